@@ -1,0 +1,65 @@
+#include "alert.h"
+
+#include <stdbool.h>
+
+/* A cycle with any of these may raise a level, and never counts toward lowering one. */
+#define DOUBTS (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED)
+
+static uint32_t level_of(const so_config *config, float pc)
+{
+    if (pc < config->caution_pc) {
+        return SO_LEVEL_NOMINAL;
+    }
+    return pc < config->alarm_pc ? SO_LEVEL_CAUTION : SO_LEVEL_ALARM;
+}
+
+/* The level that this cycle alone supports. It goes by the top of the error bar. */
+static uint32_t cycle_level(const so_config *config, so_report *report)
+{
+    if ((report->flags & SO_FLAG_NO_ESTIMATE) != 0) {
+        return SO_LEVEL_UNKNOWN;
+    }
+    const uint32_t level = level_of(config, report->pc + 2.0f * report->pc_std);
+    if (level != level_of(config, report->pc - 2.0f * report->pc_std)) {
+        report->flags |= SO_FLAG_UNDECIDED;
+    }
+    const bool unproven = level == SO_LEVEL_NOMINAL && (report->flags & SO_FLAG_UNRESOLVED) != 0;
+    return unproven ? SO_LEVEL_UNKNOWN : level;
+}
+
+/* After enough quiet cycles the level falls to the highest among them. Cycles that come faster
+ * than the timestep do not hurry that. */
+static void count_quiet_cycle(so_private_alert *alert, const so_config *config, int64_t now_us,
+                              uint32_t level)
+{
+    if (level > alert->quiet_level) {
+        alert->quiet_level = level;
+    }
+    if ((uint64_t)now_us - (uint64_t)alert->counted_us > (uint64_t)config->timestep_us / 2u) {
+        alert->counted_us = now_us;
+        alert->quiet_count++;
+    }
+}
+
+void so_alert_update(so_private_alert *alert, const so_config *config, int64_t now_us,
+                     so_report *report)
+{
+    const uint32_t level = cycle_level(config, report);
+    if (level >= alert->level || alert->level == SO_LEVEL_NOMINAL) {
+        /* Nominal is a claim of safety, so it is never held against an unknown. */
+        const so_private_alert raised = {.counted_us = now_us, .level = level};
+        *alert = raised;
+    } else if ((report->flags & DOUBTS) == 0) {
+        count_quiet_cycle(alert, config, now_us, level);
+        if (alert->quiet_count >= config->quiet_cycles) {
+            const so_private_alert lowered = {.counted_us = now_us, .level = alert->quiet_level};
+            *alert = lowered;
+        }
+    } else if (level > alert->quiet_level) {
+        alert->quiet_level = level;
+    }
+    report->level = alert->level;
+    if (alert->level > level) {
+        report->flags |= SO_FLAG_HELD;
+    }
+}

@@ -1,0 +1,91 @@
+#include "config.h"
+
+#include "lanes/elementary.h"
+
+#include <stddef.h>
+
+#define EARTH_MU_M3_S2 3.986004418e14f
+
+so_status so_config_default(so_config *config)
+{
+    if (config == NULL) {
+        return SO_ERROR_NULL;
+    }
+    memset(config, 0, sizeof *config);
+    config->timestep_us = 10000000;
+    config->caution_pc = 1e-7f;
+    config->alarm_pc = 1e-4f;
+    config->neighbours = 1;
+    config->steps = 360;
+    config->quiet_cycles = 5;
+    config->paths = 1024;
+    return SO_OK;
+}
+
+float so_mean_motion(const so_config *config)
+{
+    return root_of(EARTH_MU_M3_S2 / config->semi_major_axis_m) / config->semi_major_axis_m;
+}
+
+uint64_t so_stale_after_us(const so_config *config)
+{
+    return config->stale_after_us > 0 ? (uint64_t)config->stale_after_us
+                                      : 2u * (uint64_t)config->timestep_us;
+}
+
+/* False for NaN. */
+static bool within(float x, float low, float high) { return x >= low && x <= high; }
+
+static so_status validate_geometry(const so_config *config)
+{
+    if (config->neighbours < 1 || config->neighbours > SO_MAX_NEIGHBOURS) {
+        return SO_ERROR_NEIGHBOUR;
+    }
+    if (!within(config->semi_major_axis_m, 6.3e6f, 1e9f)) {
+        return SO_ERROR_ORBIT;
+    }
+    if (!within(config->radius_m, 1e-3f, 1e6f)) {
+        return SO_ERROR_RADIUS;
+    }
+    const float longest_s =
+        1.000001f * 2.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(config);
+    if (!within(config->horizon_s, 1e-3f, longest_s)) {
+        return SO_ERROR_HORIZON;
+    }
+    return config->steps < 1 || config->steps > SO_MAX_STEPS ? SO_ERROR_STEPS : SO_OK;
+}
+
+static so_status validate_alerts(const so_config *config)
+{
+    if (config->timestep_us <= 0) {
+        return SO_ERROR_TIMESTEP;
+    }
+    if (config->stale_after_us < 0) {
+        return SO_ERROR_STALE_AFTER;
+    }
+    if (!within(config->caution_pc, 1e-20f, config->alarm_pc) || config->alarm_pc > 1.0f) {
+        return SO_ERROR_THRESHOLDS;
+    }
+    return config->quiet_cycles < 1 ? SO_ERROR_QUIET_CYCLES : SO_OK;
+}
+
+static so_status validate_estimator(const so_config *config)
+{
+    if (config->method > SO_METHOD_SHELL) {
+        return SO_ERROR_METHOD;
+    }
+    if (config->paths < SO_MIN_PATHS || config->paths > SO_MAX_PATHS ||
+        (config->paths & (config->paths - 1u)) != 0) {
+        return SO_ERROR_PATHS;
+    }
+    return config->backend > SO_BACKEND_AVX512 ? SO_ERROR_BACKEND : SO_OK;
+}
+
+so_status so_config_validate(const so_config *config)
+{
+    so_status status = config == NULL ? SO_ERROR_NULL : validate_geometry(config);
+    if (status == SO_OK) {
+        status = validate_alerts(config);
+    }
+    return status == SO_OK ? validate_estimator(config) : status;
+}

@@ -1,0 +1,13 @@
+/* What follows from a configuration. */
+#ifndef SO_CONFIG_H
+#define SO_CONFIG_H
+
+#include "include/standoff.h"
+
+/* Radians per second. */
+float so_mean_motion(const so_config *config);
+
+/* The age beyond which an estimate is stale. */
+uint64_t so_stale_after_us(const so_config *config);
+
+#endif

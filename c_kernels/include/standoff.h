@@ -1,0 +1,199 @@
+/* Standoff: a fixed-memory collision monitor for spacecraft that fly in formation.
+ *
+ * The caller owns every structure. None holds a pointer, and the core keeps no state of its own.
+ * Vectors are in the Hill frame of the monitoring spacecraft: x radial, y along-track, z along the
+ * orbit normal, with velocities as rates in that rotating frame.
+ *
+ * Later releases add members to the structures. Start a configuration from so_config_default()
+ * and an estimate from all zeros, and a program keeps its meaning.
+ */
+#ifndef STANDOFF_H
+#define STANDOFF_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Define it lower to save memory, alike for the core and for all that includes this header. */
+#ifndef SO_MAX_NEIGHBOURS
+#define SO_MAX_NEIGHBOURS 8
+#endif
+
+#define SO_MAX_STEPS 100000
+#define SO_MAX_ORBITS 32
+#define SO_MIN_PATHS 128
+#define SO_MAX_PATHS 16384
+
+typedef enum {
+    SO_OK = 0,
+    SO_ERROR_NULL = 1,
+    SO_ERROR_UNINITIALISED = 2,
+    SO_ERROR_TABLES = 3,
+    SO_ERROR_BACKEND = 4,
+    SO_ERROR_NEIGHBOUR = 5,
+    SO_ERROR_ORBIT = 6,
+    SO_ERROR_RADIUS = 7,
+    SO_ERROR_HORIZON = 8,
+    SO_ERROR_STEPS = 9,
+    SO_ERROR_TIMESTEP = 10,
+    SO_ERROR_STALE_AFTER = 11,
+    SO_ERROR_THRESHOLDS = 12,
+    SO_ERROR_QUIET_CYCLES = 13,
+    SO_ERROR_METHOD = 14,
+    SO_ERROR_PATHS = 15,
+    SO_ERROR_TIME_BACKWARDS = 16,
+    SO_ERROR_TIME_AHEAD = 17,
+    SO_ERROR_NOT_FINITE = 18,
+    SO_ERROR_TOO_LARGE = 19,
+    SO_ERROR_FORM = 20,
+    SO_ERROR_NEGATIVE_SIGMA = 21,
+    SO_ERROR_ASYMMETRIC = 22,
+    SO_ERROR_INDEFINITE = 23
+} so_status;
+
+typedef enum {
+    SO_METHOD_STEERED = 0,
+    SO_METHOD_SHELL = 1
+} so_method;
+
+/* All give the same bits. AUTO is the widest that the processor has. */
+typedef enum {
+    SO_BACKEND_AUTO = 0,
+    SO_BACKEND_SCALAR = 1,
+    SO_BACKEND_PORTABLE = 2,
+    SO_BACKEND_AVX2 = 3,
+    SO_BACKEND_AVX512 = 4
+} so_backend;
+
+/* A report of all zeros is unknown, not nominal. */
+typedef enum {
+    SO_LEVEL_UNKNOWN = 0,
+    SO_LEVEL_NOMINAL = 1,
+    SO_LEVEL_CAUTION = 2,
+    SO_LEVEL_ALARM = 3
+} so_level;
+
+typedef enum {
+    SO_FLAG_NO_ESTIMATE = 0x001, /* nothing to assess: the numbers are placeholders */
+    SO_FLAG_STALE = 0x002,       /* the estimate is older than stale_after_us */
+    SO_FLAG_INVALID = 0x004,     /* the newest estimate was refused; the last good one was used */
+    SO_FLAG_MENDED = 0x008,      /* the covariance was slightly asymmetric or indefinite */
+    SO_FLAG_HELD = 0x010,        /* the level is above this cycle's, and has not fallen yet */
+    SO_FLAG_UNDECIDED = 0x020,   /* a threshold lies within two pc_std of pc */
+    SO_FLAG_UPPER_BOUND = 0x040, /* pc is too small to represent: the value is a bound */
+    SO_FLAG_UNRESOLVED = 0x080   /* beyond float32 or the work limit: do not trust a low pc */
+} so_flag;
+
+typedef struct {
+    int64_t timestep_us;     /* the time between cycles */
+    int64_t stale_after_us;  /* 0 means two timesteps */
+    float semi_major_axis_m; /* of the monitoring spacecraft's circular orbit */
+    float radius_m;          /* of the keep-out sphere: the joint hard-body radius */
+    float horizon_s;
+    float caution_pc;
+    float alarm_pc;
+    uint32_t neighbours;
+    uint32_t steps;        /* the horizon is searched at least this finely */
+    uint32_t quiet_cycles; /* a level falls after this many cycles below it */
+    uint32_t method;       /* an so_method */
+    uint32_t paths;        /* of the steered method: a power of two */
+    uint32_t seed;         /* of the scrambles */
+    uint32_t backend;      /* an so_backend */
+} so_config;
+
+typedef enum {
+    SO_FORM_COVARIANCE = 0,
+    SO_FORM_SIGMA = 1, /* the diagonal holds standard deviations; the rest is not read */
+    SO_FORM_ROOT = 2   /* any S with S S' the covariance; keeps what a float32 covariance loses */
+} so_form;
+
+typedef struct {
+    int64_t time_us; /* when the estimate holds */
+    float position_m[3];
+    float velocity_m_s[3];
+    float uncertainty[6][6]; /* of x, y, z, vx, vy, vz */
+    uint32_t form;           /* an so_form */
+} so_estimate;
+
+typedef struct {
+    float pc;            /* probability of being inside the sphere at any instant of the horizon */
+    float pc_std;        /* its standard error */
+    float pc_unsampled;  /* probability that the method never draws: beyond the last shell */
+    float ipc_peak;      /* highest probability of being inside at one instant */
+    float ipc_peak_in_s; /* how long from now that is */
+    float mahalanobis_min; /* least distance to the sphere over the horizon, in sigmas */
+    uint32_t level;        /* an so_level */
+    uint32_t flags;        /* so_flag bits */
+    uint32_t refusal;      /* with SO_FLAG_INVALID, the so_status that says why */
+} so_report;
+
+/* From here to the functions, members are private: only the sizes are the caller's business. */
+
+typedef struct {
+    int64_t time_us;
+    float mean[6]; /* in keep-out radii, and radii per radian of the orbit */
+    float root[6][6];
+    uint32_t present;
+    uint32_t mended;
+} so_private_belief;
+
+typedef struct {
+    int64_t counted_us;
+    uint32_t level;
+    uint32_t quiet_count;
+    uint32_t quiet_level;
+} so_private_alert;
+
+typedef struct {
+    so_private_belief good;
+    so_private_belief pending; /* fed, and not yet checked against a cycle's time */
+    so_private_alert alert;
+    uint32_t refusal;
+} so_private_track;
+
+typedef struct {
+    so_config config;
+    int64_t now_us;
+    uint32_t ready;
+    uint32_t backend;
+    so_private_track track[SO_MAX_NEIGHBOURS];
+} so_monitor;
+
+#define SO_PRIVATE_KNOTS 1024
+
+/* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
+typedef struct {
+    float knot_phase[SO_PRIVATE_KNOTS];
+    float knot_density[SO_PRIVATE_KNOTS];
+    float knot_mass[SO_PRIVATE_KNOTS];
+    uint32_t knots;
+} so_workspace;
+
+/* Fills in the defaults. The orbit, the radius and the horizon have none: set them afterwards. */
+so_status so_config_default(so_config *config);
+
+so_status so_config_validate(const so_config *config);
+
+/* Validates and copies the configuration, and checks the CRC of the tables. */
+so_status so_monitor_init(so_monitor *monitor, const so_config *config);
+
+/* Gives a neighbour's estimate. A refused one is also flagged in that neighbour's reports. */
+so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate);
+
+/* One cycle, from now to now + horizon. Writes one report for each configured neighbour. */
+so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
+                          so_report *reports);
+
+/* Forgets every estimate, every level and the time. Keeps the configuration. */
+so_status so_monitor_reset(so_monitor *monitor);
+
+/* A sentence, without its full stop, that says what a status means. */
+const char *so_status_text(so_status status);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,133 @@
+/* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
+#include "alert.h"
+#include "belief.h"
+#include "config.h"
+#include "crc.h"
+#include "cycle.h"
+#include "kernels.h"
+#include "tables.h"
+
+#include <string.h>
+
+/* Marks a monitor that so_monitor_init() has accepted. */
+#define READY 0x534F4B31u
+
+static so_status check(const so_monitor *monitor)
+{
+    if (monitor == NULL) {
+        return SO_ERROR_NULL;
+    }
+    return monitor->ready == READY ? so_config_validate(&monitor->config) : SO_ERROR_UNINITIALISED;
+}
+
+so_status so_monitor_init(so_monitor *monitor, const so_config *config)
+{
+    if (monitor == NULL) {
+        return SO_ERROR_NULL;
+    }
+    monitor->ready = 0;
+    const so_status status = so_config_validate(config);
+    if (status != SO_OK) {
+        return status;
+    }
+    if (so_crc_of_words(&so_table, sizeof so_table / sizeof(uint32_t)) != so_table_crc) {
+        return SO_ERROR_TABLES;
+    }
+    const uint32_t widest = so_widest_backend();
+    if (config->backend > widest) {
+        return SO_ERROR_BACKEND;
+    }
+    monitor->config = *config;
+    monitor->backend = config->backend == SO_BACKEND_AUTO ? widest : config->backend;
+    monitor->ready = READY;
+    return so_monitor_reset(monitor);
+}
+
+so_status so_monitor_reset(so_monitor *monitor)
+{
+    const so_status status = check(monitor);
+    if (status == SO_OK) {
+        memset(monitor->track, 0, sizeof monitor->track);
+        monitor->now_us = INT64_MIN;
+    }
+    return status;
+}
+
+static bool is_before(int64_t time_us, const so_private_belief *belief)
+{
+    return belief->present != 0 && time_us < belief->time_us;
+}
+
+so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate)
+{
+    so_status status = estimate == NULL ? SO_ERROR_NULL : check(monitor);
+    if (status != SO_OK) {
+        return status;
+    }
+    if (neighbour >= monitor->config.neighbours) {
+        return SO_ERROR_NEIGHBOUR;
+    }
+    so_private_track *track = &monitor->track[neighbour];
+    if (is_before(estimate->time_us, &track->good) ||
+        is_before(estimate->time_us, &track->pending)) {
+        status = SO_ERROR_TIME_BACKWARDS;
+    } else {
+        status = so_belief_from_estimate(&monitor->config, estimate, &track->pending);
+    }
+    track->refusal = status;
+    return status;
+}
+
+/* An estimate from the future is dropped here, so that one bad time tag cannot shut out all the
+ * good estimates after it. */
+static void admit_pending(so_private_track *track, int64_t now_us)
+{
+    if (is_before(now_us, &track->pending)) {
+        track->refusal = SO_ERROR_TIME_AHEAD;
+    } else if (track->pending.present != 0) {
+        track->good = track->pending;
+    }
+    track->pending.present = 0;
+}
+
+static void assess_track(const so_monitor *monitor, const so_private_track *track,
+                         so_workspace *work, so_report *report)
+{
+    const so_private_belief *belief = &track->good;
+    so_model model = {.backend = monitor->backend};
+    memset(report, 0, sizeof *report);
+    report->refusal = track->refusal;
+    report->flags = track->refusal != SO_OK ? SO_FLAG_INVALID : 0u;
+    if (belief->present != 0) {
+        const uint64_t age_us = (uint64_t)monitor->now_us - (uint64_t)belief->time_us;
+        report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
+        report->flags |= belief->mended != 0 ? SO_FLAG_MENDED : 0u;
+    }
+    if (belief->present != 0 &&
+        so_belief_to_model(&monitor->config, belief, monitor->now_us, &model)) {
+        so_cycle_assess(&monitor->config, &model, work, report);
+    } else {
+        report->pc_std = 1.0f;
+        report->flags |= SO_FLAG_NO_ESTIMATE;
+    }
+}
+
+so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
+                          so_report *reports)
+{
+    const so_status status = work == NULL || reports == NULL ? SO_ERROR_NULL : check(monitor);
+    if (status != SO_OK) {
+        return status;
+    }
+    if (now_us < monitor->now_us) {
+        return SO_ERROR_TIME_BACKWARDS;
+    }
+    monitor->now_us = now_us;
+    for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
+        so_private_track *track = &monitor->track[i];
+        admit_pending(track, now_us);
+        assess_track(monitor, track, work, &reports[i]);
+        so_alert_update(&track->alert, &monitor->config, now_us, &reports[i]);
+    }
+    return SO_OK;
+}

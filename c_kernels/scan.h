@@ -1,0 +1,21 @@
+/* Searches the horizon for the risk, however brief, and records where it lies. */
+#ifndef SO_SCAN_H
+#define SO_SCAN_H
+
+#include "include/standoff.h"
+#include "model.h"
+
+#include <stdbool.h>
+
+typedef struct {
+    float peak_phase;   /* where ipc is highest */
+    float peak_log_ipc; /* rough */
+    float mahalanobis_min;
+    float end_mass[2]; /* the profile's mass at the first and at the last instant */
+    bool resolved;
+} so_survey;
+
+/* Leaves the knots of the risk's profile in the workspace. */
+so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work);
+
+#endif

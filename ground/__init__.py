@@ -1,0 +1,1 @@
+"""The float64 side. It shares no numerical code with the flight core."""
