@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
+
+.PHONY: demo test setup bench lint tables clean
+
+demo: setup
+	$(BIN)/standoff simulate --example drift --out out/demo --force
+
+test: setup
+	$(BIN)/pytest -n 2 --dist loadgroup -p no:benchmark
+
+bench: setup
+	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml setup.py c_kernels/cffi_build.py $(CORE)
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(INSTALL) --editable '.[test]'
+	touch $@
+
+.venv/linters: pyproject.toml | setup
+	$(INSTALL) --editable '.[test,lint]'
+	$(INSTALL) --upgrade --target .venv/micropython-stubs micropython-stm32-stubs==1.29.0.post1
+	touch $@
+
+lint: setup .venv/linters
+	.ci/lint
+
+tables: setup
+	$(BIN)/python -m standoff.ground.flight_tables > .venv/tables.c
+	mv .venv/tables.c c_kernels/tables.c
+
+clean:
+	rm -rf .venv build dist *.egg-info flight/*.so

@@ -1,0 +1,5 @@
+"""Lets `python -m standoff` stand for the `standoff` command."""
+
+from standoff.cli import main
+
+main()

@@ -1,0 +1,21 @@
+"""The bundled examples. The first line of each file says what it shows."""
+
+from pathlib import Path
+
+from standoff.inputs import InputError
+
+_FOLDER = Path(__file__).parent
+
+
+def descriptions() -> dict[str, str]:
+    return {
+        path.stem: path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+        for path in sorted(_FOLDER.glob("*.toml"))
+    }
+
+
+def example_path(name: str) -> Path:
+    known = descriptions()
+    if name.lower() not in known:
+        raise InputError(f"there is no example named {name!r}: choose from {', '.join(known)}.")
+    return _FOLDER / f"{name.lower()}.toml"

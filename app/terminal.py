@@ -1,0 +1,63 @@
+"""What the commands print. Users' text is never read as markup."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+Item = TypeVar("Item")
+
+LEVEL_STYLES = {"alarm": "bold red", "caution": "yellow", "nominal": "green", "unknown": "magenta"}
+
+
+def _console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 1000  # a file or a pipe has no edge to wrap at
+    return console
+
+
+def print_json(record: Mapping[str, object]) -> None:
+    print(json.dumps(record, allow_nan=False), flush=True)
+
+
+def print_problem(message: object) -> None:
+    print(message, file=sys.stderr)
+
+
+def print_line(text: str, style: str | None = None) -> None:
+    _console().print(text, style=style, soft_wrap=True)
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    from rich import box
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(cell, style=LEVEL_STYLES.get(cell, "")) for cell in row))
+    _console().print(table)
+
+
+def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
+    """Shows a bar on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield from items
+        return
+    from rich.progress import Progress
+
+    bar = Progress(console=_console(stderr=True), transient=True, redirect_stdout=False)
+    with bar:
+        yield from bar.track(items, total=total, description=label)
+
+
+def clock(t_s: float | None) -> str:
+    return "never" if t_s is None else f"{t_s:,.0f} s"

@@ -1,0 +1,7 @@
+"""The Python face of the flight monitor, in the subset of Python that MicroPython runs."""
+
+from .monitor import Monitor
+from .report import Report
+from .status import MonitorError
+
+__all__ = ["Monitor", "MonitorError", "Report"]

@@ -1,0 +1,12 @@
+"""The error that stands for a status from the C core."""
+
+
+class MonitorError(ValueError):
+    """The monitor refused a call. `status` is the `so_status` of standoff.h."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message, status)
+        self.status = status
+
+    def __str__(self) -> str:
+        return str(self.args[0])

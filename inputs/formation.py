@@ -1,0 +1,144 @@
+"""A formation file: the spacecraft, their navigation, and what goes wrong."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from .orbit import Orbit
+from .records import (
+    ANY_CASE,
+    ZERO,
+    AxisSizes,
+    FieldError,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    Seed,
+    StateSigmas,
+    Vector,
+    Version,
+    sized,
+)
+from .settings import Settings
+from .text import UNREADABLE, FilePath
+from .toml_file import read_toml
+
+MOST_SPACECRAFT = 9
+MOST_CYCLES = 100_000_000
+
+
+def _plain_name(name: str) -> str:
+    if UNREADABLE in name:
+        raise ValueError("has a character that cannot be read: save the file as UTF-8")
+    if not name.strip() or not name.isprintable():
+        raise ValueError(f"must be printable text on one line, not {name!r}")
+    return name.strip()
+
+
+Name = Annotated[str, Field(max_length=64), AfterValidator(_plain_name)]
+
+
+class Geometry(Record):
+    """The parameters of Núñez Garzón 2023, eq. A.5-A.7."""
+
+    a0_m: NonNegative = 0.0
+    b0_m: NonNegative = 0.0
+    x_off_m: Number = 0.0
+    y_off_m: Number = 0.0
+    alpha0_deg: Number = 0.0
+    beta0_deg: Number = 0.0
+
+    def hill_state(self, mean_motion_rad_s: float) -> tuple[float, ...]:
+        alpha, beta = math.radians(self.alpha0_deg), math.radians(self.beta0_deg)
+        return (
+            self.a0_m * math.cos(alpha) + self.x_off_m,
+            -2 * self.a0_m * math.sin(alpha) + self.y_off_m,
+            self.b0_m * math.cos(beta),
+            -mean_motion_rad_s * self.a0_m * math.sin(alpha),
+            -mean_motion_rad_s * (2 * self.a0_m * math.cos(alpha) + 1.5 * self.x_off_m),
+            -mean_motion_rad_s * self.b0_m * math.sin(beta),
+        )
+
+
+class Spacecraft(Record):
+    name: Name
+    position_m: Vector | None = None
+    velocity_m_s: Vector | None = None
+    geometry: Geometry | None = None
+
+    def hill_state(self, orbit: Orbit) -> tuple[float, ...]:
+        """Position and velocity about the reference orbit at time 0."""
+        if self.geometry is not None:
+            return self.geometry.hill_state(orbit.mean_motion_rad_s)
+        return (self.position_m or ZERO) + (self.velocity_m_s or ZERO)
+
+    @model_validator(mode="after")
+    def _have_one_placement(self) -> Self:
+        if self.geometry is not None and (self.position_m or self.velocity_m_s):
+            raise FieldError("geometry", "cannot be given with position_m or velocity_m_s")
+        return self
+
+
+class Simulation(Record):
+    duration_s: Positive
+    seed: Seed = 0
+
+
+class Navigation(Record):
+    position_sigma_m: Annotated[tuple[Positive, ...], sized(3)] = (0.05, 0.05, 0.05)
+    initial_sigma: StateSigmas = (0.05, 0.05, 0.05, 2e-4, 2e-4, 2e-4)
+    process_noise_m2_s3: AxisSizes = (1e-12, 1e-12, 1e-12)
+
+
+class Kick(Record):
+    """An impulse that nobody planned, so that no filter and no monitor is told of it."""
+
+    kind: Annotated[Literal["kick"], ANY_CASE]
+    spacecraft: Name
+    t_s: NonNegative
+    dv_m_s: Vector
+
+
+class Formation(Record):
+    version: Version = 1
+    orbit: Orbit
+    simulation: Simulation
+    monitor: Settings
+    navigation: Navigation = Navigation()
+    spacecraft: tuple[Spacecraft, ...]
+    fault: tuple[Kick, ...] = ()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(craft.name for craft in self.spacecraft)
+
+    @property
+    def cycles(self) -> int:
+        """One at time 0, then one a timestep, the last of them at the end of the duration."""
+        return math.ceil(self.simulation.duration_s / self.monitor.timestep_s - 1e-9) + 1
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        if not 2 <= len(self.names) <= MOST_SPACECRAFT:
+            raise FieldError(
+                "spacecraft",
+                f"must list 2 to {MOST_SPACECRAFT}, not {len(self.names)}: "
+                f"each monitors the others, and a monitor holds {MOST_SPACECRAFT - 1} neighbours",
+            )
+        for index, name in enumerate(self.names):
+            if name in self.names[:index]:
+                raise FieldError(f"spacecraft[{index + 1}].name", f"repeats {name!r}")
+        for number, fault in enumerate(self.fault, 1):
+            if fault.spacecraft not in self.names:
+                cause = f"is {fault.spacecraft!r}, which is none of {', '.join(self.names)}"
+                raise FieldError(f"fault[{number}].spacecraft", cause)
+        if self.simulation.duration_s > MOST_CYCLES * self.monitor.timestep_s:
+            raise FieldError("simulation.duration_s", f"exceeds {MOST_CYCLES:,} timesteps")
+        return self
+
+
+def read_formation(path: FilePath) -> Formation:
+    """Raises `InputError` if the file is not a valid formation file."""
+    return read_toml(path, Formation)

@@ -1,0 +1,37 @@
+"""The reference orbit."""
+
+import math
+from typing import Self
+
+from pydantic import model_validator
+
+from .records import FieldError, NonNegative, Number, Positive, Record
+
+EARTH_MU_M3_S2 = 3.986004418e14
+EARTH_RADIUS_M = 6378137.0
+
+
+class Orbit(Record):
+    semi_major_axis_m: Positive
+    eccentricity: NonNegative = 0.0
+    true_anomaly_deg: Number = 0.0
+
+    @property
+    def mean_motion_rad_s(self) -> float:
+        return math.sqrt(EARTH_MU_M3_S2 / self.semi_major_axis_m**3)
+
+    @property
+    def period_s(self) -> float:
+        return 2 * math.pi / self.mean_motion_rad_s
+
+    @model_validator(mode="after")
+    def _stay_in_orbit(self) -> Self:
+        if self.eccentricity >= 1:
+            raise FieldError("eccentricity", f"must be less than 1, not {self.eccentricity}")
+        if self.semi_major_axis_m < EARTH_RADIUS_M:
+            raise FieldError(
+                "semi_major_axis_m",
+                f"is {self.semi_major_axis_m:g}, which is inside the Earth: "
+                "give it in metres, from the Earth's centre",
+            )
+        return self

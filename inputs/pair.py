@@ -1,0 +1,65 @@
+"""A pair file: one neighbour at one instant."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from .covariance import Root, covariance_root
+from .orbit import Orbit
+from .records import (
+    ZERO,
+    AxisSizes,
+    FieldError,
+    NonNegative,
+    Record,
+    StateMatrix,
+    StateSigmas,
+    Vector,
+    Version,
+)
+from .settings import Settings
+from .text import FilePath
+from .toml_file import read_toml
+
+
+class Relative(Record):
+    position_m: Vector
+    velocity_m_s: Vector
+    sigma: StateSigmas | None = None
+    covariance: StateMatrix | None = None
+    process_noise_m2_s3: AxisSizes = ZERO
+
+    def root(self) -> Root:
+        """A square root of the covariance, whichever way the file gave it."""
+        if self.sigma is None:
+            return covariance_root(self.covariance or ())
+        return Root([[s * (i == k) for k in range(6)] for i, s in enumerate(self.sigma)], False)
+
+    @model_validator(mode="after")
+    def _have_one_uncertainty(self) -> Self:
+        if (self.sigma is None) == (self.covariance is None):
+            raise ValueError("needs either sigma or covariance, and not both")
+        try:
+            self.root()
+        except ValueError as error:
+            raise FieldError("covariance", str(error)) from None
+        return self
+
+
+class Burn(Record):
+    t_s: NonNegative
+    dv_m_s: Vector
+    sigma_m_s: AxisSizes = ZERO
+
+
+class Pair(Record):
+    version: Version = 1
+    orbit: Orbit
+    relative: Relative
+    monitor: Settings
+    burn: tuple[Burn, ...] = ()
+
+
+def read_pair(path: FilePath) -> Pair:
+    """Raises `InputError` if the file is not a valid pair file."""
+    return read_toml(path, Pair)

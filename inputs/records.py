@@ -1,0 +1,80 @@
+"""The frozen record that every description is built from, and the kinds of value in one."""
+
+import contextlib
+import difflib
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+class FieldError(ValueError):
+    """A validator's complaint about one key of its record: `cause` completes the sentence."""
+
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(f"{key} {cause}")
+        self.key = key
+        self.cause = cause
+
+
+class Record(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _know_every_key(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        folded: dict[str, Any] = {}
+        for key, value in given.items():
+            name = str(key).strip().lower()
+            if name not in cls.model_fields:
+                known = list(cls.model_fields)
+                near = [k for k in known if k.startswith(name + "_")]
+                near += difflib.get_close_matches(name, known, n=1, cutoff=0.55)
+                hint = f"did you mean {near[0]}?" if near else f"known here: {', '.join(known)}"
+                raise FieldError(str(key), f"is not a known key: {hint}")
+            if name in folded:
+                raise FieldError(name, "is given twice")
+            folded[name] = value
+        return folded
+
+
+def _number(value: Any) -> Any:
+    with contextlib.suppress(ValueError):
+        value = float(value) if isinstance(value, str) else value
+    if isinstance(value, bool | str):
+        raise ValueError(f"must be a number, not {value!r}")
+    return value
+
+
+def _lower_case(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def sized(count: int, what: str = "numbers") -> BeforeValidator:
+    def check(value: Any) -> Any:
+        if isinstance(value, str | dict) or not hasattr(value, "__len__"):
+            raise ValueError(f"must be a list of {count} {what}, not {value!r}")
+        if len(value) != count:
+            raise ValueError(f"must have {count} {what}, not {len(value)}")
+        return tuple(value)
+
+    return BeforeValidator(check)
+
+
+ANY_CASE = BeforeValidator(_lower_case)
+
+# Far beyond any real value, and small enough that products of several stay finite.
+Number = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_number)]
+Positive = Annotated[float, Field(gt=0, le=1e30), BeforeValidator(_number)]
+NonNegative = Annotated[float, Field(ge=0, le=1e30), BeforeValidator(_number)]
+Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
+Seed = Annotated[int, Field(ge=0, le=2**32 - 1), BeforeValidator(_number)]
+Version = Annotated[Literal[1], BeforeValidator(_number)]
+
+Vector = Annotated[tuple[Number, ...], sized(3)]
+AxisSizes = Annotated[tuple[NonNegative, ...], sized(3)]
+StateSigmas = Annotated[tuple[NonNegative, ...], sized(6)]
+StateMatrix = Annotated[tuple[Annotated[tuple[Number, ...], sized(6)], ...], sized(6, "rows")]
+
+ZERO = (0.0, 0.0, 0.0)

@@ -1,0 +1,28 @@
+"""The [monitor] table, which pair files and formation files share."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from .records import ANY_CASE, Count, FieldError, Positive, Record, Seed
+
+
+class Settings(Record):
+    radius_m: Positive
+    horizon_s: Positive
+    steps: Annotated[Count, Field(le=100_000)] = 360
+    region: Annotated[Literal["sphere", "box", "cylinders"], ANY_CASE] = "sphere"
+    timestep_s: Positive = 10.0
+    stale_after_s: Positive | None = None
+    caution_pc: Positive = 1e-7
+    alarm_pc: Annotated[Positive, Field(le=1)] = 1e-4
+    quiet_cycles: Count = 5
+    method: Annotated[Literal["steered", "shell"], ANY_CASE] = "steered"
+    paths: Count = 1024
+    seed: Seed = 0
+
+    @model_validator(mode="after")
+    def _order_thresholds(self) -> Self:
+        if self.caution_pc > self.alarm_pc:
+            raise FieldError("caution_pc", f"must not exceed alarm_pc, which is {self.alarm_pc:g}")
+        return self

@@ -1,0 +1,43 @@
+"""Opens users' files as text, however an editor saved them."""
+
+import codecs
+import io
+import os
+from typing import TextIO
+
+FilePath = str | os.PathLike[str]
+
+# What a byte that is not valid in the file's encoding reads as. It is harmless in a comment.
+UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the field and the cause."""
+
+
+def _encoding_of(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    # UTF-16 without its mark shows as a zero in one half of each plain character.
+    if start[:2].count(0) == 1 and len(start) > 1:
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
+def open_text(path: FilePath) -> TextIO:
+    """The file as a stream of text with plain line ends. A pipe works too."""
+    try:
+        stream = open(path, "rb")  # noqa: SIM115 (the caller closes it)
+        return io.TextIOWrapper(stream, _encoding_of(stream.peek(4)), errors="replace")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+
+
+def read_text(path: FilePath, most_characters: int) -> str:
+    with open_text(path) as stream:
+        text = stream.read(most_characters + 1)
+    if len(text) > most_characters:
+        raise InputError(f"{path}: is longer than the limit of {most_characters:,} characters.")
+    return text

@@ -1,0 +1,103 @@
+"""The closed loop: truth, then navigation, then every spacecraft's monitor, once a timestep."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from standoff.flight import Monitor, MonitorError, Report
+from standoff.inputs import Formation
+
+from .frames import FloatArray, to_hill
+from .monitors import monitor_for
+from .navigation import Filters
+from .truth import Truth
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sighting:
+    """One spacecraft's view of one neighbour, in its own Hill frame, beside the truth."""
+
+    observer: str
+    neighbour: str
+    report: Report
+    estimate: FloatArray
+    covariance: FloatArray
+    true_state: FloatArray
+    least_distance_m: float  # of the run so far, between cycles too
+    first_violation_s: float | None
+
+    @property
+    def distance_m(self) -> float:
+        return float(np.sqrt(self.true_state[:3] @ self.true_state[:3]))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cycle:
+    t_s: float
+    sightings: tuple[Sighting, ...]
+
+
+def simulate(formation: Formation) -> Iterator[Cycle]:
+    """Fly the formation, a cycle at a time. The same formation gives the same cycles.
+
+    Raises `InputError` at once if the formation asks for what the monitor cannot do.
+    """
+    others = len(formation.spacecraft) - 1
+    monitors = [monitor_for(formation.orbit, formation.monitor, others) for _ in formation.names]
+    return _fly(formation, monitors)
+
+
+def _fly(formation: Formation, monitors: list[Monitor]) -> Iterator[Cycle]:
+    names, navigation = formation.names, formation.navigation
+    random = np.random.default_rng(formation.simulation.seed)
+    # A view is one spacecraft watching another. Each observer's views lie together.
+    observer, target = np.nonzero(~np.eye(len(names), dtype=bool))
+    truth = Truth(formation)
+    pair = np.zeros((len(names), len(names)), dtype=int)
+    pair[truth.approaches.first, truth.approaches.second] = range(len(truth.approaches.first))
+    pair = (pair + pair.T)[observer, target]
+
+    def look() -> tuple[FloatArray, FloatArray, FloatArray]:
+        own = truth.states[observer]
+        frames = to_hill(truth.states)[observer]
+        return own, frames, (frames @ (truth.states[target] - own)[:, :, None])[:, :, 0]
+
+    truth.advance(0.0)
+    own, frames, relative = look()
+    errors = random.normal(0.0, navigation.initial_sigma, relative.shape)
+    filters = Filters(navigation, relative + errors, frames)
+    fresh = np.ones(len(observer))
+    for count in range(formation.cycles):
+        t_s = min(count * formation.monitor.timestep_s, formation.simulation.duration_s)
+        if count > 0:
+            since_s = t_s - truth.t_s
+            filters.predict(own, frames, since_s)
+            truth.advance(t_s)
+            own, frames, relative = look()
+            noise = random.normal(0.0, navigation.position_sigma_m, (len(observer), 3))
+            fresh = filters.update(relative[:, :3] + noise, frames, since_s)
+        estimates, covariances = filters.estimates(frames)
+        for view in np.flatnonzero(fresh).tolist():
+            craft, slot = divmod(view, len(names) - 1)
+            state, covariance = estimates[view].tolist(), covariances[view].tolist()
+            with contextlib.suppress(MonitorError):  # the report is flagged, and says why
+                monitors[craft].feed(slot, t_s, state[:3], state[3:], covariance=covariance)
+        reports = [report for monitor in monitors for report in monitor.step(t_s)]
+        least_m = truth.approaches.least_m[pair].tolist()
+        violation_s = truth.approaches.violation_s[pair].tolist()
+        sightings = tuple(
+            Sighting(
+                observer=names[observer[view]],
+                neighbour=names[target[view]],
+                report=report,
+                estimate=estimates[view],
+                covariance=covariances[view],
+                true_state=relative[view],
+                least_distance_m=least_m[view],
+                first_violation_s=violation_s[view] if violation_s[view] <= t_s else None,
+            )
+            for view, report in enumerate(reports)
+        )
+        yield Cycle(t_s=t_s, sightings=sightings)
