@@ -1,0 +1,48 @@
+import pytest
+
+from support import EXPECTED, PAIRS, json_lines, standoff
+
+TRAIL = PAIRS / "trail-40m.toml"
+
+
+def test_json_has_one_line_a_file_and_a_bad_file_loses_no_other(tmp_path):
+    (tmp_path / "bad.toml").write_text("[orbit\n")
+    done = standoff("assess", TRAIL, tmp_path / "bad.toml", PAIRS / "trail-65m.toml", "--json")
+    first, bad, last = json_lines(done)
+    assert done.returncode == 2
+    assert first["pc"] == pytest.approx(EXPECTED["trail-40m"]["pc"], abs=4 * first["pc_std"])
+    assert (first["level"], first["method"], last["level"]) == ("alarm", "steered", "nominal")
+    assert bad["error"] == done.stderr.strip()
+
+
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [
+        ("eccentric-0.7", "orbit.eccentricity"),
+        ("noise-trail-65m", "relative.process_noise_m2_s3"),
+        ("planned-burn", "burn"),
+        ("region-box", "monitor.region"),
+    ],
+)
+def test_what_the_core_cannot_do_is_refused(name, field):
+    done = standoff("assess", PAIRS / f"{name}.toml")
+    assert (done.returncode, done.stdout) == (2, "")
+    assert f"{name}.toml: {field} must" in done.stderr
+
+
+def test_repeats_change_no_result_and_a_seed_does():
+    once, repeated, reseeded = (
+        json_lines(standoff("assess", TRAIL, "--json", *options))[0]
+        for options in ([], ["--repeat", 3], ["--seed", 9])
+    )
+    assert repeated.pop("cycle_s") > 0
+    assert repeated == once
+    assert reseeded["pc"] != once["pc"]
+
+
+def test_table_shows_a_file_name_as_text(tmp_path):
+    (tmp_path / "[bold]x.toml").write_text(standoff("example", "pair").stdout)
+    done = standoff("assess", "[bold]x.toml", "--method", "shell", cwd=tmp_path)
+    assert done.returncode == 0
+    assert "[bold]x.toml" in done.stdout
+    assert "shell" in done.stdout

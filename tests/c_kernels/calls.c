@@ -1,0 +1,68 @@
+/* The calls that Python cannot make. Prints the bytes of state and workspace if all go well. */
+#include "standoff.h"
+
+#include <assert.h>
+#include <stdio.h>
+#include <string.h>
+
+extern unsigned char so_table[];
+
+static so_monitor monitor;
+static so_workspace work;
+static so_config config;
+static so_estimate estimate;
+static so_report report;
+
+static void refuses_null_pointers(void)
+{
+    assert(so_config_default(NULL) == SO_ERROR_NULL);
+    assert(so_config_validate(NULL) == SO_ERROR_NULL);
+    assert(so_monitor_init(NULL, &config) == SO_ERROR_NULL);
+    assert(so_monitor_init(&monitor, NULL) == SO_ERROR_NULL);
+    assert(so_monitor_reset(NULL) == SO_ERROR_NULL);
+    assert(so_monitor_feed(&monitor, 0, NULL) == SO_ERROR_NULL);
+    assert(so_monitor_step(&monitor, NULL, 0, &report) == SO_ERROR_NULL);
+    assert(so_monitor_step(&monitor, &work, 0, NULL) == SO_ERROR_NULL);
+}
+
+static void refuses_to_run_on_damaged_tables(void)
+{
+    for (int byte = 0; byte < 4096; byte += 97) {
+        so_table[byte] ^= 4u;
+        assert(so_monitor_init(&monitor, &config) == SO_ERROR_TABLES);
+        assert(so_monitor_step(&monitor, &work, 0, &report) == SO_ERROR_UNINITIALISED);
+        so_table[byte] ^= 4u;
+    }
+}
+
+static void takes_nothing_from_the_workspace(void)
+{
+    so_report again;
+    estimate.position_m[1] = 30.0f;
+    estimate.uncertainty[4][4] = 1e-6f;
+    assert(so_monitor_init(&monitor, &config) == SO_OK);
+    assert(so_monitor_feed(&monitor, 0, &estimate) == SO_OK);
+    assert(so_monitor_step(&monitor, &work, 0, &report) == SO_OK);
+    memset(&work, 0xFF, sizeof work);
+    assert(so_monitor_step(&monitor, &work, 0, &again) == SO_OK);
+    assert(report.level == SO_LEVEL_ALARM && memcmp(&report, &again, sizeof report) == 0);
+    estimate.form = 3;
+    assert(so_monitor_feed(&monitor, 0, &estimate) == SO_ERROR_FORM);
+}
+
+int main(void)
+{
+    assert(so_config_default(&config) == SO_OK);
+    assert(so_config_validate(&config) == SO_ERROR_ORBIT);
+    config.semi_major_axis_m = 6800e3f;
+    config.radius_m = 10.0f;
+    config.horizon_s = 5580.0f;
+    refuses_null_pointers();
+    refuses_to_run_on_damaged_tables();
+    takes_nothing_from_the_workspace();
+    for (int status = 0; status <= SO_ERROR_INDEFINITE; status++) {
+        assert(strcmp(so_status_text((so_status)status), so_status_text((so_status)255)) != 0);
+    }
+    printf("%zu\n", sizeof monitor + sizeof work);
+    return 0;
+}

@@ -1,0 +1,24 @@
+import ctypes
+from pathlib import Path
+
+import pytest
+
+from support import C_FLAGS, CORE, run
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture(scope="session")
+def objects(tmp_path_factory):
+    """The core, compiled with every warning as an error."""
+    folder = tmp_path_factory.mktemp("objects")
+    run("cc", *C_FLAGS, "-fPIC", "-c", *CORE.rglob("*.c"), cwd=folder)
+    return sorted(folder.glob("*.o"))
+
+
+@pytest.fixture(scope="session")
+def functions(tmp_path_factory):
+    library = tmp_path_factory.mktemp("functions") / "functions.so"
+    run("cc", *C_FLAGS, "-shared", "-fPIC", "-I", CORE, HERE / "functions.c", CORE / "tables.c",
+        "-o", library)  # fmt: skip
+    return ctypes.CDLL(str(library))

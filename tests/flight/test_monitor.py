@@ -1,0 +1,200 @@
+import inspect
+import math
+import shutil
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from standoff.flight import Monitor, MonitorError
+from standoff.flight._kernels import ffi, lib
+from standoff.flight.monitor import BACKENDS, METHODS
+from standoff.flight.report import FLAGS, LEVELS
+from standoff.inputs.settings import Settings
+from support import AXIS_M, PERIOD_S, ROOT, run, tool
+
+SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
+SIGMA = np.array([0.05] * 3 + [5e-4] * 3)
+STATE = ([0, 40, 0], [0, 0, 0])
+
+
+def report_for(**uncertainty):
+    monitor = Monitor(**SETTINGS)
+    monitor.feed(0, 0, *STATE, **uncertainty)
+    return monitor.step(0)[0]
+
+
+def correlated(*entries):
+    matrix = np.eye(6)
+    for i, k, value in entries:
+        matrix[i, k] = value
+    return matrix * np.outer(SIGMA, SIGMA)
+
+
+def both_ways(*entries):
+    return correlated(*entries, *((k, i, value) for i, k, value in entries))
+
+
+@pytest.mark.parametrize(
+    ("setting", "status", "words"),
+    [
+        ({"radius_m": -1}, lib.SO_ERROR_RADIUS, "radius_m must be positive"),
+        ({"radius_m": math.nan}, lib.SO_ERROR_RADIUS, "radius_m"),
+        ({"neighbours": 9}, lib.SO_ERROR_NEIGHBOUR, "1 to 8 neighbours"),
+        ({"neighbours": -1}, lib.SO_ERROR_NEIGHBOUR, "1 to 8 neighbours"),
+        ({"semi_major_axis_m": 6800}, lib.SO_ERROR_ORBIT, "semi_major_axis_m"),
+        ({"horizon_s": math.inf}, lib.SO_ERROR_HORIZON, "32 orbits"),
+        ({"steps": 2**40}, lib.SO_ERROR_STEPS, "steps"),
+        ({"timestep_s": 0}, lib.SO_ERROR_TIMESTEP, "timestep"),
+        ({"stale_after_s": -1}, lib.SO_ERROR_STALE_AFTER, "stale"),
+        ({"caution_pc": 0.1}, lib.SO_ERROR_THRESHOLDS, "caution_pc <= alarm_pc"),
+        ({"quiet_cycles": 0}, lib.SO_ERROR_QUIET_CYCLES, "quiet_cycles"),
+        ({"method": "mc"}, lib.SO_ERROR_METHOD, "steered or shell"),
+        ({"paths": 1000}, lib.SO_ERROR_PATHS, "power of two"),
+        ({"backend": "gpu"}, lib.SO_ERROR_BACKEND, "backend"),
+    ],
+)
+def test_bad_setting_gets_a_status_and_a_message(setting, status, words):
+    with pytest.raises(MonitorError, match=words) as raised:
+        Monitor(**SETTINGS | setting)
+    assert raised.value.status == status
+
+
+@pytest.mark.parametrize(
+    ("change", "status"),
+    [
+        ({"position_m": [0, math.nan, 0]}, lib.SO_ERROR_NOT_FINITE),
+        ({"velocity_m_s": [math.inf, 0, 0]}, lib.SO_ERROR_NOT_FINITE),
+        ({"t_s": math.nan}, lib.SO_ERROR_NOT_FINITE),
+        ({"position_m": [1e20, 0, 0]}, lib.SO_ERROR_TOO_LARGE),
+        ({"sigma": -SIGMA}, lib.SO_ERROR_NEGATIVE_SIGMA),
+        ({"covariance": correlated((0, 1, math.nan))}, lib.SO_ERROR_NOT_FINITE),
+        ({"covariance": correlated((2, 2, -1))}, lib.SO_ERROR_INDEFINITE),
+        ({"covariance": correlated((0, 1, 0.5))}, lib.SO_ERROR_ASYMMETRIC),
+        ({"covariance": both_ways((1, 3, 1.3))}, lib.SO_ERROR_INDEFINITE),
+        ({"covariance": both_ways((0, 0, 0), (0, 1, 0.1))}, lib.SO_ERROR_INDEFINITE),
+        (
+            {"covariance": both_ways((0, 1, 0.9), (1, 2, 0.9), (0, 2, -0.9))},
+            lib.SO_ERROR_INDEFINITE,
+        ),
+    ],
+)
+def test_bad_estimate_gets_a_status_and_marks_the_report(change, status):
+    monitor = Monitor(**SETTINGS)
+    good = {"t_s": 0, "position_m": STATE[0], "velocity_m_s": STATE[1]}
+    with pytest.raises(MonitorError, match=r"^neighbour 0: \w+") as raised:
+        monitor.feed(0, **good | ({} if "covariance" in change else {"sigma": SIGMA}) | change)
+    assert raised.value.status == status
+    (report,) = monitor.step(0)
+    assert (report.level, report.flags) == ("unknown", ("no_estimate", "invalid"))
+
+
+def test_ninth_neighbour_is_refused():
+    with pytest.raises(MonitorError, match="neighbour 8: a monitor has 1 to 8 neighbours"):
+        Monitor(**SETTINGS, neighbours=8).feed(8, 0, *STATE, sigma=SIGMA)
+
+
+def test_time_running_backwards_is_refused_until_a_reset():
+    monitor = Monitor(**SETTINGS)
+    monitor.feed(0, 20, *STATE, sigma=SIGMA)
+    monitor.step(20)
+    with pytest.raises(MonitorError, match="time ran backwards"):
+        monitor.step(10)
+    with pytest.raises(MonitorError, match="time ran backwards"):
+        monitor.feed(0, 10, *STATE, sigma=SIGMA)
+    monitor.reset()
+    assert monitor.step(10)[0].flags == ("no_estimate",)
+
+
+@pytest.mark.parametrize(
+    ("uncertainty", "words"),
+    [
+        ({}, "exactly one"),
+        ({"sigma": SIGMA, "root": np.eye(6)}, "exactly one"),
+        ({"sigma": [1, 2]}, "sigma needs 6 numbers, not 2"),
+        ({"covariance": np.eye(6)[:5]}, "covariance needs 6 rows, not 5"),
+    ],
+)
+def test_wrong_shape_is_named(uncertainty, words):
+    with pytest.raises(ValueError, match=words):
+        report_for(**uncertainty)
+
+
+def test_every_form_of_one_uncertainty_gives_the_same_risk():
+    rotation = np.linalg.qr(np.random.default_rng(1).normal(size=(6, 6)))[0]
+    pc = pytest.approx(report_for(sigma=SIGMA).pc, rel=1e-3)
+    assert report_for(covariance=np.diag(SIGMA**2)).pc == pc
+    assert report_for(root=np.diag(SIGMA) @ rotation).pc == pc
+
+
+@pytest.mark.parametrize("rank", range(6))
+def test_semi_definite_covariance_is_valid_and_not_mended(rank):
+    root = SIGMA[:, None] * np.random.default_rng(rank).normal(size=(6, 6)) * (np.arange(6) < rank)
+    report = report_for(covariance=root @ root.T)
+    assert "mended" not in report.flags
+    assert report.pc == pytest.approx(report_for(root=root).pc, rel=0.05, abs=0)
+
+
+def test_slightly_asymmetric_covariance_is_mended_and_says_so():
+    assert report_for(covariance=correlated((0, 1, 0.3), (1, 0, 0.30002))).flags == ("mended",)
+
+
+@given(st.lists(st.floats(width=32) | st.floats(-100, 100), min_size=12, max_size=12))
+def test_any_estimate_gives_a_status_or_finite_numbers(numbers):
+    monitor = Monitor(**SETTINGS)
+    try:
+        monitor.feed(0, 0, numbers[:3], numbers[3:6], sigma=np.abs(numbers[6:]))
+    except MonitorError:
+        assert monitor.step(0)[0].level == "unknown"
+    else:
+        (report,) = monitor.step(0)
+        assert 0 <= report.pc <= 1
+        assert math.isfinite(report.pc_std + report.ipc_peak + report.mahalanobis_min)
+
+
+def test_report_is_read_only():
+    with pytest.raises(AttributeError, match="read-only"):
+        report_for(sigma=SIGMA).level = "nominal"
+
+
+def test_names_match_the_header():
+    for kind, names in {"LEVEL": LEVELS, "METHOD": METHODS, "BACKEND": BACKENDS}.items():
+        assert [getattr(lib, f"SO_{kind}_{n.upper()}") for n in names] == list(range(len(names)))
+    assert ffi.typeof("so_flag").elements == {
+        1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS)
+    }
+
+
+@pytest.mark.parametrize(
+    "name", ["steps", "caution_pc", "alarm_pc", "quiet_cycles", "paths", "seed"]
+)
+def test_c_python_and_files_have_the_same_default(name):
+    config = ffi.new("so_config *")
+    lib.so_config_default(config)
+    default = inspect.signature(Monitor).parameters[name].default
+    assert Settings.model_fields[name].default == default
+    assert getattr(config, name) == pytest.approx(default, rel=1e-7, abs=0)
+
+
+def test_flight_imports_no_package_but_cffi():
+    script = f"""
+import sys
+before = set(sys.modules)
+from standoff.flight import Monitor
+Monitor(**{SETTINGS}).step(0)
+print(*{{name.split(".")[0] for name in set(sys.modules) - before}} - sys.stdlib_module_names)
+"""
+    assert set(run(sys.executable, "-c", script).split()) <= {"standoff", "_cffi_backend"}
+
+
+def test_flight_loads_under_micropython(tmp_path):
+    shutil.copytree(ROOT / "flight", tmp_path / "standoff" / "flight")
+    shutil.copy(ROOT / "app" / "__init__.py", tmp_path / "standoff")
+    (tmp_path / "main.py").write_text(
+        "from standoff.flight import MonitorError, Report\n"
+        "print(Report([0.5] * 6, 3, 2, None), MonitorError('refused', 7))\n"
+    )
+    printed = run(tool("micropython"), "main.py", cwd=tmp_path)
+    assert printed.strip() == "<Report alarm: pc 0.5 ± 0.5, flags ('stale',)> refused"

@@ -1,0 +1,90 @@
+import functools
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+from standoff.inputs import Formation
+from standoff.sim import Summary, simulate
+from standoff.sim.truth import Truth
+from support import AXIS_M, PERIOD_S, hill_transition
+
+
+def formation_of(*states, duration_s=600, seed=0, timestep_s=10, **tables):
+    return Formation.model_validate(
+        {
+            "orbit": {"semi_major_axis_m": AXIS_M},
+            "simulation": {"duration_s": duration_s, "seed": seed},
+            "monitor": {"radius_m": 10, "horizon_s": 600, "timestep_s": timestep_s, "paths": 128},
+            "spacecraft": [{"name": "chief"}]
+            + [
+                {"name": f"deputy {i}", "position_m": state[:3], "velocity_m_s": state[3:]}
+                for i, state in enumerate(states, 1)
+            ],
+            **tables,
+        }
+    )
+
+
+def summary_of(formation):
+    return functools.reduce(Summary.after, simulate(formation), Summary())
+
+
+def normalised_error(sighting):
+    error = sighting.estimate - sighting.true_state
+    return error @ np.linalg.solve(sighting.covariance, error)
+
+
+def test_truth_matches_scipy_on_the_two_body_problem():
+    truth = Truth(formation_of([300, -500, 200, 0.1, -0.6, 0.2]))
+
+    def rate(_, y):
+        return np.r_[y[3:], -3.986004418e14 * y[:3] / np.linalg.norm(y[:3]) ** 3]
+
+    first, second = (
+        solve_ivp(rate, (0, PERIOD_S), state, "DOP853", rtol=3e-14, atol=1e-12).y[:3, -1]
+        for state in truth.states
+    )
+    truth.advance(PERIOD_S)
+    assert np.linalg.norm(truth.states[1, :3] - truth.states[0, :3] - (second - first)) < 1e-4
+
+
+@pytest.mark.parametrize(("size_m", "least_m", "most_m"), [(1, 0, 1e-4), (5000, 10, 1000)])
+def test_truth_is_linear_only_at_small_separations(size_m, least_m, most_m):
+    start = size_m * np.array([1, -1, 0.5, 1e-4, -2e-3, 3e-4])
+    *_, last = simulate(formation_of(start, duration_s=PERIOD_S, timestep_s=600))
+    gap = last.sightings[0].true_state - hill_transition(PERIOD_S) @ start
+    assert least_m < np.linalg.norm(gap[:3]) < most_m
+
+
+def test_violation_between_two_cycles_is_found():
+    summary = summary_of(formation_of(hill_transition(-104) @ [0, 6, 0, 0, 0, 20], duration_s=200))
+    assert summary.least_distance_m == pytest.approx(6, abs=0.01)
+    assert summary.first_violation_s == pytest.approx(104 - 8 / 20, abs=0.002)
+    assert summary.standing_alarm_s == 0
+
+
+def test_same_seed_repeats_and_another_does_not():
+    def estimates(seed):
+        cycles = simulate(formation_of([0, 50, 0, 0, 0, 0], duration_s=100, seed=seed))
+        return [(s.estimate.tolist(), s.report) for cycle in cycles for s in cycle.sightings]
+
+    assert estimates(1) == estimates(1) != estimates(2)
+
+
+def test_nine_spacecraft_have_72_filters_whose_errors_match_their_covariances():
+    states = [[20 * i, 150 * i, 0, 0, -0.045 * i, 0.02] for i in range(1, 9)]
+    quiet = {"process_noise_m2_s3": [0, 0, 0]}
+    *_, last = simulate(formation_of(*states, duration_s=3000, timestep_s=60, navigation=quiet))
+    assert len({(s.observer, s.neighbour) for s in last.sightings}) == 72
+    # Chi-square with 6 degrees of freedom: the mean of 72 has a sigma of 0.41.
+    assert np.mean([normalised_error(s) for s in last.sightings]) == pytest.approx(6, abs=1.25)
+
+
+@pytest.mark.parametrize("dv_m_s", [0.003, 0.3])
+def test_filter_finds_the_truth_again_after_a_kick(dv_m_s):
+    kick = {"kind": "kick", "spacecraft": "deputy 1", "t_s": 605, "dv_m_s": [0, dv_m_s, 0]}
+    *_, last = simulate(formation_of([0, 200, 0, 0, 0, 0], duration_s=1200, fault=[kick]))
+    expected = hill_transition(595) @ [0, 200, 0, 0, dv_m_s, 0]
+    assert last.sightings[0].true_state[:3] == pytest.approx(expected[:3], abs=0.05)
+    assert max(map(normalised_error, last.sightings)) < 25

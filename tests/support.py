@@ -1,0 +1,96 @@
+"""Cases and tools that several test files share."""
+
+import json
+import math
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.linalg import expm
+
+from standoff.assess import assess_in_flight
+from standoff.inputs import Pair, read_pair
+
+ROOT = Path(__file__).parent.parent
+CORE = ROOT / "c_kernels"
+PAIRS = ROOT / "tests" / "pairs"
+EXPECTED = json.loads((PAIRS / "expected.json").read_text())
+
+AXIS_M = 6800e3
+MEAN_MOTION = math.sqrt(3.986004418e14 / AXIS_M**3)
+PERIOD_S = 2 * math.pi / MEAN_MOTION
+
+C_FLAGS = [
+    *("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno"),
+    *("-fno-stack-protector", "-U_FORTIFY_SOURCE"),  # some compilers add calls of their own
+    *("-Werror", "-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wdouble-promotion"),
+    *("-Wshadow", "-Wvla"),
+]
+
+
+def stored_pair(name):
+    return read_pair(PAIRS / f"{name}.toml")
+
+
+def is_plain(pair):
+    """Circular, spherical, and free of noise and burns."""
+    extras = pair.orbit.eccentricity or pair.burn or any(pair.relative.process_noise_m2_s3)
+    return not extras and pair.monitor.region == "sphere"
+
+
+PLAIN = [name for name in EXPECTED if is_plain(stored_pair(name))]
+
+
+def make_pair(state, sigma, radius_m=10.0, horizon_s=PERIOD_S, **monitor):
+    return Pair.model_validate(
+        {
+            "orbit": {"semi_major_axis_m": AXIS_M},
+            "relative": {"position_m": state[:3], "velocity_m_s": state[3:], "sigma": sigma},
+            "monitor": {"radius_m": radius_m, "horizon_s": horizon_s, **monitor},
+        }
+    )
+
+
+def with_settings(pair, **settings):
+    return pair.model_copy(update={"monitor": pair.monitor.model_copy(update=settings)})
+
+
+def flight_report(pair, **settings):
+    return assess_in_flight(with_settings(pair, **settings))[0]
+
+
+def hill_transition(t_s):
+    """From the equations of motion, not from their closed form."""
+    n, system = MEAN_MOTION, np.eye(6, k=3)
+    system[3, 0], system[3, 4], system[4, 3], system[5, 2] = 3 * n * n, 2 * n, -2 * n, -n * n
+    return expm(system * t_s)
+
+
+def run(*command, **options):
+    """Runs a program that must succeed, and returns what it printed."""
+    done = subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def standoff(*arguments, **options):
+    command = [sys.executable, "-m", "standoff", *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+def json_lines(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def tool(name):
+    """The path of a program, or a skip."""
+    path = shutil.which(name, path=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    if path is None:
+        pytest.skip(f"{name} is not installed")
+    return path
