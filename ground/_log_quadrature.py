@@ -41,23 +41,25 @@ def log_integrals(integrand: Integrand, edges: FloatArray, tolerance: float) -> 
     count = len(edges)
     owner, piece = np.nonzero(edges[:, 1:] > edges[:, :-1])
     low, high = edges[owner, piece], edges[owner, piece + 1]
-    peak, settled = np.full(count, -1e300), np.zeros(count)
+    settled, settled_peak = np.full(count, -np.inf), np.full(count, -1e300)
     for level in range(_MAX_LEVELS):
         if not owner.size:
             break
         width = high - low
         nodes = low[:, None] + width[:, None] * _NODES
+        nodes[:, -1] = high  # to the last bit, so that neighbours agree on their shared end
         logs, factor = integrand(owner, nodes)
-        previous = peak.copy()
-        np.maximum.at(peak, owner, logs.max(axis=-1))
-        settled *= np.exp(previous - peak)
+        # A trimmed panel's new samples may all lie far below the one that it closes in on, so
+        # earlier samples count only if their panel has settled.
+        highest, peak = logs.max(axis=-1), settled_peak.copy()
+        np.maximum.at(peak, owner, highest)
         # Where a logarithm is huge its last digits are noise, and only its leading ones matter.
         slack = 1e-11 * np.abs(peak[owner])
         logs = logs - peak[owner, None]
-        values = np.exp(np.maximum(logs, -100)) * factor
+        values = np.exp(np.maximum(logs, -300)) * factor
         area = width * (values @ _WEIGHTS)
         error = width * np.abs(values @ _LAST_TERMS).sum(axis=-1)
-        total = (settled + np.bincount(owner, area, count))[owner]
+        total = (np.exp(settled - peak) + np.bincount(owner, area, count))[owner]
 
         matters = logs > -(DEPTH + slack[:, None])
         first = np.maximum(matters.argmax(axis=-1) - 1, 0)
@@ -69,11 +71,13 @@ def log_integrals(integrand: Integrand, edges: FloatArray, tolerance: float) -> 
         done = error <= (tolerance + np.where(closing_in, 0, slack)) * total
         done |= ~matters.any(axis=-1) | (width <= 1e-15 * np.abs(low))
         done |= (np.bincount(owner)[owner] > _MAX_PANELS) | (level == _MAX_LEVELS - 1)
-        settled += np.bincount(owner[done], area[done], count)
+        kept = done & matters.any(axis=-1) & (area > 0)
+        np.logaddexp.at(settled, owner[kept], peak[owner[kept]] + np.log(area[kept]))
+        np.maximum.at(settled_peak, owner[kept], highest[kept])
 
         whole, halved = ~done & closing_in, ~done & ~closing_in
         middle = (low + high)[halved] / 2
         owner = np.concatenate([owner[whole], owner[halved], owner[halved]])
         low = np.concatenate([low[whole], low[halved], middle])
         high = np.concatenate([high[whole], middle, high[halved]])
-    return peak + np.log(settled, out=np.full(count, -np.inf), where=settled > 0)
+    return settled
