@@ -78,6 +78,6 @@ def lower_root(root: FloatArray, floor: float = SIGMA_FLOOR) -> FloatArray:
     order = np.argsort(-np.abs(root).max(axis=1), axis=-1)
     ordered = np.take_along_axis(root, order[:, None], axis=-1)
     padding = np.broadcast_to(floor * identity, (count, dimension, dimension))
-    lower = np.linalg.qr(np.concatenate([ordered, padding], axis=-1).mT, mode="r").mT
+    lower = np.asarray(np.linalg.qr(np.concatenate([ordered, padding], axis=-1).mT, mode="r")).mT
     lower = lower * np.copysign(1, np.diagonal(lower, axis1=1, axis2=2))[:, None]
-    return np.where(identity > 0, np.maximum(lower, floor), lower)
+    return np.asarray(np.where(identity > 0, np.maximum(lower, floor), lower))

@@ -57,8 +57,8 @@ def _over_x(mean: FloatArray, lower: FloatArray, cylinders: bool) -> FloatArray:
         return logs.reshape(offset.shape)
 
     # A slice of the cylinders is a square, whose corners the unit circle cuts where |x| < 1 / √2.
-    edges = np.pi / 4 * np.arange(-2, 3) if cylinders else np.array([-1.0, 1.0])
-    edges = np.tile(edges, (len(mean), 1))
+    corners = np.linspace(-np.pi / 2, np.pi / 2, 5) if cylinders else np.array([-1.0, 1.0])
+    edges = np.tile(corners, (len(mean), 1))
     return _along_axis(mean[:, 0], lower[:, 0, 0], anchor, edges, slice_mass, cylinders)
 
 
