@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
 
-.PHONY: demo test setup bench lint tables clean
+.PHONY: demo test setup bench reproduce lint tables clean
 
 demo: setup
 	$(BIN)/standoff simulate --example drift --out out/demo --force
@@ -13,6 +13,9 @@ test: setup
 
 bench: setup
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
+
+reproduce: setup
+	$(BIN)/python -m benchmarks.reproduce out/reproduce
 
 setup: .venv/installed
 

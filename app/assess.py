@@ -1,55 +1,41 @@
-"""`standoff assess`: one cycle of the monitor for each pair file."""
+"""`standoff assess`: one cycle of the monitor, or the ground's answer, for each pair file."""
 
 import time
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from standoff.flight import MonitorError, Report
-from standoff.inputs import InputError, Pair, read_pair
-from standoff.sim.monitors import monitor_for
+from standoff.inputs import read_pair
 
 from . import terminal
+from .batch import Batch, Record
+from .in_flight import assess_in_flight
+from .on_ground import GroundOptions, assess_on_ground
 
 
-def assess_in_flight(pair: Pair, repeat: int = 1) -> tuple[Report, float]:
-    """The report, and the seconds that a cycle took. No repeat keeps anything from the last."""
-    relative = pair.relative
-    if any(relative.process_noise_m2_s3):
-        raise InputError("relative.process_noise_m2_s3 must be 0: the monitor models no noise.")
-    if pair.burn:
-        raise InputError("burn must be left out: the monitor models no burns.")
-    monitor = monitor_for(pair.orbit, pair.monitor, neighbours=1)
-    # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
-    # mending goes in as it is, so that the report says so.
-    root = relative.root()
-    uncertainty: dict[str, Any] = (
-        {"covariance": relative.covariance} if root.mended else {"root": root.rows}
-    )
-    start_s = time.perf_counter()
-    for _ in range(repeat):
-        monitor.reset()
-        try:
-            monitor.feed(0, 0, relative.position_m, relative.velocity_m_s, **uncertainty)
-        except MonitorError as error:
-            raise InputError(f"relative is refused for {error}.") from None
-        (report,) = monitor.step(0)
-    return report, (time.perf_counter() - start_s) / repeat
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    ground: GroundOptions | None  # None runs the flight monitor
+    overrides: Mapping[str, object]  # of the [monitor] table
+    waveforms: bool
+    repeat: int
 
 
-def _assess_file(path: Path, overrides: Mapping[str, object], repeat: int) -> dict[str, Any]:
-    pair = read_pair(path)
-    pair = pair.model_copy(update={"monitor": pair.monitor.model_copy(update=overrides)})
-    try:
-        report, cycle_s = assess_in_flight(pair, repeat)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    record = {"file": str(path), "method": pair.monitor.method, **report.as_dict()}
-    del record["refusal"]
-    return record | ({"cycle_s": cycle_s} if repeat > 1 else {})
+def _assess_file(name: str, request: Request) -> Record:
+    pair = read_pair(name).with_settings(**request.overrides)
+    if request.ground is None:
+        report, cycle_s = assess_in_flight(pair, request.repeat)
+        record = {"method": pair.monitor.method, **report.as_dict()}
+        del record["refusal"]
+    else:
+        start_s = time.perf_counter()
+        for _ in range(request.repeat):
+            record = assess_on_ground(pair, request.ground, request.waveforms)
+        cycle_s = (time.perf_counter() - start_s) / request.repeat
+    return record | ({"cycle_s": cycle_s} if request.repeat > 1 else {})
 
 
-def _row(record: Mapping[str, Any]) -> tuple[str, ...]:
+def _row(record: Record) -> tuple[str, ...]:
     notes = [flag for flag in record["flags"] if flag != "upper_bound"]
     if "cycle_s" in record:
         notes.append(f"{record['cycle_s'] * 1e3:.3f} ms a cycle")
@@ -59,24 +45,23 @@ def _row(record: Mapping[str, Any]) -> tuple[str, ...]:
         record["level"],
         f"under {record['pc']:.0e}" if bounded else f"{record['pc']:.3e} ± {record['pc_std']:.1e}",
         f"{record['ipc_peak']:.2e} at {terminal.clock(record['ipc_peak_in_s'])}",
-        f"{record['mahalanobis_min']:.2f}",
+        terminal.number(record["mahalanobis_min"], ".2f"),
         ", ".join([record["method"], *notes]),
     )
 
 
-def run(paths: Sequence[Path], overrides: Mapping[str, object], repeat: int, as_json: bool) -> int:
-    """Returns the exit status. A bad file costs only its own result."""
-    rows, status = [], 0
-    for path in paths:
-        try:
-            record = _assess_file(path, overrides, repeat)
-        except InputError as error:
-            terminal.print_problem(error)
-            record, status = {"file": str(path), "error": str(error)}, 2
-        if as_json:
-            terminal.print_json(record)
-        elif "error" not in record:
-            rows.append(_row(record))
-    if rows:
-        terminal.print_table(("File", "Level", "pc", "Peak ipc", "Sigmas", "Notes"), rows)
-    return status
+def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
+    """Returns the exit status."""
+    batch = Batch(list(map(str, paths)), lambda name: _assess_file(name, request), as_json)
+    records = [record for record in batch if not as_json]
+    for record in records:
+        if "waveforms" in record:
+            curves = record["waveforms"]
+            terminal.print_line(record["file"], "bold")
+            nodes = zip(*curves.values(), strict=True)
+            terminal.print_table(list(curves), ([*map(terminal.number, node)] for node in nodes))
+            terminal.print_line("")
+    if records:
+        headings = ("File", "Level", "pc", "Peak ipc", "Sigmas", "Notes")
+        terminal.print_table(headings, map(_row, records))
+    return 2 if batch.had_bad_input else 0

@@ -4,7 +4,7 @@ import os
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -25,6 +25,17 @@ app = typer.Typer(
 class Method(StrEnum):
     STEERED = "steered"
     SHELL = "shell"
+    MC = "mc"
+
+
+class Dynamics(StrEnum):
+    LINEAR = "linear"
+    TWO_BODY = "two-body"
+
+
+class Side(StrEnum):
+    FLIGHT = "flight"
+    GROUND = "ground"
 
 
 class Target(StrEnum):
@@ -54,21 +65,59 @@ def simulate(
     run(formation or example_path(example or ""), seed, out, force, as_json)
 
 
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
 @app.command()
 def assess(
     pairs: Annotated[list[Path], typer.Argument(help="Pair files.")],
-    on: On = Target.FLIGHT,
+    on: Annotated[Side, typer.Option(help="The C core, or the float64 reference.")] = Side.FLIGHT,
     method: Annotated[Method | None, typer.Option(help="Replace the file's estimator.")] = None,
+    waveforms: Annotated[bool, typer.Option("--waveforms", help="Give every step too.")] = False,
     repeat: Annotated[int, typer.Option(min=1, help="Do each whole cycle this many times.")] = 1,
+    relative_error: Annotated[
+        float | None, typer.Option(help="On the ground, steered stops at this.  [default: 0.003]")
+    ] = None,
+    trials: Annotated[float | None, typer.Option(help="Of mc.  [default: 1e6]")] = None,
+    dynamics: Annotated[Dynamics | None, typer.Option(help="Of mc.  [default: linear]")] = None,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
-    """Run one cycle of the monitor on each pair file."""
-    from .assess import run
+    """Run one cycle of the monitor, or the ground reference, on each pair file."""
+    from .assess import Request, run
+    from .on_ground import GroundOptions
 
-    given = {"method": method and method.value, "seed": seed}
-    overrides = {key: value for key, value in given.items() if value is not None}
-    raise typer.Exit(run(pairs, overrides, repeat, as_json))
+    if (trials is not None or dynamics is not None) and method != Method.MC:
+        raise InputError("--trials and --dynamics go with --method mc.")
+    if on == Side.GROUND:
+        options = _given(
+            method=method, relative_error=relative_error, trials=trials, dynamics=dynamics
+        )
+        ground, overrides = GroundOptions(**options), _given(seed=seed)
+    elif method == Method.MC or relative_error is not None or waveforms:
+        raise InputError("--method mc, --relative-error and --waveforms need --on ground.")
+    else:
+        ground, overrides = None, _given(method=method, seed=seed)
+    request = Request(ground=ground, overrides=overrides, waveforms=waveforms, repeat=repeat)
+    raise typer.Exit(run(pairs, request, as_json))
+
+
+@app.command()
+def compare(
+    pairs: Annotated[list[Path] | None, typer.Argument(help="Pair files.")] = None,
+    on: On = Target.FLIGHT,
+    random: Annotated[int, typer.Option(min=0, max=10**6, help="Draw this many new pairs.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, help="Of the drawn pairs.")] = 0,
+    out: Annotated[Path, typer.Option(help="Where drawn pairs that fail go.")] = Path("failures"),
+    as_json: Json = False,
+) -> None:
+    """Check the flight monitor against the ground reference."""
+    if not pairs and not random:
+        raise InputError("give pair files, or --random N.")
+    from .compare import Draw, run
+
+    raise typer.Exit(run(pairs or [], Draw(count=random, seed=seed, failures=out), as_json))
 
 
 @app.command()

@@ -51,7 +51,7 @@ def _rows(cycle: Cycle) -> Iterator[dict[str, object]]:
 
 def _print_summary(formation: Formation, summary: Summary, views: Views) -> None:
     sentence, level = verdict(summary, views)
-    terminal.print_line(sentence, terminal.LEVEL_STYLES[level])
+    terminal.print_line(sentence, terminal.STYLES[level])
     terminal.print_line(
         f"{len(formation.names)} spacecraft, {summary.cycles:,} cycles over "
         f"{formation.simulation.duration_s / formation.orbit.period_s:.1f} orbits, "

@@ -10,7 +10,13 @@ if TYPE_CHECKING:
 
 Item = TypeVar("Item")
 
-LEVEL_STYLES = {"alarm": "bold red", "caution": "yellow", "nominal": "green", "unknown": "magenta"}
+STYLES = {
+    "alarm": "bold red",
+    "caution": "yellow",
+    "nominal": "green",
+    "unknown": "magenta",
+    "FAILED": "bold red",
+}
 
 
 def _console(*, stderr: bool = False) -> "Console":
@@ -43,13 +49,13 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(cell, style=LEVEL_STYLES.get(cell, "")) for cell in row))
+        table.add_row(*(Text(cell, style=STYLES.get(cell, "")) for cell in row))
     _console().print(table)
 
 
 def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
     """Shows a bar on standard error, if that is a terminal."""
-    if not sys.stderr.isatty():
+    if total < 2 or not sys.stderr.isatty():
         yield from items
         return
     from rich.progress import Progress
@@ -57,6 +63,13 @@ def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Ite
     bar = Progress(console=_console(stderr=True), transient=True, redirect_stdout=False)
     with bar:
         yield from bar.track(items, total=total, description=label)
+
+
+def number(value: float | str | None, form: str = ".5g") -> str:
+    """None is JSON's stand-in for infinity."""
+    if isinstance(value, str):
+        return value
+    return "inf" if value is None else format(value, form)
 
 
 def clock(t_s: float | None) -> str:

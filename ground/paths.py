@@ -47,7 +47,9 @@ def _impulses(motion: Motion) -> list[tuple[float, FloatArray, FloatArray]]:
         )
         for middle, half in zip((edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2, strict=True):
             for side in (-1, 1):
-                impulses.append((middle + side * half / 3**0.5, np.zeros(3), np.sqrt(density * half)))
+                impulses.append(
+                    (middle + side * half / 3**0.5, np.zeros(3), np.sqrt(density * half))
+                )
     return impulses
 
 
@@ -61,7 +63,9 @@ class Course:
         self.region, self.radius_m = motion.pair.monitor.region, motion.pair.monitor.radius_m
         self.dynamics = dynamics
         noisy = any(motion.pair.relative.process_noise_m2_s3)
-        even_s = [0, motion.horizon_s] if noisy else kepler.even_times(orbit, motion.horizon_s, LEG_RAD)
+        even_s = (
+            [0, motion.horizon_s] if noisy else kepler.even_times(orbit, motion.horizon_s, LEG_RAD)
+        )
         self.edges_s = np.union1d(even_s, [t_s for t_s, _, _ in impulses])
         self.dv_m_s, variance = np.zeros((2, len(self.edges_s), 3))
         for t_s, mean, sigma in impulses:

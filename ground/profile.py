@@ -39,7 +39,9 @@ def _cells_to_split(t_s: FloatArray, log_ipc: FloatArray, volume: FloatArray) ->
     # not, but the collapse shows in the volume.
     rough = (summit | relevant) & (bulge > 0.1 + 1e-4 * np.abs(log_ipc))
     rough |= _bulge(t_s, volume) < -0.1
-    steep = (relevant[1:] | relevant[:-1]) & (np.abs(np.diff(log_ipc)) > 1 + 1e-3 * np.abs(log_ipc[1:]))
+    steep = (relevant[1:] | relevant[:-1]) & (
+        np.abs(np.diff(log_ipc)) > 1 + 1e-3 * np.abs(log_ipc[1:])
+    )
     return np.asarray((rough[1:] | rough[:-1] | steep) & (np.diff(t_s) > 1e-11 * t_s[-1]))
 
 

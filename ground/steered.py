@@ -40,7 +40,9 @@ class _Paths:
         pushes = (response @ course.dv_m_s[:-1, :, None])[:, :, 0]
         scattered = np.flatnonzero(course.sigma_m_s[:-1].any(axis=1))
         self._row = {int(leg): 6 + 3 * k for k, leg in enumerate(scattered)}
-        columns = np.hstack([self._start_root, *(response * course.sigma_m_s[:-1, None])[scattered]])
+        columns = np.hstack(
+            [self._start_root, *(response * course.sigma_m_s[:-1, None])[scattered]]
+        )
         # On leg k the path is that from the time-0 state mean[k] + root[k] basis[k] u.
         self._mean = motion.start.mean + np.cumsum(pushes, axis=0)
         self._root, self._basis = np.empty((legs, 6, 6)), np.zeros((legs, 6, columns.shape[1]))
@@ -92,16 +94,24 @@ class Steering:
         # Cells of time, with one of no width at each end that stands for its extra stay.
         t_s, log_ipc = self.profile.t_s, self.profile.log_ipc
         self._edges_s = np.pad(t_s, 1, mode="edge")
-        self._width_s = np.pad(np.diff(t_s), 1, constant_values=END_STAY_RAD / motion.mean_motion_rad_s)
+        self._width_s = np.pad(
+            np.diff(t_s), 1, constant_values=END_STAY_RAD / motion.mean_motion_rad_s
+        )
         ipc = np.pad(np.exp(log_ipc - self.log_scale), 1, mode="edge")
-        speed = np.linalg.norm(np.diff(self._paths.position(t_s).mean, axis=0), axis=1) / np.diff(t_s)
+        speed = np.linalg.norm(np.diff(self._paths.position(t_s).mean, axis=0), axis=1) / np.diff(
+            t_s
+        )
         rate = np.pad(speed + motion.mean_motion_rad_s, 1, mode="edge")
         mass = (ipc[:-1] + ipc[1:]) * self._width_s
         # Half by ipc alone, and half by a guess at how fast paths come and go.
-        by_rate = mass * np.minimum(rate, np.pad(rate[1:-1], 1, constant_values=1 / self._width_s[0]))
+        by_rate = mass * np.minimum(
+            rate, np.pad(rate[1:-1], 1, constant_values=1 / self._width_s[0])
+        )
         self._share = (mass / mass.sum() + by_rate / by_rate.sum()) / 2
 
-    def draw(self, uniforms: FloatArray, random: np.random.Generator) -> tuple[FloatArray, FloatArray]:
+    def draw(
+        self, uniforms: FloatArray, random: np.random.Generator
+    ) -> tuple[FloatArray, FloatArray]:
         """From rows of ten uniforms: scores whose mean is pc / exp(log_scale), and first entries."""
         total = np.cumsum(self._share)
         cell = np.searchsorted(total, uniforms[:, 0] * total[-1])
@@ -119,7 +129,10 @@ class Steering:
         stay_s, first_s = self._paths.stays(t_s[hit], normals, random)
         score, entry_s = np.zeros(len(t_s)), np.full(len(t_s), np.inf)
         # Rounding can put a path that grazes the surface just outside it.
-        weight = np.exp(log_weight[hit] - self.log_scale) * (self._width_s / np.maximum(self._share, 1e-300))[cell[hit]]
+        weight = (
+            np.exp(log_weight[hit] - self.log_scale)
+            * (self._width_s / np.maximum(self._share, 1e-300))[cell[hit]]
+        )
         score[hit] = np.divide(weight, stay_s, out=np.zeros(len(hit)), where=stay_s > 0)
         entry_s[hit] = first_s
         return score, entry_s

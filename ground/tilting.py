@@ -32,7 +32,9 @@ def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArra
         # Both scaled by the pulls, so that the Newton step is relative.
         gradient = -pull * excess / 2
         squares = tilted * (tilted / 2 + centre[:, :, None] * centre[:, None])
-        hessian = pull[:, :, None] * (faces @ squares @ faces.T) * pull[:, None] + np.eye(len(faces))
+        hessian = pull[:, :, None] * (faces @ squares @ faces.T) * pull[:, None] + np.eye(
+            len(faces)
+        )
         step = -np.linalg.solve(hessian, gradient[:, :, None])[:, :, 0]
         cost = (centre * mean / slack).sum(axis=1) - pull.sum(axis=1)
         volumes = np.linalg.slogdet(widened)[1] - np.log(slack).sum(axis=1)
@@ -62,7 +64,9 @@ def _truncated_normal(
 def _frame_ending_with(axis: FloatArray) -> FloatArray:
     """Reflections whose last column is each unit vector, or its opposite."""
     mirror = axis + np.where(axis[:, 2:] < 0, -1.0, 1.0) * np.eye(3)[2]
-    return np.asarray(np.eye(3) - mirror[:, :, None] * mirror[:, None] / np.abs(mirror[:, 2:, None]))
+    return np.asarray(
+        np.eye(3) - mirror[:, :, None] * mirror[:, None] / np.abs(mirror[:, 2:, None])
+    )
 
 
 def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ from standoff.inputs import Pair
 from .gaussian import FloatArray
 from .motion import Motion
 from .paths import Course
+from .shells import shell_sample
 
 CHUNK = 4096
 SHELL_SCRAMBLES = 8
@@ -47,8 +48,6 @@ def shell_pc(
     The error holds the scatter of eight scrambles, the mass beyond the cut-off, and 1.5 times the
     heaviest point's weight: by the rule of three, no hits leave room for twice that.
     """
-    from .shells import shell_sample
-
     if per_shell < 1 or per_shell % SHELL_SCRAMBLES:
         raise ValueError(f"per_shell must be a multiple of {SHELL_SCRAMBLES}, not {per_shell}")
     motion, t_s, random = Motion(pair), node_times(pair), np.random.default_rng(seed)

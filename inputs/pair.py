@@ -59,6 +59,18 @@ class Pair(Record):
     monitor: Settings
     burn: tuple[Burn, ...] = ()
 
+    def with_settings(self, **settings: object) -> Self:
+        """This pair with some keys of its [monitor] table replaced."""
+        changed = Settings.model_validate(self.monitor.model_dump() | settings)
+        return self.model_copy(update={"monitor": changed})
+
+
+def pair_text(pair: Pair) -> str:
+    """A pair file that reads back as `pair`."""
+    import tomli_w
+
+    return tomli_w.dumps({"version": pair.version, **pair.model_dump(exclude_defaults=True)})
+
 
 def read_pair(path: FilePath) -> Pair:
     """Raises `InputError` if the file is not a valid pair file."""

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from standoff.assess import assess_in_flight
+from standoff.in_flight import assess_in_flight
 from standoff.inputs import Pair, read_pair
 
 ROOT = Path(__file__).parent.parent
@@ -55,12 +55,8 @@ def make_pair(state, sigma, radius_m=10.0, horizon_s=PERIOD_S, **monitor):
     )
 
 
-def with_settings(pair, **settings):
-    return pair.model_copy(update={"monitor": pair.monitor.model_copy(update=settings)})
-
-
 def flight_report(pair, **settings):
-    return assess_in_flight(with_settings(pair, **settings))[0]
+    return assess_in_flight(pair.with_settings(**settings))[0]
 
 
 def hill_transition(t_s):

@@ -46,3 +46,33 @@ def test_table_shows_a_file_name_as_text(tmp_path):
     assert done.returncode == 0
     assert "[bold]x.toml" in done.stdout
     assert "shell" in done.stdout
+
+
+@pytest.mark.parametrize("method", ["steered", "shell", "mc"])
+def test_ground_gives_each_method_with_waveforms(method):
+    options = ["--trials", "2e4"] if method == "mc" else []
+    arguments = PAIRS / "correlated.toml", "--on", "ground", "--method", method, *options
+    (record,) = json_lines(standoff("assess", *arguments, "--waveforms", "--json"))
+    stored, curves = EXPECTED["correlated"], record["waveforms"]
+    assert (record["method"], record["level"]) == (method, "alarm")
+    assert record["pc"] == pytest.approx(stored["pc"], abs=4 * record["pc_std"])
+    assert {len(curve) for curve in curves.values()} == {361}
+    assert curves["pc"][-1] == pytest.approx(record["pc"])
+    for node in stored["at"]:
+        for name in ("t_s", "ipc", "rho_3sigma_m", "sep_geometric_m", "mahalanobis_min"):
+            assert curves[name][node["step"]] == pytest.approx(node[name], rel=1e-6, abs=1e-100)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--method", "mc"], "need --on ground"),
+        (["--on", "ground", "--trials", "10"], "go with --method mc"),
+        (["--on", "ground", "--method", "mc", "--trials", "1e15"], "trials must be"),
+        (["--on", "ground", "--relative-error", "0"], "must be positive"),
+    ],
+)
+def test_options_that_cannot_apply_are_refused(options, words):
+    done = standoff("assess", TRAIL, *options)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr

@@ -1,0 +1,81 @@
+"""Whether a flight result agrees with the ground's, indicator by indicator."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from standoff.flight.report import LEVELS
+from standoff.inputs.settings import Settings
+
+PC_SHARE = 0.05
+PC_ERRORS = 3
+STEERED_MOST_SHARE = 0.15
+IPC_SHARE = 0.02
+MAHALANOBIS_SHARE = 0.005
+MAHALANOBIS_FLOOR = 0.01
+
+# Probabilities that both sides put below this agree, and so do distances of more sigmas than this.
+NEGLIGIBLE_PC = 1e-20
+NEGLIGIBLE_SIGMAS = 100.0
+
+Record = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Check:
+    indicator: str
+    flight: float | str
+    ground: float | str | None
+    tolerance: float | None  # the greatest difference that passes
+    passed: bool
+
+
+def _within(indicator: str, flight: float, ground: float, tolerance: float) -> Check:
+    return Check(indicator, flight, ground, tolerance, abs(flight - ground) <= tolerance)
+
+
+def _pc(flight: Record, ground: Record) -> Check:
+    errors = PC_ERRORS * math.hypot(flight["pc_std"], ground["pc_std"])
+    tolerance = PC_SHARE * ground["pc"] + errors
+    if flight["method"] == "steered":  # a wide error bar excuses only so much
+        tolerance = min(tolerance, STEERED_MOST_SHARE * ground["pc"])
+    return _within("pc", flight["pc"], ground["pc"], max(tolerance, NEGLIGIBLE_PC))
+
+
+def _level(flight: Record, ground: Record, settings: Settings, pc_tolerance: float) -> Check:
+    """Lower passes only within the errors of a threshold; higher, within the tolerance of one."""
+
+    def rank(pc: float) -> int:
+        return 1 + (pc >= settings.caution_pc) + (pc >= settings.alarm_pc)
+
+    lowest = rank(ground["pc"] - PC_ERRORS * math.hypot(flight["pc_std"], ground["pc_std"]))
+    if flight["method"] != "steered":
+        lowest = rank(ground["pc"] - PC_ERRORS * ground["pc_std"])
+    highest = rank(ground["pc"] + pc_tolerance + 2 * flight["pc_std"])
+    passed = lowest <= LEVELS.index(flight["level"]) <= highest
+    return Check("level", flight["level"], ground["level"], None, passed)
+
+
+def _mahalanobis(flight: float, ground: float | None) -> Check:
+    if ground is None or ground > NEGLIGIBLE_SIGMAS:
+        return Check("mahalanobis_min", flight, ground, None, flight > 0.9 * NEGLIGIBLE_SIGMAS)
+    tolerance = max(MAHALANOBIS_SHARE * ground, MAHALANOBIS_FLOOR)
+    return _within("mahalanobis_min", flight, ground, tolerance)
+
+
+def checks(flight: Record, ground: Record, ipc_then: float, settings: Settings) -> list[Check]:
+    """`ipc_then` is the ground's `ipc` at the flight's riskiest time.
+
+    Peaks can tie, so that time is judged by the risk there, and not by the clock.
+    """
+    pc = _pc(flight, ground)
+    ipc_tolerance = max(IPC_SHARE * ground["ipc_peak"], NEGLIGIBLE_PC)
+    same_peak = ground["ipc_peak"] - ipc_then <= ipc_tolerance
+    return [
+        pc,
+        _level(flight, ground, settings, pc.tolerance or 0),
+        _within("ipc_peak", flight["ipc_peak"], ground["ipc_peak"], ipc_tolerance),
+        Check("ipc_peak_in_s", flight["ipc_peak_in_s"], ground["ipc_peak_in_s"], None, same_peak),
+        _mahalanobis(flight["mahalanobis_min"], ground["mahalanobis_min"]),
+    ]
