@@ -3,7 +3,8 @@
 #include <stdbool.h>
 
 /* A cycle with any of these may raise a level, and never counts toward lowering one. */
-#define DOUBTS (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED)
+#define DOUBTS                                                                                     \
+    (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED | SO_FLAG_DILUTED)
 
 static uint32_t level_of(const so_config *config, float pc)
 {

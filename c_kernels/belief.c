@@ -2,21 +2,15 @@
 
 #include "config.h"
 #include "covariance.h"
-#include "lanes/hill.h"
+#include "lanes/elementary.h"
 
 /* In radii, and radii per radian. Beyond it float32 cannot tell inside from outside. */
 #define GREATEST_SIZE 1e8f
 
-/* In radians: about 650 orbits, the range in which the core's sine is accurate. */
-#define GREATEST_AGE 4096.0f
+/* Ten turns. Beyond them a float32 angle begins to lose the digits that matter. */
+#define GREATEST_ANOMALY 63.0f
 
-/* No sigma is taken for less than this share of the radius, or of the state's own size. That stands
- * for float32's rounding, and it makes a zero sigma an ordinary case. */
-#define RADIUS_BLUR 1e-5f
-#define STATE_BLUR (2.0f * FLT_EPSILON)
-
-#define STRIDES 64.0f
-#define STRIDES_PER_RADIAN 32.0f
+#define GREATEST_DV_M_S 1e4f
 
 static so_status root_from(const so_estimate *estimate, so_private_belief *belief)
 {
@@ -40,8 +34,8 @@ static so_status root_from(const so_estimate *estimate, so_private_belief *belie
                : SO_OK;
 }
 
-so_status so_belief_from_estimate(const so_config *config, const so_estimate *estimate,
-                                  so_private_belief *belief)
+so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
+                                  const so_estimate *estimate, so_private_belief *belief)
 {
     so_private_belief fresh = {.time_us = estimate->time_us, .present = 1};
     for (int i = 0; i < 6; i++) {
@@ -50,12 +44,18 @@ so_status so_belief_from_estimate(const so_config *config, const so_estimate *es
             return SO_ERROR_NOT_FINITE;
         }
     }
+    if (config->eccentricity > 0.0f) {
+        fresh.true_anomaly_rad = estimate->true_anomaly_rad;
+        if (!within(fresh.true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY)) {
+            return SO_ERROR_ANOMALY;
+        }
+    }
     const so_status status = root_from(estimate, &fresh);
     if (status != SO_OK) {
         return status;
     }
     for (int i = 0; i < 6; i++) {
-        const float unit = config->radius_m * (i < 3 ? 1.0f : so_mean_motion(config));
+        const float unit = so_radius_m(config, neighbour) * (i < 3 ? 1.0f : so_mean_motion(config));
         fresh.mean[i] /= unit;
         float size = magnitude(fresh.mean[i]);
         for (int k = 0; k < 6; k++) {
@@ -70,49 +70,25 @@ so_status so_belief_from_estimate(const so_config *config, const so_estimate *es
     return SO_OK;
 }
 
-/* In two halves, since a 32-bit processor would call a library to convert all 64 bits. */
-static float seconds_between(int64_t earlier_us, int64_t later_us)
+so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *track)
 {
-    const uint64_t gap = (uint64_t)later_us - (uint64_t)earlier_us;
-    return ((float)(uint32_t)(gap >> 32) * 4294967296.0f + (float)(uint32_t)gap) / 1e6f;
-}
-
-static void coast_vector(float x[6], const turn *by)
-{
-    const hill_state start = {{x[0], x[1], x[2]}, {x[3], x[4], x[5]}};
-    const hill_state end = coasted(&start, by);
-    memcpy(x, end.position, sizeof end.position);
-    memcpy(x + 3, end.velocity, sizeof end.velocity);
-}
-
-bool so_belief_to_model(const so_config *config, const so_private_belief *belief, int64_t now_us,
-                        so_model *model)
-{
-    const float age = so_mean_motion(config) * seconds_between(belief->time_us, now_us);
-    if (age > GREATEST_AGE) {
-        return false;
+    if (count > SO_MAX_BURNS) {
+        return SO_ERROR_BURN;
     }
-    const turn by = turn_of(age);
-    memcpy(model->mean, belief->mean, sizeof model->mean);
-    memset(model->root, 0, sizeof model->root);
-    coast_vector(model->mean, &by);
-
-    const float *mean = model->mean;
-    const float distance = root_of(dot3(mean, mean));
-    model->span = so_mean_motion(config) * config->horizon_s;
-    for (int i = 0; i < 3; i++) {
-        model->root[i][i] = RADIUS_BLUR + STATE_BLUR * distance;
-        model->root[3 + i][3 + i] =
-            0.1f * RADIUS_BLUR + STATE_BLUR * root_of(dot3(mean + 3, mean + 3));
-    }
-    for (int k = 0; k < 6; k++) {
-        float column[6];
-        for (int i = 0; i < 6; i++) {
-            column[i] = belief->root[i][k];
+    for (uint32_t i = 0; i < 3 * count; i++) {
+        if (!within(burns[i / 3].dv_m_s[i % 3], -GREATEST_DV_M_S, GREATEST_DV_M_S) ||
+            !within(burns[i / 3].sigma_m_s[i % 3], 0.0f, GREATEST_DV_M_S)) {
+            return SO_ERROR_BURN;
         }
-        coast_vector(column, &by);
-        so_root_absorb(model->root, column);
     }
-    model->most_strides = (uint32_t)(STRIDES + STRIDES_PER_RADIAN * model->span);
-    return true;
+    memset(track->burn, 0, sizeof track->burn);
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t slot = i;
+        for (; slot > 0 && track->burn[slot - 1].time_us > burns[i].time_us; slot--) {
+            track->burn[slot] = track->burn[slot - 1];
+        }
+        track->burn[slot] = burns[i];
+    }
+    track->burns = count;
+    return SO_OK;
 }

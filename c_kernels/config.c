@@ -27,14 +27,17 @@ float so_mean_motion(const so_config *config)
     return root_of(EARTH_MU_M3_S2 / config->semi_major_axis_m) / config->semi_major_axis_m;
 }
 
+float so_radius_m(const so_config *config, uint32_t neighbour)
+{
+    const float own = config->neighbour_radius_m[neighbour];
+    return own == 0.0f ? config->radius_m : own;
+}
+
 uint64_t so_stale_after_us(const so_config *config)
 {
     return config->stale_after_us > 0 ? (uint64_t)config->stale_after_us
                                       : 2u * (uint64_t)config->timestep_us;
 }
-
-/* False for NaN. */
-static bool within(float x, float low, float high) { return x >= low && x <= high; }
 
 static so_status validate_geometry(const so_config *config)
 {
@@ -44,8 +47,21 @@ static so_status validate_geometry(const so_config *config)
     if (!within(config->semi_major_axis_m, 6.3e6f, 1e9f)) {
         return SO_ERROR_ORBIT;
     }
-    if (!within(config->radius_m, 1e-3f, 1e6f)) {
-        return SO_ERROR_RADIUS;
+    if (!within(config->eccentricity, 0.0f, 0.8f)) {
+        return SO_ERROR_ECCENTRICITY;
+    }
+    for (uint32_t i = 0; i < config->neighbours; i++) {
+        if (!within(so_radius_m(config, i), 1e-3f, 1e6f)) {
+            return SO_ERROR_RADIUS;
+        }
+    }
+    if (config->region > SO_REGION_CYLINDERS) {
+        return SO_ERROR_REGION;
+    }
+    for (int i = 0; i < 3; i++) {
+        if (!within(config->process_noise_m2_s3[i], 0.0f, 1.0f)) {
+            return SO_ERROR_NOISE;
+        }
     }
     const float longest_s =
         1.000001f * 2.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(config);

@@ -7,6 +7,8 @@
 /* Radians per second. */
 float so_mean_motion(const so_config *config);
 
+float so_radius_m(const so_config *config, uint32_t neighbour);
+
 /* The age beyond which an estimate is stale. */
 uint64_t so_stale_after_us(const so_config *config);
 

@@ -74,17 +74,3 @@ so_status so_covariance_root(const float covariance[6][6], float root[6][6], uin
     *mended = fault > ROUNDING;
     return fault > MENDABLE ? SO_ERROR_INDEFINITE : SO_OK;
 }
-
-void so_root_absorb(float root[6][6], float column[6])
-{
-    for (int k = 0; k < 6; k++) {
-        const float length = root_of(square(root[k][k]) + square(column[k]));
-        const float cosine = root[k][k] / length;
-        const float sine = column[k] / length;
-        for (int i = k; i < 6; i++) {
-            const float kept = root[i][k];
-            root[i][k] = cosine * kept + sine * column[i];
-            column[i] = cosine * column[i] - sine * kept;
-        }
-    }
-}

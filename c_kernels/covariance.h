@@ -8,7 +8,4 @@
  * indefinite by more than float32's rounding, and refuses it if by more than a filter's. */
 so_status so_covariance_root(const float covariance[6][6], float root[6][6], uint32_t *mended);
 
-/* Adds column column' to the covariance of a lower triangular root with a positive diagonal. */
-void so_root_absorb(float root[6][6], float column[6]);
-
 #endif

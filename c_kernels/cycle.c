@@ -1,32 +1,51 @@
 #include "cycle.h"
 
-#include "config.h"
-#include "estimators.h"
-#include "kernels.h"
-#include "lanes/elementary.h"
+#include "instant.h"
+#include "lanes/hill.h"
+#include "legs.h"
+#include "peak.h"
+#include "profile.h"
 #include "tables.h"
+#include "validity.h"
 
-static float peak_ipc(const so_model *model, const so_survey *survey)
+/* Within this many sigmas of a small region, a narrower uncertainty gives a higher probability: the
+ * density at a point is greatest when the point is sqrt(3) sigmas away. */
+#define DILUTED_SIGMAS 1.732f
+
+#define IMPRECISE_SHARE 0.05f
+
+static uint32_t qualifications(const so_config *config, const so_model *model,
+                               const so_survey *survey, float peak_phase, const so_report *report)
 {
-    float scaled = 0.0f;
-    /* The rough value is within a small factor, so 5 e-folds under the floor is surely under it. */
-    if (survey->peak_log_ipc > log_of(SO_LEAST_PC) - 5.0f) {
-        so_integrate_ipc(model, survey->peak_phase, &scaled);
+    uint32_t flags = so_validity_flags(model, peak_phase);
+    flags |= survey->resolved ? 0u : SO_FLAG_UNRESOLVED;
+    flags |= report->pc_std > IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
+    if (report->pc < config->alarm_pc && report->mahalanobis_min < DILUTED_SIGMAS) {
+        flags |= SO_FLAG_DILUTED;
     }
-    return clamped(scaled * SO_UNSCALE, SO_LEAST_PC, 1.0f);
+    return flags;
 }
 
-void so_cycle_assess(const so_config *config, const so_model *model, so_workspace *work,
+bool so_cycle_assess(const so_config *config, so_model *model, so_workspace *work, so_tally *tally,
                      so_report *report)
 {
     const so_survey survey = so_scan(model, config->steps, work);
-    const float ipc = peak_ipc(model, &survey);
-    so_probability risk;
+    const float peak_phase = so_peak_phase(model, &survey, work);
+    const float ipc = so_ipc_at(model, peak_phase, false);
+    const float distance_m = model->radius_m * so_minimum_distance_at(model, peak_phase);
+    if (model->noisy) {
+        so_model_focus(model, so_profile_early_phase(work, survey.end_mass[1]), work->leg);
+    }
+    so_probability risk = so_estimate_pc(config, model, &survey, work, tally);
+    if (!is_finite(risk.pc + risk.pc_std + ipc + survey.mahalanobis_min + distance_m)) {
+        /* All that is known is that the probability lies between 0 and 1. */
+        report->pc_std = 1.0f;
+        report->flags |= SO_FLAG_UNRESOLVED;
+        return false;
+    }
     if (config->method == SO_METHOD_SHELL) {
-        risk = so_estimate_shell(model, &survey, config->seed);
         report->pc_unsampled = so_table.shell_mass[SO_SHELLS];
     } else {
-        risk = so_estimate_steered(model, &survey, work, config->paths, config->seed);
         /* No instant is riskier than the whole horizon. This also applies the floor. */
         risk.pc = at_least(risk.pc, ipc);
         if (risk.pc <= SO_LEAST_PC) {
@@ -34,18 +53,13 @@ void so_cycle_assess(const so_config *config, const so_model *model, so_workspac
             report->flags |= SO_FLAG_UPPER_BOUND;
         }
     }
-    if (!survey.resolved) {
-        report->flags |= SO_FLAG_UNRESOLVED;
-    }
-    if (!is_finite(risk.pc + risk.pc_std + ipc + survey.mahalanobis_min)) {
-        /* All that is known is that the probability lies between 0 and 1. */
-        report->pc_std = 1.0f;
-        report->flags |= SO_FLAG_UNRESOLVED;
-        return;
-    }
+    const float peak_s = place_at(&model->orbit, peak_phase).time / model->mean_motion_rad_s;
     report->pc = at_most(risk.pc, 1.0f);
     report->pc_std = at_most(risk.pc_std, 1.0f);
     report->ipc_peak = ipc;
-    report->ipc_peak_in_s = at_most(survey.peak_phase / so_mean_motion(config), config->horizon_s);
+    report->ipc_peak_in_s = clamped(peak_s, 0.0f, config->horizon_s);
     report->mahalanobis_min = survey.mahalanobis_min;
+    report->rho_3sigma_m = distance_m;
+    report->flags |= qualifications(config, model, &survey, peak_phase, report);
+    return true;
 }

@@ -2,11 +2,11 @@
 #ifndef SO_CYCLE_H
 #define SO_CYCLE_H
 
-#include "include/standoff.h"
-#include "model.h"
+#include "estimators.h"
 
-/* Fills in the report's numbers, always finite, and adds the flags that qualify them. */
-void so_cycle_assess(const so_config *config, const so_model *model, so_workspace *work,
+/* Fills in the report's numbers, always finite, and adds the flags that qualify them. The tally may
+ * be null. Returns false if the numbers are only placeholders. */
+bool so_cycle_assess(const so_config *config, so_model *model, so_workspace *work, so_tally *tally,
                      so_report *report);
 
 #endif

@@ -24,32 +24,32 @@ uint32_t so_widest_backend(void)
                                                                       : SO_BACKEND_AVX2;
 }
 
-#define AVX_CASES(name, arguments)                                                                 \
-    case SO_BACKEND_AVX512: name##_avx512 arguments; break;                                        \
-    case SO_BACKEND_AVX2: name##_avx2 arguments; break;
+#define AVX_CASES(name)                                                                            \
+    case SO_BACKEND_AVX512: name##_avx512(model, work); break;                                     \
+    case SO_BACKEND_AVX2: name##_avx2(model, work); break;
 #else
 uint32_t so_widest_backend(void)
 {
     return SO_HAS_PORTABLE ? SO_BACKEND_PORTABLE : SO_BACKEND_SCALAR;
 }
 
-#define AVX_CASES(name, arguments)
+#define AVX_CASES(name)
 #endif
 
 #if SO_HAS_PORTABLE
-#define PORTABLE_CASE(name, arguments)                                                             \
-    case SO_BACKEND_PORTABLE: name##_portable arguments; break;
+#define PORTABLE_CASE(name)                                                                        \
+    case SO_BACKEND_PORTABLE: name##_portable(model, work); break;
 #else
-#define PORTABLE_CASE(name, arguments)
+#define PORTABLE_CASE(name)
 #endif
 
-#define DISPATCH(name, parameters, arguments)                                                      \
-    void name parameters                                                                           \
+#define DISPATCH(name, work_type)                                                                  \
+    void name(const so_model *model, work_type work[1])                                            \
     {                                                                                              \
         switch (model->backend) {                                                                  \
-            AVX_CASES(name, arguments)                                                             \
-            PORTABLE_CASE(name, arguments)                                                         \
-        default: name##_scalar arguments; break;                                                   \
+            AVX_CASES(name)                                                                        \
+            PORTABLE_CASE(name)                                                                    \
+        default: name##_scalar(model, work); break;                                                \
         }                                                                                          \
     }
 SO_KERNELS(DISPATCH)

@@ -4,16 +4,13 @@
 #include "lanes/sobol.h"
 #include "profile.h"
 
+#include <stddef.h>
+
 #define SCRAMBLES 8u
 
 /* Eight scrambles give a Student's t with 7 degrees of freedom. Widening the error by this makes
  * two of them the 95.4 % interval that a reader expects. */
 #define STUDENT_WIDENING 1.215f
-
-static uint32_t key_of(uint32_t seed, uint32_t scramble)
-{
-    return scramble_key(mixed(seed), scramble);
-}
 
 static so_probability pooled(const float estimate[SCRAMBLES], float scale)
 {
@@ -30,93 +27,124 @@ static so_probability pooled(const float estimate[SCRAMBLES], float scale)
     return result;
 }
 
-/* One scramble's estimate of pc, over the profile's whole mass. */
-static float steer_scramble(const so_model *model, const so_survey *survey,
-                            const so_workspace *work, uint32_t count, uint32_t key)
+static void tally_entry(so_tally *tally, float entry, float score)
 {
-    const float *end_mass = survey->end_mass;
-    const float inner_mass = work->knot_mass[work->knots - 1];
-    const float stratum = (end_mass[0] + inner_mass + end_mass[1]) / (float)count;
-    uint32_t cursor = 0;
-    float sum = 0.0f;
-    for (so_points points = {key, 0}; points.first < count; points.first += SO_BLOCK) {
-        float phase[SO_BLOCK];
-        float density[SO_BLOCK];
-        float score[SO_BLOCK];
-        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
-            const uint32_t index = points.first + lane;
-            const float mass = stratum * ((float)index + stratum_offset(index, key)) - end_mass[0];
-            if (mass < 0.0f || mass > inner_mass) {
-                phase[lane] = mass < 0.0f ? 0.0f : model->span;
-                density[lane] = end_mass[mass < 0.0f ? 0 : 1] / SO_END_STAY;
-            } else {
-                phase[lane] = so_profile_locate(work, mass, &cursor, &density[lane]);
-            }
-        }
-        so_steer(model, points, phase, score);
-        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
-            sum += score[lane] / density[lane];
-        }
+    const float steps = entry * tally->steps_per_time;
+    tally->total += score;
+    if (steps <= (float)(tally->first + tally->count - 1u)) {
+        const uint32_t whole = (uint32_t)at_least(steps, 0.0f);
+        const uint32_t node = whole + ((float)whole < steps ? 1u : 0u);
+        tally->node[node > tally->first ? node - tally->first : 0u].pc += score;
     }
-    return sum / (float)count;
 }
 
-so_probability so_estimate_steered(const so_model *model, const so_survey *survey,
-                                   so_workspace *work, uint32_t paths, uint32_t seed)
+/* The sum of the block's scores, each over its divisor. */
+static float collect(const so_model *model, const so_paths *paths, const float divisor[SO_BLOCK],
+                     so_tally *tally)
 {
-    const float mass = survey->end_mass[0] + so_profile_close(work) + survey->end_mass[1];
-    float estimate[SCRAMBLES];
-    for (uint32_t i = 0; i < SCRAMBLES; i++) {
-        estimate[i] = steer_scramble(model, survey, work, paths / SCRAMBLES, key_of(seed, i));
-    }
-    return pooled(estimate, mass * SO_UNSCALE);
-}
-
-/* Each scramble puts one block of points in every shell. */
-static float shell_scramble(const so_model *model, uint32_t key)
-{
+    float score[SO_BLOCK];
     float sum = 0.0f;
-    for (uint32_t shell = 0; shell < SO_SHELLS; shell++) {
-        const so_points points = {key, shell * SO_BLOCK};
-        float radius[SO_BLOCK];
-        float hit[SO_BLOCK];
-        float hits = 0.0f;
-        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
-            const uint32_t index = points.first + lane;
-            radius[lane] = ((float)index + stratum_offset(index, key)) *
-                           (SO_SHELL_CUTOFF / (float)(SO_SHELLS * SO_BLOCK));
+    for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+        score[lane] = paths->score[lane] / divisor[lane];
+    }
+    for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+        sum += score[lane];
+        if (tally != NULL) {
+            tally_entry(tally, at_most(paths->entry[lane], 0.999999f * model->duration),
+                        score[lane]);
         }
-        so_shoot(model, points, radius, hit);
-        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
-            hits += hit[lane];
-        }
-        sum += so_table.shell_mass[shell] * hits / (float)SO_BLOCK;
     }
     return sum;
 }
 
-/* The weight of the heaviest point that could have hit: none nearer than the least distance can. */
-static float heaviest_weight(float mahalanobis_min)
+/* One scramble's estimate of pc, over the profile's whole mass. */
+static float steer_scramble(const so_model *model, const so_survey *survey,
+                            const so_workspace *work, float inner_mass, uint32_t count,
+                            uint32_t key, so_tally *tally)
+{
+    const float *end_mass = survey->end_mass;
+    const float stratum = (end_mass[0] + inner_mass + end_mass[1]) / (float)count;
+    so_cursor cursor = {0, 0.0f};
+    so_paths paths;
+    float sum = 0.0f;
+    for (uint32_t first = 0; first < count; first += SO_BLOCK) {
+        float mass[SO_BLOCK];
+        float density[SO_BLOCK];
+        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+            const uint32_t index = first + lane;
+            mass[lane] =
+                stratum * ((float)(int32_t)index + stratum_offset(index, key)) - end_mass[0];
+        }
+        so_profile_locate(work, mass, &cursor, &paths, density);
+        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+            if (mass[lane] < 0.0f || mass[lane] > inner_mass) {
+                paths.where[lane] = mass[lane] < 0.0f ? 0.0f : model->span;
+                density[lane] = end_mass[mass[lane] < 0.0f ? 0 : 1] / SO_END_STAY;
+            }
+        }
+        paths.points.key = key;
+        paths.points.first = first;
+        so_steer(model, &paths);
+        sum += collect(model, &paths, density, tally);
+    }
+    return sum / (float)count;
+}
+
+/* Mahalanobis Shell Sampling (Núñez Garzón 2023, algorithm 1), with a block of points a shell. */
+static float shell_scramble(const so_model *model, uint32_t key, so_tally *tally)
+{
+    so_paths paths;
+    float sum = 0.0f;
+    for (uint32_t shell = 0; shell < SO_SHELLS; shell++) {
+        float inverse_weight[SO_BLOCK];
+        paths.points.key = key;
+        paths.points.first = shell * SO_BLOCK;
+        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+            const uint32_t index = paths.points.first + lane;
+            paths.where[lane] = ((float)index + stratum_offset(index, key)) *
+                                (SO_SHELL_CUTOFF / (float)(SO_SHELLS * SO_BLOCK));
+            inverse_weight[lane] = (float)SO_BLOCK / so_table.shell_mass[shell];
+        }
+        so_shoot(model, &paths);
+        sum += collect(model, &paths, inverse_weight, tally);
+    }
+    return sum;
+}
+
+/* The weight of the heaviest point that could have hit. None nearer than the least distance can,
+ * unless an impulse carries it the rest of the way. */
+static float heaviest_weight(const so_model *model, float mahalanobis_min)
 {
     float mass = 0.0f;
     for (uint32_t shell = 0; shell < SO_SHELLS; shell++) {
-        if ((float)(shell + 1u) * (SO_SHELL_CUTOFF / (float)SO_SHELLS) >= mahalanobis_min) {
+        const float outer = (float)(shell + 1u) * (SO_SHELL_CUTOFF / (float)SO_SHELLS);
+        if ((model->legs > 1 ? SO_SHELL_CUTOFF : outer) >= mahalanobis_min) {
             mass = greatest(mass, so_table.shell_mass[shell]);
         }
     }
     return mass / (float)(SCRAMBLES * SO_BLOCK);
 }
 
-so_probability so_estimate_shell(const so_model *model, const so_survey *survey, uint32_t seed)
+so_probability so_estimate_pc(const so_config *config, const so_model *model,
+                              const so_survey *survey, const so_workspace *work, so_tally *tally)
 {
+    const bool steered = config->method == SO_METHOD_STEERED;
+    const float inner_mass = so_profile_mass(work);
     float estimate[SCRAMBLES];
     for (uint32_t i = 0; i < SCRAMBLES; i++) {
-        estimate[i] = shell_scramble(model, key_of(seed, i));
+        const uint32_t key = scramble_key(mixed(config->seed), i);
+        estimate[i] = steered ? steer_scramble(model, survey, work, inner_mass,
+                                               config->paths / SCRAMBLES, key, tally)
+                              : shell_scramble(model, key, tally);
+    }
+    if (steered) {
+        return pooled(estimate,
+                      (survey->end_mass[0] + inner_mass + survey->end_mass[1]) * SO_UNSCALE);
     }
     so_probability result = pooled(estimate, 1.0f);
     /* Scatter cannot show what every scramble missed. By the rule of three that is, at 95 %, up to
      * three points' weight, which is two errors of 1.5. The mass never sampled comes on top. */
-    const float unseen = 1.5f * heaviest_weight(survey->mahalanobis_min);
+    const float unseen = 1.5f * heaviest_weight(model, survey->mahalanobis_min);
     result.pc_std =
         root_of(square(result.pc_std) + square(unseen)) + so_table.shell_mass[SO_SHELLS];
     return result;

@@ -9,11 +9,19 @@ typedef struct {
     float pc_std;
 } so_probability;
 
-/* Draws only paths that collide, at times from the profile that the scan left in the workspace. */
-so_probability so_estimate_steered(const so_model *model, const so_survey *survey,
-                                   so_workspace *work, uint32_t paths, uint32_t seed);
+/* Collects in each node's pc the score of the paths that first enter in the step that ends there.
+ * The first node takes all earlier ones too. */
+typedef struct {
+    so_node *node;
+    uint32_t first;
+    uint32_t count;
+    float steps_per_time;
+    float total; /* of every path, whenever it enters */
+} so_tally;
 
-/* Mahalanobis Shell Sampling (Núñez Garzón 2023, algorithm 1). */
-so_probability so_estimate_shell(const so_model *model, const so_survey *survey, uint32_t seed);
+/* By the configured method. `steered` draws from the profile that the scan left in the workspace.
+ * The tally may be null. */
+so_probability so_estimate_pc(const so_config *config, const so_model *model,
+                              const so_survey *survey, const so_workspace *work, so_tally *tally);
 
 #endif

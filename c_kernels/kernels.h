@@ -9,13 +9,26 @@
 /* What the scan learns about each of a block of phases. */
 typedef struct {
     float phase[SO_BLOCK];
-    float log_ipc[SO_BLOCK];     /* rough */
-    float density[SO_BLOCK];     /* rough ipc / stay, scaled: where the risk is */
-    float rate[SO_BLOCK];        /* rough 1 / stay */
-    float log_volume[SO_BLOCK];  /* of the uncertainty, widened to the size of the sphere */
-    float mahalanobis[SO_BLOCK]; /* least distance to the sphere */
-    float clearance[SO_BLOCK];   /* radians for which no credible path can reach the sphere */
+    float closest;              /* distances well above this are not worth finding exactly */
+    float log_ipc[SO_BLOCK];    /* rough */
+    float density[SO_BLOCK];    /* rough ipc / stay for each unit of phase, scaled */
+    float end_mass[SO_BLOCK];   /* the risk of being inside here, were this an end of the horizon */
+    float log_volume[SO_BLOCK]; /* of the uncertainty, widened to the size of the region */
+    float mahalanobis[SO_BLOCK]; /* least distance to the region */
+    float clearance[SO_BLOCK];   /* phase for which no credible path can reach the region */
+    float pull[3][SO_BLOCK];     /* at the saddle point */
 } so_probes;
+
+/* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */
+typedef struct {
+    float phase[SO_BLOCK];
+    float radius; /* of the region, in units of its own */
+    uint32_t region;
+    uint32_t points;
+    uint32_t generator; /* the Fibonacci number before `points` */
+    uint32_t parts;
+    float ipc[SO_BLOCK]; /* scaled */
+} so_lattice;
 
 /* Points first, first + 1, ... of one scramble. */
 typedef struct {
@@ -23,25 +36,29 @@ typedef struct {
     uint32_t first;
 } so_points;
 
-/* X(name, parameters, arguments) for each kernel. */
-#define SO_KERNELS(X)                                                                              \
-    /* Fills in the probes from their phases. */                                                   \
-    X(so_probe, (const so_model *model, so_probes *probes), (model, probes))                       \
-    /* Scaled ipc at one phase, by quadrature. */                                                  \
-    X(so_integrate_ipc, (const so_model *model, float phase, float *ipc), (model, phase, ipc))     \
-    /* For a path that is inside at each phase: its scaled weight over its stay. */                \
-    X(so_steer, (const so_model *model, so_points points, const float *phase, float *score),       \
-      (model, points, phase, score))                                                               \
-    /* 1 or 0 for whether a path at each Mahalanobis radius collides. */                           \
-    X(so_shoot, (const so_model *model, so_points points, const float *radius, float *hit),        \
-      (model, points, radius, hit))
+/* A block of paths: where to draw each, then what it scored and when it first entered. */
+typedef struct {
+    so_points points;
+    float where[SO_BLOCK];
+    float pull[3][SO_BLOCK];
+    float score[SO_BLOCK];
+    float entry[SO_BLOCK];
+} so_paths;
 
-#define SO_DECLARE_KERNEL(name, parameters, arguments)                                             \
-    void name parameters;                                                                          \
-    void name##_scalar parameters;                                                                 \
-    void name##_portable parameters;                                                               \
-    void name##_avx2 parameters;                                                                   \
-    void name##_avx512 parameters;
+/* X(name, type of its work) for each kernel.
+ *   so_probe      fills in the probes from their phases
+ *   so_integrate  fills in the lattice's ipc
+ *   so_steer      draws a path that is inside at each phase: it scores its weight over its stay
+ *   so_shoot      draws a path at each Mahalanobis radius: it scores 1 if it collides */
+#define SO_KERNELS(X)                                                                              \
+    X(so_probe, so_probes) X(so_integrate, so_lattice) X(so_steer, so_paths) X(so_shoot, so_paths)
+
+#define SO_DECLARE_KERNEL(name, work_type)                                                         \
+    void name(const so_model *model, work_type work[1]);                                           \
+    void name##_scalar(const so_model *model, work_type work[1]);                                  \
+    void name##_portable(const so_model *model, work_type work[1]);                                \
+    void name##_avx2(const so_model *model, work_type work[1]);                                    \
+    void name##_avx512(const so_model *model, work_type work[1]);
 SO_KERNELS(SO_DECLARE_KERNEL)
 
 /* Which backends this build holds. A board without vector registers gets only the scalar one. */

@@ -1,10 +1,14 @@
 /* One neighbour at the start of a cycle, in the units that the estimators work in.
  *
- * Lengths are in keep-out radii and time is the orbit's phase in radians. */
+ * Lengths are in keep-out radii, and time is in radians of mean anomaly. Places in the horizon are
+ * named by their phase, the eccentric anomaly since its start: that needs no Kepler's equation, and
+ * it crowds at perigee. On a circular orbit phase and time are the same. */
 #ifndef SO_MODEL_H
 #define SO_MODEL_H
 
-#include <stdint.h>
+#include "include/standoff.h"
+
+#include <stdbool.h>
 
 /* Probabilities are carried times exp(SO_LOG_SCALE), to keep them well inside float32's range. */
 #define SO_LOG_SCALE 40.0f
@@ -16,11 +20,41 @@
 /* Being inside at either end of the horizon adds this to a path's stay, which bounds 1 / stay. */
 #define SO_END_STAY 0.3f
 
+/* Where row i and column k of a lower triangle lie, with the rows packed one after another. */
+#define SO_PACKED(i, k) ((i) * ((i) + 1) / 2 + (k))
+
 typedef struct {
-    float mean[6];
-    float root[6][6]; /* times its transpose, the covariance */
-    float span;       /* the horizon */
-    uint32_t most_strides;
+    float eccentricity;
+    float minor; /* sqrt(1 - eccentricity^2) */
+    float sine;  /* of the eccentric anomaly at phase 0 */
+    float cosine;
+    bool eccentric;
+} so_orbit;
+
+/* A stretch of the horizon between two impulses. Its members:
+ *   phase        where it starts, just after its impulse
+ *   mean, root   the distribution of the motion's constants, with the noise up to `phase`
+ *   kicked_root  the same with kicks in place of the noise: what a drawn path follows
+ *   dv, sigma    the impulse that starts it
+ *   rotation     cosines and sines that took each axis of that impulse into kicked_root */
+typedef so_private_leg so_leg;
+
+typedef struct {
+    so_orbit orbit;
+    const so_leg *leg;
+    uint32_t legs;
+    const so_burn *burn; /* those still to come */
+    uint32_t burns;
+    int64_t now_us;
+    float noise[3];
+    uint32_t noise_spans; /* that the noise over a leg is integrated in */
+    bool noisy;
+    float span;     /* the horizon, as a phase */
+    float duration; /* and as a time */
+    float axis;     /* the semi-major one */
+    float radius_m;
+    float mean_motion_rad_s;
+    uint32_t region;
     uint32_t backend;
 } so_model;
 

@@ -5,7 +5,9 @@
 #include "crc.h"
 #include "cycle.h"
 #include "kernels.h"
+#include "legs.h"
 #include "tables.h"
+#include "waveforms.h"
 
 #include <string.h>
 
@@ -18,6 +20,12 @@ static so_status check(const so_monitor *monitor)
         return SO_ERROR_NULL;
     }
     return monitor->ready == READY ? so_config_validate(&monitor->config) : SO_ERROR_UNINITIALISED;
+}
+
+static so_status check_neighbour(const so_monitor *monitor, uint32_t neighbour)
+{
+    const so_status status = check(monitor);
+    return status == SO_OK && neighbour >= monitor->config.neighbours ? SO_ERROR_NEIGHBOUR : status;
 }
 
 so_status so_monitor_init(so_monitor *monitor, const so_config *config)
@@ -60,22 +68,27 @@ static bool is_before(int64_t time_us, const so_private_belief *belief)
 
 so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate)
 {
-    so_status status = estimate == NULL ? SO_ERROR_NULL : check(monitor);
+    so_status status = estimate == NULL ? SO_ERROR_NULL : check_neighbour(monitor, neighbour);
     if (status != SO_OK) {
         return status;
-    }
-    if (neighbour >= monitor->config.neighbours) {
-        return SO_ERROR_NEIGHBOUR;
     }
     so_private_track *track = &monitor->track[neighbour];
     if (is_before(estimate->time_us, &track->good) ||
         is_before(estimate->time_us, &track->pending)) {
         status = SO_ERROR_TIME_BACKWARDS;
     } else {
-        status = so_belief_from_estimate(&monitor->config, estimate, &track->pending);
+        status = so_belief_from_estimate(&monitor->config, neighbour, estimate, &track->pending);
     }
     track->refusal = status;
     return status;
+}
+
+so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
+                          uint32_t count)
+{
+    const so_status status =
+        burns == NULL && count > 0 ? SO_ERROR_NULL : check_neighbour(monitor, neighbour);
+    return status == SO_OK ? so_plan_burns(burns, count, &monitor->track[neighbour]) : status;
 }
 
 /* An estimate from the future is dropped here, so that one bad time tag cannot shut out all the
@@ -90,11 +103,12 @@ static void admit_pending(so_private_track *track, int64_t now_us)
     track->pending.present = 0;
 }
 
-static void assess_track(const so_monitor *monitor, const so_private_track *track,
-                         so_workspace *work, so_report *report)
+static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
+                         so_report *report)
 {
+    const so_private_track *track = &monitor->track[neighbour];
     const so_private_belief *belief = &track->good;
-    so_model model = {.backend = monitor->backend};
+    so_model model;
     memset(report, 0, sizeof *report);
     report->refusal = track->refusal;
     report->flags = track->refusal != SO_OK ? SO_FLAG_INVALID : 0u;
@@ -103,9 +117,8 @@ static void assess_track(const so_monitor *monitor, const so_private_track *trac
         report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
         report->flags |= belief->mended != 0 ? SO_FLAG_MENDED : 0u;
     }
-    if (belief->present != 0 &&
-        so_belief_to_model(&monitor->config, belief, monitor->now_us, &model)) {
-        so_cycle_assess(&monitor->config, &model, work, report);
+    if (so_model_build(monitor, neighbour, work->leg, &model)) {
+        (void)so_cycle_assess(&monitor->config, &model, work, NULL, report);
     } else {
         report->pc_std = 1.0f;
         report->flags |= SO_FLAG_NO_ESTIMATE;
@@ -126,8 +139,25 @@ so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_u
     for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
         so_private_track *track = &monitor->track[i];
         admit_pending(track, now_us);
-        assess_track(monitor, track, work, &reports[i]);
+        assess_track(monitor, i, work, &reports[i]);
         so_alert_update(&track->alert, &monitor->config, now_us, &reports[i]);
     }
     return SO_OK;
+}
+
+so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, uint32_t neighbour,
+                               uint32_t first, uint32_t count, so_node *nodes)
+{
+    const so_status status =
+        work == NULL || nodes == NULL ? SO_ERROR_NULL : check_neighbour(monitor, neighbour);
+    so_model model;
+    if (status != SO_OK) {
+        return status;
+    }
+    if (count == 0 || first > monitor->config.steps || count - 1u > monitor->config.steps - first) {
+        return SO_ERROR_NODES;
+    }
+    const bool done = so_model_build(monitor, neighbour, work->leg, &model) &&
+                      so_waveforms(&monitor->config, &model, work, first, count, nodes);
+    return done ? SO_OK : SO_ERROR_NO_ESTIMATE;
 }

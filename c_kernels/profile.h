@@ -1,17 +1,31 @@
-/* The risk's profile: a density over the horizon, linear between knots, to draw times from. */
+/* The risk's profile: a density over the horizon, linear between knots, to draw phases from. */
 #ifndef SO_PROFILE_H
 #define SO_PROFILE_H
 
-#include "include/standoff.h"
+#include "kernels.h"
+
+/* A phase, with the density, the rough log ipc and the saddle point's pulls there. */
+typedef so_private_knot so_knot;
+
+/* A walk along the profile. It starts as all zeros. */
+typedef struct {
+    uint32_t cell;
+    float mass_before;
+} so_cursor;
+
+void so_profile_clear(so_workspace *work);
 
 /* Appends a knot, later than all before it. A full profile first sheds its least telling knots. */
-void so_profile_add(so_workspace *work, float phase, float density);
+void so_profile_add(so_workspace *work, const so_knot *knot);
 
-/* Fills in the mass up to each knot, and returns the whole mass. */
-float so_profile_close(so_workspace *work);
+float so_profile_mass(const so_workspace *work);
 
-/* The phase with `mass` before it, and the density there. `cursor` starts at 0 and carries the
- * search from one call to the next, so masses must come in rising order. */
-float so_profile_locate(const so_workspace *work, float mass, uint32_t *cursor, float *density);
+/* The phase by which a tenth of the mass has passed, with `last_mass` more at the very end. */
+float so_profile_early_phase(const so_workspace *work, float last_mass);
+
+/* Sets each path's phase and pulls, and its density, to those of the point that has its `mass`
+ * before it. Masses must come in rising order. */
+void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_cursor *cursor,
+                       so_paths *paths, float density[SO_BLOCK]);
 
 #endif

@@ -9,7 +9,6 @@
 
 /* The first and last probes lie outside the window, to give every cell a neighbour on each side. */
 #define CELLS (SO_BLOCK - 3)
-#define DEPTHS 6
 
 /* However few steps are asked for, the smooth part of the motion needs this many cells a radian. */
 #define LEAST_CELLS_PER_RADIAN 12.0f
@@ -22,12 +21,11 @@
 #define RELEVANT_DROP 7.0f
 #define LEAST_LOG_IPC (-85.0f)
 
-typedef struct {
-    float phase[SO_BLOCK];
-    float density[SO_BLOCK];
-    uint32_t zoom; /* one bit for each cell, by its first probe */
-    int cell;      /* the next to visit */
-} window;
+/* A window keeps the knots of its cells, a `zoom` bit for each cell, and the next `cell` to visit.
+ */
+typedef so_private_window window;
+typedef char
+    window_holds_its_knots[sizeof((window *)0)->knot == (CELLS + 1) * sizeof(so_knot) ? 1 : -1];
 
 /* The best probe so far, and how far away its neighbours were. */
 typedef struct {
@@ -62,6 +60,7 @@ static void probe(search *state, float start, float end)
         probes->phase[i] = start + spacing * (float)(i - 1);
     }
     probes->phase[CELLS + 1] = end;
+    probes->closest = at_most(-state->closest.value, 1e30f) * 1.01f + 0.01f;
     so_probe(state->model, probes);
     for (int i = 1; i < SO_BLOCK; i++) {
         if (probes->phase[i] <= state->model->span) {
@@ -115,45 +114,53 @@ static bool needs_zoom(const search *state, int i)
     return relevant && (bend > 2.0f || magnitude(log_ipc[i + 1] - log_ipc[i]) > 4.0f);
 }
 
+/* At a summit, the top of the parabola through the probes, so that summits compare fairly. */
+static float topped(const float *log_ipc, int i)
+{
+    const float bend = -bend_at(log_ipc, i);
+    const float slope = log_ipc[i + 1] - log_ipc[i - 1];
+    const bool smooth_summit = magnitude(slope) < bend && bend < 1.0f;
+    return smooth_summit ? log_ipc[i] + slope * slope / (8.0f * bend) : log_ipc[i];
+}
+
 static void open_window(search *state, float start, float end, window *out)
 {
+    const so_probes *probes = &state->probes;
     probe(state, start, end);
-    memcpy(out->phase, state->probes.phase, sizeof out->phase);
-    memcpy(out->density, state->probes.density, sizeof out->density);
-    out->cell = 1;
+    out->cell = 0;
     out->zoom = 0;
-    for (int i = 1; i <= CELLS; i++) {
-        out->zoom |= (uint32_t)needs_zoom(state, i) << i;
+    for (int i = 1; i <= CELLS + 1; i++) {
+        const so_knot knot = {probes->phase[i],
+                              probes->density[i],
+                              topped(probes->log_ipc, i),
+                              {probes->pull[0][i], probes->pull[1][i], probes->pull[2][i]}};
+        out->knot[i - 1] = knot;
+        out->zoom |= (uint32_t)(i <= CELLS && needs_zoom(state, i)) << (i - 1);
     }
 }
 
-/* The mass that an end of the horizon has in the profile: its extra stay over the whole stay. */
-static float end_mass(const search *state, int i)
-{
-    return state->probes.density[i] * SO_END_STAY / (1.0f + state->probes.rate[i] * SO_END_STAY);
-}
-
 /* Visits every cell of an opened window. Returns false if a zoom was wanted and none was left. */
-static bool descend(search *state, window stack[DEPTHS], uint32_t *zooms_left, so_workspace *work)
+static bool descend(search *state, uint32_t *zooms_left, so_workspace *work)
 {
     bool resolved = true;
     int depth = 0;
     /* Each turn uses up a cell or a window, and only a zoom makes more of them. */
     const uint32_t most_turns = (*zooms_left + 1u) * (CELLS + 1u);
     for (uint32_t turns = 0; turns < most_turns && depth >= 0; turns++) {
-        window *current = &stack[depth];
-        const int i = current->cell++;
-        if (i > CELLS) {
+        window *current = &work->window[depth];
+        const uint32_t i = current->cell++;
+        if (i == CELLS) {
             depth--;
             continue;
         }
-        const bool wanted = ((current->zoom >> i) & 1u) != 0 && depth + 1 < DEPTHS;
+        const bool wanted = ((current->zoom >> i) & 1u) != 0 && depth + 1 < SO_PRIVATE_DEPTHS;
         if (wanted && *zooms_left > 0) {
             --*zooms_left;
-            open_window(state, current->phase[i], current->phase[i + 1], &stack[++depth]);
+            open_window(state, current->knot[i].phase, current->knot[i + 1].phase,
+                        &work->window[++depth]);
         } else {
             resolved = resolved && !wanted;
-            so_profile_add(work, current->phase[i + 1], current->density[i + 1]);
+            so_profile_add(work, &current->knot[i + 1]);
         }
     }
     return resolved;
@@ -173,27 +180,28 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     search state = {
         .model = model, .peak.value = -FLT_MAX, .closest.value = -FLT_MAX, .finite = true};
     so_survey survey = {.resolved = true};
-    window stack[DEPTHS];
-    const float cells = greatest((float)steps, LEAST_CELLS_PER_RADIAN * model->span);
+    const float cells = greatest((float)steps, LEAST_CELLS_PER_RADIAN * model->span /
+                                                   root_of(1.0f - model->orbit.eccentricity));
     const uint32_t windows = (uint32_t)(cells / (float)CELLS) + 1u;
     uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * model->span);
     float start = 0.0f;
-    work->knots = 0;
+    so_profile_clear(work);
     for (uint32_t count = 1; count <= windows; count++) {
         const float end = model->span * ((float)count / (float)windows);
-        open_window(&state, start, end, &stack[0]);
+        open_window(&state, start, end, &work->window[0]);
         if (count == 1) {
-            survey.end_mass[0] = end_mass(&state, 1);
-            so_profile_add(work, 0.0f, state.probes.density[1]);
+            survey.end_mass[0] = state.probes.end_mass[1];
+            so_profile_add(work, &work->window[0].knot[0]);
         }
-        survey.end_mass[1] = end_mass(&state, CELLS + 1);
-        survey.resolved = descend(&state, stack, &zooms_left, work) && survey.resolved;
+        survey.end_mass[1] = state.probes.end_mass[CELLS + 1];
+        survey.resolved = descend(&state, &zooms_left, work) && survey.resolved;
         start = end;
     }
     polish(&state, &state.peak);
     polish(&state, &state.closest);
     survey.peak_phase = state.peak.phase;
     survey.peak_log_ipc = state.peak.value;
+    survey.closest_phase = state.closest.phase;
     survey.mahalanobis_min = -state.closest.value;
     survey.resolved = survey.resolved && state.finite;
     return survey;

@@ -8,8 +8,9 @@
 #include <stdbool.h>
 
 typedef struct {
-    float peak_phase;   /* where ipc is highest */
-    float peak_log_ipc; /* rough */
+    float peak_phase; /* where the rough ipc is highest */
+    float peak_log_ipc;
+    float closest_phase; /* where the Mahalanobis distance is least */
     float mahalanobis_min;
     float end_mass[2]; /* the profile's mass at the first and at the last instant */
     bool resolved;

@@ -39,6 +39,17 @@ const char *so_status_text(so_status status)
     case SO_ERROR_NEGATIVE_SIGMA: return "a sigma is negative";
     case SO_ERROR_ASYMMETRIC: return "the covariance is not symmetric";
     case SO_ERROR_INDEFINITE: return "the covariance is not positive semi-definite";
+    case SO_ERROR_ECCENTRICITY: return "eccentricity must be from 0 to 0.8";
+    case SO_ERROR_NOISE: return "process_noise_m2_s3 must be from 0 to 1";
+    case SO_ERROR_REGION: return "region must be sphere, box or cylinders";
+    case SO_ERROR_BURN:
+        return "a plan holds up to " NUMBER(
+            SO_MAX_BURNS) " burns, with finite impulses and "
+                          "sigmas of up to 1e4 m/s, and no sigma negative";
+    case SO_ERROR_ANOMALY:
+        return "an eccentric orbit needs the true anomaly, within ten turns of 0";
+    case SO_ERROR_NODES: return "the nodes must lie among the steps + 1 of the horizon";
+    case SO_ERROR_NO_ESTIMATE: return "the last cycle had no estimate that it could assess";
     }
     return "unknown status";
 }

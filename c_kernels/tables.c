@@ -2,9 +2,9 @@
  * The Sobol points use the direction numbers of Joe and Kuo, through SciPy. */
 #include "tables.h"
 
-typedef char size_matches_generator[sizeof(so_tables) == 4172 ? 1 : -1];
+typedef char size_matches_generator[sizeof(so_tables) == 4100 ? 1 : -1];
 
-const uint32_t so_table_crc = 0x5908D873u;
+const uint32_t so_table_crc = 0x85F46BE1u;
 
 const so_tables so_table = {
     .shell_mass = {
@@ -130,14 +130,10 @@ const so_tables so_table = {
         }
     },
     .gauss_node = {
-        9.21968278e-03f, 4.79413718e-02f, 1.15048662e-01f, 2.06341028e-01f, 3.16084236e-01f,
-        4.37383294e-01f, 5.62616706e-01f, 6.83915734e-01f, 7.93658972e-01f, 8.84951353e-01f,
-        9.52058613e-01f, 9.90780294e-01f
+        1.12701662e-01f, 5.00000000e-01f, 8.87298346e-01f
     },
     .gauss_weight = {
-        2.35876683e-02f, 5.34696616e-02f, 8.00391659e-02f, 1.01583712e-01f, 1.16746269e-01f,
-        1.24573521e-01f, 1.24573521e-01f, 1.16746269e-01f, 1.01583712e-01f, 8.00391659e-02f,
-        5.34696616e-02f, 2.35876683e-02f
+        2.77777791e-01f, 4.44444448e-01f, 2.77777791e-01f
     },
     .normal_tail = {
         2.61538458e+00f, -1.61538458e+00f, -9.58746341e-07f, 2.50361086e-06f, 1.57781651e-05f,

@@ -9,7 +9,7 @@
 #define SO_SOBOL_DIMENSIONS 6
 #define SO_SOBOL_LOW 16
 #define SO_SOBOL_HIGH 128
-#define SO_GAUSS_NODES 12
+#define SO_GAUSS_NODES 3
 #define SO_FIT_TERMS 11
 
 /* Only 32-bit words, so that there is no padding and the CRC is the same in any byte order. */

@@ -1,17 +1,21 @@
 """The monitor's calls, in seconds and names. The C core does all the judging."""
 
-from .report import Report
+from .report import CURVES, Report
 from .status import MonitorError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterable  # noqa: UP035 (MicroPython's stubs have no collections.abc)
+    from typing import Iterable, Sequence  # noqa: UP035 (MicroPython's stubs have no collections.abc)
 
-# In the order of so_method, so_backend and so_form.
+# In the order of so_method, so_region, so_backend and so_form.
 METHODS = ("steered", "shell")
+REGIONS = ("sphere", "box", "cylinders")
 BACKENDS = ("auto", "scalar", "portable", "avx2", "avx512")
 COVARIANCE, SIGMA, ROOT = 0, 1, 2
 
+MOST_NEIGHBOURS = 8
+
+_RADIANS_A_DEGREE = 0.017453292519943295
 _LAST_WORD = 0xFFFFFFFF
 _LAST_TIME_S = 9e12  # the microseconds of a signed 64-bit integer
 _NOT_A_NUMBER = float("nan")
@@ -48,6 +52,14 @@ def _matrix(name: str, rows: "Iterable[Iterable[float]]") -> "list[list[float]]"
     return matrix
 
 
+def _radii(radius_m: "float | Sequence[float]", neighbours: int) -> "list[float]":
+    if hasattr(radius_m, "__len__") and not isinstance(radius_m, (int, float)):
+        return (_floats("radius_m", radius_m, neighbours) + [0.0] * MOST_NEIGHBOURS)[
+            :MOST_NEIGHBOURS
+        ]
+    return [float(radius_m)] * MOST_NEIGHBOURS
+
+
 class Monitor:
     """Watches up to eight neighbours. Feed it estimates, then step it once a timestep.
 
@@ -59,8 +71,11 @@ class Monitor:
         self,
         *,
         semi_major_axis_m: float,
-        radius_m: float,
+        radius_m: "float | Sequence[float]",
         horizon_s: float,
+        eccentricity: float = 0.0,
+        region: str = "sphere",
+        process_noise_m2_s3: "Iterable[float]" = (0.0, 0.0, 0.0),
         neighbours: int = 1,
         timestep_s: float = 10.0,
         stale_after_s: "float | None" = None,
@@ -81,12 +96,16 @@ class Monitor:
         if stale_after_s is not None:
             stale_after_us = _microseconds("stale_after_s", stale_after_s) or 1
         self._neighbours = _word(neighbours, 0)
+        self._nodes = _word(steps, 0) + 1
         self._core = NativeCore()
-        members = {
+        members: "dict[str, object]" = {
             "timestep_us": _microseconds("timestep_s", timestep_s),
             "stale_after_us": stale_after_us,
             "semi_major_axis_m": semi_major_axis_m,
-            "radius_m": radius_m,
+            "eccentricity": eccentricity,
+            "neighbour_radius_m": _radii(radius_m, self._neighbours),
+            "region": _position_in(REGIONS, region),
+            "process_noise_m2_s3": _floats("process_noise_m2_s3", process_noise_m2_s3, 3),
             "horizon_s": horizon_s,
             "caution_pc": caution_pc,
             "alarm_pc": alarm_pc,
@@ -110,9 +129,11 @@ class Monitor:
         sigma: "Iterable[float] | None" = None,
         covariance: "Iterable[Iterable[float]] | None" = None,
         root: "Iterable[Iterable[float]] | None" = None,
+        true_anomaly_deg: "float | None" = None,
     ) -> None:
         """Give a neighbour's Hill state at `t_s`, with exactly one form of its uncertainty.
 
+        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too.
         If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
         flags the neighbour's reports as `invalid`.
         """
@@ -130,16 +151,45 @@ class Monitor:
             # An integer cannot carry a NaN, and the core must still learn of the bad estimate.
             t_s, state[0] = _LAST_TIME_S, _NOT_A_NUMBER
         time_us = _microseconds("t_s", t_s)
-        status = self._core.feed(_word(neighbour, _LAST_WORD), time_us, state, form, matrix)
+        anomaly = _NOT_A_NUMBER
+        if true_anomaly_deg is not None:
+            anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
+        slot = _word(neighbour, _LAST_WORD)
+        status = self._core.feed(slot, time_us, state, form, matrix, anomaly)
         self._check(status, f"neighbour {neighbour}: ")
+
+    def plan(
+        self, neighbour: int, burns: "Iterable[tuple[float, Iterable[float], Iterable[float]]]"
+    ) -> None:
+        """Replace a neighbour's planned burns. Each is `(t_s, dv_m_s, sigma_m_s)`.
+
+        A burn is an impulse on the relative velocity, so one's own enters with a minus sign.
+        """
+        plan = [
+            (_microseconds("t_s", t_s), _floats("dv_m_s", dv, 3), _floats("sigma_m_s", sigma, 3))
+            for t_s, dv, sigma in burns
+        ]
+        self._check(self._core.plan(_word(neighbour, _LAST_WORD), plan), f"neighbour {neighbour}: ")
 
     def step(self, t_s: float) -> "list[Report]":
         """Look from `t_s` to the horizon. Returns one report a neighbour."""
         self._check(self._core.step(_microseconds("t_s", t_s)), f"step at {t_s} s: ")
         return [self._core.report(neighbour) for neighbour in range(self._neighbours)]
 
+    def waveforms(self, neighbour: int) -> "dict[str, list[float]]":
+        """The indicators at every step of the last cycle's horizon, one list each."""
+        curves: "dict[str, list[float]]" = {name: [] for name in CURVES}
+        for first in range(0, self._nodes, self._core.NODES_AT_ONCE):
+            count = min(self._core.NODES_AT_ONCE, self._nodes - first)
+            status = self._core.find_nodes(_word(neighbour, _LAST_WORD), first, count)
+            self._check(status, f"neighbour {neighbour}: ")
+            for index in range(count):
+                for name, value in zip(CURVES, self._core.node(index)):
+                    curves[name].append(value)
+        return curves
+
     def reset(self) -> None:
-        """Forget every estimate, every level and the time."""
+        """Forget every estimate, plan and level, and the time."""
         self._check(self._core.reset(), "")
 
     def _check(self, status: int, context: str) -> None:

@@ -1,7 +1,7 @@
 """The C core in this process, through cffi. Only CPython can import it."""
 
 from ._kernels import ffi, lib
-from .report import NUMBERS, Report
+from .report import CURVES, NUMBERS, Report
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,14 +11,18 @@ if TYPE_CHECKING:
 class NativeCore:
     """Owns the monitor's memory, all of it allocated here. Calls return an `so_status`."""
 
+    NODES_AT_ONCE = 512
+
     def __init__(self) -> None:
         self._config = ffi.new("so_config *")
         self._monitor = ffi.new("so_monitor *")
         self._workspace = ffi.new("so_workspace *")
         self._estimate = ffi.new("so_estimate *")
         self._reports = ffi.new("so_report[]", lib.SO_MAX_NEIGHBOURS)
+        self._burns = ffi.new("so_burn[]", lib.SO_MAX_BURNS)
+        self._nodes = ffi.new("so_node[]", self.NODES_AT_ONCE)
 
-    def configure(self, members: "dict[str, float]") -> int:
+    def configure(self, members: "dict[str, object]") -> int:
         lib.so_config_default(self._config)
         for name, value in members.items():
             setattr(self._config, name, value)
@@ -31,14 +35,29 @@ class NativeCore:
         state: "Sequence[float]",
         form: int,
         uncertainty: "Sequence[Sequence[float]]",
+        true_anomaly_rad: float,
     ) -> int:
         estimate = self._estimate
         estimate.time_us = time_us
         estimate.position_m = state[:3]
         estimate.velocity_m_s = state[3:]
         estimate.form = form
+        estimate.true_anomaly_rad = true_anomaly_rad
         estimate.uncertainty = uncertainty
         return int(lib.so_monitor_feed(self._monitor, neighbour, estimate))
+
+    def plan(self, neighbour: int, burns: "Sequence[tuple[int, list[float], list[float]]]") -> int:
+        for slot, burn in zip(self._burns, burns):
+            slot.time_us, slot.dv_m_s, slot.sigma_m_s = burn
+        # The core refuses too high a count before it reads a burn.
+        return int(lib.so_monitor_plan(self._monitor, neighbour, self._burns, len(burns)))
+
+    def find_nodes(self, neighbour: int, first: int, count: int) -> int:
+        monitor, work = self._monitor, self._workspace
+        return int(lib.so_monitor_waveforms(monitor, work, neighbour, first, count, self._nodes))
+
+    def node(self, index: int) -> "list[float]":
+        return [getattr(self._nodes[index], name) for name in CURVES]
 
     def step(self, now_us: int) -> int:
         return int(lib.so_monitor_step(self._monitor, self._workspace, now_us, self._reports))

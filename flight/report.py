@@ -11,10 +11,32 @@ FLAGS = (
     "undecided",
     "upper_bound",
     "unresolved",
+    "diluted",
+    "nonlinear",
+    "imprecise",
 )
 
 # The float members of so_report, in order.
-NUMBERS = ("pc", "pc_std", "pc_unsampled", "ipc_peak", "ipc_peak_in_s", "mahalanobis_min")
+NUMBERS = (
+    "pc",
+    "pc_std",
+    "pc_unsampled",
+    "ipc_peak",
+    "ipc_peak_in_s",
+    "mahalanobis_min",
+    "rho_3sigma_m",
+)
+
+# The members of so_node, in order.
+CURVES = (
+    "t_s",
+    "pc",
+    "ipc",
+    "rho_3sigma_m",
+    "sep_geometric_m",
+    "sep_equivalent_m",
+    "mahalanobis_min",
+)
 
 
 class Report:
@@ -26,6 +48,7 @@ class Report:
     ipc_peak: float
     ipc_peak_in_s: float
     mahalanobis_min: float
+    rho_3sigma_m: float
     level: str
     flags: "tuple[str, ...]"
     refusal: "str | None"
@@ -33,7 +56,7 @@ class Report:
     def __init__(self, numbers: "list[float]", level: int, flags: int, refusal: "str | None"):
         for name, value in zip(NUMBERS, numbers):
             object.__setattr__(self, name, value)
-        names = tuple(name for bit, name in enumerate(FLAGS) if flags >> bit & 1)
+        names = tuple(name for bit, name in enumerate(FLAGS) if flags >> bit & 1) if flags else ()
         object.__setattr__(self, "level", LEVELS[level])
         object.__setattr__(self, "flags", names)
         object.__setattr__(self, "refusal", refusal)

@@ -19,7 +19,7 @@ SHELL_CUTOFF = 7.0
 SOBOL_DIMENSIONS = 6
 SOBOL_LOW = 16
 SOBOL_HIGH = 128
-GAUSS_NODES = 12
+GAUSS_NODES = 3
 FIT_TERMS = 11
 
 # The normal tail beyond this is under the least normal float32.

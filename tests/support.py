@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -36,15 +37,6 @@ def stored_pair(name):
     return read_pair(PAIRS / f"{name}.toml")
 
 
-def is_plain(pair):
-    """Circular, spherical, and free of noise and burns."""
-    extras = pair.orbit.eccentricity or pair.burn or any(pair.relative.process_noise_m2_s3)
-    return not extras and pair.monitor.region == "sphere"
-
-
-PLAIN = [name for name in EXPECTED if is_plain(stored_pair(name))]
-
-
 def make_pair(state, sigma, radius_m=10.0, horizon_s=PERIOD_S, **monitor):
     return Pair.model_validate(
         {
@@ -55,8 +47,16 @@ def make_pair(state, sigma, radius_m=10.0, horizon_s=PERIOD_S, **monitor):
     )
 
 
+def with_tables(pair, **changes):
+    """The pair with some keys of its tables replaced, or with other burns."""
+    tables = pair.model_dump()
+    for name, change in changes.items():
+        tables[name] = change if name == "burn" else tables[name] | change
+    return Pair.model_validate(tables)
+
+
 def flight_report(pair, **settings):
-    return assess_in_flight(pair.with_settings(**settings))[0]
+    return SimpleNamespace(**assess_in_flight(pair.with_settings(**settings)))
 
 
 def hill_transition(t_s):

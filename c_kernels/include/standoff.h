@@ -21,6 +21,7 @@ extern "C" {
 #define SO_MAX_NEIGHBOURS 8
 #endif
 
+#define SO_MAX_BURNS 8
 #define SO_MAX_STEPS 100000
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
@@ -50,13 +51,28 @@ typedef enum {
     SO_ERROR_FORM = 20,
     SO_ERROR_NEGATIVE_SIGMA = 21,
     SO_ERROR_ASYMMETRIC = 22,
-    SO_ERROR_INDEFINITE = 23
+    SO_ERROR_INDEFINITE = 23,
+    SO_ERROR_ECCENTRICITY = 24,
+    SO_ERROR_NOISE = 25,
+    SO_ERROR_REGION = 26,
+    SO_ERROR_BURN = 27,
+    SO_ERROR_NODES = 28,
+    SO_ERROR_NO_ESTIMATE = 29,
+    SO_ERROR_ANOMALY = 30
 } so_status;
 
 typedef enum {
     SO_METHOD_STEERED = 0,
     SO_METHOD_SHELL = 1
 } so_method;
+
+/* The box has the radius as its half-side. The cylinders, one about each axis, have it as their
+ * radius, and the region is what lies inside all three. */
+typedef enum {
+    SO_REGION_SPHERE = 0,
+    SO_REGION_BOX = 1,
+    SO_REGION_CYLINDERS = 2
+} so_region;
 
 /* All give the same bits. AUTO is the widest that the processor has. */
 typedef enum {
@@ -83,18 +99,25 @@ typedef enum {
     SO_FLAG_HELD = 0x010,        /* the level is above this cycle's, and has not fallen yet */
     SO_FLAG_UNDECIDED = 0x020,   /* a threshold lies within two pc_std of pc */
     SO_FLAG_UPPER_BOUND = 0x040, /* pc is too small to represent: the value is a bound */
-    SO_FLAG_UNRESOLVED = 0x080   /* beyond float32 or the work limit: do not trust a low pc */
+    SO_FLAG_UNRESOLVED = 0x080,  /* beyond float32 or the work limit: do not trust a low pc */
+    SO_FLAG_DILUTED = 0x100,     /* pc is low because the uncertainty is wide */
+    SO_FLAG_NONLINEAR = 0x200,   /* too far or too long for linear relative motion */
+    SO_FLAG_IMPRECISE = 0x400    /* pc may be over 5 % off */
 } so_flag;
 
 typedef struct {
     int64_t timestep_us;     /* the time between cycles */
     int64_t stale_after_us;  /* 0 means two timesteps */
-    float semi_major_axis_m; /* of the monitoring spacecraft's circular orbit */
-    float radius_m;          /* of the keep-out sphere: the joint hard-body radius */
+    float semi_major_axis_m; /* of the monitoring spacecraft's orbit */
+    float eccentricity;
+    float radius_m; /* of the keep-out region: the joint hard-body radius */
+    float neighbour_radius_m[SO_MAX_NEIGHBOURS]; /* where not 0, replaces radius_m */
+    float process_noise_m2_s3[3];                /* density of white relative acceleration */
     float horizon_s;
     float caution_pc;
     float alarm_pc;
     uint32_t neighbours;
+    uint32_t region;       /* an so_region */
     uint32_t steps;        /* the horizon is searched at least this finely */
     uint32_t quiet_cycles; /* a level falls after this many cycles below it */
     uint32_t method;       /* an so_method */
@@ -115,19 +138,40 @@ typedef struct {
     float velocity_m_s[3];
     float uncertainty[6][6]; /* of x, y, z, vx, vy, vz */
     uint32_t form;           /* an so_form */
+    float true_anomaly_rad;  /* of the monitoring spacecraft; a circular orbit needs none */
 } so_estimate;
 
+/* An impulse on the relative velocity. One by the monitoring spacecraft enters with a minus sign.
+ */
 typedef struct {
-    float pc;            /* probability of being inside the sphere at any instant of the horizon */
+    int64_t time_us; /* an estimate of this very time is taken to be from before the burn */
+    float dv_m_s[3];
+    float sigma_m_s[3]; /* execution error */
+} so_burn;
+
+typedef struct {
+    float pc;            /* probability of being inside the region at any instant of the horizon */
     float pc_std;        /* its standard error */
     float pc_unsampled;  /* probability that the method never draws: beyond the last shell */
     float ipc_peak;      /* highest probability of being inside at one instant */
     float ipc_peak_in_s; /* how long from now that is */
-    float mahalanobis_min; /* least distance to the sphere over the horizon, in sigmas */
-    uint32_t level;        /* an so_level */
-    uint32_t flags;        /* so_flag bits */
-    uint32_t refusal;      /* with SO_FLAG_INVALID, the so_status that says why */
+    float mahalanobis_min; /* least distance to the region over the horizon, in sigmas */
+    float rho_3sigma_m; /* at ipc_peak_in_s, the distance exceeds this with probability 99.73 % */
+    uint32_t level;     /* an so_level */
+    uint32_t flags;     /* so_flag bits */
+    uint32_t refusal;   /* with SO_FLAG_INVALID, the so_status that says why */
 } so_report;
+
+/* The indicators at one step of the horizon. Distances are from the origin. */
+typedef struct {
+    float t_s; /* from now */
+    float pc;  /* up to this time */
+    float ipc;
+    float rho_3sigma_m;
+    float sep_geometric_m;  /* to the 3-sigma contour; 0 if the origin is inside it */
+    float sep_equivalent_m; /* to the contour that holds 99.73 % */
+    float mahalanobis_min;  /* to the region */
+} so_node;
 
 /* From here to the functions, members are private: only the sizes are the caller's business. */
 
@@ -135,6 +179,7 @@ typedef struct {
     int64_t time_us;
     float mean[6]; /* in keep-out radii, and radii per radian of the orbit */
     float root[6][6];
+    float true_anomaly_rad;
     uint32_t present;
     uint32_t mended;
 } so_private_belief;
@@ -150,6 +195,8 @@ typedef struct {
     so_private_belief good;
     so_private_belief pending; /* fed, and not yet checked against a cycle's time */
     so_private_alert alert;
+    so_burn burn[SO_MAX_BURNS]; /* in order of time */
+    uint32_t burns;
     uint32_t refusal;
 } so_private_track;
 
@@ -161,14 +208,41 @@ typedef struct {
     so_private_track track[SO_MAX_NEIGHBOURS];
 } so_monitor;
 
-#define SO_PRIVATE_KNOTS 1024
+#define SO_PRIVATE_KNOTS 576
+#define SO_PRIVATE_LEGS 25
+#define SO_PRIVATE_DEPTHS 6
+
+typedef struct {
+    float phase;
+    float density;
+    float log_ipc;
+    float pull[3];
+} so_private_knot;
+
+typedef struct {
+    so_private_knot knot[14];
+    uint32_t zoom;
+    uint32_t cell;
+} so_private_window;
+
+typedef struct {
+    float phase;
+    float mean[6];
+    float root[21];
+    float kicked_root[21];
+    float dv[3];
+    float sigma[3];
+    float rotation[3][6][2];
+    uint32_t is_burn;
+} so_private_leg;
 
 /* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
 typedef struct {
-    float knot_phase[SO_PRIVATE_KNOTS];
-    float knot_density[SO_PRIVATE_KNOTS];
-    float knot_mass[SO_PRIVATE_KNOTS];
+    so_private_knot knot[SO_PRIVATE_KNOTS];
+    so_private_window window[SO_PRIVATE_DEPTHS];
+    so_private_leg leg[SO_PRIVATE_LEGS];
     uint32_t knots;
+    float top_density;
 } so_workspace;
 
 /* Fills in the defaults. The orbit, the radius and the horizon have none: set them afterwards. */
@@ -182,11 +256,20 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config);
 /* Gives a neighbour's estimate. A refused one is also flagged in that neighbour's reports. */
 so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate);
 
+/* Replaces the burns planned for a neighbour, given in any order. A refusal keeps the old plan. */
+so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
+                          uint32_t count);
+
 /* One cycle, from now to now + horizon. Writes one report for each configured neighbour. */
 so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
                           so_report *reports);
 
-/* Forgets every estimate, every level and the time. Keeps the configuration. */
+/* Nodes first to first + count - 1, of the steps + 1 in the last cycle's horizon. It changes no
+ * state, and its work is outside the bound of a cycle. */
+so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, uint32_t neighbour,
+                               uint32_t first, uint32_t count, so_node *nodes);
+
+/* Forgets every estimate, plan and level, and the time. Keeps the configuration. */
 so_status so_monitor_reset(so_monitor *monitor);
 
 /* A sentence, without its full stop, that says what a status means. */

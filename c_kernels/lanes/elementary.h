@@ -16,7 +16,9 @@
 #define TURN_MIDDLE 1.93500519e-3f
 #define TURN_LOW 3.01991598e-7f
 
-SO_INLINE bool is_finite(float x) { return x >= -FLT_MAX && x <= FLT_MAX; }
+/* Both are false for NaN. */
+SO_INLINE bool within(float x, float low, float high) { return x >= low && x <= high; }
+SO_INLINE bool is_finite(float x) { return within(x, -FLT_MAX, FLT_MAX); }
 
 /* Saturates outside [-87, 88], so it gives no zero, subnormal or infinity. */
 SO_INLINE reals exp_of(reals x)

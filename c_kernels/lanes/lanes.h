@@ -24,14 +24,17 @@
 #define SO_LANES 1
 #endif
 
-/* Vectors must stay in registers, at any size of code; a board prefers small code. */
+/* Vectors must stay in registers, so small functions are always inlined. The long ones that have
+ * several callers never are. On a board the compiler chooses. */
 #if SO_LANES == 1
 #define SO_INLINE static inline
+#define SO_OUTLINE static inline
 #define SO_UNROLL
 typedef float reals;
 typedef uint32_t words;
 #else
 #define SO_INLINE static inline __attribute__((always_inline))
+#define SO_OUTLINE static __attribute__((noinline, unused))
 #define SO_UNROLL _Pragma("GCC unroll 16")
 typedef float reals __attribute__((vector_size(4 * SO_LANES)));
 typedef uint32_t words __attribute__((vector_size(4 * SO_LANES)));
@@ -117,6 +120,7 @@ SO_INLINE reals root_of(reals x)
 
 SO_INLINE truths negative(reals x) { return below(x, splat(0.0f)); }
 SO_INLINE truths positive(reals x) { return below(splat(0.0f), x); }
+SO_INLINE truths all_lanes(void) { return positive(splat(1.0f)); }
 SO_INLINE reals magnitude(reals x) { return from_bits(bits_of(x) & 0x7FFFFFFFu); }
 SO_INLINE reals square(reals x) { return x * x; }
 

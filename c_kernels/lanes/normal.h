@@ -47,6 +47,13 @@ SO_INLINE reals normal_from_uniform(reals uniform)
     return normal_quantile(uniform, 1.0f - uniform);
 }
 
+/* Nearly normal, for a sum of many: three ten-bit uniforms added up, which ends at 3 sigmas. */
+SO_INLINE reals rough_normal(words bits)
+{
+    const words sum = (bits & 1023u) + ((bits >> 10) & 1023u) + (bits >> 22);
+    return ((from_bits(sum | 0x4B000000u) - 8388608.0f) - 1534.5f) * (1.0f / 512.0f);
+}
+
 /* A draw whose probability density, at `value`, is exp(-exponent) / (scale sqrt(2 pi)). */
 typedef struct {
     reals value;
@@ -54,12 +61,15 @@ typedef struct {
     reals exponent;
 } interval_draw;
 
-/* Draws from a normal cut to [-half, half], or evenly where the normal is flat across it. */
-SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half, reals uniform)
+/* Draws from a normal cut to [-half, half], or evenly where the normal is flat across it. With no
+ * `uniform` it takes the likeliest value, for a caller who needs only the mass. */
+SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half,
+                                           const reals *uniform)
 {
     const reals inverse = 1.0f / sigma;
     const truths narrow = below(half * inverse, splat(0.5f * NARROW_WIDTH));
-    interval_draw draw = {half * (2.0f * uniform - 1.0f), half * 0.797884561f, splat(0.0f)};
+    interval_draw draw = {uniform == NULL ? splat(0.0f) : half * (2.0f * *uniform - 1.0f),
+                          half * 0.797884561f, splat(0.0f)};
     const truths wide = unless(positive(sigma), narrow);
     if (any(wide)) {
         /* Mirrored so that the interval lies toward the upper tail, where digits are kept. */
@@ -70,10 +80,13 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
         const reals above_end = normal_tail(end);
         const reals below_start = pick(negative(start), start_tail, 1.0f - start_tail);
         const reals mass = pick(negative(start), 1.0f - start_tail, start_tail) - above_end;
-        const reals share = pick(mirrored, 1.0f - uniform, uniform);
-        const reals deviate =
-            clamped(normal_quantile(below_start + share * mass, above_end + (1.0f - share) * mass),
-                    start, end);
+        reals deviate = splat(0.0f);
+        if (uniform != NULL) {
+            const reals share = pick(mirrored, 1.0f - *uniform, *uniform);
+            deviate =
+                normal_quantile(below_start + share * mass, above_end + (1.0f - share) * mass);
+        }
+        deviate = clamped(deviate, start, end);
         const reals value =
             clamped(centre + sigma * pick(mirrored, -deviate, deviate), -half, half);
         const truths empty = below(splat(LAST_DEVIATE), start);

@@ -33,6 +33,12 @@ SO_INLINE words reversed_bits(words x)
     return (x >> 16) | (x << 16);
 }
 
+SO_INLINE words sobol_bits(uint32_t index, uint32_t dimension)
+{
+    return load_words(&so_table.sobol_low[dimension][index % SO_SOBOL_LOW]) ^
+           so_table.sobol_high[dimension][index / SO_SOBOL_LOW];
+}
+
 /* One coordinate of points index, index + 1, ... of the scramble that `key` names.
  *
  * Sums and products carry only upward, so on reversed bits they flip each digit according to the
@@ -41,13 +47,22 @@ SO_INLINE reals sobol_uniform(uint32_t index, uint32_t dimension, uint32_t key)
 {
     const uint32_t first = scramble_key(key, dimension);
     const uint32_t second = mixed(first);
-    words x = load_words(&so_table.sobol_low[dimension][index % SO_SOBOL_LOW]) ^
-              so_table.sobol_high[dimension][index / SO_SOBOL_LOW];
+    words x = sobol_bits(index, dimension);
     x ^= x * 0x9E3779BAu;
     x = (x + first) * (second | 1u);
     x ^= x * 0x85EBCA6Au;
     x ^= x * 0xC2B2AE34u;
     return uniform_from_bits(reversed_bits(x + (second >> 1)));
+}
+
+/* Pseudo-random bits for points index, index + 1, ... Each key gives an independent stream. */
+SO_INLINE words random_bits(uint32_t index, uint32_t key)
+{
+    /* With its bits reversed, the first Sobol coordinate is the index itself. */
+    words x = (sobol_bits(index, 0) + key) * 0x9E3779B1u;
+    x = (x ^ (x >> 16)) * 0x85EBCA6Bu;
+    x = (x ^ (x >> 13)) * 0xC2B2AE35u;
+    return x ^ (x >> 16);
 }
 
 /* Where in its own stratum a point lies. The point's index picks the stratum, which adds one more

@@ -21,6 +21,8 @@ static void refuses_null_pointers(void)
     assert(so_monitor_init(&monitor, NULL) == SO_ERROR_NULL);
     assert(so_monitor_reset(NULL) == SO_ERROR_NULL);
     assert(so_monitor_feed(&monitor, 0, NULL) == SO_ERROR_NULL);
+    assert(so_monitor_plan(&monitor, 0, NULL, 1) == SO_ERROR_NULL);
+    assert(so_monitor_waveforms(&monitor, &work, 0, 0, 1, NULL) == SO_ERROR_NULL);
     assert(so_monitor_step(&monitor, NULL, 0, &report) == SO_ERROR_NULL);
     assert(so_monitor_step(&monitor, &work, 0, NULL) == SO_ERROR_NULL);
 }
@@ -46,6 +48,10 @@ static void takes_nothing_from_the_workspace(void)
     memset(&work, 0xFF, sizeof work);
     assert(so_monitor_step(&monitor, &work, 0, &again) == SO_OK);
     assert(report.level == SO_LEVEL_ALARM && memcmp(&report, &again, sizeof report) == 0);
+    so_node node;
+    assert(so_monitor_waveforms(&monitor, &work, 0, 360, 1, &node) == SO_OK &&
+           node.pc == report.pc);
+    assert(so_monitor_waveforms(&monitor, &work, 0, 360, 2, &node) == SO_ERROR_NODES);
     estimate.form = 3;
     assert(so_monitor_feed(&monitor, 0, &estimate) == SO_ERROR_FORM);
 }
@@ -60,7 +66,7 @@ int main(void)
     refuses_null_pointers();
     refuses_to_run_on_damaged_tables();
     takes_nothing_from_the_workspace();
-    for (int status = 0; status <= SO_ERROR_INDEFINITE; status++) {
+    for (int status = 0; status <= SO_ERROR_ANOMALY; status++) {
         assert(strcmp(so_status_text((so_status)status), so_status_text((so_status)255)) != 0);
     }
     printf("%zu\n", sizeof monitor + sizeof work);

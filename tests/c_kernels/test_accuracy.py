@@ -8,7 +8,6 @@ from support import (
     EXPECTED,
     MEAN_MOTION,
     PERIOD_S,
-    PLAIN,
     flight_report,
     hill_transition,
     make_pair,
@@ -22,7 +21,7 @@ def over_scrambles(name, count, **settings):
     return np.array([(report.pc, report.pc_std) for report in reports]).T
 
 
-@pytest.mark.parametrize("name", PLAIN)
+@pytest.mark.parametrize("name", EXPECTED)
 def test_default_pc_is_within_5_percent_of_the_stored_answer(name):
     assert flight_report(stored_pair(name)).pc == pytest.approx(
         EXPECTED[name]["pc"], rel=0.05, abs=0
@@ -31,7 +30,7 @@ def test_default_pc_is_within_5_percent_of_the_stored_answer(name):
 
 def test_steered_is_unbiased_and_two_errors_cover_the_truth_95_times_in_100():
     covered = []
-    for name in PLAIN:
+    for name in EXPECTED:
         pc, pc_std = over_scrambles(name, 60)
         truth, truth_std = EXPECTED[name]["pc"], EXPECTED[name]["pc_std"]
         assert abs(pc.mean() - truth) < 4 * np.hypot(pc.std() / 60**0.5, truth_std), name
@@ -49,7 +48,7 @@ def test_shell_averages_to_the_stored_answer(name):
     assert abs(pc.mean() - EXPECTED[name]["pc"]) < 3 * error
 
 
-@pytest.mark.parametrize("name", PLAIN)
+@pytest.mark.parametrize("name", EXPECTED)
 def test_shell_never_shows_few_hits_as_safety(name):
     truth = EXPECTED[name]["pc"]
     for seed in range(5):

@@ -1,33 +1,37 @@
+import functools
+
 import pytest
 
-from standoff.flight import Monitor, MonitorError
-from support import PLAIN, stored_pair
+from standoff.flight import Monitor
+from standoff.ground import random_pair
+from standoff.in_flight import assess_in_flight
+from standoff.inputs import InputError
+from standoff.sim import monitors
+from support import EXPECTED, stored_pair
 
 
-def report_on(backend, pair, method):
-    settings = pair.monitor
-    monitor = Monitor(
-        semi_major_axis_m=pair.orbit.semi_major_axis_m,
-        radius_m=settings.radius_m,
-        horizon_s=settings.horizon_s,
-        method=method,
-        backend=backend,
-    )
-    relative = pair.relative
-    monitor.feed(0, 0, relative.position_m, relative.velocity_m_s, root=relative.root().rows)
-    return monitor.step(0)[0]
+def assert_same_bits(monkeypatch, pair):
+    def record_on(backend):
+        monkeypatch.setattr(monitors, "Monitor", functools.partial(Monitor, backend=backend))
+        return repr(assess_in_flight(pair, with_waveforms=pair.monitor.steps < 10))
+
+    scalar = record_on("scalar")
+    assert record_on("auto") == scalar
+    for backend in ("portable", "avx2", "avx512"):
+        try:
+            record = record_on(backend)
+        except InputError as error:
+            assert "not one that this processor can run" in str(error)  # noqa: PT017
+        else:
+            assert record == scalar, backend
 
 
 @pytest.mark.parametrize("method", ["steered", "shell"])
-@pytest.mark.parametrize("name", PLAIN)
-def test_every_backend_of_this_processor_gives_the_scalar_bits(name, method):
-    pair = stored_pair(name)
-    scalar = report_on("scalar", pair, method)
-    assert report_on("auto", pair, method) == scalar
-    for backend in ("portable", "avx2", "avx512"):
-        try:
-            report = report_on(backend, pair, method)
-        except MonitorError as error:
-            assert "not one that this processor can run" in str(error)  # noqa: PT017
-        else:
-            assert report == scalar, backend
+@pytest.mark.parametrize("name", EXPECTED)
+def test_every_backend_of_this_processor_gives_the_scalar_bits(monkeypatch, name, method):
+    assert_same_bits(monkeypatch, stored_pair(name).with_settings(method=method))
+
+
+@pytest.mark.parametrize("number", range(25))
+def test_every_backend_gives_the_same_waveforms_on_mixed_features(monkeypatch, number):
+    assert_same_bits(monkeypatch, random_pair(3, number).with_settings(steps=9))

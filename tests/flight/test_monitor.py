@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
-from standoff.flight.monitor import BACKENDS, METHODS
+from standoff.flight.monitor import BACKENDS, METHODS, REGIONS
 from standoff.flight.report import FLAGS, LEVELS
 from standoff.inputs.settings import Settings
 from support import AXIS_M, PERIOD_S, ROOT, run, tool
@@ -46,6 +46,10 @@ def both_ways(*entries):
         ({"neighbours": -1}, lib.SO_ERROR_NEIGHBOUR, "1 to 8 neighbours"),
         ({"semi_major_axis_m": 6800}, lib.SO_ERROR_ORBIT, "semi_major_axis_m"),
         ({"horizon_s": math.inf}, lib.SO_ERROR_HORIZON, "32 orbits"),
+        ({"eccentricity": 0.81}, lib.SO_ERROR_ECCENTRICITY, "from 0 to 0.8"),
+        ({"region": "cone"}, lib.SO_ERROR_REGION, "sphere, box or cylinders"),
+        ({"process_noise_m2_s3": [0, -1e-9, 0]}, lib.SO_ERROR_NOISE, "process_noise_m2_s3"),
+        ({"radius_m": [5, 0], "neighbours": 2}, lib.SO_ERROR_RADIUS, "radius_m"),
         ({"steps": 2**40}, lib.SO_ERROR_STEPS, "steps"),
         ({"timestep_s": 0}, lib.SO_ERROR_TIMESTEP, "timestep"),
         ({"stale_after_s": -1}, lib.SO_ERROR_STALE_AFTER, "stale"),
@@ -160,7 +164,12 @@ def test_report_is_read_only():
 
 
 def test_names_match_the_header():
-    for kind, names in {"LEVEL": LEVELS, "METHOD": METHODS, "BACKEND": BACKENDS}.items():
+    for kind, names in {
+        "LEVEL": LEVELS,
+        "METHOD": METHODS,
+        "BACKEND": BACKENDS,
+        "REGION": REGIONS,
+    }.items():
         assert [getattr(lib, f"SO_{kind}_{n.upper()}") for n in names] == list(range(len(names)))
     assert ffi.typeof("so_flag").elements == {
         1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS)
@@ -194,7 +203,7 @@ def test_flight_loads_under_micropython(tmp_path):
     shutil.copy(ROOT / "app" / "__init__.py", tmp_path / "standoff")
     (tmp_path / "main.py").write_text(
         "from standoff.flight import MonitorError, Report\n"
-        "print(Report([0.5] * 6, 3, 2, None), MonitorError('refused', 7))\n"
+        "print(Report([0.5] * 7, 3, 2, None), MonitorError('refused', 7))\n"
     )
     printed = run(tool("micropython"), "main.py", cwd=tmp_path)
     assert printed.strip() == "<Report alarm: pc 0.5 ± 0.5, flags ('stale',)> refused"
