@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from standoff.flight.report import LEVELS
+from standoff.flight.report import CURVES, LEVELS
 from standoff.inputs.settings import Settings
 
 PC_SHARE = 0.05
 PC_ERRORS = 3
 STEERED_MOST_SHARE = 0.15
 IPC_SHARE = 0.02
+WAVEFORM_IPC_SHARE = 0.01
+WAVEFORM_LEAST_IPC = 1e-12
+DISTANCE_SHARE = 0.005
+DISTANCE_FLOOR_M = 0.01
 MAHALANOBIS_SHARE = 0.005
 MAHALANOBIS_FLOOR = 0.01
 
@@ -64,18 +68,53 @@ def _mahalanobis(flight: float, ground: float | None) -> Check:
     return _within("mahalanobis_min", flight, ground, tolerance)
 
 
-def checks(flight: Record, ground: Record, ipc_then: float, settings: Settings) -> list[Check]:
-    """`ipc_then` is the ground's `ipc` at the flight's riskiest time.
+def _distance(indicator: str, flight_m: float, ground_m: float) -> Check:
+    return _within(indicator, flight_m, ground_m, max(DISTANCE_SHARE * ground_m, DISTANCE_FLOOR_M))
+
+
+def checks(flight: Record, ground: Record, then: Record, settings: Settings) -> list[Check]:
+    """`then` has the ground's `ipc` and `rho_3sigma_m` at the flight's riskiest time.
 
     Peaks can tie, so that time is judged by the risk there, and not by the clock.
     """
     pc = _pc(flight, ground)
     ipc_tolerance = max(IPC_SHARE * ground["ipc_peak"], NEGLIGIBLE_PC)
-    same_peak = ground["ipc_peak"] - ipc_then <= ipc_tolerance
+    same_peak = ground["ipc_peak"] - then["ipc"] <= ipc_tolerance
     return [
         pc,
         _level(flight, ground, settings, pc.tolerance or 0),
         _within("ipc_peak", flight["ipc_peak"], ground["ipc_peak"], ipc_tolerance),
         Check("ipc_peak_in_s", flight["ipc_peak_in_s"], ground["ipc_peak_in_s"], None, same_peak),
         _mahalanobis(flight["mahalanobis_min"], ground["mahalanobis_min"]),
+        _distance("rho_3sigma_m", flight["rho_3sigma_m"], then["rho_3sigma_m"]),
     ]
+
+
+def _strain(check: Check) -> tuple[bool, float]:
+    if check.tolerance is None:
+        return not check.passed, 0.0
+    return not check.passed, abs(float(check.flight) - float(check.ground or 0)) / check.tolerance
+
+
+def waveform_checks(flight: Record, ground: Record) -> list[Check]:
+    """For each curve, the check of the node that comes nearest to failing."""
+    pc_tolerance = _pc(flight, ground).tolerance or 0
+
+    def check(name: str, ours: float, theirs: float) -> Check:
+        if name == "pc":
+            return _within(name, ours, theirs, pc_tolerance)
+        if name == "ipc":
+            floor = 2 * WAVEFORM_LEAST_IPC * (theirs <= WAVEFORM_LEAST_IPC)
+            return _within(name, ours, theirs, max(WAVEFORM_IPC_SHARE * theirs, floor))
+        return (
+            _mahalanobis(ours, theirs)
+            if name == "mahalanobis_min"
+            else _distance(name, ours, theirs)
+        )
+
+    worst = []
+    for name in CURVES[1:]:
+        nodes = zip(flight["waveforms"][name], ground["waveforms"][name], strict=True)
+        found = max((check(name, *node) for node in nodes), key=_strain)
+        worst.append(replace(found, indicator=f"waveforms.{name}"))
+    return worst

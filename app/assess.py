@@ -24,14 +24,11 @@ class Request:
 def _assess_file(name: str, request: Request) -> Record:
     pair = read_pair(name).with_settings(**request.overrides)
     if request.ground is None:
-        report, cycle_s = assess_in_flight(pair, request.repeat)
-        record = {"method": pair.monitor.method, **report.as_dict()}
-        del record["refusal"]
-    else:
-        start_s = time.perf_counter()
-        for _ in range(request.repeat):
-            record = assess_on_ground(pair, request.ground, request.waveforms)
-        cycle_s = (time.perf_counter() - start_s) / request.repeat
+        return assess_in_flight(pair, request.waveforms, request.repeat)
+    start_s = time.perf_counter()
+    for _ in range(request.repeat):
+        record = assess_on_ground(pair, request.ground, request.waveforms)
+    cycle_s = (time.perf_counter() - start_s) / request.repeat
     return record | ({"cycle_s": cycle_s} if request.repeat > 1 else {})
 
 

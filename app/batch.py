@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from standoff.inputs import InputError
+from standoff.inputs.text import blamed_on
 
 from . import terminal
 
@@ -20,11 +21,11 @@ class Batch:
     def __iter__(self) -> Iterator[Record]:
         for name in terminal.with_progress(self._names, len(self._names), "Working"):
             try:
-                record = {"file": name, **self._work(name)}
+                with blamed_on(name):
+                    record = {"file": name, **self._work(name)}
             except InputError as error:
-                message = str(error) if str(error).startswith(f"{name}:") else f"{name}: {error}"
-                terminal.print_problem(message)
-                record, self.had_bad_input = {"file": name, "error": message}, True
+                terminal.print_problem(error)
+                record, self.had_bad_input = {"file": name, "error": str(error)}, True
             if self._as_json:
                 terminal.print_json(record)
             if "error" not in record:

@@ -1,5 +1,6 @@
 """The command line. Each command imports its own work, so that none waits for another's."""
 
+import io
 import os
 import sys
 from enum import StrEnum
@@ -95,8 +96,8 @@ def assess(
             method=method, relative_error=relative_error, trials=trials, dynamics=dynamics
         )
         ground, overrides = GroundOptions(**options), _given(seed=seed)
-    elif method == Method.MC or relative_error is not None or waveforms:
-        raise InputError("--method mc, --relative-error and --waveforms need --on ground.")
+    elif method == Method.MC or relative_error is not None:
+        raise InputError("--method mc and --relative-error need --on ground.")
     else:
         ground, overrides = None, _given(method=method, seed=seed)
     request = Request(ground=ground, overrides=overrides, waveforms=waveforms, repeat=repeat)
@@ -110,6 +111,7 @@ def compare(
     random: Annotated[int, typer.Option(min=0, max=10**6, help="Draw this many new pairs.")] = 0,
     seed: Annotated[int, typer.Option(min=0, help="Of the drawn pairs.")] = 0,
     out: Annotated[Path, typer.Option(help="Where drawn pairs that fail go.")] = Path("failures"),
+    waveforms: Annotated[bool, typer.Option("--waveforms", help="Check every step too.")] = False,
     as_json: Json = False,
 ) -> None:
     """Check the flight monitor against the ground reference."""
@@ -117,7 +119,24 @@ def compare(
         raise InputError("give pair files, or --random N.")
     from .compare import Draw, run
 
-    raise typer.Exit(run(pairs or [], Draw(count=random, seed=seed, failures=out), as_json))
+    raise typer.Exit(
+        run(pairs or [], Draw(count=random, seed=seed, failures=out), waveforms, as_json)
+    )
+
+
+@app.command()
+def monitor(
+    log: Annotated[Path, typer.Argument(help="A navigation log, as CSV.")],
+    config: Annotated[Path, typer.Option(help="A monitor, pair or formation file.")],
+    on: On = Target.FLIGHT,
+    out: Annotated[Path | None, typer.Option(help="A .csv or .jsonl file for the reports.")] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
+) -> None:
+    """Run the monitor over a navigation log."""
+    from .monitor import run
+
+    run(log, config, out, force, as_json)
 
 
 @app.command()
@@ -139,6 +158,10 @@ def example(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # as in our files
+    elif isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="standoff")
     except InputError as error:

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from standoff.ground import Motion, ipc, random_pair
+from standoff.ground import Motion, ipc, minimum_distance, random_pair
 from standoff.inputs import Pair, read_pair
-from standoff.inputs.pair import pair_text
+from standoff.inputs.toml_file import toml_text
 
 from . import terminal
-from .agreement import checks
+from .agreement import checks, waveform_checks
 from .batch import Batch, Record
 from .in_flight import assess_in_flight
 from .on_ground import GroundOptions, assess_on_ground
@@ -25,12 +25,19 @@ class Draw:
     failures: Path  # the folder for the pairs that fail
 
 
-def compare(pair: Pair) -> Record:
+def compare(pair: Pair, with_waveforms: bool = False) -> Record:
     settings = pair.monitor
-    flight: Record = {"method": settings.method, **assess_in_flight(pair)[0].as_dict()}
-    ground = assess_on_ground(pair, REFERENCE, with_waveforms=False)
-    then = Motion(pair).position(min(flight["ipc_peak_in_s"], settings.horizon_s))
-    results = checks(flight, ground, float(ipc(then, settings.radius_m, settings.region)), settings)
+    flight = assess_in_flight(pair, with_waveforms)
+    ground = assess_on_ground(pair, REFERENCE, with_waveforms)
+    position = Motion(pair).position(flight["ipc_peak_in_s"])
+    then = {
+        "ipc": float(ipc(position, settings.radius_m, settings.region)),
+        "rho_3sigma_m": float(minimum_distance(position)),
+    }
+    results = checks(flight, ground, then, settings)
+    if with_waveforms:
+        results += waveform_checks(flight, ground)
+        del flight["waveforms"], ground["waveforms"]
     return {
         "passed": all(check.passed for check in results),
         "indicators": [asdict(check) for check in results],
@@ -42,7 +49,7 @@ def compare(pair: Pair) -> Record:
 def _save(pair: Pair, folder: Path, stem: str) -> Path:
     """Beside any other file of that name, never over it."""
     folder.mkdir(parents=True, exist_ok=True)
-    text, path = pair_text(pair), folder / f"{stem}.toml"
+    text, path = toml_text(pair), folder / f"{stem}.toml"
     for copy in itertools.count(2):
         if not path.exists() or path.read_bytes() == text.encode():
             break
@@ -60,13 +67,13 @@ def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
             yield record["file"], check["indicator"], *numbers, tolerance, verdict
 
 
-def run(paths: Sequence[Path], draw: Draw, as_json: bool) -> int:
+def run(paths: Sequence[Path], draw: Draw, with_waveforms: bool, as_json: bool) -> int:
     """Returns the exit status."""
     drawn = {f"random-{draw.seed}-{number}": number for number in range(draw.count)}
 
     def work(name: str) -> Record:
-        pair = random_pair(draw.seed, drawn[name], plain=True) if name in drawn else read_pair(name)
-        record = compare(pair)
+        pair = random_pair(draw.seed, drawn[name]) if name in drawn else read_pair(name)
+        record = compare(pair, with_waveforms)
         if name in drawn and not record["passed"]:
             record["saved"] = str(_save(pair, draw.failures, name))
             terminal.print_problem(f"Saved {record['saved']}")

@@ -1,33 +1,48 @@
 """Runs one cycle of the flight monitor on a pair."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
-from standoff.flight import MonitorError, Report
+from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError, Pair
 from standoff.sim.monitors import monitor_for
 
 
-def assess_in_flight(pair: Pair, repeat: int = 1) -> tuple[Report, float]:
-    """The report, and the seconds that a cycle took. No repeat keeps anything from the last."""
-    relative = pair.relative
-    if any(relative.process_noise_m2_s3):
-        raise InputError("relative.process_noise_m2_s3 must be 0: the monitor models no noise.")
-    if pair.burn:
-        raise InputError("burn must be left out: the monitor models no burns.")
-    monitor = monitor_for(pair.orbit, pair.monitor, neighbours=1)
+def prepare(pair: Pair) -> tuple[Monitor, Callable[[], Report]]:
+    """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
+    relative, settings = pair.relative, pair.monitor
+    monitor = monitor_for(pair.orbit, settings, [settings.radius_m], relative.process_noise_m2_s3)
+    burns = [(b.t_s, b.dv_m_s, b.sigma_m_s) for b in pair.burn if b.t_s < settings.horizon_s]
     # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
     # mending goes in as it is, so that the report says so.
     root = relative.root()
-    uncertainty: dict[str, Any] = (
+    given: dict[str, Any] = (
         {"covariance": relative.covariance} if root.mended else {"root": root.rows}
     )
-    start_s = time.perf_counter()
-    for _ in range(repeat):
+    given["true_anomaly_deg"] = pair.orbit.true_anomaly_deg
+
+    def cycle() -> Report:
         monitor.reset()
-        try:
-            monitor.feed(0, 0, relative.position_m, relative.velocity_m_s, **uncertainty)
-        except MonitorError as error:
-            raise InputError(f"relative is refused for {error}.") from None
-        (report,) = monitor.step(0)
-    return report, (time.perf_counter() - start_s) / repeat
+        if burns:
+            monitor.plan(0, burns)
+        monitor.feed(0, 0, relative.position_m, relative.velocity_m_s, **given)
+        return monitor.step(0)[0]
+
+    return monitor, cycle
+
+
+def assess_in_flight(pair: Pair, with_waveforms: bool = False, repeat: int = 1) -> dict[str, Any]:
+    monitor, cycle = prepare(pair)
+    try:
+        start_s = time.perf_counter()
+        for _ in range(repeat):
+            report = cycle()
+        cycle_s = (time.perf_counter() - start_s) / repeat
+        record = {"method": pair.monitor.method, **report.as_dict()}
+        if with_waveforms:
+            record["waveforms"] = monitor.waveforms(0)
+    except MonitorError as error:
+        raise InputError(f"the monitor refuses {error}.") from None
+    del record["refusal"]
+    return record | ({"cycle_s": cycle_s} if repeat > 1 else {})

@@ -24,7 +24,7 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
     from standoff.ground.assessment import assess, waveforms
     from standoff.ground.steered import LEAST_PC, MOST_PATHS
 
-    settings = asdict(options) | {"method": options.method or pair.monitor.method}
+    settings: dict[str, Any] = asdict(options) | {"method": options.method or pair.monitor.method}
     try:
         result = assess(pair, seed=pair.monitor.seed, **settings)
     except ValueError as error:
@@ -44,6 +44,7 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
         "ipc_peak": result.ipc_peak,
         "ipc_peak_in_s": result.ipc_peak_in_s,
         "mahalanobis_min": _finite(result.mahalanobis_min),
+        "rho_3sigma_m": result.rho_3sigma_m,
         "level": result.level,
         "flags": tuple(name for name, raised in flags.items() if raised),
         "paths": window.paths,

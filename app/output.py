@@ -8,6 +8,9 @@ from typing import TextIO
 
 from standoff.inputs import InputError
 
+# Of the reports that are written as CSV or JSON Lines.
+REPORT_FORMAT = 1
+
 
 def prepare_folder(folder: Path, force: bool) -> None:
     if folder.exists() and not folder.is_dir():

@@ -64,7 +64,10 @@ def save_plot(path: Path, formation: Formation, trace: Trace, summary: Summary) 
     settings = formation.monitor
     _level_line(risk, settings.caution_pc, "caution", "darkgoldenrod")
     _level_line(risk, settings.alarm_pc, "alarm", "firebrick")
-    _level_line(distance, settings.radius_m, "keep-out", "firebrick")
+    for radius_m in {
+        formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)
+    }:
+        _level_line(distance, radius_m, "keep-out", "firebrick")
     events = {"first alarm": summary.first_alarm_s, "violation": summary.first_violation_s}
     for height, (label, t_s) in zip((0.12, 0.04), events.items(), strict=True):
         if t_s is not None:

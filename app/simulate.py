@@ -5,14 +5,17 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
-from standoff.inputs import Formation, InputError, read_formation
+from standoff.inputs import Formation, read_formation
+from standoff.inputs.log_columns import log_row
+from standoff.inputs.text import blamed_on
+from standoff.inputs.toml_file import toml_text
 from standoff.sim import Cycle, Summary, simulate
 
 from . import terminal
-from .output import CsvTable, prepare_folder, write_json
+from .output import REPORT_FORMAT, CsvTable, prepare_folder, write_json
 from .terminal import clock
 
-# Of summary.json, and of the files beside it.
+# Of summary.json, and of which files lie beside it.
 RUN_FORMAT = 1
 
 Views = dict[tuple[str, str], Summary]
@@ -46,7 +49,14 @@ def _rows(cycle: Cycle) -> Iterator[dict[str, object]]:
             "neighbour": sighting.neighbour,
             **sighting.report.as_dict(),
             "true_distance_m": sighting.distance_m,
+            "version": REPORT_FORMAT,
         }
+
+
+def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
+    for seen in cycle.sightings:
+        estimate = (seen.estimate.tolist(), seen.covariance.tolist()) if seen.measured else None
+        yield log_row(cycle.t_s, seen.observer, seen.neighbour, seen.true_anomaly_deg, estimate)
 
 
 def _print_summary(formation: Formation, summary: Summary, views: Views) -> None:
@@ -77,10 +87,8 @@ def run(path: Path, seed: int | None, out: Path | None, force: bool, as_json: bo
     if seed is not None:
         reseeded = formation.simulation.model_copy(update={"seed": seed})
         formation = formation.model_copy(update={"simulation": reseeded})
-    try:
+    with blamed_on(path):
         cycles = simulate(formation)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
     summary, views = Summary(), Views()
     with contextlib.ExitStack() as files:
@@ -88,8 +96,12 @@ def run(path: Path, seed: int | None, out: Path | None, force: bool, as_json: bo
             from .plot import Trace, save_plot
 
             prepare_folder(out, force)
-            stream = (out / "reports.csv").open("w", encoding="utf-8", newline="")
-            table, trace = CsvTable(files.enter_context(stream)), Trace(formation)
+            (out / "formation.toml").write_text(toml_text(formation), encoding="utf-8")
+            table, log = (
+                CsvTable(files.enter_context((out / name).open("w", encoding="utf-8", newline="")))
+                for name in ("reports.csv", "nav.csv")
+            )
+            trace = Trace(formation)
         for cycle in terminal.with_progress(cycles, formation.cycles, "Flying"):
             summary = summary.after(cycle)
             for sighting in cycle.sightings:
@@ -97,6 +109,7 @@ def run(path: Path, seed: int | None, out: Path | None, force: bool, as_json: bo
                 views[names] = views.get(names, Summary()).after(cycle, sighting)
             if out is not None:
                 table.write(_rows(cycle))
+                log.write(_log_rows(cycle))
                 trace.add(cycle)
 
     pairs = [{"observer": a, "neighbour": b, **asdict(view)} for (a, b), view in views.items()]
@@ -108,4 +121,4 @@ def run(path: Path, seed: int | None, out: Path | None, force: bool, as_json: bo
     if out is not None:
         write_json(out / "summary.json", {"version": RUN_FORMAT, **record})
         save_plot(out / "risk.png", formation, trace, summary)
-        terminal.print_problem(f"Wrote risk.png, reports.csv and summary.json to {out}")
+        terminal.print_problem(f"Wrote the run to {out}. Its picture is risk.png.")

@@ -36,11 +36,13 @@ def print_problem(message: object) -> None:
     print(message, file=sys.stderr)
 
 
-def print_line(text: str, style: str | None = None) -> None:
-    _console().print(text, style=style, soft_wrap=True)
+def print_line(text: str, style: str | None = None, stderr: bool = False) -> None:
+    _console(stderr=stderr).print(text, style=style, soft_wrap=True)
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], stderr: bool = False
+) -> None:
     from rich import box
     from rich.table import Table
     from rich.text import Text
@@ -50,7 +52,7 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         table.add_column(heading, overflow="fold")
     for row in rows:
         table.add_row(*(Text(cell, style=STYLES.get(cell, "")) for cell in row))
-    _console().print(table)
+    _console(stderr=stderr).print(table)
 
 
 def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:

@@ -1,10 +1,85 @@
 """The float64 reference. It shares no numerical code with the flight core."""
 
 from .assessment import Assessment, Waveforms, assess, waveforms
+from .contours import contour_distance, equivalent_sigmas, least_mahalanobis
+from .correlation import correlation_index
+from .cw_norms import cw_matrix_norm, cw_vector_norm
+from .decorrelation import GaussianPath, path_survival
+from .dilution import dilution_curve, greatest_ipc
+from .distance import (
+    THREE_SIGMA_TAIL,
+    distance_cdf,
+    distance_density,
+    mean_distance,
+    minimum_distance,
+    minimum_distance_sensitivity,
+)
 from .gaussian import Gaussian
-from .instantaneous import ipc
+from .instantaneous import ipc, log_ipc, projected_ipc
 from .monte_carlo import monte_carlo_pc
 from .motion import Motion
 from .random_pairs import random_pair
+from .regions import Region, bounding_radii, region_norm, region_volume
+from .shells import (
+    ShellSample,
+    ShellWaveforms,
+    shell_masses,
+    shell_moments,
+    shell_sample,
+    shell_waveforms,
+)
+from .sphere_points import Placement, least_arc, sphere_points
 from .steered import steered_pc
+from .survival import Survival, kaplan_meier, trials_to_bound, trials_to_resolve, zero_hit_bound
 from .window import WindowProbability, shell_pc
+
+__all__ = [
+    "THREE_SIGMA_TAIL",
+    "Assessment",
+    "Gaussian",
+    "GaussianPath",
+    "Motion",
+    "Placement",
+    "Region",
+    "ShellSample",
+    "ShellWaveforms",
+    "Survival",
+    "Waveforms",
+    "WindowProbability",
+    "assess",
+    "bounding_radii",
+    "contour_distance",
+    "correlation_index",
+    "cw_matrix_norm",
+    "cw_vector_norm",
+    "dilution_curve",
+    "distance_cdf",
+    "distance_density",
+    "equivalent_sigmas",
+    "greatest_ipc",
+    "ipc",
+    "kaplan_meier",
+    "least_arc",
+    "least_mahalanobis",
+    "log_ipc",
+    "mean_distance",
+    "minimum_distance",
+    "minimum_distance_sensitivity",
+    "monte_carlo_pc",
+    "path_survival",
+    "projected_ipc",
+    "random_pair",
+    "region_norm",
+    "region_volume",
+    "shell_masses",
+    "shell_moments",
+    "shell_pc",
+    "shell_sample",
+    "shell_waveforms",
+    "sphere_points",
+    "steered_pc",
+    "trials_to_bound",
+    "trials_to_resolve",
+    "waveforms",
+    "zero_hit_bound",
+]

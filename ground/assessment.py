@@ -29,6 +29,7 @@ class Assessment:
     ipc_peak: float
     ipc_peak_in_s: float
     mahalanobis_min: float
+    rho_3sigma_m: float  # at the riskiest time
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -101,6 +102,7 @@ def assess(
         ipc_peak=float(np.exp(log_peak)),
         ipc_peak_in_s=peak_s,
         mahalanobis_min=abs(_highest(nearness, grid_s, near)[0]),
+        rho_3sigma_m=float(minimum_distance(motion.position(peak_s))),
     )
 
 

@@ -12,9 +12,6 @@ FACES = {
     "box": np.eye(3),
 }
 
-# Radius of the sphere through a region's corners, over its own.
-REACH = {"sphere": 1.0, "cylinders": 1.5**0.5, "box": 3.0**0.5}
-
 # A piece of a cubic is taken as straight once that changes its stay by less than this share.
 STAY_TOLERANCE = 2e-3
 SPLITS = 12
@@ -47,14 +44,14 @@ class Lines:
     def share(self, radius: ArrayLike) -> FloatArray:
         """How much of 0 <= s <= 1 is inside."""
         enters, leaves = self.interval(radius)
-        return np.maximum(np.minimum(leaves, 1) - np.maximum(enters, 0), 0)
+        return np.asarray(np.maximum(np.minimum(leaves, 1) - np.maximum(enters, 0), 0))
 
 
-def sag(start: FloatArray, end: FloatArray, duration_s: ArrayLike) -> FloatArray:
+def sag(start: FloatArray, end: FloatArray, duration_s: float | FloatArray) -> FloatArray:
     """The furthest that the cubic through two states strays from its chord."""
     gap = end[:3] - start[:3]
     first, last = start[3:] * duration_s - gap, end[3:] * duration_s - gap
-    return np.sqrt(np.maximum((first * first).sum(axis=0), (last * last).sum(axis=0))) / 4
+    return np.asarray(np.sqrt(np.maximum((first**2).sum(axis=0), (last**2).sum(axis=0))) / 4)
 
 
 def _split(start: FloatArray, end: FloatArray, duration_s: FloatArray) -> FloatArray:

@@ -21,7 +21,7 @@ def _eccentric_change(mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLik
         change = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
         if np.abs(step).max(initial=0) < 1e-8:  # the next would be under 1e-15
             break
-    return change
+    return np.asarray(change)
 
 
 def coast(states: FloatArray, duration_s: ArrayLike) -> FloatArray:

@@ -90,7 +90,8 @@ class Motion:
     def transition(self, t_s: ArrayLike) -> FloatArray:
         """The matrices that take the state at time 0 to each time."""
         times = np.asarray(t_s, float)
-        if not ((times >= 0) & (times <= self.horizon_s * (1 + 1e-9))).all():
+        # The slack admits a horizon that has been rounded to float32.
+        if not ((times >= 0) & (times <= self.horizon_s * (1 + 1e-6))).all():
             raise ValueError(f"times must lie from 0 to the horizon, {self.horizon_s} s")
         if self._eccentric is None:
             return clohessy_wiltshire(self.mean_motion_rad_s, times)

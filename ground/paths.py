@@ -11,9 +11,10 @@ from typing import Literal
 import numpy as np
 
 from . import kepler
-from .chords import REACH, Indices, Lines, cubic_stays, is_inside, sag
+from .chords import Indices, Lines, cubic_stays, is_inside, sag
 from .gaussian import FloatArray
 from .motion import Motion
+from .regions import bounding_radii
 
 Dynamics = Literal["linear", "two-body"]
 
@@ -61,7 +62,7 @@ class Course:
             raise ValueError(f"dynamics must be 'linear' or 'two-body', not {dynamics!r}")
         orbit, impulses = motion.pair.orbit, _impulses(motion)
         self.region, self.radius_m = motion.pair.monitor.region, motion.pair.monitor.radius_m
-        self.dynamics = dynamics
+        self.dynamics, self._reach_m = dynamics, bounding_radii(self.region)[1] * self.radius_m
         noisy = any(motion.pair.relative.process_noise_m2_s3)
         even_s = (
             [0, motion.horizon_s] if noisy else kepler.even_times(orbit, motion.horizon_s, LEG_RAD)
@@ -96,21 +97,20 @@ class Course:
 
     def _near(self, start: FloatArray, end: FloatArray, duration_s: float) -> Indices:
         """The paths that could enter the region between two states. Both tests keep a margin."""
-        reach_m = REACH[self.region] * self.radius_m
         sizes2 = (start * start).reshape(2, 3, -1).sum(axis=1), (end * end).reshape(2, 3, -1).sum(1)
         distance_m, speed_m_s = np.sqrt(sizes2[0]) + np.sqrt(sizes2[1])
-        near = np.flatnonzero(0.8 * distance_m < 2 * reach_m + speed_m_s * duration_s)
+        near = np.flatnonzero(0.8 * distance_m < 2 * self._reach_m + speed_m_s * duration_s)
         start, end = start[:, near], end[:, near]
-        slack = 1.5 * sag(start, end, duration_s) + 1e-3 * (distance_m[near] + reach_m)
+        slack = 1.5 * sag(start, end, duration_s) + 1e-3 * (distance_m[near] + self._reach_m)
         lines = Lines("sphere", start[:3], end[:3] - start[:3])
-        return near[lines.share(reach_m + slack) > 0]
+        return near[lines.share(self._reach_m + slack) > 0]
 
     def _near_pieces(self, states: FloatArray, leg: int) -> tuple[Indices, Indices, FloatArray]:
         """Piece and path of each piece that could enter, and the states at its two ends."""
         nodes = self._coast(states, leg, slice(None))
         distance_m = np.sqrt((nodes[:, :3] ** 2).sum(axis=1))
         travel_m = np.sqrt((nodes[:, 3:] ** 2).sum(axis=1)) * np.diff(self._nodes_s[leg, :2])
-        gap_m = 0.99 * distance_m - travel_m - REACH[self.region] * self.radius_m
+        gap_m = 0.99 * distance_m - travel_m - self._reach_m
         piece, path = np.nonzero(gap_m[:-1] + gap_m[1:] < 0)
         return piece, path, np.stack((nodes[piece, :, path].T, nodes[piece + 1, :, path].T))
 

@@ -22,13 +22,13 @@ def _log_uniform(
     return np.exp(random.uniform(np.log(low), np.log(high), count))
 
 
-def _draw_setting(random: np.random.Generator, plain: bool) -> Pair:
+def _draw_setting(random: np.random.Generator) -> Pair:
     """Everything but the mean, which is zero."""
 
     def between(low: float, high: float) -> float:
         return float(_log_uniform(random, low, high)[0])
 
-    eccentric, noisy, burning, cornered = (random.random(4) < 0.45) & (not plain)
+    eccentric, noisy, burning, cornered = random.random(4) < 0.45
     e = random.uniform(0, 0.8) * eccentric
     axis_m = (between(6.7e6, 4.3e7) if random.random() < 0.3 else between(6.7e6, 7.5e6)) / (1 - e)
     orbit = {"semi_major_axis_m": axis_m, "eccentricity": e}
@@ -62,8 +62,8 @@ def _draw_setting(random: np.random.Generator, plain: bool) -> Pair:
     )
 
 
-def _aimed(setting: Pair, random: np.random.Generator) -> Pair:
-    """Sets the mean so that a path some sigmas from it touches the region at a random time."""
+def _aimed(setting: Pair, sigmas: float, random: np.random.Generator) -> Pair:
+    """Sets the mean so that a path `sigmas` from it touches the region at a random time."""
     motion, radius_m = Motion(setting), setting.monitor.radius_m
     t_s = motion.horizon_s * np.clip(random.uniform(-0.05, 1.05), 0, 1)
     outward = random.normal(size=3)
@@ -80,7 +80,7 @@ def _aimed(setting: Pair, random: np.random.Generator) -> Pair:
         if random.random() < 0.7
         else random.normal(size=state.root.shape[1])
     )
-    offset = state.root @ away / np.linalg.norm(away) * random.uniform(-2, 7.5)
+    offset = state.root @ away / np.linalg.norm(away) * sigmas
     start = np.linalg.solve(
         motion.transition(t_s), np.append(touch_m, velocity) + offset - state.mean
     )
@@ -88,16 +88,15 @@ def _aimed(setting: Pair, random: np.random.Generator) -> Pair:
     return setting.model_copy(update={"relative": setting.relative.model_copy(update=mean)})
 
 
-def random_pair(seed: int, number: int = 0, *, plain: bool = False) -> Pair:
-    """Pair `number` of the series that `seed` names. Its `pc` lies from about 1e-12 to 1.
-
-    A `plain` pair is circular and spherical, with no noise or burn.
-    """
+def random_pair(seed: int, number: int = 0) -> Pair:
+    """Pair `number` of the series that `seed` names. Its `pc` lies from about 1e-12 to 1."""
     random = np.random.default_rng([seed, number])
     band = int(random.integers(len(LOG_IPC_BANDS) - 1))
     low, high = LOG_IPC_BANDS[band : band + 2]
     while True:
-        pair = _aimed(_draw_setting(random, plain), random)
+        # A Gaussian tail at the band's ends, less what a small region takes off.
+        sigmas = random.uniform(np.sqrt(-2 * min(high, 0)) - 2, np.sqrt(-2 * low))
+        pair = _aimed(_draw_setting(random), sigmas, random)
         motion, orbit = Motion(pair), pair.orbit
         path_m = motion.position(np.linspace(0, motion.horizon_s, 200)).mean
         limit_m = GREATEST_SEPARATION * orbit.semi_major_axis_m * (1 - orbit.eccentricity)

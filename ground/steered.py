@@ -35,7 +35,7 @@ class _Paths:
         self.motion, self.course = motion, Course(motion)
         course, legs = self.course, len(self.course.edges_s) - 1
         blur = BLUR * course.radius_m * np.diag(np.repeat([1, motion.mean_motion_rad_s], 3))
-        self._start_root = np.linalg.qr(np.hstack((motion.start.root, blur)).T, mode="r").T
+        self._start_root = np.linalg.qr(np.hstack((motion.start.root, blur)).T)[1].T
         response = motion.impulse_response(course.edges_s[:-1])
         pushes = (response @ course.dv_m_s[:-1, :, None])[:, :, 0]
         scattered = np.flatnonzero(course.sigma_m_s[:-1].any(axis=1))
@@ -112,7 +112,7 @@ class Steering:
     def draw(
         self, uniforms: FloatArray, random: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
-        """From rows of ten uniforms: scores whose mean is pc / exp(log_scale), and first entries."""
+        """From rows of ten uniforms: scores with mean pc / exp(log_scale), and first entries."""
         total = np.cumsum(self._share)
         cell = np.searchsorted(total, uniforms[:, 0] * total[-1])
         within = np.clip((total[cell] - uniforms[:, 0] * total[-1]) / self._share[cell], 0, 1)
@@ -148,6 +148,7 @@ def estimate(
     random = np.random.default_rng(seed)
     engines = [qmc.Sobol(10, rng=random) for _ in range(SCRAMBLES)]
     sums, entries, drawn = np.zeros(SCRAMBLES), np.zeros(len(t_s)), 0
+    error = 0.0  # of the mean of the sums
     possible = steering.log_scale > np.log(LEAST_PC) - 30
     while possible:
         target = max(paths or FIRST_PATHS, 2 * drawn)
@@ -158,14 +159,16 @@ def estimate(
             sums += score.reshape(SCRAMBLES, count).sum(axis=1)
             entries += entries_by_node(t_s, entry_s, score)
             drawn += count * SCRAMBLES
-        error = sums.std(ddof=1) / SCRAMBLES**0.5
+        # The error of a sum grows with its paths. To believe a scatter that shrank would stop the
+        # run on luck.
+        error = max(sums.std(ddof=1) / SCRAMBLES**0.5, 1.15 * error)
         if paths or drawn >= MOST_PATHS or error <= relative_error * sums.mean():
             break
     scale = np.exp(steering.log_scale) / max(drawn, 1)
     cumulative = np.minimum(entries.cumsum() * scale, 1)
     return WindowProbability(
         pc=max(float(cumulative[-1]), LEAST_PC),
-        pc_std=float(sums.std(ddof=1) * SCRAMBLES**0.5 * scale),
+        pc_std=float(error * SCRAMBLES * scale),
         t_s=t_s,
         cumulative=cumulative,
         paths=drawn,

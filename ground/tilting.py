@@ -1,18 +1,18 @@
 """Draws positions inside a region, however far into the tail, with their exact weights.
 
-Lengths are in radii. Each face of the region pulls the distribution in, by a factor exp(-pull f / 2)
+Lengths are in radii. Each face of the region pulls the distribution in by exp(-pull f / 2),
 with f the face's sum of squares. The pulls only steer the draws: the weights are exact for any.
 """
 
 import numpy as np
 from scipy import special
 
-from .chords import FACES, Lines
+from .chords import FACES
 from .gaussian import FloatArray, Gaussian
 
 
 def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The pull on each axis, a rough log of `ipc`, and the log volume of the widened uncertainty.
+    """The pull of each face, a rough log of `ipc`, and the log volume of the widened uncertainty.
 
     Damped Newton steps minimise the convex log E[exp(-Σ pull (f - 1) / 2)] - Σ log pull.
     """
@@ -45,7 +45,7 @@ def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArra
         pulls[active] = np.maximum(pull * (1 + step), 2)[going]
         if not len(active):
             break
-    return pulls @ faces, log_ipc, np.linalg.slogdet(covariance + eye / 4)[1] / 2
+    return pulls, log_ipc, np.linalg.slogdet(covariance + eye / 4)[1] / 2
 
 
 def _truncated_normal(
@@ -61,16 +61,42 @@ def _truncated_normal(
     return mirror * value, log_near + np.log(share)
 
 
-def _frame_ending_with(axis: FloatArray) -> FloatArray:
-    """Reflections whose last column is each unit vector, or its opposite."""
-    mirror = axis + np.where(axis[:, 2:] < 0, -1.0, 1.0) * np.eye(3)[2]
+def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
+    return np.asarray(np.einsum("nij,nj->ni", matrices, vectors))
+
+
+def _unit(vectors: FloatArray) -> FloatArray:
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+
+
+def _frames(region: str, centre: FloatArray, spread: FloatArray, pull: FloatArray) -> FloatArray:
+    """Rows of axes to draw along, such that the face which is hardest to pass is met exactly."""
+    faces = FACES[region]
+    squares = spread * (spread / 2 + centre[:, :, None] * centre[:, None])
+    hardness = pull**2 * np.einsum("ki,nij,kj->nk", faces, squares, faces)
+    if region == "box":
+        return np.eye(3)[np.argsort(-hardness, axis=1)]
+    # Through a round face: the likeliest way in or, where that tells less, the widest way.
+    on = faces[hardness.argmax(axis=1)]
+    within = spread * on[:, :, None] * on[:, None]
+    variance, axes = np.linalg.eigh(within)
+    widest = axes[:, :, -1] * np.sqrt(variance[:, -1:])
+    widest *= np.copysign(2, (widest * centre).sum(axis=1, keepdims=True))
+    way_in = _unit(_times(within, centre + widest))
+    if region == "cylinders":
+        return np.stack((np.cross(way_in, 1 - on), way_in, 1 - on), axis=1)
+    mirror = way_in + np.where(way_in[:, 2:] < 0, -1.0, 1.0) * np.eye(3)[2]
     return np.asarray(
         np.eye(3) - mirror[:, :, None] * mirror[:, None] / np.abs(mirror[:, 2:, None])
     )
 
 
-def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
-    return np.asarray(np.einsum("nij,nj->ni", matrices, vectors))
+def _room(region: str, axis: int, point: FloatArray) -> FloatArray:
+    """Half of what the region leaves for an axis of `_frames`, after those before it."""
+    if region == "box":
+        return np.ones(len(point))
+    taken = (point**2).max(axis=1) if (region, axis) == ("cylinders", 2) else (point**2).sum(axis=1)
+    return np.asarray(np.sqrt(np.maximum(1 - taken, 1e-30)))
 
 
 def draw_inside(
@@ -78,37 +104,43 @@ def draw_inside(
 ) -> tuple[FloatArray, FloatArray]:
     """Normals w that put `position`, whose root is 3x3, inside; and log weights with mean `ipc`.
 
-    Two coordinates come from the tilted normal. The third is cut to the line's chord through the
-    region. A line that misses has a weight of zero.
+    Three truncated normals are drawn in turn. Each follows the tilted distribution, less the pull
+    of the faces that its own truncation stands for.
     """
-    scale = np.sqrt(pull - 1)
-    left, stretch, right = np.linalg.svd(scale[:, :, None] * position.root)
+    axis_pull = pull @ FACES[region]
+    scale = np.sqrt(axis_pull)
+    left, stretch, _ = np.linalg.svd(scale[:, :, None] * position.root)
     kept = 1 / (1 + stretch**2)
-    offset = _times(left.mT, scale * position.mean)
-    centre = -_times(right.mT, stretch * kept * offset)
-    spread = (right.mT * np.sqrt(kept)[:, None]) @ right
+    centre = _times(left, kept * _times(left.mT, scale * position.mean)) / scale
+    root = left * (stretch * np.sqrt(kept))[:, None] / scale[:, :, None]
+    frames = _frames(region, centre, root @ root.mT, pull)
+    triangle = np.linalg.qr((frames @ root).mT)[1].mT
+    centres, released = _times(frames, centre), _times(frames**2, axis_pull)
+    if region == "cylinders":
+        released[:, 1] = (frames[:, 2] * pull).sum(axis=1) + 2
+    uncut = {"sphere": 2, "cylinders": 1, "box": 0}[region]
+    released[:, :uncut] = np.minimum(released[:, :uncut], 4)
 
-    # The line runs the likeliest way into the region or, where that tells less, the widest way.
-    inward = stretch * kept**1.5 * offset
-    inward[:, 0] += np.copysign(1.5 * (1 - kept[:, 0]) + 1e-30, inward[:, 0])
-    axis = _times(right.mT, inward / np.linalg.norm(inward, axis=1, keepdims=True))
-    frame = spread @ _frame_ending_with(axis)
-    across = special.ndtri(uniforms[:, 1:])
-    length = np.linalg.norm(frame[:, :, 2], axis=1)
-    point, along = centre + _times(frame[:, :, :2], across), frame[:, :, 2] / length[:, None]
-
-    start = position.mean + _times(position.root, point)
-    enters, leaves = Lines(region, start.T, _times(position.root, along).T).interval(1.0)
-    shift = (point * along).sum(axis=1)
-    foot = point - shift[:, None] * along
     # Crowding the draws toward the surface bounds the weight of a grazing pass.
-    u = uniforms[:, 0]
-    hit = leaves > enters
-    low, high = np.where(hit, enters + shift, 0), np.where(hit, leaves + shift, 1)
-    deviate, log_mass = _truncated_normal(low, high, np.clip(u * u * (3 - 2 * u), 1e-15, 1 - 1e-15))
-    log_weight = (
-        ((across**2).sum(axis=1) - (foot**2).sum(axis=1) + np.log(kept).sum(axis=1)) / 2
-        + np.log(6 * u * (1 - u) / length)
-        + log_mass
-    )
-    return foot + deviate[:, None] * along, np.where(hit, log_weight, -np.inf)
+    crowding = np.array([0, 0, 1] if region == "sphere" else [0.8] * 3)
+    hump = uniforms * (1 - uniforms)
+    log_weight = np.log(1 + crowding * (6 * hump - 1)).sum(axis=1)
+    uniforms = np.clip(uniforms + crowding * hump * (2 * uniforms - 1), 1e-15, 1 - 1e-15)
+    point = np.zeros_like(centre)
+    for axis in range(3):
+        sigma, half = np.abs(triangle[:, axis, axis]), _room(region, axis, point)
+        widening = 1 / np.maximum(1 - released[:, axis] * sigma**2, 1e-3)
+        mean, sigma = centres[:, axis] * widening, sigma * np.sqrt(widening)
+        deviate, log_mass = _truncated_normal(
+            (-half - mean) / sigma, (half - mean) / sigma, uniforms[:, axis]
+        )
+        value = mean + sigma * deviate
+        point += value[:, None] * frames[:, axis]
+        centres += (
+            triangle[:, :, axis] * ((value - centres[:, axis]) / triangle[:, axis, axis])[:, None]
+        )
+        log_weight += deviate**2 / 2 + np.log(sigma) + log_mass
+    normals = np.asarray(
+        np.linalg.solve(position.root, (point - position.mean)[:, :, None]), float
+    )[:, :, 0]
+    return normals, log_weight - (normals**2).sum(axis=1) / 2 - np.linalg.slogdet(position.root)[1]

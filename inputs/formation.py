@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import model_validator
 
 from .orbit import Orbit
 from .records import (
@@ -11,6 +11,7 @@ from .records import (
     ZERO,
     AxisSizes,
     FieldError,
+    Name,
     NonNegative,
     Number,
     Positive,
@@ -19,25 +20,15 @@ from .records import (
     StateSigmas,
     Vector,
     Version,
+    name_key,
     sized,
 )
 from .settings import Settings
-from .text import UNREADABLE, FilePath
+from .text import FilePath
 from .toml_file import read_toml
 
 MOST_SPACECRAFT = 9
 MOST_CYCLES = 100_000_000
-
-
-def _plain_name(name: str) -> str:
-    if UNREADABLE in name:
-        raise ValueError("has a character that cannot be read: save the file as UTF-8")
-    if not name.strip() or not name.isprintable():
-        raise ValueError(f"must be printable text on one line, not {name!r}")
-    return name.strip()
-
-
-Name = Annotated[str, Field(max_length=64), AfterValidator(_plain_name)]
 
 
 class Geometry(Record):
@@ -67,6 +58,7 @@ class Spacecraft(Record):
     position_m: Vector | None = None
     velocity_m_s: Vector | None = None
     geometry: Geometry | None = None
+    radius_m: Positive | None = None
 
     def hill_state(self, orbit: Orbit) -> tuple[float, ...]:
         """Position and velocity about the reference orbit at time 0."""
@@ -119,6 +111,10 @@ class Formation(Record):
         """One at time 0, then one a timestep, the last of them at the end of the duration."""
         return math.ceil(self.simulation.duration_s / self.monitor.timestep_s - 1e-9) + 1
 
+    def radius_m(self, first: int, second: int) -> float:
+        """Of the keep-out region between two spacecraft: the larger that either asks for."""
+        return max(self.spacecraft[i].radius_m or self.monitor.radius_m for i in (first, second))
+
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if not 2 <= len(self.names) <= MOST_SPACECRAFT:
@@ -128,7 +124,7 @@ class Formation(Record):
                 f"each monitors the others, and a monitor holds {MOST_SPACECRAFT - 1} neighbours",
             )
         for index, name in enumerate(self.names):
-            if name in self.names[:index]:
+            if name_key(name) in map(name_key, self.names[:index]):
                 raise FieldError(f"spacecraft[{index + 1}].name", f"repeats {name!r}")
         for number, fault in enumerate(self.fault, 1):
             if fault.spacecraft not in self.names:

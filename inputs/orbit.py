@@ -24,6 +24,21 @@ class Orbit(Record):
     def period_s(self) -> float:
         return 2 * math.pi / self.mean_motion_rad_s
 
+    def true_anomaly_deg_at(self, t_s: float) -> float:
+        """By Kepler's equation. Newton's method converges from pi for every ellipse."""
+        e, half = self.eccentricity, math.radians(self.true_anomaly_deg) / 2
+        wide, narrow = math.sqrt(1 + e), math.sqrt(1 - e)
+        start = 2 * math.atan2(narrow * math.sin(half), wide * math.cos(half))
+        mean = (start - e * math.sin(start) + self.mean_motion_rad_s * t_s) % math.tau
+        anomaly = math.pi
+        for _ in range(50):
+            step = (anomaly - e * math.sin(anomaly) - mean) / (1 - e * math.cos(anomaly))
+            anomaly -= step
+            if abs(step) < 1e-12:
+                break
+        half = math.atan2(wide * math.sin(anomaly / 2), narrow * math.cos(anomaly / 2))
+        return math.degrees(2 * half)
+
     @model_validator(mode="after")
     def _stay_in_orbit(self) -> Self:
         if self.eccentricity >= 1:

@@ -65,13 +65,6 @@ class Pair(Record):
         return self.model_copy(update={"monitor": changed})
 
 
-def pair_text(pair: Pair) -> str:
-    """A pair file that reads back as `pair`."""
-    import tomli_w
-
-    return tomli_w.dumps({"version": pair.version, **pair.model_dump(exclude_defaults=True)})
-
-
 def read_pair(path: FilePath) -> Pair:
     """Raises `InputError` if the file is not a valid pair file."""
     return read_toml(path, Pair)

@@ -2,9 +2,12 @@
 
 import contextlib
 import difflib
+import unicodedata
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from .text import UNREADABLE
 
 
 class FieldError(ValueError):
@@ -62,6 +65,20 @@ def sized(count: int, what: str = "numbers") -> BeforeValidator:
     return BeforeValidator(check)
 
 
+def plain_name(name: str) -> str:
+    if UNREADABLE in name:
+        raise ValueError("has a character that cannot be read: save the file as UTF-8")
+    if not 0 < len(name.strip()) <= 64 or any(unicodedata.category(c) == "Cc" for c in name):
+        raise ValueError(f"must be 1 to 64 printable characters, not {name!r:.70}")
+    return unicodedata.normalize("NFC", name.strip())
+
+
+def name_key(name: str) -> str:
+    """Names that differ only in letter case or width are one name."""
+    return unicodedata.normalize("NFKC", name).casefold()
+
+
+Name = Annotated[str, AfterValidator(plain_name)]
 ANY_CASE = BeforeValidator(_lower_case)
 
 # Far beyond any real value, and small enough that products of several stay finite.

@@ -1,8 +1,10 @@
 """Opens users' files as text, however an editor saved them."""
 
 import codecs
+import contextlib
 import io
 import os
+from collections.abc import Iterator
 from typing import TextIO
 
 FilePath = str | os.PathLike[str]
@@ -13,6 +15,16 @@ UNREADABLE = "\N{REPLACEMENT CHARACTER}"
 
 class InputError(ValueError):
     """Bad input. The message names the file, the field and the cause."""
+
+
+@contextlib.contextmanager
+def blamed_on(path: FilePath) -> Iterator[None]:
+    """Puts the file's name before any `InputError` that lacks it."""
+    try:
+        yield
+    except InputError as error:
+        named = str(error).startswith(f"{path}:")
+        raise error if named else InputError(f"{path}: {error}") from None
 
 
 def _encoding_of(start: bytes) -> str:

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -48,18 +48,32 @@ def _quoted_line(text: str, error: tomllib.TOMLDecodeError) -> str:
     return f": {text.split(chr(10))[int(found[1]) - 1].strip()!r:.80}" if found else ""
 
 
-def read_toml(path: FilePath, kind: type[RecordType]) -> RecordType:
+def read_tables(path: FilePath) -> dict[str, Any]:
     # Text pasted from a page or a document brings spaces that only look like spaces.
     text = read_text(path, MOST_CHARACTERS).replace("\N{NO-BREAK SPACE}", " ")
     try:
-        tables = tomllib.loads(text)
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path}: is not valid TOML: {error}{_quoted_line(text, error)}."
         ) from None
     except (RecursionError, ValueError):
         raise InputError(f"{path}: has lists nested too deeply, or a number too long.") from None
+
+
+def validated(path: FilePath, tables: dict[str, Any], kind: type[RecordType]) -> RecordType:
     try:
         return kind.model_validate(tables)
     except ValidationError as error:
         raise InputError(f"{path}: {_sentence(error.errors()[0])}") from None
+
+
+def read_toml(path: FilePath, kind: type[RecordType]) -> RecordType:
+    return validated(path, read_tables(path), kind)
+
+
+def toml_text(record: Record) -> str:
+    """A file that reads back as `record`. Defaults are written out, so that none can change it."""
+    import tomli_w
+
+    return tomli_w.dumps(record.model_dump(exclude_none=True))

@@ -26,6 +26,16 @@ def reference_state(orbit: Orbit) -> FloatArray:
     return np.array([radius_m * cos, radius_m * sin, 0, -speed_m_s * sin, speed_m_s * (e + cos), 0])
 
 
+def true_anomalies_deg(states: FloatArray) -> FloatArray:
+    position, velocity = states[:, :3], states[:, 3:]
+    radius = np.sqrt((position * position).sum(axis=1))
+    momentum = np.sqrt((_cross(position, velocity) ** 2).sum(axis=1))
+    climb = (position * velocity).sum(axis=1)
+    return np.asarray(
+        np.degrees(np.arctan2(momentum * climb, momentum**2 - EARTH_MU_M3_S2 * radius))
+    )
+
+
 def to_hill(states: FloatArray) -> FloatArray:
     """For each state, the 6x6 matrix that takes an inertial difference into its Hill frame."""
     position = states[:, :3]

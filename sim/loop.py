@@ -9,7 +9,7 @@ import numpy as np
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import Formation
 
-from .frames import FloatArray, to_hill
+from .frames import FloatArray, to_hill, true_anomalies_deg
 from .monitors import monitor_for
 from .navigation import Filters
 from .truth import Truth
@@ -24,6 +24,8 @@ class Sighting:
     report: Report
     estimate: FloatArray
     covariance: FloatArray
+    measured: bool  # if not, the monitor was given no estimate in this cycle
+    true_anomaly_deg: float  # of the observer
     true_state: FloatArray
     least_distance_m: float  # of the run so far, between cycles too
     first_violation_s: float | None
@@ -44,8 +46,11 @@ def simulate(formation: Formation) -> Iterator[Cycle]:
 
     Raises `InputError` at once if the formation asks for what the monitor cannot do.
     """
-    others = len(formation.spacecraft) - 1
-    monitors = [monitor_for(formation.orbit, formation.monitor, others) for _ in formation.names]
+    crafts, noise = range(len(formation.names)), formation.navigation.process_noise_m2_s3
+    radii_m = (
+        [formation.radius_m(own, other) for other in crafts if other != own] for own in crafts
+    )
+    monitors = [monitor_for(formation.orbit, formation.monitor, row, noise) for row in radii_m]
     return _fly(formation, monitors)
 
 
@@ -79,11 +84,19 @@ def _fly(formation: Formation, monitors: list[Monitor]) -> Iterator[Cycle]:
             noise = random.normal(0.0, navigation.position_sigma_m, (len(observer), 3))
             fresh = filters.update(relative[:, :3] + noise, frames, since_s)
         estimates, covariances = filters.estimates(frames)
+        anomalies_deg = true_anomalies_deg(own).tolist()
         for view in np.flatnonzero(fresh).tolist():
             craft, slot = divmod(view, len(names) - 1)
             state, covariance = estimates[view].tolist(), covariances[view].tolist()
             with contextlib.suppress(MonitorError):  # the report is flagged, and says why
-                monitors[craft].feed(slot, t_s, state[:3], state[3:], covariance=covariance)
+                monitors[craft].feed(
+                    slot,
+                    t_s,
+                    state[:3],
+                    state[3:],
+                    covariance=covariance,
+                    true_anomaly_deg=anomalies_deg[view],
+                )
         reports = [report for monitor in monitors for report in monitor.step(t_s)]
         least_m = truth.approaches.least_m[pair].tolist()
         violation_s = truth.approaches.violation_s[pair].tolist()
@@ -94,6 +107,8 @@ def _fly(formation: Formation, monitors: list[Monitor]) -> Iterator[Cycle]:
                 report=report,
                 estimate=estimates[view],
                 covariance=covariances[view],
+                measured=bool(fresh[view]),
+                true_anomaly_deg=anomalies_deg[view],
                 true_state=relative[view],
                 least_distance_m=least_m[view],
                 first_violation_s=violation_s[view] if violation_s[view] <= t_s else None,

@@ -92,4 +92,5 @@ class Filters:
 
     def estimates(self, to_hill: FloatArray) -> tuple[FloatArray, FloatArray]:
         """States and covariances in each observer's Hill frame."""
-        return _times(to_hill, self._states), to_hill @ self._covariances @ _transposed(to_hill)
+        covariances = to_hill @ self._covariances @ _transposed(to_hill)
+        return _times(to_hill, self._states), (covariances + _transposed(covariances)) / 2

@@ -17,7 +17,7 @@ class Truth:
         placed = np.array([craft.hill_state(formation.orbit) for craft in formation.spacecraft])
         self.t_s = 0.0
         self.states = reference + np.linalg.solve(to_hill(reference[None])[0], placed.T).T
-        self.approaches = Approaches(self.states, formation.monitor.radius_m)
+        self.approaches = Approaches(formation, self.states)
         self._names = formation.names
         self._kicks = sorted(formation.fault, key=lambda kick: kick.t_s)
 

@@ -16,18 +16,25 @@ def test_json_has_one_line_a_file_and_a_bad_file_loses_no_other(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "field"),
+    ("extra", "words"),
     [
-        ("eccentric-0.7", "orbit.eccentricity"),
-        ("noise-trail-65m", "relative.process_noise_m2_s3"),
-        ("planned-burn", "burn"),
-        ("region-box", "monitor.region"),
+        ("[[burn]]\nt_s = 5\ndv_m_s = [0, 0.001, 0]\n" * 9, "up to 8 burns"),
+        ("paths = 1000", "power of two"),
     ],
+    ids=["burns", "paths"],
 )
-def test_what_the_core_cannot_do_is_refused(name, field):
-    done = standoff("assess", PAIRS / f"{name}.toml")
+def test_what_the_core_cannot_do_is_refused(tmp_path, extra, words):
+    (tmp_path / "pair.toml").write_text(TRAIL.read_text() + extra)
+    done = standoff("assess", "pair.toml", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert f"{name}.toml: {field} must" in done.stderr
+    assert done.stderr.startswith("pair.toml: ")
+    assert words in done.stderr
+
+
+def test_flight_waveforms_print_as_a_table_with_a_row_a_node():
+    lines = standoff("assess", TRAIL, "--waveforms").stdout.splitlines()
+    assert lines[1].split()[:3] == ["t_s", "pc", "ipc"]
+    assert sum(line[:1].isdigit() for line in lines) == 361
 
 
 def test_repeats_change_no_result_and_a_seed_does():

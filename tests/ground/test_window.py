@@ -9,8 +9,7 @@ from scipy import stats
 from standoff.ground import monte_carlo_pc, random_pair, shell_pc, steered_pc
 from standoff.ground.chords import cubic_stays
 from standoff.ground.monte_carlo import BATCH
-from standoff.inputs import Pair
-from support import EXPECTED, MEAN_MOTION, hill_transition, make_pair, stored_pair
+from support import EXPECTED, MEAN_MOTION, hill_transition, make_pair, stored_pair, with_tables
 
 
 def errors_apart(result, pc, pc_std=0.0):
@@ -54,11 +53,12 @@ def test_monte_carlo_and_shell_agree_with_the_stored_answer(name):
 
 @pytest.mark.parametrize("region", ["sphere", "box", "cylinders"])
 def test_steered_and_monte_carlo_agree_at_every_node_with_every_feature(region):
-    tables = stored_pair("eccentric-0.05").model_dump()
-    tables["relative"]["process_noise_m2_s3"] = [1e-9, 3e-9, 2e-9]
-    tables["monitor"] |= {"region": region, "radius_m": 25}
-    tables["burn"] = [{"t_s": 500, "dv_m_s": [0.002, 0, 0], "sigma_m_s": [1e-3, 2e-3, 1e-3]}]
-    pair = Pair.model_validate(tables)
+    pair = with_tables(
+        stored_pair("eccentric-0.05"),
+        relative={"process_noise_m2_s3": [1e-9, 3e-9, 2e-9]},
+        monitor={"region": region, "radius_m": 25},
+        burn=[{"t_s": 500, "dv_m_s": [0.002, 0, 0], "sigma_m_s": [1e-3, 2e-3, 1e-3]}],
+    )
     steered, plain = steered_pc(pair, relative_error=0.005), monte_carlo_pc(pair, 40_000)
     assert plain.pc_std < 0.03 * plain.pc
     gap = np.abs(steered.cumulative - plain.cumulative).max()

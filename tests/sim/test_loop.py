@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from standoff.ground import Motion
 from standoff.inputs import Formation
 from standoff.sim import Summary, simulate
 from standoff.sim.truth import Truth
-from support import AXIS_M, PERIOD_S, hill_transition
+from support import AXIS_M, PERIOD_S, hill_transition, stored_pair
 
 
 def formation_of(*states, duration_s=600, seed=0, timestep_s=10, **tables):
@@ -88,3 +89,29 @@ def test_filter_finds_the_truth_again_after_a_kick(dv_m_s):
     expected = hill_transition(595) @ [0, 200, 0, 0, dv_m_s, 0]
     assert last.sightings[0].true_state[:3] == pytest.approx(expected[:3], abs=0.05)
     assert max(map(normalised_error, last.sightings)) < 25
+
+
+@pytest.mark.parametrize(
+    ("region", "half_chord_m"), [("sphere", None), ("cylinders", None), ("box", 10)]
+)
+def test_violation_follows_the_shape_of_the_region(region, half_chord_m):
+    monitor = {"radius_m": 10, "horizon_s": 600, "region": region}
+    start = hill_transition(-104) @ [8, 8, 0, 0, 0, 2]
+    summary = summary_of(formation_of(start, duration_s=200, monitor=monitor))
+    assert summary.first_violation_s == (
+        half_chord_m and pytest.approx(104 - half_chord_m / 2, abs=0.01)
+    )
+    assert (summary.greatest_pc > 0.5) == (region == "box")
+
+
+def test_monitor_foresees_a_violation_after_perigee_on_an_eccentric_orbit():
+    pair = stored_pair("eccentric-0.7")
+    monitor = {"radius_m": 10, "horizon_s": 31000, "timestep_s": 600}
+    start = np.linalg.solve(Motion(pair).transition(30_000), [0, 0, 0, 0.01, 0.02, 0.03])
+    navigation = {"process_noise_m2_s3": [0, 0, 0]}
+    formation = formation_of(
+        start, duration_s=31000, orbit=pair.orbit, monitor=monitor, navigation=navigation
+    )
+    foreseen = [(c.t_s, c.sightings[0].report) for c in simulate(formation) if 5000 < c.t_s < 9000]
+    assert summary_of(formation).first_violation_s > 9000
+    assert all(report.pc > 0.99 for _, report in foreseen)

@@ -1,0 +1,194 @@
+"""Reads a navigation log, a row at a time, however a spreadsheet saved it."""
+
+import csv
+import itertools
+import math
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import TextIO
+
+from .log_columns import LOG_FORMAT, SIGMAS, STATE, TRIANGLE, column_name
+from .records import plain_name
+from .text import FilePath, InputError
+
+LONGEST_LINE = 65_536
+MOST_TITLE_LINES = 100
+
+# The neighbour of a log that has no column for one.
+ONLY_NEIGHBOUR = "neighbour"
+
+
+@dataclass(frozen=True, kw_only=True)
+class LogRow:
+    """With a `problem`, only what could still be read is set. With no `state`, none came."""
+
+    line: int
+    t_s: float | None = None
+    observer: str | None = None
+    neighbour: str | None = None
+    state: list[float] | None = None
+    sigma: list[float] | None = None
+    covariance: list[list[float]] | None = None
+    true_anomaly_deg: float | None = None
+    problem: str | None = None
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return line.split()
+    try:
+        return [
+            cell.strip()
+            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        ]
+    except csv.Error:
+        return [line]
+
+
+class NavigationLog:
+    """Iterating gives every row, the bad ones too. Raises `InputError` if there is no header."""
+
+    def __init__(self, path: FilePath, stream: TextIO) -> None:
+        self._path, self._lines = path, self._numbered_lines(stream)
+        self.epoch: datetime | None = None  # the first time, if times are ISO 8601
+        self._has_seconds = self._has_decimal_comma = False
+        self._delimiter, self._headings = self._find_header()
+        self._columns = self._check_header()
+
+    def _numbered_lines(self, stream: TextIO) -> Iterator[tuple[int, str]]:
+        for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
+            rest = line
+            while len(rest) == LONGEST_LINE and not rest.endswith("\n"):
+                rest, line = stream.readline(LONGEST_LINE), "too long"
+            if line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not line.lstrip().startswith("#"):
+                yield number, line.strip("\n\ufeff")
+
+    def _find_header(self) -> tuple[str, list[str]]:
+        for _, line in itertools.islice(self._lines, MOST_TITLE_LINES):
+            for delimiter in ",;\t| ":
+                headings = _cells(line, delimiter)
+                if (
+                    sum(column_name(heading) is not None for heading in headings)
+                    >= 2 + (delimiter == " ") * 5
+                ):
+                    return delimiter, headings
+        raise InputError(
+            f"{self._path}: has no header row, such as t_s,neighbour,{','.join(STATE + SIGMAS)}."
+        )
+
+    def _check_header(self) -> dict[str, int]:
+        columns: dict[str, int] = {}
+        for index, name in enumerate(map(column_name, self._headings)):
+            # A whole covariance has each entry off its diagonal twice.
+            if name in columns and name not in TRIANGLE:
+                both = f"{self._headings[columns[name]]} and {self._headings[index]}"
+                raise InputError(f"{self._path}: the columns {both} both stand for {name}.")
+            if name is not None:
+                columns.setdefault(name, index)
+        spread = tuple(TRIANGLE) if columns.keys() & TRIANGLE.keys() else SIGMAS
+        missing = [name for name in ("t_s", *STATE, *spread) if name not in columns]
+        if missing:
+            unknown = f" Not understood: {', '.join(self.ignored)}." if self.ignored else ""
+            raise InputError(f"{self._path}: has no column {', '.join(missing)}.{unknown}")
+        return columns
+
+    @property
+    def ignored(self) -> list[str]:
+        return [heading for heading in self._headings if heading and column_name(heading) is None]
+
+    def _number(self, name: str, cell: str) -> float:
+        text = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
+        text = text.lower().replace("d", "e")  # Fortran's 1.0D-3
+        if grouped := re.fullmatch(r"[-+]?\d{1,3}([ ,.'])\d{3}(\1\d{3})*(?!\1)[.,]\d+", text):
+            text = text.replace(grouped[1], "")
+            text = text.replace(",", ".") + "0" * 3  # with its decimal mark, it is not ambiguous
+        if self._delimiter != "," or "," in text:
+            if re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", text) and self._has_decimal_comma:
+                raise ValueError(f"{name} is {cell!r}, whose point could be a thousands separator")
+            if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) and self._delimiter == ",":
+                raise ValueError(f"{name} is {cell!r}, whose comma could be a thousands separator")
+            if re.fullmatch(r"[-+]?\d*,\d+(e[-+]?\d+)?", text):
+                self._has_decimal_comma, text = True, text.replace(",", ".")
+        try:
+            value = float(text)
+        except ValueError:
+            raise ValueError(
+                f"{name} is {cell!r:.40}, not a number" if cell else f"{name} is empty"
+            ) from None
+        if not math.isfinite(value):
+            raise ValueError(f"{name} is {cell!r:.40}, not a finite number")
+        return value
+
+    def _time(self, cell: str) -> float:
+        if not re.match(r"\d{4}-\d\d-\d\d|\d{8}T", cell):
+            if self.epoch is not None:
+                raise ValueError(f"the time is {cell!r:.40}, not ISO 8601 like those before it")
+            t_s = self._number("the time", cell)
+            if abs(t_s) > 9e12:
+                raise ValueError(f"the time is {cell!r:.40}, which is too large to be seconds")
+            self._has_seconds = True
+            return t_s
+        if self._has_seconds:
+            raise ValueError(f"the time is {cell!r:.40}, not seconds like those before it")
+        try:
+            moment = datetime.fromisoformat(cell.upper().removesuffix("UTC").strip())
+            moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+        except (ValueError, OverflowError):
+            raise ValueError(f"the time is {cell!r:.40}, not valid ISO 8601") from None
+        self.epoch = self.epoch or moment
+        return (moment - self.epoch).total_seconds()
+
+    def _name(self, column: str, cell: dict[str, str]) -> str | None:
+        if column not in cell:
+            return None
+        # Undoes the apostrophe that keeps a spreadsheet from running a name as a formula.
+        name = re.sub(r"^'(?=[=+\-@'])", "", cell[column])
+        try:
+            return plain_name(name)
+        except ValueError as error:
+            raise ValueError(f"{column} {error}" if name else f"{column} is empty") from None
+
+    def _with_estimate(self, row: LogRow, cell: dict[str, str]) -> LogRow:
+        def numbers(names: tuple[str, ...]) -> list[float]:
+            return [self._number(name, cell[name]) for name in names]
+
+        if not any(cell.get(name) for name in (*STATE, *SIGMAS, *TRIANGLE)):
+            return row
+        anomaly = numbers(("true_anomaly_deg",))[0] if cell.get("true_anomaly_deg") else None
+        row = replace(row, state=numbers(STATE), true_anomaly_deg=anomaly)
+        if not any(cell.get(name) for name in TRIANGLE) and cell.keys() >= set(SIGMAS):
+            return replace(row, sigma=numbers(SIGMAS))
+        covariance = [[0.0] * 6 for _ in range(6)]
+        for (i, k), value in zip(TRIANGLE.values(), numbers(tuple(TRIANGLE)), strict=True):
+            covariance[i][k] = covariance[k][i] = value
+        return replace(row, covariance=covariance)
+
+    def _row(self, line: int, cells: list[str]) -> LogRow:
+        cell = {name: cells[i] if i < len(cells) else "" for name, i in self._columns.items()}
+        row, problems = LogRow(line=line), []
+        # A cut line ends in a number that may look whole, and an extra cell shifts all after it.
+        if len(cells) <= max(self._columns.values()) or any(cells[len(self._headings) :]):
+            problems.append(f"has {len(cells)} cells where the header has {len(self._headings)}")
+        try:
+            observer, neighbour = self._name("observer", cell), self._name("neighbour", cell)
+            row = replace(row, observer=observer, neighbour=neighbour or ONLY_NEIGHBOUR)
+        except ValueError as error:
+            problems.append(str(error))
+        try:
+            row = replace(row, t_s=self._time(cell["t_s"]))
+            if not problems and float(cell.get("version") or LOG_FORMAT) != LOG_FORMAT:
+                raise ValueError(f"is of version {cell['version']}, and this release reads only 1")
+            if not problems:
+                return self._with_estimate(row, cell)
+        except ValueError as error:
+            problems.append(str(error))
+        return replace(row, problem=problems[0])
+
+    def __iter__(self) -> Iterator[LogRow]:
+        for line, text in self._lines:
+            cells = _cells(text, self._delimiter)
+            if cells != self._headings:  # logs that were joined repeat their header
+                yield self._row(line, cells)

@@ -1,0 +1,55 @@
+"""The columns of a navigation log: the names that we write, and the spellings that we read."""
+
+import re
+from collections.abc import Sequence
+
+from .covariance import AXES
+
+LOG_FORMAT = 1
+
+_UNITS = ("m",) * 3 + ("m_s",) * 3
+STATE = tuple(f"{axis}_{unit}" for axis, unit in zip(AXES, _UNITS, strict=True))
+SIGMAS = tuple(f"sigma_{name}" for name in STATE)
+TRIANGLE = {f"cov_{AXES[i]}_{AXES[k]}": (i, k) for i in range(6) for k in range(i, 6)}
+
+
+def _spellings() -> dict[str, str]:
+    """From each spelling, in lower case and with only its letters and digits, to our name."""
+    known = dict.fromkeys(("ts", "t", "time", "times", "timestamp", "epoch", "utc"), "t_s")
+    known |= dict.fromkeys(("timeutc", "datetime", "timesec", "seconds"), "t_s")
+    known |= dict.fromkeys(("neighbour", "neighbor", "neighbourid", "neighborid"), "neighbour")
+    known |= {"observer": "observer", "version": "version", "trueanomalydeg": "true_anomaly_deg"}
+    for axis, unit, name in zip(AXES, _UNITS, STATE, strict=True):
+        for ending in ("", "m") if unit == "m" else ("", "ms", "mps"):
+            known[axis + ending] = name
+            known |= {
+                start + axis + ending: f"sigma_{name}" for start in ("sigma", "sig", "s", "std")
+            }
+    for name, (i, k) in TRIANGLE.items():
+        for start in ("cov", "c", "p"):
+            for ending in ("", "m2", "m2s", "m2s2"):
+                known[start + AXES[i] + AXES[k] + ending] = name
+                known[start + AXES[k] + AXES[i] + ending] = name
+            known[f"{start}{i + 1}{k + 1}"] = known[f"{start}{k + 1}{i + 1}"] = name
+    return known
+
+
+_SPELLINGS = _spellings()
+
+
+def column_name(heading: str) -> str | None:
+    return _SPELLINGS.get(re.sub(r"[^a-z0-9]", "", heading.lower().replace("²", "2")))
+
+
+def log_row(
+    t_s: float,
+    observer: str,
+    neighbour: str,
+    true_anomaly_deg: float,
+    estimate: tuple[Sequence[float], Sequence[Sequence[float]]] | None,
+) -> dict[str, object]:
+    """`estimate` is a state and its covariance. Without one the row says that none came."""
+    row: dict[str, object] = {"t_s": t_s, "observer": observer, "neighbour": neighbour}
+    row |= {name: estimate[0][i] if estimate else None for i, name in enumerate(STATE)}
+    row |= {name: estimate[1][i][k] if estimate else None for name, (i, k) in TRIANGLE.items()}
+    return row | {"true_anomaly_deg": true_anomaly_deg, "version": LOG_FORMAT}

@@ -1,0 +1,75 @@
+"""A monitor file: how to monitor a navigation log. A pair or a formation file serves as one too."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from .formation import MOST_SPACECRAFT, Formation
+from .orbit import Orbit
+from .pair import Burn, Pair
+from .records import ZERO, AxisSizes, FieldError, Name, Positive, Record, Version, name_key
+from .settings import Settings
+from .text import FilePath
+from .toml_file import read_tables, validated
+
+
+class Disturbance(Record):
+    process_noise_m2_s3: AxisSizes = ZERO
+
+
+class Neighbour(Record):
+    name: Name
+    radius_m: Positive | None = None
+
+
+class PlannedBurn(Burn):
+    neighbour: Name | None = None  # None is every neighbour: a burn of one's own
+
+
+class Watch(Record):
+    version: Version = 1
+    orbit: Orbit
+    monitor: Settings
+    navigation: Disturbance = Disturbance()
+    neighbour: tuple[Neighbour, ...] = ()
+    burn: tuple[PlannedBurn, ...] = ()
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        names = [neighbour.name for neighbour in self.neighbour]
+        if len(set(map(name_key, names))) < len(names) or len(names) >= MOST_SPACECRAFT:
+            raise FieldError("neighbour", f"must list at most {MOST_SPACECRAFT - 1}, each once")
+        for number, burn in enumerate(self.burn, 1):
+            if burn.neighbour is not None and burn.neighbour not in names:
+                cause = f"is {burn.neighbour!r}, which no [[neighbour]] names"
+                raise FieldError(f"burn[{number}].neighbour", cause)
+        return self
+
+
+def _seen_from(formation: Formation, own: int) -> Watch:
+    return Watch(
+        orbit=formation.orbit,
+        monitor=formation.monitor,
+        navigation=Disturbance(process_noise_m2_s3=formation.navigation.process_noise_m2_s3),
+        neighbour=tuple(
+            Neighbour(name=name, radius_m=formation.radius_m(own, other))
+            for other, name in enumerate(formation.names)
+            if other != own
+        ),
+    )
+
+
+def read_watches(path: FilePath) -> dict[str | None, Watch]:
+    """By observer. The one under None is for any observer that has none of its own."""
+    tables = read_tables(path)
+    keys = {key.strip().lower() for key in tables}
+    if "spacecraft" in keys:
+        formation = validated(path, tables, Formation)
+        watches = {name: _seen_from(formation, own) for own, name in enumerate(formation.names)}
+        return {None: watches[formation.names[0]].model_copy(update={"neighbour": ()})} | watches
+    if "relative" in keys:
+        pair = validated(path, tables, Pair)
+        noise = Disturbance(process_noise_m2_s3=pair.relative.process_noise_m2_s3)
+        burns = tuple(PlannedBurn(**burn.model_dump()) for burn in pair.burn)
+        return {None: Watch(orbit=pair.orbit, monitor=pair.monitor, navigation=noise, burn=burns)}
+    return {None: validated(path, tables, Watch)}

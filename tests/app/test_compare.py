@@ -1,0 +1,71 @@
+import json
+
+import pytest
+
+from standoff import compare
+from standoff.flight import Report
+from standoff.ground import random_pair
+from standoff.inputs import read_pair
+from support import EXPECTED, PAIRS, json_lines, standoff, stored_pair
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_flight_agrees_with_the_ground_on_every_stored_pair(name):
+    record = compare.compare(stored_pair(name), with_waveforms=True)
+    assert record["passed"], record["indicators"]
+
+
+def test_flight_agrees_with_the_ground_on_a_seeded_draw(tmp_path):
+    done = standoff("compare", "--random", 20, "--seed", 1, "--json", cwd=tmp_path)
+    assert [record["passed"] for record in json_lines(done)] == [True] * 20
+    assert (done.returncode, list(tmp_path.iterdir())) == (0, [])
+
+
+def test_table_names_every_indicator():
+    done = standoff("compare", PAIRS / "trail-40m.toml")
+    assert {"pc", "level", "ipc_peak", "ipc_peak_in_s", "mahalanobis_min"} <= set(
+        done.stdout.split()
+    )
+    assert done.stdout.endswith("1 of 1 pairs agree.\n")
+
+
+def spoil(monkeypatch, **changes):
+    honest = Report.as_dict
+
+    def wrong(report):
+        record = honest(report)
+        return record | {name: change(record[name]) for name, change in changes.items()}
+
+    monkeypatch.setattr(Report, "as_dict", wrong)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"pc": lambda pc: 0.9 * pc},
+        {"pc": lambda pc: 0.8 * pc, "pc_std": lambda _: 1e-4},
+        {"pc": lambda _: float("nan")},
+        {"level": lambda _: "caution"},
+        {"ipc_peak": lambda ipc: 1.05 * ipc},
+        {"ipc_peak_in_s": lambda t_s: t_s / 2},
+        {"mahalanobis_min": lambda sigmas: sigmas + 0.05},
+    ],
+    ids=lambda changes: "+".join(changes),
+)
+def test_a_deliberately_wrong_flight_result_fails(monkeypatch, changes):
+    spoil(monkeypatch, **changes)
+    record = compare.compare(stored_pair("trail-40m"))
+    assert not record["passed"]
+    assert next(iter(changes)) in [c["indicator"] for c in record["indicators"] if not c["passed"]]
+
+
+def test_a_drawn_failure_gives_status_1_and_is_saved_beside_what_was_there(
+    monkeypatch, tmp_path, capsys
+):
+    spoil(monkeypatch, pc=lambda pc: pc / 2)
+    (tmp_path / "random-7-0.toml").write_text("mine")
+    assert (
+        compare.run([], compare.Draw(count=1, seed=7, failures=tmp_path), False, as_json=True) == 1
+    )
+    assert read_pair(json.loads(capsys.readouterr().out)["saved"]) == random_pair(7, 0)
+    assert (tmp_path / "random-7-0.toml").read_text() == "mine"
