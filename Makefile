@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
 
-.PHONY: demo test setup bench reproduce lint tables clean
+.PHONY: demo test setup bench firmware reproduce lint tables clean
 
 demo: setup
 	$(BIN)/standoff simulate --example drift --out out/demo --force
@@ -13,6 +13,9 @@ test: setup
 
 bench: setup
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
+
+firmware:
+	for board in stm32f405 mps2-an500 posix; do $(MAKE) -C firmware BOARD=$$board || exit; done
 
 reproduce: setup
 	$(BIN)/python -m benchmarks.reproduce out/reproduce
@@ -33,8 +36,7 @@ lint: setup .venv/linters
 	.ci/lint
 
 tables: setup
-	$(BIN)/python -m standoff.ground.flight_tables > .venv/tables.c
-	mv .venv/tables.c c_kernels/tables.c
+	$(BIN)/python -m standoff.ground.flight_tables
 
 clean:
 	rm -rf .venv build dist *.egg-info flight/*.so

@@ -11,6 +11,7 @@ from . import terminal
 from .batch import Batch, Record
 from .in_flight import assess_in_flight
 from .on_ground import GroundOptions, assess_on_ground
+from .targets import Target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,12 +20,13 @@ class Request:
     overrides: Mapping[str, object]  # of the [monitor] table
     waveforms: bool
     repeat: int
+    target: Target
 
 
 def _assess_file(name: str, request: Request) -> Record:
     pair = read_pair(name).with_settings(**request.overrides)
     if request.ground is None:
-        return assess_in_flight(pair, request.waveforms, request.repeat)
+        return assess_in_flight(pair, request.waveforms, request.repeat, request.target)
     start_s = time.perf_counter()
     for _ in range(request.repeat):
         record = assess_on_ground(pair, request.ground, request.waveforms)
@@ -36,6 +38,8 @@ def _row(record: Record) -> tuple[str, ...]:
     notes = [flag for flag in record["flags"] if flag != "upper_bound"]
     if "cycle_s" in record:
         notes.append(f"{record['cycle_s'] * 1e3:.3f} ms a cycle")
+    if "instructions" in record:
+        notes.append(f"{record['instructions']:,} instructions")
     bounded = "upper_bound" in record["flags"]
     return (
         record["file"],

@@ -9,10 +9,12 @@ from typing import Annotated, Any
 
 import typer
 
+from standoff.flight import LinkError
 from standoff.inputs import InputError
 
 from . import terminal
 from .examples import descriptions, example_path
+from .targets import open_target
 
 app = typer.Typer(
     help="A fixed-memory collision monitor for spacecraft that fly in formation.",
@@ -34,16 +36,14 @@ class Dynamics(StrEnum):
     TWO_BODY = "two-body"
 
 
-class Side(StrEnum):
-    FLIGHT = "flight"
-    GROUND = "ground"
-
-
-class Target(StrEnum):
-    FLIGHT = "flight"
-
-
-On = Annotated[Target, typer.Option(help="What computes: flight is the C core in this process.")]
+On = Annotated[
+    str,
+    typer.Option(
+        metavar="TARGET",
+        help="What computes: flight (the C core in this process), ground (for assess), qemu, "
+        "qemu:mps2-an500, posix, or a serial port or pyserial URL.",
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each input.")]
 Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Replace the file's seed.")]
 
@@ -52,18 +52,24 @@ Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Replace th
 def simulate(
     formation: Annotated[Path | None, typer.Argument(help="A formation file.")] = None,
     example: Annotated[str | None, typer.Option(help="Fly a bundled example instead.")] = None,
-    on: On = Target.FLIGHT,
+    on: On = "flight",
     out: Annotated[Path | None, typer.Option(help="A folder for the plot and the reports.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Write into a used folder.")] = False,
+    realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")] = False,
+    speed: Annotated[float | None, typer.Option(help="Or to this many times its rate.")] = None,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
     """Fly a formation with the monitor in the loop."""
     if (formation is None) == (example is None):
         raise InputError("give either a formation file or --example NAME, such as drift.")
-    from .simulate import run
+    if speed is not None and not (realtime and speed > 0):
+        raise InputError("--speed must be positive, and goes with --realtime.")
+    from .simulate import Request, run
 
-    run(formation or example_path(example or ""), seed, out, force, as_json)
+    path, pace = formation or example_path(example or ""), (speed or 1.0) if realtime else None
+    with open_target(on) as target:
+        run(path, seed, Request(target=target, out=out, force=force, speed=pace, as_json=as_json))
 
 
 def _given(**options: Any) -> dict[str, Any]:
@@ -73,7 +79,7 @@ def _given(**options: Any) -> dict[str, Any]:
 @app.command()
 def assess(
     pairs: Annotated[list[Path], typer.Argument(help="Pair files.")],
-    on: Annotated[Side, typer.Option(help="The C core, or the float64 reference.")] = Side.FLIGHT,
+    on: On = "flight",
     method: Annotated[Method | None, typer.Option(help="Replace the file's estimator.")] = None,
     waveforms: Annotated[bool, typer.Option("--waveforms", help="Give every step too.")] = False,
     repeat: Annotated[int, typer.Option(min=1, help="Do each whole cycle this many times.")] = 1,
@@ -91,7 +97,7 @@ def assess(
 
     if (trials is not None or dynamics is not None) and method != Method.MC:
         raise InputError("--trials and --dynamics go with --method mc.")
-    if on == Side.GROUND:
+    if on == "ground":
         options = _given(
             method=method, relative_error=relative_error, trials=trials, dynamics=dynamics
         )
@@ -100,14 +106,17 @@ def assess(
         raise InputError("--method mc and --relative-error need --on ground.")
     else:
         ground, overrides = None, _given(method=method, seed=seed)
-    request = Request(ground=ground, overrides=overrides, waveforms=waveforms, repeat=repeat)
-    raise typer.Exit(run(pairs, request, as_json))
+    with open_target("flight" if ground else on) as target:
+        request = Request(
+            ground=ground, overrides=overrides, waveforms=waveforms, repeat=repeat, target=target
+        )
+        raise typer.Exit(run(pairs, request, as_json))
 
 
 @app.command()
 def compare(
     pairs: Annotated[list[Path] | None, typer.Argument(help="Pair files.")] = None,
-    on: On = Target.FLIGHT,
+    on: On = "flight",
     random: Annotated[int, typer.Option(min=0, max=10**6, help="Draw this many new pairs.")] = 0,
     seed: Annotated[int, typer.Option(min=0, help="Of the drawn pairs.")] = 0,
     out: Annotated[Path, typer.Option(help="Where drawn pairs that fail go.")] = Path("failures"),
@@ -119,16 +128,16 @@ def compare(
         raise InputError("give pair files, or --random N.")
     from .compare import Draw, run
 
-    raise typer.Exit(
-        run(pairs or [], Draw(count=random, seed=seed, failures=out), waveforms, as_json)
-    )
+    draw = Draw(count=random, seed=seed, failures=out)
+    with open_target(on) as target:
+        raise typer.Exit(run(pairs or [], draw, waveforms, as_json, target))
 
 
 @app.command()
 def monitor(
     log: Annotated[Path, typer.Argument(help="A navigation log, as CSV.")],
     config: Annotated[Path, typer.Option(help="A monitor, pair or formation file.")],
-    on: On = Target.FLIGHT,
+    on: On = "flight",
     out: Annotated[Path | None, typer.Option(help="A .csv or .jsonl file for the reports.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
@@ -136,7 +145,21 @@ def monitor(
     """Run the monitor over a navigation log."""
     from .monitor import run
 
-    run(log, config, out, force, as_json)
+    with open_target(on) as target:
+        run(log, config, out, force, as_json, target)
+
+
+@app.command()
+def replay(
+    run_folder: Annotated[Path, typer.Argument(help="What simulate --out wrote.")],
+    on: On = "flight",
+    as_json: Json = False,
+) -> None:
+    """Feed a recorded run again, and compare bit for bit."""
+    from .replay import run
+
+    with open_target(on) as target:
+        raise typer.Exit(run(run_folder, target, as_json))
 
 
 @app.command()
@@ -166,6 +189,9 @@ def main() -> None:
         app(prog_name="standoff")
     except InputError as error:
         terminal.print_problem(error)
+        sys.exit(2)
+    except LinkError as error:
+        terminal.print_problem(f"--on: {error}.")
         sys.exit(2)
     except OSError as error:
         where = os.fsdecode(error.filename) if error.filename else "output"

@@ -14,6 +14,7 @@ from .agreement import checks, waveform_checks
 from .batch import Batch, Record
 from .in_flight import assess_in_flight
 from .on_ground import GroundOptions, assess_on_ground
+from .targets import IN_PROCESS, Target
 
 REFERENCE = GroundOptions(method="steered", relative_error=0.005)
 
@@ -25,9 +26,9 @@ class Draw:
     failures: Path  # the folder for the pairs that fail
 
 
-def compare(pair: Pair, with_waveforms: bool = False) -> Record:
+def compare(pair: Pair, with_waveforms: bool = False, target: Target = IN_PROCESS) -> Record:
     settings = pair.monitor
-    flight = assess_in_flight(pair, with_waveforms)
+    flight = assess_in_flight(pair, with_waveforms, target=target)
     ground = assess_on_ground(pair, REFERENCE, with_waveforms)
     position = Motion(pair).position(flight["ipc_peak_in_s"])
     then = {
@@ -67,13 +68,19 @@ def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
             yield record["file"], check["indicator"], *numbers, tolerance, verdict
 
 
-def run(paths: Sequence[Path], draw: Draw, with_waveforms: bool, as_json: bool) -> int:
+def run(
+    paths: Sequence[Path],
+    draw: Draw,
+    with_waveforms: bool,
+    as_json: bool,
+    target: Target = IN_PROCESS,
+) -> int:
     """Returns the exit status."""
     drawn = {f"random-{draw.seed}-{number}": number for number in range(draw.count)}
 
     def work(name: str) -> Record:
         pair = random_pair(draw.seed, drawn[name]) if name in drawn else read_pair(name)
-        record = compare(pair, with_waveforms)
+        record = compare(pair, with_waveforms, target)
         if name in drawn and not record["passed"]:
             record["saved"] = str(_save(pair, draw.failures, name))
             terminal.print_problem(f"Saved {record['saved']}")

@@ -8,11 +8,15 @@ from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError, Pair
 from standoff.sim.monitors import monitor_for
 
+from .targets import IN_PROCESS, Target
 
-def prepare(pair: Pair) -> tuple[Monitor, Callable[[], Report]]:
+
+def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[[], Report]]:
     """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
     relative, settings = pair.relative, pair.monitor
-    monitor = monitor_for(pair.orbit, settings, [settings.radius_m], relative.process_noise_m2_s3)
+    monitor = monitor_for(
+        pair.orbit, settings, [settings.radius_m], relative.process_noise_m2_s3, target.monitor
+    )
     burns = [(b.t_s, b.dv_m_s, b.sigma_m_s) for b in pair.burn if b.t_s < settings.horizon_s]
     # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
     # mending goes in as it is, so that the report says so.
@@ -32,14 +36,18 @@ def prepare(pair: Pair) -> tuple[Monitor, Callable[[], Report]]:
     return monitor, cycle
 
 
-def assess_in_flight(pair: Pair, with_waveforms: bool = False, repeat: int = 1) -> dict[str, Any]:
-    monitor, cycle = prepare(pair)
+def assess_in_flight(
+    pair: Pair, with_waveforms: bool = False, repeat: int = 1, target: Target = IN_PROCESS
+) -> dict[str, Any]:
+    monitor, cycle = prepare(pair, target)
     try:
         start_s = time.perf_counter()
         for _ in range(repeat):
             report = cycle()
         cycle_s = (time.perf_counter() - start_s) / repeat
         record = {"method": pair.monitor.method, **report.as_dict()}
+        if target.instructions_a_tick:
+            record["instructions"] = monitor.health()["busy_ticks"] * target.instructions_a_tick
         if with_waveforms:
             record["waveforms"] = monitor.waveforms(0)
     except MonitorError as error:

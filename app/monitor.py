@@ -17,6 +17,7 @@ from standoff.inputs.watch import read_watches
 
 from . import terminal
 from .output import REPORT_FORMAT, CsvTable
+from .targets import IN_PROCESS, Target
 from .watching import Line, Watching
 
 
@@ -90,7 +91,14 @@ def _print_summary(summary: dict[str, Any], stderr: bool) -> None:
     terminal.print_line(counts.format(**summary), stderr=stderr)
 
 
-def run(path: Path, config: Path, out: Path | None, force: bool, as_json: bool) -> None:
+def run(
+    path: Path,
+    config: Path,
+    out: Path | None,
+    force: bool,
+    as_json: bool,
+    target: Target = IN_PROCESS,
+) -> None:
     """Reports go to `out`, or else to standard output. The summary takes what stream is left."""
     alerts: dict[tuple[str | None, str], Alerts] = {}
     counts = Counter(bad_rows=0, cycles=0)
@@ -105,7 +113,7 @@ def run(path: Path, config: Path, out: Path | None, force: bool, as_json: bool) 
         if log.ignored:
             terminal.print_problem(f"{path}: these columns are not used: {', '.join(log.ignored)}.")
         with blamed_on(config):
-            watching, last_s = Watching(watches, refuse), None
+            watching, last_s = Watching(watches, refuse, target), None
         stream = (
             files.enter_context(_open_output(out, (path, config), force)) if out else sys.stdout
         )

@@ -2,9 +2,11 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any, TextIO
 
+from standoff.flight import Monitor
 from standoff.inputs import Formation, read_formation
 from standoff.inputs.log_columns import log_row
 from standoff.inputs.text import blamed_on
@@ -13,6 +15,9 @@ from standoff.sim import Cycle, Summary, simulate
 
 from . import terminal
 from .output import REPORT_FORMAT, CsvTable, prepare_folder, write_json
+from .pacing import Pacer
+from .recording import RECORD_FILE, Recorder
+from .targets import IN_PROCESS, Target
 from .terminal import clock
 
 # Of summary.json, and of which files lie beside it.
@@ -82,43 +87,83 @@ def _print_summary(formation: Formation, summary: Summary, views: Views) -> None
     )
 
 
-def run(path: Path, seed: int | None, out: Path | None, force: bool, as_json: bool) -> None:
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    target: Target  # of the first spacecraft's monitor. The others run in this process
+    out: Path | None
+    force: bool
+    speed: float | None  # times real time, or None for as fast as possible
+    as_json: bool
+
+
+class _RunFolder:
+    """Writes a run as it goes, so that one which is cut short keeps all before the cut."""
+
+    def __init__(self, folder: Path, formation: Formation, files: contextlib.ExitStack) -> None:
+        from .plot import Trace
+
+        def opened(name: str) -> TextIO:
+            return files.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
+
+        self._folder, self._formation, self._trace = folder, formation, Trace(formation)
+        for name in ("summary.json", "risk.png"):  # an earlier run's would pass for this one's
+            (folder / name).unlink(missing_ok=True)
+        (folder / "formation.toml").write_text(toml_text(formation), encoding="utf-8")
+        self._reports, self._log = CsvTable(opened("reports.csv")), CsvTable(opened("nav.csv"))
+        self.recorder = Recorder(opened(RECORD_FILE))
+
+    def add(self, cycle: Cycle) -> None:
+        self._reports.write(_rows(cycle))
+        self._log.write(_log_rows(cycle))
+        self._trace.add(cycle)
+
+    def finish(self, summary: Summary, record: dict[str, object]) -> None:
+        from .plot import save_plot
+
+        write_json(self._folder / "summary.json", {"version": RUN_FORMAT, **record})
+        save_plot(self._folder / "risk.png", self._formation, self._trace, summary)
+        terminal.print_problem(f"Wrote the run to {self._folder}. Its picture is risk.png.")
+
+
+def run(path: Path, seed: int | None, request: Request) -> None:
     formation = read_formation(path)
     if seed is not None:
         reseeded = formation.simulation.model_copy(update={"seed": seed})
         formation = formation.model_copy(update={"simulation": reseeded})
+    made: list[tuple[Monitor, dict[str, Any]]] = []
+
+    def make_monitor(**settings: Any) -> Monitor:
+        made.append(((IN_PROCESS if made else request.target).monitor(**settings), settings))
+        return made[-1][0]
+
     with blamed_on(path):
-        cycles = simulate(formation)
-
-    summary, views = Summary(), Views()
+        cycles = simulate(formation, make_monitor)
+    pacer = None if request.speed is None else Pacer(formation.monitor.timestep_s / request.speed)
+    summary, views, folder = Summary(), Views(), None
     with contextlib.ExitStack() as files:
-        if out is not None:
-            from .plot import Trace, save_plot
-
-            prepare_folder(out, force)
-            (out / "formation.toml").write_text(toml_text(formation), encoding="utf-8")
-            table, log = (
-                CsvTable(files.enter_context((out / name).open("w", encoding="utf-8", newline="")))
-                for name in ("reports.csv", "nav.csv")
-            )
-            trace = Trace(formation)
+        if request.out is not None:
+            prepare_folder(request.out, request.force)
+            folder = _RunFolder(request.out, formation, files)
+            for name, (monitor, settings) in zip(formation.names, made, strict=True):
+                folder.recorder.attach(monitor, name, settings)
+        cycles = pacer.paced(cycles, formation.cycles) if pacer else cycles
         for cycle in terminal.with_progress(cycles, formation.cycles, "Flying"):
             summary = summary.after(cycle)
             for sighting in cycle.sightings:
                 names = sighting.observer, sighting.neighbour
                 views[names] = views.get(names, Summary()).after(cycle, sighting)
-            if out is not None:
-                table.write(_rows(cycle))
-                log.write(_log_rows(cycle))
-                trace.add(cycle)
+            if folder:
+                folder.add(cycle)
 
     pairs = [{"observer": a, "neighbour": b, **asdict(view)} for (a, b), view in views.items()]
     record = {**asdict(summary), "seed": formation.simulation.seed, "pairs": pairs}
-    if as_json:
+    if pacer:
+        record["missed_deadlines"] = pacer.missed_deadlines
+    if request.as_json:
         terminal.print_json(record)
     else:
         _print_summary(formation, summary, views)
-    if out is not None:
-        write_json(out / "summary.json", {"version": RUN_FORMAT, **record})
-        save_plot(out / "risk.png", formation, trace, summary)
-        terminal.print_problem(f"Wrote the run to {out}. Its picture is risk.png.")
+        if pacer:
+            terminal.print_line(f"\nMissed deadlines: {pacer.missed_deadlines:,}.")
+    if folder:
+        folder.finish(summary, record)

@@ -15,6 +15,8 @@ from standoff.inputs.records import name_key
 from standoff.inputs.watch import Watch
 from standoff.sim.monitors import monitor_for
 
+from .targets import IN_PROCESS, Target
+
 # A gap is filled with up to this many cycles, which show the estimates going stale.
 MOST_GAP_CYCLES = 1000
 
@@ -40,12 +42,12 @@ def _as_known(name: str | None, known: Sequence[str | None]) -> str | None:
 class _Observer:
     """One spacecraft's monitor. A neighbour takes the next free slot when it first appears."""
 
-    def __init__(self, watch: Watch) -> None:
+    def __init__(self, watch: Watch, target: Target) -> None:
         self._watch, self.names = watch, [neighbour.name for neighbour in watch.neighbour]
         radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in watch.neighbour]
         radii_m += [watch.monitor.radius_m] * (MOST_NEIGHBOURS - len(radii_m))
         noise = watch.navigation.process_noise_m2_s3
-        self.monitor = monitor_for(watch.orbit, watch.monitor, radii_m, noise)
+        self.monitor = monitor_for(watch.orbit, watch.monitor, radii_m, noise, target.monitor)
         self._burns = sorted(watch.burn, key=lambda burn: burn.t_s)
         self._estimate_s: dict[str, float] = {}
 
@@ -118,13 +120,16 @@ class Watching:
     """There is a cycle at each new time in the log, and one a timestep through its gaps."""
 
     def __init__(
-        self, watches: Mapping[str | None, Watch], refuse: Callable[[int, str], None]
+        self,
+        watches: Mapping[str | None, Watch],
+        refuse: Callable[[int, str], None],
+        target: Target,
     ) -> None:
-        self._watches, self._refuse = watches, refuse
+        self._watches, self._refuse, self._target = watches, refuse, target
         self._timestep_s = watches[None].monitor.timestep_s
         self._observers: dict[str | None, _Observer] = {}
         self.estimates = 0
-        _Observer(watches[None])  # refuses bad settings before any row is read
+        _Observer(watches[None], IN_PROCESS)  # refuses bad settings before any row is read
 
     def _feed(self, row: LogRow) -> None:
         if row.neighbour is None:
@@ -135,9 +140,9 @@ class Watching:
                 raise ValueError(
                     f"{row.observer!r} is one observer too many: a log holds {MOST_SPACECRAFT}"
                 )
-            self._observers[row.observer] = _Observer(
-                self._watches.get(row.observer, self._watches[None])
-            )
+            watch = self._watches.get(row.observer, self._watches[None])
+            target = IN_PROCESS if self._observers else self._target
+            self._observers[row.observer] = _Observer(watch, target)
         self._observers[row.observer].feed(row)
         self.estimates += row.state is not None
 

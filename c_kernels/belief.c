@@ -57,20 +57,30 @@ so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
     for (int i = 0; i < 6; i++) {
         const float unit = so_radius_m(config, neighbour) * (i < 3 ? 1.0f : so_mean_motion(config));
         fresh.mean[i] /= unit;
-        float size = magnitude(fresh.mean[i]);
         for (int k = 0; k < 6; k++) {
             fresh.root[i][k] /= unit;
-            size = greatest(size, magnitude(fresh.root[i][k]));
         }
-        if (size > GREATEST_SIZE) {
-            return SO_ERROR_TOO_LARGE;
-        }
+    }
+    if (!so_belief_is_sound(&fresh)) {
+        return SO_ERROR_TOO_LARGE;
     }
     *belief = fresh;
     return SO_OK;
 }
 
-so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *track)
+bool so_belief_is_sound(const so_private_belief *belief)
+{
+    bool sound = within(belief->true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY);
+    for (int i = 0; i < 6; i++) {
+        sound = sound && within(belief->mean[i], -GREATEST_SIZE, GREATEST_SIZE);
+        for (int k = 0; k < 6; k++) {
+            sound = sound && within(belief->root[i][k], -GREATEST_SIZE, GREATEST_SIZE);
+        }
+    }
+    return sound;
+}
+
+so_status so_check_burns(const so_burn *burns, uint32_t count)
 {
     if (count > SO_MAX_BURNS) {
         return SO_ERROR_BURN;
@@ -80,6 +90,14 @@ so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *
             !within(burns[i / 3].sigma_m_s[i % 3], 0.0f, GREATEST_DV_M_S)) {
             return SO_ERROR_BURN;
         }
+    }
+    return SO_OK;
+}
+
+so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *track)
+{
+    if (so_check_burns(burns, count) != SO_OK) {
+        return SO_ERROR_BURN;
     }
     memset(track->burn, 0, sizeof track->burn);
     for (uint32_t i = 0; i < count; i++) {

@@ -20,7 +20,7 @@ builder.cdef(declarations())
 builder.set_source(
     "standoff.flight._kernels",
     '#include "standoff.h"',
-    sources=sorted(map(str, CORE.rglob("*.c"))),
+    sources=sorted(map(str, [*CORE.glob("*.c"), *CORE.glob("lanes/*.c")])),
     depends=sorted(map(str, CORE.rglob("*.h"))),
     include_dirs=[str(CORE / "include")],
     extra_compile_args=["-std=c99", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"],

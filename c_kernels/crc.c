@@ -1,17 +1,33 @@
 #include "crc.h"
 
+#include "tables.h"
+
 #include <string.h>
 
-uint32_t so_crc_of_words(const void *words, size_t count)
+static uint32_t shifted(uint32_t crc, int bytes)
 {
-    uint32_t crc = 0xFFFFFFFFu;
+    for (int i = 0; i < bytes; i++) {
+        crc = (crc >> 8) ^ so_table.crc[crc & 0xFFu];
+    }
+    return crc;
+}
+
+uint32_t so_crc_of_bytes(uint32_t crc, const uint8_t *bytes, size_t count)
+{
+    crc = ~crc;
+    for (size_t i = 0; i < count; i++) {
+        crc = shifted(crc ^ bytes[i], 1);
+    }
+    return ~crc;
+}
+
+uint32_t so_crc_of_words(uint32_t crc, const void *words, size_t count)
+{
+    crc = ~crc;
     for (size_t i = 0; i < count; i++) {
         uint32_t word = 0;
         memcpy(&word, (const unsigned char *)words + i * sizeof word, sizeof word);
-        crc ^= word;
-        for (int bit = 0; bit < 32; bit++) {
-            crc = (crc >> 1) ^ (0xEDB88320u & (0u - (crc & 1u)));
-        }
+        crc = shifted(crc ^ word, 4);
     }
     return ~crc;
 }

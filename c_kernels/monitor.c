@@ -2,31 +2,13 @@
 #include "alert.h"
 #include "belief.h"
 #include "config.h"
-#include "crc.h"
 #include "cycle.h"
+#include "integrity.h"
 #include "kernels.h"
 #include "legs.h"
-#include "tables.h"
 #include "waveforms.h"
 
 #include <string.h>
-
-/* Marks a monitor that so_monitor_init() has accepted. */
-#define READY 0x534F4B31u
-
-static so_status check(const so_monitor *monitor)
-{
-    if (monitor == NULL) {
-        return SO_ERROR_NULL;
-    }
-    return monitor->ready == READY ? so_config_validate(&monitor->config) : SO_ERROR_UNINITIALISED;
-}
-
-static so_status check_neighbour(const so_monitor *monitor, uint32_t neighbour)
-{
-    const so_status status = check(monitor);
-    return status == SO_OK && neighbour >= monitor->config.neighbours ? SO_ERROR_NEIGHBOUR : status;
-}
 
 so_status so_monitor_init(so_monitor *monitor, const so_config *config)
 {
@@ -38,7 +20,7 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config)
     if (status != SO_OK) {
         return status;
     }
-    if (so_crc_of_words(&so_table, sizeof so_table / sizeof(uint32_t)) != so_table_crc) {
+    if (so_check_tables() != SO_OK) {
         return SO_ERROR_TABLES;
     }
     const uint32_t widest = so_widest_backend();
@@ -47,13 +29,13 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config)
     }
     monitor->config = *config;
     monitor->backend = config->backend == SO_BACKEND_AUTO ? widest : config->backend;
-    monitor->ready = READY;
+    so_seal(monitor);
     return so_monitor_reset(monitor);
 }
 
 so_status so_monitor_reset(so_monitor *monitor)
 {
-    const so_status status = check(monitor);
+    const so_status status = so_check_call(monitor, 0);
     if (status == SO_OK) {
         memset(monitor->track, 0, sizeof monitor->track);
         monitor->now_us = INT64_MIN;
@@ -68,7 +50,7 @@ static bool is_before(int64_t time_us, const so_private_belief *belief)
 
 so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate)
 {
-    so_status status = estimate == NULL ? SO_ERROR_NULL : check_neighbour(monitor, neighbour);
+    so_status status = estimate == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
     if (status != SO_OK) {
         return status;
     }
@@ -87,7 +69,7 @@ so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn
                           uint32_t count)
 {
     const so_status status =
-        burns == NULL && count > 0 ? SO_ERROR_NULL : check_neighbour(monitor, neighbour);
+        burns == NULL && count > 0 ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
     return status == SO_OK ? so_plan_burns(burns, count, &monitor->track[neighbour]) : status;
 }
 
@@ -128,12 +110,16 @@ static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_works
 so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
                           so_report *reports)
 {
-    const so_status status = work == NULL || reports == NULL ? SO_ERROR_NULL : check(monitor);
+    const so_status status =
+        work == NULL || reports == NULL ? SO_ERROR_NULL : so_check_call(monitor, 0);
     if (status != SO_OK) {
         return status;
     }
     if (now_us < monitor->now_us) {
         return SO_ERROR_TIME_BACKWARDS;
+    }
+    if (so_scrub_tables(monitor) != SO_OK) {
+        return SO_ERROR_TABLES;
     }
     monitor->now_us = now_us;
     for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
@@ -149,7 +135,7 @@ so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, ui
                                uint32_t first, uint32_t count, so_node *nodes)
 {
     const so_status status =
-        work == NULL || nodes == NULL ? SO_ERROR_NULL : check_neighbour(monitor, neighbour);
+        work == NULL || nodes == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
     so_model model;
     if (status != SO_OK) {
         return status;

@@ -48,6 +48,9 @@ const char *so_status_text(so_status status)
                           "sigmas of up to 1e4 m/s, and no sigma negative";
     case SO_ERROR_ANOMALY:
         return "an eccentric orbit needs the true anomaly, within ten turns of 0";
+    case SO_ERROR_DAMAGED: return "the configuration fails its CRC: initialise the monitor again";
+    case SO_ERROR_SAVED:
+        return "the saved state is damaged, or is of another neighbour, orbit or radius";
     case SO_ERROR_NODES: return "the nodes must lie among the steps + 1 of the horizon";
     case SO_ERROR_NO_ESTIMATE: return "the last cycle had no estimate that it could assess";
     }

@@ -21,6 +21,7 @@ typedef struct {
     float gauss_weight[SO_GAUSS_NODES];
     float normal_tail[2 + SO_FIT_TERMS]; /* scale, shift, Horner coefficients */
     float normal_quantile[2 + SO_FIT_TERMS];
+    uint32_t crc[256]; /* a flipped bit here fails the check too */
 } so_tables;
 
 extern const so_tables so_table;

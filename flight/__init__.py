@@ -2,6 +2,6 @@
 
 from .monitor import Monitor
 from .report import Report
-from .status import MonitorError
+from .status import LinkError, MonitorError
 
-__all__ = ["Monitor", "MonitorError", "Report"]
+__all__ = ["LinkError", "Monitor", "MonitorError", "Report"]

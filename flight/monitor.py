@@ -7,6 +7,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Iterable, Sequence  # noqa: UP035 (MicroPython's stubs have no collections.abc)
 
+    from .channel import Stream
+    from .linked import LinkedCore
+    from .native import NativeCore
+
 # In the order of so_method, so_region, so_backend and so_form.
 METHODS = ("steered", "shell")
 REGIONS = ("sphere", "box", "cylinders")
@@ -14,6 +18,7 @@ BACKENDS = ("auto", "scalar", "portable", "avx2", "avx512")
 COVARIANCE, SIGMA, ROOT = 0, 1, 2
 
 MOST_NEIGHBOURS = 8
+SAVED_BYTES = 662
 
 _RADIANS_A_DEGREE = 0.017453292519943295
 _LAST_WORD = 0xFFFFFFFF
@@ -60,11 +65,23 @@ def _radii(radius_m: "float | Sequence[float]", neighbours: int) -> "list[float]
     return [float(radius_m)] * MOST_NEIGHBOURS
 
 
+def _core_on(link: "Stream | None", timeout_s: float) -> "LinkedCore | NativeCore":
+    if link is not None:
+        from .linked import LinkedCore
+
+        return LinkedCore(link, timeout_s)
+    try:
+        from .native import NativeCore
+    except ImportError:
+        raise ImportError("the C core is not built for this Python: give a board as link") from None
+    return NativeCore()
+
+
 class Monitor:
     """Watches up to eight neighbours. Feed it estimates, then step it once a timestep.
 
     docs/api.md explains each setting. A setting or a call that the core refuses raises
-    `MonitorError`.
+    `MonitorError`. With `link`, a byte stream, the core is the one on the board at its other end.
     """
 
     def __init__(
@@ -87,9 +104,9 @@ class Monitor:
         paths: int = 1024,
         seed: int = 0,
         backend: str = "auto",
+        link: "Stream | None" = None,
+        link_timeout_s: float = 30.0,
     ) -> None:
-        from .native import NativeCore
-
         if _word(seed, 0) != seed:
             raise ValueError(f"seed must be a whole number from 0 to {_LAST_WORD}, not {seed}")
         stale_after_us = 0  # the core's default
@@ -97,7 +114,7 @@ class Monitor:
             stale_after_us = _microseconds("stale_after_s", stale_after_s) or 1
         self._neighbours = _word(neighbours, 0)
         self._nodes = _word(steps, 0) + 1
-        self._core = NativeCore()
+        self._core = _core_on(link, link_timeout_s)
         members: "dict[str, object]" = {
             "timestep_us": _microseconds("timestep_s", timestep_s),
             "stale_after_us": stale_after_us,
@@ -191,6 +208,34 @@ class Monitor:
     def reset(self) -> None:
         """Forget every estimate, plan and level, and the time."""
         self._check(self._core.reset(), "")
+
+    def save(self) -> bytes:
+        """Every neighbour's estimate, plan and alert, as bytes that any target can restore."""
+        saved = b""
+        for neighbour in range(self._neighbours):
+            status, record = self._core.save(neighbour)
+            self._check(status, "")
+            saved += record
+        return saved
+
+    def restore(self, saved: bytes) -> None:
+        """Take up what `save` gave. If a part is damaged this raises, and the rest is restored."""
+        if len(saved) != self._neighbours * SAVED_BYTES:
+            raise ValueError(
+                f"{self._neighbours} neighbours need {self._neighbours * SAVED_BYTES} saved bytes, not {len(saved)}"
+            )
+        records = [bytes(saved[at : at + SAVED_BYTES]) for at in range(0, len(saved), SAVED_BYTES)]
+        statuses = [
+            self._core.restore(neighbour, record) for neighbour, record in enumerate(records)
+        ]
+        for neighbour, status in enumerate(statuses):
+            self._check(status, f"neighbour {neighbour}: ")
+
+    def health(self) -> "dict[str, int]":
+        """Check the tables and the configuration now. Returns a board's counters, if there is one."""
+        status, gauges = self._core.health()
+        self._check(status, "")
+        return gauges
 
     def _check(self, status: int, context: str) -> None:
         if status:

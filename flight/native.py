@@ -19,6 +19,7 @@ class NativeCore:
         self._workspace = ffi.new("so_workspace *")
         self._estimate = ffi.new("so_estimate *")
         self._reports = ffi.new("so_report[]", lib.SO_MAX_NEIGHBOURS)
+        self._record = ffi.new("uint8_t[]", lib.SO_SAVED_BYTES)
         self._burns = ffi.new("so_burn[]", lib.SO_MAX_BURNS)
         self._nodes = ffi.new("so_node[]", self.NODES_AT_ONCE)
 
@@ -64,6 +65,15 @@ class NativeCore:
 
     def reset(self) -> int:
         return int(lib.so_monitor_reset(self._monitor))
+
+    def save(self, neighbour: int) -> "tuple[int, bytes]":
+        return lib.so_monitor_save(self._monitor, neighbour, self._record), bytes(self._record)
+
+    def restore(self, neighbour: int, record: bytes) -> int:
+        return int(lib.so_monitor_restore(self._monitor, neighbour, record))
+
+    def health(self) -> "tuple[int, dict[str, int]]":
+        return lib.so_monitor_check(self._monitor), {}
 
     def report(self, neighbour: int) -> Report:
         raw = self._reports[neighbour]

@@ -1,4 +1,8 @@
-"""The error that stands for a status from the C core."""
+"""What can go wrong: a status from the C core, or a link that fails."""
+
+
+class LinkError(Exception):
+    """The board cannot be reached, or is not one that this release can drive."""
 
 
 class MonitorError(ValueError):

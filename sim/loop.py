@@ -10,7 +10,7 @@ from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import Formation
 
 from .frames import FloatArray, to_hill, true_anomalies_deg
-from .monitors import monitor_for
+from .monitors import MakeMonitor, monitor_for
 from .navigation import Filters
 from .truth import Truth
 
@@ -41,16 +41,19 @@ class Cycle:
     sightings: tuple[Sighting, ...]
 
 
-def simulate(formation: Formation) -> Iterator[Cycle]:
+def simulate(formation: Formation, make_monitor: MakeMonitor = Monitor) -> Iterator[Cycle]:
     """Fly the formation, a cycle at a time. The same formation gives the same cycles.
 
+    `make_monitor` is called for each spacecraft in turn, with the arguments of `Monitor`.
     Raises `InputError` at once if the formation asks for what the monitor cannot do.
     """
     crafts, noise = range(len(formation.names)), formation.navigation.process_noise_m2_s3
     radii_m = (
         [formation.radius_m(own, other) for other in crafts if other != own] for own in crafts
     )
-    monitors = [monitor_for(formation.orbit, formation.monitor, row, noise) for row in radii_m]
+    monitors = [
+        monitor_for(formation.orbit, formation.monitor, row, noise, make_monitor) for row in radii_m
+    ]
     return _fly(formation, monitors)
 
 

@@ -1,19 +1,26 @@
 """Sets up a flight monitor from what a file says."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from standoff.flight import Monitor
 from standoff.inputs import InputError
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.settings import Settings
 
+# Takes the arguments of `Monitor`.
+MakeMonitor = Callable[..., Monitor]
+
 
 def monitor_for(
-    orbit: Orbit, settings: Settings, radii_m: Sequence[float], noise_m2_s3: Sequence[float]
+    orbit: Orbit,
+    settings: Settings,
+    radii_m: Sequence[float],
+    noise_m2_s3: Sequence[float],
+    make: MakeMonitor = Monitor,
 ) -> Monitor:
     """One neighbour for each radius. Raises `InputError` for what the flight core cannot do."""
     try:
-        return Monitor(
+        return make(
             semi_major_axis_m=orbit.semi_major_axis_m,
             eccentricity=orbit.eccentricity,
             neighbours=len(radii_m),

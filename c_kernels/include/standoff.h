@@ -22,6 +22,7 @@ extern "C" {
 #endif
 
 #define SO_MAX_BURNS 8
+#define SO_SAVED_BYTES 662
 #define SO_MAX_STEPS 100000
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
@@ -58,7 +59,9 @@ typedef enum {
     SO_ERROR_BURN = 27,
     SO_ERROR_NODES = 28,
     SO_ERROR_NO_ESTIMATE = 29,
-    SO_ERROR_ANOMALY = 30
+    SO_ERROR_ANOMALY = 30,
+    SO_ERROR_DAMAGED = 31,
+    SO_ERROR_SAVED = 32
 } so_status;
 
 typedef enum {
@@ -204,6 +207,9 @@ typedef struct {
     so_config config;
     int64_t now_us;
     uint32_t ready;
+    uint32_t config_crc;
+    uint32_t scrubbed_words;
+    uint32_t scrub_crc;
     uint32_t backend;
     so_private_track track[SO_MAX_NEIGHBOURS];
 } so_monitor;
@@ -271,6 +277,19 @@ so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, ui
 
 /* Forgets every estimate, plan and level, and the time. Keeps the configuration. */
 so_status so_monitor_reset(so_monitor *monitor);
+
+/* Checks the tables and the configuration now. Without it, every call checks the configuration, and
+ * any sixteen cycles in a row check the tables. */
+so_status so_monitor_check(const so_monitor *monitor);
+
+/* One neighbour's estimate, plan and alert, with a version and a CRC, the same on every processor.
+ */
+so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
+                          uint8_t record[SO_SAVED_BYTES]);
+
+/* Into a monitor with the same orbit and radius. A refusal changes nothing. */
+so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour,
+                             const uint8_t record[SO_SAVED_BYTES]);
 
 /* A sentence, without its full stop, that says what a status means. */
 const char *so_status_text(so_status status);

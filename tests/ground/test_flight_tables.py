@@ -1,11 +1,12 @@
 import pytest
 
 from standoff.ground import flight_tables
-from support import CORE
+from support import CORE, ROOT
 
 
 def test_committed_tables_are_the_generators():
     assert (CORE / "tables.c").read_text() == flight_tables.source(), "run `make tables`"
+    assert (ROOT / "flight" / "tables.py").read_text() == flight_tables.python_source()
 
 
 def test_shell_masses_add_up_to_one():

@@ -1,0 +1,85 @@
+"""A run's record: every call to every monitor with its result, one JSON object a line."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, TextIO
+
+from standoff.flight import Monitor, MonitorError, Report
+from standoff.inputs import InputError
+from standoff.inputs.text import open_text
+
+RECORD_FILE = "record.jsonl"
+RECORD_FORMAT = 1
+CALLS = ("feed", "plan", "step")
+LONGEST_LINE = 1_000_000
+
+
+def _plain(result: Any) -> Any:
+    if isinstance(result, list):
+        return [_plain(item) for item in result]
+    return result.as_dict() if isinstance(result, Report) else result
+
+
+def outcome(
+    monitor: Monitor, call: str, arguments: list[Any], named: dict[str, Any]
+) -> dict[str, Any]:
+    """Makes the call. Its `result` or its refusal's `status` comes back as JSON would hold it."""
+    try:
+        result = getattr(monitor, call)(*arguments, **named)
+    except MonitorError as error:
+        return {"status": error.status}
+    return {"result": json.loads(json.dumps(_plain(result)))}
+
+
+class Recorder:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._write({"version": RECORD_FORMAT})
+
+    def _write(self, entry: dict[str, Any]) -> None:
+        self._stream.write(json.dumps(entry, separators=(",", ":")) + "\n")
+        self._stream.flush()
+
+    def attach(self, monitor: Monitor, name: str, settings: dict[str, Any]) -> None:
+        """Records the monitor's settings, and from now on its calls."""
+        self._write({"monitor": name, "settings": settings})
+        for call in CALLS:
+            setattr(monitor, call, self._recording(name, call, getattr(monitor, call)))
+
+    def _recording(self, name: str, call: str, method: Any) -> Any:
+        def recorded(*arguments: Any, **named: Any) -> Any:
+            entry = {"monitor": name, "call": call, "arguments": arguments, "named": named}
+            try:
+                result = method(*arguments, **named)
+            except MonitorError as error:
+                self._write(entry | {"status": error.status})
+                raise
+            self._write(entry | {"result": _plain(result)})
+            return result
+
+        return recorded
+
+
+def read_record(path: Path) -> Iterator[tuple[int, dict[str, Any] | None]]:
+    """Each entry after the header, by line. A last line that was cut short comes as None."""
+    with open_text(path) as stream:
+        for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
+            try:
+                entry = json.loads(line)
+            except (ValueError, RecursionError):
+                if line.strip() and (line.endswith("\n") or stream.read(1)):
+                    raise InputError(f"{path}: line {number} is not JSON.") from None
+                if line.strip():
+                    yield number, None
+                continue
+            if number == 1:
+                version = entry.get("version") if isinstance(entry, dict) else None
+                if version != RECORD_FORMAT:
+                    raise InputError(
+                        f"{path}: version is {version}, and this release reads only 1."
+                    )
+            elif not isinstance(entry, dict) or not isinstance(entry.get("monitor"), str):
+                raise InputError(f"{path}: line {number} names no monitor.")
+            else:
+                yield number, entry

@@ -1,0 +1,56 @@
+/* The board's end of the link. It does no I/O: bytes go in, and a frame to send comes out.
+ * docs/link.md gives every byte. */
+#ifndef SO_LINK_H
+#define SO_LINK_H
+
+#include "../bytes.h"
+
+#define SO_LINK_PACKET_BYTES 768u
+#define SO_LINK_NODES 24u
+
+/* A frame is a packet, stuffed so that it holds no zero, with a zero at each end. */
+#define SO_LINK_FRAME_BYTES (SO_LINK_PACKET_BYTES + SO_LINK_PACKET_BYTES / 254u + 3u)
+
+/* What only the board can know. It keeps these up to date, and the health message reports them. */
+typedef struct {
+    uint32_t busy_ticks; /* spent on the last request */
+    uint32_t stack_bytes;
+} so_link_gauges;
+
+/* Starts as all zeros. */
+typedef struct {
+    so_monitor monitor;
+    so_workspace work;
+    union {
+        so_report reports[SO_MAX_NEIGHBOURS];
+        so_node nodes[SO_LINK_NODES];
+    } results; /* here, to spare the stack */
+    so_link_gauges gauges;
+    uint32_t steps;
+    uint32_t dropped_frames;
+    uint32_t repeats;
+    uint32_t session; /* 0 until a hello */
+    uint32_t sequence;
+    uint32_t request_crc;
+    uint32_t received;
+    uint32_t reply_bytes;
+    uint8_t frame[SO_LINK_FRAME_BYTES];  /* coming in, or going out */
+    uint8_t reply[SO_LINK_PACKET_BYTES]; /* kept in case the request comes again */
+} so_link;
+
+/* Takes one received byte. If that completes a request, serves it and returns the length of the
+ * answer, which is in `link->frame` until the next call. Otherwise returns 0. */
+uint32_t so_link_take(so_link *link, uint8_t byte);
+
+/* Carries out one message, and writes the answer's fields. Returns an so_status. */
+uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_bytes *reply);
+
+#define SO_LINK_VERSION 1u
+#define SO_LINK_HELLO 1u
+
+/* Statuses of the link itself, beyond those of so_status. */
+#define SO_LINK_BAD_VERSION 128u
+#define SO_LINK_OUT_OF_STEP 129u
+#define SO_LINK_BAD_MESSAGE 130u
+
+#endif

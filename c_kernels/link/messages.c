@@ -1,0 +1,204 @@
+/* Each message's fields, and the call that it stands for. */
+#include "../tables.h"
+#include "link.h"
+
+#include <string.h>
+
+enum {
+    CONFIGURE = 2,
+    FEED = 3,
+    PLAN = 4,
+    STEP = 5,
+    WAVEFORMS = 6,
+    RESET = 7,
+    SAVE = 8,
+    RESTORE = 9,
+    HEALTH = 10,
+    TEXT = 11
+};
+
+/* The link always carries eight radii, whatever this build holds. */
+#define LINK_NEIGHBOURS 8u
+#define REPORT_BYTES 32u
+#define NODE_BYTES 28u
+#define MOST_TEXT_BYTES 255u
+
+/* A message is carried out only if it held exactly its fields. */
+static bool is_whole(const so_bytes *request) { return request->used == request->size; }
+
+static uint32_t hello(so_bytes *reply)
+{
+    so_put(reply, so_table_crc, 4);
+    so_put(reply, SO_MAX_NEIGHBOURS, 1);
+    return SO_OK;
+}
+
+static uint32_t configure(so_link *link, so_bytes *request)
+{
+    so_config config;
+    (void)so_config_default(&config);
+    so_move_time(request, &config.timestep_us);
+    so_move_time(request, &config.stale_after_us);
+    so_move_floats(request, &config.semi_major_axis_m, 1);
+    so_move_floats(request, &config.eccentricity, 1);
+    for (uint32_t i = 0; i < LINK_NEIGHBOURS; i++) {
+        float unused = 0.0f;
+        so_move_floats(request, i < SO_MAX_NEIGHBOURS ? &config.neighbour_radius_m[i] : &unused, 1);
+    }
+    so_move_floats(request, config.process_noise_m2_s3, 3);
+    so_move_floats(request, &config.horizon_s, 1);
+    so_move_floats(request, &config.caution_pc, 1);
+    so_move_floats(request, &config.alarm_pc, 1);
+    config.neighbours = so_take(request, 4);
+    config.region = so_take(request, 4);
+    config.steps = so_take(request, 4);
+    config.quiet_cycles = so_take(request, 4);
+    config.method = so_take(request, 4);
+    config.paths = so_take(request, 4);
+    config.seed = so_take(request, 4);
+    config.backend = so_take(request, 4);
+    return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
+}
+
+static uint32_t feed(so_link *link, so_bytes *request)
+{
+    so_estimate estimate;
+    const uint32_t neighbour = so_take(request, 1);
+    memset(&estimate, 0, sizeof estimate);
+    estimate.form = so_take(request, 1);
+    so_move_time(request, &estimate.time_us);
+    so_move_floats(request, estimate.position_m, 3);
+    so_move_floats(request, estimate.velocity_m_s, 3);
+    so_move_floats(request, &estimate.true_anomaly_rad, 1);
+    for (int i = 0; i < 6; i++) {
+        so_move_floats(request, estimate.uncertainty[i], 6);
+    }
+    return is_whole(request) ? so_monitor_feed(&link->monitor, neighbour, &estimate)
+                             : SO_LINK_BAD_MESSAGE;
+}
+
+static uint32_t plan(so_link *link, so_bytes *request)
+{
+    so_burn burns[SO_MAX_BURNS];
+    const uint32_t neighbour = so_take(request, 1);
+    const uint32_t count = so_take(request, 1);
+    memset(burns, 0, sizeof burns);
+    for (uint32_t i = 0; i < count && i < SO_MAX_BURNS; i++) {
+        so_move_burn(request, &burns[i]);
+    }
+    return is_whole(request) ? so_monitor_plan(&link->monitor, neighbour, burns, count)
+                             : SO_LINK_BAD_MESSAGE;
+}
+
+static void put_report(so_bytes *reply, so_report *report)
+{
+    so_move_floats(reply, &report->pc, 1);
+    so_move_floats(reply, &report->pc_std, 1);
+    so_move_floats(reply, &report->pc_unsampled, 1);
+    so_move_floats(reply, &report->ipc_peak, 1);
+    so_move_floats(reply, &report->ipc_peak_in_s, 1);
+    so_move_floats(reply, &report->mahalanobis_min, 1);
+    so_move_floats(reply, &report->rho_3sigma_m, 1);
+    so_put(reply, report->level, 1);
+    so_put(reply, report->flags, 2);
+    so_put(reply, report->refusal, 1);
+}
+
+static uint32_t step(so_link *link, so_bytes *request, so_bytes *reply)
+{
+    int64_t now_us = 0;
+    so_move_time(request, &now_us);
+    if (!is_whole(request)) {
+        return SO_LINK_BAD_MESSAGE;
+    }
+    const so_status status =
+        so_monitor_step(&link->monitor, &link->work, now_us, link->results.reports);
+    if (status == SO_OK) {
+        link->steps++;
+        so_put(reply, REPORT_BYTES, 1);
+        for (uint32_t i = 0; i < link->monitor.config.neighbours; i++) {
+            put_report(reply, &link->results.reports[i]);
+        }
+    }
+    return status;
+}
+
+static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
+{
+    const uint32_t neighbour = so_take(request, 1);
+    const uint32_t first = so_take(request, 4);
+    const uint32_t count = so_take(request, 1);
+    if (!is_whole(request) || count > SO_LINK_NODES) {
+        return SO_LINK_BAD_MESSAGE;
+    }
+    const so_status status = so_monitor_waveforms(&link->monitor, &link->work, neighbour, first,
+                                                  count, link->results.nodes);
+    so_put(reply, NODE_BYTES, 1);
+    for (uint32_t i = 0; i < count; i++) {
+        so_node *node = &link->results.nodes[i];
+        so_move_floats(reply, &node->t_s, 1);
+        so_move_floats(reply, &node->pc, 1);
+        so_move_floats(reply, &node->ipc, 1);
+        so_move_floats(reply, &node->rho_3sigma_m, 1);
+        so_move_floats(reply, &node->sep_geometric_m, 1);
+        so_move_floats(reply, &node->sep_equivalent_m, 1);
+        so_move_floats(reply, &node->mahalanobis_min, 1);
+    }
+    return status;
+}
+
+static uint32_t save(const so_link *link, so_bytes *request, so_bytes *reply)
+{
+    const uint32_t neighbour = so_take(request, 1);
+    reply->used = SO_SAVED_BYTES;
+    return is_whole(request) ? so_monitor_save(&link->monitor, neighbour, reply->to)
+                             : SO_LINK_BAD_MESSAGE;
+}
+
+static uint32_t restore(so_link *link, so_bytes *request)
+{
+    const uint32_t neighbour = so_take(request, 1);
+    const uint32_t start = request->used;
+    request->used += SO_SAVED_BYTES;
+    return is_whole(request) ? so_monitor_restore(&link->monitor, neighbour, &request->from[start])
+                             : SO_LINK_BAD_MESSAGE;
+}
+
+static uint32_t health(const so_link *link, so_bytes *reply)
+{
+    so_put(reply, so_monitor_check(&link->monitor), 1);
+    so_put(reply, link->steps, 4);
+    so_put(reply, link->dropped_frames, 4);
+    so_put(reply, link->repeats, 4);
+    so_put(reply, link->gauges.busy_ticks, 4);
+    so_put(reply, link->gauges.stack_bytes, 4);
+    return SO_OK;
+}
+
+static uint32_t text(so_bytes *request, so_bytes *reply)
+{
+    const char *words = so_status_text((so_status)so_take(request, 1));
+    for (uint32_t i = 0; i < MOST_TEXT_BYTES && words[i] != '\0'; i++) {
+        so_put(reply, (uint8_t)words[i], 1);
+    }
+    return is_whole(request) ? SO_OK : SO_LINK_BAD_MESSAGE;
+}
+
+uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_bytes *reply)
+{
+    const bool bare = is_whole(request);
+    switch (message) {
+    case SO_LINK_HELLO: return bare ? hello(reply) : SO_LINK_BAD_MESSAGE;
+    case CONFIGURE: return configure(link, request);
+    case FEED: return feed(link, request);
+    case PLAN: return plan(link, request);
+    case STEP: return step(link, request, reply);
+    case WAVEFORMS: return waveforms(link, request, reply);
+    case RESET: return bare ? so_monitor_reset(&link->monitor) : SO_LINK_BAD_MESSAGE;
+    case SAVE: return save(link, request, reply);
+    case RESTORE: return restore(link, request);
+    case HEALTH: return bare ? health(link, reply) : SO_LINK_BAD_MESSAGE;
+    case TEXT: return text(request, reply);
+    default: return SO_LINK_BAD_MESSAGE;
+    }
+}

@@ -1,0 +1,21 @@
+# Builds one board's firmware as $(OUT)/standoff.elf: make BOARD=stm32f405
+BOARD ?= stm32f405
+OUT ?= ../build/firmware/$(BOARD)
+CORE := ../c_kernels
+
+SOURCES := serve.c $(BOARD)/board.c $(wildcard $(CORE)/*.c $(CORE)/*/*.c)
+FLAGS := -std=c99 -O2 -ffp-contract=off -fno-math-errno -I$(CORE)
+FLAGS += -Wall -Wextra -Wconversion -Wdouble-promotion -Wshadow
+include $(BOARD)/build.mk
+
+OBJECTS := $(addprefix $(OUT)/,$(notdir $(SOURCES:.c=.o)))
+vpath %.c $(sort $(dir $(SOURCES)))
+
+$(OUT)/standoff.elf: $(OBJECTS) $(wildcard */*.ld)
+	$(CC) $(FLAGS) $(OBJECTS) $(LINKING) -o $@
+
+$(OUT)/%.o: %.c Makefile $(wildcard */build.mk)
+	@mkdir -p $(OUT)
+	$(CC) $(FLAGS) -MMD -c $< -o $@
+
+-include $(OBJECTS:.o=.d)

@@ -1,0 +1,2 @@
+# The host compiler, with its usual start-up code.
+LINKING := -lm

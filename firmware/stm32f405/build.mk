@@ -1,0 +1,2 @@
+CPU := -mcpu=cortex-m4 -mfpu=fpv4-sp-d16
+include cortex_m/build.mk
