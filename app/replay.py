@@ -28,7 +28,7 @@ def _difference(recorded: Any, replayed: Any, where: str) -> dict[str, Any] | No
 
 
 def _replay_monitor(path: Path, name: str, target: Target) -> dict[str, Any] | None:
-    """The first difference in one monitor's calls. A board holds one monitor, so they take turns."""
+    """The first difference in one monitor's calls. They take turns, since a board holds one."""
     monitor = None
     for line, entry in read_record(path):
         if entry is None or entry["monitor"] != name:

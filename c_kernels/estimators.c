@@ -27,14 +27,14 @@ static so_probability pooled(const float estimate[SCRAMBLES], float scale)
     return result;
 }
 
+/* Each node has a sum of its own, so that its bits do not depend on which others were asked for. */
 static void tally_entry(so_tally *tally, float entry, float score)
 {
     const float steps = entry * tally->steps_per_time;
     tally->total += score;
-    if (steps <= (float)(tally->first + tally->count - 1u)) {
-        const uint32_t whole = (uint32_t)at_least(steps, 0.0f);
-        const uint32_t node = whole + ((float)whole < steps ? 1u : 0u);
-        tally->node[node > tally->first ? node - tally->first : 0u].pc += score;
+    for (uint32_t i = tally->count;
+         i > 0 && score > 0.0f && steps <= (float)(tally->first + i - 1u); i--) {
+        tally->node[i - 1u].pc += score;
     }
 }
 

@@ -9,8 +9,7 @@ typedef struct {
     float pc_std;
 } so_probability;
 
-/* Collects in each node's pc the score of the paths that first enter in the step that ends there.
- * The first node takes all earlier ones too. */
+/* Collects in each node's pc the score of the paths that have entered by then. */
 typedef struct {
     so_node *node;
     uint32_t first;

@@ -13,17 +13,15 @@ bool so_waveforms(const so_config *config, so_model *model, so_workspace *work, 
 {
     so_tally tally = {nodes, first, count, (float)config->steps / model->duration, 0.0f};
     so_report report = {0};
-    float entered = 0.0f;
     memset(nodes, 0, count * sizeof *nodes);
     bool finite = so_cycle_assess(config, model, work, &tally, &report);
     for (uint32_t i = 0; i < count && finite; i++) {
         so_node *node = &nodes[i];
         const float share = (float)(first + i) / (float)config->steps;
         const float phase = so_phase_after(&model->orbit, share * model->duration);
-        entered += node->pc;
         node->t_s = share * config->horizon_s;
         node->pc =
-            tally.total > 0.0f ? report.pc * at_most(entered / tally.total, 1.0f) : report.pc;
+            tally.total > 0.0f ? report.pc * at_most(node->pc / tally.total, 1.0f) : report.pc;
         node->ipc = so_ipc_at(model, phase, true);
         node->rho_3sigma_m = model->radius_m * so_minimum_distance_at(model, phase);
         node->sep_geometric_m = model->radius_m * so_contour_distance_at(model, phase, 3.0f);

@@ -13,7 +13,7 @@ from .tables import TABLE_CRC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Sequence  # noqa: UP035 (MicroPython's stubs have no collections.abc)
+    from typing import Any, Sequence
 
     from .channel import Stream
 
@@ -72,9 +72,7 @@ class LinkedCore:
         self._channel.new_session()
         (table_crc,) = struct.unpack(">I", self._ask(HELLO)[1][:4])
         if table_crc != TABLE_CRC:
-            raise LinkError(
-                f"the board's tables have the CRC {table_crc:08x}, not {TABLE_CRC:08x}: flash this release"
-            )
+            raise LinkError(f"the board's tables have the CRC {table_crc:08x}: flash this release")
         for message, fields in self._checkpoint:
             status = self._ask(message, fields)[0]
             if status:

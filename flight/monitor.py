@@ -5,7 +5,7 @@ from .status import MonitorError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Iterable, Sequence  # noqa: UP035 (MicroPython's stubs have no collections.abc)
+    from typing import Any, Iterable, Sequence
 
     from .channel import Stream
     from .linked import LinkedCore
@@ -57,12 +57,12 @@ def _matrix(name: str, rows: "Iterable[Iterable[float]]") -> "list[list[float]]"
     return matrix
 
 
-def _radii(radius_m: "float | Sequence[float]", neighbours: int) -> "list[float]":
-    if hasattr(radius_m, "__len__") and not isinstance(radius_m, (int, float)):
-        return (_floats("radius_m", radius_m, neighbours) + [0.0] * MOST_NEIGHBOURS)[
-            :MOST_NEIGHBOURS
-        ]
-    return [float(radius_m)] * MOST_NEIGHBOURS
+def _radii(radius_m: "Any", neighbours: int) -> "list[float]":
+    try:
+        len(radius_m)
+    except TypeError:
+        return [float(radius_m)] * MOST_NEIGHBOURS
+    return (_floats("radius_m", radius_m, neighbours) + [0.0] * MOST_NEIGHBOURS)[:MOST_NEIGHBOURS]
 
 
 def _core_on(link: "Stream | None", timeout_s: float) -> "LinkedCore | NativeCore":
@@ -220,10 +220,9 @@ class Monitor:
 
     def restore(self, saved: bytes) -> None:
         """Take up what `save` gave. If a part is damaged this raises, and the rest is restored."""
-        if len(saved) != self._neighbours * SAVED_BYTES:
-            raise ValueError(
-                f"{self._neighbours} neighbours need {self._neighbours * SAVED_BYTES} saved bytes, not {len(saved)}"
-            )
+        size = self._neighbours * SAVED_BYTES
+        if len(saved) != size:
+            raise ValueError(f"the neighbours need {size} saved bytes, not {len(saved)}")
         records = [bytes(saved[at : at + SAVED_BYTES]) for at in range(0, len(saved), SAVED_BYTES)]
         statuses = [
             self._core.restore(neighbour, record) for neighbour, record in enumerate(records)
@@ -232,7 +231,7 @@ class Monitor:
             self._check(status, f"neighbour {neighbour}: ")
 
     def health(self) -> "dict[str, int]":
-        """Check the tables and the configuration now. Returns a board's counters, if there is one."""
+        """Check the tables and the configuration now. Returns a board's counters, if any."""
         status, gauges = self._core.health()
         self._check(status, "")
         return gauges

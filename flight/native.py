@@ -5,7 +5,7 @@ from .report import CURVES, NUMBERS, Report
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Sequence  # noqa: UP035 (MicroPython's stubs have no collections.abc)
+    from typing import Sequence
 
 
 class NativeCore:

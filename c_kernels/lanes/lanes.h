@@ -24,18 +24,22 @@
 #define SO_LANES 1
 #endif
 
-/* Vectors must stay in registers, so small functions are always inlined. The long ones that have
- * several callers never are. On a board the compiler chooses. */
-#if SO_LANES == 1
-#define SO_INLINE static inline
-#define SO_OUTLINE static inline
-#define SO_UNROLL
-typedef float reals;
-typedef uint32_t words;
-#else
+/* In a backend, where KERNEL is defined, values must stay in registers: small functions are always
+ * inlined and loops over axes unrolled. The long functions that have several callers never are. */
+#if defined(KERNEL) && defined(__GNUC__)
 #define SO_INLINE static inline __attribute__((always_inline))
 #define SO_OUTLINE static __attribute__((noinline, unused))
 #define SO_UNROLL _Pragma("GCC unroll 16")
+#else
+#define SO_INLINE static inline
+#define SO_OUTLINE static inline
+#define SO_UNROLL
+#endif
+
+#if SO_LANES == 1
+typedef float reals;
+typedef uint32_t words;
+#else
 typedef float reals __attribute__((vector_size(4 * SO_LANES)));
 typedef uint32_t words __attribute__((vector_size(4 * SO_LANES)));
 #endif

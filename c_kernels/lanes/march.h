@@ -144,7 +144,7 @@ SO_OUTLINE void coast_leg(const so_model *model, uint32_t index, reals phase, fl
     const reals span =
         direction > 0.0f ? end - at_least(phase, start) : at_most(phase, end) - start;
     const uint32_t most_strides = (uint32_t)(STRIDES + STRIDES_PER_RADIAN * (end - start));
-    if (SO_LANES > 1 && !orbit.eccentric && model->region == SO_REGION_SPHERE) {
+    if (!orbit.eccentric && model->region == SO_REGION_SPHERE) {
         /* The same call, in which the compiler can drop every branch that is not taken. */
         const so_orbit circle = {.minor = 1.0f};
         coast(&circle, SO_REGION_SPHERE, span, direction, enough, most_strides, path);

@@ -4,8 +4,7 @@
 
 #include "../board.h"
 
-#define REGISTER(address) (*(volatile uint32_t *)(address)) /* NOLINT(performance-no-int-to-ptr)   \
-                                                             */
+#define REGISTER(address) (*(volatile uint32_t *)(uintptr_t)(address))
 
 /* Interrupts stay masked, and only end a sleep. So no handler runs, and none uses the stack. */
 void cortex_wake_on(uint32_t irq);

@@ -6,6 +6,7 @@
 #include <string.h>
 
 extern unsigned char so_table[];
+extern const size_t table_bytes;
 
 static so_monitor monitor;
 static so_workspace work;
@@ -27,14 +28,45 @@ static void refuses_null_pointers(void)
     assert(so_monitor_step(&monitor, &work, 0, NULL) == SO_ERROR_NULL);
 }
 
-static void refuses_to_run_on_damaged_tables(void)
+static void flip(void *bytes, size_t bit)
 {
-    for (int byte = 0; byte < 4096; byte += 97) {
-        so_table[byte] ^= 4u;
+    ((unsigned char *)bytes)[bit / 8] ^= (unsigned char)(1u << bit % 8);
+}
+
+static void detects_any_flipped_bit_of_the_tables(void)
+{
+    for (size_t bit = 0; bit < 8 * table_bytes; bit++) {
+        flip(so_table, bit);
         assert(so_monitor_init(&monitor, &config) == SO_ERROR_TABLES);
         assert(so_monitor_step(&monitor, &work, 0, &report) == SO_ERROR_UNINITIALISED);
-        so_table[byte] ^= 4u;
+        flip(so_table, bit);
     }
+    /* In flight, wherever the periodic check has got to. */
+    for (size_t bit = 0; bit < 8 * table_bytes; bit += 37) {
+        so_status status = so_monitor_init(&monitor, &config);
+        for (size_t cycle = 0; cycle < bit % 8; cycle++) {
+            assert(so_monitor_step(&monitor, &work, 0, &report) == SO_OK);
+        }
+        flip(so_table, bit);
+        assert(so_monitor_check(&monitor) == SO_ERROR_TABLES);
+        for (int cycle = 0; cycle < 16 && status == SO_OK; cycle++) {
+            status = so_monitor_step(&monitor, &work, 0, &report);
+        }
+        flip(so_table, bit);
+        /* A flip in the CRC's own table may show first as a damaged configuration. */
+        assert(status == SO_ERROR_DAMAGED || so_monitor_reset(&monitor) == SO_ERROR_TABLES);
+    }
+}
+
+static void detects_any_flipped_bit_of_the_configuration(void)
+{
+    assert(so_monitor_init(&monitor, &config) == SO_OK);
+    for (size_t bit = 0; bit < 8 * sizeof config; bit++) {
+        flip(&monitor.config, bit);
+        assert(so_monitor_step(&monitor, &work, 0, &report) == SO_ERROR_DAMAGED);
+        flip(&monitor.config, bit);
+    }
+    assert(so_monitor_check(&monitor) == SO_OK);
 }
 
 static void takes_nothing_from_the_workspace(void)
@@ -64,9 +96,10 @@ int main(void)
     config.radius_m = 10.0f;
     config.horizon_s = 5580.0f;
     refuses_null_pointers();
-    refuses_to_run_on_damaged_tables();
+    detects_any_flipped_bit_of_the_tables();
+    detects_any_flipped_bit_of_the_configuration();
     takes_nothing_from_the_workspace();
-    for (int status = 0; status <= SO_ERROR_ANOMALY; status++) {
+    for (int status = 0; status <= SO_ERROR_SAVED; status++) {
         assert(strcmp(so_status_text((so_status)status), so_status_text((so_status)255)) != 0);
     }
     printf("%zu\n", sizeof monitor + sizeof work);

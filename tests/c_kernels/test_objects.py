@@ -40,7 +40,10 @@ def test_calls_from_c_give_the_documented_statuses(objects, tmp_path):
     tables = tmp_path / "tables.c"
     source = (CORE / "tables.c").read_text().replace("const so_tables", "so_tables")
     header = (CORE / "tables.h").read_text().replace("const so_tables", "so_tables")
-    tables.write_text(source.replace('#include "tables.h"', header))
+    tables.write_text(
+        source.replace('#include "tables.h"', header)
+        + "const __SIZE_TYPE__ table_bytes = sizeof so_table;\n"
+    )
     others = [path for path in objects if path.name != "tables.o"]
     program = tmp_path / "calls"
     run("cc", *C_FLAGS, "-I", CORE / "include", HERE / "calls.c", tables, *others, "-o", program)

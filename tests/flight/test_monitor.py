@@ -1,6 +1,5 @@
 import inspect
 import math
-import shutil
 import sys
 
 import numpy as np
@@ -13,7 +12,7 @@ from standoff.flight._kernels import ffi, lib
 from standoff.flight.monitor import BACKENDS, METHODS, REGIONS
 from standoff.flight.report import FLAGS, LEVELS
 from standoff.inputs.settings import Settings
-from support import AXIS_M, PERIOD_S, ROOT, run, tool
+from support import AXIS_M, PERIOD_S, run
 
 SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
 SIGMA = np.array([0.05] * 3 + [5e-4] * 3)
@@ -196,14 +195,3 @@ Monitor(**{SETTINGS}).step(0)
 print(*{{name.split(".")[0] for name in set(sys.modules) - before}} - sys.stdlib_module_names)
 """
     assert set(run(sys.executable, "-c", script).split()) <= {"standoff", "_cffi_backend"}
-
-
-def test_flight_loads_under_micropython(tmp_path):
-    shutil.copytree(ROOT / "flight", tmp_path / "standoff" / "flight")
-    shutil.copy(ROOT / "app" / "__init__.py", tmp_path / "standoff")
-    (tmp_path / "main.py").write_text(
-        "from standoff.flight import MonitorError, Report\n"
-        "print(Report([0.5] * 7, 3, 2, None), MonitorError('refused', 7))\n"
-    )
-    printed = run(tool("micropython"), "main.py", cwd=tmp_path)
-    assert printed.strip() == "<Report alarm: pc 0.5 ± 0.5, flags ('stale',)> refused"

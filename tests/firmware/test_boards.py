@@ -1,0 +1,119 @@
+"""The emulated boards: the same bits, within the budgets."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+from standoff import boards
+from standoff.examples import example_path
+from standoff.firmware.stack_depth import deepest_path
+from standoff.ground import random_pair
+from standoff.in_flight import assess_in_flight, prepare
+from standoff.targets import open_target
+from support import EXPECTED, PAIRS, ROOT, json_lines, run, standoff, stored_pair, tool
+
+BOARDS = ["qemu", "qemu:mps2-an500"]
+
+
+@pytest.fixture(autouse=True)
+def _emulator():
+    tool("qemu-system-arm"), tool("arm-none-eabi-gcc")
+
+
+def is_plain(pair):
+    extras = pair.orbit.eccentricity or pair.burn or any(pair.relative.process_noise_m2_s3)
+    return not extras and pair.monitor.region == "sphere"
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_every_stored_pair_gives_the_hosts_bits_within_its_budget(board):
+    files = [PAIRS / f"{name}.toml" for name in EXPECTED]
+    there = json_lines(standoff("assess", *files, "--json", "--on", board))
+    counts = {
+        name: record.pop("instructions") for name, record in zip(EXPECTED, there, strict=True)
+    }
+    assert there == json_lines(standoff("assess", *files, "--json"))
+    for name, count in counts.items():
+        assert 1e5 < count <= (20e6 if is_plain(stored_pair(name)) else 80e6), name
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_mixed_features_shell_and_waveforms_give_the_hosts_bits(board):
+    pairs = [random_pair(3, number).with_settings(steps=2) for number in range(8)]
+    with open_target(board) as target:
+        for pair in (*pairs, stored_pair("planned-burn").with_settings(method="shell", steps=2)):
+            there = assess_in_flight(pair, with_waveforms=True, target=target)
+            del there["instructions"]
+            assert repr(there) == repr(assess_in_flight(pair, with_waveforms=True))
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_closed_loop_gives_the_hosts_bits(board, tmp_path):
+    text = (
+        example_path("drift").read_text().replace("15000", "500").replace("t_s = 3000", "t_s = 300")
+    )
+    (tmp_path / "formation.toml").write_text(text)
+    for target, folder in (("flight", "here"), (board, "there")):
+        done = standoff(
+            "simulate", "formation.toml", "--on", target, "--out", folder, "--json", cwd=tmp_path
+        )
+        assert json_lines(done)[0]["first_alarm_s"] > 300
+    assert (tmp_path / "there/record.jsonl").read_text() == (
+        tmp_path / "here/record.jsonl"
+    ).read_text()
+
+
+def test_stm32_keeps_within_its_memory_and_its_stack_bound(tmp_path):
+    run("make", "-j2", "-C", ROOT / "firmware", f"OUT={tmp_path}")
+    text, data, zeroed = map(int, run("arm-none-eabi-size", tmp_path / "standoff.elf").split()[6:9])
+    assert text + data <= 192 * 1024
+    assert data + zeroed <= 48 * 1024  # the stack is part of it
+    bound = sum(size for _, size in deepest_path(tmp_path))
+    assert bound <= 4096
+    with open_target("qemu") as target:
+        for name in ("region-cylinders", "noise-ellipse-18m", "eccentric-0.7"):
+            monitor, cycle = prepare(stored_pair(name).with_settings(steps=1), target)
+            cycle(), monitor.waveforms(0)
+        assert 0.9 * bound < monitor.health()["stack_bytes"] <= bound
+
+
+def children_of(pid):
+    return Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_emulator_dies_with_a_run_that_is_killed_and_the_record_replays(tmp_path):
+    boards.firmware_for("stm32f405")
+    command = [sys.executable, "-m", "standoff", "simulate", "--example", "safe", "--on", "qemu"]
+    record = tmp_path / "record.jsonl"
+    with subprocess.Popen([*command, "--out", tmp_path]) as process:
+        for _ in range(600):
+            if record.exists() and record.read_text().count('"step"') > 4:
+                break
+            time.sleep(0.1)
+        (emulator,) = children_of(process.pid)
+        process.kill()
+    for _ in range(100):
+        time.sleep(0.05 * is_running(emulator))
+    assert not is_running(emulator)
+    assert json.loads(standoff("replay", tmp_path, "--json").stdout)["passed"]
+
+
+def test_missing_emulator_says_what_to_install():
+    done = standoff(
+        "assess", PAIRS / "trail-40m.toml", "--on", "qemu", env=os.environ | {"PATH": ""}
+    )
+    assert done.returncode == 2
+    assert "apt install qemu-system-arm gcc-arm-none-eabi" in done.stderr

@@ -1,0 +1,57 @@
+"""Flies one script on either Python. Under MicroPython, standard input and output are the link."""
+
+import json
+import select
+import sys
+
+from standoff.flight import Monitor, MonitorError
+
+
+class StandardStreams:
+    def __init__(self):
+        self.poller = select.poll()
+        self.poller.register(sys.stdin.buffer, select.POLLIN)
+
+    def read(self, size):
+        return sys.stdin.buffer.read(1) if self.poller.poll(20) else None
+
+    def write(self, data):
+        return sys.stdout.buffer.write(data)
+
+
+def fly(link):
+    monitor = Monitor(
+        semi_major_axis_m=7200e3,
+        eccentricity=0.05,
+        radius_m=[10, 20],
+        neighbours=2,
+        horizon_s=5580,
+        steps=4,
+        process_noise_m2_s3=[1e-10] * 3,
+        link=link,
+    )
+    monitor.plan(1, [(3.2e8 + 600, [0, 0.004, 0], [1e-4] * 3)])
+    seen = []
+    for cycle in range(18):
+        t_s = 320_000_000 + 10.25 * cycle
+        for neighbour in (0, 1):
+            sigma = [0.05] * 3 + [5e-4 if cycle != 3 else -1] * 3
+            try:
+                monitor.feed(
+                    neighbour,
+                    t_s,
+                    [0, 25 + 9 * cycle, 0],
+                    [0, 0, 0],
+                    sigma=sigma,
+                    true_anomaly_deg=400,
+                )
+            except MonitorError as error:
+                seen.append(str(error))
+        seen += [report.as_dict() for report in monitor.step(t_s)]
+    monitor.restore(monitor.save())
+    return [seen, monitor.waveforms(0), list(monitor.save())]
+
+
+if __name__ == "__main__":
+    with open("seen.json", "w") as stream:
+        json.dump(fly(StandardStreams()), stream)
