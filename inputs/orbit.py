@@ -15,6 +15,8 @@ class Orbit(Record):
     semi_major_axis_m: Positive
     eccentricity: NonNegative = 0.0
     true_anomaly_deg: Number = 0.0
+    inclination_deg: Number = 0.0
+    argument_of_perigee_deg: Number = 0.0
 
     @property
     def mean_motion_rad_s(self) -> float:
@@ -23,6 +25,21 @@ class Orbit(Record):
     @property
     def period_s(self) -> float:
         return 2 * math.pi / self.mean_motion_rad_s
+
+    def inertial_state(self) -> tuple[float, ...]:
+        """At time 0, with z along the Earth's axis and the ascending node on the x axis."""
+        e, latus_m = self.eccentricity, self.semi_major_axis_m * (1 - self.eccentricity**2)
+        anomaly, tilt = math.radians(self.true_anomaly_deg), math.radians(self.inclination_deg)
+        perigee = math.radians(self.argument_of_perigee_deg)
+        radius_m, speed_m_s = (
+            latus_m / (1 + e * math.cos(anomaly)),
+            math.sqrt(EARTH_MU_M3_S2 / latus_m),
+        )
+        x, y = radius_m * math.cos(perigee + anomaly), radius_m * math.sin(perigee + anomaly)
+        vx = -speed_m_s * (math.sin(perigee + anomaly) + e * math.sin(perigee))
+        vy = speed_m_s * (math.cos(perigee + anomaly) + e * math.cos(perigee))
+        cos, sin = math.cos(tilt), math.sin(tilt)
+        return x, y * cos, y * sin, vx, vy * cos, vy * sin
 
     def true_anomaly_deg_at(self, t_s: float) -> float:
         """By Kepler's equation. Newton's method converges from pi for every ellipse."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 from standoff.flight import Monitor
 from standoff.inputs import InputError
+from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.settings import Settings
 
@@ -17,6 +18,7 @@ def monitor_for(
     radii_m: Sequence[float],
     noise_m2_s3: Sequence[float],
     make: MakeMonitor = Monitor,
+    forces: Forces | None = None,
 ) -> Monitor:
     """One neighbour for each radius. Raises `InputError` for what the flight core cannot do."""
     try:
@@ -26,6 +28,7 @@ def monitor_for(
             neighbours=len(radii_m),
             radius_m=radii_m,
             process_noise_m2_s3=noise_m2_s3,
+            **(forces.model_dump() if forces and forces.perturbed else {}),
             **settings.model_dump(include=set(Settings.model_fields) - {"radius_m"}),
         )
     except ValueError as error:
