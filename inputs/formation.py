@@ -1,13 +1,16 @@
 """A formation file: the spacecraft, their navigation, and what goes wrong."""
 
+import itertools
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from .avoidance import Avoidance
+from .faults import DragChange, FaultTable
+from .forces import Forces
 from .orbit import Orbit
 from .records import (
-    ANY_CASE,
     ZERO,
     AxisSizes,
     FieldError,
@@ -29,6 +32,7 @@ from .toml_file import read_toml
 
 MOST_SPACECRAFT = 9
 MOST_CYCLES = 100_000_000
+MOST_PLANNED_BURNS = 8
 
 
 class Geometry(Record):
@@ -59,6 +63,7 @@ class Spacecraft(Record):
     velocity_m_s: Vector | None = None
     geometry: Geometry | None = None
     radius_m: Positive | None = None
+    drag_m2_kg: NonNegative = 0.0  # drag coefficient times area, over mass
 
     def hill_state(self, orbit: Orbit) -> tuple[float, ...]:
         """Position and velocity about the reference orbit at time 0."""
@@ -76,6 +81,7 @@ class Spacecraft(Record):
 class Simulation(Record):
     duration_s: Positive
     seed: Seed = 0
+    random_acceleration_m2_s3: AxisSizes = ZERO  # white, on each spacecraft's own Hill axes
 
 
 class Navigation(Record):
@@ -84,13 +90,13 @@ class Navigation(Record):
     process_noise_m2_s3: AxisSizes = (1e-12, 1e-12, 1e-12)
 
 
-class Kick(Record):
-    """An impulse that nobody planned, so that no filter and no monitor is told of it."""
+class ScheduledBurn(Record):
+    """An impulse in the spacecraft's own Hill frame, which every filter and monitor knows of."""
 
-    kind: Annotated[Literal["kick"], ANY_CASE]
     spacecraft: Name
     t_s: NonNegative
     dv_m_s: Vector
+    sigma_m_s: AxisSizes = ZERO
 
 
 class Formation(Record):
@@ -98,9 +104,12 @@ class Formation(Record):
     orbit: Orbit
     simulation: Simulation
     monitor: Settings
-    navigation: Navigation = Navigation()
+    forces: Forces = Forces()
+    avoidance: Avoidance = Avoidance()
+    navigation: Navigation = Field(default=Navigation(), validate_default=True)
     spacecraft: tuple[Spacecraft, ...]
-    fault: tuple[Kick, ...] = ()
+    burn: tuple[ScheduledBurn, ...] = ()
+    fault: tuple[FaultTable, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -115,6 +124,15 @@ class Formation(Record):
         """Of the keep-out region between two spacecraft: the larger that either asks for."""
         return max(self.spacecraft[i].radius_m or self.monitor.radius_m for i in (first, second))
 
+    @field_validator("navigation")
+    @classmethod
+    def _match_the_truth(cls, navigation: Navigation, info: ValidationInfo) -> Navigation:
+        """Two spacecraft that are each shaken have twice the density between them."""
+        density = getattr(info.data.get("simulation"), "random_acceleration_m2_s3", ZERO)
+        if "process_noise_m2_s3" in navigation.model_fields_set or not any(density):
+            return navigation
+        return navigation.model_copy(update={"process_noise_m2_s3": tuple(2 * q for q in density)})
+
     @model_validator(mode="after")
     def _agree(self) -> Self:
         if not 2 <= len(self.names) <= MOST_SPACECRAFT:
@@ -126,12 +144,30 @@ class Formation(Record):
         for index, name in enumerate(self.names):
             if name_key(name) in map(name_key, self.names[:index]):
                 raise FieldError(f"spacecraft[{index + 1}].name", f"repeats {name!r}")
+        for table, entries in (("burn", self.burn), ("fault", self.fault)):
+            for number, name in enumerate((entry.spacecraft for entry in entries), 1):
+                if name not in self.names:
+                    cause = f"is {name!r}, which is none of {', '.join(self.names)}"
+                    raise FieldError(f"{table}[{number}].spacecraft", cause)
         for number, fault in enumerate(self.fault, 1):
-            if fault.spacecraft not in self.names:
-                cause = f"is {fault.spacecraft!r}, which is none of {', '.join(self.names)}"
-                raise FieldError(f"fault[{number}].spacecraft", cause)
+            if isinstance(fault, DragChange) and not self.forces.air_density_kg_m3:
+                cause = "is drag_change, which needs forces.air_density_kg_m3"
+                raise FieldError(f"fault[{number}].kind", cause)
         if self.simulation.duration_s > MOST_CYCLES * self.monitor.timestep_s:
             raise FieldError("simulation.duration_s", f"exceeds {MOST_CYCLES:,} timesteps")
+        return self
+
+    @model_validator(mode="after")
+    def _fit_each_plan(self) -> Self:
+        for pair in itertools.combinations(self.names, 2):
+            times_s = sorted(burn.t_s for burn in self.burn if burn.spacecraft in pair)
+            for first_s, last_s in zip(times_s, times_s[MOST_PLANNED_BURNS:], strict=False):
+                if last_s - first_s <= self.monitor.horizon_s:
+                    raise FieldError(
+                        "burn",
+                        f"gives {pair[0]!r} and {pair[1]!r} more than {MOST_PLANNED_BURNS} burns "
+                        f"within one horizon, from {first_s:g} s: a monitor can plan no more",
+                    )
         return self
 
 

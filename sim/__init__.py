@@ -1,6 +1,7 @@
 """Flies a formation with a flight monitor on every spacecraft."""
 
-from .loop import Cycle, Sighting, simulate
+from .cycle import Cycle, Event, Sighting
+from .loop import simulate
 from .summary import Summary
 
-__all__ = ["Cycle", "Sighting", "Summary", "simulate"]
+__all__ = ["Cycle", "Event", "Sighting", "Summary", "simulate"]

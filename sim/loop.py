@@ -2,46 +2,22 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from standoff.flight import Monitor, MonitorError, Report
+from standoff.flight import Monitor, MonitorError
 from standoff.inputs import Formation
 
+from .cycle import Cycle, Sighting
 from .frames import FloatArray, to_hill, true_anomalies_deg
 from .monitors import MakeMonitor, monitor_for
 from .navigation import Filters
 from .truth import Truth
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Sighting:
-    """One spacecraft's view of one neighbour, in its own Hill frame, beside the truth."""
-
-    observer: str
-    neighbour: str
-    report: Report
-    estimate: FloatArray
-    covariance: FloatArray
-    measured: bool  # if not, the monitor was given no estimate in this cycle
-    true_anomaly_deg: float  # of the observer
-    true_state: FloatArray
-    least_distance_m: float  # of the run so far, between cycles too
-    first_violation_s: float | None
-
-    @property
-    def distance_m(self) -> float:
-        return float(np.sqrt(self.true_state[:3] @ self.true_state[:3]))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Cycle:
-    t_s: float
-    sightings: tuple[Sighting, ...]
-
-
-def simulate(formation: Formation, make_monitor: MakeMonitor = Monitor) -> Iterator[Cycle]:
+def simulate(
+    formation: Formation, make_monitor: MakeMonitor = Monitor, *, avoid: bool = False
+) -> Iterator[Cycle]:
     """Fly the formation, a cycle at a time. The same formation gives the same cycles.
 
     `make_monitor` is called for each spacecraft in turn, with the arguments of `Monitor`.
@@ -112,6 +88,9 @@ def _fly(formation: Formation, monitors: list[Monitor]) -> Iterator[Cycle]:
                 covariance=covariances[view],
                 measured=bool(fresh[view]),
                 true_anomaly_deg=anomalies_deg[view],
+                estimate_s=t_s,
+                own_state=None,
+                drag_m2_kg=0.0,
                 true_state=relative[view],
                 least_distance_m=least_m[view],
                 first_violation_s=violation_s[view] if violation_s[view] <= t_s else None,

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
-from .loop import Cycle, Sighting
+from .cycle import Cycle, Sighting
 
 
 def _earliest(*times_s: float | None) -> float | None:
@@ -23,6 +23,8 @@ class Summary:
     greatest_pc: float = 0.0
     # When the alarm began that stood, unbroken, at the first violation or at the end of the run.
     standing_alarm_s: float | None = None
+    avoidance_burns: int = 0
+    dv_m_s: float = 0.0  # of those burns, as commanded
 
     def after(self, cycle: Cycle, only: Sighting | None = None) -> Self:
         """This summary with one more cycle in it: all of the cycle, or `only` one sighting."""
@@ -32,6 +34,11 @@ class Summary:
         standing_s = self.standing_alarm_s
         if violation_s is None:
             standing_s = _earliest(standing_s, cycle.t_s) if "alarm" in levels else None
+        burns_m_s = [
+            math.hypot(*event.dv_m_s or ())
+            for event in cycle.events
+            if event.kind == "avoidance" and (only is None or event.spacecraft == only.observer)
+        ]
         return type(self)(
             cycles=self.cycles + 1,
             first_caution_s=_earliest(
@@ -42,4 +49,6 @@ class Summary:
             standing_alarm_s=standing_s,
             least_distance_m=min(sighting.least_distance_m for sighting in sightings),
             greatest_pc=max(self.greatest_pc, *(sighting.report.pc for sighting in sightings)),
+            avoidance_burns=self.avoidance_burns + len(burns_m_s),
+            dv_m_s=self.dv_m_s + sum(burns_m_s),
         )

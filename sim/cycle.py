@@ -1,0 +1,52 @@
+"""What a run gives for each timestep."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from standoff.flight import Report
+
+from .frames import FloatArray
+
+
+@dataclass(frozen=True)
+class Event:
+    """`kind` is "burn", "avoidance", "avoidance_failed", or the kind of a fault that starts.
+
+    A burn's `dv_m_s` is the impulse as commanded, in the spacecraft's own Hill frame.
+    """
+
+    t_s: float
+    spacecraft: str
+    kind: str
+    dv_m_s: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sighting:
+    """One spacecraft's view of one neighbour, in its own Hill frame, beside the truth."""
+
+    observer: str
+    neighbour: str
+    report: Report
+    estimate: FloatArray
+    covariance: FloatArray
+    measured: bool  # if not, the monitor was given no estimate in this cycle
+    estimate_s: float  # when the estimate holds: before the cycle, if it came late
+    true_anomaly_deg: float  # of the observer, at `estimate_s`
+    own_state: tuple[float, ...] | None  # the observer's inertial state then, with J2 or air
+    drag_m2_kg: float  # the neighbour's less the observer's, without faults
+    true_state: FloatArray
+    least_distance_m: float  # of the run so far, between cycles too
+    first_violation_s: float | None
+
+    @property
+    def distance_m(self) -> float:
+        return float(np.sqrt(self.true_state[:3] @ self.true_state[:3]))
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cycle:
+    t_s: float
+    sightings: tuple[Sighting, ...]
+    events: tuple[Event, ...] = ()  # since the cycle before, in order of time
