@@ -11,13 +11,21 @@ from standoff.sim.monitors import monitor_for
 from .targets import IN_PROCESS, Target
 
 
-def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[[], Report]]:
+def prepare(
+    pair: Pair, target: Target = IN_PROCESS, burns_until_s: float = 0.0
+) -> tuple[Monitor, Callable[[], Report]]:
     """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
     relative, settings = pair.relative, pair.monitor
     monitor = monitor_for(
-        pair.orbit, settings, [settings.radius_m], relative.process_noise_m2_s3, target.monitor
+        pair.orbit,
+        settings,
+        [settings.radius_m],
+        relative.process_noise_m2_s3,
+        target.monitor,
+        pair.forces,
     )
-    burns = [(b.t_s, b.dv_m_s, b.sigma_m_s) for b in pair.burn if b.t_s < settings.horizon_s]
+    until_s = max(burns_until_s, settings.horizon_s)
+    burns = [(b.t_s, b.dv_m_s, b.sigma_m_s) for b in pair.burn if b.t_s < until_s]
     # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
     # mending goes in as it is, so that the report says so.
     root = relative.root()
@@ -25,6 +33,8 @@ def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[
         {"covariance": relative.covariance} if root.mended else {"root": root.rows}
     )
     given["true_anomaly_deg"] = pair.orbit.true_anomaly_deg
+    if pair.forces.perturbed:
+        given |= {"own_state": pair.orbit.inertial_state(), "drag_m2_kg": relative.drag_m2_kg}
 
     def cycle() -> Report:
         monitor.reset()

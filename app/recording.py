@@ -5,20 +5,21 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
-from standoff.flight import Monitor, MonitorError, Report
+from standoff.flight import Monitor, MonitorError
+from standoff.flight.report import Result
 from standoff.inputs import InputError
 from standoff.inputs.text import open_text
 
 RECORD_FILE = "record.jsonl"
 RECORD_FORMAT = 1
-CALLS = ("feed", "plan", "step")
+CALLS = ("feed", "plan", "step", "avoid")
 LONGEST_LINE = 1_000_000
 
 
 def _plain(result: Any) -> Any:
     if isinstance(result, list):
         return [_plain(item) for item in result]
-    return result.as_dict() if isinstance(result, Report) else result
+    return result.as_dict() if isinstance(result, Result) else result
 
 
 def outcome(

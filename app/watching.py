@@ -47,7 +47,10 @@ class _Observer:
         radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in watch.neighbour]
         radii_m += [watch.monitor.radius_m] * (MOST_NEIGHBOURS - len(radii_m))
         noise = watch.navigation.process_noise_m2_s3
-        self.monitor = monitor_for(watch.orbit, watch.monitor, radii_m, noise, target.monitor)
+        self.monitor = monitor_for(
+            watch.orbit, watch.monitor, radii_m, noise, target.monitor, watch.forces
+        )
+        self._drags = {neighbour.name: neighbour.drag_m2_kg for neighbour in watch.neighbour}
         self._burns = sorted(watch.burn, key=lambda burn: burn.t_s)
         self._estimate_s: dict[str, float] = {}
 
@@ -85,6 +88,8 @@ class _Observer:
                 sigma=row.sigma,
                 covariance=row.covariance,
                 true_anomaly_deg=anomaly_deg,
+                own_state=row.own_state,
+                drag_m2_kg=self._drags.get(row.neighbour, 0.0),
             )
         except MonitorError as error:
             raise ValueError(str(error).partition(": ")[2]) from None
@@ -108,11 +113,11 @@ def _without_jumps(rows: Iterable[LogRow], timestep_s: float) -> Iterator[LogRow
     """One wrong time far ahead would otherwise make every later row late."""
     clock_s = -math.inf
     for row, following in itertools.pairwise(itertools.chain(rows, [LogRow(line=0)])):
-        if row.t_s is not None and following.t_s is not None:
-            jumps = clock_s <= following.t_s < row.t_s - JUMP_TIMESTEPS * timestep_s
+        if row.arrival_s is not None and following.arrival_s is not None:
+            jumps = clock_s <= following.arrival_s < row.arrival_s - JUMP_TIMESTEPS * timestep_s
             if jumps:
                 row = replace(row, t_s=None, problem="the time is far ahead of the next row's")
-        clock_s = max(clock_s, -math.inf if row.t_s is None else row.t_s)
+        clock_s = max(clock_s, -math.inf if row.arrival_s is None else row.arrival_s)
         yield row
 
 
@@ -154,14 +159,14 @@ class Watching:
     def lines(self, rows: Iterable[LogRow]) -> Iterator[Line]:
         now_s: float | None = None
         for row in _without_jumps(rows, self._timestep_s):
-            if row.t_s is not None and (now_s is None or row.t_s > now_s):
+            if row.arrival_s is not None and (now_s is None or row.arrival_s > now_s):
                 if now_s is not None:
                     cycles = min(
-                        round((row.t_s - now_s) / self._timestep_s - 1e-6), MOST_GAP_CYCLES
+                        round((row.arrival_s - now_s) / self._timestep_s - 1e-6), MOST_GAP_CYCLES
                     )
                     for count in range(max(cycles, 1)):
                         yield from self._cycle(now_s + count * self._timestep_s)
-                now_s = row.t_s
+                now_s = row.arrival_s
             try:
                 self._feed(row)
             except ValueError as error:

@@ -11,6 +11,7 @@
 #define GREATEST_ANOMALY 63.0f
 
 #define GREATEST_DV_M_S 1e4f
+#define GREATEST_DRAG_M2_KG 100.0f
 
 static so_status root_from(const so_estimate *estimate, so_private_belief *belief)
 {
@@ -34,6 +35,24 @@ static so_status root_from(const so_estimate *estimate, so_private_belief *belie
                : SO_OK;
 }
 
+static bool take_own_state(const so_config *config, const so_estimate *estimate,
+                           so_private_belief *belief)
+{
+    for (int i = 0; i < 3; i++) {
+        belief->own[i] = estimate->own_position_m[i] / config->semi_major_axis_m;
+        belief->own[3 + i] =
+            estimate->own_velocity_m_s[i] / (config->semi_major_axis_m * so_mean_motion(config));
+    }
+    belief->drag_m2_kg = estimate->drag_m2_kg;
+    /* The semi-major axis by the vis-viva equation, and the semi-latus rectum, within 5 %. */
+    const float *r = belief->own;
+    const float *v = belief->own + 3;
+    const float latus = dot3(r, r) * dot3(v, v) - square(dot3(r, v));
+    return within(2.0f / root_of(dot3(r, r)) - dot3(v, v), 0.95f, 1.05f) &&
+           within(latus / (1.0f - square(config->eccentricity)), 0.95f, 1.05f) &&
+           within(belief->drag_m2_kg, -GREATEST_DRAG_M2_KG, GREATEST_DRAG_M2_KG);
+}
+
 so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
                                   const so_estimate *estimate, so_private_belief *belief)
 {
@@ -49,6 +68,9 @@ so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
         if (!within(fresh.true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY)) {
             return SO_ERROR_ANOMALY;
         }
+    }
+    if (so_is_perturbed(config) && !take_own_state(config, estimate, &fresh)) {
+        return SO_ERROR_OWN_STATE;
     }
     const so_status status = root_from(estimate, &fresh);
     if (status != SO_OK) {
@@ -72,6 +94,7 @@ bool so_belief_is_sound(const so_private_belief *belief)
 {
     bool sound = within(belief->true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY);
     for (int i = 0; i < 6; i++) {
+        sound = sound && is_finite(belief->own[i] * belief->drag_m2_kg);
         sound = sound && within(belief->mean[i], -GREATEST_SIZE, GREATEST_SIZE);
         for (int k = 0; k < 6; k++) {
             sound = sound && within(belief->root[i][k], -GREATEST_SIZE, GREATEST_SIZE);

@@ -15,6 +15,7 @@ so_status so_config_default(so_config *config)
     config->timestep_us = 10000000;
     config->caution_pc = 1e-7f;
     config->alarm_pc = 1e-4f;
+    config->scale_height_m = 60e3f;
     config->neighbours = 1;
     config->steps = 360;
     config->quiet_cycles = 5;
@@ -31,6 +32,11 @@ float so_radius_m(const so_config *config, uint32_t neighbour)
 {
     const float own = config->neighbour_radius_m[neighbour];
     return own == 0.0f ? config->radius_m : own;
+}
+
+bool so_is_perturbed(const so_config *config)
+{
+    return config->j2 != 0 || config->air_density_kg_m3 > 0.0f;
 }
 
 uint64_t so_stale_after_us(const so_config *config)
@@ -58,17 +64,24 @@ static so_status validate_geometry(const so_config *config)
     if (config->region > SO_REGION_CYLINDERS) {
         return SO_ERROR_REGION;
     }
-    for (int i = 0; i < 3; i++) {
-        if (!within(config->process_noise_m2_s3[i], 0.0f, 1.0f)) {
-            return SO_ERROR_NOISE;
-        }
-    }
     const float longest_s =
         1.000001f * 2.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(config);
     if (!within(config->horizon_s, 1e-3f, longest_s)) {
         return SO_ERROR_HORIZON;
     }
     return config->steps < 1 || config->steps > SO_MAX_STEPS ? SO_ERROR_STEPS : SO_OK;
+}
+
+static so_status validate_forces(const so_config *config)
+{
+    for (int i = 0; i < 3; i++) {
+        if (!within(config->process_noise_m2_s3[i], 0.0f, 1.0f)) {
+            return SO_ERROR_NOISE;
+        }
+    }
+    const bool valid = config->j2 <= 1 && within(config->air_density_kg_m3, 0.0f, 1e-6f) &&
+                       within(config->scale_height_m, 1e3f, 1e7f);
+    return valid ? SO_OK : SO_ERROR_FORCES;
 }
 
 static so_status validate_alerts(const so_config *config)
@@ -102,6 +115,9 @@ so_status so_config_validate(const so_config *config)
     so_status status = config == NULL ? SO_ERROR_NULL : validate_geometry(config);
     if (status == SO_OK) {
         status = validate_alerts(config);
+    }
+    if (status == SO_OK) {
+        status = validate_forces(config);
     }
     return status == SO_OK ? validate_estimator(config) : status;
 }

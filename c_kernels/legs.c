@@ -2,7 +2,9 @@
 
 #include "config.h"
 #include "lanes/hill.h"
+#include "perturbed.h"
 #include "tables.h"
+#include "timeline.h"
 
 /* In radians: about 650 orbits, the range in which the core's sine is accurate. */
 #define GREATEST_AGE 4096.0f
@@ -18,7 +20,7 @@
 /* A drawn path feels the noise as this many kicks: the least, and more for each radian. */
 #define LEAST_KICKS 7.0f
 #define KICKS_PER_RADIAN 0.3f
-#define MOST_KICKS (SO_PRIVATE_LEGS - SO_MAX_BURNS - 1)
+#define MOST_KICKS (SO_PRIVATE_LEGS - SO_MAX_BURNS - 2)
 
 /* Kick edges lie at a power of even steps, which rises until this many precede the early risk. */
 #define EARLY_KICKS 3.0f
@@ -28,32 +30,6 @@
 /* Noise is integrated in spans of up to this much phase, and in no more of them than this. */
 #define NOISE_SPAN 2.0f
 #define MOST_NOISE_SPANS 64.0f
-
-float so_phase_after(const so_orbit *orbit, float time)
-{
-    float phase = time;
-    float low = time - 2.0f;
-    float high = time + 2.0f;
-    for (int iteration = 0; iteration < 24 && orbit->eccentric; iteration++) {
-        const place at = place_at(orbit, phase);
-        const float step = (time - at.time) * at.nearness;
-        low = step > 0.0f ? phase : low;
-        high = step < 0.0f ? phase : high;
-        phase = within(phase + step, low, high) ? phase + step : 0.5f * (low + high);
-        if (magnitude(step) <= 1e-5f * at_most(phase, 1.0f)) {
-            break;
-        }
-    }
-    return phase;
-}
-
-/* In two halves, since a 32-bit processor would call a library to convert all 64 bits. */
-static float time_between(const so_model *model, int64_t earlier_us, int64_t later_us)
-{
-    const uint64_t gap = (uint64_t)later_us - (uint64_t)earlier_us;
-    const float gap_us = (float)(uint32_t)(gap >> 32) * 4294967296.0f + (float)(uint32_t)gap;
-    return model->mean_motion_rad_s * (gap_us / 1e6f);
-}
 
 /* Adds column column' to the covariance of a packed root, by Givens rotations. Notes them, if
  * asked. */
@@ -118,7 +94,7 @@ static void add_impulse(const so_model *model, so_leg *leg)
         float column[6];
         impulse_constants(&model->orbit, &at, axis, 1.0f, unit);
         for (int i = 0; i < 6; i++) {
-            leg->mean[i] += leg->dv[axis] * unit[i];
+            leg->mean[i] += leg->jump[3 + axis] * unit[i];
             column[i] = leg->sigma[axis] * unit[i];
         }
         absorb(leg->kicked_root, column, leg->rotation[axis]);
@@ -133,7 +109,7 @@ static void add_burn(const so_model *model, const so_burn *burn, float phase, so
     const float unit = model->radius_m * model->mean_motion_rad_s;
     add_noise(model, greatest(phase, leg->phase), leg);
     for (int i = 0; i < 3; i++) {
-        leg->dv[i] = burn->dv_m_s[i] / unit;
+        leg->jump[3 + i] = burn->dv_m_s[i] / unit;
         leg->sigma[i] = burn->sigma_m_s[i] / unit;
     }
     leg->is_burn = 1;
@@ -146,7 +122,7 @@ static void add_kick(const so_model *model, float start, float end, so_leg *leg)
     const float time = place_at(&model->orbit, end).time - place_at(&model->orbit, start).time;
     add_noise(model, 0.5f * (start + end), leg);
     for (int i = 0; i < 3; i++) {
-        leg->dv[i] = 0.0f;
+        leg->jump[3 + i] = 0.0f;
         leg->sigma[i] = root_of(model->noise[i] * at_least(time, 0.0f));
     }
     leg->is_burn = 0;
@@ -189,13 +165,11 @@ static so_orbit orbit_at(float eccentricity, float true_anomaly_rad)
 }
 
 /* Carries the belief through its age, with the burns and the noise in it. Leaves the model's orbit
- * at now, and returns the first burn that is still to come. */
-static uint32_t catch_up(const so_private_track *track, int64_t now_us, so_model *model,
-                         so_leg *leg)
+ * at now. */
+static void catch_up(const so_private_track *track, int64_t now_us, so_model *model, so_leg *leg)
 {
     const so_private_belief *belief = &track->good;
     hill_state columns[7];
-    uint32_t burn = 0;
     for (int i = 0; i < 6; i++) {
         for (int k = 0; k <= 6; k++) {
             float *part = i < 3 ? columns[k].position : columns[k].velocity;
@@ -203,15 +177,15 @@ static uint32_t catch_up(const so_private_track *track, int64_t now_us, so_model
         }
     }
     start_leg(&model->orbit, columns, leg);
-    for (; burn < track->burns && track->burn[burn].time_us <= now_us; burn++) {
+    for (uint32_t burn = 0; burn < track->burns && track->burn[burn].time_us <= now_us; burn++) {
         if (track->burn[burn].time_us >= belief->time_us) {
-            const float time = time_between(model, belief->time_us, track->burn[burn].time_us);
+            const float time = so_time_between(model, belief->time_us, track->burn[burn].time_us);
             add_burn(model, &track->burn[burn], so_phase_after(&model->orbit, time), leg);
         }
     }
     if (now_us > belief->time_us) {
         const float age =
-            so_phase_after(&model->orbit, time_between(model, belief->time_us, now_us));
+            so_phase_after(&model->orbit, so_time_between(model, belief->time_us, now_us));
         const place now = place_at(&model->orbit, age);
         add_noise(model, greatest(age, leg->phase), leg);
         for (int k = 0; k <= 6; k++) {
@@ -225,12 +199,11 @@ static uint32_t catch_up(const so_private_track *track, int64_t now_us, so_model
         model->orbit.cosine = now.cosine;
         start_leg(&model->orbit, columns, leg);
     }
-    return burn;
 }
 
 static uint32_t kicks_of(const so_model *model)
 {
-    return model->noisy
+    return model->noisy || model->perturbed
                ? (uint32_t)at_most(LEAST_KICKS + KICKS_PER_RADIAN * model->span, MOST_KICKS)
                : 0u;
 }
@@ -254,9 +227,9 @@ static void lay_out(so_model *model, float grading, so_leg *legs)
     for (model->legs = 1; model->legs < SO_PRIVATE_LEGS; model->legs++) {
         const float start = kick_edge(model, kick, grading);
         const float end = kick_edge(model, kick + 1, grading);
-        const float time = burn < model->burns
-                               ? time_between(model, model->now_us, model->burn[burn].time_us)
-                               : FLT_MAX;
+        const so_burn *next = so_burn_to_come(model, burn);
+        const float time =
+            next != NULL ? so_time_between(model, model->now_us, next->time_us) : FLT_MAX;
         const float burn_phase =
             time < model->duration ? so_phase_after(&model->orbit, time) : FLT_MAX;
         const bool burn_is_next = burn_phase < 0.5f * (start + end);
@@ -266,7 +239,8 @@ static void lay_out(so_model *model, float grading, so_leg *legs)
         so_leg *leg = &legs[model->legs];
         *leg = leg[-1];
         if (burn_is_next) {
-            add_burn(model, &model->burn[burn++], burn_phase, leg);
+            add_burn(model, next, burn_phase, leg);
+            burn++;
         } else {
             add_kick(model, start, end, leg);
             longest = greatest(longest, end - start);
@@ -274,6 +248,9 @@ static void lay_out(so_model *model, float grading, so_leg *legs)
         }
     }
     model->noise_spans = 1u + (uint32_t)(longest / NOISE_SPAN);
+    if (model->perturbed) {
+        so_perturb_means(model, legs);
+    }
 }
 
 void so_model_focus(so_model *model, float early_phase, so_leg legs[SO_PRIVATE_LEGS])
@@ -285,16 +262,16 @@ void so_model_focus(so_model *model, float early_phase, so_leg legs[SO_PRIVATE_L
     }
 }
 
-bool so_model_build(const so_monitor *monitor, uint32_t neighbour, so_leg legs[SO_PRIVATE_LEGS],
-                    so_model *model)
+bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn *trial,
+                    so_leg legs[SO_PRIVATE_LEGS], so_model *model)
 {
     const so_config *config = &monitor->config;
     const so_private_track *track = &monitor->track[neighbour];
     const float n = so_mean_motion(config);
     memset(model, 0, sizeof *model);
     model->mean_motion_rad_s = n;
-    if (track->good.present == 0 ||
-        time_between(model, track->good.time_us, monitor->now_us) > GREATEST_AGE) {
+    const float age = so_time_between(model, track->good.time_us, monitor->now_us);
+    if (track->good.present == 0 || age > GREATEST_AGE) {
         return false;
     }
     model->radius_m = so_radius_m(config, neighbour);
@@ -307,12 +284,15 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, so_leg legs[S
         model->noise[i] = config->process_noise_m2_s3[i] / square(model->radius_m * n) / n;
         model->noisy = model->noisy || model->noise[i] > 0.0f;
     }
-    const uint32_t burn = catch_up(track, monitor->now_us, model, &legs[0]);
-    model->duration = n * config->horizon_s;
+    catch_up(track, monitor->now_us, model, &legs[0]);
+    model->duration = n * config->horizon_s + (trial != NULL ? 2.0f * SO_PI : 0.0f);
     model->span = so_phase_after(&model->orbit, model->duration);
-    model->burn = &track->burn[burn];
-    model->burns = track->burns - burn;
+    model->config = config;
+    model->track = track;
+    model->trial = trial;
     model->now_us = monitor->now_us;
+    /* An estimate too old to integrate from is stale anyway, and goes by central gravity alone. */
+    model->perturbed = so_is_perturbed(config) && age <= 2.0f * SO_PI * (float)SO_MAX_ORBITS;
     lay_out(model, USUAL_GRADING, legs);
     return true;
 }

@@ -35,7 +35,7 @@ typedef struct {
  *   phase        where it starts, just after its impulse
  *   mean, root   the distribution of the motion's constants, with the noise up to `phase`
  *   kicked_root  the same with kicks in place of the noise: what a drawn path follows
- *   dv, sigma    the impulse that starts it
+ *   jump, sigma  the change of the mean state as it starts, and the scatter of that impulse
  *   rotation     cosines and sines that took each axis of that impulse into kicked_root */
 typedef so_private_leg so_leg;
 
@@ -43,9 +43,11 @@ typedef struct {
     so_orbit orbit;
     const so_leg *leg;
     uint32_t legs;
-    const so_burn *burn; /* those still to come */
-    uint32_t burns;
+    const so_config *config;
+    const so_private_track *track;
+    const so_burn *trial; /* one more burn, or null */
     int64_t now_us;
+    bool perturbed; /* then the mean is integrated numerically */
     float noise[3];
     uint32_t noise_spans; /* that the noise over a leg is integrated in */
     bool noisy;

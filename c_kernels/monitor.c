@@ -99,7 +99,7 @@ static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_works
         report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
         report->flags |= belief->mended != 0 ? SO_FLAG_MENDED : 0u;
     }
-    if (so_model_build(monitor, neighbour, work->leg, &model)) {
+    if (so_model_build(monitor, neighbour, NULL, work->leg, &model)) {
         (void)so_cycle_assess(&monitor->config, &model, work, NULL, report);
     } else {
         report->pc_std = 1.0f;
@@ -143,7 +143,7 @@ so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, ui
     if (count == 0 || first > monitor->config.steps || count - 1u > monitor->config.steps - first) {
         return SO_ERROR_NODES;
     }
-    const bool done = so_model_build(monitor, neighbour, work->leg, &model) &&
+    const bool done = so_model_build(monitor, neighbour, NULL, work->leg, &model) &&
                       so_waveforms(&monitor->config, &model, work, first, count, nodes);
     return done ? SO_OK : SO_ERROR_NO_ESTIMATE;
 }

@@ -7,6 +7,9 @@
 /* The error of the rough log ipc changes by less than this from one place to another. */
 #define CONTENDING_DROP 0.35f
 
+/* If that error changes by less than this from knot to knot, it does not move the peak. */
+#define EVEN_ERROR 0.01f
+
 /* Below this the peak is reported as the floor, and its time need not be exact. */
 #define LEAST_LOG_IPC (-69.0f)
 
@@ -44,7 +47,7 @@ static bool pick_contenders(const so_workspace *work, float least_log_ipc,
 
 /* The error of the rough ipc is smooth, so that of the picked knots corrects those between. */
 static uint32_t best_knot(const so_workspace *work, const uint32_t picked[SO_BLOCK],
-                          const so_lattice *lattice)
+                          const so_lattice *lattice, float *unevenness)
 {
     uint32_t best = picked[0];
     float best_value = -FLT_MAX;
@@ -52,11 +55,17 @@ static uint32_t best_knot(const so_workspace *work, const uint32_t picked[SO_BLO
     for (int lane = 0; lane < SO_BLOCK; lane++) {
         const so_knot *knot = &work->knot[picked[lane]];
         const float error = log_of(at_least(lattice->ipc[lane], FLT_MIN)) - knot->log_ipc;
+        before = lane > 0 ? before : error;
         const uint32_t from = picked[lane > 0 ? lane - 1 : 0];
         for (uint32_t i = from; i <= picked[lane]; i++) {
             const float share =
                 (float)(picked[lane] - i) / at_least((float)(picked[lane] - from), 1.0f);
             const float value = work->knot[i].log_ipc + error + share * (before - error);
+            if (value > best_value - EVEN_ERROR) {
+                *unevenness =
+                    greatest(*unevenness, magnitude(error - before) /
+                                              at_least((float)(picked[lane] - from), 1.0f));
+            }
             best = value > best_value ? i : best;
             best_value = greatest(value, best_value);
         }
@@ -77,14 +86,14 @@ float so_peak_phase(const so_model *model, const so_survey *survey, const so_wor
         lattice.phase[lane] = work->knot[picked[lane]].phase;
     }
     integrate_each(model, &lattice);
-    const uint32_t best = best_knot(work, picked, &lattice);
+    float unevenness = 0.0f;
+    const uint32_t best = best_knot(work, picked, &lattice, &unevenness);
 
     /* Unless that confirms the rough peak, a finer look on both sides of the knot follows. */
     const float centre = work->knot[best].phase;
     const float before = centre - work->knot[best > 0 ? best - 1 : 0].phase;
     const float after = work->knot[best + 1 < work->knots ? best + 1 : best].phase - centre;
-    if (within(survey->peak_phase - centre, -before, after) &&
-        work->knot[best].log_ipc > survey->peak_log_ipc - 0.005f) {
+    if (within(survey->peak_phase - centre, -before, after) && unevenness < EVEN_ERROR) {
         return survey->peak_phase;
     }
     for (int lane = 0; lane < SO_BLOCK - 1; lane++) {

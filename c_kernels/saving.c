@@ -13,6 +13,7 @@
 typedef struct {
     uint32_t format;
     uint32_t neighbour;
+    uint32_t perturbed;
     float units[3]; /* the settings that the beliefs are expressed in */
     int64_t now_us;
     so_private_track track;
@@ -26,6 +27,8 @@ static void move_belief(so_bytes *bytes, so_private_belief *belief)
         so_move_floats(bytes, belief->root[i], 6);
     }
     so_move_floats(bytes, &belief->true_anomaly_rad, 1);
+    so_move_floats(bytes, belief->own, 6);
+    so_move_floats(bytes, &belief->drag_m2_kg, 1);
     so_move_number(bytes, &belief->present, 1);
     so_move_number(bytes, &belief->mended, 1);
 }
@@ -35,6 +38,7 @@ static void move_saved(so_bytes *bytes, saved *state)
     so_private_track *track = &state->track;
     so_move_number(bytes, &state->format, 1);
     so_move_number(bytes, &state->neighbour, 1);
+    so_move_number(bytes, &state->perturbed, 1);
     so_move_floats(bytes, state->units, 3);
     so_move_time(bytes, &state->now_us);
     move_belief(bytes, &track->good);
@@ -64,7 +68,8 @@ so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
     if (status != SO_OK) {
         return status;
     }
-    saved state = {FORMAT, neighbour, {0.0f}, monitor->now_us, monitor->track[neighbour]};
+    saved state = {FORMAT, neighbour,       so_is_perturbed(&monitor->config),
+                   {0.0f}, monitor->now_us, monitor->track[neighbour]};
     so_bytes bytes = {NULL, record, SO_SAVED_BYTES, 0};
     units_of(&monitor->config, neighbour, state.units);
     move_saved(&bytes, &state);
@@ -79,8 +84,8 @@ static bool is_sound(const saved *state, const so_config *config, uint32_t neigh
     units_of(config, neighbour, units);
     return state->format == FORMAT && state->neighbour == neighbour &&
            state->units[0] == units[0] && state->units[1] == units[1] &&
-           state->units[2] == units[2] && track->alert.level <= SO_LEVEL_ALARM &&
-           track->alert.quiet_level <= track->alert.level &&
+           state->units[2] == units[2] && state->perturbed == (uint32_t)so_is_perturbed(config) &&
+           track->alert.level <= SO_LEVEL_ALARM && track->alert.quiet_level <= track->alert.level &&
            so_check_burns(track->burn, track->burns) == SO_OK && so_belief_is_sound(&track->good) &&
            so_belief_is_sound(&track->pending) &&
            (track->good.present == 0 || track->good.time_us <= state->now_us);

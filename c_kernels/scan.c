@@ -177,8 +177,10 @@ static void polish(search *state, const extreme *best)
 
 so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
 {
-    search state = {
-        .model = model, .peak.value = -FLT_MAX, .closest.value = -FLT_MAX, .finite = true};
+    search state = {.model = model,
+                    .peak.value = -FLT_MAX,
+                    .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
+                    .finite = true};
     so_survey survey = {.resolved = true};
     const float cells = greatest((float)steps, LEAST_CELLS_PER_RADIAN * model->span /
                                                    root_of(1.0f - model->orbit.eccentricity));
@@ -197,8 +199,10 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
         survey.resolved = descend(&state, &zooms_left, work) && survey.resolved;
         start = end;
     }
-    polish(&state, &state.peak);
-    polish(&state, &state.closest);
+    if (steps > 0) {
+        polish(&state, &state.peak);
+        polish(&state, &state.closest);
+    }
     survey.peak_phase = state.peak.phase;
     survey.peak_log_ipc = state.peak.value;
     survey.closest_phase = state.closest.phase;

@@ -16,7 +16,8 @@ typedef struct {
     bool resolved;
 } so_survey;
 
-/* Leaves the knots of the risk's profile in the workspace. */
+/* Leaves the knots of the risk's profile in the workspace. With 0 steps it takes the fewest
+ * that are safe, and finds only the profile and the end masses. */
 so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work);
 
 #endif

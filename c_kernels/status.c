@@ -51,6 +51,15 @@ const char *so_status_text(so_status status)
     case SO_ERROR_DAMAGED: return "the configuration fails its CRC: initialise the monitor again";
     case SO_ERROR_SAVED:
         return "the saved state is damaged, or is of another neighbour, orbit or radius";
+    case SO_ERROR_FORCES:
+        return "j2 must be 0 or 1, air_density_kg_m3 from 0 to 1e-6, and scale_height_m from 1e3 "
+               "to 1e7";
+    case SO_ERROR_OWN_STATE:
+        return "j2 and drag need the monitoring spacecraft's own state, on about the configured "
+               "orbit, and a drag_m2_kg of up to 100";
+    case SO_ERROR_AVOIDANCE:
+        return "avoidance needs a target_pc from 1e-20 to 1, a lead and a window within the "
+               "horizon and not yet past, and a max_dv_m_s and errors within 1e3 m/s";
     case SO_ERROR_NODES: return "the nodes must lie among the steps + 1 of the horizon";
     case SO_ERROR_NO_ESTIMATE: return "the last cycle had no estimate that it could assess";
     }

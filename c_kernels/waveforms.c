@@ -3,7 +3,7 @@
 #include "cycle.h"
 #include "instant.h"
 #include "lanes/elementary.h"
-#include "legs.h"
+#include "timeline.h"
 
 /* The contour that holds 99.73 % in three dimensions (Núñez Garzón 2023, section 7). */
 #define EQUIVALENT_SIGMAS 3.76250098f

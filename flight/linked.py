@@ -7,7 +7,7 @@ bring it back to where it was, so the caller sees nothing but a delay.
 import struct
 
 from .channel import Channel
-from .report import Report
+from .report import Advice, Report
 from .status import LinkError
 from .tables import TABLE_CRC
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .channel import Stream
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
+AVOID, SEARCH = 12, 13
 
 _BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
 _DAMAGED = 31  # SO_ERROR_DAMAGED
@@ -25,8 +26,18 @@ _MOST_BURNS = 8
 _MOST_RECOVERIES = 5
 _JOURNAL_LENGTH = 48
 
-_SCALARS = ("horizon_s", "caution_pc", "alarm_pc")
-_COUNTS = ("neighbours", "region", "steps", "quiet_cycles", "method", "paths", "seed", "backend")
+_SCALARS = ("air_density_kg_m3", "scale_height_m", "horizon_s", "caution_pc", "alarm_pc")
+_COUNTS = (
+    "j2",
+    "neighbours",
+    "region",
+    "steps",
+    "quiet_cycles",
+    "method",
+    "paths",
+    "seed",
+    "backend",
+)
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
 
 
@@ -50,6 +61,7 @@ class _LostError(Exception):
 
 class LinkedCore:
     NODES_AT_ONCE = 24
+    TRIALS_AT_ONCE = 8  # few, so that the watchdog is fed
 
     def __init__(self, stream: "Stream", timeout_s: float) -> None:
         self._channel = Channel(stream, timeout_s)
@@ -57,7 +69,7 @@ class LinkedCore:
         self._neighbours = self._recoveries = 0
         self._checkpoint: "list[tuple[int, bytes]]" = []
         self._journal: "list[tuple[int, bytes]]" = []
-        self._reports = self._nodes = b""
+        self._reports = self._nodes = self._advice = self._search = b""
         self._texts: "dict[int, str]" = {}
 
     def _ask(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
@@ -81,6 +93,8 @@ class LinkedCore:
                 )
         for message, fields in self._journal:
             self._ask(message, fields)
+        if self._search:  # it starts again
+            self._ask(AVOID, self._search)
 
     def _call(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         for _ in range(_MOST_RECOVERIES):
@@ -115,7 +129,7 @@ class LinkedCore:
             + _floats([members["semi_major_axis_m"], members["eccentricity"]])
             + _floats(members["neighbour_radius_m"] + members["process_noise_m2_s3"])
             + _floats([members[name] for name in _SCALARS])
-            + struct.pack(">8I", *[members[name] for name in _COUNTS])
+            + struct.pack(">9I", *[members[name] for name in _COUNTS])
         )
         status = self._call(CONFIGURE, fields)[0]
         if not status:
@@ -129,9 +143,9 @@ class LinkedCore:
         state: "Sequence[float]",
         form: int,
         uncertainty: "Sequence[Sequence[float]]",
-        true_anomaly_rad: float,
+        own: "Sequence[float]",
     ) -> int:
-        numbers = list(state) + [true_anomaly_rad] + [x for row in uncertainty for x in row]
+        numbers = list(state) + list(own) + [x for row in uncertainty for x in row]
         fields = _byte(neighbour) + struct.pack(">Bq", form, time_us) + _floats(numbers)
         return self._change(FEED, fields)[0]
 
@@ -163,6 +177,18 @@ class LinkedCore:
         status = self._call(RESET)[0]
         self._checkpoint, self._journal = self._checkpoint[:1], []
         return status
+
+    def begin_search(self, limits: "list[float]", ranks: "list[int]") -> int:
+        self._search = _floats(limits) + struct.pack(">9I", *ranks)
+        return self._call(AVOID, self._search)[0]
+
+    def search(self, trials: int) -> int:
+        status, self._advice = self._call(SEARCH, struct.pack(">H", trials))
+        return status
+
+    def advice(self) -> Advice:
+        values = struct.unpack_from(">q8fBHH", self._advice, 0)
+        return Advice(values[0], list(values[1:9]), values[9], values[10], values[11])
 
     def save(self, neighbour: int) -> "tuple[int, bytes]":
         return self._call(SAVE, _byte(neighbour))

@@ -1,6 +1,6 @@
 """The monitor's calls, in seconds and names. The C core does all the judging."""
 
-from .report import CURVES, Report
+from .report import CURVES, Advice, Report
 from .status import MonitorError
 
 TYPE_CHECKING = False
@@ -18,7 +18,7 @@ BACKENDS = ("auto", "scalar", "portable", "avx2", "avx512")
 COVARIANCE, SIGMA, ROOT = 0, 1, 2
 
 MOST_NEIGHBOURS = 8
-SAVED_BYTES = 662
+SAVED_BYTES = 719
 
 _RADIANS_A_DEGREE = 0.017453292519943295
 _LAST_WORD = 0xFFFFFFFF
@@ -93,6 +93,9 @@ class Monitor:
         eccentricity: float = 0.0,
         region: str = "sphere",
         process_noise_m2_s3: "Iterable[float]" = (0.0, 0.0, 0.0),
+        j2: bool = False,
+        air_density_kg_m3: float = 0.0,
+        scale_height_m: float = 60e3,
         neighbours: int = 1,
         timestep_s: float = 10.0,
         stale_after_s: "float | None" = None,
@@ -123,6 +126,9 @@ class Monitor:
             "neighbour_radius_m": _radii(radius_m, self._neighbours),
             "region": _position_in(REGIONS, region),
             "process_noise_m2_s3": _floats("process_noise_m2_s3", process_noise_m2_s3, 3),
+            "j2": int(bool(j2)),
+            "air_density_kg_m3": air_density_kg_m3,
+            "scale_height_m": scale_height_m,
             "horizon_s": horizon_s,
             "caution_pc": caution_pc,
             "alarm_pc": alarm_pc,
@@ -147,10 +153,14 @@ class Monitor:
         covariance: "Iterable[Iterable[float]] | None" = None,
         root: "Iterable[Iterable[float]] | None" = None,
         true_anomaly_deg: "float | None" = None,
+        own_state: "Iterable[float] | None" = None,
+        drag_m2_kg: float = 0.0,
     ) -> None:
         """Give a neighbour's Hill state at `t_s`, with exactly one form of its uncertainty.
 
-        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too.
+        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too. With J2 or
+        air, give its inertial state, and the neighbour's `drag_m2_kg` less its own.
+
         If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
         flags the neighbour's reports as `invalid`.
         """
@@ -171,8 +181,9 @@ class Monitor:
         anomaly = _NOT_A_NUMBER
         if true_anomaly_deg is not None:
             anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
+        own = [0.0] * 6 if own_state is None else _floats("own_state", own_state, 6)
         slot = _word(neighbour, _LAST_WORD)
-        status = self._core.feed(slot, time_us, state, form, matrix, anomaly)
+        status = self._core.feed(slot, time_us, state, form, matrix, [anomaly] + own + [drag_m2_kg])
         self._check(status, f"neighbour {neighbour}: ")
 
     def plan(
@@ -204,6 +215,34 @@ class Monitor:
                 for name, value in zip(CURVES, self._core.node(index)):
                     curves[name].append(value)
         return curves
+
+    def avoid(
+        self,
+        *,
+        target_pc: float = 1e-10,
+        lead_s: float = 60.0,
+        window_s: float = 600.0,
+        max_dv_m_s: float = 10.0,
+        error_share: float = 0.02,
+        error_m_s: float = 1e-4,
+        rank: int = 0,
+        neighbour_ranks: "Iterable[int]" = (),
+    ) -> Advice:
+        """Search for the least burn that ends the last cycle's alarms. It plans nothing itself.
+
+        docs/avoidance.md explains each argument.
+        """
+        limits = [target_pc, lead_s, window_s, max_dv_m_s, error_share, error_m_s]
+        ranks = [rank] + (list(neighbour_ranks) or [0] * self._neighbours)
+        if len(ranks) != 1 + self._neighbours or any(_word(r, 0) != r for r in ranks):
+            raise ValueError("ranks must be whole numbers from 0, and one for each neighbour")
+        ranks = [int(r) for r in ranks] + [0] * (MOST_NEIGHBOURS - self._neighbours)
+        self._check(self._core.begin_search(limits, ranks), "")
+        while True:
+            self._check(self._core.search(self._core.TRIALS_AT_ONCE), "")
+            advice = self._core.advice()
+            if advice.outcome != "searching":
+                return advice
 
     def reset(self) -> None:
         """Forget every estimate, plan and level, and the time."""

@@ -1,7 +1,7 @@
 """The C core in this process, through cffi. Only CPython can import it."""
 
 from ._kernels import ffi, lib
-from .report import CURVES, NUMBERS, Report
+from .report import CURVES, NUMBERS, Advice, Report
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,6 +12,7 @@ class NativeCore:
     """Owns the monitor's memory, all of it allocated here. Calls return an `so_status`."""
 
     NODES_AT_ONCE = 512
+    TRIALS_AT_ONCE = lib.SO_MAX_TRIALS
 
     def __init__(self) -> None:
         self._config = ffi.new("so_config *")
@@ -20,6 +21,9 @@ class NativeCore:
         self._estimate = ffi.new("so_estimate *")
         self._reports = ffi.new("so_report[]", lib.SO_MAX_NEIGHBOURS)
         self._record = ffi.new("uint8_t[]", lib.SO_SAVED_BYTES)
+        self._request = ffi.new("so_avoidance *")
+        self._search = ffi.new("so_search *")
+        self._advice = ffi.new("so_advice *")
         self._burns = ffi.new("so_burn[]", lib.SO_MAX_BURNS)
         self._nodes = ffi.new("so_node[]", self.NODES_AT_ONCE)
 
@@ -36,14 +40,15 @@ class NativeCore:
         state: "Sequence[float]",
         form: int,
         uncertainty: "Sequence[Sequence[float]]",
-        true_anomaly_rad: float,
+        own: "Sequence[float]",
     ) -> int:
         estimate = self._estimate
         estimate.time_us = time_us
         estimate.position_m = state[:3]
         estimate.velocity_m_s = state[3:]
         estimate.form = form
-        estimate.true_anomaly_rad = true_anomaly_rad
+        estimate.true_anomaly_rad, estimate.drag_m2_kg = own[0], own[7]
+        estimate.own_position_m, estimate.own_velocity_m_s = own[1:4], own[4:7]
         estimate.uncertainty = uncertainty
         return int(lib.so_monitor_feed(self._monitor, neighbour, estimate))
 
@@ -65,6 +70,19 @@ class NativeCore:
 
     def reset(self) -> int:
         return int(lib.so_monitor_reset(self._monitor))
+
+    def begin_search(self, limits: "list[float]", ranks: "list[int]") -> int:
+        self._request[0] = limits + [ranks[0], ranks[1:]]
+        return int(lib.so_avoid_begin(self._monitor, self._request, self._search))
+
+    def search(self, trials: int) -> int:
+        monitor, work = self._monitor, self._workspace
+        return int(lib.so_avoid_continue(monitor, work, self._search, trials, self._advice))
+
+    def advice(self) -> Advice:
+        raw, burn = self._advice, self._advice.burn
+        numbers = list(burn.dv_m_s) + list(burn.sigma_m_s) + [raw.pc_before, raw.pc_after]
+        return Advice(burn.time_us, numbers, raw.outcome, raw.flags, raw.trials)
 
     def save(self, neighbour: int) -> "tuple[int, bytes]":
         return lib.so_monitor_save(self._monitor, neighbour, self._record), bytes(self._record)

@@ -1,4 +1,4 @@
-"""What one cycle says about one neighbour."""
+"""What the monitor says: a cycle's report on one neighbour, and advice on a burn."""
 
 # In the order of so_level, and of the bits of so_flag.
 LEVELS = ("unknown", "nominal", "caution", "alarm")
@@ -39,8 +39,37 @@ CURVES = (
 )
 
 
-class Report:
-    """A read-only copy of an `so_report`, which later cycles leave alone."""
+OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works")
+
+
+def _flag_names(flags: int) -> "tuple[str, ...]":
+    return tuple(name for bit, name in enumerate(FLAGS) if flags >> bit & 1) if flags else ()
+
+
+class Result:
+    """A read-only copy of what the core gave, which later calls leave alone."""
+
+    _FIELDS: "tuple[str, ...]" = ()
+
+    def __init__(self, values: "list[object]") -> None:
+        for name, value in zip(self._FIELDS, values):
+            object.__setattr__(self, name, value)
+
+    def as_dict(self) -> "dict[str, object]":
+        """Every field by name, ready for JSON."""
+        return {name: getattr(self, name) for name in self._FIELDS}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a result is read-only")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and self.as_dict() == other.as_dict()
+
+
+class Report(Result):
+    """An `so_report`."""
+
+    _FIELDS = NUMBERS + ("level", "flags", "refusal")
 
     pc: float
     pc_std: float
@@ -54,22 +83,31 @@ class Report:
     refusal: "str | None"
 
     def __init__(self, numbers: "list[float]", level: int, flags: int, refusal: "str | None"):
-        for name, value in zip(NUMBERS, numbers):
-            object.__setattr__(self, name, value)
-        names = tuple(name for bit, name in enumerate(FLAGS) if flags >> bit & 1) if flags else ()
-        object.__setattr__(self, "level", LEVELS[level])
-        object.__setattr__(self, "flags", names)
-        object.__setattr__(self, "refusal", refusal)
-
-    def as_dict(self) -> "dict[str, object]":
-        """Every field by name, ready for JSON."""
-        return {name: getattr(self, name) for name in NUMBERS + ("level", "flags", "refusal")}
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("a report is read-only")
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Report) and self.as_dict() == other.as_dict()
+        super().__init__(list(numbers) + [LEVELS[level], _flag_names(flags), refusal])
 
     def __repr__(self) -> str:
         return f"<Report {self.level}: pc {self.pc:.3g} ± {self.pc_std:.2g}, flags {self.flags}>"
+
+
+class Advice(Result):
+    """An `so_advice`. `dv_m_s` is the monitoring spacecraft's own impulse."""
+
+    _FIELDS = ("t_s", "dv_m_s", "sigma_m_s", "pc_before", "pc_after", "outcome", "flags", "trials")
+
+    t_s: float
+    dv_m_s: "tuple[float, ...]"
+    sigma_m_s: "tuple[float, ...]"
+    pc_before: float
+    pc_after: float
+    outcome: str
+    flags: "tuple[str, ...]"
+    trials: int
+
+    def __init__(self, time_us: int, numbers: "list[float]", outcome: int, flags: int, trials: int):
+        burn: "list[object]" = [time_us / 1e6, tuple(numbers[:3]), tuple(numbers[3:6])]
+        super().__init__(
+            burn + [numbers[6], numbers[7], OUTCOMES[outcome], _flag_names(flags), trials]
+        )
+
+    def __repr__(self) -> str:
+        return f"<Advice {self.outcome}: {self.dv_m_s} m/s at {self.t_s} s, pc {self.pc_after:.3g}>"

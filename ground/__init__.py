@@ -1,6 +1,7 @@
 """The float64 reference. It shares no numerical code with the flight core."""
 
 from .assessment import Assessment, Waveforms, assess, waveforms
+from .avoidance import least_burn
 from .contours import contour_distance, equivalent_sigmas, least_mahalanobis
 from .correlation import correlation_index
 from .cw_norms import cw_matrix_norm, cw_vector_norm
@@ -60,6 +61,7 @@ __all__ = [
     "ipc",
     "kaplan_meier",
     "least_arc",
+    "least_burn",
     "least_mahalanobis",
     "log_ipc",
     "mean_distance",

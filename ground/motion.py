@@ -10,6 +10,7 @@ from standoff.inputs.orbit import Orbit
 
 from .gaussian import FloatArray, Gaussian
 from .kepler import even_times
+from .perturbed import PerturbedMean
 
 MOST_ORBITS = 100
 
@@ -67,7 +68,7 @@ class _Transition:
 
 
 class Motion:
-    """A pair from time 0 to its horizon: eccentricity, process noise and burns included."""
+    """A pair from time 0 to its horizon: eccentricity, process noise, burns and forces."""
 
     def __init__(self, pair: Pair) -> None:
         orbit, relative = pair.orbit, pair.relative
@@ -85,6 +86,7 @@ class Motion:
             if relative.sigma is None
             else Gaussian.from_sigma(mean, relative.sigma)
         )
+        self._perturbed = PerturbedMean(pair) if pair.forces.perturbed else None
         self.burns = [burn for burn in pair.burn if burn.t_s <= self.horizon_s]
 
     def transition(self, t_s: ArrayLike) -> FloatArray:
@@ -118,9 +120,21 @@ class Motion:
         covariance = before[cell] + self._noise_between(edges[cell], t_s)
         return Gaussian.from_covariance(np.zeros(6), covariance).root
 
+    def displacement(self, t_s: FloatArray) -> FloatArray:
+        """What J2 and drag add to the state of every path. They leave the covariance nearly alone."""
+        if self._perturbed is None:
+            return np.zeros((*t_s.shape, 6))
+        return self._perturbed(t_s) - self._central_state(t_s).mean
+
     def state(self, t_s: ArrayLike) -> Gaussian:
         """Núñez Garzón 2023, eq. A.22 and A.23. A burn has happened by its own time."""
         times = np.asarray(t_s, float)
+        central = self._central_state(times)
+        return (
+            central if self._perturbed is None else Gaussian(self._perturbed(times), central.root)
+        )
+
+    def _central_state(self, times: FloatArray) -> Gaussian:
         transition = self.transition(times)
         mean = np.broadcast_to(self.start.mean, (*times.shape, 6))
         columns = [np.broadcast_to(self.start.root, (*times.shape, 6, 6))]

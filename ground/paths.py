@@ -77,6 +77,8 @@ class Course:
 
         pieces = round(LEG_RAD / PIECE_RAD)
         self._nodes_s = np.linspace(self.edges_s[:-1], self.edges_s[1:], pieces + 1, axis=1)
+        self._displacement = motion.displacement(self._nodes_s)[..., None]
+        self._displaced = bool(self._displacement.any())
         if dynamics == "linear":
             transition = motion.transition(self._nodes_s)
             self._transition = transition @ np.linalg.inv(transition[:, :1])
@@ -107,7 +109,7 @@ class Course:
 
     def _near_pieces(self, states: FloatArray, leg: int) -> tuple[Indices, Indices, FloatArray]:
         """Piece and path of each piece that could enter, and the states at its two ends."""
-        nodes = self._coast(states, leg, slice(None))
+        nodes = self._coast(states, leg, slice(None)) + self._displacement[leg]
         distance_m = np.sqrt((nodes[:, :3] ** 2).sum(axis=1))
         travel_m = np.sqrt((nodes[:, 3:] ** 2).sum(axis=1)) * np.diff(self._nodes_s[leg, :2])
         gap_m = 0.99 * distance_m - travel_m - self._reach_m
@@ -126,7 +128,9 @@ class Course:
             if self.sigma_m_s[leg].any():
                 states[3:] += self.sigma_m_s[leg][:, None] * normals(leg)
             end = self._coast(states, leg, slice(-1, None))[0]
-            near = self._near(states, end, duration_s)
+            first, last = self._displacement[leg, [0, -1]]
+            span = (states + first, end + last) if self._displaced else (states, end)
+            near = self._near(*span, duration_s)
             if len(near):
                 piece, path, ends = self._near_pieces(states[:, near], leg)
                 nodes_s = self._nodes_s[leg]
@@ -135,7 +139,7 @@ class Course:
                 self._measure(found, passes)
                 found.clear()
             states = end
-        for state in (start, states):
+        for state in (start, states + self._displacement[-1, -1]):
             passes.ends_inside[:] += is_inside(self.region, state[:3], self.radius_m)
         return passes
 

@@ -57,7 +57,10 @@ class _Paths:
     def position(self, t_s: FloatArray) -> Gaussian:
         """In radii, as a function of six normals."""
         leg, rows = self.leg_at(t_s), self.motion.transition(t_s)[:, :3] / self.course.radius_m
-        return Gaussian((rows @ self._mean[leg, :, None])[:, :, 0], rows @ self._root[leg])
+        displacement = self.motion.displacement(t_s)[:, :3] / self.course.radius_m
+        return Gaussian(
+            (rows @ self._mean[leg, :, None])[:, :, 0] + displacement, rows @ self._root[leg]
+        )
 
     def stays(
         self, t_s: FloatArray, normals: FloatArray, random: np.random.Generator

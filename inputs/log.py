@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import TextIO
 
-from .log_columns import LOG_FORMAT, SIGMAS, STATE, TRIANGLE, column_name
+from .log_columns import LOG_FORMAT, OWN_STATE, SIGMAS, STATE, TRIANGLE, column_name
 from .records import plain_name
 from .text import FilePath, InputError
 
@@ -33,7 +33,13 @@ class LogRow:
     sigma: list[float] | None = None
     covariance: list[list[float]] | None = None
     true_anomaly_deg: float | None = None
+    own_state: list[float] | None = None
+    cycle_s: float | None = None  # when the estimate reached the monitor, if later than its time
     problem: str | None = None
+
+    @property
+    def arrival_s(self) -> float | None:
+        return self.t_s if self.t_s is None or self.cycle_s is None else self.cycle_s
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -153,12 +159,13 @@ class NavigationLog:
 
     def _with_estimate(self, row: LogRow, cell: dict[str, str]) -> LogRow:
         def numbers(names: tuple[str, ...]) -> list[float]:
-            return [self._number(name, cell[name]) for name in names]
+            return [self._number(name, cell.get(name, "")) for name in names]
 
         if not any(cell.get(name) for name in (*STATE, *SIGMAS, *TRIANGLE)):
             return row
         anomaly = numbers(("true_anomaly_deg",))[0] if cell.get("true_anomaly_deg") else None
-        row = replace(row, state=numbers(STATE), true_anomaly_deg=anomaly)
+        own = numbers(OWN_STATE) if any(cell.get(name) for name in OWN_STATE) else None
+        row = replace(row, state=numbers(STATE), true_anomaly_deg=anomaly, own_state=own)
         if not any(cell.get(name) for name in TRIANGLE) and cell.keys() >= set(SIGMAS):
             return replace(row, sigma=numbers(SIGMAS))
         covariance = [[0.0] * 6 for _ in range(6)]
@@ -179,6 +186,8 @@ class NavigationLog:
             problems.append(str(error))
         try:
             row = replace(row, t_s=self._time(cell["t_s"]))
+            if cell.get("cycle_s"):
+                row = replace(row, cycle_s=self._time(cell["cycle_s"]))
             if not problems and float(cell.get("version") or LOG_FORMAT) != LOG_FORMAT:
                 raise ValueError(f"is of version {cell['version']}, and this release reads only 1")
             if not problems:

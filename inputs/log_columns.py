@@ -10,6 +10,7 @@ LOG_FORMAT = 1
 _UNITS = ("m",) * 3 + ("m_s",) * 3
 STATE = tuple(f"{axis}_{unit}" for axis, unit in zip(AXES, _UNITS, strict=True))
 SIGMAS = tuple(f"sigma_{name}" for name in STATE)
+OWN_STATE = tuple(f"own_{name}" for name in STATE)
 TRIANGLE = {f"cov_{AXES[i]}_{AXES[k]}": (i, k) for i in range(6) for k in range(i, 6)}
 
 
@@ -19,9 +20,10 @@ def _spellings() -> dict[str, str]:
     known |= dict.fromkeys(("timeutc", "datetime", "timesec", "seconds"), "t_s")
     known |= dict.fromkeys(("neighbour", "neighbor", "neighbourid", "neighborid"), "neighbour")
     known |= {"observer": "observer", "version": "version", "trueanomalydeg": "true_anomaly_deg"}
+    known["cycles"] = "cycle_s"
     for axis, unit, name in zip(AXES, _UNITS, STATE, strict=True):
         for ending in ("", "m") if unit == "m" else ("", "ms", "mps"):
-            known[axis + ending] = name
+            known[axis + ending], known["own" + axis + ending] = name, f"own_{name}"
             known |= {
                 start + axis + ending: f"sigma_{name}" for start in ("sigma", "sig", "s", "std")
             }
@@ -47,9 +49,13 @@ def log_row(
     neighbour: str,
     true_anomaly_deg: float,
     estimate: tuple[Sequence[float], Sequence[Sequence[float]]] | None,
+    own_state: Sequence[float] | None = None,
+    cycle_s: float | None = None,
 ) -> dict[str, object]:
     """`estimate` is a state and its covariance. Without one the row says that none came."""
     row: dict[str, object] = {"t_s": t_s, "observer": observer, "neighbour": neighbour}
     row |= {name: estimate[0][i] if estimate else None for i, name in enumerate(STATE)}
     row |= {name: estimate[1][i][k] if estimate else None for name, (i, k) in TRIANGLE.items()}
-    return row | {"true_anomaly_deg": true_anomaly_deg, "version": LOG_FORMAT}
+    if own_state is not None:
+        row |= {name: float(value) for name, value in zip(OWN_STATE, own_state, strict=True)}
+    return row | {"true_anomaly_deg": true_anomaly_deg, "cycle_s": cycle_s, "version": LOG_FORMAT}

@@ -4,13 +4,16 @@ from typing import Self
 
 from pydantic import model_validator
 
+from .avoidance import Avoidance
 from .covariance import Root, covariance_root
+from .forces import Forces
 from .orbit import Orbit
 from .records import (
     ZERO,
     AxisSizes,
     FieldError,
     NonNegative,
+    Number,
     Record,
     StateMatrix,
     StateSigmas,
@@ -28,6 +31,7 @@ class Relative(Record):
     sigma: StateSigmas | None = None
     covariance: StateMatrix | None = None
     process_noise_m2_s3: AxisSizes = ZERO
+    drag_m2_kg: Number = 0.0  # the neighbour's, less that of the spacecraft at the origin
 
     def root(self) -> Root:
         """A square root of the covariance, whichever way the file gave it."""
@@ -57,6 +61,8 @@ class Pair(Record):
     orbit: Orbit
     relative: Relative
     monitor: Settings
+    forces: Forces = Forces()
+    avoidance: Avoidance = Avoidance()
     burn: tuple[Burn, ...] = ()
 
     def with_settings(self, **settings: object) -> Self:

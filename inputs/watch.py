@@ -4,10 +4,11 @@ from typing import Self
 
 from pydantic import model_validator
 
+from .forces import Forces
 from .formation import MOST_SPACECRAFT, Formation
 from .orbit import Orbit
 from .pair import Burn, Pair
-from .records import ZERO, AxisSizes, FieldError, Name, Positive, Record, Version, name_key
+from .records import ZERO, AxisSizes, FieldError, Name, Number, Positive, Record, Version, name_key
 from .settings import Settings
 from .text import FilePath
 from .toml_file import read_tables, validated
@@ -20,6 +21,7 @@ class Disturbance(Record):
 class Neighbour(Record):
     name: Name
     radius_m: Positive | None = None
+    drag_m2_kg: Number = 0.0  # less that of the monitoring spacecraft
 
 
 class PlannedBurn(Burn):
@@ -30,6 +32,7 @@ class Watch(Record):
     version: Version = 1
     orbit: Orbit
     monitor: Settings
+    forces: Forces = Forces()
     navigation: Disturbance = Disturbance()
     neighbour: tuple[Neighbour, ...] = ()
     burn: tuple[PlannedBurn, ...] = ()

@@ -22,7 +22,7 @@ extern "C" {
 #endif
 
 #define SO_MAX_BURNS 8
-#define SO_SAVED_BYTES 662
+#define SO_SAVED_BYTES 719
 #define SO_MAX_STEPS 100000
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
@@ -61,7 +61,10 @@ typedef enum {
     SO_ERROR_NO_ESTIMATE = 29,
     SO_ERROR_ANOMALY = 30,
     SO_ERROR_DAMAGED = 31,
-    SO_ERROR_SAVED = 32
+    SO_ERROR_SAVED = 32,
+    SO_ERROR_FORCES = 33,
+    SO_ERROR_OWN_STATE = 34,
+    SO_ERROR_AVOIDANCE = 35
 } so_status;
 
 typedef enum {
@@ -116,9 +119,12 @@ typedef struct {
     float radius_m; /* of the keep-out region: the joint hard-body radius */
     float neighbour_radius_m[SO_MAX_NEIGHBOURS]; /* where not 0, replaces radius_m */
     float process_noise_m2_s3[3];                /* density of white relative acceleration */
+    float air_density_kg_m3;                     /* at perigee */
+    float scale_height_m;
     float horizon_s;
     float caution_pc;
     float alarm_pc;
+    uint32_t j2; /* 1 to count the Earth's oblateness */
     uint32_t neighbours;
     uint32_t region;       /* an so_region */
     uint32_t steps;        /* the horizon is searched at least this finely */
@@ -142,6 +148,11 @@ typedef struct {
     float uncertainty[6][6]; /* of x, y, z, vx, vy, vz */
     uint32_t form;           /* an so_form */
     float true_anomaly_rad;  /* of the monitoring spacecraft; a circular orbit needs none */
+    /* With j2 or air: the monitoring spacecraft's inertial state, z along the Earth's axis, and the
+     * neighbour's drag coefficient times area over mass, less its own. */
+    float own_position_m[3];
+    float own_velocity_m_s[3];
+    float drag_m2_kg;
 } so_estimate;
 
 /* An impulse on the relative velocity. One by the monitoring spacecraft enters with a minus sign.
@@ -176,6 +187,37 @@ typedef struct {
     float mahalanobis_min;  /* to the region */
 } so_node;
 
+/* What an avoidance burn must achieve, and within which limits. */
+typedef struct {
+    float target_pc; /* for every neighbour, over the horizon and one orbit more */
+    float lead_s;    /* the burn comes no sooner than this */
+    float window_s;  /* and no more than this later */
+    float max_dv_m_s;
+    float error_share; /* each axis's execution error is this share of the burn, */
+    float error_m_s;   /* and this, in quadrature */
+    uint32_t rank;     /* of two spacecraft in alarm, the lower rank leaves it to the higher */
+    uint32_t neighbour_rank[SO_MAX_NEIGHBOURS];
+} so_avoidance;
+
+typedef enum {
+    SO_OUTCOME_SEARCHING = 0,
+    SO_OUTCOME_NOT_NEEDED = 1,
+    SO_OUTCOME_OTHER_MOVES = 2,
+    SO_OUTCOME_FOUND = 3,
+    SO_OUTCOME_NONE_WORKS = 4 /* the burn is the best that was found, and may be zero */
+} so_outcome;
+
+typedef struct {
+    so_burn burn;    /* of the monitoring spacecraft itself: plan it with a minus sign */
+    float pc_before; /* both of the worst neighbour, over the horizon and one orbit more */
+    float pc_after;
+    uint32_t outcome; /* an so_outcome */
+    uint32_t flags;   /* so_flag bits that qualify pc_after */
+    uint32_t trials;
+} so_advice;
+
+#define SO_MAX_TRIALS 900
+
 /* From here to the functions, members are private: only the sizes are the caller's business. */
 
 typedef struct {
@@ -183,6 +225,8 @@ typedef struct {
     float mean[6]; /* in keep-out radii, and radii per radian of the orbit */
     float root[6][6];
     float true_anomaly_rad;
+    float own[6]; /* in semi-major axes, and those per radian */
+    float drag_m2_kg;
     uint32_t present;
     uint32_t mended;
 } so_private_belief;
@@ -236,7 +280,7 @@ typedef struct {
     float mean[6];
     float root[21];
     float kicked_root[21];
-    float dv[3];
+    float jump[6];
     float sigma[3];
     float rotation[3][6][2];
     uint32_t is_burn;
@@ -250,6 +294,25 @@ typedef struct {
     uint32_t knots;
     float top_density;
 } so_workspace;
+
+typedef struct {
+    float direction[3];
+    float size_m_s;
+    float delay; /* as a share of the window */
+} so_private_candidate;
+
+/* A search for a burn, between calls. */
+typedef struct {
+    so_avoidance request;
+    so_advice advice;
+    int64_t start_us;
+    so_private_candidate best;
+    float best_risk;
+    float shrink;
+    uint32_t stage;
+    uint32_t index;
+    uint32_t ready;
+} so_search;
 
 /* Fills in the defaults. The orbit, the radius and the horizon have none: set them afterwards. */
 so_status so_config_default(so_config *config);
@@ -278,6 +341,16 @@ so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, ui
 /* Forgets every estimate, plan and level, and the time. Keeps the configuration. */
 so_status so_monitor_reset(so_monitor *monitor);
 
+so_status so_avoidance_default(so_avoidance *request);
+
+/* Begins a search from the last cycle's levels and time. */
+so_status so_avoid_begin(const so_monitor *monitor, const so_avoidance *request, so_search *search);
+
+/* Makes up to `trials` more trials, each of at most one cycle's work, on the newest estimates.
+ * Cycles may run in between, until the lead time is up. It ends within SO_MAX_TRIALS. */
+so_status so_avoid_continue(const so_monitor *monitor, so_workspace *work, so_search *search,
+                            uint32_t trials, so_advice *advice);
+
 /* Checks the tables and the configuration now. Without it, every call checks the configuration, and
  * any sixteen cycles in a row check the tables. */
 so_status so_monitor_check(const so_monitor *monitor);
@@ -287,7 +360,7 @@ so_status so_monitor_check(const so_monitor *monitor);
 so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
                           uint8_t record[SO_SAVED_BYTES]);
 
-/* Into a monitor with the same orbit and radius. A refusal changes nothing. */
+/* Into a monitor with the same orbit, radius and kind of forces. A refusal changes nothing. */
 so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour,
                              const uint8_t record[SO_SAVED_BYTES]);
 

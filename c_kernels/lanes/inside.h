@@ -84,7 +84,6 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, 
     reals deviate[3];
     reals point[3] = {splat(0.0f), splat(0.0f), splat(0.0f)};
     reals room2 = splat(1.0f);
-    reals factor = splat(1.0f);
     reals log_weight = at->log_bound + SO_LOG_SCALE;
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
@@ -101,8 +100,8 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, 
             point[k] += draw.value * at->along.axis[i][k];
         }
         deviate[i] = (draw.value - centre) * at->inverse[i];
-        factor *= draw.scale * at->inverse[i];
-        log_weight += draw.exponent - 0.5f * square(deviate[i]);
+        log_weight += log_of(at_least(draw.scale * at->inverse[i], FLT_MIN)) +
+                      (draw.exponent - 0.5f * square(deviate[i]));
         if (at->region == SO_REGION_SPHERE || (at->region == SO_REGION_CYLINDERS && i == 0)) {
             room2 = (half - draw.value) * (half + draw.value);
         } else if (at->region == SO_REGION_CYLINDERS) {
@@ -116,8 +115,7 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, 
         position[k] = point[k];
         log_weight += 0.5f * at->pull[k] * (faces[k] - 1.0f);
     }
-    const reals weight = exp_of(log_weight + log_of(at_least(factor, FLT_MIN)));
-    return pick(below(factor, splat(FLT_MIN)), splat(0.0f), weight);
+    return exp_of(log_weight);
 }
 
 #endif

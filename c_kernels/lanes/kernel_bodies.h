@@ -72,9 +72,14 @@ void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
         gaussian_at(model, load(&work->phase[lane]), &state);
         scale_position(&state, splat(1.0f / work->radius));
         (void)tilt_to_saddle(&state, work->region, &near);
-        /* The widest direction of a root lies close to its longest column. */
-        const reals wide[3] = {near.root[0][0], near.root[1][0] + near.root[1][1],
-                               near.root[2][0] + near.root[2][1] + near.root[2][2]};
+        /* With no path to go by, the Hill axis of the greatest variance stands for the travel. */
+        const reals x = square(near.root[0][0]);
+        const reals y = square(near.root[1][0]) + square(near.root[1][1]);
+        const reals z = dot3(near.root[2], near.root[2]);
+        const reals widest = greatest(greatest(x, y), z);
+        const reals wide[3] = {pick(below(x, widest), 0.01f * x, x),
+                               pick(below(y, widest), 0.01f * y, y),
+                               pick(below(z, widest), 0.01f * z, z)};
         take_aim(work->region, &near, wide, &at);
         for (uint32_t i = 0; i < SO_LANES; i++) {
             const uint32_t part = (lane + i) % work->parts;

@@ -168,8 +168,10 @@ SO_INLINE void push(traveller *path, truths which, const so_leg *leg, const real
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
+        const reals moved = path->state.position[i] + direction * leg->jump[i];
         const reals pushed =
-            path->state.velocity[i] + direction * (leg->dv[i] + leg->sigma[i] * normals[i]);
+            path->state.velocity[i] + direction * (leg->jump[3 + i] + leg->sigma[i] * normals[i]);
+        path->state.position[i] = pick(which, moved, path->state.position[i]);
         path->state.velocity[i] = pick(which, pushed, path->state.velocity[i]);
     }
 }

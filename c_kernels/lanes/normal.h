@@ -5,8 +5,9 @@
 #include "../tables.h"
 #include "elementary.h"
 
-/* An interval that starts beyond this deviate holds under 1e-35, and counts as empty. */
-#define LAST_DEVIATE 12.5f
+/* The tail beyond this deviate, about 2e-38, is near the least that float32 holds. */
+#define LAST_DEVIATE 12.9f
+#define FARTHEST_START 11.0f
 
 /* Below this width in sigmas a difference of tails loses its digits. */
 #define NARROW_WIDTH (1.0f / 32.0f)
@@ -29,7 +30,7 @@ SO_INLINE reals fitted(const float fit[2 + SO_FIT_TERMS], reals argument)
 /* Probability beyond |x|, on one side. */
 SO_INLINE reals normal_tail(reals x)
 {
-    const reals deviate = at_most(magnitude(x), LAST_DEVIATE + 0.4f);
+    const reals deviate = at_most(magnitude(x), LAST_DEVIATE);
     const reals t = 4.0f / (4.0f + deviate);
     return exp_of(-0.5f * deviate * deviate) * (t * fitted(so_table.normal_tail, t));
 }
@@ -72,10 +73,22 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
                           half * 0.797884561f, splat(0.0f)};
     const truths wide = unless(positive(sigma), narrow);
     if (any(wide)) {
+        /* From further off than FARTHEST_START, the density falls across the interval much as an
+         * exponential does. A nearer, narrower normal falls alike, and has a tail that fits. */
+        const reals gap = magnitude(centre) - half;
+        const truths far = below(splat(FARTHEST_START), gap * inverse);
+        reals start = gap * inverse;
+        reals end = (magnitude(centre) + half) * inverse;
+        if (any(far)) {
+            const reals steepening = start * (1.0f / FARTHEST_START);
+            const reals nearer = half + gap / square(steepening);
+            end = pick(far, FARTHEST_START + 2.0f * half * inverse * steepening, end);
+            start = pick(far, splat(FARTHEST_START), start);
+            sigma = pick(far, sigma / steepening, sigma);
+            centre = pick(far, pick(positive(centre), nearer, -nearer), centre);
+        }
         /* Mirrored so that the interval lies toward the upper tail, where digits are kept. */
         const truths mirrored = positive(centre);
-        const reals start = (magnitude(centre) - half) * inverse;
-        const reals end = (magnitude(centre) + half) * inverse;
         const reals start_tail = normal_tail(start);
         const reals above_end = normal_tail(end);
         const reals below_start = pick(negative(start), start_tail, 1.0f - start_tail);
@@ -89,10 +102,9 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
         deviate = clamped(deviate, start, end);
         const reals value =
             clamped(centre + sigma * pick(mirrored, -deviate, deviate), -half, half);
-        const truths empty = below(splat(LAST_DEVIATE), start);
         draw.value = pick(wide, value, draw.value);
-        draw.scale = pick(wide, pick(empty, splat(0.0f), sigma * mass), draw.scale);
-        draw.exponent = pick(unless(wide, empty), 0.5f * deviate * deviate, draw.exponent);
+        draw.scale = pick(wide, sigma * mass, draw.scale);
+        draw.exponent = pick(wide, 0.5f * deviate * deviate, draw.exponent);
     }
     return draw;
 }

@@ -45,7 +45,7 @@ SO_INLINE reals pull_to_sphere_saddle(const gaussian *state, tilted *near)
         const reals sum = magnitude(b) + root_of(b * b + 8.0f * a);
         const reals next = pick(positive(b), splat(4.0f), sum) / pick(positive(b), sum, 2.0f * a);
         const reals gain = (moment - 1.0f + 2.0f / pull) * (next - pull);
-        going = both(going, below(0.01f + 1e-6f * dot3(near->normals, near->normals), gain));
+        going = both(going, below(3e-4f + 1e-5f * dot3(near->normals, near->normals), gain));
         if (!any(going)) {
             break;
         }
@@ -108,7 +108,7 @@ SO_OUTLINE reals pull_on_faces(const gaussian *state, uint32_t region, float blu
         const reals cost = dot3(near->normals, near->normals);
         const reals barrier = blur > 0.0f ? splat(1.0f) : 1e-4f * cost + 2e-6f;
         const newton_step step = step_on_faces(region, near, blur, barrier);
-        const reals enough = blur > 0.0f ? 0.02f + 1e-5f * cost : barrier;
+        const reals enough = blur > 0.0f ? 3e-4f + 1e-5f * cost : barrier;
         determinant = step.determinant;
         going = both(going, below(enough, step.gain));
         if (!any(going)) {

@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     so_monitor monitor;
     so_workspace work;
+    so_search search;
     union {
         so_report reports[SO_MAX_NEIGHBOURS];
         so_node nodes[SO_LINK_NODES];

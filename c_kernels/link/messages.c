@@ -14,7 +14,9 @@ enum {
     SAVE = 8,
     RESTORE = 9,
     HEALTH = 10,
-    TEXT = 11
+    TEXT = 11,
+    AVOID = 12,
+    SEARCH = 13
 };
 
 /* The link always carries eight radii, whatever this build holds. */
@@ -46,9 +48,12 @@ static uint32_t configure(so_link *link, so_bytes *request)
         so_move_floats(request, i < SO_MAX_NEIGHBOURS ? &config.neighbour_radius_m[i] : &unused, 1);
     }
     so_move_floats(request, config.process_noise_m2_s3, 3);
+    so_move_floats(request, &config.air_density_kg_m3, 1);
+    so_move_floats(request, &config.scale_height_m, 1);
     so_move_floats(request, &config.horizon_s, 1);
     so_move_floats(request, &config.caution_pc, 1);
     so_move_floats(request, &config.alarm_pc, 1);
+    config.j2 = so_take(request, 4);
     config.neighbours = so_take(request, 4);
     config.region = so_take(request, 4);
     config.steps = so_take(request, 4);
@@ -70,6 +75,9 @@ static uint32_t feed(so_link *link, so_bytes *request)
     so_move_floats(request, estimate.position_m, 3);
     so_move_floats(request, estimate.velocity_m_s, 3);
     so_move_floats(request, &estimate.true_anomaly_rad, 1);
+    so_move_floats(request, estimate.own_position_m, 3);
+    so_move_floats(request, estimate.own_velocity_m_s, 3);
+    so_move_floats(request, &estimate.drag_m2_kg, 1);
     for (int i = 0; i < 6; i++) {
         so_move_floats(request, estimate.uncertainty[i], 6);
     }
@@ -164,6 +172,45 @@ static uint32_t restore(so_link *link, so_bytes *request)
                              : SO_LINK_BAD_MESSAGE;
 }
 
+static uint32_t avoid(so_link *link, so_bytes *request)
+{
+    so_avoidance asked;
+    (void)so_avoidance_default(&asked);
+    so_move_floats(request, &asked.target_pc, 1);
+    so_move_floats(request, &asked.lead_s, 1);
+    so_move_floats(request, &asked.window_s, 1);
+    so_move_floats(request, &asked.max_dv_m_s, 1);
+    so_move_floats(request, &asked.error_share, 1);
+    so_move_floats(request, &asked.error_m_s, 1);
+    asked.rank = so_take(request, 4);
+    for (uint32_t i = 0; i < LINK_NEIGHBOURS; i++) {
+        uint32_t unused = 0;
+        so_move_number(request, i < SO_MAX_NEIGHBOURS ? &asked.neighbour_rank[i] : &unused, 4);
+    }
+    return is_whole(request) ? so_avoid_begin(&link->monitor, &asked, &link->search)
+                             : SO_LINK_BAD_MESSAGE;
+}
+
+static uint32_t search(so_link *link, so_bytes *request, so_bytes *reply)
+{
+    so_advice advice;
+    const uint32_t trials = so_take(request, 2);
+    if (!is_whole(request)) {
+        return SO_LINK_BAD_MESSAGE;
+    }
+    const so_status status =
+        so_avoid_continue(&link->monitor, &link->work, &link->search, trials, &advice);
+    if (status == SO_OK) {
+        so_move_burn(reply, &advice.burn);
+        so_move_floats(reply, &advice.pc_before, 1);
+        so_move_floats(reply, &advice.pc_after, 1);
+        so_put(reply, advice.outcome, 1);
+        so_put(reply, advice.flags, 2);
+        so_put(reply, advice.trials, 2);
+    }
+    return status;
+}
+
 static uint32_t health(const so_link *link, so_bytes *reply)
 {
     so_put(reply, so_monitor_check(&link->monitor), 1);
@@ -199,6 +246,8 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
     case RESTORE: return restore(link, request);
     case HEALTH: return bare ? health(link, reply) : SO_LINK_BAD_MESSAGE;
     case TEXT: return text(request, reply);
+    case AVOID: return avoid(link, request);
+    case SEARCH: return search(link, request, reply);
     default: return SO_LINK_BAD_MESSAGE;
     }
 }

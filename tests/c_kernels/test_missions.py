@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from standoff.flight import Monitor, MonitorError
-from standoff.ground import Motion, monte_carlo_pc, steered_pc
+from standoff.ground import Motion, ipc, monte_carlo_pc, steered_pc
 from support import (
     AXIS_M,
     MEAN_MOTION,
@@ -129,3 +129,34 @@ def test_wide_error_and_long_noisy_horizon_are_flagged():
     assert (
         "imprecise" in flight_report(stored_pair("noise-trail-65m"), horizon_s=9 * PERIOD_S).flags
     )
+
+
+@pytest.mark.parametrize(
+    "name", ["trail-40m", "noise-ellipse-18m", "planned-burn", "eccentric-0.05"]
+)
+def test_j2_and_drag_move_the_risk_as_on_the_ground(name):
+    pair = with_tables(
+        stored_pair(name),
+        orbit={"inclination_deg": 60, "argument_of_perigee_deg": 30},
+        forces={"j2": True, "air_density_kg_m3": 1e-12},
+        relative={"drag_m2_kg": 0.003},
+    )
+    assert abs(flight_report(pair).pc / flight_report(stored_pair(name)).pc - 1) > 0.2
+    assert_agrees_with_the_ground(pair)
+
+
+def test_j2_needs_the_spacecrafts_own_state():
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=600, j2=True)
+    for own_state in (None, [6800, 0, 0, 0, 7.6, 0]):
+        with pytest.raises(MonitorError, match="own state"):
+            monitor.feed(0, 0, [0, 50, 0], [0, 0, 0], sigma=SIGMA, own_state=own_state)
+
+
+def test_edge_of_a_box_met_by_a_thin_slanting_distribution_keeps_its_risk():
+    # The two faces pull against each other, each by far more sigmas than the edge is away.
+    root = np.diag([0.5, 1, 0.03, 0, 0, 0])
+    root[2, 1] = 1
+    pair = make_pair([0, -14.1, 5.9 + 0.14, 0, 0, 0], [0] * 6, horizon_s=0.01, region="box")
+    pair = with_tables(pair, relative={"sigma": None, "covariance": root @ root.T})
+    exact = ipc(Motion(pair).position(0.0), 10, "box")
+    assert flight_report(pair).ipc_peak == pytest.approx(exact, rel=0.01, abs=0)

@@ -47,7 +47,7 @@ def test_any_flipped_bit_of_a_saved_state_is_refused_and_changes_nothing():
 def test_state_of_another_radius_or_size_is_refused():
     with pytest.raises(MonitorError, match="another neighbour, orbit or radius"):
         Monitor(**SETTINGS).restore(alarmed(radius_m=11).save())
-    with pytest.raises(ValueError, match="need 662 saved bytes, not 3"):
+    with pytest.raises(ValueError, match="need 719 saved bytes, not 3"):
         Monitor(**SETTINGS).restore(b"abc")
 
 

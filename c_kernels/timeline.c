@@ -1,0 +1,51 @@
+#include "timeline.h"
+
+#include "lanes/hill.h"
+
+float so_phase_after(const so_orbit *orbit, float time)
+{
+    float phase = time;
+    float low = time - 2.0f;
+    float high = time + 2.0f;
+    for (int iteration = 0; iteration < 24 && orbit->eccentric; iteration++) {
+        const place at = place_at(orbit, phase);
+        const float step = (time - at.time) * at.nearness;
+        low = step > 0.0f ? phase : low;
+        high = step < 0.0f ? phase : high;
+        phase = within(phase + step, low, high) ? phase + step : 0.5f * (low + high);
+        if (magnitude(step) <= 1e-5f * at_most(phase, 1.0f)) {
+            break;
+        }
+    }
+    return phase;
+}
+
+/* In two halves, since a 32-bit processor would call a library to convert all 64 bits. */
+float so_time_between(const so_model *model, int64_t earlier_us, int64_t later_us)
+{
+    const uint64_t gap = (uint64_t)later_us - (uint64_t)earlier_us;
+    const float gap_us = (float)(uint32_t)(gap >> 32) * 4294967296.0f + (float)(uint32_t)gap;
+    return model->mean_motion_rad_s * (gap_us / 1e6f);
+}
+
+const so_burn *so_burn_to_come(const so_model *model, uint32_t index)
+{
+    const so_private_track *track = model->track;
+    uint32_t past = 0;
+    while (past < track->burns && track->burn[past].time_us <= model->now_us) {
+        past++;
+    }
+    uint32_t trial_slot = past;
+    while (model->trial != NULL && trial_slot < track->burns &&
+           track->burn[trial_slot].time_us <= model->trial->time_us) {
+        trial_slot++;
+    }
+    uint32_t slot = past + index;
+    if (model->trial != NULL && slot >= trial_slot) {
+        if (slot == trial_slot) {
+            return model->trial;
+        }
+        slot--;
+    }
+    return slot < track->burns ? &track->burn[slot] : NULL;
+}

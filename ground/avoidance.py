@@ -1,0 +1,98 @@
+"""The least avoidance burn, by brute force: the yardstick for the flight monitor's advice."""
+
+import functools
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import optimize
+
+from standoff.inputs import Pair
+from standoff.inputs.pair import Burn
+
+from .gaussian import FloatArray
+from .motion import Motion
+from .sphere_points import sphere_points
+from .steered import Steering, steered_pc
+
+DIRECTIONS = 128
+DELAYS = 3
+STARTS = 2
+
+
+def with_burn(pair: Pair, t_s: float, dv_m_s: FloatArray) -> Pair:
+    """The pair with one more burn on the relative velocity, its error, and one orbit more."""
+    limits = pair.avoidance
+    sigma_m_s = float(np.hypot(limits.error_share * np.linalg.norm(dv_m_s), limits.error_m_s))
+    burn = Burn(t_s=t_s, dv_m_s=tuple(dv_m_s), sigma_m_s=(sigma_m_s,) * 3)
+    longer = pair.with_settings(horizon_s=pair.monitor.horizon_s + pair.orbit.period_s)
+    return longer.model_copy(update={"burn": (*pair.burn, burn)})
+
+
+def _settled(burning: Callable[[float], Pair], size_m_s: float) -> Burn | None:
+    """The least burn, in steps of 1 % from `size_m_s`, that `steered_pc` finds safe."""
+
+    def works(size_m_s: float) -> bool:
+        pair = burning(size_m_s)
+        return steered_pc(pair, paths=512).pc <= pair.avoidance.target_pc
+
+    growing = not works(size_m_s)
+    for _ in range(40):
+        tried_m_s = size_m_s * (1.01 if growing else 0.99)
+        if works(tried_m_s) == growing:
+            return burning(tried_m_s if growing else size_m_s).burn[-1]
+        size_m_s = tried_m_s
+    return None if growing else burning(size_m_s).burn[-1]
+
+
+def least_burn(pair: Pair) -> Burn | None:
+    """Within the pair's [avoidance] limits, or None if none is found. It takes up to a minute.
+
+    Directions and times are tried by the peak `ipc`, and the best few are refined by Nelder and
+    Mead's method. The size is then settled by `steered_pc`.
+    """
+    limits = pair.avoidance
+
+    def burning(x: FloatArray, size_m_s: float) -> Pair:
+        t_s = limits.lead_s + limits.window_s * float(np.clip(x[3], 0, 1))
+        return with_burn(pair, t_s, size_m_s * x[:3] / np.linalg.norm(x[:3]))
+
+    def excess(x: FloatArray, size_m_s: float) -> float:
+        return Steering(Motion(burning(x, size_m_s))).log_scale - float(np.log(limits.target_pc))
+
+    def size_of(x: FloatArray, high: float) -> float:
+        """Infinite unless a burn of size `high` works."""
+        if excess(x, high) > 0:
+            return np.inf
+        low = high / 1.5
+        while low > 1e-7 and excess(x, low) <= 0:
+            low, high = low / 1.5, low
+        return (
+            float(optimize.brentq(lambda s: excess(x, s), low, high, rtol=3e-3))
+            if low > 1e-7
+            else high
+        )
+
+    directions = np.vstack((np.eye(3), -np.eye(3), sphere_points(DIRECTIONS, 3)))
+    starts = [np.append(d, delay) for delay in np.linspace(0, 1, DELAYS) for d in directions]
+    best, found = limits.max_dv_m_s, []
+    for x in starts:
+        size = size_of(x, min(1.3 * best, limits.max_dv_m_s))
+        best = min(best, size)
+        found.append(size)
+    refined = []
+    for index in np.argsort(found)[:STARTS]:
+        if np.isfinite(found[index]):
+            high = min(1.2 * found[index], limits.max_dv_m_s)
+            simplex = starts[index] + np.vstack((np.zeros(4), 0.15 * np.eye(4)))
+            options = {"initial_simplex": simplex, "maxfev": 60}
+            fit = optimize.minimize(
+                lambda x, h=high: min(size_of(x, h), 2 * h),
+                starts[index],
+                method="Nelder-Mead",
+                options=options,
+            )
+            refined.append((float(fit.fun), fit.x))
+    burns = (_settled(functools.partial(burning, x), size) for size, x in refined)
+    found_burns = [burn for burn in burns if burn and math.hypot(*burn.dv_m_s) <= limits.max_dv_m_s]
+    return min(found_burns, key=lambda burn: math.hypot(*burn.dv_m_s), default=None)

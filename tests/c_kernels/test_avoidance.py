@@ -1,0 +1,124 @@
+import math
+
+import numpy as np
+import pytest
+
+from standoff import boards
+from standoff.avoid import advise
+from standoff.flight import Monitor, MonitorError
+from standoff.flight._kernels import lib
+from standoff.ground import least_burn, steered_pc
+from standoff.ground.avoidance import with_burn
+from support import (
+    AXIS_M,
+    EXPECTED,
+    PAIRS,
+    PERIOD_S,
+    json_lines,
+    standoff,
+    stored_pair,
+    with_tables,
+)
+
+SIGMA = [0.05] * 3 + [5e-4] * 3
+
+# These may be inside the region at time 0, which no burn can undo.
+HOPELESS = ["overlap-at-start", "co-located"]
+IN_ALARM = [
+    name for name, stored in EXPECTED.items() if stored["pc"] > 1e-4 and name not in HOPELESS
+]
+
+
+def watching(*separations_m, **settings):
+    monitor = Monitor(
+        semi_major_axis_m=AXIS_M,
+        radius_m=10,
+        horizon_s=PERIOD_S,
+        neighbours=len(separations_m),
+        **settings,
+    )
+    for neighbour, y_m in enumerate(separations_m):
+        monitor.feed(neighbour, 0, [0, y_m, 0], [0, 0, 0], sigma=SIGMA)
+    monitor.step(0)
+    return monitor
+
+
+@pytest.mark.parametrize("name", IN_ALARM)
+def test_ground_confirms_the_advised_burn_one_orbit_further(name):
+    pair = stored_pair(name)
+    advice = advise(pair)
+    burn = advice["burn"]
+    confirmed = steered_pc(with_burn(pair, burn["t_s"], np.array(burn["dv_m_s"])), paths=2048)
+    assert 60 <= burn["t_s"] <= 660
+    assert confirmed.pc < 1e-10 < advice["pc_before"]
+    assert advice["pc_after"] == pytest.approx(confirmed.pc, rel=0.15, abs=0)
+
+
+def test_advice_is_within_20_percent_of_the_grounds_least():
+    pair = with_tables(stored_pair("trail-40m"), avoidance={"window_s": 0})
+    ours, least = advise(pair)["burn"]["dv_m_s"], least_burn(pair).dv_m_s
+    assert math.hypot(*ours) == pytest.approx(math.hypot(*least), rel=0.2)
+
+
+@pytest.mark.parametrize("name", HOPELESS)
+def test_when_none_works_it_says_so_and_gives_the_best(name):
+    advice = advise(stored_pair(name))
+    assert (advice["outcome"], advice["burn"]) == ("none_works", None)
+    assert 1e-10 < advice["pc_after"] < 0.9 * advice["pc_before"]
+    assert any(advice["best_burn"]["dv_m_s"])
+
+
+def test_burn_is_safe_for_every_neighbour_and_not_only_the_one_in_alarm():
+    alone, hemmed_in = watching(40).avoid(), watching(40, -70)
+    advice = hemmed_in.avoid()
+    assert math.hypot(*advice.dv_m_s) > 1.5 * math.hypot(*alone.dv_m_s)
+    for neighbour in (0, 1):
+        hemmed_in.plan(neighbour, [(advice.t_s, np.negative(advice.dv_m_s), advice.sigma_m_s)])
+    assert max(report.pc for report in hemmed_in.step(0)) < 1e-10
+
+
+def test_limit_on_the_size_is_kept():
+    advice = watching(40).avoid(max_dv_m_s=1e-3)
+    assert advice.outcome == "none_works"
+    assert math.hypot(*advice.dv_m_s) == pytest.approx(1e-3)
+
+
+def test_of_two_in_alarm_only_the_higher_rank_moves():
+    assert watching(40).avoid(rank=1, neighbour_ranks=[2]).outcome == "other_moves"
+    assert watching(-40).avoid(rank=2, neighbour_ranks=[1]).outcome == "found"
+    assert watching(65).avoid().outcome == "not_needed"
+
+
+def test_search_spread_over_cycles_ends_within_its_bound_and_before_its_lead():
+    monitor = watching(40)
+    core = monitor._core
+    core.begin_search([1e-10, 60, 600, 10, 0.02, 1e-4], [0] * 9)
+    for t_s in np.linspace(0, 15, lib.SO_MAX_TRIALS // 30):
+        monitor.step(t_s)
+        assert core.search(30) == 0
+    assert core.advice().outcome == "found"
+    assert core.advice().dv_m_s == pytest.approx(watching(40).avoid().dv_m_s, abs=2e-4)
+    core.begin_search([1e-10, 60, 600, 10, 0.02, 1e-4], [0] * 9)
+    monitor.step(75)
+    assert core.search(1) == lib.SO_ERROR_AVOIDANCE
+
+
+@pytest.mark.parametrize("limit", [{"target_pc": 0}, {"lead_s": 1e6}, {"max_dv_m_s": math.nan}])
+def test_bad_limit_is_refused(limit):
+    with pytest.raises(MonitorError, match="avoidance needs"):
+        watching(40).avoid(**limit)
+
+
+def test_advice_over_the_link_has_the_same_bits():
+    with boards.running("posix") as line:
+        assert watching(40, -70, link=line).avoid() == watching(40, -70).avoid()
+
+
+def test_command_prints_a_burn_that_a_pair_file_can_take(tmp_path):
+    files = PAIRS / "trail-40m.toml", PAIRS / "trail-65m.toml"
+    alarmed, safe = json_lines(standoff("avoid", *files, "--json", "--lead", 300))
+    assert (safe["burn"], alarmed["burn"]["t_s"] >= 300) == (None, True)
+    table = "\n[[burn]]\n" + "".join(f"{key} = {value}\n" for key, value in alarmed["burn"].items())
+    (tmp_path / "after.toml").write_text(files[0].read_text() + table)
+    assert json_lines(standoff("assess", tmp_path / "after.toml", "--json"))[0]["pc"] < 1e-10
+    assert "none needed" in standoff("avoid", *files).stdout
