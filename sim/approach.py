@@ -1,5 +1,8 @@
 """Closest approaches and keep-out entries between two instants, in continuous time."""
 
+import itertools
+import math
+
 import numpy as np
 from numpy.polynomial import polynomial
 
@@ -40,37 +43,39 @@ def _entry(cubic: FloatArray, faces: FloatArray, radius_m: float) -> float:
     return float(edges[:-1][inside].min(initial=np.inf))
 
 
+def _gap(states: list[list[float]], first: int, second: int) -> list[float]:
+    return [b - a for a, b in zip(states[first], states[second], strict=True)]
+
+
+def _opening(gap: list[float]) -> float:
+    return gap[0] * gap[3] + gap[1] * gap[4] + gap[2] * gap[5]
+
+
 class Approaches:
     """For each pair of spacecraft, its least distance and its first violation so far."""
 
-    def __init__(self, formation: Formation, states: FloatArray) -> None:
-        self.first, self.second = np.triu_indices(len(states), 1)
+    def __init__(self, formation: Formation, states: list[list[float]]) -> None:
+        self.pairs = list(itertools.combinations(range(len(states)), 2))
         self._faces = FACES[formation.monitor.region]
-        self._radius_m = np.array(
-            list(map(formation.radius_m, self.first.tolist(), self.second.tolist()))
-        )
-        self._reach_m = self._radius_m * np.sqrt(3 / self._faces[0].sum())
-        self.least_m = np.linalg.norm(self._relative(states)[:, :3], axis=1)
-        self.violation_s = np.full(len(self.first), np.inf)
+        self._radii_m = [formation.radius_m(*pair) for pair in self.pairs]
+        self._corner = math.sqrt(3 / self._faces[0].sum())  # bounds the region, in radii
+        self.least_m = [math.inf] * len(self.pairs)
+        self.violation_s: list[float | None] = [None] * len(self.pairs)
         self.follow(0.0, states, states, 0.0)
 
-    def _relative(self, states: FloatArray) -> FloatArray:
-        return np.asarray(states[self.second] - states[self.first])
-
-    def follow(self, t_s: float, before: FloatArray, after: FloatArray, duration_s: float) -> None:
-        start, end = self._relative(before), self._relative(after)
-        first_m, last_m = (np.sqrt((state[:, :3] ** 2).sum(axis=1)) for state in (start, end))
-        first_rate, last_rate = (
-            (state[:, :3] * state[:, 3:]).sum(axis=1) for state in (start, end)
-        )
-        distance_m = np.minimum(first_m, last_m)
-        for pair in np.flatnonzero((first_rate < 0) & (last_rate >= 0)):
-            distance_m[pair] = _least_distance(_cubic(start[pair], end[pair], duration_s))
-        self.least_m = np.minimum(self.least_m, distance_m)
-        for pair in np.flatnonzero((distance_m <= self._reach_m) & np.isinf(self.violation_s)):
-            # The region turns with the Hill frame of the pair's first spacecraft.
-            frames = to_hill(np.stack((before[self.first[pair]], after[self.first[pair]])))
-            cubic = _cubic(frames[0] @ start[pair], frames[1] @ end[pair], duration_s)
-            share = _entry(cubic, self._faces, self._radius_m[pair])
-            if share <= 1:
-                self.violation_s[pair] = t_s + share * duration_s
+    def follow(
+        self, t_s: float, before: list[list[float]], after: list[list[float]], duration_s: float
+    ) -> None:
+        for pair, (first, second) in enumerate(self.pairs):
+            start, end = _gap(before, first, second), _gap(after, first, second)
+            distance_m = min(math.hypot(*start[:3]), math.hypot(*end[:3]))
+            if _opening(start) < 0 <= _opening(end):
+                distance_m = _least_distance(_cubic(np.array(start), np.array(end), duration_s))
+            self.least_m[pair] = min(self.least_m[pair], distance_m)
+            if distance_m <= self._corner * self._radii_m[pair] and self.violation_s[pair] is None:
+                # The region turns with the Hill frame of the pair's first spacecraft.
+                frames = to_hill((before[first], after[first]))
+                cubic = _cubic(frames[0] @ start, frames[1] @ end, duration_s)
+                share = _entry(cubic, self._faces, self._radii_m[pair])
+                if share <= 1:
+                    self.violation_s[pair] = t_s + share * duration_s

@@ -1,52 +1,54 @@
-"""Between inertial states and the Hill frame. States are rows of position and velocity."""
+"""Between inertial states and the Hill frame. A state is a position and a velocity."""
 
 import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from standoff.inputs.orbit import EARTH_MU_M3_S2, Orbit
+from standoff.inputs.orbit import EARTH_MU_M3_S2
 
 FloatArray = NDArray[np.float64]
-
-_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
-
-
-def _cross(a: FloatArray, b: FloatArray) -> FloatArray:
-    # Several times quicker than np.cross on a few rows, and this runs every cycle.
-    return np.asarray(a[:, _NEXT] * b[:, _LAST] - a[:, _LAST] * b[:, _NEXT])
+Triple = tuple[float, float, float]
 
 
-def reference_state(orbit: Orbit) -> FloatArray:
-    """The reference orbit's inertial state at time 0, with perigee on the x axis."""
-    e, anomaly = orbit.eccentricity, math.radians(orbit.true_anomaly_deg)
-    semi_latus_m = orbit.semi_major_axis_m * (1 - e * e)
-    cos, sin = math.cos(anomaly), math.sin(anomaly)
-    radius_m, speed_m_s = semi_latus_m / (1 + e * cos), math.sqrt(EARTH_MU_M3_S2 / semi_latus_m)
-    return np.array([radius_m * cos, radius_m * sin, 0, -speed_m_s * sin, speed_m_s * (e + cos), 0])
+def _axes(state: Sequence[float]) -> tuple[Triple, Triple, Triple, float]:
+    """Radial, along-track and normal, and the rate h/r² at which they turn about the normal."""
+    x, y, z, vx, vy, vz = state
+    hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+    radius, momentum = math.hypot(x, y, z), math.hypot(hx, hy, hz)
+    x, y, z = x / radius, y / radius, z / radius
+    hx, hy, hz = hx / momentum, hy / momentum, hz / momentum
+    along = (hy * z - hz * y, hz * x - hx * z, hx * y - hy * x)
+    return (x, y, z), along, (hx, hy, hz), momentum / (radius * radius)
 
 
-def true_anomalies_deg(states: FloatArray) -> FloatArray:
-    position, velocity = states[:, :3], states[:, 3:]
-    radius = np.sqrt((position * position).sum(axis=1))
-    momentum = np.sqrt((_cross(position, velocity) ** 2).sum(axis=1))
-    climb = (position * velocity).sum(axis=1)
-    return np.asarray(
-        np.degrees(np.arctan2(momentum * climb, momentum**2 - EARTH_MU_M3_S2 * radius))
+def from_hill_axes(state: Sequence[float], vector: Sequence[float]) -> Triple:
+    radial, along, normal, _ = _axes(state)
+    x, y, z = vector
+    return (
+        x * radial[0] + y * along[0] + z * normal[0],
+        x * radial[1] + y * along[1] + z * normal[1],
+        x * radial[2] + y * along[2] + z * normal[2],
     )
 
 
-def to_hill(states: FloatArray) -> FloatArray:
+def true_anomaly_deg(state: Sequence[float]) -> float:
+    x, y, z, vx, vy, vz = state
+    momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
+    climb = x * vx + y * vy + z * vz
+    return math.degrees(
+        math.atan2(momentum * climb, momentum**2 - EARTH_MU_M3_S2 * math.hypot(x, y, z))
+    )
+
+
+def to_hill(states: Iterable[Sequence[float]]) -> FloatArray:
     """For each state, the 6x6 matrix that takes an inertial difference into its Hill frame."""
-    position = states[:, :3]
-    momentum = _cross(position, states[:, 3:])
-    radius2 = (position * position).sum(axis=1, keepdims=True)
-    size = np.sqrt((momentum * momentum).sum(axis=1, keepdims=True))
-    radial, normal = position / np.sqrt(radius2), momentum / size
-    along = _cross(normal, radial)
-    matrix = np.zeros((len(states), 6, 6))
-    for row, axis in enumerate((radial, along, normal)):
-        matrix[:, row, :3] = matrix[:, 3 + row, 3:] = axis
-    matrix[:, 3, :3] = along * size / radius2
-    matrix[:, 4, :3] = -radial * size / radius2
-    return matrix
+    entries: list[float] = []
+    none = (0.0, 0.0, 0.0)
+    for radial, along, normal, rate in map(_axes, states):
+        entries += (*radial, *none, *along, *none, *normal, *none)
+        entries += (rate * along[0], rate * along[1], rate * along[2], *radial)
+        entries += (-rate * radial[0], -rate * radial[1], -rate * radial[2], *along)
+        entries += (*none, *normal)
+    return np.array(entries).reshape(-1, 6, 6)

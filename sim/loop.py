@@ -1,17 +1,21 @@
 """The closed loop: truth, then navigation, then every spacecraft's monitor, once a timestep."""
 
-import contextlib
+import bisect
 from collections.abc import Iterator
 
 import numpy as np
 
-from standoff.flight import Monitor, MonitorError
+from standoff.flight import Monitor
 from standoff.inputs import Formation
+from standoff.inputs.formation import ScheduledBurn
 
-from .cycle import Cycle, Sighting
-from .frames import FloatArray, to_hill, true_anomalies_deg
+from .cycle import Cycle, Event, Sighting
+from .feeding import Estimate, Feeder
+from .frames import to_hill, true_anomaly_deg
 from .monitors import MakeMonitor, monitor_for
-from .navigation import Filters
+from .navigation import Filters, views_of
+from .pilot import Pilot
+from .sensors import Sensors
 from .truth import Truth
 
 
@@ -20,81 +24,117 @@ def simulate(
 ) -> Iterator[Cycle]:
     """Fly the formation, a cycle at a time. The same formation gives the same cycles.
 
-    `make_monitor` is called for each spacecraft in turn, with the arguments of `Monitor`.
-    Raises `InputError` at once if the formation asks for what the monitor cannot do.
+    `make_monitor` is called for each spacecraft in turn, with the arguments of `Monitor`. With
+    `avoid`, the burns that the monitors advise are flown.
+
+    Raises `InputError` for what the monitor cannot do: at once for its settings, and for a burn or
+    the limits of avoidance when it is first given them.
     """
     crafts, noise = range(len(formation.names)), formation.navigation.process_noise_m2_s3
     radii_m = (
         [formation.radius_m(own, other) for other in crafts if other != own] for own in crafts
     )
     monitors = [
-        monitor_for(formation.orbit, formation.monitor, row, noise, make_monitor) for row in radii_m
+        monitor_for(formation.orbit, formation.monitor, row, noise, make_monitor, formation.forces)
+        for row in radii_m
     ]
-    return _fly(formation, monitors)
+    return _fly(formation, monitors, Pilot(formation, monitors) if avoid else None)
 
 
-def _fly(formation: Formation, monitors: list[Monitor]) -> Iterator[Cycle]:
-    names, navigation = formation.names, formation.navigation
-    random = np.random.default_rng(formation.simulation.seed)
-    # A view is one spacecraft watching another. Each observer's views lie together.
-    observer, target = np.nonzero(~np.eye(len(names), dtype=bool))
-    truth = Truth(formation)
-    pair = np.zeros((len(names), len(names)), dtype=int)
-    pair[truth.approaches.first, truth.approaches.second] = range(len(truth.approaches.first))
-    pair = (pair + pair.T)[observer, target]
-
-    def look() -> tuple[FloatArray, FloatArray, FloatArray]:
-        own = truth.states[observer]
-        frames = to_hill(truth.states)[observer]
-        return own, frames, (frames @ (truth.states[target] - own)[:, :, None])[:, :, 0]
-
-    truth.advance(0.0)
-    own, frames, relative = look()
-    errors = random.normal(0.0, navigation.initial_sigma, relative.shape)
-    filters = Filters(navigation, relative + errors, frames)
-    fresh = np.ones(len(observer))
+def _fly(formation: Formation, monitors: list[Monitor], pilot: Pilot | None) -> Iterator[Cycle]:
+    flight = _Flight(formation, monitors)
+    onsets = [
+        Event(fault.t_s, fault.spacecraft, fault.kind, getattr(fault, "dv_m_s", None))
+        for fault in sorted(formation.fault, key=lambda fault: fault.t_s)
+    ]
     for count in range(formation.cycles):
         t_s = min(count * formation.monitor.timestep_s, formation.simulation.duration_s)
-        if count > 0:
-            since_s = t_s - truth.t_s
-            filters.predict(own, frames, since_s)
-            truth.advance(t_s)
-            own, frames, relative = look()
-            noise = random.normal(0.0, navigation.position_sigma_m, (len(observer), 3))
-            fresh = filters.update(relative[:, :3] + noise, frames, since_s)
-        estimates, covariances = filters.estimates(frames)
-        anomalies_deg = true_anomalies_deg(own).tolist()
-        for view in np.flatnonzero(fresh).tolist():
-            craft, slot = divmod(view, len(names) - 1)
-            state, covariance = estimates[view].tolist(), covariances[view].tolist()
-            with contextlib.suppress(MonitorError):  # the report is flagged, and says why
-                monitors[craft].feed(
-                    slot,
-                    t_s,
-                    state[:3],
-                    state[3:],
-                    covariance=covariance,
-                    true_anomaly_deg=anomalies_deg[view],
-                )
-        reports = [report for monitor in monitors for report in monitor.step(t_s)]
-        least_m = truth.approaches.least_m[pair].tolist()
-        violation_s = truth.approaches.violation_s[pair].tolist()
-        sightings = tuple(
+        events = flight.advance(t_s) if count else []
+        while onsets and onsets[0].t_s <= t_s:
+            events.append(onsets.pop(0))
+        sightings = flight.watch(t_s)
+        if pilot is not None:
+            reopened_s = flight.filters.reopened_s.tolist()
+            burn, failures = pilot.decide(t_s, sightings, reopened_s, flight.truth.states)
+            events += failures
+            if burn is not None:
+                flight.command(burn)
+        events.sort(key=lambda event: event.t_s)
+        yield Cycle(t_s=t_s, sightings=sightings, events=tuple(events))
+
+
+class _Flight:
+    def __init__(self, formation: Formation, monitors: list[Monitor]) -> None:
+        self._monitors, self._perturbed = monitors, formation.forces.perturbed
+        self._views = views_of(formation)
+        self._observers, self._targets = np.array(self._views).T
+        self.truth, self._sensors = Truth(formation), Sensors(formation)
+        self._pairs = [self.truth.approaches.pairs.index((min(v), max(v))) for v in self._views]
+        self._look()
+        first = self._sensors.first_estimates(self._relative)
+        self.filters = Filters(formation, first, self._frames)
+        self._fresh = [True] * len(self._views)
+        self._burns = sorted(formation.burn, key=lambda burn: burn.t_s)  # those still to be flown
+        self._feeders = [Feeder(formation, monitors[own], own, other) for own, other in self._views]
+        for feeder in self._feeders:
+            feeder.announce(self._burns)
+
+    def _look(self) -> None:
+        states = np.array(self.truth.states)
+        self._frames = to_hill(self.truth.states)[self._observers]
+        gaps = states[self._targets] - states[self._observers]
+        self._relative = (self._frames @ gaps[:, :, None])[:, :, 0]
+
+    def command(self, burn: ScheduledBurn) -> None:
+        self.truth.command(burn)
+        bisect.insort(self._burns, burn, key=lambda burn: burn.t_s)
+        for feeder in self._feeders:
+            feeder.announce([burn])
+
+    def advance(self, t_s: float) -> list[Event]:
+        """Move the truth and the filters on to `t_s`. Returns the burns on the way."""
+        due = bisect.bisect_left(self._burns, t_s, key=lambda burn: burn.t_s)
+        self.filters.predict(self.truth.states, self._frames, t_s, self._burns[:due])
+        del self._burns[:due]
+        events = self.truth.advance(t_s)
+        self._look()
+        measured_m, present = self._sensors.measure(t_s, self._relative)
+        self._fresh = self.filters.update(measured_m, present, self._frames).tolist()
+        return events
+
+    def watch(self, t_s: float) -> tuple[Sighting, ...]:
+        """Feed and step every monitor."""
+        states, covariances = self.filters.estimates(self.truth.states, self._frames)
+        orbits = [
+            (true_anomaly_deg(state), tuple(state) if self._perturbed else None)
+            for state in self.truth.states
+        ]
+        shown = []
+        for view, feeder in enumerate(self._feeders):
+            estimate = Estimate(t_s, states[view], covariances[view], *orbits[self._views[view][0]])
+            if self._fresh[view]:
+                feeder.send(estimate)
+            fed = feeder.deliver(t_s - self._sensors.delay_s(t_s, feeder.observer))
+            shown.append((fed or estimate, fed is not None))
+        reports = [report for monitor in self._monitors for report in monitor.step(t_s)]
+        approaches = self.truth.approaches
+        return tuple(
             Sighting(
-                observer=names[observer[view]],
-                neighbour=names[target[view]],
+                observer=feeder.observer,
+                neighbour=feeder.neighbour,
                 report=report,
-                estimate=estimates[view],
-                covariance=covariances[view],
-                measured=bool(fresh[view]),
-                true_anomaly_deg=anomalies_deg[view],
-                estimate_s=t_s,
-                own_state=None,
-                drag_m2_kg=0.0,
-                true_state=relative[view],
-                least_distance_m=least_m[view],
-                first_violation_s=violation_s[view] if violation_s[view] <= t_s else None,
+                estimate=estimate.state,
+                covariance=estimate.covariance,
+                measured=measured,
+                estimate_s=estimate.t_s,
+                true_anomaly_deg=estimate.true_anomaly_deg,
+                own_state=estimate.own_state,
+                drag_m2_kg=feeder.drag_m2_kg,
+                true_state=true_state,
+                least_distance_m=approaches.least_m[pair],
+                first_violation_s=approaches.violation_s[pair],
             )
-            for view, report in enumerate(reports)
+            for feeder, report, (estimate, measured), true_state, pair in zip(
+                self._feeders, reports, shown, self._relative, self._pairs, strict=True
+            )
         )
-        yield Cycle(t_s=t_s, sightings=sightings)

@@ -1,23 +1,36 @@
 """Relative navigation: one extended Kalman filter for each spacecraft's view of each other one.
 
-The filters run side by side in arrays. Each holds an inertial difference of states, and knows its
-own spacecraft's orbit exactly.
+The filters run side by side in arrays. Each knows its own spacecraft's orbit exactly, and holds an
+inertial difference of states and an unexplained acceleration in the Hill frame. That acceleration
+is exactly zero until the residuals show a fault, and the filter reopens.
 """
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from standoff.inputs.formation import Navigation
+from standoff.inputs import Formation
+from standoff.inputs.formation import ScheduledBurn
 
-from . import gravity
-from .frames import FloatArray
+from .dynamics import Dynamics, kicked, radian_s, stride_ends_s
+from .frames import FloatArray, to_hill
+from .residuals import Residuals
 
-# Chi-square with three degrees of freedom exceeds this once in a million measurements.
-GATE = 30.66
+# Chi-square with three degrees of freedom exceeds this once in a thousand.
+SIGNIFICANT = 16.27
 
-# This many misfits in a row are no outliers: the neighbour has moved in a way nobody announced.
-MISFITS_BEFORE_REOPENING = 3
+# A monitor's forecast coasts. It is given, as a velocity error, what an unexplained acceleration
+# adds in this much of an orbit: six such sigmas cover the drift of half an orbit.
+ALLOWANCE_RAD = 0.25
+
+_IDENTITY = np.eye(9)
+
+
+def views_of(formation: Formation) -> list[tuple[int, int]]:
+    """A view is one spacecraft watching another. Each observer's views lie together."""
+    crafts = range(len(formation.names))
+    return [(own, other) for own in crafts for other in crafts if other != own]
 
 
 def _transposed(matrices: FloatArray) -> FloatArray:
@@ -29,68 +42,112 @@ def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
 
 
 class Filters:
-    def __init__(self, settings: Navigation, hill_states: FloatArray, to_hill: FloatArray) -> None:
+    def __init__(self, formation: Formation, hill_states: FloatArray, frames: FloatArray) -> None:
         """Start from estimates in the Hill frame whose errors have `initial_sigma`."""
-        from_hill = np.asarray(np.linalg.inv(to_hill), dtype=float)
+        settings, count = formation.navigation, len(hill_states)
+        from_hill = np.asarray(np.linalg.inv(frames), dtype=float)
         root = from_hill * np.array(settings.initial_sigma)
-        self._states = _times(from_hill, hill_states)
-        self._covariances = root @ _transposed(root)
+        self._names, self._views = formation.names, views_of(formation)
+        self._observers = [own for own, _ in self._views]
+        self._dynamics = Dynamics(formation.orbit, formation.forces)
+        self._drags_m2_kg = [craft.drag_m2_kg for craft in formation.spacecraft]
+        self._states, self._covariances = np.zeros((count, 9)), np.zeros((count, 9, 9))
+        self._states[:, :6] = _times(from_hill, hill_states)
+        self._covariances[:, :6, :6] = root @ _transposed(root)
         self._measurement_noise = np.diag(np.square(settings.position_sigma_m))
         self._process_noise = np.array(settings.process_noise_m2_s3)
-        self._misfits = np.zeros(len(hill_states), dtype=int)
+        self._residuals = Residuals(count, formation.monitor.timestep_s)
+        self._slopes = np.zeros((count, 9, 9))
+        self._slopes[:, :3, 3:6] = np.eye(3)
+        self._t_s, self._any_reopened = 0.0, False
+        self.reopened_s = np.full(count, -np.inf)
 
-    def predict(self, own: FloatArray, to_hill: FloatArray, duration_s: float) -> None:
-        """Coast for `duration_s`. `own` and `to_hill` are the observers' at the start of it."""
-        axes = to_hill[:, :3, :3]
+    def predict(
+        self, own: list[list[float]], frames: FloatArray, t_s: float, burns: Sequence[ScheduledBurn]
+    ) -> None:
+        """Fly to `t_s`, through `burns` in order. `own` and `frames` are from before."""
+        seen = (np.array(own)[self._observers] + self._states[:, :6]).tolist()
+        for burn in burns:
+            own, seen = self._coast(own, seen, frames, burn.t_s)
+            craft = self._names.index(burn.spacecraft)
+            own = [kicked(s, burn.dv_m_s) if i == craft else s for i, s in enumerate(own)]
+            root = to_hill([own[craft]])[0, :3, :3].T * burn.sigma_m_s
+            for view, pair in enumerate(self._views):
+                if craft in pair:
+                    self._covariances[view, 3:6, 3:6] += root @ root.T
+                if craft == pair[1]:
+                    seen[view] = kicked(seen[view], burn.dv_m_s)
+            frames = to_hill(own)[self._observers]
+        own, seen = self._coast(own, seen, frames, t_s)
+        self._states[:, :6] = np.array(seen) - np.array(own)[self._observers]
+
+    def _coast(
+        self, own: list[list[float]], seen: list[list[float]], frames: FloatArray, t_s: float
+    ) -> tuple[list[list[float]], list[list[float]]]:
+        step, drags = self._dynamics.step, self._drags_m2_kg
+        pushes = [push if any(push) else None for push in self._states[:, 6:].tolist()]
+        while self._t_s < t_s:
+            end_s = stride_ends_s(own[0], self._t_s, t_s)
+            h = end_s - self._t_s
+            after = [
+                step(state, h, drags[other], push)
+                for state, (_, other), push in zip(seen, self._views, pushes, strict=True)
+            ]
+            self._slopes[:, 3:6, :3] = [
+                self._dynamics.gradient(*ends, h) for ends in zip(seen, after, strict=True)
+            ]
+            self._spread(frames[:, :3, :3], h)
+            own = [step(state, h, drag) for state, drag in zip(own, drags, strict=True)]
+            seen, self._t_s = after, end_s
+            if end_s < t_s:
+                frames = to_hill(own)[self._observers]
+        return own, seen
+
+    def _spread(self, axes: FloatArray, h: float) -> None:
+        self._slopes[:, 3:6, 6:] = _transposed(axes)
+        change = self._slopes * h
+        transition = _IDENTITY + change + change @ change @ (_IDENTITY / 2 + change / 6)
         density = _transposed(axes) * self._process_noise @ axes
-        both = np.concatenate((own, own + self._states))
-        count, left_s = len(own), duration_s
-        while left_s > 0:
-            stride_s = left_s / math.ceil(left_s / (2 * gravity.longest_stride_s(both[0])))
-            after = gravity.stride(both, stride_s)
-            self._spread((both[count:, :3] + after[count:, :3]) / 2, density, stride_s)
-            both, left_s = after, left_s - stride_s
-        self._states = both[count:] - both[:count]
+        shape = np.array([h**3 / 3, h * h / 2, h * h / 2, h]).reshape(2, 1, 2, 1)
+        self._covariances = transition @ self._covariances @ _transposed(transition)
+        self._covariances[:, :6, :6] += (shape * density[:, None, :, None, :]).reshape(-1, 6, 6)
 
-    def _spread(self, position: FloatArray, density: FloatArray, h: float) -> None:
-        bend = gravity.gradient(position) * h
-        transition, noise = np.empty((2, len(position), 6, 6))
-        transition[:, :3, :3] = transition[:, 3:, 3:] = np.eye(3) + bend * (h / 2)
-        transition[:, :3, 3:] = np.eye(3) * h + bend * (h * h / 6)
-        transition[:, 3:, :3] = bend
-        noise[:, :3, :3] = density * (h**3 / 3)
-        noise[:, :3, 3:] = noise[:, 3:, :3] = density * (h * h / 2)
-        noise[:, 3:, 3:] = density * h
-        self._covariances = transition @ self._covariances @ _transposed(transition) + noise
-
-    def update(self, measured_m: FloatArray, to_hill: FloatArray, since_s: float) -> FloatArray:
-        """Take in Hill positions, `since_s` after the last. Returns 1 where one was used."""
-        observe = to_hill[:, :3]
+    def update(
+        self, measured_m: FloatArray, present: NDArray[np.bool_], frames: FloatArray
+    ) -> NDArray[np.bool_]:
+        """Take in Hill positions where one is `present`. Returns where one was used."""
+        observe = np.zeros((len(frames), 3, 9))
+        observe[:, :, :3] = frames[:, :3, :3]
         residual = measured_m - _times(observe, self._states)
-        weight = self._weight(observe)
-        misfit = (residual * _times(weight, residual)).sum(axis=1) > GATE
-        self._misfits = np.where(misfit, self._misfits + 1, 0)
-        lost = self._misfits >= MISFITS_BEFORE_REOPENING
-        if lost.any():
-            # The residual could have built up within the misfits, or over a much longer time.
-            miss2 = np.where(lost, (residual * residual).sum(axis=1), 0.0)
-            rate2 = (MISFITS_BEFORE_REOPENING * since_s) ** -2
-            self._covariances += miss2[:, None, None] * np.diag([1, 1, 1, rate2, rate2, rate2])
-            self._misfits[lost] = 0
-            weight = self._weight(observe)
-        used = np.asarray(lost | ~misfit, dtype=float)
-        gain = used[:, None, None] * self._covariances @ _transposed(observe) @ weight
-        kept = np.eye(6) - gain @ observe
+        whiten = self._whitener(observe)
+        used, doubts = self._residuals.judge(residual, whiten, present)
+        if doubts:
+            for view, sigmas in doubts.items():
+                self._covariances[view] += np.diag(np.repeat(np.square(sigmas), 3))
+                self.reopened_s[view] = self._t_s
+            self._any_reopened, whiten = True, self._whitener(observe)
+        gain = self._covariances @ _transposed(whiten @ observe) @ whiten * used[:, None, None]
+        kept = _IDENTITY - gain @ observe
         self._states += _times(gain, residual)
         self._covariances = kept @ self._covariances @ _transposed(kept)  # Joseph's form
         self._covariances += gain @ self._measurement_noise @ _transposed(gain)
         return used
 
-    def _weight(self, observe: FloatArray) -> FloatArray:
+    def _whitener(self, observe: FloatArray) -> FloatArray:
         expected = observe @ self._covariances @ _transposed(observe) + self._measurement_noise
-        return np.asarray(np.linalg.inv(expected))
+        return np.asarray(np.linalg.inv(np.linalg.cholesky(expected)), dtype=float)
 
-    def estimates(self, to_hill: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """States and covariances in each observer's Hill frame."""
-        covariances = to_hill @ self._covariances @ _transposed(to_hill)
-        return _times(to_hill, self._states), (covariances + _transposed(covariances)) / 2
+    def estimates(
+        self, own: list[list[float]], frames: FloatArray
+    ) -> tuple[FloatArray, FloatArray]:
+        """States and covariances in each observer's Hill frame, as its monitor is given them."""
+        covariances = frames @ self._covariances[:, :6, :6] @ _transposed(frames)
+        if self._any_reopened:
+            views = np.flatnonzero(np.isfinite(self.reopened_s))
+            push = self._states[views, 6:]
+            weight = np.asarray(np.linalg.inv(self._covariances[views, 6:, 6:]), dtype=float)
+            surprise = (push * _times(weight, push)).sum(axis=1)
+            share = 1 - SIGNIFICANT / np.maximum(surprise, SIGNIFICANT)
+            variance = share * (push * push).sum(axis=1) * (ALLOWANCE_RAD * radian_s(own[0])) ** 2
+            covariances[views, 3:, 3:] += variance[:, None, None] * np.eye(3)
+        return _times(frames, self._states[:, :6]), (covariances + _transposed(covariances)) / 2

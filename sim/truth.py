@@ -1,39 +1,116 @@
 """Where the spacecraft really are. No monitor sees this."""
 
+import bisect
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from standoff.inputs import Formation
+from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
+from standoff.inputs.formation import ScheduledBurn
 
-from . import gravity
 from .approach import Approaches
-from .frames import reference_state, to_hill
+from .cycle import Event
+from .dynamics import Dynamics, kicked, stride_ends_s
+from .frames import from_hill_axes, to_hill
+from .streams import stream
 
 
 class Truth:
-    def __init__(self, formation: Formation) -> None:
-        reference = reference_state(formation.orbit)
-        placed = np.array([craft.hill_state(formation.orbit) for craft in formation.spacecraft])
-        self.t_s = 0.0
-        self.states = reference + np.linalg.solve(to_hill(reference[None])[0], placed.T).T
-        self.approaches = Approaches(formation, self.states)
-        self._names = formation.names
-        self._kicks = sorted(formation.fault, key=lambda kick: kick.t_s)
+    """`states` holds each spacecraft's inertial state at `t_s`, before any impulse at that time."""
 
-    def advance(self, t_s: float) -> None:
-        while self._kicks and self._kicks[0].t_s <= t_s:
-            kick = self._kicks.pop(0)
-            self._coast(kick.t_s)
-            craft = self._names.index(kick.spacecraft)
-            self.states[craft, 3:] += np.array(kick.dv_m_s) @ to_hill(self.states)[craft, :3, :3]
+    def __init__(self, formation: Formation) -> None:
+        reference = formation.orbit.inertial_state()
+        placed = np.array([craft.hill_state(formation.orbit) for craft in formation.spacecraft])
+        states = np.array(reference) + np.linalg.solve(to_hill([reference])[0], placed.T).T
+        self.t_s = 0.0
+        self.states: list[list[float]] = states.tolist()
+        self.approaches = Approaches(formation, self.states)
+        self._formation, self._names = formation, formation.names
+        self._dynamics = Dynamics(formation.orbit, formation.forces)
+        self._shaking = [math.sqrt(q) for q in formation.simulation.random_acceleration_m2_s3]
+        self._random = {kind: stream(formation, kind) for kind in ("burn", "avoidance")}
+        self._shakes = stream(formation, "acceleration")
+        faults = sorted(formation.fault, key=lambda fault: fault.t_s)
+        self._misses = [fault for fault in faults if isinstance(fault, MissedBurn)]
+        self._lasting = [fault for fault in faults if isinstance(fault, DragChange | StuckThruster)]
+        # What is to come, in order of time. None marks the start or end of a lasting fault.
+        self._agenda: list[tuple[float, str, ScheduledBurn | Kick | None]] = [
+            *((fault.t_s, "kick", fault) for fault in faults if isinstance(fault, Kick)),
+            *((burn.t_s, "burn", burn) for burn in formation.burn),
+            *((t_s, "", None) for fault in self._lasting for t_s in (fault.t_s, fault.end_s)),
+        ]
+        self._agenda.sort(key=lambda entry: entry[0])
+        self._find_forces()
+
+    def command(self, burn: ScheduledBurn) -> None:
+        """Add an avoidance burn, at or after the present time."""
+        bisect.insort(self._agenda, (burn.t_s, "avoidance", burn), key=lambda entry: entry[0])
+
+    def advance(self, t_s: float) -> list[Event]:
+        """Fly to `t_s`. Returns the burns on the way."""
+        events = []
+        while self._agenda and self._agenda[0][0] < t_s:
+            when_s, kind, impulse = self._agenda.pop(0)
+            self._coast(when_s)
+            if impulse is None:
+                self._find_forces()
+                continue
+            dv_m_s: Sequence[float] = impulse.dv_m_s
+            if isinstance(impulse, ScheduledBurn):
+                events.append(Event(when_s, impulse.spacecraft, kind, impulse.dv_m_s))
+                dv_m_s = self._delivered(impulse, self._random[kind])
+            craft = self._names.index(impulse.spacecraft)
+            self.states = [
+                kicked(state, dv_m_s) if i == craft else state
+                for i, state in enumerate(self.states)
+            ]
         self._coast(t_s)
+        return events
+
+    def _delivered(self, burn: ScheduledBurn, random: np.random.Generator) -> list[float]:
+        share = 1.0
+        for miss in self._misses:
+            if miss.spacecraft == burn.spacecraft and miss.t_s <= burn.t_s:
+                share = miss.share
+                self._misses.remove(miss)
+                break
+        return [share * float(dv) for dv in random.normal(burn.dv_m_s, burn.sigma_m_s)]
+
+    def _find_forces(self) -> None:
+        self._drags_m2_kg = [craft.drag_m2_kg for craft in self._formation.spacecraft]
+        thrusts = np.zeros((len(self._names), 3))
+        for fault in self._lasting:
+            if fault.acts_at(self.t_s):
+                craft = self._names.index(fault.spacecraft)
+                if isinstance(fault, DragChange):
+                    self._drags_m2_kg[craft] = fault.drag_m2_kg
+                else:
+                    thrusts[craft] += fault.acceleration_m_s2
+        self._thrusts_m_s2 = [thrust if any(thrust) else None for thrust in thrusts.tolist()]
 
     def _coast(self, t_s: float) -> None:
+        step = self._dynamics.step
         while self.t_s < t_s:
-            left_s = t_s - self.t_s
-            strides = math.ceil(left_s / gravity.longest_stride_s(self.states[0]))
-            after = gravity.stride(self.states, left_s / strides)
-            self.approaches.follow(self.t_s, self.states, after, left_s / strides)
-            self.states = after
-            self.t_s = t_s if strides == 1 else self.t_s + left_s / strides
+            end_s = stride_ends_s(self.states[0], self.t_s, t_s)
+            h = end_s - self.t_s
+            after = [
+                step(step(state, h / 2, drag, thrust), h / 2, drag, thrust)
+                for state, drag, thrust in zip(
+                    self.states, self._drags_m2_kg, self._thrusts_m_s2, strict=True
+                )
+            ]
+            if any(self._shaking):
+                after = [self._shaken(state, h) for state in after]
+            self.approaches.follow(self.t_s, self.states, after, h)
+            self.states, self.t_s = after, end_s
+
+    def _shaken(self, state: list[float], h: float) -> list[float]:
+        """White acceleration of density q adds the covariance q [[h³/3, h²/2], [h²/2, h]]."""
+        draws = self._shakes.standard_normal(6).tolist()
+        sigmas = [root * math.sqrt(h) for root in self._shaking]
+        dv = [sigmas[i] * draws[i] for i in range(3)]
+        shift = [h * (dv[i] / 2 + sigmas[i] * draws[i + 3] / math.sqrt(12)) for i in range(3)]
+        change = from_hill_axes(state, shift) + from_hill_axes(state, dv)
+        return [value + step for value, step in zip(state, change, strict=True)]

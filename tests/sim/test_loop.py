@@ -47,7 +47,7 @@ def test_truth_matches_scipy_on_the_two_body_problem():
         for state in truth.states
     )
     truth.advance(PERIOD_S)
-    assert np.linalg.norm(truth.states[1, :3] - truth.states[0, :3] - (second - first)) < 1e-4
+    assert np.linalg.norm(np.diff(truth.states, axis=0)[0, :3] - (second - first)) < 1e-4
 
 
 @pytest.mark.parametrize(("size_m", "least_m", "most_m"), [(1, 0, 1e-4), (5000, 10, 1000)])

@@ -1,0 +1,99 @@
+"""Nonlinear inertial motion about the Earth, of one spacecraft.
+
+In plain floats: on a few spacecraft that is several times quicker than arrays, and SciPy's
+integrators cost more to restart than this to run.
+"""
+
+import math
+from collections.abc import Sequence
+
+from standoff.inputs.forces import EARTH_J2, Forces
+from standoff.inputs.orbit import EARTH_MU_M3_S2, EARTH_RADIUS_M, Orbit
+
+from .frames import Triple, from_hill_axes
+
+# The most of an orbit, in radians, that one stride covers.
+STRIDE_RAD = 0.012
+
+
+def radian_s(state: Sequence[float]) -> float:
+    """The time that a circular orbit through this position takes to turn by one radian."""
+    return math.sqrt(math.hypot(*state[:3]) ** 3 / EARTH_MU_M3_S2)
+
+
+def stride_ends_s(state: Sequence[float], t_s: float, end_s: float) -> float:
+    """The end of the first of the equal strides that reach `end_s`."""
+    strides = math.ceil((end_s - t_s) / (STRIDE_RAD * radian_s(state)))
+    return end_s if strides <= 1 else t_s + (end_s - t_s) / strides
+
+
+def kicked(state: Sequence[float], dv_m_s: Sequence[float]) -> list[float]:
+    """The state after an impulse in its own Hill frame."""
+    x, y, z = from_hill_axes(state, dv_m_s)
+    return [*state[:3], state[3] + x, state[4] + y, state[5] + z]
+
+
+class Dynamics:
+    def __init__(self, orbit: Orbit, forces: Forces) -> None:
+        self._oblateness_m2 = 1.5 * EARTH_J2 * EARTH_RADIUS_M**2 * forces.j2
+        self._density_kg_m3 = forces.air_density_kg_m3
+        self._scale_height_m = forces.scale_height_m
+        self._perigee_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity)
+
+    def _acceleration(
+        self, state: Sequence[float], drag_m2_kg: float, thrust_m_s2: Sequence[float] | None
+    ) -> Triple:
+        x, y, z, vx, vy, vz = state
+        radius2 = x * x + y * y + z * z
+        radius = math.sqrt(radius2)
+        gravity, bulge = -EARTH_MU_M3_S2 / (radius2 * radius), self._oblateness_m2 / radius2
+        central = gravity * (1 + bulge * (1 - 5 * z * z / radius2))
+        ax, ay, az = central * x, central * y, (central + 2 * gravity * bulge) * z
+        if drag_m2_kg and self._density_kg_m3:
+            # Bounded, so that an orbit which decays without end stays finite.
+            depth = min((self._perigee_m - radius) / self._scale_height_m, 10.0)
+            air = self._density_kg_m3 * math.exp(depth) * drag_m2_kg * math.hypot(vx, vy, vz) / 2
+            ax, ay, az = ax - air * vx, ay - air * vy, az - air * vz
+        if thrust_m_s2 is None:
+            return ax, ay, az
+        tx, ty, tz = from_hill_axes(state, thrust_m_s2)
+        return ax + tx, ay + ty, az + tz
+
+    def step(
+        self,
+        state: Sequence[float],
+        h: float,
+        drag_m2_kg: float,
+        thrust_m_s2: Sequence[float] | None = None,
+    ) -> list[float]:
+        """One classical Runge-Kutta step of `h` seconds. Thrust is in the Hill frame."""
+        x, y, z, vx, vy, vz = state
+        ux, uy, uz = vx, vy, vz
+        sx = sy = sz = svx = svy = svz = 0.0
+        trial = state
+        for weight, reach in ((h / 6, h / 2), (h / 3, h / 2), (h / 3, h), (h / 6, 0.0)):
+            ax, ay, az = self._acceleration(trial, drag_m2_kg, thrust_m_s2)
+            sx, sy, sz = sx + weight * ux, sy + weight * uy, sz + weight * uz
+            svx, svy, svz = svx + weight * ax, svy + weight * ay, svz + weight * az
+            px, py, pz = x + reach * ux, y + reach * uy, z + reach * uz
+            ux, uy, uz = vx + reach * ax, vy + reach * ay, vz + reach * az
+            trial = (px, py, pz, ux, uy, uz)
+        return [x + sx, y + sy, z + sz, vx + svx, vy + svy, vz + svz]
+
+    def gradient(self, before: Sequence[float], after: Sequence[float], h: float) -> list[Triple]:
+        """The derivative of gravity with position, half way through a step."""
+        x, y, z = (
+            (before[i] + after[i]) / 2 + (before[i + 3] - after[i + 3]) * h / 8 for i in range(3)
+        )
+        radius = math.hypot(x, y, z)
+        x, y, z = x / radius, y / radius, z / radius
+        gravity = EARTH_MU_M3_S2 / radius**3
+        bulge = gravity * self._oblateness_m2 / radius**2
+        central = gravity + bulge * (1 - 5 * z * z)
+        outward, polar = 3 * gravity + bulge * (5 - 35 * z * z), 10 * bulge * z
+        xy, xz, yz = outward * x * y, (outward * z + polar) * x, (outward * z + polar) * y
+        return [
+            (outward * x * x - central, xy, xz),
+            (xy, outward * y * y - central, yz),
+            (xz, yz, (outward * z + 2 * polar) * z - central - 2 * bulge),
+        ]

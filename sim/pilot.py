@@ -1,0 +1,115 @@
+"""When to ask the monitors for an avoidance burn, and which advice to fly."""
+
+import math
+from collections.abc import Sequence
+
+from standoff.flight import Advice, Monitor, MonitorError
+from standoff.inputs import Formation, InputError
+from standoff.inputs.formation import ScheduledBurn
+
+from .cycle import Event, Sighting
+from .dynamics import radian_s
+
+# A reopened filter is left to settle for this many cycles, or for the fewer if the risk is near.
+SETTLING_CYCLES = 30
+FEWEST_CYCLES = 4
+
+# A risk is near if it is due within this much of an orbit after the earliest burn.
+NEAR_RAD = 0.8
+
+# A burn that misses the target is flown only against a near risk, and if it leaves at most this.
+WORTHWHILE_SHARE = 0.5
+
+
+def _alarmed(sighting: Sighting) -> bool:
+    return sighting.report.level == "alarm" and "held" not in sighting.report.flags
+
+
+class Pilot:
+    """Flies at most one new burn a cycle, so that each is advised knowing all the others."""
+
+    def __init__(self, formation: Formation, monitors: Sequence[Monitor]) -> None:
+        self._formation, self._monitors, self._names = formation, monitors, formation.names
+        self._timestep_s = formation.monitor.timestep_s
+        self._burn_s = dict.fromkeys(self._names, -math.inf)
+        self._ask_s = dict.fromkeys(self._names, 0.0)
+        self._pause_cycles = dict.fromkeys(self._names, FEWEST_CYCLES)
+        self._alarms_s: dict[tuple[str, str], float] = {}  # when each that stands began
+
+    def decide(
+        self,
+        t_s: float,
+        sightings: Sequence[Sighting],
+        reopened_s: Sequence[float],
+        states: Sequence[Sequence[float]],
+    ) -> tuple[ScheduledBurn | None, list[Event]]:
+        """The burn to command, if any, and an event for each advice that missed its target."""
+        alarms = [pair for pair in zip(sightings, reopened_s, strict=True) if _alarmed(pair[0])]
+        keys = [(seen.observer, seen.neighbour) for seen, _ in alarms]
+        self._alarms_s = {key: self._alarms_s.get(key, t_s) for key in keys}
+        events: list[Event] = []
+        for own, name in reversed(list(enumerate(self._names))):
+            # A pair's alarm waits for a burn of either spacecraft that is still to be flown.
+            open_alarms = [
+                (seen, since_s)
+                for seen, since_s in alarms
+                if seen.observer == name and self._burn_s[seen.neighbour] < t_s
+            ]
+            if not open_alarms:
+                self._pause_cycles[name] = FEWEST_CYCLES
+            if not open_alarms or t_s <= self._burn_s[name] or t_s < self._ask_s[name]:
+                continue
+            near_s = self._formation.avoidance.lead_s + NEAR_RAD * radian_s(states[own])
+            near = any(self._due_in_s(seen) < near_s for seen, _ in open_alarms)
+            if not any(self._settled(t_s, *alarm, near) for alarm in open_alarms):
+                continue
+            advice = self._ask(t_s, own, near)
+            if advice.outcome == "none_works":
+                events.append(Event(t_s, name, "avoidance_failed"))
+            helps = any(advice.dv_m_s) and advice.pc_after <= WORTHWHILE_SHARE * advice.pc_before
+            if advice.outcome == "found" or (advice.outcome == "none_works" and near and helps):
+                self._burn_s[name] = max(advice.t_s, t_s)
+                return ScheduledBurn(
+                    spacecraft=name,
+                    t_s=self._burn_s[name],
+                    dv_m_s=advice.dv_m_s,
+                    sigma_m_s=advice.sigma_m_s,
+                ), events
+            self._ask_s[name] = t_s + self._pause_cycles[name] * self._timestep_s
+            if advice.outcome == "none_works":
+                self._pause_cycles[name] = min(2 * self._pause_cycles[name], SETTLING_CYCLES)
+        return None, events
+
+    def _settled(self, t_s: float, seen: Sighting, reopened_s: float, near: bool) -> bool:
+        """A filter that reopens again and again is waited for only once."""
+        since_s = min(reopened_s, self._alarms_s[seen.observer, seen.neighbour])
+        return t_s - since_s >= (FEWEST_CYCLES if near else SETTLING_CYCLES) * self._timestep_s
+
+    def _due_in_s(self, seen: Sighting) -> float:
+        """The peak of the risk may be a later pass, so the present closing speed counts too."""
+        position, velocity = seen.estimate[:3], seen.estimate[3:]
+        distance_m, approach_m2_s = math.hypot(*position), -float(position @ velocity)
+        if approach_m2_s <= 0:
+            return seen.report.ipc_peak_in_s
+        radius_m = self._formation.radius_m(
+            *map(self._names.index, (seen.observer, seen.neighbour))
+        )
+        return min(seen.report.ipc_peak_in_s, (distance_m - radius_m) * distance_m / approach_m2_s)
+
+    def _ask(self, t_s: float, own: int, near: bool) -> Advice:
+        name = self._names[own]
+        patience_s = (2 * FEWEST_CYCLES if near else SETTLING_CYCLES) * self._timestep_s
+        # A neighbour that does not see the alarm will not move, so in time it loses its rank.
+        ranks = [
+            0
+            if t_s - self._alarms_s.get((name, other), t_s) >= patience_s
+            and (other, name) not in self._alarms_s
+            else rank
+            for rank, other in enumerate(self._names)
+            if rank != own
+        ]
+        limits = self._formation.avoidance.model_dump()
+        try:
+            return self._monitors[own].avoid(**limits, rank=own, neighbour_ranks=ranks)
+        except MonitorError as error:
+            raise InputError(f"the monitor refuses the [avoidance] table: {error}.") from None

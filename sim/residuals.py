@@ -1,0 +1,55 @@
+"""Tells from a filter's residuals which measurements are outliers, and when the filter is lost."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .frames import FloatArray, Triple
+
+# Chi-square with three degrees of freedom exceeds these once in 1e6, and once in 1e11.
+GATE = 30.66
+DRIFT_GATE = 54.23
+
+# This many misfits in a row are no outliers: the neighbour has moved in a way nobody announced.
+MISFITS_BEFORE_REOPENING = 3
+
+# Of the fading means of the residuals, in measurements. A slower fault shows in a longer one.
+MEMORIES = np.array([4.0, 16.0, 64.0])
+
+_FADING = (1 - 1 / MEMORIES)[:, None]
+# With this weight, a fading sum of independent standard normals is a standard normal.
+_WEIGHT = np.sqrt(1 - _FADING**2)
+
+
+class Residuals:
+    def __init__(self, views: int, timestep_s: float) -> None:
+        self._timestep_s = timestep_s
+        self._misfits = np.zeros(views, dtype=int)
+        self._drifts = np.zeros((views, len(MEMORIES), 3))
+
+    def judge(
+        self, residual_m: FloatArray, whiten: FloatArray, present: NDArray[np.bool_]
+    ) -> tuple[NDArray[np.bool_], dict[int, Triple]]:
+        """Which measurements to use, and by how much to widen each filter that is lost.
+
+        That is a sigma of position, of velocity and of acceleration, by the view's index.
+        """
+        white = (whiten @ residual_m[:, :, None])[:, :, 0]
+        used = present & ((white * white).sum(axis=1) <= GATE)
+        self._misfits = (self._misfits + present) * ~used
+        self._drifts = _FADING * self._drifts + _WEIGHT * (white * used[:, None])[:, None]
+        drift = (self._drifts * self._drifts).sum(axis=2)
+        lost = (self._misfits >= MISFITS_BEFORE_REOPENING) | (drift.max(axis=1) > DRIFT_GATE)
+        doubts = {}
+        for view in lost.nonzero()[0].tolist():
+            if used[view]:
+                longest = int(drift[view].argmax())
+                memory = float(MEMORIES[longest])
+                # A growing error is now about twice its fading mean.
+                mean = self._drifts[view, longest] / (_WEIGHT[longest] * memory)
+                miss_m = 2 * float(np.linalg.norm(np.linalg.solve(whiten[view], mean)))
+            else:
+                memory, miss_m = MISFITS_BEFORE_REOPENING, float(np.linalg.norm(residual_m[view]))
+            span_s = memory * self._timestep_s
+            doubts[view] = (miss_m, miss_m / span_s, miss_m / span_s**2)
+            used[view], self._misfits[view], self._drifts[view] = True, 0, 0.0
+        return used, doubts
