@@ -1,4 +1,4 @@
-"""Random numbers, in one stream for each purpose, so that drawing from one leaves the rest alone."""
+"""Random numbers, in a stream for each purpose, so that a draw from one leaves the rest alone."""
 
 import numpy as np
 

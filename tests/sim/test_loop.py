@@ -1,39 +1,16 @@
-import functools
-
 import numpy as np
 import pytest
+from formations import example, formation_of, normalised_error, summed
 from scipy.integrate import solve_ivp
 
 from standoff.ground import Motion
-from standoff.inputs import Formation
-from standoff.sim import Summary, simulate
+from standoff.sim import simulate
 from standoff.sim.truth import Truth
-from support import AXIS_M, PERIOD_S, hill_transition, stored_pair
-
-
-def formation_of(*states, duration_s=600, seed=0, timestep_s=10, **tables):
-    return Formation.model_validate(
-        {
-            "orbit": {"semi_major_axis_m": AXIS_M},
-            "simulation": {"duration_s": duration_s, "seed": seed},
-            "monitor": {"radius_m": 10, "horizon_s": 600, "timestep_s": timestep_s, "paths": 128},
-            "spacecraft": [{"name": "chief"}]
-            + [
-                {"name": f"deputy {i}", "position_m": state[:3], "velocity_m_s": state[3:]}
-                for i, state in enumerate(states, 1)
-            ],
-            **tables,
-        }
-    )
+from support import PERIOD_S, hill_transition, stored_pair
 
 
 def summary_of(formation):
-    return functools.reduce(Summary.after, simulate(formation), Summary())
-
-
-def normalised_error(sighting):
-    error = sighting.estimate - sighting.true_state
-    return error @ np.linalg.solve(sighting.covariance, error)
+    return summed(simulate(formation))
 
 
 def test_truth_matches_scipy_on_the_two_body_problem():
@@ -115,3 +92,17 @@ def test_monitor_foresees_a_violation_after_perigee_on_an_eccentric_orbit():
     foreseen = [(c.t_s, c.sightings[0].report) for c in simulate(formation) if 5000 < c.t_s < 9000]
     assert summary_of(formation).first_violation_s > 9000
     assert all(report.pc > 0.99 for _, report in foreseen)
+
+
+@pytest.mark.parametrize(
+    ("name", "least_m", "most_m"),
+    [("cubesats", 20, 60), ("helix", 200, 520), ("eccentric", 80, 300), ("swarm", 90, 450)],
+)
+def test_example_keeps_its_scale_and_raises_no_caution(name, least_m, most_m):
+    # The swarm has 30 views, so it is stepped less often.
+    formation = example(name, monitor={"timestep_s": 100} if name == "swarm" else {})
+    cycles = list(simulate(formation))
+    summary = summed(cycles)
+    assert summary.first_caution_s is summary.first_violation_s is None
+    assert summary.least_distance_m > least_m
+    assert max(seen.distance_m for cycle in cycles for seen in cycle.sightings) < most_m
