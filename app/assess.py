@@ -1,17 +1,21 @@
 """`standoff assess`: one cycle of the monitor, or the ground's answer, for each pair file."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from standoff.inputs import read_pair
+from standoff.flight.report import LEVELS
+from standoff.inputs import Pair, read_pair
 
 from . import terminal
 from .batch import Batch, Record
 from .in_flight import assess_in_flight
 from .on_ground import GroundOptions, assess_on_ground
+from .output import prepare_folder
 from .targets import Target
+
+_HEADINGS = ("File", "Level", "pc", "Peak ipc", "Sigmas", "Notes")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,15 +25,17 @@ class Request:
     waveforms: bool
     repeat: int
     target: Target
+    out: Path | None = None
+    force: bool = False
 
 
-def _assess_file(name: str, request: Request) -> Record:
-    pair = read_pair(name).with_settings(**request.overrides)
+def _assess(pair: Pair, request: Request) -> Record:
+    waveforms = request.waveforms or request.out is not None
     if request.ground is None:
-        return assess_in_flight(pair, request.waveforms, request.repeat, request.target)
+        return assess_in_flight(pair, waveforms, request.repeat, request.target)
     start_s = time.perf_counter()
     for _ in range(request.repeat):
-        record = assess_on_ground(pair, request.ground, request.waveforms)
+        record = assess_on_ground(pair, request.ground, waveforms)
     cycle_s = (time.perf_counter() - start_s) / request.repeat
     return record | ({"cycle_s": cycle_s} if request.repeat > 1 else {})
 
@@ -51,9 +57,54 @@ def _row(record: Record) -> tuple[str, ...]:
     )
 
 
+def _verdict(records: Sequence[Record], files: int) -> tuple[str, str]:
+    unusable = f" {files - len(records)} of {files} files could not be assessed."
+    if not records:
+        return unusable.strip(), "unknown"
+    worst = max(records, key=lambda record: (LEVELS.index(record["level"]), record["pc"]))
+    level = worst["level"]
+    count = sum(record["level"] == level for record in records)
+    among = f" for {count} of {len(records)} pairs, at worst" if len(records) > 1 else ""
+    sentence = f"{level.capitalize()}{among}: pc is {_row(worst)[2]} in {worst['file']}."
+    if files > len(records):
+        return sentence + unusable, "unknown" if level == "nominal" else level
+    return sentence, level
+
+
+def _write_page(folder: Path, names: Sequence[str], done: Sequence[tuple[Pair, Record]]) -> None:
+    from .page import PAGE_FILE, Section, write_page
+    from .sections import pair_sections
+
+    records = [record for _, record in done]
+
+    def sections() -> Iterator[Section]:
+        good = {record["file"] for record in records}
+        bad = [(name, "not assessed", "", "", "", "") for name in names if name not in good]
+        yield Section("Pairs", headings=_HEADINGS, rows=[*map(_row, records), *bad])
+        for pair, record in done:
+            yield from pair_sections(pair, record)
+
+    write_page(folder, "one cycle for each pair", _verdict(records, len(names)), sections())
+    terminal.print_problem(f"Wrote {folder / PAGE_FILE}.")
+
+
 def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
     """Returns the exit status."""
-    batch = Batch(list(map(str, paths)), lambda name: _assess_file(name, request), as_json)
+    names = list(map(str, paths))
+    for_page: list[tuple[Pair, Record]] = []
+
+    def work(name: str) -> Record:
+        pair = read_pair(name).with_settings(**request.overrides)
+        record = _assess(pair, request)
+        if request.out is not None:
+            for_page.append((pair, {"file": name, **record}))
+            if not request.waveforms:
+                del record["waveforms"]
+        return record
+
+    if request.out is not None:
+        prepare_folder(request.out, request.force)
+    batch = Batch(names, work, as_json)
     records = [record for record in batch if not as_json]
     for record in records:
         if "waveforms" in record:
@@ -63,6 +114,7 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
             terminal.print_table(list(curves), ([*map(terminal.number, node)] for node in nodes))
             terminal.print_line("")
     if records:
-        headings = ("File", "Level", "pc", "Peak ipc", "Sigmas", "Notes")
-        terminal.print_table(headings, map(_row, records))
+        terminal.print_table(_HEADINGS, map(_row, records))
+    if request.out is not None:
+        _write_page(request.out, names, for_page)
     return 2 if batch.had_bad_input else 0

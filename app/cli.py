@@ -1,11 +1,11 @@
 """The command line. Each command imports its own work, so that none waits for another's."""
 
+import contextlib
 import io
 import os
 import sys
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -14,6 +14,20 @@ from standoff.inputs import InputError
 
 from . import terminal
 from .examples import descriptions, example_path
+from .options import (
+    Avoid,
+    Dynamics,
+    Example,
+    Force,
+    FormationFile,
+    Json,
+    Method,
+    On,
+    Scheduler,
+    Seed,
+    formation_path,
+    given,
+)
 from .targets import open_target
 
 app = typer.Typer(
@@ -25,55 +39,31 @@ app = typer.Typer(
 )
 
 
-class Method(StrEnum):
-    STEERED = "steered"
-    SHELL = "shell"
-    MC = "mc"
-
-
-class Dynamics(StrEnum):
-    LINEAR = "linear"
-    TWO_BODY = "two-body"
-
-
-On = Annotated[
-    str,
-    typer.Option(
-        metavar="TARGET",
-        help="What computes: flight (the C core in this process), ground (for assess), qemu, "
-        "qemu:mps2-an500, posix, or a serial port or pyserial URL.",
-    ),
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each input.")]
-Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Replace the file's seed.")]
-
-
 @app.command()
 def simulate(
-    formation: Annotated[Path | None, typer.Argument(help="A formation file.")] = None,
-    example: Annotated[str | None, typer.Option(help="Fly a bundled example instead.")] = None,
+    formation: FormationFile = None,
+    example: Example = None,
+    avoid: Avoid = False,
     on: On = "flight",
-    out: Annotated[Path | None, typer.Option(help="A folder for the plot and the reports.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Write into a used folder.")] = False,
+    out: Annotated[Path | None, typer.Option(help="A folder for the page and the reports.")] = None,
+    force: Force = False,
     realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")] = False,
     speed: Annotated[float | None, typer.Option(help="Or to this many times its rate.")] = None,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
     """Fly a formation with the monitor in the loop."""
-    if (formation is None) == (example is None):
-        raise InputError("give either a formation file or --example NAME, such as drift.")
+    path = formation_path(formation, example)
     if speed is not None and not (realtime and speed > 0):
         raise InputError("--speed must be positive, and goes with --realtime.")
     from .simulate import Request, run
 
-    path, pace = formation or example_path(example or ""), (speed or 1.0) if realtime else None
+    pace = (speed or 1.0) if realtime else None
     with open_target(on) as target:
-        run(path, seed, Request(target=target, out=out, force=force, speed=pace, as_json=as_json))
-
-
-def _given(**options: Any) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
+        request = Request(
+            target=target, out=out, force=force, speed=pace, as_json=as_json, avoid=avoid
+        )
+        run(path, seed, request)
 
 
 @app.command()
@@ -88,6 +78,9 @@ def assess(
     ] = None,
     trials: Annotated[float | None, typer.Option(help="Of mc.  [default: 1e6]")] = None,
     dynamics: Annotated[Dynamics | None, typer.Option(help="Of mc.  [default: linear]")] = None,
+    scheduler: Scheduler = None,
+    out: Annotated[Path | None, typer.Option(help="A folder for the page.")] = None,
+    force: Force = False,
     seed: Seed = None,
     as_json: Json = False,
 ) -> None:
@@ -97,20 +90,87 @@ def assess(
 
     if (trials is not None or dynamics is not None) and method != Method.MC:
         raise InputError("--trials and --dynamics go with --method mc.")
+    if scheduler is not None and method != Method.MC:
+        raise InputError("--scheduler goes with --on ground --method mc.")
     if on == "ground":
-        options = _given(
+        options = given(
             method=method, relative_error=relative_error, trials=trials, dynamics=dynamics
         )
-        ground, overrides = GroundOptions(**options), _given(seed=seed)
+        ground, overrides = GroundOptions(**options), given(seed=seed)
     elif method == Method.MC or relative_error is not None:
         raise InputError("--method mc and --relative-error need --on ground.")
     else:
-        ground, overrides = None, _given(method=method, seed=seed)
-    with open_target("flight" if ground else on) as target:
+        ground, overrides = None, given(method=method, seed=seed)
+    with open_target("flight" if ground else on) as target, contextlib.ExitStack() as cluster:
+        if scheduler is not None:
+            from .cluster import joblib_on
+
+            cluster.enter_context(joblib_on(scheduler))
         request = Request(
-            ground=ground, overrides=overrides, waveforms=waveforms, repeat=repeat, target=target
+            ground=ground,
+            overrides=overrides,
+            waveforms=waveforms,
+            repeat=repeat,
+            target=target,
+            out=out,
+            force=force,
         )
         raise typer.Exit(run(pairs, request, as_json))
+
+
+@app.command()
+def avoid(
+    pairs: Annotated[list[Path], typer.Argument(help="Pair files.")],
+    on: On = "flight",
+    target_pc: Annotated[float | None, typer.Option(help="Bring pc under this.")] = None,
+    lead: Annotated[float | None, typer.Option(metavar="S", help="Burn no sooner.")] = None,
+    window: Annotated[float | None, typer.Option(metavar="S", help="And within this.")] = None,
+    max_dv: Annotated[float | None, typer.Option(metavar="M_S", help="The largest burn.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Advise a burn for each pair file. Options replace the keys of its [avoidance] table."""
+    from .avoid import run
+
+    overrides = given(target_pc=target_pc, lead_s=lead, window_s=window, max_dv_m_s=max_dv)
+    with open_target(on) as target:
+        raise typer.Exit(run(pairs, overrides, target, as_json))
+
+
+@app.command()
+def campaign(
+    formation: FormationFile = None,
+    example: Example = None,
+    runs: Annotated[int, typer.Option(min=1, max=10**6, help="How many to fly.")] = 100,
+    seed: Seed = None,
+    avoid: Avoid = False,
+    faults: Annotated[bool, typer.Option("--faults", help="One random fault a run.")] = False,
+    dispersion: Annotated[
+        float, typer.Option(metavar="M", help="Sigma of each start, on each axis.")
+    ] = 0.5,
+    drift: Annotated[
+        float, typer.Option(metavar="M", help="Sigma of each spacecraft's drift in an orbit.")
+    ] = 0.5,
+    duration: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
+    timestep: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
+    scheduler: Scheduler = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, max=1024, help="Local processes.  [default: one a core]")
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="A folder to write to, or to resume.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Fly many dispersed runs, and count misses, false alarms, warning time and fuel."""
+    path = formation_path(formation, example)
+    if scheduler is not None and workers is not None:
+        raise InputError("--workers counts local processes, and cannot go with --scheduler.")
+    from standoff.sim.campaign import Campaign
+
+    from .campaign import Request, read_with_options, run
+
+    flown = read_with_options(path, seed, duration, timestep)
+    plan = Campaign(flown, dispersion_m=dispersion, drift_m=drift, faults=faults, avoid=avoid)
+    request = Request(runs=runs, scheduler=scheduler, workers=workers, out=out, as_json=as_json)
+    run(path, plan, request)
 
 
 @app.command()

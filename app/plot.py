@@ -1,40 +1,29 @@
-"""The picture of a run: risk and distance against time."""
+"""Pictures against time: risk and distance of a run or a pair, and a campaign's statistics."""
 
+import warnings
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from standoff.inputs import Formation
-from standoff.sim import Cycle, Summary
+from standoff.inputs.settings import Settings
+from standoff.sim import Summary
 
-MOST_POINTS = 4096
+from .trace import Trace
+
 LEAST_PC_SHOWN = 1e-13
+MOST_COLOURS = 6
 
 
-class Trace:
-    """Each pair's worst risk and least distance, in a bounded number of bins of time."""
-
-    def __init__(self, formation: Formation) -> None:
-        names = formation.names
-        self.pairs = [(a, b) for i, a in enumerate(names) for b in names[i + 1 :]]
-        self._column = {frozenset(pair): column for column, pair in enumerate(self.pairs)}
-        self._cycles_a_bin = -(-formation.cycles // MOST_POINTS)
-        bins = -(-formation.cycles // self._cycles_a_bin)
-        self.t_s = np.full(bins, np.nan)
-        self.pc = np.zeros((bins, len(self.pairs)))
-        self.distance_m = np.full((bins, len(self.pairs)), np.inf)
-        self._cycles = 0
-
-    def add(self, cycle: Cycle) -> None:
-        row = self._cycles // self._cycles_a_bin
-        self._cycles += 1
-        self.t_s[row] = cycle.t_s
-        for sighting in cycle.sightings:
-            cell = row, self._column[frozenset((sighting.observer, sighting.neighbour))]
-            self.pc[cell] = max(self.pc[cell], sighting.report.pc)
-            self.distance_m[cell] = min(self.distance_m[cell], sighting.distance_m)
+def save(figure: Figure, to: Path | BinaryIO) -> None:
+    with warnings.catch_warnings():
+        # A name in a script that the font lacks shows as boxes. The page's text has it right.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(to, format="png", dpi=110)
 
 
 def _level_line(axes: Axes, height: float, label: str, colour: str) -> None:
@@ -42,38 +31,93 @@ def _level_line(axes: Axes, height: float, label: str, colour: str) -> None:
     axes.text(1.005, height, label, color=colour, va="center", transform=axes.get_yaxis_transform())
 
 
-def save_plot(path: Path, formation: Formation, trace: Trace, summary: Summary) -> None:
+def _risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure, Axes, Axes]:
     figure = Figure(figsize=(9, 6), layout="constrained")
     risk, distance = figure.subplots(2, sharex=True)
-    minutes = trace.t_s / 60
-    # A crowd shows its closest pairs in colour and the rest in grey.
-    order = np.lexsort((trace.distance_m.min(axis=0), -trace.pc.max(axis=0)))
+    risk.set(yscale="log", ylim=(min(LEAST_PC_SHOWN, settings.caution_pc) / 2, 3))
+    distance.set(xlabel="time (min)", ylabel="distance (m)")
+    _level_line(risk, settings.caution_pc, "caution", "darkgoldenrod")
+    _level_line(risk, settings.alarm_pc, "alarm", "firebrick")
+    for radius_m in radii_m:
+        _level_line(distance, radius_m, "keep-out", "firebrick")
+    return figure, risk, distance
+
+
+def run_figure(formation: Formation, trace: Trace, summary: Summary) -> Figure:
+    radii_m = {formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)}
+    figure, risk, distance = _risk_over_distance(formation.monitor, radii_m)
+    minutes, order = trace.t_s / 60, trace.ranked()
     lines, labels = [], []
-    for rank, column in enumerate(order):
-        colour, layer = (f"C{rank}", 3 - rank / 10) if rank < 6 else ("0.8", 1)
+    for rank, column in enumerate(order):  # a crowd's riskiest pairs in colour, the rest in grey
+        colour, layer = (f"C{rank}", 3 - rank / 10) if rank < MOST_COLOURS else ("0.8", 1)
         shown = np.maximum(trace.pc[:, column], LEAST_PC_SHOWN)
-        risk.semilogy(minutes, shown, color=colour, zorder=layer)
+        risk.plot(minutes, shown, color=colour, zorder=layer)
         line = distance.plot(minutes, trace.distance_m[:, column], color=colour, zorder=layer)
-        if rank < 6:
+        if rank < MOST_COLOURS:
             lines += line
             labels.append(" and ".join(trace.pairs[column]))
     legend = figure.legend(lines, labels, loc="outside upper center", ncols=3, frameon=False)
     for text in legend.get_texts():
         text.set_parse_math(False)
+    forecast = distance.plot(minutes, trace.rho_3sigma_m[:, order[0]], "C0:", zorder=4)
+    kinds = ["true", "99.73 % distance at the riskiest time ahead"]
+    distance.legend([lines[0], *forecast], kinds, loc="upper right", ncols=2, fontsize="small")
 
-    settings = formation.monitor
-    _level_line(risk, settings.caution_pc, "caution", "darkgoldenrod")
-    _level_line(risk, settings.alarm_pc, "alarm", "firebrick")
-    for radius_m in {
-        formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)
-    }:
-        _level_line(distance, radius_m, "keep-out", "firebrick")
     events = {"first alarm": summary.first_alarm_s, "violation": summary.first_violation_s}
-    for height, (label, t_s) in zip((0.12, 0.04), events.items(), strict=True):
+    for height, (label, t_s) in zip((0.16, 0.07), events.items(), strict=True):
         if t_s is not None:
             for axes in (risk, distance):
                 axes.axvline(t_s / 60, color="0.3", linestyle=":", linewidth=1)
             risk.text(t_s / 60, height, f" {label}", transform=risk.get_xaxis_transform())
-    risk.set(ylabel="collision probability\nwithin the horizon", ylim=(LEAST_PC_SHOWN / 2, 3))
-    distance.set(xlabel="time (min)", ylabel="true distance (m)", ylim=(0, None))
-    figure.savefig(path, dpi=110)
+    risk.set(ylabel="collision probability\nwithin the horizon")
+    distance.set(ylim=(0, 1.15 * distance.get_ylim()[1]))
+    return figure
+
+
+def pair_figure(settings: Settings, curves: Mapping[str, Any], mean_m: Any) -> Figure:
+    """`curves` are the waveforms, and `mean_m` is the mean position at their times, or None."""
+    figure, risk, distance = _risk_over_distance(settings, {settings.radius_m})
+    minutes = np.array(curves["t_s"]) / 60
+    for name, label in (("pc", "pc: at any instant so far"), ("ipc", "ipc: at this instant")):
+        risk.plot(minutes, np.maximum(np.array(curves[name], float), LEAST_PC_SHOWN), label=label)
+    if mean_m is not None:
+        distance.plot(minutes, np.linalg.norm(mean_m, axis=1), "C0", label="of the mean")
+    distance.plot(minutes, np.array(curves["rho_3sigma_m"], float), "C0:", label="99.73 % distance")
+    risk.set(ylabel="collision probability")
+    distance.set(ylim=(0, None))
+    risk.legend()
+    distance.legend()
+    return figure
+
+
+def survival_figure(curves: Mapping[str, Mapping[str, Sequence[float]]]) -> Figure:
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for label, curve in curves.items():
+        minutes = np.array(curve["t_s"]) / 60
+        axes.step(minutes, curve["survival"], where="post", label=label)
+        axes.fill_between(minutes, curve["low"], curve["high"], step="post", alpha=0.2)
+    axes.set(xlabel="time (min)", ylabel="share of runs with no violation")
+    axes.legend()
+    return figure
+
+
+def warning_figure(warnings_s: Sequence[float]) -> Figure:
+    figure = Figure(figsize=(9, 3), layout="constrained")
+    axes = figure.subplots()
+    axes.hist(np.array(warnings_s) / 60, bins=30, range=(0, max(warnings_s) / 60 + 1))
+    axes.set(xlabel="from the alarm to the violation (min)", ylabel="runs")
+    return figure
+
+
+def calibration_figure(bins: Sequence[Mapping[str, float]]) -> Figure:
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    axes = figure.subplots()
+    pc, share, low, high = (
+        np.array([row[key] for row in bins]) for key in ("mean_pc", "share", "low", "high")
+    )
+    axes.plot([0, 1], [0, 1], color="0.6", linewidth=1, label="perfect calibration")
+    axes.errorbar(pc, share, [share - low, high - share], fmt="o", capsize=3, label="observed")
+    axes.set(xlabel="forecast pc", ylabel="share followed by a violation")
+    axes.legend()
+    return figure

@@ -19,11 +19,14 @@ from .pacing import Pacer
 from .recording import RECORD_FILE, Recorder
 from .targets import IN_PROCESS, Target
 from .terminal import clock
+from .trace import Trace
 
 # Of summary.json, and of which files lie beside it.
 RUN_FORMAT = 1
 
 Views = dict[tuple[str, str], Summary]
+
+_HEADINGS = ("Monitor on", "Neighbour", "Greatest pc", "First alarm", "Violation", "Least distance")
 
 
 def verdict(summary: Summary, views: Views) -> tuple[str, str]:
@@ -61,30 +64,44 @@ def _rows(cycle: Cycle) -> Iterator[dict[str, object]]:
 def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
     for seen in cycle.sightings:
         estimate = (seen.estimate.tolist(), seen.covariance.tolist()) if seen.measured else None
-        yield log_row(cycle.t_s, seen.observer, seen.neighbour, seen.true_anomaly_deg, estimate)
+        yield log_row(
+            seen.estimate_s if seen.measured else cycle.t_s,
+            seen.observer,
+            seen.neighbour,
+            seen.true_anomaly_deg,
+            estimate,
+            own_state=seen.own_state,
+            cycle_s=cycle.t_s,
+        )
+
+
+def _pair_rows(views: Views) -> Iterator[tuple[str, ...]]:
+    for names, view in views.items():
+        yield (
+            *names,
+            f"{view.greatest_pc:.1e}" if view.greatest_pc > 1e-29 else "under 1e-29",
+            clock(view.first_alarm_s),
+            clock(view.first_violation_s),
+            f"{view.least_distance_m:.2f} m",
+        )
+
+
+def _outline(formation: Formation, summary: Summary) -> str:
+    fuel = (
+        f" Avoidance burns: {summary.avoidance_burns}, of {summary.dv_m_s * 1e3:.3g} mm/s in all."
+    )
+    return (
+        f"{len(formation.names)} spacecraft, {summary.cycles:,} cycles over "
+        f"{formation.simulation.duration_s / formation.orbit.period_s:.1f} orbits, "
+        f"least distance {summary.least_distance_m:.2f} m.{fuel if summary.avoidance_burns else ''}"
+    )
 
 
 def _print_summary(formation: Formation, summary: Summary, views: Views) -> None:
     sentence, level = verdict(summary, views)
     terminal.print_line(sentence, terminal.STYLES[level])
-    terminal.print_line(
-        f"{len(formation.names)} spacecraft, {summary.cycles:,} cycles over "
-        f"{formation.simulation.duration_s / formation.orbit.period_s:.1f} orbits, "
-        f"least distance {summary.least_distance_m:.2f} m.\n"
-    )
-    terminal.print_table(
-        ("Monitor on", "Neighbour", "Greatest pc", "First alarm", "Violation", "Least distance"),
-        (
-            (
-                *names,
-                f"{view.greatest_pc:.1e}" if view.greatest_pc > 1e-29 else "under 1e-29",
-                clock(view.first_alarm_s),
-                clock(view.first_violation_s),
-                f"{view.least_distance_m:.2f} m",
-            )
-            for names, view in views.items()
-        ),
-    )
+    terminal.print_line(_outline(formation, summary) + "\n")
+    terminal.print_table(_HEADINGS, _pair_rows(views))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,19 +111,18 @@ class Request:
     force: bool
     speed: float | None  # times real time, or None for as fast as possible
     as_json: bool
+    avoid: bool = False
 
 
 class _RunFolder:
     """Writes a run as it goes, so that one which is cut short keeps all before the cut."""
 
     def __init__(self, folder: Path, formation: Formation, files: contextlib.ExitStack) -> None:
-        from .plot import Trace
-
         def opened(name: str) -> TextIO:
             return files.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
 
         self._folder, self._formation, self._trace = folder, formation, Trace(formation)
-        for name in ("summary.json", "risk.png"):  # an earlier run's would pass for this one's
+        for name in ("summary.json", "risk.png", "report.html"):  # would pass for this run's
             (folder / name).unlink(missing_ok=True)
         (folder / "formation.toml").write_text(toml_text(formation), encoding="utf-8")
         self._reports, self._log = CsvTable(opened("reports.csv")), CsvTable(opened("nav.csv"))
@@ -117,12 +133,20 @@ class _RunFolder:
         self._log.write(_log_rows(cycle))
         self._trace.add(cycle)
 
-    def finish(self, summary: Summary, record: dict[str, object]) -> None:
-        from .plot import save_plot
+    def finish(self, name: str, summary: Summary, views: Views, record: dict[str, object]) -> None:
+        from .page import PAGE_FILE, Section, write_page
+        from .plot import run_figure, save
+        from .sections import run_sections
 
-        write_json(self._folder / "summary.json", {"version": RUN_FORMAT, **record})
-        save_plot(self._folder / "risk.png", self._formation, self._trace, summary)
-        terminal.print_problem(f"Wrote the run to {self._folder}. Its picture is risk.png.")
+        folder, formation = self._folder, self._formation
+        write_json(folder / "summary.json", {"version": RUN_FORMAT, **record})
+        risk = run_figure(formation, self._trace, summary)
+        save(risk, folder / "risk.png")
+        pairs = Section("Pairs", headings=_HEADINGS, rows=_pair_rows(views))
+        sections = [*run_sections(formation, self._trace, risk), pairs]
+        subject = f"{name}, seed {formation.simulation.seed}. {_outline(formation, summary)}"
+        write_page(folder, subject, verdict(summary, views), sections)
+        terminal.print_problem(f"Wrote the run to {folder}. Open {folder / PAGE_FILE}.")
 
 
 def run(path: Path, seed: int | None, request: Request) -> None:
@@ -137,7 +161,7 @@ def run(path: Path, seed: int | None, request: Request) -> None:
         return made[-1][0]
 
     with blamed_on(path):
-        cycles = simulate(formation, make_monitor)
+        cycles = simulate(formation, make_monitor, avoid=request.avoid)
     pacer = None if request.speed is None else Pacer(formation.monitor.timestep_s / request.speed)
     summary, views, folder = Summary(), Views(), None
     with contextlib.ExitStack() as files:
@@ -166,4 +190,4 @@ def run(path: Path, seed: int | None, request: Request) -> None:
         if pacer:
             terminal.print_line(f"\nMissed deadlines: {pacer.missed_deadlines:,}.")
     if folder:
-        folder.finish(summary, record)
+        folder.finish(path.name, summary, views, record)

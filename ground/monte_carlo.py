@@ -37,6 +37,8 @@ def monte_carlo_pc(
 ) -> WindowProbability:
     """The share of `trials` that enter the region. `workers` defaults to every core.
 
+    The batches go to the backend of `joblib.parallel_config`, if one is set.
+
     The binomial error is taken at two more hits and two more misses (Agresti and Coull), so that
     no hits give an error of about 1.4 / trials and not zero.
     """
@@ -48,7 +50,8 @@ def monte_carlo_pc(
         joblib.delayed(_run_batch)(course, motion.start, t_s, min(BATCH, trials - first), (seed, k))
         for k, first in enumerate(range(0, trials, BATCH))
     )
-    jobs = 1 if trials <= 4 * BATCH else workers or -1  # starting workers takes about a second
+    # Starting workers takes about a second. None is this process, unless joblib is told otherwise.
+    jobs = None if trials <= 4 * BATCH else workers or -1
     entries = np.zeros(len(t_s))
     for batch in joblib.Parallel(n_jobs=jobs, return_as="generator")(batches):
         entries += batch

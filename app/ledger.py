@@ -1,0 +1,98 @@
+"""A campaign's results on disk: a header, then a line for each run, appended as it ends."""
+
+import contextlib
+import json
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from pydantic import TypeAdapter, ValidationError
+
+from standoff.inputs import InputError
+from standoff.sim.campaign import Campaign, Run
+
+from .output import prepare_folder
+
+RUNS_FILE = "runs.jsonl"
+CAMPAIGN_FORMAT = 1
+
+
+def _line(record: dict[str, Any]) -> bytes:
+    return json.dumps(record, allow_nan=False).encode() + b"\n"
+
+
+def _header(campaign: Campaign) -> bytes:
+    formation = campaign.formation.model_dump(mode="json")
+    return _line({"version": CAMPAIGN_FORMAT, **vars(campaign), "formation": formation})
+
+
+def _first_difference(ours: Any, theirs: Any, name: str = "") -> str:
+    if isinstance(ours, dict) and isinstance(theirs, dict):
+        for key, value in ours.items():
+            if value != theirs.get(key):
+                return _first_difference(value, theirs.get(key), f"{name}.{key}")
+    return name.removeprefix(".").removeprefix("formation.") or "header"
+
+
+class Ledger:
+    """`runs` holds those already flown, by number."""
+
+    def __init__(self, path: Path, stream: BinaryIO, campaign: Campaign) -> None:
+        self._stream = stream
+        self.runs: dict[int, Run] = {}
+        header = _header(campaign)
+        stream.seek(0)
+        first = stream.readline()
+        if first != header and header.startswith(first):  # new, or cut within the header
+            stream.truncate(0)
+            self._append(header)
+            return
+        try:
+            theirs = json.loads(first)
+        except ValueError:
+            raise InputError(f"{path}: line 1 is not a campaign's header.") from None
+        if theirs != json.loads(header):
+            raise InputError(
+                f"{path}: is of another campaign, which differs in "
+                f"{_first_difference(json.loads(header), theirs)}. Choose another folder."
+            )
+        reader, whole_bytes = TypeAdapter(Run), len(first)
+        for number, line in enumerate(stream, 2):
+            if not line.endswith(b"\n"):  # cut short, so that run is flown again
+                stream.truncate(whole_bytes)
+                break
+            try:
+                run = reader.validate_json(line)
+            except ValidationError:
+                cause = "is not a run's result. Delete the line, and that run is flown again"
+                raise InputError(f"{path}: line {number} {cause}.") from None
+            self.runs[run.run] = run
+            whole_bytes += len(line)
+
+    def _append(self, line: bytes) -> None:
+        self._stream.seek(0, os.SEEK_END)
+        self._stream.write(line)
+        self._stream.flush()
+
+    def add(self, run: Run) -> None:
+        self._append(_line(asdict(run)))
+
+
+@contextlib.contextmanager
+def open_ledger(folder: Path, campaign: Campaign) -> Iterator[Ledger]:
+    path = folder / RUNS_FILE
+    prepare_folder(folder, force=True)
+    if not path.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder}: is not empty, and holds no campaign. Choose another folder.")
+    with path.open("a+b") as stream:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{path}: a campaign is still writing to it.") from None
+        yield Ledger(path, stream, campaign)

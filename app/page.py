@@ -1,0 +1,47 @@
+"""One self-contained HTML page: a verdict, then sections of pictures and tables."""
+
+import base64
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from .plot import save
+
+PAGE_FILE = "report.html"
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    figure: Figure | None = None
+    headings: Sequence[str] = ()
+    rows: Iterable[Sequence[str]] = ()
+
+
+def _embedded(figure: Figure) -> str:
+    picture = io.BytesIO()
+    save(figure, picture)
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+
+
+def write_page(
+    folder: Path, subject: str, verdict: tuple[str, str], sections: Iterable[Section]
+) -> None:
+    """`verdict` is a sentence and its level. Sections are taken and written one at a time."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+    )
+    environment.filters["embedded"] = _embedded
+    parts = environment.get_template(PAGE_FILE).generate(
+        subject=subject, verdict=verdict[0], level=verdict[1], sections=sections
+    )
+    with (folder / PAGE_FILE).open("w", encoding="utf-8", errors="backslashreplace") as stream:
+        stream.writelines(parts)

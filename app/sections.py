@@ -1,0 +1,90 @@
+"""What the pages of `simulate` and `assess` show after their verdicts."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from standoff.inputs import Formation, Pair
+from standoff.inputs.pair import Burn, Relative
+from standoff.sim import Sighting
+
+from .page import Section
+from .plot import pair_figure
+from .plot_orbit import forecast, orbit_figure
+from .terminal import clock
+from .trace import Trace
+
+MOST_ORBITS_SHOWN = 3
+
+_RHO = "The neighbour is farther than the 99.73 % distance with that probability."
+
+
+def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
+    """What the observer knew. The reference orbit stands in for its own."""
+    now_s, signs = seen.estimate_s, {seen.observer: -1, seen.neighbour: 1}
+    anomaly_deg = formation.orbit.true_anomaly_deg_at(now_s)
+    radius_m = formation.radius_m(*map(formation.names.index, signs))
+    relative = Relative.model_construct(
+        position_m=tuple(seen.estimate[:3].tolist()),
+        velocity_m_s=tuple(seen.estimate[3:].tolist()),
+        covariance=seen.covariance.tolist(),
+        process_noise_m2_s3=formation.navigation.process_noise_m2_s3,
+        drag_m2_kg=seen.drag_m2_kg,
+    )
+    return Pair.model_construct(
+        orbit=formation.orbit.model_copy(update={"true_anomaly_deg": anomaly_deg}),
+        relative=relative,
+        monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
+        forces=formation.forces,
+        burn=tuple(
+            Burn(
+                t_s=burn.t_s - now_s,
+                dv_m_s=tuple(signs[burn.spacecraft] * part for part in burn.dv_m_s),
+                sigma_m_s=burn.sigma_m_s,
+            )
+            for burn in formation.burn
+            if burn.spacecraft in signs and burn.t_s > now_s
+        ),
+    )
+
+
+def run_sections(formation: Formation, trace: Trace, risk: Figure) -> Iterator[Section]:
+    yield Section("Risk and distance", f"{_RHO} It is drawn for the riskiest pair.", risk)
+    for rank, column in enumerate(trace.ranked()[:MOST_ORBITS_SHOWN]):
+        seen = trace.telling[column]
+        if rank == 0 or seen.report.level in ("caution", "alarm"):
+            yield Section(
+                f"Relative orbit of {seen.neighbour} about {seen.observer}",
+                f"The forecast starts at {clock(seen.estimate_s)}, with pc {seen.report.pc:.2g}.",
+                orbit_figure(_pair_as_seen(formation, seen), trace.position_m[:, column]),
+            )
+    if not trace.events:
+        yield Section("Events", "No burn, fault, change of level or violation.")
+        return
+    events = sorted(trace.events, key=lambda event: event[0])
+    yield Section(
+        "Events",
+        f"{trace.events_left_out:,} later ones are left out." if trace.events_left_out else "",
+        headings=("Time", "Spacecraft", "Event"),
+        rows=((clock(t_s), who, what) for t_s, who, what in events),
+    )
+
+
+def pair_sections(pair: Pair, record: Mapping[str, Any]) -> Iterator[Section]:
+    """`record` is the pair's report, with its waveforms."""
+    name, curves, settings = record["file"], record["waveforms"], pair.monitor
+    ahead = forecast(pair, np.array(curves["t_s"]))
+    risk = pair_figure(settings, curves, None if ahead is None else ahead.mean)
+    yield Section(f"{name}: risk and distance", _RHO, risk)
+    yield Section(f"{name}: relative orbit", figure=orbit_figure(pair))
+    events = [
+        (burn.t_s, f"burn, {np.linalg.norm(burn.dv_m_s) * 1e3:.3g} mm/s") for burn in pair.burn
+    ]
+    events.append((record["ipc_peak_in_s"], f"ipc peaks at {record['ipc_peak']:.2e}"))
+    for level, threshold in (("caution", settings.caution_pc), ("alarm", settings.alarm_pc)):
+        reached = np.flatnonzero(np.array(curves["pc"], float) >= threshold)
+        events += [(curves["t_s"][node], f"pc reaches {level}") for node in reached[:1]]
+    rows = [(clock(t_s), what) for t_s, what in sorted(events, key=lambda event: event[0])]
+    yield Section(f"{name}: events", headings=("Time", "Event"), rows=rows)

@@ -1,0 +1,57 @@
+"""Picks a run's forecasts for calibration, and notes which of them came true.
+
+A run's forecasts are correlated, so each bin takes only the first that falls in it. That choice
+uses nothing from the future, and leaves a bin's forecasts independent: one from each run.
+"""
+
+import bisect
+from dataclasses import dataclass
+
+from standoff.inputs import Formation
+
+from .cycle import Cycle
+
+# A bin includes its lower edge.
+EDGES = (1e-4, 0.01, 0.03, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    t_s: float
+    pc: float
+    came_true: bool
+
+
+def bin_of(pc: float) -> int | None:
+    return bisect.bisect(EDGES, pc) - 1 if EDGES[0] <= pc < EDGES[-1] else None
+
+
+class Forecasts:
+    def __init__(self, formation: Formation) -> None:
+        self._horizon_s = formation.monitor.horizon_s
+        # A later forecast could be seen to come true, but never to come false.
+        self._last_s = formation.simulation.duration_s - self._horizon_s
+        self._taken: dict[int, tuple[float, float, int]] = {}  # time, pc and view, by bin
+        self._violations_s: list[float | None] = []
+
+    def add(self, cycle: Cycle, take: bool = True) -> None:
+        """Without `take`, the cycle only settles earlier forecasts."""
+        self._violations_s = [seen.first_violation_s for seen in cycle.sightings]
+        if take and cycle.t_s <= self._last_s:
+            for view, seen in enumerate(cycle.sightings):
+                index = bin_of(seen.report.pc)
+                if index is not None and seen.measured and seen.first_violation_s is None:
+                    self._taken.setdefault(index, (cycle.t_s, seen.report.pc, view))
+
+    def settled(self, now_s: float) -> bool:
+        return all(
+            self._violations_s[view] is not None or now_s >= t_s + self._horizon_s
+            for t_s, _, view in self._taken.values()
+        )
+
+    def results(self) -> tuple[Forecast, ...]:
+        def came_true(t_s: float, view: int) -> bool:
+            violation_s = self._violations_s[view]
+            return violation_s is not None and violation_s <= t_s + self._horizon_s
+
+        return tuple(Forecast(t, pc, came_true(t, view)) for t, pc, view in self._taken.values())

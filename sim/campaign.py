@@ -1,0 +1,127 @@
+"""One run of a campaign. It depends on the campaign and on its own number, and on nothing else."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from standoff.inputs import Formation, InputError
+
+from .calibration import Forecast, Forecasts
+from .campaign_faults import LEAST_ORBITS, random_fault
+from .dispersion import dispersed
+from .loop import simulate
+
+MOST_DISPERSION_M = 1e4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """Of a flight up to its first violation, or to its end."""
+
+    first_alarm_s: float | None
+    violation_s: float | None
+    warning_s: float | None  # how long an alarm about the pair that met had stood by then
+    least_distance_m: float
+    avoidance_burns: int
+    dv_m_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    run: int
+    seed: int
+    fault_kind: str | None  # of the first fault
+    fault_s: float | None
+    unaided: Outcome
+    avoiding: Outcome | None
+    forecasts: tuple[Forecast, ...]  # of the unaided flight, if it has no fault
+
+
+def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) -> Outcome:
+    cycles = simulate(formation, avoid=avoid)
+    first_alarm_s = violation_s = warning_s = None
+    standing_s: dict[frozenset[str], float] = {}  # when each pair's unbroken alarm began
+    burns_m_s: list[float] = []
+    for cycle in cycles:
+        burns_m_s += [math.hypot(*e.dv_m_s or ()) for e in cycle.events if e.kind == "avoidance"]
+        if forecasts:
+            forecasts.add(cycle)
+        met = [
+            (seen.first_violation_s, frozenset((seen.observer, seen.neighbour)))
+            for seen in cycle.sightings
+            if seen.first_violation_s is not None
+        ]
+        if met:  # an alarm in this cycle comes too late to count
+            violation_s, pair = min(met, key=lambda entry: entry[0])
+            warning_s = violation_s - standing_s[pair] if pair in standing_s else None
+            break
+        alarms = (seen for seen in cycle.sightings if seen.report.level == "alarm")
+        pairs = (frozenset((seen.observer, seen.neighbour)) for seen in alarms)
+        standing_s = {pair: standing_s.get(pair, cycle.t_s) for pair in pairs}
+        if standing_s and first_alarm_s is None:
+            first_alarm_s = cycle.t_s
+    least_m = min(seen.least_distance_m for seen in cycle.sightings)
+    while forecasts and not forecasts.settled(cycle.t_s):  # those about other pairs
+        if (later := next(cycles, None)) is None:
+            break
+        forecasts.add(cycle := later, take=False)
+    return Outcome(
+        first_alarm_s=first_alarm_s,
+        violation_s=violation_s,
+        warning_s=warning_s,
+        least_distance_m=least_m,
+        avoidance_burns=len(burns_m_s),
+        dv_m_s=math.fsum(burns_m_s),
+    )
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """The seed is the formation's. With `faults`, a random one replaces the formation's own."""
+
+    formation: Formation
+    dispersion_m: float = 0.5
+    drift_m: float = 0.5
+    faults: bool = False
+    avoid: bool = False
+
+    def check(self) -> None:
+        """Raises `InputError` for what would stop every run."""
+        for name, size_m in (("--dispersion", self.dispersion_m), ("--drift", self.drift_m)):
+            if not 0 <= size_m <= MOST_DISPERSION_M:
+                raise InputError(f"{name} must be from 0 to {MOST_DISPERSION_M:g} m, not {size_m}.")
+        least_s = math.ceil(LEAST_ORBITS * self.formation.orbit.period_s)
+        if self.faults and self.formation.simulation.duration_s < least_s:
+            raise InputError(
+                f"simulation.duration_s is too short for --faults: give --duration {least_s} "
+                "or more, so that a fault has time to act."
+            )
+        simulate(self.formation, avoid=self.avoid)
+
+    def formation_of(self, run: int) -> Formation:
+        """The run as a formation of its own, which `simulate` flies to the same result."""
+        random = np.random.default_rng([self.formation.simulation.seed, run, 1])
+        simulation = self.formation.simulation.model_copy(
+            update={"seed": int(random.integers(2**32))}
+        )
+        formation = dispersed(self.formation, self.dispersion_m, self.drift_m, random)
+        faults = (random_fault(formation, random),) if self.faults else formation.fault
+        return formation.model_copy(update={"simulation": simulation, "fault": faults})
+
+    def fly(self, run: int) -> Run:
+        formation = self.formation_of(run)
+        fault = min(formation.fault, key=lambda fault: fault.t_s, default=None)
+        forecasts = None if fault else Forecasts(formation)
+        unaided, avoiding = _fly(formation, False, forecasts), None
+        if self.avoid:  # with no alarm there is no burn, and so the same flight
+            avoiding = unaided if unaided.first_alarm_s is None else _fly(formation, True)
+        return Run(
+            run=run,
+            seed=formation.simulation.seed,
+            fault_kind=fault.kind if fault else None,
+            fault_s=fault.t_s if fault else None,
+            unaided=unaided,
+            avoiding=avoiding,
+            forecasts=forecasts.results() if forecasts else (),
+        )
