@@ -1,0 +1,137 @@
+"""Every message of the link, whole and malformed, served by the core's own object files."""
+
+import socket
+import struct
+import subprocess
+import zlib
+
+import pytest
+
+from standoff.boards import SocketStream
+from standoff.flight import Monitor, MonitorError, linked, packets, screen
+from standoff.flight._kernels import lib
+from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, ROOT, run
+
+pytestmark = pytest.mark.xdist_group("objects")
+
+SESSION = 7
+BAD_VERSION, OUT_OF_STEP, BAD_MESSAGE = 128, 129, 130
+HELLO = packets.request(0, SESSION, linked.HELLO, b"")
+
+# The bytes of each request's fields, from docs/link.md.
+SIZES = {
+    linked.HELLO: 0,
+    linked.CONFIGURE: 124,
+    linked.FEED: 210,
+    linked.PLAN: 2,
+    linked.STEP: 8,
+    linked.WAVEFORMS: 6,
+    linked.RESET: 0,
+    linked.SAVE: 1,
+    linked.RESTORE: 720,
+    linked.HEALTH: 0,
+    linked.TEXT: 1,
+    linked.AVOID: 60,
+    linked.SEARCH: 2,
+    linked.SCREEN: 24,
+}
+
+
+@pytest.fixture(scope="module")
+def program(objects, tmp_path_factory):
+    path = tmp_path_factory.mktemp("board") / "board"
+    sources = [ROOT / "firmware" / name for name in ("serve.c", "posix/board.c")]
+    run("cc", *C_FLAGS, "-I", CORE, *sources, *objects, "-lm", "-o", path)
+    return path
+
+
+def answers(program, stream):
+    """The status and the fields of each answer to a stream of bytes."""
+    done = subprocess.run([program], input=stream, capture_output=True, timeout=60)
+    assert done.returncode == 0, done.stderr
+    replies = [packets.unstuffed(frame) for frame in done.stdout.split(b"\0") if frame]
+    return [(reply[12], reply[13:-4]) for reply in replies]
+
+
+def frames(*requests):
+    """A hello, and then each (message, fields) in turn."""
+    rest = [packets.request(i, SESSION, *request) for i, request in enumerate(requests, 1)]
+    return b"".join(map(packets.stuffed, [HELLO, *rest]))
+
+
+def statuses(program, stream):
+    return [status for status, _ in answers(program, stream)]
+
+
+def hello_with(at, byte):
+    body = HELLO[:at] + bytes([byte]) + HELLO[at + 1 : -4]
+    return packets.stuffed(body + struct.pack(">I", zlib.crc32(body)))
+
+
+def use_every_call(link):
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, steps=3, link=link)
+    monitor.plan(0, [(900 - 100 * i, [0, 1e-5, 0], [1e-5] * 3) for i in range(8)])
+    with pytest.raises(MonitorError, match="up to 8 burns"):
+        monitor.plan(0, [(0, [0] * 3, [0] * 3)] * 9)
+    monitor.feed(0, 0, [0, 40, 0], [0, 0, 0], sigma=[0.05] * 3 + [5e-4] * 3)
+    results = [monitor.step(0), monitor.waveforms(0), monitor.avoid(), saved := monitor.save()]
+    monitor.reset()
+    results.append(monitor.step(0))
+    monitor.restore(saved)
+    monitor.health()
+    return [*results, monitor.step(10), screen([30, 5], [20, 8], 10, 0.2, link=link)]
+
+
+def test_every_call_gives_over_the_link_what_it_gives_in_this_process(program):
+    ours, theirs = socket.socketpair()
+    with theirs, subprocess.Popen([program], stdin=theirs, stdout=theirs) as board, ours:
+        theirs.close()
+        assert use_every_call(SocketStream(ours)) == use_every_call(None)
+    assert board.returncode == 0
+
+
+@pytest.mark.parametrize(("message", "size"), SIZES.items())
+def test_message_is_served_only_at_its_exact_length(program, message, size):
+    lengths = range(size + 2)
+    found = statuses(program, frames(*[(message, bytes(length)) for length in lengths]))[1:]
+    assert [status == BAD_MESSAGE for status in found] == [length != size for length in lengths]
+
+
+def test_unknown_message_and_too_many_nodes_are_refused(program):
+    stream = frames((99, b""), (linked.WAVEFORMS, struct.pack(">BIB", 0, 0, 25)))
+    assert answers(program, stream)[1:] == [(BAD_MESSAGE, b"")] * 2
+
+
+def test_damaged_frames_are_dropped_and_counted(program):
+    damaged = [
+        hello_with(1, 0x5E),  # another application
+        hello_with(2, 0x40),  # a segment
+        hello_with(5, 10),  # a wrong length
+        packets.stuffed(HELLO[:-1] + bytes([HELLO[-1] ^ 1])),
+        packets.stuffed(HELLO[:15]),
+        b"\x09ab\0",  # a run past the frame's end
+        b"\x01" * 2000 + b"\0",
+    ]
+    _, (status, health) = answers(program, b"".join(damaged) + frames((linked.HEALTH, b"")))
+    assert status == lib.SO_OK
+    assert struct.unpack_from(">B3I", health) == (lib.SO_ERROR_UNINITIALISED, 0, len(damaged), 0)
+
+
+def test_request_is_served_only_in_its_turn_and_a_repeat_gets_the_same_answer(program):
+    turns = [
+        (1, SESSION, linked.RESET, lib.SO_ERROR_UNINITIALISED),
+        (1, SESSION, linked.RESET, lib.SO_ERROR_UNINITIALISED),
+        (1, SESSION, linked.HEALTH, OUT_OF_STEP),
+        (3, SESSION, linked.HELLO, OUT_OF_STEP),
+        (2, SESSION + 1, linked.HEALTH, OUT_OF_STEP),
+        (2, SESSION, linked.HEALTH, lib.SO_OK),
+    ]
+    requests = b"".join(packets.stuffed(packets.request(*turn[:3], b"")) for turn in turns)
+    found = answers(program, hello_with(6, 2) + frames() + requests)
+    assert [status for status, _ in found] == [BAD_VERSION, lib.SO_OK] + [t[3] for t in turns]
+    assert struct.unpack_from(">B3I", found[-1][1])[3] == 1  # repeats
+
+
+def test_packet_with_a_long_run_of_non_zero_bytes_arrives_whole(program):
+    stream = frames((linked.RESTORE, b"\1" * SIZES[linked.RESTORE]))
+    assert statuses(program, stream) == [lib.SO_OK, lib.SO_ERROR_UNINITIALISED]
