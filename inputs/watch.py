@@ -50,13 +50,28 @@ class Watch(Record):
 
 
 def _seen_from(formation: Formation, own: int) -> Watch:
+    observer = formation.spacecraft[own]
+    burns = (
+        PlannedBurn(**burn.model_dump(exclude={"spacecraft"}), neighbour=burn.spacecraft)
+        if burn.spacecraft != observer.name
+        else PlannedBurn(
+            t_s=burn.t_s, dv_m_s=tuple(-dv for dv in burn.dv_m_s), sigma_m_s=burn.sigma_m_s
+        )
+        for burn in formation.burn
+    )
     return Watch(
+        forces=formation.forces,
+        burn=tuple(burns),
         orbit=formation.orbit,
         monitor=formation.monitor,
         navigation=Disturbance(process_noise_m2_s3=formation.navigation.process_noise_m2_s3),
         neighbour=tuple(
-            Neighbour(name=name, radius_m=formation.radius_m(own, other))
-            for other, name in enumerate(formation.names)
+            Neighbour(
+                name=craft.name,
+                radius_m=formation.radius_m(own, other),
+                drag_m2_kg=craft.drag_m2_kg - observer.drag_m2_kg,
+            )
+            for other, craft in enumerate(formation.spacecraft)
             if other != own
         ),
     )
@@ -69,10 +84,19 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
     if "spacecraft" in keys:
         formation = validated(path, tables, Formation)
         watches = {name: _seen_from(formation, own) for own, name in enumerate(formation.names)}
-        return {None: watches[formation.names[0]].model_copy(update={"neighbour": ()})} | watches
+        anyone = watches[formation.names[0]].model_copy(update={"neighbour": (), "burn": ()})
+        return {None: anyone} | watches
     if "relative" in keys:
         pair = validated(path, tables, Pair)
         noise = Disturbance(process_noise_m2_s3=pair.relative.process_noise_m2_s3)
         burns = tuple(PlannedBurn(**burn.model_dump()) for burn in pair.burn)
-        return {None: Watch(orbit=pair.orbit, monitor=pair.monitor, navigation=noise, burn=burns)}
+        return {
+            None: Watch(
+                orbit=pair.orbit,
+                monitor=pair.monitor,
+                forces=pair.forces,
+                navigation=noise,
+                burn=burns,
+            )
+        }
     return {None: validated(path, tables, Watch)}
