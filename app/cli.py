@@ -174,6 +174,30 @@ def campaign(
 
 
 @app.command()
+def conjunction(
+    messages: Annotated[list[Path], typer.Argument(help="Conjunction messages, or folders.")],
+    radius: Annotated[
+        float | None, typer.Option(metavar="M", help="Of both bodies together.")
+    ] = None,
+    window: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="START END", help="In seconds from the closest approach."),
+    ] = None,
+    on: Annotated[
+        str | None, typer.Option(metavar="TARGET", help="Screen on flight or a board too.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="Of the paths.")] = 0,
+    as_json: Json = False,
+) -> None:
+    """Assess CCSDS Conjunction Data Messages, and list them by risk."""
+    from .conjunction import Request, run
+
+    with contextlib.nullcontext() if on in (None, "ground") else open_target(on or "") as target:
+        request = Request(radius_m=radius, window_s=window, seed=seed, target=target)
+        raise typer.Exit(run(messages, request, as_json))
+
+
+@app.command()
 def compare(
     pairs: Annotated[list[Path] | None, typer.Argument(help="Pair files.")] = None,
     on: On = "flight",

@@ -7,7 +7,7 @@ bring it back to where it was, so the caller sees nothing but a delay.
 import struct
 
 from .channel import Channel
-from .report import Advice, Report
+from .report import Advice, Report, Screening
 from .status import LinkError
 from .tables import TABLE_CRC
 
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .channel import Stream
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
-AVOID, SEARCH = 12, 13
+AVOID, SEARCH, SCREEN = 12, 13, 14
 
 _BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
 _DAMAGED = 31  # SO_ERROR_DAMAGED
@@ -189,6 +189,10 @@ class LinkedCore:
     def advice(self) -> Advice:
         values = struct.unpack_from(">q8fBHH", self._advice, 0)
         return Advice(values[0], list(values[1:9]), values[9], values[10], values[11])
+
+    def screen(self, numbers: "list[float]") -> "tuple[int, Screening]":
+        status, answer = self._call(SCREEN, _floats(numbers))
+        return status, Screening([] if status else list(struct.unpack_from(">5f", answer, 0)))
 
     def save(self, neighbour: int) -> "tuple[int, bytes]":
         return self._call(SAVE, _byte(neighbour))

@@ -1,6 +1,6 @@
 """The monitor's calls, in seconds and names. The C core does all the judging."""
 
-from .report import CURVES, Advice, Report
+from .report import CURVES, Advice, Report, Screening
 from .status import MonitorError
 
 TYPE_CHECKING = False
@@ -75,6 +75,26 @@ def _core_on(link: "Stream | None", timeout_s: float) -> "LinkedCore | NativeCor
     except ImportError:
         raise ImportError("the C core is not built for this Python: give a board as link") from None
     return NativeCore()
+
+
+def screen(
+    miss_m: "Iterable[float]",
+    sigma_m: "Iterable[float]",
+    radius_m: float,
+    correlation: float = 0.0,
+    *,
+    link: "Stream | None" = None,
+    link_timeout_s: float = 30.0,
+) -> Screening:
+    """Screen a conjunction in its encounter plane, here or on the board at the end of `link`."""
+    numbers = (
+        _floats("miss_m", miss_m, 2) + _floats("sigma_m", sigma_m, 2) + [correlation, radius_m]
+    )
+    core = _core_on(link, link_timeout_s)
+    status, screening = core.screen(numbers)
+    if status:
+        raise MonitorError(core.status_text(status), status)
+    return screening
 
 
 class Monitor:
@@ -158,8 +178,8 @@ class Monitor:
     ) -> None:
         """Give a neighbour's Hill state at `t_s`, with exactly one form of its uncertainty.
 
-        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too. With J2 or
-        air, give its inertial state, and the neighbour's `drag_m2_kg` less its own.
+        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too. With J2
+        or air, give its inertial state, and the neighbour's `drag_m2_kg` less its own.
 
         If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
         flags the neighbour's reports as `invalid`.

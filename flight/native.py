@@ -1,7 +1,7 @@
 """The C core in this process, through cffi. Only CPython can import it."""
 
 from ._kernels import ffi, lib
-from .report import CURVES, NUMBERS, Advice, Report
+from .report import CURVES, NUMBERS, Advice, Report, Screening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,6 +24,8 @@ class NativeCore:
         self._request = ffi.new("so_avoidance *")
         self._search = ffi.new("so_search *")
         self._advice = ffi.new("so_advice *")
+        self._encounter = ffi.new("so_encounter *")
+        self._screening = ffi.new("so_screening *")
         self._burns = ffi.new("so_burn[]", lib.SO_MAX_BURNS)
         self._nodes = ffi.new("so_node[]", self.NODES_AT_ONCE)
 
@@ -83,6 +85,11 @@ class NativeCore:
         raw, burn = self._advice, self._advice.burn
         numbers = list(burn.dv_m_s) + list(burn.sigma_m_s) + [raw.pc_before, raw.pc_after]
         return Advice(burn.time_us, numbers, raw.outcome, raw.flags, raw.trials)
+
+    def screen(self, numbers: "list[float]") -> "tuple[int, Screening]":
+        self._encounter[0] = [numbers[:2], numbers[2:4], numbers[4], numbers[5]]
+        status = lib.so_screen(self._encounter, self._screening)
+        return status, Screening([getattr(self._screening, name) for name in Screening._FIELDS])
 
     def save(self, neighbour: int) -> "tuple[int, bytes]":
         return lib.so_monitor_save(self._monitor, neighbour, self._record), bytes(self._record)

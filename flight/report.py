@@ -1,4 +1,4 @@
-"""What the monitor says: a cycle's report on one neighbour, and advice on a burn."""
+"""What the monitor says: a report on a neighbour, advice on a burn, a screened conjunction."""
 
 # In the order of so_level, and of the bits of so_flag.
 LEVELS = ("unknown", "nominal", "caution", "alarm")
@@ -111,3 +111,18 @@ class Advice(Result):
 
     def __repr__(self) -> str:
         return f"<Advice {self.outcome}: {self.dv_m_s} m/s at {self.t_s} s, pc {self.pc_after:.3g}>"
+
+
+class Screening(Result):
+    """An `so_screening`."""
+
+    _FIELDS = ("pc", "pc_lower", "pc_upper", "mahalanobis_min", "mahalanobis_max")
+
+    pc: float
+    pc_lower: float
+    pc_upper: float
+    mahalanobis_min: float
+    mahalanobis_max: float
+
+    def __repr__(self) -> str:
+        return f"<Screening: pc {self.pc:.3g}, from {self.pc_lower:.3g} to {self.pc_upper:.3g}>"

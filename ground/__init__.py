@@ -2,8 +2,10 @@
 
 from .assessment import Assessment, Waveforms, assess, waveforms
 from .avoidance import least_burn
+from .conjunction import ConjunctionAssessment, assess_conjunction
 from .contours import contour_distance, equivalent_sigmas, least_mahalanobis
 from .correlation import correlation_index
+from .curved import curved_pc, encounter_window
 from .cw_norms import cw_matrix_norm, cw_vector_norm
 from .decorrelation import GaussianPath, path_survival
 from .dilution import dilution_curve, greatest_ipc
@@ -14,6 +16,16 @@ from .distance import (
     mean_distance,
     minimum_distance,
     minimum_distance_sensitivity,
+)
+from .encounter import (
+    EncounterBounds,
+    encounter_bounds,
+    encounter_plane,
+    false_alarm_bounds,
+    missed_detection_bounds,
+    pc_2d,
+    pc_2d_centre,
+    pc_2d_chan,
 )
 from .gaussian import Gaussian
 from .instantaneous import ipc, log_ipc, projected_ipc
@@ -37,6 +49,8 @@ from .window import WindowProbability, shell_pc
 __all__ = [
     "THREE_SIGMA_TAIL",
     "Assessment",
+    "ConjunctionAssessment",
+    "EncounterBounds",
     "Gaussian",
     "GaussianPath",
     "Motion",
@@ -48,15 +62,21 @@ __all__ = [
     "Waveforms",
     "WindowProbability",
     "assess",
+    "assess_conjunction",
     "bounding_radii",
     "contour_distance",
     "correlation_index",
+    "curved_pc",
     "cw_matrix_norm",
     "cw_vector_norm",
     "dilution_curve",
     "distance_cdf",
     "distance_density",
+    "encounter_bounds",
+    "encounter_plane",
+    "encounter_window",
     "equivalent_sigmas",
+    "false_alarm_bounds",
     "greatest_ipc",
     "ipc",
     "kaplan_meier",
@@ -67,8 +87,12 @@ __all__ = [
     "mean_distance",
     "minimum_distance",
     "minimum_distance_sensitivity",
+    "missed_detection_bounds",
     "monte_carlo_pc",
     "path_survival",
+    "pc_2d",
+    "pc_2d_centre",
+    "pc_2d_chan",
     "projected_ipc",
     "random_pair",
     "region_norm",

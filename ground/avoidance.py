@@ -85,12 +85,11 @@ def least_burn(pair: Pair) -> Burn | None:
         if np.isfinite(found[index]):
             high = min(1.2 * found[index], limits.max_dv_m_s)
             simplex = starts[index] + np.vstack((np.zeros(4), 0.15 * np.eye(4)))
-            options = {"initial_simplex": simplex, "maxfev": 60}
             fit = optimize.minimize(
                 lambda x, h=high: min(size_of(x, h), 2 * h),
                 starts[index],
                 method="Nelder-Mead",
-                options=options,
+                options={"initial_simplex": simplex, "maxfev": 60},
             )
             refined.append((float(fit.fun), fit.x))
     burns = (_settled(functools.partial(burning, x), size) for size, x in refined)

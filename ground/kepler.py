@@ -8,7 +8,7 @@ from standoff.inputs.orbit import EARTH_MU_M3_S2, Orbit
 from .gaussian import FloatArray
 
 
-def _eccentric_change(mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLike) -> FloatArray:
+def eccentric_change(mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLike) -> FloatArray:
     """Solves Kepler's equation for the change in eccentric anomaly, by bracketed Newton steps."""
     change = mean_change + np.zeros_like(e_cos)
     low, high = change - 2, change + 2
@@ -34,7 +34,7 @@ def coast(states: FloatArray, duration_s: ArrayLike) -> FloatArray:
     motion = np.sqrt(EARTH_MU_M3_S2 * inverse_axis**3)
     e_cos = 1 - radius * inverse_axis
     e_sin = (position * velocity).sum(axis=0) * np.sqrt(inverse_axis / EARTH_MU_M3_S2)
-    change = _eccentric_change(motion * duration_s, e_cos, e_sin)
+    change = eccentric_change(motion * duration_s, e_cos, e_sin)
     sin, versine = np.sin(change), 2 * np.sin(change / 2) ** 2
     start_share = 1 - e_cos
     end_share = start_share + e_cos * versine + e_sin * sin

@@ -130,7 +130,7 @@ class Course:
             end = self._coast(states, leg, slice(-1, None))[0]
             first, last = self._displacement[leg, [0, -1]]
             span = (states + first, end + last) if self._displaced else (states, end)
-            near = self._near(*span, duration_s)
+            near = self._near(span[0], span[1], duration_s)
             if len(near):
                 piece, path, ends = self._near_pieces(states[:, near], leg)
                 nodes_s = self._nodes_s[leg]

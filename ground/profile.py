@@ -59,3 +59,28 @@ def survey(region: str, position_at: Callable[[FloatArray], Gaussian], t_s: Floa
             for old, new in zip((t_s, pull, log_ipc, volume), added, strict=True)
         )
     return Profile(t_s, log_ipc, pull)
+
+
+class TimeDensity:
+    """Draws times from a profile: half by ipc alone, and half by ipc times `rate`.
+
+    `rate` guesses how fast paths come and go in each cell. A cell of no width at each end stands
+    for the extra stay there.
+    """
+
+    def __init__(self, profile: Profile, rate: FloatArray, end_stay_s: float) -> None:
+        self._profile, self._edges_s = profile, np.pad(profile.t_s, 1, mode="edge")
+        self._width_s = np.pad(np.diff(profile.t_s), 1, constant_values=end_stay_s)
+        ipc = np.pad(np.exp(profile.log_ipc - profile.log_ipc.max()), 1, mode="edge")
+        mass = (ipc[:-1] + ipc[1:]) * self._width_s
+        by_rate = mass * np.pad(rate, 1, constant_values=1 / end_stay_s)
+        self._share = (mass / mass.sum() + by_rate / by_rate.sum()) / 2
+
+    def draw(self, uniform: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Times, the pulls there, and one over the density of each."""
+        total = np.cumsum(self._share)
+        cell = np.searchsorted(total, uniform * total[-1])
+        left = np.clip((total[cell] - uniform * total[-1]) / self._share[cell], 0, 1)
+        t_s = self._edges_s[cell + 1] - left * np.diff(self._edges_s)[cell]
+        pulls = [np.interp(t_s, self._profile.t_s, pull) for pull in self._profile.pull.T]
+        return t_s, np.stack(pulls, axis=1), self._width_s[cell] / self._share[cell]

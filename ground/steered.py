@@ -1,5 +1,7 @@
 """The steered estimator: pc = ∫ ipc(t) E[1 / stay | inside at t] dt, from paths that collide."""
 
+from typing import Protocol
+
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
@@ -10,7 +12,7 @@ from .gaussian import FloatArray, Gaussian
 from .kepler import even_times
 from .motion import Motion
 from .paths import Course
-from .profile import Profile, survey
+from .profile import Profile, TimeDensity, survey
 from .tilting import draw_inside
 from .window import CHUNK, WindowProbability, entries_by_node, node_times
 
@@ -48,7 +50,7 @@ class _Paths:
         self._root, self._basis = np.empty((legs, 6, 6)), np.zeros((legs, 6, columns.shape[1]))
         for leg in range(legs):
             known = 6 + 3 * np.count_nonzero(scattered <= leg)
-            basis, triangle = _positive_qr(columns[:, :known].T)
+            basis, triangle = positive_qr(columns[:, :known].T)
             self._root[leg], self._basis[leg, :, :known] = triangle.T, basis.T
 
     def leg_at(self, t_s: FloatArray) -> np.ndarray:
@@ -76,7 +78,7 @@ class _Paths:
         return passes.stay_s + end_stay_s * passes.ends_inside, passes.entry_s
 
 
-def _positive_qr(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
+def positive_qr(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
     """With a positive diagonal the factors vary smoothly, which Sobol points need to pay off."""
     basis, triangle = np.linalg.qr(matrix)
     signs = np.where(np.diagonal(triangle, axis1=-2, axis2=-1) < 0, -1.0, 1.0)
@@ -86,6 +88,8 @@ def _positive_qr(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
 class Steering:
     """Draws weighted colliding paths for one pair."""
 
+    dimensions = 10
+
     def __init__(self, motion: Motion) -> None:
         self._paths = _Paths(motion)
         grid_s = even_times(motion.pair.orbit, motion.horizon_s, 0.03, least=256)
@@ -94,35 +98,17 @@ class Steering:
             self._paths.course.region, self._paths.position, np.union1d(grid_s, burns_s)
         )
         self.log_scale = float(self.profile.log_ipc.max())
-        # Cells of time, with one of no width at each end that stands for its extra stay.
-        t_s, log_ipc = self.profile.t_s, self.profile.log_ipc
-        self._edges_s = np.pad(t_s, 1, mode="edge")
-        self._width_s = np.pad(
-            np.diff(t_s), 1, constant_values=END_STAY_RAD / motion.mean_motion_rad_s
-        )
-        ipc = np.pad(np.exp(log_ipc - self.log_scale), 1, mode="edge")
-        speed = np.linalg.norm(np.diff(self._paths.position(t_s).mean, axis=0), axis=1) / np.diff(
-            t_s
-        )
-        rate = np.pad(speed + motion.mean_motion_rad_s, 1, mode="edge")
-        mass = (ipc[:-1] + ipc[1:]) * self._width_s
-        # Half by ipc alone, and half by a guess at how fast paths come and go.
-        by_rate = mass * np.minimum(
-            rate, np.pad(rate[1:-1], 1, constant_values=1 / self._width_s[0])
-        )
-        self._share = (mass / mass.sum() + by_rate / by_rate.sum()) / 2
+        t_s, n = self.profile.t_s, motion.mean_motion_rad_s
+        travel = np.linalg.norm(np.diff(self._paths.position(t_s).mean, axis=0), axis=1)
+        self._times = TimeDensity(self.profile, travel / np.diff(t_s) + n, END_STAY_RAD / n)
 
     def draw(
         self, uniforms: FloatArray, random: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
-        """From rows of ten uniforms: scores with mean pc / exp(log_scale), and first entries."""
-        total = np.cumsum(self._share)
-        cell = np.searchsorted(total, uniforms[:, 0] * total[-1])
-        within = np.clip((total[cell] - uniforms[:, 0] * total[-1]) / self._share[cell], 0, 1)
-        t_s = self._edges_s[cell + 1] - within * np.diff(self._edges_s)[cell]
+        """From rows of uniforms: scores with mean pc / exp(log_scale), and first entries."""
+        t_s, pull, time_weight = self._times.draw(uniforms[:, 0])
         position = self._paths.position(t_s)
-        basis, triangle = _positive_qr(position.root.mT)
-        pull = np.stack([np.interp(t_s, self.profile.t_s, p) for p in self.profile.pull.T], axis=1)
+        basis, triangle = positive_qr(position.root.mT)
         inside, log_weight = draw_inside(
             self._paths.course.region, Gaussian(position.mean, triangle.mT), pull, uniforms[:, 1:4]
         )
@@ -132,29 +118,41 @@ class Steering:
         stay_s, first_s = self._paths.stays(t_s[hit], normals, random)
         score, entry_s = np.zeros(len(t_s)), np.full(len(t_s), np.inf)
         # Rounding can put a path that grazes the surface just outside it.
-        weight = (
-            np.exp(log_weight[hit] - self.log_scale)
-            * (self._width_s / np.maximum(self._share, 1e-300))[cell[hit]]
-        )
+        weight = np.exp(log_weight[hit] - self.log_scale) * time_weight[hit]
         score[hit] = np.divide(weight, stay_s, out=np.zeros(len(hit)), where=stay_s > 0)
         entry_s[hit] = first_s
         return score, entry_s
 
 
+class Drawing(Protocol):
+    dimensions: int
+    log_scale: float
+
+    def draw(
+        self, uniforms: FloatArray, random: np.random.Generator, /
+    ) -> tuple[FloatArray, FloatArray]: ...
+
+
 def estimate(
-    steering: Steering, t_s: FloatArray, relative_error: float, paths: int | None, seed: int
+    steering: Drawing,
+    t_s: FloatArray,
+    relative_error: float,
+    paths: int | None,
+    seed: int,
+    limits: tuple[int, int] = (FIRST_PATHS, MOST_PATHS),
 ) -> WindowProbability:
+    """`limits` are the fewest and the most paths to draw, unless `paths` fixes their number."""
     if not relative_error > 0:
         raise ValueError(f"relative_error must be positive, not {relative_error}")
     if paths is not None and (paths < SCRAMBLES or paths & (paths - 1)):
         raise ValueError(f"paths must be a power of two, and at least {SCRAMBLES}, not {paths}")
     random = np.random.default_rng(seed)
-    engines = [qmc.Sobol(10, rng=random) for _ in range(SCRAMBLES)]
+    engines = [qmc.Sobol(steering.dimensions, rng=random) for _ in range(SCRAMBLES)]
     sums, entries, drawn = np.zeros(SCRAMBLES), np.zeros(len(t_s)), 0
     error = 0.0  # of the mean of the sums
     possible = steering.log_scale > np.log(LEAST_PC) - 30
     while possible:
-        target = max(paths or FIRST_PATHS, 2 * drawn)
+        target = max(paths or limits[0], 2 * drawn)
         while drawn < target:
             count = min(target, CHUNK) // SCRAMBLES
             uniforms = np.concatenate([engine.random(count) for engine in engines]) + 2.0**-31
@@ -165,7 +163,7 @@ def estimate(
         # The error of a sum grows with its paths. To believe a scatter that shrank would stop the
         # run on luck.
         error = max(sums.std(ddof=1) / SCRAMBLES**0.5, 1.15 * error)
-        if paths or drawn >= MOST_PATHS or error <= relative_error * sums.mean():
+        if paths or drawn >= limits[1] or error <= relative_error * sums.mean():
             break
     scale = np.exp(steering.log_scale) / max(drawn, 1)
     cumulative = np.minimum(entries.cumsum() * scale, 1)

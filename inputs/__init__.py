@@ -1,7 +1,16 @@
-"""Validated descriptions of pairs and formations, and their readers."""
+"""Validated descriptions of pairs, formations and conjunctions, and their readers."""
 
+from .conjunction import Conjunction, read_conjunction
 from .formation import Formation, read_formation
 from .pair import Pair, read_pair
 from .text import InputError
 
-__all__ = ["Formation", "InputError", "Pair", "read_formation", "read_pair"]
+__all__ = [
+    "Conjunction",
+    "Formation",
+    "InputError",
+    "Pair",
+    "read_conjunction",
+    "read_formation",
+    "read_pair",
+]

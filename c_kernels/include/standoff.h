@@ -218,6 +218,23 @@ typedef struct {
 
 #define SO_MAX_TRIALS 900
 
+/* A conjunction in its encounter plane, on any two perpendicular axes. Principal ones, with no
+ * correlation, lose least to float32. */
+typedef struct {
+    float miss_m[2];
+    float sigma_m[2];
+    float correlation;
+    float radius_m;
+} so_encounter;
+
+typedef struct {
+    float pc; /* exact for a short, straight encounter; 1e-30 if it is less */
+    float pc_lower;
+    float pc_upper;
+    float mahalanobis_min; /* on the hard body */
+    float mahalanobis_max;
+} so_screening;
+
 /* From here to the functions, members are private: only the sizes are the caller's business. */
 
 typedef struct {
@@ -363,6 +380,9 @@ so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
 /* Into a monitor with the same orbit, radius and kind of forces. A refusal changes nothing. */
 so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour,
                              const uint8_t record[SO_SAVED_BYTES]);
+
+/* Screens a conjunction. It needs no monitor. */
+so_status so_screen(const so_encounter *encounter, so_screening *screening);
 
 /* A sentence, without its full stop, that says what a status means. */
 const char *so_status_text(so_status status);

@@ -19,7 +19,10 @@ SO_INLINE void pull_onto_sphere(const gaussian *state, tilted *near)
         const reals reach2 = dot3(near->centre, near->centre);
         const reals step = 2.0f * reach2 * (root_of(reach2) - 1.0f) / (centre_slope(near) + 1e-30f);
         const reals gain = (reach2 - 1.0f) * step;
-        going = both(both(going, positive(step)), below(1e-4f * near->distance2, gain));
+        /* The gain alone is small too where a thin axis is spent and a wide one has yet to move. */
+        const truths unsettled =
+            positive(greatest(gain - 1e-4f * near->distance2, step - 0.1f * pull));
+        going = both(both(going, positive(step)), unsettled);
         if (!any(going)) {
             break;
         }
@@ -141,15 +144,21 @@ SO_OUTLINE reals tilt_to_saddle(const gaussian *state, uint32_t region, tilted *
     return log_bound_of(near) - 0.5f * log_of(curvature);
 }
 
-SO_OUTLINE reals least_mahalanobis(const gaussian *state, uint32_t region)
+/* Leaves `near` at the region's nearest point, and returns its Mahalanobis distance. */
+SO_INLINE reals nearest_point(const gaussian *state, uint32_t region, tilted *near)
 {
     const truths outside = below(splat(1.0f), gauge2_of(region, state->mean));
-    tilted near;
-    pull_onto_sphere(state, &near);
+    pull_onto_sphere(state, near);
     if (region != SO_REGION_SPHERE) {
-        (void)pull_on_faces(state, region, 0.0f, near.pull[0], outside, &near);
+        (void)pull_on_faces(state, region, 0.0f, near->pull[0], outside, near);
     }
-    return pick(outside, root_of(at_least(near.distance2, 0.0f)), splat(0.0f));
+    return pick(outside, root_of(at_least(near->distance2, 0.0f)), splat(0.0f));
+}
+
+SO_OUTLINE reals least_mahalanobis(const gaussian *state, uint32_t region)
+{
+    tilted near;
+    return nearest_point(state, region, &near);
 }
 
 #endif

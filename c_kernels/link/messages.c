@@ -16,7 +16,8 @@ enum {
     HEALTH = 10,
     TEXT = 11,
     AVOID = 12,
-    SEARCH = 13
+    SEARCH = 13,
+    SCREEN = 14
 };
 
 /* The link always carries eight radii, whatever this build holds. */
@@ -211,6 +212,23 @@ static uint32_t search(so_link *link, so_bytes *request, so_bytes *reply)
     return status;
 }
 
+static uint32_t screen(so_bytes *request, so_bytes *reply)
+{
+    so_encounter encounter = {{0.0f}, {0.0f}, 0.0f, 0.0f};
+    so_screening found = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
+    so_move_floats(request, encounter.miss_m, 2);
+    so_move_floats(request, encounter.sigma_m, 2);
+    so_move_floats(request, &encounter.correlation, 1);
+    so_move_floats(request, &encounter.radius_m, 1);
+    const uint32_t status = is_whole(request) ? so_screen(&encounter, &found) : SO_LINK_BAD_MESSAGE;
+    so_move_floats(reply, &found.pc, 1);
+    so_move_floats(reply, &found.pc_lower, 1);
+    so_move_floats(reply, &found.pc_upper, 1);
+    so_move_floats(reply, &found.mahalanobis_min, 1);
+    so_move_floats(reply, &found.mahalanobis_max, 1);
+    return status;
+}
+
 static uint32_t health(const so_link *link, so_bytes *reply)
 {
     so_put(reply, so_monitor_check(&link->monitor), 1);
@@ -248,6 +266,7 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
     case TEXT: return text(request, reply);
     case AVOID: return avoid(link, request);
     case SEARCH: return search(link, request, reply);
+    case SCREEN: return screen(request, reply);
     default: return SO_LINK_BAD_MESSAGE;
     }
 }
