@@ -7,7 +7,7 @@ from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from .text import InputError
+from .text import InputError, check_depth
 
 # The standard's keywords, versions 1 and 2, by how they begin. Others get a warning.
 _KEYWORDS = re.compile(
@@ -44,7 +44,7 @@ def entry_of(line: str) -> Entry | None:
 
 def _kvn_entries(text: str) -> Iterator[Entry]:
     for line in text.splitlines():
-        line = line.strip(" \t\0\ufeff")
+        line = line.replace("\0", " ").replace("\ufeff", " ").strip()
         if line[:7].upper() == "COMMENT":
             yield Entry("COMMENT", line[7:].lstrip(" \t="))
         elif entry := entry_of(line):
@@ -58,19 +58,28 @@ def _kvn_entries(text: str) -> Iterator[Entry]:
 def _xml_entries(text: str) -> Iterator[Entry]:
     try:
         # The text is decoded already, whatever its declaration says.
-        root = ElementTree.fromstring(re.sub(r"^<\?xml[^>]*>", "", text), forbid_dtd=True)
+        root = ElementTree.fromstring(
+            re.sub(r"(?i)^(\s*)<\?xml[^>]*>", r"\1", text), forbid_dtd=True
+        )
     except DefusedXmlException:
         raise InputError("has a DOCTYPE or entities, which are never expanded.") from None
     except ParseError as error:
         raise InputError(f"is not well-formed XML: {error}.") from None
+    check_depth([root], list)
     for element in root.iter():
+        attributes = {name.lower(): value for name, value in element.items()}
         key = element.tag.rpartition("}")[2].upper()
         if key == "CDM":
-            yield Entry("CCSDS_CDM_VERS", element.get("version", ""))
+            yield Entry("CCSDS_CDM_VERS", attributes.get("version", ""))
         elif len(element) == 0 and (element.text or "").strip():
-            yield Entry(key, (element.text or "").strip(), element.get("units", ""))
+            yield Entry(key, (element.text or "").strip(), attributes.get("units", ""))
 
 
 def entries(text: str) -> list[Entry]:
-    text = text.replace("\N{NO-BREAK SPACE}", " ").strip()
-    return list(_xml_entries(text) if text.startswith("<") else _kvn_entries(text))
+    """Title lines may come before either form."""
+    start = re.search(r"(?im)\A\s*<|^[ \t]*<(\?xml|(\w+:)?[cn]dm)\b", text)
+    if start is None:
+        return list(_kvn_entries(text))
+    # Blank lines take the title's place, so that an error still names the right line.
+    title = "\n" * text.count("\n", 0, start.start())
+    return list(_xml_entries(title + text[start.start() :]))

@@ -8,8 +8,6 @@ from datetime import UTC, datetime, timedelta
 from .cdm_syntax import Entry, entries, entry_of
 from .text import FilePath, InputError, blamed_on, read_text
 
-MOST_CHARACTERS = 1_000_000
-
 _STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _AXES = {
     "RTN": ("R", "T", "N", "RDOT", "TDOT", "NDOT"),
@@ -52,10 +50,11 @@ def _entry(section: Section, key: str, owner: str) -> Entry:
 
 def _number(entry: Entry, owner: str) -> float:
     text = entry.value.upper().replace("\N{MINUS SIGN}", "-")
-    found = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[ED]([-+]?\d+))?", text)
+    found = re.fullmatch(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([-+]?\d+))?", text)
     value = float(f"{found[1]}E{found[2] or 0}") if found else math.nan
     if not abs(value) < 1e30:
-        raise InputError(f"{owner}{entry.key} is {entry.value!r:.60}, not a finite number.")
+        hint = ": write a decimal point, and no comma" if "," in text else ""
+        raise InputError(f"{owner}{entry.key} is {entry.value!r:.60}, not a finite number{hint}.")
     return value
 
 
@@ -97,8 +96,8 @@ def _covariance(section: Section, axes: str, owner: str) -> tuple[tuple[float, .
             entry = _entry(section, f"C{names[i]}_{names[k]}", owner)
             if "km" in entry.unit.lower():
                 raise InputError(
-                    f"{owner}{entry.key} is labelled [{entry.unit}], where the standard has metres: "
-                    "convert or relabel it."
+                    f"{owner}{entry.key} is labelled [{entry.unit}], where the standard has "
+                    "metres: convert or relabel it."
                 )
             matrix[i][k] = matrix[k][i] = _number(entry, owner)
         if matrix[i][i] < 0:
@@ -140,7 +139,7 @@ def _radius_m(section: Section, owner: str, warnings: list[str]) -> float | None
     entry = section.get("HBR")
     if entry is None or entry.value.upper() in _ABSENT:
         return None
-    found = re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d{1,2})?|\.\d+) ?(k?m)?", entry.value.lower())
+    found = re.fullmatch(r"(\d+(?:\.\d*)?(?:e[-+]?\d{1,2})?|\.\d+) ?(k?m)?", entry.value.lower())
     scale = {"": 1.0, "m": 1.0, "km": 1e3}.get(entry.unit.lower() or (found and found[2]) or "")
     if found and scale and 0 < float(found[1]) < 1e9:
         return scale * float(found[1])
@@ -177,7 +176,7 @@ def _sections(found: list[Entry], warnings: list[str]) -> dict[str, Section]:
 
 def read_conjunction(path: FilePath) -> Conjunction:
     """KVN or XML, version 1 or 2. Raises `InputError` for a fault that could touch the result."""
-    text = read_text(path, MOST_CHARACTERS)
+    text = read_text(path)
     warnings: list[str] = []
     with blamed_on(path):
         sections = _sections(entries(text), warnings)

@@ -17,6 +17,12 @@ from .text import FilePath, InputError
 LONGEST_LINE = 65_536
 MOST_TITLE_LINES = 100
 
+# A spreadsheet's count of days from 2009 to 2091, or a modified Julian date from 1968 to 2050.
+_DAY_NUMBERS = (40_000, 70_000)
+
+# Not a spreadsheet's error, such as #VALUE!, in the first cell of a row.
+_COMMENT = re.compile(r"\s*#(?!([A-Z/0]+[!?]|N/A|#{3,})[,;\t|])")
+
 # The neighbour of a log that has no column for one.
 ONLY_NEIGHBOUR = "neighbour"
 
@@ -61,19 +67,29 @@ class NavigationLog:
         self._path, self._lines = path, self._numbered_lines(stream)
         self.epoch: datetime | None = None  # the first time, if times are ISO 8601
         self._has_seconds = self._has_decimal_comma = False
+        self._headings: list[str] = []
         self._delimiter, self._headings = self._find_header()
         self._columns = self._check_header()
 
     def _numbered_lines(self, stream: TextIO) -> Iterator[tuple[int, str]]:
-        for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
+        def read_line() -> str:
+            return stream.readline(LONGEST_LINE + 1)
+
+        def is_cut(line: str) -> bool:
+            return len(line) > LONGEST_LINE and not line.endswith("\n")
+
+        for number, line in enumerate(iter(read_line, ""), 1):
+            if is_cut(line) and not self._headings:  # it may never end
+                cause = f"is longer than the limit of {LONGEST_LINE:,} characters"
+                raise InputError(f"{self._path}: line {number} {cause}.")
             rest = line
-            while len(rest) == LONGEST_LINE and not rest.endswith("\n"):
-                rest, line = stream.readline(LONGEST_LINE), "too long"
-            if line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not line.lstrip().startswith("#"):
+            while is_cut(rest):
+                rest, line = read_line(), "too long"
+            if line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not _COMMENT.match(line):
                 yield number, line.strip("\n\ufeff")
 
     def _find_header(self) -> tuple[str, list[str]]:
-        for _, line in itertools.islice(self._lines, MOST_TITLE_LINES):
+        for _, line in itertools.islice(self._lines, MOST_TITLE_LINES + 1):
             for delimiter in ",;\t| ":
                 headings = _cells(line, delimiter)
                 if (
@@ -128,15 +144,26 @@ class NavigationLog:
             raise ValueError(f"{name} is {cell!r:.40}, not a finite number")
         return value
 
+    def _seconds(self, cell: str) -> float:
+        if re.match(r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d", cell):
+            form = "write seconds, or ISO 8601 such as 2026-03-01T10:00:00"
+            raise ValueError(f"the time is {cell!r:.40}: {form}")
+        t_s = self._number("the time", cell)
+        if abs(t_s) > 9e12:
+            raise ValueError(f"the time is {cell!r:.40}, which is too large to be seconds")
+        if _DAY_NUMBERS[0] < t_s < _DAY_NUMBERS[1] and not self._has_seconds:
+            heading = self._headings[self._columns["t_s"]]
+            if not re.search(r"(?i)(s|sec)\W*$", heading):
+                fix = "write ISO 8601, or head the column t_s if it holds seconds"
+                raise ValueError(f"the time is {cell!r:.40}, which could count days: {fix}")
+        self._has_seconds = True
+        return t_s
+
     def _time(self, cell: str) -> float:
         if not re.match(r"\d{4}-\d\d-\d\d|\d{8}T", cell):
             if self.epoch is not None:
                 raise ValueError(f"the time is {cell!r:.40}, not ISO 8601 like those before it")
-            t_s = self._number("the time", cell)
-            if abs(t_s) > 9e12:
-                raise ValueError(f"the time is {cell!r:.40}, which is too large to be seconds")
-            self._has_seconds = True
-            return t_s
+            return self._seconds(cell)
         if self._has_seconds:
             raise ValueError(f"the time is {cell!r:.40}, not seconds like those before it")
         try:
@@ -176,6 +203,8 @@ class NavigationLog:
     def _row(self, line: int, cells: list[str]) -> LogRow:
         cell = {name: cells[i] if i < len(cells) else "" for name, i in self._columns.items()}
         row, problems = LogRow(line=line), []
+        if self._delimiter != "," and any(re.fullmatch(r"[-+]?\d+,\d+", c) for c in cell.values()):
+            self._has_decimal_comma = True  # before any point in this row is read
         # A cut line ends in a number that may look whole, and an extra cell shifts all after it.
         if len(cells) <= max(self._columns.values()) or any(cells[len(self._headings) :]):
             problems.append(f"has {len(cells)} cells where the header has {len(self._headings)}")
@@ -188,8 +217,9 @@ class NavigationLog:
             row = replace(row, t_s=self._time(cell["t_s"]))
             if cell.get("cycle_s"):
                 row = replace(row, cycle_s=self._time(cell["cycle_s"]))
-            if not problems and float(cell.get("version") or LOG_FORMAT) != LOG_FORMAT:
-                raise ValueError(f"is of version {cell['version']}, and this release reads only 1")
+            version = cell.get("version") or str(LOG_FORMAT)
+            if not problems and self._number("version", version) != LOG_FORMAT:
+                raise ValueError(f"is of version {version:.20}, and this release reads only 1")
             if not problems:
                 return self._with_estimate(row, cell)
         except ValueError as error:

@@ -4,10 +4,17 @@ import codecs
 import contextlib
 import io
 import os
-from collections.abc import Iterator
-from typing import TextIO
+from collections.abc import Callable, Iterable, Iterator
+from typing import TextIO, TypeVar
 
 FilePath = str | os.PathLike[str]
+
+# Of a file that is read whole. docs/limits.md lists every limit.
+MOST_CHARACTERS = 1_000_000
+MOST_DEPTH = 32
+TOO_DEEP = f"is nested too deeply: the limit is {MOST_DEPTH} levels."
+
+Node = TypeVar("Node")
 
 # What a byte that is not valid in the file's encoding reads as. It is harmless in a comment.
 UNREADABLE = "\N{REPLACEMENT CHARACTER}"
@@ -25,6 +32,13 @@ def blamed_on(path: FilePath) -> Iterator[None]:
     except InputError as error:
         named = str(error).startswith(f"{path}:")
         raise error if named else InputError(f"{path}: {error}") from None
+
+
+def check_depth(level: list[Node], children: Callable[[Node], Iterable[Node]]) -> None:
+    for _ in range(MOST_DEPTH):
+        level = [child for node in level for child in children(node)]
+    if level:
+        raise InputError(TOO_DEEP)
 
 
 def _encoding_of(start: bytes) -> str:
@@ -47,9 +61,12 @@ def open_text(path: FilePath) -> TextIO:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
-def read_text(path: FilePath, most_characters: int) -> str:
+def read_text(path: FilePath) -> str:
     with open_text(path) as stream:
-        text = stream.read(most_characters + 1)
-    if len(text) > most_characters:
-        raise InputError(f"{path}: is longer than the limit of {most_characters:,} characters.")
-    return text
+        text = stream.read(MOST_CHARACTERS + 1)
+    if len(text) > MOST_CHARACTERS:
+        raise InputError(f"{path}: is longer than the limit of {MOST_CHARACTERS:,} characters.")
+    if not text.strip():
+        raise InputError(f"{path}: is empty.")
+    # Text pasted from a page or a document brings spaces that only look like spaces.
+    return text.replace("\N{NO-BREAK SPACE}", " ")

@@ -1,5 +1,6 @@
 """Reads a TOML file into a record, and words what is wrong with it."""
 
+import itertools
 import re
 import tomllib
 from typing import Any, TypeVar
@@ -8,9 +9,32 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from .records import FieldError, Record
-from .text import FilePath, InputError, read_text
+from .text import (
+    MOST_DEPTH,
+    TOO_DEEP,
+    UNREADABLE,
+    FilePath,
+    InputError,
+    blamed_on,
+    check_depth,
+    read_text,
+)
 
-MOST_CHARACTERS = 1_000_000
+LONGEST_WORD = 100  # of a key or a number
+
+# Comments and strings, closed or not, so that one pass finds them all.
+_PROSE = re.compile(
+    r'#.*|"""(?:[^\\]|\\[\s\S]?)*?(?:"{3,5}|\Z)|"(?:[^"\\\n]|\\.)*"?'
+    r"|'''[\s\S]*?(?:'{3,5}|\Z)|'[^'\n]*'?"
+)
+
+# What a line that is not TOML most likely meant, by the first pattern that it fits.
+_HINTS = (
+    (r"=.*;", "separate numbers with commas, and write decimal points"),
+    (r"=\s*[-+]?\d+,\d", "write a decimal point, and no comma"),
+    (r"(?i)=\s*(true|false)\b", "write true or false in lower case"),
+    (r"(?i)^[a-z`][^=]*$", "begin a title or a comment with #"),
+)
 
 RecordType = TypeVar("RecordType", bound=Record)
 
@@ -44,21 +68,44 @@ def _sentence(error: ErrorDetails) -> str:
 
 
 def _quoted_line(text: str, error: tomllib.TOMLDecodeError) -> str:
-    found = re.search(r"at line (\d+)", str(error))
-    return f": {text.split(chr(10))[int(found[1]) - 1].strip()!r:.80}" if found else ""
+    found = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+    if found is None:
+        return ""
+    line = text.split("\n")[int(found[1]) - 1].strip()[:200]
+    if UNREADABLE in line:
+        return f": {line!r:.80}: save the file as UTF-8"
+    bare = _PROSE.sub("", line)
+    hints = (f": {hint}" for pattern, hint in _HINTS if re.search(pattern, bare))
+    return f": {line!r:.80}{next(hints, '')}"
+
+
+def _check_limits(text: str) -> None:
+    """Before parsing, whose time and memory grow as the square of a dotted key's depth."""
+    bare = _PROSE.sub("s", text)
+    if word := re.search(rf"(?<![\w-])[\w-]{{{LONGEST_WORD + 1}}}", bare):
+        cause = f"has a key or a number longer than the limit of {LONGEST_WORD} characters"
+        raise InputError(f"{cause}: {word[0]:.20}...")
+    brackets = (1 if mark in "[{" else -1 for mark in re.findall(r"[][{}]", bare))
+    dots = (phrase.count(".") + 1 for phrase in re.split(r"[\n=,;]", bare))
+    if max(itertools.chain(itertools.accumulate(brackets), dots)) > MOST_DEPTH:
+        raise InputError(TOO_DEEP)
+
+
+def _inner(value: Any) -> list[Any]:
+    items = value.values() if isinstance(value, dict) else value
+    return [item for item in items if isinstance(item, dict | list)]
 
 
 def read_tables(path: FilePath) -> dict[str, Any]:
-    # Text pasted from a page or a document brings spaces that only look like spaces.
-    text = read_text(path, MOST_CHARACTERS).replace("\N{NO-BREAK SPACE}", " ")
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: is not valid TOML: {error}{_quoted_line(text, error)}."
-        ) from None
-    except (RecursionError, ValueError):
-        raise InputError(f"{path}: has lists nested too deeply, or a number too long.") from None
+    text = read_text(path)
+    with blamed_on(path):
+        _check_limits(text)
+        try:
+            tables = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"is not valid TOML: {error}{_quoted_line(text, error)}.") from None
+        check_depth(_inner(tables), _inner)
+    return tables
 
 
 def validated(path: FilePath, tables: dict[str, Any], kind: type[RecordType]) -> RecordType:
