@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
 
-.PHONY: demo test setup bench firmware reproduce lint tables clean
+.PHONY: demo test setup bench firmware fuzz reproduce lint tables clean
 
 demo: setup
 	$(BIN)/standoff simulate --example drift --out out/demo --force
@@ -16,6 +16,9 @@ bench: setup
 
 firmware:
 	for board in stm32f405 mps2-an500 posix; do $(MAKE) -C firmware BOARD=$$board || exit; done
+
+fuzz: .venv/fuzzers
+	$(MAKE) -C fuzz
 
 reproduce: setup
 	$(BIN)/python -m benchmarks.reproduce out/reproduce
@@ -30,6 +33,10 @@ setup: .venv/installed
 .venv/linters: pyproject.toml | setup
 	$(INSTALL) --editable '.[test,lint]'
 	$(INSTALL) --upgrade --target .venv/micropython-stubs micropython-stm32-stubs==1.29.0.post1
+	touch $@
+
+.venv/fuzzers: pyproject.toml | setup
+	$(INSTALL) --editable '.[test,fuzz]'
 	touch $@
 
 lint: setup .venv/linters

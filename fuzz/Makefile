@@ -1,0 +1,44 @@
+# Run from the root, as `make fuzz`. docs/limits.md says how.
+FUZZ_SECONDS ?= 600
+FUZZERS ?= link message log
+CLANG ?= clang
+OUT := ../build/fuzz
+PYTHON := ../.venv/bin/python
+CORE := ../c_kernels
+
+SOURCES := link.c $(wildcard $(CORE)/*.c $(CORE)/*/*.c)
+OBJECTS := $(addprefix $(OUT)/objects/,$(notdir $(SOURCES:.c=.o)))
+FLAGS := -std=c99 -O1 -g -ffp-contract=off -fno-math-errno -I$(CORE)
+FLAGS += -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+vpath %.c $(sort $(dir $(SOURCES)))
+
+# The corpus is kept, so each run goes on from the last.
+RUN = -max_total_time=$(FUZZ_SECONDS) -timeout=30 -max_len=8192 -print_final_stats=1 \
+	-artifact_prefix=$(OUT)/$@- $(OUT)/corpus/$@
+
+.PHONY: all link message log clang
+
+all: $(FUZZERS)
+
+link: $(OUT)/link
+	$(PYTHON) seeds.py $@ $(OUT)/corpus/$@
+	$< $(RUN)
+
+message log:
+	PYTHONPATH=../tests $(PYTHON) seeds.py $@ $(OUT)/corpus/$@
+	$(PYTHON) readers.py $@ -dict=words.dict $(RUN)
+
+$(OUT)/link: $(OBJECTS)
+	$(CLANG) $(FLAGS) -fsanitize=fuzzer $^ -lm -o $@
+
+# The numerical kernels are sanitized, but their coverage would only slow and distract the search.
+$(OUT)/objects/%.o: %.c Makefile | clang
+	$(CLANG) $(FLAGS) $(if $(findstring lanes,$<),,-fsanitize=fuzzer-no-link) -MMD -c $< -o $@
+
+clang:
+	@mkdir -p $(OUT)/objects
+	@echo 'int LLVMFuzzerTestOneInput(void) { return 0; }' | \
+		$(CLANG) -fsanitize=fuzzer,address -xc - -o $(OUT)/probe || { echo \
+		"This needs clang with libFuzzer. On Debian: apt-get install clang libclang-rt-dev"; exit 1; }
+
+-include $(OBJECTS:.o=.d)

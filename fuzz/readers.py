@@ -1,0 +1,52 @@
+"""Atheris's entry for the Python readers: `readers.py message|log [libFuzzer's arguments]`."""
+
+import contextlib
+import math
+import sys
+import tempfile
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["standoff"]):
+    from standoff.inputs import InputError, read_conjunction
+    from standoff.inputs.log import NavigationLog
+    from standoff.inputs.text import open_text
+
+
+def read_message(path: Path) -> None:
+    message = read_conjunction(path)
+    for body in (message.primary, message.secondary):
+        assert all(math.isfinite(x) for row in (body.state, *body.covariance) for x in row)
+        assert body.name.isprintable()
+    assert message.radius_m is None or 0 < message.radius_m < math.inf
+
+
+def read_log(path: Path) -> None:
+    with open_text(path) as stream:
+        for row in NavigationLog(path, stream):
+            assert (row.state is None) == (row.sigma is None and row.covariance is None)
+            assert row.state is None if row.problem else row.t_s is not None and row.neighbour
+            times = [row.t_s or 0.0, row.cycle_s or 0.0, row.true_anomaly_deg or 0.0]
+            rows = (times, row.state, row.sigma, row.own_state, *(row.covariance or ()))
+            assert all(math.isfinite(x) for numbers in rows for x in numbers or ())
+
+
+def main() -> None:
+    read = {"message": read_message, "log": read_log}[sys.argv.pop(1)]
+    with tempfile.NamedTemporaryFile(buffering=0) as file:
+
+        def try_input(data: bytes) -> None:
+            """Any outcome but a sound result or an `InputError` is a finding."""
+            file.seek(0)
+            file.write(data)
+            file.truncate()
+            with contextlib.suppress(InputError):
+                read(Path(file.name))
+
+        atheris.Setup(sys.argv, try_input)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,114 @@
+"""Writes the valid inputs from which a fuzzer starts: `seeds.py link|message|log FOLDER`."""
+
+import struct
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from standoff.flight import Monitor, linked, packets
+from standoff.flight.tables import TABLE_CRC
+from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
+
+# The kinds of piece in fuzz/link.c.
+RAW, NEXT, REPEAT, NEW_SESSION = range(4)
+
+
+def piece(kind: int, content: bytes) -> bytes:
+    return struct.pack(">BH", kind, len(content)) + content
+
+
+class Tap:
+    """Stands for a board: keeps each request as a piece, and answers it with zeros."""
+
+    def __init__(self) -> None:
+        self.pieces = self._answer = b""
+
+    def write(self, frame: bytes) -> int:
+        packet = packets.unstuffed(frame[1:-1])
+        control, message, session = struct.unpack_from(">2xH3xBI", packet)
+        kind = NEW_SESSION if message == linked.HELLO else NEXT
+        self.pieces += piece(kind, bytes([message]) + packet[12:-4])
+        fields = struct.pack(">I60x", TABLE_CRC)
+        head = (packets.APID, control, len(fields) + 10, packets.VERSION, message, session, 0)
+        body = struct.pack(">HHHBBIB", *head) + fields
+        self._answer = packets.stuffed(body + struct.pack(">I", zlib.crc32(body)))
+        return len(frame)
+
+    def read(self, size: int) -> bytes:
+        taken, self._answer = self._answer[:size], self._answer[size:]
+        return taken
+
+
+def _session(**settings: Any) -> bytes:
+    """Every message that carries fields, on a neighbour that drifts into the region."""
+    tap = Tap()
+    settings |= {"semi_major_axis_m": 6.8e6, "radius_m": 10.0, "horizon_s": 600.0}
+    here, there = (Monitor(steps=8, paths=128, link=link, **settings) for link in (None, tap))
+    own = (6.8e6, 0, 0, 0, 7656.0, 0)
+    for monitor in (here, there):
+        sigma = [1.0] * 3 + [1e-3] * 3
+        monitor.feed(
+            0, 0, (0, 14, 0), (0, -0.01, 0), sigma=sigma, true_anomaly_deg=0, own_state=own
+        )
+        monitor.plan(0, [(100.0, (0, 1e-3, 0), (1e-4, 1e-4, 1e-4))])
+    here.step(0.0)
+    requests = (
+        (linked.STEP, bytes(8)),
+        (linked.WAVEFORMS, struct.pack(">BIB", 0, 0, 4)),
+        (linked.AVOID, struct.pack(">6f9I", 1e-10, 60, 300, 10, 0.02, 1e-4, *[0] * 9)),
+        (linked.SEARCH, struct.pack(">H", 2)),
+        (linked.SAVE, bytes(1)),
+        (linked.RESTORE, bytes(1) + here.save()),
+        (linked.STEP, struct.pack(">q", 10_000_000)),
+    )
+    return tap.pieces + b"".join(piece(NEXT, bytes([m]) + fields) for m, fields in requests)
+
+
+def link_seeds() -> Iterator[bytes]:
+    yield _session()
+    yield _session(method="shell", region="box")
+    yield _session(eccentricity=0.05, region="cylinders", process_noise_m2_s3=[1e-9] * 3)
+    yield _session(j2=True, air_density_kg_m3=1e-12)
+    hello = piece(NEW_SESSION, bytes([linked.HELLO]))
+    yield hello + piece(NEXT, struct.pack(">B6f", linked.SCREEN, 100, 50, 80, 30, 0.3, 20))
+    for message in (bytes([linked.RESET]), bytes([linked.HEALTH]), bytes([linked.TEXT, 3])):
+        yield hello + piece(NEXT, message) + piece(REPEAT, message)
+    request = packets.request(1, 7, linked.HELLO, b"")
+    yield piece(RAW, packets.stuffed(request))
+    future = request[:6] + b"\2" + request[7:-4]
+    yield piece(RAW, packets.stuffed(future + struct.pack(">I", zlib.crc32(future))))
+    yield piece(RAW, b"\xff" * 800 + b"\0")
+
+
+def message_seeds() -> Iterator[bytes]:
+    from messages import KVN, XML
+
+    yield from (KVN.encode(), XML.encode(), KVN.encode("utf-16"))
+    yield KVN.replace("02-03", "034").replace("E+0", "D+0").replace("EME2000", "ITRF").encode()
+    yield KVN.replace("COMMENT HBR = 20 [m]", "").replace("REF_", "HBR = 0.01 km\nREF_").encode()
+
+
+def log_seeds() -> Iterator[bytes]:
+    sigmas = ",".join(("t_s", "neighbour", *STATE, *SIGMAS)) + "\n"
+    sigmas += "10.5,b,0.25,40,0,0,0,0,0.05,0.05,0.05,5e-4,5e-4,5e-4\n20,b,,,,,,,,,,,,\n"
+    yield from (sigmas.encode(), sigmas.encode("utf-16"), sigmas.replace(",", " ").encode())
+    yield ("Title\n\n" + sigmas.replace(",", ";").replace(".", ",")).encode("utf-8-sig")
+    yield sigmas.replace("40", '"1,040.5"').replace("e-4", "D-4").encode()
+    numbers = (*STATE, *TRIANGLE, *OWN_STATE, "true_anomaly_deg", "version")
+    whole = "\t".join(("time", "cycle_s", "observer", *numbers)) + "\r\n"
+    whole += "2026-03-01T23:59:50Z\t2026-03-02 01:00:00.5+01:00\t'=a" + "\t1" * len(numbers)
+    yield whole.encode()
+
+
+def main() -> None:
+    seeds = {"link": link_seeds, "message": message_seeds, "log": log_seeds}[sys.argv[1]]
+    folder = Path(sys.argv[2])
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds()):
+        (folder / f"seed-{number}").write_bytes(seed)
+
+
+if __name__ == "__main__":
+    main()
