@@ -35,6 +35,7 @@ def _connected(url: str) -> Iterator[tuple[futures.Executor, int]]:
         raise InputError("--scheduler is empty: give an address, such as tcp://HOST:8786.")
     dask: Any = distributed
     try:
+        dask.comm.resolve_address(url)  # a client with a malformed one cannot even be closed
         client = dask.Client(url, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         cause = str(error).partition("\n")[0].rstrip(".")

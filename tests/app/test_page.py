@@ -1,0 +1,78 @@
+import base64
+import csv
+from html.parser import HTMLParser
+
+from standoff.campaign import read_with_options
+from standoff.examples import example_path
+from standoff.sim import Cycle, Event
+from standoff.trace import MOST_EVENTS, MOST_POINTS, Trace
+from support import json_lines, standoff
+
+NAME = "<b>=1+1"
+
+
+class Page(HTMLParser):
+    def __init__(self, folder):
+        super().__init__()
+        self.tags, self.texts, self.addresses = [], [], []
+        self.feed((folder / "report.html").read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for key, value in attributes if key in ("src", "href")]
+
+    def handle_data(self, data):
+        if data.strip() and "body" in self.tags:
+            self.texts.append(data)
+
+    def check(self, pictures):
+        assert not {"b", "script", "link"} & set(self.tags)
+        assert self.tags[self.tags.index("body") + 1] == "h1"
+        assert len(self.addresses) == pictures
+        for address in self.addresses:
+            data = address.removeprefix("data:image/png;base64,")
+            assert base64.b64decode(data, validate=True).startswith(b"\x89PNG")
+
+
+def renamed(folder):
+    text = example_path("trail").read_text().replace('"leader"', f'"{NAME}"')
+    (folder / "formation.toml").write_text(text.replace("= 10000", "= 400"))
+    return folder / "formation.toml"
+
+
+def test_a_name_that_looks_like_markup_stays_text_in_the_page_and_the_csv(tmp_path):
+    done = standoff("simulate", renamed(tmp_path), "--avoid", "--out", tmp_path / "run")
+    page = Page(tmp_path / "run")
+    page.check(pictures=2)
+    assert page.texts[0] == done.stdout.splitlines()[0] == "No alarm and no violation."
+    assert page.texts[page.texts.index("burn, 2.5 mm/s") - 1] == NAME
+    for table in ("reports.csv", "nav.csv"):
+        with (tmp_path / "run" / table).open() as stream:
+            assert next(csv.DictReader(stream))["neighbour"] == NAME  # no formula starts with <
+
+
+def test_page_of_a_campaign_starts_with_its_verdict(tmp_path):
+    standoff("campaign", renamed(tmp_path), "--runs", 2, "--workers", 1, "--out", tmp_path / "out")
+    page = Page(tmp_path / "out")
+    page.check(pictures=1)
+    assert page.texts[0] == "No alarm and no violation in 2 runs."
+    assert NAME in page.texts[1]
+
+
+def test_page_of_assess_owns_up_to_a_bad_file_and_is_not_overwritten(tmp_path):
+    arguments = ("assess", example_path("pair"), f"{NAME}.toml", "--json", "--out", tmp_path)
+    assert "waveforms" not in json_lines(standoff(*arguments))[0]
+    page = Page(tmp_path)
+    page.check(pictures=2)
+    assert page.texts[0].startswith("Caution: pc is ")
+    assert page.texts[0].endswith("1 of 2 files could not be assessed.")
+    assert f"{NAME}.toml" in page.texts
+    assert "--force" in standoff(*arguments).stderr
+
+
+def test_trace_of_a_long_run_is_bounded():
+    trace = Trace(read_with_options(example_path("trail"), None, 1e8, None))
+    for t_s in range(1000):
+        trace.add(Cycle(t_s=t_s, sightings=(), events=(Event(t_s, "chief", "avoidance_failed"),)))
+    assert len(trace.t_s) <= MOST_POINTS
+    assert (len(trace.events), trace.events_left_out) == (MOST_EVENTS, 1000 - MOST_EVENTS)
