@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import multiprocessing
 import os
 import signal
@@ -34,6 +35,8 @@ def _connected(url: str) -> Iterator[tuple[futures.Executor, int]]:
     if not url.strip():  # Dask would start a cluster of its own
         raise InputError("--scheduler is empty: give an address, such as tcp://HOST:8786.")
     dask: Any = distributed
+    for name in ("distributed", "distributed.client"):  # they log a lost scheduler as a traceback
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         dask.comm.resolve_address(url)  # a client with a malformed one cannot even be closed
         client = dask.Client(url, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
