@@ -49,7 +49,7 @@ def _row(record: Record) -> tuple[str, ...]:
     burn = record["burn"] or record["best_burn"]
     return (
         record["file"],
-        _WORDS[record["outcome"]],
+        _WORDS[record["outcome"]] if record["level"] == "alarm" else "no alarm",
         terminal.clock(burn["t_s"]) if burn else "",
         ", ".join(f"{component:.3g}" for component in burn["dv_m_s"]) if burn else "",
         f"{math.hypot(*burn['dv_m_s']):.3g}" if burn else "",
@@ -88,4 +88,5 @@ def run(
             "Flags",
         )
         terminal.print_table(headings, rows)
+        print("These probabilities look one orbit beyond the horizon.")
     return 2 if batch.had_bad_input else 0

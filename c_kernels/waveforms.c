@@ -23,6 +23,8 @@ bool so_waveforms(const so_config *config, so_model *model, so_workspace *work, 
         node->pc =
             tally.total > 0.0f ? report.pc * at_most(node->pc / tally.total, 1.0f) : report.pc;
         node->ipc = so_ipc_at(model, phase, true);
+        /* Few paths enter where the risk is far under its whole, and their count may fall short. */
+        node->pc = at_least(node->pc, at_most(node->ipc, report.pc));
         node->rho_3sigma_m = model->radius_m * so_minimum_distance_at(model, phase);
         node->sep_geometric_m = model->radius_m * so_contour_distance_at(model, phase, 3.0f);
         node->sep_equivalent_m =

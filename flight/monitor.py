@@ -234,6 +234,8 @@ class Monitor:
             for index in range(count):
                 for name, value in zip(CURVES, self._core.node(index)):
                     curves[name].append(value)
+        for index in range(1, self._nodes):
+            curves["pc"][index] = max(curves["pc"][index - 1], curves["pc"][index])
         return curves
 
     def avoid(
