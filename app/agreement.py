@@ -22,6 +22,7 @@ MAHALANOBIS_FLOOR = 0.01
 # Probabilities that both sides put below this agree, and so do distances of more sigmas than this.
 NEGLIGIBLE_PC = 1e-20
 NEGLIGIBLE_SIGMAS = 100.0
+PLAINLY_SAFE_PC = 1e-12
 
 Record = Mapping[str, Any]
 
@@ -39,12 +40,21 @@ def _within(indicator: str, flight: float, ground: float, tolerance: float) -> C
     return Check(indicator, flight, ground, tolerance, abs(flight - ground) <= tolerance)
 
 
-def _pc(flight: Record, ground: Record) -> Check:
+def _is_bound(flight: Record, ground: Record) -> bool:
+    """A bound stands in for a value only where both sides are below the promised range."""
+    return "upper_bound" in flight["flags"] and max(flight["pc"], ground["pc"]) < PLAINLY_SAFE_PC
+
+
+def _above(indicator: str, bound: float, ground: float, tolerance: float) -> Check:
+    return Check(indicator, bound, ground, None, bound >= ground - tolerance)
+
+
+def _pc_tolerance(flight: Record, ground: Record) -> float:
     errors = PC_ERRORS * math.hypot(flight["pc_std"], ground["pc_std"])
     tolerance = PC_SHARE * ground["pc"] + errors
     if flight["method"] == "steered":  # a wide error bar excuses only so much
         tolerance = min(tolerance, STEERED_MOST_SHARE * ground["pc"])
-    return _within("pc", flight["pc"], ground["pc"], max(tolerance, NEGLIGIBLE_PC))
+    return float(max(tolerance, NEGLIGIBLE_PC))
 
 
 def _level(flight: Record, ground: Record, settings: Settings, pc_tolerance: float) -> Check:
@@ -77,13 +87,15 @@ def checks(flight: Record, ground: Record, then: Record, settings: Settings) -> 
 
     Peaks can tie, so that time is judged by the risk there, and not by the clock.
     """
-    pc = _pc(flight, ground)
+    pc_tolerance = _pc_tolerance(flight, ground)
     ipc_tolerance = max(IPC_SHARE * ground["ipc_peak"], NEGLIGIBLE_PC)
     same_peak = ground["ipc_peak"] - then["ipc"] <= ipc_tolerance
+    probability = _above if _is_bound(flight, ground) else _within
+    same_peak = same_peak or _is_bound(flight, ground)
     return [
-        pc,
-        _level(flight, ground, settings, pc.tolerance or 0),
-        _within("ipc_peak", flight["ipc_peak"], ground["ipc_peak"], ipc_tolerance),
+        probability("pc", flight["pc"], ground["pc"], pc_tolerance),
+        _level(flight, ground, settings, pc_tolerance),
+        probability("ipc_peak", flight["ipc_peak"], ground["ipc_peak"], ipc_tolerance),
         Check("ipc_peak_in_s", flight["ipc_peak_in_s"], ground["ipc_peak_in_s"], None, same_peak),
         _mahalanobis(flight["mahalanobis_min"], ground["mahalanobis_min"]),
         _distance("rho_3sigma_m", flight["rho_3sigma_m"], then["rho_3sigma_m"]),
@@ -98,7 +110,7 @@ def _strain(check: Check) -> tuple[bool, float]:
 
 def waveform_checks(flight: Record, ground: Record) -> list[Check]:
     """For each curve, the check of the node that comes nearest to failing."""
-    pc_tolerance = _pc(flight, ground).tolerance or 0
+    pc_tolerance = _pc_tolerance(flight, ground)
 
     def check(name: str, ours: float, theirs: float) -> Check:
         if name == "pc":

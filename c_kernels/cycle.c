@@ -1,5 +1,6 @@
 #include "cycle.h"
 
+#include "bound.h"
 #include "instant.h"
 #include "lanes/hill.h"
 #include "legs.h"
@@ -14,6 +15,10 @@
 
 #define IMPRECISE_SHARE 0.05f
 
+/* A proven bound stands in for pc only under this, and well under the threshold of a caution. */
+#define PLAINLY_SAFE_PC 1e-12f
+#define SHARE_OF_CAUTION 0.25f
+
 static uint32_t qualifications(const so_config *config, const so_model *model,
                                const so_survey *survey, float peak_phase, const so_report *report)
 {
@@ -24,6 +29,34 @@ static uint32_t qualifications(const so_config *config, const so_model *model,
         flags |= SO_FLAG_DILUTED;
     }
     return flags;
+}
+
+static float seconds_until(const so_config *config, const so_model *model, float phase)
+{
+    const float time = place_at(&model->orbit, phase).time;
+    return clamped(time / model->mean_motion_rad_s, 0.0f, config->horizon_s);
+}
+
+bool so_cycle_bound(const so_config *config, const so_model *model, so_report *report)
+{
+    so_bound bound;
+    const float limit = at_most(SHARE_OF_CAUTION * config->caution_pc, PLAINLY_SAFE_PC);
+    if (config->method != SO_METHOD_STEERED || !so_prove_safe(model, limit, &bound)) {
+        return false;
+    }
+    const float distance_m = model->radius_m * so_minimum_distance_at(model, bound.closest_phase);
+    if (!is_finite(distance_m + bound.mahalanobis_min)) {
+        return false;
+    }
+    report->pc = at_least(bound.pc, SO_LEAST_PC);
+    /* Two errors reach down to zero. */
+    report->pc_std = bound.pc > SO_LEAST_PC ? 0.5f * bound.pc : 0.0f;
+    report->ipc_peak = report->pc;
+    report->ipc_peak_in_s = seconds_until(config, model, bound.closest_phase);
+    report->mahalanobis_min = bound.mahalanobis_min;
+    report->rho_3sigma_m = distance_m;
+    report->flags |= SO_FLAG_UPPER_BOUND | so_validity_flags(model, bound.closest_phase);
+    return true;
 }
 
 bool so_cycle_assess(const so_config *config, so_model *model, so_workspace *work, so_tally *tally,
@@ -53,11 +86,10 @@ bool so_cycle_assess(const so_config *config, so_model *model, so_workspace *wor
             report->flags |= SO_FLAG_UPPER_BOUND;
         }
     }
-    const float peak_s = place_at(&model->orbit, peak_phase).time / model->mean_motion_rad_s;
     report->pc = at_most(risk.pc, 1.0f);
     report->pc_std = at_most(risk.pc_std, 1.0f);
     report->ipc_peak = ipc;
-    report->ipc_peak_in_s = clamped(peak_s, 0.0f, config->horizon_s);
+    report->ipc_peak_in_s = seconds_until(config, model, peak_phase);
     report->mahalanobis_min = survey.mahalanobis_min;
     report->rho_3sigma_m = distance_m;
     report->flags |= qualifications(config, model, &survey, peak_phase, report);

@@ -9,4 +9,8 @@
 bool so_cycle_assess(const so_config *config, so_model *model, so_workspace *work, so_tally *tally,
                      so_report *report);
 
+/* The same from a proven bound, for a pair that is plainly safe. Returns false for any other, and
+ * then leaves the report alone. */
+bool so_cycle_bound(const so_config *config, const so_model *model, so_report *report);
+
 #endif

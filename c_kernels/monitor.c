@@ -99,11 +99,11 @@ static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_works
         report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
         report->flags |= belief->mended != 0 ? SO_FLAG_MENDED : 0u;
     }
-    if (so_model_build(monitor, neighbour, NULL, work->leg, &model)) {
-        (void)so_cycle_assess(&monitor->config, &model, work, NULL, report);
-    } else {
+    if (!so_model_build(monitor, neighbour, NULL, work->leg, &model)) {
         report->pc_std = 1.0f;
         report->flags |= SO_FLAG_NO_ESTIMATE;
+    } else if (!so_cycle_bound(&monitor->config, &model, report)) {
+        (void)so_cycle_assess(&monitor->config, &model, work, NULL, report);
     }
 }
 

@@ -104,7 +104,7 @@ typedef enum {
     SO_FLAG_MENDED = 0x008,      /* the covariance was slightly asymmetric or indefinite */
     SO_FLAG_HELD = 0x010,        /* the level is above this cycle's, and has not fallen yet */
     SO_FLAG_UNDECIDED = 0x020,   /* a threshold lies within two pc_std of pc */
-    SO_FLAG_UPPER_BOUND = 0x040, /* pc is too small to represent: the value is a bound */
+    SO_FLAG_UPPER_BOUND = 0x040, /* pc is under 1e-12, and the value is a bound */
     SO_FLAG_UNRESOLVED = 0x080,  /* beyond float32 or the work limit: do not trust a low pc */
     SO_FLAG_DILUTED = 0x100,     /* pc is low because the uncertainty is wide */
     SO_FLAG_NONLINEAR = 0x200,   /* too far or too long for linear relative motion */

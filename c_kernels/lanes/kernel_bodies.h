@@ -60,27 +60,34 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
     }
 }
 
+SO_INLINE void aim_lattice(const so_model *model, const so_lattice *work, reals phase, aim *at)
+{
+    gaussian state;
+    tilted near;
+    gaussian_at(model, phase, &state);
+    scale_position(&state, splat(1.0f / work->radius));
+    (void)tilt_to_saddle(&state, work->region, &near);
+    /* With no path to go by, the Hill axis of the greatest variance stands for the travel. */
+    const reals x = square(near.root[0][0]);
+    const reals y = square(near.root[1][0]) + square(near.root[1][1]);
+    const reals z = dot3(near.root[2], near.root[2]);
+    const reals widest = greatest(greatest(x, y), z);
+    const reals wide[3] = {pick(below(x, widest), 0.01f * x, x),
+                           pick(below(y, widest), 0.01f * y, y),
+                           pick(below(z, widest), 0.01f * z, z)};
+    take_aim(work->region, &near, wide, at);
+}
+
 void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
 {
     const float points = (float)work->points;
     const float column_step = (float)(work->parts * work->generator % work->points);
+    aim at;
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         float first[2][SO_LANES];
-        gaussian state;
-        tilted near;
-        aim at;
-        gaussian_at(model, load(&work->phase[lane]), &state);
-        scale_position(&state, splat(1.0f / work->radius));
-        (void)tilt_to_saddle(&state, work->region, &near);
-        /* With no path to go by, the Hill axis of the greatest variance stands for the travel. */
-        const reals x = square(near.root[0][0]);
-        const reals y = square(near.root[1][0]) + square(near.root[1][1]);
-        const reals z = dot3(near.root[2], near.root[2]);
-        const reals widest = greatest(greatest(x, y), z);
-        const reals wide[3] = {pick(below(x, widest), 0.01f * x, x),
-                               pick(below(y, widest), 0.01f * y, y),
-                               pick(below(z, widest), 0.01f * z, z)};
-        take_aim(work->region, &near, wide, &at);
+        if (lane == 0 || work->parts < SO_BLOCK) {
+            aim_lattice(model, work, load(&work->phase[lane]), &at);
+        }
         for (uint32_t i = 0; i < SO_LANES; i++) {
             const uint32_t part = (lane + i) % work->parts;
             first[0][i] = (float)part + 0.5f;

@@ -98,9 +98,9 @@ SO_INLINE void coast(const so_orbit *orbit, uint32_t region, reals span, float d
     for (uint32_t count = 0; count < most_strides && any(going); count++) {
         instant now;
         const reals unit = look_ahead(orbit, &state, &at, direction, &now);
-        const reals speed = root_of(inertial_speed2(&now));
-        const reals proven = proven_stride(region, &now, going, speed);
-        const reals brief = short_stride(region, speed);
+        const reals proven = proven_stride(region, &now, going);
+        const bool nearly = any(both(going, below(proven, splat(LONGEST_SHORT_STRIDE))));
+        const reals brief = nearly ? short_stride(region, &now) : zero;
         const truths close = both(going, below(proven, brief));
         const reals phase = phase_within(orbit, &at, direction, pick(close, brief, proven) * unit);
         done = pick(going, least(greatest(done + phase, (1.0f + FLT_EPSILON) * done), span), done);

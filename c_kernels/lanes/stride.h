@@ -70,7 +70,7 @@ SO_INLINE reals inertial_speed2(const instant *now)
 }
 
 /* A stride over which the path stays on its side of the surface. */
-SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going, reals speed)
+SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
 {
     const float scale = 1.0f / reach2_of(region);
     const reals distance2 = dot3(now->position, now->position);
@@ -91,6 +91,7 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going,
     } else if (any(near)) {
         /* Inside, gravity parts the bodies by at most 2. */
         const reals room = at_least(1.0f - distance2, 0.0f);
+        const reals speed = root_of(inertial_speed2(now));
         stride = pick(near, stride_within(room, opening, square(speed + 0.35f) + 2.0f), stride);
     }
     return stride;
@@ -98,10 +99,13 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going,
 
 /* Over this stride the parabolas misplace the surface by about 1e-3 at most, and mostly by far
  * less. A sphere looks the same as the frame turns, so it can take longer ones. */
-SO_INLINE reals short_stride(uint32_t region, reals speed)
+SO_INLINE reals short_stride(uint32_t region, const instant *now)
 {
+    const reals speed = root_of(inertial_speed2(now));
     return (region == SO_REGION_SPHERE ? 0.1f : 0.05f) / root_of(speed + 2.0f);
 }
+
+#define LONGEST_SHORT_STRIDE 0.071f
 
 /* The part of a stride that is inside: from `enters` to `leaves`, less `gap`. */
 typedef struct {

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from standoff.in_flight import assess_in_flight
 from support import (
     EXPECTED,
     MEAN_MOTION,
@@ -74,10 +75,17 @@ def test_peak_ipc_matches_the_recomputed_second_peak_of_case_3d_001():
 @pytest.mark.parametrize("sigmas_away", [1, 4, 7, 10])
 def test_an_instant_matches_the_noncentral_chi_square(sigmas_away):
     y_m = 10 + 3 * sigmas_away
-    report = flight_report(make_pair([0, y_m, 0, 0, 0, 0], [3, 3, 3, 0, 0, 0], horizon_s=0.01))
+    pair = make_pair([0, y_m, 0, 0, 0, 0], [3, 3, 3, 0, 0, 0], horizon_s=0.01, steps=1)
+    report = flight_report(pair, caution_pc=1e-20)
+    curves = assess_in_flight(pair, with_waveforms=True)["waveforms"]
     exact = stats.ncx2.cdf((10 / 3) ** 2, 3, (y_m / 3) ** 2)
-    assert report.ipc_peak == pytest.approx(exact, rel=2e-3, abs=0)
-    assert report.pc == pytest.approx(exact, rel=0.03, abs=0)
+    assert curves["ipc"][0] == pytest.approx(exact, rel=2e-3, abs=0)
+    assert curves["pc"][-1] == pytest.approx(exact, rel=0.03, abs=0)
+    if exact > 1e-20:
+        assert report.ipc_peak == pytest.approx(exact, rel=2e-3, abs=0)
+        assert report.pc == curves["pc"][-1]
+    else:
+        assert report.pc > exact
     assert report.mahalanobis_min == pytest.approx(sigmas_away, rel=1e-3)
 
 

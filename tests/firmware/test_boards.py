@@ -15,7 +15,7 @@ from standoff.firmware.stack_depth import deepest_path
 from standoff.ground import random_pair
 from standoff.in_flight import assess_in_flight, prepare
 from standoff.targets import open_target
-from support import EXPECTED, PAIRS, ROOT, json_lines, run, standoff, stored_pair, tool
+from support import EXPECTED, PAIRS, ROOT, json_lines, run, standoff, stored_pair, tool, with_tables
 
 BOARDS = ["qemu", "qemu:mps2-an500"]
 
@@ -23,6 +23,9 @@ BOARDS = ["qemu", "qemu:mps2-an500"]
 @pytest.fixture(autouse=True)
 def _emulator():
     tool("qemu-system-arm"), tool("arm-none-eabi-gcc")
+
+
+COUNTS = Path(__file__).with_name("instructions.json")
 
 
 def is_plain(pair):
@@ -40,6 +43,21 @@ def test_every_stored_pair_gives_the_hosts_bits_within_its_budget(board):
     assert there == json_lines(standoff("assess", *files, "--json"))
     for name, count in counts.items():
         assert 1e5 < count <= (20e6 if is_plain(stored_pair(name)) else 80e6), name
+    if board == "qemu":
+        recorded = json.loads(COUNTS.read_text())
+        grown = [name for name, count in counts.items() if count > 1.05 * recorded[name]]
+        assert not grown, f"if the cost is meant, put this in {COUNTS.name}: {json.dumps(counts)}"
+
+
+def test_plainly_safe_pair_costs_under_a_million_instructions():
+    with open_target("qemu") as target:
+        for name in ("trail-65m", "noise-trail-65m"):
+            for distance_m in (200, 3000):
+                pair = with_tables(stored_pair(name), relative={"position_m": [0, distance_m, 0]})
+                there = assess_in_flight(pair, target=target)
+                assert there.pop("instructions") < 1e6
+                assert there == assess_in_flight(pair)
+                assert there["pc"] < 1e-15
 
 
 @pytest.mark.parametrize("board", BOARDS)
