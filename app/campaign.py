@@ -14,7 +14,7 @@ from standoff.sim.campaign import Campaign, Run
 from . import terminal
 from .cluster import spread
 from .ledger import CAMPAIGN_FORMAT, open_ledger
-from .output import write_json
+from .output import write_json, write_text
 from .tally import Record, binomial_interval, tally
 
 MOST_FAILURES_SAVED = 20
@@ -159,7 +159,7 @@ def _write(folder: Path, name: str, campaign: Campaign, runs: list[Run], record:
     for run in [run for run in runs if _failure(run)][:MOST_FAILURES_SAVED]:
         path = folder / f"run-{run.run}.toml"
         if not path.exists():
-            path.write_text(toml_text(campaign.formation_of(run.run)), encoding="utf-8")
+            write_text(path, toml_text(campaign.formation_of(run.run)))
         failures.append((path.name, run.fault_kind or "none", _failure(run) or ""))
 
     text = (

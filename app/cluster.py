@@ -6,6 +6,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -71,6 +72,17 @@ def _follow_parent() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+class _Pool(futures.ProcessPoolExecutor):
+    """Starts its workers with Ctrl-C blocked, or one that is still loading would print a trace."""
+
+    def submit(self, *arguments: Any, **named: Any) -> futures.Future[Any]:
+        with contextlib.ExitStack() as stack:
+            if sys.platform != "win32":
+                before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+                stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+            return super().submit(*arguments, **named)
+
+
 def _drain(
     executor: futures.Executor, work: Callable[[int], Result], left: deque[int], window: int
 ) -> Iterator[Result]:
@@ -107,7 +119,7 @@ def spread(
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each worker has one core
         context, restarts = multiprocessing.get_context("spawn"), itertools.count()
         while left:
-            pool = futures.ProcessPoolExecutor(count, context, _follow_parent)
+            pool = _Pool(count, context, _follow_parent)
             try:
                 for result in _drain(pool, work, left, 2 * count):
                     restarts = itertools.count()

@@ -14,6 +14,7 @@ from .agreement import checks, waveform_checks
 from .batch import Batch, Record
 from .in_flight import assess_in_flight
 from .on_ground import GroundOptions, assess_on_ground
+from .output import write_text
 from .targets import IN_PROCESS, Target
 
 REFERENCE = GroundOptions(method="steered", relative_error=0.005)
@@ -55,7 +56,7 @@ def _save(pair: Pair, folder: Path, stem: str) -> Path:
         if not path.exists() or path.read_bytes() == text.encode():
             break
         path = folder / f"{stem}-{copy}.toml"
-    path.write_bytes(text.encode())
+    write_text(path, text)
     return path
 
 
@@ -87,10 +88,13 @@ def run(
         return record
 
     batch = Batch([*map(str, paths), *drawn], work, as_json)
-    records = list(batch)
-    passed = sum(record["passed"] for record in records)
-    if records and not as_json:
-        rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
-        terminal.print_table(("Pair", "Indicator", "Flight", "Ground", "Tolerance", ""), rows)
-        terminal.print_line(f"\n{passed} of {len(records)} pairs agree.")
+    records: list[Record] = []
+    try:
+        records.extend(batch)
+    finally:  # a run that is cut short still shows the pairs that it did
+        passed = sum(record["passed"] for record in records)
+        if records and not as_json:
+            rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
+            terminal.print_table(("Pair", "Indicator", "Flight", "Ground", "Tolerance", ""), rows)
+            terminal.print_line(f"\n{passed} of {len(records)} pairs agree.")
     return 2 if batch.had_bad_input else int(passed < len(records))

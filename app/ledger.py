@@ -1,6 +1,7 @@
 """A campaign's results on disk: a header, then a line for each run, appended as it ends."""
 
 import contextlib
+import io
 import json
 import os
 import sys
@@ -14,7 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 from standoff.inputs import InputError
 from standoff.sim.campaign import Campaign, Run
 
-from .output import prepare_folder
+from .output import NamedFile, prepare_folder
 
 RUNS_FILE = "runs.jsonl"
 CAMPAIGN_FORMAT = 1
@@ -87,7 +88,7 @@ def open_ledger(folder: Path, campaign: Campaign) -> Iterator[Ledger]:
     prepare_folder(folder, force=True)
     if not path.exists() and any(folder.iterdir()):
         raise InputError(f"{folder}: is not empty, and holds no campaign. Choose another folder.")
-    with path.open("a+b") as stream:
+    with io.BufferedRandom(NamedFile(path, "a+")) as stream:
         if sys.platform != "win32":
             import fcntl
 

@@ -16,7 +16,7 @@ from standoff.inputs.text import blamed_on, open_text
 from standoff.inputs.watch import read_watches
 
 from . import terminal
-from .output import REPORT_FORMAT, CsvTable
+from .output import REPORT_FORMAT, CsvTable, open_growing
 from .targets import IN_PROCESS, Target
 from .watching import Line, Watching
 
@@ -69,7 +69,7 @@ def _open_output(out: Path, sources: tuple[Path, ...], force: bool) -> TextIO:
     if out.exists() and not force:
         raise InputError(f"{out}: exists. Choose another file, or add --force.")
     out.parent.mkdir(parents=True, exist_ok=True)
-    return out.open("w", encoding="utf-8", newline="")
+    return open_growing(out)
 
 
 def _print_summary(summary: dict[str, Any], stderr: bool) -> None:

@@ -1,10 +1,13 @@
-"""The folder that `--out` names, and the tables written into it."""
+"""The folder that `--out` names, and the files and tables written into it."""
 
+import contextlib
 import csv
+import io
 import json
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TextIO
+from typing import Any, BinaryIO, TextIO
 
 from standoff.inputs import InputError
 
@@ -20,8 +23,45 @@ def prepare_folder(folder: Path, force: bool) -> None:
         raise InputError(f"{folder}: is not empty. Choose another folder, or add --force.")
 
 
+class NamedFile(io.FileIO):
+    """A failed write names the file, as a failed open does."""
+
+    def write(self, content: Any, /) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            error.filename = self.name
+            raise
+
+
+def open_growing(path: Path) -> TextIO:
+    """For a file of lines, which is of use however few of them get written."""
+    return io.TextIOWrapper(io.BufferedWriter(NamedFile(path, "w")), "utf-8", newline="")
+
+
+@contextlib.contextmanager
+def open_whole(path: Path) -> Iterator[BinaryIO]:
+    """For a file that is of use only whole. Until it is, `path` stays as it was."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as stream:
+            yield stream
+        draft.replace(path)
+    except OSError as error:
+        if error.filename in (None, str(draft)):
+            error.filename = path
+        raise
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with open_whole(path) as stream:
+        stream.write(text.encode())
+
+
 def write_json(path: Path, record: Mapping[str, object]) -> None:
-    path.write_text(json.dumps(record, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    write_text(path, json.dumps(record, indent=2, allow_nan=False) + "\n")
 
 
 def _cell(value: object) -> object:

@@ -9,6 +9,7 @@ from pathlib import Path
 import jinja2
 from matplotlib.figure import Figure
 
+from .output import open_whole
 from .plot import save
 
 PAGE_FILE = "report.html"
@@ -43,5 +44,5 @@ def write_page(
     parts = environment.get_template(PAGE_FILE).generate(
         subject=subject, verdict=verdict[0], level=verdict[1], sections=sections
     )
-    with (folder / PAGE_FILE).open("w", encoding="utf-8", errors="backslashreplace") as stream:
-        stream.writelines(parts)
+    with open_whole(folder / PAGE_FILE) as stream:
+        stream.writelines(part.encode(errors="backslashreplace") for part in parts)

@@ -7,14 +7,22 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from standoff.flight import Monitor
-from standoff.inputs import Formation, read_formation
+from standoff.inputs import Formation, InputError, read_formation
 from standoff.inputs.log_columns import log_row
 from standoff.inputs.text import blamed_on
 from standoff.inputs.toml_file import toml_text
 from standoff.sim import Cycle, Summary, simulate
 
 from . import terminal
-from .output import REPORT_FORMAT, CsvTable, prepare_folder, write_json
+from .output import (
+    REPORT_FORMAT,
+    CsvTable,
+    open_growing,
+    open_whole,
+    prepare_folder,
+    write_json,
+    write_text,
+)
 from .pacing import Pacer
 from .recording import RECORD_FILE, Recorder
 from .targets import IN_PROCESS, Target
@@ -23,6 +31,7 @@ from .trace import Trace
 
 # Of summary.json, and of which files lie beside it.
 RUN_FORMAT = 1
+FORMATION_FILE = "formation.toml"
 
 Views = dict[tuple[str, str], Summary]
 
@@ -119,12 +128,12 @@ class _RunFolder:
 
     def __init__(self, folder: Path, formation: Formation, files: contextlib.ExitStack) -> None:
         def opened(name: str) -> TextIO:
-            return files.enter_context((folder / name).open("w", encoding="utf-8", newline=""))
+            return files.enter_context(open_growing(folder / name))
 
         self._folder, self._formation, self._trace = folder, formation, Trace(formation)
+        write_text(folder / FORMATION_FILE, toml_text(formation))
         for name in ("summary.json", "risk.png", "report.html"):  # would pass for this run's
             (folder / name).unlink(missing_ok=True)
-        (folder / "formation.toml").write_text(toml_text(formation), encoding="utf-8")
         self._reports, self._log = CsvTable(opened("reports.csv")), CsvTable(opened("nav.csv"))
         self.recorder = Recorder(opened(RECORD_FILE))
 
@@ -141,12 +150,19 @@ class _RunFolder:
         folder, formation = self._folder, self._formation
         write_json(folder / "summary.json", {"version": RUN_FORMAT, **record})
         risk = run_figure(formation, self._trace, summary)
-        save(risk, folder / "risk.png")
+        with open_whole(folder / "risk.png") as picture:
+            save(risk, picture)
         pairs = Section("Pairs", headings=_HEADINGS, rows=_pair_rows(views))
         sections = [*run_sections(formation, self._trace, risk), pairs]
         subject = f"{name}, seed {formation.simulation.seed}. {_outline(formation, summary)}"
         write_page(folder, subject, verdict(summary, views), sections)
         terminal.print_problem(f"Wrote the run to {folder}. Open {folder / PAGE_FILE}.")
+
+
+def _spare_the_input(path: Path, copy: Path, formation: Formation) -> None:
+    """Even with --force, the run's copy of the formation must not replace the user's own."""
+    if copy.exists() and copy.samefile(path) and copy.read_bytes() != toml_text(formation).encode():
+        raise InputError(f"{copy}: is the input, and would be replaced. Choose another folder.")
 
 
 def run(path: Path, seed: int | None, request: Request) -> None:
@@ -166,6 +182,7 @@ def run(path: Path, seed: int | None, request: Request) -> None:
     summary, views, folder = Summary(), Views(), None
     with contextlib.ExitStack() as files:
         if request.out is not None:
+            _spare_the_input(path, request.out / FORMATION_FILE, formation)
             prepare_folder(request.out, request.force)
             folder = _RunFolder(request.out, formation, files)
             for name, (monitor, settings) in zip(formation.names, made, strict=True):

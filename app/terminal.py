@@ -1,6 +1,8 @@
 """What the commands print. Users' text is never read as markup."""
 
+import contextlib
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
@@ -9,6 +11,8 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 Item = TypeVar("Item")
+
+INTERRUPTED = 130  # the exit status that Typer gives Ctrl-C
 
 STYLES = {
     "alarm": "bold red",
@@ -34,6 +38,23 @@ def print_json(record: Mapping[str, object]) -> None:
 
 def print_problem(message: object) -> None:
     print(message, file=sys.stderr)
+
+
+@contextlib.contextmanager
+def ending_cleanly() -> Iterator[None]:
+    """Says so after Ctrl-C, and lets a full standard output fail here, not as Python exits."""
+    try:
+        yield
+    except SystemExit as end:
+        if end.code == INTERRUPTED:
+            print_problem("Interrupted. What was written before is kept.")
+        raise
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise
 
 
 def print_line(text: str, style: str | None = None, stderr: bool = False) -> None:
