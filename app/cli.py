@@ -270,7 +270,8 @@ def main() -> None:
     elif isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="standoff")
+        with terminal.ending_cleanly():
+            app(prog_name="standoff")
     except InputError as error:
         terminal.print_problem(error)
         sys.exit(2)
