@@ -1,16 +1,21 @@
 """The speed of one cycle, as ratios within one run."""
 
+import subprocess
+import sys
 import timeit
 from pathlib import Path
 
+import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 import baseline
+from standoff.flight import Monitor
 from standoff.in_flight import prepare
 from standoff.inputs import Pair, read_pair
 
 CASE = Path(__file__).parent.parent / "tests" / "pairs" / "formation-005.toml"
+SHELL_PATHS = 128 * 128
 
 
 def whole_cycle(pair):
@@ -62,3 +67,55 @@ def test_every_feature_at_once_costs_at_most_four_plain_cycles(benchmark, say, r
     ratio = time_ratio(cycle, whole_cycle(read_pair(CASE)))
     say(f"eccentricity, noise, a burn and the {region}: {ratio:.1f} times a plain cycle")
     assert ratio <= 4
+
+
+def test_cost_is_linear_in_neighbours_and_at_most_linear_in_steps(say):
+    pair = read_pair(CASE)
+    relative, settings = pair.relative, pair.monitor
+
+    def watching(neighbours):
+        monitor = Monitor(
+            semi_major_axis_m=pair.orbit.semi_major_axis_m,
+            radius_m=settings.radius_m,
+            horizon_s=settings.horizon_s,
+            neighbours=neighbours,
+        )
+        for index in range(neighbours):
+            monitor.feed(index, 0, relative.position_m, relative.velocity_m_s, sigma=relative.sigma)
+        return lambda: monitor.step(0)
+
+    eight = time_ratio(watching(8), watching(1))
+    finer = time_ratio(whole_cycle(pair.with_settings(steps=3600)), whole_cycle(pair))
+    say(f"8 neighbours: {eight:.1f} times one; 3,600 steps: {finer:.1f} times 360")
+    assert eight <= 10
+    assert finer <= 10
+
+
+def test_time_that_shell_and_monte_carlo_need_for_the_same_error(say):
+    """Errors fall as the root of the work. A trial is priced as one of shell's compiled paths."""
+    pair = read_pair(CASE)
+    pcs = {
+        method: [
+            whole_cycle(pair.with_settings(method=method, seed=seed))().pc for seed in range(200)
+        ]
+        for method in ("steered", "shell")
+    }
+    pc, variance = np.mean(pcs["steered"]), np.var(pcs["steered"])
+    cost = time_ratio(whole_cycle(pair.with_settings(method="shell")), whole_cycle(pair))
+    shell = cost * np.var(pcs["shell"]) / variance
+    monte_carlo = cost / SHELL_PATHS * pc * (1 - pc) / variance
+    say(
+        f"for an error of {variance**0.5 / pc:.1%}, shell needs {shell:.2g} and "
+        f"Monte Carlo {monte_carlo:.2g} times as long as steered"
+    )
+    assert min(shell, monte_carlo) > 100
+
+
+def test_assess_starts_in_less_time_than_the_ground_takes_to_import(say):
+    def python(*arguments):
+        return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+    assess = python("-m", "standoff", "assess", CASE)
+    ratio = time_ratio(assess, python("-c", "import standoff.ground"), rounds=2)
+    say(f"standoff assess: {min(timeit.repeat(assess, number=1, repeat=3)):.2f} s")
+    assert ratio < 1
