@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from standoff.flight import Monitor
-from standoff.inputs import Formation
+from standoff.inputs import Formation, InputError
 from standoff.inputs.formation import ScheduledBurn
 
 from .cycle import Cycle, Event, Sighting
@@ -28,7 +28,8 @@ def simulate(
     `avoid`, the burns that the monitors advise are flown.
 
     Raises `InputError` for what the monitor cannot do: at once for its settings, and for a burn or
-    the limits of avoidance when it is first given them.
+    the limits of avoidance when it is first given them. Raises it too when a fault
+    or a burn throws a spacecraft out of orbit.
     """
     crafts, noise = range(len(formation.names)), formation.navigation.process_noise_m2_s3
     radii_m = (
@@ -49,7 +50,13 @@ def _fly(formation: Formation, monitors: list[Monitor], pilot: Pilot | None) -> 
     ]
     for count in range(formation.cycles):
         t_s = min(count * formation.monitor.timestep_s, formation.simulation.duration_s)
-        events = flight.advance(t_s) if count else []
+        try:
+            events = flight.advance(t_s) if count else []
+        except (ArithmeticError, np.linalg.LinAlgError):
+            raise InputError(
+                f"the simulation breaks down at {t_s:g} s: a fault, a burn or a sigma is far "
+                "beyond the scale of a formation. Check their units."
+            ) from None
         while onsets and onsets[0].t_s <= t_s:
             events.append(onsets.pop(0))
         sightings = flight.watch(t_s)

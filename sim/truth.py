@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from standoff.inputs import Formation
+from standoff.inputs import Formation, InputError
 from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
 from standoff.inputs.formation import ScheduledBurn
 
@@ -103,8 +103,18 @@ class Truth:
             ]
             if any(self._shaking):
                 after = [self._shaken(state, h) for state in after]
+            self._check_in_orbit(after, end_s)
             self.approaches.follow(self.t_s, self.states, after, h)
             self.states, self.t_s = after, end_s
+
+    def _check_in_orbit(self, states: list[list[float]], t_s: float) -> None:
+        axis_m, e = self._formation.orbit.semi_major_axis_m, self._formation.orbit.eccentricity
+        for name, state in zip(self._names, states, strict=True):
+            if not axis_m * (1 - e) / 2 < math.hypot(*state[:3]) < axis_m * (1 + e) * 10:
+                raise InputError(
+                    f"{name!r} has fallen or flown out of orbit at {t_s:g} s. "
+                    "Check the units of its placement, burns and faults."
+                )
 
     def _shaken(self, state: list[float], h: float) -> list[float]:
         """White acceleration of density q adds the covariance q [[h³/3, h²/2], [h²/2, h]]."""

@@ -4,6 +4,7 @@ from formations import example, formation_of, normalised_error, summed
 from scipy.integrate import solve_ivp
 
 from standoff.ground import Motion
+from standoff.inputs import InputError
 from standoff.sim import simulate
 from standoff.sim.truth import Truth
 from support import PERIOD_S, hill_transition, stored_pair
@@ -106,3 +107,10 @@ def test_example_keeps_its_scale_and_raises_no_caution(name, least_m, most_m):
     assert summary.first_caution_s is summary.first_violation_s is None
     assert summary.least_distance_m > least_m
     assert max(seen.distance_m for cycle in cycles for seen in cycle.sightings) < most_m
+
+
+@pytest.mark.parametrize("dv_m_s", [-7600, 1e20])
+def test_spacecraft_thrown_out_of_orbit_is_an_input_error(dv_m_s):
+    kick = {"kind": "kick", "spacecraft": "deputy 1", "t_s": 5, "dv_m_s": [0, dv_m_s, 0]}
+    with pytest.raises(InputError, match="units"):
+        summary_of(formation_of([0, 200, 0, 0, 0, 0], duration_s=3000, fault=[kick]))
