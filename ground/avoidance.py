@@ -73,6 +73,9 @@ def least_burn(pair: Pair) -> Burn | None:
             else high
         )
 
+    def capped_size(x: FloatArray, high: float) -> float:
+        return min(size_of(x, high), 2 * high)
+
     directions = np.vstack((np.eye(3), -np.eye(3), sphere_points(DIRECTIONS, 3)))
     starts = [np.append(d, delay) for delay in np.linspace(0, 1, DELAYS) for d in directions]
     best, found = limits.max_dv_m_s, []
@@ -85,13 +88,10 @@ def least_burn(pair: Pair) -> Burn | None:
         if np.isfinite(found[index]):
             high = min(1.2 * found[index], limits.max_dv_m_s)
             simplex = starts[index] + np.vstack((np.zeros(4), 0.15 * np.eye(4)))
-            fit = optimize.minimize(
-                lambda x, h=high: min(size_of(x, h), 2 * h),
-                starts[index],
-                method="Nelder-Mead",
-                options={"initial_simplex": simplex, "maxfev": 60},
+            x = optimize.fmin(
+                capped_size, starts[index], (high,), maxfun=60, disp=False, initial_simplex=simplex
             )
-            refined.append((float(fit.fun), fit.x))
+            refined.append((capped_size(x, high), x))
     burns = (_settled(functools.partial(burning, x), size) for size, x in refined)
     found_burns = [burn for burn in burns if burn and math.hypot(*burn.dv_m_s) <= limits.max_dv_m_s]
     return min(found_burns, key=lambda burn: math.hypot(*burn.dv_m_s), default=None)

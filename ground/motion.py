@@ -121,7 +121,7 @@ class Motion:
         return Gaussian.from_covariance(np.zeros(6), covariance).root
 
     def displacement(self, t_s: FloatArray) -> FloatArray:
-        """What J2 and drag add to the state of every path. They leave the covariance nearly alone."""
+        """What J2 and drag add to the state of every path. They barely change the covariance."""
         if self._perturbed is None:
             return np.zeros((*t_s.shape, 6))
         return self._perturbed(t_s) - self._central_state(t_s).mean
