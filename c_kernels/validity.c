@@ -1,4 +1,4 @@
-/* Both tests ask how much ipc changes when the mean is moved by the error in question. */
+/* Asks how much ipc changes when the mean is moved by the error in question. */
 #include "validity.h"
 
 #include "lanes/saddle.h"
@@ -16,6 +16,9 @@
 
 /* Eight orbits. Over more, the kicks that stand for noise are too few. */
 #define LONGEST_NOISY_HORIZON 50.3f
+
+/* In radii. A path that goes further between two float32 phases can pass the region unseen. */
+#define LONGEST_UNSEEN_TRAVEL 2.0f
 
 typedef struct {
     float shift[3]; /* what the second-order gravity adds to the position */
@@ -66,6 +69,18 @@ static second_order second_order_of(const so_model *model, float phase, const fl
     const hill_state moved = state_at(orbit, total, &end);
     memcpy(result.shift, moved.position, sizeof result.shift);
     return result;
+}
+
+static bool outruns_the_phase(const so_model *model)
+{
+    bool outruns = false;
+    for (uint32_t i = 0; i < model->legs; i++) {
+        const place at = place_at(&model->orbit, model->leg[i].phase);
+        const hill_state path = state_at(&model->orbit, model->leg[i].mean, &at);
+        const float speed = root_of(dot3(path.velocity, path.velocity));
+        outruns = outruns || speed * FLT_EPSILON * model->span > LONGEST_UNSEEN_TRAVEL;
+    }
+    return outruns;
 }
 
 static bool matters(float log_ipc, float change, float tolerated)
@@ -127,5 +142,7 @@ uint32_t so_validity_flags(const so_model *model, float phase)
                     matters(log_ipc, rounding_change, TOLERATED_CHANGE)
                 ? SO_FLAG_IMPRECISE
                 : 0u) |
-           (matters(log_ipc, rounding_change, RUINOUS_CHANGE) ? SO_FLAG_UNRESOLVED : 0u);
+           (matters(log_ipc, rounding_change, RUINOUS_CHANGE) || outruns_the_phase(model)
+                ? SO_FLAG_UNRESOLVED
+                : 0u);
 }

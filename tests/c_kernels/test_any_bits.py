@@ -83,7 +83,7 @@ def valid_inputs(rng):
 
 
 def share_that_collides(case):
-    """A lower bound on pc, from float64 draws: now, and where Hill's equations hold, for an orbit."""
+    """A lower bound on pc, from float64 draws: now, and for an orbit if Hill's equations hold."""
     config, estimate = case.config, case.estimate
     if estimate.time_us != NOW_US:
         return 0.0
