@@ -111,10 +111,11 @@ def test_saved_state_with_a_good_crc_and_an_impossible_member_is_refused(damage,
     assert lib.so_monitor_restore(Core().monitor, 0, record) == lib.SO_ERROR_SAVED
 
 
-def test_estimate_that_turns_to_nan_in_memory_is_unresolved_and_keeps_its_alarm():
+@pytest.mark.parametrize("radii", [math.nan, 2e19, 1e20, 1e38])
+def test_estimate_damaged_in_memory_beyond_float32_is_unresolved_and_keeps_its_alarm(radii):
     core = Core()
     core.step()
-    core.monitor.track[0].good.mean[1] = math.nan
+    core.monitor.track[0].good.mean[1] = radii
     report = core.step()
     assert (report.level, report.pc, report.pc_std) == (lib.SO_LEVEL_ALARM, 0, 1)
     assert report.flags & lib.SO_FLAG_UNRESOLVED
