@@ -41,11 +41,10 @@ bool so_cycle_bound(const so_config *config, const so_model *model, so_report *r
 {
     so_bound bound;
     const float limit = at_most(SHARE_OF_CAUTION * config->caution_pc, PLAINLY_SAFE_PC);
-    if (config->method != SO_METHOD_STEERED || !so_prove_safe(model, limit, &bound)) {
-        return false;
-    }
-    const float distance_m = model->radius_m * so_minimum_distance_at(model, bound.closest_phase);
-    if (!is_finite(distance_m + bound.mahalanobis_min)) {
+    const bool proven = config->method == SO_METHOD_STEERED && so_prove_safe(model, limit, &bound);
+    const float distance_m =
+        proven ? model->radius_m * so_minimum_distance_at(model, bound.closest_phase) : 0.0f;
+    if (!proven || !is_finite(distance_m + bound.mahalanobis_min)) {
         return false;
     }
     report->pc = at_least(bound.pc, SO_LEAST_PC);

@@ -121,4 +121,4 @@ def test_command_prints_a_burn_that_a_pair_file_can_take(tmp_path):
     table = "\n[[burn]]\n" + "".join(f"{key} = {value}\n" for key, value in alarmed["burn"].items())
     (tmp_path / "after.toml").write_text(files[0].read_text() + table)
     assert json_lines(standoff("assess", tmp_path / "after.toml", "--json"))[0]["pc"] < 1e-10
-    assert "none needed" in standoff("avoid", *files).stdout
+    assert "no alarm" in standoff("avoid", *files).stdout

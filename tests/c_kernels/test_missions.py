@@ -27,7 +27,7 @@ def assert_agrees_with_the_ground(pair):
 def test_fast_pass_at_perigee_does_not_slip_between_steps(steps):
     orbit = {"semi_major_axis_m": 35e6, "eccentricity": 0.8, "true_anomaly_deg": 180}
     pair = with_tables(make_pair([0] * 6, [1, 1, 1, 2e-5, 2e-5, 2e-5], 2, 60_000), orbit=orbit)
-    start = np.linalg.solve(Motion(pair).transition(pair.orbit.period_s / 2), [4, 0, 0, 0, 0, 0.5])
+    start = np.linalg.solve(Motion(pair).transition(pair.orbit.period_s / 2), [3, 0, 0, 0, 0, 0.5])
     pair = with_tables(pair, relative={"position_m": start[:3], "velocity_m_s": start[3:]})
     assert flight_report(pair).ipc_peak_in_s == pytest.approx(pair.orbit.period_s / 2, abs=20)
     assert_agrees_with_the_ground(pair.with_settings(steps=steps))
