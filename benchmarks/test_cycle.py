@@ -10,7 +10,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import baseline
-from standoff.flight import Monitor
+from standoff.flight import Monitor, MonitorError
 from standoff.in_flight import prepare
 from standoff.inputs import Pair, read_pair
 
@@ -41,6 +41,15 @@ def with_every_feature(region):
     return Pair.model_validate(tables)
 
 
+def least_speed_up():
+    """The target is for AVX-512. Narrower vectors only have to stay well ahead."""
+    try:
+        Monitor(semi_major_axis_m=7e6, radius_m=1, horizon_s=1, backend="avx512")
+    except MonitorError:
+        return 8
+    return 30
+
+
 @pytest.fixture
 def say(capsys):
     def printed(text):
@@ -50,7 +59,7 @@ def say(capsys):
     return printed
 
 
-@pytest.mark.parametrize(("method", "least_ratio"), [("steered", 8), ("shell", 1)])
+@pytest.mark.parametrize(("method", "least_ratio"), [("steered", least_speed_up()), ("shell", 1)])
 def test_cycle_against_the_numpy_baseline(benchmark, say, method, least_ratio):
     cycle = whole_cycle(read_pair(CASE).with_settings(method=method))
     benchmark(cycle)
