@@ -232,7 +232,7 @@ static void lay_out(so_model *model, float grading, so_leg *legs)
             next != NULL ? so_time_between(model, model->now_us, next->time_us) : FLT_MAX;
         const float burn_phase =
             time < model->duration ? so_phase_after(&model->orbit, time) : FLT_MAX;
-        const bool burn_is_next = burn_phase < 0.5f * (start + end);
+        const bool burn_is_next = next != NULL && burn_phase < 0.5f * (start + end);
         if (!burn_is_next && kick == kicks) {
             break;
         }
