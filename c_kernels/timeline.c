@@ -31,13 +31,12 @@ float so_time_between(const so_model *model, int64_t earlier_us, int64_t later_u
 const so_burn *so_burn_to_come(const so_model *model, uint32_t index)
 {
     const so_private_track *track = model->track;
-    const uint32_t burns = track->burns < SO_MAX_BURNS ? track->burns : SO_MAX_BURNS;
     uint32_t past = 0;
-    while (past < burns && track->burn[past].time_us <= model->now_us) {
+    while (past < track->burns && track->burn[past].time_us <= model->now_us) {
         past++;
     }
     uint32_t trial_slot = past;
-    while (model->trial != NULL && trial_slot < burns &&
+    while (model->trial != NULL && trial_slot < track->burns &&
            track->burn[trial_slot].time_us <= model->trial->time_us) {
         trial_slot++;
     }
@@ -48,5 +47,5 @@ const so_burn *so_burn_to_come(const so_model *model, uint32_t index)
         }
         slot--;
     }
-    return slot < burns ? &track->burn[slot] : NULL;
+    return slot < track->burns && slot < SO_MAX_BURNS ? &track->burn[slot] : NULL;
 }
