@@ -31,21 +31,22 @@ float so_time_between(const so_model *model, int64_t earlier_us, int64_t later_u
 const so_burn *so_burn_to_come(const so_model *model, uint32_t index)
 {
     const so_private_track *track = model->track;
-    uint32_t past = 0;
-    while (past < track->burns && track->burn[past].time_us <= model->now_us) {
-        past++;
-    }
-    uint32_t trial_slot = past;
-    while (model->trial != NULL && trial_slot < track->burns &&
-           track->burn[trial_slot].time_us <= model->trial->time_us) {
-        trial_slot++;
-    }
-    uint32_t slot = past + index;
-    if (model->trial != NULL && slot >= trial_slot) {
-        if (slot == trial_slot) {
-            return model->trial;
+    const so_burn *trial = model->trial;
+    uint32_t count = 0;
+    for (uint32_t slot = 0; slot < track->burns; slot++) {
+        const so_burn *planned = &track->burn[slot];
+        if (planned->time_us <= model->now_us) {
+            continue;
         }
-        slot--;
+        if (trial != NULL && trial->time_us < planned->time_us) {
+            if (count++ == index) {
+                return trial;
+            }
+            trial = NULL;
+        }
+        if (count++ == index) {
+            return planned;
+        }
     }
-    return slot < track->burns && slot < SO_MAX_BURNS ? &track->burn[slot] : NULL;
+    return count == index ? trial : NULL;
 }
