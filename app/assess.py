@@ -1,5 +1,6 @@
 """`standoff assess`: one cycle of the monitor, or the ground's answer, for each pair file."""
 
+import decimal
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -40,6 +41,12 @@ def _assess(pair: Pair, request: Request) -> Record:
     return record | ({"cycle_s": cycle_s} if request.repeat > 1 else {})
 
 
+def _under(bound: float) -> str:
+    """One digit, rounded up so that it is still a bound. Float32's last digits do not count."""
+    digit = decimal.Context(1, decimal.ROUND_CEILING).create_decimal(f"{bound:.5e}")
+    return f"under {digit:.0e}"
+
+
 def _row(record: Record) -> tuple[str, ...]:
     notes = [flag for flag in record["flags"] if flag != "upper_bound"]
     if "cycle_s" in record:
@@ -50,7 +57,7 @@ def _row(record: Record) -> tuple[str, ...]:
     return (
         record["file"],
         record["level"],
-        f"under {record['pc']:.0e}" if bounded else f"{record['pc']:.3e} ± {record['pc_std']:.1e}",
+        _under(record["pc"]) if bounded else f"{record['pc']:.3e} ± {record['pc_std']:.1e}",
         f"{record['ipc_peak']:.2e} at {terminal.clock(record['ipc_peak_in_s'])}",
         terminal.number(record["mahalanobis_min"], ".2f"),
         ", ".join([record["method"], *notes]),

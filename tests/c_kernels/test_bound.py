@@ -1,5 +1,7 @@
 """The early exit on a proven bound, for pairs that are plainly safe."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,8 @@ from standoff.agreement import checks
 from standoff.compare import compare
 from standoff.ground import random_pair
 from standoff.in_flight import assess_in_flight
-from support import flight_report, make_pair, with_tables
+from standoff.inputs.toml_file import toml_text
+from support import flight_report, make_pair, standoff, with_tables
 
 
 def trailing(distance_m):
@@ -68,3 +71,12 @@ def test_brief_pass_between_distant_nodes_is_not_called_safe(speed_m_s):
         [0, 0, -3 * speed_m_s * 7.3, 0, 0, 3 * speed_m_s], [0.01] * 3 + [1e-6] * 3, 1.0
     )
     assert flight_report(pair).pc > 0.99
+
+
+def test_table_never_rounds_a_bound_down(tmp_path):
+    pairs = {tmp_path / f"{distance}.toml": trailing(distance) for distance in range(80, 96)}
+    for path, pair in pairs.items():
+        path.write_text(toml_text(pair))
+    shown = re.findall(r"under (\S+)", standoff("assess", *pairs).stdout)
+    for text, pair in zip(shown, pairs.values(), strict=True):
+        assert 1 <= float(text) / flight_report(pair).pc <= 2
