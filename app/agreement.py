@@ -89,9 +89,9 @@ def checks(flight: Record, ground: Record, then: Record, settings: Settings) -> 
     """
     pc_tolerance = _pc_tolerance(flight, ground)
     ipc_tolerance = max(IPC_SHARE * ground["ipc_peak"], NEGLIGIBLE_PC)
-    same_peak = ground["ipc_peak"] - then["ipc"] <= ipc_tolerance
-    probability = _above if _is_bound(flight, ground) else _within
-    same_peak = same_peak or _is_bound(flight, ground)
+    bounded = _is_bound(flight, ground)
+    probability = _above if bounded else _within
+    same_peak = bounded or ground["ipc_peak"] - then["ipc"] <= ipc_tolerance
     return [
         probability("pc", flight["pc"], ground["pc"], pc_tolerance),
         _level(flight, ground, settings, pc_tolerance),

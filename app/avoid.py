@@ -88,5 +88,5 @@ def run(
             "Flags",
         )
         terminal.print_table(headings, rows)
-        print("These probabilities look one orbit beyond the horizon.")
+        terminal.print_line("These probabilities look one orbit beyond the horizon.")
     return 2 if batch.had_bad_input else 0

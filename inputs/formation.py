@@ -10,6 +10,7 @@ from .avoidance import Avoidance
 from .faults import DragChange, FaultTable
 from .forces import Forces
 from .orbit import Orbit
+from .pair import Burn
 from .records import (
     ZERO,
     AxisSizes,
@@ -90,13 +91,10 @@ class Navigation(Record):
     process_noise_m2_s3: AxisSizes = (1e-12, 1e-12, 1e-12)
 
 
-class ScheduledBurn(Record):
+class ScheduledBurn(Burn):
     """An impulse in the spacecraft's own Hill frame, which every filter and monitor knows of."""
 
     spacecraft: Name
-    t_s: NonNegative
-    dv_m_s: Vector
-    sigma_m_s: AxisSizes = ZERO
 
 
 class Formation(Record):
