@@ -12,9 +12,7 @@ import typer
 from standoff.flight import LinkError
 from standoff.inputs import InputError
 
-from . import terminal
-from .examples import descriptions, example_path
-from .options import (
+from .commands.options import (
     Avoid,
     Dynamics,
     Example,
@@ -28,7 +26,9 @@ from .options import (
     formation_path,
     given,
 )
-from .targets import open_target
+from .examples import descriptions, example_path
+from .reports import terminal
+from .targets.choice import open_target
 
 app = typer.Typer(
     help="A fixed-memory collision monitor for spacecraft that fly in formation.",
@@ -56,7 +56,7 @@ def simulate(
     path = formation_path(formation, example)
     if speed is not None and not (realtime and speed > 0):
         raise InputError("--speed must be positive, and goes with --realtime.")
-    from .simulate import Request, run
+    from .commands.simulate import Request, run
 
     pace = (speed or 1.0) if realtime else None
     with open_target(on) as target:
@@ -85,8 +85,8 @@ def assess(
     as_json: Json = False,
 ) -> None:
     """Run one cycle of the monitor, or the ground reference, on each pair file."""
-    from .assess import Request, run
-    from .on_ground import GroundOptions
+    from .commands.assess import Request, run
+    from .targets.on_ground import GroundOptions
 
     if (trials is not None or dynamics is not None) and method != Method.MC:
         raise InputError("--trials and --dynamics go with --method mc.")
@@ -103,7 +103,7 @@ def assess(
         ground, overrides = None, given(method=method, seed=seed)
     with open_target("flight" if ground else on) as target, contextlib.ExitStack() as cluster:
         if scheduler is not None:
-            from .cluster import joblib_on
+            from .targets.cluster import joblib_on
 
             cluster.enter_context(joblib_on(scheduler))
         request = Request(
@@ -129,7 +129,7 @@ def avoid(
     as_json: Json = False,
 ) -> None:
     """Advise a burn for each pair file. Options replace the keys of its [avoidance] table."""
-    from .avoid import run
+    from .commands.avoid import run
 
     overrides = given(target_pc=target_pc, lead_s=lead, window_s=window, max_dv_m_s=max_dv)
     with open_target(on) as target:
@@ -165,7 +165,7 @@ def campaign(
         raise InputError("--workers counts local processes, and cannot go with --scheduler.")
     from standoff.sim.campaign import Campaign
 
-    from .campaign import Request, read_with_options, run
+    from .commands.campaign import Request, read_with_options, run
 
     flown = read_with_options(path, seed, duration, timestep)
     plan = Campaign(flown, dispersion_m=dispersion, drift_m=drift, faults=faults, avoid=avoid)
@@ -190,7 +190,7 @@ def conjunction(
     as_json: Json = False,
 ) -> None:
     """Assess CCSDS Conjunction Data Messages, and list them by risk."""
-    from .conjunction import Request, run
+    from .commands.conjunction import Request, run
 
     with contextlib.nullcontext() if on in (None, "ground") else open_target(on or "") as target:
         request = Request(radius_m=radius, window_s=window, seed=seed, target=target)
@@ -210,7 +210,7 @@ def compare(
     """Check the flight monitor against the ground reference."""
     if not pairs and not random:
         raise InputError("give pair files, or --random N.")
-    from .compare import Draw, run
+    from .commands.compare import Draw, run
 
     draw = Draw(count=random, seed=seed, failures=out)
     with open_target(on) as target:
@@ -227,7 +227,7 @@ def monitor(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
 ) -> None:
     """Run the monitor over a navigation log."""
-    from .monitor import run
+    from .commands.monitor import run
 
     with open_target(on) as target:
         run(log, config, out, force, as_json, target)
@@ -240,7 +240,7 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Feed a recorded run again, and compare bit for bit."""
-    from .replay import run
+    from .commands.replay import run
 
     with open_target(on) as target:
         raise typer.Exit(run(run_folder, target, as_json))

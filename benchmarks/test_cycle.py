@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 import baseline
 from standoff.flight import Monitor, MonitorError
-from standoff.in_flight import prepare
 from standoff.inputs import Pair, read_pair
+from standoff.targets.in_flight import prepare
 
 CASE = Path(__file__).parent.parent / "tests" / "pairs" / "formation-005.toml"
 SHELL_PATHS = 128 * 128

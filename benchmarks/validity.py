@@ -8,8 +8,8 @@ import joblib
 import numpy as np
 
 from standoff.ground import Motion, monte_carlo_pc, random_pair
-from standoff.in_flight import assess_in_flight
 from standoff.inputs import Pair
+from standoff.targets.in_flight import assess_in_flight
 
 TRIALS = 20_000
 SCALES = (1, 4, 16, 64, 256)

@@ -21,7 +21,7 @@ builder.set_source(
     "standoff.flight._kernels",
     '#include "standoff.h"',
     sources=sorted(map(str, [*CORE.glob("*.c"), *CORE.glob("lanes/*.c")])),
-    depends=sorted(map(str, CORE.rglob("*.h"))),
+    depends=sorted(map(str, CORE.rglob("*.[ch]"))),
     include_dirs=[str(CORE / "include")],
     extra_compile_args=["-std=c99", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"],
     libraries=["m"],

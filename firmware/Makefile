@@ -3,7 +3,7 @@ BOARD ?= stm32f405
 OUT ?= ../build/firmware/$(BOARD)
 CORE := ../c_kernels
 
-SOURCES := serve.c $(BOARD)/board.c $(wildcard $(CORE)/*.c $(CORE)/*/*.c)
+SOURCES := serve.c $(BOARD)/board.c $(wildcard $(CORE)/*.c $(CORE)/lanes/*.c $(CORE)/link/*.c)
 FLAGS := -std=c99 -O2 -ffp-contract=off -fno-math-errno -I$(CORE)
 FLAGS += -Wall -Wextra -Wconversion -Wdouble-promotion -Wshadow
 include $(BOARD)/build.mk

@@ -6,7 +6,7 @@ OUT := ../build/fuzz
 PYTHON := ../.venv/bin/python
 CORE := ../c_kernels
 
-SOURCES := link.c $(wildcard $(CORE)/*.c $(CORE)/*/*.c)
+SOURCES := link.c $(wildcard $(CORE)/*/*.c)
 OBJECTS := $(addprefix $(OUT)/objects/,$(notdir $(SOURCES:.c=.o)))
 FLAGS := -std=c99 -O1 -g -ffp-contract=off -fno-math-errno -I$(CORE)
 FLAGS += -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
@@ -33,7 +33,7 @@ $(OUT)/link: $(OBJECTS)
 
 # The numerical kernels are sanitized, but their coverage would only slow and distract the search.
 $(OUT)/objects/%.o: %.c Makefile | clang
-	$(CLANG) $(FLAGS) $(if $(findstring lanes,$<),,-fsanitize=fuzzer-no-link) -MMD -c $< -o $@
+	$(CLANG) $(FLAGS) $(if $(findstring backend,$<),,-fsanitize=fuzzer-no-link) -MMD -c $< -o $@
 
 clang:
 	@mkdir -p $(OUT)/objects

@@ -4,7 +4,7 @@
  * goes to the decoder as it is. Any other is a message's number and fields, and is given the header
  * and CRC that a mutation would never find, so that it reaches its handler. */
 #include "link/link.h"
-#include "crc.h"
+#include "numerics/crc.h"
 
 #include <assert.h>
 #include <string.h>

@@ -2,22 +2,9 @@
 
 from .assessment import Assessment, Waveforms, assess, waveforms
 from .avoidance import least_burn
-from .conjunction import ConjunctionAssessment, assess_conjunction
-from .contours import contour_distance, equivalent_sigmas, least_mahalanobis
-from .correlation import correlation_index
-from .curved import curved_pc, encounter_window
-from .cw_norms import cw_matrix_norm, cw_vector_norm
-from .decorrelation import GaussianPath, path_survival
-from .dilution import dilution_curve, greatest_ipc
-from .distance import (
-    THREE_SIGMA_TAIL,
-    distance_cdf,
-    distance_density,
-    mean_distance,
-    minimum_distance,
-    minimum_distance_sensitivity,
-)
-from .encounter import (
+from .conjunctions.conjunction import ConjunctionAssessment, assess_conjunction
+from .conjunctions.curved import curved_pc, encounter_window
+from .conjunctions.encounter import (
     EncounterBounds,
     encounter_bounds,
     encounter_plane,
@@ -27,13 +14,11 @@ from .encounter import (
     pc_2d_centre,
     pc_2d_chan,
 )
-from .gaussian import Gaussian
-from .instantaneous import ipc, log_ipc, projected_ipc
-from .monte_carlo import monte_carlo_pc
-from .motion import Motion
-from .random_pairs import random_pair
-from .regions import Region, bounding_radii, region_norm, region_volume
-from .shells import (
+from .dynamics.cw_norms import cw_matrix_norm, cw_vector_norm
+from .dynamics.motion import Motion
+from .estimators.decorrelation import GaussianPath, path_survival
+from .estimators.monte_carlo import monte_carlo_pc
+from .estimators.shells import (
     ShellSample,
     ShellWaveforms,
     shell_masses,
@@ -41,10 +26,31 @@ from .shells import (
     shell_sample,
     shell_waveforms,
 )
-from .sphere_points import Placement, least_arc, sphere_points
-from .steered import steered_pc
-from .survival import Survival, kaplan_meier, trials_to_bound, trials_to_resolve, zero_hit_bound
-from .window import WindowProbability, shell_pc
+from .estimators.sphere_points import Placement, least_arc, sphere_points
+from .estimators.steered import steered_pc
+from .estimators.survival import (
+    Survival,
+    kaplan_meier,
+    trials_to_bound,
+    trials_to_resolve,
+    zero_hit_bound,
+)
+from .estimators.window import WindowProbability, shell_pc
+from .gaussian import Gaussian
+from .indicators.contours import contour_distance, equivalent_sigmas, least_mahalanobis
+from .indicators.correlation import correlation_index
+from .indicators.dilution import dilution_curve, greatest_ipc
+from .indicators.distance import (
+    THREE_SIGMA_TAIL,
+    distance_cdf,
+    distance_density,
+    mean_distance,
+    minimum_distance,
+    minimum_distance_sensitivity,
+)
+from .indicators.instantaneous import ipc, log_ipc, projected_ipc
+from .random_pairs import random_pair
+from .regions import Region, bounding_radii, region_norm, region_volume
 
 __all__ = [
     "THREE_SIGMA_TAIL",

@@ -8,15 +8,15 @@ import numpy as np
 
 from standoff.inputs import Pair
 
-from .contours import contour_distance, equivalent_sigmas, least_mahalanobis
-from .distance import minimum_distance
+from .dynamics.motion import Motion
+from .dynamics.paths import Dynamics
+from .estimators.monte_carlo import monte_carlo_pc
+from .estimators.steered import Steering, estimate
+from .estimators.window import WindowProbability, node_times, shell_pc
 from .gaussian import FloatArray
-from .instantaneous import log_ipc
-from .monte_carlo import monte_carlo_pc
-from .motion import Motion
-from .paths import Dynamics
-from .steered import Steering, estimate
-from .window import WindowProbability, node_times, shell_pc
+from .indicators.contours import contour_distance, equivalent_sigmas, least_mahalanobis
+from .indicators.distance import minimum_distance
+from .indicators.instantaneous import log_ipc
 
 # The summits of the rough profile that are climbed exactly.
 SUMMITS = 4

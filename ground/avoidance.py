@@ -10,10 +10,10 @@ from scipy import optimize
 from standoff.inputs import Pair
 from standoff.inputs.pair import Burn
 
+from .dynamics.motion import Motion
+from .estimators.sphere_points import sphere_points
+from .estimators.steered import Steering, steered_pc
 from .gaussian import FloatArray
-from .motion import Motion
-from .sphere_points import sphere_points
-from .steered import Steering, steered_pc
 
 DIRECTIONS = 128
 DELAYS = 3

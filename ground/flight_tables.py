@@ -1,4 +1,4 @@
-"""Generator of the flight core's constant tables: `make tables` writes c_kernels/tables.c."""
+"""Generator of the flight core's constant tables, which `make tables` runs."""
 
 import textwrap
 import zlib
@@ -13,7 +13,7 @@ from scipy import special, stats
 FloatArray = NDArray[np.float64]
 Table = NDArray[np.float32] | NDArray[np.uint32]
 
-# These mirror c_kernels/tables.h. The generated file does not compile if they differ.
+# These mirror c_kernels/numerics/tables.h. The generated file does not compile if they differ.
 SHELLS = 128
 SHELL_CUTOFF = 7.0
 SOBOL_DIMENSIONS = 6
@@ -118,7 +118,7 @@ def python_source() -> str:
 
 
 def source() -> str:
-    """The text of c_kernels/tables.c."""
+    """The text of c_kernels/numerics/tables.c."""
     members, words = tables(), _words()
     body = "".join(f"    .{name} = {_initialiser(t, '    ')},\n" for name, t in members.items())
     return (
@@ -132,5 +132,5 @@ def source() -> str:
 
 
 if __name__ == "__main__":
-    Path("c_kernels/tables.c").write_text(source(), encoding="utf-8")
+    Path("c_kernels/numerics/tables.c").write_text(source(), encoding="utf-8")
     Path("flight/tables.py").write_text(python_source(), encoding="utf-8")

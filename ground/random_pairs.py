@@ -4,10 +4,10 @@ import numpy as np
 
 from standoff.inputs import Pair
 
-from .chords import FACES
+from .dynamics.chords import FACES
+from .dynamics.motion import Motion
+from .estimators.steered import Steering
 from .gaussian import FloatArray
-from .motion import Motion
-from .steered import Steering
 
 # Each pair gets one of these bands for the logarithm of its highest rough ipc: 3e-13 up to 1.
 LOG_IPC_BANDS = (-29.0, -22.0, -15.0, -8.0, -2.5, np.inf)

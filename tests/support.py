@@ -13,8 +13,8 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from standoff.in_flight import assess_in_flight
 from standoff.inputs import Pair, read_pair
+from standoff.targets.in_flight import assess_in_flight
 
 ROOT = Path(__file__).parent.parent
 CORE = ROOT / "c_kernels"

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from standoff.ground.decorrelation import GaussianPath, path_survival
+from standoff.ground.estimators.decorrelation import GaussianPath, path_survival
+from standoff.ground.estimators.survival import Survival
 from standoff.ground.gaussian import FloatArray
-from standoff.ground.survival import Survival
 
 from .page import Section, Table, panels, picture
 

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from standoff.ground.cw_norms import cw_matrix_norm, cw_vector_norm
+from standoff.ground.dynamics.cw_norms import cw_matrix_norm, cw_vector_norm
+from standoff.ground.dynamics.motion import Motion
+from standoff.ground.estimators.shells import shell_moments, shell_sample
 from standoff.ground.gaussian import FloatArray, Gaussian
-from standoff.ground.instantaneous import ipc
-from standoff.ground.motion import Motion
-from standoff.ground.shells import shell_moments, shell_sample
+from standoff.ground.indicators.instantaneous import ipc
 
 from .cases import formation
 from .page import Section, Table, panels, picture

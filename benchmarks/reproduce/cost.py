@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from standoff.ground.monte_carlo import monte_carlo_pc
-from standoff.ground.steered import steered_pc
-from standoff.ground.window import WindowProbability, shell_pc
+from standoff.ground.estimators.monte_carlo import monte_carlo_pc
+from standoff.ground.estimators.steered import steered_pc
+from standoff.ground.estimators.window import WindowProbability, shell_pc
 from standoff.inputs import Pair
 
 from .cases import reference_pc, stored_pair

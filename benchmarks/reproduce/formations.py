@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from standoff.ground.contours import contour_distance, equivalent_sigmas
-from standoff.ground.correlation import correlation_index
-from standoff.ground.distance import minimum_distance
+from standoff.ground.dynamics.motion import Motion
+from standoff.ground.estimators.steered import steered_pc
 from standoff.ground.gaussian import FloatArray
-from standoff.ground.instantaneous import ipc, projected_ipc
-from standoff.ground.motion import Motion
-from standoff.ground.steered import steered_pc
+from standoff.ground.indicators.contours import contour_distance, equivalent_sigmas
+from standoff.ground.indicators.correlation import correlation_index
+from standoff.ground.indicators.distance import minimum_distance
+from standoff.ground.indicators.instantaneous import ipc, projected_ipc
 
 from .cases import formation, reference_pc
 from .page import Picture, Section, Table, panels, picture

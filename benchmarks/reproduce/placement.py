@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from standoff.ground.shells import shell_masses
-from standoff.ground.sphere_points import Placement, least_arc, sphere_points
+from standoff.ground.estimators.shells import shell_masses
+from standoff.ground.estimators.sphere_points import Placement, least_arc, sphere_points
 
 from .page import Section, Table, panels, picture
 

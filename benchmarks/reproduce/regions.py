@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from standoff.ground.dynamics.motion import Motion
+from standoff.ground.estimators.steered import steered_pc
 from standoff.ground.gaussian import FloatArray
-from standoff.ground.instantaneous import ipc
-from standoff.ground.motion import Motion
+from standoff.ground.indicators.instantaneous import ipc
 from standoff.ground.regions import Region, bounding_radii, region_volume
-from standoff.ground.steered import steered_pc
 
 from .cases import formation
 from .page import Picture, Section, Table, panels, picture

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
+from standoff.ground.estimators.shells import ShellWaveforms, shell_sample, shell_waveforms
 from standoff.ground.gaussian import FloatArray, Gaussian
-from standoff.ground.shells import ShellWaveforms, shell_sample, shell_waveforms
 
 from .page import Section, Table, panels, picture
 

@@ -1,7 +1,7 @@
 """Clohessy-Wiltshire against two-body motion (Núñez Garzón 2023, section A.3)."""
 
-from standoff.ground.monte_carlo import monte_carlo_pc
-from standoff.ground.steered import steered_pc
+from standoff.ground.estimators.monte_carlo import monte_carlo_pc
+from standoff.ground.estimators.steered import steered_pc
 
 from .cases import formation
 from .page import Section, Table, panels, picture

@@ -1,5 +1,5 @@
 /* The kernels on eight lanes, for x86-64 with AVX2. */
-#include "../kernels.h"
+#include "../probability/kernels.h"
 
 #if SO_HAS_AVX
 #include <immintrin.h>
@@ -14,7 +14,7 @@
 
 #define SO_LANES 8
 #define KERNEL(name) name##_avx2
-#include "kernel_bodies.h"
+#include "../probability/kernel_bodies.h"
 
 #ifdef __clang__
 #pragma clang attribute pop

@@ -1,5 +1,5 @@
 /* The kernels on sixteen lanes, for x86-64 with AVX-512. */
-#include "../kernels.h"
+#include "../probability/kernels.h"
 
 #if SO_HAS_AVX
 #include <immintrin.h>
@@ -14,7 +14,7 @@
 
 #define SO_LANES 16
 #define KERNEL(name) name##_avx512
-#include "kernel_bodies.h"
+#include "../probability/kernel_bodies.h"
 
 #ifdef __clang__
 #pragma clang attribute pop

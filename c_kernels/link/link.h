@@ -3,7 +3,7 @@
 #ifndef SO_LINK_H
 #define SO_LINK_H
 
-#include "../bytes.h"
+#include "../monitor/bytes.h"
 
 #define SO_LINK_PACKET_BYTES 768u
 #define SO_LINK_NODES 24u

@@ -1,5 +1,5 @@
 /* Each message's fields, and the call that it stands for. */
-#include "../tables.h"
+#include "../numerics/tables.h"
 #include "link.h"
 
 #include <string.h>

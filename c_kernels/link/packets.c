@@ -1,5 +1,5 @@
 /* Framing by consistent overhead byte stuffing, CCSDS space packets, and serving each just once. */
-#include "../crc.h"
+#include "../numerics/crc.h"
 #include "link.h"
 
 #define APID 0x05Du

@@ -8,15 +8,15 @@ import time
 import pytest
 from scipy import stats
 
-from standoff.campaign import read_with_options, verdict
-from standoff.cluster import spread
+from standoff.commands.campaign import read_with_options, verdict
 from standoff.examples import example_path
 from standoff.ground import monte_carlo_pc
 from standoff.inputs import InputError, read_pair
-from standoff.ledger import open_ledger
+from standoff.reports.ledger import open_ledger
+from standoff.reports.tally import calibration, tally
 from standoff.sim.calibration import Forecast
 from standoff.sim.campaign import Campaign, Outcome, Run
-from standoff.tally import calibration, tally
+from standoff.targets.cluster import spread
 from support import json_lines, standoff
 
 # Short runs, some of which start close enough to meet.
@@ -155,7 +155,7 @@ def test_missing_dask_is_named_with_its_extra(monkeypatch):
 
 def test_scheduler_that_does_not_answer_gets_one_message(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("standoff.cluster.CONNECT_TIMEOUT_S", 0.3)
+    monkeypatch.setattr("standoff.targets.cluster.CONNECT_TIMEOUT_S", 0.3)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         for scheme in ("tcp", "nonsense"):

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from standoff import compare
+from standoff.commands import compare
 from standoff.flight import Report
 from standoff.ground import random_pair
 from standoff.inputs import read_pair

@@ -12,10 +12,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from standoff import campaign, cli, compare, monitor, page, simulate
-from standoff.cluster import spread
+from standoff import cli
+from standoff.commands import campaign, compare, monitor, simulate
+from standoff.reports import page
 from standoff.examples import example_path
 from standoff.inputs import read_pair
+from standoff.targets.cluster import spread
 
 resource = pytest.importorskip("resource")
 

@@ -6,7 +6,7 @@ import tracemalloc
 
 import pytest
 
-from standoff import monitor
+from standoff.commands import monitor
 from standoff.examples import example_path
 from support import EXPECTED, PAIRS, json_lines, standoff, stored_pair
 

@@ -2,10 +2,10 @@ import base64
 import csv
 from html.parser import HTMLParser
 
-from standoff.campaign import read_with_options
+from standoff.commands.campaign import read_with_options
 from standoff.examples import example_path
+from standoff.reports.trace import MOST_EVENTS, MOST_POINTS, Trace
 from standoff.sim import Cycle, Event
-from standoff.trace import MOST_EVENTS, MOST_POINTS, Trace
 from support import json_lines, standoff
 
 NAME = "<b>=1+1"

@@ -3,8 +3,8 @@ import math
 
 import pytest
 
+from standoff.commands.pacing import Pacer
 from standoff.examples import example_path
-from standoff.pacing import Pacer
 from support import json_lines, standoff
 
 

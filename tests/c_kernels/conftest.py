@@ -10,15 +10,15 @@ HERE = Path(__file__).parent
 
 @pytest.fixture(scope="session")
 def objects(tmp_path_factory):
-    """The core, compiled with every warning as an error."""
+    """The core, compiled file by file with every warning as an error."""
     folder = tmp_path_factory.mktemp("objects")
-    run("cc", *C_FLAGS, "-fPIC", "-c", *CORE.rglob("*.c"), cwd=folder)
+    run("cc", *C_FLAGS, "-fPIC", "-c", *CORE.glob("*/*.c"), cwd=folder)
     return sorted(folder.glob("*.o"))
 
 
 @pytest.fixture(scope="session")
 def functions(tmp_path_factory):
     library = tmp_path_factory.mktemp("functions") / "functions.so"
-    run("cc", *C_FLAGS, "-shared", "-fPIC", "-I", CORE, HERE / "functions.c", CORE / "tables.c",
-        "-o", library)  # fmt: skip
+    sources = HERE / "functions.c", CORE / "numerics/tables.c"
+    run("cc", *C_FLAGS, "-shared", "-fPIC", "-I", CORE, *sources, "-o", library)
     return ctypes.CDLL(str(library))

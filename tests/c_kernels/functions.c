@@ -1,6 +1,6 @@
 /* Exposes the core's inline functions to test_functions.py. */
-#include "lanes/normal.h"
-#include "lanes/sobol.h"
+#include "numerics/normal.h"
+#include "numerics/sobol.h"
 
 #define EXPOSE(name, expression)                                                                   \
     void name(const float *in, float *out, int count)                                              \

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from standoff.in_flight import assess_in_flight
+from standoff.targets.in_flight import assess_in_flight
 from support import (
     EXPECTED,
     MEAN_MOTION,

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 
-from standoff import boards
-from standoff.avoid import advise
+from standoff.commands.avoid import advise
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import lib
 from standoff.ground import least_burn, steered_pc
 from standoff.ground.avoidance import with_burn
+from standoff.targets import boards
 from support import (
     AXIS_M,
     EXPECTED,

@@ -2,17 +2,17 @@ import functools
 
 import pytest
 
-from standoff import targets
 from standoff.flight import Monitor
 from standoff.ground import random_pair
-from standoff.in_flight import assess_in_flight
 from standoff.inputs import InputError
+from standoff.targets import choice
+from standoff.targets.in_flight import assess_in_flight
 from support import EXPECTED, stored_pair
 
 
 def assert_same_bits(monkeypatch, pair):
     def record_on(backend):
-        monkeypatch.setattr(targets, "Monitor", functools.partial(Monitor, backend=backend))
+        monkeypatch.setattr(choice, "Monitor", functools.partial(Monitor, backend=backend))
         return repr(assess_in_flight(pair, with_waveforms=pair.monitor.steps < 10))
 
     scalar = record_on("scalar")

@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pytest
 
-from standoff.agreement import checks
-from standoff.compare import compare
+from standoff.commands.agreement import checks
+from standoff.commands.compare import compare
 from standoff.ground import random_pair
-from standoff.in_flight import assess_in_flight
 from standoff.inputs.toml_file import toml_text
+from standoff.targets.in_flight import assess_in_flight
 from support import flight_report, make_pair, standoff, with_tables
 
 

@@ -16,7 +16,7 @@ enum { bit_OSXSAVE = 1, bit_AVX2 = 2, bit_AVX512F = 4 };
 #define __get_cpuid_count(leaf, sub, a, b, c, d) (*(b) = features, *(c) != 0)
 """
 ASK_C = """
-#include "kernels.h"
+#include "probability/kernels.h"
 #include <stdio.h>
 unsigned features;
 int main(void)
@@ -186,6 +186,6 @@ if platform.machine() == "x86_64":
         (tmp_path / "cpuid.h").write_text(CPUID_H)
         (tmp_path / "ask.c").write_text(ASK_C)
         others = [path for path in objects if path.name != "dispatch.o"]
-        sources = [tmp_path / "ask.c", CORE / "dispatch.c"]
+        sources = [tmp_path / "ask.c", CORE / "lanes/dispatch.c"]
         run("cc", *C_FLAGS, "-I", tmp_path, "-I", CORE, *sources, *others, "-o", tmp_path / "ask")
         assert run(tmp_path / "ask") == f"{lib.SO_BACKEND_PORTABLE} {lib.SO_ERROR_BACKEND}\n" * 2

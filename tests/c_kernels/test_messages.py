@@ -7,9 +7,9 @@ import zlib
 
 import pytest
 
-from standoff.boards import SocketStream
 from standoff.flight import Monitor, MonitorError, linked, packets, screen
 from standoff.flight._kernels import lib
+from standoff.targets.boards import SocketStream
 from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, ROOT, run
 
 pytestmark = pytest.mark.xdist_group("objects")

@@ -38,8 +38,8 @@ def test_core_has_no_writable_global(objects):
 def test_calls_from_c_give_the_documented_statuses(objects, tmp_path):
     # The program holds its own, writable, copy of the tables, so that it can damage them.
     tables = tmp_path / "tables.c"
-    source = (CORE / "tables.c").read_text().replace("const so_tables", "so_tables")
-    header = (CORE / "tables.h").read_text().replace("const so_tables", "so_tables")
+    source = (CORE / "numerics/tables.c").read_text().replace("const so_tables", "so_tables")
+    header = (CORE / "numerics/tables.h").read_text().replace("const so_tables", "so_tables")
     tables.write_text(
         source.replace('#include "tables.h"', header)
         + "const __SIZE_TYPE__ table_bytes = sizeof so_table;\n"

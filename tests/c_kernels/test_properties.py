@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from standoff.ground import random_pair
-from standoff.in_flight import assess_in_flight
+from standoff.targets.in_flight import assess_in_flight
 from support import flight_report
 
 pairs = st.integers(0, 24).map(functools.cache(functools.partial(random_pair, 11)))

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from standoff import boards
 from standoff.examples import example_path
 from standoff.firmware.stack_depth import deepest_path
 from standoff.ground import random_pair
-from standoff.in_flight import assess_in_flight, prepare
-from standoff.targets import open_target
+from standoff.targets import boards
+from standoff.targets.choice import open_target
+from standoff.targets.in_flight import assess_in_flight, prepare
 from support import EXPECTED, PAIRS, ROOT, json_lines, run, standoff, stored_pair, tool, with_tables
 
 BOARDS = ["qemu", "qemu:mps2-an500"]

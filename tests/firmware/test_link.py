@@ -12,11 +12,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from spacepackets.ccsds import PacketType, SequenceFlags, SpacePacketHeader
 
-from standoff import boards
 from standoff.flight import LinkError, Monitor, MonitorError, linked, packets
 from standoff.flight._kernels import lib
 from standoff.flight.monitor import SAVED_BYTES
 from standoff.flight.tables import TABLE_CRC
+from standoff.targets import boards
 from support import AXIS_M, PAIRS, PERIOD_S, json_lines, standoff
 
 SETTINGS = {

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from standoff import boards
+from standoff.targets import boards
 from support import ROOT, tool
 
 CLIENT = Path(__file__).with_name("micropython_client.py")

@@ -2,10 +2,14 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from standoff.ground.contours import contour_distance, equivalent_sigmas, least_mahalanobis
+from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import Gaussian
-from standoff.ground.instantaneous import log_ipc
-from standoff.ground.motion import Motion
+from standoff.ground.indicators.contours import (
+    contour_distance,
+    equivalent_sigmas,
+    least_mahalanobis,
+)
+from standoff.ground.indicators.instantaneous import log_ipc
 from support import EXPECTED, stored_pair
 
 LIMITS = {"sphere": np.ones((1, 3)), "box": np.eye(3), "cylinders": 1 - np.eye(3)}

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from standoff.ground.contours import contour_distance, equivalent_sigmas
-from standoff.ground.correlation import correlation_index
-from standoff.ground.distance import minimum_distance
-from standoff.ground.instantaneous import ipc
-from standoff.ground.motion import Motion
+from standoff.ground.dynamics.motion import Motion
+from standoff.ground.indicators.contours import contour_distance, equivalent_sigmas
+from standoff.ground.indicators.correlation import correlation_index
+from standoff.ground.indicators.distance import minimum_distance
+from standoff.ground.indicators.instantaneous import ipc
 from support import PERIOD_S, stored_pair
 
 

@@ -7,8 +7,9 @@ import pytest
 
 from messages import KVN, published
 from standoff.flight import screen
-from standoff.ground import Gaussian, assess_conjunction, curved_pc, kepler
-from standoff.ground.equinoctial import elements_of, states_of
+from standoff.ground import Gaussian, assess_conjunction, curved_pc
+from standoff.ground.conjunctions.equinoctial import elements_of, states_of
+from standoff.ground.dynamics import kepler
 from standoff.inputs import read_conjunction
 
 STATE = np.array([6.9e6, 1e6, -2e6, 900, 7900, 2500])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from standoff.ground.cw_norms import cw_matrix_norm, cw_vector_norm
+from standoff.ground.dynamics.cw_norms import cw_matrix_norm, cw_vector_norm
 from support import MEAN_MOTION, hill_transition
 
 # A closed relative orbit with a radial amplitude of 500 m.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from standoff.ground.decorrelation import GaussianPath, path_survival
+from standoff.ground.estimators.decorrelation import GaussianPath, path_survival
 from standoff.ground.gaussian import Gaussian
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from standoff.ground.dilution import dilution_curve, greatest_ipc
 from standoff.ground.gaussian import Gaussian
+from standoff.ground.indicators.dilution import dilution_curve, greatest_ipc
 
 
 def test_curve_on_a_line_matches_dissertation_eq_5_2():

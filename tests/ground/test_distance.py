@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from standoff.ground.distance import (
+from standoff.ground.dynamics.motion import Motion
+from standoff.ground.gaussian import Gaussian
+from standoff.ground.indicators.distance import (
     distance_cdf,
     distance_density,
     mean_distance,
     minimum_distance,
     minimum_distance_sensitivity,
 )
-from standoff.ground.gaussian import Gaussian
-from standoff.ground.motion import Motion
 from support import EXPECTED, PERIOD_S, stored_pair
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from standoff import boards
 from standoff.flight import MonitorError, screen
 from standoff.ground import (
     Gaussian,
@@ -16,6 +15,7 @@ from standoff.ground import (
     pc_2d_centre,
     pc_2d_chan,
 )
+from standoff.targets import boards
 
 # Modenini et al. 2022, table 1, as printed: sigmas, miss, its angle in degrees, and radius. Then
 # the recomputed exact, Chan and centre probabilities, and the least Mahalanobis distance.

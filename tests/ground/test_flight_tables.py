@@ -5,7 +5,7 @@ from support import CORE, ROOT
 
 
 def test_committed_tables_are_the_generators():
-    assert (CORE / "tables.c").read_text() == flight_tables.source(), "run `make tables`"
+    assert (CORE / "numerics/tables.c").read_text() == flight_tables.source(), "run `make tables`"
     assert (ROOT / "flight" / "tables.py").read_text() == flight_tables.python_source()
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import integrate, special, stats
 from scipy.optimize.elementwise import find_minimum
 
+from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import Gaussian
-from standoff.ground.instantaneous import ipc, log_ipc, projected_ipc
-from standoff.ground.motion import Motion
+from standoff.ground.indicators.instantaneous import ipc, log_ipc, projected_ipc
 from support import EXPECTED, PERIOD_S, stored_pair
 
 REGIONS = ["sphere", "box", "cylinders"]

@@ -3,8 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.integrate import quad_vec, solve_ivp
 
-from standoff.ground import Motion, kepler
-from standoff.ground.paths import Course
+from standoff.ground import Motion
+from standoff.ground.dynamics import kepler
+from standoff.ground.dynamics.paths import Course
 from support import hill_transition, stored_pair
 
 

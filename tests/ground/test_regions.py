@@ -3,9 +3,9 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import Gaussian
-from standoff.ground.instantaneous import ipc, log_ipc
-from standoff.ground.motion import Motion
+from standoff.ground.indicators.instantaneous import ipc, log_ipc
 from standoff.ground.regions import bounding_radii, region_norm, region_volume
 from support import PERIOD_S, stored_pair
 

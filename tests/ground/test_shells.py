@@ -6,8 +6,13 @@ import pytest
 from scipy import stats
 from scipy.linalg import expm
 
+from standoff.ground.estimators.shells import (
+    shell_masses,
+    shell_moments,
+    shell_sample,
+    shell_waveforms,
+)
 from standoff.ground.gaussian import Gaussian
-from standoff.ground.shells import shell_masses, shell_moments, shell_sample, shell_waveforms
 
 TILTED = Gaussian.from_covariance([1, -2, 3], [[4, 1, 0], [1, 2, -0.5], [0, -0.5, 1]])
 

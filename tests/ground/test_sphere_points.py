@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from standoff.ground.sphere_points import least_arc, sphere_points
+from standoff.ground.estimators.sphere_points import least_arc, sphere_points
 
 PLACEMENTS = ["sobol", "marsaglia", "brauchart", "roberts"]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from standoff.ground.survival import (
+from standoff.ground.estimators.survival import (
     kaplan_meier,
     trials_to_bound,
     trials_to_resolve,

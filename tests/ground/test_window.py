@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from standoff.ground import monte_carlo_pc, random_pair, shell_pc, steered_pc
-from standoff.ground.chords import cubic_stays
-from standoff.ground.monte_carlo import BATCH
+from standoff.ground.dynamics.chords import cubic_stays
+from standoff.ground.estimators.monte_carlo import BATCH
 from support import EXPECTED, MEAN_MOTION, hill_transition, make_pair, stored_pair, with_tables
 
 

@@ -1,0 +1,100 @@
+"""`standoff compare`: the flight monitor against the ground reference."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from standoff.ground import Motion, ipc, minimum_distance, random_pair
+from standoff.inputs import Pair, read_pair
+from standoff.inputs.toml_file import toml_text
+from standoff.reports import terminal
+from standoff.reports.output import write_text
+from standoff.targets.choice import IN_PROCESS, Target
+from standoff.targets.in_flight import assess_in_flight
+from standoff.targets.on_ground import GroundOptions, assess_on_ground
+
+from .agreement import checks, waveform_checks
+from .batch import Batch, Record
+
+REFERENCE = GroundOptions(method="steered", relative_error=0.005)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    count: int
+    seed: int
+    failures: Path  # the folder for the pairs that fail
+
+
+def compare(pair: Pair, with_waveforms: bool = False, target: Target = IN_PROCESS) -> Record:
+    settings = pair.monitor
+    flight = assess_in_flight(pair, with_waveforms, target=target)
+    ground = assess_on_ground(pair, REFERENCE, with_waveforms)
+    position = Motion(pair).position(flight["ipc_peak_in_s"])
+    then = {
+        "ipc": float(ipc(position, settings.radius_m, settings.region)),
+        "rho_3sigma_m": float(minimum_distance(position)),
+    }
+    results = checks(flight, ground, then, settings)
+    if with_waveforms:
+        results += waveform_checks(flight, ground)
+        del flight["waveforms"], ground["waveforms"]
+    return {
+        "passed": all(check.passed for check in results),
+        "indicators": [asdict(check) for check in results],
+        "flight": flight,
+        "ground": ground,
+    }
+
+
+def _save(pair: Pair, folder: Path, stem: str) -> Path:
+    """Beside any other file of that name, never over it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    text, path = toml_text(pair), folder / f"{stem}.toml"
+    for copy in itertools.count(2):
+        if not path.exists() or path.read_bytes() == text.encode():
+            break
+        path = folder / f"{stem}-{copy}.toml"
+    write_text(path, text)
+    return path
+
+
+def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
+    for check in record["indicators"]:
+        if every_indicator or not check["passed"] or check["indicator"] == "pc":
+            numbers = (terminal.number(check[key]) for key in ("flight", "ground"))
+            tolerance = "" if check["tolerance"] is None else f"{check['tolerance']:.2g}"
+            verdict = "passed" if check["passed"] else "FAILED"
+            yield record["file"], check["indicator"], *numbers, tolerance, verdict
+
+
+def run(
+    paths: Sequence[Path],
+    draw: Draw,
+    with_waveforms: bool,
+    as_json: bool,
+    target: Target = IN_PROCESS,
+) -> int:
+    """Returns the exit status."""
+    drawn = {f"random-{draw.seed}-{number}": number for number in range(draw.count)}
+
+    def work(name: str) -> Record:
+        pair = random_pair(draw.seed, drawn[name]) if name in drawn else read_pair(name)
+        record = compare(pair, with_waveforms, target)
+        if name in drawn and not record["passed"]:
+            record["saved"] = str(_save(pair, draw.failures, name))
+            terminal.print_problem(f"Saved {record['saved']}")
+        return record
+
+    batch = Batch([*map(str, paths), *drawn], work, as_json)
+    records: list[Record] = []
+    try:
+        records.extend(batch)
+    finally:  # a run that is cut short still shows the pairs that it did
+        passed = sum(record["passed"] for record in records)
+        if records and not as_json:
+            rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
+            terminal.print_table(("Pair", "Indicator", "Flight", "Ground", "Tolerance", ""), rows)
+            terminal.print_line(f"\n{passed} of {len(records)} pairs agree.")
+    return 2 if batch.had_bad_input else int(passed < len(records))

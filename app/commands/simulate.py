@@ -1,0 +1,210 @@
+"""`standoff simulate`: flies a formation, and says what happened."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, TextIO
+
+from standoff.flight import Monitor
+from standoff.inputs import Formation, InputError, read_formation
+from standoff.inputs.log_columns import log_row
+from standoff.inputs.text import blamed_on
+from standoff.inputs.toml_file import toml_text
+from standoff.reports import terminal
+from standoff.reports.output import (
+    REPORT_FORMAT,
+    CsvTable,
+    open_growing,
+    open_whole,
+    prepare_folder,
+    write_json,
+    write_text,
+)
+from standoff.reports.recording import RECORD_FILE, Recorder
+from standoff.reports.terminal import clock
+from standoff.reports.trace import Trace
+from standoff.sim import Cycle, Summary, simulate
+from standoff.targets.choice import IN_PROCESS, Target
+
+from .pacing import Pacer
+
+# Of summary.json, and of which files lie beside it.
+RUN_FORMAT = 1
+FORMATION_FILE = "formation.toml"
+
+Views = dict[tuple[str, str], Summary]
+
+_HEADINGS = ("Monitor on", "Neighbour", "Greatest pc", "First alarm", "Violation", "Least distance")
+
+
+def verdict(summary: Summary, views: Views) -> tuple[str, str]:
+    """One sentence on the run, and the level whose colour it takes."""
+    alarm_s, violation_s = summary.first_alarm_s, summary.first_violation_s
+    if violation_s is None:
+        if alarm_s is None:
+            return "No alarm and no violation.", "nominal"
+        return f"Alarm at {clock(alarm_s)}. The keep-out region was never entered.", "caution"
+    entered = f"the keep-out region was entered at {clock(violation_s)}"
+    # Only an alarm about the pair that met, and that still stood when they did, was a warning.
+    warnings_s = [
+        view.standing_alarm_s
+        for view in views.values()
+        if view.first_violation_s == violation_s and view.standing_alarm_s is not None
+    ]
+    if not warnings_s:
+        return f"No warning: {entered} with no alarm standing.", "alarm"
+    warning_min = (violation_s - min(warnings_s)) / 60
+    return f"Alarm from {clock(min(warnings_s))}, {warning_min:.0f} min before {entered}.", "alarm"
+
+
+def _rows(cycle: Cycle) -> Iterator[dict[str, object]]:
+    for sighting in cycle.sightings:
+        yield {
+            "t_s": cycle.t_s,
+            "observer": sighting.observer,
+            "neighbour": sighting.neighbour,
+            **sighting.report.as_dict(),
+            "true_distance_m": sighting.distance_m,
+            "version": REPORT_FORMAT,
+        }
+
+
+def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
+    for seen in cycle.sightings:
+        estimate = (seen.estimate.tolist(), seen.covariance.tolist()) if seen.measured else None
+        yield log_row(
+            seen.estimate_s if seen.measured else cycle.t_s,
+            seen.observer,
+            seen.neighbour,
+            seen.true_anomaly_deg,
+            estimate,
+            own_state=seen.own_state,
+            cycle_s=cycle.t_s,
+        )
+
+
+def _pair_rows(views: Views) -> Iterator[tuple[str, ...]]:
+    for names, view in views.items():
+        yield (
+            *names,
+            f"{view.greatest_pc:.1e}" if view.greatest_pc > 1e-29 else "under 1e-29",
+            clock(view.first_alarm_s),
+            clock(view.first_violation_s),
+            f"{view.least_distance_m:.2f} m",
+        )
+
+
+def _outline(formation: Formation, summary: Summary) -> str:
+    fuel = (
+        f" Avoidance burns: {summary.avoidance_burns}, of {summary.dv_m_s * 1e3:.3g} mm/s in all."
+    )
+    return (
+        f"{len(formation.names)} spacecraft, {summary.cycles:,} cycles over "
+        f"{formation.simulation.duration_s / formation.orbit.period_s:.1f} orbits, "
+        f"least distance {summary.least_distance_m:.2f} m.{fuel if summary.avoidance_burns else ''}"
+    )
+
+
+def _print_summary(formation: Formation, summary: Summary, views: Views) -> None:
+    sentence, level = verdict(summary, views)
+    terminal.print_line(sentence, terminal.STYLES[level])
+    terminal.print_line(_outline(formation, summary) + "\n")
+    terminal.print_table(_HEADINGS, _pair_rows(views))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    target: Target  # of the first spacecraft's monitor. The others run in this process
+    out: Path | None
+    force: bool
+    speed: float | None  # times real time, or None for as fast as possible
+    as_json: bool
+    avoid: bool = False
+
+
+class _RunFolder:
+    """Writes a run as it goes, so that one which is cut short keeps all before the cut."""
+
+    def __init__(self, folder: Path, formation: Formation, files: contextlib.ExitStack) -> None:
+        def opened(name: str) -> TextIO:
+            return files.enter_context(open_growing(folder / name))
+
+        self._folder, self._formation, self._trace = folder, formation, Trace(formation)
+        write_text(folder / FORMATION_FILE, toml_text(formation))
+        for name in ("summary.json", "risk.png", "report.html"):  # would pass for this run's
+            (folder / name).unlink(missing_ok=True)
+        self._reports, self._log = CsvTable(opened("reports.csv")), CsvTable(opened("nav.csv"))
+        self.recorder = Recorder(opened(RECORD_FILE))
+
+    def add(self, cycle: Cycle) -> None:
+        self._reports.write(_rows(cycle))
+        self._log.write(_log_rows(cycle))
+        self._trace.add(cycle)
+
+    def finish(self, name: str, summary: Summary, views: Views, record: dict[str, object]) -> None:
+        from standoff.reports.page import PAGE_FILE, Section, write_page
+        from standoff.reports.plot import run_figure, save
+        from standoff.reports.sections import run_sections
+
+        folder, formation = self._folder, self._formation
+        write_json(folder / "summary.json", {"version": RUN_FORMAT, **record})
+        risk = run_figure(formation, self._trace, summary)
+        with open_whole(folder / "risk.png") as picture:
+            save(risk, picture)
+        pairs = Section("Pairs", headings=_HEADINGS, rows=_pair_rows(views))
+        sections = [*run_sections(formation, self._trace, risk), pairs]
+        subject = f"{name}, seed {formation.simulation.seed}. {_outline(formation, summary)}"
+        write_page(folder, subject, verdict(summary, views), sections)
+        terminal.print_problem(f"Wrote the run to {folder}. Open {folder / PAGE_FILE}.")
+
+
+def _spare_the_input(path: Path, copy: Path, formation: Formation) -> None:
+    """Even with --force, the run's copy of the formation must not replace the user's own."""
+    if copy.exists() and copy.samefile(path) and copy.read_bytes() != toml_text(formation).encode():
+        raise InputError(f"{copy}: is the input, and would be replaced. Choose another folder.")
+
+
+def run(path: Path, seed: int | None, request: Request) -> None:
+    formation = read_formation(path)
+    if seed is not None:
+        reseeded = formation.simulation.model_copy(update={"seed": seed})
+        formation = formation.model_copy(update={"simulation": reseeded})
+    made: list[tuple[Monitor, dict[str, Any]]] = []
+
+    def make_monitor(**settings: Any) -> Monitor:
+        made.append(((IN_PROCESS if made else request.target).monitor(**settings), settings))
+        return made[-1][0]
+
+    with blamed_on(path):
+        cycles = simulate(formation, make_monitor, avoid=request.avoid)
+    pacer = None if request.speed is None else Pacer(formation.monitor.timestep_s / request.speed)
+    summary, views, folder = Summary(), Views(), None
+    with contextlib.ExitStack() as files:
+        if request.out is not None:
+            _spare_the_input(path, request.out / FORMATION_FILE, formation)
+            prepare_folder(request.out, request.force)
+            folder = _RunFolder(request.out, formation, files)
+            for name, (monitor, settings) in zip(formation.names, made, strict=True):
+                folder.recorder.attach(monitor, name, settings)
+        cycles = pacer.paced(cycles, formation.cycles) if pacer else cycles
+        for cycle in terminal.with_progress(cycles, formation.cycles, "Flying"):
+            summary = summary.after(cycle)
+            for sighting in cycle.sightings:
+                names = sighting.observer, sighting.neighbour
+                views[names] = views.get(names, Summary()).after(cycle, sighting)
+            if folder:
+                folder.add(cycle)
+
+    pairs = [{"observer": a, "neighbour": b, **asdict(view)} for (a, b), view in views.items()]
+    record = {**asdict(summary), "seed": formation.simulation.seed, "pairs": pairs}
+    if pacer:
+        record["missed_deadlines"] = pacer.missed_deadlines
+    if request.as_json:
+        terminal.print_json(record)
+    else:
+        _print_summary(formation, summary, views)
+        if pacer:
+            terminal.print_line(f"\nMissed deadlines: {pacer.missed_deadlines:,}.")
+    if folder:
+        folder.finish(path.name, summary, views, record)

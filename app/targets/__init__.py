@@ -1,0 +1,1 @@
+"""What computes: this process, a board, the ground reference or a cluster."""

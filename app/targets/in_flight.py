@@ -1,0 +1,66 @@
+"""Runs one cycle of the flight monitor on a pair."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from standoff.flight import Monitor, MonitorError, Report
+from standoff.inputs import InputError, Pair
+from standoff.sim.monitors import monitor_for
+
+from .choice import IN_PROCESS, Target
+
+
+def prepare(
+    pair: Pair, target: Target = IN_PROCESS, burns_until_s: float = 0.0
+) -> tuple[Monitor, Callable[[], Report]]:
+    """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
+    relative, settings = pair.relative, pair.monitor
+    monitor = monitor_for(
+        pair.orbit,
+        settings,
+        [settings.radius_m],
+        relative.process_noise_m2_s3,
+        target.monitor,
+        pair.forces,
+    )
+    until_s = max(burns_until_s, settings.horizon_s)
+    burns = [(b.t_s, b.dv_m_s, b.sigma_m_s) for b in pair.burn if b.t_s < until_s]
+    # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
+    # mending goes in as it is, so that the report says so.
+    root = relative.root()
+    given: dict[str, Any] = (
+        {"covariance": relative.covariance} if root.mended else {"root": root.rows}
+    )
+    given["true_anomaly_deg"] = pair.orbit.true_anomaly_deg
+    if pair.forces.perturbed:
+        given |= {"own_state": pair.orbit.inertial_state(), "drag_m2_kg": relative.drag_m2_kg}
+
+    def cycle() -> Report:
+        monitor.reset()
+        if burns:
+            monitor.plan(0, burns)
+        monitor.feed(0, 0, relative.position_m, relative.velocity_m_s, **given)
+        return monitor.step(0)[0]
+
+    return monitor, cycle
+
+
+def assess_in_flight(
+    pair: Pair, with_waveforms: bool = False, repeat: int = 1, target: Target = IN_PROCESS
+) -> dict[str, Any]:
+    monitor, cycle = prepare(pair, target)
+    try:
+        start_s = time.perf_counter()
+        for _ in range(repeat):
+            report = cycle()
+        cycle_s = (time.perf_counter() - start_s) / repeat
+        record = {"method": pair.monitor.method, **report.as_dict()}
+        if target.instructions_a_tick:
+            record["instructions"] = monitor.health()["busy_ticks"] * target.instructions_a_tick
+        if with_waveforms:
+            record["waveforms"] = monitor.waveforms(0)
+    except MonitorError as error:
+        raise InputError(f"the monitor refuses {error}.") from None
+    del record["refusal"]
+    return record | ({"cycle_s": cycle_s} if repeat > 1 else {})

@@ -1,0 +1,55 @@
+"""Runs the ground reference on a pair, and gives its answer the keys of a flight report."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from standoff.inputs import InputError, Pair
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroundOptions:
+    method: str | None = None  # in place of the pair's
+    relative_error: float = 0.003
+    trials: int = 1_000_000
+    dynamics: str = "linear"
+
+
+def _finite(value: float) -> float | None:
+    """JSON has no infinity, which is how many sigmas away a region is when a sigma is zero."""
+    return value if math.isfinite(value) else None
+
+
+def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -> dict[str, Any]:
+    from standoff.ground.assessment import assess, waveforms
+    from standoff.ground.estimators.steered import LEAST_PC, MOST_PATHS
+
+    settings: dict[str, Any] = asdict(options) | {"method": options.method or pair.monitor.method}
+    try:
+        result = assess(pair, seed=pair.monitor.seed, **settings)
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
+    window, steered = result.window, settings["method"] == "steered"
+    flags = {
+        "mended": pair.relative.root().mended,
+        "upper_bound": steered and window.pc <= LEAST_PC,
+        "unresolved": steered
+        and window.paths >= MOST_PATHS
+        and window.pc_std > options.relative_error * window.pc,
+    }
+    record = {
+        "method": settings["method"],
+        "pc": window.pc,
+        "pc_std": window.pc_std,
+        "ipc_peak": result.ipc_peak,
+        "ipc_peak_in_s": result.ipc_peak_in_s,
+        "mahalanobis_min": _finite(result.mahalanobis_min),
+        "rho_3sigma_m": result.rho_3sigma_m,
+        "level": result.level,
+        "flags": tuple(name for name, raised in flags.items() if raised),
+        "paths": window.paths,
+    }
+    if with_waveforms:
+        curves = vars(waveforms(pair, window)).items()
+        record["waveforms"] = {name: list(map(_finite, curve.tolist())) for name, curve in curves}
+    return record

@@ -1,0 +1,291 @@
+/* Searches for the least burn that makes every neighbour safe, one trial at a time.
+ *
+ * The safe burns form no convex set, so the search is by branch and bound: once any burn works,
+ * each other direction and time needs only one trial, just under its size. */
+#include "../monitor/integrity.h"
+#include "../numerics/elementary.h"
+#include "trial.h"
+
+typedef so_private_candidate candidate;
+
+enum {
+    BEFORE,
+    GROW,
+    SWEEP,
+    POLISH,
+    CONFIRM,
+    TRIM,
+    DONE
+};
+
+#define BEGUN 0x534F4156u
+
+/* Sizes along each axis, rising fourfold to the limit. */
+#define GROW_SIZES 8u
+#define GROW_TRIALS (6u * GROW_SIZES)
+
+#define DIRECTIONS 72u
+#define DELAYS 3u
+
+/* Six turns about the best direction and two shifts of its time, at each halving of the reach. */
+#define MOVES 8u
+#define REACHES 5u
+
+#define CONFIRM_TRIALS 16u
+#define TRIM_TRIALS 8u
+#define ROUGH_TRIALS (SO_MAX_TRIALS - CONFIRM_TRIALS - TRIM_TRIALS - 2u)
+
+/* The burn aims this far under the target, so that another estimate of its pc is under it too. */
+#define MARGIN 0.8f
+
+so_status so_avoidance_default(so_avoidance *request)
+{
+    const so_avoidance defaults = {.target_pc = 1e-10f,
+                                   .lead_s = 60.0f,
+                                   .window_s = 600.0f,
+                                   .max_dv_m_s = 10.0f,
+                                   .error_share = 0.02f,
+                                   .error_m_s = 1e-4f};
+    if (request == NULL) {
+        return SO_ERROR_NULL;
+    }
+    *request = defaults;
+    return SO_OK;
+}
+
+static bool is_valid(const so_avoidance *request, const so_monitor *monitor)
+{
+    return within(request->target_pc, 1e-20f, 1.0f) &&
+           within(request->lead_s, 0.0f, monitor->config.horizon_s) &&
+           within(request->window_s, 0.0f, 1e9f) && within(request->max_dv_m_s, 1e-6f, 1e3f) &&
+           within(request->error_share, 0.0f, 1.0f) && within(request->error_m_s, 0.0f, 1e3f) &&
+           monitor->now_us < INT64_MAX - 4000000000000;
+}
+
+so_status so_avoid_begin(const so_monitor *monitor, const so_avoidance *request, so_search *search)
+{
+    const so_status status =
+        request == NULL || search == NULL ? SO_ERROR_NULL : so_check_call(monitor, 0);
+    if (status != SO_OK) {
+        return status;
+    }
+    memset(search, 0, sizeof *search);
+    if (!is_valid(request, monitor)) {
+        return SO_ERROR_AVOIDANCE;
+    }
+    search->request = *request;
+    search->request.window_s =
+        least(request->window_s, monitor->config.horizon_s - request->lead_s);
+    search->start_us = monitor->now_us;
+    search->ready = BEGUN;
+    return SO_OK;
+}
+
+static uint32_t duty(const so_monitor *monitor, const so_avoidance *request)
+{
+    uint32_t outcome = SO_OUTCOME_NOT_NEEDED;
+    for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
+        if (monitor->track[i].alert.level == SO_LEVEL_ALARM) {
+            if (request->neighbour_rank[i] <= request->rank) {
+                return SO_OUTCOME_SEARCHING;
+            }
+            outcome = SO_OUTCOME_OTHER_MOVES;
+        }
+    }
+    return outcome;
+}
+
+static candidate along_an_axis(uint32_t index, float limit_m_s)
+{
+    candidate next = {{0.0f}, limit_m_s / (float)(1u << 2u * (GROW_SIZES - 1u - index / 6u)), 0.0f};
+    next.direction[(index / 2u + 1u) % 3u] = index % 2u == 0 ? 1.0f : -1.0f;
+    return next;
+}
+
+/* A Fibonacci spiral over the sphere, about the along-track axis, for each delay. */
+static candidate on_the_spiral(uint32_t index, float size_m_s)
+{
+    const float along = 1.0f - (2.0f * (float)(index % DIRECTIONS) + 1.0f) / (float)DIRECTIONS;
+    const float across = root_of(1.0f - along * along);
+    const turn about = turn_of(2.39996323f * (float)index);
+    const uint32_t delay = index / DIRECTIONS;
+    const candidate next = {{across * about.sine, along, across * (1.0f - about.versine)},
+                            size_m_s,
+                            (float)delay / (float)(DELAYS - 1u)};
+    return next;
+}
+
+static candidate nearby(const candidate *best, uint32_t index)
+{
+    const uint32_t move = index % MOVES;
+    const float reach = (move % 2u == 0 ? 0.25f : -0.25f) / (float)(1u << index / MOVES);
+    candidate next = *best;
+    if (move < 6u) {
+        next.direction[move / 2u] += reach;
+    } else {
+        next.delay = clamped(next.delay + reach, 0.0f, 1.0f);
+    }
+    const float length = root_of(dot3(next.direction, next.direction));
+    for (int i = 0; i < 3; i++) {
+        next.direction[i] /= length;
+    }
+    return next;
+}
+
+static void enter(so_search *search, uint32_t stage)
+{
+    search->stage = stage;
+    search->index = 0;
+}
+
+static float goal_of(const so_search *search) { return MARGIN * search->request.target_pc; }
+
+/* While none works, the best is the one that lowers the risk most, and clearly. */
+static bool consider(so_search *search, const candidate *next, float risk)
+{
+    const bool works = risk <= goal_of(search);
+    if (works || risk < 0.9f * search->best_risk) {
+        search->best = *next;
+        search->best_risk = risk;
+        search->shrink = works ? (search->stage == POLISH ? 0.92f : 0.6f) : 0.0f;
+        return true;
+    }
+    return false;
+}
+
+static candidate next_candidate(const so_search *search)
+{
+    const bool found = search->best_risk <= goal_of(search);
+    const float limit_m_s = search->request.max_dv_m_s;
+    candidate next = search->best;
+    if (search->shrink > 0.0f) {
+        next.size_m_s *= search->shrink;
+    } else if (search->stage == GROW) {
+        next = along_an_axis(search->index, limit_m_s);
+    } else if (search->stage == SWEEP) {
+        next = on_the_spiral(search->index, found ? 0.96f * next.size_m_s : limit_m_s);
+    } else {
+        next = nearby(&search->best, search->index);
+        next.size_m_s *= found ? 0.99f : 1.0f;
+    }
+    return next;
+}
+
+static void rough_trial(const so_monitor *monitor, so_workspace *work, so_search *search)
+{
+    const candidate next = next_candidate(search);
+    const so_burn burn = so_burn_of(search, &next);
+    const bool had_found = search->best_risk <= goal_of(search);
+    const float enough = had_found ? goal_of(search) : search->best_risk;
+    const float risk = so_try_burn(monitor, work, &burn, true, enough).bound;
+    if (search->shrink > 0.0f) {
+        /* Shrinks the burn that works: by the same factor while that does, then by less. */
+        const bool works = risk <= goal_of(search);
+        const float gentler = root_of(search->shrink);
+        search->best = works ? next : search->best;
+        search->shrink = works ? search->shrink : gentler < 0.992f ? gentler : 0.0f;
+        return;
+    }
+    const bool better = (!had_found || risk <= goal_of(search)) && consider(search, &next, risk);
+    const bool found = search->best_risk <= goal_of(search);
+    /* A move that paid is worth the whole round of moves again. */
+    search->index = search->stage == POLISH && better ? search->index - search->index % MOVES
+                                                      : search->index + 1u;
+    if (search->stage == GROW && (found || search->index == GROW_TRIALS)) {
+        enter(search, SWEEP);
+    } else if (search->stage == SWEEP &&
+               search->index == DIRECTIONS * (search->request.window_s > 0.0f ? DELAYS : 1u)) {
+        enter(search, search->best.size_m_s > 0.0f ? POLISH : CONFIRM);
+    } else if (search->stage == POLISH && search->index == MOVES * REACHES) {
+        enter(search, CONFIRM);
+    }
+}
+
+static void advise(so_search *search, const so_burn *burn, const so_verdict *verdict)
+{
+    search->advice.burn = *burn;
+    search->advice.pc_after = verdict->pc;
+    search->advice.flags = verdict->flags;
+}
+
+static void finish(so_search *search, uint32_t outcome)
+{
+    search->advice.outcome = outcome;
+    search->stage = DONE;
+}
+
+/* With the full estimator: grows the burn until it works, then trims it while it still does. */
+static void exact_trial(const so_monitor *monitor, so_workspace *work, so_search *search)
+{
+    const uint32_t count = search->index++;
+    const bool trimming = search->stage == TRIM;
+    const float factor = trimming ? 0.985f : 1.0f + 0.004f * (float)(count * count);
+    candidate next = search->best;
+    next.size_m_s = least(next.size_m_s * factor, search->request.max_dv_m_s);
+    const so_burn burn = so_burn_of(search, &next);
+    const so_verdict verdict = so_try_burn(monitor, work, &burn, false, FLT_MAX);
+    const bool works = verdict.bound <= goal_of(search);
+    if (works || (!trimming && verdict.pc < search->advice.pc_after)) {
+        advise(search, &burn, &verdict);
+    }
+    if (works) {
+        search->best = next;
+        search->index = trimming ? search->index : 0u;
+        search->stage = TRIM;
+    }
+    if (trimming && (!works || search->index == TRIM_TRIALS)) {
+        finish(search, SO_OUTCOME_FOUND);
+    } else if (!works && (search->index == CONFIRM_TRIALS || search->best_risk > goal_of(search))) {
+        finish(search, SO_OUTCOME_NONE_WORKS);
+    }
+}
+
+static void first_trial(const so_monitor *monitor, so_workspace *work, so_search *search)
+{
+    const so_burn none = so_burn_of(search, &search->best);
+    const so_verdict verdict = so_try_burn(monitor, work, &none, false, FLT_MAX);
+    const uint32_t outcome = duty(monitor, &search->request);
+    search->advice.pc_before = verdict.pc;
+    advise(search, &none, &verdict);
+    if (outcome != SO_OUTCOME_SEARCHING) {
+        finish(search, outcome);
+    } else if (verdict.bound <= search->request.target_pc) {
+        finish(search, SO_OUTCOME_NOT_NEEDED);
+    } else {
+        const float risk = so_try_burn(monitor, work, &none, true, FLT_MAX).bound;
+        search->best_risk = greatest(risk, search->request.target_pc);
+        enter(search, GROW);
+    }
+}
+
+so_status so_avoid_continue(const so_monitor *monitor, so_workspace *work, so_search *search,
+                            uint32_t trials, so_advice *advice)
+{
+    const so_status status = work == NULL || search == NULL || advice == NULL
+                                 ? SO_ERROR_NULL
+                                 : so_check_call(monitor, 0);
+    if (status != SO_OK) {
+        return status;
+    }
+    const candidate soonest = {{0.0f}, 0.0f, 0.0f};
+    if (search->ready != BEGUN || monitor->now_us < search->start_us ||
+        (search->stage != DONE && so_burn_of(search, &soonest).time_us <= monitor->now_us)) {
+        return SO_ERROR_AVOIDANCE;
+    }
+    for (uint32_t count = 0; count < trials && count < SO_MAX_TRIALS && search->stage != DONE;
+         count++) {
+        if (search->stage < CONFIRM && search->advice.trials >= ROUGH_TRIALS) {
+            enter(search, CONFIRM);
+        }
+        if (search->stage == BEFORE) {
+            first_trial(monitor, work, search);
+        } else if (search->stage < CONFIRM) {
+            rough_trial(monitor, work, search);
+        } else {
+            exact_trial(monitor, work, search);
+        }
+        search->advice.trials++;
+    }
+    *advice = search->advice;
+    return SO_OK;
+}

@@ -1,0 +1,66 @@
+#include "trial.h"
+
+#include "../monitor/cycle.h"
+#include "../numerics/elementary.h"
+#include "../dynamics/legs.h"
+#include "../probability/profile.h"
+
+#define UNTRUSTED 2.0f
+
+so_burn so_burn_of(const so_search *search, const so_private_candidate *tried)
+{
+    const so_avoidance *request = &search->request;
+    /* In whole milliseconds, and at least one, so that the burn is still to come. */
+    const float wait_ms =
+        at_most(1e3f * (request->lead_s + tried->delay * request->window_s), 4e9f);
+    const uint64_t wait_us = 1000u * (uint64_t)(uint32_t)at_least(wait_ms, 1.0f);
+    const float size = tried->size_m_s;
+    const float sigma = root_of(square(request->error_share * size) + square(request->error_m_s));
+    so_burn burn = {.time_us = search->start_us + (int64_t)wait_us};
+    for (int i = 0; i < 3; i++) {
+        burn.dv_m_s[i] = size * tried->direction[i] + 0.0f;
+        burn.sigma_m_s[i] = size > 0.0f ? sigma : 0.0f;
+    }
+    return burn;
+}
+
+static so_verdict scanned(const so_model *model, so_workspace *work)
+{
+    const so_survey survey = so_scan(model, 0, work);
+    const float pc = (survey.end_mass[0] + so_profile_mass(work) + survey.end_mass[1]) * SO_UNSCALE;
+    const so_verdict verdict = {pc, survey.resolved && is_finite(pc) ? pc : FLT_MAX, 0};
+    return verdict;
+}
+
+static so_verdict estimated(const so_config *config, so_model *model, so_workspace *work)
+{
+    so_report report = {0};
+    (void)so_cycle_assess(config, model, work, NULL, &report);
+    const bool trusted = (report.flags & SO_FLAG_UNRESOLVED) == 0;
+    const so_verdict verdict = {report.pc, trusted ? report.pc + 2.0f * report.pc_std : UNTRUSTED,
+                                report.flags};
+    return verdict;
+}
+
+so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_burn *own,
+                       bool rough, float enough)
+{
+    so_verdict worst = {0.0f, 0.0f, 0};
+    so_burn relative = *own;
+    for (int i = 0; i < 3; i++) {
+        relative.dv_m_s[i] = -own->dv_m_s[i];
+    }
+    for (uint32_t i = 0; i < monitor->config.neighbours && worst.bound <= enough; i++) {
+        so_model model;
+        if (so_model_build(monitor, i, &relative, work->leg, &model)) {
+            const so_verdict one =
+                rough ? scanned(&model, work) : estimated(&monitor->config, &model, work);
+            worst.pc = greatest(one.pc, worst.pc);
+            worst.bound = greatest(one.bound, worst.bound);
+            worst.flags |= one.flags & ~(uint32_t)SO_FLAG_UPPER_BOUND;
+        } else {
+            worst.flags |= SO_FLAG_NO_ESTIMATE;
+        }
+    }
+    return worst;
+}

@@ -1,0 +1,239 @@
+/* The normal distribution of the relative state at any phase, kept as a square root. */
+#ifndef SO_GAUSSIAN_H
+#define SO_GAUSSIAN_H
+
+#include "../numerics/tables.h"
+#include "hill.h"
+
+/* state = mean + root w, for six independent standard normals w. The root is lower triangular,
+ * so the first three of w alone set the position. */
+typedef struct {
+    reals mean[6];
+    reals root[6][6];
+    reals basis[6][6]; /* row i over root[i][i] is what w[i] adds to the leg's own normals */
+    place at;
+    reals leg_phase[2]; /* where the leg starts and ends */
+} gaussian;
+
+SO_INLINE reals dot6(const reals a[6], const reals b[6]) { return dot3(a, b) + dot3(a + 3, b + 3); }
+
+/* The constants of each lane's leg: six columns of a root, then the mean. */
+SO_INLINE void gather_leg(const so_model *model, reals phase, bool kicked, reals constants[7][6],
+                          reals leg_phase[2])
+{
+    leg_phase[0] = splat(0.0f);
+    leg_phase[1] = splat(FLT_MAX);
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        constants[6][i] = splat(model->leg[0].mean[i]);
+        SO_UNROLL
+        for (int k = 0; k < 6; k++) {
+            constants[k][i] = splat(k <= i ? model->leg[0].root[SO_PACKED(i, k)] : 0.0f);
+        }
+    }
+    for (uint32_t j = 1; j < model->legs; j++) {
+        const so_leg *leg = &model->leg[j];
+        const float *root = kicked ? leg->kicked_root : leg->root;
+        const float end = j + 1 < model->legs ? leg[1].phase : FLT_MAX;
+        const truths early = below(phase, splat(leg->phase));
+        const truths here = unless(below(phase, splat(end)), early);
+        leg_phase[1] = pick(early, at_most(leg_phase[1], leg->phase), leg_phase[1]);
+        if (any(here)) {
+            leg_phase[0] = pick(here, splat(leg->phase), leg_phase[0]);
+            SO_UNROLL
+            for (int i = 0; i < 6; i++) {
+                constants[6][i] = pick(here, splat(leg->mean[i]), constants[6][i]);
+                SO_UNROLL
+                for (int k = 0; k <= i; k++) {
+                    constants[k][i] = pick(here, splat(root[SO_PACKED(i, k)]), constants[k][i]);
+                }
+            }
+        }
+    }
+}
+
+/* Modified Gram-Schmidt on the rows. It never forms a covariance, so sigmas may span 1e6. */
+SO_INLINE void make_triangular(gaussian *state)
+{
+    reals(*rows)[6] = state->basis;
+    reals rounding[6];
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        rounding[i] = splat(1e-30f);
+    }
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        /* What is left of a row is never taken for less than the rounding of what was removed. */
+        const reals length2 = dot6(rows[i], rows[i]) + rounding[i];
+        const reals inverse2 = 1.0f / length2;
+        state->root[i][i] = root_of(length2);
+        SO_UNROLL
+        for (int j = i + 1; j < 6; j++) {
+            const reals share = dot6(rows[j], rows[i]) * inverse2;
+            state->root[j][i] = share * state->root[i][i];
+            rounding[j] += square(0.5f * FLT_EPSILON * state->root[j][i]);
+            SO_UNROLL
+            for (int k = 0; k < 6; k++) {
+                rows[j][k] -= share * rows[i][k];
+            }
+        }
+    }
+}
+
+/* With `kicked`, the distribution of the drawn paths. Without, that of the true ones, less the
+ * noise since their leg began. */
+SO_OUTLINE void leg_gaussian_at(const so_model *model, reals phase, bool kicked, gaussian *out)
+{
+    const so_orbit orbit = model->orbit;
+    reals constants[7][6];
+    gather_leg(model, phase, kicked, constants, out->leg_phase);
+    const place at = place_at(&orbit, phase);
+    SO_UNROLL
+    for (int k = 0; k <= 6; k++) {
+        const hill_state end = state_at(&orbit, constants[k], &at);
+        SO_UNROLL
+        for (int i = 0; i < 3; i++) {
+            *(k < 6 ? &out->basis[i][k] : &out->mean[i]) = end.position[i];
+            *(k < 6 ? &out->basis[3 + i][k] : &out->mean[3 + i]) = end.velocity[i];
+        }
+    }
+    out->at = at;
+    make_triangular(out);
+}
+
+/* The position's covariance from the noise over the last `length` of phase, by Gauss's rule. In
+ * and out of the orbit's plane do not mix, so it is xx, xy, yy and zz. */
+SO_INLINE void recent_noise(const so_model *model, const place *now, reals length, reals out[4])
+{
+    const so_orbit orbit = model->orbit;
+    out[0] = out[1] = out[2] = out[3] = splat(0.0f);
+    length = length / (float)model->noise_spans;
+    for (uint32_t count = 0; count < model->noise_spans * SO_GAUSS_NODES; count++) {
+        const uint32_t span = count / SO_GAUSS_NODES;
+        const uint32_t node = count % SO_GAUSS_NODES;
+        const reals back = -length * ((float)span + so_table.gauss_node[node]);
+        const place then = place_after(&orbit, now->sine, now->cosine, back);
+        const reals weight = length * so_table.gauss_weight[node] * then.radius;
+        place since = *now;
+        since.by.angle = -back;
+        since.by.sine = -then.by.sine;
+        since.by.versine = then.by.versine;
+        since.time = -then.time;
+        SO_UNROLL
+        for (int axis = 0; axis < 3; axis++) {
+            reals constants[6];
+            const hill_state kick = impulse_along(axis, splat(1.0f));
+            constants_of(&orbit, &kick, &then, constants);
+            const hill_state end = state_at(&orbit, constants, &since);
+            const reals variance = weight * model->noise[axis];
+            if (axis < 2) {
+                out[0] += variance * square(end.position[0]);
+                out[1] += variance * end.position[0] * end.position[1];
+                out[2] += variance * square(end.position[1]);
+            } else {
+                out[3] += variance * square(end.position[2]);
+            }
+        }
+    }
+}
+
+/* Rotates one more column of the position's root into the triangle, from row `first` down. */
+SO_INLINE void absorb_column(gaussian *state, reals column[3], int first)
+{
+    SO_UNROLL
+    for (int k = first; k < 3; k++) {
+        const reals length = root_of(square(state->root[k][k]) + square(column[k]));
+        const reals inverse = 1.0f / length;
+        const reals cosine = state->root[k][k] * inverse;
+        const reals sine = column[k] * inverse;
+        state->root[k][k] = length;
+        SO_UNROLL
+        for (int i = k + 1; i < 3; i++) {
+            const reals kept = state->root[i][k];
+            state->root[i][k] = cosine * kept + sine * column[i];
+            column[i] = cosine * column[i] - sine * kept;
+        }
+    }
+}
+
+/* The position's distribution is exact. With noise, the velocity's is only rough. */
+SO_OUTLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
+{
+    leg_gaussian_at(model, phase, false, out);
+    if (model->noisy) {
+        const reals zero = splat(0.0f);
+        const reals length = at_least(phase - out->leg_phase[0], 0.0f);
+        reals noise[4];
+        recent_noise(model, &out->at, length, noise);
+        const reals radial = root_of(noise[0] + 1e-30f);
+        const reals coupled = noise[1] / radial;
+        reals columns[3][3] = {
+            {radial, coupled, zero},
+            {zero, root_of(at_least(noise[2] - square(coupled), 0.0f)), zero},
+            {zero, zero, root_of(noise[3])},
+        };
+        SO_UNROLL
+        for (int i = 0; i < 3; i++) {
+            absorb_column(out, columns[i], i);
+            const reals gained = model->noise[i] * length * out->at.radius;
+            out->root[3 + i][3 + i] = root_of(square(out->root[3 + i][3 + i]) + gained);
+        }
+    }
+}
+
+/* Scales the position's distribution, as a change of the radius does. */
+SO_INLINE void scale_position(gaussian *state, reals factor)
+{
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        state->mean[i] *= factor;
+        SO_UNROLL
+        for (int k = 0; k <= i; k++) {
+            state->root[i][k] *= factor;
+        }
+    }
+}
+
+/* Sum of the squares of three rows of the root, from `first` on, in the columns from `column` on.
+ */
+SO_INLINE reals variance_of(const gaussian *state, int first, int column)
+{
+    reals variance = splat(0.0f);
+    SO_UNROLL
+    for (int i = first; i < first + 3; i++) {
+        SO_UNROLL
+        for (int k = column; k <= i; k++) {
+            variance += square(state->root[i][k]);
+        }
+    }
+    return variance;
+}
+
+/* The first three normals of the state that lies at `position`. */
+SO_INLINE void normals_at(const gaussian *state, const reals position[3], reals w[3])
+{
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        reals left = position[i] - state->mean[i];
+        SO_UNROLL
+        for (int k = 0; k < i; k++) {
+            left -= state->root[i][k] * w[k];
+        }
+        w[i] = left / state->root[i][i];
+    }
+}
+
+/* The velocity that goes with the normals w. */
+SO_INLINE void velocity_given(const gaussian *state, const reals w[6], reals velocity[3])
+{
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        velocity[i] = state->mean[3 + i];
+        SO_UNROLL
+        for (int k = 0; k <= 3 + i; k++) {
+            velocity[i] += state->root[3 + i][k] * w[k];
+        }
+    }
+}
+
+#endif

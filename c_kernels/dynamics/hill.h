@@ -1,0 +1,201 @@
+/* Linear relative motion, in closed form.
+ *
+ * A coasting path is six constants. About a circular orbit they are its state at the start (Núñez
+ * Garzón 2023, eq. A.2). About an eccentric one they weigh the solutions of Yamanaka and Ankersen.
+ */
+#ifndef SO_HILL_H
+#define SO_HILL_H
+
+#include "model.h"
+#include "../numerics/elementary.h"
+
+typedef struct {
+    reals position[3];
+    reals velocity[3];
+} hill_state;
+
+/* A point of the reference orbit, as reached from an earlier one. */
+typedef struct {
+    turn by;    /* the phase between them */
+    reals time; /* and the time */
+    reals sine; /* of the eccentric anomaly */
+    reals cosine;
+    reals radius;   /* over the semi-major axis */
+    reals nearness; /* its inverse */
+} place;
+
+SO_INLINE place place_of(const so_orbit *orbit, reals sine, reals cosine)
+{
+    const reals zero = splat(0.0f);
+    place at = {{zero, zero, zero}, zero, sine, cosine, splat(1.0f), splat(1.0f)};
+    if (orbit->eccentric) {
+        at.radius = 1.0f - orbit->eccentricity * cosine;
+        at.nearness = 1.0f / at.radius;
+    }
+    return at;
+}
+
+SO_INLINE place place_after(const so_orbit *orbit, reals sine, reals cosine, reals phase)
+{
+    const turn by = turn_of(phase);
+    place at = {by, phase, sine, cosine, splat(1.0f), splat(1.0f)};
+    if (orbit->eccentric) {
+        const reals sine_change = cosine * by.sine - sine * by.versine;
+        at = place_of(orbit, sine + sine_change, cosine - (sine * by.sine + cosine * by.versine));
+        at.by = by;
+        at.time = phase - orbit->eccentricity * sine_change;
+    }
+    return at;
+}
+
+/* As reached from the start of the horizon. */
+SO_INLINE place place_at(const so_orbit *orbit, reals phase)
+{
+    return place_after(orbit, splat(orbit->sine), splat(orbit->cosine), phase);
+}
+
+/* Written as changes from the start, so that a short coast keeps the start's digits. */
+SO_INLINE hill_state circular_state(const reals start[6], const turn *by)
+{
+    const reals *r = start;
+    const reals *v = start + 3;
+    const reals radial_pull = 3.0f * r[0] + 2.0f * v[1];
+    const reals drift = 3.0f * (2.0f * r[0] + v[1]);
+    const reals rise = v[0] * by->sine + radial_pull * by->versine;
+    const reals swing = radial_pull * by->sine - v[0] * by->versine;
+    hill_state end;
+    end.position[0] = r[0] + rise;
+    end.position[1] = r[1] + (2.0f * swing - drift * by->angle);
+    end.position[2] = r[2] + (v[2] * by->sine - r[2] * by->versine);
+    end.velocity[0] = v[0] + swing;
+    end.velocity[1] = v[1] - 2.0f * rise;
+    end.velocity[2] = v[2] - (r[2] * by->sine + v[2] * by->versine);
+    return end;
+}
+
+/* The terms of the eccentric solutions, with f the true anomaly. */
+typedef struct {
+    reals sine; /* of f */
+    reals cosine;
+    reals k; /* 1 + e cos f */
+    reals inverse_k;
+    reals sine_slope; /* the derivatives of k sin f and k cos f */
+    reals cosine_slope;
+    reals clock; /* the integral of 1 / k^2 */
+    float rate;  /* df/dt over k^2 */
+} eccentric_terms;
+
+SO_INLINE eccentric_terms terms_at(const so_orbit *orbit, const place *at)
+{
+    const float e = orbit->eccentricity;
+    const float minor2 = orbit->minor * orbit->minor;
+    eccentric_terms t;
+    t.sine = orbit->minor * at->sine * at->nearness;
+    t.cosine = (at->cosine - e) * at->nearness;
+    t.k = minor2 * at->nearness;
+    t.inverse_k = at->radius * (1.0f / minor2);
+    t.sine_slope = t.k * t.cosine - e * square(t.sine);
+    t.cosine_slope = t.sine * (1.0f - 2.0f * t.k);
+    t.rate = 1.0f / (minor2 * orbit->minor);
+    t.clock = at->time * t.rate;
+    return t;
+}
+
+SO_INLINE hill_state eccentric_state(float e, const reals c[6], const eccentric_terms *t)
+{
+    /* The drifting solution is, at any instant, a mix of the others. */
+    const reals drift = 3.0f * c[2] * t->clock;
+    const reals first = c[0] - e * drift;
+    const reals scaled[3] = {
+        t->k * (first * t->sine + c[1] * t->cosine) + 2.0f * c[2],
+        (1.0f + t->k) * (first * t->cosine - c[1] * t->sine) + (c[3] - drift),
+        c[4] * t->cosine + c[5] * t->sine,
+    };
+    const reals slope[3] = {
+        first * t->sine_slope + c[1] * t->cosine_slope - c[2] * (3.0f * e * t->sine * t->inverse_k),
+        e * c[1] + c[2] - 2.0f * scaled[0],
+        c[5] * t->cosine - c[4] * t->sine,
+    };
+    hill_state end;
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        end.position[i] = scaled[i] * t->inverse_k;
+        end.velocity[i] = slope[i] * (t->rate * t->k) + scaled[i] * (t->rate * e * t->sine);
+    }
+    return end;
+}
+
+/* The state at a place, from constants that hold where that place was reached from. */
+SO_INLINE hill_state state_at(const so_orbit *orbit, const reals constants[6], const place *at)
+{
+    if (!orbit->eccentric) {
+        return circular_state(constants, &at->by);
+    }
+    const eccentric_terms terms = terms_at(orbit, at);
+    return eccentric_state(orbit->eccentricity, constants, &terms);
+}
+
+/* The constants of the path that starts from a state at a place. */
+SO_INLINE void constants_of(const so_orbit *orbit, const hill_state *state, const place *at,
+                            reals c[6])
+{
+    if (!orbit->eccentric) {
+        SO_UNROLL
+        for (int i = 0; i < 3; i++) {
+            c[i] = state->position[i];
+            c[3 + i] = state->velocity[i];
+        }
+        return;
+    }
+    const float e = orbit->eccentricity;
+    const float inverse_minor2 = 1.0f / (orbit->minor * orbit->minor);
+    const eccentric_terms t = terms_at(orbit, at);
+    reals scaled[3];
+    reals slope[3];
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        scaled[i] = t.k * state->position[i];
+        slope[i] =
+            state->velocity[i] * (at->radius * orbit->minor) - state->position[i] * (e * t.sine);
+    }
+    const reals momentum = slope[1] + 2.0f * scaled[0];
+    const reals lag = 3.0f * e * t.sine * t.inverse_k;
+    const reals height = scaled[0] - 2.0f * momentum;
+    const reals climb = slope[0] + lag * momentum;
+    c[0] = (climb * (t.k * t.cosine - 2.0f * e) - height * (t.cosine_slope + e * lag)) *
+           inverse_minor2;
+    c[1] = (height * t.sine_slope - climb * (t.k * t.sine)) * inverse_minor2;
+    c[2] = momentum - e * c[1];
+    c[3] = scaled[1] - (1.0f + t.k) * (c[0] * t.cosine - c[1] * t.sine);
+    c[4] = scaled[2] * t.cosine - slope[2] * t.sine;
+    c[5] = scaled[2] * t.sine + slope[2] * t.cosine;
+}
+
+/* The same, but as constants that hold where the place was reached from. */
+SO_INLINE void earlier_constants_of(const so_orbit *orbit, const hill_state *state, const place *at,
+                                    reals c[6])
+{
+    constants_of(orbit, state, at, c);
+    if (orbit->eccentric) {
+        const reals drift = 3.0f * c[2] * terms_at(orbit, at).clock;
+        c[0] += orbit->eccentricity * drift;
+        c[3] += drift;
+    } else {
+        const turn back = {-at->by.angle, -at->by.sine, at->by.versine};
+        const hill_state start = circular_state(c, &back);
+        constants_of(orbit, &start, at, c);
+    }
+}
+
+/* The state that an impulse of `size` along one axis leaves, from rest at the origin. */
+SO_INLINE hill_state impulse_along(int axis, reals size)
+{
+    const reals zero = splat(0.0f);
+    const hill_state state = {
+        {zero, zero, zero},
+        {axis == 0 ? size : zero, axis == 1 ? size : zero, axis == 2 ? size : zero},
+    };
+    return state;
+}
+
+#endif

@@ -1,0 +1,22 @@
+/* Checks what the monitor is told of a neighbour, and puts it in the form that the monitor keeps.
+ */
+#ifndef SO_BELIEF_H
+#define SO_BELIEF_H
+
+#include "../include/standoff.h"
+
+#include <stdbool.h>
+
+/* Leaves `belief` alone unless the estimate is valid. */
+so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
+                                  const so_estimate *estimate, so_private_belief *belief);
+
+/* Whether every number is within what the estimators can take. */
+bool so_belief_is_sound(const so_private_belief *belief);
+
+so_status so_check_burns(const so_burn *burns, uint32_t count);
+
+/* Leaves the track's plan alone unless every burn is valid. */
+so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *track);
+
+#endif

@@ -1,0 +1,149 @@
+/* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
+#include "alert.h"
+#include "estimate.h"
+#include "config.h"
+#include "cycle.h"
+#include "integrity.h"
+#include "../probability/kernels.h"
+#include "../dynamics/legs.h"
+#include "waveforms.h"
+
+#include <string.h>
+
+so_status so_monitor_init(so_monitor *monitor, const so_config *config)
+{
+    if (monitor == NULL) {
+        return SO_ERROR_NULL;
+    }
+    monitor->ready = 0;
+    const so_status status = so_config_validate(config);
+    if (status != SO_OK) {
+        return status;
+    }
+    if (so_check_tables() != SO_OK) {
+        return SO_ERROR_TABLES;
+    }
+    const uint32_t widest = so_widest_backend();
+    if (config->backend > widest) {
+        return SO_ERROR_BACKEND;
+    }
+    monitor->config = *config;
+    monitor->backend = config->backend == SO_BACKEND_AUTO ? widest : config->backend;
+    so_seal(monitor);
+    return so_monitor_reset(monitor);
+}
+
+so_status so_monitor_reset(so_monitor *monitor)
+{
+    const so_status status = so_check_call(monitor, 0);
+    if (status == SO_OK) {
+        memset(monitor->track, 0, sizeof monitor->track);
+        monitor->now_us = INT64_MIN;
+    }
+    return status;
+}
+
+static bool is_before(int64_t time_us, const so_private_belief *belief)
+{
+    return belief->present != 0 && time_us < belief->time_us;
+}
+
+so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate)
+{
+    so_status status = estimate == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
+    if (status != SO_OK) {
+        return status;
+    }
+    so_private_track *track = &monitor->track[neighbour];
+    if (is_before(estimate->time_us, &track->good) ||
+        is_before(estimate->time_us, &track->pending)) {
+        status = SO_ERROR_TIME_BACKWARDS;
+    } else {
+        status = so_belief_from_estimate(&monitor->config, neighbour, estimate, &track->pending);
+    }
+    track->refusal = status;
+    return status;
+}
+
+so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
+                          uint32_t count)
+{
+    const so_status status =
+        burns == NULL && count > 0 ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
+    return status == SO_OK ? so_plan_burns(burns, count, &monitor->track[neighbour]) : status;
+}
+
+/* An estimate from the future is dropped here, so that one bad time tag cannot shut out all the
+ * good estimates after it. */
+static void admit_pending(so_private_track *track, int64_t now_us)
+{
+    if (is_before(now_us, &track->pending)) {
+        track->refusal = SO_ERROR_TIME_AHEAD;
+    } else if (track->pending.present != 0) {
+        track->good = track->pending;
+    }
+    track->pending.present = 0;
+}
+
+static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
+                         so_report *report)
+{
+    const so_private_track *track = &monitor->track[neighbour];
+    const so_private_belief *belief = &track->good;
+    so_model model;
+    memset(report, 0, sizeof *report);
+    report->refusal = track->refusal;
+    report->flags = track->refusal != SO_OK ? SO_FLAG_INVALID : 0u;
+    if (belief->present != 0) {
+        const uint64_t age_us = (uint64_t)monitor->now_us - (uint64_t)belief->time_us;
+        report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
+        report->flags |= belief->mended != 0 ? SO_FLAG_MENDED : 0u;
+    }
+    if (!so_model_build(monitor, neighbour, NULL, work->leg, &model)) {
+        report->pc_std = 1.0f;
+        report->flags |= SO_FLAG_NO_ESTIMATE;
+    } else if (!so_cycle_bound(&monitor->config, &model, report)) {
+        (void)so_cycle_assess(&monitor->config, &model, work, NULL, report);
+    }
+}
+
+so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
+                          so_report *reports)
+{
+    const so_status status =
+        work == NULL || reports == NULL ? SO_ERROR_NULL : so_check_call(monitor, 0);
+    if (status != SO_OK) {
+        return status;
+    }
+    if (now_us < monitor->now_us) {
+        return SO_ERROR_TIME_BACKWARDS;
+    }
+    if (so_scrub_tables(monitor) != SO_OK) {
+        return SO_ERROR_TABLES;
+    }
+    monitor->now_us = now_us;
+    for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
+        so_private_track *track = &monitor->track[i];
+        admit_pending(track, now_us);
+        assess_track(monitor, i, work, &reports[i]);
+        so_alert_update(&track->alert, &monitor->config, now_us, &reports[i]);
+    }
+    return SO_OK;
+}
+
+so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, uint32_t neighbour,
+                               uint32_t first, uint32_t count, so_node *nodes)
+{
+    const so_status status =
+        work == NULL || nodes == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
+    so_model model;
+    if (status != SO_OK) {
+        return status;
+    }
+    if (count == 0 || first > monitor->config.steps || count - 1u > monitor->config.steps - first) {
+        return SO_ERROR_NODES;
+    }
+    const bool done = so_model_build(monitor, neighbour, NULL, work->leg, &model) &&
+                      so_waveforms(&monitor->config, &model, work, first, count, nodes);
+    return done ? SO_OK : SO_ERROR_NO_ESTIMATE;
+}

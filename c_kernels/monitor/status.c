@@ -1,0 +1,67 @@
+#include "../include/standoff.h"
+
+#define QUOTED(x) #x
+#define NUMBER(x) QUOTED(x)
+
+const char *so_status_text(so_status status)
+{
+    switch (status) {
+    case SO_OK: return "no error";
+    case SO_ERROR_NULL: return "a pointer is null";
+    case SO_ERROR_UNINITIALISED: return "the monitor has not been initialised";
+    case SO_ERROR_TABLES: return "the constant tables fail their CRC";
+    case SO_ERROR_BACKEND: return "backend is not one that this processor can run";
+    case SO_ERROR_NEIGHBOUR:
+        return "a monitor has 1 to " NUMBER(
+            SO_MAX_NEIGHBOURS) " neighbours, numbered from 0, and "
+                               "only as many as it was configured for";
+    case SO_ERROR_ORBIT:
+        return "semi_major_axis_m must be from 6.3e6 to 1e9 (it is measured from Earth's centre)";
+    case SO_ERROR_RADIUS: return "radius_m must be positive, from 0.001 to 1e6";
+    case SO_ERROR_HORIZON:
+        return "horizon_s must be from 0.001 s to " NUMBER(SO_MAX_ORBITS) " orbits";
+    case SO_ERROR_STEPS: return "steps must be from 1 to " NUMBER(SO_MAX_STEPS);
+    case SO_ERROR_TIMESTEP: return "the timestep must be at least a microsecond";
+    case SO_ERROR_STALE_AFTER: return "the age at which an estimate is stale must not be negative";
+    case SO_ERROR_THRESHOLDS:
+        return "the thresholds must keep 1e-20 <= caution_pc <= alarm_pc <= 1";
+    case SO_ERROR_QUIET_CYCLES: return "quiet_cycles must be at least 1";
+    case SO_ERROR_METHOD: return "method must be steered or shell";
+    case SO_ERROR_PATHS:
+        return "paths must be a power of two from " NUMBER(SO_MIN_PATHS) " to " NUMBER(
+            SO_MAX_PATHS);
+    case SO_ERROR_TIME_BACKWARDS: return "time ran backwards";
+    case SO_ERROR_TIME_AHEAD: return "the estimate is dated later than the cycle";
+    case SO_ERROR_NOT_FINITE: return "the estimate holds a NaN or an infinite number";
+    case SO_ERROR_TOO_LARGE:
+        return "the estimate exceeds 1e8 keep-out radii, or that many in a radian of the orbit";
+    case SO_ERROR_FORM: return "the uncertainty must be a covariance, sigmas or a root";
+    case SO_ERROR_NEGATIVE_SIGMA: return "a sigma is negative";
+    case SO_ERROR_ASYMMETRIC: return "the covariance is not symmetric";
+    case SO_ERROR_INDEFINITE: return "the covariance is not positive semi-definite";
+    case SO_ERROR_ECCENTRICITY: return "eccentricity must be from 0 to 0.8";
+    case SO_ERROR_NOISE: return "process_noise_m2_s3 must be from 0 to 1";
+    case SO_ERROR_REGION: return "region must be sphere, box or cylinders";
+    case SO_ERROR_BURN:
+        return "a plan holds up to " NUMBER(
+            SO_MAX_BURNS) " burns, with finite impulses and "
+                          "sigmas of up to 1e4 m/s, and no sigma negative";
+    case SO_ERROR_ANOMALY:
+        return "an eccentric orbit needs the true anomaly, within ten turns of 0";
+    case SO_ERROR_DAMAGED: return "the configuration fails its CRC: initialise the monitor again";
+    case SO_ERROR_SAVED:
+        return "the saved state is damaged, or is of another neighbour, orbit or radius";
+    case SO_ERROR_FORCES:
+        return "j2 must be 0 or 1, air_density_kg_m3 from 0 to 1e-6, and scale_height_m from 1e3 "
+               "to 1e7";
+    case SO_ERROR_OWN_STATE:
+        return "j2 and drag need the monitoring spacecraft's own state, on about the configured "
+               "orbit, and a drag_m2_kg of up to 100";
+    case SO_ERROR_AVOIDANCE:
+        return "avoidance needs a target_pc from 1e-20 to 1, a lead and a window within the "
+               "horizon and not yet past, and a max_dv_m_s and errors within 1e3 m/s";
+    case SO_ERROR_NODES: return "the nodes must lie among the steps + 1 of the horizon";
+    case SO_ERROR_NO_ESTIMATE: return "the last cycle had no estimate that it could assess";
+    }
+    return "unknown status";
+}

@@ -1,0 +1,11 @@
+/* The indicators at every step of a horizon. */
+#ifndef SO_WAVEFORMS_H
+#define SO_WAVEFORMS_H
+
+#include "../dynamics/model.h"
+
+/* Returns false if the model is beyond float32. */
+bool so_waveforms(const so_config *config, so_model *model, so_workspace *work, uint32_t first,
+                  uint32_t count, so_node *nodes);
+
+#endif

@@ -1,0 +1,16 @@
+/* Proves, for a pair that is plainly safe, that pc is under a bound. */
+#ifndef SO_BOUND_H
+#define SO_BOUND_H
+
+#include "../dynamics/model.h"
+
+typedef struct {
+    float pc;
+    float closest_phase;
+    float mahalanobis_min;
+} so_bound;
+
+/* Returns false as soon as it is clear that no bound under `limit` will be found. */
+bool so_prove_safe(const so_model *model, float limit, so_bound *bound);
+
+#endif

@@ -1,0 +1,141 @@
+#include "instant.h"
+
+#include "kernels.h"
+#include "saddle.h"
+
+/* The logarithm of the 0.27 % that lies beyond three sigmas. */
+#define LOG_SHORTFALL (-5.91457900f)
+
+/* The rough ipc is within a small factor, so this far under the floor the true one is under it. */
+#define NEGLIGIBLE_LOG_IPC (-74.0f)
+
+/* Shares one integral among all the lanes. `generator` and `points` are Fibonacci numbers. */
+static float integral(const so_model *model, float phase, uint32_t region, float radius,
+                      uint32_t generator, uint32_t points)
+{
+    so_lattice lattice = {.radius = radius,
+                          .region = region,
+                          .points = points,
+                          .generator = generator,
+                          .parts = SO_BLOCK};
+    float sum = 0.0f;
+    for (int lane = 0; lane < SO_BLOCK; lane++) {
+        lattice.phase[lane] = phase;
+    }
+    so_integrate(model, &lattice);
+    for (int lane = 0; lane < SO_BLOCK; lane++) {
+        sum += lattice.ipc[lane];
+    }
+    return sum * SO_UNSCALE;
+}
+
+static float rough_log_ipc(const so_model *model, float phase)
+{
+    gaussian state;
+    tilted near;
+    gaussian_at(model, phase, &state);
+    return tilt_to_saddle(&state, model->region, &near);
+}
+
+float so_ipc_at(const so_model *model, float phase, bool thorough)
+{
+    float ipc = 0.0f;
+    if (rough_log_ipc(model, phase) < NEGLIGIBLE_LOG_IPC) {
+        ipc = SO_LEAST_PC;
+    } else if (model->region == SO_REGION_SPHERE) {
+        ipc =
+            integral(model, phase, model->region, 1.0f, thorough ? 377 : 89, thorough ? 610 : 144);
+    } else {
+        ipc = integral(model, phase, model->region, 1.0f, thorough ? 4181 : 610,
+                       thorough ? 6765 : 987);
+    }
+    return clamped(ipc, SO_LEAST_PC, 1.0f);
+}
+
+/* How far the rough log ipc of a sphere of radius exp(log_radius) is above LOG_SHORTFALL. */
+static float rough_excess(const gaussian *state, float log_radius, float *slope)
+{
+    gaussian scaled = *state;
+    tilted near;
+    scale_position(&scaled, exp_of(-log_radius));
+    const float excess = tilt_to_saddle(&scaled, SO_REGION_SPHERE, &near) - LOG_SHORTFALL;
+    *slope = at_least(near.pull[0] - 2.0f, 1.0f);
+    return excess;
+}
+
+/* Newton's method on the logarithms, kept inside a bracket. The rough ipc gets close, and its slope
+ * then serves for the accurate one too. */
+static float rough_log_distance(const so_model *model, float phase, float *slope)
+{
+    gaussian state;
+    gaussian_at(model, phase, &state);
+    const float distance = root_of(dot3(state.mean, state.mean));
+    const float sigma = root_of(variance_of(&state, 0, 0));
+    float low = log_of(greatest(distance - 3.0f * sigma, 1e-3f * sigma));
+    float high = log_of(distance + sigma);
+    float log_radius = 0.5f * (low + high);
+    for (int iteration = 0; iteration < 24; iteration++) {
+        const float excess = rough_excess(&state, log_radius, slope);
+        if (magnitude(excess) < 0.05f || high - low < 1e-4f) {
+            break;
+        }
+        *(excess < 0.0f ? &low : &high) = log_radius;
+        const float next = log_radius - excess / *slope;
+        log_radius = next > low && next < high && iteration % 4 < 3 ? next : 0.5f * (low + high);
+    }
+    return log_radius;
+}
+
+float so_minimum_distance_at(const so_model *model, float phase)
+{
+    float slope = 1.0f;
+    float log_radius = rough_log_distance(model, phase, &slope);
+    float last_excess = 0.0f;
+    float step = 0.0f;
+    /* Where the slope is this steep, even a rough ipc fixes the distance within 0.05 %. */
+    for (int iteration = 0; iteration < 4 && slope < 400.0f; iteration++) {
+        const float ipc = integral(model, phase, SO_REGION_SPHERE, exp_of(log_radius), 55, 89);
+        const float excess = log_of(at_least(ipc, FLT_MIN)) - LOG_SHORTFALL;
+        if (iteration > 0) {
+            slope = clamped((excess - last_excess) / step, 0.5f * slope, 2.0f * slope);
+        }
+        step = -clamped(excess, -1.0f, 1.0f) / slope;
+        log_radius += step;
+        last_excess = excess;
+        if (magnitude(step) < (iteration > 0 ? 1e-2f : 2e-3f)) {
+            break;
+        }
+    }
+    return exp_of(log_radius);
+}
+
+/* The tilted centre is the nearest point of its own contour, so bisect on the pull. */
+float so_contour_distance_at(const so_model *model, float phase, float sigmas)
+{
+    gaussian state;
+    tilted near;
+    gaussian_at(model, phase, &state);
+    const float sigma = root_of(variance_of(&state, 0, 0));
+    const float origin[3] = {0.0f, 0.0f, 0.0f};
+    float w[3];
+    normals_at(&state, origin, w);
+    if (dot3(w, w) <= sigmas * sigmas) {
+        return 0.0f;
+    }
+    scale_position(&state, 1.0f / sigma);
+    float low = -35.0f;
+    float high = 40.0f;
+    for (int iteration = 0; iteration < 26; iteration++) {
+        const float middle = 0.5f * (low + high);
+        tilt_to_sphere(&state, exp_of(middle), &near);
+        *(dot3(near.normals, near.normals) < sigmas * sigmas ? &low : &high) = middle;
+    }
+    return sigma * root_of(dot3(near.centre, near.centre));
+}
+
+float so_mahalanobis_at(const so_model *model, float phase)
+{
+    gaussian state;
+    gaussian_at(model, phase, &state);
+    return least_mahalanobis(&state, model->region);
+}

@@ -1,0 +1,18 @@
+/* The indicators of one instant. Distances are in keep-out radii, from the origin. */
+#ifndef SO_INSTANT_H
+#define SO_INSTANT_H
+
+#include "../dynamics/model.h"
+
+/* Never under SO_LEAST_PC. A box and the cylinders need `thorough` to be within 1 %. */
+float so_ipc_at(const so_model *model, float phase, bool thorough);
+
+/* The distance that is exceeded with probability 99.73 % (Núñez Garzón 2023, section 9). */
+float so_minimum_distance_at(const so_model *model, float phase);
+
+/* To the contour of `sigmas`, or 0 if the origin is inside it (the same, section 7). */
+float so_contour_distance_at(const so_model *model, float phase, float sigmas);
+
+float so_mahalanobis_at(const so_model *model, float phase);
+
+#endif

@@ -1,0 +1,79 @@
+/* The work that is done a block of lanes at a time, on whichever backend the model names. */
+#ifndef SO_KERNELS_H
+#define SO_KERNELS_H
+
+#include "../dynamics/model.h"
+
+#define SO_BLOCK 16
+
+/* What the scan learns about each of a block of phases. */
+typedef struct {
+    float phase[SO_BLOCK];
+    float closest;              /* distances well above this are not worth finding exactly */
+    float log_ipc[SO_BLOCK];    /* rough */
+    float density[SO_BLOCK];    /* rough ipc / stay for each unit of phase, scaled */
+    float end_mass[SO_BLOCK];   /* the risk of being inside here, were this an end of the horizon */
+    float log_volume[SO_BLOCK]; /* of the uncertainty, widened to the size of the region */
+    float mahalanobis[SO_BLOCK]; /* least distance to the region */
+    float clearance[SO_BLOCK];   /* phase for which no credible path can reach the region */
+    float pull[3][SO_BLOCK];     /* at the saddle point */
+} so_probes;
+
+/* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */
+typedef struct {
+    float phase[SO_BLOCK];
+    float radius; /* of the region, in units of its own */
+    uint32_t region;
+    uint32_t points;
+    uint32_t generator; /* the Fibonacci number before `points` */
+    uint32_t parts;
+    float ipc[SO_BLOCK]; /* scaled */
+} so_lattice;
+
+/* Points first, first + 1, ... of one scramble. */
+typedef struct {
+    uint32_t key;
+    uint32_t first;
+} so_points;
+
+/* A block of paths: where to draw each, then what it scored and when it first entered. */
+typedef struct {
+    so_points points;
+    float where[SO_BLOCK];
+    float pull[3][SO_BLOCK];
+    float score[SO_BLOCK];
+    float entry[SO_BLOCK];
+} so_paths;
+
+/* X(name, type of its work) for each kernel.
+ *   so_probe      fills in the probes from their phases
+ *   so_integrate  fills in the lattice's ipc
+ *   so_steer      draws a path that is inside at each phase: it scores its weight over its stay
+ *   so_shoot      draws a path at each Mahalanobis radius: it scores 1 if it collides */
+#define SO_KERNELS(X)                                                                              \
+    X(so_probe, so_probes) X(so_integrate, so_lattice) X(so_steer, so_paths) X(so_shoot, so_paths)
+
+#define SO_DECLARE_KERNEL(name, work_type)                                                         \
+    void name(const so_model *model, work_type work[1]);                                           \
+    void name##_scalar(const so_model *model, work_type work[1]);                                  \
+    void name##_portable(const so_model *model, work_type work[1]);                                \
+    void name##_avx2(const so_model *model, work_type work[1]);                                    \
+    void name##_avx512(const so_model *model, work_type work[1]);
+SO_KERNELS(SO_DECLARE_KERNEL)
+
+/* Which backends this build holds. A board without vector registers gets only the scalar one. */
+#if defined(__GNUC__) && (defined(__SSE2__) || defined(__aarch64__) || defined(__VSX__))
+#define SO_HAS_PORTABLE 1
+#else
+#define SO_HAS_PORTABLE 0
+#endif
+#if SO_HAS_PORTABLE && defined(__x86_64__)
+#define SO_HAS_AVX 1
+#else
+#define SO_HAS_AVX 0
+#endif
+
+/* The widest so_backend that this build and this processor can run. The narrower ones run too. */
+uint32_t so_widest_backend(void);
+
+#endif

@@ -1,0 +1,212 @@
+/* A window is one block of evenly spaced probes. The horizon is tiled with windows, and a cell that
+ * could hide risk gets a window of its own, depth first, so knots come out in order of time and
+ * memory does not depend on the steps. */
+#include "scan.h"
+
+#include "kernels.h"
+#include "../numerics/elementary.h"
+#include "profile.h"
+
+/* The first and last probes lie outside the window, to give every cell a neighbour on each side. */
+#define CELLS (SO_BLOCK - 3)
+
+/* However few steps are asked for, the smooth part of the motion needs this many cells a radian. */
+#define LEAST_CELLS_PER_RADIAN 12.0f
+
+/* Bounds the work: windows beyond the tiling, for the horizon and for each radian of it. */
+#define ZOOMS 64.0f
+#define ZOOMS_PER_RADIAN 16.0f
+
+/* Risk this many e-folds under the highest seen, or under this logarithm, needs no detail. */
+#define RELEVANT_DROP 7.0f
+#define FAINTEST_LOG_IPC (-85.0f)
+
+/* A window keeps the knots of its cells, a `zoom` bit for each cell, and the next `cell` to visit.
+ */
+typedef so_private_window window;
+typedef char
+    window_holds_its_knots[sizeof((window *)0)->knot == (CELLS + 1) * sizeof(so_knot) ? 1 : -1];
+
+/* The best probe so far, and how far away its neighbours were. */
+typedef struct {
+    float value;
+    float phase;
+    float spacing;
+} extreme;
+
+typedef struct {
+    const so_model *model;
+    so_probes probes;
+    extreme peak;    /* of log ipc */
+    extreme closest; /* of minus the Mahalanobis distance */
+    bool finite;
+} scanner;
+
+static void keep_best(extreme *best, float value, float phase, float spacing)
+{
+    if (value > best->value || (value == best->value && phase == best->phase)) {
+        best->value = value;
+        best->phase = phase;
+        best->spacing = spacing;
+    }
+}
+
+/* Probes [start, end] and one spacing beyond on each side. */
+static void probe(scanner *state, float start, float end)
+{
+    so_probes *probes = &state->probes;
+    const float spacing = (end - start) / (float)CELLS;
+    for (int i = 0; i < SO_BLOCK; i++) {
+        probes->phase[i] = start + spacing * (float)(i - 1);
+    }
+    probes->phase[CELLS + 1] = end;
+    probes->closest = at_most(-state->closest.value, 1e30f) * 1.01f + 0.01f;
+    so_probe(state->model, probes);
+    for (int i = 1; i < SO_BLOCK; i++) {
+        if (probes->phase[i] <= state->model->span) {
+            keep_best(&state->peak, probes->log_ipc[i], probes->phase[i], spacing);
+            keep_best(&state->closest, -probes->mahalanobis[i], probes->phase[i], spacing);
+            state->finite = state->finite && is_finite(probes->density[i] + probes->mahalanobis[i]);
+        }
+    }
+}
+
+static float bend_at(const float *values, int i)
+{
+    return values[i - 1] - 2.0f * values[i] + values[i + 1];
+}
+
+/* A peak narrower than a cell still lifts the nearest probe above both of its neighbours. */
+static bool is_sharp_summit(const so_probes *probes, int i)
+{
+    const float *log_ipc = probes->log_ipc;
+    if (log_ipc[i] < log_ipc[i - 1] || log_ipc[i] < log_ipc[i + 1]) {
+        return false;
+    }
+    const float depth = magnitude(log_ipc[i]);
+    return -bend_at(log_ipc, i) > 0.25f + 0.02f * root_of(depth) + 1e-5f * depth;
+}
+
+/* Where the uncertainty collapses along one direction, as it does every half orbit, a peak can
+ * leave no trace in ipc at the probes. The collapse itself always leaves one in the volume. */
+static bool is_collapse(const so_probes *probes, int i)
+{
+    return bend_at(probes->log_volume, i) > 0.3f;
+}
+
+/* Whether the cell from probe i to probe i + 1 needs a window of its own. */
+static bool needs_zoom(const scanner *state, int i)
+{
+    const so_probes *probes = &state->probes;
+    const float width = probes->phase[i + 1] - probes->phase[i];
+    if (width <= 4.0f * FLT_EPSILON * probes->phase[i + 1] ||
+        width < probes->clearance[i] + probes->clearance[i + 1]) {
+        return false;
+    }
+    if (is_sharp_summit(probes, i) || is_sharp_summit(probes, i + 1) || is_collapse(probes, i) ||
+        is_collapse(probes, i + 1)) {
+        return true;
+    }
+    const float *log_ipc = probes->log_ipc;
+    const float top = greatest(log_ipc[i], log_ipc[i + 1]);
+    const float bend = greatest(-bend_at(log_ipc, i), -bend_at(log_ipc, i + 1));
+    const bool relevant = top > FAINTEST_LOG_IPC && top > state->peak.value - RELEVANT_DROP;
+    return relevant && (bend > 2.0f || magnitude(log_ipc[i + 1] - log_ipc[i]) > 4.0f);
+}
+
+/* At a summit, the top of the parabola through the probes, so that summits compare fairly. */
+static float topped(const float *log_ipc, int i)
+{
+    const float bend = -bend_at(log_ipc, i);
+    const float slope = log_ipc[i + 1] - log_ipc[i - 1];
+    const bool smooth_summit = magnitude(slope) < bend && bend < 1.0f;
+    return smooth_summit ? log_ipc[i] + slope * slope / (8.0f * bend) : log_ipc[i];
+}
+
+static void open_window(scanner *state, float start, float end, window *out)
+{
+    const so_probes *probes = &state->probes;
+    probe(state, start, end);
+    out->cell = 0;
+    out->zoom = 0;
+    for (int i = 1; i <= CELLS + 1; i++) {
+        const so_knot knot = {probes->phase[i],
+                              probes->density[i],
+                              topped(probes->log_ipc, i),
+                              {probes->pull[0][i], probes->pull[1][i], probes->pull[2][i]}};
+        out->knot[i - 1] = knot;
+        out->zoom |= (uint32_t)(i <= CELLS && needs_zoom(state, i)) << (i - 1);
+    }
+}
+
+/* Visits every cell of an opened window. Returns false if a zoom was wanted and none was left. */
+static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
+{
+    bool resolved = true;
+    int depth = 0;
+    /* Each turn uses up a cell or a window, and only a zoom makes more of them. */
+    const uint32_t most_turns = (*zooms_left + 1u) * (CELLS + 1u);
+    for (uint32_t turns = 0; turns < most_turns && depth >= 0; turns++) {
+        window *current = &work->window[depth];
+        const uint32_t i = current->cell++;
+        if (i == CELLS) {
+            depth--;
+            continue;
+        }
+        const bool wanted = ((current->zoom >> i) & 1u) != 0 && depth + 1 < SO_PRIVATE_DEPTHS;
+        if (wanted && *zooms_left > 0) {
+            --*zooms_left;
+            open_window(state, current->knot[i].phase, current->knot[i + 1].phase,
+                        &work->window[++depth]);
+        } else {
+            resolved = resolved && !wanted;
+            so_profile_add(work, &current->knot[i + 1]);
+        }
+    }
+    return resolved;
+}
+
+/* Closes in on an extreme, until its neighbours are a small fraction of a cell away. */
+static void polish(scanner *state, const extreme *best)
+{
+    for (int round = 0; round < 2; round++) {
+        probe(state, at_least(best->phase - best->spacing, 0.0f),
+              at_most(best->phase + best->spacing, state->model->span));
+    }
+}
+
+so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
+{
+    scanner state = {.model = model,
+                     .peak.value = -FLT_MAX,
+                     .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
+                     .finite = true};
+    so_survey survey = {.resolved = true};
+    const float cells = greatest((float)steps, LEAST_CELLS_PER_RADIAN * model->span /
+                                                   root_of(1.0f - model->orbit.eccentricity));
+    const uint32_t windows = (uint32_t)(cells / (float)CELLS) + 1u;
+    uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * model->span);
+    float start = 0.0f;
+    so_profile_clear(work);
+    for (uint32_t count = 1; count <= windows; count++) {
+        const float end = model->span * ((float)count / (float)windows);
+        open_window(&state, start, end, &work->window[0]);
+        if (count == 1) {
+            survey.end_mass[0] = state.probes.end_mass[1];
+            so_profile_add(work, &work->window[0].knot[0]);
+        }
+        survey.end_mass[1] = state.probes.end_mass[CELLS + 1];
+        survey.resolved = descend(&state, &zooms_left, work) && survey.resolved;
+        start = end;
+    }
+    if (steps > 0) {
+        polish(&state, &state.peak);
+        polish(&state, &state.closest);
+    }
+    survey.peak_phase = state.peak.phase;
+    survey.peak_log_ipc = state.peak.value;
+    survey.closest_phase = state.closest.phase;
+    survey.mahalanobis_min = -state.closest.value;
+    survey.resolved = survey.resolved && state.finite;
+    return survey;
+}

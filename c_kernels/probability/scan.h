@@ -1,0 +1,23 @@
+/* Searches the horizon for the risk, however brief, and records where it lies. */
+#ifndef SO_SCAN_H
+#define SO_SCAN_H
+
+#include "../include/standoff.h"
+#include "../dynamics/model.h"
+
+#include <stdbool.h>
+
+typedef struct {
+    float peak_phase; /* where the rough ipc is highest */
+    float peak_log_ipc;
+    float closest_phase; /* where the Mahalanobis distance is least */
+    float mahalanobis_min;
+    float end_mass[2]; /* the profile's mass at the first and at the last instant */
+    bool resolved;
+} so_survey;
+
+/* Leaves the knots of the risk's profile in the workspace. With 0 steps it takes the fewest
+ * that are safe, and finds only the profile and the end masses. */
+so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work);
+
+#endif

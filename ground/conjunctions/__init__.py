@@ -1,0 +1,1 @@
+"""Encounters between unrelated objects, as conjunction messages describe them."""

@@ -1,0 +1,134 @@
+"""Assesses a conjunction by the encounter plane and by curved motion, and says when they differ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from standoff.ground.estimators.window import WindowProbability
+from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.indicators.dilution import greatest_ipc
+from standoff.inputs.conjunction import Body, Conjunction
+
+from .curved import curved_pc
+from .encounter import EncounterBounds, encounter_bounds, encounter_plane, pc_2d
+
+EARTH_ROTATION_RAD_S = 7.292115146706979e-5
+
+# A correlation matrix this indefinite is beyond the rounding of a message's digits.
+MENDED_BELOW = -1e-6
+
+# As in NASA CARA's tools, no sigma in the encounter plane is taken for less than this many radii.
+LEAST_PLANE_SIGMA = 1e-4
+
+# The encounter plane is trusted if it is this close to the true probability, errors included.
+SHORT_ENCOUNTER_SHARE = 0.1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ConjunctionAssessment:
+    """What belongs to the encounter plane is None if the two have no relative velocity."""
+
+    window: WindowProbability  # the true probability
+    plane: Gaussian | None
+    pc_2d: float | None
+    bounds: EncounterBounds | None
+    pc_2d_max: float | None  # over every scale of the covariance
+    diluted: bool  # a smaller covariance would give a higher pc_2d
+    short_encounter_valid: bool
+    mended: bool
+    miss_distance_m: float
+    relative_speed_m_s: float
+
+
+def _inertial(body: Body) -> tuple[FloatArray, FloatArray]:
+    """The state, and the matrix that turns the covariance's axes to its own.
+
+    An Earth-fixed frame is frozen as it stands at the closest approach.
+    """
+    state = np.array(body.state)
+    if body.is_earth_fixed:
+        state[3:] += np.cross([0, 0, EARTH_ROTATION_RAD_S], state[:3])
+    normal = np.cross(state[:3], state[3:])
+    if not normal.any():
+        raise ValueError(f"the state of {body.name} is on no orbit")
+    radial, normal = state[:3] / np.linalg.norm(state[:3]), normal / np.linalg.norm(normal)
+    axes = (
+        np.array([radial, np.cross(normal, radial), normal])
+        if body.covariance_axes == "RTN"
+        else np.eye(3)
+    )
+    return state, np.asarray(np.kron(np.eye(2), axes.T), float)
+
+
+def _clipped_root(matrix: FloatArray) -> tuple[FloatArray, bool]:
+    values, vectors = np.linalg.eigh(matrix)
+    return vectors * np.sqrt(np.maximum(values, 0)), bool(values[0] < MENDED_BELOW)
+
+
+def _mended(body: Body) -> tuple[Gaussian, bool]:
+    """Negative eigenvalues become zero: the position's, then the velocity's given the position.
+
+    So a fault among the velocity terms leaves the position as the message has it.
+    """
+    state, turn = _inertial(body)
+    own = np.array(body.covariance)
+    sigma = np.sqrt(np.diag(own)) + 1e-30
+    correlation = np.clip(own / np.outer(sigma, sigma), -1, 1)
+    position, _ = _clipped_root(correlation[:3, :3])
+    coupled = correlation[3:, :3] @ np.linalg.pinv(position.T, rtol=1e-6)
+    velocity, _ = _clipped_root(correlation[3:, 3:] - coupled @ coupled.T)
+    root = sigma[:, None] * np.block([[position, np.zeros((3, 3))], [coupled, velocity]])
+    return Gaussian(state, turn @ root), _clipped_root(own / np.outer(sigma, sigma))[1]
+
+
+def _position_covariance(body: Body) -> FloatArray:
+    """As the message has it, since a fault among the velocity terms does not touch the plane."""
+    turn = _inertial(body)[1][:3, :3]
+    return np.asarray(turn @ np.array(body.covariance)[:3, :3] @ turn.T)
+
+
+def assess_conjunction(
+    conjunction: Conjunction,
+    radius_m: float | None = None,
+    window_s: tuple[float, float] | None = None,
+    *,
+    seed: int = 0,
+) -> ConjunctionAssessment:
+    """`radius_m` replaces the message's. `window_s` is about the time of closest approach."""
+    radius_m = conjunction.radius_m if radius_m is None else radius_m
+    if radius_m is None:
+        raise ValueError("the message gives no hard-body radius for the two objects together")
+    (first, first_mended), (second, second_mended) = map(
+        _mended, (conjunction.primary, conjunction.secondary)
+    )
+    window = curved_pc(first, second, radius_m, window_s, seed=seed)
+    relative = second.mean - first.mean
+    plane, plane_mended, simple, bounds, greatest, scale = None, False, None, None, None, 1.0
+    if relative[3:].any():
+        covariance = _position_covariance(conjunction.primary) + _position_covariance(
+            conjunction.secondary
+        )
+        across = encounter_plane(Gaussian(relative[:3], np.eye(3)), relative[3:])
+        variance, axes = np.linalg.eigh(across.root @ covariance @ across.root.T)
+        least = (LEAST_PLANE_SIGMA * radius_m) ** 2
+        plane = Gaussian.from_sigma(axes.T @ across.mean, np.sqrt(np.maximum(variance, least)))
+        plane_mended = bool(variance[0] < least)
+        simple, bounds = float(pc_2d(plane, radius_m)), encounter_bounds(plane, radius_m)
+        greatest, scale = map(float, greatest_ipc(plane, radius_m))
+    close = (
+        simple is not None
+        and abs(simple - window.pc) + 2 * window.pc_std
+        <= SHORT_ENCOUNTER_SHARE * window.pc + 1e-299
+    )
+    return ConjunctionAssessment(
+        window=window,
+        plane=plane,
+        pc_2d=simple,
+        bounds=bounds,
+        pc_2d_max=greatest,
+        diluted=scale < 1,
+        short_encounter_valid=close,
+        mended=first_mended or second_mended or plane_mended,
+        miss_distance_m=float(np.linalg.norm(relative[:3])),
+        relative_speed_m_s=float(np.linalg.norm(relative[3:])),
+    )

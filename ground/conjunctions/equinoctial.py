@@ -1,0 +1,52 @@
+"""Equinoctial elements, in which an orbit's uncertainty stays Gaussian far longer than in x, y, z.
+
+In order: mean motion, the eccentricity vector's two parts, the node vector's two parts, and mean
+longitude. They are singular at an inclination of 180°. States and elements are columns.
+"""
+
+import numpy as np
+
+from standoff.ground.dynamics.kepler import eccentric_change
+from standoff.ground.gaussian import FloatArray
+from standoff.inputs.orbit import EARTH_MU_M3_S2
+
+
+def _axes(p: FloatArray, q: FloatArray) -> tuple[FloatArray, FloatArray]:
+    scale = 1 / (1 + p * p + q * q)
+    first = np.array([1 - p * p + q * q, 2 * p * q, -2 * p])
+    return first * scale, np.array([2 * p * q, 1 + p * p - q * q, 2 * q]) * scale
+
+
+def elements_of(state: FloatArray) -> FloatArray:
+    """Of one state on a closed orbit."""
+    position, velocity = state[:3], state[3:]
+    radius, momentum = np.linalg.norm(position), np.cross(position, velocity)
+    axis = 1 / (2 / radius - velocity @ velocity / EARTH_MU_M3_S2)
+    normal = momentum / np.linalg.norm(momentum)
+    p, q = normal[0] / (1 + normal[2]), -normal[1] / (1 + normal[2])
+    plane = np.array(_axes(p, q))
+    k, h = plane @ (np.cross(velocity, momentum) / EARTH_MU_M3_S2 - position / radius)
+    x, y = plane @ position / axis
+    minor = np.sqrt(1 - h * h - k * k)
+    b = 1 / (1 + minor)
+    sine = h + ((1 - h * h * b) * y - h * k * b * x) / minor
+    cosine = k + ((1 - k * k * b) * x - h * k * b * y) / minor
+    longitude = np.arctan2(sine, cosine) + h * cosine - k * sine
+    return np.array([np.sqrt(EARTH_MU_M3_S2 / axis**3), k, h, p, q, longitude])
+
+
+def states_of(elements: FloatArray, t_s: FloatArray | float = 0.0) -> FloatArray:
+    """Inertial states, `t_s` after the elements' epoch."""
+    motion, k, h, p, q, longitude = elements
+    axis = np.cbrt(EARTH_MU_M3_S2 / motion**2)
+    eccentric = eccentric_change(longitude + motion * t_s - h, k, -h)
+    sine, cosine = np.sin(eccentric), np.cos(eccentric)
+    b = 1 / (1 + np.sqrt(1 - h * h - k * k))
+    xx, xy, yy = 1 - h * h * b, h * k * b, 1 - k * k * b
+    rate = axis * motion / (1 - k * cosine - h * sine)
+    first, second = _axes(p, q)
+    position = axis * (
+        (xx * cosine + xy * sine - k) * first + (yy * sine + xy * cosine - h) * second
+    )
+    velocity = rate * ((xy * cosine - xx * sine) * first + (yy * cosine - xy * sine) * second)
+    return np.concatenate((position, velocity))

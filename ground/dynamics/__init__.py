@@ -1,0 +1,1 @@
+"""Where the neighbour goes, and how its uncertainty grows."""

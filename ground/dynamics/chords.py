@@ -1,0 +1,95 @@
+"""Where straight lines and cubics lie inside a keep-out region. Points are columns."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from standoff.ground.gaussian import FloatArray
+
+# A region is where, for every row, the weighted sum of x², y² and z² is at most the radius squared.
+FACES = {
+    "sphere": np.ones((1, 3)),
+    "cylinders": 1 - np.eye(3),
+    "box": np.eye(3),
+}
+
+# A piece of a cubic is taken as straight once that changes its stay by less than this share.
+STAY_TOLERANCE = 2e-3
+SPLITS = 12
+PIECES = 4
+
+Indices = NDArray[np.intp]
+
+
+def is_inside(region: str, points: FloatArray, radius: float) -> NDArray[np.bool_]:
+    return np.asarray((FACES[region] @ (points * points)).max(axis=0) <= radius**2)
+
+
+class Lines:
+    """The lines `start + s direction`."""
+
+    def __init__(self, region: str, start: FloatArray, direction: FloatArray) -> None:
+        faces = FACES[region]
+        self._pace2 = faces @ (direction * direction) + 1e-200
+        self._nearest = -(faces @ (start * direction)) / self._pace2
+        # From the nearest point itself: a difference of squares would cancel on a long line.
+        nearest_points = start + self._nearest[:, None] * direction
+        self._miss2 = (faces[:, :, None] * nearest_points**2).sum(axis=1)
+
+    def interval(self, radius: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The s at which each enters and leaves. It leaves no later than it enters if it misses."""
+        room = np.maximum(radius, 0.0) ** 2 - self._miss2
+        half = np.sqrt(np.maximum(room, 0) / self._pace2)
+        return (self._nearest - half).max(axis=0), (self._nearest + half).min(axis=0)
+
+    def share(self, radius: ArrayLike) -> FloatArray:
+        """How much of 0 <= s <= 1 is inside."""
+        enters, leaves = self.interval(radius)
+        return np.asarray(np.maximum(np.minimum(leaves, 1) - np.maximum(enters, 0), 0))
+
+
+def sag(start: FloatArray, end: FloatArray, duration_s: float | FloatArray) -> FloatArray:
+    """The furthest that the cubic through two states strays from its chord."""
+    gap = end[:3] - start[:3]
+    first, last = start[3:] * duration_s - gap, end[3:] * duration_s - gap
+    return np.asarray(np.sqrt(np.maximum((first**2).sum(axis=0), (last**2).sum(axis=0))) / 4)
+
+
+def _split(start: FloatArray, end: FloatArray, duration_s: FloatArray) -> FloatArray:
+    """States along the cubic, of shape (6, PIECES + 1, cubics)."""
+    s = np.linspace(0, 1, PIECES + 1)[:, None]
+    gap = (end[:3] - start[:3])[:, None]
+    first, last = (start[3:] * duration_s)[:, None], (end[3:] * duration_s)[:, None]
+    square, cube = 3 * gap - 2 * first - last, first + last - 2 * gap
+    position = start[:3, None] + s * (first + s * (square + s * cube))
+    return np.concatenate((position, (first + s * (2 * square + 3 * s * cube)) / duration_s))
+
+
+def cubic_stays(
+    region: str, radius: float, start: FloatArray, end: FloatArray, duration_s: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """For the cubic through each two states: seconds inside, and seconds until it enters.
+
+    The stay lies between those of the chord in a region grown and shrunk by the sag. A piece is
+    split until the two agree.
+    """
+    stay_s, entry_s = np.zeros(len(duration_s)), np.full(len(duration_s), np.inf)
+    owner, offset_s = np.arange(len(duration_s)), np.zeros(len(duration_s))
+    for splits in range(SPLITS + 1):
+        lines, slack = Lines(region, start[:3], end[:3] - start[:3]), sag(start, end, duration_s)
+        most = lines.share(radius + slack)
+        doubt = most - lines.share(radius - slack)
+        settled = (doubt <= STAY_TOLERANCE * most) | (slack < 1e-10 * radius) | (splits == SPLITS)
+        share = lines.share(radius)
+        inside = settled & (share > 0)
+        enters_s = offset_s + np.maximum(lines.interval(radius)[0], 0) * duration_s
+        np.add.at(stay_s, owner[inside], (share * duration_s)[inside])
+        np.minimum.at(entry_s, owner[inside], enters_s[inside])
+        left = np.flatnonzero(~settled)
+        if not len(left):
+            break
+        states = _split(start[:, left], end[:, left], duration_s[left])
+        start, end = states[:, :-1].reshape(6, -1), states[:, 1:].reshape(6, -1)
+        piece_s = duration_s[left] / PIECES
+        offset_s = (offset_s[left] + np.arange(PIECES)[:, None] * piece_s).ravel()
+        owner, duration_s = np.tile(owner[left], PIECES), np.tile(piece_s, PIECES)
+    return stay_s, entry_s

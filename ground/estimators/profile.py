@@ -1,0 +1,87 @@
+"""Where in the horizon the risk lies: a rough `ipc` on a grid that is fine wherever it matters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff.ground.gaussian import FloatArray, Gaussian
+
+from .tilting import saddle_point
+
+ROUNDS = 24
+MOST_NODES = 60_000
+
+# Risk this many e-folds below the highest needs no detail.
+RELEVANT_DROP = 16.0
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    t_s: FloatArray
+    log_ipc: FloatArray  # rough
+    pull: FloatArray
+
+
+def _bulge(t_s: FloatArray, values: FloatArray) -> FloatArray:
+    """How far each node stands above the line through its neighbours, scaled to the wider cell."""
+    width = np.diff(t_s)
+    curvature = -np.diff(np.diff(values) / width) / (width[1:] + width[:-1])
+    return np.pad(curvature * np.maximum(width[1:], width[:-1]) ** 2, 1, mode="edge")
+
+
+def _cells_to_split(t_s: FloatArray, log_ipc: FloatArray, volume: FloatArray) -> NDArray[np.bool_]:
+    padded = np.pad(log_ipc, 1, constant_values=-np.inf)
+    summit = (log_ipc >= padded[:-2]) & (log_ipc >= padded[2:])
+    bulge = np.abs(_bulge(t_s, log_ipc))
+    relevant = log_ipc > log_ipc.max() - RELEVANT_DROP
+    # A narrow peak shows as a summit, however low. One inside a collapse of the uncertainty may
+    # not, but the collapse shows in the volume.
+    rough = (summit | relevant) & (bulge > 0.1 + 1e-4 * np.abs(log_ipc))
+    rough |= _bulge(t_s, volume) < -0.1
+    steep = (relevant[1:] | relevant[:-1]) & (
+        np.abs(np.diff(log_ipc)) > 1 + 1e-3 * np.abs(log_ipc[1:])
+    )
+    return np.asarray((rough[1:] | rough[:-1] | steep) & (np.diff(t_s) > 1e-11 * t_s[-1]))
+
+
+def survey(region: str, position_at: Callable[[FloatArray], Gaussian], t_s: FloatArray) -> Profile:
+    """Refines the grid `t_s`. `position_at` gives the position, in radii, at any times."""
+    pull, log_ipc, volume = saddle_point(region, position_at(t_s))
+    for _ in range(ROUNDS):
+        cells = np.flatnonzero(_cells_to_split(t_s, log_ipc, volume))
+        if not len(cells) or len(t_s) > MOST_NODES:
+            break
+        added_s = (t_s[cells, None] + np.diff(t_s)[cells, None] * np.array([1, 2]) / 3).ravel()
+        added = (added_s, *saddle_point(region, position_at(added_s)))
+        t_s, pull, log_ipc, volume = (
+            np.insert(old, np.repeat(cells + 1, 2), new, axis=0)
+            for old, new in zip((t_s, pull, log_ipc, volume), added, strict=True)
+        )
+    return Profile(t_s, log_ipc, pull)
+
+
+class TimeDensity:
+    """Draws times from a profile: half by ipc alone, and half by ipc times `rate`.
+
+    `rate` guesses how fast paths come and go in each cell. A cell of no width at each end stands
+    for the extra stay there.
+    """
+
+    def __init__(self, profile: Profile, rate: FloatArray, end_stay_s: float) -> None:
+        self._profile, self._edges_s = profile, np.pad(profile.t_s, 1, mode="edge")
+        self._width_s = np.pad(np.diff(profile.t_s), 1, constant_values=end_stay_s)
+        ipc = np.pad(np.exp(profile.log_ipc - profile.log_ipc.max()), 1, mode="edge")
+        mass = (ipc[:-1] + ipc[1:]) * self._width_s
+        by_rate = mass * np.pad(rate, 1, constant_values=1 / end_stay_s)
+        self._share = (mass / mass.sum() + by_rate / by_rate.sum()) / 2
+
+    def draw(self, uniform: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Times, the pulls there, and one over the density of each."""
+        total = np.cumsum(self._share)
+        cell = np.searchsorted(total, uniform * total[-1])
+        left = np.clip((total[cell] - uniform * total[-1]) / self._share[cell], 0, 1)
+        t_s = self._edges_s[cell + 1] - left * np.diff(self._edges_s)[cell]
+        pulls = [np.interp(t_s, self._profile.t_s, pull) for pull in self._profile.pull.T]
+        return t_s, np.stack(pulls, axis=1), self._width_s[cell] / self._share[cell]

@@ -1,0 +1,1 @@
+"""The indicators of risk and separation at one instant."""
