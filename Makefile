@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
 
-.PHONY: demo test setup bench firmware fuzz reproduce lint tables clean
+.PHONY: demo test setup bench firmware fuzz reproduce lint tables fingerprint clean
 
 demo: setup
 	$(BIN)/standoff simulate --example drift --out out/demo --force
@@ -44,6 +44,10 @@ lint: setup .venv/linters
 
 tables: setup
 	$(BIN)/python -m standoff.ground.flight_tables
+
+fingerprint: setup
+	$(BIN)/python tests/fingerprint.py
+	$(MAKE) setup
 
 clean:
 	rm -rf .venv build dist *.egg-info flight/*.so

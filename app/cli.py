@@ -39,6 +39,29 @@ app = typer.Typer(
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from .reports.provenance import provenance
+
+        print("standoff {release}, core {core}".format(**provenance()))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Print the release, and the fingerprint of the core's numerics.",
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
 @app.command()
 def simulate(
     formation: FormationFile = None,
@@ -239,7 +262,7 @@ def replay(
     on: On = "flight",
     as_json: Json = False,
 ) -> None:
-    """Feed a recorded run again, and compare bit for bit."""
+    """Feed a recorded run again: bit for bit, or within tolerances if another core wrote it."""
     from .commands.replay import run
 
     with open_target(on) as target:

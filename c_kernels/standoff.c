@@ -22,6 +22,7 @@
 #include "monitor/config.c"
 #include "monitor/cycle.c"
 #include "monitor/estimate.c"
+#include "monitor/fingerprint.c"
 #include "monitor/integrity.c"
 #include "monitor/monitor.c"
 #include "monitor/saving.c"

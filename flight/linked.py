@@ -7,6 +7,7 @@ bring it back to where it was, so the caller sees nothing but a delay.
 import struct
 
 from .channel import Channel
+from .fingerprint import UNNAMED_CORE, spelled
 from .report import Advice, Report, Screening
 from .status import LinkError
 from .tables import TABLE_CRC
@@ -71,6 +72,7 @@ class LinkedCore:
         self._journal: "list[tuple[int, bytes]]" = []
         self._reports = self._nodes = self._advice = self._search = b""
         self._texts: "dict[int, str]" = {}
+        self._fingerprint = UNNAMED_CORE
 
     def _ask(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         status, answer = self._channel.ask(message, fields)
@@ -82,9 +84,12 @@ class LinkedCore:
 
     def _bring_back(self) -> None:
         self._channel.new_session()
-        (table_crc,) = struct.unpack(">I", self._ask(HELLO)[1][:4])
+        hello = self._ask(HELLO)[1]
+        (table_crc,) = struct.unpack(">I", hello[:4])
         if table_crc != TABLE_CRC:
             raise LinkError(f"the board's tables have the CRC {table_crc:08x}: flash this release")
+        named = len(hello) >= 9
+        self._fingerprint = spelled(struct.unpack(">I", hello[5:9])[0]) if named else UNNAMED_CORE
         for message, fields in self._checkpoint:
             status = self._ask(message, fields)[0]
             if status:
@@ -205,6 +210,9 @@ class LinkedCore:
         gauges = dict(zip(_GAUGES, values[1:]))
         gauges["recoveries"] = self._recoveries
         return values[0], gauges
+
+    def fingerprint(self) -> str:
+        return self._fingerprint
 
     def status_text(self, status: int) -> str:
         if status not in self._texts:

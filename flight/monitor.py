@@ -297,6 +297,10 @@ class Monitor:
         self._check(status, "")
         return gauges
 
+    def fingerprint(self) -> str:
+        """Eight hexadecimal digits that name the numerics of the core, here or on the board."""
+        return self._core.fingerprint()
+
     def _check(self, status: int, context: str) -> None:
         if status:
             raise MonitorError(context + self._core.status_text(status), status)

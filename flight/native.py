@@ -1,6 +1,7 @@
 """The C core in this process, through cffi. Only CPython can import it."""
 
 from ._kernels import ffi, lib
+from .fingerprint import spelled
 from .report import CURVES, NUMBERS, Advice, Report, Screening
 
 TYPE_CHECKING = False
@@ -99,6 +100,10 @@ class NativeCore:
 
     def health(self) -> "tuple[int, dict[str, int]]":
         return lib.so_monitor_check(self._monitor), {}
+
+    @staticmethod
+    def fingerprint() -> str:
+        return spelled(lib.so_fingerprint())
 
     def report(self, neighbour: int) -> Report:
         raw = self._reports[neighbour]

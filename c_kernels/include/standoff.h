@@ -384,6 +384,9 @@ so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour,
 /* Screens a conjunction. It needs no monitor. */
 so_status so_screen(const so_encounter *encounter, so_screening *screening);
 
+/* Names this core's numerics. Cores with one fingerprint give the same bits, on any processor. */
+uint32_t so_fingerprint(void);
+
 /* A sentence, without its full stop, that says what a status means. */
 const char *so_status_text(so_status status);
 

@@ -33,6 +33,7 @@ static uint32_t hello(so_bytes *reply)
 {
     so_put(reply, so_table_crc, 4);
     so_put(reply, SO_MAX_NEIGHBOURS, 1);
+    so_put(reply, so_fingerprint(), 4);
     return SO_OK;
 }
 

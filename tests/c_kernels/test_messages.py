@@ -79,6 +79,7 @@ def use_every_call(link):
     results.append(monitor.step(0))
     monitor.restore(saved)
     monitor.health()
+    results.append(monitor.fingerprint())
     return [*results, monitor.step(10), screen([30, 5], [20, 8], 10, 0.2, link=link)]
 
 

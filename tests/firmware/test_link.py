@@ -14,6 +14,7 @@ from spacepackets.ccsds import PacketType, SequenceFlags, SpacePacketHeader
 
 from standoff.flight import LinkError, Monitor, MonitorError, linked, packets
 from standoff.flight._kernels import lib
+from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.monitor import SAVED_BYTES
 from standoff.flight.tables import TABLE_CRC
 from standoff.targets import boards
@@ -75,7 +76,7 @@ def test_both_headers_are_ccsds_space_packet_headers(board):
         assert (header.ccsds_version, header.packet_len) == (0, len(packet))
     assert packets.answer_in(answer, 0x1234, 77, linked.HELLO) == (
         0,
-        struct.pack(">IB", TABLE_CRC, 8),
+        struct.pack(">IBI", TABLE_CRC, 8, lib.so_fingerprint()),
     )
 
 
@@ -236,3 +237,17 @@ def test_port_that_does_not_exist_is_named(tmp_path):
     done = standoff("assess", PAIRS / "trail-40m.toml", "--on", tmp_path / "ttyUSB0")
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
     assert "ttyUSB0" in done.stderr
+
+
+@pytest.mark.parametrize(("tail", "core"), [(b"", UNNAMED_CORE), (b"\0\1\2\xff+", "000102ff")])
+def test_monitor_has_the_boards_fingerprint_or_else_the_first_releases(
+    board, monkeypatch, tail, core
+):
+    ask = linked.Channel.ask
+
+    def with_another_hello(channel, message, fields):
+        status, answer = ask(channel, message, fields)
+        return status, answer[:5] + tail if message == linked.HELLO else answer
+
+    monkeypatch.setattr(linked.Channel, "ask", with_another_hello)
+    assert Monitor(**SETTINGS, link=board).fingerprint() == core

@@ -1,0 +1,165 @@
+"""The fingerprint of the core's numerics: a CRC of its results on fixed probes.
+
+`make fingerprint` runs this file, which bakes the CRC into the core. To cover a new feature, add a
+probe. Every input is a literal, or comes from literals by IEEE arithmetic, so that neither the
+maths library nor NumPy can change it.
+"""
+
+import json
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from standoff.flight import Monitor, MonitorError, screen
+
+SOURCE_FILE = Path(__file__).parent.parent / "c_kernels" / "monitor" / "fingerprint.c"
+
+SETTINGS = {"semi_major_axis_m": 6800e3, "radius_m": 10, "horizon_s": 5580, "steps": 24}
+SIGMA = (0.05, 0.05, 0.05, 5e-4, 5e-4, 5e-4)
+ROOT = (
+    (0.2, 0, 0, 0, 0, 0),
+    (0.1, 0.4, 0, 0, 0, 0),
+    (-0.05, 0.1, 0.3, 0, 0, 0),
+    (1e-4, 2e-4, 0, 3e-4, 0, 0),
+    (-3e-4, 0, 1e-5, 1e-4, 4e-4, 0),
+    (0, 0, 1e-4, 0, -1e-4, 2e-4),
+)
+COVARIANCE = [
+    [[0.04, 0.02, 0.09, 2e-7, 3e-7, 1e-7][i] if i == k else 0.0 for k in range(6)] for i in range(6)
+]
+COVARIANCE[0][1], COVARIANCE[1][0] = 0.01, 0.0100005  # asymmetric enough to be mended
+
+BURNS = (
+    (0, (1e-4, 1e-4, 0), (0, 1e-5, 0)),
+    (5, (0, 2e-4, 0), (1e-5, 1e-5, 1e-5)),
+    (900, (1e-3, 5e-4, -1e-3), (1e-4, 2e-4, 1e-4)),
+    (3000, (0, -4e-4, 1e-3), (0, 0, 0)),
+)
+NOISE = {"process_noise_m2_s3": (1e-11, 2e-11, 3e-11)}
+ECCENTRIC = {"semi_major_axis_m": 26600e3, "eccentricity": 0.7, "horizon_s": 43000}
+FORCES = {"j2": True, "air_density_kg_m3": 1e-12}
+LOW_ORBIT = {"own_state": (6800e3, 0, 0, 0, 4800, 5964.7), "drag_m2_kg": 2e-4}
+
+
+@dataclass(frozen=True)
+class Probe:
+    """One estimate at time 0, then a cycle at each of `cycles_s`, and the waveforms of the last."""
+
+    position_m: Sequence[float] = (0, 40, 0)
+    velocity_m_s: Sequence[float] = (0, 0, 0)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    uncertainty: Mapping[str, Any] = field(default_factory=lambda: {"sigma": SIGMA})
+    feed: Mapping[str, Any] = field(default_factory=dict)
+    burns: Sequence[Any] = ()
+    cycles_s: Sequence[float] = (0, 10, 300)
+    avoid: Mapping[str, Any] | None = None
+
+
+PROBES = {
+    "trail": Probe(avoid={}),
+    "no burn works": Probe(settings={"paths": 128}, avoid={"max_dv_m_s": 1e-4}),
+    "tail": Probe((0, 65, 0), settings={"paths": 4096, "seed": 7, "steps": 360}),
+    "proven bound": Probe((0, 80, 0)),
+    "floor": Probe((0, 3000, 0)),
+    "inside": Probe((1, 9.8, 1)),
+    "shell": Probe((0, 30, 0), settings={"method": "shell"}),
+    "box": Probe((2, 40, 9), (0, -0.0045, 0), {"region": "box"}, {"root": ROOT}),
+    "cylinders": Probe((2, 40, 9), (0, -0.0045, 0), {"region": "cylinders"}, {"root": ROOT}),
+    "covariance": Probe(uncertainty={"covariance": COVARIANCE}),
+    "diluted": Probe(uncertainty={"sigma": (300, 3000, 300, 0.3, 0.3, 0.3)}),
+    "no uncertainty": Probe((0, 40, 0), (0, 0.002, 0), uncertainty={"sigma": (0,) * 6}),
+    "needle": Probe((0, 50, 500), uncertainty={"sigma": (10, 0, 1, 0, 0, 1e-5)}),
+    "out of zooms": Probe(
+        (0, 50, 50), settings={"horizon_s": 44640}, uncertainty={"sigma": (10, 0, 0, 0, 0, 1e-5)}
+    ),
+    "fly-by": Probe((0, 10.2, -500), (0, 0, 5), {"horizon_s": 600}, cycles_s=(0, 10)),
+    "far": Probe((0, 4000, 0), (0, 0.239, 0)),
+    "long": Probe((0, 150, 0), settings={"horizon_s": 56000} | NOISE),
+    "noise": Probe((0, 50, 0), settings=NOISE),
+    "noise, bound": Probe((0, 100, 0), settings=NOISE),
+    "noise, shell": Probe((0, 30, 0), settings={"method": "shell"} | NOISE),
+    "burns": Probe((0, 50, 0), burns=BURNS),
+    "eccentric": Probe((0, 25, 0), settings=ECCENTRIC, feed={"true_anomaly_deg": 130}),
+    "eccentric, bound": Probe(
+        (0, 60, 0),
+        settings=ECCENTRIC,
+        uncertainty={"sigma": (0.01, 0.01, 0.01, 2e-5, 2e-5, 2e-5)},
+        feed={"true_anomaly_deg": -90},
+    ),
+    "j2": Probe(settings={"j2": True}, feed=LOW_ORBIT),
+    "air": Probe(settings={"air_density_kg_m3": 1e-11, "scale_height_m": 50e3}, feed=LOW_ORBIT),
+    "everything": Probe(
+        (1, 45, 3),
+        (0, -0.002, 0),
+        {"eccentricity": 0.02, "paths": 256} | FORCES | NOISE,
+        {"root": ROOT},
+        LOW_ORBIT | {"own_state": (6664e3, 0, 0, 0, 4897, 6085.2), "true_anomaly_deg": 0},
+        BURNS,
+        cycles_s=(0, 10),
+        avoid={"lead_s": 30, "window_s": 300},
+    ),
+}
+
+# Miss, sigmas, radius and correlation.
+ENCOUNTERS = (
+    ((30, 5), (20, 8), 10, 0.2),
+    ((500, 100), (60, 900), 20, -0.9),
+    ((3, 1), (0.5, 0.1), 5, 0.0),
+    ((4000, 0), (50, 50), 10, 0.0),
+)
+
+# Along-track separations and cross-track speeds that raise, hold and lower a level. One estimate is
+# refused, and one is too fast to resolve.
+ALERTS = ((65, 0), (50, 0), (40, 0), (65, 0), (1e30, 0), (900, 5e4), (50, 0), *[(65, 0)] * 5)
+
+
+def _probed(probe: Probe) -> Iterator[object]:
+    monitor = Monitor(**{**SETTINGS, **probe.settings})
+    monitor.plan(0, probe.burns)
+    monitor.feed(0, 0, probe.position_m, probe.velocity_m_s, **probe.uncertainty, **probe.feed)
+    for t_s in probe.cycles_s:
+        yield monitor.step(t_s)[0].as_dict()
+    yield monitor.waveforms(0)
+    if probe.avoid is not None:
+        yield monitor.avoid(**probe.avoid).as_dict()
+
+
+def _alerts() -> Iterator[object]:
+    monitor = Monitor(
+        semi_major_axis_m=6800e3, radius_m=(10, 12), horizon_s=5580, neighbours=2, quiet_cycles=3
+    )
+    for cycle, (y_m, vz_m_s) in enumerate(ALERTS):
+        try:
+            monitor.feed(0, 10 * cycle, (0, y_m, 0), (0, 0, vz_m_s), sigma=SIGMA)
+        except MonitorError as error:
+            yield error.status
+        if cycle == 3:
+            monitor.feed(1, 10 * cycle, (0, -55, 0), (0, 0, 0), sigma=SIGMA)
+        yield [report.as_dict() for report in monitor.step(10 * cycle)]
+
+
+def results() -> dict[str, list[object]]:
+    return {name: list(_probed(probe)) for name, probe in PROBES.items()} | {
+        "alerts": list(_alerts()),
+        "screening": [screen(*encounter).as_dict() for encounter in ENCOUNTERS],
+    }
+
+
+def measured() -> str:
+    """As eight hexadecimal digits. JSON spells each float in the one shortest way that is exact."""
+    return f"{zlib.crc32(json.dumps(results(), sort_keys=True).encode()):08x}"
+
+
+def source(fingerprint: str) -> str:
+    return (
+        "/* Generated by `make fingerprint` from tests/fingerprint.py. Do not edit.\n"
+        " * A constant, so that a board that computes wrongly cannot pass for another core. */\n"
+        '#include "../include/standoff.h"\n\n'
+        f"uint32_t so_fingerprint(void) {{ return 0x{fingerprint.upper()}u; }}\n"
+    )
+
+
+if __name__ == "__main__":
+    SOURCE_FILE.write_text(source(measured()), encoding="utf-8")
