@@ -1,14 +1,18 @@
 """A run's record: every call to every monitor with its result, one JSON object a line."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
 from standoff.flight import Monitor, MonitorError
+from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.report import Result
 from standoff.inputs import InputError
 from standoff.inputs.text import open_text
+
+from .provenance import provenance
 
 RECORD_FILE = "record.jsonl"
 RECORD_FORMAT = 1
@@ -35,8 +39,8 @@ def outcome(
 
 class Recorder:
     def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
-        self._write({"version": RECORD_FORMAT})
+        self._stream, self._writer = stream, provenance()
+        self._write({"version": RECORD_FORMAT, **self._writer})
 
     def _write(self, entry: dict[str, Any]) -> None:
         self._stream.write(json.dumps(entry, separators=(",", ":")) + "\n")
@@ -44,7 +48,8 @@ class Recorder:
 
     def attach(self, monitor: Monitor, name: str, settings: dict[str, Any]) -> None:
         """Records the monitor's settings, and from now on its calls."""
-        self._write({"monitor": name, "settings": settings})
+        entry, core = {"monitor": name, "settings": settings}, monitor.fingerprint()
+        self._write(entry if core == self._writer["core"] else entry | {"core": core})
         for call in CALLS:
             setattr(monitor, call, self._recording(name, call, getattr(monitor, call)))
 
@@ -62,8 +67,21 @@ class Recorder:
         return recorded
 
 
+def _writer_in(entry: dict[str, Any], default: dict[str, Any], where: str) -> dict[str, Any]:
+    release, core = (entry.get(key, default[key]) for key in ("release", "core"))
+    if not (isinstance(core, str) and re.fullmatch("[0-9a-f]{8}", core)):
+        raise InputError(f"{where}: core must be 8 of the digits 0 to f, not {core!r:.40}.")
+    if not (release is None or (isinstance(release, str) and re.fullmatch("[!-~]{1,64}", release))):
+        raise InputError(f"{where}: release must be text such as '0.1.0', not {release!r:.40}.")
+    return {"release": release, "core": core}
+
+
 def read_record(path: Path) -> Iterator[tuple[int, dict[str, Any] | None]]:
-    """Each entry after the header, by line. A last line that was cut short comes as None."""
+    """Each entry after the header, by line. A last line that was cut short comes as None.
+
+    An entry with `settings` also gets the `release`, if known, and the `core` that wrote it.
+    """
+    writer: dict[str, Any] = {"release": None, "core": UNNAMED_CORE}
     with open_text(path) as stream:
         for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
             try:
@@ -80,7 +98,10 @@ def read_record(path: Path) -> Iterator[tuple[int, dict[str, Any] | None]]:
                     raise InputError(
                         f"{path}: version is {version}, and this release reads only 1."
                     )
+                writer = _writer_in(entry, writer, f"{path}: line 1")
             elif not isinstance(entry, dict) or not isinstance(entry.get("monitor"), str):
                 raise InputError(f"{path}: line {number} names no monitor.")
+            elif "settings" in entry:
+                yield number, entry | _writer_in(entry, writer, f"{path}: line {number}")
             else:
                 yield number, entry

@@ -1,11 +1,16 @@
+import io
 import json
 import math
+import tomllib
 
 import pytest
 
 from standoff.commands.pacing import Pacer
 from standoff.examples import example_path
-from support import json_lines, standoff
+from standoff.flight import Monitor
+from standoff.flight._kernels import lib
+from standoff.reports.recording import Recorder
+from support import ROOT, json_lines, standoff
 
 
 @pytest.fixture(scope="module")
@@ -38,9 +43,70 @@ def replay(tmp_path, text, *options):
 @pytest.mark.parametrize("target", ["flight", "posix"])
 def test_record_replays_on_any_target(tmp_path, record, target):
     done = replay(tmp_path, record, "--json", "--on", target)
+    header = json.loads(record.partition("\n")[0])
     assert json_lines(done) == [
         {"passed": True, "steps": 93, "cut": False, "first_difference": None}
+        | {"recorded_release": header["release"], "recorded_core": header["core"]}
+        | {"core": header["core"], "same_core": True, "same_bits": True}
+        | {"changed": {}, "changes": []}
     ]
+
+
+def test_version_prints_the_release_and_the_core_that_a_record_names(record):
+    header = json.loads(record.partition("\n")[0])
+    release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert header == {"version": 1, "release": release, "core": f"{lib.so_fingerprint():08x}"}
+    done = standoff("--version")
+    assert (done.returncode, done.stdout) == (0, f"standoff {release}, core {header['core']}\n")
+
+
+def from_another_core(record, **changes):
+    """The record, with a function applied to those fields of every report."""
+    header, *entries = map(json.loads, record.splitlines())
+    for entry in entries:
+        for report in entry["result"] if entry.get("call") == "step" else ():
+            report.update({key: change(report[key]) for key, change in changes.items()})
+    return "".join(json.dumps(entry) + "\n" for entry in [header | {"core": "0badc0de"}, *entries])
+
+
+@pytest.mark.parametrize(
+    ("scale", "words"), [(1, "gave the recorded bits"), (1.04, "agree within the tolerances")]
+)
+def test_another_cores_record_is_named_and_passes_within_tolerance(tmp_path, record, scale, words):
+    done = replay(tmp_path, from_another_core(record, pc=lambda pc: pc * scale))
+    assert done.returncode == 0
+    assert "Another core wrote this record: 0badc0de" in done.stdout
+    assert words in done.stdout
+
+
+def test_another_cores_changes_are_all_counted_and_the_first_are_listed(tmp_path, record):
+    text = from_another_core(record, level=lambda level: "unknown")
+    done = replay(tmp_path, text, "--json")
+    (found,) = json_lines(done)
+    assert (done.returncode, found["passed"], found["same_bits"]) == (1, False, False)
+    assert found["changed"] == {"level": 2 * 93}
+    lines = [n for n, line in enumerate(text.splitlines(), 1) if '"step"' in line]
+    assert [change["line"] for change in found["changes"]] == sorted(2 * lines)[:20]
+    assert found["first_difference"] == found["changes"][0]
+    printed = replay(tmp_path, text).stdout
+    assert "186 of level" in printed
+    assert printed.count("unknown") == 20
+    assert "And 166 more" in printed
+
+
+def test_only_the_monitor_on_a_board_with_another_core_gets_tolerances(tmp_path):
+    lines = io.StringIO()
+    recorder, settings = Recorder(lines), {"semi_major_axis_m": 7e6, "radius_m": 1, "horizon_s": 9}
+    for name in ("board", "host"):
+        monitor = Monitor(**settings)
+        if name == "board":
+            monitor.fingerprint = lambda: "0badc0de"
+        recorder.attach(monitor, name, settings)
+        monitor.step(0)
+    text = lines.getvalue().replace('"rho_3sigma_m":0.0', '"rho_3sigma_m":0.5')
+    (found,) = json_lines(replay(tmp_path, text, "--json"))
+    assert (found["recorded_core"], found["same_core"]) == ("0badc0de", False)
+    assert [change["monitor"] for change in found["changes"]] == ["host"]
 
 
 def test_record_that_was_cut_replays_up_to_the_cut(tmp_path, record):
@@ -68,7 +134,9 @@ def test_first_difference_of_one_bit_is_named(tmp_path, record):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('{"version":1}', '{"version":2}', "version is 2"),
+        ('{"version":1,', '{"version":2,', "version is 2"),
+        ('"core":"', '"core":"x', "line 1: core must be 8 of the digits"),
+        ('"release":"', '"release":" ', "line 1: release must be text"),
         ('"call":"feed"', '"call":"__init__"', "cannot be replayed"),
         ('"call":"feed"', '"call":feed', "is not JSON"),
     ],
