@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from standoff.flight.fingerprint import UNNAMED_CORE
+from standoff.flight.native import NativeCore
 from standoff.inputs import Formation, InputError
 
 from .calibration import Forecast, Forecasts
@@ -36,6 +38,7 @@ class Run:
     unaided: Outcome
     avoiding: Outcome | None
     forecasts: tuple[Forecast, ...]  # of the unaided flight, if it has no fault
+    core: str = UNNAMED_CORE  # the fingerprint of the one that flew it
 
 
 def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) -> Outcome:
@@ -124,4 +127,5 @@ class Campaign:
             unaided=unaided,
             avoiding=avoiding,
             forecasts=forecasts.results() if forecasts else (),
+            core=NativeCore.fingerprint(),
         )

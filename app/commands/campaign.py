@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from standoff.inputs.toml_file import toml_text, validated
 from standoff.reports import terminal
 from standoff.reports.ledger import CAMPAIGN_FORMAT, open_ledger
 from standoff.reports.output import write_json, write_text
+from standoff.reports.provenance import provenance
 from standoff.reports.tally import Record, binomial_interval, tally
 from standoff.sim.campaign import Campaign, Run
 from standoff.targets.cluster import spread
@@ -126,9 +128,25 @@ def _survival_text(record: Record) -> str:
     return f"Kaplan-Meier survival to the end, with its 95 % interval: {', '.join(ends)}."
 
 
+def _cores(runs: Sequence[Run]) -> Record:
+    here, counts = provenance(), Counter(run.core for run in runs)
+    return here | {"runs_by_core": dict(counts), "same_core": counts.keys() == {here["core"]}}
+
+
+def _cores_text(record: Record) -> str:
+    others = {core: n for core, n in record["runs_by_core"].items() if core != record["core"]}
+    return (
+        f"Another core flew {sum(others.values()):,} of the {record['runs']:,} runs: "
+        f"{', '.join(others)}. This one is {record['core']}, and its numbers may differ. "
+        "All runs are counted. To fly them all on this core, choose a new folder."
+    )
+
+
 def _print(record: Record) -> None:
     sentence, level = verdict(record)
     terminal.print_line(sentence, terminal.STYLES[level])
+    if not record["same_core"]:
+        terminal.print_line(_cores_text(record), terminal.STYLES["caution"])
     for headings, make_rows in (
         (_COUNTS, _count_rows),
         (_SPREADS, _spread_rows),
@@ -165,7 +183,8 @@ def _write(folder: Path, name: str, campaign: Campaign, runs: list[Run], record:
         "A violation at short notice comes within a quarter of an orbit of the fault or the start, "
         "and is counted apart. A false alarm is one in a run that has no violation."
     )
-    sections = [Section("Counts", text, None, _COUNTS, _count_rows(record))]
+    sections = [] if record["same_core"] else [Section("Cores", _cores_text(record))]
+    sections.append(Section("Counts", text, None, _COUNTS, _count_rows(record)))
     if record["by_fault"]:
         sections.append(Section("Faults", "", None, _FAULTS, _fault_rows(record)))
     if rows := list(_spread_rows(record)):
@@ -218,7 +237,7 @@ def run(path: Path, campaign: Campaign, request: Request) -> None:
             if ledger:
                 ledger.add(result)
         runs = [flown[number] for number in range(request.runs)]
-        record = tally(campaign, runs)
+        record = tally(campaign, runs) | _cores(runs)
         if record["calibration"]:
             _warn_of_mismatch(campaign.formation)
         if request.as_json:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO
 
 from pydantic import TypeAdapter, ValidationError
 
-from standoff.inputs import InputError
+from standoff.inputs import Formation, InputError
 from standoff.sim.campaign import Campaign, Run
 
 from .output import NamedFile, prepare_folder
@@ -30,11 +30,22 @@ def _header(campaign: Campaign) -> bytes:
     return _line({"version": CAMPAIGN_FORMAT, **vars(campaign), "formation": formation})
 
 
+def _with_defaults(header: Any) -> Any:
+    """As this release would write it: an earlier one knew fewer keys and options."""
+    try:
+        options = {key: value for key, value in header.items() if key != "version"}
+        formation = Formation.model_validate(options.pop("formation"))
+        written = json.loads(_header(Campaign(formation, **options)))
+    except (AttributeError, KeyError, TypeError, ValueError):
+        return header
+    return written | {"version": header.get("version")}
+
+
 def _first_difference(ours: Any, theirs: Any, name: str = "") -> str:
     if isinstance(ours, dict) and isinstance(theirs, dict):
-        for key, value in ours.items():
-            if value != theirs.get(key):
-                return _first_difference(value, theirs.get(key), f"{name}.{key}")
+        for key in ours | theirs:
+            if ours.get(key) != theirs.get(key):
+                return _first_difference(ours.get(key), theirs.get(key), f"{name}.{key}")
     return name.removeprefix(".").removeprefix("formation.") or "header"
 
 
@@ -52,7 +63,7 @@ class Ledger:
             self._append(header)
             return
         try:
-            theirs = json.loads(first)
+            theirs = _with_defaults(json.loads(first))
         except ValueError:
             raise InputError(f"{path}: line 1 is not a campaign's header.") from None
         if theirs != json.loads(header):

@@ -73,6 +73,37 @@ def test_folder_of_another_campaign_is_refused_and_left_alone(alone):
     assert "differs in simulation.seed" in done.stderr
 
 
+def test_campaign_resumed_on_another_core_says_so_and_keeps_its_runs(alone, tmp_path):
+    header, *runs = (alone / "runs.jsonl").read_text().splitlines()
+    here = json.loads((alone / "summary.json").read_text())
+    assert (here["same_core"], here["runs_by_core"]) == (True, {here["core"]: 40})
+    assert "Another core" not in (alone / "report.html").read_text()
+
+    kept = "".join(f"{line}\n" for line in [header, *runs[:38]]).replace(here["core"], "0badc0de")
+    (tmp_path / "runs.jsonl").write_text(kept)
+    done = standoff(*SHORT[:-1], "--workers", 1, "--out", tmp_path)
+    words = f"Another core flew 38 of the 40 runs: 0badc0de. This one is {here['core']}"
+    assert words in done.stdout
+    assert words in (tmp_path / "report.html").read_text()
+    assert (tmp_path / "runs.jsonl").read_text().startswith(kept)
+    cores = {"same_core": False, "runs_by_core": {"0badc0de": 38, here["core"]: 2}}
+    assert json.loads((tmp_path / "summary.json").read_text()) == here | cores
+
+
+def test_header_that_lacks_keys_with_defaults_matches_only_their_defaults(tmp_path):
+    with open_ledger(tmp_path, Campaign(TRAIL)):
+        header = json.loads((tmp_path / "runs.jsonl").read_text())
+    del header["avoid"], header["formation"]["avoidance"], header["formation"]["monitor"]["paths"]
+    (tmp_path / "runs.jsonl").write_text(json.dumps(header) + "\n")
+    with open_ledger(tmp_path, Campaign(TRAIL)) as ledger:
+        assert ledger.runs == {}
+    with (
+        pytest.raises(InputError, match="differs in avoid"),
+        open_ledger(tmp_path, Campaign(TRAIL, avoid=True)),
+    ):
+        pass
+
+
 def test_folder_that_is_in_use_damaged_or_foreign_is_refused(tmp_path):
     def refusal(folder):
         with pytest.raises(InputError) as raised, open_ledger(folder, Campaign(TRAIL)):
