@@ -1,0 +1,212 @@
+"""The C core on a board, over the link. It has the same calls as `NativeCore`.
+
+The host keeps a checkpoint of the board's state, and the requests since. If the board resets, they
+bring it back to where it was, so the caller sees nothing but a delay.
+"""
+
+import struct
+
+from .channel import Channel
+from .report import Advice, Report, Screening
+from .status import LinkError
+from .tables import TABLE_CRC
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Sequence
+
+    from .channel import Stream
+
+HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
+AVOID, SEARCH, SCREEN = 12, 13, 14
+
+_BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
+_DAMAGED = 31  # SO_ERROR_DAMAGED
+_MOST_BURNS = 8
+_MOST_RECOVERIES = 5
+_JOURNAL_LENGTH = 48
+
+_SCALARS = ("air_density_kg_m3", "scale_height_m", "horizon_s", "caution_pc", "alarm_pc")
+_COUNTS = (
+    "j2",
+    "neighbours",
+    "region",
+    "steps",
+    "quiet_cycles",
+    "method",
+    "paths",
+    "seed",
+    "backend",
+)
+_GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
+
+
+def _floats(values: "Sequence[float]") -> bytes:
+    packed = b""
+    for value in values:
+        try:
+            packed += struct.pack(">f", value)
+        except OverflowError:  # C would round it to infinity
+            packed += struct.pack(">f", value * float("inf"))
+    return packed
+
+
+def _byte(value: int) -> bytes:
+    return bytes([min(value, 255)])
+
+
+class _LostError(Exception):
+    """The board no longer holds what the host gave it."""
+
+
+class LinkedCore:
+    NODES_AT_ONCE = 24
+    TRIALS_AT_ONCE = 8  # few, so that the watchdog is fed
+
+    def __init__(self, stream: "Stream", timeout_s: float) -> None:
+        self._channel = Channel(stream, timeout_s)
+        self._in_step = False
+        self._neighbours = self._recoveries = 0
+        self._checkpoint: "list[tuple[int, bytes]]" = []
+        self._journal: "list[tuple[int, bytes]]" = []
+        self._reports = self._nodes = self._advice = self._search = b""
+        self._texts: "dict[int, str]" = {}
+
+    def _ask(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
+        status, answer = self._channel.ask(message, fields)
+        if status in (_OUT_OF_STEP, _DAMAGED):
+            raise _LostError
+        if status in (_BAD_VERSION, _BAD_MESSAGE):
+            raise LinkError("the board speaks another version of the link: flash this release")
+        return status, answer
+
+    def _bring_back(self) -> None:
+        self._channel.new_session()
+        (table_crc,) = struct.unpack(">I", self._ask(HELLO)[1][:4])
+        if table_crc != TABLE_CRC:
+            raise LinkError(f"the board's tables have the CRC {table_crc:08x}: flash this release")
+        for message, fields in self._checkpoint:
+            status = self._ask(message, fields)[0]
+            if status:
+                raise LinkError(
+                    "the board cannot be restored: " + self._ask(TEXT, _byte(status))[1].decode()
+                )
+        for message, fields in self._journal:
+            self._ask(message, fields)
+        if self._search:  # it starts again
+            self._ask(AVOID, self._search)
+
+    def _call(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
+        for _ in range(_MOST_RECOVERIES):
+            in_step, self._in_step = self._in_step, False  # and stays so, if anything is raised
+            try:
+                if not in_step:
+                    self._bring_back()
+                answer = self._ask(message, fields)
+            except _LostError:
+                self._recoveries += 1
+            else:
+                self._in_step = True
+                return answer
+        raise LinkError("the board keeps resetting")
+
+    def _change(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
+        """A call that alters the board's state, and so goes into the journal."""
+        if len(self._journal) >= _JOURNAL_LENGTH:
+            saved = [self.save(neighbour) for neighbour in range(self._neighbours)]
+            for status, _ in saved:
+                if status:
+                    return status, b""
+            restores = [(RESTORE, _byte(i) + record) for i, (_, record) in enumerate(saved)]
+            self._checkpoint, self._journal = self._checkpoint[:1] + restores, []
+        answer = self._call(message, fields)
+        self._journal.append((message, fields))
+        return answer
+
+    def configure(self, members: "dict[str, Any]") -> int:
+        fields = (
+            struct.pack(">qq", members["timestep_us"], members["stale_after_us"])
+            + _floats([members["semi_major_axis_m"], members["eccentricity"]])
+            + _floats(members["neighbour_radius_m"] + members["process_noise_m2_s3"])
+            + _floats([members[name] for name in _SCALARS])
+            + struct.pack(">9I", *[members[name] for name in _COUNTS])
+        )
+        status = self._call(CONFIGURE, fields)[0]
+        if not status:
+            self._neighbours, self._checkpoint = members["neighbours"], [(CONFIGURE, fields)]
+        return status
+
+    def feed(
+        self,
+        neighbour: int,
+        time_us: int,
+        state: "Sequence[float]",
+        form: int,
+        uncertainty: "Sequence[Sequence[float]]",
+        own: "Sequence[float]",
+    ) -> int:
+        numbers = list(state) + list(own) + [x for row in uncertainty for x in row]
+        fields = _byte(neighbour) + struct.pack(">Bq", form, time_us) + _floats(numbers)
+        return self._change(FEED, fields)[0]
+
+    def plan(self, neighbour: int, burns: "Sequence[tuple[int, list[float], list[float]]]") -> int:
+        fields = _byte(neighbour) + _byte(len(burns))
+        for time_us, dv_m_s, sigma_m_s in burns[:_MOST_BURNS]:
+            fields += struct.pack(">q", time_us) + _floats(dv_m_s + sigma_m_s)
+        return self._change(PLAN, fields)[0]
+
+    def step(self, now_us: int) -> int:
+        status, self._reports = self._change(STEP, struct.pack(">q", now_us))
+        return status
+
+    def report(self, neighbour: int) -> Report:
+        values = struct.unpack_from(">7fBHB", self._reports, 1 + neighbour * self._reports[0])
+        refusal = self.status_text(values[9]) if values[9] else None
+        return Report(list(values[:7]), values[7], values[8], refusal)
+
+    def find_nodes(self, neighbour: int, first: int, count: int) -> int:
+        status, self._nodes = self._call(
+            WAVEFORMS, _byte(neighbour) + struct.pack(">IB", first, count)
+        )
+        return status
+
+    def node(self, index: int) -> "list[float]":
+        return list(struct.unpack_from(">7f", self._nodes, 1 + index * self._nodes[0]))
+
+    def reset(self) -> int:
+        status = self._call(RESET)[0]
+        self._checkpoint, self._journal = self._checkpoint[:1], []
+        return status
+
+    def begin_search(self, limits: "list[float]", ranks: "list[int]") -> int:
+        self._search = _floats(limits) + struct.pack(">9I", *ranks)
+        return self._call(AVOID, self._search)[0]
+
+    def search(self, trials: int) -> int:
+        status, self._advice = self._call(SEARCH, struct.pack(">H", trials))
+        return status
+
+    def advice(self) -> Advice:
+        values = struct.unpack_from(">q8fBHH", self._advice, 0)
+        return Advice(values[0], list(values[1:9]), values[9], values[10], values[11])
+
+    def screen(self, numbers: "list[float]") -> "tuple[int, Screening]":
+        status, answer = self._call(SCREEN, _floats(numbers))
+        return status, Screening([] if status else list(struct.unpack_from(">5f", answer, 0)))
+
+    def save(self, neighbour: int) -> "tuple[int, bytes]":
+        return self._call(SAVE, _byte(neighbour))
+
+    def restore(self, neighbour: int, record: bytes) -> int:
+        return self._change(RESTORE, _byte(neighbour) + record)[0]
+
+    def health(self) -> "tuple[int, dict[str, int]]":
+        values = struct.unpack_from(">B5I", self._call(HEALTH)[1], 0)
+        gauges = dict(zip(_GAUGES, values[1:]))
+        gauges["recoveries"] = self._recoveries
+        return values[0], gauges
+
+    def status_text(self, status: int) -> str:
+        if status not in self._texts:
+            self._texts[status] = self._call(TEXT, _byte(status))[1].decode()
+        return self._texts[status]

@@ -1,0 +1,302 @@
+"""The monitor's calls, in seconds and names. The C core does all the judging."""
+
+from .report import CURVES, Advice, Report, Screening
+from .status import MonitorError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Iterable, Sequence
+
+    from .channel import Stream
+    from .linked import LinkedCore
+    from .native import NativeCore
+
+# In the order of so_method, so_region, so_backend and so_form.
+METHODS = ("steered", "shell")
+REGIONS = ("sphere", "box", "cylinders")
+BACKENDS = ("auto", "scalar", "portable", "avx2", "avx512")
+COVARIANCE, SIGMA, ROOT = 0, 1, 2
+
+MOST_NEIGHBOURS = 8
+SAVED_BYTES = 719
+
+_RADIANS_A_DEGREE = 0.017453292519943295
+_LAST_WORD = 0xFFFFFFFF
+_LAST_TIME_S = 9e12  # the microseconds of a signed 64-bit integer
+_NOT_A_NUMBER = float("nan")
+
+
+def _microseconds(name: str, seconds: float) -> int:
+    if not -_LAST_TIME_S <= seconds <= _LAST_TIME_S:
+        raise ValueError(f"{name} must be a finite time, not {seconds}")
+    # In two parts, so that a long mission time costs the fraction none of its digits.
+    whole = int(seconds)
+    return whole * 1_000_000 + round(float(seconds - whole) * 1e6)
+
+
+def _word(value: float, refused: int) -> int:
+    """A count as 32 bits. One that does not fit becomes a value that the core refuses."""
+    return int(value) if 0 <= value <= _LAST_WORD and value == int(value) else refused
+
+
+def _position_in(names: "tuple[str, ...]", name: str) -> int:
+    return names.index(name) if name in names else _LAST_WORD
+
+
+def _floats(name: str, values: "Iterable[float]", count: int) -> "list[float]":
+    numbers = [float(value) for value in values]
+    if len(numbers) != count:
+        raise ValueError(f"{name} needs {count} numbers, not {len(numbers)}")
+    return numbers
+
+
+def _matrix(name: str, rows: "Iterable[Iterable[float]]") -> "list[list[float]]":
+    matrix = [_floats("each row of " + name, row, 6) for row in rows]
+    if len(matrix) != 6:
+        raise ValueError(f"{name} needs 6 rows, not {len(matrix)}")
+    return matrix
+
+
+def _radii(radius_m: "Any", neighbours: int) -> "list[float]":
+    try:
+        len(radius_m)
+    except TypeError:
+        return [float(radius_m)] * MOST_NEIGHBOURS
+    return (_floats("radius_m", radius_m, neighbours) + [0.0] * MOST_NEIGHBOURS)[:MOST_NEIGHBOURS]
+
+
+def _core_on(link: "Stream | None", timeout_s: float) -> "LinkedCore | NativeCore":
+    if link is not None:
+        from .linked import LinkedCore
+
+        return LinkedCore(link, timeout_s)
+    try:
+        from .native import NativeCore
+    except ImportError:
+        raise ImportError("the C core is not built for this Python: give a board as link") from None
+    return NativeCore()
+
+
+def screen(
+    miss_m: "Iterable[float]",
+    sigma_m: "Iterable[float]",
+    radius_m: float,
+    correlation: float = 0.0,
+    *,
+    link: "Stream | None" = None,
+    link_timeout_s: float = 30.0,
+) -> Screening:
+    """Screen a conjunction in its encounter plane, here or on the board at the end of `link`."""
+    numbers = (
+        _floats("miss_m", miss_m, 2) + _floats("sigma_m", sigma_m, 2) + [correlation, radius_m]
+    )
+    core = _core_on(link, link_timeout_s)
+    status, screening = core.screen(numbers)
+    if status:
+        raise MonitorError(core.status_text(status), status)
+    return screening
+
+
+class Monitor:
+    """Watches up to eight neighbours. Feed it estimates, then step it once a timestep.
+
+    docs/api.md explains each setting. A setting or a call that the core refuses raises
+    `MonitorError`. With `link`, a byte stream, the core is the one on the board at its other end.
+    """
+
+    def __init__(
+        self,
+        *,
+        semi_major_axis_m: float,
+        radius_m: "float | Sequence[float]",
+        horizon_s: float,
+        eccentricity: float = 0.0,
+        region: str = "sphere",
+        process_noise_m2_s3: "Iterable[float]" = (0.0, 0.0, 0.0),
+        j2: bool = False,
+        air_density_kg_m3: float = 0.0,
+        scale_height_m: float = 60e3,
+        neighbours: int = 1,
+        timestep_s: float = 10.0,
+        stale_after_s: "float | None" = None,
+        steps: int = 360,
+        caution_pc: float = 1e-7,
+        alarm_pc: float = 1e-4,
+        quiet_cycles: int = 5,
+        method: str = "steered",
+        paths: int = 1024,
+        seed: int = 0,
+        backend: str = "auto",
+        link: "Stream | None" = None,
+        link_timeout_s: float = 30.0,
+    ) -> None:
+        if _word(seed, 0) != seed:
+            raise ValueError(f"seed must be a whole number from 0 to {_LAST_WORD}, not {seed}")
+        stale_after_us = 0  # the core's default
+        if stale_after_s is not None:
+            stale_after_us = _microseconds("stale_after_s", stale_after_s) or 1
+        self._neighbours = _word(neighbours, 0)
+        self._nodes = _word(steps, 0) + 1
+        self._core = _core_on(link, link_timeout_s)
+        members: "dict[str, object]" = {
+            "timestep_us": _microseconds("timestep_s", timestep_s),
+            "stale_after_us": stale_after_us,
+            "semi_major_axis_m": semi_major_axis_m,
+            "eccentricity": eccentricity,
+            "neighbour_radius_m": _radii(radius_m, self._neighbours),
+            "region": _position_in(REGIONS, region),
+            "process_noise_m2_s3": _floats("process_noise_m2_s3", process_noise_m2_s3, 3),
+            "j2": int(bool(j2)),
+            "air_density_kg_m3": air_density_kg_m3,
+            "scale_height_m": scale_height_m,
+            "horizon_s": horizon_s,
+            "caution_pc": caution_pc,
+            "alarm_pc": alarm_pc,
+            "neighbours": self._neighbours,
+            "steps": _word(steps, 0),
+            "quiet_cycles": _word(quiet_cycles, 0),
+            "method": _position_in(METHODS, method),
+            "paths": _word(paths, 0),
+            "seed": int(seed),
+            "backend": _position_in(BACKENDS, backend),
+        }
+        self._check(self._core.configure(members), "")
+
+    def feed(
+        self,
+        neighbour: int,
+        t_s: float,
+        position_m: "Iterable[float]",
+        velocity_m_s: "Iterable[float]",
+        *,
+        sigma: "Iterable[float] | None" = None,
+        covariance: "Iterable[Iterable[float]] | None" = None,
+        root: "Iterable[Iterable[float]] | None" = None,
+        true_anomaly_deg: "float | None" = None,
+        own_state: "Iterable[float] | None" = None,
+        drag_m2_kg: float = 0.0,
+    ) -> None:
+        """Give a neighbour's Hill state at `t_s`, with exactly one form of its uncertainty.
+
+        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too. With J2
+        or air, give its inertial state, and the neighbour's `drag_m2_kg` less its own.
+
+        If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
+        flags the neighbour's reports as `invalid`.
+        """
+        state = _floats("position_m", position_m, 3) + _floats("velocity_m_s", velocity_m_s, 3)
+        if sigma is not None and covariance is None and root is None:
+            diagonal = _floats("sigma", sigma, 6)
+            form, matrix = SIGMA, [diagonal] * 6  # only the diagonal is read
+        elif covariance is not None and sigma is None and root is None:
+            form, matrix = COVARIANCE, _matrix("covariance", covariance)
+        elif root is not None and sigma is None and covariance is None:
+            form, matrix = ROOT, _matrix("root", root)
+        else:
+            raise ValueError("give exactly one of sigma, covariance and root")
+        if not -_LAST_TIME_S <= t_s <= _LAST_TIME_S:
+            # An integer cannot carry a NaN, and the core must still learn of the bad estimate.
+            t_s, state[0] = _LAST_TIME_S, _NOT_A_NUMBER
+        time_us = _microseconds("t_s", t_s)
+        anomaly = _NOT_A_NUMBER
+        if true_anomaly_deg is not None:
+            anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
+        own = [0.0] * 6 if own_state is None else _floats("own_state", own_state, 6)
+        slot = _word(neighbour, _LAST_WORD)
+        status = self._core.feed(slot, time_us, state, form, matrix, [anomaly] + own + [drag_m2_kg])
+        self._check(status, f"neighbour {neighbour}: ")
+
+    def plan(
+        self, neighbour: int, burns: "Iterable[tuple[float, Iterable[float], Iterable[float]]]"
+    ) -> None:
+        """Replace a neighbour's planned burns. Each is `(t_s, dv_m_s, sigma_m_s)`.
+
+        A burn is an impulse on the relative velocity, so one's own enters with a minus sign.
+        """
+        plan = [
+            (_microseconds("t_s", t_s), _floats("dv_m_s", dv, 3), _floats("sigma_m_s", sigma, 3))
+            for t_s, dv, sigma in burns
+        ]
+        self._check(self._core.plan(_word(neighbour, _LAST_WORD), plan), f"neighbour {neighbour}: ")
+
+    def step(self, t_s: float) -> "list[Report]":
+        """Look from `t_s` to the horizon. Returns one report a neighbour."""
+        self._check(self._core.step(_microseconds("t_s", t_s)), f"step at {t_s} s: ")
+        return [self._core.report(neighbour) for neighbour in range(self._neighbours)]
+
+    def waveforms(self, neighbour: int) -> "dict[str, list[float]]":
+        """The indicators at every step of the last cycle's horizon, one list each."""
+        curves: "dict[str, list[float]]" = {name: [] for name in CURVES}
+        for first in range(0, self._nodes, self._core.NODES_AT_ONCE):
+            count = min(self._core.NODES_AT_ONCE, self._nodes - first)
+            status = self._core.find_nodes(_word(neighbour, _LAST_WORD), first, count)
+            self._check(status, f"neighbour {neighbour}: ")
+            for index in range(count):
+                for name, value in zip(CURVES, self._core.node(index)):
+                    curves[name].append(value)
+        for index in range(1, self._nodes):
+            curves["pc"][index] = max(curves["pc"][index - 1], curves["pc"][index])
+        return curves
+
+    def avoid(
+        self,
+        *,
+        target_pc: float = 1e-10,
+        lead_s: float = 60.0,
+        window_s: float = 600.0,
+        max_dv_m_s: float = 10.0,
+        error_share: float = 0.02,
+        error_m_s: float = 1e-4,
+        rank: int = 0,
+        neighbour_ranks: "Iterable[int]" = (),
+    ) -> Advice:
+        """Search for the least burn that ends the last cycle's alarms. It plans nothing itself.
+
+        docs/avoidance.md explains each argument.
+        """
+        limits = [target_pc, lead_s, window_s, max_dv_m_s, error_share, error_m_s]
+        ranks = [rank] + (list(neighbour_ranks) or [0] * self._neighbours)
+        if len(ranks) != 1 + self._neighbours or any(_word(r, 0) != r for r in ranks):
+            raise ValueError("ranks must be whole numbers from 0, and one for each neighbour")
+        ranks = [int(r) for r in ranks] + [0] * (MOST_NEIGHBOURS - self._neighbours)
+        self._check(self._core.begin_search(limits, ranks), "")
+        while True:
+            self._check(self._core.search(self._core.TRIALS_AT_ONCE), "")
+            advice = self._core.advice()
+            if advice.outcome != "searching":
+                return advice
+
+    def reset(self) -> None:
+        """Forget every estimate, plan and level, and the time."""
+        self._check(self._core.reset(), "")
+
+    def save(self) -> bytes:
+        """Every neighbour's estimate, plan and alert, as bytes that any target can restore."""
+        saved = b""
+        for neighbour in range(self._neighbours):
+            status, record = self._core.save(neighbour)
+            self._check(status, "")
+            saved += record
+        return saved
+
+    def restore(self, saved: bytes) -> None:
+        """Take up what `save` gave. If a part is damaged this raises, and the rest is restored."""
+        size = self._neighbours * SAVED_BYTES
+        if len(saved) != size:
+            raise ValueError(f"the neighbours need {size} saved bytes, not {len(saved)}")
+        records = [bytes(saved[at : at + SAVED_BYTES]) for at in range(0, len(saved), SAVED_BYTES)]
+        statuses = [
+            self._core.restore(neighbour, record) for neighbour, record in enumerate(records)
+        ]
+        for neighbour, status in enumerate(statuses):
+            self._check(status, f"neighbour {neighbour}: ")
+
+    def health(self) -> "dict[str, int]":
+        """Check the tables and the configuration now. Returns a board's counters, if any."""
+        status, gauges = self._core.health()
+        self._check(status, "")
+        return gauges
+
+    def _check(self, status: int, context: str) -> None:
+        if status:
+            raise MonitorError(context + self._core.status_text(status), status)

@@ -1,0 +1,109 @@
+"""The C core in this process, through cffi. Only CPython can import it."""
+
+from ._kernels import ffi, lib
+from .report import CURVES, NUMBERS, Advice, Report, Screening
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Sequence
+
+
+class NativeCore:
+    """Owns the monitor's memory, all of it allocated here. Calls return an `so_status`."""
+
+    NODES_AT_ONCE = 512
+    TRIALS_AT_ONCE = lib.SO_MAX_TRIALS
+
+    def __init__(self) -> None:
+        self._config = ffi.new("so_config *")
+        self._monitor = ffi.new("so_monitor *")
+        self._workspace = ffi.new("so_workspace *")
+        self._estimate = ffi.new("so_estimate *")
+        self._reports = ffi.new("so_report[]", lib.SO_MAX_NEIGHBOURS)
+        self._record = ffi.new("uint8_t[]", lib.SO_SAVED_BYTES)
+        self._request = ffi.new("so_avoidance *")
+        self._search = ffi.new("so_search *")
+        self._advice = ffi.new("so_advice *")
+        self._encounter = ffi.new("so_encounter *")
+        self._screening = ffi.new("so_screening *")
+        self._burns = ffi.new("so_burn[]", lib.SO_MAX_BURNS)
+        self._nodes = ffi.new("so_node[]", self.NODES_AT_ONCE)
+
+    def configure(self, members: "dict[str, object]") -> int:
+        lib.so_config_default(self._config)
+        for name, value in members.items():
+            setattr(self._config, name, value)
+        return int(lib.so_monitor_init(self._monitor, self._config))
+
+    def feed(
+        self,
+        neighbour: int,
+        time_us: int,
+        state: "Sequence[float]",
+        form: int,
+        uncertainty: "Sequence[Sequence[float]]",
+        own: "Sequence[float]",
+    ) -> int:
+        estimate = self._estimate
+        estimate.time_us = time_us
+        estimate.position_m = state[:3]
+        estimate.velocity_m_s = state[3:]
+        estimate.form = form
+        estimate.true_anomaly_rad, estimate.drag_m2_kg = own[0], own[7]
+        estimate.own_position_m, estimate.own_velocity_m_s = own[1:4], own[4:7]
+        estimate.uncertainty = uncertainty
+        return int(lib.so_monitor_feed(self._monitor, neighbour, estimate))
+
+    def plan(self, neighbour: int, burns: "Sequence[tuple[int, list[float], list[float]]]") -> int:
+        for slot, burn in zip(self._burns, burns):
+            slot.time_us, slot.dv_m_s, slot.sigma_m_s = burn
+        # The core refuses too high a count before it reads a burn.
+        return int(lib.so_monitor_plan(self._monitor, neighbour, self._burns, len(burns)))
+
+    def find_nodes(self, neighbour: int, first: int, count: int) -> int:
+        monitor, work = self._monitor, self._workspace
+        return int(lib.so_monitor_waveforms(monitor, work, neighbour, first, count, self._nodes))
+
+    def node(self, index: int) -> "list[float]":
+        return [getattr(self._nodes[index], name) for name in CURVES]
+
+    def step(self, now_us: int) -> int:
+        return int(lib.so_monitor_step(self._monitor, self._workspace, now_us, self._reports))
+
+    def reset(self) -> int:
+        return int(lib.so_monitor_reset(self._monitor))
+
+    def begin_search(self, limits: "list[float]", ranks: "list[int]") -> int:
+        self._request[0] = limits + [ranks[0], ranks[1:]]
+        return int(lib.so_avoid_begin(self._monitor, self._request, self._search))
+
+    def search(self, trials: int) -> int:
+        monitor, work = self._monitor, self._workspace
+        return int(lib.so_avoid_continue(monitor, work, self._search, trials, self._advice))
+
+    def advice(self) -> Advice:
+        raw, burn = self._advice, self._advice.burn
+        numbers = list(burn.dv_m_s) + list(burn.sigma_m_s) + [raw.pc_before, raw.pc_after]
+        return Advice(burn.time_us, numbers, raw.outcome, raw.flags, raw.trials)
+
+    def screen(self, numbers: "list[float]") -> "tuple[int, Screening]":
+        self._encounter[0] = [numbers[:2], numbers[2:4], numbers[4], numbers[5]]
+        status = lib.so_screen(self._encounter, self._screening)
+        return status, Screening([getattr(self._screening, name) for name in Screening._FIELDS])
+
+    def save(self, neighbour: int) -> "tuple[int, bytes]":
+        return lib.so_monitor_save(self._monitor, neighbour, self._record), bytes(self._record)
+
+    def restore(self, neighbour: int, record: bytes) -> int:
+        return int(lib.so_monitor_restore(self._monitor, neighbour, record))
+
+    def health(self) -> "tuple[int, dict[str, int]]":
+        return lib.so_monitor_check(self._monitor), {}
+
+    def report(self, neighbour: int) -> Report:
+        raw = self._reports[neighbour]
+        refusal = self.status_text(raw.refusal) if raw.refusal else None
+        return Report([getattr(raw, name) for name in NUMBERS], raw.level, raw.flags, refusal)
+
+    def status_text(self, status: int) -> str:
+        return str(ffi.string(lib.so_status_text(status)).decode())

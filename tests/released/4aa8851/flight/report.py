@@ -1,0 +1,128 @@
+"""What the monitor says: a report on a neighbour, advice on a burn, a screened conjunction."""
+
+# In the order of so_level, and of the bits of so_flag.
+LEVELS = ("unknown", "nominal", "caution", "alarm")
+FLAGS = (
+    "no_estimate",
+    "stale",
+    "invalid",
+    "mended",
+    "held",
+    "undecided",
+    "upper_bound",
+    "unresolved",
+    "diluted",
+    "nonlinear",
+    "imprecise",
+)
+
+# The float members of so_report, in order.
+NUMBERS = (
+    "pc",
+    "pc_std",
+    "pc_unsampled",
+    "ipc_peak",
+    "ipc_peak_in_s",
+    "mahalanobis_min",
+    "rho_3sigma_m",
+)
+
+# The members of so_node, in order.
+CURVES = (
+    "t_s",
+    "pc",
+    "ipc",
+    "rho_3sigma_m",
+    "sep_geometric_m",
+    "sep_equivalent_m",
+    "mahalanobis_min",
+)
+
+
+OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works")
+
+
+def _flag_names(flags: int) -> "tuple[str, ...]":
+    return tuple(name for bit, name in enumerate(FLAGS) if flags >> bit & 1) if flags else ()
+
+
+class Result:
+    """A read-only copy of what the core gave, which later calls leave alone."""
+
+    _FIELDS: "tuple[str, ...]" = ()
+
+    def __init__(self, values: "list[object]") -> None:
+        for name, value in zip(self._FIELDS, values):
+            object.__setattr__(self, name, value)
+
+    def as_dict(self) -> "dict[str, object]":
+        """Every field by name, ready for JSON."""
+        return {name: getattr(self, name) for name in self._FIELDS}
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a result is read-only")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Result) and self.as_dict() == other.as_dict()
+
+
+class Report(Result):
+    """An `so_report`."""
+
+    _FIELDS = NUMBERS + ("level", "flags", "refusal")
+
+    pc: float
+    pc_std: float
+    pc_unsampled: float
+    ipc_peak: float
+    ipc_peak_in_s: float
+    mahalanobis_min: float
+    rho_3sigma_m: float
+    level: str
+    flags: "tuple[str, ...]"
+    refusal: "str | None"
+
+    def __init__(self, numbers: "list[float]", level: int, flags: int, refusal: "str | None"):
+        super().__init__(list(numbers) + [LEVELS[level], _flag_names(flags), refusal])
+
+    def __repr__(self) -> str:
+        return f"<Report {self.level}: pc {self.pc:.3g} ± {self.pc_std:.2g}, flags {self.flags}>"
+
+
+class Advice(Result):
+    """An `so_advice`. `dv_m_s` is the monitoring spacecraft's own impulse."""
+
+    _FIELDS = ("t_s", "dv_m_s", "sigma_m_s", "pc_before", "pc_after", "outcome", "flags", "trials")
+
+    t_s: float
+    dv_m_s: "tuple[float, ...]"
+    sigma_m_s: "tuple[float, ...]"
+    pc_before: float
+    pc_after: float
+    outcome: str
+    flags: "tuple[str, ...]"
+    trials: int
+
+    def __init__(self, time_us: int, numbers: "list[float]", outcome: int, flags: int, trials: int):
+        burn: "list[object]" = [time_us / 1e6, tuple(numbers[:3]), tuple(numbers[3:6])]
+        super().__init__(
+            burn + [numbers[6], numbers[7], OUTCOMES[outcome], _flag_names(flags), trials]
+        )
+
+    def __repr__(self) -> str:
+        return f"<Advice {self.outcome}: {self.dv_m_s} m/s at {self.t_s} s, pc {self.pc_after:.3g}>"
+
+
+class Screening(Result):
+    """An `so_screening`."""
+
+    _FIELDS = ("pc", "pc_lower", "pc_upper", "mahalanobis_min", "mahalanobis_max")
+
+    pc: float
+    pc_lower: float
+    pc_upper: float
+    mahalanobis_min: float
+    mahalanobis_max: float
+
+    def __repr__(self) -> str:
+        return f"<Screening: pc {self.pc:.3g}, from {self.pc_lower:.3g} to {self.pc_upper:.3g}>"

@@ -1,0 +1,394 @@
+/* Standoff: a fixed-memory collision monitor for spacecraft that fly in formation.
+ *
+ * The caller owns every structure. None holds a pointer, and the core keeps no state of its own.
+ * Vectors are in the Hill frame of the monitoring spacecraft: x radial, y along-track, z along the
+ * orbit normal, with velocities as rates in that rotating frame.
+ *
+ * Later releases add members to the structures. Start a configuration from so_config_default()
+ * and an estimate from all zeros, and a program keeps its meaning.
+ */
+#ifndef STANDOFF_H
+#define STANDOFF_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Define it lower to save memory, alike for the core and for all that includes this header. */
+#ifndef SO_MAX_NEIGHBOURS
+#define SO_MAX_NEIGHBOURS 8
+#endif
+
+#define SO_MAX_BURNS 8
+#define SO_SAVED_BYTES 719
+#define SO_MAX_STEPS 100000
+#define SO_MAX_ORBITS 32
+#define SO_MIN_PATHS 128
+#define SO_MAX_PATHS 16384
+
+typedef enum {
+    SO_OK = 0,
+    SO_ERROR_NULL = 1,
+    SO_ERROR_UNINITIALISED = 2,
+    SO_ERROR_TABLES = 3,
+    SO_ERROR_BACKEND = 4,
+    SO_ERROR_NEIGHBOUR = 5,
+    SO_ERROR_ORBIT = 6,
+    SO_ERROR_RADIUS = 7,
+    SO_ERROR_HORIZON = 8,
+    SO_ERROR_STEPS = 9,
+    SO_ERROR_TIMESTEP = 10,
+    SO_ERROR_STALE_AFTER = 11,
+    SO_ERROR_THRESHOLDS = 12,
+    SO_ERROR_QUIET_CYCLES = 13,
+    SO_ERROR_METHOD = 14,
+    SO_ERROR_PATHS = 15,
+    SO_ERROR_TIME_BACKWARDS = 16,
+    SO_ERROR_TIME_AHEAD = 17,
+    SO_ERROR_NOT_FINITE = 18,
+    SO_ERROR_TOO_LARGE = 19,
+    SO_ERROR_FORM = 20,
+    SO_ERROR_NEGATIVE_SIGMA = 21,
+    SO_ERROR_ASYMMETRIC = 22,
+    SO_ERROR_INDEFINITE = 23,
+    SO_ERROR_ECCENTRICITY = 24,
+    SO_ERROR_NOISE = 25,
+    SO_ERROR_REGION = 26,
+    SO_ERROR_BURN = 27,
+    SO_ERROR_NODES = 28,
+    SO_ERROR_NO_ESTIMATE = 29,
+    SO_ERROR_ANOMALY = 30,
+    SO_ERROR_DAMAGED = 31,
+    SO_ERROR_SAVED = 32,
+    SO_ERROR_FORCES = 33,
+    SO_ERROR_OWN_STATE = 34,
+    SO_ERROR_AVOIDANCE = 35
+} so_status;
+
+typedef enum {
+    SO_METHOD_STEERED = 0,
+    SO_METHOD_SHELL = 1
+} so_method;
+
+/* The box has the radius as its half-side. The cylinders, one about each axis, have it as their
+ * radius, and the region is what lies inside all three. */
+typedef enum {
+    SO_REGION_SPHERE = 0,
+    SO_REGION_BOX = 1,
+    SO_REGION_CYLINDERS = 2
+} so_region;
+
+/* All give the same bits. AUTO is the widest that the processor has. */
+typedef enum {
+    SO_BACKEND_AUTO = 0,
+    SO_BACKEND_SCALAR = 1,
+    SO_BACKEND_PORTABLE = 2,
+    SO_BACKEND_AVX2 = 3,
+    SO_BACKEND_AVX512 = 4
+} so_backend;
+
+/* A report of all zeros is unknown, not nominal. */
+typedef enum {
+    SO_LEVEL_UNKNOWN = 0,
+    SO_LEVEL_NOMINAL = 1,
+    SO_LEVEL_CAUTION = 2,
+    SO_LEVEL_ALARM = 3
+} so_level;
+
+typedef enum {
+    SO_FLAG_NO_ESTIMATE = 0x001, /* nothing to assess: the numbers are placeholders */
+    SO_FLAG_STALE = 0x002,       /* the estimate is older than stale_after_us */
+    SO_FLAG_INVALID = 0x004,     /* the newest estimate was refused; the last good one was used */
+    SO_FLAG_MENDED = 0x008,      /* the covariance was slightly asymmetric or indefinite */
+    SO_FLAG_HELD = 0x010,        /* the level is above this cycle's, and has not fallen yet */
+    SO_FLAG_UNDECIDED = 0x020,   /* a threshold lies within two pc_std of pc */
+    SO_FLAG_UPPER_BOUND = 0x040, /* pc is under 1e-12, and the value is a bound */
+    SO_FLAG_UNRESOLVED = 0x080,  /* beyond float32 or the work limit: do not trust a low pc */
+    SO_FLAG_DILUTED = 0x100,     /* pc is low because the uncertainty is wide */
+    SO_FLAG_NONLINEAR = 0x200,   /* too far or too long for linear relative motion */
+    SO_FLAG_IMPRECISE = 0x400    /* pc may be over 5 % off */
+} so_flag;
+
+typedef struct {
+    int64_t timestep_us;     /* the time between cycles */
+    int64_t stale_after_us;  /* 0 means two timesteps */
+    float semi_major_axis_m; /* of the monitoring spacecraft's orbit */
+    float eccentricity;
+    float radius_m; /* of the keep-out region: the joint hard-body radius */
+    float neighbour_radius_m[SO_MAX_NEIGHBOURS]; /* where not 0, replaces radius_m */
+    float process_noise_m2_s3[3];                /* density of white relative acceleration */
+    float air_density_kg_m3;                     /* at perigee */
+    float scale_height_m;
+    float horizon_s;
+    float caution_pc;
+    float alarm_pc;
+    uint32_t j2; /* 1 to count the Earth's oblateness */
+    uint32_t neighbours;
+    uint32_t region;       /* an so_region */
+    uint32_t steps;        /* the horizon is searched at least this finely */
+    uint32_t quiet_cycles; /* a level falls after this many cycles below it */
+    uint32_t method;       /* an so_method */
+    uint32_t paths;        /* of the steered method: a power of two */
+    uint32_t seed;         /* of the scrambles */
+    uint32_t backend;      /* an so_backend */
+} so_config;
+
+typedef enum {
+    SO_FORM_COVARIANCE = 0,
+    SO_FORM_SIGMA = 1, /* the diagonal holds standard deviations; the rest is not read */
+    SO_FORM_ROOT = 2   /* any S with S S' the covariance; keeps what a float32 covariance loses */
+} so_form;
+
+typedef struct {
+    int64_t time_us; /* when the estimate holds */
+    float position_m[3];
+    float velocity_m_s[3];
+    float uncertainty[6][6]; /* of x, y, z, vx, vy, vz */
+    uint32_t form;           /* an so_form */
+    float true_anomaly_rad;  /* of the monitoring spacecraft; a circular orbit needs none */
+    /* With j2 or air: the monitoring spacecraft's inertial state, z along the Earth's axis, and the
+     * neighbour's drag coefficient times area over mass, less its own. */
+    float own_position_m[3];
+    float own_velocity_m_s[3];
+    float drag_m2_kg;
+} so_estimate;
+
+/* An impulse on the relative velocity. One by the monitoring spacecraft enters with a minus sign.
+ */
+typedef struct {
+    int64_t time_us; /* an estimate of this very time is taken to be from before the burn */
+    float dv_m_s[3];
+    float sigma_m_s[3]; /* execution error */
+} so_burn;
+
+typedef struct {
+    float pc;            /* probability of being inside the region at any instant of the horizon */
+    float pc_std;        /* its standard error */
+    float pc_unsampled;  /* probability that the method never draws: beyond the last shell */
+    float ipc_peak;      /* highest probability of being inside at one instant */
+    float ipc_peak_in_s; /* how long from now that is */
+    float mahalanobis_min; /* least distance to the region over the horizon, in sigmas */
+    float rho_3sigma_m; /* at ipc_peak_in_s, the distance exceeds this with probability 99.73 % */
+    uint32_t level;     /* an so_level */
+    uint32_t flags;     /* so_flag bits */
+    uint32_t refusal;   /* with SO_FLAG_INVALID, the so_status that says why */
+} so_report;
+
+/* The indicators at one step of the horizon. Distances are from the origin. */
+typedef struct {
+    float t_s; /* from now */
+    float pc;  /* up to this time */
+    float ipc;
+    float rho_3sigma_m;
+    float sep_geometric_m;  /* to the 3-sigma contour; 0 if the origin is inside it */
+    float sep_equivalent_m; /* to the contour that holds 99.73 % */
+    float mahalanobis_min;  /* to the region */
+} so_node;
+
+/* What an avoidance burn must achieve, and within which limits. */
+typedef struct {
+    float target_pc; /* for every neighbour, over the horizon and one orbit more */
+    float lead_s;    /* the burn comes no sooner than this */
+    float window_s;  /* and no more than this later */
+    float max_dv_m_s;
+    float error_share; /* each axis's execution error is this share of the burn, */
+    float error_m_s;   /* and this, in quadrature */
+    uint32_t rank;     /* of two spacecraft in alarm, the lower rank leaves it to the higher */
+    uint32_t neighbour_rank[SO_MAX_NEIGHBOURS];
+} so_avoidance;
+
+typedef enum {
+    SO_OUTCOME_SEARCHING = 0,
+    SO_OUTCOME_NOT_NEEDED = 1,
+    SO_OUTCOME_OTHER_MOVES = 2,
+    SO_OUTCOME_FOUND = 3,
+    SO_OUTCOME_NONE_WORKS = 4 /* the burn is the best that was found, and may be zero */
+} so_outcome;
+
+typedef struct {
+    so_burn burn;    /* of the monitoring spacecraft itself: plan it with a minus sign */
+    float pc_before; /* both of the worst neighbour, over the horizon and one orbit more */
+    float pc_after;
+    uint32_t outcome; /* an so_outcome */
+    uint32_t flags;   /* so_flag bits that qualify pc_after */
+    uint32_t trials;
+} so_advice;
+
+#define SO_MAX_TRIALS 900
+
+/* A conjunction in its encounter plane, on any two perpendicular axes. Principal ones, with no
+ * correlation, lose least to float32. */
+typedef struct {
+    float miss_m[2];
+    float sigma_m[2];
+    float correlation;
+    float radius_m;
+} so_encounter;
+
+typedef struct {
+    float pc; /* exact for a short, straight encounter; 1e-30 if it is less */
+    float pc_lower;
+    float pc_upper;
+    float mahalanobis_min; /* on the hard body */
+    float mahalanobis_max;
+} so_screening;
+
+/* From here to the functions, members are private: only the sizes are the caller's business. */
+
+typedef struct {
+    int64_t time_us;
+    float mean[6]; /* in keep-out radii, and radii per radian of the orbit */
+    float root[6][6];
+    float true_anomaly_rad;
+    float own[6]; /* in semi-major axes, and those per radian */
+    float drag_m2_kg;
+    uint32_t present;
+    uint32_t mended;
+} so_private_belief;
+
+typedef struct {
+    int64_t counted_us;
+    uint32_t level;
+    uint32_t quiet_count;
+    uint32_t quiet_level;
+} so_private_alert;
+
+typedef struct {
+    so_private_belief good;
+    so_private_belief pending; /* fed, and not yet checked against a cycle's time */
+    so_private_alert alert;
+    so_burn burn[SO_MAX_BURNS]; /* in order of time */
+    uint32_t burns;
+    uint32_t refusal;
+} so_private_track;
+
+typedef struct {
+    so_config config;
+    int64_t now_us;
+    uint32_t ready;
+    uint32_t config_crc;
+    uint32_t scrubbed_words;
+    uint32_t scrub_crc;
+    uint32_t backend;
+    so_private_track track[SO_MAX_NEIGHBOURS];
+} so_monitor;
+
+#define SO_PRIVATE_KNOTS 576
+#define SO_PRIVATE_LEGS 25
+#define SO_PRIVATE_DEPTHS 6
+
+typedef struct {
+    float phase;
+    float density;
+    float log_ipc;
+    float pull[3];
+} so_private_knot;
+
+typedef struct {
+    so_private_knot knot[14];
+    uint32_t zoom;
+    uint32_t cell;
+} so_private_window;
+
+typedef struct {
+    float phase;
+    float mean[6];
+    float root[21];
+    float kicked_root[21];
+    float jump[6];
+    float sigma[3];
+    float rotation[3][6][2];
+    uint32_t is_burn;
+} so_private_leg;
+
+/* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
+typedef struct {
+    so_private_knot knot[SO_PRIVATE_KNOTS];
+    so_private_window window[SO_PRIVATE_DEPTHS];
+    so_private_leg leg[SO_PRIVATE_LEGS];
+    uint32_t knots;
+    float top_density;
+} so_workspace;
+
+typedef struct {
+    float direction[3];
+    float size_m_s;
+    float delay; /* as a share of the window */
+} so_private_candidate;
+
+/* A search for a burn, between calls. */
+typedef struct {
+    so_avoidance request;
+    so_advice advice;
+    int64_t start_us;
+    so_private_candidate best;
+    float best_risk;
+    float shrink;
+    uint32_t stage;
+    uint32_t index;
+    uint32_t ready;
+} so_search;
+
+/* Fills in the defaults. The orbit, the radius and the horizon have none: set them afterwards. */
+so_status so_config_default(so_config *config);
+
+so_status so_config_validate(const so_config *config);
+
+/* Validates and copies the configuration, and checks the CRC of the tables. */
+so_status so_monitor_init(so_monitor *monitor, const so_config *config);
+
+/* Gives a neighbour's estimate. A refused one is also flagged in that neighbour's reports. */
+so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate);
+
+/* Replaces the burns planned for a neighbour, given in any order. A refusal keeps the old plan. */
+so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
+                          uint32_t count);
+
+/* One cycle, from now to now + horizon. Writes one report for each configured neighbour. */
+so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
+                          so_report *reports);
+
+/* Nodes first to first + count - 1, of the steps + 1 in the last cycle's horizon. It changes no
+ * state, and its work is outside the bound of a cycle. */
+so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, uint32_t neighbour,
+                               uint32_t first, uint32_t count, so_node *nodes);
+
+/* Forgets every estimate, plan and level, and the time. Keeps the configuration. */
+so_status so_monitor_reset(so_monitor *monitor);
+
+so_status so_avoidance_default(so_avoidance *request);
+
+/* Begins a search from the last cycle's levels and time. */
+so_status so_avoid_begin(const so_monitor *monitor, const so_avoidance *request, so_search *search);
+
+/* Makes up to `trials` more trials, each of at most one cycle's work, on the newest estimates.
+ * Cycles may run in between, until the lead time is up. It ends within SO_MAX_TRIALS. */
+so_status so_avoid_continue(const so_monitor *monitor, so_workspace *work, so_search *search,
+                            uint32_t trials, so_advice *advice);
+
+/* Checks the tables and the configuration now. Without it, every call checks the configuration, and
+ * any sixteen cycles in a row check the tables. */
+so_status so_monitor_check(const so_monitor *monitor);
+
+/* One neighbour's estimate, plan and alert, with a version and a CRC, the same on every processor.
+ */
+so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
+                          uint8_t record[SO_SAVED_BYTES]);
+
+/* Into a monitor with the same orbit, radius and kind of forces. A refusal changes nothing. */
+so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour,
+                             const uint8_t record[SO_SAVED_BYTES]);
+
+/* Screens a conjunction. It needs no monitor. */
+so_status so_screen(const so_encounter *encounter, so_screening *screening);
+
+/* A sentence, without its full stop, that says what a status means. */
+const char *so_status_text(so_status status);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
