@@ -79,6 +79,46 @@ def test_invalid_estimate_never_clears_an_alarm():
     assert [cycle(monitor, t_s, NOMINAL).level for t_s in (60, 70)] == ["alarm", "nominal"]
 
 
+def test_unresolved_cycle_never_counts_toward_clearing_an_alarm():
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=1e-3, horizon_s=PERIOD_S, quiet_cycles=3)
+
+    def report_at(t_s, y_m, vz_m_s=0):
+        monitor.feed(0, t_s, [0, y_m, 0], [0, 0, vz_m_s], sigma=[0] * 6)
+        return monitor.step(t_s)[0]
+
+    assert report_at(0, 0).level == "alarm"
+    for t_s in (10, 20, 30, 40):
+        # From 3 m/s it crosses this region between two float32 times: see docs/robustness.md.
+        report = report_at(t_s, 500, vz_m_s=6)
+        assert report.level == "alarm"
+        assert {"unresolved", "held"} <= set(report.flags)
+        assert not {"stale", "invalid", "diluted"} & set(report.flags)
+    # Nor did they start the count: it takes all three quiet cycles from here.
+    levels = [report_at(t_s, 5).level for t_s in (50, 60, 70)]
+    assert [level == "alarm" for level in levels] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("orbits", "position_m", "velocity_m_s", "sigma"),
+    [
+        (8, [0, 5, 5], [0, 0, 0], [1, 0, 0, 0, 0, 1e-6]),
+        (2, [5, 1.5, 200], [0, 0, 0.01], [1, 0, 0.01, 0, 0, 0]),
+    ],
+)
+def test_search_that_runs_out_of_zooms_is_unresolved(orbits, position_m, velocity_m_s, sigma):
+    # Each uncertainty is a needle that collapses again and again. The paths are slow and near, so
+    # only the limit on the search's work stands in the way, and a rounder one is within it.
+    def report_with(sigma):
+        monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=orbits * PERIOD_S)
+        monitor.feed(0, 0, position_m, velocity_m_s, sigma=sigma)
+        return monitor.step(0)[0]
+
+    report = report_with(sigma)
+    assert "unresolved" in report.flags
+    assert report.level != "nominal"
+    assert "unresolved" not in report_with([1] * 3 + [1e-3] * 3).flags
+
+
 def test_stale_estimate_is_propagated_and_can_raise_an_alarm():
     monitor = new_monitor()
     # Five metres up, it drifts back 47 m an orbit.
