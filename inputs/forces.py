@@ -1,10 +1,13 @@
-"""The [forces] table: what acts beside the Earth's central gravity."""
+"""The [forces] table: what acts beside the body's central gravity."""
+
+from typing import Annotated, Literal
 
 from pydantic import StrictBool
 
-from .records import NonNegative, Positive, Record
+from .bodies import BODIES
+from .records import ANY_CASE, ZERO, AxisSizes, NonNegative, Number, Positive, Record, Vector
 
-EARTH_J2 = 1.08262668e-3
+EARTH_J2 = BODIES["earth"].j2
 
 
 class Forces(Record):
@@ -14,7 +17,19 @@ class Forces(Record):
     j2: StrictBool = False
     air_density_kg_m3: NonNegative = 0.0
     scale_height_m: Positive = 60e3
+    unmodelled_gravity: NonNegative = 1.0  # scales the allowance for the field beyond J2, with j2
 
     @property
     def perturbed(self) -> bool:
         return self.j2 or self.air_density_kg_m3 > 0
+
+
+class RelativeForces(Record):
+    """What acts on a neighbour, less what acts on the monitoring spacecraft. The keys are
+    arguments of `Monitor.feed`."""
+
+    drag_m2_kg: Number = 0.0
+    drag_sigma_m2_kg: NonNegative = 0.0  # it stands for the density's uncertainty too
+    acceleration_m_s2: Vector = ZERO  # steady on the axes of its frame
+    acceleration_sigma_m_s2: AxisSizes = ZERO
+    acceleration_frame: Annotated[Literal["hill", "inertial"], ANY_CASE] = "hill"

@@ -10,7 +10,7 @@ from .avoidance import Avoidance
 from .faults import DragChange, FaultTable
 from .forces import Forces
 from .orbit import Orbit
-from .pair import Burn
+from .pair import Manoeuvre
 from .records import (
     ZERO,
     AxisSizes,
@@ -91,8 +91,8 @@ class Navigation(Record):
     process_noise_m2_s3: AxisSizes = (1e-12, 1e-12, 1e-12)
 
 
-class ScheduledBurn(Burn):
-    """An impulse in the spacecraft's own Hill frame, which every filter and monitor knows of."""
+class ScheduledBurn(Manoeuvre):
+    """A burn in the spacecraft's own Hill frame, which every filter and monitor knows of."""
 
     spacecraft: Name
 

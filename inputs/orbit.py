@@ -1,14 +1,15 @@
 """The reference orbit."""
 
 import math
-from typing import Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from .records import FieldError, NonNegative, Number, Positive, Record
+from .bodies import BODIES
+from .records import ANY_CASE, FieldError, NonNegative, Number, Positive, Record
 
-EARTH_MU_M3_S2 = 3.986004418e14
-EARTH_RADIUS_M = 6378137.0
+EARTH_MU_M3_S2 = BODIES["earth"].mu_m3_s2
+EARTH_RADIUS_M = BODIES["earth"].radius_m
 
 
 class Orbit(Record):
@@ -17,23 +18,37 @@ class Orbit(Record):
     true_anomaly_deg: Number = 0.0
     inclination_deg: Number = 0.0
     argument_of_perigee_deg: Number = 0.0
+    body: Annotated[Literal["earth", "moon", "mars"], ANY_CASE] = "earth"
+
+    @property
+    def mu_m3_s2(self) -> float:
+        return BODIES[self.body].mu_m3_s2
+
+    @property
+    def body_radius_m(self) -> float:
+        return BODIES[self.body].radius_m
+
+    @property
+    def j2(self) -> float:
+        """The body's, whether or not the forces count it."""
+        return BODIES[self.body].j2
 
     @property
     def mean_motion_rad_s(self) -> float:
-        return math.sqrt(EARTH_MU_M3_S2 / self.semi_major_axis_m**3)
+        return math.sqrt(self.mu_m3_s2 / self.semi_major_axis_m**3)
 
     @property
     def period_s(self) -> float:
         return 2 * math.pi / self.mean_motion_rad_s
 
     def inertial_state(self) -> tuple[float, ...]:
-        """At time 0, with z along the Earth's axis and the ascending node on the x axis."""
+        """At time 0, with z along the body's axis and the ascending node on the x axis."""
         e, latus_m = self.eccentricity, self.semi_major_axis_m * (1 - self.eccentricity**2)
         anomaly, tilt = math.radians(self.true_anomaly_deg), math.radians(self.inclination_deg)
         perigee = math.radians(self.argument_of_perigee_deg)
         radius_m, speed_m_s = (
             latus_m / (1 + e * math.cos(anomaly)),
-            math.sqrt(EARTH_MU_M3_S2 / latus_m),
+            math.sqrt(self.mu_m3_s2 / latus_m),
         )
         x, y = radius_m * math.cos(perigee + anomaly), radius_m * math.sin(perigee + anomaly)
         vx = -speed_m_s * (math.sin(perigee + anomaly) + e * math.sin(perigee))
@@ -60,10 +75,11 @@ class Orbit(Record):
     def _stay_in_orbit(self) -> Self:
         if self.eccentricity >= 1:
             raise FieldError("eccentricity", f"must be less than 1, not {self.eccentricity}")
-        if self.semi_major_axis_m < EARTH_RADIUS_M:
+        if self.semi_major_axis_m < self.body_radius_m:
+            title = BODIES[self.body].title
             raise FieldError(
                 "semi_major_axis_m",
-                f"is {self.semi_major_axis_m:g}, which is inside the Earth: "
-                "give it in metres, from the Earth's centre",
+                f"is {self.semi_major_axis_m:g}, which is inside {title}: "
+                f"give it in metres, from {title}'s centre",
             )
         return self

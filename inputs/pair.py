@@ -2,18 +2,17 @@
 
 from typing import Self
 
-from pydantic import model_validator
+from pydantic import StrictBool, model_validator
 
 from .avoidance import Avoidance
 from .covariance import Root, covariance_root
-from .forces import Forces
+from .forces import Forces, RelativeForces
 from .orbit import Orbit
 from .records import (
     ZERO,
     AxisSizes,
     FieldError,
     NonNegative,
-    Number,
     Record,
     StateMatrix,
     StateSigmas,
@@ -25,13 +24,12 @@ from .text import FilePath
 from .toml_file import read_toml
 
 
-class Relative(Record):
+class Relative(RelativeForces):
     position_m: Vector
     velocity_m_s: Vector
     sigma: StateSigmas | None = None
     covariance: StateMatrix | None = None
     process_noise_m2_s3: AxisSizes = ZERO
-    drag_m2_kg: Number = 0.0  # the neighbour's, less that of the spacecraft at the origin
 
     def root(self) -> Root:
         """A square root of the covariance, whichever way the file gave it."""
@@ -50,10 +48,17 @@ class Relative(Record):
         return self
 
 
-class Burn(Record):
-    t_s: NonNegative
+class Manoeuvre(Record):
+    t_s: NonNegative  # when it starts
     dv_m_s: Vector
     sigma_m_s: AxisSizes = ZERO
+    duration_s: NonNegative = 0.0  # it is spread evenly over this, along the turning Hill axes
+
+
+class Burn(Manoeuvre):
+    """A change of relative velocity, whoever flies it."""
+
+    own: StrictBool = False  # the monitoring spacecraft flies it, so its own orbit changes
 
 
 class Pair(Record):

@@ -20,6 +20,8 @@ class Settings(Record):
     method: Annotated[Literal["steered", "shell"], ANY_CASE] = "steered"
     paths: Count = 1024
     seed: Seed = 0
+    dynamics: Annotated[Literal["two-body", "linear"], ANY_CASE] = "two-body"
+    expire_after_s: Positive | None = None
 
     @model_validator(mode="after")
     def _order_thresholds(self) -> Self:

@@ -4,11 +4,11 @@ from typing import Self
 
 from pydantic import model_validator
 
-from .forces import Forces
+from .forces import Forces, RelativeForces
 from .formation import MOST_SPACECRAFT, Formation
 from .orbit import Orbit
 from .pair import Burn, Pair
-from .records import ZERO, AxisSizes, FieldError, Name, Number, Positive, Record, Version, name_key
+from .records import ZERO, AxisSizes, FieldError, Name, Positive, Record, Version, name_key
 from .settings import Settings
 from .text import FilePath
 from .toml_file import read_tables, validated
@@ -18,14 +18,13 @@ class Disturbance(Record):
     process_noise_m2_s3: AxisSizes = ZERO
 
 
-class Neighbour(Record):
+class Neighbour(RelativeForces):
     name: Name
     radius_m: Positive | None = None
-    drag_m2_kg: Number = 0.0  # less that of the monitoring spacecraft
 
 
 class PlannedBurn(Burn):
-    neighbour: Name | None = None  # None is every neighbour: a burn of one's own
+    neighbour: Name | None = None  # None is every neighbour
 
 
 class Watch(Record):
@@ -46,6 +45,9 @@ class Watch(Record):
             if burn.neighbour is not None and burn.neighbour not in names:
                 cause = f"is {burn.neighbour!r}, which no [[neighbour]] names"
                 raise FieldError(f"burn[{number}].neighbour", cause)
+            if burn.neighbour is not None and burn.own:
+                cause = "cannot be given with own = true: an own burn moves every neighbour"
+                raise FieldError(f"burn[{number}].neighbour", cause)
         return self
 
 
@@ -55,7 +57,9 @@ def _seen_from(formation: Formation, own: int) -> Watch:
         PlannedBurn(**burn.model_dump(exclude={"spacecraft"}), neighbour=burn.spacecraft)
         if burn.spacecraft != observer.name
         else PlannedBurn(
-            t_s=burn.t_s, dv_m_s=tuple(-dv for dv in burn.dv_m_s), sigma_m_s=burn.sigma_m_s
+            **burn.model_dump(exclude={"spacecraft", "dv_m_s"}),
+            dv_m_s=tuple(-dv for dv in burn.dv_m_s),
+            own=True,
         )
         for burn in formation.burn
     )

@@ -28,8 +28,8 @@ def monitor_for(
             neighbours=len(radii_m),
             radius_m=radii_m,
             process_noise_m2_s3=noise_m2_s3,
-            **(forces.model_dump() if forces and forces.perturbed else {}),
-            **settings.model_dump(include=set(Settings.model_fields) - {"radius_m"}),
+            **(forces.model_dump(exclude={"unmodelled_gravity"}) if forces and forces.perturbed else {}),
+            **settings.model_dump(include=set(Settings.model_fields) - {"radius_m", "dynamics", "expire_after_s"}),
         )
     except ValueError as error:
         raise InputError(f"the monitor refuses its settings: {error}.") from None

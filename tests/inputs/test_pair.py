@@ -3,6 +3,7 @@ import pytest
 
 from standoff.inputs import InputError, read_pair
 from standoff.inputs.covariance import covariance_root
+from standoff.inputs.orbit import Orbit
 from support import PAIRS
 
 CLEAN = (PAIRS / "trail-40m.toml").read_text()
@@ -51,6 +52,13 @@ def test_file_as_people_save_it_reads_like_the_clean_one(tmp_path, saved):
         ("[orbit]", "version = 2\n[orbit]", "version is 2, and this release reads only version 1."),
         ("[orbit]", "x = " + "[" * 5000, "nested too deeply"),
         ("[orbit]", "#" * 1_000_001, "longer than the limit"),
+        ("[orbit]", "[orbit]\nbody = 'venus'", "orbit.body must be 'earth', 'moon' or 'mars', not"),
+        ("6800000.0", "1.7e6\nbody = 'Moon'", "is 1.7e+06, which is inside the Moon"),
+        ("[monitor]", "[monitor]\ndynamics = 'cw'", "dynamics must be 'two-body' or 'linear'"),
+        ("[monitor]", "[monitor]\nexpire_after_s = 0", "expire_after_s must be greater than 0"),
+        (SIGMA, f"{SIGMA}\ndrag_sigma_m2_kg = -1", "relative.drag_sigma_m2_kg must be greater"),
+        (SIGMA, f"{SIGMA}\nacceleration_m_s2 = 1", "acceleration_m_s2 must be a list of 3"),
+        (SIGMA, f"{SIGMA}\nacceleration_frame = 'rtn'", "frame must be 'hill' or 'inertial'"),
         (SIGMA, "", "relative needs either sigma or covariance"),
         (
             SIGMA,
@@ -70,6 +78,17 @@ def test_error_names_the_file_the_field_and_the_cause(tmp_path, old, new, messag
         read_pair(path)
     assert str(raised.value).startswith(f"{path}: ")
     assert message in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("body", "axis_m", "period_s"),
+    # A geostationary and an areostationary orbit last a sidereal day. LRO's lasts 113 minutes.
+    [("earth", 42164.17e3, 86164.1), ("mars", 20427.7e3, 88642.7), ("moon", 1788e3, 113 * 60)],
+)
+def test_period_follows_the_body(body, axis_m, period_s):
+    orbit = Orbit(semi_major_axis_m=axis_m, body=body)
+    assert orbit.period_s == pytest.approx(period_s, rel=1e-3)
+    assert orbit.inertial_state()[4] == pytest.approx(2 * np.pi * axis_m / period_s, rel=1e-3)
 
 
 def test_missing_file_is_named(tmp_path):
