@@ -106,7 +106,7 @@ static candidate along_an_axis(uint32_t index, float limit_m_s)
 static candidate on_the_spiral(uint32_t index, float size_m_s)
 {
     const float along = 1.0f - (2.0f * (float)(index % DIRECTIONS) + 1.0f) / (float)DIRECTIONS;
-    const float across = root_of(1.0f - along * along);
+    const float across = sqrt_of(1.0f - along * along);
     const turn about = turn_of(2.39996323f * (float)index);
     const uint32_t delay = index / DIRECTIONS;
     const candidate next = {{across * about.sine, along, across * (1.0f - about.versine)},
@@ -125,7 +125,7 @@ static candidate nearby(const candidate *best, uint32_t index)
     } else {
         next.delay = clamped(next.delay + reach, 0.0f, 1.0f);
     }
-    const float length = root_of(dot3(next.direction, next.direction));
+    const float length = sqrt_of(dot3(next.direction, next.direction));
     for (int i = 0; i < 3; i++) {
         next.direction[i] /= length;
     }
@@ -181,7 +181,7 @@ static void rough_trial(const so_monitor *monitor, so_workspace *work, so_search
     if (search->shrink > 0.0f) {
         /* Shrinks the burn that works: by the same factor while that does, then by less. */
         const bool works = risk <= goal_of(search);
-        const float gentler = root_of(search->shrink);
+        const float gentler = sqrt_of(search->shrink);
         search->best = works ? next : search->best;
         search->shrink = works ? search->shrink : gentler < 0.992f ? gentler : 0.0f;
         return;

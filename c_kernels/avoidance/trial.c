@@ -1,8 +1,8 @@
 #include "trial.h"
 
+#include "../dynamics/legs.h"
 #include "../monitor/cycle.h"
 #include "../numerics/elementary.h"
-#include "../dynamics/legs.h"
 #include "../probability/profile.h"
 
 #define UNTRUSTED 2.0f
@@ -15,7 +15,7 @@ so_burn so_burn_of(const so_search *search, const so_private_candidate *tried)
         at_most(1e3f * (request->lead_s + tried->delay * request->window_s), 4e9f);
     const uint64_t wait_us = 1000u * (uint64_t)(uint32_t)at_least(wait_ms, 1.0f);
     const float size = tried->size_m_s;
-    const float sigma = root_of(square(request->error_share * size) + square(request->error_m_s));
+    const float sigma = sqrt_of(square(request->error_share * size) + square(request->error_m_s));
     so_burn burn = {.time_us = search->start_us + (int64_t)wait_us};
     for (int i = 0; i < 3; i++) {
         burn.dv_m_s[i] = size * tried->direction[i] + 0.0f;

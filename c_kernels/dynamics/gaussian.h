@@ -66,7 +66,7 @@ SO_INLINE void make_triangular(gaussian *state)
         /* What is left of a row is never taken for less than the rounding of what was removed. */
         const reals length2 = dot6(rows[i], rows[i]) + rounding[i];
         const reals inverse2 = 1.0f / length2;
-        state->root[i][i] = root_of(length2);
+        state->root[i][i] = sqrt_of(length2);
         SO_UNROLL
         for (int j = i + 1; j < 6; j++) {
             const reals share = dot6(rows[j], rows[i]) * inverse2;
@@ -142,7 +142,7 @@ SO_INLINE void absorb_column(gaussian *state, reals column[3], int first)
 {
     SO_UNROLL
     for (int k = first; k < 3; k++) {
-        const reals length = root_of(square(state->root[k][k]) + square(column[k]));
+        const reals length = sqrt_of(square(state->root[k][k]) + square(column[k]));
         const reals inverse = 1.0f / length;
         const reals cosine = state->root[k][k] * inverse;
         const reals sine = column[k] * inverse;
@@ -165,18 +165,18 @@ SO_OUTLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
         const reals length = at_least(phase - out->leg_phase[0], 0.0f);
         reals noise[4];
         recent_noise(model, &out->at, length, noise);
-        const reals radial = root_of(noise[0] + 1e-30f);
+        const reals radial = sqrt_of(noise[0] + 1e-30f);
         const reals coupled = noise[1] / radial;
         reals columns[3][3] = {
             {radial, coupled, zero},
-            {zero, root_of(at_least(noise[2] - square(coupled), 0.0f)), zero},
-            {zero, zero, root_of(noise[3])},
+            {zero, sqrt_of(at_least(noise[2] - square(coupled), 0.0f)), zero},
+            {zero, zero, sqrt_of(noise[3])},
         };
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
             absorb_column(out, columns[i], i);
             const reals gained = model->noise[i] * length * out->at.radius;
-            out->root[3 + i][3 + i] = root_of(square(out->root[3 + i][3 + i]) + gained);
+            out->root[3 + i][3 + i] = sqrt_of(square(out->root[3 + i][3 + i]) + gained);
         }
     }
 }

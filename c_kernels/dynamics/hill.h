@@ -6,8 +6,8 @@
 #ifndef SO_HILL_H
 #define SO_HILL_H
 
-#include "model.h"
 #include "../numerics/elementary.h"
+#include "model.h"
 
 typedef struct {
     reals position[3];
@@ -20,8 +20,8 @@ typedef struct {
     reals time; /* and the time */
     reals sine; /* of the eccentric anomaly */
     reals cosine;
-    reals radius;   /* over the semi-major axis */
-    reals nearness; /* its inverse */
+    reals radius; /* over the semi-major axis */
+    reals inverse_radius;
 } place;
 
 SO_INLINE place place_of(const so_orbit *orbit, reals sine, reals cosine)
@@ -30,7 +30,7 @@ SO_INLINE place place_of(const so_orbit *orbit, reals sine, reals cosine)
     place at = {{zero, zero, zero}, zero, sine, cosine, splat(1.0f), splat(1.0f)};
     if (orbit->eccentric) {
         at.radius = 1.0f - orbit->eccentricity * cosine;
-        at.nearness = 1.0f / at.radius;
+        at.inverse_radius = 1.0f / at.radius;
     }
     return at;
 }
@@ -59,10 +59,10 @@ SO_INLINE hill_state circular_state(const reals start[6], const turn *by)
 {
     const reals *r = start;
     const reals *v = start + 3;
-    const reals radial_pull = 3.0f * r[0] + 2.0f * v[1];
+    const reals radial_acceleration = 3.0f * r[0] + 2.0f * v[1];
     const reals drift = 3.0f * (2.0f * r[0] + v[1]);
-    const reals rise = v[0] * by->sine + radial_pull * by->versine;
-    const reals swing = radial_pull * by->sine - v[0] * by->versine;
+    const reals rise = v[0] * by->sine + radial_acceleration * by->versine;
+    const reals swing = radial_acceleration * by->sine - v[0] * by->versine;
     hill_state end;
     end.position[0] = r[0] + rise;
     end.position[1] = r[1] + (2.0f * swing - drift * by->angle);
@@ -81,30 +81,30 @@ typedef struct {
     reals inverse_k;
     reals sine_slope; /* the derivatives of k sin f and k cos f */
     reals cosine_slope;
-    reals clock; /* the integral of 1 / k^2 */
-    float rate;  /* df/dt over k^2 */
+    reals integral; /* J, of df / k^2 */
+    float rate;     /* df/dt over k^2 */
 } eccentric_terms;
 
 SO_INLINE eccentric_terms terms_at(const so_orbit *orbit, const place *at)
 {
     const float e = orbit->eccentricity;
-    const float minor2 = orbit->minor * orbit->minor;
+    const float eta2 = orbit->eta * orbit->eta;
     eccentric_terms t;
-    t.sine = orbit->minor * at->sine * at->nearness;
-    t.cosine = (at->cosine - e) * at->nearness;
-    t.k = minor2 * at->nearness;
-    t.inverse_k = at->radius * (1.0f / minor2);
+    t.sine = orbit->eta * at->sine * at->inverse_radius;
+    t.cosine = (at->cosine - e) * at->inverse_radius;
+    t.k = eta2 * at->inverse_radius;
+    t.inverse_k = at->radius * (1.0f / eta2);
     t.sine_slope = t.k * t.cosine - e * square(t.sine);
     t.cosine_slope = t.sine * (1.0f - 2.0f * t.k);
-    t.rate = 1.0f / (minor2 * orbit->minor);
-    t.clock = at->time * t.rate;
+    t.rate = 1.0f / (eta2 * orbit->eta);
+    t.integral = at->time * t.rate;
     return t;
 }
 
 SO_INLINE hill_state eccentric_state(float e, const reals c[6], const eccentric_terms *t)
 {
     /* The drifting solution is, at any instant, a mix of the others. */
-    const reals drift = 3.0f * c[2] * t->clock;
+    const reals drift = 3.0f * c[2] * t->integral;
     const reals first = c[0] - e * drift;
     const reals scaled[3] = {
         t->k * (first * t->sine + c[1] * t->cosine) + 2.0f * c[2],
@@ -148,7 +148,7 @@ SO_INLINE void constants_of(const so_orbit *orbit, const hill_state *state, cons
         return;
     }
     const float e = orbit->eccentricity;
-    const float inverse_minor2 = 1.0f / (orbit->minor * orbit->minor);
+    const float inverse_eta2 = 1.0f / (orbit->eta * orbit->eta);
     const eccentric_terms t = terms_at(orbit, at);
     reals scaled[3];
     reals slope[3];
@@ -156,15 +156,15 @@ SO_INLINE void constants_of(const so_orbit *orbit, const hill_state *state, cons
     for (int i = 0; i < 3; i++) {
         scaled[i] = t.k * state->position[i];
         slope[i] =
-            state->velocity[i] * (at->radius * orbit->minor) - state->position[i] * (e * t.sine);
+            state->velocity[i] * (at->radius * orbit->eta) - state->position[i] * (e * t.sine);
     }
     const reals momentum = slope[1] + 2.0f * scaled[0];
     const reals lag = 3.0f * e * t.sine * t.inverse_k;
     const reals height = scaled[0] - 2.0f * momentum;
     const reals climb = slope[0] + lag * momentum;
-    c[0] = (climb * (t.k * t.cosine - 2.0f * e) - height * (t.cosine_slope + e * lag)) *
-           inverse_minor2;
-    c[1] = (height * t.sine_slope - climb * (t.k * t.sine)) * inverse_minor2;
+    c[0] =
+        (climb * (t.k * t.cosine - 2.0f * e) - height * (t.cosine_slope + e * lag)) * inverse_eta2;
+    c[1] = (height * t.sine_slope - climb * (t.k * t.sine)) * inverse_eta2;
     c[2] = momentum - e * c[1];
     c[3] = scaled[1] - (1.0f + t.k) * (c[0] * t.cosine - c[1] * t.sine);
     c[4] = scaled[2] * t.cosine - slope[2] * t.sine;
@@ -177,7 +177,7 @@ SO_INLINE void earlier_constants_of(const so_orbit *orbit, const hill_state *sta
 {
     constants_of(orbit, state, at, c);
     if (orbit->eccentric) {
-        const reals drift = 3.0f * c[2] * terms_at(orbit, at).clock;
+        const reals drift = 3.0f * c[2] * terms_at(orbit, at).integral;
         c[0] += orbit->eccentricity * drift;
         c[3] += drift;
     } else {

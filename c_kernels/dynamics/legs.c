@@ -1,9 +1,9 @@
 #include "legs.h"
 
 #include "../monitor/config.h"
+#include "../numerics/tables.h"
 #include "hill.h"
 #include "perturbed.h"
-#include "../numerics/tables.h"
 #include "timeline.h"
 
 /* In radians: about 650 orbits, the range in which the core's sine is accurate. */
@@ -41,7 +41,7 @@ static void absorb(float root[21], const float given[6], float rotation[6][2])
         float cosine = 1.0f;
         float sine = 0.0f;
         if (column[k] != 0.0f) {
-            const float length = root_of(square(root[SO_PACKED(k, k)]) + square(column[k]));
+            const float length = sqrt_of(square(root[SO_PACKED(k, k)]) + square(column[k]));
             cosine = root[SO_PACKED(k, k)] / length;
             sine = column[k] / length;
             for (int i = k; i < 6; i++) {
@@ -78,7 +78,7 @@ static void add_noise(const so_model *model, float phase, so_leg *leg)
         const float time = length * so_table.gauss_weight[node] * at.radius;
         for (int axis = 0; axis < 3; axis++) {
             float column[6];
-            impulse_constants(&model->orbit, &at, axis, root_of(model->noise[axis] * time), column);
+            impulse_constants(&model->orbit, &at, axis, sqrt_of(model->noise[axis] * time), column);
             absorb(leg->root, column, NULL);
         }
     }
@@ -123,7 +123,7 @@ static void add_kick(const so_model *model, float start, float end, so_leg *leg)
     add_noise(model, 0.5f * (start + end), leg);
     for (int i = 0; i < 3; i++) {
         leg->jump[3 + i] = 0.0f;
-        leg->sigma[i] = root_of(model->noise[i] * at_least(time, 0.0f));
+        leg->sigma[i] = sqrt_of(model->noise[i] * at_least(time, 0.0f));
     }
     leg->is_burn = 0;
     add_impulse(model, leg);
@@ -139,8 +139,8 @@ static void start_leg(const so_orbit *orbit, const hill_state columns[7], so_leg
     for (int k = 0; k < 6; k++) {
         leg->root[SO_PACKED(k, k)] = LEAST_SIGMA;
     }
-    const float distance = root_of(dot3(columns[6].position, columns[6].position));
-    const float speed = root_of(dot3(columns[6].velocity, columns[6].velocity));
+    const float distance = sqrt_of(dot3(columns[6].position, columns[6].position));
+    const float speed = sqrt_of(dot3(columns[6].velocity, columns[6].velocity));
     for (int k = 0; k < 6; k++) {
         hill_state blur = impulse_along(k - 3, 0.1f * RADIUS_BLUR + STATE_BLUR * speed);
         if (k < 3) {
@@ -158,34 +158,34 @@ static so_orbit orbit_at(float eccentricity, float true_anomaly_rad)
 {
     const turn anomaly = turn_of(eccentricity > 0.0f ? true_anomaly_rad : 0.0f);
     const float k = (1.0f + eccentricity) - eccentricity * anomaly.versine;
-    const float minor = root_of((1.0f - eccentricity) * (1.0f + eccentricity));
-    const so_orbit orbit = {eccentricity, minor, minor * anomaly.sine / k,
+    const float eta = sqrt_of((1.0f - eccentricity) * (1.0f + eccentricity));
+    const so_orbit orbit = {eccentricity, eta, eta * anomaly.sine / k,
                             ((1.0f + eccentricity) - anomaly.versine) / k, eccentricity > 0.0f};
     return orbit;
 }
 
-/* Carries the belief through its age, with the burns and the noise in it. Leaves the model's orbit
- * at now. */
+/* Carries the estimate through its age, with the burns and the noise in it. Leaves the model's
+ * orbit at now. */
 static void catch_up(const so_private_track *track, int64_t now_us, so_model *model, so_leg *leg)
 {
-    const so_private_belief *belief = &track->good;
+    const so_private_estimate *kept = &track->good;
     hill_state columns[7];
     for (int i = 0; i < 6; i++) {
         for (int k = 0; k <= 6; k++) {
             float *part = i < 3 ? columns[k].position : columns[k].velocity;
-            part[i % 3] = k < 6 ? belief->root[i][k] : belief->mean[i];
+            part[i % 3] = k < 6 ? kept->root[i][k] : kept->mean[i];
         }
     }
     start_leg(&model->orbit, columns, leg);
     for (uint32_t burn = 0; burn < track->burns && track->burn[burn].time_us <= now_us; burn++) {
-        if (track->burn[burn].time_us >= belief->time_us) {
-            const float time = so_time_between(model, belief->time_us, track->burn[burn].time_us);
+        if (track->burn[burn].time_us >= kept->time_us) {
+            const float time = so_time_between(model, kept->time_us, track->burn[burn].time_us);
             add_burn(model, &track->burn[burn], so_phase_after(&model->orbit, time), leg);
         }
     }
-    if (now_us > belief->time_us) {
+    if (now_us > kept->time_us) {
         const float age =
-            so_phase_after(&model->orbit, so_time_between(model, belief->time_us, now_us));
+            so_phase_after(&model->orbit, so_time_between(model, kept->time_us, now_us));
         const place now = place_at(&model->orbit, age);
         add_noise(model, greatest(age, leg->phase), leg);
         for (int k = 0; k <= 6; k++) {

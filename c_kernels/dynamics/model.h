@@ -25,8 +25,8 @@
 
 typedef struct {
     float eccentricity;
-    float minor; /* sqrt(1 - eccentricity^2) */
-    float sine;  /* of the eccentric anomaly at phase 0 */
+    float eta;  /* sqrt(1 - eccentricity^2) */
+    float sine; /* of the eccentric anomaly at phase 0 */
     float cosine;
     bool eccentric;
 } so_orbit;

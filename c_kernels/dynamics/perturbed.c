@@ -26,29 +26,30 @@ typedef struct {
     float oblateness; /* 1.5 J2 (Earth's radius)^2 */
     float drag;       /* at perigee, over the speed squared */
     float perigee;
-    float thinning; /* 1 / scale height */
+    float inverse_scale_height; /* 1 / scale height */
 } orbiter;
 
 static void rates(const orbiter *flight, const float state[SIZE], float rate[SIZE])
 {
     const float *d = &state[RELATIVE];
     const float *v = &state[OWN_RATE];
-    const float radius = root_of(dot3(&state[OWN], &state[OWN]));
+    const float radius = sqrt_of(dot3(&state[OWN], &state[OWN]));
     const float inverse = 1.0f / radius;
     const float up[3] = {state[OWN] * inverse, state[OWN + 1] * inverse, state[OWN + 2] * inverse};
     const float gravity = inverse * inverse * inverse;
-    const float bulge = flight->oblateness * inverse * inverse;
+    const float j2_term = flight->oblateness * inverse * inverse;
     const float rise = dot3(up, d);
     const float sine = up[2]; /* of the latitude */
-    const float central = 1.0f + bulge * (1.0f - 5.0f * sine * sine);
+    const float central = 1.0f + j2_term * (1.0f - 5.0f * sine * sine);
     const float outward =
-        rise * (3.0f + bulge * (5.0f - 35.0f * sine * sine)) + 10.0f * bulge * sine * d[2];
+        rise * (3.0f + j2_term * (5.0f - 35.0f * sine * sine)) + 10.0f * j2_term * sine * d[2];
     const float air = flight->drag == 0.0f
                           ? 0.0f
-                          : flight->drag * exp_of((flight->perigee - radius) * flight->thinning) *
-                                root_of(dot3(v, v));
+                          : flight->drag *
+                                exp_of((flight->perigee - radius) * flight->inverse_scale_height) *
+                                sqrt_of(dot3(v, v));
     for (int i = 0; i < 3; i++) {
-        const float polar = i == 2 ? 2.0f * bulge : 0.0f;
+        const float polar = i == 2 ? 2.0f * j2_term : 0.0f;
         rate[OWN + i] = v[i];
         rate[RELATIVE + i] = state[RELATIVE_RATE + i];
         rate[OWN_RATE + i] = -gravity * (central + polar) * state[OWN + i];
@@ -61,10 +62,10 @@ static void rates(const orbiter *flight, const float state[SIZE], float rate[SIZ
 static void fly_to(orbiter *flight, float time)
 {
     for (int count = 0; count < MOST_STRIDES && flight->time < time; count++) {
-        const float radius = root_of(dot3(flight->state, flight->state));
+        const float radius = sqrt_of(dot3(flight->state, flight->state));
         /* Shorter high up than gravity alone would need, since an eccentric orbit falls fast. */
         const float next =
-            least(flight->time + STRIDE * radius * root_of(at_most(radius, 1.0f)), time);
+            least(flight->time + STRIDE * radius * sqrt_of(at_most(radius, 1.0f)), time);
         const float h = next - flight->time;
         float trial[SIZE], rate[SIZE], sum[SIZE] = {0.0f};
         memcpy(trial, flight->state, sizeof trial);
@@ -89,13 +90,13 @@ static float hill_axes(const orbiter *flight, float axis[3][3])
 {
     const float *r = &flight->state[OWN];
     const float *v = &flight->state[OWN_RATE];
-    const float radius = root_of(dot3(r, r));
+    const float radius = sqrt_of(dot3(r, r));
     const float climb = dot3(r, v) / radius;
     for (int i = 0; i < 3; i++) {
         axis[0][i] = r[i] / radius;
         axis[1][i] = v[i] - climb * axis[0][i];
     }
-    const float speed = root_of(dot3(axis[1], axis[1]));
+    const float speed = sqrt_of(dot3(axis[1], axis[1]));
     for (int i = 0; i < 3; i++) {
         axis[1][i] /= speed;
     }
@@ -109,9 +110,9 @@ static float hill_axes(const orbiter *flight, float axis[3][3])
 static void add_hill_state(orbiter *flight, const float position[3], const float velocity[3])
 {
     float axis[3][3];
-    const float turning = hill_axes(flight, axis);
-    const float inertial[3] = {velocity[0] - turning * position[1],
-                               velocity[1] + turning * position[0], velocity[2]};
+    const float angular_rate = hill_axes(flight, axis);
+    const float inertial[3] = {velocity[0] - angular_rate * position[1],
+                               velocity[1] + angular_rate * position[0], velocity[2]};
     for (int k = 0; k < 3; k++) {
         for (int i = 0; i < 3; i++) {
             flight->state[RELATIVE + i] += position[k] * axis[k][i];
@@ -123,14 +124,14 @@ static void add_hill_state(orbiter *flight, const float position[3], const float
 static hill_state hill_state_of(const orbiter *flight)
 {
     float axis[3][3];
-    const float turning = hill_axes(flight, axis);
+    const float angular_rate = hill_axes(flight, axis);
     hill_state state;
     for (int k = 0; k < 3; k++) {
         state.position[k] = dot3(axis[k], &flight->state[RELATIVE]);
         state.velocity[k] = dot3(axis[k], &flight->state[RELATIVE_RATE]);
     }
-    state.velocity[0] += turning * state.position[1];
-    state.velocity[1] -= turning * state.position[0];
+    state.velocity[0] += angular_rate * state.position[1];
+    state.velocity[1] -= angular_rate * state.position[0];
     return state;
 }
 
@@ -148,21 +149,21 @@ static void launch(const so_model *model, orbiter *flight)
 {
     const so_config *config = model->config;
     const so_private_track *track = model->track;
-    const so_private_belief *belief = &track->good;
+    const so_private_estimate *kept = &track->good;
     memset(flight, 0, sizeof *flight);
-    flight->time = -so_time_between(model, belief->time_us, model->now_us);
+    flight->time = -so_time_between(model, kept->time_us, model->now_us);
     flight->oblateness =
         (float)config->j2 * 1.5f * EARTH_J2 * square(EARTH_RADIUS_M / config->semi_major_axis_m);
-    flight->drag = 0.5f * config->air_density_kg_m3 * belief->drag_m2_kg *
-                   config->semi_major_axis_m * model->axis;
+    flight->drag = 0.5f * config->air_density_kg_m3 * kept->drag_m2_kg * config->semi_major_axis_m *
+                   model->axis;
     flight->perigee = 1.0f - config->eccentricity;
-    flight->thinning = config->semi_major_axis_m / config->scale_height_m;
-    memcpy(&flight->state[OWN], belief->own, 3 * sizeof(float));
-    memcpy(&flight->state[OWN_RATE], belief->own + 3, 3 * sizeof(float));
-    add_hill_state(flight, belief->mean, belief->mean + 3);
+    flight->inverse_scale_height = config->semi_major_axis_m / config->scale_height_m;
+    memcpy(&flight->state[OWN], kept->own, 3 * sizeof(float));
+    memcpy(&flight->state[OWN_RATE], kept->own + 3, 3 * sizeof(float));
+    add_hill_state(flight, kept->mean, kept->mean + 3);
     for (uint32_t i = 0; i < track->burns && track->burn[i].time_us <= model->now_us; i++) {
         const so_burn *burn = &track->burn[i];
-        if (burn->time_us >= belief->time_us) {
+        if (burn->time_us >= kept->time_us) {
             fly_burn(model, burn, -so_time_between(model, burn->time_us, model->now_us), flight);
         }
     }

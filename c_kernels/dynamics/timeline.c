@@ -9,7 +9,7 @@ float so_phase_after(const so_orbit *orbit, float time)
     float high = time + 2.0f;
     for (int iteration = 0; iteration < 24 && orbit->eccentric; iteration++) {
         const place at = place_at(orbit, phase);
-        const float step = (time - at.time) * at.nearness;
+        const float step = (time - at.time) * at.inverse_radius;
         low = step > 0.0f ? phase : low;
         high = step < 0.0f ? phase : high;
         phase = within(phase + step, low, high) ? phase + step : 0.5f * (low + high);

@@ -246,7 +246,7 @@ typedef struct {
     float drag_m2_kg;
     uint32_t present;
     uint32_t mended;
-} so_private_belief;
+} so_private_estimate;
 
 typedef struct {
     int64_t counted_us;
@@ -256,8 +256,8 @@ typedef struct {
 } so_private_alert;
 
 typedef struct {
-    so_private_belief good;
-    so_private_belief pending; /* fed, and not yet checked against a cycle's time */
+    so_private_estimate good;
+    so_private_estimate pending; /* fed, and not yet checked against a cycle's time */
     so_private_alert alert;
     so_burn burn[SO_MAX_BURNS]; /* in order of time */
     uint32_t burns;
@@ -283,7 +283,7 @@ typedef struct {
     float phase;
     float density;
     float log_ipc;
-    float pull[3];
+    float multiplier[3];
 } so_private_knot;
 
 typedef struct {

@@ -85,7 +85,7 @@ SO_INLINE bool any(truths a) { return a; }
 SO_INLINE reals pick(truths when, reals a, reals b) { return when ? a : b; }
 SO_INLINE reals least(reals a, reals b) { return a < b ? a : b; }
 SO_INLINE reals greatest(reals a, reals b) { return a > b ? a : b; }
-SO_INLINE reals root_of(reals x) { return sqrtf(x); }
+SO_INLINE reals sqrt_of(reals x) { return sqrtf(x); }
 #elif SO_LANES == 16
 typedef __mmask16 truths;
 SO_INLINE truths below(reals a, reals b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
@@ -95,7 +95,7 @@ SO_INLINE bool any(truths a) { return a != 0; }
 SO_INLINE reals pick(truths when, reals a, reals b) { return _mm512_mask_blend_ps(when, b, a); }
 SO_INLINE reals least(reals a, reals b) { return _mm512_min_ps(a, b); }
 SO_INLINE reals greatest(reals a, reals b) { return _mm512_max_ps(a, b); }
-SO_INLINE reals root_of(reals x) { return _mm512_sqrt_ps(x); }
+SO_INLINE reals sqrt_of(reals x) { return _mm512_sqrt_ps(x); }
 #else
 typedef words truths;
 SO_INLINE truths below(reals a, reals b) { return (truths)(a < b); }
@@ -106,7 +106,7 @@ SO_INLINE bool any(truths a) { return _mm256_movemask_ps((reals)a) != 0; }
 SO_INLINE reals pick(truths when, reals a, reals b) { return _mm256_blendv_ps(b, a, (reals)when); }
 SO_INLINE reals least(reals a, reals b) { return _mm256_min_ps(a, b); }
 SO_INLINE reals greatest(reals a, reals b) { return _mm256_max_ps(a, b); }
-SO_INLINE reals root_of(reals x) { return _mm256_sqrt_ps(x); }
+SO_INLINE reals sqrt_of(reals x) { return _mm256_sqrt_ps(x); }
 #else
 SO_INLINE bool any(truths a) { return (a[0] | a[1] | a[2] | a[3]) != 0; }
 SO_INLINE reals pick(truths when, reals a, reals b)
@@ -115,7 +115,7 @@ SO_INLINE reals pick(truths when, reals a, reals b)
 }
 SO_INLINE reals least(reals a, reals b) { return pick(below(a, b), a, b); }
 SO_INLINE reals greatest(reals a, reals b) { return pick(below(b, a), a, b); }
-SO_INLINE reals root_of(reals x)
+SO_INLINE reals sqrt_of(reals x)
 {
     return (reals){sqrtf(x[0]), sqrtf(x[1]), sqrtf(x[2]), sqrtf(x[3])};
 }

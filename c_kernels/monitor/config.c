@@ -25,7 +25,7 @@ so_status so_config_default(so_config *config)
 
 float so_mean_motion(const so_config *config)
 {
-    return root_of(EARTH_MU_M3_S2 / config->semi_major_axis_m) / config->semi_major_axis_m;
+    return sqrt_of(EARTH_MU_M3_S2 / config->semi_major_axis_m) / config->semi_major_axis_m;
 }
 
 float so_radius_m(const so_config *config, uint32_t neighbour)

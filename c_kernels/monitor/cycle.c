@@ -1,12 +1,12 @@
 #include "cycle.h"
 
-#include "../probability/bound.h"
-#include "../probability/instant.h"
 #include "../dynamics/hill.h"
 #include "../dynamics/legs.h"
+#include "../numerics/tables.h"
+#include "../probability/bound.h"
+#include "../probability/instant.h"
 #include "../probability/peak.h"
 #include "../probability/profile.h"
-#include "../numerics/tables.h"
 #include "../probability/validity.h"
 
 /* Within this many sigmas of a small region, a narrower uncertainty gives a higher probability: the

@@ -1,8 +1,8 @@
 #include "estimate.h"
 
-#include "config.h"
 #include "../numerics/covariance.h"
 #include "../numerics/elementary.h"
+#include "config.h"
 
 /* In radii, and radii per radian. Beyond it float32 cannot tell inside from outside. */
 #define GREATEST_SIZE 1e8f
@@ -13,7 +13,7 @@
 #define GREATEST_DV_M_S 1e4f
 #define GREATEST_DRAG_M2_KG 100.0f
 
-static so_status root_from(const so_estimate *estimate, so_private_belief *belief)
+static so_status root_from(const so_estimate *estimate, so_private_estimate *kept)
 {
     const float (*given)[6] = estimate->uncertainty;
     if (estimate->form > SO_FORM_ROOT) {
@@ -21,8 +21,8 @@ static so_status root_from(const so_estimate *estimate, so_private_belief *belie
     }
     for (int i = 0; i < 6; i++) {
         for (int k = 0; k < 6; k++) {
-            belief->root[i][k] = estimate->form != SO_FORM_SIGMA || i == k ? given[i][k] : 0.0f;
-            if (!is_finite(belief->root[i][k])) {
+            kept->root[i][k] = estimate->form != SO_FORM_SIGMA || i == k ? given[i][k] : 0.0f;
+            if (!is_finite(kept->root[i][k])) {
                 return SO_ERROR_NOT_FINITE;
             }
         }
@@ -31,32 +31,32 @@ static so_status root_from(const so_estimate *estimate, so_private_belief *belie
         }
     }
     return estimate->form == SO_FORM_COVARIANCE
-               ? so_covariance_root(given, belief->root, &belief->mended)
+               ? so_covariance_root(given, kept->root, &kept->mended)
                : SO_OK;
 }
 
 static bool take_own_state(const so_config *config, const so_estimate *estimate,
-                           so_private_belief *belief)
+                           so_private_estimate *kept)
 {
     for (int i = 0; i < 3; i++) {
-        belief->own[i] = estimate->own_position_m[i] / config->semi_major_axis_m;
-        belief->own[3 + i] =
+        kept->own[i] = estimate->own_position_m[i] / config->semi_major_axis_m;
+        kept->own[3 + i] =
             estimate->own_velocity_m_s[i] / (config->semi_major_axis_m * so_mean_motion(config));
     }
-    belief->drag_m2_kg = estimate->drag_m2_kg;
+    kept->drag_m2_kg = estimate->drag_m2_kg;
     /* The semi-major axis by the vis-viva equation, and the semi-latus rectum, within 5 %. */
-    const float *r = belief->own;
-    const float *v = belief->own + 3;
+    const float *r = kept->own;
+    const float *v = kept->own + 3;
     const float latus = dot3(r, r) * dot3(v, v) - square(dot3(r, v));
-    return within(2.0f / root_of(dot3(r, r)) - dot3(v, v), 0.95f, 1.05f) &&
+    return within(2.0f / sqrt_of(dot3(r, r)) - dot3(v, v), 0.95f, 1.05f) &&
            within(latus / (1.0f - square(config->eccentricity)), 0.95f, 1.05f) &&
-           within(belief->drag_m2_kg, -GREATEST_DRAG_M2_KG, GREATEST_DRAG_M2_KG);
+           within(kept->drag_m2_kg, -GREATEST_DRAG_M2_KG, GREATEST_DRAG_M2_KG);
 }
 
-so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
-                                  const so_estimate *estimate, so_private_belief *belief)
+so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so_estimate *estimate,
+                           so_private_estimate *kept)
 {
-    so_private_belief fresh = {.time_us = estimate->time_us, .present = 1};
+    so_private_estimate fresh = {.time_us = estimate->time_us, .present = 1};
     for (int i = 0; i < 6; i++) {
         fresh.mean[i] = i < 3 ? estimate->position_m[i] : estimate->velocity_m_s[i - 3];
         if (!is_finite(fresh.mean[i])) {
@@ -83,21 +83,21 @@ so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
             fresh.root[i][k] /= unit;
         }
     }
-    if (!so_belief_is_sound(&fresh)) {
+    if (!so_estimate_is_sound(&fresh)) {
         return SO_ERROR_TOO_LARGE;
     }
-    *belief = fresh;
+    *kept = fresh;
     return SO_OK;
 }
 
-bool so_belief_is_sound(const so_private_belief *belief)
+bool so_estimate_is_sound(const so_private_estimate *kept)
 {
-    bool sound = within(belief->true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY);
+    bool sound = within(kept->true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY);
     for (int i = 0; i < 6; i++) {
-        sound = sound && is_finite(belief->own[i] * belief->drag_m2_kg);
-        sound = sound && within(belief->mean[i], -GREATEST_SIZE, GREATEST_SIZE);
+        sound = sound && is_finite(kept->own[i] * kept->drag_m2_kg);
+        sound = sound && within(kept->mean[i], -GREATEST_SIZE, GREATEST_SIZE);
         for (int k = 0; k < 6; k++) {
-            sound = sound && within(belief->root[i][k], -GREATEST_SIZE, GREATEST_SIZE);
+            sound = sound && within(kept->root[i][k], -GREATEST_SIZE, GREATEST_SIZE);
         }
     }
     return sound;

@@ -1,18 +1,18 @@
 /* Checks what the monitor is told of a neighbour, and puts it in the form that the monitor keeps.
  */
-#ifndef SO_BELIEF_H
-#define SO_BELIEF_H
+#ifndef SO_ESTIMATE_H
+#define SO_ESTIMATE_H
 
 #include "../include/standoff.h"
 
 #include <stdbool.h>
 
-/* Leaves `belief` alone unless the estimate is valid. */
-so_status so_belief_from_estimate(const so_config *config, uint32_t neighbour,
-                                  const so_estimate *estimate, so_private_belief *belief);
+/* Leaves `kept` alone unless the estimate is valid. */
+so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so_estimate *estimate,
+                           so_private_estimate *kept);
 
 /* Whether every number is within what the estimators can take. */
-bool so_belief_is_sound(const so_private_belief *belief);
+bool so_estimate_is_sound(const so_private_estimate *kept);
 
 so_status so_check_burns(const so_burn *burns, uint32_t count);
 

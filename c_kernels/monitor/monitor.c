@@ -1,11 +1,11 @@
 /* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
+#include "../dynamics/legs.h"
+#include "../probability/kernels.h"
 #include "alert.h"
-#include "estimate.h"
 #include "config.h"
 #include "cycle.h"
+#include "estimate.h"
 #include "integrity.h"
-#include "../probability/kernels.h"
-#include "../dynamics/legs.h"
 #include "waveforms.h"
 
 #include <string.h>
@@ -43,9 +43,9 @@ so_status so_monitor_reset(so_monitor *monitor)
     return status;
 }
 
-static bool is_before(int64_t time_us, const so_private_belief *belief)
+static bool is_before(int64_t time_us, const so_private_estimate *kept)
 {
-    return belief->present != 0 && time_us < belief->time_us;
+    return kept->present != 0 && time_us < kept->time_us;
 }
 
 so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate)
@@ -59,7 +59,7 @@ so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_esti
         is_before(estimate->time_us, &track->pending)) {
         status = SO_ERROR_TIME_BACKWARDS;
     } else {
-        status = so_belief_from_estimate(&monitor->config, neighbour, estimate, &track->pending);
+        status = so_take_estimate(&monitor->config, neighbour, estimate, &track->pending);
     }
     track->refusal = status;
     return status;
@@ -89,15 +89,15 @@ static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_works
                          so_report *report)
 {
     const so_private_track *track = &monitor->track[neighbour];
-    const so_private_belief *belief = &track->good;
+    const so_private_estimate *kept = &track->good;
     so_model model;
     memset(report, 0, sizeof *report);
     report->refusal = track->refusal;
     report->flags = track->refusal != SO_OK ? SO_FLAG_INVALID : 0u;
-    if (belief->present != 0) {
-        const uint64_t age_us = (uint64_t)monitor->now_us - (uint64_t)belief->time_us;
+    if (kept->present != 0) {
+        const uint64_t age_us = (uint64_t)monitor->now_us - (uint64_t)kept->time_us;
         report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
-        report->flags |= belief->mended != 0 ? SO_FLAG_MENDED : 0u;
+        report->flags |= kept->mended != 0 ? SO_FLAG_MENDED : 0u;
     }
     if (!so_model_build(monitor, neighbour, NULL, work->leg, &model)) {
         report->pc_std = 1.0f;

@@ -1,8 +1,8 @@
 /* A neighbour's state as bytes that any build, on any processor, can restore. */
-#include "estimate.h"
+#include "../numerics/crc.h"
 #include "bytes.h"
 #include "config.h"
-#include "../numerics/crc.h"
+#include "estimate.h"
 #include "integrity.h"
 
 #include <string.h>
@@ -14,23 +14,23 @@ typedef struct {
     uint32_t format;
     uint32_t neighbour;
     uint32_t perturbed;
-    float units[3]; /* the settings that the beliefs are expressed in */
+    float units[3]; /* the settings that the estimates are expressed in */
     int64_t now_us;
     so_private_track track;
 } saved;
 
-static void move_belief(so_bytes *bytes, so_private_belief *belief)
+static void move_estimate(so_bytes *bytes, so_private_estimate *kept)
 {
-    so_move_time(bytes, &belief->time_us);
-    so_move_floats(bytes, belief->mean, 6);
+    so_move_time(bytes, &kept->time_us);
+    so_move_floats(bytes, kept->mean, 6);
     for (int i = 0; i < 6; i++) {
-        so_move_floats(bytes, belief->root[i], 6);
+        so_move_floats(bytes, kept->root[i], 6);
     }
-    so_move_floats(bytes, &belief->true_anomaly_rad, 1);
-    so_move_floats(bytes, belief->own, 6);
-    so_move_floats(bytes, &belief->drag_m2_kg, 1);
-    so_move_number(bytes, &belief->present, 1);
-    so_move_number(bytes, &belief->mended, 1);
+    so_move_floats(bytes, &kept->true_anomaly_rad, 1);
+    so_move_floats(bytes, kept->own, 6);
+    so_move_floats(bytes, &kept->drag_m2_kg, 1);
+    so_move_number(bytes, &kept->present, 1);
+    so_move_number(bytes, &kept->mended, 1);
 }
 
 static void move_saved(so_bytes *bytes, saved *state)
@@ -41,8 +41,8 @@ static void move_saved(so_bytes *bytes, saved *state)
     so_move_number(bytes, &state->perturbed, 1);
     so_move_floats(bytes, state->units, 3);
     so_move_time(bytes, &state->now_us);
-    move_belief(bytes, &track->good);
-    move_belief(bytes, &track->pending);
+    move_estimate(bytes, &track->good);
+    move_estimate(bytes, &track->pending);
     so_move_time(bytes, &track->alert.counted_us);
     so_move_number(bytes, &track->alert.quiet_count, 4);
     so_move_number(bytes, &track->alert.level, 1);
@@ -86,8 +86,8 @@ static bool is_sound(const saved *state, const so_config *config, uint32_t neigh
            state->units[0] == units[0] && state->units[1] == units[1] &&
            state->units[2] == units[2] && state->perturbed == (uint32_t)so_is_perturbed(config) &&
            track->alert.level <= SO_LEVEL_ALARM && track->alert.quiet_level <= track->alert.level &&
-           so_check_burns(track->burn, track->burns) == SO_OK && so_belief_is_sound(&track->good) &&
-           so_belief_is_sound(&track->pending) &&
+           so_check_burns(track->burn, track->burns) == SO_OK &&
+           so_estimate_is_sound(&track->good) && so_estimate_is_sound(&track->pending) &&
            (track->good.present == 0 || track->good.time_us <= state->now_us);
 }
 

@@ -1,9 +1,9 @@
 #include "waveforms.h"
 
-#include "cycle.h"
-#include "../probability/instant.h"
-#include "../numerics/elementary.h"
 #include "../dynamics/timeline.h"
+#include "../numerics/elementary.h"
+#include "../probability/instant.h"
+#include "cycle.h"
 
 /* The contour that holds 99.73 % in three dimensions (Núñez Garzón 2023, section 7). */
 #define EQUIVALENT_SIGMAS 3.76250098f

@@ -14,7 +14,7 @@ static so_status correlate(const float covariance[6][6], float sigma[6], float c
         if (covariance[i][i] < 0.0f) {
             return SO_ERROR_INDEFINITE;
         }
-        sigma[i] = root_of(covariance[i][i]);
+        sigma[i] = sqrt_of(covariance[i][i]);
         for (int k = 0; k <= i; k++) {
             const float scale = sigma[i] * sigma[k];
             const float larger = greatest(magnitude(covariance[i][k]), magnitude(covariance[k][i]));
@@ -38,7 +38,7 @@ static void take_column(float left[6][6], float column[6])
         pivot = left[i][i] > left[pivot][pivot] ? i : pivot;
     }
     const bool exhausted = left[pivot][pivot] <= FLT_EPSILON;
-    const float sigma = exhausted ? 1.0f : root_of(left[pivot][pivot]);
+    const float sigma = exhausted ? 1.0f : sqrt_of(left[pivot][pivot]);
     for (int i = 0; i < 6; i++) {
         /* No entry of a semi-definite matrix exceeds its largest variance. */
         column[i] = exhausted ? 0.0f : clamped(left[i][pivot] / sigma, -sigma, sigma);

@@ -2,8 +2,8 @@
 #ifndef SO_NORMAL_H
 #define SO_NORMAL_H
 
-#include "tables.h"
 #include "elementary.h"
+#include "tables.h"
 
 /* The tail beyond this deviate, about 2e-38, is near the least that float32 holds. */
 #define LAST_DEVIATE 12.9f
@@ -38,8 +38,8 @@ SO_INLINE reals normal_tail(reals x)
 /* The deviate that has `lower` of the probability below it and `upper` above it. */
 SO_INLINE reals normal_quantile(reals lower, reals upper)
 {
-    const reals r = root_of(-2.0f * log_of(at_least(least(lower, upper), 2e-38f)));
-    const reals deviate = r * fitted(so_table.normal_quantile, 1.0f / root_of(r));
+    const reals r = sqrt_of(-2.0f * log_of(at_least(least(lower, upper), 2e-38f)));
+    const reals deviate = r * fitted(so_table.normal_quantile, 1.0f / sqrt_of(r));
     return pick(below(lower, upper), -deviate, deviate);
 }
 

@@ -2,8 +2,8 @@
 #ifndef SO_SOBOL_H
 #define SO_SOBOL_H
 
-#include "tables.h"
 #include "../lanes/lanes.h"
+#include "tables.h"
 
 /* A different, well-mixed word for every input. The multipliers are MurmurHash3's. */
 SO_INLINE uint32_t mixed(uint32_t x)

@@ -55,22 +55,22 @@ static station station_at(const so_model *model, float phase)
     face_products(model->region, near.centre, near.centre, faces);
     float support = FLT_MIN;
     for (int i = 0; i < 3; i++) {
-        support += near.pull[i] * root_of(faces[i]);
+        support += near.multiplier[i] * sqrt_of(faces[i]);
     }
     for (int i = 0; i < 3; i++) {
         out.mean[i] = state.mean[i];
-        out.normal[i] = near.axis_pull[i] * near.centre[i] / support;
+        out.normal[i] = near.axis_multiplier[i] * near.centre[i] / support;
         for (int k = 0; k <= i; k++) {
             out.root[SO_PACKED(i, k)] = state.root[i][k];
         }
     }
     const float across = square(state.root[0][0]) + dot3(state.root[2], state.root[2]);
     out.lateral =
-        root_of(square(state.mean[0]) + square(state.mean[2])) + CREDIBLE_SIGMAS * root_of(across);
-    out.reach = root_of(dot3(state.mean, state.mean)) +
-                CREDIBLE_SIGMAS * root_of(variance_of(&state, 0, 0));
-    out.speed = root_of(dot3(state.mean + 3, state.mean + 3)) +
-                CREDIBLE_SIGMAS * root_of(variance_of(&state, 3, 0));
+        sqrt_of(square(state.mean[0]) + square(state.mean[2])) + CREDIBLE_SIGMAS * sqrt_of(across);
+    out.reach = sqrt_of(dot3(state.mean, state.mean)) +
+                CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 0, 0));
+    out.speed = sqrt_of(dot3(state.mean + 3, state.mean + 3)) +
+                CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 3, 0));
     return out;
 }
 
@@ -80,7 +80,7 @@ static float step_at(const so_model *model, float phase)
     float size = 0.0f;
     for (uint32_t i = 1; i < model->legs; i++) {
         const so_leg *leg = &model->leg[i];
-        size += leg->phase == phase ? root_of(dot3(leg->jump, leg->jump)) : 0.0f;
+        size += leg->phase == phase ? sqrt_of(dot3(leg->jump, leg->jump)) : 0.0f;
     }
     return size;
 }
@@ -100,12 +100,12 @@ static float sag_of(const so_model *model, const station *from, const station *t
         return FLT_MAX;
     }
     /* Coriolis does no work, so only gravity and noise change the speed. */
-    const float wander = root_of((model->noise[0] + model->noise[1] + model->noise[2]) * h);
-    const float pull = gravity * ((3.0f + e) * from->lateral + 3.0f * e * from->reach);
+    const float wander = sqrt_of((model->noise[0] + model->noise[1] + model->noise[2]) * h);
+    const float tidal = gravity * ((3.0f + e) * from->lateral + 3.0f * e * from->reach);
     const float speed =
-        (from->speed + CREDIBLE_SIGMAS * (noise->velocity + wander) + h * pull) / kept;
-    const float coriolis = 2.0f * model->orbit.minor / (lowest * lowest) * speed;
-    const float acceleration = coriolis + pull + feedback * h * speed;
+        (from->speed + CREDIBLE_SIGMAS * (noise->velocity + wander) + h * tidal) / kept;
+    const float coriolis = 2.0f * model->orbit.eta / (lowest * lowest) * speed;
+    const float acceleration = coriolis + tidal + feedback * h * speed;
     const float rounding = 4.0f * FLT_EPSILON * to->reach * (2.0f + to->phase) / (1.0f - e);
     noise->velocity = (noise->velocity + wander + h * feedback * noise->position) / kept;
     noise->position += h * noise->velocity;
@@ -118,7 +118,7 @@ static float sigmas_beyond(const station *at, const float u[3], float plane)
     const float *r = at->root;
     const float w[3] = {r[0] * u[0] + r[1] * u[1] + r[3] * u[2], r[2] * u[1] + r[4] * u[2],
                         r[5] * u[2]};
-    return (dot3(u, at->mean) - plane) / root_of(dot3(w, w) + FLT_MIN);
+    return (dot3(u, at->mean) - plane) / sqrt_of(dot3(w, w) + FLT_MIN);
 }
 
 /* Tries blends of the two ends' planes, until both ends are `wanted` sigmas beyond one. */
@@ -133,9 +133,9 @@ static bool separate(const so_model *model, const station *from, const station *
         for (int i = 0; i < 3; i++) {
             u[i] = from->normal[i] + share * (to->normal[i] - from->normal[i]);
         }
-        const float length = root_of(dot3(u, u));
+        const float length = sqrt_of(dot3(u, u));
         const float plane =
-            at_most(length * root_of(reach2_of(model->region)), 1.0f) + length * sag;
+            at_most(length * sqrt_of(reach2_of(model->region)), 1.0f) + length * sag;
         sigmas[0] = sigmas_beyond(from, u, plane);
         sigmas[1] = sigmas_beyond(to, u, plane);
         if ((sigmas[0] >= wanted) == (sigmas[1] >= wanted)) {
@@ -214,11 +214,11 @@ bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
             continue;
         }
         bound->pc += normal_tail(sigmas[0]) + normal_tail(sigmas[1]);
-        const bool turning = closing && to.sigmas >= from.sigmas;
+        const bool at_minimum = closing && to.sigmas >= from.sigmas;
         closing = to.sigmas < from.sigmas;
-        if ((turning || (closing && to.phase >= model->span)) &&
+        if ((at_minimum || (closing && to.phase >= model->span)) &&
             0.9f * least(from.sigmas, to.sigmas) < bound->mahalanobis_min) {
-            close_in(model, turning ? before : from.phase, to.phase, bound);
+            close_in(model, at_minimum ? before : from.phase, to.phase, bound);
         }
         const drift none = {0.0f, 0.0f};
         noise = to.phase < from.leg_end ? later : none;

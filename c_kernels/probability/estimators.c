@@ -1,7 +1,7 @@
 #include "estimators.h"
 
-#include "kernels.h"
 #include "../numerics/sobol.h"
+#include "kernels.h"
 #include "profile.h"
 
 #include <stddef.h>
@@ -22,7 +22,7 @@ static so_probability pooled(const float estimate[SCRAMBLES], float scale)
     for (uint32_t i = 0; i < SCRAMBLES; i++) {
         scatter += square((estimate[i] - mean) / at_least(mean, FLT_MIN));
     }
-    const float relative = root_of(scatter / (float)(SCRAMBLES * (SCRAMBLES - 1u)));
+    const float relative = sqrt_of(scatter / (float)(SCRAMBLES * (SCRAMBLES - 1u)));
     const so_probability result = {mean * scale, mean * scale * STUDENT_WIDENING * relative};
     return result;
 }
@@ -146,6 +146,6 @@ so_probability so_estimate_pc(const so_config *config, const so_model *model,
      * three points' weight, which is two errors of 1.5. The mass never sampled comes on top. */
     const float unseen = 1.5f * heaviest_weight(model, survey->mahalanobis_min);
     result.pc_std =
-        root_of(square(result.pc_std) + square(unseen)) + so_table.shell_mass[SO_SHELLS];
+        sqrt_of(square(result.pc_std) + square(unseen)) + so_table.shell_mass[SO_SHELLS];
     return result;
 }

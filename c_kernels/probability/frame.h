@@ -1,8 +1,8 @@
 /* Chooses the three axes along which a position inside the region is drawn, one after another.
  *
  * An axis that meets a face is drawn exactly, so it should be the way in which the answer changes
- * most. It then gives back that face's pull, and keeps those of the faces that later axes meet. An
- * axis that only a projection cuts gives back just enough to be drawn evenly, should the
+ * most. It then gives back that face's multiplier, and keeps those of the faces that later axes
+ * meet. An axis that only a projection cuts gives back just enough to be drawn evenly, should the
  * distribution be much wider than the region. */
 #ifndef SO_FRAME_H
 #define SO_FRAME_H
@@ -11,7 +11,7 @@
 
 typedef struct {
     reals axis[3][3];
-    reals released[3]; /* the pull that each gives back */
+    reals released[3]; /* the multiplier that each gives back */
 } frame;
 
 SO_INLINE void normalise(reals x[3])
@@ -21,7 +21,7 @@ SO_INLINE void normalise(reals x[3])
     const truths usable = below(splat(1e-35f), largest);
     const reals scale = 1.0f / at_least(largest, 1e-35f);
     const reals scaled[3] = {x[0] * scale, pick(usable, x[1] * scale, splat(1.0f)), x[2] * scale};
-    const reals inverse = 1.0f / root_of(dot3(scaled, scaled));
+    const reals inverse = 1.0f / sqrt_of(dot3(scaled, scaled));
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
         x[i] = scaled[i] * inverse;
@@ -48,7 +48,7 @@ SO_INLINE void way_in(const tilted *near, const reals travel[3], const reals on[
         }
     }
     normalise(wide);
-    const reals reach = 2.0f * root_of(variance);
+    const reals reach = 2.0f * sqrt_of(variance);
     const reals signed_reach = pick(negative(dot3(wide, centre)), -reach, reach);
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
@@ -75,9 +75,9 @@ SO_INLINE void sphere_frame(const tilted *near, const reals travel[3], frame *ou
         out->axis[0][i] = (i == 2 ? 1.0f : 0.0f) - scale * e[2] * mirror[i];
         out->axis[1][i] = (i == 0 ? 1.0f : 0.0f) - scale * e[0] * mirror[i];
     }
-    out->released[0] = at_most(near->pull[0], 3.5f);
-    out->released[1] = at_most(near->pull[0], 5.0f);
-    out->released[2] = near->pull[0];
+    out->released[0] = at_most(near->multiplier[0], 3.5f);
+    out->released[1] = at_most(near->multiplier[0], 5.0f);
+    out->released[2] = near->multiplier[0];
 }
 
 /* Puts a 1 in row r and column k if face k is the r-th hardest to get through. */
@@ -89,7 +89,7 @@ SO_INLINE void rank_faces(uint32_t region, const tilted *near, reals ranks[3][3]
     face_curvature(region, near, 1.0f, moments, curvature);
     SO_UNROLL
     for (int k = 0; k < 3; k++) {
-        hardness[k] = near->pull[k] * curvature[k][k] * near->pull[k];
+        hardness[k] = near->multiplier[k] * curvature[k][k] * near->multiplier[k];
     }
     const reals one = splat(1.0f), zero = splat(0.0f);
     const reals y_over_x = pick(below(hardness[0], hardness[1]), one, zero);
@@ -112,7 +112,7 @@ SO_INLINE void box_frame(const tilted *near, frame *out)
     rank_faces(SO_REGION_BOX, near, out->axis);
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        out->released[i] = dot3(out->axis[i], near->pull);
+        out->released[i] = dot3(out->axis[i], near->multiplier);
     }
 }
 
@@ -130,12 +130,12 @@ SO_INLINE void cylinders_frame(const tilted *near, const reals travel[3], frame 
         out->axis[0][i] = in[(i + 1) % 3] * last[(i + 2) % 3] - in[(i + 2) % 3] * last[(i + 1) % 3];
         out->axis[2][i] = last[i];
     }
-    const reals own = dot3(last, near->pull);
+    const reals own = dot3(last, near->multiplier);
     const reals others =
-        at_most(least(dot3(ranks[1], near->pull), dot3(ranks[2], near->pull)), 2.0f);
+        at_most(least(dot3(ranks[1], near->multiplier), dot3(ranks[2], near->multiplier)), 2.0f);
     out->released[0] = at_most(own, 2.0f) + others;
     out->released[1] = own + others;
-    out->released[2] = dot3(on, near->pull);
+    out->released[2] = dot3(on, near->multiplier);
 }
 
 #endif

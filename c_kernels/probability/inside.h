@@ -3,15 +3,15 @@
 #ifndef SO_INSIDE_H
 #define SO_INSIDE_H
 
-#include "frame.h"
 #include "../numerics/normal.h"
+#include "frame.h"
 
 /* The tilted distribution in the frame of the three axes. */
 typedef struct {
     frame along;
     reals centre[3];
     reals root[3][3];
-    reals pull[3];
+    reals multiplier[3];
     reals inverse[3];  /* of the root's diagonal */
     reals widening[3]; /* of each axis's variance, as the tilt is given back */
     reals sigma[3];    /* after that */
@@ -31,7 +31,7 @@ SO_INLINE void turn_to_frame(const tilted *near, aim *out)
     for (int i = 0; i < 3; i++) {
         const reals length2 = dot3(rows[i], rows[i]) + 1e-30f;
         const reals inverse2 = 1.0f / length2;
-        out->root[i][i] = root_of(length2);
+        out->root[i][i] = sqrt_of(length2);
         SO_UNROLL
         for (int j = i + 1; j < 3; j++) {
             const reals share = dot3(rows[j], rows[i]) * inverse2;
@@ -57,10 +57,10 @@ SO_OUTLINE void take_aim(uint32_t region, const tilted *near, const reals travel
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
         const reals sigma = out->root[i][i];
-        out->pull[i] = near->pull[i];
+        out->multiplier[i] = near->multiplier[i];
         out->inverse[i] = 1.0f / sigma;
         out->widening[i] = 1.0f / at_least(1.0f - out->along.released[i] * sigma * sigma, 1e-3f);
-        out->sigma[i] = sigma * root_of(out->widening[i]);
+        out->sigma[i] = sigma * sqrt_of(out->widening[i]);
     }
     out->log_bound = log_bound_of(near);
     out->region = region;
@@ -92,7 +92,7 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, 
         for (int k = 0; k < i; k++) {
             centre += at->root[i][k] * deviate[k];
         }
-        const reals half = i == 0 ? room2 : root_of(room2);
+        const reals half = i == 0 ? room2 : sqrt_of(room2);
         const interval_draw draw = normal_in_interval(centre * at->widening[i], at->sigma[i], half,
                                                       i < uniforms ? &uniform[i] : NULL);
         SO_UNROLL
@@ -113,7 +113,7 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, 
     SO_UNROLL
     for (int k = 0; k < 3; k++) {
         position[k] = point[k];
-        log_weight += 0.5f * at->pull[k] * (faces[k] - 1.0f);
+        log_weight += 0.5f * at->multiplier[k] * (faces[k] - 1.0f);
     }
     return exp_of(log_weight);
 }

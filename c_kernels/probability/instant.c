@@ -59,7 +59,7 @@ static float rough_excess(const gaussian *state, float log_radius, float *slope)
     tilted near;
     scale_position(&scaled, exp_of(-log_radius));
     const float excess = tilt_to_saddle(&scaled, SO_REGION_SPHERE, &near) - LOG_SHORTFALL;
-    *slope = at_least(near.pull[0] - 2.0f, 1.0f);
+    *slope = at_least(near.multiplier[0] - 2.0f, 1.0f);
     return excess;
 }
 
@@ -69,8 +69,8 @@ static float rough_log_distance(const so_model *model, float phase, float *slope
 {
     gaussian state;
     gaussian_at(model, phase, &state);
-    const float distance = root_of(dot3(state.mean, state.mean));
-    const float sigma = root_of(variance_of(&state, 0, 0));
+    const float distance = sqrt_of(dot3(state.mean, state.mean));
+    const float sigma = sqrt_of(variance_of(&state, 0, 0));
     float low = log_of(greatest(distance - 3.0f * sigma, 1e-3f * sigma));
     float high = log_of(distance + sigma);
     float log_radius = 0.5f * (low + high);
@@ -109,13 +109,13 @@ float so_minimum_distance_at(const so_model *model, float phase)
     return exp_of(log_radius);
 }
 
-/* The tilted centre is the nearest point of its own contour, so bisect on the pull. */
+/* The tilted centre is the nearest point of its own contour, so bisect on the multiplier. */
 float so_contour_distance_at(const so_model *model, float phase, float sigmas)
 {
     gaussian state;
     tilted near;
     gaussian_at(model, phase, &state);
-    const float sigma = root_of(variance_of(&state, 0, 0));
+    const float sigma = sqrt_of(variance_of(&state, 0, 0));
     const float origin[3] = {0.0f, 0.0f, 0.0f};
     float w[3];
     normals_at(&state, origin, w);
@@ -130,7 +130,7 @@ float so_contour_distance_at(const so_model *model, float phase, float sigmas)
         tilt_to_sphere(&state, exp_of(middle), &near);
         *(dot3(near.normals, near.normals) < sigmas * sigmas ? &low : &high) = middle;
     }
-    return sigma * root_of(dot3(near.centre, near.centre));
+    return sigma * sqrt_of(dot3(near.centre, near.centre));
 }
 
 float so_mahalanobis_at(const so_model *model, float phase)

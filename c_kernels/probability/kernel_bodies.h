@@ -12,15 +12,15 @@
 SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals phase)
 {
     const float lowest = 1.0f - model->orbit.eccentricity;
-    const float turning = model->orbit.minor / (lowest * lowest);
-    const reals distance = root_of(dot3(state->mean, state->mean));
-    const reals blur = CLEARANCE_SIGMAS * root_of(variance_of(state, 0, 0));
-    const reals speed = root_of(dot3(state->mean + 3, state->mean + 3)) +
-                        CLEARANCE_SIGMAS * root_of(variance_of(state, 3, 0));
+    const float angular_rate = model->orbit.eta / (lowest * lowest);
+    const reals distance = sqrt_of(dot3(state->mean, state->mean));
+    const reals blur = CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 0, 0));
+    const reals speed = sqrt_of(dot3(state->mean + 3, state->mean + 3)) +
+                        CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 3, 0));
     const reals gap = at_least(distance - blur - sqrtf(reach2_of(model->region)), 0.0f);
     /* Solves speed h + bend h^2 = gap, where bend bounds the whole acceleration, not half. */
-    const reals bend = turning * (2.0f * speed + 3.0f * turning * (distance + blur));
-    const reals time = 2.0f * gap / (speed + root_of(speed * speed + 4.0f * bend * gap));
+    const reals bend = angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur));
+    const reals time = 2.0f * gap / (speed + sqrt_of(speed * speed + 4.0f * bend * gap));
     /* It says nothing of what lies beyond an impulse. */
     const reals since = pick(positive(state->leg_phase[0]), phase - state->leg_phase[0], time);
     return least(time * (1.0f / (2.0f - lowest)), least(since, state->leg_phase[1] - phase));
@@ -37,7 +37,7 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals log_ipc = tilt_to_saddle(&state, model->region, &near);
         const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
         velocity_given(&state, w, velocity);
-        const reals speed = root_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
+        const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
         const reals rate = 0.75f * speed + 1.0f / model->duration;
         const reals flux = rate * exp_of(at_least(log_ipc + SO_LOG_SCALE, -60.0f));
         store(&work->log_ipc[lane], log_ipc);
@@ -46,10 +46,10 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         store(&work->clearance[lane], clearance_of(model, &state, load(&work->phase[lane])));
         SO_UNROLL
         for (int k = 0; k < 3; k++) {
-            store(&work->pull[k][lane], near.pull[k]);
+            store(&work->multiplier[k][lane], near.multiplier[k]);
         }
 
-        reals distance = root_of(at_least(near.distance2, 0.0f));
+        reals distance = sqrt_of(at_least(near.distance2, 0.0f));
         const truths matters = below(distance, splat(work->closest));
         if (any(matters)) {
             distance = pick(matters, least_mahalanobis(&state, model->region), distance);
@@ -148,15 +148,16 @@ void KERNEL(so_steer)(const so_model *model, so_paths work[1])
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         const so_points points = {work->points.key, work->points.first + lane};
         const reals phase = load(&work->where[lane]);
-        const reals pull[3] = {load(&work->pull[0][lane]), load(&work->pull[1][lane]),
-                               load(&work->pull[2][lane])};
+        const reals multiplier[3] = {load(&work->multiplier[0][lane]),
+                                     load(&work->multiplier[1][lane]),
+                                     load(&work->multiplier[2][lane])};
         gaussian state;
         tilted near;
         aim at;
         hill_state path;
         reals uniform[3], w[6], entry;
         gaussian_at(model, phase, &state);
-        tilt(&state, model->region, pull, &near);
+        tilt(&state, model->region, multiplier, &near);
         SO_UNROLL
         for (uint32_t i = 0; i < 3; i++) {
             uniform[i] = sobol_uniform(points.first, 2 - i, points.key);
@@ -201,7 +202,7 @@ void KERNEL(so_shoot)(const so_model *model, so_paths work[1])
         for (uint32_t i = 0; i < 6; i++) {
             w[i] = normal_from_uniform(sobol_uniform(points.first, i, points.key));
         }
-        const reals scale = load(&work->where[lane]) / root_of(dot6(w, w) + 1e-30f);
+        const reals scale = load(&work->where[lane]) / sqrt_of(dot6(w, w) + 1e-30f);
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
             reals offset = splat(0.0f);

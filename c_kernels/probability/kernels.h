@@ -14,9 +14,9 @@ typedef struct {
     float density[SO_BLOCK];    /* rough ipc / stay for each unit of phase, scaled */
     float end_mass[SO_BLOCK];   /* the risk of being inside here, were this an end of the horizon */
     float log_volume[SO_BLOCK]; /* of the uncertainty, widened to the size of the region */
-    float mahalanobis[SO_BLOCK]; /* least distance to the region */
-    float clearance[SO_BLOCK];   /* phase for which no credible path can reach the region */
-    float pull[3][SO_BLOCK];     /* at the saddle point */
+    float mahalanobis[SO_BLOCK];   /* least distance to the region */
+    float clearance[SO_BLOCK];     /* phase for which no credible path can reach the region */
+    float multiplier[3][SO_BLOCK]; /* at the saddle point */
 } so_probes;
 
 /* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */
@@ -40,7 +40,7 @@ typedef struct {
 typedef struct {
     so_points points;
     float where[SO_BLOCK];
-    float pull[3][SO_BLOCK];
+    float multiplier[3][SO_BLOCK];
     float score[SO_BLOCK];
     float entry[SO_BLOCK];
 } so_paths;

@@ -3,9 +3,9 @@
 #ifndef SO_MARCH_H
 #define SO_MARCH_H
 
-#include "kernels.h"
 #include "../numerics/normal.h"
 #include "../numerics/sobol.h"
+#include "kernels.h"
 #include "stride.h"
 
 /* The limit on strides, for a leg and for each radian of it. */
@@ -38,8 +38,8 @@ SO_INLINE reals look_ahead(const so_orbit *orbit, const hill_state *state, const
 {
     reals unit = splat(1.0f);
     now->position = state->position;
-    now->turning = splat(direction);
-    now->speeding = splat(0.0f);
+    now->angular_rate = splat(direction);
+    now->angular_acceleration = splat(0.0f);
     now->gravity = splat(1.0f);
     if (orbit->eccentric) {
         const float e = orbit->eccentricity;
@@ -48,10 +48,10 @@ SO_INLINE reals look_ahead(const so_orbit *orbit, const hill_state *state, const
         const truths passes_perigee = both(negative(sine), positive(at->cosine));
         const reals lowest =
             1.0f - e * pick(passes_perigee, splat(1.0f), greatest(at->cosine, -sine));
-        unit = lowest * root_of(lowest);
-        const reals scaled2 = unit * square(at->nearness);
-        now->turning = direction * orbit->minor * scaled2;
-        now->speeding = -2.0f * e * orbit->minor * at->sine * square(scaled2);
+        unit = lowest * sqrt_of(lowest);
+        const reals scaled2 = unit * square(at->inverse_radius);
+        now->angular_rate = direction * orbit->eta * scaled2;
+        now->angular_acceleration = -2.0f * e * orbit->eta * at->sine * square(scaled2);
         now->gravity = square(scaled2) * at->radius;
     }
     SO_UNROLL
@@ -67,10 +67,10 @@ SO_INLINE reals phase_within(const so_orbit *orbit, const place *at, float direc
     if (!orbit->eccentric) {
         return time;
     }
-    const reals guess = at_most(time * at->nearness, LOOK_AHEAD);
+    const reals guess = at_most(time * at->inverse_radius, LOOK_AHEAD);
     const reals growth =
         orbit->eccentricity * at_least(direction * at->sine + guess * (1.0f / 3.0f), 0.0f);
-    return at_most(2.0f * time / (at->radius + root_of(square(at->radius) + 2.0f * growth * time)),
+    return at_most(2.0f * time / (at->radius + sqrt_of(square(at->radius) + 2.0f * growth * time)),
                    LOOK_AHEAD);
 }
 
@@ -146,7 +146,7 @@ SO_OUTLINE void coast_leg(const so_model *model, uint32_t index, reals phase, fl
     const uint32_t most_strides = (uint32_t)(STRIDES + STRIDES_PER_RADIAN * (end - start));
     if (!orbit.eccentric && model->region == SO_REGION_SPHERE) {
         /* The same call, in which the compiler can drop every branch that is not taken. */
-        const so_orbit circle = {.minor = 1.0f};
+        const so_orbit circle = {.eta = 1.0f};
         coast(&circle, SO_REGION_SPHERE, span, direction, enough, most_strides, path);
     } else {
         coast(&orbit, model->region, span, direction, enough, most_strides, path);

@@ -1,7 +1,7 @@
 #include "peak.h"
 
-#include "kernels.h"
 #include "../numerics/elementary.h"
+#include "kernels.h"
 #include "profile.h"
 
 /* The error of the rough log ipc changes by less than this from one place to another. */

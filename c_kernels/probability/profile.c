@@ -110,7 +110,7 @@ void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_
     for (int lane = 0; lane < SO_BLOCK; lane++) {
         const float part = clamped(share[lane] / (held[lane] + FLT_MIN), 1e-6f, 1.0f - 1e-6f);
         const float start = first[lane] / density[lane];
-        const float height = root_of((1.0f - part) * square(start) + part * square(1.0f - start));
+        const float height = sqrt_of((1.0f - part) * square(start) + part * square(1.0f - start));
         along[lane] = part / (start + height);
         density[lane] *= height;
     }
@@ -119,8 +119,8 @@ void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_
         const float width = knot[1].phase - knot[0].phase;
         paths->where[lane] = at_most(knot[0].phase + along[lane] * width, knot[1].phase);
         for (int k = 0; k < 3; k++) {
-            paths->pull[k][lane] =
-                (1.0f - along[lane]) * knot[0].pull[k] + along[lane] * knot[1].pull[k];
+            paths->multiplier[k][lane] =
+                (1.0f - along[lane]) * knot[0].multiplier[k] + along[lane] * knot[1].multiplier[k];
         }
     }
 }

@@ -4,7 +4,7 @@
 
 #include "kernels.h"
 
-/* A phase, with the density, the rough log ipc and the saddle point's pulls there. */
+/* A phase, with the density, the rough log ipc and the saddle point's multipliers there. */
 typedef so_private_knot so_knot;
 
 /* A walk along the profile. It starts as all zeros. */
@@ -23,8 +23,8 @@ float so_profile_mass(const so_workspace *work);
 /* The phase by which a tenth of the mass has passed, with `last_mass` more at the very end. */
 float so_profile_early_phase(const so_workspace *work, float last_mass);
 
-/* Sets each path's phase and pulls, and its density, to those of the point that has its `mass`
- * before it. Masses must come in rising order. */
+/* Sets each path's phase and multipliers, and its density, to those of the point that has its
+ * `mass` before it. Masses must come in rising order. */
 void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_cursor *cursor,
                        so_paths *paths, float density[SO_BLOCK]);
 

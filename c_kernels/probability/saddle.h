@@ -1,69 +1,70 @@
-/* Finds the pulls that matter. Those that bring the tilted centre onto the region give the least
- * Mahalanobis distance. Slightly greater ones are the saddle point of ipc, which gives both an
- * approximation of ipc and a density to draw from. */
+/* Finds the multipliers that matter. Those that bring the tilted centre onto the region give the
+ * least Mahalanobis distance. Slightly greater ones are the saddle point of ipc, which gives both
+ * an approximation of ipc and a density to draw from. */
 #ifndef SO_SADDLE_H
 #define SO_SADDLE_H
 
 #include "tilt.h"
 
-#define PULL_ITERATIONS 24
+#define NEWTON_ITERATIONS 24
 
 /* Newton's method on 1 / |centre|. That rises to its root from below, so an early end gives a
  * distance that is too small, never too great. */
-SO_INLINE void pull_onto_sphere(const gaussian *state, tilted *near)
+SO_INLINE void solve_sphere_nearest(const gaussian *state, tilted *near)
 {
-    reals pull = splat(0.0f);
+    reals multiplier = splat(0.0f);
     truths going = all_lanes();
-    for (int iteration = 0; iteration < PULL_ITERATIONS; iteration++) {
-        tilt_to_sphere(state, pull, near);
+    for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+        tilt_to_sphere(state, multiplier, near);
         const reals reach2 = dot3(near->centre, near->centre);
-        const reals step = 2.0f * reach2 * (root_of(reach2) - 1.0f) / (centre_slope(near) + 1e-30f);
+        const reals step = 2.0f * reach2 * (sqrt_of(reach2) - 1.0f) / (centre_slope(near) + 1e-30f);
         const reals gain = (reach2 - 1.0f) * step;
         /* The gain alone is small too where a thin axis is spent and a wide one has yet to move. */
         const truths unsettled =
-            positive(greatest(gain - 1e-4f * near->distance2, step - 0.1f * pull));
+            positive(greatest(gain - 1e-4f * near->distance2, step - 0.1f * multiplier));
         going = both(both(going, positive(step)), unsettled);
         if (!any(going)) {
             break;
         }
-        pull = pick(going, at_most(pull + step, GREATEST_PULL), pull);
+        multiplier = pick(going, at_most(multiplier + step, GREATEST_MULTIPLIER), multiplier);
     }
 }
 
-/* Solves E|x|^2 + 2 / pull = 1, and returns the curvature of the saddle there. */
-SO_INLINE reals pull_to_sphere_saddle(const gaussian *state, tilted *near)
+/* Solves E|x|^2 + 2 / multiplier = 1, and returns the curvature of the saddle there. */
+SO_INLINE reals solve_sphere_saddle(const gaussian *state, tilted *near)
 {
-    reals pull = splat(4.0f);
+    reals multiplier = splat(4.0f);
     reals slope = splat(0.0f);
     truths going = all_lanes();
-    for (int iteration = 0; iteration < PULL_ITERATIONS; iteration++) {
-        tilt_to_sphere(state, pull, near);
+    for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+        tilt_to_sphere(state, multiplier, near);
         const reals moment = dot3(near->centre, near->centre) + spread_of(near, &slope);
         slope += centre_slope(near);
-        /* Takes the moment as linear in the pull (along the secant of the Newton step above, while
-         * it exceeds 1), keeps 2 / pull exact, and solves the quadratic that results. */
+        /* Takes the moment as linear in the multiplier (along the secant of the Newton step above,
+         * while it exceeds 1), keeps 2 / multiplier exact, and solves the quadratic that results.
+         */
         const reals outside = at_least(moment, 1.0f);
-        const reals a = slope * (root_of(outside) + 1.0f) / (2.0f * outside) + 1e-30f;
-        const reals b = 1.0f - moment - a * pull;
-        const reals sum = magnitude(b) + root_of(b * b + 8.0f * a);
+        const reals a = slope * (sqrt_of(outside) + 1.0f) / (2.0f * outside) + 1e-30f;
+        const reals b = 1.0f - moment - a * multiplier;
+        const reals sum = magnitude(b) + sqrt_of(b * b + 8.0f * a);
         const reals next = pick(positive(b), splat(4.0f), sum) / pick(positive(b), sum, 2.0f * a);
-        const reals gain = (moment - 1.0f + 2.0f / pull) * (next - pull);
+        const reals gain = (moment - 1.0f + 2.0f / multiplier) * (next - multiplier);
         going = both(going, below(3e-4f + 1e-5f * dot3(near->normals, near->normals), gain));
         if (!any(going)) {
             break;
         }
-        pull = pick(going, at_most(next, GREATEST_PULL), pull);
+        multiplier = pick(going, at_most(next, GREATEST_MULTIPLIER), multiplier);
     }
-    return 1.0f + 0.5f * near->pull[0] * (near->pull[0] * slope);
+    return 1.0f + 0.5f * near->multiplier[0] * (near->multiplier[0] * slope);
 }
 
 typedef struct {
-    reals change[3]; /* of each pull, as a share of itself */
+    reals change[3]; /* of each multiplier, as a share of itself */
     reals gain;
     reals determinant;
 } newton_step;
 
-/* One primal-dual Newton step toward pull (1 - face) / 2 = barrier on every face. */
+/* One primal-dual Newton step toward multiplier (1 - face) / 2 = barrier on every face. */
 SO_INLINE newton_step step_on_faces(uint32_t region, const tilted *near, float blur, reals barrier)
 {
     reals moments[3];
@@ -73,11 +74,11 @@ SO_INLINE newton_step step_on_faces(uint32_t region, const tilted *near, float b
     face_curvature(region, near, blur, moments, h);
     SO_UNROLL
     for (int k = 0; k < 3; k++) {
-        const reals slack = 0.5f * near->pull[k] * (1.0f - moments[k]);
+        const reals slack = 0.5f * near->multiplier[k] * (1.0f - moments[k]);
         need[k] = barrier - slack;
         SO_UNROLL
         for (int j = 0; j <= k; j++) {
-            h[k][j] = h[k][j] * near->pull[k] * near->pull[j];
+            h[k][j] = h[k][j] * near->multiplier[k] * near->multiplier[j];
         }
         floor[k] = greatest(slack, barrier) + 4.0f * FLT_EPSILON * h[k][k];
     }
@@ -97,17 +98,17 @@ SO_INLINE newton_step step_on_faces(uint32_t region, const tilted *near, float b
     return step;
 }
 
-/* From the inscribed sphere's pull to the saddle point (`blur` 1) or the nearest point (`blur` 0)
- * of a region with three faces. Returns the determinant of the curvature. */
-SO_OUTLINE reals pull_on_faces(const gaussian *state, uint32_t region, float blur, reals start,
-                               truths going, tilted *near)
+/* From the inscribed sphere's multiplier to the saddle point (`blur` 1) or the nearest point
+ * (`blur` 0) of a region with three faces. Returns the determinant of the curvature. */
+SO_OUTLINE reals solve_faces(const gaussian *state, uint32_t region, float blur, reals start,
+                             truths going, tilted *near)
 {
     const reals each =
         at_least(start * (region == SO_REGION_BOX ? 1.0f : 0.5f), 2.0f * blur + 1e-20f);
-    reals pull[3] = {each, each, each};
+    reals multiplier[3] = {each, each, each};
     reals determinant = splat(1.0f);
-    for (int iteration = 0; iteration < PULL_ITERATIONS; iteration++) {
-        tilt(state, region, pull, near);
+    for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
+        tilt(state, region, multiplier, near);
         const reals cost = dot3(near->normals, near->normals);
         const reals barrier = blur > 0.0f ? splat(1.0f) : 1e-4f * cost + 2e-6f;
         const newton_step step = step_on_faces(region, near, blur, barrier);
@@ -125,8 +126,9 @@ SO_OUTLINE reals pull_on_faces(const gaussian *state, uint32_t region, float blu
         const reals damping = 1.0f / excess;
         SO_UNROLL
         for (int k = 0; k < 3; k++) {
-            const reals next = at_least(pull[k] * (1.0f + damping * step.change[k]), 2.0f * blur);
-            pull[k] = pick(going, at_most(next, GREATEST_PULL), pull[k]);
+            const reals next =
+                at_least(multiplier[k] * (1.0f + damping * step.change[k]), 2.0f * blur);
+            multiplier[k] = pick(going, at_most(next, GREATEST_MULTIPLIER), multiplier[k]);
         }
     }
     return determinant;
@@ -136,10 +138,10 @@ SO_OUTLINE reals pull_on_faces(const gaussian *state, uint32_t region, float blu
  * the tail that is within about 10 % for a sphere, and 30 % for the other regions. */
 SO_OUTLINE reals tilt_to_saddle(const gaussian *state, uint32_t region, tilted *near)
 {
-    reals curvature = 2.0f * SO_PI * pull_to_sphere_saddle(state, near);
+    reals curvature = 2.0f * SO_PI * solve_sphere_saddle(state, near);
     if (region != SO_REGION_SPHERE) {
         curvature = 8.0f * SO_PI * SO_PI * SO_PI *
-                    pull_on_faces(state, region, 1.0f, near->pull[0], all_lanes(), near);
+                    solve_faces(state, region, 1.0f, near->multiplier[0], all_lanes(), near);
     }
     return log_bound_of(near) - 0.5f * log_of(curvature);
 }
@@ -148,11 +150,11 @@ SO_OUTLINE reals tilt_to_saddle(const gaussian *state, uint32_t region, tilted *
 SO_INLINE reals nearest_point(const gaussian *state, uint32_t region, tilted *near)
 {
     const truths outside = below(splat(1.0f), gauge2_of(region, state->mean));
-    pull_onto_sphere(state, near);
+    solve_sphere_nearest(state, near);
     if (region != SO_REGION_SPHERE) {
-        (void)pull_on_faces(state, region, 0.0f, near->pull[0], outside, near);
+        (void)solve_faces(state, region, 0.0f, near->multiplier[0], outside, near);
     }
-    return pick(outside, root_of(at_least(near->distance2, 0.0f)), splat(0.0f));
+    return pick(outside, sqrt_of(at_least(near->distance2, 0.0f)), splat(0.0f));
 }
 
 SO_OUTLINE reals least_mahalanobis(const gaussian *state, uint32_t region)

@@ -3,8 +3,8 @@
  * memory does not depend on the steps. */
 #include "scan.h"
 
-#include "kernels.h"
 #include "../numerics/elementary.h"
+#include "kernels.h"
 #include "profile.h"
 
 /* The first and last probes lie outside the window, to give every cell a neighbour on each side. */
@@ -84,7 +84,7 @@ static bool is_sharp_summit(const so_probes *probes, int i)
         return false;
     }
     const float depth = magnitude(log_ipc[i]);
-    return -bend_at(log_ipc, i) > 0.25f + 0.02f * root_of(depth) + 1e-5f * depth;
+    return -bend_at(log_ipc, i) > 0.25f + 0.02f * sqrt_of(depth) + 1e-5f * depth;
 }
 
 /* Where the uncertainty collapses along one direction, as it does every half orbit, a peak can
@@ -130,10 +130,11 @@ static void open_window(scanner *state, float start, float end, window *out)
     out->cell = 0;
     out->zoom = 0;
     for (int i = 1; i <= CELLS + 1; i++) {
-        const so_knot knot = {probes->phase[i],
-                              probes->density[i],
-                              topped(probes->log_ipc, i),
-                              {probes->pull[0][i], probes->pull[1][i], probes->pull[2][i]}};
+        const so_knot knot = {
+            probes->phase[i],
+            probes->density[i],
+            topped(probes->log_ipc, i),
+            {probes->multiplier[0][i], probes->multiplier[1][i], probes->multiplier[2][i]}};
         out->knot[i - 1] = knot;
         out->zoom |= (uint32_t)(i <= CELLS && needs_zoom(state, i)) << (i - 1);
     }
@@ -183,7 +184,7 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
                      .finite = true};
     so_survey survey = {.resolved = true};
     const float cells = greatest((float)steps, LEAST_CELLS_PER_RADIAN * model->span /
-                                                   root_of(1.0f - model->orbit.eccentricity));
+                                                   sqrt_of(1.0f - model->orbit.eccentricity));
     const uint32_t windows = (uint32_t)(cells / (float)CELLS) + 1u;
     uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * model->span);
     float start = 0.0f;

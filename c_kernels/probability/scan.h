@@ -2,8 +2,8 @@
 #ifndef SO_SCAN_H
 #define SO_SCAN_H
 
-#include "../include/standoff.h"
 #include "../dynamics/model.h"
+#include "../include/standoff.h"
 
 #include <stdbool.h>
 

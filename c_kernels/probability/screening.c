@@ -39,7 +39,7 @@ static so_status plane_of(const so_encounter *encounter, gaussian *plane)
     plane->root[0][0] = at_least(sigma[0], THICKNESS);
     plane->root[1][0] = correlation * sigma[1];
     plane->root[1][1] =
-        at_least(sigma[1] * root_of((1.0f - correlation) * (1.0f + correlation)), THICKNESS);
+        at_least(sigma[1] * sqrt_of((1.0f - correlation) * (1.0f + correlation)), THICKNESS);
     plane->root[2][2] = THICKNESS;
     return SO_OK;
 }
@@ -74,8 +74,8 @@ static float greatest_mahalanobis(const gaussian *plane)
     const float yy = square(plane->root[1][0]) + square(plane->root[1][1]);
     const float half_gap = 0.5f * (xx - yy) / (xx + yy);
     const float coupling = xy / (xx + yy);
-    const float split = root_of(square(half_gap) + square(coupling));
-    const float wide = root_of((xx + yy) * (0.5f + split));
+    const float split = sqrt_of(square(half_gap) + square(coupling));
+    const float wide = sqrt_of((xx + yy) * (0.5f + split));
     const float sigma[2] = {plane->root[0][0] * plane->root[1][1] / wide, wide};
     float axis[3] = {half_gap > 0.0f ? half_gap + split : coupling,
                      half_gap > 0.0f ? coupling : split - half_gap, 0.0f};
@@ -93,7 +93,7 @@ static float greatest_mahalanobis(const gaussian *plane)
             offset[1] / sigma[1] * (1.0f - by.versine) > offset[0] / sigma[0] * by.sine;
         *(rising ? &low : &high) = by.angle;
     }
-    return root_of(square(offset[0]) + square(offset[1]));
+    return sqrt_of(square(offset[0]) + square(offset[1]));
 }
 
 so_status so_screen(const so_encounter *encounter, so_screening *screening)

@@ -12,36 +12,36 @@
 /* What the strides need to know of a path at one instant. */
 typedef struct {
     const reals *position;
-    reals velocity[3]; /* in the direction of the march */
-    reals turning;     /* of the Hill frame, likewise */
-    reals speeding;    /* the rate of that */
-    reals gravity;     /* mu / r^3 */
+    reals velocity[3];          /* in the direction of the march */
+    reals angular_rate;         /* of the Hill frame, likewise */
+    reals angular_acceleration; /* the rate of that */
+    reals gravity;              /* mu / r^3 */
 } instant;
 
 /* The gravity gradient never draws two bodies together faster than d'' = -d, so their distance
  * stays above d cos(h) + d' sin(h). Returns a lower bound of the h at which that reaches 1. */
 SO_INLINE reals stride_outside(reals distance2, reals opening)
 {
-    const reals distance = root_of(distance2);
+    const reals distance = sqrt_of(distance2);
     const reals sum =
-        magnitude(opening) + root_of(opening * opening + distance2 * (distance2 - 1.0f));
+        magnitude(opening) + sqrt_of(opening * opening + distance2 * (distance2 - 1.0f));
     /* tan(h / 2) = rise / run, and Shafer's inequality bounds the arc tangent from below. */
     const reals rise = pick(negative(opening), distance2 - distance, sum);
     const reals run = pick(negative(opening), sum, distance2 + distance);
-    return 6.0f * rise / (run + 2.0f * root_of(run * run + rise * rise));
+    return 6.0f * rise / (run + 2.0f * sqrt_of(run * run + rise * rise));
 }
 
 /* The h, up to half a radian, at which opening h + bend h^2 / 2 reaches room / 2. */
 SO_INLINE reals stride_within(reals room, reals opening, reals bend)
 {
-    return at_most((root_of(opening * opening + bend * room) - opening) / bend, 0.5f);
+    return at_most((sqrt_of(opening * opening + bend * room) - opening) / bend, 0.5f);
 }
 
 /* The same proof face by face, from a bound on the acceleration in the Hill frame. */
 SO_INLINE reals stride_by_faces(uint32_t region, const instant *now, reals distance2, reals speed)
 {
-    const reals pull = 3.5f * speed + 6.5f * root_of(distance2);
-    const reals bend = square(speed + 0.35f * pull) + pull;
+    const reals acceleration = 3.5f * speed + 6.5f * sqrt_of(distance2);
+    const reals bend = square(speed + 0.35f * acceleration) + acceleration;
     reals faces[3];
     reals opening[3];
     reals out = splat(0.0f);
@@ -50,12 +50,12 @@ SO_INLINE reals stride_by_faces(uint32_t region, const instant *now, reals dista
     face_products(region, now->position, now->velocity, opening);
     SO_UNROLL
     for (int k = 0; k < 3; k++) {
-        /* Outside, the distance from the face's axis stays above its tangent, less the pull. */
+        /* Outside, the distance from the face's axis stays above its tangent, less the sag. */
         const truths inside = below(faces[k], splat(1.0f));
-        const reals distance = root_of(at_least(faces[k], 1.0f));
+        const reals distance = sqrt_of(at_least(faces[k], 1.0f));
         const reals stride = stride_within(pick(inside, 1.0f - faces[k], 2.0f * (distance - 1.0f)),
                                            pick(inside, opening[k], -opening[k] / distance),
-                                           pick(inside, bend, pull) + 1e-12f);
+                                           pick(inside, bend, acceleration) + 1e-12f);
         out = pick(inside, out, greatest(out, stride));
         in = pick(inside, least(in, stride), splat(0.0f));
     }
@@ -66,7 +66,8 @@ SO_INLINE reals inertial_speed2(const instant *now)
 {
     const reals *r = now->position;
     const reals *v = now->velocity;
-    return square(v[0] - now->turning * r[1]) + square(v[1] + now->turning * r[0]) + square(v[2]);
+    return square(v[0] - now->angular_rate * r[1]) + square(v[1] + now->angular_rate * r[0]) +
+           square(v[2]);
 }
 
 /* A stride over which the path stays on its side of the surface. */
@@ -84,14 +85,14 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
         /* The sphere through the corners says little near its own surface. */
         const truths nearby = both(going, below(distance2 * scale, splat(2.0f)));
         if (any(nearby)) {
-            const reals own_speed = root_of(dot3(now->velocity, now->velocity));
+            const reals own_speed = sqrt_of(dot3(now->velocity, now->velocity));
             const reals by_faces = stride_by_faces(region, now, distance2, own_speed);
             stride = pick(near, by_faces, pick(nearby, greatest(stride, by_faces), stride));
         }
     } else if (any(near)) {
         /* Inside, gravity parts the bodies by at most 2. */
         const reals room = at_least(1.0f - distance2, 0.0f);
-        const reals speed = root_of(inertial_speed2(now));
+        const reals speed = sqrt_of(inertial_speed2(now));
         stride = pick(near, stride_within(room, opening, square(speed + 0.35f) + 2.0f), stride);
     }
     return stride;
@@ -101,8 +102,8 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
  * less. A sphere looks the same as the frame turns, so it can take longer ones. */
 SO_INLINE reals short_stride(uint32_t region, const instant *now)
 {
-    const reals speed = root_of(inertial_speed2(now));
-    return (region == SO_REGION_SPHERE ? 0.1f : 0.05f) / root_of(speed + 2.0f);
+    const reals speed = sqrt_of(inertial_speed2(now));
+    return (region == SO_REGION_SPHERE ? 0.1f : 0.05f) / sqrt_of(speed + 2.0f);
 }
 
 #define LONGEST_SHORT_STRIDE 0.071f
@@ -121,7 +122,7 @@ SO_INLINE void meet_face(reals excess, reals opening, reals bend, reals stride, 
     const truths arched = negative(bend);
     const reals a = pick(arched, at_most(bend, -1e-12f), at_least(bend, 1e-12f));
     const reals discriminant = opening * opening - a * excess;
-    const reals sum = magnitude(opening) + root_of(at_least(discriminant, 1e-30f));
+    const reals sum = magnitude(opening) + sqrt_of(at_least(discriminant, 1e-30f));
     const reals q = pick(negative(opening), sum, -sum);
     const reals one = pick(positive(discriminant), clamped(q / a, zero, stride), zero);
     const reals other = pick(positive(discriminant), clamped(excess / q, zero, stride), zero);
@@ -145,10 +146,12 @@ SO_INLINE visit short_visit(uint32_t region, const instant *now, reals stride)
         meet_face(distance2 - 1.0f, dot3(r, v), bend, stride, &in);
         return in;
     }
-    const reals spin2 = square(now->turning);
+    const reals spin2 = square(now->angular_rate);
     const reals acceleration[3] = {
-        (spin2 + 2.0f * now->gravity) * r[0] + now->speeding * r[1] + 2.0f * now->turning * v[1],
-        (spin2 - now->gravity) * r[1] - now->speeding * r[0] - 2.0f * now->turning * v[0],
+        (spin2 + 2.0f * now->gravity) * r[0] + now->angular_acceleration * r[1] +
+            2.0f * now->angular_rate * v[1],
+        (spin2 - now->gravity) * r[1] - now->angular_acceleration * r[0] -
+            2.0f * now->angular_rate * v[0],
         -now->gravity * r[2],
     };
     reals faces[3], opening[3], bend[3];

@@ -1,63 +1,64 @@
 /* The position's distribution, tilted toward the region.
  *
- * Multiplying a normal density by exp(-pull face / 2), for each face of the region, gives another
- * normal density. docs/methods.md has the equations. */
+ * Multiplying a normal density by exp(-multiplier face / 2), with a Lagrange multiplier for each
+ * face of the region, gives another normal density. docs/methods.md has the equations. */
 #ifndef SO_TILT_H
 #define SO_TILT_H
 
 #include "../dynamics/gaussian.h"
 #include "region.h"
 
-#define GREATEST_PULL 1e12f
+#define GREATEST_MULTIPLIER 1e12f
 
 typedef struct {
-    reals pull[3];      /* of each face. A sphere has only the first, and zero for the others */
-    reals axis_pull[3]; /* their sum on each axis */
+    reals multiplier[3]; /* of each face. A sphere has only the first, and zero for the others */
+    reals axis_multiplier[3]; /* their sum on each axis */
     reals centre[3];
     reals normals[3]; /* the w that puts the position at the centre */
     reals root[3][3]; /* lower triangular root of the tilted covariance */
     reals narrowing;  /* its determinant over the untilted one */
-    reals distance2;  /* at any pull, at most the squared least Mahalanobis distance */
+    reals distance2;  /* at any multiplier, at most the squared least Mahalanobis distance */
 } tilted;
 
 /* The 3x3 inverse is written out as sums of squares, so that no variance cancels. */
-SO_INLINE void tilt(const gaussian *state, uint32_t region, const reals pull[3], tilted *out)
+SO_INLINE void tilt(const gaussian *state, uint32_t region, const reals multiplier[3], tilted *out)
 {
     const reals *mean = state->mean;
     const reals t11 = state->root[0][0];
     const reals t21 = state->root[1][0], t22 = state->root[1][1];
     const reals t31 = state->root[2][0], t32 = state->root[2][1], t33 = state->root[2][2];
     const reals cross = t21 * t32 - t22 * t31;
-    over_faces(region, pull, out->axis_pull); /* face k holds axis i just if face i holds axis k */
-    const reals pull1 = out->axis_pull[0], pull2 = out->axis_pull[1];
+    /* Face k holds axis i just if face i holds axis k. */
+    over_faces(region, multiplier, out->axis_multiplier);
+    const reals lambda1 = out->axis_multiplier[0], lambda2 = out->axis_multiplier[1];
 
-    const reals kept3 = 1.0f / (1.0f + out->axis_pull[2] * t33 * t33);
-    const reals pull3 = out->axis_pull[2] * kept3;
-    const reals kept2 = 1.0f / (1.0f + pull2 * t22 * t22 + pull3 * t32 * t32);
-    const reals by2 = pull2 * kept2 * t21;
-    const reals by3 = pull3 * kept2 * t31;
-    const reals by_cross = pull2 * kept2 * cross * pull3;
+    const reals kept3 = 1.0f / (1.0f + out->axis_multiplier[2] * t33 * t33);
+    const reals lambda3 = out->axis_multiplier[2] * kept3;
+    const reals kept2 = 1.0f / (1.0f + lambda2 * t22 * t22 + lambda3 * t32 * t32);
+    const reals by2 = lambda2 * kept2 * t21;
+    const reals by3 = lambda3 * kept2 * t31;
+    const reals by_cross = lambda2 * kept2 * cross * lambda3;
     const reals kept1 =
-        1.0f / (1.0f + pull1 * t11 * t11 + by2 * t21 + by3 * t31 + by_cross * cross);
+        1.0f / (1.0f + lambda1 * t11 * t11 + by2 * t21 + by3 * t31 + by_cross * cross);
 
-    const reals w1 = -kept1 * (pull1 * t11 * mean[0] + by2 * mean[1] + by3 * mean[2] +
+    const reals w1 = -kept1 * (lambda1 * t11 * mean[0] + by2 * mean[1] + by3 * mean[2] +
                                by_cross * (t32 * mean[1] - t22 * mean[2]));
     const reals left2 = mean[1] + t21 * w1;
     const reals left3 = mean[2] + t31 * w1;
-    const reals w2 = -kept2 * (pull2 * t22 * left2 + pull3 * t32 * left3);
+    const reals w2 = -kept2 * (lambda2 * t22 * left2 + lambda3 * t32 * left3);
     const reals last3 = left3 + t32 * w2;
-    const reals narrow1 = root_of(kept1), narrow2 = root_of(kept2), narrow3 = root_of(kept3);
+    const reals narrow1 = sqrt_of(kept1), narrow2 = sqrt_of(kept2), narrow3 = sqrt_of(kept3);
 
     out->normals[0] = w1;
     out->normals[1] = w2;
-    out->normals[2] = -pull3 * t33 * last3;
+    out->normals[2] = -lambda3 * t33 * last3;
     out->centre[0] = mean[0] + t11 * w1;
     out->centre[1] = left2 + t22 * w2;
     out->centre[2] = kept3 * last3;
     out->narrowing = at_least(narrow1 * narrow2 * narrow3, FLT_MIN);
     out->root[0][0] = t11 * narrow1;
-    out->root[1][0] = (t21 + pull3 * t32 * cross) * kept2 * narrow1;
-    out->root[2][0] = (t31 - pull2 * t22 * cross) * kept2 * kept3 * narrow1;
+    out->root[1][0] = (t21 + lambda3 * t32 * cross) * kept2 * narrow1;
+    out->root[2][0] = (t31 - lambda2 * t22 * cross) * kept2 * kept3 * narrow1;
     out->root[1][1] = t22 * narrow2;
     out->root[2][1] = t32 * kept3 * narrow2;
     out->root[2][2] = t33 * narrow3;
@@ -67,15 +68,15 @@ SO_INLINE void tilt(const gaussian *state, uint32_t region, const reals pull[3],
     out->distance2 = dot3(out->normals, out->normals);
     SO_UNROLL
     for (int k = 0; k < 3; k++) {
-        out->pull[k] = pull[k];
-        out->distance2 += pull[k] * (faces[k] - 1.0f);
+        out->multiplier[k] = multiplier[k];
+        out->distance2 += multiplier[k] * (faces[k] - 1.0f);
     }
 }
 
-SO_INLINE void tilt_to_sphere(const gaussian *state, reals pull, tilted *out)
+SO_INLINE void tilt_to_sphere(const gaussian *state, reals multiplier, tilted *out)
 {
-    const reals pulls[3] = {pull, splat(0.0f), splat(0.0f)};
-    tilt(state, SO_REGION_SPHERE, pulls, out);
+    const reals multipliers[3] = {multiplier, splat(0.0f), splat(0.0f)};
+    tilt(state, SO_REGION_SPHERE, multipliers, out);
 }
 
 /* root' x, whose squared length is the tilted variance along x. */
@@ -96,7 +97,7 @@ SO_INLINE void stretched(const tilted *near, const reals x[3], reals out[3])
     out[2] = dot3(near->root[2], w);
 }
 
-/* How fast |centre|^2 falls as the pull grows. */
+/* How fast |centre|^2 falls as the multiplier grows. */
 SO_INLINE reals centre_slope(const tilted *near)
 {
     reals w[3];
@@ -104,7 +105,7 @@ SO_INLINE reals centre_slope(const tilted *near)
     return 2.0f * dot3(w, w);
 }
 
-/* The trace of the tilted covariance, and how fast it falls as the pull grows. */
+/* The trace of the tilted covariance, and how fast it falls as the multiplier grows. */
 SO_INLINE reals spread_of(const tilted *near, reals *slope)
 {
     const reals(*a)[3] = near->root;

@@ -52,8 +52,8 @@ static second_order second_order_of(const so_model *model, float phase, const fl
         }
         const hill_state path = state_at(orbit, constants, &at);
         const float *r = path.position;
-        const float weight =
-            3.0f * square(at.nearness) * at.nearness / model->axis * phase / (float)nodes;
+        const float weight = 3.0f * square(at.inverse_radius) * at.inverse_radius / model->axis *
+                             phase / (float)nodes;
         const hill_state kick = {
             {0.0f, 0.0f, 0.0f},
             {weight * (0.5f * dot3(r, r) - 1.5f * r[0] * r[0]), weight * r[0] * r[1],
@@ -63,7 +63,7 @@ static second_order second_order_of(const so_model *model, float phase, const fl
         for (int i = 0; i < 6; i++) {
             total[i] += constants[i];
         }
-        result.reach = greatest(result.reach, root_of(dot3(r, r)));
+        result.reach = greatest(result.reach, sqrt_of(dot3(r, r)));
     }
     const place end = place_at(orbit, phase);
     const hill_state moved = state_at(orbit, total, &end);
@@ -77,7 +77,7 @@ static bool outruns_the_phase(const so_model *model)
     for (uint32_t i = 0; i < model->legs; i++) {
         const place at = place_at(&model->orbit, model->leg[i].phase);
         const hill_state path = state_at(&model->orbit, model->leg[i].mean, &at);
-        const float speed = root_of(dot3(path.velocity, path.velocity));
+        const float speed = sqrt_of(dot3(path.velocity, path.velocity));
         outruns = outruns || speed * FLT_EPSILON * model->span > LONGEST_UNSEEN_TRAVEL;
     }
     return outruns;
@@ -100,7 +100,7 @@ static float change_by(const so_model *model, gaussian *state, const tilted *nea
     for (int i = 0; i < 3; i++) {
         const float across = shift[i] - (passing ? delay * velocity[i] : 0.0f);
         state->mean[i] += across;
-        linear += near->axis_pull[i] * near->centre[i] * across;
+        linear += near->axis_multiplier[i] * near->centre[i] * across;
     }
     return greatest(magnitude(tilt_to_saddle(state, model->region, &moved) - log_ipc),
                     magnitude(linear));
@@ -128,11 +128,11 @@ uint32_t so_validity_flags(const so_model *model, float phase)
      */
     const float rounding =
         FLT_EPSILON * error.reach * (2.0f + phase) / (1.0f - model->orbit.eccentricity);
-    float pull[3];
+    float gradient[3];
     for (int i = 0; i < 3; i++) {
-        pull[i] = near.axis_pull[i] * near.centre[i];
+        gradient[i] = near.axis_multiplier[i] * near.centre[i];
     }
-    const float rounding_change = rounding * root_of(dot3(pull, pull));
+    const float rounding_change = rounding * sqrt_of(dot3(gradient, gradient));
     const float perigee = model->axis * (1.0f - model->orbit.eccentricity);
     const bool too_far = error.reach > GREATEST_SEPARATION * perigee && log_ipc > TELLING_LOG_IPC;
     const float change = change_by(model, &state, &near, log_ipc, error.shift, velocity, phase);
