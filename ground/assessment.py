@@ -48,7 +48,7 @@ class Waveforms:
 def _highest(
     exact: Callable[[FloatArray], FloatArray], t_s: FloatArray, rough: FloatArray
 ) -> tuple[float, float]:
-    """The greatest value of `exact`, and its time, near the highest summits of `rough`."""
+    """The greatest value of `exact`, and its time, rough the highest summits of `rough`."""
     padded = np.pad(rough, 1, constant_values=-np.inf)
     summits = np.flatnonzero((rough > padded[:-2]) & (rough >= padded[2:]))
     summits = summits[np.argsort(-rough[summits])[:SUMMITS]]
@@ -88,12 +88,12 @@ def assess(
     def exact_log_ipc(t_s: FloatArray) -> FloatArray:
         return log_ipc(motion.position(t_s), settings.radius_m, settings.region)
 
-    def nearness(t_s: FloatArray) -> FloatArray:
+    def minus_mahalanobis(t_s: FloatArray) -> FloatArray:
         return -least_mahalanobis(motion.position(t_s), settings.radius_m, settings.region)
 
     grid_s, top = steering.profile.t_s, window.pc + 2 * window.pc_std
     log_peak, peak_s = _highest(exact_log_ipc, grid_s, steering.profile.log_ipc)
-    near = np.maximum(nearness(grid_s), -np.finfo(float).max)
+    rough = np.maximum(minus_mahalanobis(grid_s), -np.finfo(float).max)
     return Assessment(
         window=window,
         level=("nominal", "caution", "alarm")[
@@ -101,7 +101,7 @@ def assess(
         ],
         ipc_peak=float(np.exp(log_peak)),
         ipc_peak_in_s=peak_s,
-        mahalanobis_min=abs(_highest(nearness, grid_s, near)[0]),
+        mahalanobis_min=abs(_highest(minus_mahalanobis, grid_s, rough)[0]),
         rho_3sigma_m=float(minimum_distance(motion.position(peak_s))),
     )
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from standoff.ground.dynamics.hill import hill_axes
 from standoff.ground.estimators.window import WindowProbability
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.indicators.dilution import greatest_ipc
@@ -48,15 +49,9 @@ def _inertial(body: Body) -> tuple[FloatArray, FloatArray]:
     state = np.array(body.state)
     if body.is_earth_fixed:
         state[3:] += np.cross([0, 0, EARTH_ROTATION_RAD_S], state[:3])
-    normal = np.cross(state[:3], state[3:])
-    if not normal.any():
+    if not np.cross(state[:3], state[3:]).any():
         raise ValueError(f"the state of {body.name} is on no orbit")
-    radial, normal = state[:3] / np.linalg.norm(state[:3]), normal / np.linalg.norm(normal)
-    axes = (
-        np.array([radial, np.cross(normal, radial), normal])
-        if body.covariance_axes == "RTN"
-        else np.eye(3)
-    )
+    axes = hill_axes(state) if body.covariance_axes == "RTN" else np.eye(3)
     return state, np.asarray(np.kron(np.eye(2), axes.T), float)
 
 
@@ -70,7 +65,7 @@ def _mended(body: Body) -> tuple[Gaussian, bool]:
 
     So a fault among the velocity terms leaves the position as the message has it.
     """
-    state, turn = _inertial(body)
+    state, rotation = _inertial(body)
     own = np.array(body.covariance)
     sigma = np.sqrt(np.diag(own)) + 1e-30
     correlation = np.clip(own / np.outer(sigma, sigma), -1, 1)
@@ -78,13 +73,13 @@ def _mended(body: Body) -> tuple[Gaussian, bool]:
     coupled = correlation[3:, :3] @ np.linalg.pinv(position.T, rtol=1e-6)
     velocity, _ = _clipped_root(correlation[3:, 3:] - coupled @ coupled.T)
     root = sigma[:, None] * np.block([[position, np.zeros((3, 3))], [coupled, velocity]])
-    return Gaussian(state, turn @ root), _clipped_root(own / np.outer(sigma, sigma))[1]
+    return Gaussian(state, rotation @ root), _clipped_root(own / np.outer(sigma, sigma))[1]
 
 
 def _position_covariance(body: Body) -> FloatArray:
     """As the message has it, since a fault among the velocity terms does not touch the plane."""
-    turn = _inertial(body)[1][:3, :3]
-    return np.asarray(turn @ np.array(body.covariance)[:3, :3] @ turn.T)
+    rotation = _inertial(body)[1][:3, :3]
+    return np.asarray(rotation @ np.array(body.covariance)[:3, :3] @ rotation.T)
 
 
 def assess_conjunction(

@@ -26,7 +26,7 @@ from .equinoctial import elements_of, states_of
 Elements = Literal["equinoctial", "cartesian"]
 
 # Of the central differences, in sigmas.
-NUDGE = 0.01
+DIFFERENCE_STEP = 0.01
 
 # A collision further away than this many sigmas has no probability that float64 can hold.
 FURTHEST = 40.0
@@ -45,19 +45,19 @@ class _Orbit:
         # A nearly retrograde equatorial orbit is turned over, away from the elements' singularity.
         over = np.cross(state.mean[:3], state.mean[3:])[2] < -0.9 * momentum
         self._in_elements = elements == "equinoctial"
-        self._turn = np.tile([1.0, -1.0, -1.0] if over else [1.0] * 3, 2)
-        state = Gaussian(self._turn * state.mean, self._turn[:, None] * state.root)
+        self._flip = np.tile([1.0, -1.0, -1.0] if over else [1.0] * 3, 2)
+        state = Gaussian(self._flip * state.mean, self._flip[:, None] * state.root)
         self._mean = elements_of(state.mean)
         self.period_s = 2 * np.pi / self._mean[0]
-        self.turning_rad_s = momentum / radius_m**2
-        blur = blur_m * np.diag(np.repeat([1, self.turning_rad_s], 3))
+        self.angular_rate_rad_s = momentum / radius_m**2
+        blur = blur_m * np.diag(np.repeat([1, self.angular_rate_rad_s], 3))
         self._root = positive_qr(np.hstack((state.root, blur)).T)[1].T
         if self._in_elements:
-            nudges = np.diag([1e-5 * self._mean[0], *[1e-5] * 5])
-            slope = states_of(self._mean[:, None] + nudges) - states_of(
-                self._mean[:, None] - nudges
+            steps = np.diag([1e-5 * self._mean[0], *[1e-5] * 5])
+            jacobian = states_of(self._mean[:, None] + steps) - states_of(
+                self._mean[:, None] - steps
             )
-            self._root = 2 * nudges @ np.linalg.solve(slope, self._root)
+            self._root = 2 * steps @ np.linalg.solve(jacobian, self._root)
         else:
             self._mean = state.mean
 
@@ -65,11 +65,11 @@ class _Orbit:
         """`u` has its six first, and so has the result."""
         drawn = (self._mean + u.T @ self._root.T).T
         if not self._in_elements:
-            return np.asarray((self._turn * kepler.coast(drawn, t_s).T).T)
+            return np.asarray((self._flip * kepler.coast(drawn, t_s).T).T)
         # Only a draw from far beyond any real probability leaves the closed orbits.
         drawn[0] = np.maximum(drawn[0], self._mean[0] / 10)
         drawn[1:3] /= np.maximum(np.hypot(*drawn[1:3]) / 0.999, 1)
-        return np.asarray((self._turn * states_of(drawn, t_s).T).T)
+        return np.asarray((self._flip * states_of(drawn, t_s).T).T)
 
 
 class CurvedSteering:
@@ -83,34 +83,38 @@ class CurvedSteering:
         self._orbits, self._radius_m, self._start_s = orbits, radius_m, window_s[0]
         self._length_s = window_s[1] - window_s[0]
         self._known_s, self._known_u = np.zeros(0), np.zeros((12, 0))
-        turning = max(2 * np.pi / orbit.period_s for orbit in orbits)
-        cells = int(np.clip(self._length_s * turning / 0.04, 64, 4000))
+        angular_rate = max(2 * np.pi / orbit.period_s for orbit in orbits)
+        cells = int(np.clip(self._length_s * angular_rate / 0.04, 64, 4000))
         self.profile = survey("sphere", self._position, np.linspace(0, self._length_s, cells + 1))
         self.log_scale = float(self.profile.log_ipc.max())
-        self._end_stay_s = END_STAY_RAD / turning
+        self._end_stay_s = END_STAY_RAD / angular_rate
         velocity = self._relative(self._likeliest_at(self.profile.t_s), self.profile.t_s)[3:]
         speed = np.linalg.norm(velocity, axis=0)
         self._times = TimeDensity(
-            self.profile, (speed[1:] + speed[:-1]) / 2 + turning, self._end_stay_s
+            self.profile, (speed[1:] + speed[:-1]) / 2 + angular_rate, self._end_stay_s
         )
-        self._nodes_s = self._nodes(turning, float(speed.max()) / turning)
+        self._nodes_s = self._nodes(angular_rate, float(speed.max()) / angular_rate)
 
     def _relative(self, u: FloatArray, t_s: FloatArray) -> FloatArray:
         t_s = t_s + self._start_s
         return (self._orbits[1](u[6:], t_s) - self._orbits[0](u[:6], t_s)) / self._radius_m
 
-    def _slope(self, u: FloatArray, t_s: FloatArray) -> FloatArray:
+    def _jacobian(self, u: FloatArray, t_s: FloatArray) -> FloatArray:
         """Of the relative position with u, with shape (times, 3, 12)."""
-        nudges = NUDGE * np.hstack((np.eye(6), -np.eye(6)))[:, :, None]
+        steps = DIFFERENCE_STEP * np.hstack((np.eye(6), -np.eye(6)))[:, :, None]
         parts = []
         for orbit, own, sign in zip(self._orbits, (u[:6], u[6:]), (-1, 1), strict=True):
-            moved = orbit(own[:, None] + nudges, t_s + self._start_s)[:3]
+            moved = orbit(own[:, None] + steps, t_s + self._start_s)[:3]
             parts.append(sign * (moved[:, :6] - moved[:, 6:]))
-        return np.concatenate(parts, axis=1).transpose(2, 0, 1) / (2 * NUDGE * self._radius_m)
+        return np.concatenate(parts, axis=1).transpose(2, 0, 1) / (
+            2 * DIFFERENCE_STEP * self._radius_m
+        )
 
     def _linearised(self, u: FloatArray, t_s: FloatArray) -> Gaussian:
-        slope = self._slope(u, t_s)
-        return Gaussian(self._relative(u, t_s)[:3].T - np.einsum("nik,kn->ni", slope, u), slope)
+        jacobian = self._jacobian(u, t_s)
+        return Gaussian(
+            self._relative(u, t_s)[:3].T - np.einsum("nik,kn->ni", jacobian, u), jacobian
+        )
 
     def _likeliest_at(self, t_s: FloatArray) -> FloatArray:
         return np.array([np.interp(t_s, self._known_s, row) for row in self._known_u])
@@ -145,12 +149,12 @@ class CurvedSteering:
         self._known_u = np.hstack((self._known_u, u))[:, order]
         return self._linearised(u, t_s)
 
-    def _nodes(self, turning: float, size: float) -> FloatArray:
+    def _nodes(self, angular_rate: float, size: float) -> FloatArray:
         """Over the times that hold any risk, so close that a cubic is within 1e-4 radii."""
         t_s = self.profile.t_s
         risky = np.flatnonzero(self.profile.log_ipc > self.log_scale - 25)
         first_s, last_s = t_s[max(risky[0] - 1, 0)], t_s[min(risky[-1] + 1, len(t_s) - 1)]
-        fastest = max(turning, *(orbit.turning_rad_s for orbit in self._orbits))
+        fastest = max(angular_rate, *(orbit.angular_rate_rad_s for orbit in self._orbits))
         piece_s = min(0.2, (384e-4 / (size + 1)) ** 0.25) / fastest
         return np.linspace(first_s, last_s, 2 + int((last_s - first_s) / piece_s))
 
@@ -170,27 +174,27 @@ class CurvedSteering:
         return stay_s, entry_s
 
     def draw(self, uniforms: FloatArray, _: np.random.Generator) -> tuple[FloatArray, FloatArray]:
-        t_s, pull, time_weight = self._times.draw(uniforms[:, 0])
+        t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
         near = self._linearised(self._likeliest_at(t_s), t_s)
         basis, triangle = positive_qr(near.root.mT)
         w, log_weight = draw_inside(
-            "sphere", Gaussian(near.mean, triangle.mT), pull, uniforms[:, 1:4]
+            "sphere", Gaussian(near.mean, triangle.mT), multiplier, uniforms[:, 1:4]
         )
         target = near.mean + np.einsum("nji,nj->ni", triangle, w)
         free = special.ndtri(uniforms[:, 4:])
         free -= np.einsum("nki,ni->nk", basis, np.einsum("nki,nk->ni", basis, free))
-        moved, slope = w.copy(), triangle.mT
+        moved, jacobian = w.copy(), triangle.mT
         for count in range(5):
             u = (free + np.einsum("nki,ni->nk", basis, moved)).T
             miss = self._relative(u, t_s)[:3].T - target
             if count in (1, 4):
-                nudges = NUDGE * np.concatenate((basis, -basis), axis=2).transpose(1, 2, 0)
-                ends = self._relative(u[:, None] + nudges, t_s)[:3]
-                slope = (ends[:, :3] - ends[:, 3:]).transpose(2, 0, 1) / (2 * NUDGE)
-            moved -= np.linalg.solve(slope, miss[:, :, None])[:, :, 0]
+                steps = DIFFERENCE_STEP * np.concatenate((basis, -basis), axis=2).transpose(1, 2, 0)
+                ends = self._relative(u[:, None] + steps, t_s)[:3]
+                jacobian = (ends[:, :3] - ends[:, 3:]).transpose(2, 0, 1) / (2 * DIFFERENCE_STEP)
+            moved -= np.linalg.solve(jacobian, miss[:, :, None])[:, :, 0]
             moved = np.clip(moved, -2 * FURTHEST, 2 * FURTHEST)
         log_weight += ((w**2).sum(axis=1) - (moved**2).sum(axis=1)) / 2
-        log_weight += np.linalg.slogdet(triangle)[1] - np.linalg.slogdet(slope)[1]
+        log_weight += np.linalg.slogdet(triangle)[1] - np.linalg.slogdet(jacobian)[1]
         stay_s, entry_s = self._stays((free + np.einsum("nki,ni->nk", basis, moved)).T)
         found = (stay_s > 0) & (np.abs(miss).max(axis=1) < 0.1)
         weight = np.exp(np.where(found, log_weight - self.log_scale, -np.inf)) * time_weight

@@ -27,23 +27,23 @@ def elements_of(state: FloatArray) -> FloatArray:
     plane = np.array(_axes(p, q))
     k, h = plane @ (np.cross(velocity, momentum) / EARTH_MU_M3_S2 - position / radius)
     x, y = plane @ position / axis
-    minor = np.sqrt(1 - h * h - k * k)
-    b = 1 / (1 + minor)
-    sine = h + ((1 - h * h * b) * y - h * k * b * x) / minor
-    cosine = k + ((1 - k * k * b) * x - h * k * b * y) / minor
+    eta = np.sqrt(1 - h * h - k * k)
+    b = 1 / (1 + eta)
+    sine = h + ((1 - h * h * b) * y - h * k * b * x) / eta
+    cosine = k + ((1 - k * k * b) * x - h * k * b * y) / eta
     longitude = np.arctan2(sine, cosine) + h * cosine - k * sine
     return np.array([np.sqrt(EARTH_MU_M3_S2 / axis**3), k, h, p, q, longitude])
 
 
 def states_of(elements: FloatArray, t_s: FloatArray | float = 0.0) -> FloatArray:
     """Inertial states, `t_s` after the elements' epoch."""
-    motion, k, h, p, q, longitude = elements
-    axis = np.cbrt(EARTH_MU_M3_S2 / motion**2)
-    eccentric = eccentric_change(longitude + motion * t_s - h, k, -h)
+    mean_motion, k, h, p, q, longitude = elements
+    axis = np.cbrt(EARTH_MU_M3_S2 / mean_motion**2)
+    eccentric = eccentric_change(longitude + mean_motion * t_s - h, k, -h)
     sine, cosine = np.sin(eccentric), np.cos(eccentric)
     b = 1 / (1 + np.sqrt(1 - h * h - k * k))
     xx, xy, yy = 1 - h * h * b, h * k * b, 1 - k * k * b
-    rate = axis * motion / (1 - k * cosine - h * sine)
+    rate = axis * mean_motion / (1 - k * cosine - h * sine)
     first, second = _axes(p, q)
     position = axis * (
         (xx * cosine + xy * sine - k) * first + (yy * sine + xy * cosine - h) * second

@@ -1,4 +1,4 @@
-"""Exact two-body motion, and the reference orbit's Hill frame. States are columns."""
+"""Exact two-body motion. States are columns."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,15 +30,15 @@ def coast(states: FloatArray, duration_s: ArrayLike) -> FloatArray:
     inverse_axis = 2 / radius - (velocity * velocity).sum(axis=0) / EARTH_MU_M3_S2
     if not (inverse_axis > 0).all():
         raise ValueError("a state is on an escape orbit, which two-body motion here does not cover")
-    motion = np.sqrt(EARTH_MU_M3_S2 * inverse_axis**3)
+    mean_motion = np.sqrt(EARTH_MU_M3_S2 * inverse_axis**3)
     e_cos = 1 - radius * inverse_axis
     e_sin = (position * velocity).sum(axis=0) * np.sqrt(inverse_axis / EARTH_MU_M3_S2)
-    change = eccentric_change(motion * duration_s, e_cos, e_sin)
+    change = eccentric_change(mean_motion * duration_s, e_cos, e_sin)
     sin, versine = np.sin(change), 2 * np.sin(change / 2) ** 2
     start_share = 1 - e_cos
     end_share = start_share + e_cos * versine + e_sin * sin
-    f, g = 1 - versine / start_share, (start_share * sin + e_sin * versine) / motion
-    f_rate, g_rate = -motion * sin / (start_share * end_share), 1 - versine / end_share
+    f, g = 1 - versine / start_share, (start_share * sin + e_sin * versine) / mean_motion
+    f_rate, g_rate = -mean_motion * sin / (start_share * end_share), 1 - versine / end_share
     return np.concatenate((f * position + g * velocity, f_rate * position + g_rate * velocity))
 
 
@@ -50,18 +50,6 @@ def reference_states(orbit: Orbit, t_s: ArrayLike) -> FloatArray:
     velocity = np.sqrt(EARTH_MU_M3_S2 / latus) * np.array([-radial[1], e + radial[0], 0])
     start = np.concatenate((radial * latus / (1 + e * radial[0]), velocity))
     return coast(start[:, None], np.atleast_1d(t_s))
-
-
-def hill_from_inertial(reference: FloatArray) -> FloatArray:
-    """For each column of `reference_states`, the 6x6 matrix that takes a difference to Hill."""
-    x, y, _, vx, vy, _ = reference
-    radius2 = x * x + y * y
-    cos, sin, rate = x / np.sqrt(radius2), y / np.sqrt(radius2), (x * vy - y * vx) / radius2
-    zero = np.zeros_like(x)
-    turn = np.array([[cos, sin, zero], [-sin, cos, zero], [zero, zero, zero + 1]])
-    spin = rate * np.array([[-sin, cos, zero], [-cos, -sin, zero], [zero, zero, zero]])
-    turn, spin = np.moveaxis(turn, -1, 0), np.moveaxis(spin, -1, 0)
-    return np.block([[turn, 0 * turn], [spin, turn]])
 
 
 def even_times(orbit: Orbit, horizon_s: float, spacing_rad: float, least: int = 1) -> FloatArray:

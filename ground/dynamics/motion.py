@@ -16,14 +16,18 @@ MOST_ORBITS = 100
 
 
 def _linearised(phase: float, values: FloatArray, e: float) -> FloatArray:
-    """Rates of the true anomaly and the transition matrix, with time in radians of mean anomaly."""
+    """Rates of the true anomaly and the transition matrix, with time in radians of mean anomaly.
+
+    These are Tschauner and Hempel's equations in time: the relative equations of Schaub and
+    Junkins (2018, eq. 14.13), to first order in the separation.
+    """
     anomaly, (x, y, z, vx, vy, vz) = values[0], values[1:].reshape(6, 6)
-    nearness = (1 + e * np.cos(anomaly)) / (1 - e * e)
-    turning, gravity = nearness**2 * np.sqrt(1 - e * e), nearness**3
-    speeding = -2 * gravity * e * np.sin(anomaly)
-    ax = (turning**2 + 2 * gravity) * x + speeding * y + 2 * turning * vy
-    ay = (turning**2 - gravity) * y - speeding * x - 2 * turning * vx
-    return np.concatenate(([turning], vx, vy, vz, ax, ay, -gravity * z))
+    inverse_radius = (1 + e * np.cos(anomaly)) / (1 - e * e)  # a / r
+    angular_rate, gradient = inverse_radius**2 * np.sqrt(1 - e * e), inverse_radius**3
+    angular_acceleration = -2 * gradient * e * np.sin(anomaly)
+    ax = (angular_rate**2 + 2 * gradient) * x + angular_acceleration * y + 2 * angular_rate * vy
+    ay = (angular_rate**2 - gradient) * y - angular_acceleration * x - 2 * angular_rate * vx
+    return np.concatenate(([angular_rate], vx, vy, vz, ax, ay, -gradient * z))
 
 
 def clohessy_wiltshire(mean_motion_rad_s: float, t_s: ArrayLike) -> FloatArray:

@@ -15,6 +15,7 @@ from standoff.ground.regions import bounding_radii
 
 from . import kepler
 from .chords import Indices, Lines, cubic_stays, is_inside, sag
+from .hill import hill_from_inertial
 from .motion import Motion
 
 Dynamics = Literal["linear", "two-body"]
@@ -86,7 +87,7 @@ class Course:
         else:
             reference = kepler.reference_states(orbit, self._nodes_s.ravel())
             self._reference = reference.T.reshape(*self._nodes_s.shape, 6, 1)
-            self._to_hill = kepler.hill_from_inertial(reference).reshape(-1, pieces + 1, 6, 6)
+            self._to_hill = hill_from_inertial(reference.T).reshape(-1, pieces + 1, 6, 6)
 
     def _coast(self, states: FloatArray, leg: int, nodes: slice) -> FloatArray:
         """States of shape (nodes, 6, paths) along a leg."""

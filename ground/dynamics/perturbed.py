@@ -10,19 +10,10 @@ from standoff.inputs import Pair
 from standoff.inputs.forces import EARTH_J2
 from standoff.inputs.orbit import EARTH_MU_M3_S2, EARTH_RADIUS_M
 
+from .hill import hill_axes, hill_from_inertial
+
 # The relative motion is the derivative of the orbit's, taken by a complex step of this size.
-STEP = 1e-30
-
-
-def _hill_from_inertial(own: FloatArray) -> FloatArray:
-    """For each row of states. The frame turns at h / r² about the orbit's normal."""
-    position, momentum = own[:, :3], np.cross(own[:, :3], own[:, 3:])
-    radius, size = (np.linalg.norm(v, axis=1, keepdims=True) for v in (position, momentum))
-    radial, normal = position / radius, momentum / size
-    along = np.cross(normal, radial)
-    turn = np.stack((radial, along, normal), axis=1)
-    spin = np.stack((along, -radial, 0 * normal), axis=1) * (size / radius**2)[:, :, None]
-    return np.block([[turn, 0 * turn], [spin, turn]])
+COMPLEX_STEP = 1e-30
 
 
 class PerturbedMean:
@@ -32,13 +23,13 @@ class PerturbedMean:
         self._pair, horizon_s = pair, pair.monitor.horizon_s
         own = np.array(pair.orbit.inertial_state())
         hill = np.array(pair.relative.position_m + pair.relative.velocity_m_s)
-        state = np.append(own, np.linalg.solve(_hill_from_inertial(own[None])[0], hill))
+        state = np.append(own, np.linalg.solve(hill_from_inertial(own), hill))
         self._starts_s = sorted({0.0, *(burn.t_s for burn in pair.burn if burn.t_s < horizon_s)})
         self._arcs: list[OdeSolution] = []
         for start_s, end_s in itertools.pairwise([*self._starts_s, horizon_s]):
             for burn in pair.burn:
                 if burn.t_s == start_s:
-                    state[9:] += burn.dv_m_s @ _hill_from_inertial(state[None, :6])[0, :3, :3]
+                    state[9:] += burn.dv_m_s @ hill_axes(state[:6])
             arc = solve_ivp(
                 self._rates,
                 (start_s, end_s),
@@ -54,16 +45,16 @@ class PerturbedMean:
 
     def _rates(self, _: float, state: FloatArray) -> FloatArray:
         forces, orbit = self._pair.forces, self._pair.orbit
-        position = state[:3] + 1j * STEP * state[6:9]
+        position = state[:3] + 1j * COMPLEX_STEP * state[6:9]
         radius2 = position @ position
-        bulge = 1.5 * EARTH_J2 * forces.j2 * EARTH_RADIUS_M**2 / radius2
-        factors = 1 + bulge * (np.array([1, 1, 3]) - 5 * position[2] ** 2 / radius2)
-        pull = -EARTH_MU_M3_S2 * radius2**-1.5 * factors * position
+        oblateness = 1.5 * EARTH_J2 * forces.j2 * EARTH_RADIUS_M**2 / radius2
+        factors = 1 + oblateness * (np.array([1, 1, 3]) - 5 * position[2] ** 2 / radius2)
+        gravity = -EARTH_MU_M3_S2 * radius2**-1.5 * factors * position
         height_m = np.sqrt(radius2.real) - orbit.semi_major_axis_m * (1 - orbit.eccentricity)
         density = forces.air_density_kg_m3 * np.exp(-height_m / forces.scale_height_m)
         drag = density * self._pair.relative.drag_m2_kg / 2 * np.linalg.norm(state[3:6])
         return np.concatenate(
-            (state[3:6], pull.real, state[9:], pull.imag / STEP - drag * state[3:6])
+            (state[3:6], gravity.real, state[9:], gravity.imag / COMPLEX_STEP - drag * state[3:6])
         )
 
     def __call__(self, t_s: FloatArray) -> FloatArray:
@@ -71,5 +62,5 @@ class PerturbedMean:
         arcs = np.searchsorted(self._starts_s, times, side="right") - 1
         for arc in np.unique(arcs):
             states[arcs == arc] = self._arcs[arc](times[arcs == arc]).T
-        hill = _hill_from_inertial(states[:, :6]) @ states[:, 6:, None]
+        hill = hill_from_inertial(states[:, :6]) @ states[:, 6:, None]
         return hill.reshape(*t_s.shape, 6)

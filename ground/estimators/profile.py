@@ -21,7 +21,7 @@ RELEVANT_DROP = 16.0
 class Profile:
     t_s: FloatArray
     log_ipc: FloatArray  # rough
-    pull: FloatArray
+    multiplier: FloatArray
 
 
 def _bulge(t_s: FloatArray, values: FloatArray) -> FloatArray:
@@ -48,18 +48,18 @@ def _cells_to_split(t_s: FloatArray, log_ipc: FloatArray, volume: FloatArray) ->
 
 def survey(region: str, position_at: Callable[[FloatArray], Gaussian], t_s: FloatArray) -> Profile:
     """Refines the grid `t_s`. `position_at` gives the position, in radii, at any times."""
-    pull, log_ipc, volume = saddle_point(region, position_at(t_s))
+    multiplier, log_ipc, volume = saddle_point(region, position_at(t_s))
     for _ in range(ROUNDS):
         cells = np.flatnonzero(_cells_to_split(t_s, log_ipc, volume))
         if not len(cells) or len(t_s) > MOST_NODES:
             break
         added_s = (t_s[cells, None] + np.diff(t_s)[cells, None] * np.array([1, 2]) / 3).ravel()
         added = (added_s, *saddle_point(region, position_at(added_s)))
-        t_s, pull, log_ipc, volume = (
+        t_s, multiplier, log_ipc, volume = (
             np.insert(old, np.repeat(cells + 1, 2), new, axis=0)
-            for old, new in zip((t_s, pull, log_ipc, volume), added, strict=True)
+            for old, new in zip((t_s, multiplier, log_ipc, volume), added, strict=True)
         )
-    return Profile(t_s, log_ipc, pull)
+    return Profile(t_s, log_ipc, multiplier)
 
 
 class TimeDensity:
@@ -78,10 +78,13 @@ class TimeDensity:
         self._share = (mass / mass.sum() + by_rate / by_rate.sum()) / 2
 
     def draw(self, uniform: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Times, the pulls there, and one over the density of each."""
+        """Times, the multipliers there, and one over the density of each."""
         total = np.cumsum(self._share)
         cell = np.searchsorted(total, uniform * total[-1])
         left = np.clip((total[cell] - uniform * total[-1]) / self._share[cell], 0, 1)
         t_s = self._edges_s[cell + 1] - left * np.diff(self._edges_s)[cell]
-        pulls = [np.interp(t_s, self._profile.t_s, pull) for pull in self._profile.pull.T]
-        return t_s, np.stack(pulls, axis=1), self._width_s[cell] / self._share[cell]
+        multipliers = [
+            np.interp(t_s, self._profile.t_s, multiplier)
+            for multiplier in self._profile.multiplier.T
+        ]
+        return t_s, np.stack(multipliers, axis=1), self._width_s[cell] / self._share[cell]

@@ -15,7 +15,7 @@ from standoff.ground.gaussian import FloatArray, Gaussian
 
 from .sphere_points import Placement, _directions_and_depths, _require_counts
 
-_BATCH = 65_536
+_POINTS_AT_ONCE = 65_536
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +130,9 @@ def shell_waveforms(
     """
     times = _increasing_times(t_s)
     ipc, entered = np.zeros(len(times)), np.zeros(len(times))
-    for start in range(0, len(sample.weights), _BATCH):
-        states = sample.points[start : start + _BATCH].copy()
-        weights = sample.weights[start : start + _BATCH]
+    for start in range(0, len(sample.weights), _POINTS_AT_ONCE):
+        states = sample.points[start : start + _POINTS_AT_ONCE].copy()
+        weights = sample.weights[start : start + _POINTS_AT_ONCE]
         clear = np.ones(len(weights), bool)
         for node, now_s in enumerate(times):
             if node:
@@ -160,8 +160,8 @@ def _place(
     if placement == "ring":
         if dimension != 2:
             raise ValueError(f'placement "ring" needs 2 dimensions, not {dimension}')
-        turn = 2 * np.pi * (rng.random((shells, 1)) + np.arange(per_shell)).ravel() / per_shell
-        return np.column_stack([np.cos(turn), np.sin(turn)]), np.full(len(turn), 0.5)
+        angle = 2 * np.pi * (rng.random((shells, 1)) + np.arange(per_shell)).ravel() / per_shell
+        return np.column_stack([np.cos(angle), np.sin(angle)]), np.full(len(angle), 0.5)
     directions, depths = _directions_and_depths(shells * per_shell, dimension, placement, rng)
     if placement in ("roberts", "brauchart") and dimension > 1:
         directions = directions @ stats.ortho_group.rvs(dimension, random_state=rng)

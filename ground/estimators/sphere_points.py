@@ -72,8 +72,8 @@ def _roberts_sequence(count: int, dimension: int) -> FloatArray:
 
 def _wrap(cube: FloatArray, *, equal_area: bool) -> FloatArray:
     """Maps a cube onto a sphere: a circle first, then one height for each further dimension."""
-    turn = 2 * np.pi * cube[:, 0]
-    points = np.column_stack([np.cos(turn), np.sin(turn)])
+    angle = 2 * np.pi * cube[:, 0]
+    points = np.column_stack([np.cos(angle), np.sin(angle)])
     for m, share in enumerate(cube.T[1:], start=2):
         # On the m-sphere, the area below a height follows a beta distribution (2021, eq. VI.2).
         level = special.betaincinv(m / 2, m / 2, share) if equal_area else share

@@ -106,11 +106,14 @@ class Steering:
         self, uniforms: FloatArray, random: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
         """From rows of uniforms: scores with mean pc / exp(log_scale), and first entries."""
-        t_s, pull, time_weight = self._times.draw(uniforms[:, 0])
+        t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
         position = self._paths.position(t_s)
         basis, triangle = positive_qr(position.root.mT)
         inside, log_weight = draw_inside(
-            self._paths.course.region, Gaussian(position.mean, triangle.mT), pull, uniforms[:, 1:4]
+            self._paths.course.region,
+            Gaussian(position.mean, triangle.mT),
+            multiplier,
+            uniforms[:, 1:4],
         )
         hit = np.flatnonzero(log_weight > self.log_scale - 60)
         free = special.ndtri(uniforms[hit, 4:, None])

@@ -1,7 +1,8 @@
 """Draws positions inside a region, however far into the tail, with their exact weights.
 
-Lengths are in radii. Each face of the region pulls the distribution in by exp(-pull f / 2),
-with f the face's sum of squares. The pulls only steer the draws: the weights are exact for any.
+Lengths are in radii. Each face of the region tilts the distribution by exp(-λ f / 2), with f the
+face's sum of squares and λ its Lagrange multiplier. The multipliers only steer the draws: the
+weights are exact for any.
 """
 
 import numpy as np
@@ -12,40 +13,40 @@ from standoff.ground.gaussian import FloatArray, Gaussian
 
 
 def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The pull of each face, a rough log of `ipc`, and the log volume of the widened uncertainty.
+    """Each face's multiplier, a rough log of `ipc`, and the log volume of the widened uncertainty.
 
-    Damped Newton steps minimise the convex log E[exp(-Σ pull (f - 1) / 2)] - Σ log pull.
+    Damped Newton steps minimise the convex log E[exp(-Σ λ (f - 1) / 2)] - Σ log λ.
     """
     faces, count = FACES[region], len(position.mean)
     covariance, eye = position.covariance, np.eye(3)
     covariance += 1e-14 * covariance * eye  # keeps the inverse below from turning indefinite
-    pulls, log_ipc = np.full((count, len(faces)), 3.0), np.zeros(count)
+    multipliers, log_ipc = np.full((count, len(faces)), 3.0), np.zeros(count)
     active = np.arange(count)
     for _ in range(200):
-        pull, spread, mean = pulls[active], covariance[active], position.mean[active]
-        slack = 1 / (pull @ faces)
+        multiplier, spread, mean = multipliers[active], covariance[active], position.mean[active]
+        slack = 1 / (multiplier @ faces)
         widened = spread + slack[:, None] * eye
         gain = slack[:, :, None] * np.linalg.inv(widened)
         centre, tilted = (gain @ mean[:, :, None])[:, :, 0], gain @ spread
         tilted = (tilted + tilted.mT) / 2
-        excess = (centre**2 + np.einsum("nii->ni", tilted)) @ faces.T + 2 / pull - 1
-        # Both scaled by the pulls, so that the Newton step is relative.
-        gradient = -pull * excess / 2
+        excess = (centre**2 + np.einsum("nii->ni", tilted)) @ faces.T + 2 / multiplier - 1
+        # Both scaled by the multipliers, so that the Newton step is relative.
+        gradient = -multiplier * excess / 2
         squares = tilted * (tilted / 2 + centre[:, :, None] * centre[:, None])
-        hessian = pull[:, :, None] * (faces @ squares @ faces.T) * pull[:, None] + np.eye(
-            len(faces)
-        )
+        hessian = multiplier[:, :, None] * (faces @ squares @ faces.T) * multiplier[
+            :, None
+        ] + np.eye(len(faces))
         step = -np.linalg.solve(hessian, gradient[:, :, None])[:, :, 0]
-        cost = (centre * mean / slack).sum(axis=1) - pull.sum(axis=1)
+        cost = (centre * mean / slack).sum(axis=1) - multiplier.sum(axis=1)
         volumes = np.linalg.slogdet(widened)[1] - np.log(slack).sum(axis=1)
         log_ipc[active] = -(cost + volumes + np.linalg.slogdet(2 * np.pi * hessian)[1]) / 2
         going = -(gradient * step).sum(axis=1) > 1e-3 + 1e-7 * np.abs(cost)
         step /= np.maximum(1, np.maximum(step / 30, -step / 0.9).max(axis=1, keepdims=True))
         active = active[going]
-        pulls[active] = np.maximum(pull * (1 + step), 2)[going]
+        multipliers[active] = np.maximum(multiplier * (1 + step), 2)[going]
         if not len(active):
             break
-    return pulls, log_ipc, np.linalg.slogdet(covariance + eye / 4)[1] / 2
+    return multipliers, log_ipc, np.linalg.slogdet(covariance + eye / 4)[1] / 2
 
 
 def _truncated_normal(
@@ -69,11 +70,13 @@ def _unit(vectors: FloatArray) -> FloatArray:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
-def _frames(region: str, centre: FloatArray, spread: FloatArray, pull: FloatArray) -> FloatArray:
+def _frames(
+    region: str, centre: FloatArray, spread: FloatArray, multiplier: FloatArray
+) -> FloatArray:
     """Rows of axes to draw along, such that the face which is hardest to pass is met exactly."""
     faces = FACES[region]
     squares = spread * (spread / 2 + centre[:, :, None] * centre[:, None])
-    hardness = pull**2 * np.einsum("ki,nij,kj->nk", faces, squares, faces)
+    hardness = multiplier**2 * np.einsum("ki,nij,kj->nk", faces, squares, faces)
     if region == "box":
         return np.eye(3)[np.argsort(-hardness, axis=1)]
     # Through a round face: the likeliest way in or, where that tells less, the widest way.
@@ -100,24 +103,24 @@ def _room(region: str, axis: int, point: FloatArray) -> FloatArray:
 
 
 def draw_inside(
-    region: str, position: Gaussian, pull: FloatArray, uniforms: FloatArray
+    region: str, position: Gaussian, multiplier: FloatArray, uniforms: FloatArray
 ) -> tuple[FloatArray, FloatArray]:
     """Normals w that put `position`, whose root is 3x3, inside; and log weights with mean `ipc`.
 
-    Three truncated normals are drawn in turn. Each follows the tilted distribution, less the pull
+    Three truncated normals are drawn in turn. Each follows the tilted distribution, less the tilt
     of the faces that its own truncation stands for.
     """
-    axis_pull = pull @ FACES[region]
-    scale = np.sqrt(axis_pull)
+    axis_multiplier = multiplier @ FACES[region]
+    scale = np.sqrt(axis_multiplier)
     left, stretch, _ = np.linalg.svd(scale[:, :, None] * position.root)
     kept = 1 / (1 + stretch**2)
     centre = _times(left, kept * _times(left.mT, scale * position.mean)) / scale
     root = left * (stretch * np.sqrt(kept))[:, None] / scale[:, :, None]
-    frames = _frames(region, centre, root @ root.mT, pull)
+    frames = _frames(region, centre, root @ root.mT, multiplier)
     triangle = np.linalg.qr((frames @ root).mT)[1].mT
-    centres, released = _times(frames, centre), _times(frames**2, axis_pull)
+    centres, released = _times(frames, centre), _times(frames**2, axis_multiplier)
     if region == "cylinders":
-        released[:, 1] = (frames[:, 2] * pull).sum(axis=1) + 2
+        released[:, 1] = (frames[:, 2] * multiplier).sum(axis=1) + 2
     uncut = {"sphere": 2, "cylinders": 1, "box": 0}[region]
     released[:, :uncut] = np.minimum(released[:, :uncut], 4)
 

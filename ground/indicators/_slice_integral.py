@@ -21,15 +21,15 @@ _Rest = Callable[[IndexArray, FloatArray, FloatArray, FloatArray], FloatArray]
 
 _LOG_ROOT_TAU = np.log(2 * np.pi) / 2
 _TOLERANCE = 1e-7  # on the last terms of a panel's polynomial; its integral is far better
-_CHUNK = 32
+_INTEGRALS_AT_ONCE = 32
 
 
 def log_mass(position: Gaussian, *, cylinders: bool) -> FloatArray:
     """For a row of three-dimensional Gaussians, in units of the radius."""
     mean, lower = _narrowest_first(position)
     result = np.empty(len(mean))
-    for start in range(0, len(mean), _CHUNK):
-        rows = slice(start, start + _CHUNK)
+    for start in range(0, len(mean), _INTEGRALS_AT_ONCE):
+        rows = slice(start, start + _INTEGRALS_AT_ONCE)
         result[rows] = _over_x(mean[rows], lower[rows], cylinders)
     return np.minimum(result, 0)
 

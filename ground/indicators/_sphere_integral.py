@@ -20,7 +20,7 @@ _PATH = 1j * np.sinh(_NODES) - _LEAN * (np.cosh(_NODES) - 1)
 # The lower half of the path mirrors the upper.
 _WEIGHTS = (np.cosh(_NODES) + 1j * _LEAN * np.sinh(_NODES)) * np.where(_NODES > 0, 1, 0.5)
 _WEIGHTS *= _STEP / np.pi
-_CHUNK = 256
+_CONTOURS_AT_ONCE = 256
 _NEGLIGIBLE_SIGMA = 1e-40
 
 
@@ -60,8 +60,8 @@ def _log_inverse(
     room = radius**2 - np.where(uncertain, 0, mean**2).sum(axis=-1)
     possible = np.flatnonzero((room > 0) & uncertain.any(axis=-1))
     result = np.full(radius.shape, -np.inf)
-    for start in range(0, possible.size, _CHUNK):
-        rows = possible[start : start + _CHUNK]
+    for start in range(0, possible.size, _CONTOURS_AT_ONCE):
+        rows = possible[start : start + _CONTOURS_AT_ONCE]
         scale = uncertain[rows] / room[rows, None]
         result[rows] = _bromwich(mean[rows] ** 2 * scale, sigma[rows] ** 2 * scale, cumulative)
         if not cumulative:
@@ -72,8 +72,8 @@ def _log_inverse(
 def _bromwich(square: FloatArray, variance: FloatArray, cumulative: bool) -> FloatArray:
     s, a = _saddle(square, variance, cumulative)
     pole = 1 / s if cumulative else np.zeros_like(s)
-    rate, pull = 2 * variance / a, square / a / a
-    width = (pole**2 + (rate * (rate / 2 + 2 * pull)).sum(axis=-1)) ** -0.5
+    rate, mean_term = 2 * variance / a, square / a / a
+    width = (pole**2 + (rate * (rate / 2 + 2 * mean_term)).sum(axis=-1)) ** -0.5
     height = s * (1 - (square / a).sum(axis=-1)) - np.log(a).sum(axis=-1) / 2
 
     # The terms linear in the offset from the saddle sum to zero, and are left out of each factor.
@@ -82,7 +82,7 @@ def _bromwich(square: FloatArray, variance: FloatArray, cumulative: bool) -> Flo
     divisor = 1 + exponent
     for axis in range(square.shape[-1]):
         step = rate[:, axis, None] * offset
-        exponent += step * (0.5 + pull[:, axis, None] * offset / (1 + step))
+        exponent += step * (0.5 + mean_term[:, axis, None] * offset / (1 + step))
         divisor *= np.sqrt(1 + step)
     area = width * (np.exp(exponent) / divisor * _WEIGHTS).real.sum(axis=-1)
     return np.asarray(height + np.log(area * pole if cumulative else area))
@@ -99,12 +99,12 @@ def _saddle(
     for _ in range(400):
         a = base + 2 * variance * distance[:, None]
         pole = cumulative / distance
-        spread, pull = variance / a, square / a / a
-        total = pole + (spread + pull).sum(axis=-1)
+        spread, mean_term = variance / a, square / a / a
+        total = pole + (spread + mean_term).sum(axis=-1)
         moving = total > 1 + 1e-15
         if not moving.any():
             break
         # total^(-1/2) is concave, so Newton's method on it climbs to the root without overshoot.
-        slope = pole**2 + (2 * spread * (spread + 2 * pull)).sum(axis=-1)
+        slope = pole**2 + (2 * spread * (spread + 2 * mean_term)).sum(axis=-1)
         distance += moving * 2 * total * (total - 1) / (np.sqrt(total) + 1) / slope
     return distance - shift, a

@@ -14,9 +14,9 @@ import pytest
 
 from standoff import cli
 from standoff.commands import campaign, compare, monitor, simulate
-from standoff.reports import page
 from standoff.examples import example_path
 from standoff.inputs import read_pair
+from standoff.reports import page
 from standoff.targets.cluster import spread
 
 resource = pytest.importorskip("resource")

@@ -5,6 +5,7 @@ from scipy.integrate import quad_vec, solve_ivp
 
 from standoff.ground import Motion
 from standoff.ground.dynamics import kepler
+from standoff.ground.dynamics.hill import hill_from_inertial
 from standoff.ground.dynamics.paths import Course
 from support import hill_transition, stored_pair
 
@@ -28,7 +29,7 @@ def test_kepler_coast_matches_numerical_integration_through_perigee():
 def test_eccentric_transition_is_the_derivative_of_two_body_motion():
     pair = stored_pair("eccentric-0.7")
     reference = kepler.reference_states(pair.orbit, [0, 31000])
-    first, last = kepler.hill_from_inertial(reference)
+    first, last = hill_from_inertial(reference.T)
     nudges = np.diag([10.0] * 3 + [1e-3] * 3)
     ahead, behind = (
         kepler.coast(reference[:, :1] + np.linalg.solve(first, sign * nudges), 31000)
