@@ -8,15 +8,17 @@ import struct
 
 from .channel import Channel
 from .fingerprint import UNNAMED_CORE, spelled
+from .layouts import BURN, CONFIG, ESTIMATE, packed, packed_value
 from .report import Advice, Report, Screening
 from .status import LinkError
 from .tables import TABLE_CRC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any, Sequence
+    from typing import Sequence
 
     from .channel import Stream
+    from .layouts import Members
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
 AVOID, SEARCH, SCREEN = 12, 13, 14
@@ -27,29 +29,7 @@ _MOST_BURNS = 8
 _MOST_RECOVERIES = 5
 _JOURNAL_LENGTH = 48
 
-_SCALARS = ("air_density_kg_m3", "scale_height_m", "horizon_s", "caution_pc", "alarm_pc")
-_COUNTS = (
-    "j2",
-    "neighbours",
-    "region",
-    "steps",
-    "quiet_cycles",
-    "method",
-    "paths",
-    "seed",
-    "backend",
-)
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
-
-
-def _floats(values: "Sequence[float]") -> bytes:
-    packed = b""
-    for value in values:
-        try:
-            packed += struct.pack(">f", value)
-        except OverflowError:  # C would round it to infinity
-            packed += struct.pack(">f", value * float("inf"))
-    return packed
 
 
 def _byte(value: int) -> bytes:
@@ -128,36 +108,20 @@ class LinkedCore:
         self._journal.append((message, fields))
         return answer
 
-    def configure(self, members: "dict[str, Any]") -> int:
-        fields = (
-            struct.pack(">qq", members["timestep_us"], members["stale_after_us"])
-            + _floats([members["semi_major_axis_m"], members["eccentricity"]])
-            + _floats(members["neighbour_radius_m"] + members["process_noise_m2_s3"])
-            + _floats([members[name] for name in _SCALARS])
-            + struct.pack(">9I", *[members[name] for name in _COUNTS])
-        )
+    def configure(self, members: "Members") -> int:
+        fields = packed(CONFIG, members)
         status = self._call(CONFIGURE, fields)[0]
         if not status:
             self._neighbours, self._checkpoint = members["neighbours"], [(CONFIGURE, fields)]
         return status
 
-    def feed(
-        self,
-        neighbour: int,
-        time_us: int,
-        state: "Sequence[float]",
-        form: int,
-        uncertainty: "Sequence[Sequence[float]]",
-        own: "Sequence[float]",
-    ) -> int:
-        numbers = list(state) + list(own) + [x for row in uncertainty for x in row]
-        fields = _byte(neighbour) + struct.pack(">Bq", form, time_us) + _floats(numbers)
-        return self._change(FEED, fields)[0]
+    def feed(self, neighbour: int, estimate: "Members") -> int:
+        return self._change(FEED, _byte(neighbour) + packed(ESTIMATE, estimate))[0]
 
-    def plan(self, neighbour: int, burns: "Sequence[tuple[int, list[float], list[float]]]") -> int:
+    def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
         fields = _byte(neighbour) + _byte(len(burns))
-        for time_us, dv_m_s, sigma_m_s in burns[:_MOST_BURNS]:
-            fields += struct.pack(">q", time_us) + _floats(dv_m_s + sigma_m_s)
+        for burn in burns[:_MOST_BURNS]:
+            fields += packed(BURN, burn)
         return self._change(PLAN, fields)[0]
 
     def step(self, now_us: int) -> int:
@@ -184,7 +148,7 @@ class LinkedCore:
         return status
 
     def begin_search(self, limits: "list[float]", ranks: "list[int]") -> int:
-        self._search = _floats(limits) + struct.pack(">9I", *ranks)
+        self._search = packed_value("f", limits) + struct.pack(">9I", *ranks)
         return self._call(AVOID, self._search)[0]
 
     def search(self, trials: int) -> int:
@@ -196,7 +160,7 @@ class LinkedCore:
         return Advice(values[0], list(values[1:9]), values[9], values[10], values[11])
 
     def screen(self, numbers: "list[float]") -> "tuple[int, Screening]":
-        status, answer = self._call(SCREEN, _floats(numbers))
+        status, answer = self._call(SCREEN, packed_value("f", numbers))
         return status, Screening([] if status else list(struct.unpack_from(">5f", answer, 0)))
 
     def save(self, neighbour: int) -> "tuple[int, bytes]":

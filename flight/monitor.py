@@ -138,7 +138,7 @@ class Monitor:
         self._neighbours = _word(neighbours, 0)
         self._nodes = _word(steps, 0) + 1
         self._core = _core_on(link, link_timeout_s)
-        members: "dict[str, object]" = {
+        members = {
             "timestep_us": _microseconds("timestep_s", timestep_s),
             "stale_after_us": stale_after_us,
             "semi_major_axis_m": semi_major_axis_m,
@@ -197,13 +197,22 @@ class Monitor:
         if not -_LAST_TIME_S <= t_s <= _LAST_TIME_S:
             # An integer cannot carry a NaN, and the core must still learn of the bad estimate.
             t_s, state[0] = _LAST_TIME_S, _NOT_A_NUMBER
-        time_us = _microseconds("t_s", t_s)
         anomaly = _NOT_A_NUMBER
         if true_anomaly_deg is not None:
             anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
         own = [0.0] * 6 if own_state is None else _floats("own_state", own_state, 6)
-        slot = _word(neighbour, _LAST_WORD)
-        status = self._core.feed(slot, time_us, state, form, matrix, [anomaly] + own + [drag_m2_kg])
+        estimate = {
+            "time_us": _microseconds("t_s", t_s),
+            "position_m": state[:3],
+            "velocity_m_s": state[3:],
+            "form": form,
+            "uncertainty": matrix,
+            "true_anomaly_rad": anomaly,
+            "own_position_m": own[:3],
+            "own_velocity_m_s": own[3:],
+            "drag_m2_kg": drag_m2_kg,
+        }
+        status = self._core.feed(_word(neighbour, _LAST_WORD), estimate)
         self._check(status, f"neighbour {neighbour}: ")
 
     def plan(
@@ -214,7 +223,11 @@ class Monitor:
         A burn is an impulse on the relative velocity, so one's own enters with a minus sign.
         """
         plan = [
-            (_microseconds("t_s", t_s), _floats("dv_m_s", dv, 3), _floats("sigma_m_s", sigma, 3))
+            {
+                "time_us": _microseconds("t_s", t_s),
+                "dv_m_s": _floats("dv_m_s", dv, 3),
+                "sigma_m_s": _floats("sigma_m_s", sigma, 3),
+            }
             for t_s, dv, sigma in burns
         ]
         self._check(self._core.plan(_word(neighbour, _LAST_WORD), plan), f"neighbour {neighbour}: ")

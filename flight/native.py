@@ -8,6 +8,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Sequence
 
+    from .layouts import Members
+
 
 class NativeCore:
     """Owns the monitor's memory, all of it allocated here. Calls return an `so_status`."""
@@ -30,34 +32,17 @@ class NativeCore:
         self._burns = ffi.new("so_burn[]", lib.SO_MAX_BURNS)
         self._nodes = ffi.new("so_node[]", self.NODES_AT_ONCE)
 
-    def configure(self, members: "dict[str, object]") -> int:
-        lib.so_config_default(self._config)
-        for name, value in members.items():
-            setattr(self._config, name, value)
+    def configure(self, members: "Members") -> int:
+        self._config[0] = members
         return int(lib.so_monitor_init(self._monitor, self._config))
 
-    def feed(
-        self,
-        neighbour: int,
-        time_us: int,
-        state: "Sequence[float]",
-        form: int,
-        uncertainty: "Sequence[Sequence[float]]",
-        own: "Sequence[float]",
-    ) -> int:
-        estimate = self._estimate
-        estimate.time_us = time_us
-        estimate.position_m = state[:3]
-        estimate.velocity_m_s = state[3:]
-        estimate.form = form
-        estimate.true_anomaly_rad, estimate.drag_m2_kg = own[0], own[7]
-        estimate.own_position_m, estimate.own_velocity_m_s = own[1:4], own[4:7]
-        estimate.uncertainty = uncertainty
-        return int(lib.so_monitor_feed(self._monitor, neighbour, estimate))
+    def feed(self, neighbour: int, estimate: "Members") -> int:
+        self._estimate[0] = estimate
+        return int(lib.so_monitor_feed(self._monitor, neighbour, self._estimate))
 
-    def plan(self, neighbour: int, burns: "Sequence[tuple[int, list[float], list[float]]]") -> int:
-        for slot, burn in zip(self._burns, burns):
-            slot.time_us, slot.dv_m_s, slot.sigma_m_s = burn
+    def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
+        for slot, burn in enumerate(burns[: lib.SO_MAX_BURNS]):
+            self._burns[slot] = burn
         # The core refuses too high a count before it reads a burn.
         return int(lib.so_monitor_plan(self._monitor, neighbour, self._burns, len(burns)))
 

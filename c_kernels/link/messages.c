@@ -1,4 +1,5 @@
 /* Each message's fields, and the call that it stands for. */
+#include "../monitor/settings.h"
 #include "../numerics/tables.h"
 #include "link.h"
 
@@ -37,33 +38,25 @@ static uint32_t hello(so_bytes *reply)
     return SO_OK;
 }
 
+static void move_radii(so_bytes *request, so_config *config)
+{
+    for (uint32_t i = 0; i < LINK_NEIGHBOURS; i++) {
+        float unused = 0.0f;
+        so_move_floats(request, i < SO_MAX_NEIGHBOURS ? &config->neighbour_radius_m[i] : &unused,
+                       1);
+    }
+}
+
+#define MOVE_time(value) so_move_time(request, value);
+#define MOVE_real(value) so_move_floats(request, value, 1);
+#define MOVE_word(value) so_move_number(request, value, 4);
+#define MOVE_SETTING(type, member, usual, least, greatest, status) MOVE_##type(&config.member)
+
 static uint32_t configure(so_link *link, so_bytes *request)
 {
     so_config config;
     (void)so_config_default(&config);
-    so_move_time(request, &config.timestep_us);
-    so_move_time(request, &config.stale_after_us);
-    so_move_floats(request, &config.semi_major_axis_m, 1);
-    so_move_floats(request, &config.eccentricity, 1);
-    for (uint32_t i = 0; i < LINK_NEIGHBOURS; i++) {
-        float unused = 0.0f;
-        so_move_floats(request, i < SO_MAX_NEIGHBOURS ? &config.neighbour_radius_m[i] : &unused, 1);
-    }
-    so_move_floats(request, config.process_noise_m2_s3, 3);
-    so_move_floats(request, &config.air_density_kg_m3, 1);
-    so_move_floats(request, &config.scale_height_m, 1);
-    so_move_floats(request, &config.horizon_s, 1);
-    so_move_floats(request, &config.caution_pc, 1);
-    so_move_floats(request, &config.alarm_pc, 1);
-    config.j2 = so_take(request, 4);
-    config.neighbours = so_take(request, 4);
-    config.region = so_take(request, 4);
-    config.steps = so_take(request, 4);
-    config.quiet_cycles = so_take(request, 4);
-    config.method = so_take(request, 4);
-    config.paths = so_take(request, 4);
-    config.seed = so_take(request, 4);
-    config.backend = so_take(request, 4);
+    SO_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
     return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
 }
 

@@ -1,6 +1,7 @@
 #include "config.h"
 
 #include "../numerics/elementary.h"
+#include "settings.h"
 
 #include <stddef.h>
 
@@ -12,14 +13,8 @@ so_status so_config_default(so_config *config)
         return SO_ERROR_NULL;
     }
     memset(config, 0, sizeof *config);
-    config->timestep_us = 10000000;
-    config->caution_pc = 1e-7f;
-    config->alarm_pc = 1e-4f;
-    config->scale_height_m = 60e3f;
-    config->neighbours = 1;
-    config->steps = 360;
-    config->quiet_cycles = 5;
-    config->paths = 1024;
+#define SET_DEFAULT(type, member, usual, least, greatest, status) config->member = (usual);
+    SO_SETTINGS(SET_DEFAULT, )
     return SO_OK;
 }
 
@@ -45,79 +40,65 @@ uint64_t so_stale_after_us(const so_config *config)
                                       : 2u * (uint64_t)config->timestep_us;
 }
 
-static so_status validate_geometry(const so_config *config)
+/* A set of statuses, with a bit for each. */
+typedef uint64_t faults;
+
+static faults fault_unless(bool valid, so_status status)
 {
-    if (config->neighbours < 1 || config->neighbours > SO_MAX_NEIGHBOURS) {
-        return SO_ERROR_NEIGHBOUR;
-    }
-    if (!within(config->semi_major_axis_m, 6.3e6f, 1e9f)) {
-        return SO_ERROR_ORBIT;
-    }
-    if (!within(config->eccentricity, 0.0f, 0.8f)) {
-        return SO_ERROR_ECCENTRICITY;
-    }
-    for (uint32_t i = 0; i < config->neighbours; i++) {
-        if (!within(so_radius_m(config, i), 1e-3f, 1e6f)) {
-            return SO_ERROR_RADIUS;
-        }
-    }
-    if (config->region > SO_REGION_CYLINDERS) {
-        return SO_ERROR_REGION;
-    }
+    return valid ? 0u : (faults)1 << status;
+}
+
+static bool time_within(int64_t value, int64_t least, int64_t greatest)
+{
+    return value >= least && value <= greatest;
+}
+
+#define word_within time_within
+#define real_within within
+
+static faults faults_of_ranges(const so_config *config)
+{
+    faults found = 0;
+#define CHECK_RANGE(type, member, usual, least, greatest, status)                                  \
+    found |= fault_unless(type##_within(config->member, least, greatest), status);
+    SO_SETTINGS(CHECK_RANGE, )
+    return found;
+}
+
+/* The limits that are no plain range. No setting can be relied on to be within its own. */
+static faults faults_of_rules(const so_config *config)
+{
     const float longest_s =
         1.000001f * 2.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(config);
-    if (!within(config->horizon_s, 1e-3f, longest_s)) {
-        return SO_ERROR_HORIZON;
+    faults found = fault_unless(config->horizon_s <= longest_s, SO_ERROR_HORIZON);
+    found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
+    found |= fault_unless((config->paths & (config->paths - 1u)) == 0, SO_ERROR_PATHS);
+    for (uint32_t i = 0; i < config->neighbours && i < SO_MAX_NEIGHBOURS; i++) {
+        const float radius_m = so_radius_m(config, i);
+        found |= fault_unless(within(radius_m, SO_LEAST_RADIUS_M, SO_GREATEST_RADIUS_M),
+                              SO_ERROR_RADIUS);
     }
-    return config->steps < 1 || config->steps > SO_MAX_STEPS ? SO_ERROR_STEPS : SO_OK;
-}
-
-static so_status validate_forces(const so_config *config)
-{
-    for (int i = 0; i < 3; i++) {
-        if (!within(config->process_noise_m2_s3[i], 0.0f, 1.0f)) {
-            return SO_ERROR_NOISE;
-        }
-    }
-    const bool valid = config->j2 <= 1 && within(config->air_density_kg_m3, 0.0f, 1e-6f) &&
-                       within(config->scale_height_m, 1e3f, 1e7f);
-    return valid ? SO_OK : SO_ERROR_FORCES;
-}
-
-static so_status validate_alerts(const so_config *config)
-{
-    if (config->timestep_us <= 0) {
-        return SO_ERROR_TIMESTEP;
-    }
-    if (config->stale_after_us < 0) {
-        return SO_ERROR_STALE_AFTER;
-    }
-    if (!within(config->caution_pc, 1e-20f, config->alarm_pc) || config->alarm_pc > 1.0f) {
-        return SO_ERROR_THRESHOLDS;
-    }
-    return config->quiet_cycles < 1 ? SO_ERROR_QUIET_CYCLES : SO_OK;
-}
-
-static so_status validate_estimator(const so_config *config)
-{
-    if (config->method > SO_METHOD_SHELL) {
-        return SO_ERROR_METHOD;
-    }
-    if (config->paths < SO_MIN_PATHS || config->paths > SO_MAX_PATHS ||
-        (config->paths & (config->paths - 1u)) != 0) {
-        return SO_ERROR_PATHS;
-    }
-    return config->backend > SO_BACKEND_AVX512 ? SO_ERROR_BACKEND : SO_OK;
+    return found;
 }
 
 so_status so_config_validate(const so_config *config)
 {
-    so_status status = config == NULL ? SO_ERROR_NULL : validate_geometry(config);
-    if (status == SO_OK) {
-        status = validate_alerts(config);
+    /* Of several faults the first of these is named, or else the one with the least number. */
+    static const so_status first[] = {
+        SO_ERROR_NEIGHBOUR,   SO_ERROR_ORBIT,      SO_ERROR_ECCENTRICITY, SO_ERROR_RADIUS,
+        SO_ERROR_REGION,      SO_ERROR_HORIZON,    SO_ERROR_STEPS,        SO_ERROR_TIMESTEP,
+        SO_ERROR_STALE_AFTER, SO_ERROR_THRESHOLDS, SO_ERROR_QUIET_CYCLES, SO_ERROR_NOISE,
+        SO_ERROR_FORCES,      SO_ERROR_METHOD,     SO_ERROR_PATHS};
+    const uint32_t ranked = sizeof first / sizeof first[0];
+    if (config == NULL) {
+        return SO_ERROR_NULL;
     }
-    if (status == SO_OK) {
-        status = validate_forces(config);
+    const faults found = faults_of_ranges(config) | faults_of_rules(config);
+    for (uint32_t i = 0; i < ranked + 8u * sizeof found; i++) {
+        const so_status status = i < ranked ? first[i] : (so_status)(i - ranked);
+        if ((found >> status & 1u) != 0) {
+            return status;
+        }
     }
-    return status == SO_OK ? validate_estimator(config) : status;
+    return SO_OK;
 }

@@ -1,4 +1,3 @@
-import inspect
 import math
 import sys
 
@@ -11,7 +10,6 @@ from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.flight.monitor import BACKENDS, METHODS, REGIONS
 from standoff.flight.report import FLAGS, LEVELS
-from standoff.inputs.settings import Settings
 from support import AXIS_M, PERIOD_S, run
 
 SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
@@ -173,17 +171,6 @@ def test_names_match_the_header():
     assert ffi.typeof("so_flag").elements == {
         1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS)
     }
-
-
-@pytest.mark.parametrize(
-    "name", ["steps", "caution_pc", "alarm_pc", "quiet_cycles", "paths", "seed"]
-)
-def test_c_python_and_files_have_the_same_default(name):
-    config = ffi.new("so_config *")
-    lib.so_config_default(config)
-    default = inspect.signature(Monitor).parameters[name].default
-    assert Settings.model_fields[name].default == default
-    assert getattr(config, name) == pytest.approx(default, rel=1e-7, abs=0)
 
 
 def test_flight_imports_no_package_but_cffi():

@@ -1,0 +1,43 @@
+/* Every member of so_config, in the order of the link's configure message. The defaults, the plain
+ * checks and that message all come from this table, and tests/flight/test_settings.py holds the
+ * Python side and the docs to it. config.c has the limits that depend on another setting. */
+#ifndef SO_SETTINGS_H
+#define SO_SETTINGS_H
+
+#include "../include/standoff.h"
+
+#include <float.h>
+
+/* X(type, member, default, least, greatest, status), where the type is time, real or word. A
+ * default of 0 that lies outside the range means that there is none. RADII stands where the link
+ * carries neighbour_radius_m, whose length depends on the build. */
+// clang-format off
+#define SO_SETTINGS(X, RADII)                                                                      \
+    X(time, timestep_us,            10000000, 1,            INT64_MAX,    SO_ERROR_TIMESTEP)       \
+    X(time, stale_after_us,         0,        0,            INT64_MAX,    SO_ERROR_STALE_AFTER)    \
+    X(real, semi_major_axis_m,      0.0f,     6.3e6f,       1e9f,         SO_ERROR_ORBIT)          \
+    X(real, eccentricity,           0.0f,     0.0f,         0.8f,         SO_ERROR_ECCENTRICITY)   \
+    RADII                                                                                          \
+    X(real, process_noise_m2_s3[0], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
+    X(real, process_noise_m2_s3[1], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
+    X(real, process_noise_m2_s3[2], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
+    X(real, air_density_kg_m3,      0.0f,     0.0f,         1e-6f,        SO_ERROR_FORCES)         \
+    X(real, scale_height_m,         60e3f,    1e3f,         1e7f,         SO_ERROR_FORCES)         \
+    X(real, horizon_s,              0.0f,     1e-3f,        FLT_MAX,      SO_ERROR_HORIZON)        \
+    X(real, caution_pc,             1e-7f,    1e-20f,       1.0f,         SO_ERROR_THRESHOLDS)     \
+    X(real, alarm_pc,               1e-4f,    1e-20f,       1.0f,         SO_ERROR_THRESHOLDS)     \
+    X(word, j2,                     0,        0,            1,            SO_ERROR_FORCES)         \
+    X(word, neighbours,             1,        1,       SO_MAX_NEIGHBOURS, SO_ERROR_NEIGHBOUR)      \
+    X(word, region,                 0,        0,     SO_REGION_CYLINDERS, SO_ERROR_REGION)         \
+    X(word, steps,                  360,      1,            SO_MAX_STEPS, SO_ERROR_STEPS)          \
+    X(word, quiet_cycles,           5,        1,            UINT32_MAX,   SO_ERROR_QUIET_CYCLES)   \
+    X(word, method,                 0,        0,         SO_METHOD_SHELL, SO_ERROR_METHOD)         \
+    X(word, paths,                  1024,     SO_MIN_PATHS, SO_MAX_PATHS, SO_ERROR_PATHS)          \
+    X(word, seed,                   0,        0,            UINT32_MAX,   SO_OK)                   \
+    X(word, backend,                0,        0,       SO_BACKEND_AVX512, SO_ERROR_BACKEND)
+// clang-format on
+
+#define SO_LEAST_RADIUS_M 1e-3f
+#define SO_GREATEST_RADIUS_M 1e6f
+
+#endif

@@ -1,0 +1,64 @@
+"""The members of the core's structures, in the order in which the link carries them.
+
+Each is a name and a `struct` code. A member that is an array is given as a list, or one of lists.
+"""
+
+import struct
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Layout = tuple[tuple[str, str], ...]
+    Members = dict[str, Any]
+
+# so_config, as in c_kernels/monitor/settings.h.
+CONFIG = (
+    ("timestep_us", "q"),
+    ("stale_after_us", "q"),
+    ("semi_major_axis_m", "f"),
+    ("eccentricity", "f"),
+    ("neighbour_radius_m", "f"),
+    ("process_noise_m2_s3", "f"),
+    ("air_density_kg_m3", "f"),
+    ("scale_height_m", "f"),
+    ("horizon_s", "f"),
+    ("caution_pc", "f"),
+    ("alarm_pc", "f"),
+    ("j2", "I"),
+    ("neighbours", "I"),
+    ("region", "I"),
+    ("steps", "I"),
+    ("quiet_cycles", "I"),
+    ("method", "I"),
+    ("paths", "I"),
+    ("seed", "I"),
+    ("backend", "I"),
+)
+
+ESTIMATE = (
+    ("form", "B"),
+    ("time_us", "q"),
+    ("position_m", "f"),
+    ("velocity_m_s", "f"),
+    ("true_anomaly_rad", "f"),
+    ("own_position_m", "f"),
+    ("own_velocity_m_s", "f"),
+    ("drag_m2_kg", "f"),
+    ("uncertainty", "f"),
+)
+
+BURN = (("time_us", "q"), ("dv_m_s", "f"), ("sigma_m_s", "f"))
+
+
+def packed_value(code: str, value: "Any") -> bytes:
+    if isinstance(value, list):
+        return b"".join([packed_value(code, item) for item in value])
+    try:
+        return struct.pack(">" + code, value)
+    except OverflowError:  # C would round it to infinity
+        return struct.pack(">" + code, value * float("inf"))
+
+
+def packed(layout: "Layout", members: "Members") -> bytes:
+    return b"".join([packed_value(code, members[name]) for name, code in layout])

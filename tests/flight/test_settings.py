@@ -1,0 +1,135 @@
+"""Python, the files and the docs say of each setting what c_kernels/monitor/settings.h says."""
+
+import inspect
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+from standoff.flight import Monitor, MonitorError, layouts
+from standoff.flight._kernels import ffi, lib
+from standoff.flight.monitor import BACKENDS, METHODS, REGIONS
+from standoff.inputs.forces import Forces
+from standoff.inputs.orbit import Orbit
+from standoff.inputs.settings import Settings
+from support import AXIS_M, C_FLAGS, CORE, ROOT, run
+
+NEEDED = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600}
+CHOICES = {"region": REGIONS, "method": METHODS, "backend": BACKENDS}
+CODES = {"time": "q", "real": "f", "word": "I"}
+NUMBER = r"(?<![\w.])\d[\d,]*(?:\.\d+)?(?:e-?\d+)?"
+ARGUMENTS = inspect.signature(Monitor).parameters
+
+
+class Row(NamedTuple):
+    """In the units of `Monitor`."""
+
+    member: str
+    code: str
+    default: float
+    least: float
+    greatest: float
+    status: int
+
+    @property
+    def is_bounded(self):
+        return self.greatest < 4e9
+
+
+@pytest.fixture(scope="module")
+def table(tmp_path_factory):
+    """By the name of the argument of `Monitor`."""
+    program = tmp_path_factory.mktemp("settings") / "settings"
+    run("cc", *C_FLAGS, "-I", CORE, Path(__file__).with_name("settings.c"), "-o", program)
+    rows = {}
+    for kind, member, *numbers, status in map(str.split, run(program).splitlines()):
+        member, unit = member.partition("[")[0], 1e6 if kind == "time" else 1
+        row = Row(member, CODES[kind], *(float(n) / unit for n in numbers), int(status))
+        name = re.sub("_us$", "_s", member).removeprefix("neighbour_")
+        assert rows.setdefault(name, row) == row  # the parts of an array are alike
+    return rows
+
+
+def as_number(name, value):
+    if name in CHOICES:
+        return CHOICES[name].index(value)
+    return max(value) if isinstance(value, tuple) else value or 0
+
+
+def test_table_has_every_member_of_the_configuration_and_every_argument(table):
+    members = {name for name, _ in ffi.typeof("so_config").fields}
+    assert {row.member for row in table.values()} == members - {"radius_m"}
+    assert set(table) == set(ARGUMENTS) - {"link", "link_timeout_s"}
+
+
+def test_host_and_docs_have_the_order_of_the_link(table):
+    expected = [(row.member, row.code) for row in table.values()]
+    assert list(layouts.CONFIG) == expected
+    section = (ROOT / "docs/link.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
+    codes = {"i64": "q", "f32": "f", "u32": "I"}
+    rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
+    assert [(m, codes[t]) for t, cell in rows for m in re.findall(r"`(\w+)`", cell)] == expected
+
+
+def test_monitor_has_the_same_defaults(table):
+    for name, row in table.items():
+        default = ARGUMENTS[name].default
+        assert (default is inspect.Parameter.empty) == (row.default < row.least), name
+        assert name in NEEDED or as_number(name, default) == row.default, name
+
+
+@pytest.mark.parametrize("record", [Settings, Forces, Orbit])
+def test_files_have_the_same_defaults(table, record):
+    assert record is Orbit or set(record.model_fields) <= set(table)
+    for name in record.model_fields.keys() & table.keys():
+        field = record.model_fields[name]
+        assert field.is_required() == (name in NEEDED), name
+        assert name in NEEDED or as_number(name, field.default) == table[name].default, name
+
+
+def documented():
+    """The default and the range of each setting in docs/api.md."""
+    section = (ROOT / "docs/api.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
+    rows = re.findall(r"^\| (`.*?) \|(.*?)\|(.*?)\|", section, re.MULTILINE)
+    return {name.strip("`"): (default.strip(), span.strip()) for name, default, span in rows}
+
+
+def test_docs_have_the_same_defaults_and_ranges(table):
+    def numbers(cell):
+        return [float(found.replace(",", "")) for found in re.findall(NUMBER, cell)]
+
+    pages = documented()
+    assert set(pages) == set(table)
+    for name, (default, span) in pages.items():
+        row = table[name]
+        if name in CHOICES:
+            assert tuple(re.findall(r"`(.+?)`", default + span)) == CHOICES[name]
+            assert (row.default, row.greatest) == (0, len(CHOICES[name]) - 1)
+            continue
+        assert set(numbers(default)) == {row.default} or row.default == 0, name
+        if row.is_bounded and default != "off":
+            assert numbers(span)[:2] == [row.least, row.greatest], name
+
+
+def test_value_beyond_either_end_of_a_range_gets_the_settings_status(table):
+    for name, row in table.items():
+        if name in (*CHOICES, "j2", "seed"):
+            continue
+        step = {"q": 1e-6, "I": 1, "f": 0}[row.code]
+        beyond = [row.least - (step or 1e-6 * row.least or 1e-30)]
+        beyond += [row.greatest + (step or 1e-6 * row.greatest)] * row.is_bounded
+        for value in beyond:
+            given = [0, value, 0] if name == "process_noise_m2_s3" else value
+            with pytest.raises(MonitorError) as raised:
+                Monitor(**NEEDED | {name: given})
+            assert raised.value.status == row.status, name
+
+
+def test_of_several_bad_settings_the_geometry_is_named_first():
+    bad = {"neighbours": 9, "eccentricity": 2, "steps": 0, "timestep_s": 0, "paths": 3}
+    for kind in ("NEIGHBOUR", "ECCENTRICITY", "STEPS", "TIMESTEP", "PATHS"):
+        with pytest.raises(MonitorError) as raised:
+            Monitor(**NEEDED | bad)
+        assert raised.value.status == getattr(lib, f"SO_ERROR_{kind}")
+        del bad[next(iter(bad))]
