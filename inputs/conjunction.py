@@ -8,8 +8,8 @@ from datetime import UTC, datetime, timedelta
 from .cdm_syntax import Entry, entries, entry_of
 from .text import FilePath, InputError, blamed_on, read_text
 
-_STATE = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_AXES = {
+_STATE_KEYWORDS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_COVARIANCE_AXES = {
     "RTN": ("R", "T", "N", "RDOT", "TDOT", "NDOT"),
     "XYZ": ("X", "Y", "Z", "XDOT", "YDOT", "ZDOT"),
 }
@@ -90,7 +90,7 @@ def _vector(
 
 
 def _covariance(section: Section, axes: str, owner: str) -> tuple[tuple[float, ...], ...]:
-    names, matrix = _AXES[axes], [[0.0] * 6 for _ in range(6)]
+    names, matrix = _COVARIANCE_AXES[axes], [[0.0] * 6 for _ in range(6)]
     for i in range(6):
         for k in range(i + 1):
             entry = _entry(section, f"C{names[i]}_{names[k]}", owner)
@@ -116,8 +116,8 @@ def _body(section: Section, label: str, warnings: list[str]) -> Body:
         raise InputError(f"{owner}REF_FRAME is {frame!r:.40}: use ITRF or {', '.join(_INERTIAL)}.")
     if text("ORBIT_CENTER", "EARTH").upper() != "EARTH":
         raise InputError(f"{owner}ORBIT_CENTER must be EARTH.")
-    state = _vector(section, _STATE[:3], owner, warnings) + _vector(
-        section, _STATE[3:], owner, warnings
+    state = _vector(section, _STATE_KEYWORDS[:3], owner, warnings) + _vector(
+        section, _STATE_KEYWORDS[3:], owner, warnings
     )
     axes = "XYZ" if "CR_R" not in section and "CX_X" in section else "RTN"
     if axes == "XYZ" and (text("ALT_COV_REF_FRAME", frame).upper() != frame or frame[:4] == "ITRF"):

@@ -125,7 +125,7 @@ class Formation(Record):
     @field_validator("navigation")
     @classmethod
     def _match_the_truth(cls, navigation: Navigation, info: ValidationInfo) -> Navigation:
-        """Two spacecraft that are each shaken have twice the density between them."""
+        """Two spacecraft that each have white noise have twice the density between them."""
         density = getattr(info.data.get("simulation"), "random_acceleration_m2_s3", ZERO)
         if "process_noise_m2_s3" in navigation.model_fields_set or not any(density):
             return navigation

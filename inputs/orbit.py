@@ -29,7 +29,10 @@ class Orbit(Record):
     def inertial_state(self) -> tuple[float, ...]:
         """At time 0, with z along the Earth's axis and the ascending node on the x axis."""
         e, latus_m = self.eccentricity, self.semi_major_axis_m * (1 - self.eccentricity**2)
-        anomaly, tilt = math.radians(self.true_anomaly_deg), math.radians(self.inclination_deg)
+        anomaly, inclination = (
+            math.radians(self.true_anomaly_deg),
+            math.radians(self.inclination_deg),
+        )
         perigee = math.radians(self.argument_of_perigee_deg)
         radius_m, speed_m_s = (
             latus_m / (1 + e * math.cos(anomaly)),
@@ -38,7 +41,7 @@ class Orbit(Record):
         x, y = radius_m * math.cos(perigee + anomaly), radius_m * math.sin(perigee + anomaly)
         vx = -speed_m_s * (math.sin(perigee + anomaly) + e * math.sin(perigee))
         vy = speed_m_s * (math.cos(perigee + anomaly) + e * math.cos(perigee))
-        cos, sin = math.cos(tilt), math.sin(tilt)
+        cos, sin = math.cos(inclination), math.sin(inclination)
         return x, y * cos, y * sin, vx, vy * cos, vy * sin
 
     def true_anomaly_deg_at(self, t_s: float) -> float:

@@ -29,7 +29,7 @@ LEAST_ORBITS = START_ORBITS[1] + AIM_ORBITS[0] + 0.05
 AIM_SIGMA_RADII = 0.6  # on each axis, so that some faults graze the region and some miss it
 MOST_DRAG_M2_KG = 0.5  # of a small spacecraft under a drag sail
 LEAST_MISSED_SHARE = 0.2
-STRIDE_RAD = 0.04
+REHEARSAL_STRIDE_RAD = 0.04
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ def _family(formation: Formation, random: np.random.Generator) -> _Family:
     families = [
         _Family(lambda dv: Kick(spacecraft=name, t_s=t_s, dv_m_s=dv), np.full(3, 1e-3)),
         _Family(
-            lambda push: StuckThruster(
-                spacecraft=name, t_s=t_s, duration_s=stuck_s, acceleration_m_s2=push
+            lambda acceleration: StuckThruster(
+                spacecraft=name, t_s=t_s, duration_s=stuck_s, acceleration_m_s2=acceleration
             ),
             np.full(3, 1e-3 / stuck_s),
         ),
@@ -88,7 +88,7 @@ class _Rehearsal:
         self._step = Dynamics(formation.orbit, formation.forces).step
         state, times_s = self._starts[0], [0.0]
         while times_s[-1] < end_s:
-            stride_s = STRIDE_RAD * radian_s(state)
+            stride_s = REHEARSAL_STRIDE_RAD * radian_s(state)
             state = self._step(state, stride_s, 0.0)
             times_s.append(times_s[-1] + stride_s)
         times_s += [fault.t_s, getattr(fault, "end_s", end_s), end_s]

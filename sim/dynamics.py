@@ -46,9 +46,9 @@ class Dynamics:
         x, y, z, vx, vy, vz = state
         radius2 = x * x + y * y + z * z
         radius = math.sqrt(radius2)
-        gravity, bulge = -EARTH_MU_M3_S2 / (radius2 * radius), self._oblateness_m2 / radius2
-        central = gravity * (1 + bulge * (1 - 5 * z * z / radius2))
-        ax, ay, az = central * x, central * y, (central + 2 * gravity * bulge) * z
+        gravity, j2_term = -EARTH_MU_M3_S2 / (radius2 * radius), self._oblateness_m2 / radius2
+        central = gravity * (1 + j2_term * (1 - 5 * z * z / radius2))
+        ax, ay, az = central * x, central * y, (central + 2 * gravity * j2_term) * z
         if drag_m2_kg and self._density_kg_m3:
             # Bounded, so that an orbit which decays without end stays finite.
             depth = min((self._perigee_m - radius) / self._scale_height_m, 10.0)
@@ -88,12 +88,12 @@ class Dynamics:
         radius = math.hypot(x, y, z)
         x, y, z = x / radius, y / radius, z / radius
         gravity = EARTH_MU_M3_S2 / radius**3
-        bulge = gravity * self._oblateness_m2 / radius**2
-        central = gravity + bulge * (1 - 5 * z * z)
-        outward, polar = 3 * gravity + bulge * (5 - 35 * z * z), 10 * bulge * z
+        j2_term = gravity * self._oblateness_m2 / radius**2
+        central = gravity + j2_term * (1 - 5 * z * z)
+        outward, polar = 3 * gravity + j2_term * (5 - 35 * z * z), 10 * j2_term * z
         xy, xz, yz = outward * x * y, (outward * z + polar) * x, (outward * z + polar) * y
         return [
             (outward * x * x - central, xy, xz),
             (xy, outward * y * y - central, yz),
-            (xz, yz, (outward * z + 2 * polar) * z - central - 2 * bulge),
+            (xz, yz, (outward * z + 2 * polar) * z - central - 2 * j2_term),
         ]

@@ -36,9 +36,9 @@ def from_hill_axes(state: Sequence[float], vector: Sequence[float]) -> Triple:
 def true_anomaly_deg(state: Sequence[float]) -> float:
     x, y, z, vx, vy, vz = state
     momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
-    climb = x * vx + y * vy + z * vz
+    r_dot_v = x * vx + y * vy + z * vz
     return math.degrees(
-        math.atan2(momentum * climb, momentum**2 - EARTH_MU_M3_S2 * math.hypot(x, y, z))
+        math.atan2(momentum * r_dot_v, momentum**2 - EARTH_MU_M3_S2 * math.hypot(x, y, z))
     )
 
 

@@ -57,8 +57,8 @@ class Filters:
         self._measurement_noise = np.diag(np.square(settings.position_sigma_m))
         self._process_noise = np.array(settings.process_noise_m2_s3)
         self._residuals = Residuals(count, formation.monitor.timestep_s)
-        self._slopes = np.zeros((count, 9, 9))
-        self._slopes[:, :3, 3:6] = np.eye(3)
+        self._jacobians = np.zeros((count, 9, 9))
+        self._jacobians[:, :3, 3:6] = np.eye(3)
         self._t_s, self._any_reopened = 0.0, False
         self.reopened_s = np.full(count, -np.inf)
 
@@ -85,27 +85,32 @@ class Filters:
         self, own: list[list[float]], seen: list[list[float]], frames: FloatArray, t_s: float
     ) -> tuple[list[list[float]], list[list[float]]]:
         step, drags = self._dynamics.step, self._drags_m2_kg
-        pushes = [push if any(push) else None for push in self._states[:, 6:].tolist()]
+        accelerations = [
+            acceleration if any(acceleration) else None
+            for acceleration in self._states[:, 6:].tolist()
+        ]
         while self._t_s < t_s:
             end_s = stride_ends_s(own[0], self._t_s, t_s)
             h = end_s - self._t_s
             after = [
-                step(state, h, drags[other], push)
-                for state, (_, other), push in zip(seen, self._views, pushes, strict=True)
+                step(state, h, drags[other], acceleration)
+                for state, (_, other), acceleration in zip(
+                    seen, self._views, accelerations, strict=True
+                )
             ]
-            self._slopes[:, 3:6, :3] = [
+            self._jacobians[:, 3:6, :3] = [
                 self._dynamics.gradient(*ends, h) for ends in zip(seen, after, strict=True)
             ]
-            self._spread(frames[:, :3, :3], h)
+            self._propagate_covariances(frames[:, :3, :3], h)
             own = [step(state, h, drag) for state, drag in zip(own, drags, strict=True)]
             seen, self._t_s = after, end_s
             if end_s < t_s:
                 frames = to_hill(own)[self._observers]
         return own, seen
 
-    def _spread(self, axes: FloatArray, h: float) -> None:
-        self._slopes[:, 3:6, 6:] = _transposed(axes)
-        change = self._slopes * h
+    def _propagate_covariances(self, axes: FloatArray, h: float) -> None:
+        self._jacobians[:, 3:6, 6:] = _transposed(axes)
+        change = self._jacobians * h
         transition = _IDENTITY + change + change @ change @ (_IDENTITY / 2 + change / 6)
         density = _transposed(axes) * self._process_noise @ axes
         shape = np.array([h**3 / 3, h * h / 2, h * h / 2, h]).reshape(2, 1, 2, 1)
@@ -144,10 +149,14 @@ class Filters:
         covariances = frames @ self._covariances[:, :6, :6] @ _transposed(frames)
         if self._any_reopened:
             views = np.flatnonzero(np.isfinite(self.reopened_s))
-            push = self._states[views, 6:]
-            weight = np.asarray(np.linalg.inv(self._covariances[views, 6:, 6:]), dtype=float)
-            surprise = (push * _times(weight, push)).sum(axis=1)
-            share = 1 - SIGNIFICANT / np.maximum(surprise, SIGNIFICANT)
-            variance = share * (push * push).sum(axis=1) * (ALLOWANCE_RAD * radian_s(own[0])) ** 2
+            acceleration = self._states[views, 6:]
+            information = np.asarray(np.linalg.inv(self._covariances[views, 6:, 6:]), dtype=float)
+            mahalanobis2 = (acceleration * _times(information, acceleration)).sum(axis=1)
+            share = 1 - SIGNIFICANT / np.maximum(mahalanobis2, SIGNIFICANT)
+            variance = (
+                share
+                * (acceleration * acceleration).sum(axis=1)
+                * (ALLOWANCE_RAD * radian_s(own[0])) ** 2
+            )
             covariances[views, 3:, 3:] += variance[:, None, None] * np.eye(3)
         return _times(frames, self._states[:, :6]), (covariances + _transposed(covariances)) / 2

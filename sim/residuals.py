@@ -34,11 +34,11 @@ class Residuals:
         That is a sigma of position, of velocity and of acceleration, by the view's index.
         """
         white = (whiten @ residual_m[:, :, None])[:, :, 0]
-        surprise = (white * white).sum(axis=1)
-        used = present & (surprise <= GATE)
+        mahalanobis2 = (white * white).sum(axis=1)
+        used = present & (mahalanobis2 <= GATE)
         self._misfits = (self._misfits + present) * ~used
         # A misfit counts as if it lay on the gate: it confirms a drift, but alone is none.
-        share = present * np.sqrt(GATE / np.maximum(surprise, GATE))
+        share = present * np.sqrt(GATE / np.maximum(mahalanobis2, GATE))
         self._drifts = _FADING * self._drifts + _WEIGHT * (white * share[:, None])[:, None]
         drift = (self._drifts * self._drifts).sum(axis=2)
         lost = (self._misfits >= MISFITS_BEFORE_REOPENING) | (drift.max(axis=1) > DRIFT_GATE)

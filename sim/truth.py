@@ -29,9 +29,9 @@ class Truth:
         self.approaches = Approaches(formation, self.states)
         self._formation, self._names = formation, formation.names
         self._dynamics = Dynamics(formation.orbit, formation.forces)
-        self._shaking = [math.sqrt(q) for q in formation.simulation.random_acceleration_m2_s3]
+        self._noise_roots = [math.sqrt(q) for q in formation.simulation.random_acceleration_m2_s3]
         self._random = {kind: stream(formation, kind) for kind in ("burn", "avoidance")}
-        self._shakes = stream(formation, "acceleration")
+        self._noise = stream(formation, "acceleration")
         faults = sorted(formation.fault, key=lambda fault: fault.t_s)
         self._misses = [fault for fault in faults if isinstance(fault, MissedBurn)]
         self._lasting = [fault for fault in faults if isinstance(fault, DragChange | StuckThruster)]
@@ -101,8 +101,8 @@ class Truth:
                     self.states, self._drags_m2_kg, self._thrusts_m_s2, strict=True
                 )
             ]
-            if any(self._shaking):
-                after = [self._shaken(state, h) for state in after]
+            if any(self._noise_roots):
+                after = [self._with_process_noise(state, h) for state in after]
             self._check_in_orbit(after, end_s)
             self.approaches.follow(self.t_s, self.states, after, h)
             self.states, self.t_s = after, end_s
@@ -116,10 +116,10 @@ class Truth:
                     "Check the units of its placement, burns and faults."
                 )
 
-    def _shaken(self, state: list[float], h: float) -> list[float]:
+    def _with_process_noise(self, state: list[float], h: float) -> list[float]:
         """White acceleration of density q adds the covariance q [[h³/3, h²/2], [h²/2, h]]."""
-        draws = self._shakes.standard_normal(6).tolist()
-        sigmas = [root * math.sqrt(h) for root in self._shaking]
+        draws = self._noise.standard_normal(6).tolist()
+        sigmas = [root * math.sqrt(h) for root in self._noise_roots]
         dv = [sigmas[i] * draws[i] for i in range(3)]
         shift = [h * (dv[i] / 2 + sigmas[i] * draws[i + 3] / math.sqrt(12)) for i in range(3)]
         change = from_hill_axes(state, shift) + from_hill_axes(state, dv)

@@ -15,7 +15,7 @@ from standoff.targets.choice import Target
 
 MOST_CHANGES_LISTED = 20
 
-_HEADINGS = ("Line", "Monitor", "Call", "Time", "Field", "Recorded", "Now")
+_CHANGE_HEADINGS = ("Line", "Monitor", "Call", "Time", "Field", "Recorded", "Now")
 
 
 @dataclass
@@ -120,7 +120,7 @@ def _print(findings: _Findings, whole: str) -> None:
     else:
         counts = ", ".join(f"{count:,} of {name}" for name, count in findings.counts.most_common())
         terminal.print_line(f"Changes in {whole}: {counts}.\n")
-        terminal.print_table(_HEADINGS, _rows(findings.earliest))
+        terminal.print_table(_CHANGE_HEADINGS, _rows(findings.earliest))
         if unlisted := findings.counts.total() - len(findings.earliest):
             terminal.print_line(f"And {unlisted:,} more.")
 

@@ -35,7 +35,14 @@ FORMATION_FILE = "formation.toml"
 
 Views = dict[tuple[str, str], Summary]
 
-_HEADINGS = ("Monitor on", "Neighbour", "Greatest pc", "First alarm", "Violation", "Least distance")
+_PAIR_HEADINGS = (
+    "Monitor on",
+    "Neighbour",
+    "Greatest pc",
+    "First alarm",
+    "Violation",
+    "Least distance",
+)
 
 
 def verdict(summary: Summary, views: Views) -> tuple[str, str]:
@@ -110,7 +117,7 @@ def _print_summary(formation: Formation, summary: Summary, views: Views) -> None
     sentence, level = verdict(summary, views)
     terminal.print_line(sentence, terminal.STYLES[level])
     terminal.print_line(_outline(formation, summary) + "\n")
-    terminal.print_table(_HEADINGS, _pair_rows(views))
+    terminal.print_table(_PAIR_HEADINGS, _pair_rows(views))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -152,7 +159,7 @@ class _RunFolder:
         risk = run_figure(formation, self._trace, summary)
         with open_whole(folder / "risk.png") as picture:
             save(risk, picture)
-        pairs = Section("Pairs", headings=_HEADINGS, rows=_pair_rows(views))
+        pairs = Section("Pairs", headings=_PAIR_HEADINGS, rows=_pair_rows(views))
         sections = [*run_sections(formation, self._trace, risk), pairs]
         subject = f"{name}, seed {formation.simulation.seed}. {_outline(formation, summary)}"
         write_page(folder, subject, verdict(summary, views), sections)

@@ -15,7 +15,7 @@ PC_ERRORS = 3
 MOST_SHARE = 0.5
 
 # Under both of these a core may give a proven bound in place of pc, so the values are not compared.
-NEGLIGIBLE_PC = 1e-12
+UNCOMPARED_PC = 1e-12
 NEGLIGIBLE_SHARE_OF_CAUTION = 0.25
 
 # Advice carries no error bar, so this stands for PC_SHARE and three errors of about 3 %.
@@ -73,7 +73,7 @@ class Tolerances:
 
     @property
     def negligible_pc(self) -> float:
-        return min(NEGLIGIBLE_PC, NEGLIGIBLE_SHARE_OF_CAUTION * self.caution_pc)
+        return min(UNCOMPARED_PC, NEGLIGIBLE_SHARE_OF_CAUTION * self.caution_pc)
 
     def probabilities_agree(
         self, first: float, second: float, error: float = 0.0, share: float = PC_SHARE
