@@ -1,6 +1,7 @@
 """The members of the core's structures, in the order in which the link carries them.
 
 Each is a name and a `struct` code. A member that is an array is given as a list, or one of lists.
+A tail is what revision 1 of the link added.
 """
 
 import struct
@@ -35,6 +36,13 @@ CONFIG = (
     ("seed", "I"),
     ("backend", "I"),
 )
+CONFIG_TAIL = (
+    ("dynamics", "I"),
+    ("body", "I"),
+    ("unmodelled_gravity", "f"),
+    ("horizon_low_s", "f"),
+    ("expire_after_us", "q"),
+)
 
 ESTIMATE = (
     ("form", "B"),
@@ -47,8 +55,21 @@ ESTIMATE = (
     ("drag_m2_kg", "f"),
     ("uncertainty", "f"),
 )
+ESTIMATE_TAIL = (
+    ("position_low_m", "f"),
+    ("velocity_low_m_s", "f"),
+    ("own_position_low_m", "f"),
+    ("own_velocity_low_m_s", "f"),
+    ("drag_sigma_m2_kg", "f"),
+    ("acceleration_m_s2", "f"),
+    ("acceleration_sigma_m_s2", "f"),
+    ("acceleration_frame", "B"),
+)
 
 BURN = (("time_us", "q"), ("dv_m_s", "f"), ("sigma_m_s", "f"))
+BURN_TAIL = (("duration_s", "f"), ("own", "B"))
+
+SAVED_BYTES, SHORT_SAVED_BYTES = 1204, 719
 
 
 def packed_value(code: str, value: "Any") -> bytes:

@@ -6,9 +6,10 @@ bring it back to where it was, so the caller sees nothing but a delay.
 
 import struct
 
+from . import layouts
 from .channel import Channel
 from .fingerprint import UNNAMED_CORE, spelled
-from .layouts import BURN, CONFIG, ESTIMATE, packed, packed_value
+from .layouts import packed, packed_value
 from .report import Advice, Report, Screening
 from .status import LinkError
 from .tables import TABLE_CRC
@@ -18,13 +19,15 @@ if TYPE_CHECKING:
     from typing import Sequence
 
     from .channel import Stream
-    from .layouts import Members
+    from .layouts import Layout, Members
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
-AVOID, SEARCH, SCREEN = 12, 13, 14
+AVOID, SEARCH, SCREEN, SAVE_WHOLE = range(12, 16)
 
 _BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
 _DAMAGED = 31  # SO_ERROR_DAMAGED
+_TWO_BODY = 0  # SO_DYNAMICS_TWO_BODY
+_TOO_OLD = "the board runs an earlier release, which cannot"
 _MOST_BURNS = 8
 _MOST_RECOVERIES = 5
 _JOURNAL_LENGTH = 48
@@ -52,7 +55,7 @@ class LinkedCore:
         self._journal: "list[tuple[int, bytes]]" = []
         self._reports = self._nodes = self._advice = self._search = b""
         self._texts: "dict[int, str]" = {}
-        self._fingerprint = UNNAMED_CORE
+        self._fingerprint, self._has_tails = UNNAMED_CORE, False
 
     def _ask(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         status, answer = self._channel.ask(message, fields)
@@ -70,6 +73,7 @@ class LinkedCore:
             raise LinkError(f"the board's tables have the CRC {table_crc:08x}: flash this release")
         named = len(hello) >= 9
         self._fingerprint = spelled(struct.unpack(">I", hello[5:9])[0]) if named else UNNAMED_CORE
+        self._has_tails = len(hello) >= 10
         for message, fields in self._checkpoint:
             status = self._ask(message, fields)[0]
             if status:
@@ -108,21 +112,38 @@ class LinkedCore:
         self._journal.append((message, fields))
         return answer
 
+    def _tail(self, layout: "Layout", members: "Members", vital: "Sequence[str]") -> bytes:
+        """A board of the first release takes none. It is spared only what adds no risk."""
+        if self._has_tails:
+            return packed(layout, members)
+        for name in vital:
+            if any(members[name]) if isinstance(members[name], list) else members[name]:
+                raise LinkError(f"{_TOO_OLD} take {name.replace('_us', '_s')}: flash this release")
+        return b""
+
     def configure(self, members: "Members") -> int:
-        fields = packed(CONFIG, members)
+        self._call(HELLO)  # which tells what the board takes
+        if not self._has_tails and members["dynamics"] == _TWO_BODY:
+            cure = "flash this release, or ask for linear dynamics"
+            raise LinkError(f"{_TOO_OLD} forecast with two-body dynamics: {cure}")
+        tail = self._tail(layouts.CONFIG_TAIL, members, ("body", "expire_after_us"))
+        fields = packed(layouts.CONFIG, members) + tail
         status = self._call(CONFIGURE, fields)[0]
         if not status:
             self._neighbours, self._checkpoint = members["neighbours"], [(CONFIGURE, fields)]
         return status
 
     def feed(self, neighbour: int, estimate: "Members") -> int:
-        return self._change(FEED, _byte(neighbour) + packed(ESTIMATE, estimate))[0]
+        vital = ("drag_sigma_m2_kg", "acceleration_m_s2", "acceleration_sigma_m_s2")
+        tail = self._tail(layouts.ESTIMATE_TAIL, estimate, vital)
+        return self._change(FEED, _byte(neighbour) + packed(layouts.ESTIMATE, estimate) + tail)[0]
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
-        fields = _byte(neighbour) + _byte(len(burns))
+        fields, tails = _byte(neighbour) + _byte(len(burns)), b""
         for burn in burns[:_MOST_BURNS]:
-            fields += packed(BURN, burn)
-        return self._change(PLAN, fields)[0]
+            fields += packed(layouts.BURN, burn)
+            tails += self._tail(layouts.BURN_TAIL, burn, ("duration_s",))
+        return self._change(PLAN, fields + tails)[0]
 
     def step(self, now_us: int) -> int:
         status, self._reports = self._change(STEP, struct.pack(">q", now_us))
@@ -164,9 +185,11 @@ class LinkedCore:
         return status, Screening([] if status else list(struct.unpack_from(">5f", answer, 0)))
 
     def save(self, neighbour: int) -> "tuple[int, bytes]":
-        return self._call(SAVE, _byte(neighbour))
+        return self._call(SAVE_WHOLE if self._has_tails else SAVE, _byte(neighbour))
 
     def restore(self, neighbour: int, record: bytes) -> int:
+        if not self._has_tails and len(record) > layouts.SHORT_SAVED_BYTES:
+            raise LinkError(f"{_TOO_OLD} restore this release's saved state: flash this release")
         return self._change(RESTORE, _byte(neighbour) + record)[0]
 
     def health(self) -> "tuple[int, dict[str, int]]":

@@ -1,5 +1,8 @@
 """The monitor's calls, in seconds and names. The C core does all the judging."""
 
+import struct
+
+from .layouts import SAVED_BYTES, SHORT_SAVED_BYTES
 from .report import CURVES, Advice, Report, Screening
 from .status import MonitorError
 
@@ -8,17 +11,27 @@ if TYPE_CHECKING:
     from typing import Any, Iterable, Sequence
 
     from .channel import Stream
+    from .layouts import Members
     from .linked import LinkedCore
     from .native import NativeCore
 
-# In the order of so_method, so_region, so_backend and so_form.
+    Vector = Iterable[float]
+    Burn = (
+        tuple[float, Vector, Vector]
+        | tuple[float, Vector, Vector, float]
+        | tuple[float, Vector, Vector, float, bool]
+    )
+
+# In the order of so_method, so_region, so_backend, so_dynamics, so_body, so_frame and so_form.
 METHODS = ("steered", "shell")
 REGIONS = ("sphere", "box", "cylinders")
 BACKENDS = ("auto", "scalar", "portable", "avx2", "avx512")
+DYNAMICS = ("two-body", "linear")
+BODIES = ("earth", "moon", "mars")
+FRAMES = ("hill", "inertial")
 COVARIANCE, SIGMA, ROOT = 0, 1, 2
 
 MOST_NEIGHBOURS = 8
-SAVED_BYTES = 719
 
 _RADIANS_A_DEGREE = 0.017453292519943295
 _LAST_WORD = 0xFFFFFFFF
@@ -32,6 +45,21 @@ def _microseconds(name: str, seconds: float) -> int:
     # In two parts, so that a long mission time costs the fraction none of its digits.
     whole = int(seconds)
     return whole * 1_000_000 + round(float(seconds - whole) * 1e6)
+
+
+def _age_us(name: str, seconds: "float | None") -> int:
+    """The core takes 0 for its default."""
+    return 0 if seconds is None else _microseconds(name, seconds) or 1
+
+
+def _low_parts(values: "list[float]") -> "list[float]":
+    """What float32 loses of each."""
+    layout = f">{len(values)}f"
+    try:
+        highs = struct.unpack(layout, struct.pack(layout, *values))
+    except OverflowError:  # the core refuses the high part
+        return [0.0] * len(values)
+    return [value - high for value, high in zip(values, highs)]
 
 
 def _word(value: float, refused: int) -> int:
@@ -63,6 +91,18 @@ def _radii(radius_m: "Any", neighbours: int) -> "list[float]":
     except TypeError:
         return [float(radius_m)] * MOST_NEIGHBOURS
     return (_floats("radius_m", radius_m, neighbours) + [0.0] * MOST_NEIGHBOURS)[:MOST_NEIGHBOURS]
+
+
+def _burn(
+    t_s: float, dv_m_s: "Vector", sigma_m_s: "Vector", duration_s: float = 0.0, own: bool = False
+) -> "Members":
+    return {
+        "time_us": _microseconds("t_s", t_s),
+        "dv_m_s": _floats("dv_m_s", dv_m_s, 3),
+        "sigma_m_s": _floats("sigma_m_s", sigma_m_s, 3),
+        "duration_s": float(duration_s),
+        "own": int(bool(own)),
+    }
 
 
 def _core_on(link: "Stream | None", timeout_s: float) -> "LinkedCore | NativeCore":
@@ -127,20 +167,21 @@ class Monitor:
         paths: int = 1024,
         seed: int = 0,
         backend: str = "auto",
+        dynamics: str = "two-body",
+        body: str = "earth",
+        unmodelled_gravity: float = 1.0,
+        expire_after_s: "float | None" = None,
         link: "Stream | None" = None,
         link_timeout_s: float = 30.0,
     ) -> None:
         if _word(seed, 0) != seed:
             raise ValueError(f"seed must be a whole number from 0 to {_LAST_WORD}, not {seed}")
-        stale_after_us = 0  # the core's default
-        if stale_after_s is not None:
-            stale_after_us = _microseconds("stale_after_s", stale_after_s) or 1
         self._neighbours = _word(neighbours, 0)
         self._nodes = _word(steps, 0) + 1
         self._core = _core_on(link, link_timeout_s)
         members = {
             "timestep_us": _microseconds("timestep_s", timestep_s),
-            "stale_after_us": stale_after_us,
+            "stale_after_us": _age_us("stale_after_s", stale_after_s),
             "semi_major_axis_m": semi_major_axis_m,
             "eccentricity": eccentricity,
             "neighbour_radius_m": _radii(radius_m, self._neighbours),
@@ -159,6 +200,11 @@ class Monitor:
             "paths": _word(paths, 0),
             "seed": int(seed),
             "backend": _position_in(BACKENDS, backend),
+            "dynamics": _position_in(DYNAMICS, dynamics),
+            "body": _position_in(BODIES, body),
+            "unmodelled_gravity": unmodelled_gravity,
+            "horizon_low_s": _low_parts([float(horizon_s)])[0],
+            "expire_after_us": _age_us("expire_after_s", expire_after_s),
         }
         self._check(self._core.configure(members), "")
 
@@ -175,11 +221,16 @@ class Monitor:
         true_anomaly_deg: "float | None" = None,
         own_state: "Iterable[float] | None" = None,
         drag_m2_kg: float = 0.0,
+        drag_sigma_m2_kg: float = 0.0,
+        acceleration_m_s2: "Iterable[float]" = (0.0, 0.0, 0.0),
+        acceleration_sigma_m_s2: "Iterable[float]" = (0.0, 0.0, 0.0),
+        acceleration_frame: str = "hill",
     ) -> None:
         """Give a neighbour's Hill state at `t_s`, with exactly one form of its uncertainty.
 
-        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too. With J2
-        or air, give its inertial state, and the neighbour's `drag_m2_kg` less its own.
+        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too. Give its
+        inertial state if it is known: J2, air and an inertial acceleration need it. The drag and
+        the steady acceleration are the neighbour's, less its own.
 
         If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
         flags the neighbour's reports as `invalid`.
@@ -201,6 +252,7 @@ class Monitor:
         if true_anomaly_deg is not None:
             anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
         own = [0.0] * 6 if own_state is None else _floats("own_state", own_state, 6)
+        low = _low_parts(state) + _low_parts(own)
         estimate = {
             "time_us": _microseconds("t_s", t_s),
             "position_m": state[:3],
@@ -211,25 +263,32 @@ class Monitor:
             "own_position_m": own[:3],
             "own_velocity_m_s": own[3:],
             "drag_m2_kg": drag_m2_kg,
+            "position_low_m": low[:3],
+            "velocity_low_m_s": low[3:6],
+            "own_position_low_m": low[6:9],
+            "own_velocity_low_m_s": low[9:],
+            "drag_sigma_m2_kg": drag_sigma_m2_kg,
+            "acceleration_m_s2": _floats("acceleration_m_s2", acceleration_m_s2, 3),
+            "acceleration_sigma_m_s2": _floats(
+                "acceleration_sigma_m_s2", acceleration_sigma_m_s2, 3
+            ),
+            "acceleration_frame": min(_position_in(FRAMES, acceleration_frame), len(FRAMES)),
         }
         status = self._core.feed(_word(neighbour, _LAST_WORD), estimate)
         self._check(status, f"neighbour {neighbour}: ")
 
-    def plan(
-        self, neighbour: int, burns: "Iterable[tuple[float, Iterable[float], Iterable[float]]]"
-    ) -> None:
-        """Replace a neighbour's planned burns. Each is `(t_s, dv_m_s, sigma_m_s)`.
+    def plan(self, neighbour: int, burns: "Iterable[Burn]") -> None:
+        """Replace a neighbour's burns. Each is `(t_s, dv_m_s, sigma_m_s[, duration_s[, own]])`.
 
-        A burn is an impulse on the relative velocity, so one's own enters with a minus sign.
+        A burn changes the relative velocity, so one's own enters with a minus sign, and with `own`
+        true. It starts at `t_s`. Keep it in the plan until an estimate from after its end is used.
         """
-        plan = [
-            {
-                "time_us": _microseconds("t_s", t_s),
-                "dv_m_s": _floats("dv_m_s", dv, 3),
-                "sigma_m_s": _floats("sigma_m_s", sigma, 3),
-            }
-            for t_s, dv, sigma in burns
-        ]
+        plan = []
+        for burn in burns:
+            parts: "list[Any]" = list(burn)
+            if not 3 <= len(parts) <= 5:
+                raise ValueError("a burn is (t_s, dv_m_s, sigma_m_s[, duration_s[, own]])")
+            plan.append(_burn(*parts))
         self._check(self._core.plan(_word(neighbour, _LAST_WORD), plan), f"neighbour {neighbour}: ")
 
     def step(self, t_s: float) -> "list[Report]":
@@ -294,10 +353,11 @@ class Monitor:
 
     def restore(self, saved: bytes) -> None:
         """Take up what `save` gave. If a part is damaged this raises, and the rest is restored."""
-        size = self._neighbours * SAVED_BYTES
-        if len(saved) != size:
-            raise ValueError(f"the neighbours need {size} saved bytes, not {len(saved)}")
-        records = [bytes(saved[at : at + SAVED_BYTES]) for at in range(0, len(saved), SAVED_BYTES)]
+        size = len(saved) // self._neighbours
+        if size not in (SAVED_BYTES, SHORT_SAVED_BYTES) or len(saved) % self._neighbours:
+            needed = self._neighbours * SAVED_BYTES
+            raise ValueError(f"the neighbours need {needed} saved bytes, not {len(saved)}")
+        records = [bytes(saved[at : at + size]) for at in range(0, len(saved), size)]
         statuses = [
             self._core.restore(neighbour, record) for neighbour, record in enumerate(records)
         ]

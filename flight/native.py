@@ -81,7 +81,8 @@ class NativeCore:
         return lib.so_monitor_save(self._monitor, neighbour, self._record), bytes(self._record)
 
     def restore(self, neighbour: int, record: bytes) -> int:
-        return int(lib.so_monitor_restore(self._monitor, neighbour, record))
+        padded = record.ljust(lib.SO_SAVED_BYTES, b"\0")  # in case it is a whole one, cut short
+        return int(lib.so_monitor_restore(self._monitor, neighbour, padded))
 
     def health(self) -> "tuple[int, dict[str, int]]":
         return lib.so_monitor_check(self._monitor), {}

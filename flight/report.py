@@ -14,6 +14,7 @@ FLAGS = (
     "diluted",
     "nonlinear",
     "imprecise",
+    "expired",
 )
 
 # The float members of so_report, in order.

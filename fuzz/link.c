@@ -4,6 +4,7 @@
  * goes to the decoder as it is. Any other is a message's number and fields, and is given the header
  * and CRC that a mutation would never find, so that it reaches its handler. */
 #include "link/link.h"
+#include "monitor/saving.h"
 #include "numerics/crc.h"
 
 #include <assert.h>
@@ -100,6 +101,19 @@ static void put_crc(uint8_t *bytes, uint32_t count)
     so_put(&tail, so_crc_of_bytes(0, bytes, count - CRC_BYTES), 4);
 }
 
+/* A saved state has a CRC for its head, and one that goes on from that for its tail. */
+static void seal_saved(uint8_t *record, uint32_t count)
+{
+    put_crc(record, SO_SHORT_SAVED_BYTES);
+    if (count == SO_SAVED_BYTES) {
+        so_bytes end = {NULL, record, count, count - CRC_BYTES};
+        const uint32_t crc = so_crc_of_bytes(0, record, SO_SHORT_SAVED_BYTES - CRC_BYTES);
+        so_put(&end,
+               so_crc_of_bytes(crc, record + SO_SHORT_SAVED_BYTES, end.used - SO_SHORT_SAVED_BYTES),
+               4);
+    }
+}
+
 static void send_request(uint32_t kind, uint32_t message, const uint8_t *fields, uint32_t count)
 {
     uint8_t packet[SO_LINK_PACKET_BYTES];
@@ -112,8 +126,8 @@ static void send_request(uint32_t kind, uint32_t message, const uint8_t *fields,
     so_put(&head, message, 1);
     so_put(&head, board.session + (kind == NEW_SESSION), 4);
     memcpy(&packet[HEADER_BYTES], fields, count);
-    if (message == RESTORE && count == 1u + SO_SAVED_BYTES) {
-        put_crc(&packet[HEADER_BYTES + 1u], SO_SAVED_BYTES); /* a saved state has its own */
+    if (message == RESTORE && count > SO_SHORT_SAVED_BYTES) {
+        seal_saved(&packet[HEADER_BYTES + 1u], count - 1u);
     }
     if (message == SEARCH && count == 2u) {
         packet[HEADER_BYTES] = 0; /* a few trials at once */

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from standoff.flight import Monitor, linked, packets
+from standoff.flight.layouts import SHORT_SAVED_BYTES
 from standoff.flight.tables import TABLE_CRC
 from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 
@@ -41,7 +42,7 @@ class Tap:
         return taken
 
 
-def _session(**settings: Any) -> bytes:
+def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
     """Every message that carries fields, on a neighbour that drifts into the region."""
     tap = Tap()
     settings |= {"semi_major_axis_m": 6.8e6, "radius_m": 10.0, "horizon_s": 600.0}
@@ -50,16 +51,29 @@ def _session(**settings: Any) -> bytes:
     for monitor in (here, there):
         sigma = [1.0] * 3 + [1e-3] * 3
         monitor.feed(
-            0, 0, (0, 14, 0), (0, -0.01, 0), sigma=sigma, true_anomaly_deg=0, own_state=own
+            0,
+            0,
+            (0, 14, 0),
+            (0, -0.01, 0),
+            sigma=sigma,
+            true_anomaly_deg=0,
+            own_state=own,
+            **forces or {},
         )
-        monitor.plan(0, [(100.0, (0, 1e-3, 0), (1e-4, 1e-4, 1e-4))])
+        monitor.plan(
+            0, [(100.0, (0, 1e-3, 0), (1e-4, 1e-4, 1e-4), 50.0 * bool(forces), bool(forces))]
+        )
     here.step(0.0)
+    head = here.save()[1:SHORT_SAVED_BYTES]  # fuzz/link.c mends its CRC
     requests = (
         (linked.STEP, bytes(8)),
         (linked.WAVEFORMS, struct.pack(">BIB", 0, 0, 4)),
         (linked.AVOID, struct.pack(">6f9I", 1e-10, 60, 300, 10, 0.02, 1e-4, *[0] * 9)),
         (linked.SEARCH, struct.pack(">H", 2)),
         (linked.SAVE, bytes(1)),
+        (linked.SAVE_WHOLE, bytes(1)),
+        (linked.RESTORE, b"\0\1" + head),
+        (linked.RESTORE, b"\0\3" + head),
         (linked.RESTORE, bytes(1) + here.save()),
         (linked.STEP, struct.pack(">q", 10_000_000)),
     )
@@ -71,6 +85,11 @@ def link_seeds() -> Iterator[bytes]:
     yield _session(method="shell", region="box")
     yield _session(eccentricity=0.05, region="cylinders", process_noise_m2_s3=[1e-9] * 3)
     yield _session(j2=True, air_density_kg_m3=1e-12)
+    yield _session(dynamics="linear", expire_after_s=5)
+    forces: dict[str, Any] = {"drag_sigma_m2_kg": 1e-3, "acceleration_frame": "inertial"}
+    forces |= dict.fromkeys(("acceleration_m_s2", "acceleration_sigma_m_s2"), (1e-7, 1e-7, 0))
+    yield _session(forces, j2=True, air_density_kg_m3=1e-12, unmodelled_gravity=2)
+    yield _session(body="mars")
     hello = piece(NEW_SESSION, bytes([linked.HELLO]))
     yield hello + piece(NEXT, struct.pack(">B6f", linked.SCREEN, 100, 50, 80, 30, 0.3, 20))
     for message in (bytes([linked.RESET]), bytes([linked.HEALTH]), bytes([linked.TEXT, 3])):
@@ -79,7 +98,7 @@ def link_seeds() -> Iterator[bytes]:
     yield piece(RAW, packets.stuffed(request))
     future = request[:6] + b"\2" + request[7:-4]
     yield piece(RAW, packets.stuffed(future + struct.pack(">I", zlib.crc32(future))))
-    yield piece(RAW, b"\xff" * 800 + b"\0")
+    yield piece(RAW, b"\xff" * 1300 + b"\0")
 
 
 def message_seeds() -> Iterator[bytes]:

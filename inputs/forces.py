@@ -1,6 +1,6 @@
 """The [forces] table: what acts beside the body's central gravity."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import StrictBool
 
@@ -33,3 +33,7 @@ class RelativeForces(Record):
     acceleration_m_s2: Vector = ZERO  # steady on the axes of its frame
     acceleration_sigma_m_s2: AxisSizes = ZERO
     acceleration_frame: Annotated[Literal["hill", "inertial"], ANY_CASE] = "hill"
+
+    def as_fed(self) -> dict[str, Any]:
+        """The arguments that differ from their defaults."""
+        return self.model_dump(include=set(RelativeForces.model_fields), exclude_defaults=True)

@@ -60,6 +60,10 @@ class Burn(Manoeuvre):
 
     own: StrictBool = False  # the monitoring spacecraft flies it, so its own orbit changes
 
+    def as_planned(self) -> tuple[float, tuple[float, ...], tuple[float, ...], float, bool]:
+        """As `Monitor.plan` takes it."""
+        return self.t_s, self.dv_m_s, self.sigma_m_s, self.duration_s, self.own
+
 
 class Pair(Record):
     version: Version = 1

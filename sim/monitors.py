@@ -25,11 +25,12 @@ def monitor_for(
         return make(
             semi_major_axis_m=orbit.semi_major_axis_m,
             eccentricity=orbit.eccentricity,
+            body=orbit.body,
             neighbours=len(radii_m),
             radius_m=radii_m,
             process_noise_m2_s3=noise_m2_s3,
-            **(forces.model_dump(exclude={"unmodelled_gravity"}) if forces and forces.perturbed else {}),
-            **settings.model_dump(include=set(Settings.model_fields) - {"radius_m", "dynamics", "expire_after_s"}),
+            **(forces.model_dump() if forces and forces.perturbed else {}),
+            **settings.model_dump(include=set(Settings.model_fields) - {"radius_m"}),
         )
     except ValueError as error:
         raise InputError(f"the monitor refuses its settings: {error}.") from None

@@ -140,9 +140,19 @@ def _alerts() -> Iterator[object]:
         yield [report.as_dict() for report in monitor.step(10 * cycle)]
 
 
+def _timing() -> Iterator[object]:
+    """Estimates that come just after their cycles, and then expire."""
+    monitor = Monitor(semi_major_axis_m=6800e3, radius_m=10, horizon_s=5580)
+    for t_s in (0, 10):
+        monitor.feed(0, t_s + 1e-6, (0, 300, 0), (0, 0, 0), sigma=SIGMA)
+        yield monitor.step(t_s)[0].as_dict()
+    yield monitor.step(700)[0].as_dict()
+
+
 def results() -> dict[str, list[object]]:
     return {name: list(_probed(probe)) for name, probe in PROBES.items()} | {
         "alerts": list(_alerts()),
+        "timing": list(_timing()),
         "screening": [screen(*encounter).as_dict() for encounter in ENCOUNTERS],
     }
 

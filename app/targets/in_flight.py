@@ -25,7 +25,7 @@ def prepare(
         pair.forces,
     )
     until_s = max(burns_until_s, settings.horizon_s)
-    burns = [(b.t_s, b.dv_m_s, b.sigma_m_s) for b in pair.burn if b.t_s < until_s]
+    burns = [burn.as_planned() for burn in pair.burn if burn.t_s < until_s]
     # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
     # mending goes in as it is, so that the report says so.
     root = relative.root()
@@ -33,8 +33,7 @@ def prepare(
         {"covariance": relative.covariance} if root.mended else {"root": root.rows}
     )
     given["true_anomaly_deg"] = pair.orbit.true_anomaly_deg
-    if pair.forces.perturbed:
-        given |= {"own_state": pair.orbit.inertial_state(), "drag_m2_kg": relative.drag_m2_kg}
+    given |= {"own_state": pair.orbit.inertial_state(), **relative.as_fed()}
 
     def cycle() -> Report:
         monitor.reset()

@@ -173,7 +173,8 @@ static void catch_up(const so_private_track *track, int64_t now_us, so_model *mo
     for (int i = 0; i < 6; i++) {
         for (int k = 0; k <= 6; k++) {
             float *part = i < 3 ? columns[k].position : columns[k].velocity;
-            part[i % 3] = k < 6 ? kept->root[i][k] : kept->mean[i];
+            const float unit = model->radius_m * (i < 3 ? 1.0f : model->mean_motion_rad_s);
+            part[i % 3] = (k < 6 ? kept->root[i][k] : kept->state[i]) / unit;
         }
     }
     start_leg(&model->orbit, columns, leg);

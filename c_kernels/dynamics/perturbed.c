@@ -158,9 +158,15 @@ static void launch(const so_model *model, orbiter *flight)
                    model->axis;
     flight->perigee = 1.0f - config->eccentricity;
     flight->inverse_scale_height = config->semi_major_axis_m / config->scale_height_m;
-    memcpy(&flight->state[OWN], kept->own, 3 * sizeof(float));
-    memcpy(&flight->state[OWN_RATE], kept->own + 3, 3 * sizeof(float));
-    add_hill_state(flight, kept->mean, kept->mean + 3);
+    hill_state mean;
+    for (int i = 0; i < 3; i++) {
+        const float n = model->mean_motion_rad_s;
+        flight->state[OWN + i] = kept->own[i] / config->semi_major_axis_m;
+        flight->state[OWN_RATE + i] = kept->own[3 + i] / (config->semi_major_axis_m * n);
+        mean.position[i] = kept->state[i] / model->radius_m;
+        mean.velocity[i] = kept->state[3 + i] / (model->radius_m * n);
+    }
+    add_hill_state(flight, mean.position, mean.velocity);
     for (uint32_t i = 0; i < track->burns && track->burn[i].time_us <= model->now_us; i++) {
         const so_burn *burn = &track->burn[i];
         if (burn->time_us >= kept->time_us) {

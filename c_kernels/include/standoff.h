@@ -5,7 +5,10 @@
  * orbit normal, with velocities as rates in that rotating frame.
  *
  * Later releases add members to the structures. Start a configuration from so_config_default()
- * and an estimate from all zeros, and a program keeps its meaning.
+ * and an estimate or a burn from all zeros, and a program keeps its meaning.
+ *
+ * A member with "low" in its name is optional. It holds what float32 loses of the member that it is
+ * named for, so that the value is their sum: low = (float)(value - (double)(float)value).
  */
 #ifndef STANDOFF_H
 #define STANDOFF_H
@@ -22,7 +25,7 @@ extern "C" {
 #endif
 
 #define SO_MAX_BURNS 8
-#define SO_SAVED_BYTES 719
+#define SO_SAVED_BYTES 1204
 #define SO_MAX_STEPS 100000
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
@@ -64,13 +67,34 @@ typedef enum {
     SO_ERROR_SAVED = 32,
     SO_ERROR_FORCES = 33,
     SO_ERROR_OWN_STATE = 34,
-    SO_ERROR_AVOIDANCE = 35
+    SO_ERROR_AVOIDANCE = 35,
+    SO_ERROR_DYNAMICS = 36,
+    SO_ERROR_BODY = 37,
+    SO_ERROR_EXPIRE_AFTER = 38,
+    SO_ERROR_LOW_PART = 39,
+    SO_ERROR_ACCELERATION = 40
 } so_status;
 
 typedef enum {
     SO_METHOD_STEERED = 0,
     SO_METHOD_SHELL = 1
 } so_method;
+
+typedef enum {
+    SO_DYNAMICS_TWO_BODY = 0, /* the full equations, with the configured forces */
+    SO_DYNAMICS_LINEAR = 1    /* linearised about the monitoring spacecraft */
+} so_dynamics;
+
+typedef enum {
+    SO_BODY_EARTH = 0,
+    SO_BODY_MOON = 1,
+    SO_BODY_MARS = 2
+} so_body;
+
+typedef enum {
+    SO_FRAME_HILL = 0,
+    SO_FRAME_INERTIAL = 1 /* the axes of own_position_m */
+} so_frame;
 
 /* The box has the radius as its half-side. The cylinders, one about each axis, have it as their
  * radius, and the region is what lies inside all three. */
@@ -108,7 +132,8 @@ typedef enum {
     SO_FLAG_UNRESOLVED = 0x080,  /* beyond float32 or the work limit: do not trust a low pc */
     SO_FLAG_DILUTED = 0x100,     /* pc is low because the uncertainty is wide */
     SO_FLAG_NONLINEAR = 0x200,   /* too far or too long for linear relative motion */
-    SO_FLAG_IMPRECISE = 0x400    /* pc may be over 5 % off */
+    SO_FLAG_IMPRECISE = 0x400,   /* pc may be over 5 % off */
+    SO_FLAG_EXPIRED = 0x800      /* the estimate is older than expire_after_us: never nominal */
 } so_flag;
 
 typedef struct {
@@ -124,15 +149,20 @@ typedef struct {
     float horizon_s;
     float caution_pc;
     float alarm_pc;
-    uint32_t j2; /* 1 to count the Earth's oblateness */
+    uint32_t j2; /* 1 to count the body's oblateness */
     uint32_t neighbours;
-    uint32_t region;       /* an so_region */
-    uint32_t steps;        /* the horizon is searched at least this finely */
-    uint32_t quiet_cycles; /* a level falls after this many cycles below it */
-    uint32_t method;       /* an so_method */
-    uint32_t paths;        /* of the steered method: a power of two */
-    uint32_t seed;         /* of the scrambles */
-    uint32_t backend;      /* an so_backend */
+    uint32_t region;          /* an so_region */
+    uint32_t steps;           /* the horizon is searched at least this finely */
+    uint32_t quiet_cycles;    /* a level falls after this many cycles below it */
+    uint32_t method;          /* an so_method */
+    uint32_t paths;           /* of the steered method: a power of two */
+    uint32_t seed;            /* of the scrambles */
+    uint32_t backend;         /* an so_backend */
+    uint32_t dynamics;        /* an so_dynamics */
+    uint32_t body;            /* an so_body */
+    float unmodelled_gravity; /* with j2, scales the allowance for the field beyond it */
+    float horizon_low_s;
+    int64_t expire_after_us; /* 0 means 60 timesteps */
 } so_config;
 
 typedef enum {
@@ -148,19 +178,28 @@ typedef struct {
     float uncertainty[6][6]; /* of x, y, z, vx, vy, vz */
     uint32_t form;           /* an so_form */
     float true_anomaly_rad;  /* of the monitoring spacecraft; a circular orbit needs none */
-    /* With j2 or air: the monitoring spacecraft's inertial state, z along the Earth's axis, and the
-     * neighbour's drag coefficient times area over mass, less its own. */
+    /* The monitoring spacecraft's inertial state, z along the body's axis. J2, air and an inertial
+     * acceleration need it. Otherwise it is used if it fits the orbit, and ignored if not. */
     float own_position_m[3];
     float own_velocity_m_s[3];
-    float drag_m2_kg;
+    float drag_m2_kg; /* the neighbour's drag coefficient times area over mass, less its own */
+    float position_low_m[3];
+    float velocity_low_m_s[3];
+    float own_position_low_m[3];
+    float own_velocity_low_m_s[3];
+    float drag_sigma_m2_kg;     /* it stands for the density's uncertainty too */
+    float acceleration_m_s2[3]; /* of the neighbour, steady on the axes of its frame */
+    float acceleration_sigma_m_s2[3];
+    uint32_t acceleration_frame; /* an so_frame */
 } so_estimate;
 
-/* An impulse on the relative velocity. One by the monitoring spacecraft enters with a minus sign.
- */
+/* A change of relative velocity. One by the monitoring spacecraft enters with a minus sign. */
 typedef struct {
-    int64_t time_us; /* an estimate of this very time is taken to be from before the burn */
+    int64_t time_us; /* its start. An estimate holds the part that was flown before its own time */
     float dv_m_s[3];
     float sigma_m_s[3]; /* execution error */
+    float duration_s;   /* it is spread evenly over this time, along the turning Hill axes */
+    uint32_t own;       /* 1 if the monitoring spacecraft flies it, so that its own orbit changes */
 } so_burn;
 
 typedef struct {
@@ -239,11 +278,18 @@ typedef struct {
 
 typedef struct {
     int64_t time_us;
-    float mean[6]; /* in keep-out radii, and radii per radian of the orbit */
+    float state[6]; /* in the Hill frame, in m and m/s */
+    float state_low[6];
     float root[6][6];
+    float own[6]; /* inertial, in m and m/s. All zero unless has_own */
+    float own_low[6];
     float true_anomaly_rad;
-    float own[6]; /* in semi-major axes, and those per radian */
     float drag_m2_kg;
+    float drag_sigma_m2_kg;
+    float acceleration_m_s2[3];
+    float acceleration_sigma_m_s2[3];
+    uint32_t acceleration_frame;
+    uint32_t has_own;
     uint32_t present;
     uint32_t mended;
 } so_private_estimate;
@@ -257,6 +303,7 @@ typedef struct {
 
 typedef struct {
     so_private_estimate good;
+    so_private_estimate early;   /* dated just after the last cycle, and kept for the next */
     so_private_estimate pending; /* fed, and not yet checked against a cycle's time */
     so_private_alert alert;
     so_burn burn[SO_MAX_BURNS]; /* in order of time */
@@ -339,7 +386,8 @@ so_status so_config_validate(const so_config *config);
 /* Validates and copies the configuration, and checks the CRC of the tables. */
 so_status so_monitor_init(so_monitor *monitor, const so_config *config);
 
-/* Gives a neighbour's estimate. A refused one is also flagged in that neighbour's reports. */
+/* Gives a neighbour's estimate. A refused one is also flagged in that neighbour's reports. One that
+ * is dated up to a timestep after the next cycle waits for a later cycle. */
 so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate);
 
 /* Replaces the burns planned for a neighbour, given in any order. A refusal keeps the old plan. */
@@ -377,9 +425,9 @@ so_status so_monitor_check(const so_monitor *monitor);
 so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
                           uint8_t record[SO_SAVED_BYTES]);
 
-/* Into a monitor with the same orbit, radius and kind of forces. A refusal changes nothing. */
-so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour,
-                             const uint8_t record[SO_SAVED_BYTES]);
+/* Into a monitor with the same body, orbit, radius and kind of forces. A refusal changes nothing.
+ * The record may be an earlier release's, which is shorter: no byte past its end is read. */
+so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour, const uint8_t *record);
 
 /* Screens a conjunction. It needs no monitor. */
 so_status so_screen(const so_encounter *encounter, so_screening *screening);

@@ -5,7 +5,7 @@
 
 #include "../monitor/bytes.h"
 
-#define SO_LINK_PACKET_BYTES 768u
+#define SO_LINK_PACKET_BYTES 1224u
 #define SO_LINK_NODES 24u
 
 /* A frame is a packet, stuffed so that it holds no zero, with a zero at each end. */
@@ -48,6 +48,9 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
 
 #define SO_LINK_VERSION 1u
 #define SO_LINK_HELLO 1u
+
+/* Counts the additions to this version. A host reads from the hello what it may send. */
+#define SO_LINK_REVISION 1u
 
 /* Statuses of the link itself, beyond those of so_status. */
 #define SO_LINK_BAD_VERSION 128u

@@ -1,4 +1,5 @@
 /* Each message's fields, and the call that it stands for. */
+#include "../monitor/saving.h"
 #include "../monitor/settings.h"
 #include "../numerics/tables.h"
 #include "link.h"
@@ -12,13 +13,14 @@ enum {
     STEP = 5,
     WAVEFORMS = 6,
     RESET = 7,
-    SAVE = 8,
+    SAVE_SHORT = 8,
     RESTORE = 9,
     HEALTH = 10,
     TEXT = 11,
     AVOID = 12,
     SEARCH = 13,
-    SCREEN = 14
+    SCREEN = 14,
+    SAVE_WHOLE = 15
 };
 
 /* The link always carries eight radii, whatever this build holds. */
@@ -27,7 +29,8 @@ enum {
 #define NODE_BYTES 28u
 #define MOST_TEXT_BYTES 255u
 
-/* A message is carried out only if it held exactly its fields. */
+/* A message is carried out only if it held exactly its fields. It may end before those that a
+ * later revision added, which then keep their defaults. */
 static bool is_whole(const so_bytes *request) { return request->used == request->size; }
 
 static uint32_t hello(so_bytes *reply)
@@ -35,6 +38,7 @@ static uint32_t hello(so_bytes *reply)
     so_put(reply, so_table_crc, 4);
     so_put(reply, SO_MAX_NEIGHBOURS, 1);
     so_put(reply, so_fingerprint(), 4);
+    so_put(reply, SO_LINK_REVISION, 1);
     return SO_OK;
 }
 
@@ -56,7 +60,10 @@ static uint32_t configure(so_link *link, so_bytes *request)
 {
     so_config config;
     (void)so_config_default(&config);
-    SO_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
+    SO_FIRST_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
+    if (!is_whole(request)) {
+        SO_LATER_SETTINGS(MOVE_SETTING)
+    }
     return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
 }
 
@@ -76,6 +83,16 @@ static uint32_t feed(so_link *link, so_bytes *request)
     for (int i = 0; i < 6; i++) {
         so_move_floats(request, estimate.uncertainty[i], 6);
     }
+    if (!is_whole(request)) {
+        so_move_floats(request, estimate.position_low_m, 3);
+        so_move_floats(request, estimate.velocity_low_m_s, 3);
+        so_move_floats(request, estimate.own_position_low_m, 3);
+        so_move_floats(request, estimate.own_velocity_low_m_s, 3);
+        so_move_floats(request, &estimate.drag_sigma_m2_kg, 1);
+        so_move_floats(request, estimate.acceleration_m_s2, 3);
+        so_move_floats(request, estimate.acceleration_sigma_m_s2, 3);
+        estimate.acceleration_frame = so_take(request, 1);
+    }
     return is_whole(request) ? so_monitor_feed(&link->monitor, neighbour, &estimate)
                              : SO_LINK_BAD_MESSAGE;
 }
@@ -88,6 +105,10 @@ static uint32_t plan(so_link *link, so_bytes *request)
     memset(burns, 0, sizeof burns);
     for (uint32_t i = 0; i < count && i < SO_MAX_BURNS; i++) {
         so_move_burn(request, &burns[i]);
+    }
+    const bool has_tails = !is_whole(request);
+    for (uint32_t i = 0; has_tails && i < count && i < SO_MAX_BURNS; i++) {
+        so_move_burn_tail(request, &burns[i]);
     }
     return is_whole(request) ? so_monitor_plan(&link->monitor, neighbour, burns, count)
                              : SO_LINK_BAD_MESSAGE;
@@ -150,21 +171,24 @@ static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
     return status;
 }
 
-static uint32_t save(const so_link *link, so_bytes *request, so_bytes *reply)
+static uint32_t save(const so_link *link, bool whole, so_bytes *request, so_bytes *reply)
 {
     const uint32_t neighbour = so_take(request, 1);
-    reply->used = SO_SAVED_BYTES;
-    return is_whole(request) ? so_monitor_save(&link->monitor, neighbour, reply->to)
-                             : SO_LINK_BAD_MESSAGE;
+    if (!is_whole(request)) {
+        return SO_LINK_BAD_MESSAGE;
+    }
+    reply->used = whole ? SO_SAVED_BYTES : SO_SHORT_SAVED_BYTES;
+    return whole ? so_monitor_save(&link->monitor, neighbour, reply->to)
+                 : so_save_short(&link->monitor, neighbour, reply->to);
 }
 
 static uint32_t restore(so_link *link, so_bytes *request)
 {
     const uint32_t neighbour = so_take(request, 1);
-    const uint32_t start = request->used;
-    request->used += SO_SAVED_BYTES;
-    return is_whole(request) ? so_monitor_restore(&link->monitor, neighbour, &request->from[start])
-                             : SO_LINK_BAD_MESSAGE;
+    const uint32_t size = request->size - request->used;
+    return size == SO_SAVED_BYTES || size == SO_SHORT_SAVED_BYTES
+               ? so_restore_within(&link->monitor, neighbour, &request->from[request->used], size)
+               : SO_LINK_BAD_MESSAGE;
 }
 
 static uint32_t avoid(so_link *link, so_bytes *request)
@@ -254,7 +278,8 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
     case STEP: return step(link, request, reply);
     case WAVEFORMS: return waveforms(link, request, reply);
     case RESET: return bare ? so_monitor_reset(&link->monitor) : SO_LINK_BAD_MESSAGE;
-    case SAVE: return save(link, request, reply);
+    case SAVE_SHORT: return save(link, false, request, reply);
+    case SAVE_WHOLE: return save(link, true, request, reply);
     case RESTORE: return restore(link, request);
     case HEALTH: return bare ? health(link, reply) : SO_LINK_BAD_MESSAGE;
     case TEXT: return text(request, reply);

@@ -4,7 +4,8 @@
 
 /* A cycle with any of these may raise a level, and never counts toward lowering one. */
 #define DOUBTS                                                                                     \
-    (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED | SO_FLAG_DILUTED)
+    (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED |                  \
+     SO_FLAG_DILUTED | SO_FLAG_EXPIRED)
 
 static uint32_t level_of(const so_config *config, float pc)
 {
@@ -24,8 +25,11 @@ static uint32_t cycle_level(const so_config *config, so_report *report)
     if (level != level_of(config, report->pc - 2.0f * report->pc_std)) {
         report->flags |= SO_FLAG_UNDECIDED;
     }
-    const bool unproven = level == SO_LEVEL_NOMINAL && (report->flags & SO_FLAG_UNRESOLVED) != 0;
-    return unproven ? SO_LEVEL_UNKNOWN : level;
+    /* A state that is too large to take is no passing glitch, but one in the wrong frame or units.
+     */
+    const bool unproven = (report->flags & (SO_FLAG_UNRESOLVED | SO_FLAG_EXPIRED)) != 0 ||
+                          report->refusal == SO_ERROR_TOO_LARGE;
+    return level == SO_LEVEL_NOMINAL && unproven ? SO_LEVEL_UNKNOWN : level;
 }
 
 /* After enough quiet cycles the level falls to the highest among them. Cycles that come faster

@@ -48,6 +48,12 @@ void so_move_burn(so_bytes *bytes, so_burn *burn)
     so_move_floats(bytes, burn->sigma_m_s, 3);
 }
 
+void so_move_burn_tail(so_bytes *bytes, so_burn *burn)
+{
+    so_move_floats(bytes, &burn->duration_s, 1);
+    so_move_number(bytes, &burn->own, 1);
+}
+
 uint32_t so_take(so_bytes *bytes, uint32_t width)
 {
     uint32_t value = 0;

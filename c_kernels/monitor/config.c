@@ -5,7 +5,26 @@
 
 #include <stddef.h>
 
-#define EARTH_MU_M3_S2 3.986004418e14f
+#define EXPIRY_TIMESTEPS 60u
+
+/* The compiler works this out, so the core does no double arithmetic. */
+#define HIGH_AND_LOW(value) (float)(value), (float)((value) - (double)(float)(value))
+
+const so_central_body *so_body_of(const so_config *config)
+{
+    /* In the order of so_body. */
+    static const so_central_body bodies[] = {
+        {HIGH_AND_LOW(3.986004418e14), 6378137.0f, 1.08262668e-3f, 1.2e-5f, 6.3e6f},
+        {HIGH_AND_LOW(4.9028e12), 1738e3f, 2.0323e-4f, 4e-4f, 1.7e6f},
+        {HIGH_AND_LOW(4.282837e13), 3396e3f, 1.9566e-3f, 4e-4f, 3.3e6f}};
+    return &bodies[config->body <= SO_BODY_MARS ? config->body : SO_BODY_EARTH];
+}
+
+/* Rounding to nearest leaves a quarter of this at most. */
+bool so_is_low_part(float low, float high)
+{
+    return magnitude(low) <= 2.0f * FLT_EPSILON * magnitude(high);
+}
 
 so_status so_config_default(so_config *config)
 {
@@ -20,7 +39,8 @@ so_status so_config_default(so_config *config)
 
 float so_mean_motion(const so_config *config)
 {
-    return sqrt_of(EARTH_MU_M3_S2 / config->semi_major_axis_m) / config->semi_major_axis_m;
+    return sqrt_of(so_body_of(config)->mu_m3_s2 / config->semi_major_axis_m) /
+           config->semi_major_axis_m;
 }
 
 float so_radius_m(const so_config *config, uint32_t neighbour)
@@ -38,6 +58,15 @@ uint64_t so_stale_after_us(const so_config *config)
 {
     return config->stale_after_us > 0 ? (uint64_t)config->stale_after_us
                                       : 2u * (uint64_t)config->timestep_us;
+}
+
+uint64_t so_expire_after_us(const so_config *config)
+{
+    const uint64_t timestep_us = (uint64_t)config->timestep_us;
+    if (config->expire_after_us > 0) {
+        return (uint64_t)config->expire_after_us;
+    }
+    return timestep_us < INT64_MAX / EXPIRY_TIMESTEPS ? EXPIRY_TIMESTEPS * timestep_us : INT64_MAX;
 }
 
 /* A set of statuses, with a bit for each. */
@@ -71,6 +100,10 @@ static faults faults_of_rules(const so_config *config)
     const float longest_s =
         1.000001f * 2.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(config);
     faults found = fault_unless(config->horizon_s <= longest_s, SO_ERROR_HORIZON);
+    found |=
+        fault_unless(so_is_low_part(config->horizon_low_s, config->horizon_s), SO_ERROR_HORIZON);
+    found |=
+        fault_unless(config->semi_major_axis_m >= so_body_of(config)->least_axis_m, SO_ERROR_ORBIT);
     found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
     found |= fault_unless((config->paths & (config->paths - 1u)) == 0, SO_ERROR_PATHS);
     for (uint32_t i = 0; i < config->neighbours && i < SO_MAX_NEIGHBOURS; i++) {
@@ -85,10 +118,10 @@ so_status so_config_validate(const so_config *config)
 {
     /* Of several faults the first of these is named, or else the one with the least number. */
     static const so_status first[] = {
-        SO_ERROR_NEIGHBOUR,   SO_ERROR_ORBIT,      SO_ERROR_ECCENTRICITY, SO_ERROR_RADIUS,
-        SO_ERROR_REGION,      SO_ERROR_HORIZON,    SO_ERROR_STEPS,        SO_ERROR_TIMESTEP,
-        SO_ERROR_STALE_AFTER, SO_ERROR_THRESHOLDS, SO_ERROR_QUIET_CYCLES, SO_ERROR_NOISE,
-        SO_ERROR_FORCES,      SO_ERROR_METHOD,     SO_ERROR_PATHS};
+        SO_ERROR_BODY,     SO_ERROR_NEIGHBOUR,   SO_ERROR_ORBIT,      SO_ERROR_ECCENTRICITY,
+        SO_ERROR_RADIUS,   SO_ERROR_REGION,      SO_ERROR_HORIZON,    SO_ERROR_STEPS,
+        SO_ERROR_TIMESTEP, SO_ERROR_STALE_AFTER, SO_ERROR_THRESHOLDS, SO_ERROR_QUIET_CYCLES,
+        SO_ERROR_NOISE,    SO_ERROR_FORCES,      SO_ERROR_METHOD,     SO_ERROR_PATHS};
     const uint32_t ranked = sizeof first / sizeof first[0];
     if (config == NULL) {
         return SO_ERROR_NULL;

@@ -6,6 +6,20 @@
 
 #include <stdbool.h>
 
+typedef struct {
+    float mu_m3_s2;
+    float mu_low_m3_s2; /* what float32 loses of mu */
+    float radius_m;     /* equatorial */
+    float j2;
+    float roughness;    /* the size of the gravity field beyond J2 */
+    float least_axis_m; /* of an orbit that the monitor accepts */
+} so_central_body;
+
+const so_central_body *so_body_of(const so_config *config);
+
+/* Whether `low` could be what float32 loses of `high`. */
+bool so_is_low_part(float low, float high);
+
 /* Radians per second. */
 float so_mean_motion(const so_config *config);
 
@@ -16,5 +30,8 @@ bool so_is_perturbed(const so_config *config);
 
 /* The age beyond which an estimate is stale. */
 uint64_t so_stale_after_us(const so_config *config);
+
+/* The age beyond which an estimate cannot support `nominal`. */
+uint64_t so_expire_after_us(const so_config *config);
 
 #endif

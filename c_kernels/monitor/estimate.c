@@ -11,7 +11,9 @@
 #define GREATEST_ANOMALY 63.0f
 
 #define GREATEST_DV_M_S 1e4f
+#define GREATEST_DURATION_S 1e7f
 #define GREATEST_DRAG_M2_KG 100.0f
+#define GREATEST_ACCELERATION_M_S2 10.0f
 
 static so_status root_from(const so_estimate *estimate, so_private_estimate *kept)
 {
@@ -35,72 +37,139 @@ static so_status root_from(const so_estimate *estimate, so_private_estimate *kep
                : SO_OK;
 }
 
-static bool take_own_state(const so_config *config, const so_estimate *estimate,
-                           so_private_estimate *kept)
+static bool are_low_parts(const float low[6], const float high[6])
 {
-    for (int i = 0; i < 3; i++) {
-        kept->own[i] = estimate->own_position_m[i] / config->semi_major_axis_m;
-        kept->own[3 + i] =
-            estimate->own_velocity_m_s[i] / (config->semi_major_axis_m * so_mean_motion(config));
+    bool all = true;
+    for (int i = 0; i < 6; i++) {
+        all = all && so_is_low_part(low[i], high[i]);
     }
-    kept->drag_m2_kg = estimate->drag_m2_kg;
-    /* The semi-major axis by the vis-viva equation, and the semi-latus rectum, within 5 %. */
-    const float *r = kept->own;
-    const float *v = kept->own + 3;
+    return all;
+}
+
+/* The semi-major axis by the vis-viva equation, and the semi-latus rectum, within 5 %. */
+static bool fits_the_orbit(const so_config *config, const float own[6])
+{
+    const float speed_m_s = config->semi_major_axis_m * so_mean_motion(config);
+    float r[3];
+    float v[3];
+    for (int i = 0; i < 3; i++) {
+        r[i] = own[i] / config->semi_major_axis_m;
+        v[i] = own[3 + i] / speed_m_s;
+    }
     const float latus = dot3(r, r) * dot3(v, v) - square(dot3(r, v));
     return within(2.0f / sqrt_of(dot3(r, r)) - dot3(v, v), 0.95f, 1.05f) &&
-           within(latus / (1.0f - square(config->eccentricity)), 0.95f, 1.05f) &&
-           within(kept->drag_m2_kg, -GREATEST_DRAG_M2_KG, GREATEST_DRAG_M2_KG);
+           within(latus / (1.0f - square(config->eccentricity)), 0.95f, 1.05f);
+}
+
+static bool needs_own_state(const so_config *config, const so_private_estimate *kept)
+{
+    bool accelerates = false;
+    for (int i = 0; i < 3; i++) {
+        accelerates = accelerates || kept->acceleration_m_s2[i] != 0.0f ||
+                      kept->acceleration_sigma_m_s2[i] != 0.0f;
+    }
+    return so_is_perturbed(config) ||
+           (accelerates && kept->acceleration_frame == SO_FRAME_INERTIAL);
+}
+
+/* One that is not needed and does not fit is ignored: a caller may leave anything there. */
+static so_status take_own_state(const so_config *config, so_private_estimate *kept)
+{
+    const bool fits = fits_the_orbit(config, kept->own);
+    kept->has_own = fits && are_low_parts(kept->own_low, kept->own) ? 1u : 0u;
+    if (kept->has_own == 0) {
+        memset(kept->own, 0, sizeof kept->own);
+        memset(kept->own_low, 0, sizeof kept->own_low);
+        if (kept->present != 0 && needs_own_state(config, kept)) {
+            return fits ? SO_ERROR_LOW_PART : SO_ERROR_OWN_STATE;
+        }
+    }
+    return within(kept->drag_m2_kg, -GREATEST_DRAG_M2_KG, GREATEST_DRAG_M2_KG) ? SO_OK
+                                                                               : SO_ERROR_OWN_STATE;
+}
+
+static bool has_valid_forces(const so_private_estimate *kept)
+{
+    bool valid = kept->acceleration_frame <= SO_FRAME_INERTIAL &&
+                 within(kept->drag_sigma_m2_kg, 0.0f, GREATEST_DRAG_M2_KG);
+    for (int i = 0; i < 3; i++) {
+        valid = valid && magnitude(kept->acceleration_m_s2[i]) <= GREATEST_ACCELERATION_M_S2 &&
+                within(kept->acceleration_sigma_m_s2[i], 0.0f, GREATEST_ACCELERATION_M_S2);
+    }
+    return valid;
+}
+
+/* All but the root and the size. */
+static so_status take_motion(const so_config *config, so_private_estimate *kept)
+{
+    for (int i = 0; i < 6; i++) {
+        if (!is_finite(kept->state[i])) {
+            return SO_ERROR_NOT_FINITE;
+        }
+    }
+    if (!are_low_parts(kept->state_low, kept->state)) {
+        return SO_ERROR_LOW_PART;
+    }
+    if (!within(kept->true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY)) {
+        return SO_ERROR_ANOMALY;
+    }
+    return has_valid_forces(kept) ? take_own_state(config, kept) : SO_ERROR_ACCELERATION;
+}
+
+static bool is_within_reach(const so_config *config, uint32_t neighbour,
+                            const so_private_estimate *kept)
+{
+    const float n = so_mean_motion(config);
+    bool all = true;
+    for (int i = 0; i < 6; i++) {
+        const float limit = GREATEST_SIZE * so_radius_m(config, neighbour) * (i < 3 ? 1.0f : n);
+        all = all && within(kept->state[i], -limit, limit);
+        for (int k = 0; k < 6; k++) {
+            all = all && within(kept->root[i][k], -limit, limit);
+        }
+    }
+    return all;
+}
+
+static void join(float state[6], const float position[3], const float velocity[3])
+{
+    memcpy(state, position, 3 * sizeof(float));
+    memcpy(state + 3, velocity, 3 * sizeof(float));
 }
 
 so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so_estimate *estimate,
                            so_private_estimate *kept)
 {
     so_private_estimate fresh = {.time_us = estimate->time_us, .present = 1};
-    for (int i = 0; i < 6; i++) {
-        fresh.mean[i] = i < 3 ? estimate->position_m[i] : estimate->velocity_m_s[i - 3];
-        if (!is_finite(fresh.mean[i])) {
-            return SO_ERROR_NOT_FINITE;
-        }
+    join(fresh.state, estimate->position_m, estimate->velocity_m_s);
+    join(fresh.state_low, estimate->position_low_m, estimate->velocity_low_m_s);
+    join(fresh.own, estimate->own_position_m, estimate->own_velocity_m_s);
+    join(fresh.own_low, estimate->own_position_low_m, estimate->own_velocity_low_m_s);
+    fresh.true_anomaly_rad = config->eccentricity > 0.0f ? estimate->true_anomaly_rad : 0.0f;
+    fresh.drag_m2_kg = so_is_perturbed(config) ? estimate->drag_m2_kg : 0.0f;
+    fresh.drag_sigma_m2_kg = estimate->drag_sigma_m2_kg;
+    for (int i = 0; i < 3; i++) {
+        fresh.acceleration_m_s2[i] = estimate->acceleration_m_s2[i];
+        fresh.acceleration_sigma_m_s2[i] = estimate->acceleration_sigma_m_s2[i];
     }
-    if (config->eccentricity > 0.0f) {
-        fresh.true_anomaly_rad = estimate->true_anomaly_rad;
-        if (!within(fresh.true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY)) {
-            return SO_ERROR_ANOMALY;
-        }
+    fresh.acceleration_frame = estimate->acceleration_frame;
+
+    so_status status = take_motion(config, &fresh);
+    if (status == SO_OK) {
+        status = root_from(estimate, &fresh);
     }
-    if (so_is_perturbed(config) && !take_own_state(config, estimate, &fresh)) {
-        return SO_ERROR_OWN_STATE;
+    if (status == SO_OK && !is_within_reach(config, neighbour, &fresh)) {
+        status = SO_ERROR_TOO_LARGE;
     }
-    const so_status status = root_from(estimate, &fresh);
-    if (status != SO_OK) {
-        return status;
+    if (status == SO_OK) {
+        *kept = fresh;
     }
-    for (int i = 0; i < 6; i++) {
-        const float unit = so_radius_m(config, neighbour) * (i < 3 ? 1.0f : so_mean_motion(config));
-        fresh.mean[i] /= unit;
-        for (int k = 0; k < 6; k++) {
-            fresh.root[i][k] /= unit;
-        }
-    }
-    if (!so_estimate_is_sound(&fresh)) {
-        return SO_ERROR_TOO_LARGE;
-    }
-    *kept = fresh;
-    return SO_OK;
+    return status;
 }
 
-bool so_estimate_is_sound(const so_private_estimate *kept)
+bool so_retake_estimate(const so_config *config, uint32_t neighbour, so_private_estimate *kept)
 {
-    bool sound = within(kept->true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY);
-    for (int i = 0; i < 6; i++) {
-        sound = sound && is_finite(kept->own[i] * kept->drag_m2_kg);
-        sound = sound && within(kept->mean[i], -GREATEST_SIZE, GREATEST_SIZE);
-        for (int k = 0; k < 6; k++) {
-            sound = sound && within(kept->root[i][k], -GREATEST_SIZE, GREATEST_SIZE);
-        }
-    }
-    return sound;
+    return take_motion(config, kept) == SO_OK && is_within_reach(config, neighbour, kept);
 }
 
 so_status so_check_burns(const so_burn *burns, uint32_t count)
@@ -110,7 +179,8 @@ so_status so_check_burns(const so_burn *burns, uint32_t count)
     }
     for (uint32_t i = 0; i < 3 * count; i++) {
         if (!within(burns[i / 3].dv_m_s[i % 3], -GREATEST_DV_M_S, GREATEST_DV_M_S) ||
-            !within(burns[i / 3].sigma_m_s[i % 3], 0.0f, GREATEST_DV_M_S)) {
+            !within(burns[i / 3].sigma_m_s[i % 3], 0.0f, GREATEST_DV_M_S) ||
+            !within(burns[i / 3].duration_s, 0.0f, GREATEST_DURATION_S) || burns[i / 3].own > 1) {
             return SO_ERROR_BURN;
         }
     }

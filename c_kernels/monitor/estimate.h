@@ -11,8 +11,8 @@
 so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so_estimate *estimate,
                            so_private_estimate *kept);
 
-/* Whether every number is within what the estimators can take. */
-bool so_estimate_is_sound(const so_private_estimate *kept);
+/* Whether one that was saved passes the same checks. It also sets has_own. */
+bool so_retake_estimate(const so_config *config, uint32_t neighbour, so_private_estimate *kept);
 
 so_status so_check_burns(const so_burn *burns, uint32_t count);
 

@@ -55,7 +55,7 @@ so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_esti
         return status;
     }
     so_private_track *track = &monitor->track[neighbour];
-    if (is_before(estimate->time_us, &track->good) ||
+    if (is_before(estimate->time_us, &track->good) || is_before(estimate->time_us, &track->early) ||
         is_before(estimate->time_us, &track->pending)) {
         status = SO_ERROR_TIME_BACKWARDS;
     } else {
@@ -73,16 +73,32 @@ so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn
     return status == SO_OK ? so_plan_burns(burns, count, &monitor->track[neighbour]) : status;
 }
 
-/* An estimate from the future is dropped here, so that one bad time tag cannot shut out all the
- * good estimates after it. */
-static void admit_pending(so_private_track *track, int64_t now_us)
+/* An estimate whose time has come becomes the good one. One that is over a timestep ahead is
+ * dropped, so that a bad time tag cannot shut out all the good estimates after it. */
+static void admit(so_private_track *track, so_private_estimate *waiting, const so_config *config,
+                  int64_t now_us)
 {
-    if (is_before(now_us, &track->pending)) {
+    if (is_before(now_us, waiting)) {
+        if ((uint64_t)waiting->time_us - (uint64_t)now_us <= (uint64_t)config->timestep_us) {
+            return;
+        }
         track->refusal = SO_ERROR_TIME_AHEAD;
-    } else if (track->pending.present != 0) {
-        track->good = track->pending;
+    } else if (waiting->present != 0) {
+        track->good = *waiting;
     }
-    track->pending.present = 0;
+    memset(waiting, 0, sizeof *waiting);
+}
+
+/* Nothing replaces an early estimate before its time comes. Otherwise a stream that always runs
+ * ahead of the cycles would never be used. */
+static void admit_waiting(so_private_track *track, const so_config *config, int64_t now_us)
+{
+    admit(track, &track->early, config, now_us);
+    admit(track, &track->pending, config, now_us);
+    if (track->early.present == 0 && track->pending.present != 0) {
+        track->early = track->pending;
+        memset(&track->pending, 0, sizeof track->pending);
+    }
 }
 
 static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
@@ -97,6 +113,7 @@ static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_works
     if (kept->present != 0) {
         const uint64_t age_us = (uint64_t)monitor->now_us - (uint64_t)kept->time_us;
         report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
+        report->flags |= age_us > so_expire_after_us(&monitor->config) ? SO_FLAG_EXPIRED : 0u;
         report->flags |= kept->mended != 0 ? SO_FLAG_MENDED : 0u;
     }
     if (!so_model_build(monitor, neighbour, NULL, work->leg, &model)) {
@@ -124,7 +141,7 @@ so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_u
     monitor->now_us = now_us;
     for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
         so_private_track *track = &monitor->track[i];
-        admit_pending(track, now_us);
+        admit_waiting(track, &monitor->config, now_us);
         assess_track(monitor, i, work, &reports[i]);
         so_alert_update(&track->alert, &monitor->config, now_us, &reports[i]);
     }

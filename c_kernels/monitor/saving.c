@@ -1,4 +1,9 @@
-/* A neighbour's state as bytes that any build, on any processor, can restore. */
+/* A neighbour's state as bytes that any build, on any processor, can restore.
+ *
+ * Every format starts with the same layout, the head, which ends in a CRC. Only the whole format
+ * has a tail, and no byte of that is read until the head has passed its CRC. */
+#include "saving.h"
+
 #include "../numerics/crc.h"
 #include "bytes.h"
 #include "config.h"
@@ -7,22 +12,30 @@
 
 #include <string.h>
 
-#define FORMAT 1u
-#define BODY_BYTES (SO_SAVED_BYTES - 4u)
+enum {
+    FORMAT_SCALED = 1, /* the head alone, in the first release's units */
+    FORMAT_WHOLE = 2,
+    FORMAT_SHORT = 3 /* the head alone, in SI */
+};
+
+/* In the short format, this `present` marks the early estimate in the place of another. */
+#define EARLY_MARK 2u
+
+#define ESTIMATE_TAIL_BYTES 77u
 
 typedef struct {
     uint32_t format;
     uint32_t neighbour;
-    uint32_t perturbed;
-    float units[3]; /* the settings that the estimates are expressed in */
+    uint32_t world;   /* twice the body, and 1 more with J2 or air */
+    float setting[3]; /* the semi-major axis, the eccentricity and the radius */
     int64_t now_us;
     so_private_track track;
 } saved;
 
-static void move_estimate(so_bytes *bytes, so_private_estimate *kept)
+static void move_estimate_head(so_bytes *bytes, so_private_estimate *kept)
 {
     so_move_time(bytes, &kept->time_us);
-    so_move_floats(bytes, kept->mean, 6);
+    so_move_floats(bytes, kept->state, 6);
     for (int i = 0; i < 6; i++) {
         so_move_floats(bytes, kept->root[i], 6);
     }
@@ -33,16 +46,26 @@ static void move_estimate(so_bytes *bytes, so_private_estimate *kept)
     so_move_number(bytes, &kept->mended, 1);
 }
 
-static void move_saved(so_bytes *bytes, saved *state)
+static void move_estimate_tail(so_bytes *bytes, so_private_estimate *kept)
+{
+    so_move_floats(bytes, kept->state_low, 6);
+    so_move_floats(bytes, kept->own_low, 6);
+    so_move_floats(bytes, &kept->drag_sigma_m2_kg, 1);
+    so_move_floats(bytes, kept->acceleration_m_s2, 3);
+    so_move_floats(bytes, kept->acceleration_sigma_m_s2, 3);
+    so_move_number(bytes, &kept->acceleration_frame, 1);
+}
+
+static void move_head(so_bytes *bytes, saved *state)
 {
     so_private_track *track = &state->track;
     so_move_number(bytes, &state->format, 1);
     so_move_number(bytes, &state->neighbour, 1);
-    so_move_number(bytes, &state->perturbed, 1);
-    so_move_floats(bytes, state->units, 3);
+    so_move_number(bytes, &state->world, 1);
+    so_move_floats(bytes, state->setting, 3);
     so_move_time(bytes, &state->now_us);
-    move_estimate(bytes, &track->good);
-    move_estimate(bytes, &track->pending);
+    move_estimate_head(bytes, &track->good);
+    move_estimate_head(bytes, &track->pending);
     so_move_time(bytes, &track->alert.counted_us);
     so_move_number(bytes, &track->alert.quiet_count, 4);
     so_move_number(bytes, &track->alert.level, 1);
@@ -54,11 +77,51 @@ static void move_saved(so_bytes *bytes, saved *state)
     }
 }
 
-static void units_of(const so_config *config, uint32_t neighbour, float units[3])
+static void move_tail(so_bytes *bytes, so_private_track *track)
 {
-    units[0] = config->semi_major_axis_m;
-    units[1] = config->eccentricity;
-    units[2] = so_radius_m(config, neighbour);
+    move_estimate_tail(bytes, &track->good);
+    move_estimate_tail(bytes, &track->pending);
+    move_estimate_head(bytes, &track->early);
+    move_estimate_tail(bytes, &track->early);
+    for (int i = 0; i < SO_MAX_BURNS; i++) {
+        so_move_burn_tail(bytes, &track->burn[i]);
+    }
+}
+
+/* The tail's CRC goes on from the head's, which ties the two parts together. */
+static uint32_t put_crc(so_bytes *bytes, uint32_t start, uint32_t crc_before)
+{
+    const uint32_t crc = so_crc_of_bytes(crc_before, bytes->to + start, bytes->used - start);
+    so_put(bytes, crc, 4);
+    return crc;
+}
+
+static bool take_crc(so_bytes *bytes, uint32_t start, uint32_t *crc)
+{
+    const uint32_t end = bytes->used;
+    const uint32_t stated = so_take(bytes, 4);
+    if (bytes->used > bytes->size) {
+        return false;
+    }
+    *crc = so_crc_of_bytes(*crc, bytes->from + start, end - start);
+    return stated == *crc;
+}
+
+static uint32_t world_of(const so_config *config)
+{
+    return 2u * config->body + (so_is_perturbed(config) ? 1u : 0u);
+}
+
+static void gather(const so_monitor *monitor, uint32_t neighbour, uint32_t format, saved *state)
+{
+    state->format = format;
+    state->neighbour = neighbour;
+    state->world = world_of(&monitor->config);
+    state->setting[0] = monitor->config.semi_major_axis_m;
+    state->setting[1] = monitor->config.eccentricity;
+    state->setting[2] = so_radius_m(&monitor->config, neighbour);
+    state->now_us = monitor->now_us;
+    state->track = monitor->track[neighbour];
 }
 
 so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
@@ -68,45 +131,133 @@ so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
     if (status != SO_OK) {
         return status;
     }
-    saved state = {FORMAT, neighbour,       so_is_perturbed(&monitor->config),
-                   {0.0f}, monitor->now_us, monitor->track[neighbour]};
+    saved state;
     so_bytes bytes = {NULL, record, SO_SAVED_BYTES, 0};
-    units_of(&monitor->config, neighbour, state.units);
-    move_saved(&bytes, &state);
-    so_put(&bytes, so_crc_of_bytes(0, record, BODY_BYTES), 4);
+    gather(monitor, neighbour, FORMAT_WHOLE, &state);
+    move_head(&bytes, &state);
+    const uint32_t crc = put_crc(&bytes, 0, 0);
+    move_tail(&bytes, &state.track);
+    (void)put_crc(&bytes, SO_SHORT_SAVED_BYTES, crc);
     return SO_OK;
 }
 
-static bool is_sound(const saved *state, const so_config *config, uint32_t neighbour)
+static bool needs_tail(so_private_track *track)
 {
-    const so_private_track *track = &state->track;
-    float units[3];
-    units_of(config, neighbour, units);
-    return state->format == FORMAT && state->neighbour == neighbour &&
-           state->units[0] == units[0] && state->units[1] == units[1] &&
-           state->units[2] == units[2] && state->perturbed == (uint32_t)so_is_perturbed(config) &&
-           track->alert.level <= SO_LEVEL_ALARM && track->alert.quiet_level <= track->alert.level &&
+    uint8_t tails[2u * ESTIMATE_TAIL_BYTES + SO_MAX_BURNS * SO_BURN_TAIL_BYTES];
+    so_bytes bytes = {NULL, tails, sizeof tails, 0};
+    uint32_t any = 0;
+    move_estimate_tail(&bytes, &track->good);
+    move_estimate_tail(&bytes, &track->pending);
+    for (int i = 0; i < SO_MAX_BURNS; i++) {
+        so_move_burn_tail(&bytes, &track->burn[i]);
+    }
+    for (uint32_t i = 0; i < sizeof tails; i++) {
+        any |= tails[i];
+    }
+    return any != 0;
+}
+
+so_status so_save_short(const so_monitor *monitor, uint32_t neighbour,
+                        uint8_t record[SO_SHORT_SAVED_BYTES])
+{
+    const so_status status = so_check_call(monitor, neighbour);
+    if (status != SO_OK) {
+        return status;
+    }
+    saved state;
+    so_private_track *track = &state.track;
+    so_bytes bytes = {NULL, record, SO_SHORT_SAVED_BYTES, 0};
+    gather(monitor, neighbour, FORMAT_SHORT, &state);
+    if (track->early.present != 0) {
+        /* The head has room for the newest two. The next cycle would replace the third. */
+        track->early.present = EARLY_MARK;
+        *(track->pending.present != 0 ? &track->good : &track->pending) = track->early;
+    }
+    move_head(&bytes, &state);
+    (void)put_crc(&bytes, 0, 0);
+    return needs_tail(track) ? SO_ERROR_SAVED : SO_OK;
+}
+
+/* From radii and semi-major axes, and those per radian. */
+static void unscale(const so_config *config, uint32_t neighbour, so_private_estimate *kept)
+{
+    for (int i = 0; i < 6; i++) {
+        const float rate = i < 3 ? 1.0f : so_mean_motion(config);
+        const float unit = so_radius_m(config, neighbour) * rate;
+        kept->state[i] *= unit;
+        kept->own[i] *= config->semi_major_axis_m * rate;
+        for (int k = 0; k < 6; k++) {
+            kept->root[i][k] *= unit;
+        }
+    }
+}
+
+static void unpack(const so_config *config, saved *state, so_private_estimate *kept)
+{
+    if (state->format == FORMAT_SCALED) {
+        unscale(config, state->neighbour, kept);
+    } else if (state->format == FORMAT_SHORT && kept->present == EARLY_MARK) {
+        state->track.early = *kept;
+        state->track.early.present = 1;
+        memset(kept, 0, sizeof *kept);
+    }
+}
+
+static bool read_record(so_bytes *bytes, saved *state)
+{
+    uint32_t crc = 0;
+    memset(state, 0, sizeof *state);
+    move_head(bytes, state);
+    if (!take_crc(bytes, 0, &crc)) {
+        return false;
+    }
+    if (state->format != FORMAT_WHOLE) {
+        return state->format == FORMAT_SCALED || state->format == FORMAT_SHORT;
+    }
+    move_tail(bytes, &state->track);
+    return take_crc(bytes, SO_SHORT_SAVED_BYTES, &crc);
+}
+
+static bool is_of(const saved *state, const so_config *config, uint32_t neighbour)
+{
+    return state->neighbour == neighbour && state->world == world_of(config) &&
+           state->setting[0] == config->semi_major_axis_m &&
+           state->setting[1] == config->eccentricity &&
+           state->setting[2] == so_radius_m(config, neighbour);
+}
+
+static bool take_up(const so_config *config, saved *state)
+{
+    so_private_track *track = &state->track;
+    unpack(config, state, &track->good);
+    unpack(config, state, &track->pending);
+    return track->alert.level <= SO_LEVEL_ALARM && track->alert.quiet_level <= track->alert.level &&
            so_check_burns(track->burn, track->burns) == SO_OK &&
-           so_estimate_is_sound(&track->good) && so_estimate_is_sound(&track->pending) &&
+           so_retake_estimate(config, state->neighbour, &track->good) &&
+           so_retake_estimate(config, state->neighbour, &track->early) &&
+           so_retake_estimate(config, state->neighbour, &track->pending) &&
            (track->good.present == 0 || track->good.time_us <= state->now_us);
 }
 
-so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour,
-                             const uint8_t record[SO_SAVED_BYTES])
+so_status so_restore_within(so_monitor *monitor, uint32_t neighbour, const uint8_t *record,
+                            uint32_t size)
 {
     const so_status status = record == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
     if (status != SO_OK) {
         return status;
     }
     saved state;
-    so_bytes bytes = {record, NULL, SO_SAVED_BYTES, 0};
-    memset(&state, 0, sizeof state);
-    move_saved(&bytes, &state);
-    if (so_take(&bytes, 4) != so_crc_of_bytes(0, record, BODY_BYTES) ||
-        !is_sound(&state, &monitor->config, neighbour)) {
+    so_bytes bytes = {record, NULL, size, 0};
+    if (!read_record(&bytes, &state) || !is_of(&state, &monitor->config, neighbour) ||
+        !take_up(&monitor->config, &state)) {
         return SO_ERROR_SAVED;
     }
     monitor->track[neighbour] = state.track;
     monitor->now_us = state.now_us > monitor->now_us ? state.now_us : monitor->now_us;
     return SO_OK;
+}
+
+so_status so_monitor_restore(so_monitor *monitor, uint32_t neighbour, const uint8_t *record)
+{
+    return so_restore_within(monitor, neighbour, record, SO_SAVED_BYTES);
 }

@@ -12,11 +12,11 @@
  * default of 0 that lies outside the range means that there is none. RADII stands where the link
  * carries neighbour_radius_m, whose length depends on the build. */
 // clang-format off
-#define SO_SETTINGS(X, RADII)                                                                      \
+#define SO_FIRST_SETTINGS(X, RADII)                                                                \
     X(time, timestep_us,            10000000, 1,            INT64_MAX,    SO_ERROR_TIMESTEP)       \
     X(time, stale_after_us,         0,        0,            INT64_MAX,    SO_ERROR_STALE_AFTER)    \
-    X(real, semi_major_axis_m,      0.0f,     6.3e6f,       1e9f,         SO_ERROR_ORBIT)          \
-    X(real, eccentricity,           0.0f,     0.0f,         0.8f,         SO_ERROR_ECCENTRICITY)   \
+    X(real, semi_major_axis_m,      0.0f,     1.7e6f,       1e9f,         SO_ERROR_ORBIT)          \
+    X(real, eccentricity,           0.0f,     0.0f,         0.9f,         SO_ERROR_ECCENTRICITY)   \
     RADII                                                                                          \
     X(real, process_noise_m2_s3[0], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
     X(real, process_noise_m2_s3[1], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
@@ -35,7 +35,19 @@
     X(word, paths,                  1024,     SO_MIN_PATHS, SO_MAX_PATHS, SO_ERROR_PATHS)          \
     X(word, seed,                   0,        0,            UINT32_MAX,   SO_OK)                   \
     X(word, backend,                0,        0,       SO_BACKEND_AVX512, SO_ERROR_BACKEND)
+
+/* Revision 1 of the link adds these. A host of the first release sends none of them. */
+#define SO_LATER_SETTINGS(X)                                                                       \
+    X(word, dynamics,               0,        0,      SO_DYNAMICS_LINEAR, SO_ERROR_DYNAMICS)       \
+    X(word, body,                   0,        0,            SO_BODY_MARS, SO_ERROR_BODY)           \
+    X(real, unmodelled_gravity,     1.0f,     0.0f,         1e3f,         SO_ERROR_FORCES)         \
+    X(real, horizon_low_s,          0.0f,     -FLT_MAX,     FLT_MAX,      SO_ERROR_HORIZON)        \
+    X(time, expire_after_us,        0,        0,            INT64_MAX,    SO_ERROR_EXPIRE_AFTER)
 // clang-format on
+
+#define SO_SETTINGS(X, RADII)                                                                      \
+    SO_FIRST_SETTINGS(X, RADII)                                                                    \
+    SO_LATER_SETTINGS(X)
 
 #define SO_LEAST_RADIUS_M 1e-3f
 #define SO_GREATEST_RADIUS_M 1e6f

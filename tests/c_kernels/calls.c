@@ -1,4 +1,5 @@
-/* The calls that Python cannot make. Prints the bytes of state and workspace if all go well. */
+/* The calls that Python cannot make. Prints the bytes of state and workspace, and of each
+ * neighbour, if all go well. */
 #include "standoff.h"
 
 #include <assert.h>
@@ -99,9 +100,9 @@ int main(void)
     detects_any_flipped_bit_of_the_tables();
     detects_any_flipped_bit_of_the_configuration();
     takes_nothing_from_the_workspace();
-    for (int status = 0; status <= SO_ERROR_AVOIDANCE; status++) {
+    for (int status = 0; status <= SO_ERROR_ACCELERATION; status++) {
         assert(strcmp(so_status_text((so_status)status), so_status_text((so_status)255)) != 0);
     }
-    printf("%zu\n", sizeof monitor + sizeof work);
+    printf("%zu %zu\n", sizeof monitor + sizeof work, sizeof monitor.track[0]);
     return 0;
 }

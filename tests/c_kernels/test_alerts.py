@@ -125,7 +125,7 @@ def test_stale_estimate_is_propagated_and_can_raise_an_alarm():
     monitor.feed(0, 0, [5, 200, 0], [0, -1.5 * 5 * 2 * math.pi / PERIOD_S, 0], sigma=[0] * 6)
     assert monitor.step(0)[0].level == "nominal"
     (report,) = monitor.step(3.5 * PERIOD_S)
-    assert (report.level, report.flags) == ("alarm", ("stale",))
+    assert (report.level, report.flags) == ("alarm", ("stale", "expired"))
 
 
 def test_estimate_too_old_to_propagate_is_unknown():

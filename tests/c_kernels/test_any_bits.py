@@ -79,6 +79,10 @@ def valid_inputs(rng):
     estimate.own_velocity_m_s = [0, 0, AXIS_M * MEAN_MOTION * math.sqrt((1 + e) / (1 - e))]
 
     burn = ffi.new("so_burn *", [NOW_US + 6 * 10**8, [0, 1e-3, 0], [1e-4] * 3])
+    burn.duration_s, burn.own = rng.choice([0, 0, 300]), rng.randrange(2)
+    config.dynamics, estimate.acceleration_frame = rng.randrange(2), rng.randrange(2)
+    estimate.drag_sigma_m2_kg = rng.choice([0, 1e-4])
+    estimate.acceleration_sigma_m_s2 = [rng.choice([0, 0, 0, 1e-9])] * 3
     return SimpleNamespace(config=config, estimate=estimate, burn=burn, request=request, burns=0)
 
 
@@ -97,6 +101,7 @@ def share_that_collides(case):
     mean = np.array([*estimate.position_m, *estimate.velocity_m_s])
     states = mean[:, None] + root @ np.random.default_rng(0).standard_normal((6, 200))
     forces = [config.eccentricity, config.j2, config.air_density_kg_m3, *config.process_noise_m2_s3]
+    forces += [config.body, *estimate.acceleration_m_s2, *estimate.acceleration_sigma_m_s2]
     same_orbit = config.semi_major_axis_m == AXIS_M and config.horizon_s > 0.999999 * PERIOD_S
     nodes = len(TRANSITIONS) if same_orbit and not any(forces) and not case.burns else 1
     least_m = np.linalg.norm(TRANSITIONS[:nodes] @ states, axis=1).min(axis=0)
@@ -125,7 +130,8 @@ def cycle(case):
     assert all(other.level == lib.SO_LEVEL_UNKNOWN for other in list(reports)[1:])
     if bad_estimate or case.estimate.time_us > NOW_US:
         assert report.level == lib.SO_LEVEL_UNKNOWN
-        assert report.refusal == (bad_estimate or lib.SO_ERROR_TIME_AHEAD)
+        dropped = case.estimate.time_us > NOW_US + case.config.timestep_us
+        assert report.refusal == (bad_estimate or dropped * lib.SO_ERROR_TIME_AHEAD)
     if report.level == lib.SO_LEVEL_NOMINAL:
         assert not report.flags & (lib.SO_FLAG_UNRESOLVED | lib.SO_FLAG_NO_ESTIMATE)
         assert report.pc < case.config.caution_pc

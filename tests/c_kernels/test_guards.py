@@ -100,6 +100,8 @@ def test_nodes_outside_the_horizon_are_refused():
         ("good.drag_m2_kg", math.inf),
         ("good.time_us", 1),
         ("pending.true_anomaly_rad", 100),
+        ("early.acceleration_frame", 2),
+        ("good.drag_sigma_m2_kg", -1),
     ],
 )
 def test_saved_state_with_a_good_crc_and_an_impossible_member_is_refused(damage, value):
@@ -115,7 +117,7 @@ def test_saved_state_with_a_good_crc_and_an_impossible_member_is_refused(damage,
 def test_estimate_damaged_in_memory_beyond_float32_is_unresolved_and_keeps_its_alarm(radii):
     core = Core()
     core.step()
-    core.monitor.track[0].good.mean[1] = radii
+    core.monitor.track[0].good.state[1] = 10 * radii
     report = core.step()
     assert (report.level, report.pc, report.pc_std) == (lib.SO_LEVEL_ALARM, 0, 1)
     assert report.flags & lib.SO_FLAG_UNRESOLVED

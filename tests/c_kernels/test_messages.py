@@ -1,5 +1,6 @@
 """Every message of the link, whole and malformed, served by the core's own object files."""
 
+import contextlib
 import socket
 import struct
 import subprocess
@@ -9,11 +10,13 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError, linked, packets, screen
 from standoff.flight._kernels import lib
+from standoff.inputs.orbit import Orbit
 from standoff.targets.boards import SocketStream
 from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, ROOT, run
 
 pytestmark = pytest.mark.xdist_group("objects")
 
+SIGMA = [0.05] * 3 + [5e-4] * 3
 SESSION = 7
 BAD_VERSION, OUT_OF_STEP, BAD_MESSAGE = 128, 129, 130
 HELLO = packets.request(0, SESSION, linked.HELLO, b"")
@@ -34,7 +37,10 @@ SIZES = {
     linked.AVOID: 60,
     linked.SEARCH: 2,
     linked.SCREEN: 24,
+    linked.SAVE_WHOLE: 1,
 }
+# With what revision 1 added.
+LONG_SIZES = {linked.CONFIGURE: 148, linked.FEED: 287, linked.RESTORE: 1205}
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +76,20 @@ def hello_with(at, byte):
 
 def use_every_call(link):
     monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, steps=3, link=link)
-    monitor.plan(0, [(900 - 100 * i, [0, 1e-5, 0], [1e-5] * 3) for i in range(8)])
+    monitor.plan(0, [(900 - 100 * i, [0, 1e-5, 0], [1e-5] * 3, i, i % 2) for i in range(8)])
     with pytest.raises(MonitorError, match="up to 8 burns"):
         monitor.plan(0, [(0, [0] * 3, [0] * 3)] * 9)
-    monitor.feed(0, 0, [0, 40, 0], [0, 0, 0], sigma=[0.05] * 3 + [5e-4] * 3)
+    monitor.feed(
+        *(0, 0, [0.001, 40.1, 0.002], [1e-7, 2e-7, 3e-7]),
+        sigma=SIGMA,
+        own_state=Orbit(
+            semi_major_axis_m=AXIS_M, inclination_deg=9, true_anomaly_deg=9
+        ).inertial_state(),
+        drag_sigma_m2_kg=1e-3,
+        acceleration_m_s2=[1e-10, 2e-10, 3e-10],
+        acceleration_sigma_m_s2=[4e-10, 5e-10, 6e-10],
+        acceleration_frame="inertial",
+    )
     results = [monitor.step(0), monitor.waveforms(0), monitor.avoid(), saved := monitor.save()]
     monitor.reset()
     results.append(monitor.step(0))
@@ -83,19 +99,53 @@ def use_every_call(link):
     return [*results, monitor.step(10), screen([30, 5], [20, 8], 10, 0.2, link=link)]
 
 
-def test_every_call_gives_over_the_link_what_it_gives_in_this_process(program):
+@contextlib.contextmanager
+def line_to(program):
     ours, theirs = socket.socketpair()
     with theirs, subprocess.Popen([program], stdin=theirs, stdout=theirs) as board, ours:
         theirs.close()
-        assert use_every_call(SocketStream(ours)) == use_every_call(None)
+        yield SocketStream(ours)
     assert board.returncode == 0
+
+
+def test_every_call_gives_over_the_link_what_it_gives_in_this_process(program):
+    with line_to(program) as line:
+        assert use_every_call(line) == use_every_call(None)
+
+
+@pytest.mark.parametrize("lead_s", [0, 1])
+def test_short_saved_state_taken_after_any_call_changes_no_report(program, lead_s):
+    def fly(monitor, between):
+        reports = []
+        for t_s, y_m in ((0, 70), (10, 41), (20, 53), (30, 67)):
+            monitor.feed(0, t_s + lead_s, [0.125, y_m, 0], [0, 0, 2**-9], sigma=SIGMA)
+            between(monitor)
+            reports += monitor.step(t_s)
+            between(monitor)
+        return reports
+
+    def save_and_restore(monitor):
+        status, record = monitor._core._call(linked.SAVE, b"\0")
+        assert (status, len(record)) == (lib.SO_OK, 719)
+        monitor.reset()
+        monitor.restore(record)
+
+    settings = {"semi_major_axis_m": AXIS_M, "radius_m": 7, "horizon_s": PERIOD_S}
+    with line_to(program) as line:
+        monitor = Monitor(**settings, link=line)
+        assert fly(monitor, save_and_restore) == fly(Monitor(**settings), id)
+        monitor.plan(0, [(50, [0] * 3, [0] * 3, 20)])
+        assert monitor._core._call(linked.SAVE, b"\0") == (lib.SO_ERROR_SAVED, b"")
 
 
 @pytest.mark.parametrize(("message", "size"), SIZES.items())
 def test_message_is_served_only_at_its_exact_length(program, message, size):
-    lengths = range(size + 2)
+    sizes = size, LONG_SIZES.get(message, size)
+    lengths = range(sizes[1] + 2)
     found = statuses(program, frames(*[(message, bytes(length)) for length in lengths]))[1:]
-    assert [status == BAD_MESSAGE for status in found] == [length != size for length in lengths]
+    assert [status == BAD_MESSAGE for status in found] == [
+        length not in sizes for length in lengths
+    ]
 
 
 def test_unknown_message_and_too_many_nodes_are_refused(program):

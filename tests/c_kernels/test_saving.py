@@ -1,12 +1,18 @@
+import ctypes
+import mmap
+import zlib
 from pathlib import Path
 
 import pytest
 
 from standoff.flight import Monitor, MonitorError
+from standoff.flight._kernels import ffi, lib
+from standoff.inputs.orbit import Orbit
 from support import AXIS_M, PERIOD_S, ROOT, run, tool
 
 SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
 SIGMA = [0.05] * 3 + [5e-4] * 3
+FORMAT_1 = bytes.fromhex(Path(__file__).with_name("saved-1.hex").read_text())
 
 
 def alarmed(**settings):
@@ -31,7 +37,7 @@ def test_restored_monitor_goes_on_as_if_nothing_had_happened():
 
 def test_state_saved_in_format_1_still_restores():
     monitor = Monitor(**SETTINGS)
-    monitor.restore(bytes.fromhex(Path(__file__).with_name("saved-1.hex").read_text()))
+    monitor.restore(FORMAT_1)
     assert monitor.step(20) == alarmed().step(20)
 
 
@@ -47,8 +53,58 @@ def test_any_flipped_bit_of_a_saved_state_is_refused_and_changes_nothing():
 def test_state_of_another_radius_or_size_is_refused():
     with pytest.raises(MonitorError, match="another neighbour, orbit or radius"):
         Monitor(**SETTINGS).restore(alarmed(radius_m=11).save())
-    with pytest.raises(ValueError, match="need 719 saved bytes, not 3"):
+    with pytest.raises(MonitorError, match="another body"):
+        Monitor(**SETTINGS).restore(alarmed(body="mars").save())
+    with pytest.raises(ValueError, match="need 1204 saved bytes, not 3"):
         Monitor(**SETTINGS).restore(b"abc")
+
+
+def test_tail_that_is_missing_or_of_another_record_is_refused():
+    first, second = alarmed().save(), Monitor(**SETTINGS).save()
+    for record in (first[:719], first[:719] + second[719:]):
+        with pytest.raises(MonitorError, match="damaged"):
+            Monitor(**SETTINGS).restore(record)
+
+
+def test_record_of_an_unknown_format_is_refused():
+    head = b"\4" + alarmed().save()[1:715]
+    with pytest.raises(MonitorError, match="damaged"):
+        Monitor(**SETTINGS).restore(head + zlib.crc32(head).to_bytes(4))
+
+
+def test_short_record_is_restored_with_no_read_past_its_end():
+    pages = mmap.mmap(-1, 2 * mmap.PAGESIZE)
+    start = mmap.PAGESIZE - 719
+    record = ffi.from_buffer("uint8_t[]", pages) + start
+    beyond = ctypes.c_void_p(int(ffi.cast("uintptr_t", record + 719)))
+    assert ctypes.CDLL(None).mprotect(beyond, mmap.PAGESIZE, 0) == 0
+    monitor = Monitor(**SETTINGS)
+    for content, status in ((FORMAT_1, lib.SO_OK), (b"\2" + FORMAT_1[1:], lib.SO_ERROR_SAVED)):
+        pages[start : mmap.PAGESIZE] = content
+        assert lib.so_monitor_restore(monitor._core._monitor, 0, record) == status
+
+
+def test_every_member_of_a_track_is_saved():
+    first, second = Monitor(**SETTINGS, j2=True), Monitor(**SETTINGS, j2=True)
+    first.plan(0, [(100 * i, [1e-3] * 3, [1e-5] * 3, 10 + i, i % 2) for i in range(8)])
+    for t_s, cycle_s in ((0, 0), (11, 10), (21, None)):
+        size = 1e-9 * (1 + t_s)
+        first.feed(
+            *(0, t_s, [0.1, 40.1 + t_s, 0.3], [size] * 3),
+            sigma=SIGMA,
+            own_state=Orbit(semi_major_axis_m=AXIS_M, true_anomaly_deg=t_s).inertial_state(),
+            drag_m2_kg=size,
+            drag_sigma_m2_kg=2 * size,
+            acceleration_m_s2=[3 * size] * 3,
+            acceleration_sigma_m_s2=[4 * size] * 3,
+            acceleration_frame="inertial",
+        )
+        if cycle_s is not None:
+            first.step(cycle_s)
+    second.restore(first.save())
+    tracks = [monitor._core._monitor.track for monitor in (first, second)]
+    assert tracks[1][0].early.time_us == 11e6
+    assert ffi.buffer(tracks[0])[:] == ffi.buffer(tracks[1])[:]
 
 
 def test_embedding_example_builds_with_cmake_alone_and_keeps_its_alarm(tmp_path):

@@ -15,7 +15,7 @@ from spacepackets.ccsds import PacketType, SequenceFlags, SpacePacketHeader
 from standoff.flight import LinkError, Monitor, MonitorError, linked, packets
 from standoff.flight._kernels import lib
 from standoff.flight.fingerprint import UNNAMED_CORE
-from standoff.flight.monitor import SAVED_BYTES
+from standoff.flight.layouts import SAVED_BYTES
 from standoff.flight.tables import TABLE_CRC
 from standoff.targets import boards
 from support import AXIS_M, PAIRS, PERIOD_S, json_lines, standoff
@@ -76,7 +76,7 @@ def test_both_headers_are_ccsds_space_packet_headers(board):
         assert (header.ccsds_version, header.packet_len) == (0, len(packet))
     assert packets.answer_in(answer, 0x1234, 77, linked.HELLO) == (
         0,
-        struct.pack(">IBI", TABLE_CRC, 8, lib.so_fingerprint()),
+        struct.pack(">IBIB", TABLE_CRC, 8, lib.so_fingerprint(), 1),
     )
 
 
@@ -239,15 +239,48 @@ def test_port_that_does_not_exist_is_named(tmp_path):
     assert "ttyUSB0" in done.stderr
 
 
-@pytest.mark.parametrize(("tail", "core"), [(b"", UNNAMED_CORE), (b"\0\1\2\xff+", "000102ff")])
-def test_monitor_has_the_boards_fingerprint_or_else_the_first_releases(
-    board, monkeypatch, tail, core
-):
-    ask = linked.Channel.ask
+def with_hello_ending(tail, monkeypatch):
+    """Returns a list that takes the message and the length of each request."""
+    ask, requests = linked.Channel.ask, []
 
     def with_another_hello(channel, message, fields):
+        requests.append((message, len(fields)))
         status, answer = ask(channel, message, fields)
         return status, answer[:5] + tail if message == linked.HELLO else answer
 
     monkeypatch.setattr(linked.Channel, "ask", with_another_hello)
-    assert Monitor(**SETTINGS, link=board).fingerprint() == core
+    return requests
+
+
+@pytest.mark.parametrize(("tail", "core"), [(b"", UNNAMED_CORE), (b"\0\1\2\xff++", "000102ff")])
+def test_monitor_has_the_boards_fingerprint_or_else_the_first_releases(
+    board, monkeypatch, tail, core
+):
+    with_hello_ending(tail, monkeypatch)
+    assert Monitor(**SETTINGS, dynamics="linear", link=board).fingerprint() == core
+
+
+def test_board_of_the_first_release_gets_only_its_own_messages_or_a_clear_refusal(
+    board, monkeypatch
+):
+    requests, linear = with_hello_ending(b"", monkeypatch), SETTINGS | {"dynamics": "linear"}
+    for settings, words in (
+        (SETTINGS, "two-body dynamics: flash this release, or ask for linear"),
+        (linear | {"body": "mars"}, "take body"),
+        (linear | {"expire_after_s": 60}, "take expire_after_s"),
+    ):
+        with pytest.raises(LinkError, match=f"earlier release, which cannot .*{words}"):
+            Monitor(**settings, link=board)
+    monitor = Monitor(**linear, link=board)
+    assert fly(monitor, 25)[-1][0].level == "alarm"
+    with pytest.raises(LinkError, match="cannot take duration_s"):
+        monitor.plan(0, [(300, [0] * 3, [0] * 3, 20)])
+    with pytest.raises(LinkError, match="cannot take acceleration_m_s2"):
+        monitor.feed(0, 300, [0, 40, 0], [0] * 3, sigma=SIGMA, acceleration_m_s2=[0, 1e-9, 0])
+    with pytest.raises(LinkError, match="cannot restore"):
+        monitor.restore(Monitor(**linear).save())
+    assert {(linked.CONFIGURE, 124), (linked.FEED, 210), (linked.PLAN, 34), (linked.SAVE, 1)} == {
+        request
+        for request in requests
+        if request[0] not in (linked.HELLO, linked.STEP, linked.TEXT)
+    }

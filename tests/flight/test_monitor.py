@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
-from standoff.flight.monitor import BACKENDS, METHODS, REGIONS
+from standoff.flight.monitor import BACKENDS, BODIES, DYNAMICS, FRAMES, METHODS, REGIONS
 from standoff.flight.report import FLAGS, LEVELS
 from support import AXIS_M, PERIOD_S, run
 
@@ -43,7 +43,7 @@ def both_ways(*entries):
         ({"neighbours": -1}, lib.SO_ERROR_NEIGHBOUR, "1 to 8 neighbours"),
         ({"semi_major_axis_m": 6800}, lib.SO_ERROR_ORBIT, "semi_major_axis_m"),
         ({"horizon_s": math.inf}, lib.SO_ERROR_HORIZON, "32 orbits"),
-        ({"eccentricity": 0.81}, lib.SO_ERROR_ECCENTRICITY, "from 0 to 0.8"),
+        ({"eccentricity": 0.91}, lib.SO_ERROR_ECCENTRICITY, "from 0 to 0.9"),
         ({"region": "cone"}, lib.SO_ERROR_REGION, "sphere, box or cylinders"),
         ({"process_noise_m2_s3": [0, -1e-9, 0]}, lib.SO_ERROR_NOISE, "process_noise_m2_s3"),
         ({"radius_m": [5, 0], "neighbours": 2}, lib.SO_ERROR_RADIUS, "radius_m"),
@@ -55,6 +55,10 @@ def both_ways(*entries):
         ({"method": "mc"}, lib.SO_ERROR_METHOD, "steered or shell"),
         ({"paths": 1000}, lib.SO_ERROR_PATHS, "power of two"),
         ({"backend": "gpu"}, lib.SO_ERROR_BACKEND, "backend"),
+        ({"dynamics": "cw"}, lib.SO_ERROR_DYNAMICS, "two-body or linear"),
+        ({"body": "venus"}, lib.SO_ERROR_BODY, "earth, moon or mars"),
+        ({"expire_after_s": -1}, lib.SO_ERROR_EXPIRE_AFTER, "expires"),
+        ({"unmodelled_gravity": -1}, lib.SO_ERROR_FORCES, "unmodelled_gravity"),
     ],
 )
 def test_bad_setting_gets_a_status_and_a_message(setting, status, words):
@@ -166,6 +170,9 @@ def test_names_match_the_header():
         "METHOD": METHODS,
         "BACKEND": BACKENDS,
         "REGION": REGIONS,
+        "DYNAMICS": [name.replace("-", "_") for name in DYNAMICS],
+        "BODY": BODIES,
+        "FRAME": FRAMES,
     }.items():
         assert [getattr(lib, f"SO_{kind}_{n.upper()}") for n in names] == list(range(len(names)))
     assert ffi.typeof("so_flag").elements == {

@@ -9,7 +9,7 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError, layouts
 from standoff.flight._kernels import ffi, lib
-from standoff.flight.monitor import BACKENDS, METHODS, REGIONS
+from standoff.flight.monitor import BACKENDS, BODIES, DYNAMICS, METHODS, REGIONS
 from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.settings import Settings
@@ -17,6 +17,8 @@ from support import AXIS_M, C_FLAGS, CORE, ROOT, run
 
 NEEDED = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600}
 CHOICES = {"region": REGIONS, "method": METHODS, "backend": BACKENDS}
+CHOICES |= {"dynamics": DYNAMICS, "body": BODIES}
+NO_ARGUMENT = "horizon_low_s"  # `Monitor` works it out
 CODES = {"time": "q", "real": "f", "word": "I"}
 NUMBER = r"(?<![\w.])\d[\d,]*(?:\.\d+)?(?:e-?\d+)?"
 ARGUMENTS = inspect.signature(Monitor).parameters
@@ -60,12 +62,12 @@ def as_number(name, value):
 def test_table_has_every_member_of_the_configuration_and_every_argument(table):
     members = {name for name, _ in ffi.typeof("so_config").fields}
     assert {row.member for row in table.values()} == members - {"radius_m"}
-    assert set(table) == set(ARGUMENTS) - {"link", "link_timeout_s"}
+    assert set(table) - {NO_ARGUMENT} == set(ARGUMENTS) - {"link", "link_timeout_s"}
 
 
 def test_host_and_docs_have_the_order_of_the_link(table):
     expected = [(row.member, row.code) for row in table.values()]
-    assert list(layouts.CONFIG) == expected
+    assert list(layouts.CONFIG + layouts.CONFIG_TAIL) == expected
     section = (ROOT / "docs/link.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
     codes = {"i64": "q", "f32": "f", "u32": "I"}
     rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
@@ -73,8 +75,8 @@ def test_host_and_docs_have_the_order_of_the_link(table):
 
 
 def test_monitor_has_the_same_defaults(table):
-    for name, row in table.items():
-        default = ARGUMENTS[name].default
+    for name in table.keys() - {NO_ARGUMENT}:
+        row, default = table[name], ARGUMENTS[name].default
         assert (default is inspect.Parameter.empty) == (row.default < row.least), name
         assert name in NEEDED or as_number(name, default) == row.default, name
 
@@ -100,7 +102,7 @@ def test_docs_have_the_same_defaults_and_ranges(table):
         return [float(found.replace(",", "")) for found in re.findall(NUMBER, cell)]
 
     pages = documented()
-    assert set(pages) == set(table)
+    assert set(pages) == set(table) - {NO_ARGUMENT}
     for name, (default, span) in pages.items():
         row = table[name]
         if name in CHOICES:
@@ -114,7 +116,7 @@ def test_docs_have_the_same_defaults_and_ranges(table):
 
 def test_value_beyond_either_end_of_a_range_gets_the_settings_status(table):
     for name, row in table.items():
-        if name in (*CHOICES, "j2", "seed"):
+        if name in (*CHOICES, "j2", "seed", NO_ARGUMENT):
             continue
         step = {"q": 1e-6, "I": 1, "f": 0}[row.code]
         beyond = [row.least - (step or 1e-6 * row.least or 1e-30)]
