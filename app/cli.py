@@ -11,6 +11,7 @@ import typer
 
 from standoff.flight import LinkError
 from standoff.inputs import InputError
+from standoff.inputs.settings import with_dynamics
 
 from .commands.options import (
     Avoid,
@@ -23,6 +24,7 @@ from .commands.options import (
     On,
     Scheduler,
     Seed,
+    WithDynamics,
     formation_path,
     given,
 )
@@ -73,6 +75,7 @@ def simulate(
     realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")] = False,
     speed: Annotated[float | None, typer.Option(help="Or to this many times its rate.")] = None,
     seed: Seed = None,
+    dynamics: WithDynamics = None,
     as_json: Json = False,
 ) -> None:
     """Fly a formation with the monitor in the loop."""
@@ -84,7 +87,13 @@ def simulate(
     pace = (speed or 1.0) if realtime else None
     with open_target(on) as target:
         request = Request(
-            target=target, out=out, force=force, speed=pace, as_json=as_json, avoid=avoid
+            target=target,
+            out=out,
+            force=force,
+            speed=pace,
+            as_json=as_json,
+            avoid=avoid,
+            dynamics=dynamics,
         )
         run(path, seed, request)
 
@@ -175,6 +184,7 @@ def campaign(
     ] = 0.5,
     duration: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
     timestep: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
+    dynamics: WithDynamics = None,
     scheduler: Scheduler = None,
     workers: Annotated[
         int | None, typer.Option(min=1, max=1024, help="Local processes.  [default: one a core]")
@@ -190,7 +200,7 @@ def campaign(
 
     from .commands.campaign import Request, read_with_options, run
 
-    flown = read_with_options(path, seed, duration, timestep)
+    flown = with_dynamics(read_with_options(path, seed, duration, timestep), dynamics)
     plan = Campaign(flown, dispersion_m=dispersion, drift_m=drift, faults=faults, avoid=avoid)
     request = Request(runs=runs, scheduler=scheduler, workers=workers, out=out, as_json=as_json)
     run(path, plan, request)
@@ -247,26 +257,28 @@ def monitor(
     on: On = "flight",
     out: Annotated[Path | None, typer.Option(help="A .csv or .jsonl file for the reports.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
+    dynamics: WithDynamics = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
 ) -> None:
     """Run the monitor over a navigation log."""
     from .commands.monitor import run
 
     with open_target(on) as target:
-        run(log, config, out, force, as_json, target)
+        run(log, config, out, force, as_json, target, dynamics)
 
 
 @app.command()
 def replay(
     run_folder: Annotated[Path, typer.Argument(help="What simulate --out wrote.")],
     on: On = "flight",
+    dynamics: WithDynamics = None,
     as_json: Json = False,
 ) -> None:
     """Feed a recorded run again: bit for bit, or within tolerances if another core wrote it."""
     from .commands.replay import run
 
     with open_target(on) as target:
-        raise typer.Exit(run(run_folder, target, as_json))
+        raise typer.Exit(run(run_folder, target, as_json, dynamics))
 
 
 @app.command()

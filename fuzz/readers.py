@@ -11,6 +11,7 @@ import atheris
 with atheris.instrument_imports(include=["standoff"]):
     from standoff.inputs import InputError, read_conjunction
     from standoff.inputs.log import NavigationLog
+    from standoff.inputs.log_columns import FORCES
     from standoff.inputs.text import open_text
 
 
@@ -30,6 +31,10 @@ def read_log(path: Path) -> None:
             times = [row.t_s or 0.0, row.cycle_s or 0.0, row.true_anomaly_deg or 0.0]
             rows = (times, row.state, row.sigma, row.own_state, *(row.covariance or ()))
             assert all(math.isfinite(x) for numbers in rows for x in numbers or ())
+            for key in row.forces.keys() & FORCES.keys():
+                parts = row.forces[key] if len(FORCES[key]) > 1 else [row.forces[key]]
+                assert len(parts) == len(FORCES[key])
+                assert all(map(math.isfinite, parts))
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 """Writes the valid inputs from which a fuzzer starts: `seeds.py link|message|log FOLDER`."""
 
+import itertools
 import struct
 import sys
 import zlib
@@ -10,7 +11,7 @@ from typing import Any
 from standoff.flight import Monitor, linked, packets
 from standoff.flight.layouts import SHORT_SAVED_BYTES
 from standoff.flight.tables import TABLE_CRC
-from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
+from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE, TRIANGLE
 
 # The kinds of piece in fuzz/link.c.
 RAW, NEXT, REPEAT, NEW_SESSION = range(4)
@@ -115,10 +116,18 @@ def log_seeds() -> Iterator[bytes]:
     yield from (sigmas.encode(), sigmas.encode("utf-16"), sigmas.replace(",", " ").encode())
     yield ("Title\n\n" + sigmas.replace(",", ";").replace(".", ",")).encode("utf-8-sig")
     yield sigmas.replace("40", '"1,040.5"').replace("e-4", "D-4").encode()
-    numbers = (*STATE, *TRIANGLE, *OWN_STATE, "true_anomaly_deg", "version")
+    numbers = (
+        *STATE,
+        *TRIANGLE,
+        *OWN_STATE,
+        *itertools.chain(*FORCES.values()),
+        "true_anomaly_deg",
+        "version",
+    )
     whole = "\t".join(("time", "cycle_s", "observer", *numbers)) + "\r\n"
     whole += "2026-03-01T23:59:50Z\t2026-03-02 01:00:00.5+01:00\t'=a" + "\t1" * len(numbers)
     yield whole.encode()
+    yield (whole.replace("\r", f"\t{FRAME}\r") + "\tinertial").encode()
 
 
 def main() -> None:

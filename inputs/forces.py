@@ -35,5 +35,5 @@ class RelativeForces(Record):
     acceleration_frame: Annotated[Literal["hill", "inertial"], ANY_CASE] = "hill"
 
     def as_fed(self) -> dict[str, Any]:
-        """The arguments that differ from their defaults."""
-        return self.model_dump(include=set(RelativeForces.model_fields), exclude_defaults=True)
+        """The arguments that were given."""
+        return self.model_dump(include=set(RelativeForces.model_fields), exclude_unset=True)

@@ -1,5 +1,6 @@
 """A formation file: the spacecraft, their navigation, and what goes wrong."""
 
+import bisect
 import itertools
 import math
 from typing import Annotated, Self
@@ -8,9 +9,9 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from .avoidance import Avoidance
 from .faults import DragChange, FaultTable
-from .forces import Forces
+from .forces import Forces, RelativeForces
 from .orbit import Orbit
-from .pair import Manoeuvre
+from .pair import Burn, Manoeuvre
 from .records import (
     ZERO,
     AxisSizes,
@@ -65,6 +66,7 @@ class Spacecraft(Record):
     geometry: Geometry | None = None
     radius_m: Positive | None = None
     drag_m2_kg: NonNegative = 0.0  # drag coefficient times area, over mass
+    drag_sigma_m2_kg: Annotated[NonNegative, Field(le=50)] = 0.0  # the monitors allow for it
 
     def hill_state(self, orbit: Orbit) -> tuple[float, ...]:
         """Position and velocity about the reference orbit at time 0."""
@@ -96,6 +98,12 @@ class ScheduledBurn(Manoeuvre):
 
     spacecraft: Name
 
+    def as_seen_by(self, observer: str) -> Burn:
+        """The two spacecraft's Hill axes are taken as parallel."""
+        own = self.spacecraft == observer
+        dv_m_s = tuple(0.0 - part if own else part for part in self.dv_m_s)
+        return Burn(**self.model_dump(exclude={"spacecraft", "dv_m_s"}), dv_m_s=dv_m_s, own=own)
+
 
 class Formation(Record):
     version: Version = 1
@@ -121,6 +129,13 @@ class Formation(Record):
     def radius_m(self, first: int, second: int) -> float:
         """Of the keep-out region between two spacecraft: the larger that either asks for."""
         return max(self.spacecraft[i].radius_m or self.monitor.radius_m for i in (first, second))
+
+    def relative_forces(self, own: int, other: int) -> RelativeForces:
+        first, second = self.spacecraft[own], self.spacecraft[other]
+        return RelativeForces(
+            drag_m2_kg=second.drag_m2_kg - first.drag_m2_kg,
+            drag_sigma_m2_kg=math.hypot(first.drag_sigma_m2_kg, second.drag_sigma_m2_kg),
+        )
 
     @field_validator("navigation")
     @classmethod
@@ -158,9 +173,12 @@ class Formation(Record):
     @model_validator(mode="after")
     def _fit_each_plan(self) -> Self:
         for pair in itertools.combinations(self.names, 2):
-            times_s = sorted(burn.t_s for burn in self.burn if burn.spacecraft in pair)
-            for first_s, last_s in zip(times_s, times_s[MOST_PLANNED_BURNS:], strict=False):
-                if last_s - first_s <= self.monitor.horizon_s:
+            burns = [burn for burn in self.burn if burn.spacecraft in pair]
+            starts_s = sorted(burn.t_s for burn in burns)
+            # A plan is fullest just before one of its burns ends.
+            for ended, first_s in enumerate(sorted(burn.end_s for burn in burns)):
+                begun = bisect.bisect(starts_s, first_s + self.monitor.horizon_s)
+                if begun - ended > MOST_PLANNED_BURNS:
                     raise FieldError(
                         "burn",
                         f"gives {pair[0]!r} and {pair[1]!r} more than {MOST_PLANNED_BURNS} burns "

@@ -6,11 +6,11 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
-from typing import TextIO
+from typing import Any, TextIO
 
-from .log_columns import LOG_FORMAT, OWN_STATE, SIGMAS, STATE, TRIANGLE, column_name
+from .log_columns import FORCES, FRAME, LOG_FORMAT, OWN_STATE, SIGMAS, STATE, TRIANGLE, column_name
 from .records import plain_name
 from .text import FilePath, InputError
 
@@ -40,6 +40,9 @@ class LogRow:
     covariance: list[list[float]] | None = None
     true_anomaly_deg: float | None = None
     own_state: list[float] | None = None
+    forces: dict[str, Any] = field(
+        default_factory=dict
+    )  # those given, as `Monitor.feed` takes them
     cycle_s: float | None = None  # when the estimate reached the monitor, if later than its time
     problem: str | None = None
 
@@ -111,7 +114,8 @@ class NavigationLog:
             if name is not None:
                 columns.setdefault(name, index)
         spread = tuple(TRIANGLE) if columns.keys() & TRIANGLE.keys() else SIGMAS
-        missing = [name for name in ("t_s", *STATE, *spread) if name not in columns]
+        vectors = (name for names in FORCES.values() if columns.keys() & names for name in names)
+        missing = [name for name in ("t_s", *STATE, *spread, *vectors) if name not in columns]
         if missing:
             unknown = f" Not understood: {', '.join(self.ignored)}." if self.ignored else ""
             raise InputError(f"{self._path}: has no column {', '.join(missing)}.{unknown}")
@@ -184,6 +188,18 @@ class NavigationLog:
         except ValueError as error:
             raise ValueError(f"{column} {error}" if name else f"{column} is empty") from None
 
+    def _forces(self, cell: dict[str, str]) -> dict[str, Any]:
+        given: dict[str, Any] = {}
+        for key, names in FORCES.items():
+            if any(cell.get(name) for name in names):
+                values = [self._number(name, cell.get(name, "")) for name in names]
+                given[key] = values if len(values) > 1 else values[0]
+        if frame := cell.get(FRAME):
+            if frame.lower() not in ("hill", "inertial"):
+                raise ValueError(f"{FRAME} is {frame!r:.40}, not hill or inertial")
+            given[FRAME] = frame.lower()
+        return given
+
     def _with_estimate(self, row: LogRow, cell: dict[str, str]) -> LogRow:
         def numbers(names: tuple[str, ...]) -> list[float]:
             return [self._number(name, cell.get(name, "")) for name in names]
@@ -193,6 +209,7 @@ class NavigationLog:
         anomaly = numbers(("true_anomaly_deg",))[0] if cell.get("true_anomaly_deg") else None
         own = numbers(OWN_STATE) if any(cell.get(name) for name in OWN_STATE) else None
         row = replace(row, state=numbers(STATE), true_anomaly_deg=anomaly, own_state=own)
+        row = replace(row, forces=self._forces(cell))
         if not any(cell.get(name) for name in TRIANGLE) and cell.keys() >= set(SIGMAS):
             return replace(row, sigma=numbers(SIGMAS))
         covariance = [[0.0] * 6 for _ in range(6)]

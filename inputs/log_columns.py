@@ -1,5 +1,6 @@
 """The columns of a navigation log: the names that we write, and the spellings that we read."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -11,6 +12,14 @@ _UNITS = ("m",) * 3 + ("m_s",) * 3
 STATE = tuple(f"{axis}_{unit}" for axis, unit in zip(AXES, _UNITS, strict=True))
 SIGMAS = tuple(f"sigma_{name}" for name in STATE)
 OWN_STATE = tuple(f"own_{name}" for name in STATE)
+# Arguments of `Monitor.feed`, and their columns.
+FORCES = {
+    "drag_m2_kg": ("drag_m2_kg",),
+    "drag_sigma_m2_kg": ("drag_sigma_m2_kg",),
+    "acceleration_m_s2": tuple(f"acceleration_{axis}_m_s2" for axis in AXES[:3]),
+    "acceleration_sigma_m_s2": tuple(f"acceleration_sigma_{axis}_m_s2" for axis in AXES[:3]),
+}
+FRAME = "acceleration_frame"
 TRIANGLE = {f"cov_{AXES[i]}_{AXES[k]}": (i, k) for i in range(6) for k in range(i, 6)}
 
 
@@ -33,6 +42,9 @@ def _spellings() -> dict[str, str]:
                 known[start + AXES[i] + AXES[k] + ending] = name
                 known[start + AXES[k] + AXES[i] + ending] = name
             known[f"{start}{i + 1}{k + 1}"] = known[f"{start}{k + 1}{i + 1}"] = name
+    # Only in full: a column such as `ax` more likely holds the whole acceleration.
+    for name in (FRAME, *itertools.chain(*FORCES.values())):
+        known[name.replace("_", "")] = name
     return known
 
 

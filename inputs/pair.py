@@ -54,6 +54,14 @@ class Manoeuvre(Record):
     sigma_m_s: AxisSizes = ZERO
     duration_s: NonNegative = 0.0  # it is spread evenly over this, along the turning Hill axes
 
+    @property
+    def end_s(self) -> float:
+        return self.t_s + self.duration_s
+
+    @property
+    def is_impulse(self) -> bool:
+        return self.end_s == self.t_s
+
 
 class Burn(Manoeuvre):
     """A change of relative velocity, whoever flies it."""

@@ -1,6 +1,6 @@
 """The [monitor] table, which pair files and formation files share."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -28,3 +28,14 @@ class Settings(Record):
         if self.caution_pc > self.alarm_pc:
             raise FieldError("caution_pc", f"must not exceed alarm_pc, which is {self.alarm_pc:g}")
         return self
+
+
+Monitored = TypeVar("Monitored", bound=Record)
+
+
+def with_dynamics(described: Monitored, dynamics: str | None) -> Monitored:
+    """A file's record with another `monitor.dynamics`, if one is given."""
+    if dynamics is None:
+        return described
+    settings = dict(described)["monitor"].model_copy(update={"dynamics": str(dynamics)})
+    return described.model_copy(update={"monitor": settings})

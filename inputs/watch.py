@@ -1,6 +1,6 @@
 """A monitor file: how to monitor a navigation log. A pair or a formation file serves as one too."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
@@ -14,7 +14,9 @@ from .text import FilePath
 from .toml_file import read_tables, validated
 
 
-class Disturbance(Record):
+class Disturbance(RelativeForces):
+    """Its forces act on each neighbour that does not give its own."""
+
     process_noise_m2_s3: AxisSizes = ZERO
 
 
@@ -36,6 +38,11 @@ class Watch(Record):
     neighbour: tuple[Neighbour, ...] = ()
     burn: tuple[PlannedBurn, ...] = ()
 
+    def forces_on(self, name: str) -> dict[str, Any]:
+        """As arguments of `Monitor.feed`."""
+        named = next((known.as_fed() for known in self.neighbour if known.name == name), {})
+        return self.navigation.as_fed() | named
+
     @model_validator(mode="after")
     def _agree(self) -> Self:
         names = [neighbour.name for neighbour in self.neighbour]
@@ -54,12 +61,9 @@ class Watch(Record):
 def _seen_from(formation: Formation, own: int) -> Watch:
     observer = formation.spacecraft[own]
     burns = (
-        PlannedBurn(**burn.model_dump(exclude={"spacecraft"}), neighbour=burn.spacecraft)
-        if burn.spacecraft != observer.name
-        else PlannedBurn(
-            **burn.model_dump(exclude={"spacecraft", "dv_m_s"}),
-            dv_m_s=tuple(-dv for dv in burn.dv_m_s),
-            own=True,
+        PlannedBurn(
+            **burn.as_seen_by(observer.name).model_dump(),
+            neighbour=None if burn.spacecraft == observer.name else burn.spacecraft,
         )
         for burn in formation.burn
     )
@@ -73,7 +77,7 @@ def _seen_from(formation: Formation, own: int) -> Watch:
             Neighbour(
                 name=craft.name,
                 radius_m=formation.radius_m(own, other),
-                drag_m2_kg=craft.drag_m2_kg - observer.drag_m2_kg,
+                **formation.relative_forces(own, other).as_fed(),
             )
             for other, craft in enumerate(formation.spacecraft)
             if other != own
@@ -92,7 +96,9 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
         return {None: anyone} | watches
     if "relative" in keys:
         pair = validated(path, tables, Pair)
-        noise = Disturbance(process_noise_m2_s3=pair.relative.process_noise_m2_s3)
+        noise = Disturbance(
+            process_noise_m2_s3=pair.relative.process_noise_m2_s3, **pair.relative.as_fed()
+        )
         burns = tuple(PlannedBurn(**burn.model_dump()) for burn in pair.burn)
         return {
             None: Watch(

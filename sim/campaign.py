@@ -39,6 +39,7 @@ class Run:
     avoiding: Outcome | None
     forecasts: tuple[Forecast, ...]  # of the unaided flight, if it has no fault
     core: str = UNNAMED_CORE  # the fingerprint of the one that flew it
+    dynamics: str = "linear"  # of its monitors. The first release knew no other
 
 
 def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) -> Outcome:
@@ -128,4 +129,5 @@ class Campaign:
             avoiding=avoiding,
             forecasts=forecasts.results() if forecasts else (),
             core=NativeCore.fingerprint(),
+            dynamics=formation.monitor.dynamics,
         )

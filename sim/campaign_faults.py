@@ -13,8 +13,9 @@ import numpy as np
 
 from standoff.inputs import Formation
 from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
+from standoff.inputs.formation import ScheduledBurn
 
-from .dynamics import Dynamics, kicked, radian_s
+from .dynamics import Dynamics, if_any, kicked, radian_s, thrust_of
 from .frames import FloatArray
 from .truth import Truth
 
@@ -88,33 +89,39 @@ class _Rehearsal:
         self._step = Dynamics(formation.orbit, formation.forces).step
         state, times_s = self._starts[0], [0.0]
         while times_s[-1] < end_s:
-            stride_s = REHEARSAL_STRIDE_RAD * radian_s(state)
+            stride_s = REHEARSAL_STRIDE_RAD * radian_s(state, formation.orbit.mu_m3_s2)
             state = self._step(state, stride_s, 0.0)
             times_s.append(times_s[-1] + stride_s)
         times_s += [fault.t_s, getattr(fault, "end_s", end_s), end_s]
-        times_s += [burn.t_s for burn in formation.burn]
+        times_s += [t_s for burn in formation.burn for t_s in (burn.t_s, burn.end_s)]
         self.times_s = sorted({t_s for t_s in times_s if t_s <= end_s})
 
     def path(self, index: int, fault: AimedFault | None = None) -> FloatArray:
         craft, state = self._formation.spacecraft[index], self._starts[index]
         impulses: dict[float, FloatArray] = {}
+        thrusts: list[tuple[ScheduledBurn, FloatArray]] = []
         for burn in self._formation.burn:
             if burn.spacecraft == craft.name:
-                impulses[burn.t_s] = impulses.get(burn.t_s, 0) + np.array(burn.dv_m_s)
+                share = (
+                    fault.share if isinstance(fault, MissedBurn) and fault.t_s == burn.t_s else 1
+                )
+                if burn.is_impulse:
+                    impulses[burn.t_s] = impulses.get(burn.t_s, 0) + share * np.array(burn.dv_m_s)
+                else:
+                    thrusts.append((burn, share * thrust_of(burn, burn.dv_m_s)))
         if isinstance(fault, Kick):
             impulses[fault.t_s] = impulses.get(fault.t_s, 0) + np.array(fault.dv_m_s)
-        elif isinstance(fault, MissedBurn):
-            impulses[fault.t_s] *= fault.share
         positions = [state[:3]]
         for t_s, next_s in itertools.pairwise(self.times_s):
             if t_s in impulses:
                 state = kicked(state, impulses[t_s].tolist())
-            drag, thrust = craft.drag_m2_kg, None
+            drag = craft.drag_m2_kg
+            thrust = sum((part for b, part in thrusts if b.t_s <= t_s < b.end_s), np.zeros(3))
             if isinstance(fault, DragChange) and fault.acts_at(t_s):
                 drag = fault.drag_m2_kg
             elif isinstance(fault, StuckThruster) and fault.acts_at(t_s):
-                thrust = fault.acceleration_m_s2
-            state = self._step(state, next_s - t_s, drag, thrust)
+                thrust += fault.acceleration_m_s2
+            state = self._step(state, next_s - t_s, drag, if_any(thrust))
             positions.append(state[:3])
         return np.array(positions)
 

@@ -13,7 +13,7 @@ from .frames import FloatArray
 class Event:
     """`kind` is "burn", "avoidance", "avoidance_failed", or the kind of a fault that starts.
 
-    A burn's `dv_m_s` is the impulse as commanded, in the spacecraft's own Hill frame.
+    A burn's `dv_m_s` is as commanded, in the spacecraft's own Hill frame, and `t_s` is its start.
     """
 
     t_s: float
@@ -34,7 +34,7 @@ class Sighting:
     measured: bool  # if not, the monitor was given no estimate in this cycle
     estimate_s: float  # when the estimate holds: before the cycle, if it came late
     true_anomaly_deg: float  # of the observer, at `estimate_s`
-    own_state: tuple[float, ...] | None  # the observer's inertial state then, with J2 or air
+    own_state: tuple[float, ...] | None  # the observer's inertial state then, if it is fed
     drag_m2_kg: float  # the neighbour's less the observer's, without faults
     true_state: FloatArray
     least_distance_m: float  # of the run so far, between cycles too

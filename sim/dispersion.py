@@ -5,13 +5,12 @@ import math
 import numpy as np
 
 from standoff.inputs import Formation
-from standoff.inputs.orbit import EARTH_MU_M3_S2
 
 from .frames import FloatArray, to_hill
 
 
-def _inverse_axis(state: FloatArray) -> float:
-    return 2 / math.hypot(*state[:3]) - float(state[3:] @ state[3:]) / EARTH_MU_M3_S2
+def _inverse_axis(state: FloatArray, mu_m3_s2: float) -> float:
+    return 2 / math.hypot(*state[:3]) - float(state[3:] @ state[3:]) / mu_m3_s2
 
 
 def dispersed(
@@ -31,8 +30,10 @@ def dispersed(
         planned = reference + np.linalg.solve(frame, craft.hill_state(orbit))
         moved = planned + np.linalg.solve(frame, random.normal(0, sigmas))
         # An orbit higher by one metre falls behind by 3 pi metres a revolution.
-        axis_m = 1 / _inverse_axis(planned) + random.normal(0, drift_m) / (3 * math.pi)
-        speed2 = EARTH_MU_M3_S2 * max(2 / math.hypot(*moved[:3]) - 1 / axis_m, 0.0)
+        axis_m = 1 / _inverse_axis(planned, orbit.mu_m3_s2) + random.normal(0, drift_m) / (
+            3 * math.pi
+        )
+        speed2 = orbit.mu_m3_s2 * max(2 / math.hypot(*moved[:3]) - 1 / axis_m, 0.0)
         moved[3:] *= math.sqrt(speed2) / math.hypot(*moved[3:])
         state = tuple((frame @ (moved - reference)).tolist())
         placement = {"position_m": state[:3], "velocity_m_s": state[3:], "geometry": None}

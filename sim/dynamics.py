@@ -1,4 +1,4 @@
-"""Nonlinear inertial motion about the Earth, of one spacecraft.
+"""Nonlinear inertial motion about a body, of one spacecraft.
 
 In plain floats: on a few spacecraft that is several times quicker than arrays, and SciPy's
 integrators cost more to restart than this to run.
@@ -7,24 +7,32 @@ integrators cost more to restart than this to run.
 import math
 from collections.abc import Sequence
 
-from standoff.inputs.forces import EARTH_J2, Forces
-from standoff.inputs.orbit import EARTH_MU_M3_S2, EARTH_RADIUS_M, Orbit
+import numpy as np
 
-from .frames import Triple, from_hill_axes
+from standoff.inputs.forces import Forces
+from standoff.inputs.orbit import Orbit
+from standoff.inputs.pair import Manoeuvre
+
+from .frames import FloatArray, Triple, from_hill_axes
 
 # The most of an orbit, in radians, that one stride covers.
 STRIDE_RAD = 0.012
 
 
-def radian_s(state: Sequence[float]) -> float:
+def radian_s(state: Sequence[float], mu_m3_s2: float) -> float:
     """The time that a circular orbit through this position takes to turn by one radian."""
-    return math.sqrt(math.hypot(*state[:3]) ** 3 / EARTH_MU_M3_S2)
+    return math.sqrt(math.hypot(*state[:3]) ** 3 / mu_m3_s2)
 
 
-def stride_ends_s(state: Sequence[float], t_s: float, end_s: float) -> float:
-    """The end of the first of the equal strides that reach `end_s`."""
-    strides = math.ceil((end_s - t_s) / (STRIDE_RAD * radian_s(state)))
-    return end_s if strides <= 1 else t_s + (end_s - t_s) / strides
+def thrust_of(burn: Manoeuvre, dv_m_s: Sequence[float]) -> FloatArray:
+    """The steady acceleration with which a finite burn gives `dv_m_s`."""
+    return np.array([part / (burn.end_s - burn.t_s) for part in dv_m_s])
+
+
+def if_any(thrust_m_s2: FloatArray) -> list[float] | None:
+    """As `Dynamics.step` takes a thrust, which it is quicker without."""
+    parts: list[float] = thrust_m_s2.tolist()
+    return parts if any(parts) else None
 
 
 def kicked(state: Sequence[float], dv_m_s: Sequence[float]) -> list[float]:
@@ -35,10 +43,16 @@ def kicked(state: Sequence[float], dv_m_s: Sequence[float]) -> list[float]:
 
 class Dynamics:
     def __init__(self, orbit: Orbit, forces: Forces) -> None:
-        self._oblateness_m2 = 1.5 * EARTH_J2 * EARTH_RADIUS_M**2 * forces.j2
+        self.mu_m3_s2 = orbit.mu_m3_s2
+        self._oblateness_m2 = 1.5 * orbit.j2 * orbit.body_radius_m**2 * forces.j2
         self._density_kg_m3 = forces.air_density_kg_m3
         self._scale_height_m = forces.scale_height_m
         self._perigee_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity)
+
+    def stride_ends_s(self, state: Sequence[float], t_s: float, end_s: float) -> float:
+        """The end of the first of the equal strides that reach `end_s`."""
+        strides = math.ceil((end_s - t_s) / (STRIDE_RAD * radian_s(state, self.mu_m3_s2)))
+        return end_s if strides <= 1 else t_s + (end_s - t_s) / strides
 
     def _acceleration(
         self, state: Sequence[float], drag_m2_kg: float, thrust_m_s2: Sequence[float] | None
@@ -46,7 +60,7 @@ class Dynamics:
         x, y, z, vx, vy, vz = state
         radius2 = x * x + y * y + z * z
         radius = math.sqrt(radius2)
-        gravity, j2_term = -EARTH_MU_M3_S2 / (radius2 * radius), self._oblateness_m2 / radius2
+        gravity, j2_term = -self.mu_m3_s2 / (radius2 * radius), self._oblateness_m2 / radius2
         central = gravity * (1 + j2_term * (1 - 5 * z * z / radius2))
         ax, ay, az = central * x, central * y, (central + 2 * gravity * j2_term) * z
         if drag_m2_kg and self._density_kg_m3:
@@ -87,7 +101,7 @@ class Dynamics:
         )
         radius = math.hypot(x, y, z)
         x, y, z = x / radius, y / radius, z / radius
-        gravity = EARTH_MU_M3_S2 / radius**3
+        gravity = self.mu_m3_s2 / radius**3
         j2_term = gravity * self._oblateness_m2 / radius**2
         central = gravity + j2_term * (1 - 5 * z * z)
         outward, polar = 3 * gravity + j2_term * (5 - 35 * z * z), 10 * j2_term * z

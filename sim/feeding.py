@@ -12,7 +12,7 @@ from standoff.inputs.formation import MOST_PLANNED_BURNS, ScheduledBurn
 
 from .frames import FloatArray
 
-_Plan = list[tuple[float, list[float], list[float]]]
+_Plan = list[tuple[float, list[float], list[float], float, bool]]
 
 
 class Estimate(NamedTuple):
@@ -27,7 +27,8 @@ class Feeder:
     def __init__(self, formation: Formation, monitor: Monitor, own: int, other: int) -> None:
         crafts = formation.spacecraft
         self.observer, self.neighbour = crafts[own].name, crafts[other].name
-        self.drag_m2_kg = crafts[other].drag_m2_kg - crafts[own].drag_m2_kg
+        self.forces = formation.relative_forces(own, other)
+        self._forces = self.forces.model_dump(exclude_defaults=True)
         self._monitor, self._slot = monitor, other - (other > own)
         self._in_transit: deque[Estimate] = deque()
         self._accepted_s = 0.0
@@ -46,7 +47,9 @@ class Feeder:
             with contextlib.suppress(MonitorError):  # the report is flagged, and says why
                 self._feed(estimate)
                 self._accepted_s = estimate.t_s
-            if self._burns and self._burns[0][0] < self._accepted_s:
+            if any(
+                t_s + duration_s < self._accepted_s for t_s, _, _, duration_s, _ in self._planned
+            ):
                 self.announce(())
         return estimate
 
@@ -55,23 +58,30 @@ class Feeder:
         named = {
             "covariance": estimate.covariance.tolist(),
             "true_anomaly_deg": estimate.true_anomaly_deg,
+            **self._forces,
         }
         if estimate.own_state is not None:
-            named |= {"own_state": list(estimate.own_state), "drag_m2_kg": self.drag_m2_kg}
+            named["own_state"] = list(estimate.own_state)
         self._monitor.feed(self._slot, estimate.t_s, state[:3], state[3:], **named)
 
     def announce(self, burns: Sequence[ScheduledBurn]) -> None:
         """Add any of this pair's burns, and plan the first that the last estimate does not hold."""
-        by_time = {t_s: (dv, sigma) for t_s, dv, sigma in self._burns if t_s >= self._accepted_s}
-        for burn in burns:
-            if burn.spacecraft in (self.observer, self.neighbour):
-                sign = 1 if burn.spacecraft == self.neighbour else -1
-                dv, sigma = by_time.get(burn.t_s, ([0.0] * 3, [0.0] * 3))
-                by_time[burn.t_s] = (
-                    [dv[i] + sign * burn.dv_m_s[i] for i in range(3)],
+        # Burns of one spacecraft with the same start and duration take one place in the plan.
+        merged = {
+            (t_s, duration_s, own): (dv, sigma)
+            for t_s, dv, sigma, duration_s, own in self._burns
+            if t_s + duration_s >= self._accepted_s
+        }
+        for scheduled in burns:
+            if scheduled.spacecraft in (self.observer, self.neighbour):
+                burn = scheduled.as_seen_by(self.observer)
+                key = burn.t_s, burn.duration_s, burn.own
+                dv, sigma = merged.get(key, ([0.0] * 3, [0.0] * 3))
+                merged[key] = (
+                    [dv[i] + burn.dv_m_s[i] for i in range(3)],
                     [math.hypot(sigma[i], burn.sigma_m_s[i]) for i in range(3)],
                 )
-        self._burns = [(t_s, *by_time[t_s]) for t_s in sorted(by_time)]
+        self._burns = [(key[0], *merged[key], key[1], key[2]) for key in sorted(merged)]
         if self._burns[:MOST_PLANNED_BURNS] != self._planned:
             self._planned = self._burns[:MOST_PLANNED_BURNS]
             try:

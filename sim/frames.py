@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from standoff.inputs.orbit import EARTH_MU_M3_S2
-
 FloatArray = NDArray[np.float64]
 Triple = tuple[float, float, float]
 
@@ -33,12 +31,12 @@ def from_hill_axes(state: Sequence[float], vector: Sequence[float]) -> Triple:
     )
 
 
-def true_anomaly_deg(state: Sequence[float]) -> float:
+def true_anomaly_deg(state: Sequence[float], mu_m3_s2: float) -> float:
     x, y, z, vx, vy, vz = state
     momentum = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx)
     r_dot_v = x * vx + y * vy + z * vz
     return math.degrees(
-        math.atan2(momentum * r_dot_v, momentum**2 - EARTH_MU_M3_S2 * math.hypot(x, y, z))
+        math.atan2(momentum * r_dot_v, momentum**2 - mu_m3_s2 * math.hypot(x, y, z))
     )
 
 

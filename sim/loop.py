@@ -72,7 +72,8 @@ def _fly(formation: Formation, monitors: list[Monitor], pilot: Pilot | None) -> 
 
 class _Flight:
     def __init__(self, formation: Formation, monitors: list[Monitor]) -> None:
-        self._monitors, self._perturbed = monitors, formation.forces.perturbed
+        self._monitors, self._mu_m3_s2 = monitors, formation.orbit.mu_m3_s2
+        self._feeds_own_state = formation.forces.perturbed or formation.monitor.dynamics != "linear"
         self._views = views_of(formation)
         self._observers, self._targets = np.array(self._views).T
         self.truth, self._sensors = Truth(formation), Sensors(formation)
@@ -113,7 +114,10 @@ class _Flight:
         """Feed and step every monitor."""
         states, covariances = self.filters.estimates(self.truth.states, self._frames)
         orbits = [
-            (true_anomaly_deg(state), tuple(state) if self._perturbed else None)
+            (
+                true_anomaly_deg(state, self._mu_m3_s2),
+                tuple(state) if self._feeds_own_state else None,
+            )
             for state in self.truth.states
         ]
         shown = []
@@ -136,7 +140,7 @@ class _Flight:
                 estimate_s=estimate.t_s,
                 true_anomaly_deg=estimate.true_anomaly_deg,
                 own_state=estimate.own_state,
-                drag_m2_kg=feeder.drag_m2_kg,
+                drag_m2_kg=feeder.forces.drag_m2_kg,
                 true_state=true_state,
                 least_distance_m=approaches.least_m[pair],
                 first_violation_s=approaches.violation_s[pair],

@@ -59,7 +59,9 @@ class Pilot:
                 self._pause_cycles[name] = FEWEST_CYCLES
             if not open_alarms or t_s <= self._burn_s[name] or t_s < self._ask_s[name]:
                 continue
-            near_s = self._formation.avoidance.lead_s + NEAR_RAD * radian_s(states[own])
+            near_s = self._formation.avoidance.lead_s + NEAR_RAD * radian_s(
+                states[own], self._formation.orbit.mu_m3_s2
+            )
             near = any(self._due_in_s(seen) < near_s for seen, _ in open_alarms)
             if not any(self._settled(t_s, *alarm, near) for alarm in open_alarms):
                 continue

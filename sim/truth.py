@@ -12,8 +12,8 @@ from standoff.inputs.formation import ScheduledBurn
 
 from .approach import Approaches
 from .cycle import Event
-from .dynamics import Dynamics, kicked, stride_ends_s
-from .frames import from_hill_axes, to_hill
+from .dynamics import Dynamics, if_any, kicked, thrust_of
+from .frames import FloatArray, from_hill_axes, to_hill
 from .streams import stream
 
 
@@ -35,13 +35,14 @@ class Truth:
         faults = sorted(formation.fault, key=lambda fault: fault.t_s)
         self._misses = [fault for fault in faults if isinstance(fault, MissedBurn)]
         self._lasting = [fault for fault in faults if isinstance(fault, DragChange | StuckThruster)]
-        # What is to come, in order of time. None marks the start or end of a lasting fault.
+        # What is to come, in order of time. None marks where the forces change.
         self._agenda: list[tuple[float, str, ScheduledBurn | Kick | None]] = [
             *((fault.t_s, "kick", fault) for fault in faults if isinstance(fault, Kick)),
             *((burn.t_s, "burn", burn) for burn in formation.burn),
             *((t_s, "", None) for fault in self._lasting for t_s in (fault.t_s, fault.end_s)),
         ]
         self._agenda.sort(key=lambda entry: entry[0])
+        self._under_way: list[tuple[ScheduledBurn, FloatArray]] = []  # each with its true thrust
         self._find_forces()
 
     def command(self, burn: ScheduledBurn) -> None:
@@ -49,7 +50,7 @@ class Truth:
         bisect.insort(self._agenda, (burn.t_s, "avoidance", burn), key=lambda entry: entry[0])
 
     def advance(self, t_s: float) -> list[Event]:
-        """Fly to `t_s`. Returns the burns on the way."""
+        """Fly to `t_s`. Returns the burns that start on the way."""
         events = []
         while self._agenda and self._agenda[0][0] < t_s:
             when_s, kind, impulse = self._agenda.pop(0)
@@ -61,6 +62,9 @@ class Truth:
             if isinstance(impulse, ScheduledBurn):
                 events.append(Event(when_s, impulse.spacecraft, kind, impulse.dv_m_s))
                 dv_m_s = self._delivered(impulse, self._random[kind])
+                if not impulse.is_impulse:
+                    self._start(impulse, dv_m_s)
+                    continue
             craft = self._names.index(impulse.spacecraft)
             self.states = [
                 kicked(state, dv_m_s) if i == craft else state
@@ -68,6 +72,11 @@ class Truth:
             ]
         self._coast(t_s)
         return events
+
+    def _start(self, burn: ScheduledBurn, dv_m_s: Sequence[float]) -> None:
+        self._under_way.append((burn, thrust_of(burn, dv_m_s)))
+        bisect.insort(self._agenda, (burn.end_s, "", None), key=lambda entry: entry[0])
+        self._find_forces()
 
     def _delivered(self, burn: ScheduledBurn, random: np.random.Generator) -> list[float]:
         share = 1.0
@@ -81,6 +90,9 @@ class Truth:
     def _find_forces(self) -> None:
         self._drags_m2_kg = [craft.drag_m2_kg for craft in self._formation.spacecraft]
         thrusts = np.zeros((len(self._names), 3))
+        self._under_way = [entry for entry in self._under_way if self.t_s < entry[0].end_s]
+        for burn, thrust in self._under_way:
+            thrusts[self._names.index(burn.spacecraft)] += thrust
         for fault in self._lasting:
             if fault.acts_at(self.t_s):
                 craft = self._names.index(fault.spacecraft)
@@ -88,12 +100,12 @@ class Truth:
                     self._drags_m2_kg[craft] = fault.drag_m2_kg
                 else:
                     thrusts[craft] += fault.acceleration_m_s2
-        self._thrusts_m_s2 = [thrust if any(thrust) else None for thrust in thrusts.tolist()]
+        self._thrusts_m_s2 = list(map(if_any, thrusts))
 
     def _coast(self, t_s: float) -> None:
         step = self._dynamics.step
         while self.t_s < t_s:
-            end_s = stride_ends_s(self.states[0], self.t_s, t_s)
+            end_s = self._dynamics.stride_ends_s(self.states[0], self.t_s, t_s)
             h = end_s - self.t_s
             after = [
                 step(step(state, h / 2, drag, thrust), h / 2, drag, thrust)

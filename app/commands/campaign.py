@@ -133,6 +133,21 @@ def _cores(runs: Sequence[Run]) -> Record:
     return here | {"runs_by_core": dict(counts), "same_core": counts.keys() == {here["core"]}}
 
 
+def _dynamics(campaign: Campaign, runs: Sequence[Run]) -> Record:
+    counts = Counter(run.dynamics for run in runs)
+    return {"dynamics": campaign.formation.monitor.dynamics, "runs_by_dynamics": dict(counts)}
+
+
+def _dynamics_text(record: Record) -> str:
+    """Empty if every run was flown with the campaign's."""
+    return " ".join(
+        f"{count:,} of the {record['runs']:,} runs were flown with {name} dynamics, not "
+        f"{record['dynamics']}, and are counted. To go on as they did, add --dynamics {name}."
+        for name, count in record["runs_by_dynamics"].items()
+        if name != record["dynamics"]
+    )
+
+
 def _cores_text(record: Record) -> str:
     others = {core: n for core, n in record["runs_by_core"].items() if core != record["core"]}
     return (
@@ -147,6 +162,8 @@ def _print(record: Record) -> None:
     terminal.print_line(sentence, terminal.STYLES[level])
     if not record["same_core"]:
         terminal.print_line(_cores_text(record), terminal.STYLES["caution"])
+    if mixed := _dynamics_text(record):
+        terminal.print_line(mixed, terminal.STYLES["caution"])
     for headings, make_rows in (
         (_COUNTS, _count_rows),
         (_SPREADS, _spread_rows),
@@ -184,6 +201,8 @@ def _write(folder: Path, name: str, campaign: Campaign, runs: list[Run], record:
         "and is counted apart. A false alarm is one in a run that has no violation."
     )
     sections = [] if record["same_core"] else [Section("Cores", _cores_text(record))]
+    if mixed := _dynamics_text(record):
+        sections.append(Section("Dynamics", mixed))
     sections.append(Section("Counts", text, None, _COUNTS, _count_rows(record)))
     if record["by_fault"]:
         sections.append(Section("Faults", "", None, _FAULTS, _fault_rows(record)))
@@ -237,7 +256,7 @@ def run(path: Path, campaign: Campaign, request: Request) -> None:
             if ledger:
                 ledger.add(result)
         runs = [flown[number] for number in range(request.runs)]
-        record = tally(campaign, runs) | _cores(runs)
+        record = tally(campaign, runs) | _cores(runs) | _dynamics(campaign, runs)
         if record["calibration"]:
             _warn_of_mismatch(campaign.formation)
         if request.as_json:

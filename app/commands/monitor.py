@@ -12,6 +12,7 @@ from typing import Any, TextIO
 
 from standoff.inputs import InputError
 from standoff.inputs.log import NavigationLog
+from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on, open_text
 from standoff.inputs.watch import read_watches
 from standoff.reports import terminal
@@ -98,6 +99,7 @@ def run(
     force: bool,
     as_json: bool,
     target: Target = IN_PROCESS,
+    dynamics: str | None = None,
 ) -> None:
     """Reports go to `out`, or else to standard output. The summary takes what stream is left."""
     alerts: dict[tuple[str | None, str], Alerts] = {}
@@ -107,7 +109,7 @@ def run(
         counts["bad_rows"] += 1
         terminal.print_problem(f"{path}: line {line}: {cause}. It counts as missing data.")
 
-    watches = read_watches(config)
+    watches = {name: with_dynamics(watch, dynamics) for name, watch in read_watches(config).items()}
     with contextlib.ExitStack() as files:
         log = NavigationLog(path, files.enter_context(open_text(path)))
         if log.ignored:

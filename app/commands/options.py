@@ -31,6 +31,7 @@ On = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each input.")]
 Seed = Annotated[int | None, typer.Option(min=0, max=2**32 - 1, help="Replace the file's seed.")]
+WithDynamics = Annotated[Dynamics | None, typer.Option(help="Replace the file's dynamics.")]
 FormationFile = Annotated[Path | None, typer.Argument(help="A formation file.")]
 Example = Annotated[str | None, typer.Option(help="Fly a bundled example instead.")]
 Force = Annotated[bool, typer.Option("--force", help="Write into a used folder.")]

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
+from standoff.flight.monitor import DYNAMICS
 from standoff.inputs import InputError
 from standoff.reports import regression, terminal
 from standoff.reports.recording import CALLS, RECORD_FILE, outcome, read_record
@@ -25,6 +26,7 @@ class _Findings:
     release: str | None = None
     # The recorded core and the replaying one: the first pair that differs, if any does.
     cores: tuple[str, str] = ("", "")
+    dynamics: tuple[str, str] = ("", "")  # likewise
     same_bits: bool = True
     counts: Counter[str] = field(default_factory=Counter)
     earliest: list[dict[str, Any]] = field(default_factory=list)
@@ -32,6 +34,10 @@ class _Findings:
     @property
     def same_core(self) -> bool:
         return self.cores[0] == self.cores[1]
+
+    @property
+    def same_dynamics(self) -> bool:
+        return self.dynamics[0] == self.dynamics[1]
 
     def add(self, line: int, entry: dict[str, Any], changes: Iterable[Change]) -> None:
         for change in changes:
@@ -47,21 +53,31 @@ class _Findings:
             del self.earliest[MOST_CHANGES_LISTED:]
 
 
-def _replay_monitor(path: Path, name: str, target: Target, findings: _Findings) -> None:
-    """On the core that wrote them, a monitor's calls stop at the first bit that differs."""
+def _replay_monitor(
+    path: Path, name: str, target: Target, dynamics: str | None, findings: _Findings
+) -> None:
+    """On the recorded core and dynamics, a monitor's calls stop at the first bit that differs."""
     monitor, tolerances = None, None
     for line, entry in read_record(path):
         if entry is None or entry["monitor"] != name:
             continue
         try:
             if "settings" in entry:
-                settings = entry["settings"]
+                settings = entry["settings"] | ({"dynamics": str(dynamics)} if dynamics else {})
+                # The first release had only linear dynamics, and so names none.
+                models = (
+                    entry["settings"].get("dynamics", "linear"),
+                    settings.get("dynamics", DYNAMICS[0]),
+                )
                 monitor = target.monitor(**settings)
                 cores = entry["core"], monitor.fingerprint()
                 limits = {key: settings[key] for key in vars(Tolerances()) if key in settings}
-                tolerances = None if cores[0] == cores[1] else Tolerances(**limits)
+                alike = cores[0] == cores[1] and models[0] == models[1]
+                tolerances = None if alike else Tolerances(**limits)
                 if findings.same_core:
                     findings.release, findings.cores = entry["release"], cores
+                if findings.same_dynamics:
+                    findings.dynamics = models
                 continue
             if monitor is None or entry["call"] not in CALLS:
                 raise ValueError("no such call")
@@ -106,11 +122,17 @@ def _print(findings: _Findings, whole: str) -> None:
             f"{findings.cores[1]}. Levels must be equal, and pc within {regression.PC_SHARE:.0%} "
             f"plus {regression.PC_ERRORS} standard errors."
         )
+    if not findings.same_dynamics:
+        then, now = findings.dynamics
+        terminal.print_line(
+            f"The record was made with {then} dynamics, and is replayed with {now}, so results "
+            f"may change for that reason alone. Add --dynamics {then} to replay it as it was made."
+        )
     if findings.same_bits:
         terminal.print_line(f"All {whole} gave the recorded bits.")
     elif not findings.earliest:
         terminal.print_line(f"All {whole} agree within the tolerances, though not bit for bit.")
-    elif findings.same_core:
+    elif findings.same_core and findings.same_dynamics:
         first = findings.earliest[0]
         when = "" if first["t_s"] is None else f" at {first['t_s']} s"
         terminal.print_line(
@@ -125,7 +147,7 @@ def _print(findings: _Findings, whole: str) -> None:
             terminal.print_line(f"And {unlisted:,} more.")
 
 
-def run(folder: Path, target: Target, as_json: bool) -> int:
+def run(folder: Path, target: Target, as_json: bool, dynamics: str | None = None) -> int:
     """Returns the exit status."""
     path = folder / RECORD_FILE if folder.is_dir() else folder
     names: dict[str, None] = {}
@@ -139,7 +161,7 @@ def run(folder: Path, target: Target, as_json: bool) -> int:
         raise InputError(f"{path}: records no cycle.")
     findings = _Findings()
     for name in terminal.with_progress(names, len(names), "Replaying"):
-        _replay_monitor(path, name, target, findings)  # in turns, since a board holds one
+        _replay_monitor(path, name, target, dynamics, findings)  # in turns, since a board holds one
     if cut:
         terminal.print_problem(f"{path}: ends in mid-line. All before that was replayed.")
     if as_json:
@@ -153,6 +175,8 @@ def run(folder: Path, target: Target, as_json: bool) -> int:
                 "recorded_core": findings.cores[0],
                 "core": findings.cores[1],
                 "same_core": findings.same_core,
+                "recorded_dynamics": findings.dynamics[0],
+                "dynamics": findings.dynamics[1],
                 "same_bits": findings.same_bits,
                 "changed": dict(findings.counts),
                 "changes": findings.earliest,

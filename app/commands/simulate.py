@@ -9,6 +9,7 @@ from typing import Any, TextIO
 from standoff.flight import Monitor
 from standoff.inputs import Formation, InputError, read_formation
 from standoff.inputs.log_columns import log_row
+from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
@@ -128,6 +129,7 @@ class Request:
     speed: float | None  # times real time, or None for as fast as possible
     as_json: bool
     avoid: bool = False
+    dynamics: str | None = None
 
 
 class _RunFolder:
@@ -173,7 +175,7 @@ def _spare_the_input(path: Path, copy: Path, formation: Formation) -> None:
 
 
 def run(path: Path, seed: int | None, request: Request) -> None:
-    formation = read_formation(path)
+    formation = with_dynamics(read_formation(path), request.dynamics)
     if seed is not None:
         reseeded = formation.simulation.model_copy(update={"seed": seed})
         formation = formation.model_copy(update={"simulation": reseeded})

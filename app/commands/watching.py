@@ -49,9 +49,11 @@ class _Observer:
         self.monitor = monitor_for(
             watch.orbit, watch.monitor, radii_m, noise, target.monitor, watch.forces
         )
-        self._drags = {neighbour.name: neighbour.drag_m2_kg for neighbour in watch.neighbour}
         self._burns = sorted(watch.burn, key=lambda burn: burn.t_s)
-        self._estimate_s: dict[str, float] = {}
+        # The times of each neighbour's estimates: the one in use, an early one, and the newest.
+        self._used_s: dict[str, float] = {}
+        self._early_s: dict[str, float] = {}
+        self._fed_s: dict[str, float] = {}
 
     def _slot(self, name: str) -> int:
         if name not in self.names and len(self.names) == MOST_NEIGHBOURS:
@@ -88,21 +90,33 @@ class _Observer:
                 covariance=row.covariance,
                 true_anomaly_deg=anomaly_deg,
                 own_state=row.own_state,
-                drag_m2_kg=self._drags.get(row.neighbour, 0.0),
+                **self._watch.forces_on(row.neighbour) | row.forces,
             )
         except MonitorError as error:
             raise ValueError(str(error).partition(": ")[2]) from None
-        self._estimate_s[row.neighbour] = row.t_s
+        self._fed_s[row.neighbour] = row.t_s
+
+    def _since_s(self, name: str, t_s: float) -> float:
+        """The estimate that the cycle at `t_s` will use is no older than this."""
+        for waiting in (self._early_s, self._fed_s):
+            estimate_s = waiting.pop(name, math.inf)
+            if estimate_s <= t_s:
+                self._used_s[name] = estimate_s
+            elif estimate_s <= t_s + self._watch.monitor.timestep_s:
+                self._early_s.setdefault(name, estimate_s)
+        return self._used_s.get(name, t_s)
 
     def step(self, t_s: float) -> list[Report]:
         end_s = t_s + self._watch.monitor.horizon_s
         for slot, name in enumerate(self.names if self._burns else ()):
-            since_s = self._estimate_s.get(name, t_s)
+            since_s = self._since_s(name, t_s)
             due = [
-                b for b in self._burns if since_s <= b.t_s < end_s and b.neighbour in (None, name)
+                b
+                for b in self._burns
+                if since_s <= b.end_s and b.t_s < end_s and b.neighbour in (None, name)
             ]
             try:
-                self.monitor.plan(slot, [(b.t_s, b.dv_m_s, b.sigma_m_s) for b in due])
+                self.monitor.plan(slot, [burn.as_planned() for burn in due])
             except MonitorError as error:
                 raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
         return self.monitor.step(t_s)[: len(self.names)]

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 from pydantic import TypeAdapter, ValidationError
 
 from standoff.inputs import Formation, InputError
+from standoff.inputs.settings import with_dynamics
 from standoff.sim.campaign import Campaign, Run
 
 from .output import NamedFile, prepare_folder
@@ -30,11 +31,16 @@ def _header(campaign: Campaign) -> bytes:
     return _line({"version": CAMPAIGN_FORMAT, **vars(campaign), "formation": formation})
 
 
-def _with_defaults(header: Any) -> Any:
-    """As this release would write it: an earlier one knew fewer keys and options."""
+def _with_defaults(header: Any, dynamics: str) -> Any:
+    """As this release would write it: an earlier one knew fewer keys and options.
+
+    One that names no dynamics goes on under either, since each run names its own.
+    """
     try:
         options = {key: value for key, value in header.items() if key != "version"}
         formation = Formation.model_validate(options.pop("formation"))
+        if "dynamics" not in formation.monitor.model_fields_set:
+            formation = with_dynamics(formation, dynamics)
         written = json.loads(_header(Campaign(formation, **options)))
     except (AttributeError, KeyError, TypeError, ValueError):
         return header
@@ -63,7 +69,7 @@ class Ledger:
             self._append(header)
             return
         try:
-            theirs = _with_defaults(json.loads(first))
+            theirs = _with_defaults(json.loads(first), campaign.formation.monitor.dynamics)
         except ValueError:
             raise InputError(f"{path}: line 1 is not a campaign's header.") from None
         if theirs != json.loads(header):

@@ -21,17 +21,30 @@ MOST_ORBITS_SHOWN = 3
 _RHO = "The neighbour is farther than the 99.73 % distance with that probability."
 
 
+def _rest_of(burn: Burn, now_s: float) -> Burn:
+    """What is still to be flown, on a clock that starts now."""
+    share = 1.0 if burn.t_s >= now_s else (burn.end_s - now_s) / burn.duration_s
+    return Burn(
+        t_s=max(burn.t_s - now_s, 0.0),
+        dv_m_s=tuple(share * part for part in burn.dv_m_s),
+        sigma_m_s=tuple(share * part for part in burn.sigma_m_s),
+        duration_s=share * burn.duration_s,
+        own=burn.own,
+    )
+
+
 def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
     """What the observer knew. The reference orbit stands in for its own."""
-    now_s, signs = seen.estimate_s, {seen.observer: -1, seen.neighbour: 1}
+    now_s, names = seen.estimate_s, (seen.observer, seen.neighbour)
     anomaly_deg = formation.orbit.true_anomaly_deg_at(now_s)
-    radius_m = formation.radius_m(*map(formation.names.index, signs))
+    own, other = map(formation.names.index, names)
+    radius_m = formation.radius_m(own, other)
     relative = Relative.model_construct(
         position_m=tuple(seen.estimate[:3].tolist()),
         velocity_m_s=tuple(seen.estimate[3:].tolist()),
         covariance=seen.covariance.tolist(),
         process_noise_m2_s3=formation.navigation.process_noise_m2_s3,
-        drag_m2_kg=seen.drag_m2_kg,
+        **formation.relative_forces(own, other).as_fed(),
     )
     return Pair.model_construct(
         orbit=formation.orbit.model_copy(update={"true_anomaly_deg": anomaly_deg}),
@@ -39,13 +52,9 @@ def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
         monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
         forces=formation.forces,
         burn=tuple(
-            Burn(
-                t_s=burn.t_s - now_s,
-                dv_m_s=tuple(signs[burn.spacecraft] * part for part in burn.dv_m_s),
-                sigma_m_s=burn.sigma_m_s,
-            )
+            _rest_of(burn.as_seen_by(seen.observer), now_s)
             for burn in formation.burn
-            if burn.spacecraft in signs and burn.t_s > now_s
+            if burn.spacecraft in names and (burn.t_s >= now_s or burn.end_s > now_s)
         ),
     )
 

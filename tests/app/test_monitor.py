@@ -3,11 +3,20 @@ import csv
 import io
 import json
 import tracemalloc
+from types import SimpleNamespace
 
 import pytest
+from formations import formation_of
 
+from released.surface import run_command
 from standoff.commands import monitor
+from standoff.commands.watching import Watching
 from standoff.examples import example_path
+from standoff.flight import Monitor
+from standoff.inputs import InputError
+from standoff.inputs.log import NavigationLog
+from standoff.inputs.toml_file import toml_text
+from standoff.inputs.watch import read_watches
 from support import EXPECTED, PAIRS, json_lines, standoff, stored_pair
 
 HEADER = "t_s,neighbour,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz"
@@ -125,3 +134,95 @@ def test_memory_does_not_grow_with_the_log(tmp_path):
 
     peak_bytes(5)
     assert peak_bytes(3000) < 1.2 * peak_bytes(300)
+
+
+def calls_for(tmp_path, config, *rows, header=HEADER):
+    """The arguments of each feed and plan that a log gives."""
+    (tmp_path / "monitor.toml").write_text(config)
+    calls = []
+
+    class Watched(Monitor):
+        def feed(self, *arguments, **named):
+            calls.append(named)
+            super().feed(*arguments, **named)
+
+        def plan(self, neighbour, burns):
+            calls.append(burns)
+            super().plan(neighbour, burns)
+
+    def refuse(line, cause):
+        calls.append(cause)
+
+    log = NavigationLog("nav.csv", io.StringIO("\n".join((header, *rows))))
+    target = SimpleNamespace(monitor=Watched)
+    list(Watching(read_watches(tmp_path / "monitor.toml"), refuse, target).lines(log))
+    return calls
+
+
+PLAIN = "[orbit]\nsemi_major_axis_m = 6800e3\n[monitor]\nradius_m = 10\nhorizon_s = 600\n"
+PUSHES = ",".join(f"acceleration_{axis}_m_s2" for axis in "xyz")
+
+
+def test_forces_come_from_the_row_or_else_the_neighbour_or_else_the_navigation_table(tmp_path):
+    config = PLAIN + "[navigation]\ndrag_sigma_m2_kg = 1\nacceleration_m_s2 = [1e-9, 0, 0]\n"
+    config += "[[neighbour]]\nname = 'b'\ndrag_sigma_m2_kg = 0\n"
+    rows = row(0) + ",,,,,", row(0, name="c") + ",,,,,", row(10) + ",2,0,0,3e-9,Hill"
+    rows += row(20) + ",,0,,0,", row(30) + ",,,,,body"
+    header = f"{HEADER},Drag sigma (m²/kg),{PUSHES},acceleration_frame"
+    calls = calls_for(tmp_path, config, *rows, header=header)
+    found = [(named["drag_sigma_m2_kg"], list(named["acceleration_m_s2"])) for named in calls[:3]]
+    assert found == [(0, [1e-9, 0, 0]), (1, [1e-9, 0, 0]), (2, [0, 0, 3e-9])]
+    assert [call for call in calls if isinstance(call, str)] == [
+        "acceleration_y_m_s2 is empty",
+        "acceleration_frame is 'body', not hill or inertial",
+    ]
+    with pytest.raises(InputError, match="has no column acceleration_y_m_s2, acceleration_z"):
+        calls_for(tmp_path, config, header=f"{HEADER},acceleration_x_m_s2")
+
+
+def test_pair_files_forces_act_on_every_neighbour(tmp_path):
+    config = CONFIG.read_text().replace("[relative]", "[relative]\ndrag_sigma_m2_kg = 0.5")
+    assert calls_for(tmp_path, config, row(0))[0]["drag_sigma_m2_kg"] == 0.5
+
+
+@pytest.mark.parametrize(("lead_s", "cycles"), [(0, 3), (1e-6, 4), (9, 3), (11, 5)])
+def test_burn_stays_in_the_plan_until_a_cycle_uses_an_estimate_from_after_its_end(
+    tmp_path, lead_s, cycles
+):
+    config = PLAIN + "[[burn]]\nt_s = 5\nduration_s = 20\ndv_m_s = [0, 0, 1e-3]\nown = true\n"
+    rows = [row(0) + ",0"] + [f"{row(t_s + lead_s)},{t_s}" for t_s in (10, 20, 30, 40)]
+    calls = calls_for(tmp_path, config, *rows, header=f"{HEADER},cycle_s")
+    planned = [(5, (0, 0, 1e-3), (0, 0, 0), 20, True)]
+    assert [c for c in calls if isinstance(c, list)] == [planned] * cycles + [[]] * (5 - cycles)
+
+
+def test_own_burn_cannot_be_for_one_neighbour(tmp_path):
+    burn = "[[burn]]\nt_s = 5\ndv_m_s = [0, 0, 1]\nown = true\nneighbour = 'b'\n"
+    with pytest.raises(InputError, match=r"burn\[1\].neighbour cannot be given with own"):
+        calls_for(tmp_path, f"{PLAIN}[[neighbour]]\nname = 'b'\n{burn}")
+
+
+def test_run_with_every_new_key_replays_and_its_log_gives_its_reports(tmp_path):
+    formation = formation_of(
+        [0, 60, 0, 0, 0, 0],
+        duration_s=60,
+        orbit={"semi_major_axis_m": 3700e3, "body": "mars", "inclination_deg": 70},
+        forces={"j2": True, "air_density_kg_m3": 1e-13, "unmodelled_gravity": 0.5},
+        spacecraft=[
+            {"name": "a", "drag_m2_kg": 0.01, "drag_sigma_m2_kg": 0.002},
+            {"name": "b", "position_m": [0, 40, 0]},
+        ],
+        burn=[{"spacecraft": "a", "t_s": 15, "dv_m_s": [0, 0.03, 0], "duration_s": 30}],
+    )
+    (tmp_path / "formation.toml").write_text(toml_text(formation))
+    assert run_command("simulate formation.toml --out run", tmp_path)[0] == 0
+    for options, dynamics in (("", "two-body"), ("--dynamics linear", "linear")):
+        found = json.loads(run_command(f"replay run --json {options}", tmp_path)[1])
+        assert (found["recorded_dynamics"], found["dynamics"]) == ("two-body", dynamics)
+        assert found["same_bits"] or options
+    printed = run_command("monitor run/nav.csv --config run/formation.toml", tmp_path)[1]
+    own, again = (
+        list(csv.DictReader(io.StringIO(text)))
+        for text in ((tmp_path / "run/reports.csv").read_text(), printed)
+    )
+    assert [{key: line[key] for key in again[0]} for line in own] == again

@@ -43,8 +43,13 @@ def test_radial_offset_drifts_as_in_equation_a_6():
         (DRIFT + FAULT.format("drag_change") + "drag_m2_kg = 1", "needs forces.air_density"),
         (DRIFT + BURN.format("x", 0), r"burn\[1\].spacecraft is 'x'"),
         (DRIFT + "".join(BURN.format("chief", t_s) for t_s in range(9)), "more than 8 burns"),
+        (
+            DRIFT + "".join(BURN.format("chief", 1e5 * i) + "duration_s = 9e5\n" for i in range(9)),
+            "more than 8 burns",
+        ),
+        (DRIFT + BURN.format("chief", 0) + "duration_s = -1", r"burn\[1\].duration_s must be"),
     ],
-    ids=range(15),
+    ids=range(17),
 )
 def test_contradiction_is_named(tmp_path, text, message):
     (tmp_path / "formation.toml").write_text(text, encoding="latin-1")

@@ -108,7 +108,7 @@ def test_plan_moves_on_as_burns_pass_and_keeps_those_that_a_late_estimate_lacks(
 
     class Watched(Monitor):
         def plan(self, neighbour, burns):
-            plans.append((self, getattr(self, "t_s", None), [t_s for t_s, _, _ in burns]))
+            plans.append((self, getattr(self, "t_s", None), [burn[0] for burn in burns]))
             super().plan(neighbour, burns)
 
         def step(self, t_s):
