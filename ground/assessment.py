@@ -9,10 +9,11 @@ import numpy as np
 from standoff.inputs import Pair
 
 from .dynamics.motion import Motion
-from .dynamics.paths import Dynamics
+from .estimators.likeliest import position_at_contour, position_at_region
+from .estimators.normals import Normals
 from .estimators.monte_carlo import monte_carlo_pc
 from .estimators.steered import Steering, estimate
-from .estimators.window import WindowProbability, node_times, shell_pc
+from .estimators.window import Dynamics, WindowProbability, node_times, shell_pc, under
 from .gaussian import FloatArray
 from .indicators.contours import contour_distance, equivalent_sigmas, least_mahalanobis
 from .indicators.distance import minimum_distance
@@ -68,28 +69,27 @@ def assess(
     method: Literal["steered", "shell", "mc"] = "steered",
     relative_error: float = 0.003,
     trials: int = 1_000_000,
-    dynamics: Dynamics = "linear",
+    dynamics: Dynamics | None = None,
     seed: int = 0,
 ) -> Assessment:
-    """`relative_error` is for `steered`. `trials` and `dynamics` are for `mc`."""
-    if dynamics != "linear" and method != "mc":
-        raise ValueError("only the mc method follows two-body dynamics")
-    settings, motion = pair.monitor, Motion(pair)
-    steering = Steering(motion)
+    """`relative_error` is for `steered`, and `trials` for `mc`. `dynamics` replaces the pair's."""
+    pair = under(pair, dynamics)
+    settings, steering = pair.monitor, Steering(Motion(pair))
+    normals = steering.normals
     if method == "steered":
         window = estimate(steering, node_times(pair), relative_error, None, seed)
     elif method == "shell":
         window = shell_pc(pair, seed=seed)
     elif method == "mc":
-        window = monte_carlo_pc(pair, trials, dynamics=dynamics, seed=seed)
+        window = monte_carlo_pc(pair, trials, seed=seed)
     else:
         raise ValueError(f"method must be steered, shell or mc, not {method!r}")
 
     def exact_log_ipc(t_s: FloatArray) -> FloatArray:
-        return log_ipc(motion.position(t_s), settings.radius_m, settings.region)
+        return log_ipc(position_at_region(normals, t_s), settings.radius_m, settings.region)
 
     def minus_mahalanobis(t_s: FloatArray) -> FloatArray:
-        return -least_mahalanobis(motion.position(t_s), settings.radius_m, settings.region)
+        return -least_mahalanobis(position_at_region(normals, t_s), settings.radius_m, settings.region)
 
     grid_s, top = steering.profile.t_s, window.pc + 2 * window.pc_std
     log_peak, peak_s = _highest(exact_log_ipc, grid_s, steering.profile.log_ipc)
@@ -102,21 +102,29 @@ def assess(
         ipc_peak=float(np.exp(log_peak)),
         ipc_peak_in_s=peak_s,
         mahalanobis_min=abs(_highest(minus_mahalanobis, grid_s, rough)[0]),
-        rho_3sigma_m=float(minimum_distance(motion.position(peak_s))),
+        rho_3sigma_m=float(minimum_distance(position_at_contour(normals, peak_s))),
     )
+
+
+def indicators_at(pair: Pair, t_s: float) -> tuple[float, float]:
+    """`ipc` and `rho_3sigma_m` at one time."""
+    settings, normals = pair.monitor, Normals(Motion(pair))
+    log = log_ipc(position_at_region(normals, t_s), settings.radius_m, settings.region)
+    return float(np.exp(log)), float(minimum_distance(position_at_contour(normals, t_s)))
 
 
 def waveforms(pair: Pair, window: WindowProbability | None = None) -> Waveforms:
     """The indicators at each of the pair's steps. `pc` comes from `window`, or from `steered`."""
     settings, motion, t_s = pair.monitor, Motion(pair), node_times(pair)
     window = window or estimate(Steering(motion), t_s, 0.003, None, 0)
-    position = motion.position(t_s)
+    normals, equivalent = Normals(motion), equivalent_sigmas(3)
+    position, contour = position_at_region(normals, t_s), position_at_contour(normals, t_s)
     return Waveforms(
         t_s=t_s,
         pc=window.cumulative,
         ipc=np.exp(log_ipc(position, settings.radius_m, settings.region)),
-        rho_3sigma_m=minimum_distance(position),
-        sep_geometric_m=contour_distance(position, 3.0),
-        sep_equivalent_m=contour_distance(position, equivalent_sigmas(3)),
+        rho_3sigma_m=minimum_distance(contour),
+        sep_geometric_m=contour_distance(contour, 3.0),
+        sep_equivalent_m=contour_distance(position_at_contour(normals, t_s, equivalent), equivalent),
         mahalanobis_min=least_mahalanobis(position, settings.radius_m, settings.region),
     )

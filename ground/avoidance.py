@@ -12,21 +12,44 @@ from standoff.inputs.pair import Burn
 
 from .dynamics.motion import Motion
 from .estimators.sphere_points import sphere_points
-from .estimators.steered import Steering, steered_pc
-from .gaussian import FloatArray
+from .estimators.profile import first_grid, log_peak_ipc
+from .estimators.steered import steered_pc
+from .gaussian import FloatArray, Gaussian
 
 DIRECTIONS = 128
 DELAYS = 3
 STARTS = 2
 
 
-def with_burn(pair: Pair, t_s: float, dv_m_s: FloatArray) -> Pair:
-    """The pair with one more burn on the relative velocity, its error, and one orbit more."""
+def _longer(pair: Pair) -> Pair:
+    return pair.with_settings(horizon_s=pair.monitor.horizon_s + pair.orbit.period_s)
+
+
+def _own_burn(pair: Pair, t_s: float, dv_m_s: FloatArray) -> Burn:
     limits = pair.avoidance
     sigma_m_s = float(np.hypot(limits.error_share * np.linalg.norm(dv_m_s), limits.error_m_s))
-    burn = Burn(t_s=t_s, dv_m_s=tuple(dv_m_s), sigma_m_s=(sigma_m_s,) * 3)
-    longer = pair.with_settings(horizon_s=pair.monitor.horizon_s + pair.orbit.period_s)
-    return longer.model_copy(update={"burn": (*pair.burn, burn)})
+    return Burn(t_s=t_s, dv_m_s=tuple(dv_m_s), sigma_m_s=(sigma_m_s,) * 3, own=True)
+
+
+def with_burn(pair: Pair, t_s: float, dv_m_s: FloatArray) -> Pair:
+    """The pair with one more own burn, its error, and one orbit more.
+
+    `dv_m_s` is the change of relative velocity.
+    """
+    return _longer(pair).model_copy(update={"burn": (*pair.burn, _own_burn(pair, t_s, dv_m_s))})
+
+
+def _log_peak_after(motion: Motion, grid_s: FloatArray, burn: Burn) -> float:
+    """Of the rough `ipc`, with the burn's effect to first order."""
+    response = motion.impulse_response(min(burn.t_s, motion.horizon_s))
+
+    def position_at(t_s: FloatArray) -> Gaussian:
+        position = motion.position(t_s)
+        effect = motion.transition(t_s)[:, :3] @ response * (t_s > burn.t_s)[:, None, None]
+        root = np.concatenate((position.root, effect * burn.sigma_m_s), axis=2)
+        return Gaussian(position.mean + effect @ burn.dv_m_s, root)
+
+    return log_peak_ipc(motion.pair.monitor, position_at, grid_s)
 
 
 def _settled(burning: Callable[[float], Pair], size_m_s: float) -> Burn | None:
@@ -48,17 +71,23 @@ def _settled(burning: Callable[[float], Pair], size_m_s: float) -> Burn | None:
 def least_burn(pair: Pair) -> Burn | None:
     """Within the pair's [avoidance] limits, or None if none is found. It takes up to a minute.
 
-    Directions and times are tried by the peak `ipc`, and the best few are refined by Nelder and
-    Mead's method. The size is then settled by `steered_pc`.
+    Directions and times are tried by the peak `ipc`, to first order in the burn, and the best few
+    are refined by Nelder and Mead's method. `steered_pc` then settles the size, flying each as an
+    own burn under the pair's dynamics.
     """
-    limits = pair.avoidance
+    limits, motion = pair.avoidance, Motion(_longer(pair))
+    grid_s = first_grid(motion)
+
+    def time_and_dv(x: FloatArray, size_m_s: float) -> tuple[float, FloatArray]:
+        t_s = limits.lead_s + limits.window_s * float(np.clip(x[3], 0, 1))
+        return t_s, size_m_s * x[:3] / np.linalg.norm(x[:3])
 
     def burning(x: FloatArray, size_m_s: float) -> Pair:
-        t_s = limits.lead_s + limits.window_s * float(np.clip(x[3], 0, 1))
-        return with_burn(pair, t_s, size_m_s * x[:3] / np.linalg.norm(x[:3]))
+        return with_burn(pair, *time_and_dv(x, size_m_s))
 
     def excess(x: FloatArray, size_m_s: float) -> float:
-        return Steering(Motion(burning(x, size_m_s))).log_scale - float(np.log(limits.target_pc))
+        burn = _own_burn(pair, *time_and_dv(x, size_m_s))
+        return _log_peak_after(motion, grid_s, burn) - math.log(limits.target_pc)
 
     def size_of(x: FloatArray, high: float) -> float:
         """Infinite unless a burn of size `high` works."""

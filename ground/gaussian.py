@@ -9,6 +9,13 @@ from numpy.typing import ArrayLike, NDArray
 FloatArray = NDArray[np.float64]
 
 
+def positive_qr(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """With a positive diagonal the factors vary smoothly, which Sobol points need to pay off."""
+    basis, triangle = np.linalg.qr(matrix)
+    signs = np.where(np.diagonal(triangle, axis1=-2, axis2=-1) < 0, -1.0, 1.0)
+    return basis * signs[..., None, :], triangle * signs[..., None]
+
+
 @dataclass(frozen=True, eq=False)
 class Gaussian:
     """`mean + root @ w` for standard normal w. Leading axes hold many distributions at once.
@@ -53,9 +60,17 @@ class Gaussian:
         """Picks distributions along the leading axes."""
         return type(self)(self.mean[index], self.root[index])
 
+    def __truediv__(self, unit: float) -> Self:
+        """The same distribution, in another unit."""
+        return type(self)(self.mean / unit, self.root / unit)
+
     def marginal(self, axes: ArrayLike) -> Self:
         picked = np.asarray(axes, int)
         return type(self)(self.mean[..., picked], self.root[..., picked, :])
+
+    def widened(self, sigma: FloatArray) -> Self:
+        """One distribution with an independent error added to each axis. The root is triangular."""
+        return type(self)(self.mean, positive_qr(np.hstack((self.root, np.diag(sigma))).T)[1].T)
 
     def principal(self) -> tuple[FloatArray, FloatArray, FloatArray]:
         """The axes as columns, the mean along each and the sigma along each, narrowest first."""

@@ -1,104 +1,225 @@
-"""Draws pairs over the monitor's range of validity, each built around a near miss."""
+"""Draws pairs over the monitor's range of validity, each flown backward from a near miss."""
+
+from typing import Any
 
 import numpy as np
 
 from standoff.inputs import Pair
+from standoff.inputs.bodies import BODIES
+from standoff.inputs.orbit import Orbit
 
 from .dynamics.chords import FACES
+from .dynamics.equations import FIRST_BURN, Equations
 from .dynamics.motion import Motion
-from .estimators.steered import Steering
-from .gaussian import FloatArray
+from .dynamics.trajectory import start_reaching
+from .estimators.profile import first_grid, log_peak_ipc
+from .gaussian import FloatArray, Gaussian
 
-# Each pair gets one of these bands for the logarithm of its highest rough ipc: 3e-13 up to 1.
-LOG_IPC_BANDS = (-29.0, -22.0, -15.0, -8.0, -2.5, np.inf)
+# A pair's highest rough ipc is at least this, and its near miss at most this many sigmas away.
+LEAST_PEAK_IPC = 3e-13
+MOST_SIGMAS = 7.0
 
-# The mean stays this close, as a share of the perigee radius.
-GREATEST_SEPARATION = 2e-3
+GREATEST_SEPARATION_M = 300e3
+GREATEST_LINEAR_SEPARATION = 2e-3  # as a share of the perigee radius
+GREATEST_ECCENTRICITY = 0.9
+
+# The air counts below this many of a body's radii.
+TOP_OF_AIR = 1.15
+
+Table = dict[str, Any]
 
 
-def _log_uniform(
-    random: np.random.Generator, low: float, high: float, count: int = 1
-) -> FloatArray:
-    return np.exp(random.uniform(np.log(low), np.log(high), count))
+class _Dice:
+    def __init__(self, seed: int, number: int) -> None:
+        self.random = np.random.default_rng([seed, number])
+
+    def chance(self, probability: float) -> bool:
+        return bool(self.random.random() < probability)
+
+    def scale(self, low: float, high: float) -> float:
+        """Uniform in its logarithm."""
+        return float(self.scales(low, high, 1)[0])
+
+    def scales(self, low: float, high: float, count: int = 3) -> FloatArray:
+        return np.exp(self.random.uniform(np.log(low), np.log(high), count))
+
+    def vector(self, sigma: float) -> FloatArray:
+        return self.random.normal(size=3) * sigma
 
 
-def _draw_setting(random: np.random.Generator) -> Pair:
-    """Everything but the mean, which is zero."""
+def _orbit(dice: _Dice) -> Orbit:
+    body = str(dice.random.choice(list(BODIES), p=[0.7, 0.15, 0.15]))
+    e = dice.random.uniform(0, GREATEST_ECCENTRICITY) * dice.chance(0.45)
+    perigee_m = BODIES[body].radius_m * dice.scale(1.05, 6.7 if dice.chance(0.25) else 1.18)
+    table = {"body": body, "semi_major_axis_m": perigee_m / (1 - e), "eccentricity": e}
+    angles = {"true_anomaly_deg": 360, "inclination_deg": 180, "argument_of_perigee_deg": 360}
+    return Orbit.model_validate(table | {k: dice.random.uniform(0, v) for k, v in angles.items()})
 
-    def between(low: float, high: float) -> float:
-        return float(_log_uniform(random, low, high)[0])
 
-    eccentric, noisy, burning, cornered = random.random(4) < 0.45
-    e = random.uniform(0, 0.8) * eccentric
-    axis_m = (between(6.7e6, 4.3e7) if random.random() < 0.3 else between(6.7e6, 7.5e6)) / (1 - e)
-    orbit = {"semi_major_axis_m": axis_m, "eccentricity": e}
-    orbit["true_anomaly_deg"] = random.uniform(0, 360)
-    n = np.sqrt(3.986004418e14 / axis_m**3)
-    horizon_s, sigma_m = between(0.1, 3) * 2 * np.pi / n, between(0.02, 20)
-    sigma_m_s = sigma_m * n * between(0.2, 30)
-    sigma = np.repeat([sigma_m, sigma_m_s], 3) * _log_uniform(random, 0.3, 3, 6)
-    relative: dict[str, object] = {"position_m": [0, 0, 0], "velocity_m_s": [0, 0, 0]}
-    if random.random() < 0.4:
-        mixing = random.normal(size=(6, random.integers(6, 12)))
+def _uncertainty(dice: _Dice, sigma_m: float, sigma_m_s: float, horizon_s: float) -> Table:
+    sigma = np.repeat([sigma_m, sigma_m_s], 3) * dice.scales(0.3, 3, 6)
+    relative: Table = {"sigma": sigma.tolist()}
+    if dice.chance(0.35):
+        mixing = dice.random.normal(size=(6, dice.random.integers(6, 12)))
         root = sigma[:, None] * mixing / np.linalg.norm(mixing, axis=1, keepdims=True)
-        relative["covariance"] = (root @ root.T).tolist()
-    else:
-        relative["sigma"] = sigma.tolist()
-    if noisy:
-        density = (sigma_m_s * between(0.1, 5)) ** 2 / horizon_s
-        relative["process_noise_m2_s3"] = (density * _log_uniform(random, 0.3, 3, 3)).tolist()
-    burns = [
-        {
-            "t_s": random.uniform(0, horizon_s),
-            "dv_m_s": (random.normal(size=3) * sigma_m_s * between(1, 50)).tolist(),
-            "sigma_m_s": (sigma_m_s * _log_uniform(random, 0.1, 3, 3)).tolist(),
-        }
-        for _ in range(random.integers(1, 4) * burning)
-    ]
-    region = str(random.choice(["box", "cylinders"])) if cornered else "sphere"
-    monitor = {"radius_m": between(0.5, 50), "horizon_s": horizon_s, "region": region}
-    return Pair.model_validate(
-        {"orbit": orbit, "relative": relative, "monitor": monitor, "burn": burns}
-    )
+        relative = {"covariance": (root @ root.T).tolist()}
+    if dice.chance(0.35):
+        density = (sigma_m_s * dice.scale(0.1, 5)) ** 2 / horizon_s
+        relative["process_noise_m2_s3"] = (density * dice.scales(0.3, 3)).tolist()
+    return relative
 
 
-def _aimed(setting: Pair, sigmas: float, random: np.random.Generator) -> Pair:
-    """Sets the mean so that a path `sigmas` from it touches the region at a random time."""
-    motion, radius_m = Motion(setting), setting.monitor.radius_m
-    t_s = motion.horizon_s * np.clip(random.uniform(-0.05, 1.05), 0, 1)
-    outward = random.normal(size=3)
-    faces = FACES[setting.monitor.region]
-    touch_m = radius_m * outward / np.sqrt((faces @ outward**2).max())
-    speed_m_s = radius_m * motion.mean_motion_rad_s * _log_uniform(random, 0.1, 300)
-    velocity = random.normal(size=3) * speed_m_s
+def _forces(dice: _Dice, orbit: Orbit, felt_m_s2: float) -> tuple[Table, Table]:
+    """The [forces] table, and its keys in [relative]. `felt_m_s2` moves a path by about a sigma."""
+    forces: Table = {}
+    relative: Table = {}
+    if dice.chance(0.6):
+        forces = {"j2": True, "unmodelled_gravity": dice.scale(0.3, 2) * dice.chance(0.6)}
+    perigee = orbit.semi_major_axis_m * (1 - orbit.eccentricity) / orbit.body_radius_m
+    if orbit.body != "moon" and perigee < TOP_OF_AIR and dice.chance(0.5):
+        forces["air_density_kg_m3"] = dice.scale(1e-14, 1e-11)
+        forces["scale_height_m"] = dice.scale(40e3, 90e3)
+        drag_m2_kg = dice.scale(3e-4, 2e-2)
+        relative["drag_m2_kg"] = drag_m2_kg if dice.chance(0.5) else -drag_m2_kg
+        relative["drag_sigma_m2_kg"] = drag_m2_kg * dice.scale(0.03, 0.5) * dice.chance(0.7)
+    if dice.chance(0.3):
+        relative["acceleration_frame"] = "hill" if dice.chance(0.5) else "inertial"
+        relative["acceleration_m_s2"] = dice.vector(felt_m_s2 * dice.scale(1, 50)).tolist()
+        sigma_m_s2 = felt_m_s2 * dice.scales(0.1, 3) * dice.chance(0.7)
+        relative["acceleration_sigma_m_s2"] = sigma_m_s2.tolist()
+    return forces, relative
+
+
+def _burn(dice: _Dice, sigma_m_s: float, speed_m_s: float, horizon_s: float) -> Table:
+    size_m_s = max(sigma_m_s * dice.scale(1, 50), speed_m_s * dice.scale(0.003, 0.3))
+    return {
+        "t_s": dice.random.uniform(0, horizon_s),
+        "dv_m_s": dice.vector(size_m_s).tolist(),
+        "sigma_m_s": (sigma_m_s * dice.scales(0.1, 3)).tolist(),
+        "duration_s": horizon_s * dice.scale(0.003, 0.4) * dice.chance(0.4),
+        "own": dice.chance(0.4),
+    }
+
+
+def _setting(dice: _Dice, dynamics: str) -> tuple[Pair, float]:
+    """Everything but the mean state, which is zero; and the speed of the near miss."""
+    orbit = _orbit(dice)
+    n, radius_m = orbit.mean_motion_rad_s, dice.scale(0.5, 50)
+    horizon_s, sigma_m = dice.scale(0.1, 3) * orbit.period_s, dice.scale(0.02, 20)
+    sigma_m_s = sigma_m * n * dice.scale(0.2, 30)
+    speed_m_s = n * radius_m * dice.scale(0.1, 300)
+    if dynamics == "two-body" and dice.chance(0.55):
+        speed_m_s = n * dice.scale(300, GREATEST_SEPARATION_M / 2)
+    forces, relative = _forces(dice, orbit, sigma_m_s / horizon_s)
+    relative |= _uncertainty(dice, sigma_m, sigma_m_s, horizon_s)
+    burns = dice.random.integers(1, 4) * dice.chance(0.45)
+    region = str(dice.random.choice(["sphere", "box", "cylinders"], p=[0.56, 0.22, 0.22]))
+    monitor = {"radius_m": radius_m, "horizon_s": horizon_s, "region": region, "dynamics": dynamics}
+    tables = {
+        "orbit": orbit,
+        "relative": relative | {"position_m": [0, 0, 0], "velocity_m_s": [0, 0, 0]},
+        "monitor": monitor,
+        "forces": forces,
+        "burn": [_burn(dice, sigma_m_s, speed_m_s, horizon_s) for _ in range(burns)],
+    }
+    return Pair.model_validate(tables), speed_m_s
+
+
+def _with_means(pair: Pair, state: FloatArray, parameters: FloatArray) -> Pair:
+    tables = pair.model_dump()
+    tables["relative"] |= {
+        "position_m": state[:3].tolist(),
+        "velocity_m_s": state[3:].tolist(),
+        "drag_m2_kg": float(parameters[0]),
+        "acceleration_m_s2": parameters[1:FIRST_BURN].tolist(),
+    }
+    for burn, dv_m_s in zip(tables["burn"], parameters[FIRST_BURN:].reshape(-1, 3), strict=True):
+        burn["dv_m_s"] = dv_m_s.tolist()
+    return Pair.model_validate(tables)
+
+
+def _with_uncertain_range(pair: Pair, state: FloatArray, share: float) -> Pair:
+    """As a camera leaves it: the whole relative orbit may be larger or smaller by this share."""
+    root = np.column_stack((pair.relative.root().rows, share * state))
+    tables = pair.model_dump()
+    tables["relative"] |= {"sigma": None, "covariance": (root @ root.T).tolist()}
+    return Pair.model_validate(tables)
+
+
+def _colliding(dice: _Dice, dynamics: str) -> tuple[Pair, float, FloatArray]:
+    """A pair whose mean touches the region; the time of that; and the outward normal there."""
+    pair, speed_m_s = _setting(dice, dynamics)
+    t_s = pair.monitor.horizon_s * float(np.clip(dice.random.uniform(-0.05, 1.05), 0, 1))
+    outward, velocity, faces = dice.vector(1), dice.vector(speed_m_s), FACES[pair.monitor.region]
+    touch_m = pair.monitor.radius_m * outward / np.sqrt((faces @ outward**2).max())
     normal = faces[(faces @ outward**2).argmax()] * outward
-    if random.random() < 0.7:  # a grazing pass
+    if dice.chance(0.7):  # a grazing pass
         velocity -= normal * (normal @ velocity) / (normal @ normal)
-    state = motion.state(t_s)
-    away = (
-        state.root[:3].T @ normal
-        if random.random() < 0.7
-        else random.normal(size=state.root.shape[1])
+    equations, state = Equations(pair), np.append(touch_m, velocity)
+    if dynamics == "linear":
+        matrix = Motion(pair).matrix(t_s)
+        start = np.linalg.solve(matrix[:, 1:7], state - matrix[:, 0])
+    else:
+        start = start_reaching(equations, t_s, state)
+    if dice.chance(0.15):
+        pair = _with_uncertain_range(pair, start, dice.scale(0.002, 0.03))
+    return _with_means(pair, start, equations.mean), t_s, normal
+
+
+def _greatest_separation_m(pair: Pair) -> float:
+    if pair.monitor.dynamics == "two-body":
+        return GREATEST_SEPARATION_M
+    perigee_m = pair.orbit.semi_major_axis_m * (1 - pair.orbit.eccentricity)
+    return GREATEST_LINEAR_SEPARATION * perigee_m
+
+
+def _within_range(motion: Motion, t_s: FloatArray, path_m: FloatArray) -> bool:
+    own_m = motion.trajectory.radius_m(t_s)
+    lowest_m = np.minimum(own_m, np.linalg.norm(path_m + own_m[:, None] * [1, 0, 0], axis=1)).min()
+    near = np.linalg.norm(path_m, axis=1).max() < _greatest_separation_m(motion.pair)
+    return bool(near and lowest_m > motion.pair.orbit.body_radius_m)
+
+
+def _backed_off(dice: _Dice, dynamics: str, sigmas: float) -> Pair | None:
+    """A pair whose means are moved `sigmas` from a colliding path, or None if it is out of range.
+
+    The tangent to that path is the one at hand, whatever the curvature between it and the new mean.
+    """
+    pair, touch_s, normal = _colliding(dice, dynamics)
+    if np.linalg.norm(pair.relative.position_m) > _greatest_separation_m(pair):
+        return None
+    motion = Motion(pair)
+    grid_s, root = first_grid(motion), motion.state(touch_s).root
+    away = root[:3].T @ normal if dice.chance(0.7) else dice.random.normal(size=root.shape[1])
+    away /= np.linalg.norm(away)
+    # The noise has no mean to move, so the start takes its share.
+    uncertain = np.flatnonzero(motion.equations.sigma)
+    steady, parameters = 6 + len(uncertain), np.zeros(len(motion.equations.mean))
+    parameters[uncertain] = motion.equations.sigma[uncertain] * away[6:steady]
+    start = motion.start.root @ away[:6]
+    start += np.linalg.solve(motion.transition(touch_s), root[:, steady:] @ away[steady:])
+    change = np.concatenate(([0], start, np.zeros(motion.trajectory.varied - 6), away[6:steady]))
+
+    def shifted(t_s: FloatArray) -> Gaussian:
+        position = motion.position(t_s)
+        return Gaussian(position.mean + sigmas * motion.matrix(t_s)[:, :3] @ change, position.root)
+
+    if not _within_range(motion, grid_s, shifted(grid_s).mean):
+        return None
+    if log_peak_ipc(pair.monitor, shifted, grid_s) < np.log(LEAST_PEAK_IPC):
+        return None
+    return _with_means(
+        pair, motion.start.mean + sigmas * start, motion.equations.mean + sigmas * parameters
     )
-    offset = state.root @ away / np.linalg.norm(away) * sigmas
-    start = np.linalg.solve(
-        motion.transition(t_s), np.append(touch_m, velocity) + offset - state.mean
-    )
-    mean = {"position_m": tuple(start[:3].tolist()), "velocity_m_s": tuple(start[3:].tolist())}
-    return setting.model_copy(update={"relative": setting.relative.model_copy(update=mean)})
 
 
 def random_pair(seed: int, number: int = 0) -> Pair:
     """Pair `number` of the series that `seed` names. Its `pc` lies from about 1e-12 to 1."""
-    random = np.random.default_rng([seed, number])
-    band = int(random.integers(len(LOG_IPC_BANDS) - 1))
-    low, high = LOG_IPC_BANDS[band : band + 2]
+    dice = _Dice(seed, number)
+    # Far tails are refused more often, so they are drawn more often.
+    sigmas = MOST_SIGMAS * dice.random.random() ** 0.7
+    dynamics = "linear" if dice.chance(0.15) else "two-body"
     while True:
-        # A Gaussian tail at the band's ends, less what a small region takes off.
-        sigmas = random.uniform(np.sqrt(-2 * min(high, 0)) - 2, np.sqrt(-2 * low))
-        pair = _aimed(_draw_setting(random), sigmas, random)
-        motion, orbit = Motion(pair), pair.orbit
-        path_m = motion.position(np.linspace(0, motion.horizon_s, 200)).mean
-        limit_m = GREATEST_SEPARATION * orbit.semi_major_axis_m * (1 - orbit.eccentricity)
-        if np.abs(path_m).max() < limit_m and low < Steering(motion).log_scale <= high:
+        if pair := _backed_off(dice, dynamics, sigmas):
             return pair
+        sigmas *= 0.98

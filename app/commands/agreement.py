@@ -58,16 +58,15 @@ def _pc_tolerance(flight: Record, ground: Record) -> float:
 
 
 def _level(flight: Record, ground: Record, settings: Settings, pc_tolerance: float) -> Check:
-    """Lower passes only within the errors of a threshold; higher, within the tolerance of one."""
+    """Lower passes only within the ground's own error of a threshold; higher, within the tolerance
+    of one. `unknown` claims nothing, so it is not too low."""
 
     def rank(pc: float) -> int:
         return 1 + (pc >= settings.caution_pc) + (pc >= settings.alarm_pc)
 
-    lowest = rank(ground["pc"] - PC_ERRORS * math.hypot(flight["pc_std"], ground["pc_std"]))
-    if flight["method"] != "steered":
-        lowest = rank(ground["pc"] - PC_ERRORS * ground["pc_std"])
+    lowest = rank(ground["pc"] - PC_ERRORS * ground["pc_std"])
     highest = rank(ground["pc"] + pc_tolerance + 2 * flight["pc_std"])
-    passed = lowest <= LEVELS.index(flight["level"]) <= highest
+    passed = flight["level"] == "unknown" or lowest <= LEVELS.index(flight["level"]) <= highest
     return Check("level", flight["level"], ground["level"], None, passed)
 
 

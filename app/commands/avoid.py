@@ -31,6 +31,7 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
         "t_s": advice.t_s,
         "dv_m_s": [0.0 - component for component in advice.dv_m_s],
         "sigma_m_s": advice.sigma_m_s,
+        "own": True,
     }
     helps = advice.outcome == "none_works" and any(advice.dv_m_s)
     return {

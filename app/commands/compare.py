@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from standoff.ground import Motion, ipc, minimum_distance, random_pair
+from standoff.ground import random_pair
+from standoff.ground.assessment import indicators_at
 from standoff.inputs import Pair, read_pair
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
@@ -31,17 +32,17 @@ def compare(pair: Pair, with_waveforms: bool = False, target: Target = IN_PROCES
     settings = pair.monitor
     flight = assess_in_flight(pair, with_waveforms, target=target)
     ground = assess_on_ground(pair, REFERENCE, with_waveforms)
-    position = Motion(pair).position(flight["ipc_peak_in_s"])
-    then = {
-        "ipc": float(ipc(position, settings.radius_m, settings.region)),
-        "rho_3sigma_m": float(minimum_distance(position)),
-    }
+    ipc, rho_3sigma_m = indicators_at(pair, flight["ipc_peak_in_s"])
+    then = {"ipc": ipc, "rho_3sigma_m": rho_3sigma_m}
     results = checks(flight, ground, then, settings)
     if with_waveforms:
         results += waveform_checks(flight, ground)
         del flight["waveforms"], ground["waveforms"]
+    # A monitor that says it does not know stands by none of its numbers.
+    unknown = flight["level"] == "unknown"
     return {
-        "passed": all(check.passed for check in results),
+        "passed": unknown or all(check.passed for check in results),
+        "unknown": unknown,
         "indicators": [asdict(check) for check in results],
         "flight": flight,
         "ground": ground,
@@ -65,8 +66,17 @@ def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
         if every_indicator or not check["passed"] or check["indicator"] == "pc":
             numbers = (terminal.number(check[key]) for key in ("flight", "ground"))
             tolerance = "" if check["tolerance"] is None else f"{check['tolerance']:.2g}"
-            verdict = "passed" if check["passed"] else "FAILED"
+            verdict = "unknown" if record["unknown"] else "passed" if check["passed"] else "FAILED"
             yield record["file"], check["indicator"], *numbers, tolerance, verdict
+
+
+def _summary(records: Sequence[Record]) -> str:
+    unknown = sum(record["unknown"] for record in records)
+    agreed = sum(record["passed"] for record in records) - unknown
+    sentence = f"{agreed} of {len(records)} pairs agree."
+    if unknown:
+        sentence += f" The flight level is unknown for {unknown} ({unknown / len(records):.1%})."
+    return sentence
 
 
 def run(
@@ -92,9 +102,10 @@ def run(
     try:
         records.extend(batch)
     finally:  # a run that is cut short still shows the pairs that it did
-        passed = sum(record["passed"] for record in records)
         if records and not as_json:
             rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
             terminal.print_table(("Pair", "Indicator", "Flight", "Ground", "Tolerance", ""), rows)
-            terminal.print_line(f"\n{passed} of {len(records)} pairs agree.")
-    return 2 if batch.had_bad_input else int(passed < len(records))
+            terminal.print_line(f"\n{_summary(records)}")
+        elif any(record["unknown"] for record in records):
+            terminal.print_problem(_summary(records))
+    return 2 if batch.had_bad_input else int(not all(record["passed"] for record in records))

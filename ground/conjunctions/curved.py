@@ -15,10 +15,11 @@ from scipy import special
 from standoff.ground.dynamics import kepler
 from standoff.ground.dynamics.chords import cubic_stays, is_inside
 from standoff.ground.estimators.profile import TimeDensity, survey
-from standoff.ground.estimators.steered import BLUR, END_STAY_RAD, estimate, positive_qr
+from standoff.ground.estimators.steered import END_STAY_RAD, estimate
+from standoff.ground.estimators.normals import BLUR
 from standoff.ground.estimators.tilting import draw_inside
 from standoff.ground.estimators.window import WindowProbability
-from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr
 from standoff.inputs.orbit import EARTH_MU_M3_S2
 
 from .equinoctial import elements_of, states_of
@@ -50,8 +51,7 @@ class _Orbit:
         self._mean = elements_of(state.mean)
         self.period_s = 2 * np.pi / self._mean[0]
         self.angular_rate_rad_s = momentum / radius_m**2
-        blur = blur_m * np.diag(np.repeat([1, self.angular_rate_rad_s], 3))
-        self._root = positive_qr(np.hstack((state.root, blur)).T)[1].T
+        self._root = state.widened(blur_m * np.repeat([1, self.angular_rate_rad_s], 3)).root
         if self._in_elements:
             steps = np.diag([1e-5 * self._mean[0], *[1e-5] * 5])
             jacobian = states_of(self._mean[:, None] + steps) - states_of(

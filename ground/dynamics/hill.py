@@ -5,20 +5,33 @@ import numpy as np
 from standoff.ground.gaussian import FloatArray
 
 
+def _dot(first: FloatArray, second: FloatArray) -> FloatArray:
+    """With no conjugate, so that a complex step passes through."""
+    return np.asarray(np.einsum("...i,...i", first, second)[..., None])
+
+
 def hill_axes(states: FloatArray) -> FloatArray:
     """For inertial states of shape (..., 6), the three axes as the rows of (..., 3, 3)."""
-    position, momentum = states[..., :3], np.cross(states[..., :3], states[..., 3:])
-    radial, normal = (v / np.linalg.norm(v, axis=-1, keepdims=True) for v in (position, momentum))
-    return np.stack((radial, np.cross(normal, radial), normal), axis=-2)
+    position, velocity = states[..., :3], states[..., 3:]
+    radial = position / np.sqrt(_dot(position, position))
+    along = velocity - _dot(velocity, radial) * radial
+    along /= np.sqrt(_dot(along, along))
+    ahead, behind = [1, 2, 0], [2, 0, 1]
+    normal = radial[..., ahead] * along[..., behind] - radial[..., behind] * along[..., ahead]
+    return np.stack((radial, along, normal), axis=-2)
 
 
-def hill_from_inertial(states: FloatArray) -> FloatArray:
+def hill_from_inertial(states: FloatArray, accelerations: FloatArray | None = None) -> FloatArray:
     """The 6x6 matrices that take an inertial difference from each state to a Hill state.
 
-    The frame turns at h / r² about z.
+    A Hill velocity counts only the frame's turn about z, at h / r². A force across the orbit's
+    plane rolls it about x too: given `accelerations`, the velocity is the position's true rate.
     """
     axes = hill_axes(states)
-    along_speed = (axes[..., 1, :] * states[..., 3:]).sum(axis=-1)
-    angular_rate = along_speed / np.linalg.norm(states[..., :3], axis=-1)
-    axes_rate = angular_rate[..., None, None] * axes[..., [1, 0, 2], :] * [[1], [-1], [0]]
+    along_speed = _dot(axes[..., 1, :], states[..., 3:])
+    angular_rate = along_speed / _dot(axes[..., 0, :], states[..., :3])
+    axes_rate = angular_rate[..., None] * axes[..., [1, 0, 2], :] * [[1], [-1], [0]]
+    if accelerations is not None:
+        roll_rate = _dot(axes[..., 2, :], accelerations) / along_speed
+        axes_rate += roll_rate[..., None] * axes[..., [0, 2, 1], :] * [[0], [1], [-1]]
     return np.block([[axes, 0 * axes], [axes_rate, axes]])

@@ -1,10 +1,10 @@
-"""Exact two-body motion. States are columns."""
+"""Exact two-body motion about the Earth. States are columns."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from standoff.ground.gaussian import FloatArray
-from standoff.inputs.orbit import EARTH_MU_M3_S2, Orbit
+from standoff.inputs.orbit import EARTH_MU_M3_S2
 
 
 def eccentric_change(mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLike) -> FloatArray:
@@ -40,23 +40,3 @@ def coast(states: FloatArray, duration_s: ArrayLike) -> FloatArray:
     f, g = 1 - versine / start_share, (start_share * sin + e_sin * versine) / mean_motion
     f_rate, g_rate = -mean_motion * sin / (start_share * end_share), 1 - versine / end_share
     return np.concatenate((f * position + g * velocity, f_rate * position + g_rate * velocity))
-
-
-def reference_states(orbit: Orbit, t_s: ArrayLike) -> FloatArray:
-    """The reference orbit's states, of shape (6, times), with perigee on the first axis."""
-    e, anomaly = orbit.eccentricity, np.radians(orbit.true_anomaly_deg)
-    latus = orbit.semi_major_axis_m * (1 - e * e)
-    radial = np.array([np.cos(anomaly), np.sin(anomaly), 0])
-    velocity = np.sqrt(EARTH_MU_M3_S2 / latus) * np.array([-radial[1], e + radial[0], 0])
-    start = np.concatenate((radial * latus / (1 + e * radial[0]), velocity))
-    return coast(start[:, None], np.atleast_1d(t_s))
-
-
-def even_times(orbit: Orbit, horizon_s: float, spacing_rad: float, least: int = 1) -> FloatArray:
-    """Times from 0 to the horizon, evenly spaced in an anomaly that suits perigee and apogee."""
-    t_s = np.linspace(0, horizon_s, 64 + int(512 * horizon_s / orbit.period_s))
-    radius = np.hypot(*reference_states(orbit, t_s)[:2])
-    rate = np.sqrt(EARTH_MU_M3_S2 / radius**3) + orbit.mean_motion_rad_s / 3
-    angle = np.append(0, np.cumsum((rate[1:] + rate[:-1]) / 2 * np.diff(t_s))) * 0.75
-    cells = max(least, int(np.ceil(angle[-1] / spacing_rad)))
-    return np.asarray(np.interp(np.linspace(0, angle[-1], cells + 1), angle, t_s))

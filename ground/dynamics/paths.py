@@ -1,34 +1,43 @@
 """Follows many paths through the horizon, and finds every pass through the keep-out region.
 
-The horizon is cut into legs. Burns and the kicks that stand for process noise fall on their edges,
-so a path coasts along each. A leg is looked at closely only for the paths that come near.
+The horizon is cut into legs. Burns start and end on their edges, and the kicks that stand for
+process noise fall there, so the forces are smooth along each. A leg is looked at closely only for
+the paths that come near.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from standoff.ground.gaussian import FloatArray
 from standoff.ground.regions import bounding_radii
 
-from . import kepler
 from .chords import Indices, Lines, cubic_stays, is_inside, sag
-from .hill import hill_from_inertial
 from .motion import Motion
-
-Dynamics = Literal["linear", "two-body"]
+from .remainder import Remainder, stage_weights
+from .trajectory import Trajectory
 
 LEG_RAD = 0.3
 
-# A cubic over this much of an orbit is within 1e-9 of the path's size.
-PIECE_RAD = 0.025
+# A cubic over 0.025 rad of an orbit is within 1e-9 of the path's size.
+PIECES_A_LEG = 12
 
 # Noise over each span is two kicks at the Gauss points, which gives it the right covariance to
 # fourth order in the span.
 LEAST_NOISE_SPANS = 40
 NOISE_SPAN_RAD = 0.35
+
+_NODE_WEIGHTS = stage_weights(np.linspace(0, 1, PIECES_A_LEG + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """What tells each path from the mean. Paths are columns."""
+
+    start: FloatArray  # the change of the Hill state at time 0
+    parameters: FloatArray  # the change of each uncertain one, in sigmas
+    kick: Callable[[int], FloatArray]  # the three normals of the kick with this number
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,66 +47,92 @@ class Passes:
     stay_s: FloatArray
     entry_s: FloatArray  # infinite if it never enters
     ends_inside: FloatArray  # at how many of the two ends of the horizon it is inside
+    drift: FloatArray  # as `Course.drift`, if times were given
 
 
-def _impulses(motion: Motion) -> list[tuple[float, FloatArray, FloatArray]]:
-    """Time, mean and sigmas of every burn and kick."""
-    impulses = [(b.t_s, np.array(b.dv_m_s), np.array(b.sigma_m_s)) for b in motion.burns]
+@dataclass(frozen=True, eq=False)
+class _Leg:
+    number: int
+    constants: FloatArray  # at its start, just after its kick
+    drift: FloatArray  # how much of those came from the remainder
+    rates: FloatArray | None  # of the drift, at the stages
+
+
+def _kicks(motion: Motion) -> tuple[FloatArray, FloatArray]:
+    """The time and the three sigmas of each."""
     density = np.array(motion.pair.relative.process_noise_m2_s3)
-    if density.any():
-        edges = kepler.even_times(
-            motion.pair.orbit, motion.horizon_s, NOISE_SPAN_RAD, LEAST_NOISE_SPANS
-        )
-        for middle, half in zip((edges[1:] + edges[:-1]) / 2, np.diff(edges) / 2, strict=True):
-            for side in (-1, 1):
-                impulses.append(
-                    (middle + side * half / 3**0.5, np.zeros(3), np.sqrt(density * half))
-                )
-    return impulses
+    if not density.any():
+        return np.zeros(0), np.zeros((0, 3))
+    edges = motion.even_times(NOISE_SPAN_RAD, LEAST_NOISE_SPANS)
+    half = np.diff(edges)[:, None] / 2
+    t_s = edges[:-1, None] + half * (1 + np.array([-1, 1]) / 3**0.5)
+    return t_s.ravel(), np.repeat(np.sqrt(density * half), 2, axis=0)
 
 
 class Course:
     """The legs of one pair's horizon. Leg k starts at `edges_s[k]`, just after its impulse."""
 
-    def __init__(self, motion: Motion, dynamics: Dynamics = "linear") -> None:
-        if dynamics not in ("linear", "two-body"):
-            raise ValueError(f"dynamics must be 'linear' or 'two-body', not {dynamics!r}")
-        orbit, impulses = motion.pair.orbit, _impulses(motion)
-        self.region, self.radius_m = motion.pair.monitor.region, motion.pair.monitor.radius_m
-        self.dynamics, self._reach_m = dynamics, bounding_radii(self.region)[1] * self.radius_m
-        noisy = any(motion.pair.relative.process_noise_m2_s3)
-        even_s = (
-            [0, motion.horizon_s] if noisy else kepler.even_times(orbit, motion.horizon_s, LEG_RAD)
+    def __init__(self, motion: Motion) -> None:
+        settings, trajectory = motion.pair.monitor, motion.trajectory
+        self.region, self.radius_m = settings.region, settings.radius_m
+        self._reach_m = bounding_radii(self.region)[1] * self.radius_m
+        self.kicks_s, sigma_m_s = _kicks(motion)
+        # What each kick's normals change at time 0.
+        self.kick_roots = motion.impulse_response(self.kicks_s) * sigma_m_s[:, None]
+        even_s = [*self.kicks_s, motion.horizon_s] if len(sigma_m_s) else motion.even_times(LEG_RAD)
+        self.edges_s = np.union1d(even_s, motion.equations.breaks_s)
+        self._kick_of = {int(leg): kick for kick, leg in enumerate(self.leg_at(self.kicks_s))}
+        before_next_s = np.nextafter(self.edges_s[1:], 0)
+        self._nodes_s = np.linspace(self.edges_s[:-1], before_next_s, PIECES_A_LEG + 1, axis=1)
+        self._matrix = motion.matrix(self._nodes_s, true_rates=True)
+        self.varied = trajectory.varied
+        self.parameters = self._matrix.shape[-1] - 1 - self.varied
+        self.remainder = None
+        if isinstance(trajectory, Trajectory) and settings.dynamics == "two-body":
+            self.remainder = Remainder(motion.equations, trajectory, self.edges_s)
+
+    def leg_at(self, t_s: FloatArray) -> Indices:
+        return np.searchsorted(self.edges_s[1:-1], t_s, side="right")
+
+    def _fly(self, paths: Paths, legs: int) -> Iterator[_Leg]:
+        count = paths.start.shape[1]
+        constants = np.vstack(
+            (np.ones(count), paths.start, np.zeros((self.varied - 6, count)), paths.parameters)
         )
-        self.edges_s = np.union1d(even_s, [t_s for t_s, _, _ in impulses])
-        self.dv_m_s, variance = np.zeros((2, len(self.edges_s), 3))
-        for t_s, mean, sigma in impulses:
-            edge = np.searchsorted(self.edges_s, t_s)
-            self.dv_m_s[edge] += mean
-            variance[edge] += sigma**2
-        self.sigma_m_s = np.sqrt(variance)
+        drift = np.zeros((self.varied, count))
+        for leg in range(legs):
+            if leg in self._kick_of:
+                kick = self._kick_of[leg]
+                constants[1:7] += self.kick_roots[kick] @ paths.kick(kick)
+            rates = self.remainder.rates(leg, constants) if self.remainder else None
+            yield _Leg(leg, constants, drift, rates)
+            if rates is not None:
+                change = (_NODE_WEIGHTS[-1] @ rates.reshape(len(rates), -1)).reshape(drift.shape)
+                drift += change
+                constants[1 : 1 + self.varied] += change
 
-        pieces = round(LEG_RAD / PIECE_RAD)
-        self._nodes_s = np.linspace(self.edges_s[:-1], self.edges_s[1:], pieces + 1, axis=1)
-        self._displacement = motion.displacement(self._nodes_s)[..., None]
-        self._displaced = bool(self._displacement.any())
-        if dynamics == "linear":
-            transition = motion.transition(self._nodes_s)
-            self._transition = transition @ np.linalg.inv(transition[:, :1])
-        else:
-            reference = kepler.reference_states(orbit, self._nodes_s.ravel())
-            self._reference = reference.T.reshape(*self._nodes_s.shape, 6, 1)
-            self._to_hill = hill_from_inertial(reference.T).reshape(-1, pieces + 1, 6, 6)
+    def _note_drift(self, leg: _Leg, t_s: FloatArray, legs: Indices, drift: FloatArray) -> None:
+        now = np.flatnonzero(legs == leg.number)
+        if leg.rates is not None and len(now):
+            start_s, end_s = self.edges_s[leg.number : leg.number + 2]
+            weights = stage_weights((t_s[now] - start_s) / (end_s - start_s))
+            drift[now] = leg.drift[:, now].T + np.einsum("ps,scp->pc", weights, leg.rates[..., now])
 
-    def _coast(self, states: FloatArray, leg: int, nodes: slice) -> FloatArray:
-        """States of shape (nodes, 6, paths) along a leg."""
-        if self.dynamics == "linear":
-            return np.asarray(self._transition[leg, nodes] @ states)
-        reference, to_hill = self._reference[leg], self._to_hill[leg]
-        inertial = reference[0] + np.linalg.inv(to_hill[0]) @ states
-        durations_s = self._nodes_s[leg, nodes, None] - self.edges_s[leg]
-        later = kepler.coast(inertial[:, None], durations_s).transpose(1, 0, 2)
-        return np.asarray(to_hill[nodes] @ (later - reference[nodes]))
+    def drift(self, paths: Paths, t_s: FloatArray) -> FloatArray:
+        """How far the full equations have moved each path's constants by its time, as rows."""
+        drift, legs = np.zeros((len(t_s), self.varied)), self.leg_at(t_s)
+        for leg in self._fly(paths, legs.max() + 1):
+            self._note_drift(leg, t_s, legs, drift)
+        return drift
+
+    def _states(self, leg: _Leg, nodes: slice, paths: Indices | slice) -> FloatArray:
+        """Hill states of shape (nodes, 6, paths) along a leg."""
+        matrix = self._matrix[leg.number, nodes]
+        states: FloatArray = matrix @ leg.constants[:, paths]
+        if leg.rates is not None:
+            drift = np.tensordot(_NODE_WEIGHTS[nodes], leg.rates[..., paths], 1)
+            states += matrix[..., 1 : 1 + self.varied] @ drift
+        return states
 
     def _near(self, start: FloatArray, end: FloatArray, duration_s: float) -> Indices:
         """The paths that could enter the region between two states. Both tests keep a margin."""
@@ -109,40 +144,40 @@ class Course:
         lines = Lines("sphere", start[:3], end[:3] - start[:3])
         return near[lines.share(self._reach_m + slack) > 0]
 
-    def _near_pieces(self, states: FloatArray, leg: int) -> tuple[Indices, Indices, FloatArray]:
+    def _near_pieces(self, leg: _Leg, near: Indices) -> tuple[Indices, Indices, FloatArray]:
         """Piece and path of each piece that could enter, and the states at its two ends."""
-        nodes = self._coast(states, leg, slice(None)) + self._displacement[leg]
+        nodes = self._states(leg, slice(None), near)
         distance_m = np.sqrt((nodes[:, :3] ** 2).sum(axis=1))
-        travel_m = np.sqrt((nodes[:, 3:] ** 2).sum(axis=1)) * np.diff(self._nodes_s[leg, :2])
+        travel_m = np.sqrt((nodes[:, 3:] ** 2).sum(axis=1)) * np.diff(self._nodes_s[leg.number, :2])
         gap_m = 0.99 * distance_m - travel_m - self._reach_m
         piece, path = np.nonzero(gap_m[:-1] + gap_m[1:] < 0)
         return piece, path, np.stack((nodes[piece, :, path].T, nodes[piece + 1, :, path].T))
 
-    def follow(self, start: FloatArray, normals: Callable[[int], FloatArray]) -> Passes:
-        """`start` has shape (6, paths). `normals(k)`, of shape (3, paths), scatters impulse k."""
-        states, count = start.copy(), start.shape[1]
-        passes = Passes(np.zeros(count), np.full(count, np.inf), np.zeros(count))
-        passes.entry_s[is_inside(self.region, states[:3], self.radius_m)] = 0
+    def follow(self, paths: Paths, t_s: FloatArray | None = None) -> Passes:
+        """Through the whole horizon. `t_s` has a time for each path, at which to note its drift."""
+        count, last = paths.start.shape[1], len(self.edges_s) - 2
+        passes = Passes(
+            np.zeros(count), np.full(count, np.inf), np.zeros(count), np.zeros((count, self.varied))
+        )
+        t_s = np.zeros(0) if t_s is None else t_s
+        legs = self.leg_at(t_s)
         found: list[tuple[Indices, FloatArray, FloatArray, FloatArray]] = []
-        for leg, duration_s in enumerate(np.diff(self.edges_s)):
-            if self.dv_m_s[leg].any():
-                states[3:] += self.dv_m_s[leg][:, None]
-            if self.sigma_m_s[leg].any():
-                states[3:] += self.sigma_m_s[leg][:, None] * normals(leg)
-            end = self._coast(states, leg, slice(-1, None))[0]
-            first, last = self._displacement[leg, [0, -1]]
-            span = (states + first, end + last) if self._displaced else (states, end)
-            near = self._near(span[0], span[1], duration_s)
-            if len(near):
-                piece, path, ends = self._near_pieces(states[:, near], leg)
-                nodes_s = self._nodes_s[leg]
+        for leg in self._fly(paths, last + 1):
+            self._note_drift(leg, t_s, legs, passes.drift)
+            nodes_s = self._nodes_s[leg.number]
+            start, end = self._states(leg, slice(None, None, PIECES_A_LEG), slice(None))
+            if leg.number == 0:
+                passes.ends_inside[:] = is_inside(self.region, start[:3], self.radius_m)
+                passes.entry_s[passes.ends_inside > 0] = 0
+            # A leg can be too short for float64 to tell its nodes apart.
+            near = self._near(start, end, nodes_s[-1] - nodes_s[0])
+            if len(near) and np.diff(nodes_s).all():
+                piece, path, ends = self._near_pieces(leg, near)
                 found.append((near[path], nodes_s[piece], np.diff(nodes_s)[piece], ends))
-            if sum(len(group[0]) for group in found) > 8192 or leg == len(self.edges_s) - 2:
+            if sum(len(group[0]) for group in found) > 8192 or leg.number == last:
                 self._measure(found, passes)
                 found.clear()
-            states = end
-        for state in (start, states + self._displacement[-1, -1]):
-            passes.ends_inside[:] += is_inside(self.region, state[:3], self.radius_m)
+        passes.ends_inside[:] += is_inside(self.region, end[:3], self.radius_m)
         return passes
 
     def _measure(

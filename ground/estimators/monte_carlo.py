@@ -4,11 +4,11 @@ import joblib
 import numpy as np
 
 from standoff.ground.dynamics.motion import Motion
-from standoff.ground.dynamics.paths import Course, Dynamics
+from standoff.ground.dynamics.paths import Course
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.inputs import Pair
 
-from .window import CHUNK, WindowProbability, entries_by_node, first_entries, node_times
+from .window import CHUNK, Dynamics, WindowProbability, entries_by_node, first_entries, node_times, under
 
 MOST_TRIALS = 10**12
 
@@ -22,7 +22,7 @@ def _run_batch(
     random, entries = np.random.default_rng(stream), np.zeros(len(t_s))
     for first in range(0, trials, CHUNK):
         count = min(CHUNK, trials - first)
-        states = start.mean[:, None] + start.root @ random.standard_normal((6, count))
+        states = start.root @ random.standard_normal((6, count))
         entries += entries_by_node(t_s, first_entries(course, states, random), np.ones(count))
     return entries
 
@@ -31,21 +31,22 @@ def monte_carlo_pc(
     pair: Pair,
     trials: int,
     *,
-    dynamics: Dynamics = "linear",
+    dynamics: Dynamics | None = None,
     seed: int = 0,
     workers: int | None = None,
 ) -> WindowProbability:
     """The share of `trials` that enter the region. `workers` defaults to every core.
 
-    The batches go to the backend of `joblib.parallel_config`, if one is set.
+    `dynamics` replaces the pair's. The batches go to the backend of `joblib.parallel_config`, if
+    one is set.
 
     The binomial error is taken at two more hits and two more misses (Agresti and Coull), so that
     no hits give an error of about 1.4 / trials and not zero.
     """
     if not 1 <= trials <= MOST_TRIALS or trials != int(trials):
         raise ValueError(f"trials must be a whole number from 1 to {MOST_TRIALS:.0e}, not {trials}")
-    trials, motion, t_s = int(trials), Motion(pair), node_times(pair)
-    course = Course(motion, dynamics)
+    trials, motion, t_s = int(trials), Motion(under(pair, dynamics)), node_times(pair)
+    course = Course(motion)
     batches = (
         joblib.delayed(_run_batch)(course, motion.start, t_s, min(BATCH, trials - first), (seed, k))
         for k, first in enumerate(range(0, trials, BATCH))

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.inputs.settings import Settings
 
 from .tilting import saddle_point
 
@@ -24,6 +26,13 @@ class Profile:
     multiplier: FloatArray
 
 
+def first_grid(motion: Motion) -> FloatArray:
+    """Even times, and those at which a burn starts or ends."""
+    grid_s = motion.even_times(0.03, least=256)
+    breaks_s = [t_s for t_s in motion.equations.breaks_s if np.abs(grid_s - t_s).min() > 1e-6]
+    return np.union1d(grid_s, breaks_s)
+
+
 def _bulge(t_s: FloatArray, values: FloatArray) -> FloatArray:
     """How far each node stands above the line through its neighbours, scaled to the wider cell."""
     width = np.diff(t_s)
@@ -36,8 +45,9 @@ def _cells_to_split(t_s: FloatArray, log_ipc: FloatArray, volume: FloatArray) ->
     summit = (log_ipc >= padded[:-2]) & (log_ipc >= padded[2:])
     bulge = np.abs(_bulge(t_s, log_ipc))
     relevant = log_ipc > log_ipc.max() - RELEVANT_DROP
-    # A narrow peak shows as a summit, however low. One inside a collapse of the uncertainty may
-    # not, but the collapse shows in the volume.
+    # A narrow peak shows as a summit, however low, and a parabola tops that by a quarter of its
+    # bulge at most. One inside a collapse of the uncertainty may not, but the volume shows that.
+    summit &= log_ipc + 16 * bulge > log_ipc.max() - RELEVANT_DROP
     rough = (summit | relevant) & (bulge > 0.1 + 1e-4 * np.abs(log_ipc))
     rough |= _bulge(t_s, volume) < -0.1
     steep = (relevant[1:] | relevant[:-1]) & (
@@ -60,6 +70,14 @@ def survey(region: str, position_at: Callable[[FloatArray], Gaussian], t_s: Floa
             for old, new in zip((t_s, multiplier, log_ipc, volume), added, strict=True)
         )
     return Profile(t_s, log_ipc, multiplier)
+
+
+def log_peak_ipc(
+    settings: Settings, position_at: Callable[[FloatArray], Gaussian], t_s: FloatArray
+) -> float:
+    """Rough, but quick. `position_at` gives metres."""
+    profile = survey(settings.region, lambda t_s: position_at(t_s) / settings.radius_m, t_s)
+    return float(profile.log_ipc.max())
 
 
 class TimeDensity:

@@ -1,18 +1,26 @@
-"""The steered estimator: pc = ∫ ipc(t) E[1 / stay | inside at t] dt, from paths that collide."""
+"""The steered estimator: pc = ∫ ipc(t) E[1 / stay | inside at t] dt, from paths that collide.
 
+A draw picks a time, then every normal that leaves the position at that time alone, then the three
+that put it inside the region. Tangents only aim the draws: each path is flown under the pair's
+dynamics, counts if it really is inside, and is weighted by its true density.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from scipy import special
 from scipy.stats import qmc
 
-from standoff.ground.dynamics.kepler import even_times
 from standoff.ground.dynamics.motion import Motion
-from standoff.ground.dynamics.paths import Course
 from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.regions import region_norm
 from standoff.inputs import Pair
 
-from .profile import Profile, TimeDensity, survey
+from .likeliest import FURTHEST_SIGMAS, bend
+from .normals import Instants, Normals
+from .profile import Profile, TimeDensity, first_grid, survey
 from .tilting import draw_inside
 from .window import CHUNK, WindowProbability, entries_by_node, node_times
 
@@ -20,111 +28,127 @@ SCRAMBLES = 16
 FIRST_PATHS = 4096
 MOST_PATHS = 2**19
 
-# Every position sigma is widened by this share of the radius, which makes a zero sigma ordinary.
-BLUR = 1e-6
-
 # Being inside at an end of the horizon adds this much of an orbit, in radians, to a stay.
 END_STAY_RAD = 0.2
 
 # A probability below this is reported as this: it is a bound.
 LEAST_PC = 1e-300
 
-
-class _Paths:
-    """A path as one vector u of standard normals: six for the start, three for each impulse."""
-
-    def __init__(self, motion: Motion) -> None:
-        self.motion, self.course = motion, Course(motion)
-        course, legs = self.course, len(self.course.edges_s) - 1
-        blur = BLUR * course.radius_m * np.diag(np.repeat([1, motion.mean_motion_rad_s], 3))
-        self._start_root = np.linalg.qr(np.hstack((motion.start.root, blur)).T)[1].T
-        response = motion.impulse_response(course.edges_s[:-1])
-        pushes = (response @ course.dv_m_s[:-1, :, None])[:, :, 0]
-        scattered = np.flatnonzero(course.sigma_m_s[:-1].any(axis=1))
-        self._row = {int(leg): 6 + 3 * k for k, leg in enumerate(scattered)}
-        columns = np.hstack(
-            [self._start_root, *(response * course.sigma_m_s[:-1, None])[scattered]]
-        )
-        # On leg k the path is that from the time-0 state mean[k] + root[k] basis[k] u.
-        self._mean = motion.start.mean + np.cumsum(pushes, axis=0)
-        self._root, self._basis = np.empty((legs, 6, 6)), np.zeros((legs, 6, columns.shape[1]))
-        for leg in range(legs):
-            known = 6 + 3 * np.count_nonzero(scattered <= leg)
-            basis, triangle = positive_qr(columns[:, :known].T)
-            self._root[leg], self._basis[leg, :, :known] = triangle.T, basis.T
-
-    def leg_at(self, t_s: FloatArray) -> np.ndarray:
-        return np.searchsorted(self.course.edges_s[1:-1], t_s, side="right")
-
-    def position(self, t_s: FloatArray) -> Gaussian:
-        """In radii, as a function of six normals."""
-        leg, rows = self.leg_at(t_s), self.motion.transition(t_s)[:, :3] / self.course.radius_m
-        displacement = self.motion.displacement(t_s)[:, :3] / self.course.radius_m
-        return Gaussian(
-            (rows @ self._mean[leg, :, None])[:, :, 0] + displacement, rows @ self._root[leg]
-        )
-
-    def stays(
-        self, t_s: FloatArray, normals: FloatArray, random: np.random.Generator
-    ) -> tuple[FloatArray, FloatArray]:
-        """Stay and first entry of paths drawn freely, then corrected to the six `normals`."""
-        u, legs = random.standard_normal((self._basis.shape[2], len(t_s))), self.leg_at(t_s)
-        for leg in np.unique(legs):
-            basis, which = self._basis[leg], np.flatnonzero(legs == leg)
-            u[:, which] += basis.T @ (normals[which].T - basis @ u[:, which])
-        start = self.motion.start.mean[:, None] + self._start_root @ u[:6]
-        passes = self.course.follow(start, lambda leg: u[self._row[leg] : self._row[leg] + 3])
-        end_stay_s = END_STAY_RAD / self.motion.mean_motion_rad_s
-        return passes.stay_s + end_stay_s * passes.ends_inside, passes.entry_s
+# The paths that measure how far the tangents miss, and the share of their weight to cover.
+PILOT_PATHS = 512
+COVERED_SHARE = 0.99
 
 
-def positive_qr(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """With a positive diagonal the factors vary smoothly, which Sobol points need to pay off."""
-    basis, triangle = np.linalg.qr(matrix)
-    signs = np.where(np.diagonal(triangle, axis1=-2, axis2=-1) < 0, -1.0, 1.0)
-    return basis * signs[..., None, :], triangle * signs[..., None]
+@dataclass(frozen=True, eq=False)
+class _Draws:
+    score: FloatArray
+    entry_s: FloatArray
+    weight: FloatArray  # before it is known whether the path is inside
+    miss: FloatArray  # how much deeper or shallower it lies than it was aimed, in radii
 
 
 class Steering:
     """Draws weighted colliding paths for one pair."""
 
-    dimensions = 10
+    dimensions = 7
 
     def __init__(self, motion: Motion) -> None:
-        self._paths = _Paths(motion)
-        grid_s = even_times(motion.pair.orbit, motion.horizon_s, 0.03, least=256)
-        burns_s = [burn.t_s for burn in motion.burns if np.abs(grid_s - burn.t_s).min() > 1e-6]
-        self.profile: Profile = survey(
-            self._paths.course.region, self._paths.position, np.union1d(grid_s, burns_s)
-        )
+        self.normals = Normals(motion)
+        self._region = motion.pair.monitor.region
+        surveyed: list[tuple[FloatArray, FloatArray]] = []
+
+        def position(t_s: FloatArray) -> Gaussian:
+            instants = self.normals.at(t_s)
+            found, u = bend(self.normals, instants, instants.state, self._region, FURTHEST_SIGMAS)
+            surveyed.append((t_s, u))
+            return found
+
+        self.profile: Profile = survey(self._region, position, first_grid(motion))
         self.log_scale = float(self.profile.log_ipc.max())
+        t_s, u = map(np.concatenate, zip(*surveyed, strict=True))
+        self._likeliest = u[np.argsort(t_s)]
         t_s, n = self.profile.t_s, motion.mean_motion_rad_s
-        travel = np.linalg.norm(np.diff(self._paths.position(t_s).mean, axis=0), axis=1)
-        self._times = TimeDensity(self.profile, travel / np.diff(t_s) + n, END_STAY_RAD / n)
+        travel = np.linalg.norm(np.diff(motion.matrix(t_s)[:, :3, 0], axis=0), axis=1)
+        self._end_stay_s = END_STAY_RAD / n
+        rate = travel / np.diff(t_s) / motion.pair.monitor.radius_m + n
+        self._times = TimeDensity(self.profile, rate, self._end_stay_s)
+
+    @cached_property
+    def margin(self) -> float:
+        """Draws aim at a region this many radii larger, so that their misses leave none out."""
+        margin, random = 0.0, np.random.default_rng(0)
+        for _ in range(0 if self.normals.course.remainder is None else 3):
+            pilot = self._draw(random.random((PILOT_PATHS, self.dimensions)), random, margin)
+            if not pilot.weight.any():
+                break
+            miss = np.quantile(
+                pilot.miss, COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"
+            )
+            margin, before = 1.5 * float(miss), margin
+            if margin < before + 0.05:
+                break
+        return margin
+
+    def _likeliest_at(self, t_s: FloatArray) -> FloatArray:
+        node = np.interp(t_s, self.profile.t_s, np.arange(len(self.profile.t_s)))
+        cell = np.minimum(node.astype(int), len(self.profile.t_s) - 2)
+        first, last = self._likeliest[cell], self._likeliest[cell + 1]
+        return np.asarray(first + (node - cell)[:, None] * (last - first))
+
+    def _free_paths(
+        self, instants: Instants, uniforms: FloatArray, random: np.random.Generator
+    ) -> tuple[FloatArray, FloatArray, Gaussian, FloatArray]:
+        """Paths drawn about the likeliest, in all but the position's three normals.
+
+        Returns their u, those three, the position as a function of the three, and log weights.
+        """
+        normals, count = self.normals, len(uniforms)
+        u = random.standard_normal((count, normals.size))
+        six = np.hstack((np.zeros((count, 3)), special.ndtri(uniforms)))
+        u += normals.lift(instants, (six - normals.project(instants, u))[:, None])[:, 0]
+        mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
+        if normals.course.remainder is None:
+            return u, np.zeros((count, 3)), Gaussian(mean, root), np.zeros(count)
+        likeliest = self._likeliest_at(instants.t_s)
+        three = normals.project(instants, likeliest)[:, :3]
+        log_weight = (three**2).sum(axis=1) / 2 - np.einsum("nk,nk->n", likeliest, u + likeliest / 2)
+        u += likeliest
+        added, jacobian = normals.remainder(instants, u, 3)
+        mean = mean + added - (jacobian @ three[..., None])[..., 0]
+        return u, three, Gaussian(mean, root + jacobian), log_weight
+
+    def _draw(self, uniforms: FloatArray, random: np.random.Generator, margin: float) -> _Draws:
+        t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
+        normals, instants = self.normals, self.normals.at(t_s)
+        u, before, position, log_weight = self._free_paths(instants, uniforms[:, 4:], random)
+        shrunk = position / (1 + margin)
+        three, log_inside = draw_inside(self._region, shrunk, multiplier, uniforms[:, 1:4])
+        log_weight += log_inside - self.log_scale
+        hit = np.flatnonzero(log_weight > -60)
+        draws = _Draws(*np.zeros((4, len(t_s))))
+        draws.entry_s[:] = np.inf
+        if not len(hit):
+            return draws
+        instants, position, three = instants[hit], position[hit], three[hit, :, None]
+        change = np.pad(three.mT - before[hit, None], ((0, 0), (0, 0), (0, 3)))
+        u = u[hit] + normals.lift(instants, change)[:, 0]
+        passes = normals.course.follow(normals.paths(u), instants.t_s)
+        aimed = region_norm(position.mean + (position.root @ three)[..., 0], self._region)
+        moved = instants.state.root[:, :3, :3] @ three + instants.from_drift @ passes.drift[..., None]
+        reached = region_norm(instants.state.mean[:, :3] + moved[..., 0], self._region)
+        stay_s = passes.stay_s + self._end_stay_s * passes.ends_inside
+        draws.weight[hit] = np.exp(log_weight[hit]) * time_weight[hit]
+        # Rounding can put a path that grazes the surface just outside it.
+        draws.score[hit] = draws.weight[hit] / np.where((reached <= 1) & (stay_s > 0), stay_s, np.inf)
+        draws.entry_s[hit], draws.miss[hit] = passes.entry_s, np.abs(reached - aimed)
+        return draws
 
     def draw(
         self, uniforms: FloatArray, random: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
         """From rows of uniforms: scores with mean pc / exp(log_scale), and first entries."""
-        t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
-        position = self._paths.position(t_s)
-        basis, triangle = positive_qr(position.root.mT)
-        inside, log_weight = draw_inside(
-            self._paths.course.region,
-            Gaussian(position.mean, triangle.mT),
-            multiplier,
-            uniforms[:, 1:4],
-        )
-        hit = np.flatnonzero(log_weight > self.log_scale - 60)
-        free = special.ndtri(uniforms[hit, 4:, None])
-        normals = (free + basis[hit] @ (inside[hit, :, None] - basis[hit].mT @ free))[:, :, 0]
-        stay_s, first_s = self._paths.stays(t_s[hit], normals, random)
-        score, entry_s = np.zeros(len(t_s)), np.full(len(t_s), np.inf)
-        # Rounding can put a path that grazes the surface just outside it.
-        weight = np.exp(log_weight[hit] - self.log_scale) * time_weight[hit]
-        score[hit] = np.divide(weight, stay_s, out=np.zeros(len(hit)), where=stay_s > 0)
-        entry_s[hit] = first_s
-        return score, entry_s
+        draws = self._draw(uniforms, random, self.margin)
+        return draws.score, draws.entry_s
 
 
 class Drawing(Protocol):

@@ -1,15 +1,18 @@
 """The window probability `pc`: its record, and its estimate from a weighted sample of paths."""
 
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
 from standoff.ground.dynamics.motion import Motion
-from standoff.ground.dynamics.paths import Course
+from standoff.ground.dynamics.paths import Course, Paths
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
 from .shells import shell_sample
+
+Dynamics = Literal["linear", "two-body"]
 
 CHUNK = 4096
 SHELL_SCRAMBLES = 8
@@ -24,6 +27,13 @@ class WindowProbability:
     paths: int
 
 
+def under(pair: Pair, dynamics: Dynamics | None) -> Pair:
+    """The pair with these dynamics, or with None its own."""
+    if dynamics not in (None, *get_args(Dynamics)):
+        raise ValueError(f"dynamics must be 'linear' or 'two-body', not {dynamics!r}")
+    return pair.with_settings(dynamics=dynamics) if dynamics else pair
+
+
 def node_times(pair: Pair) -> FloatArray:
     return np.linspace(0, pair.monitor.horizon_s, pair.monitor.steps + 1)
 
@@ -36,8 +46,14 @@ def entries_by_node(t_s: FloatArray, entry_s: FloatArray, weights: FloatArray) -
 
 
 def first_entries(course: Course, start: FloatArray, random: np.random.Generator) -> FloatArray:
-    """When each path from `start`, of shape (6, paths), first enters. Impulses are drawn freely."""
-    return course.follow(start, lambda _: random.standard_normal((3, start.shape[1]))).entry_s
+    """When each path first enters. `start`, of shape (6, paths), is its change from the mean state.
+
+    Parameters and kicks are drawn freely.
+    """
+    count = start.shape[1]
+    parameters = random.standard_normal((course.parameters, count))
+    paths = Paths(start, parameters, lambda _: random.standard_normal((3, count)))
+    return course.follow(paths).entry_s
 
 
 def shell_pc(
@@ -62,7 +78,7 @@ def shell_pc(
         )
         for first in range(0, len(sample.weights), CHUNK):
             part = slice(first, first + CHUNK)
-            entry_s = first_entries(course, sample.points[part].T, random)
+            entry_s = first_entries(course, (sample.points[part] - motion.start.mean).T, random)
             row += entries_by_node(t_s, entry_s, sample.weights[part])
     scatter = entries.sum(axis=1).std(ddof=1) / SHELL_SCRAMBLES**0.5
     unseen = 1.5 * sample.weights.max() / SHELL_SCRAMBLES

@@ -1,0 +1,118 @@
+"""The full equations of motion of both spacecraft, on inertial axes.
+
+A state is a column of twelve: the neighbour's difference from the own spacecraft, then the own
+spacecraft. The parameters are a column too: the drag, the steady acceleration, and each burn's dv.
+Either may be complex, so that a complex step gives their derivatives.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from standoff.ground.gaussian import FloatArray
+from standoff.inputs import Pair
+
+from .hill import hill_axes
+
+Columns = NDArray[Any]
+
+# A burn's three parameters follow these four.
+FIRST_BURN = 4
+
+
+def _from_hill(own: Columns, push: FloatArray, parameters: Columns) -> Columns:
+    """What a push gives the difference and the own spacecraft, of shape (2, 3, ...)."""
+    axes = np.moveaxis(hill_axes(np.moveaxis(own, 0, -1)), (-2, -1), (0, 1))
+    along = (push @ parameters.reshape(len(parameters), -1)).reshape(2, 3, 1, *parameters.shape[1:])
+    return np.asarray(along[:, 0] * axes[0] + along[:, 1] * axes[1] + along[:, 2] * axes[2])
+
+
+class Equations:
+    """A push is a (2, 3, parameters) matrix, which gives what acts along the own spacecraft's Hill
+    axes: on the difference, and on the own spacecraft."""
+
+    def __init__(self, pair: Pair) -> None:
+        relative, horizon_s = pair.relative, pair.monitor.horizon_s
+        self.pair = pair
+        self.burns = [burn for burn in pair.burn if burn.t_s <= horizon_s]
+        self.mean = np.hstack(
+            [relative.drag_m2_kg, relative.acceleration_m_s2, *(b.dv_m_s for b in self.burns)]
+        )
+        self.sigma = np.hstack(
+            [
+                relative.drag_sigma_m2_kg,
+                relative.acceleration_sigma_m_s2,
+                *(burn.sigma_m_s for burn in self.burns),
+            ]
+        )
+        self._own = np.array([b.own and pair.monitor.dynamics == "two-body" for b in self.burns])
+        self._starts_s = np.array([burn.t_s for burn in self.burns])
+        self._ends_s = np.array([burn.t_s + burn.duration_s for burn in self.burns])
+        breaks_s = np.union1d(np.append(self._starts_s, 0), self._ends_s)
+        self.breaks_s = breaks_s[breaks_s <= horizon_s]  # between these the forces are smooth
+        self.accelerated = any(relative.acceleration_m_s2 + relative.acceleration_sigma_m_s2)
+        self.own_is_uncertain = any(
+            own and any(burn.sigma_m_s) for own, burn in zip(self._own, self.burns, strict=True)
+        )
+
+    def _push(self, shares: FloatArray) -> FloatArray:
+        push = np.zeros((2, 3, len(self.mean)))
+        push[:, :, FIRST_BURN:] = np.kron([shares, -shares * self._own], np.eye(3)).reshape(2, 3, -1)
+        return push
+
+    def impulse(self, t_s: float) -> FloatArray:
+        """The push of the burns that take no time, at exactly this time."""
+        return self._push(1.0 * ((self._starts_s == t_s) & (self._ends_s == t_s)))
+
+    def thrust(self, t_s: float) -> FloatArray:
+        """The push a second, from this time until the next break."""
+        burning = (self._starts_s <= t_s) & (t_s < self._ends_s)
+        push = self._push(burning / np.where(burning, self._ends_s - self._starts_s, 1))
+        if self.accelerated and self.pair.relative.acceleration_frame == "hill":
+            push[0, :, 1:FIRST_BURN] = np.eye(3)
+        return push
+
+    def after(self, impulse: FloatArray, states: Columns, parameters: Columns) -> Columns:
+        changed = states.copy()
+        changed[[3, 4, 5, 9, 10, 11]] += np.concatenate(_from_hill(states[6:], impulse, parameters))
+        return changed
+
+    def _gravity(self, position: Columns) -> Columns:
+        """A point mass, and J2 about the z axis."""
+        orbit = self.pair.orbit
+        squares = position * position
+        inverse2 = 1 / (squares[0] + squares[1] + squares[2])
+        central = -orbit.mu_m3_s2 * inverse2 * np.sqrt(inverse2)
+        if not self.pair.forces.j2:
+            return np.asarray(central * position)
+        oblate = 1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central
+        gravity: Columns = (central + oblate * (1 - 5 * squares[2] * inverse2)) * position
+        gravity[2] += 2 * oblate * position[2]
+        return gravity
+
+    def _drag(self, state: Columns, drag_m2_kg: Columns) -> Columns:
+        forces, orbit = self.pair.forces, self.pair.orbit
+        radius_m, speed_m_s = np.sqrt((state * state).reshape(2, 3, *state.shape[1:]).sum(axis=1))
+        depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
+        density = forces.air_density_kg_m3 * np.exp(depth_m / forces.scale_height_m)
+        return np.asarray(-0.5 * drag_m2_kg * density * speed_m_s * state[3:])
+
+    def accelerations(
+        self, thrust: FloatArray, difference: Columns, own: Columns, parameters: Columns
+    ) -> tuple[Columns, Columns]:
+        """Of the difference, and of the own spacecraft. The trailing axes broadcast."""
+        of_own = self._gravity(own[:3])
+        relative = self._gravity(own[:3] + difference[:3]) - of_own
+        if self.pair.forces.air_density_kg_m3:
+            relative += self._drag(own + difference, parameters[0])
+        if self.accelerated and self.pair.relative.acceleration_frame == "inertial":
+            relative += parameters[1:FIRST_BURN]
+        if thrust.any():
+            pushed = _from_hill(own, thrust, parameters)
+            return relative + pushed[0], of_own + pushed[1]
+        return relative, of_own
+
+    def rates(self, thrust: FloatArray, states: Columns, parameters: Columns) -> Columns:
+        relative, of_own = self.accelerations(thrust, states[:6], states[6:], parameters)
+        return np.concatenate((states[3:6], relative, states[9:], of_own))
