@@ -109,7 +109,7 @@ def assess(
         float | None, typer.Option(help="On the ground, steered stops at this.  [default: 0.003]")
     ] = None,
     trials: Annotated[float | None, typer.Option(help="Of mc.  [default: 1e6]")] = None,
-    dynamics: Annotated[Dynamics | None, typer.Option(help="Of mc.  [default: linear]")] = None,
+    dynamics: Annotated[Dynamics | None, typer.Option(help="Replace the file's.")] = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, typer.Option(help="A folder for the page.")] = None,
     force: Force = False,
@@ -120,19 +120,17 @@ def assess(
     from .commands.assess import Request, run
     from .targets.on_ground import GroundOptions
 
-    if (trials is not None or dynamics is not None) and method != Method.MC:
-        raise InputError("--trials and --dynamics go with --method mc.")
+    if trials is not None and method != Method.MC:
+        raise InputError("--trials must go with --method mc.")
     if scheduler is not None and method != Method.MC:
         raise InputError("--scheduler goes with --on ground --method mc.")
     if on == "ground":
-        options = given(
-            method=method, relative_error=relative_error, trials=trials, dynamics=dynamics
-        )
-        ground, overrides = GroundOptions(**options), given(seed=seed)
+        options = given(method=method, relative_error=relative_error, trials=trials)
+        ground, overrides = GroundOptions(**options), given(seed=seed, dynamics=dynamics)
     elif method == Method.MC or relative_error is not None:
         raise InputError("--method mc and --relative-error need --on ground.")
     else:
-        ground, overrides = None, given(method=method, seed=seed)
+        ground, overrides = None, given(method=method, seed=seed, dynamics=dynamics)
     with open_target("flight" if ground else on) as target, contextlib.ExitStack() as cluster:
         if scheduler is not None:
             from .targets.cluster import joblib_on

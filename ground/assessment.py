@@ -10,8 +10,8 @@ from standoff.inputs import Pair
 
 from .dynamics.motion import Motion
 from .estimators.likeliest import position_at_contour, position_at_region
-from .estimators.normals import Normals
 from .estimators.monte_carlo import monte_carlo_pc
+from .estimators.normals import Normals
 from .estimators.steered import Steering, estimate
 from .estimators.window import Dynamics, WindowProbability, node_times, shell_pc, under
 from .gaussian import FloatArray
@@ -89,7 +89,9 @@ def assess(
         return log_ipc(position_at_region(normals, t_s), settings.radius_m, settings.region)
 
     def minus_mahalanobis(t_s: FloatArray) -> FloatArray:
-        return -least_mahalanobis(position_at_region(normals, t_s), settings.radius_m, settings.region)
+        return -least_mahalanobis(
+            position_at_region(normals, t_s), settings.radius_m, settings.region
+        )
 
     grid_s, top = steering.profile.t_s, window.pc + 2 * window.pc_std
     log_peak, peak_s = _highest(exact_log_ipc, grid_s, steering.profile.log_ipc)
@@ -125,6 +127,8 @@ def waveforms(pair: Pair, window: WindowProbability | None = None) -> Waveforms:
         ipc=np.exp(log_ipc(position, settings.radius_m, settings.region)),
         rho_3sigma_m=minimum_distance(contour),
         sep_geometric_m=contour_distance(contour, 3.0),
-        sep_equivalent_m=contour_distance(position_at_contour(normals, t_s, equivalent), equivalent),
+        sep_equivalent_m=contour_distance(
+            position_at_contour(normals, t_s, equivalent), equivalent
+        ),
         mahalanobis_min=least_mahalanobis(position, settings.radius_m, settings.region),
     )

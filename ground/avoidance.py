@@ -11,8 +11,8 @@ from standoff.inputs import Pair
 from standoff.inputs.pair import Burn
 
 from .dynamics.motion import Motion
-from .estimators.sphere_points import sphere_points
 from .estimators.profile import first_grid, log_peak_ipc
+from .estimators.sphere_points import sphere_points
 from .estimators.steered import steered_pc
 from .gaussian import FloatArray, Gaussian
 

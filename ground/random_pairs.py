@@ -158,7 +158,7 @@ def _colliding(dice: _Dice, dynamics: str) -> tuple[Pair, float, FloatArray]:
     equations, state = Equations(pair), np.append(touch_m, velocity)
     if dynamics == "linear":
         matrix = Motion(pair).matrix(t_s)
-        start = np.linalg.solve(matrix[:, 1:7], state - matrix[:, 0])
+        start = np.asarray(np.linalg.solve(matrix[:, 1:7], state - matrix[:, 0]), float)
     else:
         start = start_reaching(equations, t_s, state)
     if dice.chance(0.15):

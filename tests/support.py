@@ -34,7 +34,7 @@ C_FLAGS = [
 
 
 def stored_pair(name):
-    return read_pair(PAIRS / f"{name}.toml")
+    return read_pair(PAIRS / f"{name}.toml").with_settings(dynamics="linear")  # as their answers
 
 
 def make_pair(state, sigma, radius_m=10.0, horizon_s=PERIOD_S, **monitor):

@@ -12,7 +12,6 @@ class GroundOptions:
     method: str | None = None  # in place of the pair's
     relative_error: float = 0.003
     trials: int = 1_000_000
-    dynamics: str | None = None  # in place of the pair's
 
 
 def _finite(value: float) -> float | None:

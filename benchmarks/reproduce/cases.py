@@ -9,9 +9,8 @@ PAIRS = Path(__file__).parents[2] / "tests" / "pairs"
 
 
 def stored_pair(name: str, **settings: float | str) -> Pair:
-    """`settings` replace those of the file's [monitor] table."""
-    pair = read_pair(PAIRS / f"{name}.toml")
-    return pair.model_copy(update={"monitor": pair.monitor.model_copy(update=settings)})
+    """`settings` replace those of the file's [monitor] table. The papers' dynamics are linear."""
+    return read_pair(PAIRS / f"{name}.toml").with_settings(dynamics="linear", **settings)
 
 
 def formation(number: int, **settings: float | str) -> Pair:

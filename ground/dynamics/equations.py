@@ -58,7 +58,9 @@ class Equations:
 
     def _push(self, shares: FloatArray) -> FloatArray:
         push = np.zeros((2, 3, len(self.mean)))
-        push[:, :, FIRST_BURN:] = np.kron([shares, -shares * self._own], np.eye(3)).reshape(2, 3, -1)
+        push[:, :, FIRST_BURN:] = np.kron([shares, -shares * self._own], np.eye(3)).reshape(
+            2, 3, -1
+        )
         return push
 
     def impulse(self, t_s: float) -> FloatArray:

@@ -57,7 +57,9 @@ class Remainder:
 
     def _accelerations(self, leg: int, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         own = states[6:] if len(states) > 6 else self._own[leg]
-        both = self._equations.accelerations(self._thrusts[leg], states[:6], own, parameters[:, None])
+        both = self._equations.accelerations(
+            self._thrusts[leg], states[:6], own, parameters[:, None]
+        )
         return np.concatenate(both) if len(states) > 6 else both[0]
 
     def _first_order(self, leg: int, matrix: FloatArray) -> FloatArray:

@@ -8,7 +8,15 @@ from standoff.ground.dynamics.paths import Course
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.inputs import Pair
 
-from .window import CHUNK, Dynamics, WindowProbability, entries_by_node, first_entries, node_times, under
+from .window import (
+    CHUNK,
+    Dynamics,
+    WindowProbability,
+    entries_by_node,
+    first_entries,
+    node_times,
+    under,
+)
 
 MOST_TRIALS = 10**12
 

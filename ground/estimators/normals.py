@@ -99,7 +99,10 @@ class Normals:
         Those are by the first `directions` of the six normals, with shape (times, 3, directions).
         """
         orbit, count = self.motion.pair.orbit, len(u)
-        lengths = instants.state.root[..., :directions] / np.repeat([1, orbit.mean_motion_rad_s], 3)[:, None]
+        lengths = (
+            instants.state.root[..., :directions]
+            / np.repeat([1, orbit.mean_motion_rad_s], 3)[:, None]
+        )
         steps = SECANT_SHARE * orbit.semi_major_axis_m / self.course.radius_m
         steps /= np.linalg.norm(lengths, axis=1)
         six = np.zeros((count, 1 + directions, 6))

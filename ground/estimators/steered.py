@@ -111,7 +111,9 @@ class Steering:
             return u, np.zeros((count, 3)), Gaussian(mean, root), np.zeros(count)
         likeliest = self._likeliest_at(instants.t_s)
         three = normals.project(instants, likeliest)[:, :3]
-        log_weight = (three**2).sum(axis=1) / 2 - np.einsum("nk,nk->n", likeliest, u + likeliest / 2)
+        log_weight = (three**2).sum(axis=1) / 2 - np.einsum(
+            "nk,nk->n", likeliest, u + likeliest / 2
+        )
         u += likeliest
         added, jacobian = normals.remainder(instants, u, 3)
         mean = mean + added - (jacobian @ three[..., None])[..., 0]
@@ -134,12 +136,16 @@ class Steering:
         u = u[hit] + normals.lift(instants, change)[:, 0]
         passes = normals.course.follow(normals.paths(u), instants.t_s)
         aimed = region_norm(position.mean + (position.root @ three)[..., 0], self._region)
-        moved = instants.state.root[:, :3, :3] @ three + instants.from_drift @ passes.drift[..., None]
+        moved = (
+            instants.state.root[:, :3, :3] @ three + instants.from_drift @ passes.drift[..., None]
+        )
         reached = region_norm(instants.state.mean[:, :3] + moved[..., 0], self._region)
         stay_s = passes.stay_s + self._end_stay_s * passes.ends_inside
         draws.weight[hit] = np.exp(log_weight[hit]) * time_weight[hit]
         # Rounding can put a path that grazes the surface just outside it.
-        draws.score[hit] = draws.weight[hit] / np.where((reached <= 1) & (stay_s > 0), stay_s, np.inf)
+        draws.score[hit] = draws.weight[hit] / np.where(
+            (reached <= 1) & (stay_s > 0), stay_s, np.inf
+        )
         draws.entry_s[hit], draws.miss[hit] = passes.entry_s, np.abs(reached - aimed)
         return draws
 

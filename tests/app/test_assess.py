@@ -59,6 +59,7 @@ def test_table_shows_a_file_name_as_text(tmp_path):
 def test_ground_gives_each_method_with_waveforms(method):
     options = ["--trials", "2e4"] if method == "mc" else []
     arguments = PAIRS / "correlated.toml", "--on", "ground", "--method", method, *options
+    arguments += "--dynamics", "linear"
     (record,) = json_lines(standoff("assess", *arguments, "--waveforms", "--json"))
     stored, curves = EXPECTED["correlated"], record["waveforms"]
     assert (record["method"], record["level"]) == (method, "alarm")

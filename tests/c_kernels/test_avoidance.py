@@ -118,7 +118,7 @@ def test_command_prints_a_burn_that_a_pair_file_can_take(tmp_path):
     files = PAIRS / "trail-40m.toml", PAIRS / "trail-65m.toml"
     alarmed, safe = json_lines(standoff("avoid", *files, "--json", "--lead", 300))
     assert (safe["burn"], alarmed["burn"]["t_s"] >= 300) == (None, True)
-    table = "\n[[burn]]\n" + "".join(f"{key} = {value}\n" for key, value in alarmed["burn"].items())
+    table = "\n[[burn]]\n" + "".join(f"{k} = {v}\n".lower() for k, v in alarmed["burn"].items())
     (tmp_path / "after.toml").write_text(files[0].read_text() + table)
     assert json_lines(standoff("assess", tmp_path / "after.toml", "--json"))[0]["pc"] < 1e-10
     assert "no alarm" in standoff("avoid", *files).stdout

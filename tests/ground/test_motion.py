@@ -16,7 +16,7 @@ def test_circular_transition_is_the_exponential_of_hills_equations():
 
 
 def test_kepler_coast_matches_numerical_integration_through_perigee():
-    start = kepler.reference_states(stored_pair("eccentric-0.7").orbit, 0)[:, 0]
+    start = np.array(stored_pair("eccentric-0.7").orbit.inertial_state())
     start += [0, 0, 5e5, 30, 0, 100]
 
     def rate(_, y):
@@ -28,7 +28,7 @@ def test_kepler_coast_matches_numerical_integration_through_perigee():
 
 def test_eccentric_transition_is_the_derivative_of_two_body_motion():
     pair = stored_pair("eccentric-0.7")
-    reference = kepler.reference_states(pair.orbit, [0, 31000])
+    reference = kepler.coast(np.array(pair.orbit.inertial_state())[:, None], np.array([0, 31000]))
     first, last = hill_from_inertial(reference.T)
     nudges = np.diag([10.0] * 3 + [1e-3] * 3)
     ahead, behind = (
@@ -53,8 +53,7 @@ def test_process_noise_is_the_integral_of_its_impulse_responses():
 
 def test_kicks_give_the_covariance_of_the_noise_that_they_stand_for():
     motion = Motion(stored_pair("noise-ellipse-18m"))
-    course = Course(motion)
-    kicks = np.hstack(motion.impulse_response(course.edges_s) * course.sigma_m_s[:, None])
+    kicks = np.hstack(Course(motion).kick_roots)
     root = motion.transition(motion.horizon_s) @ np.hstack((motion.start.root, kicks))
     assert_allclose((root**2).sum(axis=1), np.diag(motion.state(motion.horizon_s).covariance), 1e-5)
 

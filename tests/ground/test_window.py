@@ -78,8 +78,9 @@ def test_two_body_motion_sees_the_curve_that_linear_motion_misses():
     # The path starts 20 km away, where the linear equations are wrong by far more than the radius.
     start = hill_transition(-5580) @ [0, 0, 0, 0, 1.2, 0]
     pair = make_pair(start, [0.01] * 3 + [1e-5] * 3, horizon_s=5600)
-    assert monte_carlo_pc(pair, 100).pc == 1
-    assert monte_carlo_pc(pair, 100, dynamics="two-body").pc == 0
+    assert monte_carlo_pc(pair, 100, dynamics="linear").pc == 1
+    assert monte_carlo_pc(pair, 100).pc == shell_pc(pair, shells=8, per_shell=8).pc == 0
+    assert steered_pc(pair).pc == 1e-300
 
 
 def test_no_hits_give_an_error_and_not_certainty():
