@@ -8,6 +8,7 @@ from typing import Any, TextIO
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight.fingerprint import UNNAMED_CORE
+from standoff.flight.monitor import DYNAMICS
 from standoff.flight.report import Result
 from standoff.inputs import InputError
 from standoff.inputs.text import open_text
@@ -48,6 +49,7 @@ class Recorder:
 
     def attach(self, monitor: Monitor, name: str, settings: dict[str, Any]) -> None:
         """Records the monitor's settings, and from now on its calls."""
+        settings = {"dynamics": DYNAMICS[0]} | settings  # with none, it would read as linear
         entry, core = {"monitor": name, "settings": settings}, monitor.fingerprint()
         self._write(entry if core == self._writer["core"] else entry | {"core": core})
         for call in CALLS:

@@ -48,6 +48,7 @@ def test_record_replays_on_any_target(tmp_path, record, target):
         {"passed": True, "steps": 93, "cut": False, "first_difference": None}
         | {"recorded_release": header["release"], "recorded_core": header["core"]}
         | {"core": header["core"], "same_core": True, "same_bits": True}
+        | {"recorded_dynamics": "two-body", "dynamics": "two-body"}
         | {"changed": {}, "changes": []}
     ]
 

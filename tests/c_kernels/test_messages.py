@@ -136,6 +136,8 @@ def test_short_saved_state_taken_after_any_call_changes_no_report(program, lead_
         assert fly(monitor, save_and_restore) == fly(Monitor(**settings), id)
         monitor.plan(0, [(50, [0] * 3, [0] * 3, 20)])
         assert monitor._core._call(linked.SAVE, b"\0") == (lib.SO_ERROR_SAVED, b"")
+        with pytest.raises(MonitorError, match="damaged"):
+            monitor.restore(monitor.save()[:719])
 
 
 @pytest.mark.parametrize(("message", "size"), SIZES.items())
