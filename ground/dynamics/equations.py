@@ -20,6 +20,8 @@ Columns = NDArray[Any]
 # A burn's three parameters follow these four.
 FIRST_BURN = 4
 
+VELOCITY_ROWS = [3, 4, 5, 9, 10, 11]
+
 
 def _from_hill(own: Columns, push: FloatArray, parameters: Columns) -> Columns:
     """What a push gives the difference and the own spacecraft, of shape (2, 3, ...)."""
@@ -77,7 +79,7 @@ class Equations:
 
     def after(self, impulse: FloatArray, states: Columns, parameters: Columns) -> Columns:
         changed = states.copy()
-        changed[[3, 4, 5, 9, 10, 11]] += np.concatenate(_from_hill(states[6:], impulse, parameters))
+        changed[VELOCITY_ROWS] += np.concatenate(_from_hill(states[6:], impulse, parameters))
         return changed
 
     def _gravity(self, position: Columns) -> Columns:

@@ -100,16 +100,23 @@ class Course:
             (np.ones(count), paths.start, np.zeros((self.varied - 6, count)), paths.parameters)
         )
         drift = np.zeros((self.varied, count))
+
+        def add(change: FloatArray) -> None:
+            drift[:] += change
+            constants[1 : 1 + self.varied] += change
+
         for leg in range(legs):
             if leg in self._kick_of:
                 kick = self._kick_of[leg]
                 constants[1:7] += self.kick_roots[kick] @ paths.kick(kick)
-            rates = self.remainder.rates(leg, constants) if self.remainder else None
+            if self.remainder is None:
+                yield _Leg(leg, constants, drift, None)
+                continue
+            if (jump := self.remainder.jump(leg, constants)) is not None:
+                add(jump)
+            rates = self.remainder.rates(leg, constants)
             yield _Leg(leg, constants, drift, rates)
-            if rates is not None:
-                change = (_NODE_WEIGHTS[-1] @ rates.reshape(len(rates), -1)).reshape(drift.shape)
-                drift += change
-                constants[1 : 1 + self.varied] += change
+            add((_NODE_WEIGHTS[-1] @ rates.reshape(len(rates), -1)).reshape(drift.shape))
 
     def _note_drift(self, leg: _Leg, t_s: FloatArray, legs: Indices, drift: FloatArray) -> None:
         now = np.flatnonzero(legs == leg.number)

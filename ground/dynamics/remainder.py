@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 
 from standoff.ground.gaussian import FloatArray
 
-from .equations import Equations
+from .equations import VELOCITY_ROWS, Equations
 from .trajectory import COMPLEX_STEP, Trajectory
 
 STAGES = 4
@@ -39,8 +39,7 @@ class Remainder:
         self._own = own.mT[..., None]
         self._thrusts = [equations.thrust(t_s) for t_s in edges_s[:-1]]
         first_order = np.array([self._first_order(leg, matrix[leg]) for leg in range(legs)])
-        velocities = np.flatnonzero(np.arange(varied) % 6 >= 3)
-        response = np.linalg.inv(matrix[..., 1 : 1 + varied])[..., velocities]
+        response = np.linalg.inv(matrix[..., 1 : 1 + varied])[..., VELOCITY_ROWS[: varied // 2]]
         self._response = response * length_s[..., None, None]
         # The states and their first-order accelerations: from the constants at the leg's start,
         # and from the remainder at its stages.
@@ -54,6 +53,12 @@ class Remainder:
             optimize=True,
         ).reshape(legs, self._from_start.shape[1], -1)
         self._radius_m = np.linalg.norm(own[:, 0, :3], axis=1)
+        # An impulse is linear in its parameters, unless the axes that it acts along are uncertain.
+        self._impulses = {
+            leg: (impulse, trajectory.inertial(np.array([np.nextafter(t_s, 0), t_s]))[1])
+            for leg, t_s in enumerate(edges_s[:-1])
+            if varied > 6 and t_s > 0 and (impulse := equations.impulse(t_s)).any()
+        }
 
     def _accelerations(self, leg: int, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         own = states[6:] if len(states) > 6 else self._own[leg]
@@ -69,6 +74,15 @@ class Remainder:
         )
         stepped = self._accelerations(leg, states, parameters).swapaxes(0, 1)
         return np.concatenate((stepped.real[..., :1], stepped.imag[..., 1:] / COMPLEX_STEP), axis=2)
+
+    def jump(self, leg: int, constants: FloatArray) -> FloatArray | None:
+        """The drift that the burns at a leg's start cause, if any."""
+        if leg not in self._impulses:
+            return None
+        impulse, (before, after) = self._impulses[leg]
+        exact = self._equations.after(impulse, before @ constants, self._parameters @ constants)
+        response = np.linalg.inv(after[:, 1:13])[:, VELOCITY_ROWS]
+        return np.asarray(response @ (exact - after @ constants)[VELOCITY_ROWS])
 
     def rates(self, leg: int, constants: FloatArray) -> FloatArray:
         """The drift a leg, of shape (stages, varied, paths), from the constants at its start."""
