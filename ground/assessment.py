@@ -12,7 +12,7 @@ from .dynamics.motion import Motion
 from .estimators.likeliest import position_at_contour, position_at_region
 from .estimators.monte_carlo import monte_carlo_pc
 from .estimators.normals import Normals
-from .estimators.steered import Steering, estimate
+from .estimators.steered import TRUSTED_MARGIN, Steering, estimate
 from .estimators.window import Dynamics, WindowProbability, node_times, shell_pc, under
 from .gaussian import FloatArray
 from .indicators.contours import contour_distance, equivalent_sigmas, least_mahalanobis
@@ -31,6 +31,7 @@ class Assessment:
     ipc_peak_in_s: float
     mahalanobis_min: float
     rho_3sigma_m: float  # at the riskiest time
+    nonlinear: bool = False  # too curved for `steered` to aim at all of the risk: run `mc`
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -95,7 +96,7 @@ def assess(
 
     grid_s, top = steering.profile.t_s, window.pc + 2 * window.pc_std
     log_peak, peak_s = _highest(exact_log_ipc, grid_s, steering.profile.log_ipc)
-    rough = np.maximum(minus_mahalanobis(grid_s), -np.finfo(float).max)
+    rough = -least_mahalanobis(steering.tangents, 1.0, settings.region)
     return Assessment(
         window=window,
         level=("nominal", "caution", "alarm")[
@@ -105,6 +106,7 @@ def assess(
         ipc_peak_in_s=peak_s,
         mahalanobis_min=abs(_highest(minus_mahalanobis, grid_s, rough)[0]),
         rho_3sigma_m=float(minimum_distance(position_at_contour(normals, peak_s))),
+        nonlinear=method == "steered" and window.paths > 0 and steering.margin > TRUSTED_MARGIN,
     )
 
 

@@ -31,6 +31,7 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
     window, steered = result.window, settings["method"] == "steered"
     flags = {
         "mended": pair.relative.root().mended,
+        "nonlinear": result.nonlinear,
         "upper_bound": steered and window.pc <= LEAST_PC,
         "unresolved": steered
         and window.paths >= MOST_PATHS

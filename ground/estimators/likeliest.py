@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from standoff.ground.dynamics.chords import FACES
 from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.regions import Region, region_norm
 
 from .normals import Instants, Normals
 from .tilting import saddle_point
@@ -17,8 +18,11 @@ from .tilting import saddle_point
 FURTHEST_SIGMAS = 100.0
 GAUSS_NEWTON_STEPS = 12
 
+# Curvature about the likeliest path is probed this far from it.
+PROBE_SIGMAS = 4.0
 
-def _toward(position: Gaussian, region: str | None, sigmas: float) -> FloatArray:
+
+def _toward(position: Gaussian, region: Region | None, sigmas: float) -> FloatArray:
     """The likeliest normals that reach the region, or with None the origin. If those are longer
     than `sigmas`, the normals of that length which come nearest."""
     scale = np.full(position.mean.shape, 1e6)
@@ -39,8 +43,12 @@ def _toward(position: Gaussian, region: str | None, sigmas: float) -> FloatArray
     return np.asarray(-np.einsum("nj,njk->nk", along, right))
 
 
+def _at(mean: FloatArray, root: FloatArray, normals: FloatArray) -> FloatArray:
+    return np.asarray(mean + (root @ normals[..., None])[..., 0])
+
+
 def bend(
-    normals: Normals, instants: Instants, state: Gaussian, region: str | None, sigmas: float
+    normals: Normals, instants: Instants, state: Gaussian, region: Region | None, sigmas: float
 ) -> tuple[Gaussian, FloatArray]:
     """`state`'s position under the full equations, linearised about the path that `_toward` finds
     by Gauss-Newton steps; and that path's u. Lengths are in radii."""
@@ -59,19 +67,47 @@ def bend(
         sound = (np.abs(jacobian) < 1e30).all(axis=(1, 2))
         active, six, added, jacobian = active[sound], six[sound], added[sound], jacobian[sound]
         u[active] = tried[sound]
+        expected = _at(mean[active], root[active], point[active])
         mean[active] = state.mean[active, :3] + added - (jacobian @ six[..., None])[..., 0]
         root[active] = state.root[active, :3] + jacobian @ to_six[active]
+        reached = _at(mean[active], root[active], point[active])
         step = _toward(Gaussian(mean[active], root[active]), region, sigmas) - point[active]
         point[active] += step * (1 if count < GAUSS_NEWTON_STEPS / 2 else 0.5)
         # The further out, the less precision matters.
         enough = 0.01 + (point[active] ** 2).sum(axis=1) / 1600
-        active = active[np.linalg.norm(step, axis=1) > enough]
+        going = np.linalg.norm(step, axis=1) > enough
+        if region is not None:  # out of reach by far more than the last tangent was wrong
+            gap = region_norm(_at(mean[active], root[active], point[active]), region) - 1
+            far = np.linalg.norm(point[active], axis=1) > 0.9 * sigmas
+            going &= ~(far & (gap > 10 * np.linalg.norm(reached - expected, axis=1)))
+        active = active[going]
         if not len(active):
             break
     return Gaussian(mean, root), u
 
 
-def _position(normals: Normals, t_s: ArrayLike, region: str | None, sigmas: float) -> Gaussian:
+def with_scatter(
+    normals: Normals, instants: Instants, tangent: Gaussian, u: FloatArray
+) -> Gaussian:
+    """The `tangent` at the paths `u`, widened by how far paths that it puts equally near curve away.
+
+    A collision may need no more than that: an uncertain cross-track speed, of either sign, makes a
+    neighbour drift.
+    """
+    if normals.course.remainder is None:
+        return tangent
+    _, stretch, right = np.linalg.svd(tangent.root)
+    probes = PROBE_SIGMAS * right / np.hypot(1, np.pad(stretch, ((0, 0), (0, 3))))[..., None]
+    with np.errstate(all="ignore"):
+        added = normals.remainder_beside(instants, u, probes)
+    six = (normals.project(instants, u)[:, None] + probes).mT
+    offset = (instants.state.mean[:, :3] - tangent.mean)[..., None]
+    scatter = added + offset + (instants.state.root[:, :3] - tangent.root) @ six
+    scatter = np.where(np.abs(scatter) < 1e30, scatter, 0) / PROBE_SIGMAS
+    return Gaussian(tangent.mean, np.concatenate((tangent.root, scatter), axis=2))
+
+
+def _position(normals: Normals, t_s: ArrayLike, region: Region | None, sigmas: float) -> Gaussian:
     times, radius_m = np.asarray(t_s, float), normals.course.radius_m
     if normals.course.remainder is None:
         return normals.motion.position(times)
@@ -85,7 +121,7 @@ def _position(normals: Normals, t_s: ArrayLike, region: str | None, sigmas: floa
 
 def position_at_region(normals: Normals, t_s: ArrayLike) -> Gaussian:
     """In metres, about the likeliest path that is inside at each time: for `ipc` and sigmas."""
-    return _position(normals, t_s, normals.course.region, FURTHEST_SIGMAS)
+    return _position(normals, t_s, normals.motion.pair.monitor.region, FURTHEST_SIGMAS)
 
 
 def position_at_contour(normals: Normals, t_s: ArrayLike, sigmas: float = 3.0) -> Gaussian:

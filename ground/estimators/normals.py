@@ -91,6 +91,19 @@ class Normals:
         start, parameters, kicks = np.split(u.T, [6, self._steady])
         return Paths(self._start_root @ start, parameters, lambda k: kicks[3 * k : 3 * k + 3])
 
+    def remainder_beside(self, instants: Instants, u: FloatArray, six: FloatArray) -> FloatArray:
+        """What the full equations add to the position of the paths at offsets `six` from each `u`.
+
+        Shapes are (times, k, 6) for the offsets, and (times, 3, k) for the result.
+        """
+        count, each = six.shape[:2]
+        drift = np.empty((count, each, self.course.varied))
+        for group in np.array_split(np.argsort(instants.t_s), -(-count * each // FLOWN_AT_ONCE)):
+            rows = (u[group, None] + self.lift(instants[group], six[group])).reshape(-1, self.size)
+            flown = self.course.drift(self.paths(rows), np.repeat(instants.t_s[group], each))
+            drift[group] = flown.reshape(len(group), each, -1)
+        return instants.from_drift @ drift.mT
+
     def remainder(
         self, instants: Instants, u: FloatArray, directions: int
     ) -> tuple[FloatArray, FloatArray]:
@@ -98,21 +111,11 @@ class Normals:
 
         Those are by the first `directions` of the six normals, with shape (times, 3, directions).
         """
-        orbit, count = self.motion.pair.orbit, len(u)
-        lengths = (
-            instants.state.root[..., :directions]
-            / np.repeat([1, orbit.mean_motion_rad_s], 3)[:, None]
-        )
-        steps = SECANT_SHARE * orbit.semi_major_axis_m / self.course.radius_m
-        steps /= np.linalg.norm(lengths, axis=1)
-        six = np.zeros((count, 1 + directions, 6))
+        orbit = self.motion.pair.orbit
+        units = np.repeat([1, orbit.mean_motion_rad_s], 3)[:, None]
+        sizes = np.linalg.norm(instants.state.root[..., :directions] / units, axis=1)
+        steps = SECANT_SHARE * orbit.semi_major_axis_m / self.course.radius_m / sizes
+        six = np.zeros((len(u), 1 + directions, 6))
         six[:, 1:, :directions] = steps[:, :, None] * np.eye(directions)
-        drift = np.empty((count, 1 + directions, self.course.varied))
-        groups = -(-count * (1 + directions) // FLOWN_AT_ONCE)
-        for group in np.array_split(np.argsort(instants.t_s), groups):
-            rows = u[group, None] + self.lift(instants[group], six[group])
-            t_s = np.repeat(instants.t_s[group], 1 + directions)
-            flown = self.course.drift(self.paths(rows.reshape(-1, self.size)), t_s)
-            drift[group] = flown.reshape(len(group), 1 + directions, -1)
-        added = instants.from_drift @ drift.mT
+        added = self.remainder_beside(instants, u, six)
         return added[..., 0], (added[..., 1:] - added[..., :1]) / steps[:, None]

@@ -13,10 +13,14 @@ from standoff.inputs.settings import Settings
 from .tilting import saddle_point
 
 ROUNDS = 24
+
+# After these rounds a cell must show that it could matter: far from any collision, tangents jump.
+PATIENT_ROUNDS = 3
 MOST_NODES = 60_000
 
 # Risk this many e-folds below the highest needs no detail.
 RELEVANT_DROP = 16.0
+HOPELESS_DROP = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +44,21 @@ def _bulge(t_s: FloatArray, values: FloatArray) -> FloatArray:
     return np.pad(curvature * np.maximum(width[1:], width[:-1]) ** 2, 1, mode="edge")
 
 
-def _cells_to_split(t_s: FloatArray, log_ipc: FloatArray, volume: FloatArray) -> NDArray[np.bool_]:
+def _cells_to_split(
+    t_s: FloatArray, log_ipc: FloatArray, volume: FloatArray, patient: bool
+) -> NDArray[np.bool_]:
     padded = np.pad(log_ipc, 1, constant_values=-np.inf)
     summit = (log_ipc >= padded[:-2]) & (log_ipc >= padded[2:])
     bulge = np.abs(_bulge(t_s, log_ipc))
     relevant = log_ipc > log_ipc.max() - RELEVANT_DROP
-    # A narrow peak shows as a summit, however low, and a parabola tops that by a quarter of its
-    # bulge at most. One inside a collapse of the uncertainty may not, but the volume shows that.
-    summit &= log_ipc + 16 * bulge > log_ipc.max() - RELEVANT_DROP
-    rough = (summit | relevant) & (bulge > 0.1 + 1e-4 * np.abs(log_ipc))
-    rough |= _bulge(t_s, volume) < -0.1
+    # A narrow peak shows as a summit, however low. One inside a collapse of the uncertainty may
+    # not, but the collapse shows in the volume.
+    collapse = _bulge(t_s, volume) < -0.1
+    if not patient:
+        # A parabola tops its summit by a quarter of the bulge at most.
+        summit &= log_ipc + 2 * bulge > log_ipc.max() - RELEVANT_DROP
+        collapse &= log_ipc > log_ipc.max() - HOPELESS_DROP
+    rough = (summit | relevant) & (bulge > 0.1 + 1e-4 * np.abs(log_ipc)) | collapse
     steep = (relevant[1:] | relevant[:-1]) & (
         np.abs(np.diff(log_ipc)) > 1 + 1e-3 * np.abs(log_ipc[1:])
     )
@@ -59,8 +68,8 @@ def _cells_to_split(t_s: FloatArray, log_ipc: FloatArray, volume: FloatArray) ->
 def survey(region: str, position_at: Callable[[FloatArray], Gaussian], t_s: FloatArray) -> Profile:
     """Refines the grid `t_s`. `position_at` gives the position, in radii, at any times."""
     multiplier, log_ipc, volume = saddle_point(region, position_at(t_s))
-    for _ in range(ROUNDS):
-        cells = np.flatnonzero(_cells_to_split(t_s, log_ipc, volume))
+    for count in range(ROUNDS):
+        cells = np.flatnonzero(_cells_to_split(t_s, log_ipc, volume, count < PATIENT_ROUNDS))
         if not len(cells) or len(t_s) > MOST_NODES:
             break
         added_s = (t_s[cells, None] + np.diff(t_s)[cells, None] * np.array([1, 2]) / 3).ravel()

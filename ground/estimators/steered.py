@@ -18,7 +18,7 @@ from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import region_norm
 from standoff.inputs import Pair
 
-from .likeliest import FURTHEST_SIGMAS, bend
+from .likeliest import FURTHEST_SIGMAS, bend, with_scatter
 from .normals import Instants, Normals
 from .profile import Profile, TimeDensity, first_grid, survey
 from .tilting import draw_inside
@@ -38,6 +38,9 @@ LEAST_PC = 1e-300
 PILOT_PATHS = 512
 COVERED_SHARE = 0.99
 
+# With tangents that miss by more radii than this, the draws may overlook some of the risk.
+TRUSTED_MARGIN = 1.0
+
 
 @dataclass(frozen=True, eq=False)
 class _Draws:
@@ -55,18 +58,19 @@ class Steering:
     def __init__(self, motion: Motion) -> None:
         self.normals = Normals(motion)
         self._region = motion.pair.monitor.region
-        surveyed: list[tuple[FloatArray, FloatArray]] = []
+        surveyed: list[tuple[FloatArray, ...]] = []
 
         def position(t_s: FloatArray) -> Gaussian:
             instants = self.normals.at(t_s)
             found, u = bend(self.normals, instants, instants.state, self._region, FURTHEST_SIGMAS)
-            surveyed.append((t_s, u))
-            return found
+            surveyed.append((t_s, u, found.mean, found.root))
+            return with_scatter(self.normals, instants, found, u)
 
         self.profile: Profile = survey(self._region, position, first_grid(motion))
         self.log_scale = float(self.profile.log_ipc.max())
-        t_s, u = map(np.concatenate, zip(*surveyed, strict=True))
+        t_s, u, mean, root = map(np.concatenate, zip(*surveyed, strict=True))
         self._likeliest = u[np.argsort(t_s)]
+        self.tangents = Gaussian(mean, root)[np.argsort(t_s)]  # at the profile's times, in radii
         t_s, n = self.profile.t_s, motion.mean_motion_rad_s
         travel = np.linalg.norm(np.diff(motion.matrix(t_s)[:, :3, 0], axis=0), axis=1)
         self._end_stay_s = END_STAY_RAD / n
