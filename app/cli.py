@@ -15,7 +15,6 @@ from standoff.inputs.settings import with_dynamics
 
 from .commands.options import (
     Avoid,
-    Dynamics,
     Example,
     Force,
     FormationFile,
@@ -109,7 +108,7 @@ def assess(
         float | None, typer.Option(help="On the ground, steered stops at this.  [default: 0.003]")
     ] = None,
     trials: Annotated[float | None, typer.Option(help="Of mc.  [default: 1e6]")] = None,
-    dynamics: Annotated[Dynamics | None, typer.Option(help="Replace the file's.")] = None,
+    dynamics: WithDynamics = None,
     scheduler: Scheduler = None,
     out: Annotated[Path | None, typer.Option(help="A folder for the page.")] = None,
     force: Force = False,
@@ -156,6 +155,7 @@ def avoid(
     lead: Annotated[float | None, typer.Option(metavar="S", help="Burn no sooner.")] = None,
     window: Annotated[float | None, typer.Option(metavar="S", help="And within this.")] = None,
     max_dv: Annotated[float | None, typer.Option(metavar="M_S", help="The largest burn.")] = None,
+    dynamics: WithDynamics = None,
     as_json: Json = False,
 ) -> None:
     """Advise a burn for each pair file. Options replace the keys of its [avoidance] table."""
@@ -163,7 +163,7 @@ def avoid(
 
     overrides = given(target_pc=target_pc, lead_s=lead, window_s=window, max_dv_m_s=max_dv)
     with open_target(on) as target:
-        raise typer.Exit(run(pairs, overrides, target, as_json))
+        raise typer.Exit(run(pairs, overrides, target, as_json, dynamics))
 
 
 @app.command()
@@ -236,6 +236,7 @@ def compare(
     seed: Annotated[int, typer.Option(min=0, help="Of the drawn pairs.")] = 0,
     out: Annotated[Path, typer.Option(help="Where drawn pairs that fail go.")] = Path("failures"),
     waveforms: Annotated[bool, typer.Option("--waveforms", help="Check every step too.")] = False,
+    dynamics: WithDynamics = None,
     as_json: Json = False,
 ) -> None:
     """Check the flight monitor against the ground reference."""
@@ -245,7 +246,7 @@ def compare(
 
     draw = Draw(count=random, seed=seed, failures=out)
     with open_target(on) as target:
-        raise typer.Exit(run(pairs or [], draw, waveforms, as_json, target))
+        raise typer.Exit(run(pairs or [], draw, waveforms, as_json, target, dynamics))
 
 
 @app.command()

@@ -12,7 +12,7 @@ from .dynamics.motion import Motion
 from .estimators.likeliest import position_at_contour, position_at_region
 from .estimators.monte_carlo import monte_carlo_pc
 from .estimators.normals import Normals
-from .estimators.steered import TRUSTED_MARGIN, Steering, estimate
+from .estimators.steered import Steering, estimate
 from .estimators.window import Dynamics, WindowProbability, node_times, shell_pc, under
 from .gaussian import FloatArray
 from .indicators.contours import contour_distance, equivalent_sigmas, least_mahalanobis
@@ -106,7 +106,7 @@ def assess(
         ipc_peak_in_s=peak_s,
         mahalanobis_min=abs(_highest(minus_mahalanobis, grid_s, rough)[0]),
         rho_3sigma_m=float(minimum_distance(position_at_contour(normals, peak_s))),
-        nonlinear=method == "steered" and window.paths > 0 and steering.margin > TRUSTED_MARGIN,
+        nonlinear=method == "steered" and window.paths > 0 and steering.nonlinear,
     )
 
 

@@ -69,7 +69,7 @@ def _settled(burning: Callable[[float], Pair], size_m_s: float) -> Burn | None:
 
 
 def least_burn(pair: Pair) -> Burn | None:
-    """Within the pair's [avoidance] limits, or None if none is found. It takes up to a minute.
+    """Within the pair's [avoidance] limits, or None if none is found. It takes a minute or two.
 
     Directions and times are tried by the peak `ipc`, to first order in the burn, and the best few
     are refined by Nelder and Mead's method. `steered_pc` then settles the size, flying each as an

@@ -213,13 +213,16 @@ def _backed_off(dice: _Dice, dynamics: str, sigmas: float) -> Pair | None:
     )
 
 
-def random_pair(seed: int, number: int = 0) -> Pair:
-    """Pair `number` of the series that `seed` names. Its `pc` lies from about 1e-12 to 1."""
+def random_pair(seed: int, number: int = 0, dynamics: str | None = None) -> Pair:
+    """Pair `number` of the series that `seed` names. Its `pc` lies from about 1e-12 to 1.
+
+    Most have two-body dynamics, unless `dynamics` names those of all.
+    """
     dice = _Dice(seed, number)
     # Far tails are refused more often, so they are drawn more often.
     sigmas = MOST_SIGMAS * dice.random.random() ** 0.7
-    dynamics = "linear" if dice.chance(0.15) else "two-body"
+    drawn = "linear" if dice.chance(0.15) else "two-body"
     while True:
-        if pair := _backed_off(dice, dynamics, sigmas):
+        if pair := _backed_off(dice, str(dynamics or drawn), sigmas):
             return pair
         sigmas *= 0.98

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from standoff.flight import MonitorError
 from standoff.inputs import InputError, Pair, read_pair
 from standoff.inputs.avoidance import Avoidance
+from standoff.inputs.settings import with_dynamics
 from standoff.reports import terminal
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.in_flight import prepare
@@ -61,7 +62,11 @@ def _row(record: Record) -> tuple[str, ...]:
 
 
 def run(
-    paths: Sequence[Path], overrides: Mapping[str, float], target: Target, as_json: bool
+    paths: Sequence[Path],
+    overrides: Mapping[str, float],
+    target: Target,
+    as_json: bool,
+    dynamics: str | None = None,
 ) -> int:
     """Returns the exit status."""
     try:
@@ -71,7 +76,7 @@ def run(
         raise InputError(f"the option for {first['loc'][0]}: {first['msg'].lower()}.") from None
 
     def work(name: str) -> Record:
-        pair = read_pair(name)
+        pair = with_dynamics(read_pair(name), dynamics)
         limits = pair.avoidance.model_copy(update=overrides)
         return advise(pair.model_copy(update={"avoidance": limits}), target)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from standoff.ground import random_pair
 from standoff.ground.assessment import indicators_at
 from standoff.inputs import Pair, read_pair
+from standoff.inputs.settings import with_dynamics
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
 from standoff.reports.output import write_text
@@ -85,12 +86,16 @@ def run(
     with_waveforms: bool,
     as_json: bool,
     target: Target = IN_PROCESS,
+    dynamics: str | None = None,
 ) -> int:
     """Returns the exit status."""
     drawn = {f"random-{draw.seed}-{number}": number for number in range(draw.count)}
 
     def work(name: str) -> Record:
-        pair = random_pair(draw.seed, drawn[name]) if name in drawn else read_pair(name)
+        if name in drawn:
+            pair = random_pair(draw.seed, drawn[name], dynamics)
+        else:
+            pair = with_dynamics(read_pair(name), dynamics)
         record = compare(pair, with_waveforms, target)
         if name in drawn and not record["passed"]:
             record["saved"] = str(_save(pair, draw.failures, name))

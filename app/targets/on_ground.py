@@ -32,7 +32,7 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
     flags = {
         "mended": pair.relative.root().mended,
         "nonlinear": result.nonlinear,
-        "upper_bound": steered and window.pc <= LEAST_PC,
+        "upper_bound": steered and window.pc <= LEAST_PC and not result.nonlinear,
         "unresolved": steered
         and window.paths >= MOST_PATHS
         and window.pc_std > options.relative_error * window.pc,

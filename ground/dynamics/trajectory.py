@@ -18,13 +18,14 @@ from .hill import hill_from_inertial
 
 COMPLEX_STEP = 1e-30
 
-# Of a step of the own orbit, which sets the steps of everything else.
+# Of a step of the two orbits, as a share of their size. The derivatives take the same steps.
 STEP_TOLERANCE = 2e-13
 
 # Times may pass the horizon by this share, which admits one that has been rounded to float32.
 HORIZON_SLACK = 1e-6
 
 
+@np.errstate(all="ignore")  # a path through the centre is refused below
 def _integrate(
     equations: Equations,
     rates: Callable[[float, FloatArray], FloatArray],
@@ -35,7 +36,7 @@ def _integrate(
     """`start` begins with a state of `Equations`."""
     orbit = equations.pair.orbit
     scale = np.full(len(start), np.inf)
-    scale[6:12] = np.repeat([1, orbit.mean_motion_rad_s], 3) * orbit.semi_major_axis_m
+    scale[:12] = np.repeat([1, orbit.mean_motion_rad_s] * 2, 3) * orbit.semi_major_axis_m
     tolerance = max(STEP_TOLERANCE * (6 / len(start)) ** 0.5, 3e-14)  # the norm is a mean square
     found = solve_ivp(
         rates,

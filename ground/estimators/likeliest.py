@@ -11,7 +11,7 @@ from standoff.ground.dynamics.chords import FACES
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import Region, region_norm
 
-from .normals import Instants, Normals
+from .normals import BLUR, Instants, Normals
 from .tilting import saddle_point
 
 # No path is sought further from the mean than this.
@@ -22,12 +22,14 @@ GAUSS_NEWTON_STEPS = 12
 PROBE_SIGMAS = 4.0
 
 
-def _toward(position: Gaussian, region: Region | None, sigmas: float) -> FloatArray:
+def toward(position: Gaussian, region: Region | None, sigmas: float) -> FloatArray:
     """The likeliest normals that reach the region, or with None the origin. If those are longer
     than `sigmas`, the normals of that length which come nearest."""
     scale = np.full(position.mean.shape, 1e6)
     if region is not None:
-        scale = np.sqrt(saddle_point(region, position)[0] @ FACES[region])
+        blur = np.broadcast_to(BLUR * np.eye(3), (len(scale), 3, 3))
+        blurred = Gaussian(position.mean, np.concatenate((position.root, blur), axis=2))
+        scale = np.sqrt(saddle_point(region, blurred)[0] @ FACES[region])
     left, stretch, right = np.linalg.svd(scale[..., None] * position.root, full_matrices=False)
     gradient = stretch * np.einsum("nij,ni->nj", left, scale * position.mean)
     damping = np.ones((len(scale), 1))
@@ -50,14 +52,14 @@ def _at(mean: FloatArray, root: FloatArray, normals: FloatArray) -> FloatArray:
 def bend(
     normals: Normals, instants: Instants, state: Gaussian, region: Region | None, sigmas: float
 ) -> tuple[Gaussian, FloatArray]:
-    """`state`'s position under the full equations, linearised about the path that `_toward` finds
+    """`state`'s position under the full equations, linearised about the path that `toward` finds
     by Gauss-Newton steps; and that path's u. Lengths are in radii."""
     mean, root = state.mean[:, :3].copy(), state.root[:, :3].copy()
     u = np.zeros((len(mean), normals.size))
     if normals.course.remainder is None:
         return Gaussian(mean, root), u
     to_six = np.linalg.solve(instants.state.root, state.root)
-    point, active = _toward(Gaussian(mean, root), region, sigmas), np.arange(len(mean))
+    point, active = toward(Gaussian(mean, root), region, sigmas), np.arange(len(mean))
     for count in range(GAUSS_NEWTON_STEPS):
         six = (to_six[active] @ point[active, :, None])[..., 0]
         tried = normals.lift(instants[active], six[:, None])[:, 0]
@@ -71,7 +73,7 @@ def bend(
         mean[active] = state.mean[active, :3] + added - (jacobian @ six[..., None])[..., 0]
         root[active] = state.root[active, :3] + jacobian @ to_six[active]
         reached = _at(mean[active], root[active], point[active])
-        step = _toward(Gaussian(mean[active], root[active]), region, sigmas) - point[active]
+        step = toward(Gaussian(mean[active], root[active]), region, sigmas) - point[active]
         point[active] += step * (1 if count < GAUSS_NEWTON_STEPS / 2 else 0.5)
         # The further out, the less precision matters.
         enough = 0.01 + (point[active] ** 2).sum(axis=1) / 1600
@@ -89,7 +91,7 @@ def bend(
 def with_scatter(
     normals: Normals, instants: Instants, tangent: Gaussian, u: FloatArray
 ) -> Gaussian:
-    """The `tangent` at the paths `u`, widened by how far paths that it puts equally near curve away.
+    """The `tangent` at the paths `u`, widened by the scatter that curvature adds about it.
 
     A collision may need no more than that: an uncertain cross-track speed, of either sign, makes a
     neighbour drift.

@@ -7,7 +7,7 @@ dynamics, counts if it really is inside, and is weighted by its true density.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import special
@@ -18,10 +18,10 @@ from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import region_norm
 from standoff.inputs import Pair
 
-from .likeliest import FURTHEST_SIGMAS, bend, with_scatter
+from .likeliest import FURTHEST_SIGMAS, bend, toward, with_scatter
 from .normals import Instants, Normals
 from .profile import Profile, TimeDensity, first_grid, survey
-from .tilting import draw_inside
+from .tilting import draw_inside, saddle_point
 from .window import CHUNK, WindowProbability, entries_by_node, node_times
 
 SCRAMBLES = 16
@@ -37,9 +37,18 @@ LEAST_PC = 1e-300
 # The paths that measure how far the tangents miss, and the share of their weight to cover.
 PILOT_PATHS = 512
 COVERED_SHARE = 0.99
+SETTLED_MARGIN = 0.05
 
-# With tangents that miss by more radii than this, the draws may overlook some of the risk.
-TRUSTED_MARGIN = 1.0
+# Tangents are trusted while they miss by under so many radii, and while the scatter about them adds
+# under so much to the logarithm of the highest ipc.
+TRUSTED_MARGIN = 0.5
+TRUSTED_GAIN = 0.03
+NEWTON_STEPS = 4
+
+
+class Aim(NamedTuple):
+    newton_steps: int  # that move each draw's tangent toward the region
+    margin: float  # draws aim at a region this many radii larger, so that no miss leaves any out
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,21 +86,36 @@ class Steering:
         rate = travel / np.diff(t_s) / motion.pair.monitor.radius_m + n
         self._times = TimeDensity(self.profile, rate, self._end_stay_s)
 
-    @cached_property
-    def margin(self) -> float:
-        """Draws aim at a region this many radii larger, so that their misses leave none out."""
-        margin, random = 0.0, np.random.default_rng(0)
-        for _ in range(0 if self.normals.course.remainder is None else 3):
-            pilot = self._draw(random.random((PILOT_PATHS, self.dimensions)), random, margin)
+    def _piloted(self, newton_steps: int) -> Aim:
+        """A larger region is missed by more, so the pilot is flown again until it settles."""
+        aim, random = Aim(newton_steps, 0.0), np.random.default_rng(0)
+        for _ in range(3):
+            pilot = self._draw(random.random((PILOT_PATHS, self.dimensions)), random, aim)
             if not pilot.weight.any():
                 break
             miss = np.quantile(
                 pilot.miss, COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"
             )
-            margin, before = 1.5 * float(miss), margin
-            if margin < before + 0.05:
+            aim, before = Aim(newton_steps, 1.5 * float(miss)), aim
+            if aim.margin < before.margin + SETTLED_MARGIN:
                 break
-        return margin
+        return aim
+
+    @cached_property
+    def aim(self) -> Aim:
+        """Set by pilot draws, before any that count. Only a curved pair gets Newton steps."""
+        if self.normals.course.remainder is None:
+            return Aim(0, 0.0)
+        aim = self._piloted(0)
+        return aim if aim.margin <= TRUSTED_MARGIN else self._piloted(NEWTON_STEPS)
+
+    @property
+    def nonlinear(self) -> bool:
+        """Whether curvature brings so much of the risk that the draws may overlook some."""
+        if self.normals.course.remainder is None:
+            return False
+        gain = self.log_scale - saddle_point(self._region, self.tangents)[1].max()
+        return bool(gain > TRUSTED_GAIN) or self.aim.newton_steps > 0
 
     def _likeliest_at(self, t_s: FloatArray) -> FloatArray:
         node = np.interp(t_s, self.profile.t_s, np.arange(len(self.profile.t_s)))
@@ -100,7 +124,7 @@ class Steering:
         return np.asarray(first + (node - cell)[:, None] * (last - first))
 
     def _free_paths(
-        self, instants: Instants, uniforms: FloatArray, random: np.random.Generator
+        self, instants: Instants, uniforms: FloatArray, random: np.random.Generator, steps: int
     ) -> tuple[FloatArray, FloatArray, Gaussian, FloatArray]:
         """Paths drawn about the likeliest, in all but the position's three normals.
 
@@ -119,15 +143,27 @@ class Steering:
             "nk,nk->n", likeliest, u + likeliest / 2
         )
         u += likeliest
-        added, jacobian = normals.remainder(instants, u, 3)
-        mean = mean + added - (jacobian @ three[..., None])[..., 0]
-        return u, three, Gaussian(mean, root + jacobian), log_weight
+        for step in range(steps + 1):
+            added, jacobian = normals.remainder(instants, u, 3)
+            tangent = Gaussian(
+                mean + added - (jacobian @ three[..., None])[..., 0], root + jacobian
+            )
+            if step < steps:
+                change = toward(tangent, self._region, FURTHEST_SIGMAS) - three
+                u, three = self._moved(instants, u, change), three + change
+        return u, three, tangent, log_weight
 
-    def _draw(self, uniforms: FloatArray, random: np.random.Generator, margin: float) -> _Draws:
+    def _moved(self, instants: Instants, u: FloatArray, three: FloatArray) -> FloatArray:
+        six = np.pad(three, ((0, 0), (0, 3)))[:, None]
+        return np.asarray(u + self.normals.lift(instants, six)[:, 0])
+
+    def _draw(self, uniforms: FloatArray, random: np.random.Generator, aim: Aim) -> _Draws:
         t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
         normals, instants = self.normals, self.normals.at(t_s)
-        u, before, position, log_weight = self._free_paths(instants, uniforms[:, 4:], random)
-        shrunk = position / (1 + margin)
+        u, before, position, log_weight = self._free_paths(
+            instants, uniforms[:, 4:], random, aim.newton_steps
+        )
+        shrunk = position / (1 + aim.margin)
         three, log_inside = draw_inside(self._region, shrunk, multiplier, uniforms[:, 1:4])
         log_weight += log_inside - self.log_scale
         hit = np.flatnonzero(log_weight > -60)
@@ -136,8 +172,7 @@ class Steering:
         if not len(hit):
             return draws
         instants, position, three = instants[hit], position[hit], three[hit, :, None]
-        change = np.pad(three.mT - before[hit, None], ((0, 0), (0, 0), (0, 3)))
-        u = u[hit] + normals.lift(instants, change)[:, 0]
+        u = self._moved(instants, u[hit], three[..., 0] - before[hit])
         passes = normals.course.follow(normals.paths(u), instants.t_s)
         aimed = region_norm(position.mean + (position.root @ three)[..., 0], self._region)
         moved = (
@@ -157,7 +192,7 @@ class Steering:
         self, uniforms: FloatArray, random: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
         """From rows of uniforms: scores with mean pc / exp(log_scale), and first entries."""
-        draws = self._draw(uniforms, random, self.margin)
+        draws = self._draw(uniforms, random, self.aim)
         return draws.score, draws.entry_s
 
 

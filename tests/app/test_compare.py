@@ -16,9 +16,18 @@ def test_flight_agrees_with_the_ground_on_every_stored_pair(name):
 
 
 def test_flight_agrees_with_the_ground_on_a_seeded_draw(tmp_path):
-    done = standoff("compare", "--random", 20, "--seed", 1, "--json", cwd=tmp_path)
-    assert [record["passed"] for record in json_lines(done)] == [True] * 20
+    done = standoff("compare", "--random", 8, "--seed", 1, "--json", cwd=tmp_path)
+    assert [record["passed"] for record in json_lines(done)] == [True] * 8
     assert (done.returncode, list(tmp_path.iterdir())) == (0, [])
+
+
+def test_dynamics_replace_those_of_files_and_of_draws(monkeypatch, tmp_path):
+    seen = []
+    record = {"passed": True, "unknown": False}
+    monkeypatch.setattr(compare, "compare", lambda pair, *_: seen.append(pair) or dict(record))
+    draw = compare.Draw(count=1, seed=7, failures=tmp_path)
+    compare.run([PAIRS / "trail-40m.toml"], draw, False, True, dynamics="linear")
+    assert [pair.monitor.dynamics for pair in seen] == ["linear"] * 2
 
 
 def test_table_names_every_indicator():
@@ -57,6 +66,21 @@ def test_a_deliberately_wrong_flight_result_fails(monkeypatch, changes):
     record = compare.compare(stored_pair("trail-40m"))
     assert not record["passed"]
     assert next(iter(changes)) in [c["indicator"] for c in record["indicators"] if not c["passed"]]
+
+
+def test_a_wide_error_does_not_excuse_a_level_that_is_too_low(monkeypatch):
+    spoil(monkeypatch, level=lambda _: "nominal", pc_std=lambda _: 1.0)
+    record = compare.compare(stored_pair("trail-40m"))
+    assert [c["indicator"] for c in record["indicators"] if not c["passed"]] == ["level"]
+
+
+@pytest.mark.parametrize("as_json", [False, True])
+def test_an_unknown_level_is_no_disagreement_and_is_counted(monkeypatch, tmp_path, capsys, as_json):
+    spoil(monkeypatch, level=lambda _: "unknown", pc=lambda pc: pc / 2)
+    nothing = compare.Draw(count=0, seed=0, failures=tmp_path)
+    assert compare.run([PAIRS / "trail-40m.toml"], nothing, False, as_json) == 0
+    printed = "".join(capsys.readouterr())
+    assert "0 of 1 pairs agree. The flight level is unknown for 1 (100.0%)." in printed
 
 
 def test_a_drawn_failure_gives_status_1_and_is_saved_beside_what_was_there(

@@ -65,7 +65,8 @@ def command(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def disagreeing(monkeypatch):
     """Every drawn pair fails, and so is saved."""
-    monkeypatch.setattr(compare, "compare", lambda *_: {"passed": False, "indicators": []})
+    record = {"passed": False, "unknown": False, "indicators": []}
+    monkeypatch.setattr(compare, "compare", lambda *_: dict(record))
 
 
 @contextlib.contextmanager

@@ -59,7 +59,7 @@ def test_steered_and_monte_carlo_agree_at_every_node_with_every_feature(region):
         monitor={"region": region, "radius_m": 25},
         burn=[{"t_s": 500, "dv_m_s": [0.002, 0, 0], "sigma_m_s": [1e-3, 2e-3, 1e-3]}],
     )
-    steered, plain = steered_pc(pair, paths=16384), monte_carlo_pc(pair, 40_000)
+    steered, plain = steered_pc(pair, relative_error=0.005), monte_carlo_pc(pair, 60_000)
     assert plain.pc_std < 0.03 * plain.pc
     gap = np.abs(steered.cumulative - plain.cumulative).max()
     assert gap < 3.5 * np.hypot(steered.pc_std, plain.pc_std)
@@ -120,9 +120,16 @@ def test_stay_on_a_straight_line_is_its_chord(region, half_chord):
 
 
 def test_random_pairs_repeat_and_mix_every_feature():
-    pairs = [random_pair(5, number) for number in range(15)]
-    assert pairs[3] == random_pair(5, 3) != random_pair(6, 3)
+    pairs = [random_pair(4, number) for number in range(15)]
+    assert pairs[3] == random_pair(4, 3) != random_pair(6, 3)
     assert {pair.monitor.region for pair in pairs} == {"sphere", "box", "cylinders"}
     assert {bool(pair.burn) for pair in pairs} == {True, False}
     assert {pair.orbit.eccentricity > 0 for pair in pairs} == {True, False}
-    assert {any(pair.relative.process_noise_m2_s3) for pair in pairs} == {True, False}
+    assert {pair.orbit.body for pair in pairs} == {"earth", "moon", "mars"}
+    assert {pair.monitor.dynamics for pair in pairs} == {"two-body", "linear"}
+    assert {pair.forces.j2 for pair in pairs} == {True, False}
+    assert {pair.relative.drag_sigma_m2_kg > 0 for pair in pairs} == {True, False}
+    for key in ("process_noise_m2_s3", "acceleration_sigma_m_s2"):
+        assert {any(getattr(pair.relative, key)) for pair in pairs} == {True, False}
+    assert len({(burn.own, burn.duration_s > 0) for pair in pairs for burn in pair.burn}) == 4
+    assert max(np.linalg.norm(pair.relative.position_m) for pair in pairs) > 30e3
