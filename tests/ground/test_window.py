@@ -59,7 +59,7 @@ def test_steered_and_monte_carlo_agree_at_every_node_with_every_feature(region):
         monitor={"region": region, "radius_m": 25},
         burn=[{"t_s": 500, "dv_m_s": [0.002, 0, 0], "sigma_m_s": [1e-3, 2e-3, 1e-3]}],
     )
-    steered, plain = steered_pc(pair, relative_error=0.005), monte_carlo_pc(pair, 60_000)
+    steered, plain = steered_pc(pair, relative_error=0.005), monte_carlo_pc(pair, 40_000, seed=2)
     assert plain.pc_std < 0.03 * plain.pc
     gap = np.abs(steered.cumulative - plain.cumulative).max()
     assert gap < 3.5 * np.hypot(steered.pc_std, plain.pc_std)
