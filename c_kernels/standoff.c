@@ -2,11 +2,21 @@
 
 #include "numerics/covariance.c"
 #include "numerics/crc.c"
+#include "numerics/roots.c"
 #include "numerics/tables.c"
 
+#include "dynamics/axes.c"
+#include "dynamics/build.c"
+#include "dynamics/burns.c"
+#include "dynamics/forces.c"
+#include "dynamics/kepler.c"
+#include "dynamics/layout.c"
 #include "dynamics/legs.c"
-#include "dynamics/perturbed.c"
+#include "dynamics/misfit.c"
+#include "dynamics/orbiter.c"
+#include "dynamics/propagator.c"
 #include "dynamics/timeline.c"
+#include "dynamics/waypoint.c"
 
 #include "probability/bound.c"
 #include "probability/estimators.c"
@@ -15,7 +25,7 @@
 #include "probability/profile.c"
 #include "probability/scan.c"
 #include "probability/screening.c"
-#include "probability/validity.c"
+#include "probability/trust.c"
 
 #include "monitor/alert.c"
 #include "monitor/bytes.c"

@@ -1,9 +1,8 @@
 #include "trial.h"
 
-#include "../dynamics/legs.h"
+#include "../dynamics/build.h"
 #include "../monitor/cycle.h"
 #include "../numerics/elementary.h"
-#include "../probability/profile.h"
 
 #define UNTRUSTED 2.0f
 
@@ -16,7 +15,7 @@ so_burn so_burn_of(const so_search *search, const so_private_candidate *tried)
     const uint64_t wait_us = 1000u * (uint64_t)(uint32_t)at_least(wait_ms, 1.0f);
     const float size = tried->size_m_s;
     const float sigma = sqrt_of(square(request->error_share * size) + square(request->error_m_s));
-    so_burn burn = {.time_us = search->start_us + (int64_t)wait_us};
+    so_burn burn = {.time_us = search->start_us + (int64_t)wait_us, .own = 1};
     for (int i = 0; i < 3; i++) {
         burn.dv_m_s[i] = size * tried->direction[i] + 0.0f;
         burn.sigma_m_s[i] = size > 0.0f ? sigma : 0.0f;
@@ -26,16 +25,20 @@ so_burn so_burn_of(const so_search *search, const so_private_candidate *tried)
 
 static so_verdict scanned(const so_model *model, so_workspace *work)
 {
-    const so_survey survey = so_scan(model, 0, work);
-    const float pc = (survey.end_mass[0] + so_profile_mass(work) + survey.end_mass[1]) * SO_UNSCALE;
-    const so_verdict verdict = {pc, survey.resolved && is_finite(pc) ? pc : FLT_MAX, 0};
+    so_verdict verdict = {1.0f, FLT_MAX, 0};
+    if (model->waypoints > 0) {
+        const so_survey survey = so_scan(model, 0, work);
+        const bool resolved = survey.resolved && (model->flags & SO_FLAG_UNRESOLVED) == 0;
+        verdict.pc = survey.rough_pc;
+        verdict.bound = resolved && is_finite(verdict.pc) ? verdict.pc : FLT_MAX;
+    }
     return verdict;
 }
 
-static so_verdict estimated(const so_config *config, so_model *model, so_workspace *work)
+static so_verdict estimated(so_model *model, so_workspace *work)
 {
     so_report report = {0};
-    (void)so_cycle_assess(config, model, work, NULL, &report);
+    (void)so_cycle_assess(model, work, NULL, &report);
     const bool trusted = (report.flags & SO_FLAG_UNRESOLVED) == 0;
     const so_verdict verdict = {report.pc, trusted ? report.pc + 2.0f * report.pc_std : UNTRUSTED,
                                 report.flags};
@@ -52,9 +55,8 @@ so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_b
     }
     for (uint32_t i = 0; i < monitor->config.neighbours && worst.bound <= enough; i++) {
         so_model model;
-        if (so_model_build(monitor, i, &relative, work->leg, &model)) {
-            const so_verdict one =
-                rough ? scanned(&model, work) : estimated(&monitor->config, &model, work);
+        if (so_model_build(monitor, i, &relative, work, &model)) {
+            const so_verdict one = rough ? scanned(&model, work) : estimated(&model, work);
             worst.pc = greatest(one.pc, worst.pc);
             worst.bound = greatest(one.bound, worst.bound);
             worst.flags |= one.flags & ~(uint32_t)SO_FLAG_UPPER_BOUND;

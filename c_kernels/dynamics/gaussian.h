@@ -3,37 +3,42 @@
 #define SO_GAUSSIAN_H
 
 #include "../numerics/tables.h"
-#include "hill.h"
+#include "partials.h"
 
 /* state = mean + root w, for six independent standard normals w. The root is lower triangular,
  * so the first three of w alone set the position. */
 typedef struct {
-    reals mean[6];
+    /* Once it is triangular, row i of its partials over root[i][i] is what w[i] adds to the normals
+     * behind the causes. */
+    linear_state path;
     reals root[6][6];
-    reals basis[6][6]; /* row i over root[i][i] is what w[i] adds to the leg's own normals */
-    place at;
     reals leg_phase[2]; /* where the leg starts and ends */
 } gaussian;
 
 SO_INLINE reals dot6(const reals a[6], const reals b[6]) { return dot3(a, b) + dot3(a + 3, b + 3); }
 
-/* The constants of each lane's leg: six columns of a root, then the mean. */
-SO_INLINE void gather_leg(const so_model *model, reals phase, bool kicked, reals constants[7][6],
+SO_INLINE reals dot_over(uint32_t causes, const reals *a, const reals *b)
+{
+    reals sum = dot6(a, b);
+    for (uint32_t k = 6; k < causes; k++) {
+        sum += a[k] * b[k];
+    }
+    return sum;
+}
+
+/* The root of each lane's leg. */
+SO_INLINE void gather_leg(const so_model *model, reals phase, bool kicked, reals root[21],
                           reals leg_phase[2])
 {
     leg_phase[0] = splat(0.0f);
     leg_phase[1] = splat(FLT_MAX);
     SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        constants[6][i] = splat(model->leg[0].mean[i]);
-        SO_UNROLL
-        for (int k = 0; k < 6; k++) {
-            constants[k][i] = splat(k <= i ? model->leg[0].root[SO_PACKED(i, k)] : 0.0f);
-        }
+    for (int i = 0; i < 21; i++) {
+        root[i] = splat(model->leg[0].root[i]);
     }
     for (uint32_t j = 1; j < model->legs; j++) {
         const so_leg *leg = &model->leg[j];
-        const float *root = kicked ? leg->kicked_root : leg->root;
+        const float *own = kicked ? leg->kicked_root : leg->root;
         const float end = j + 1 < model->legs ? leg[1].phase : FLT_MAX;
         const truths early = below(phase, splat(leg->phase));
         const truths here = unless(below(phase, splat(end)), early);
@@ -41,21 +46,17 @@ SO_INLINE void gather_leg(const so_model *model, reals phase, bool kicked, reals
         if (any(here)) {
             leg_phase[0] = pick(here, splat(leg->phase), leg_phase[0]);
             SO_UNROLL
-            for (int i = 0; i < 6; i++) {
-                constants[6][i] = pick(here, splat(leg->mean[i]), constants[6][i]);
-                SO_UNROLL
-                for (int k = 0; k <= i; k++) {
-                    constants[k][i] = pick(here, splat(root[SO_PACKED(i, k)]), constants[k][i]);
-                }
+            for (int i = 0; i < 21; i++) {
+                root[i] = pick(here, splat(own[i]), root[i]);
             }
         }
     }
 }
 
 /* Modified Gram-Schmidt on the rows. It never forms a covariance, so sigmas may span 1e6. */
-SO_INLINE void make_triangular(gaussian *state)
+SO_INLINE void make_triangular(uint32_t causes, gaussian *state)
 {
-    reals(*rows)[6] = state->basis;
+    reals(*rows)[SO_MOST_CAUSES] = state->path.partial;
     reals rounding[6];
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
@@ -64,16 +65,19 @@ SO_INLINE void make_triangular(gaussian *state)
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
         /* What is left of a row is never taken for less than the rounding of what was removed. */
-        const reals length2 = dot6(rows[i], rows[i]) + rounding[i];
+        const reals length2 = dot_over(causes, rows[i], rows[i]) + rounding[i];
         const reals inverse2 = 1.0f / length2;
         state->root[i][i] = sqrt_of(length2);
         SO_UNROLL
         for (int j = i + 1; j < 6; j++) {
-            const reals share = dot6(rows[j], rows[i]) * inverse2;
+            const reals share = dot_over(causes, rows[j], rows[i]) * inverse2;
             state->root[j][i] = share * state->root[i][i];
             rounding[j] += square(0.5f * FLT_EPSILON * state->root[j][i]);
             SO_UNROLL
             for (int k = 0; k < 6; k++) {
+                rows[j][k] -= share * rows[i][k];
+            }
+            for (uint32_t k = 6; k < causes; k++) {
                 rows[j][k] -= share * rows[i][k];
             }
         }
@@ -84,21 +88,28 @@ SO_INLINE void make_triangular(gaussian *state)
  * noise since their leg began. */
 SO_OUTLINE void leg_gaussian_at(const so_model *model, reals phase, bool kicked, gaussian *out)
 {
-    const so_orbit orbit = model->orbit;
-    reals constants[7][6];
-    gather_leg(model, phase, kicked, constants, out->leg_phase);
-    const place at = place_at(&orbit, phase);
+    reals root[21];
+    partials_at(model, phase, &out->path);
+    gather_leg(model, phase, kicked, root, out->leg_phase);
     SO_UNROLL
-    for (int k = 0; k <= 6; k++) {
-        const hill_state end = state_at(&orbit, constants[k], &at);
+    for (int i = 0; i < 6; i++) {
+        reals *row = out->path.partial[i];
         SO_UNROLL
-        for (int i = 0; i < 3; i++) {
-            *(k < 6 ? &out->basis[i][k] : &out->mean[i]) = end.position[i];
-            *(k < 6 ? &out->basis[3 + i][k] : &out->mean[3 + i]) = end.velocity[i];
+        for (int k = 0; k < 6; k++) {
+            reals sum = row[k] * root[SO_PACKED(k, k)];
+            SO_UNROLL
+            for (int j = k + 1; j < 6; j++) {
+                sum += row[j] * root[SO_PACKED(j, k)];
+            }
+            row[k] = sum;
         }
     }
-    out->at = at;
-    make_triangular(out);
+    if (model->causes == 6) {
+        /* The same call, in which the compiler can drop the loops over parameters. */
+        make_triangular(6, out);
+    } else {
+        make_triangular(model->causes, out);
+    }
 }
 
 /* The position's covariance from the noise over the last `length` of phase, by Gauss's rule. In
@@ -156,6 +167,17 @@ SO_INLINE void absorb_column(gaussian *state, reals column[3], int first)
     }
 }
 
+/* Adds a third of the arc's error on each axis, as an independent sigma. */
+SO_INLINE void widen_by_error(gaussian *state)
+{
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        reals column[3] = {splat(0.0f), splat(0.0f), splat(0.0f)};
+        column[i] = state->path.error[i] * (1.0f / 3.0f);
+        absorb_column(state, column, i);
+    }
+}
+
 /* The position's distribution is exact. With noise, the velocity's is only rough. */
 SO_OUTLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
 {
@@ -164,7 +186,7 @@ SO_OUTLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
         const reals zero = splat(0.0f);
         const reals length = at_least(phase - out->leg_phase[0], 0.0f);
         reals noise[4];
-        recent_noise(model, &out->at, length, noise);
+        recent_noise(model, &out->path.at, length, noise);
         const reals radial = sqrt_of(noise[0] + 1e-30f);
         const reals coupled = noise[1] / radial;
         reals columns[3][3] = {
@@ -175,7 +197,7 @@ SO_OUTLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
             absorb_column(out, columns[i], i);
-            const reals gained = model->noise[i] * length * out->at.radius;
+            const reals gained = model->noise[i] * length * out->path.at.radius;
             out->root[3 + i][3 + i] = sqrt_of(square(out->root[3 + i][3 + i]) + gained);
         }
     }
@@ -186,7 +208,7 @@ SO_INLINE void scale_position(gaussian *state, reals factor)
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        state->mean[i] *= factor;
+        state->path.mean[i] *= factor;
         SO_UNROLL
         for (int k = 0; k <= i; k++) {
             state->root[i][k] *= factor;
@@ -214,7 +236,7 @@ SO_INLINE void normals_at(const gaussian *state, const reals position[3], reals 
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        reals left = position[i] - state->mean[i];
+        reals left = position[i] - state->path.mean[i];
         SO_UNROLL
         for (int k = 0; k < i; k++) {
             left -= state->root[i][k] * w[k];
@@ -228,7 +250,7 @@ SO_INLINE void velocity_given(const gaussian *state, const reals w[6], reals vel
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        velocity[i] = state->mean[3 + i];
+        velocity[i] = state->path.mean[3 + i];
         SO_UNROLL
         for (int k = 0; k <= 3 + i; k++) {
             velocity[i] += state->root[3 + i][k] * w[k];

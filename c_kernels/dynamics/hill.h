@@ -1,7 +1,16 @@
 /* Linear relative motion, in closed form.
  *
- * A coasting path is six constants. About a circular orbit they are its state at the start (Núñez
- * Garzón 2023, eq. A.2). About an eccentric one they weigh the solutions of Yamanaka and Ankersen.
+ * A coasting path is six constants. About a circular orbit they are its state at the start, in the
+ * solution of Clohessy and Wiltshire (Núñez Garzón 2023, eq. A.2). About an eccentric one they
+ * weigh the solutions of Tschauner and Hempel's equations, as Yamanaka and Ankersen give them
+ * (2002, "New state transition matrix for relative motion on an arbitrary elliptical orbit"). With
+ * k = 1 + e cos f, (X, Y, Z) = k (x, y, z), and ' for d/df:
+ *
+ *     X'' = 3 X / k + 2 Y'      Y'' = -2 X'      Z'' = -Z
+ *
+ *     X = k (b sin f + c1 cos f) + 2 c2                     b = c0 - 3 e c2 J
+ *     Y = (1 + k) (b cos f - c1 sin f) + c3 - 3 c2 J        J' = 1 / k^2
+ *     Z = c4 cos f + c5 sin f
  */
 #ifndef SO_HILL_H
 #define SO_HILL_H
@@ -54,6 +63,13 @@ SO_INLINE place place_at(const so_orbit *orbit, reals phase)
     return place_after(orbit, splat(orbit->sine), splat(orbit->cosine), phase);
 }
 
+/* Bounds the radius between two places `phase` apart. It changes by at most e for each radian. */
+static inline float lowest_radius(const so_orbit *orbit, float first, float last, float phase)
+{
+    const float lowest = 0.5f * (first + last - orbit->eccentricity * phase);
+    return lowest > 1.0f - orbit->eccentricity ? lowest : 1.0f - orbit->eccentricity;
+}
+
 /* Written as changes from the start, so that a short coast keeps the start's digits. */
 SO_INLINE hill_state circular_state(const reals start[6], const turn *by)
 {
@@ -93,10 +109,10 @@ SO_INLINE eccentric_terms terms_at(const so_orbit *orbit, const place *at)
     t.sine = orbit->eta * at->sine * at->inverse_radius;
     t.cosine = (at->cosine - e) * at->inverse_radius;
     t.k = eta2 * at->inverse_radius;
-    t.inverse_k = at->radius * (1.0f / eta2);
+    t.inverse_k = at->radius * orbit->inverse_eta2;
     t.sine_slope = t.k * t.cosine - e * square(t.sine);
     t.cosine_slope = t.sine * (1.0f - 2.0f * t.k);
-    t.rate = 1.0f / (eta2 * orbit->eta);
+    t.rate = orbit->inverse_eta2 * orbit->inverse_eta2 * orbit->eta;
     t.integral = at->time * t.rate;
     return t;
 }
@@ -148,7 +164,7 @@ SO_INLINE void constants_of(const so_orbit *orbit, const hill_state *state, cons
         return;
     }
     const float e = orbit->eccentricity;
-    const float inverse_eta2 = 1.0f / (orbit->eta * orbit->eta);
+    const float inverse_eta2 = orbit->inverse_eta2;
     const eccentric_terms t = terms_at(orbit, at);
     reals scaled[3];
     reals slope[3];
@@ -169,22 +185,6 @@ SO_INLINE void constants_of(const so_orbit *orbit, const hill_state *state, cons
     c[3] = scaled[1] - (1.0f + t.k) * (c[0] * t.cosine - c[1] * t.sine);
     c[4] = scaled[2] * t.cosine - slope[2] * t.sine;
     c[5] = scaled[2] * t.sine + slope[2] * t.cosine;
-}
-
-/* The same, but as constants that hold where the place was reached from. */
-SO_INLINE void earlier_constants_of(const so_orbit *orbit, const hill_state *state, const place *at,
-                                    reals c[6])
-{
-    constants_of(orbit, state, at, c);
-    if (orbit->eccentric) {
-        const reals drift = 3.0f * c[2] * terms_at(orbit, at).integral;
-        c[0] += orbit->eccentricity * drift;
-        c[3] += drift;
-    } else {
-        const turn back = {-at->by.angle, -at->by.sine, at->by.versine};
-        const hill_state start = circular_state(c, &back);
-        constants_of(orbit, &start, at, c);
-    }
 }
 
 /* The state that an impulse of `size` along one axis leaves, from rest at the origin. */

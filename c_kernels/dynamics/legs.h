@@ -1,18 +1,31 @@
-/* Builds a cycle's model: propagates an estimate to now, and lays out the impulses of the horizon.
- */
+/* Records the legs of the horizon: one from each burn, and from each kick that stands for noise. */
 #ifndef SO_LEGS_H
 #define SO_LEGS_H
 
-#include "model.h"
+#include "orbiter.h"
 
-/* Returns false if the neighbour has no estimate, or one too old for that to mean anything. A
- * `trial` burn, which must be still to come, is added to the plan, and adds an orbit to the
- * horizon. */
-bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn *trial,
-                    so_leg legs[SO_PRIVATE_LEGS], so_model *model);
+/* The grading that a model starts with. */
+#define SO_USUAL_GRADING 1.3f
 
-/* Lays the kicks of noise out again, if too few come before `early_phase` to shape the paths that
- * collide there. The true distribution does not change. */
-void so_model_focus(so_model *model, float early_phase, so_leg legs[SO_PRIVATE_LEGS]);
+/* No more than this many legs will be recorded. */
+uint32_t so_most_legs(const so_model *model);
+
+/* That the noise over the longest leg is integrated in. */
+uint32_t so_noise_spans(const so_model *model);
+
+/* A steeper grading if too few kicks come before `early_phase`, and otherwise the model's own. */
+float so_grading_for(const so_model *model, float early_phase);
+
+/* The phase that the orbiter has come to. */
+float so_phase_of(const so_model *model, const so_orbiter *orbiter);
+
+/* Starts the record, at now. */
+void so_first_leg(const so_model *model, so_orbiter *orbiter);
+
+/* Starts a leg, if they are being recorded, with an impulse that has these causes. */
+void so_add_leg(const so_model *model, so_impulse kind, float causes[3][6], so_orbiter *orbiter);
+
+/* Starts the leg of the kick that is due. */
+void so_add_kick(const so_model *model, so_orbiter *orbiter);
 
 #endif

@@ -1,14 +1,22 @@
-/* One neighbour at the start of a cycle, in the units that the estimators work in.
+/* One neighbour over one horizon, in the units that the estimators work in.
  *
  * Lengths are in keep-out radii, and time is in radians of mean anomaly. Places in the horizon are
  * named by their phase, the eccentric anomaly since its start: that needs no Kepler's equation, and
- * it crowds at perigee. On a circular orbit phase and time are the same. */
+ * it crowds at perigee. On a circular orbit phase and time are the same.
+ *
+ * The relative state at any phase is a mean, plus partial derivatives times causes. The first six
+ * causes are the error of the estimate's own state, to which every later impulse is referred back.
+ * The others are the uncertain parameters of the forces, each a standard normal. Waypoints hold the
+ * mean and the partials, and legs the distribution of the first six causes. */
 #ifndef SO_MODEL_H
 #define SO_MODEL_H
 
 #include "../include/standoff.h"
+#include "../numerics/roots.h"
+#include "../numerics/wide.h"
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* Probabilities are carried times exp(SO_LOG_SCALE), to keep them well inside float32's range. */
 #define SO_LOG_SCALE 40.0f
@@ -17,15 +25,26 @@
 /* A probability below this is reported as this, and as a bound. */
 #define SO_LEAST_PC 1e-30f
 
+/* The paths beyond this many sigmas, over a whole horizon, hold less than SO_LEAST_PC. */
+#define SO_CREDIBLE_SIGMAS 12.5f
+
 /* Being inside at either end of the horizon adds this to a path's stay, which bounds 1 / stay. */
 #define SO_END_STAY 0.3f
 
-/* Where row i and column k of a lower triangle lie, with the rows packed one after another. */
-#define SO_PACKED(i, k) ((i) * ((i) + 1) / 2 + (k))
+/* The parameters. A finite burn's three errors come last, and the burns take turns in them. */
+enum {
+    SO_DRAG = 0,
+    SO_ACCELERATION = 1,
+    SO_THRUST = 4,
+    SO_PARAMETERS = 7,
+    SO_MOST_CAUSES = 6 + SO_PARAMETERS
+};
 
+/* The Keplerian orbit that phases and closed forms go by. The true one need only be near it. */
 typedef struct {
     float eccentricity;
-    float eta;  /* sqrt(1 - eccentricity^2) */
+    float eta; /* sqrt(1 - eccentricity^2) */
+    float inverse_eta2;
     float sine; /* of the eccentric anomaly at phase 0 */
     float cosine;
     bool eccentric;
@@ -33,31 +52,91 @@ typedef struct {
 
 /* A stretch of the horizon between two impulses. Its members:
  *   phase        where it starts, just after its impulse
- *   mean, root   the distribution of the motion's constants, with the noise up to `phase`
+ *   root         of the first six causes, with the noise up to `phase`
  *   kicked_root  the same with kicks in place of the noise: what a drawn path follows
- *   jump, sigma  the change of the mean state as it starts, and the scatter of that impulse
- *   rotation     cosines and sines that took each axis of that impulse into kicked_root */
+ *   rotation     cosines and sines that took each axis of the impulse into kicked_root
+ *   arc          the waypoint at or before its start
+ *   kind         an so_impulse */
 typedef so_private_leg so_leg;
 
+typedef enum {
+    SO_KICK,    /* stands for noise, in the drawn paths alone */
+    SO_BURN,    /* a burn's error */
+    SO_HANDOVER /* the effect of a finite burn's error, as the next one needs its parameters */
+} so_impulse;
+
+/* The state at one place, and what holds for the arc from there to the next waypoint. Only as many
+ * partials are stored as the model has causes. */
 typedef struct {
-    so_orbit orbit;
-    const so_leg *leg;
-    uint32_t legs;
+    float phase;
+    float time;
+    float sine; /* of the eccentric anomaly */
+    float cosine;
+    float length;   /* of the arc, as a phase */
+    float forcing;  /* bounds the acceleration by which a credible path leaves linear motion */
+    float error[3]; /* bounds how far the model misplaces a likely path, on each axis */
+    float clear;    /* 1 if no credible path comes to the region */
+    float mean[6];
+    float partial[SO_MOST_CAUSES][6];
+} so_waypoint;
+
+/* What acts, with mu and the semi-major axis both 1. */
+typedef struct {
+    float nonlinear;  /* 1 for the full equations, 0 for those linearised about the own orbit */
+    float oblateness; /* 1.5 J2 (the body's radius)^2 */
+    float air;        /* the deceleration at perigee, over speed^2 and drag_m2_kg */
+    float perigee;
+    float inverse_scale_height;
+    float allowance; /* the velocity's sigma for the field beyond J2, in radii per radian */
+    float step;      /* the longest while they act, in radians of the local orbit */
+    bool steady;     /* whether there is a steady acceleration, or may be */
+} so_field;
+
+typedef struct {
     const so_config *config;
     const so_private_track *track;
     const so_burn *trial; /* one more burn, or null */
     int64_t now_us;
-    bool perturbed; /* then the mean is integrated numerically */
-    float noise[3];
-    uint32_t noise_spans; /* that the noise over a leg is integrated in */
-    bool noisy;
-    float span;     /* the horizon, as a phase */
-    float duration; /* and as a time */
-    float axis;     /* the semi-major one */
+    wide mean_motion_rad_s;
+    wide duration; /* the horizon, as a time */
+    float span;    /* and as a phase */
+    float axis_m;  /* the semi-major one */
+    float axis;
     float radius_m;
-    float mean_motion_rad_s;
+    so_orbit orbit;
+    so_field field;
+    float noise[3];
+    float grading;        /* above 1, kicks come closer together early on */
+    uint32_t noise_spans; /* that the noise over a leg is integrated in */
+    uint32_t causes;
+    uint8_t parameter[SO_PARAMETERS]; /* which parameter each cause after the sixth is */
+    bool noisy;
+    /* Null to linearise about the mean. Otherwise about the path whose causes are their covariance
+     * times this. */
+    const float *tilt;
+    so_leg *leg;
+    const float *pool;  /* of the waypoints */
+    uint32_t stride;    /* from one of them to the next */
+    uint32_t waypoints; /* 0 if the path could not be flown */
+    uint32_t legs;
+    uint32_t flags; /* so_flag bits that hold for every result */
     uint32_t region;
     uint32_t backend;
 } so_model;
+
+static inline const so_waypoint *waypoint_of(const so_model *model, uint32_t index)
+{
+    return (const so_waypoint *)&model->pool[(size_t)index * model->stride];
+}
+
+/* The index of the arc that holds a phase. The first and the last extend beyond the horizon. */
+static inline uint32_t arc_holding(const so_model *model, float phase)
+{
+    uint32_t first = 0;
+    for (uint32_t count = model->waypoints - 1u; count > 1u; count -= count / 2u) {
+        first += waypoint_of(model, first + count / 2u)->phase <= phase ? count / 2u : 0u;
+    }
+    return first;
+}
 
 #endif

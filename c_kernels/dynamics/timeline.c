@@ -2,6 +2,9 @@
 
 #include "hill.h"
 
+/* A burn that is shorter is an impulse. */
+#define LEAST_DURATION_S 1e-3f
+
 float so_phase_after(const so_orbit *orbit, float time)
 {
     float phase = time;
@@ -20,33 +23,68 @@ float so_phase_after(const so_orbit *orbit, float time)
     return phase;
 }
 
-/* In two halves, since a 32-bit processor would call a library to convert all 64 bits. */
-float so_time_between(const so_model *model, int64_t earlier_us, int64_t later_us)
+/* In pieces that float32 holds exactly. A 32-bit processor would also call a library to convert
+ * all 64 bits. */
+wide so_time_until(const so_model *model, int64_t time_us)
 {
-    const uint64_t gap = (uint64_t)later_us - (uint64_t)earlier_us;
-    const float gap_us = (float)(uint32_t)(gap >> 32) * 4294967296.0f + (float)(uint32_t)gap;
-    return model->mean_motion_rad_s * (gap_us / 1e6f);
+    const bool past = time_us < model->now_us;
+    const uint64_t ahead = (uint64_t)time_us - (uint64_t)model->now_us;
+    const uint64_t gap = past ? 0u - ahead : ahead;
+    wide gap_us = wide_of(0.0f);
+    for (int shift = 48; shift >= 0; shift -= 24) {
+        gap_us = wide_sum(wide_scaled(gap_us, 16777216.0f),
+                          wide_of((float)((uint32_t)(gap >> shift) & 0xFFFFFFu)));
+    }
+    return wide_product(model->mean_motion_rad_s,
+                        wide_quotient(gap_us, wide_of(past ? -1e6f : 1e6f)));
 }
 
-const so_burn *so_burn_to_come(const so_model *model, uint32_t index)
+wide so_time_of(const so_model *model, float phase)
 {
-    const so_private_track *track = model->track;
-    const so_burn *trial = model->trial;
-    uint32_t count = 0;
-    for (uint32_t slot = 0; slot < track->burns; slot++) {
-        const so_burn *planned = &track->burn[slot];
-        if (planned->time_us <= model->now_us) {
-            continue;
-        }
-        if (trial != NULL && trial->time_us < planned->time_us) {
-            if (count++ == index) {
-                return trial;
+    const so_waypoint *from = waypoint_of(model, arc_holding(model, phase));
+    const place at = place_after(&model->orbit, from->sine, from->cosine, phase - from->phase);
+    const wide time = wide_sum(wide_of(from->time), wide_of(at.time));
+    return phase < model->span && wide_below(time, model->duration) ? time : model->duration;
+}
+
+uint32_t so_burns(const so_model *model)
+{
+    return model->track->burns + (model->trial != NULL ? 1u : 0u);
+}
+
+const so_burn *so_burn_at(const so_model *model, uint32_t index)
+{
+    return index < model->track->burns ? &model->track->burn[index] : model->trial;
+}
+
+bool so_is_finite(const so_burn *burn) { return burn->duration_s >= LEAST_DURATION_S; }
+
+bool so_has_error(const so_burn *burn)
+{
+    return burn->sigma_m_s[0] + burn->sigma_m_s[1] + burn->sigma_m_s[2] > 0.0f;
+}
+
+wide so_stage_end(const so_model *model, const so_burn *burn, uint32_t stage)
+{
+    const float since_s = so_is_finite(burn) ? 0.5f * (float)stage * burn->duration_s : 0.0f;
+    return wide_sum(so_time_until(model, burn->time_us),
+                    wide_product(model->mean_motion_rad_s, wide_of(since_s)));
+}
+
+uint32_t so_next_burn(const so_model *model, const so_progress *progress, wide *time)
+{
+    uint32_t next = 0;
+    *time = wide_of(SO_NEVER);
+    for (uint32_t i = 0; i < so_burns(model); i++) {
+        if (progress->stage[i] != SO_FLOWN) {
+            const wide end = so_stage_end(model, so_burn_at(model, i), progress->stage[i]);
+            /* At one instant, a burn ends before another starts. */
+            if (progress->stage[i] == SO_WAITING ? wide_below(end, *time)
+                                                 : !wide_below(*time, end)) {
+                *time = end;
+                next = i;
             }
-            trial = NULL;
-        }
-        if (count++ == index) {
-            return planned;
         }
     }
-    return count == index ? trial : NULL;
+    return next;
 }

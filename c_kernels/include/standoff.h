@@ -129,9 +129,9 @@ typedef enum {
     SO_FLAG_HELD = 0x010,        /* the level is above this cycle's, and has not fallen yet */
     SO_FLAG_UNDECIDED = 0x020,   /* a threshold lies within two pc_std of pc */
     SO_FLAG_UPPER_BOUND = 0x040, /* pc is under 1e-12, and the value is a bound */
-    SO_FLAG_UNRESOLVED = 0x080,  /* beyond float32 or the work limit: do not trust a low pc */
+    SO_FLAG_UNRESOLVED = 0x080,  /* the core's own errors could hide risk: never nominal */
     SO_FLAG_DILUTED = 0x100,     /* pc is low because the uncertainty is wide */
-    SO_FLAG_NONLINEAR = 0x200,   /* too far or too long for linear relative motion */
+    SO_FLAG_NONLINEAR = 0x200,   /* what the model linearises changes pc by over 5 % */
     SO_FLAG_IMPRECISE = 0x400,   /* pc may be over 5 % off */
     SO_FLAG_EXPIRED = 0x800      /* the estimate is older than expire_after_us: never nominal */
 } so_flag;
@@ -322,8 +322,9 @@ typedef struct {
     so_private_track track[SO_MAX_NEIGHBOURS];
 } so_monitor;
 
-#define SO_PRIVATE_KNOTS 576
+#define SO_PRIVATE_KNOTS 352
 #define SO_PRIVATE_LEGS 25
+#define SO_PRIVATE_POOL 5100
 #define SO_PRIVATE_DEPTHS 6
 
 typedef struct {
@@ -341,20 +342,28 @@ typedef struct {
 
 typedef struct {
     float phase;
-    float mean[6];
     float root[21];
     float kicked_root[21];
-    float jump[6];
-    float sigma[3];
     float rotation[3][6][2];
-    uint32_t is_burn;
+    uint32_t arc;
+    uint32_t kind;
 } so_private_leg;
 
 /* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
 typedef struct {
     so_private_knot knot[SO_PRIVATE_KNOTS];
-    so_private_window window[SO_PRIVATE_DEPTHS];
-    so_private_leg leg[SO_PRIVATE_LEGS];
+    union {
+        so_private_window window[SO_PRIVATE_DEPTHS];
+        struct {
+            uint8_t orbiter[2][656];
+            so_private_leg leg;
+            float waypoint[94];
+        } flight;
+    } spare;
+    union {
+        so_private_leg leg[SO_PRIVATE_LEGS];
+        float word[SO_PRIVATE_POOL];
+    } pool;
     uint32_t knots;
     float top_density;
 } so_workspace;

@@ -29,11 +29,18 @@
 #if defined(KERNEL) && defined(__GNUC__)
 #define SO_INLINE static inline __attribute__((always_inline))
 #define SO_OUTLINE static __attribute__((noinline, unused))
-#define SO_UNROLL _Pragma("GCC unroll 16")
+#define SO_UNROLL _Pragma("GCC unroll 21")
 #else
 #define SO_INLINE static inline
 #define SO_OUTLINE static inline
 #define SO_UNROLL
+#endif
+
+/* For a function with large locals, which must leave the stack before its caller goes deeper. */
+#ifdef __GNUC__
+#define SO_OWN_FRAME static __attribute__((noinline))
+#else
+#define SO_OWN_FRAME static
 #endif
 
 #if SO_LANES == 1

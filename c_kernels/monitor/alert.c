@@ -18,7 +18,8 @@ static uint32_t level_of(const so_config *config, float pc)
 /* The level that this cycle alone supports. It goes by the top of the error bar. */
 static uint32_t cycle_level(const so_config *config, so_report *report)
 {
-    if ((report->flags & SO_FLAG_NO_ESTIMATE) != 0) {
+    /* Placeholders say only that pc lies between 0 and 1. */
+    if (report->pc == 0.0f && report->pc_std == 1.0f) {
         return SO_LEVEL_UNKNOWN;
     }
     const uint32_t level = level_of(config, report->pc + 2.0f * report->pc_std);

@@ -1,13 +1,16 @@
 #include "cycle.h"
 
-#include "../dynamics/hill.h"
+#include "../dynamics/build.h"
+#include "../dynamics/layout.h"
 #include "../dynamics/legs.h"
+#include "../dynamics/waypoint.h"
+#include "../numerics/elementary.h"
 #include "../numerics/tables.h"
 #include "../probability/bound.h"
 #include "../probability/instant.h"
 #include "../probability/peak.h"
 #include "../probability/profile.h"
-#include "../probability/validity.h"
+#include "../probability/trust.h"
 
 /* Within this many sigmas of a small region, a narrower uncertainty gives a higher probability: the
  * density at a point is greatest when the point is sqrt(3) sigmas away. */
@@ -15,82 +18,224 @@
 
 #define IMPRECISE_SHARE 0.05f
 
+/* A model that is further off than this is linearised again, about the likeliest colliding path. */
+#define MENDED_SHARE 0.04f
+
+/* Eight orbits. Over more, the kicks that stand for noise are too few. */
+#define LONGEST_NOISY_HORIZON 50.3f
+
 /* A proven bound stands in for pc only under this, and well under the threshold of a caution. */
 #define PLAINLY_SAFE_PC 1e-12f
 #define SHARE_OF_CAUTION 0.25f
 
-static uint32_t qualifications(const so_config *config, const so_model *model,
-                               const so_survey *survey, float peak_phase, const so_report *report)
+/* Where the risk lies, and how far the model can be trusted on it. */
+typedef struct {
+    so_survey survey;
+    float peak_phase;
+    so_trust trust;
+    float carried; /* a share of pc, from the error that linearising again took out */
+} finding;
+
+static void look(const so_model *model, so_workspace *work, finding *found)
 {
-    uint32_t flags = so_validity_flags(model, peak_phase);
+    found->carried = 0.0f;
+    found->survey = so_scan(model, model->config->steps, work);
+    found->peak_phase = so_peak_phase(model, &found->survey, work);
+    so_check_model(model, work, &found->survey, found->peak_phase, &found->trust);
+}
+
+static float peak_share(const finding *found)
+{
+    return greatest(found->carried, magnitude(exp_of(found->trust.change) - 1.0f));
+}
+
+/* What the model's errors add to pc or take from it, as a share of it. */
+static float error_share(const finding *found)
+{
+    return greatest(peak_share(found),
+                    found->trust.excess / at_least(found->survey.rough_pc, SO_TELLING_PC));
+}
+
+/* The errors widen pc_std. If they could turn nominal into a caution, the level is unknown instead.
+ */
+static void count_errors(const so_model *model, const finding *found, so_report *report)
+{
+    const float caution_pc = model->config->caution_pc;
+    const float error =
+        greatest(report->pc * peak_share(found),
+                 found->trust.excess *
+                     at_least(report->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f));
+    const float widened = at_most(report->pc_std + error, 1.0f);
+    if (!is_finite(error) || (report->pc + 2.0f * report->pc_std < caution_pc &&
+                              report->pc + 2.0f * widened >= caution_pc)) {
+        report->flags |= SO_FLAG_UNRESOLVED;
+    } else {
+        report->pc_std = widened;
+    }
+    report->flags |= error_share(found) > IMPRECISE_SHARE ? SO_FLAG_NONLINEAR : 0u;
+}
+
+static uint32_t qualifications(const so_model *model, const so_survey *survey,
+                               const so_report *report)
+{
+    const bool coarse =
+        model->noisy && model->duration.high > LONGEST_NOISY_HORIZON && report->pc > SO_TELLING_PC;
+    uint32_t flags = model->flags;
     flags |= survey->resolved ? 0u : SO_FLAG_UNRESOLVED;
-    flags |= report->pc_std > IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
-    if (report->pc < config->alarm_pc && report->mahalanobis_min < DILUTED_SIGMAS) {
+    flags |= coarse || report->pc_std > IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
+    if (report->pc < model->config->alarm_pc && report->mahalanobis_min < DILUTED_SIGMAS) {
         flags |= SO_FLAG_DILUTED;
     }
     return flags;
 }
 
-static float seconds_until(const so_config *config, const so_model *model, float phase)
+/* Sets the riskiest time and the distance then. Returns whether that is finite. */
+SO_OWN_FRAME bool report_peak(const so_model *model, so_workspace *work, float phase,
+                              so_report *report)
 {
-    const float time = place_at(&model->orbit, phase).time;
-    return clamped(time / model->mean_motion_rad_s, 0.0f, config->horizon_s);
+    so_model instant = *model;
+    const wide time = so_time_of(model, phase);
+    if (!so_arc_gives_distance(model, phase)) {
+        so_take_snapshot(&instant, work, time, false);
+        phase = 0.0f;
+    }
+    const float distance_m = model->radius_m * so_minimum_distance_at(&instant, phase);
+    if (is_finite(distance_m + time.high)) {
+        report->ipc_peak_in_s =
+            clamped(time.high / model->mean_motion_rad_s.high, 0.0f, model->config->horizon_s);
+        report->rho_3sigma_m = distance_m;
+    }
+    return is_finite(distance_m + time.high);
 }
 
-bool so_cycle_bound(const so_config *config, const so_model *model, so_report *report)
+static bool is_plainly_safe(const so_model *model, so_bound *bound)
+{
+    const float limit = at_most(SHARE_OF_CAUTION * model->config->caution_pc, PLAINLY_SAFE_PC);
+    return model->waypoints > 0 && so_prove_safe(model, limit, bound);
+}
+
+static bool report_bound(const so_model *model, so_workspace *work, so_report *report)
 {
     so_bound bound;
-    const float limit = at_most(SHARE_OF_CAUTION * config->caution_pc, PLAINLY_SAFE_PC);
-    const bool proven = config->method == SO_METHOD_STEERED && so_prove_safe(model, limit, &bound);
-    const float distance_m =
-        proven ? model->radius_m * so_minimum_distance_at(model, bound.closest_phase) : 0.0f;
-    if (!proven || !is_finite(distance_m + bound.mahalanobis_min)) {
+    if (model->config->method != SO_METHOD_STEERED || !is_plainly_safe(model, &bound) ||
+        !is_finite(bound.mahalanobis_min) ||
+        !report_peak(model, work, bound.closest_phase, report)) {
         return false;
     }
     report->pc = at_least(bound.pc, SO_LEAST_PC);
     /* Two errors reach down to zero. */
     report->pc_std = bound.pc > SO_LEAST_PC ? 0.5f * bound.pc : 0.0f;
     report->ipc_peak = report->pc;
-    report->ipc_peak_in_s = seconds_until(config, model, bound.closest_phase);
     report->mahalanobis_min = bound.mahalanobis_min;
-    report->rho_3sigma_m = distance_m;
-    report->flags |= SO_FLAG_UPPER_BOUND | so_validity_flags(model, bound.closest_phase);
+    report->flags |= SO_FLAG_UPPER_BOUND | model->flags;
     return true;
 }
 
-bool so_cycle_assess(const so_config *config, so_model *model, so_workspace *work, so_tally *tally,
-                     so_report *report)
+/* All that is known is that the probability lies between 0 and 1. */
+static bool give_up(so_report *report)
 {
-    const so_survey survey = so_scan(model, config->steps, work);
-    const float peak_phase = so_peak_phase(model, &survey, work);
-    const float ipc = so_ipc_at(model, peak_phase, false);
-    const float distance_m = model->radius_m * so_minimum_distance_at(model, peak_phase);
+    report->pc_std = 1.0f;
+    report->flags |= SO_FLAG_UNRESOLVED;
+    return false;
+}
+
+/* Returns false if the model was lost on the way. */
+static bool find_risk(so_model *model, so_workspace *work, float *tilt, finding *found)
+{
+    look(model, work, found);
+    if (model->field.nonlinear > 0.0f && error_share(found) > MENDED_SHARE) {
+        /* It is exact along one path. The others keep a part of what was wrong. */
+        const float carried = at_most(error_share(found) / 3.0f, 2.0f * IMPRECISE_SHARE);
+        memcpy(tilt, found->trust.tilt, sizeof found->trust.tilt);
+        model->tilt = tilt;
+        so_lay_out(model, work);
+        if (model->waypoints == 0) {
+            return false;
+        }
+        look(model, work, found);
+        found->carried = carried;
+    }
     if (model->noisy) {
-        so_model_focus(model, so_profile_early_phase(work, survey.end_mass[1]), work->leg);
+        const float usual = model->grading;
+        model->grading =
+            so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
+        if (model->grading != usual) {
+            so_lay_out(model, work);
+        }
     }
-    so_probability risk = so_estimate_pc(config, model, &survey, work, tally);
-    if (!is_finite(risk.pc + risk.pc_std + ipc + survey.mahalanobis_min + distance_m)) {
-        /* All that is known is that the probability lies between 0 and 1. */
-        report->pc_std = 1.0f;
-        report->flags |= SO_FLAG_UNRESOLVED;
-        return false;
+    return model->waypoints > 0;
+}
+
+/* Also gives the scan's rough pc. */
+static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report,
+                   float *rough_pc)
+{
+    float tilt[SO_MOST_CAUSES];
+    finding found;
+    if (model->waypoints == 0 || !find_risk(model, work, tilt, &found)) {
+        model->tilt = NULL;
+        return give_up(report);
     }
-    if (config->method == SO_METHOD_SHELL) {
+    const so_survey *survey = &found.survey;
+    const float ipc = so_ipc_at(model, found.peak_phase, false);
+    so_probability risk = so_estimate_pc(model->config, model, survey, work, tally);
+    model->tilt = NULL;
+    if (!is_finite(risk.pc + risk.pc_std + ipc + survey->mahalanobis_min) ||
+        !report_peak(model, work, found.peak_phase, report)) {
+        return give_up(report);
+    }
+    if (model->config->method == SO_METHOD_SHELL) {
         report->pc_unsampled = so_table.shell_mass[SO_SHELLS];
     } else {
         /* No instant is riskier than the whole horizon. This also applies the floor. */
         risk.pc = at_least(risk.pc, ipc);
-        if (risk.pc <= SO_LEAST_PC) {
-            risk.pc_std = 0.0f;
-            report->flags |= SO_FLAG_UPPER_BOUND;
-        }
+        risk.pc_std = risk.pc > SO_LEAST_PC ? risk.pc_std : 0.0f;
+        report->flags |= risk.pc > SO_LEAST_PC ? 0u : SO_FLAG_UPPER_BOUND;
     }
     report->pc = at_most(risk.pc, 1.0f);
     report->pc_std = at_most(risk.pc_std, 1.0f);
     report->ipc_peak = ipc;
-    report->ipc_peak_in_s = seconds_until(config, model, peak_phase);
-    report->mahalanobis_min = survey.mahalanobis_min;
-    report->rho_3sigma_m = distance_m;
-    report->flags |= qualifications(config, model, &survey, peak_phase, report);
+    report->mahalanobis_min = survey->mahalanobis_min;
+    count_errors(model, &found, report);
+    report->flags |= qualifications(model, survey, report);
+    *rough_pc = survey->rough_pc;
     return true;
+}
+
+bool so_cycle_assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report)
+{
+    float rough_pc;
+    return assess(model, work, tally, report, &rough_pc);
+}
+
+/* Linear motion gives the numbers, but the full equations say whether they stand. */
+static uint32_t second_opinion(so_model *model, so_workspace *work, float rough_pc,
+                               const so_report *report)
+{
+    const float caution_pc = model->config->caution_pc;
+    so_bound bound;
+    so_model_in_full(model, work);
+    if (rough_pc < PLAINLY_SAFE_PC && is_plainly_safe(model, &bound)) {
+        return 0;
+    }
+    const float full_pc =
+        model->waypoints > 0 ? so_scan(model, model->config->steps, work).rough_pc : 1.0f;
+    if (magnitude(full_pc - rough_pc) <= IMPRECISE_SHARE * rough_pc + PLAINLY_SAFE_PC) {
+        return 0;
+    }
+    const float likely_pc =
+        rough_pc > PLAINLY_SAFE_PC ? report->pc * (full_pc / rough_pc) : full_pc;
+    const bool lifted =
+        report->pc + 2.0f * report->pc_std < caution_pc && !(likely_pc < caution_pc);
+    return SO_FLAG_NONLINEAR | (lifted ? SO_FLAG_UNRESOLVED : 0u);
+}
+
+void so_cycle_report(so_model *model, so_workspace *work, so_report *report)
+{
+    float rough_pc = 0.0f;
+    const bool done =
+        report_bound(model, work, report) || assess(model, work, NULL, report, &rough_pc);
+    if (done && model->field.nonlinear == 0.0f) {
+        report->flags |= second_opinion(model, work, rough_pc, report);
+    }
 }

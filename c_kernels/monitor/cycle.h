@@ -6,11 +6,9 @@
 
 /* Fills in the report's numbers, always finite, and adds the flags that qualify them. The tally may
  * be null. Returns false if the numbers are only placeholders. */
-bool so_cycle_assess(const so_config *config, so_model *model, so_workspace *work, so_tally *tally,
-                     so_report *report);
+bool so_cycle_assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report);
 
-/* The same from a proven bound, for a pair that is plainly safe. Returns false for any other, and
- * then leaves the report alone. */
-bool so_cycle_bound(const so_config *config, const so_model *model, so_report *report);
+/* The same, but from a proven bound for a pair that is plainly safe. It uses the model up. */
+void so_cycle_report(so_model *model, so_workspace *work, so_report *report);
 
 #endif

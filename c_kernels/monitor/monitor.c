@@ -1,5 +1,5 @@
 /* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
-#include "../dynamics/legs.h"
+#include "../dynamics/build.h"
 #include "../probability/kernels.h"
 #include "alert.h"
 #include "config.h"
@@ -116,11 +116,11 @@ static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_works
         report->flags |= age_us > so_expire_after_us(&monitor->config) ? SO_FLAG_EXPIRED : 0u;
         report->flags |= kept->mended != 0 ? SO_FLAG_MENDED : 0u;
     }
-    if (!so_model_build(monitor, neighbour, NULL, work->leg, &model)) {
+    if (!so_model_build(monitor, neighbour, NULL, work, &model)) {
         report->pc_std = 1.0f;
         report->flags |= SO_FLAG_NO_ESTIMATE;
-    } else if (!so_cycle_bound(&monitor->config, &model, report)) {
-        (void)so_cycle_assess(&monitor->config, &model, work, NULL, report);
+    } else {
+        so_cycle_report(&model, work, report);
     }
 }
 
@@ -160,7 +160,7 @@ so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, ui
     if (count == 0 || first > monitor->config.steps || count - 1u > monitor->config.steps - first) {
         return SO_ERROR_NODES;
     }
-    const bool done = so_model_build(monitor, neighbour, NULL, work->leg, &model) &&
-                      so_waveforms(&monitor->config, &model, work, first, count, nodes);
+    const bool done = so_model_build(monitor, neighbour, NULL, work, &model) &&
+                      so_waveforms(&model, work, first, count, nodes);
     return done ? SO_OK : SO_ERROR_NO_ESTIMATE;
 }

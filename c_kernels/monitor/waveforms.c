@@ -1,6 +1,6 @@
 #include "waveforms.h"
 
-#include "../dynamics/timeline.h"
+#include "../dynamics/waypoint.h"
 #include "../numerics/elementary.h"
 #include "../probability/instant.h"
 #include "cycle.h"
@@ -8,30 +8,47 @@
 /* The contour that holds 99.73 % in three dimensions (Núñez Garzón 2023, section 7). */
 #define EQUIVALENT_SIGMAS 3.76250098f
 
-bool so_waveforms(const so_config *config, so_model *model, so_workspace *work, uint32_t first,
-                  uint32_t count, so_node *nodes)
+static bool fill_node(const so_model *instant, so_node *node)
 {
-    so_tally tally = {nodes, first, count, (float)config->steps / model->duration, 0.0f};
-    so_report report = {0};
-    memset(nodes, 0, count * sizeof *nodes);
-    bool finite = so_cycle_assess(config, model, work, &tally, &report);
-    for (uint32_t i = 0; i < count && finite; i++) {
-        so_node *node = &nodes[i];
-        const float share = (float)(first + i) / (float)config->steps;
-        const float phase = so_phase_after(&model->orbit, share * model->duration);
-        node->t_s = share * config->horizon_s;
-        node->pc =
-            tally.total > 0.0f ? report.pc * at_most(node->pc / tally.total, 1.0f) : report.pc;
-        node->ipc = so_ipc_at(model, phase, true);
+    node->ipc = so_ipc_at(instant, 0.0f, true);
+    node->rho_3sigma_m = instant->radius_m * so_minimum_distance_at(instant, 0.0f);
+    node->sep_geometric_m = instant->radius_m * so_contour_distance_at(instant, 0.0f, 3.0f);
+    node->sep_equivalent_m =
+        instant->radius_m * so_contour_distance_at(instant, 0.0f, EQUIVALENT_SIGMAS);
+    node->mahalanobis_min = so_mahalanobis_at(instant, 0.0f);
+    return is_finite(node->ipc + node->rho_3sigma_m + node->sep_geometric_m +
+                     node->sep_equivalent_m + node->mahalanobis_min);
+}
+
+/* Each node is flown to, so it is exact where the arcs need not be. */
+SO_OWN_FRAME bool fill_nodes(const so_model *model, so_workspace *work, const so_tally *tally,
+                             float pc)
+{
+    const so_config *config = model->config;
+    bool finite = true;
+    for (uint32_t i = 0; i < tally->count && finite; i++) {
+        so_node *node = &tally->node[i];
+        const wide share =
+            wide_quotient(wide_of((float)(tally->first + i)), wide_of((float)config->steps));
+        const wide time = wide_product(share, model->duration);
+        so_model instant = *model;
+        so_take_snapshot(&instant, work, time, i > 0);
+        finite = fill_node(&instant, node);
+        node->t_s = share.high * config->horizon_s;
+        node->pc = tally->total > 0.0f ? pc * at_most(node->pc / tally->total, 1.0f) : pc;
         /* Few paths enter where the risk is far under its whole, and their count may fall short. */
-        node->pc = at_least(node->pc, at_most(node->ipc, report.pc));
-        node->rho_3sigma_m = model->radius_m * so_minimum_distance_at(model, phase);
-        node->sep_geometric_m = model->radius_m * so_contour_distance_at(model, phase, 3.0f);
-        node->sep_equivalent_m =
-            model->radius_m * so_contour_distance_at(model, phase, EQUIVALENT_SIGMAS);
-        node->mahalanobis_min = so_mahalanobis_at(model, phase);
-        finite = is_finite(node->ipc + node->rho_3sigma_m + node->sep_geometric_m +
-                           node->sep_equivalent_m + node->mahalanobis_min);
+        node->pc = at_least(node->pc, at_most(node->ipc, pc));
     }
     return finite;
+}
+
+bool so_waveforms(so_model *model, so_workspace *work, uint32_t first, uint32_t count,
+                  so_node *nodes)
+{
+    so_tally tally = {nodes, first, count, (float)model->config->steps / model->duration.high,
+                      0.0f};
+    so_report report = {0};
+    memset(nodes, 0, count * sizeof *nodes);
+    return so_cycle_assess(model, work, &tally, &report) &&
+           fill_nodes(model, work, &tally, report.pc);
 }

@@ -71,8 +71,8 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
     const truths narrow = below(half * inverse, splat(0.5f * NARROW_WIDTH));
     interval_draw draw = {uniform == NULL ? splat(0.0f) : half * (2.0f * *uniform - 1.0f),
                           half * 0.797884561f, splat(0.0f)};
-    const truths wide = unless(positive(sigma), narrow);
-    if (any(wide)) {
+    const truths broad = unless(positive(sigma), narrow);
+    if (any(broad)) {
         /* From further off than FARTHEST_START, the density falls across the interval much as an
          * exponential does. A nearer, narrower normal falls alike, and has a tail that fits. */
         const reals gap = magnitude(centre) - half;
@@ -102,9 +102,9 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
         deviate = clamped(deviate, start, end);
         const reals value =
             clamped(centre + sigma * pick(mirrored, -deviate, deviate), -half, half);
-        draw.value = pick(wide, value, draw.value);
-        draw.scale = pick(wide, sigma * mass, draw.scale);
-        draw.exponent = pick(wide, 0.5f * deviate * deviate, draw.exponent);
+        draw.value = pick(broad, value, draw.value);
+        draw.scale = pick(broad, sigma * mass, draw.scale);
+        draw.exponent = pick(broad, 0.5f * deviate * deviate, draw.exponent);
     }
     return draw;
 }

@@ -6,14 +6,11 @@
 #include "../numerics/normal.h"
 #include "saddle.h"
 
-/* The paths beyond this, over all stretches together, hold less than SO_LEAST_PC. */
-#define CREDIBLE_SIGMAS 12.5f
-
 /* Nearer than this, one tail alone is above 1e-12. */
 #define PROVABLE_SIGMAS 7.0f
 
 #define GLANCES 7
-#define MOST_STATIONS 400
+#define MOST_STATIONS 800
 #define LONGEST_STRETCH 0.4f
 #define PLANE_BISECTIONS 10
 #define GOLDEN_STEPS 12
@@ -23,12 +20,16 @@
 typedef struct {
     float phase;
     float leg_end;
+    float arc_end;
     float time;
     float orbit_radius;
     float mean[3];
     float root[6]; /* packed */
     float normal[3];
-    float sigmas;  /* from the region */
+    float sigmas;   /* from the region */
+    float provable; /* what the arc's error may leave of that */
+    float error[3];
+    float forcing;
     float reach;   /* of a credible path */
     float lateral; /* the same, leaving out the along-track axis */
     float speed;
@@ -38,7 +39,26 @@ typedef struct {
 typedef struct {
     float position;
     float velocity;
-} drift;
+} recent;
+
+/* Leaves `near` at the point that a plane should touch, and returns how many sigmas that plane may
+ * be expected to clear in spite of the arc's error. Where the error could undo a thin sigma, the
+ * plane is that of a distribution widened by a third of it. The error along any normal is then at
+ * most 3 sqrt(3) of the widened sigmas. */
+static float choose_plane(const so_model *model, gaussian *state, float sigmas, tilted *near)
+{
+    const float *error = state->path.error;
+    float loss = 0.0f;
+    for (int i = 0; i < 3; i++) {
+        loss +=
+            magnitude(near->axis_multiplier[i] * near->centre[i]) * error[i] / (sigmas + FLT_MIN);
+    }
+    if (loss < 5.2f) {
+        return sigmas - loss;
+    }
+    widen_by_error(state);
+    return nearest_point(state, model->region, near) - 5.2f;
+}
 
 static station station_at(const so_model *model, float phase)
 {
@@ -48,9 +68,26 @@ static station station_at(const so_model *model, float phase)
     gaussian_at(model, phase, &state);
     station out = {.phase = phase,
                    .leg_end = at_most(state.leg_phase[1], model->span),
-                   .time = state.at.time,
-                   .orbit_radius = state.at.radius,
+                   .arc_end = state.path.arc_phase[1],
+                   .time = state.path.at.time,
+                   .orbit_radius = state.path.at.radius,
+                   .forcing = state.path.forcing,
                    .sigmas = nearest_point(&state, model->region, &near)};
+    memcpy(out.error, state.path.error, sizeof out.error);
+    for (int i = 0; i < 3; i++) {
+        out.mean[i] = state.path.mean[i];
+        for (int k = 0; k <= i; k++) {
+            out.root[SO_PACKED(i, k)] = state.root[i][k];
+        }
+    }
+    const float across = square(state.root[0][0]) + dot3(state.root[2], state.root[2]);
+    out.lateral = sqrt_of(square(state.path.mean[0]) + square(state.path.mean[2])) +
+                  SO_CREDIBLE_SIGMAS * sqrt_of(across);
+    out.reach = sqrt_of(dot3(state.path.mean, state.path.mean)) +
+                SO_CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 0, 0));
+    out.speed = sqrt_of(dot3(state.path.mean + 3, state.path.mean + 3)) +
+                SO_CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 3, 0));
+    out.provable = choose_plane(model, &state, out.sigmas, &near);
     /* By Cauchy and Schwarz on each face, no point of the region lies further along than this. */
     face_products(model->region, near.centre, near.centre, faces);
     float support = FLT_MIN;
@@ -58,59 +95,42 @@ static station station_at(const so_model *model, float phase)
         support += near.multiplier[i] * sqrt_of(faces[i]);
     }
     for (int i = 0; i < 3; i++) {
-        out.mean[i] = state.mean[i];
         out.normal[i] = near.axis_multiplier[i] * near.centre[i] / support;
-        for (int k = 0; k <= i; k++) {
-            out.root[SO_PACKED(i, k)] = state.root[i][k];
-        }
     }
-    const float across = square(state.root[0][0]) + dot3(state.root[2], state.root[2]);
-    out.lateral =
-        sqrt_of(square(state.mean[0]) + square(state.mean[2])) + CREDIBLE_SIGMAS * sqrt_of(across);
-    out.reach = sqrt_of(dot3(state.mean, state.mean)) +
-                CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 0, 0));
-    out.speed = sqrt_of(dot3(state.mean + 3, state.mean + 3)) +
-                CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 3, 0));
     return out;
 }
 
-/* The size of the step in the mean position with which a leg starts at `phase`. */
-static float step_at(const so_model *model, float phase)
-{
-    float size = 0.0f;
-    for (uint32_t i = 1; i < model->legs; i++) {
-        const so_leg *leg = &model->leg[i];
-        size += leg->phase == phase ? sqrt_of(dot3(leg->jump, leg->jump)) : 0.0f;
-    }
-    return size;
-}
-
 /* How far a credible path can be from its chord, or FLT_MAX if the stretch is too long to say.
- * Carries `noise` to the end of the stretch. */
-static float sag_of(const so_model *model, const station *from, const station *to, drift *noise)
+ * Carries `noise` to the end of the stretch.
+ *
+ * M of stride.h, over mu / r^3, is diag(3, 0, -1) plus a part of norm at most 2 e that acts in the
+ * orbit's plane. So |M x| is at most 3 |(x, z)| + 2 e |x|, and in a time h at the speed v it grows
+ * by at most (3 + 2 e) h v. */
+static float sag_of(const so_model *model, const station *from, const station *to, recent *noise)
 {
     const float e = model->orbit.eccentricity;
-    const float h = to->time - from->time;
-    const float lowest = at_least(
-        0.5f * (from->orbit_radius + to->orbit_radius - e * (to->phase - from->phase)), 1.0f - e);
+    const float h = at_least(to->time - from->time, 0.0f);
+    const float lowest =
+        lowest_radius(&model->orbit, from->orbit_radius, to->orbit_radius, to->phase - from->phase);
     const float gravity = 1.0f / (lowest * lowest * lowest);
-    const float feedback = (3.0f + 4.0f * e) * gravity;
+    const float feedback = (3.0f + 2.0f * e) * gravity;
     const float kept = 1.0f - feedback * h * h;
     if (kept < 0.25f) {
         return FLT_MAX;
     }
-    /* Coriolis does no work, so only gravity and noise change the speed. */
+    /* Coriolis does no work, so only the tide, the forcing and noise change the speed. */
     const float wander = sqrt_of((model->noise[0] + model->noise[1] + model->noise[2]) * h);
-    const float tidal = gravity * ((3.0f + e) * from->lateral + 3.0f * e * from->reach);
+    const float tidal = gravity * (3.0f * from->lateral + 2.0f * e * from->reach) + from->forcing;
     const float speed =
-        (from->speed + CREDIBLE_SIGMAS * (noise->velocity + wander) + h * tidal) / kept;
+        (from->speed + SO_CREDIBLE_SIGMAS * (noise->velocity + wander) + h * tidal) / kept;
     const float coriolis = 2.0f * model->orbit.eta / (lowest * lowest) * speed;
     const float acceleration = coriolis + tidal + feedback * h * speed;
-    const float rounding = 4.0f * FLT_EPSILON * to->reach * (2.0f + to->phase) / (1.0f - e);
+    /* The phase itself is rounded, and the last of its floats before a leg's end stands for that
+     * end. */
+    const float rounding = 4.0f * FLT_EPSILON * (to->phase * speed + to->reach);
     noise->velocity = (noise->velocity + wander + h * feedback * noise->position) / kept;
     noise->position += h * noise->velocity;
-    return h * (0.125f * h * acceleration + 0.5f * CREDIBLE_SIGMAS * wander) + rounding +
-           step_at(model, to->phase);
+    return h * (0.125f * h * acceleration + 0.5f * SO_CREDIBLE_SIGMAS * wander) + rounding;
 }
 
 static float sigmas_beyond(const station *at, const float u[3], float plane)
@@ -134,8 +154,10 @@ static bool separate(const so_model *model, const station *from, const station *
             u[i] = from->normal[i] + share * (to->normal[i] - from->normal[i]);
         }
         const float length = sqrt_of(dot3(u, u));
-        const float plane =
-            at_most(length * sqrt_of(reach2_of(model->region)), 1.0f) + length * sag;
+        float plane = at_most(length * sqrt_of(reach2_of(model->region)), 1.0f) + length * sag;
+        for (int i = 0; i < 3; i++) {
+            plane += magnitude(u[i]) * from->error[i];
+        }
         sigmas[0] = sigmas_beyond(from, u, plane);
         sigmas[1] = sigmas_beyond(to, u, plane);
         if ((sigmas[0] >= wanted) == (sigmas[1] >= wanted)) {
@@ -148,7 +170,9 @@ static bool separate(const so_model *model, const station *from, const station *
 
 static float look_at(const so_model *model, float phase, so_bound *bound)
 {
-    const float sigmas = station_at(model, phase).sigmas;
+    gaussian state;
+    gaussian_at(model, phase, &state);
+    const float sigmas = least_mahalanobis(&state, model->region);
     if (sigmas < bound->mahalanobis_min) {
         bound->mahalanobis_min = sigmas;
         bound->closest_phase = phase;
@@ -178,7 +202,22 @@ static void close_in(const so_model *model, float near, float far, so_bound *bou
 /* What a stretch must prove: little enough risk, and no much closer approach than the closest. */
 static float wanted_sigmas(float closest)
 {
-    return least(closest - 0.2f, clamped(0.9f * closest, CREDIBLE_SIGMAS - 0.5f, 100.0f));
+    return least(closest - 0.2f, clamped(0.9f * closest, SO_CREDIBLE_SIGMAS - 0.5f, 100.0f));
+}
+
+/* A stretch stays in one arc, and stops just short of an impulse, at which the state may jump. */
+static station station_after(const so_model *model, const station *from, float stretch,
+                             so_bound *bound)
+{
+    const float last =
+        from->leg_end < model->span ? (1.0f - FLT_EPSILON) * from->leg_end : model->span;
+    const station to = station_at(
+        model, greatest(least(least(from->phase + stretch, from->arc_end), last), from->phase));
+    if (!(to.sigmas >= bound->mahalanobis_min)) {
+        bound->mahalanobis_min = to.sigmas;
+        bound->closest_phase = to.phase;
+    }
+    return to;
 }
 
 bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
@@ -190,26 +229,25 @@ bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
         (void)look_at(model, model->span * ((float)count / (float)GLANCES), bound);
     }
     station from = station_at(model, 0.0f);
-    drift noise = {0.0f, 0.0f};
+    recent noise = {0.0f, 0.0f};
     float stretch = LONGEST_STRETCH;
     float before = 0.0f;
     bool closing = true;
     for (int count = 0; count < MOST_STATIONS; count++) {
-        if (!(bound->mahalanobis_min > PROVABLE_SIGMAS && bound->pc < limit)) {
+        if (!(least(from.provable, bound->mahalanobis_min) > PROVABLE_SIGMAS &&
+              bound->pc < limit)) {
             return false;
         }
         if (from.phase >= model->span) {
             return true;
         }
-        const station to = station_at(model, at_most(from.phase + stretch, from.leg_end));
-        if (!(to.sigmas >= bound->mahalanobis_min)) {
-            bound->mahalanobis_min = to.sigmas;
-            bound->closest_phase = to.phase;
-        }
-        drift later = noise;
+        const station to = station_after(model, &from, stretch, bound);
+        recent later = noise;
         float sigmas[2];
         const float sag = sag_of(model, &from, &to, &later);
-        if (!separate(model, &from, &to, sag, wanted_sigmas(bound->mahalanobis_min), sigmas)) {
+        const float closest = least(least(from.provable, to.provable), bound->mahalanobis_min);
+        if (!separate(model, &from, &to, sag, wanted_sigmas(at_least(closest, PROVABLE_SIGMAS)),
+                      sigmas)) {
             stretch = 0.5f * (to.phase - from.phase);
             continue;
         }
@@ -220,11 +258,13 @@ bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
             0.9f * least(from.sigmas, to.sigmas) < bound->mahalanobis_min) {
             close_in(model, at_minimum ? before : from.phase, to.phase, bound);
         }
-        const drift none = {0.0f, 0.0f};
-        noise = to.phase < from.leg_end ? later : none;
+        const bool leaves =
+            from.leg_end < model->span && to.phase >= (1.0f - FLT_EPSILON) * from.leg_end;
+        const recent none = {0.0f, 0.0f};
+        noise = leaves ? none : later;
         stretch = at_most(1.2f * stretch, LONGEST_STRETCH);
         before = from.phase;
-        from = to;
+        from = leaves ? station_at(model, from.leg_end) : to;
     }
     return false;
 }

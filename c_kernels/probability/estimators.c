@@ -50,7 +50,7 @@ static float collect(const so_model *model, const so_paths *paths, const float d
     for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
         sum += score[lane];
         if (tally != NULL) {
-            tally_entry(tally, at_most(paths->entry[lane], 0.999999f * model->duration),
+            tally_entry(tally, at_most(paths->entry[lane], 0.999999f * model->duration.high),
                         score[lane]);
         }
     }
@@ -91,7 +91,7 @@ static float steer_scramble(const so_model *model, const so_survey *survey,
 }
 
 /* Mahalanobis Shell Sampling (Núñez Garzón 2023, algorithm 1), with a block of points a shell. */
-static float shell_scramble(const so_model *model, uint32_t key, so_tally *tally)
+SO_OWN_FRAME float shell_scramble(const so_model *model, uint32_t key, so_tally *tally)
 {
     so_paths paths;
     float sum = 0.0f;
@@ -112,13 +112,13 @@ static float shell_scramble(const so_model *model, uint32_t key, so_tally *tally
 }
 
 /* The weight of the heaviest point that could have hit. None nearer than the least distance can,
- * unless an impulse carries it the rest of the way. */
+ * unless an impulse or a force carries it the rest of the way. */
 static float heaviest_weight(const so_model *model, float mahalanobis_min)
 {
     float mass = 0.0f;
     for (uint32_t shell = 0; shell < SO_SHELLS; shell++) {
         const float outer = (float)(shell + 1u) * (SO_SHELL_CUTOFF / (float)SO_SHELLS);
-        if ((model->legs > 1 ? SO_SHELL_CUTOFF : outer) >= mahalanobis_min) {
+        if ((model->legs > 1 || model->causes > 6 ? SO_SHELL_CUTOFF : outer) >= mahalanobis_min) {
             mass = greatest(mass, so_table.shell_mass[shell]);
         }
     }

@@ -34,25 +34,25 @@ SO_INLINE void normalise(reals x[3])
 SO_INLINE void way_in(const tilted *near, const reals travel[3], const reals on[3], reals axis[3])
 {
     const reals along[3] = {travel[0] * on[0], travel[1] * on[1], travel[2] * on[2]};
-    reals wide[3];
+    reals long_axis[3];
     reals centre[3];
     reals variance = splat(0.0f);
-    stretched(near, along, wide);
+    stretched(near, along, long_axis);
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        wide[i] *= on[i];
+        long_axis[i] *= on[i];
         centre[i] = near->centre[i] * on[i];
         SO_UNROLL
         for (int k = 0; k <= i; k++) {
             variance += on[i] * square(near->root[i][k]);
         }
     }
-    normalise(wide);
+    normalise(long_axis);
     const reals reach = 2.0f * sqrt_of(variance);
-    const reals signed_reach = pick(negative(dot3(wide, centre)), -reach, reach);
+    const reals signed_reach = pick(negative(dot3(long_axis, centre)), -reach, reach);
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        centre[i] += signed_reach * wide[i];
+        centre[i] += signed_reach * long_axis[i];
     }
     stretched(near, centre, axis);
     /* The tiny term keeps the axis on the face even if all else is zero. */

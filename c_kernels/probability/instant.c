@@ -69,7 +69,7 @@ static float rough_log_distance(const so_model *model, float phase, float *slope
 {
     gaussian state;
     gaussian_at(model, phase, &state);
-    const float distance = sqrt_of(dot3(state.mean, state.mean));
+    const float distance = sqrt_of(dot3(state.path.mean, state.path.mean));
     const float sigma = sqrt_of(variance_of(&state, 0, 0));
     float low = log_of(greatest(distance - 3.0f * sigma, 1e-3f * sigma));
     float high = log_of(distance + sigma);
@@ -107,6 +107,19 @@ float so_minimum_distance_at(const so_model *model, float phase)
         }
     }
     return exp_of(log_radius);
+}
+
+/* Taking the lag out moves the mean by its distance squared over the orbit's radius, at most. */
+bool so_arc_gives_distance(const so_model *model, float phase)
+{
+    gaussian state;
+    gaussian_at(model, phase, &state);
+    const float distance = sqrt_of(dot3(state.path.mean, state.path.mean));
+    const float bend =
+        model->field.nonlinear * square(distance) / (model->axis * state.path.at.radius);
+    const float error = sqrt_of(dot3(state.path.error, state.path.error)) + bend;
+    const float thinnest = least(least(state.root[0][0], state.root[1][1]), state.root[2][2]);
+    return error < 5e-4f * greatest(distance - 3.0f * sqrt_of(variance_of(&state, 0, 0)), thinnest);
 }
 
 /* The tilted centre is the nearest point of its own contour, so bisect on the multiplier. */

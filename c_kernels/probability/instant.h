@@ -10,6 +10,9 @@ float so_ipc_at(const so_model *model, float phase, bool thorough);
 /* The distance that is exceeded with probability 99.73 % (Núñez Garzón 2023, section 9). */
 float so_minimum_distance_at(const so_model *model, float phase);
 
+/* Whether the arc is exact enough for that, or a snapshot is needed. */
+bool so_arc_gives_distance(const so_model *model, float phase);
+
 /* To the contour of `sigmas`, or 0 if the origin is inside it (the same, section 7). */
 float so_contour_distance_at(const so_model *model, float phase, float sigmas);
 

@@ -6,6 +6,9 @@
 /* Paths beyond this many sigmas hold far less than SO_LEAST_PC. */
 #define CLEARANCE_SIGMAS 14.0f
 
+/* Under this logarithm an error lifts nothing that can be reported. */
+#define FAINTEST_ADVERSE (-80.0f)
+
 /* How far draws are crowded toward a face, where 1 / stay is greatest. */
 #define CROWDING 0.9f
 
@@ -13,17 +16,55 @@ SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals
 {
     const float lowest = 1.0f - model->orbit.eccentricity;
     const float angular_rate = model->orbit.eta / (lowest * lowest);
-    const reals distance = sqrt_of(dot3(state->mean, state->mean));
+    const reals distance = sqrt_of(dot3(state->path.mean, state->path.mean));
     const reals blur = CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 0, 0));
-    const reals speed = sqrt_of(dot3(state->mean + 3, state->mean + 3)) +
+    const reals speed = sqrt_of(dot3(state->path.mean + 3, state->path.mean + 3)) +
                         CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 3, 0));
-    const reals gap = at_least(distance - blur - sqrtf(reach2_of(model->region)), 0.0f);
+    const reals error = sqrt_of(dot3(state->path.error, state->path.error));
+    const reals gap = at_least(distance - blur - error - sqrtf(reach2_of(model->region)), 0.0f);
     /* Solves speed h + bend h^2 = gap, where bend bounds the whole acceleration, not half. */
-    const reals bend = angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur));
+    const reals bend = angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur)) +
+                       state->path.forcing;
     const reals time = 2.0f * gap / (speed + sqrt_of(speed * speed + 4.0f * bend * gap));
-    /* It says nothing of what lies beyond an impulse. */
-    const reals since = pick(positive(state->leg_phase[0]), phase - state->leg_phase[0], time);
-    return least(time * (1.0f / (2.0f - lowest)), least(since, state->leg_phase[1] - phase));
+    /* It says nothing of what lies beyond the leg or the arc. */
+    const reals start = greatest(state->leg_phase[0], state->path.arc_phase[0]);
+    const reals end = least(state->leg_phase[1], state->path.arc_phase[1]);
+    const reals since = pick(positive(start), phase - start, time);
+    const reals until = pick(below(end, splat(model->span)), end - phase, time);
+    return least(time * (1.0f / (2.0f - lowest)), least(since, until));
+}
+
+/* How high log ipc could be, were the mean off by the arc's error. It is concave in the mean, so
+ * its tangent bounds it. Far from the region Chernoff's bound says more. With the multiplier m, the
+ * squared distance in it changes no faster than its root does by sqrt(m) for each radius. */
+SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, const tilted *near,
+                                reals log_ipc)
+{
+    const reals *error = state->path.error;
+    reals adverse = log_ipc;
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        adverse += magnitude(near->axis_multiplier[i] * near->centre[i]) * error[i];
+    }
+    const truths steep = below(at_least(log_ipc + 1.0f, FAINTEST_ADVERSE), adverse);
+    if (any(steep)) {
+        tilted loose;
+        const reals error2 = dot3(error, error) + FLT_MIN;
+        const reals multiplier = least(near->axis_multiplier[0], 4.0f / error2);
+        tilt_to_sphere(state, multiplier, &loose);
+        const reals sigmas =
+            sqrt_of(at_least(loose.distance2 + multiplier, 0.0f)) - sqrt_of(multiplier * error2);
+        const reals bound =
+            log_of(loose.narrowing) -
+            0.5f * (square(at_least(sigmas, 0.0f)) - multiplier * reach2_of(model->region));
+        adverse = pick(steep, least(greatest(bound, log_ipc), adverse), adverse);
+    }
+    return greatest(log_ipc, at_most(adverse, 0.0f));
+}
+
+SO_INLINE reals scaled_ipc(reals log_ipc)
+{
+    return exp_of(at_least(log_ipc + SO_LOG_SCALE, -60.0f));
 }
 
 void KERNEL(so_probe)(const so_model *model, so_probes work[1])
@@ -38,10 +79,14 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
         velocity_given(&state, w, velocity);
         const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
-        const reals rate = 0.75f * speed + 1.0f / model->duration;
-        const reals flux = rate * exp_of(at_least(log_ipc + SO_LOG_SCALE, -60.0f));
+        const reals rate = 0.75f * speed + 1.0f / model->duration.high;
+        const reals ipc = scaled_ipc(log_ipc);
+        const reals flux = rate * ipc;
+        const reals excess = scaled_ipc(adverse_log_ipc(model, &state, &near, log_ipc)) - ipc;
+        store(&work->excess[lane], excess);
+        store(&work->excess_density[lane], excess * rate * state.path.at.radius);
         store(&work->log_ipc[lane], log_ipc);
-        store(&work->density[lane], flux * state.at.radius);
+        store(&work->density[lane], flux * state.path.at.radius);
         store(&work->end_mass[lane], flux * SO_END_STAY / (1.0f + rate * SO_END_STAY));
         store(&work->clearance[lane], clearance_of(model, &state, load(&work->phase[lane])));
         SO_UNROLL
@@ -56,7 +101,10 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         }
         store(&work->mahalanobis[lane], distance);
         tilt_to_sphere(&state, splat(4.0f), &near);
-        store(&work->log_volume[lane], -log_of(near.narrowing));
+        const reals log_volume = -log_of(near.narrowing);
+        store(&work->log_volume[lane], log_volume);
+        store(&work->log_bound[lane],
+              2.0f * (reach2_of(model->region) - 1.0f) - 0.5f * near.distance2 - log_volume);
     }
 }
 
@@ -72,10 +120,10 @@ SO_INLINE void aim_lattice(const so_model *model, const so_lattice *work, reals 
     const reals y = square(near.root[1][0]) + square(near.root[1][1]);
     const reals z = dot3(near.root[2], near.root[2]);
     const reals widest = greatest(greatest(x, y), z);
-    const reals wide[3] = {pick(below(x, widest), 0.01f * x, x),
-                           pick(below(y, widest), 0.01f * y, y),
-                           pick(below(z, widest), 0.01f * z, z)};
-    take_aim(work->region, &near, wide, at);
+    const reals travel[3] = {pick(below(x, widest), 0.01f * x, x),
+                             pick(below(y, widest), 0.01f * y, y),
+                             pick(below(z, widest), 0.01f * z, z)};
+    take_aim(work->region, &near, travel, at);
 }
 
 void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
@@ -110,114 +158,128 @@ void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
     }
 }
 
-/* A path's stay, with the extra stay at each end of the horizon, and its first entry. A march that
- * is cut short counts too little, which can only raise pc. */
-SO_INLINE reals stay_through(const so_model *model, so_points points, reals phase,
-                             const gaussian *state, const reals w[6], const hill_state *through,
-                             reals *entry)
+/* The normals behind the causes of the path with the normals w. With more than six causes, what w
+ * leaves open is drawn freely. Going backward, and taking out what is there already, makes up for
+ * the rows' loss of orthogonality (Björck 1994, "Numerics of Gram-Schmidt orthogonalization"). */
+SO_INLINE void normals_behind(const so_model *model, so_points points, const gaussian *state,
+                              const reals w[6], reals normals[SO_MOST_CAUSES])
 {
-    traveller ends[2] = {set_out(through, &state->at), set_out(through, &state->at)};
-    reals stay = splat(0.0f);
-    reals u[6] = {stay, stay, stay, stay, stay, stay};
-    for (int i = 0; i < 6 && model->legs > 1; i++) {
-        const reals share = w[i] / state->root[i][i];
-        SO_UNROLL
-        for (int k = 0; k < 6; k++) {
-            u[k] += state->basis[i][k] * share;
+    const bool open = model->causes > 6;
+    for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
+        normals[k] =
+            open && k < model->causes ? free_normal(points, CAUSE_STREAMS + k, true) : splat(0.0f);
+    }
+    for (int i = 5; i >= 0; i--) {
+        const reals *row = state->path.partial[i];
+        const reals inverse = 1.0f / state->root[i][i];
+        const reals share = (w[i] - dot_over(model->causes, row, normals) * inverse) * inverse;
+        for (uint32_t k = 0; k < model->causes; k++) {
+            normals[k] += row[k] * share;
         }
     }
-    march_backward(model, points, phase, u, &ends[0]);
-    march_forward(model, points, phase, FLT_MAX, &ends[1]);
-    *entry = least(ends[0].entry, state->at.time);
-    SO_UNROLL
+}
+
+/* A path's stay, with the extra stay at each end of the horizon, and its first entry. A march that
+ * is cut short counts too little, which can only raise pc. */
+SO_INLINE reals stay_of(const so_model *model, const journey *drawn, reals time, reals *entry)
+{
+    reals stay = splat(0.0f);
     for (int side = 0; side < 2; side++) {
-        const reals gauge2 = gauge2_of(model->region, ends[side].state.position);
-        const truths at_end = below(gauge2 + ends[side].unfinished, splat(1.0f));
-        stay += ends[side].stay + pick(at_end, splat(SO_END_STAY), splat(0.0f));
+        journey trip = *drawn;
+        traveller path = set_out(drawn->through->position);
+        trip.direction = side == 0 ? -1.0f : 1.0f;
+        march(model, &trip, &path);
+        const reals gauge2 = gauge2_of(model->region, path.position);
+        const truths at_end = below(gauge2 + path.unfinished, splat(1.0f));
+        stay += path.stay + pick(at_end, splat(SO_END_STAY), splat(0.0f));
         if (side == 0) {
-            *entry = pick(at_end, splat(0.0f), *entry);
+            *entry = pick(at_end, splat(0.0f), least(path.entry, time));
         }
     }
     return stay;
 }
 
-void KERNEL(so_steer)(const so_model *model, so_paths work[1])
+/* Draws a path that is inside the region at the trip's phase. Returns its weight, and its time. */
+SO_OUTLINE reals draw_path(const so_model *model, const reals multiplier[3], journey *trip,
+                           hill_state *path, reals *time)
 {
     /* Only the last axis meets a sphere's face. */
     const float crowding = model->region == SO_REGION_SPHERE ? 0.0f : CROWDING;
+    const so_points points = trip->points;
+    gaussian state;
+    tilted near;
+    aim at;
+    reals uniform[3], w[6];
+    gaussian_at(model, trip->phase, &state);
+    tilt(&state, model->region, multiplier, &near);
+    SO_UNROLL
+    for (uint32_t i = 0; i < 3; i++) {
+        uniform[i] = sobol_uniform(points.first, 2 - i, points.key);
+        w[i] = near.normals[i];
+        w[3 + i] = normal_from_uniform(sobol_uniform(points.first, 3 + i, points.key));
+    }
+    velocity_given(&state, w, path->velocity);
+    take_aim(model->region, &near, path->velocity, &at);
+    const reals jacobian = crowd_ends(&uniform[0], crowding) * crowd_ends(&uniform[1], crowding) *
+                           crowd_ends(&uniform[2], CROWDING);
+    const reals weight = jacobian * draw_inside(&at, uniform, 3, path->position);
+
+    /* The weight is that of the true noise. Only the shape of the path comes from kicks. */
+    if (model->noisy) {
+        leg_gaussian_at(model, trip->phase, true, &state);
+    }
+    normals_at(&state, path->position, w);
+    velocity_given(&state, w, path->velocity);
+    normals_behind(model, points, &state, w, trip->normals);
+    /* Rounding must not put the path on the surface, where its stay could be nothing. */
+    const truths grazing = below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->position));
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        path->position[i] *= pick(grazing, splat(1.0f - 1e-6f), splat(1.0f));
+    }
+    *time = state.path.at.time;
+    /* Being at an end is an event in time. Elsewhere the draw was by phase. */
+    const truths between = both(positive(trip->phase), below(trip->phase, splat(model->span)));
+    return weight * pick(between, state.path.at.radius, splat(1.0f));
+}
+
+void KERNEL(so_steer)(const so_model *model, so_paths work[1])
+{
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
-        const so_points points = {work->points.key, work->points.first + lane};
-        const reals phase = load(&work->where[lane]);
         const reals multiplier[3] = {load(&work->multiplier[0][lane]),
                                      load(&work->multiplier[1][lane]),
                                      load(&work->multiplier[2][lane])};
-        gaussian state;
-        tilted near;
-        aim at;
         hill_state path;
-        reals uniform[3], w[6], entry;
-        gaussian_at(model, phase, &state);
-        tilt(&state, model->region, multiplier, &near);
-        SO_UNROLL
-        for (uint32_t i = 0; i < 3; i++) {
-            uniform[i] = sobol_uniform(points.first, 2 - i, points.key);
-            w[i] = near.normals[i];
-            w[3 + i] = normal_from_uniform(sobol_uniform(points.first, 3 + i, points.key));
-        }
-        velocity_given(&state, w, path.velocity);
-        take_aim(model->region, &near, path.velocity, &at);
-        const reals jacobian = crowd_ends(&uniform[0], crowding) *
-                               crowd_ends(&uniform[1], crowding) *
-                               crowd_ends(&uniform[2], CROWDING);
-        const reals weight = jacobian * draw_inside(&at, uniform, 3, path.position);
-
-        /* The weight is that of the true noise. Only the shape of the path comes from kicks. */
-        if (model->noisy) {
-            leg_gaussian_at(model, phase, true, &state);
-        }
-        normals_at(&state, path.position, w);
-        velocity_given(&state, w, path.velocity);
-        /* Rounding must not put the path on the surface, where its stay could be nothing. */
-        const truths grazing = below(splat(1.0f - 1e-6f), gauge2_of(model->region, path.position));
-        SO_UNROLL
-        for (int i = 0; i < 3; i++) {
-            path.position[i] *= pick(grazing, splat(1.0f - 1e-6f), splat(1.0f));
-        }
-        const reals stay = stay_through(model, points, phase, &state, w, &path, &entry);
-        /* Being at an end is an event in time. Elsewhere the draw was by phase. */
-        const truths between = both(positive(phase), below(phase, splat(model->span)));
-        store(&work->score[lane], weight * pick(between, state.at.radius, splat(1.0f)) / stay);
+        journey trip = {.points = {work->points.key, work->points.first + lane},
+                        .phase = load(&work->where[lane]),
+                        .through = &path,
+                        .enough = FLT_MAX};
+        reals time, entry;
+        const reals weight = draw_path(model, multiplier, &trip, &path, &time);
+        store(&work->score[lane], weight / stay_of(model, &trip, time, &entry));
         store(&work->entry[lane], entry);
     }
 }
 
 void KERNEL(so_shoot)(const so_model *model, so_paths work[1])
 {
-    const place start = place_at(&model->orbit, splat(0.0f));
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
-        const so_points points = {work->points.key, work->points.first + lane};
-        reals w[6];
-        reals constants[6];
+        journey trip = {.points = {work->points.key, work->points.first + lane}, .direction = 1.0f};
+        const reals nowhere[3] = {trip.phase, trip.phase, trip.phase};
+        reals *w = trip.normals;
         SO_UNROLL
         for (uint32_t i = 0; i < 6; i++) {
-            w[i] = normal_from_uniform(sobol_uniform(points.first, i, points.key));
+            w[i] = normal_from_uniform(sobol_uniform(trip.points.first, i, trip.points.key));
         }
         const reals scale = load(&work->where[lane]) / sqrt_of(dot6(w, w) + 1e-30f);
-        SO_UNROLL
-        for (int i = 0; i < 6; i++) {
-            reals offset = splat(0.0f);
-            SO_UNROLL
-            for (int k = 0; k <= i; k++) {
-                offset += model->leg[0].root[SO_PACKED(i, k)] * w[k];
-            }
-            constants[i] = model->leg[0].mean[i] + scale * offset;
+        for (uint32_t k = 0; k < model->causes; k++) {
+            w[k] = k < 6 ? scale * w[k] : free_normal(trip.points, CAUSE_STREAMS + k, true);
         }
-        const hill_state state = state_at(&model->orbit, constants, &start);
-        traveller path = set_out(&state, &start);
-        march_forward(model, points, splat(0.0f), 0.0f, &path);
+        traveller path = set_out(nowhere);
+        march(model, &trip, &path);
         /* A path that could not be followed to the end counts as a hit. */
         const reals stay = path.stay + path.unfinished;
         store(&work->score[lane], pick(positive(stay), splat(1.0f), stay));
-        store(&work->entry[lane], at_most(path.entry, model->duration));
+        store(&work->entry[lane], at_most(path.entry, model->duration.high));
     }
 }

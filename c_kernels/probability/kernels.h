@@ -11,12 +11,15 @@ typedef struct {
     float phase[SO_BLOCK];
     float closest;              /* distances well above this are not worth finding exactly */
     float log_ipc[SO_BLOCK];    /* rough */
+    float log_bound[SO_BLOCK];  /* Chernoff's, which is loose but blind to thin sigmas */
     float density[SO_BLOCK];    /* rough ipc / stay for each unit of phase, scaled */
     float end_mass[SO_BLOCK];   /* the risk of being inside here, were this an end of the horizon */
     float log_volume[SO_BLOCK]; /* of the uncertainty, widened to the size of the region */
-    float mahalanobis[SO_BLOCK];   /* least distance to the region */
-    float clearance[SO_BLOCK];     /* phase for which no credible path can reach the region */
-    float multiplier[3][SO_BLOCK]; /* at the saddle point */
+    float mahalanobis[SO_BLOCK];    /* least distance to the region */
+    float clearance[SO_BLOCK];      /* phase for which no credible path can reach the region */
+    float multiplier[3][SO_BLOCK];  /* at the saddle point */
+    float excess[SO_BLOCK];         /* what the model's errors could add to ipc, scaled */
+    float excess_density[SO_BLOCK]; /* and to the density */
 } so_probes;
 
 /* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */

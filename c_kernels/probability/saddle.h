@@ -149,7 +149,7 @@ SO_OUTLINE reals tilt_to_saddle(const gaussian *state, uint32_t region, tilted *
 /* Leaves `near` at the region's nearest point, and returns its Mahalanobis distance. */
 SO_INLINE reals nearest_point(const gaussian *state, uint32_t region, tilted *near)
 {
-    const truths outside = below(splat(1.0f), gauge2_of(region, state->mean));
+    const truths outside = below(splat(1.0f), gauge2_of(region, state->path.mean));
     solve_sphere_nearest(state, near);
     if (region != SO_REGION_SPHERE) {
         (void)solve_faces(state, region, 0.0f, near->multiplier[0], outside, near);

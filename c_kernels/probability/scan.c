@@ -39,6 +39,8 @@ typedef struct {
     so_probes probes;
     extreme peak;    /* of log ipc */
     extreme closest; /* of minus the Mahalanobis distance */
+    extreme frail;   /* of the excess */
+    float excess_mass;
     bool finite;
 } scanner;
 
@@ -66,7 +68,10 @@ static void probe(scanner *state, float start, float end)
         if (probes->phase[i] <= state->model->span) {
             keep_best(&state->peak, probes->log_ipc[i], probes->phase[i], spacing);
             keep_best(&state->closest, -probes->mahalanobis[i], probes->phase[i], spacing);
-            state->finite = state->finite && is_finite(probes->density[i] + probes->mahalanobis[i]);
+            keep_best(&state->frail, probes->excess[i], probes->phase[i], spacing);
+            state->finite =
+                state->finite &&
+                is_finite(probes->density[i] + probes->excess_density[i] + probes->mahalanobis[i]);
         }
     }
 }
@@ -76,15 +81,16 @@ static float bend_at(const float *values, int i)
     return values[i - 1] - 2.0f * values[i] + values[i + 1];
 }
 
-/* A peak narrower than a cell still lifts the nearest probe above both of its neighbours. */
-static bool is_sharp_summit(const so_probes *probes, int i)
+/* A peak narrower than a cell still lifts the nearest probe above both of its neighbours. Far down,
+ * a bend must be a share of the depth to matter, and a smaller one may be rounding. */
+static bool is_sharp_summit(const float *log_ipc, int i)
 {
-    const float *log_ipc = probes->log_ipc;
     if (log_ipc[i] < log_ipc[i - 1] || log_ipc[i] < log_ipc[i + 1]) {
         return false;
     }
     const float depth = magnitude(log_ipc[i]);
-    return -bend_at(log_ipc, i) > 0.25f + 0.02f * sqrt_of(depth) + 1e-5f * depth;
+    return -bend_at(log_ipc, i) >
+           0.25f + 0.02f * sqrt_of(depth) + 0.05f * at_least(depth + FAINTEST_LOG_IPC, 0.0f);
 }
 
 /* Where the uncertainty collapses along one direction, as it does every half orbit, a peak can
@@ -103,7 +109,10 @@ static bool needs_zoom(const scanner *state, int i)
         width < probes->clearance[i] + probes->clearance[i + 1]) {
         return false;
     }
-    if (is_sharp_summit(probes, i) || is_sharp_summit(probes, i + 1) || is_collapse(probes, i) ||
+    /* Where even the bound is faint, it is the smoother guide to a pass. */
+    const bool faint = greatest(probes->log_bound[i], probes->log_bound[i + 1]) < FAINTEST_LOG_IPC;
+    const float *guide = faint ? probes->log_bound : probes->log_ipc;
+    if (is_sharp_summit(guide, i) || is_sharp_summit(guide, i + 1) || is_collapse(probes, i) ||
         is_collapse(probes, i + 1)) {
         return true;
     }
@@ -136,7 +145,13 @@ static void open_window(scanner *state, float start, float end, window *out)
             topped(probes->log_ipc, i),
             {probes->multiplier[0][i], probes->multiplier[1][i], probes->multiplier[2][i]}};
         out->knot[i - 1] = knot;
-        out->zoom |= (uint32_t)(i <= CELLS && needs_zoom(state, i)) << (i - 1);
+        if (i <= CELLS && needs_zoom(state, i)) {
+            out->zoom |= 1u << (i - 1);
+        } else if (i <= CELLS) {
+            state->excess_mass += 0.5f *
+                                  (probes->excess_density[i] + probes->excess_density[i + 1]) *
+                                  (probes->phase[i + 1] - probes->phase[i]);
+        }
     }
 }
 
@@ -148,7 +163,7 @@ static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
     /* Each turn uses up a cell or a window, and only a zoom makes more of them. */
     const uint32_t most_turns = (*zooms_left + 1u) * (CELLS + 1u);
     for (uint32_t turns = 0; turns < most_turns && depth >= 0; turns++) {
-        window *current = &work->window[depth];
+        window *current = &work->spare.window[depth];
         const uint32_t i = current->cell++;
         if (i == CELLS) {
             depth--;
@@ -158,7 +173,7 @@ static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
         if (wanted && *zooms_left > 0) {
             --*zooms_left;
             open_window(state, current->knot[i].phase, current->knot[i + 1].phase,
-                        &work->window[++depth]);
+                        &work->spare.window[++depth]);
         } else {
             resolved = resolved && !wanted;
             so_profile_add(work, &current->knot[i + 1]);
@@ -191,10 +206,10 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     so_profile_clear(work);
     for (uint32_t count = 1; count <= windows; count++) {
         const float end = model->span * ((float)count / (float)windows);
-        open_window(&state, start, end, &work->window[0]);
+        open_window(&state, start, end, &work->spare.window[0]);
         if (count == 1) {
             survey.end_mass[0] = state.probes.end_mass[1];
-            so_profile_add(work, &work->window[0].knot[0]);
+            so_profile_add(work, &work->spare.window[0].knot[0]);
         }
         survey.end_mass[1] = state.probes.end_mass[CELLS + 1];
         survey.resolved = descend(&state, &zooms_left, work) && survey.resolved;
@@ -207,6 +222,11 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     survey.peak_phase = state.peak.phase;
     survey.peak_log_ipc = state.peak.value;
     survey.closest_phase = state.closest.phase;
+    survey.frail_phase = state.frail.phase;
+    survey.frail_excess = state.frail.value * SO_UNSCALE;
+    survey.excess = greatest(state.excess_mass, state.frail.value) * SO_UNSCALE;
+    const float mass = survey.end_mass[0] + so_profile_mass(work) + survey.end_mass[1];
+    survey.rough_pc = greatest(exp_of(state.peak.value), mass * SO_UNSCALE);
     survey.mahalanobis_min = -state.closest.value;
     survey.resolved = survey.resolved && state.finite;
     return survey;

@@ -24,12 +24,12 @@ static so_status plane_of(const so_encounter *encounter, gaussian *plane)
             !is_finite(correlation)) {
             return SO_ERROR_NOT_FINITE;
         }
-        plane->mean[i] = encounter->miss_m[i] / encounter->radius_m;
+        plane->path.mean[i] = encounter->miss_m[i] / encounter->radius_m;
         sigma[i] = encounter->sigma_m[i] / encounter->radius_m;
         if (sigma[i] < 0.0f) {
             return SO_ERROR_NEGATIVE_SIGMA;
         }
-        if (greatest(magnitude(plane->mean[i]), sigma[i]) > GREATEST_SIZE) {
+        if (greatest(magnitude(plane->path.mean[i]), sigma[i]) > GREATEST_SIZE) {
             return SO_ERROR_TOO_LARGE;
         }
     }
@@ -47,10 +47,10 @@ static so_status plane_of(const so_encounter *encounter, gaussian *plane)
 /* The first axis is the thin one, and the last is exact, which leaves a sum over the second. */
 static float probability(const gaussian *plane)
 {
-    const float wide[3] = {plane->root[0][0], magnitude(plane->root[1][0]) + plane->root[1][1],
-                           0.0f};
-    const float travel[3] = {wide[0] > wide[1] ? 1.0f : 0.0f, wide[0] > wide[1] ? 0.0f : 1.0f,
+    const float spread[3] = {plane->root[0][0], magnitude(plane->root[1][0]) + plane->root[1][1],
                              0.0f};
+    const float travel[3] = {spread[0] > spread[1] ? 1.0f : 0.0f,
+                             spread[0] > spread[1] ? 0.0f : 1.0f, 0.0f};
     tilted near;
     aim at;
     float sum = 0.0f;
@@ -75,13 +75,13 @@ static float greatest_mahalanobis(const gaussian *plane)
     const float half_gap = 0.5f * (xx - yy) / (xx + yy);
     const float coupling = xy / (xx + yy);
     const float split = sqrt_of(square(half_gap) + square(coupling));
-    const float wide = sqrt_of((xx + yy) * (0.5f + split));
-    const float sigma[2] = {plane->root[0][0] * plane->root[1][1] / wide, wide};
+    const float major = sqrt_of((xx + yy) * (0.5f + split));
+    const float sigma[2] = {plane->root[0][0] * plane->root[1][1] / major, major};
     float axis[3] = {half_gap > 0.0f ? half_gap + split : coupling,
                      half_gap > 0.0f ? coupling : split - half_gap, 0.0f};
     normalise(axis);
-    const float miss[2] = {magnitude(axis[0] * plane->mean[1] - axis[1] * plane->mean[0]),
-                           magnitude(dot3(axis, plane->mean))};
+    const float miss[2] = {magnitude(axis[0] * plane->path.mean[1] - axis[1] * plane->path.mean[0]),
+                           magnitude(dot3(axis, plane->path.mean))};
     float low = 0.0f;
     float high = 0.5f * SO_PI;
     float offset[2] = {0.0f, 0.0f};

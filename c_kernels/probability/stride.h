@@ -2,11 +2,17 @@
  *
  * A stride is either one that gravity proves cannot cross the surface or, close to the surface, a
  * short one over which each face is a parabola. Time here is scaled so that the gravity gradient is
- * at most 1 throughout the stride. */
+ * at most 1 throughout the stride. In the Hill frame, a path then obeys
+ *
+ *     x'' = -2 w x x' + M x + F
+ *
+ * where F is what its defect adds. With e <= 0.9, |w|^2 <= 1 + e gives |2 w| < 2.76. In the orbit's
+ * plane M is mu / r^3 times [3 + e cos f, -2 e sin f; 2 e sin f, e cos f], whose norm is
+ * 1.5 + sqrt((1.5 + e cos f)^2 + (2 e sin f)^2). That is under 4. */
 #ifndef SO_STRIDE_H
 #define SO_STRIDE_H
 
-#include "../dynamics/hill.h"
+#include "../dynamics/arc.h"
 #include "region.h"
 
 /* What the strides need to know of a path at one instant. */
@@ -16,18 +22,20 @@ typedef struct {
     reals angular_rate;         /* of the Hill frame, likewise */
     reals angular_acceleration; /* the rate of that */
     reals gravity;              /* mu / r^3 */
+    reals forcing;              /* bounds |F| */
 } instant;
 
 /* The gravity gradient never draws two bodies together faster than d'' = -d, so their distance
- * stays above d cos(h) + d' sin(h). Returns a lower bound of the h at which that reaches 1. */
-SO_INLINE reals stride_outside(reals distance2, reals opening)
+ * stays above (d + F) cos(h) + d' sin(h) - F. Returns a lower bound of the h at which that is 1. */
+SO_INLINE reals stride_outside(reals distance2, reals opening, reals forcing)
 {
     const reals distance = sqrt_of(distance2);
-    const reals sum =
-        magnitude(opening) + sqrt_of(opening * opening + distance2 * (distance2 - 1.0f));
+    const reals room = distance2 - distance;
+    const reals beyond = distance2 + distance * (1.0f + 2.0f * forcing);
+    const reals sum = magnitude(opening) + sqrt_of(opening * opening + room * beyond);
     /* tan(h / 2) = rise / run, and Shafer's inequality bounds the arc tangent from below. */
-    const reals rise = pick(negative(opening), distance2 - distance, sum);
-    const reals run = pick(negative(opening), sum, distance2 + distance);
+    const reals rise = pick(negative(opening), room, sum);
+    const reals run = pick(negative(opening), sum, beyond);
     return 6.0f * rise / (run + 2.0f * sqrt_of(run * run + rise * rise));
 }
 
@@ -37,11 +45,18 @@ SO_INLINE reals stride_within(reals room, reals opening, reals bend)
     return at_most((sqrt_of(opening * opening + bend * room) - opening) / bend, 0.5f);
 }
 
-/* The same proof face by face, from a bound on the acceleration in the Hill frame. */
+/* The same proof face by face, from a bound on the acceleration in the Hill frame.
+ *
+ * Coriolis does no work, so with d = |x| + F / 4 the speed stays under v cosh 2t + 2 d sinh 2t, and
+ * |x| + F / 4 under d cosh 2t + v sinh 2t / 2. The acceleration at t counts toward the position at
+ * h with the weight h - t. With that weight, up to h = 1/2, the means of cosh 2t and sinh 2t are
+ * under 1.087 and 0.351, and their root mean squares under 1.1 and 0.45. So the mean acceleration
+ * is under 2.76 (1.087 v + 0.702 d) + 4 (1.087 d + 0.176 v), which is under 3.71 v + 6.29 d. */
 SO_INLINE reals stride_by_faces(uint32_t region, const instant *now, reals distance2, reals speed)
 {
-    const reals acceleration = 3.5f * speed + 6.5f * sqrt_of(distance2);
-    const reals bend = square(speed + 0.35f * acceleration) + acceleration;
+    const reals size = sqrt_of(distance2) + 0.25f * now->forcing;
+    const reals acceleration = 3.71f * speed + 6.29f * size;
+    const reals bend = square(1.1f * speed + 0.9f * size) + acceleration;
     reals faces[3];
     reals opening[3];
     reals out = splat(0.0f);
@@ -79,7 +94,7 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
     const truths near = both(going, below(distance2 * scale, splat(1.0f)));
     reals stride = splat(0.0f);
     if (any(unless(going, near))) {
-        stride = stride_outside(at_least(distance2 * scale, 1.0f), opening * scale);
+        stride = stride_outside(at_least(distance2 * scale, 1.0f), opening * scale, now->forcing);
     }
     if (region != SO_REGION_SPHERE) {
         /* The sphere through the corners says little near its own surface. */
@@ -90,10 +105,13 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
             stride = pick(near, by_faces, pick(nearby, greatest(stride, by_faces), stride));
         }
     } else if (any(near)) {
-        /* Inside, gravity parts the bodies by at most 2. */
+        /* Inside, the inertial acceleration a is at most 2 + F. With the weight above, the mean of
+         * (v + a t)^2 is (v + a / 6)^2 + a^2 / 72. */
         const reals room = at_least(1.0f - distance2, 0.0f);
-        const reals speed = sqrt_of(inertial_speed2(now));
-        stride = pick(near, stride_within(room, opening, square(speed + 0.35f) + 2.0f), stride);
+        const reals most = 2.0f + now->forcing;
+        const reals speed = sqrt_of(inertial_speed2(now)) + most * (1.0f / 6.0f);
+        const reals bend = square(speed) + most * (1.0f + most * (1.0f / 72.0f));
+        stride = pick(near, stride_within(room, opening, bend), stride);
     }
     return stride;
 }
@@ -103,9 +121,10 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
 SO_INLINE reals short_stride(uint32_t region, const instant *now)
 {
     const reals speed = sqrt_of(inertial_speed2(now));
-    return (region == SO_REGION_SPHERE ? 0.1f : 0.05f) / sqrt_of(speed + 2.0f);
+    return (region == SO_REGION_SPHERE ? 0.1f : 0.05f) / sqrt_of(speed + 2.0f + now->forcing);
 }
 
+/* 0.1 / sqrt(2), rounded up. */
 #define LONGEST_SHORT_STRIDE 0.071f
 
 /* The part of a stride that is inside: from `enters` to `leaves`, less `gap`. */
@@ -135,7 +154,20 @@ SO_INLINE void meet_face(reals excess, reals opening, reals bend, reals stride, 
     in->gap += pick(both(arched, both(starts_inside, ends_inside)), high - low, zero);
 }
 
-SO_INLINE visit short_visit(uint32_t region, const instant *now, reals stride)
+/* Of linear motion, in the Hill frame. */
+SO_INLINE void coasting_acceleration(const instant *now, const reals r[3], const reals v[3],
+                                     reals acceleration[3])
+{
+    const reals spin2 = square(now->angular_rate);
+    acceleration[0] = (spin2 + 2.0f * now->gravity) * r[0] + now->angular_acceleration * r[1] +
+                      2.0f * now->angular_rate * v[1];
+    acceleration[1] = (spin2 - now->gravity) * r[1] - now->angular_acceleration * r[0] -
+                      2.0f * now->angular_rate * v[0];
+    acceleration[2] = -now->gravity * r[2];
+}
+
+/* `force` is F. */
+SO_INLINE visit short_visit(uint32_t region, const instant *now, const reals force[3], reals stride)
 {
     const reals *r = now->position;
     const reals *v = now->velocity;
@@ -143,21 +175,15 @@ SO_INLINE visit short_visit(uint32_t region, const instant *now, reals stride)
     if (region == SO_REGION_SPHERE) {
         const reals distance2 = dot3(r, r);
         const reals bend = inertial_speed2(now) + now->gravity * (3.0f * square(r[0]) - distance2);
-        meet_face(distance2 - 1.0f, dot3(r, v), bend, stride, &in);
+        meet_face(distance2 - 1.0f, dot3(r, v), bend + dot3(r, force), stride, &in);
         return in;
     }
-    const reals spin2 = square(now->angular_rate);
-    const reals acceleration[3] = {
-        (spin2 + 2.0f * now->gravity) * r[0] + now->angular_acceleration * r[1] +
-            2.0f * now->angular_rate * v[1],
-        (spin2 - now->gravity) * r[1] - now->angular_acceleration * r[0] -
-            2.0f * now->angular_rate * v[0],
-        -now->gravity * r[2],
-    };
+    reals acceleration[3];
+    coasting_acceleration(now, r, v, acceleration);
     reals faces[3], opening[3], bend[3];
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        bend[i] = square(v[i]) + r[i] * acceleration[i];
+        bend[i] = square(v[i]) + r[i] * (acceleration[i] + force[i]);
     }
     over_faces(region, bend, bend);
     face_products(region, r, r, faces);

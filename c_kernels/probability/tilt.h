@@ -23,7 +23,7 @@ typedef struct {
 /* The 3x3 inverse is written out as sums of squares, so that no variance cancels. */
 SO_INLINE void tilt(const gaussian *state, uint32_t region, const reals multiplier[3], tilted *out)
 {
-    const reals *mean = state->mean;
+    const reals *mean = state->path.mean;
     const reals t11 = state->root[0][0];
     const reals t21 = state->root[1][0], t22 = state->root[1][1];
     const reals t31 = state->root[2][0], t32 = state->root[2][1], t33 = state->root[2][2];

@@ -41,10 +41,6 @@ class Motion:
         self.equations = Equations(pair)
         self.burns = self.equations.burns
         self.trajectory = _trajectory(self.equations)
-        # In the linear model J2 moves the mean alone.
-        self._without_j2 = None
-        if pair.monitor.dynamics == "linear" and pair.forces.j2:
-            self._without_j2 = _under(pair, pair.forces.model_copy(update={"j2": False}))
         mean = relative.position_m + relative.velocity_m_s
         self.start = (
             Gaussian.from_covariance(mean, relative.covariance or ())
@@ -79,10 +75,7 @@ class Motion:
         times = np.asarray(t_s, float)
         if not ((times >= 0) & (times <= self.horizon_s * (1 + HORIZON_SLACK))).all():
             raise ValueError(f"times must lie from 0 to the horizon, {self.horizon_s} s")
-        matrix = self.trajectory.hill(times, true_rates)
-        if self._without_j2 is not None:
-            matrix[..., 1:] = self._without_j2.hill(times)[..., 1:]
-        return matrix
+        return self.trajectory.hill(times, true_rates)
 
     def transition(self, t_s: ArrayLike) -> FloatArray:
         """The matrices that take a small change of the state at time 0 to each time."""

@@ -82,14 +82,13 @@ def test_invalid_estimate_never_clears_an_alarm():
 def test_unresolved_cycle_never_counts_toward_clearing_an_alarm():
     monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=1e-3, horizon_s=PERIOD_S, quiet_cycles=3)
 
-    def report_at(t_s, y_m, vz_m_s=0):
-        monitor.feed(0, t_s, [0, y_m, 0], [0, 0, vz_m_s], sigma=[0] * 6)
+    def report_at(t_s, y_m):
+        monitor.feed(0, t_s, [0, y_m, 0], [0, 0, 0], sigma=[0] * 6)
         return monitor.step(t_s)[0]
 
     assert report_at(0, 0).level == "alarm"
     for t_s in (10, 20, 30, 40):
-        # From 3 m/s it crosses this region between two float32 times: see docs/robustness.md.
-        report = report_at(t_s, 500, vz_m_s=6)
+        report = report_at(t_s, 700e3)  # far beyond the range
         assert report.level == "alarm"
         assert {"unresolved", "held"} <= set(report.flags)
         assert not {"stale", "invalid", "diluted"} & set(report.flags)

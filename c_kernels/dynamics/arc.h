@@ -1,0 +1,130 @@
+/* A path between two waypoints: the linear motion that leaves the first, plus a cubic in time that
+ * brings it to the second. The cubic is the path's defect. It starts from rest at zero.
+ *
+ * The eccentric solutions round a position by the path's speed times float32's precision, however
+ * short the coast. So on a short eccentric arc the cubic is the whole path. */
+#ifndef SO_ARC_H
+#define SO_ARC_H
+
+#include "hill.h"
+
+/* Over less phase than this, the positions' rounding would swamp their defect. */
+#define BRIEF_ARC 2e-3f
+
+/* Under this phase, a cubic alone is within that rounding. */
+#define BARE_ARC 0.03f
+
+typedef struct {
+    place start;
+    place end;
+    reals inverse_time;
+    truths brief;
+    truths bare;
+} arc;
+
+/* defect(t) = start + t start' + t^2 (quadratic + t cubic) */
+typedef struct {
+    hill_state start; /* only on an eccentric orbit */
+    reals quadratic[3];
+    reals cubic[3];
+} defect;
+
+typedef struct {
+    reals constants[6];
+    defect off;
+} arc_path;
+
+SO_INLINE arc arc_of(const so_orbit *orbit, reals sine, reals cosine, reals length)
+{
+    arc out;
+    out.start = place_of(orbit, sine, cosine);
+    out.end = place_after(orbit, sine, cosine, length);
+    out.inverse_time = 1.0f / at_least(out.end.time, 1e-12f);
+    out.brief = below(length, splat(BRIEF_ARC));
+    out.bare = below(length, splat(BARE_ARC));
+    return out;
+}
+
+SO_INLINE hill_state state_of(const reals x[6])
+{
+    const hill_state state = {{x[0], x[1], x[2]}, {x[3], x[4], x[5]}};
+    return state;
+}
+
+/* Hermite's interpolation of the defect. */
+SO_INLINE void fit_path(const so_orbit *orbit, const arc *over, const reals first[6],
+                        const reals last[6], arc_path *path)
+{
+    const hill_state start = state_of(first);
+    constants_of(orbit, &start, &over->start, path->constants);
+    hill_state end = state_at(orbit, path->constants, &over->end);
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        const reals zero = splat(0.0f);
+        path->off.start.position[i] = path->off.start.velocity[i] = zero;
+        if (orbit->eccentric) {
+            path->off.start.position[i] = pick(over->bare, first[i], zero);
+            path->off.start.velocity[i] = pick(over->bare, first[3 + i], zero);
+            path->constants[i] = pick(over->bare, zero, path->constants[i]);
+            path->constants[3 + i] = pick(over->bare, zero, path->constants[3 + i]);
+            end.position[i] =
+                pick(over->bare, first[i] + over->end.time * first[3 + i], end.position[i]);
+            end.velocity[i] = pick(over->bare, first[3 + i], end.velocity[i]);
+        }
+    }
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        const reals rate = last[3 + i] - end.velocity[i];
+        const reals mean_rate =
+            pick(over->brief, 0.5f * rate, (last[i] - end.position[i]) * over->inverse_time);
+        path->off.quadratic[i] = (3.0f * mean_rate - rate) * over->inverse_time;
+        path->off.cubic[i] = (rate - 2.0f * mean_rate) * over->inverse_time * over->inverse_time;
+    }
+}
+
+SO_INLINE hill_state defect_at(const so_orbit *orbit, const defect *off, reals time)
+{
+    hill_state state;
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        const reals growth = time * off->cubic[i];
+        const reals mean_rate = time * (off->quadratic[i] + growth);
+        state.position[i] = time * mean_rate;
+        state.velocity[i] = 2.0f * mean_rate + time * growth;
+        if (orbit->eccentric) {
+            state.position[i] += off->start.position[i] + time * off->start.velocity[i];
+            state.velocity[i] += off->start.velocity[i];
+        }
+    }
+    return state;
+}
+
+SO_INLINE void defect_acceleration(const defect *off, reals time, reals acceleration[3])
+{
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        acceleration[i] = 2.0f * off->quadratic[i] + 6.0f * time * off->cubic[i];
+    }
+}
+
+/* a + sign b */
+SO_INLINE hill_state state_sum(const hill_state *a, float sign, const hill_state *b)
+{
+    hill_state sum;
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        sum.position[i] = a->position[i] + sign * b->position[i];
+        sum.velocity[i] = a->velocity[i] + sign * b->velocity[i];
+    }
+    return sum;
+}
+
+/* At a place that was reached from the arc's start. */
+SO_INLINE hill_state path_at(const so_orbit *orbit, const arc_path *path, const place *at)
+{
+    const hill_state linear = state_at(orbit, path->constants, at);
+    const hill_state off = defect_at(orbit, &path->off, at->time);
+    return state_sum(&linear, 1.0f, &off);
+}
+
+#endif

@@ -1,0 +1,188 @@
+#include "build.h"
+
+#include "../monitor/config.h"
+#include "../numerics/elementary.h"
+#include "burns.h"
+#include "layout.h"
+#include "legs.h"
+#include "propagator.h"
+
+/* In radians: about 650 orbits. */
+#define GREATEST_AGE 4096.0f
+
+/* The proofs of stride.h hold up to here. An orbit beyond it only leaves greater defects. */
+#define GREATEST_ECCENTRICITY 0.9f
+
+/* Under this a circle fits the orbit as well as an ellipse does, and is quicker. */
+#define ROUND_ORBIT 1e-6f
+#define ROUND_ORBIT_WITH_J2 4e-3f
+
+/* In radians of the local orbit. At the shorter, the steps' error is under the forces' rounding.
+ * The longer serves where the allowance is far greater than either. Both shrink with the
+ * eccentricity. */
+#define USUAL_STEP 0.45f
+#define EXACT_STEP 0.28f
+
+/* Twice the range that the monitor is checked over. An absolute state that is fed by mistake lies a
+ * whole radius of the orbit away, or has the whole orbital speed. */
+#define GREATEST_DISTANCE_M 600e3f
+#define GREATEST_SHARE_OF_ORBIT 0.4f
+
+static void set_units(so_model *model, float axis_m)
+{
+    const so_config *config = model->config;
+    const so_central_body *body = so_body_of(config);
+    const wide mu = {body->mu_m3_s2, body->mu_low_m3_s2};
+    so_field *field = &model->field;
+    model->axis_m = axis_m;
+    model->axis = axis_m / model->radius_m;
+    model->mean_motion_rad_s =
+        wide_quotient(wide_sqrt(wide_quotient(mu, wide_of(axis_m))), wide_of(axis_m));
+    field->oblateness = (float)config->j2 * 1.5f * body->j2 * square(body->radius_m / axis_m);
+    field->air = 0.5f * config->air_density_kg_m3 * axis_m;
+    field->perigee = (1.0f - config->eccentricity) * (config->semi_major_axis_m / axis_m);
+    field->inverse_scale_height = axis_m / config->scale_height_m;
+}
+
+/* The own orbit's semi-major axis, from its whole energy, which J2 does not change. */
+static float own_axis_m(const so_model *model)
+{
+    wide own[6];
+    so_own_state(model, own);
+    const wide radius = wide_sqrt(wide_dot(own, own));
+    const float j2_term = model->field.oblateness *
+                          (2.0f / 3.0f - 2.0f * square(own[2].high / radius.high)) /
+                          (square(radius.high) * radius.high);
+    const wide inverse =
+        wide_difference(wide_sum(wide_quotient(wide_of(2.0f), radius), wide_of(j2_term)),
+                        wide_dot(own + 3, own + 3));
+    return wide_quotient(wide_of(model->axis_m), inverse).high;
+}
+
+static so_orbit orbit_through(const so_model *model, const wide own[6])
+{
+    const float e_cosine = wide_difference(wide_of(1.0f), wide_sqrt(wide_dot(own, own))).high;
+    const float e_sine = wide_dot(own, own + 3).high;
+    const float found = sqrt_of(square(e_cosine) + square(e_sine));
+    so_orbit orbit = {.eta = 1.0f, .inverse_eta2 = 1.0f, .cosine = 1.0f};
+    if (found > (model->config->j2 != 0 ? ROUND_ORBIT_WITH_J2 : ROUND_ORBIT)) {
+        const float e = at_most(found, GREATEST_ECCENTRICITY);
+        const float eta2 = (1.0f - e) * (1.0f + e);
+        const so_orbit ellipse = {e,   sqrt_of(eta2), 1.0f / eta2, e_sine / found, e_cosine / found,
+                                  true};
+        orbit = ellipse;
+    }
+    return orbit;
+}
+
+static void choose_causes(so_model *model)
+{
+    const so_private_estimate *estimate = &model->track->good;
+    bool uncertain[SO_PARAMETERS] = {model->field.air * estimate->drag_sigma_m2_kg > 0.0f};
+    for (int i = 0; i < 3; i++) {
+        uncertain[SO_ACCELERATION + i] = estimate->acceleration_sigma_m_s2[i] > 0.0f;
+        model->field.steady = model->field.steady || uncertain[SO_ACCELERATION + i] ||
+                              estimate->acceleration_m_s2[i] != 0.0f;
+        for (uint32_t j = 0; j < so_burns(model); j++) {
+            const so_burn *burn = so_burn_at(model, j);
+            uncertain[SO_THRUST + i] =
+                uncertain[SO_THRUST + i] || (so_is_finite(burn) && so_has_error(burn));
+        }
+    }
+    model->causes = 6;
+    for (int parameter = 0; parameter < SO_PARAMETERS; parameter++) {
+        if (uncertain[parameter]) {
+            model->parameter[model->causes++ - 6u] = (uint8_t)parameter;
+        }
+    }
+}
+
+/* What the field beyond J2 does to the relative velocity grows with the distance, and falls with
+ * the height. docs/methods.md has its size. */
+static float allowance_for(const so_model *model, float distance)
+{
+    const so_central_body *body = so_body_of(model->config);
+    const float perigee = model->field.perigee;
+    return model->config->unmodelled_gravity * body->roughness *
+           square(body->radius_m / (perigee * model->axis_m)) * distance * model->axis /
+           (perigee * sqrt_of(perigee));
+}
+
+static bool is_in_range(const so_model *model)
+{
+    const float *state = model->track->good.state;
+    wide own[6];
+    so_own_state(model, own);
+    const float radius = sqrt_of(wide_dot(own, own).high);
+    const float circular_m_s = model->axis_m * model->mean_motion_rad_s.high / sqrt_of(radius);
+    return sqrt_of(dot3(state, state)) - 2.0f * model->radius_m <
+               at_most(GREATEST_SHARE_OF_ORBIT * radius * model->axis_m, GREATEST_DISTANCE_M) &&
+           sqrt_of(dot3(state + 3, state + 3)) < GREATEST_SHARE_OF_ORBIT * circular_m_s;
+}
+
+/* Flies the mean alone, for the orbit at now and for the allowance. */
+SO_OWN_FRAME bool scout(so_model *model)
+{
+    so_orbiter orbiter;
+    if (!so_catch_up(model, false, &orbiter)) {
+        return false;
+    }
+    model->orbit = orbit_through(model, orbiter.bodies.own);
+    model->span = so_phase_after(&model->orbit, model->duration.high);
+    if (model->field.nonlinear * (float)model->config->j2 * model->config->unmodelled_gravity >
+        0.0f) {
+        (void)so_fly_to(model, model->duration, &orbiter);
+        model->field.allowance = allowance_for(model, sqrt_of(orbiter.farthest2));
+    }
+    const bool exact = so_is_perturbed(model->config) && model->field.allowance == 0.0f;
+    model->field.step =
+        (exact ? EXACT_STEP : USUAL_STEP) * (1.0f - 0.5f * model->orbit.eccentricity);
+    return is_finite(model->span);
+}
+
+bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn *trial,
+                    so_workspace *work, so_model *model)
+{
+    const so_config *config = &monitor->config;
+    const so_model start = {.config = config,
+                            .track = &monitor->track[neighbour],
+                            .trial = trial,
+                            .now_us = monitor->now_us,
+                            .radius_m = so_radius_m(config, neighbour),
+                            .field.nonlinear = config->dynamics == SO_DYNAMICS_LINEAR ? 0.0f : 1.0f,
+                            .field.step = USUAL_STEP,
+                            .grading = SO_USUAL_GRADING,
+                            .region = config->region,
+                            .backend = monitor->backend};
+    *model = start;
+    if (model->track->good.present == 0) {
+        return false;
+    }
+    set_units(model, config->semi_major_axis_m);
+    set_units(model, own_axis_m(model));
+    const float n = model->mean_motion_rad_s.high;
+    const float more_s = trial != NULL ? 2.0f * SO_PI / so_mean_motion(config) : 0.0f;
+    model->duration = wide_product(
+        model->mean_motion_rad_s,
+        wide_sum(normalised(config->horizon_s, config->horizon_low_s), wide_of(more_s)));
+    for (int i = 0; i < 3; i++) {
+        model->noise[i] = config->process_noise_m2_s3[i] / square(model->radius_m * n) / n;
+        model->noisy = model->noisy || model->noise[i] > 0.0f;
+    }
+    choose_causes(model);
+    if (so_time_until(model, model->track->good.time_us).high < -GREATEST_AGE) {
+        return false;
+    }
+    model->flags = (is_in_range(model) ? 0u : SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR) |
+                   (so_burns_overlap(model) ? SO_FLAG_IMPRECISE : 0u);
+    if (scout(model)) {
+        so_lay_out(model, work);
+    }
+    return true;
+}
+
+void so_model_in_full(so_model *model, so_workspace *work)
+{
+    model->field.nonlinear = 1.0f;
+    so_lay_out(model, work);
+}

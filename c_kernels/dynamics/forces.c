@@ -1,0 +1,196 @@
+#include "forces.h"
+
+#include "../numerics/elementary.h"
+
+/* J2's acceleration is -oblateness ((1 - 5 z^2 / r^2) r + 2 z pole) / r^5. This gives it at `r`,
+ * and what it gains over the step `d`, from differences alone. With `nonlinear` 0 that is its
+ * slope. */
+static void add_oblateness(float oblateness, const float r[3], const float d[3], float nonlinear,
+                           so_forces *forces)
+{
+    const float far[3] = {r[0] + nonlinear * d[0], r[1] + nonlinear * d[1],
+                          r[2] + nonlinear * d[2]};
+    const float radius = sqrt_of(dot3(r, r)), far_radius = sqrt_of(dot3(far, far));
+    const float q = 1.0f / radius, far_q = 1.0f / far_radius;
+    const float d_q = -q * far_q * (dot3(r, d) + dot3(far, d)) / (radius + far_radius);
+    const float q2 = q * q, far_q2 = far_q * far_q;
+    const float q5 = q2 * q2 * q, far_q5 = far_q2 * far_q2 * far_q;
+    const float d_q5 = d_q * ((q2 + far_q2) * (q2 + q * far_q) + far_q2 * far_q2);
+    const float sine = r[2] * q, far_sine = far[2] * far_q; /* of the latitude */
+    const float d_sine2 = (sine + far_sine) * (d[2] * far_q + r[2] * d_q);
+    for (int i = 0; i < 3; i++) {
+        const float base = i == 2 ? 3.0f : 1.0f;
+        const float shape = base - 5.0f * sine * sine;
+        const float d_scale = d_q5 * shape - 5.0f * far_q5 * d_sine2;
+        forces->own[i] -= oblateness * q5 * shape * r[i];
+        forces->relative[i] -=
+            oblateness * (far_q5 * (base - 5.0f * far_sine * far_sine) * d[i] + d_scale * r[i]);
+    }
+}
+
+/* A parameter on the path that the model is linearised about, in sigmas. */
+static float parameter_value(const so_model *model, uint32_t parameter)
+{
+    float value = 0.0f;
+    for (uint32_t k = 6; k < model->causes && model->tilt != NULL; k++) {
+        value = model->parameter[k - 6] == parameter ? model->tilt[k] : value;
+    }
+    return value;
+}
+
+/* On the neighbour alone, in still air. */
+static void add_drag(const so_model *model, const so_bodies *bodies, const float neighbour[6],
+                     so_forces *forces, so_force_slopes *slopes)
+{
+    const so_field *field = &model->field;
+    const so_private_estimate *estimate = &model->track->good;
+    wide position[3];
+    for (int i = 0; i < 3; i++) {
+        position[i] = wide_sum(bodies->own[i], wide_scaled(bodies->relative[i], field->nonlinear));
+    }
+    const wide radius = wide_sqrt(wide_dot(position, position));
+    const float height = wide_difference(radius, wide_of(field->perigee)).high;
+    const float *v = neighbour + 3;
+    const float rate =
+        -field->air * exp_of(-height * field->inverse_scale_height) * sqrt_of(dot3(v, v));
+    const float drag_m2_kg =
+        estimate->drag_m2_kg + parameter_value(model, SO_DRAG) * estimate->drag_sigma_m2_kg;
+    const float density_slope = field->nonlinear * field->inverse_scale_height / radius.high;
+    for (int i = 0; i < 3; i++) {
+        forces->relative[i] += rate * drag_m2_kg * v[i];
+        if (slopes != NULL) {
+            slopes->by_parameter[SO_DRAG][i] =
+                rate * estimate->drag_sigma_m2_kg * v[i] * model->axis;
+            for (int k = 0; k < 3; k++) {
+                slopes->by_position[k][i] -=
+                    rate * drag_m2_kg * v[i] * density_slope * neighbour[k];
+            }
+        }
+    }
+}
+
+static float acceleration_unit_m_s2(const so_model *model)
+{
+    return model->axis_m * square(model->mean_motion_rad_s.high);
+}
+
+/* Sets three parameters, one along each axis. */
+static void set_slopes(const so_axes *axes, float factor, const float sigma[3],
+                       so_force_slopes *slopes, int first)
+{
+    for (int k = 0; k < 3; k++) {
+        for (int i = 0; i < 3; i++) {
+            slopes->by_parameter[first + k][i] = factor * sigma[k] * axes->axis[k][i].high;
+        }
+    }
+}
+
+static void add_steady(const so_model *model, const so_bodies *bodies, so_forces *forces,
+                       so_force_slopes *slopes)
+{
+    const so_private_estimate *estimate = &model->track->good;
+    const float factor = 1.0f / acceleration_unit_m_s2(model);
+    float mean_m_s2[3];
+    so_axes axes;
+    memset(&axes, 0, sizeof axes);
+    for (uint32_t k = 0; k < 3; k++) {
+        axes.axis[k][k].high = 1.0f;
+        mean_m_s2[k] =
+            estimate->acceleration_m_s2[k] +
+            parameter_value(model, SO_ACCELERATION + k) * estimate->acceleration_sigma_m_s2[k];
+    }
+    if (estimate->acceleration_frame == SO_FRAME_HILL) {
+        so_hill_axes(bodies, 0.0f, &axes);
+    }
+    so_add_on_axes(&axes, factor, mean_m_s2, forces->relative);
+    if (slopes != NULL) {
+        set_slopes(&axes, factor * model->axis, estimate->acceleration_sigma_m_s2, slopes,
+                   SO_ACCELERATION);
+    }
+}
+
+void so_error_axes(const so_model *model, const so_burn *burn, const so_bodies *bodies,
+                   so_axes *axes)
+{
+    so_hill_axes(bodies, burn->own != 0 ? model->field.nonlinear : 0.0f, axes);
+}
+
+/* The slopes are null unless the burn holds the parameters. */
+static void add_thrust(const so_model *model, const so_burn *burn, const so_bodies *bodies,
+                       so_forces *forces, so_force_slopes *slopes)
+{
+    const float factor = 1.0f / (acceleration_unit_m_s2(model) * burn->duration_s);
+    so_axes axes;
+    so_hill_axes(bodies, 0.0f, &axes);
+    so_add_on_axes(&axes, factor, burn->dv_m_s, forces->relative);
+    if (burn->own != 0) {
+        so_add_on_axes(&axes, -model->field.nonlinear * factor, burn->dv_m_s, forces->own);
+    }
+    if (slopes != NULL) {
+        so_error_axes(model, burn, bodies, &axes);
+        set_slopes(&axes, factor * model->axis, burn->sigma_m_s, slopes, SO_THRUST);
+    }
+}
+
+static bool is_firing(const so_progress *progress, uint32_t burn)
+{
+    return progress->stage[burn] == SO_FIRST_HALF || progress->stage[burn] == SO_SECOND_HALF;
+}
+
+bool so_any_force(const so_model *model, const so_progress *progress)
+{
+    bool any_force =
+        model->field.oblateness > 0.0f || model->field.air > 0.0f || model->field.steady;
+    for (uint32_t i = 0; i < so_burns(model); i++) {
+        any_force = any_force || is_firing(progress, i);
+    }
+    return any_force;
+}
+
+void so_forces_on(const so_model *model, const so_progress *progress, const so_bodies *bodies,
+                  so_forces *forces, so_force_slopes *slopes)
+{
+    const so_field *field = &model->field;
+    float neighbour[6];
+    so_neighbour_state(bodies, field->nonlinear, neighbour);
+    memset(forces, 0, sizeof *forces);
+    if (slopes != NULL) {
+        memset(slopes, 0, sizeof *slopes);
+    }
+    if (field->oblateness > 0.0f) {
+        const float own[3] = {bodies->own[0].high, bodies->own[1].high, bodies->own[2].high};
+        const float relative[3] = {bodies->relative[0].high, bodies->relative[1].high,
+                                   bodies->relative[2].high};
+        add_oblateness(field->oblateness, own, relative, field->nonlinear, forces);
+        for (int k = 0; k < 3 && slopes != NULL; k++) {
+            so_forces slope = {{0.0f}, {0.0f}};
+            float along[3] = {0.0f};
+            along[k] = 1.0f;
+            add_oblateness(field->oblateness, neighbour, along, 0.0f, &slope);
+            memcpy(slopes->by_position[k], slope.relative, sizeof slope.relative);
+        }
+    }
+    if (field->air > 0.0f) {
+        add_drag(model, bodies, neighbour, forces, slopes);
+    }
+    if (field->steady) {
+        add_steady(model, bodies, forces, slopes);
+    }
+    for (uint32_t i = 0; i < so_burns(model); i++) {
+        if (is_firing(progress, i)) {
+            add_thrust(model, so_burn_at(model, i), bodies, forces,
+                       progress->holder == i + 1u ? slopes : NULL);
+        }
+    }
+}
+
+void so_partial_force(const so_model *model, const so_force_slopes *slopes, uint32_t cause,
+                      const float position[3], float acceleration[3])
+{
+    for (int i = 0; i < 3; i++) {
+        acceleration[i] = slopes->by_position[0][i] * position[0] +
+                          slopes->by_position[1][i] * position[1] +
+                          slopes->by_position[2][i] * position[2];
+        acceleration[i] += cause < 6 ? 0.0f : slopes->by_parameter[model->parameter[cause - 6]][i];
+    }
+}

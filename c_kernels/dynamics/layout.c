@@ -1,0 +1,222 @@
+/* Each arc is extended, a step at a time, for as long as its misfit cannot matter. So waypoints
+ * crowd where there is risk. If they do not fit in the pool, the tolerances are widened and the
+ * horizon is flown again. Every arc keeps its own error, so nothing rests on the tolerances. */
+#include "layout.h"
+
+#include "../numerics/elementary.h"
+#include "burns.h"
+#include "hill.h"
+#include "legs.h"
+#include "misfit.h"
+#include "propagator.h"
+#include "waypoint.h"
+
+#include <stddef.h>
+
+#define ATTEMPTS 6
+#define MOST_SAMPLES 8192
+
+/* No step is cut to less than this share of the longest. */
+#define LEAST_PACE (1.0f / 256.0f)
+
+static const so_tolerance tolerances[ATTEMPTS] = {{0.003f, 0.003f}, {0.003f, 0.03f},
+                                                  {0.01f, 0.15f},   {0.05f, 0.3f},
+                                                  {1.0f, 0.5f},     {FLT_MAX, 0.5f}};
+
+/* The shelves, which hold the orbiter as it was at each end of the arc. */
+enum {
+    ARC_START,
+    ARC_END
+};
+
+typedef struct {
+    so_model *model;
+    so_workspace *work;
+    float *pool;
+    uint32_t room; /* for this many waypoints */
+    uint32_t samples;
+    so_tolerance tolerance;
+    float most_lag;
+    float pace;          /* a step, as a share of the longest */
+    float first_pace;    /* that the arc's first step really had */
+    wide start_time;     /* of the arc */
+    so_sample sample[2]; /* at its end, and at the end that is on trial */
+    so_orbiter orbiter;
+} surveyor;
+
+/* 0 is the arc's start, 1 its end, and 2 the end that is on trial. */
+static so_waypoint *slot(const surveyor *state, uint32_t index)
+{
+    return (so_waypoint *)&state
+        ->pool[(size_t)(state->model->waypoints - 1u + index) * state->model->stride];
+}
+
+static void mark(const surveyor *state, so_waypoint *waypoint)
+{
+    const so_model *model = state->model;
+    const float phase = greatest(so_phase_of(model, &state->orbiter), slot(state, 0)->phase);
+    const place at = place_at(&model->orbit, phase);
+    memset(waypoint, 0, offsetof(so_waypoint, mean));
+    waypoint->phase = phase;
+    waypoint->time = state->orbiter.time.high;
+    waypoint->sine = at.sine;
+    waypoint->cosine = at.cosine;
+    so_fill_waypoint(model, &state->orbiter, state->most_lag, waypoint);
+}
+
+/* Flies a step on from the arc's end. An arc has at least two steps, to be checked between. */
+static bool try_step(surveyor *state, wide stop, uint32_t steps)
+{
+    const so_model *model = state->model;
+    so_orbiter *orbiter = &state->orbiter;
+    const float left = wide_difference(stop, orbiter->time).high;
+    const float longest_steps = left / (0.99f * so_longest_step(model, orbiter));
+    if (++state->samples > MOST_SAMPLES || !is_finite(longest_steps)) {
+        return false;
+    }
+    const float needed = at_most(longest_steps / state->pace + 1.0f, 1e6f);
+    const float pieces = at_least((float)(uint32_t)needed, steps == 0 ? 2.0f : 1.0f);
+    so_orbit from = model->orbit;
+    from.sine = slot(state, 0)->sine;
+    from.cosine = slot(state, 0)->cosine;
+    state->first_pace = steps == 0 ? longest_steps / pieces : state->first_pace;
+    if (!so_fly_to(model, pieces > 1.0f ? wide_sum(orbiter->time, wide_of(left / pieces)) : stop,
+                   orbiter)) {
+        return false;
+    }
+    mark(state, slot(state, 2));
+    so_sample_scales(model, orbiter->root, slot(state, 2), &state->sample[1]);
+    state->sample[1].length =
+        so_phase_after(&from, wide_difference(orbiter->time, state->start_time).high);
+    return is_finite(state->sample[1].sigma + dot3(slot(state, 2)->mean, slot(state, 2)->mean));
+}
+
+static so_misfit open_arc(surveyor *state)
+{
+    const so_misfit none = {.clear_sigmas = FLT_MAX, .gap = FLT_MAX};
+    so_shelve(&state->orbiter, ARC_START, state->work);
+    state->start_time = state->orbiter.time;
+    so_sample_scales(state->model, state->orbiter.root, slot(state, 0), &state->sample[0]);
+    return none;
+}
+
+/* Adds the next waypoint, and leaves the orbiter there. */
+static bool add_arc(surveyor *state, wide stop)
+{
+    so_model *model = state->model;
+    const so_sample *const samples[2] = {&state->sample[0], &state->sample[1]};
+    const so_waypoint *const at[3] = {slot(state, 0), slot(state, 1), slot(state, 2)};
+    so_misfit misfit = open_arc(state);
+    for (uint32_t steps = 0; steps < 2 || wide_below(state->orbiter.time, stop);) {
+        const so_waypoint *const step[2] = {at[steps > 0], at[2]};
+        so_misfit longer = misfit;
+        if (!try_step(state, stop, steps)) {
+            return false;
+        }
+        so_note_approach(model, step, samples, &longer);
+        if (steps > 0) {
+            so_note_extension(model, state->orbiter.root, at, samples, &longer);
+        }
+        if (so_is_tolerable(&longer, state->tolerance) ||
+            (steps < 2 && state->pace <= LEAST_PACE)) {
+            misfit = longer;
+            state->sample[0] = state->sample[1];
+            so_shelve(&state->orbiter, ARC_END, state->work);
+            memcpy(slot(state, 1), slot(state, 2), model->stride * sizeof(float));
+            state->pace = ++steps > 2 ? at_most(1.5f * state->pace, 1.0f) : state->pace;
+        } else if (steps < 2) {
+            state->pace = at_least(0.5f * least(state->first_pace, state->pace), LEAST_PACE);
+            so_unshelve(state->work, ARC_START, &state->orbiter);
+            misfit = open_arc(state);
+            steps = 0;
+        } else {
+            so_unshelve(state->work, ARC_END, &state->orbiter);
+            break;
+        }
+    }
+    slot(state, 0)->length = state->sample[0].length;
+    so_describe_arc(model, &state->orbiter, &misfit, state->most_lag > 0.0f, slot(state, 1),
+                    slot(state, 0));
+    model->flags |= so_outruns_the_phase(&misfit, slot(state, 1)) ? SO_FLAG_UNRESOLVED : 0u;
+    model->waypoints++;
+    return true;
+}
+
+/* Taking the lag out bends the region by its radius squared over the orbit's. Leaving it in bends
+ * the uncertainty likewise, so it is taken out once the uncertainty is the longer of the two. */
+static bool needs_lag_out(const surveyor *state)
+{
+    const so_model *model = state->model;
+    return state->most_lag < model->field.nonlinear &&
+           so_spread_of(model, &state->orbiter).lag * model->axis > 1.0f;
+}
+
+/* Returns false if that must be done again. */
+static bool survey(surveyor *state)
+{
+    so_model *model = state->model;
+    model->waypoints = 1;
+    state->pace = 1.0f;
+    slot(state, 0)->phase = 0.0f;
+    (void)so_catch_up(model, true, &state->orbiter);
+    so_first_leg(model, &state->orbiter);
+    mark(state, slot(state, 0));
+    while (wide_below(state->orbiter.time, model->duration)) {
+        if (model->waypoints + 2u > state->room || needs_lag_out(state)) {
+            return false;
+        }
+        if (!wide_below(state->orbiter.time, state->orbiter.burn_time)) {
+            /* A burn gets a waypoint on each side. */
+            so_take_burns(model, &state->orbiter);
+            mark(state, slot(state, 1));
+            model->waypoints++;
+        } else if (!add_arc(state, wide_least(state->orbiter.burn_time, model->duration))) {
+            model->waypoints = 0;
+            return true;
+        }
+    }
+    return !needs_lag_out(state);
+}
+
+/* Whether the region's bend would be lost in the thinnest sigma anyway. */
+static bool bend_is_harmless(const so_model *model)
+{
+    const float (*root)[6] = model->track->good.root;
+    const float bend_m = square(model->radius_m) / (model->field.perigee * model->axis_m);
+    bool harmless = true;
+    for (int i = 0; i < 3; i++) {
+        harmless = harmless && bend_m < 1e-3f * sqrt_of(dot3(root[i], root[i]) +
+                                                        dot3(root[i] + 3, root[i] + 3));
+    }
+    return harmless;
+}
+
+void so_lay_out(so_model *model, so_workspace *work)
+{
+    const uint32_t used = so_most_legs(model) * (uint32_t)(sizeof(so_leg) / sizeof(float));
+    const uint32_t whole = sizeof(so_waypoint) / sizeof(float);
+    surveyor state = {.model = model,
+                      .work = work,
+                      .pool = &work->pool.word[used],
+                      .most_lag = bend_is_harmless(model) ? FLT_MAX : 0.0f};
+    model->leg = work->pool.leg;
+    model->pool = state.pool;
+    model->stride = whole - 6u * (SO_MOST_CAUSES - model->causes);
+    model->noise_spans = so_noise_spans(model);
+    state.room = 1u + (SO_PRIVATE_POOL - used - whole) / model->stride;
+    bool done = false;
+    for (int attempt = 0; attempt < ATTEMPTS && !done;) {
+        state.tolerance = tolerances[attempt];
+        done = survey(&state);
+        if (needs_lag_out(&state)) {
+            state.most_lag = FLT_MAX;
+        } else {
+            attempt++;
+        }
+    }
+    model->waypoints = done ? model->waypoints : 0u;
+    model->legs = state.orbiter.legs;
+    for (uint32_t j = 0; j < model->legs && model->waypoints > 0; j++) {
+        work->pool.leg[j].arc = arc_holding(model, work->pool.leg[j].phase);
+    }
+}

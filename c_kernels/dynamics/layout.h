@@ -1,0 +1,10 @@
+/* Flies the horizon, and lays its legs and waypoints out in the workspace. */
+#ifndef SO_LAYOUT_H
+#define SO_LAYOUT_H
+
+#include "model.h"
+
+/* Leaves the model without waypoints if the path cannot be flown, or cannot be held. */
+void so_lay_out(so_model *model, so_workspace *work);
+
+#endif

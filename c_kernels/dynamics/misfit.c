@@ -1,0 +1,247 @@
+#include "misfit.h"
+
+#include "../probability/region.h"
+#include "arc.h"
+#include "forces.h"
+
+/* A misfit is that of the mean, plus this many sigmas of that of the partials. */
+#define LIKELY_SIGMAS 5.0f
+
+/* No sigma counts as thinner than this share of the radius, or of the widest. No shorter arc could
+ * undo the widest one's rounding. */
+#define THINNEST_OF_RADIUS 1e-3f
+#define THINNEST_OF_WIDEST 4e-4f
+
+/* The region's corners are this many broad sigmas out, at most. So a mean that is m broad sigmas
+ * out is at least sqrt(m^2 - 6^2) true ones from the region: 6.7 from NEAR_SIGMAS, and
+ * SO_CREDIBLE_SIGMAS from CLEAR_SIGMAS. */
+#define REGION_SIGMAS 6.0f
+#define NEAR_SIGMAS 9.0f
+#define CLEAR_SIGMAS 14.0f
+
+/* Second-order terms are about half an angle squared, times the orbit's size. This is that factor
+ * for a path at 7 sigmas. */
+#define SECOND_ORDER 24.5f
+
+/* Once the lag is taken out, J2 leaves under this share of its bend. */
+#define LAG_LEFT 3e-3f
+
+/* The propagator's own error under forces, for each radian, as a share of the greatest distance. It
+ * is measured, and is mostly the forces' rounding. */
+#define INTEGRATION_ERROR 4e-9f
+
+/* Vectors that are linear in the causes: the mean's, then each partial's. */
+typedef float vectors[1 + SO_MOST_CAUSES][3];
+
+/* Changes the partials to those by independent standard normals. */
+static void by_normals(const float root[21], vectors v)
+{
+    for (int k = 0; k < 6; k++) {
+        for (int i = 0; i < 3; i++) {
+            float sum = 0.0f;
+            for (int j = k; j < 6; j++) {
+                sum += root[SO_PACKED(j, k)] * v[1 + j][i];
+            }
+            v[1 + k][i] = sum;
+        }
+    }
+}
+
+static const float *column_of(const so_waypoint *waypoint, uint32_t index)
+{
+    return index == 0 ? waypoint->mean : waypoint->partial[index - 1u];
+}
+
+/* The length of the mean plus `sigmas` of the scatter, in the sigmas of `scale` unless it is null.
+ */
+static float size_of(const so_model *model, vectors v, float sigmas, const float *scale)
+{
+    float length2[2] = {0.0f, 0.0f};
+    for (uint32_t k = 0; k <= model->causes; k++) {
+        float x[3] = {v[k][0], v[k][1], v[k][2]};
+        if (scale != NULL) {
+            so_whiten(scale, v[k], x);
+        }
+        length2[k > 0] += dot3(x, x);
+    }
+    return sqrt_of(length2[0]) + sigmas * sqrt_of(length2[1]);
+}
+
+static void widen(float root[6], float sigma)
+{
+    for (int i = 0; i < 3; i++) {
+        float column[3] = {0.0f};
+        column[i] = sigma;
+        so_absorb(root, 3, column, NULL);
+    }
+}
+
+void so_sample_scales(const so_model *model, const float root[21], const so_waypoint *waypoint,
+                      so_sample *sample)
+{
+    vectors v = {{0.0f}};
+    for (uint32_t k = 1; k <= model->causes; k++) {
+        memcpy(v[k], column_of(waypoint, k), sizeof v[k]);
+    }
+    by_normals(root, v);
+    sample->sigma = size_of(model, v, 1.0f, NULL);
+    memset(sample->thin, 0, sizeof sample->thin);
+    sample->thin[0] = sample->thin[2] = sample->thin[5] =
+        THINNEST_OF_RADIUS +
+        THINNEST_OF_WIDEST * sample->sigma / (1.0f - model->orbit.eccentricity);
+    for (uint32_t k = 1; k <= model->causes; k++) {
+        so_absorb(sample->thin, 3, v[k], NULL);
+    }
+    memcpy(sample->broad, sample->thin, sizeof sample->broad);
+    widen(sample->broad, sqrt_of(reach2_of(model->region)) / REGION_SIGMAS);
+    so_whiten(sample->broad, waypoint->mean, sample->state);
+    so_whiten(sample->broad, waypoint->mean + 3, sample->state + 3);
+}
+
+/* The chord's distance from the origin, less twice the sag of a parabola with the ends' slopes. */
+static float least_distance(const float first[6], const float last[6], float time)
+{
+    float chord[3], nearest[3], bend[2][3];
+    for (int i = 0; i < 3; i++) {
+        chord[i] = last[i] - first[i];
+        bend[0][i] = time * first[3 + i] - chord[i];
+        bend[1][i] = time * last[3 + i] - chord[i];
+    }
+    const float share = clamped(-dot3(first, chord) / (dot3(chord, chord) + FLT_MIN), 0.0f, 1.0f);
+    for (int i = 0; i < 3; i++) {
+        nearest[i] = first[i] + share * chord[i];
+    }
+    return sqrt_of(dot3(nearest, nearest)) -
+           0.35f * sqrt_of(greatest(dot3(bend[0], bend[0]), dot3(bend[1], bend[1])));
+}
+
+void so_note_approach(const so_model *model, const so_waypoint *const at[2],
+                      const so_sample *const sample[2], so_misfit *misfit)
+{
+    const float time = at[1]->time - at[0]->time;
+    const float reach = sqrt_of(reach2_of(model->region)) +
+                        SO_CREDIBLE_SIGMAS * greatest(sample[0]->sigma, sample[1]->sigma);
+    float first[6];
+    /* Both ends on the later scales, which as a rule are the wider. */
+    so_whiten(sample[1]->broad, at[0]->mean, first);
+    so_whiten(sample[1]->broad, at[0]->mean + 3, first + 3);
+    misfit->clear_sigmas =
+        least(least(misfit->clear_sigmas, sqrt_of(dot3(sample[0]->state, sample[0]->state))),
+              least_distance(first, sample[1]->state, time));
+    misfit->gap = least(misfit->gap, least_distance(at[0]->mean, at[1]->mean, time) - reach);
+}
+
+/* Both arcs leave at[0] alike, so they differ by a cubic. If that ends, after a time T, at p with
+ * the rate q, then two thirds of the way it is about p - 4 T q / 27, and there it is greatest. */
+void so_note_extension(const so_model *model, const float root[21], const so_waypoint *const at[3],
+                       const so_sample *const sample[2], so_misfit *misfit)
+{
+    const so_orbit *orbit = &model->orbit;
+    const arc longer = arc_of(orbit, at[0]->sine, at[0]->cosine, sample[1]->length);
+    const place old_end = place_after(orbit, at[0]->sine, at[0]->cosine, sample[0]->length);
+    vectors v;
+    for (uint32_t k = 0; k <= model->causes; k++) {
+        arc_path path;
+        fit_path(orbit, &longer, column_of(at[0], k), column_of(at[2], k), &path);
+        const hill_state fitted = path_at(orbit, &path, &old_end);
+        const float *flown = column_of(at[1], k);
+        for (int i = 0; i < 3; i++) {
+            v[k][i] = (fitted.position[i] - flown[i]) -
+                      (4.0f / 27.0f) * old_end.time * (fitted.velocity[i] - flown[3 + i]);
+        }
+    }
+    by_normals(root, v);
+    misfit->thin_sigmas += size_of(model, v, LIKELY_SIGMAS, sample[0]->thin);
+    misfit->broad_sigmas += size_of(model, v, LIKELY_SIGMAS, sample[0]->broad);
+    for (int i = 0; i < 3; i++) {
+        float variance = 0.0f;
+        for (uint32_t k = 1; k <= model->causes; k++) {
+            variance += square(v[k][i]);
+        }
+        misfit->error[i] += magnitude(v[0][i]) + LIKELY_SIGMAS * sqrt_of(variance);
+    }
+}
+
+bool so_is_tolerable(const so_misfit *misfit, so_tolerance tolerance)
+{
+    return misfit->thin_sigmas <= tolerance.near ||
+           misfit->broad_sigmas <= tolerance.far * (misfit->clear_sigmas - NEAR_SIGMAS) ||
+           sqrt_of(dot3(misfit->error, misfit->error)) <= tolerance.far * misfit->gap;
+}
+
+bool so_outruns_the_phase(const so_misfit *misfit, const so_waypoint *last)
+{
+    const float travel = sqrt_of(dot3(last->mean + 3, last->mean + 3)) * FLT_EPSILON * last->phase;
+    return travel > 2.0f && misfit->gap < travel && misfit->clear_sigmas < CLEAR_SIGMAS;
+}
+
+/* A defect e adds e'' + 2 w x e' - M e to the acceleration of linear motion, with |w|^2 under
+ * 2 mu / r^3 and |M| under 4 mu / r^3, as stride.h shows. e'' is greatest at an end of the arc, and
+ * if that is a, then |e'| <= a T and |e| <= a T^2 / 2. */
+static float forcing_of(const so_model *model, const float root[21], const so_waypoint *first,
+                        const so_waypoint *last)
+{
+    const so_orbit *orbit = &model->orbit;
+    arc over = arc_of(orbit, first->sine, first->cosine, first->length);
+    over.bare = false;
+    float greatest_size = 0.0f;
+    for (int end = 0; end < 2; end++) {
+        vectors v;
+        for (uint32_t k = 0; k <= model->causes; k++) {
+            arc_path path;
+            fit_path(orbit, &over, column_of(first, k), column_of(last, k), &path);
+            defect_acceleration(&path.off, (float)end * over.end.time, v[k]);
+        }
+        by_normals(root, v);
+        greatest_size = greatest(greatest_size, size_of(model, v, SO_CREDIBLE_SIGMAS, NULL));
+    }
+    const float lowest = lowest_radius(orbit, over.start.radius, over.end.radius, first->length);
+    const float angle = over.end.time / (lowest * sqrt_of(lowest));
+    return greatest_size * (1.0f + angle * (2.83f + 2.0f * angle));
+}
+
+/* Orbital elements move all but linearly. So the second order enters where an error becomes
+ * elements, and is then carried on by the partials, and again where elements become a position. The
+ * mean motion has a second order too, which moves a path along the orbit. This is an estimate, and
+ * trust.c measures the true size wherever it could matter. */
+static float second_order(const so_model *model, const so_orbiter *orbiter, const so_spread *spread,
+                          bool lag_out, const so_waypoint *const ends[2], int axis)
+{
+    float gain2[2] = {0.0f, 0.0f};
+    for (int k = 0; k < 6; k++) {
+        gain2[k / 3] +=
+            greatest(square(ends[0]->partial[k][axis]), square(ends[1]->partial[k][axis]));
+    }
+    const float gain =
+        sqrt_of(gain2[0]) * orbiter->first_radius + sqrt_of(gain2[1] / orbiter->first_radius);
+    const float drift = (axis == 1   ? 1.0f
+                         : axis == 0 ? model->orbit.eccentricity
+                                     : 0.0f) *
+                        ends[1]->time;
+    const float present =
+        spread->rest2 * (2.0f + drift) + spread->lag2 * (lag_out ? LAG_LEFT : 1.0f);
+    return model->field.nonlinear * SECOND_ORDER * model->axis *
+           (gain * orbiter->injected2 + present);
+}
+
+void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_misfit *misfit,
+                     bool lag_out, const so_waypoint *last, so_waypoint *first)
+{
+    const so_waypoint *const ends[2] = {first, last};
+    const so_spread spread = so_spread_of(model, orbiter);
+    const float size =
+        sqrt_of(greatest(dot3(first->mean, first->mean), dot3(last->mean, last->mean)));
+    const float rounding =
+        FLT_EPSILON * size * (2.0f + first->length) / (1.0f - model->orbit.eccentricity);
+    const float integration = so_any_force(model, &orbiter->progress)
+                                  ? INTEGRATION_ERROR * sqrt_of(orbiter->farthest2) * model->axis *
+                                        (1.0f + last->time) /
+                                        square(1.0f - model->orbit.eccentricity)
+                                  : 0.0f;
+    first->clear = misfit->gap > 0.0f || misfit->clear_sigmas > CLEAR_SIGMAS ? 1.0f : 0.0f;
+    first->forcing = forcing_of(model, orbiter->root, first, last);
+    for (int i = 0; i < 3; i++) {
+        first->error[i] = misfit->error[i] + rounding + integration +
+                          second_order(model, orbiter, &spread, lag_out, ends, i);
+    }
+}

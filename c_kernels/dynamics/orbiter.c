@@ -1,0 +1,249 @@
+#include "orbiter.h"
+
+#include "../numerics/elementary.h"
+
+/* No sigma is taken for less than this share of the radius, which makes a zero sigma an ordinary
+ * case. Nor for less than this share of a state that came in single floats. */
+#define RADIUS_BLUR 2e-6f
+#define STATE_BLUR (0.5f * FLT_EPSILON)
+
+/* Keeps a root's diagonal positive, and is far below any blur. */
+#define LEAST_SIGMA 1e-12f
+
+typedef char shelf_holds_an_orbiter
+    [sizeof((so_workspace *)0)->spare.flight.orbiter[0] >= sizeof(so_orbiter) ? 1 : -1];
+
+void so_shelve(const so_orbiter *orbiter, int shelf, so_workspace *work)
+{
+    memcpy(work->spare.flight.orbiter[shelf], orbiter, sizeof *orbiter);
+}
+
+void so_unshelve(const so_workspace *work, int shelf, so_orbiter *orbiter)
+{
+    memcpy(orbiter, work->spare.flight.orbiter[shelf], sizeof *orbiter);
+}
+
+static wide unit_of(const so_model *model, float length_m, int component)
+{
+    return component < 3 ? wide_of(length_m)
+                         : wide_product(wide_of(length_m), model->mean_motion_rad_s);
+}
+
+void so_own_state(const so_model *model, wide own[6])
+{
+    const so_private_estimate *estimate = &model->track->good;
+    const float e = model->config->eccentricity;
+    const turn anomaly = turn_of(estimate->true_anomaly_rad);
+    const wide latus = wide_difference(wide_of(1.0f), wide_product(wide_of(e), wide_of(e)));
+    const wide speed = wide_quotient(wide_of(1.0f), wide_sqrt(latus));
+    const wide k = wide_sum(wide_of(1.0f), wide_of(e - e * anomaly.versine));
+    for (int i = 0; i < 6; i++) {
+        own[i] = wide_quotient(normalised(estimate->own[i], estimate->own_low[i]),
+                               unit_of(model, model->axis_m, i));
+    }
+    if (estimate->has_own == 0) {
+        own[0] = wide_quotient(latus, k);
+        own[3] = wide_product(speed, wide_of(e * anomaly.sine));
+        own[4] = wide_product(speed, k);
+    }
+}
+
+static void to_inertial(const so_axes *axes, const wide hill[6], wide inertial[6])
+{
+    const wide velocity[3] = {wide_difference(hill[3], wide_product(axes->angular_rate, hill[1])),
+                              wide_sum(hill[4], wide_product(axes->angular_rate, hill[0])),
+                              hill[5]};
+    for (int i = 0; i < 3; i++) {
+        const wide column[3] = {axes->axis[0][i], axes->axis[1][i], axes->axis[2][i]};
+        inertial[i] = wide_dot(column, hill);
+        inertial[3 + i] = wide_dot(column, velocity);
+    }
+}
+
+/* Takes one more independent cause into the root. Returns its value on the path that is flown. */
+static float take_cause(const so_model *model, const float causes[6], so_orbiter *orbiter)
+{
+    so_absorb(orbiter->root, 6, causes, NULL);
+    if (model->tilt == NULL) {
+        return 0.0f;
+    }
+    const float value = clamped(dot3(causes, model->tilt) + dot3(causes + 3, model->tilt + 3),
+                                -SO_CREDIBLE_SIGMAS, SO_CREDIBLE_SIGMAS);
+    for (int i = 0; i < 6; i++) {
+        orbiter->offset[i] += value * causes[i];
+    }
+    return value;
+}
+
+static void start_root(const so_model *model, so_orbiter *orbiter)
+{
+    const so_private_estimate *estimate = &model->track->good;
+    const float *state = estimate->state, *low = estimate->state_low;
+    const float unit[2] = {model->radius_m, model->radius_m * model->mean_motion_rad_s.high};
+    for (int k = 0; k < 6; k++) {
+        orbiter->root[SO_PACKED(k, k)] = LEAST_SIGMA;
+    }
+    for (int k = 0; k < 6; k++) {
+        const float *part = k < 3 ? state : state + 3;
+        const bool exact = dot3(low, low) + dot3(low + 3, low + 3) > 0.0f;
+        const float blur = exact ? 0.0f : STATE_BLUR * sqrt_of(dot3(part, part)) / unit[k / 3];
+        float column[6] = {0.0f};
+        column[k] =
+            k < 3 ? RADIUS_BLUR + blur
+                  : sqrt_of(square(0.1f * RADIUS_BLUR + blur) + square(model->field.allowance));
+        (void)take_cause(model, column, orbiter);
+        for (int i = 0; i < 6; i++) {
+            column[i] = estimate->root[i][k] / unit[i / 3];
+        }
+        (void)take_cause(model, column, orbiter);
+    }
+}
+
+/* A unit of each component of the Hill state. */
+static void start_partials(const so_axes *axes, so_orbiter *orbiter)
+{
+    const float rate = axes->angular_rate.high;
+    orbiter->first_rate = rate;
+    orbiter->first_radius = wide_sqrt(wide_dot(orbiter->bodies.own, orbiter->bodies.own)).high;
+    for (int i = 0; i < 3; i++) {
+        for (int k = 0; k < 3; k++) {
+            orbiter->partial[k].rest[i] = axes->axis[k][i].high;
+            orbiter->partial[3 + k].rest[3 + i] = axes->axis[k][i].high;
+        }
+        orbiter->partial[0].rest[3 + i] = rate * axes->axis[1][i].high;
+        orbiter->partial[1].rest[3 + i] = -rate * axes->axis[0][i].high;
+    }
+}
+
+void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter)
+{
+    const so_private_estimate *estimate = &model->track->good;
+    so_axes axes;
+    wide hill[6];
+    memset(orbiter, 0, sizeof *orbiter);
+    orbiter->time = so_time_until(model, estimate->time_us);
+    orbiter->kick_time = SO_NEVER;
+    so_own_state(model, orbiter->bodies.own);
+    so_hill_axes(&orbiter->bodies, 0.0f, &axes);
+    if (with_uncertainty) {
+        orbiter->causes = model->causes;
+        start_root(model, orbiter);
+        start_partials(&axes, orbiter);
+        const so_spread spread = so_spread_of(model, orbiter);
+        orbiter->injected2 = spread.rest2;
+    }
+    for (int i = 0; i < 6; i++) {
+        hill[i] = wide_sum(wide_quotient(normalised(estimate->state[i], estimate->state_low[i]),
+                                         unit_of(model, model->axis_m, i)),
+                           wide_of(orbiter->offset[i] / model->axis));
+    }
+    to_inertial(&axes, hill, orbiter->bodies.relative);
+    for (uint32_t i = 0; i < so_burns(model); i++) {
+        /* The estimate holds an impulse before its time, but not one at that very time. */
+        const so_burn *burn = so_burn_at(model, i);
+        const bool over =
+            so_is_finite(burn)
+                ? !wide_below(orbiter->time, so_stage_end(model, burn, SO_SECOND_HALF))
+                : burn->time_us < estimate->time_us;
+        orbiter->progress.stage[i] = over ? SO_FLOWN : SO_WAITING;
+    }
+    orbiter->next_burn = so_next_burn(model, &orbiter->progress, &orbiter->burn_time);
+}
+
+void so_deviation_of(const so_partial *partial, const float flow[6], float deviation[6])
+{
+    for (int i = 0; i < 6; i++) {
+        deviation[i] = partial->lag * flow[i] + partial->rest[i];
+    }
+}
+
+void so_push(const so_model *model, const float own[3], const float relative[3],
+             so_orbiter *orbiter)
+{
+    for (int i = 0; i < 3; i++) {
+        so_bodies *bodies = &orbiter->bodies;
+        bodies->own[3 + i] = wide_sum(bodies->own[3 + i], wide_of(own[i]));
+        bodies->relative[3 + i] = wide_sum(bodies->relative[3 + i], wide_of(relative[i]));
+        for (uint32_t k = 0; k < orbiter->causes; k++) {
+            orbiter->partial[k].rest[i] -=
+                orbiter->partial[k].lag * (own[i] + model->field.nonlinear * relative[i]);
+        }
+    }
+}
+
+static float symplectic_product(const float a[6], const float b[6])
+{
+    return dot3(a, b + 3) - dot3(a + 3, b);
+}
+
+/* Gravity keeps the symplectic product of any two deviations, so no matrix need be inverted. At the
+ * estimate's time, with w the frame's angular velocity, the products with the six unit causes are
+ * v + 2 w x r and -r. */
+void so_refer_back(const so_model *model, const so_orbiter *orbiter, const float deviation[6],
+                   float causes[6])
+{
+    float state[6], flow[6];
+    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    so_kepler_flow(state, flow);
+    const float by_lag = symplectic_product(flow, deviation);
+    for (int k = 0; k < 6; k++) {
+        const so_partial *partial = &orbiter->partial[k];
+        const float product = partial->lag * by_lag + symplectic_product(partial->rest, deviation);
+        causes[(k + 3) % 6] = k < 3 ? product : -product;
+    }
+    causes[3] += 2.0f * orbiter->first_rate * causes[1];
+    causes[4] -= 2.0f * orbiter->first_rate * causes[0];
+}
+
+void so_refer_impulse(const so_model *model, const so_orbiter *orbiter, const so_axes *axes,
+                      const float sigma[3], float causes[3][6])
+{
+    for (int k = 0; k < 3; k++) {
+        float deviation[6] = {0.0f};
+        for (int i = 0; i < 3; i++) {
+            deviation[3 + i] = sigma[k] * axes->axis[k][i].high;
+        }
+        so_refer_back(model, orbiter, deviation, causes[k]);
+    }
+}
+
+void so_scatter(const so_model *model, const so_axes *axes, const float sigma[3],
+                so_orbiter *orbiter, float causes[3][6])
+{
+    const float none[3] = {0.0f};
+    float hill[3];
+    float flown[3] = {0.0f};
+    so_refer_impulse(model, orbiter, axes, sigma, causes);
+    for (int k = 0; k < 3; k++) {
+        hill[k] = sigma[k] * take_cause(model, causes[k], orbiter);
+    }
+    so_add_on_axes(axes, 1.0f / model->axis, hill, flown);
+    so_push(model, none, flown, orbiter);
+    orbiter->injected2 += dot3(sigma, sigma) / square(model->axis);
+}
+
+so_spread so_spread_of(const so_model *model, const so_orbiter *orbiter)
+{
+    float state[6];
+    float lag2 = 0.0f, position2 = 0.0f, velocity2 = 0.0f;
+    for (uint32_t k = 0; k < orbiter->causes; k++) {
+        so_partial sum = {0.0f, {0.0f}};
+        for (uint32_t j = k; j < (k < 6 ? 6 : k + 1); j++) {
+            const float sigma = k < 6 ? orbiter->root[SO_PACKED(j, k)] : 1.0f;
+            sum.lag += sigma * orbiter->partial[j].lag;
+            for (int i = 0; i < 6; i++) {
+                sum.rest[i] += sigma * orbiter->partial[j].rest[i];
+            }
+        }
+        lag2 += square(sum.lag);
+        position2 += dot3(sum.rest, sum.rest);
+        velocity2 += dot3(sum.rest + 3, sum.rest + 3);
+    }
+    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    const float radius2 = dot3(state, state);
+    const float unit2 = 1.0f / square(model->axis);
+    const so_spread spread = {sqrt_of(lag2 * unit2),
+                              unit2 * lag2 * dot3(state + 3, state + 3) / radius2,
+                              unit2 * (position2 / radius2 + velocity2 * sqrt_of(radius2))};
+    return spread;
+}

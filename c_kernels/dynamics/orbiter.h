@@ -1,0 +1,72 @@
+/* Both spacecraft and the neighbour's uncertainty at one time, as the propagator carries them. */
+#ifndef SO_ORBITER_H
+#define SO_ORBITER_H
+
+#include "axes.h"
+#include "timeline.h"
+
+/* The change of the neighbour's inertial state for one cause: lag times its Keplerian flow, plus a
+ * rest. A coast leaves the first part as it is, so the long axis of the uncertainty, which lies
+ * along the orbit, cannot leak its rounding into the thin ones. */
+typedef struct {
+    float lag;
+    float rest[6];
+} so_partial;
+
+typedef struct {
+    so_bodies bodies;
+    wide time;
+    so_progress progress;
+    wide burn_time; /* when next_burn leaves its stage */
+    uint32_t next_burn;
+    uint32_t causes; /* 0 if only the mean is flown */
+    so_partial partial[SO_MOST_CAUSES];
+    float root[21];     /* of the first six causes */
+    float offset[6];    /* their values on the path that is flown */
+    float first_rate;   /* of the Hill frame, at the estimate's time */
+    float first_radius; /* of the own orbit, likewise */
+    float farthest2;    /* the greatest squared distance since now */
+    float injected2;    /* the sum of the squares of all errors as they entered, as angles */
+    uint32_t legs;      /* recorded so far. It stays 0 where none are wanted */
+    uint32_t kicks;
+    float kick_time;
+} so_orbiter;
+
+/* The workspace has room for two, outside a scan. */
+void so_shelve(const so_orbiter *orbiter, int shelf, so_workspace *work);
+void so_unshelve(const so_workspace *work, int shelf, so_orbiter *orbiter);
+
+/* At the estimate's time. */
+void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter);
+
+/* The own spacecraft alone, at the estimate's time. */
+void so_own_state(const so_model *model, wide own[6]);
+
+/* The whole deviation that a partial stands for. */
+void so_deviation_of(const so_partial *partial, const float flow[6], float deviation[6]);
+
+/* Changes the velocities, and keeps each partial's meaning. */
+void so_push(const so_model *model, const float own[3], const float relative[3],
+             so_orbiter *orbiter);
+
+/* The first six causes that would have brought about a deviation of the present state. */
+void so_refer_back(const so_model *model, const so_orbiter *orbiter, const float deviation[6],
+                   float causes[6]);
+
+/* The same for an impulse of one sigma along each axis, in radii per radian. */
+void so_refer_impulse(const so_model *model, const so_orbiter *orbiter, const so_axes *axes,
+                      const float sigma[3], float causes[3][6]);
+
+/* Also takes that random impulse into the uncertainty. */
+void so_scatter(const so_model *model, const so_axes *axes, const float sigma[3],
+                so_orbiter *orbiter, float causes[3][6]);
+
+typedef struct {
+    float lag;  /* the sigma of the lag, as a time */
+    float lag2; /* the squares of the uncertainty's two parts, as angles of the orbit */
+    float rest2;
+} so_spread;
+
+so_spread so_spread_of(const so_model *model, const so_orbiter *orbiter);
+
+#endif

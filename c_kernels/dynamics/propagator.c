@@ -1,0 +1,203 @@
+/* A step alternates exact Keplerian drifts with the other forces' impulses, at the nodes of
+ * Lobatto's rule: the method SBAB3 with its corrector, of Laskar and Robutel (2001, "High order
+ * symplectic integrators for perturbed Hamiltonian systems"). Its error is of the sixth order in
+ * the step, and proportional to those forces. */
+#include "propagator.h"
+
+#include "../numerics/elementary.h"
+#include "burns.h"
+#include "forces.h"
+#include "legs.h"
+
+/* In radians of the local orbit, where only central gravity acts. */
+#define COASTING_STEP 0.8f
+
+#define MOST_PROPAGATOR_STEPS 16384
+
+#define INNER_NODE 0.276393202f /* (5 - sqrt 5) / 10 */
+#define CORRECTOR 0.0758191f    /* 12 (13 - 5 sqrt 5) / 288 */
+
+/* Above this many scale heights the air no longer limits the step. */
+#define DENSE_HEIGHTS 10.0f
+
+static float step_for(const so_model *model, const float state[6], float angle)
+{
+    const float radius = sqrt_of(dot3(state, state));
+    const float speed2 = dot3(state + 3, state + 3);
+    const float climb = magnitude(dot3(state, state + 3)) / radius;
+    const float step = angle * radius / (sqrt_of(greatest(speed2, 1.0f / radius)) + 2.0f * climb);
+    if (model->field.air == 0.0f) {
+        return step;
+    }
+    /* The density changes by about e at most. */
+    const float scale_height = 1.0f / model->field.inverse_scale_height;
+    const float room =
+        scale_height +
+        0.5f * at_least(radius - model->field.perigee - DENSE_HEIGHTS * scale_height, 0.0f);
+    const float rise = magnitude(speed2 - square(climb) - 1.0f / radius) / radius;
+    return least(room / (climb + sqrt_of(room * rise) + FLT_MIN), step);
+}
+
+float so_longest_step(const so_model *model, const so_orbiter *orbiter)
+{
+    const bool forced = model->noisy || so_any_force(model, &orbiter->progress);
+    const float angle = forced ? model->field.step : COASTING_STEP;
+    float own[6], neighbour[6];
+    so_neighbour_state(&orbiter->bodies, 0.0f, own);
+    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, neighbour);
+    return least(step_for(model, own, angle), step_for(model, neighbour, angle));
+}
+
+/* The squared distance, and half its rate. */
+static void separation(const so_bodies *bodies, float out[2])
+{
+    out[0] = out[1] = 0.0f;
+    for (int i = 0; i < 3; i++) {
+        out[0] += square(bodies->relative[i].high);
+        out[1] += bodies->relative[i].high * bodies->relative[3 + i].high;
+    }
+}
+
+/* Where the distance turns, by Hermite's cubic. */
+static float greatest_between(const float first[2], const float last[2], float time)
+{
+    if (!(first[1] > 0.0f && last[1] < 0.0f)) {
+        return greatest(first[0], last[0]);
+    }
+    const float u = first[1] / (first[1] - last[1]), v = 1.0f - u;
+    return first[0] + u * u * (1.0f + 2.0f * v) * (last[0] - first[0]) +
+           2.0f * time * u * v * (v * first[1] - u * last[1]);
+}
+
+static void drift(const so_model *model, wide time, so_orbiter *orbiter)
+{
+    so_coast coast;
+    float first[2], last[2], state[6], flow[6];
+    separation(&orbiter->bodies, first);
+    so_kepler_drift(&orbiter->bodies, model->field.nonlinear, time, &coast);
+    separation(&orbiter->bodies, last);
+    orbiter->farthest2 = greatest(orbiter->farthest2, greatest_between(first, last, time.high));
+    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    so_kepler_flow(state, flow);
+    const float inverse_speed2 = 1.0f / dot3(flow, flow);
+    for (uint32_t k = 0; k < orbiter->causes; k++) {
+        so_partial *partial = &orbiter->partial[k];
+        (void)so_kepler_vary(&coast, partial->rest);
+        const float lag = dot3(partial->rest, flow) * inverse_speed2;
+        partial->lag += lag;
+        for (int i = 0; i < 6; i++) {
+            partial->rest[i] -= lag * flow[i];
+        }
+    }
+}
+
+/* The forces' impulse over `time`. They are taken halfway through it, and at positions that they
+ * have moved by `ahead`, which is how the corrector enters. */
+static void accelerate(const so_model *model, float time, float ahead, so_orbiter *orbiter)
+{
+    so_bodies moved = orbiter->bodies;
+    so_forces forces;
+    so_force_slopes slopes;
+    float state[6], flow[6];
+    so_forces_on(model, &orbiter->progress, &moved, &forces, NULL);
+    for (int i = 0; i < 6; i++) {
+        const float factor = i < 3 ? ahead : 0.5f * time;
+        moved.own[i] = wide_sum(moved.own[i], wide_of(factor * forces.own[i % 3]));
+        moved.relative[i] = wide_sum(moved.relative[i], wide_of(factor * forces.relative[i % 3]));
+    }
+    so_forces_on(model, &orbiter->progress, &moved, &forces, orbiter->causes > 0 ? &slopes : NULL);
+    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    so_kepler_flow(state, flow);
+    for (uint32_t k = 0; k < orbiter->causes; k++) {
+        float deviation[6], acceleration[3];
+        so_deviation_of(&orbiter->partial[k], flow, deviation);
+        so_partial_force(model, &slopes, k, deviation, acceleration);
+        for (int i = 0; i < 3; i++) {
+            orbiter->partial[k].rest[3 + i] += time * acceleration[i];
+        }
+    }
+    for (int i = 0; i < 3; i++) {
+        forces.own[i] *= time;
+        forces.relative[i] *= time;
+    }
+    so_push(model, forces.own, forces.relative, orbiter);
+}
+
+static void add_noise(const so_model *model, float time, so_orbiter *orbiter)
+{
+    float sigma[3], causes[3][6];
+    so_axes axes;
+    for (int i = 0; i < 3; i++) {
+        sigma[i] = sqrt_of(model->noise[i] * time);
+    }
+    so_hill_axes(&orbiter->bodies, 0.0f, &axes);
+    so_scatter(model, &axes, sigma, orbiter, causes);
+}
+
+static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
+{
+    const bool forced = so_any_force(model, &orbiter->progress);
+    const bool noisy = model->noisy && orbiter->causes > 0;
+    const wide whole = wide_difference(end, orbiter->time);
+    const float h = whole.high;
+    const wide outer = wide_of(INNER_NODE * h);
+    for (int node = 0; node < 4 && (forced || noisy); node++) {
+        const bool at_end = node == 0 || node == 3;
+        const float share = at_end ? 1.0f / 12.0f : 5.0f / 12.0f;
+        if (node > 0) {
+            drift(model, node == 2 ? wide_difference(whole, wide_scaled(outer, 2.0f)) : outer,
+                  orbiter);
+        }
+        if (forced) {
+            accelerate(model, share * h, at_end ? CORRECTOR * h * h : 0.0f, orbiter);
+        }
+        if (noisy) {
+            add_noise(model, share * h, orbiter);
+        }
+    }
+    if (!forced && !noisy) {
+        drift(model, whole, orbiter);
+    }
+    orbiter->time = end;
+}
+
+/* Takes what is due, and returns where the next step would end. */
+static wide prepare_step(const so_model *model, so_orbiter *orbiter)
+{
+    so_take_burns(model, orbiter);
+    for (int count = 0;
+         count < SO_PRIVATE_LEGS && !wide_below(orbiter->time, wide_of(orbiter->kick_time));
+         count++) {
+        so_add_kick(model, orbiter);
+    }
+    const wide end = wide_sum(orbiter->time, wide_of(so_longest_step(model, orbiter)));
+    return wide_least(wide_least(end, orbiter->burn_time), wide_of(orbiter->kick_time));
+}
+
+bool so_fly_to(const so_model *model, wide time, so_orbiter *orbiter)
+{
+    for (int count = 0; count < MOST_PROPAGATOR_STEPS && wide_below(orbiter->time, time); count++) {
+        step_to(model, wide_least(prepare_step(model, orbiter), time), orbiter);
+    }
+    return wide_difference(orbiter->time, time).high >= 0.0f;
+}
+
+void so_fly_toward(const so_model *model, wide time, so_orbiter *orbiter)
+{
+    for (int count = 0; count < MOST_PROPAGATOR_STEPS && wide_below(orbiter->time, time); count++) {
+        const wide end = prepare_step(model, orbiter);
+        if (!wide_below(end, time)) {
+            break;
+        }
+        step_to(model, end, orbiter);
+    }
+}
+
+bool so_catch_up(const so_model *model, bool with_uncertainty, so_orbiter *orbiter)
+{
+    so_launch(model, with_uncertainty, orbiter);
+    const bool arrived = so_fly_to(model, wide_of(0.0f), orbiter);
+    so_take_burns(model, orbiter);
+    orbiter->farthest2 = 0.0f;
+    return arrived;
+}

@@ -1,0 +1,177 @@
+/* Follows a path along one arc, and measures its stay inside the region. There is no grid for a
+ * pass to slip through. */
+#ifndef SO_COAST_H
+#define SO_COAST_H
+
+#include "stride.h"
+
+/* On an eccentric orbit, the gravity gradient is bounded over a quarter turn of phase ahead. */
+#define LOOK_AHEAD (0.5f * SO_PI)
+
+typedef struct {
+    reals position[3]; /* where it has come to */
+    reals stay;
+    reals entry;      /* the earliest time inside */
+    reals unfinished; /* 1 if the limit on strides came before the end of a coast */
+} traveller;
+
+/* Where a coast sets out. */
+typedef struct {
+    hill_state state;
+    place at; /* as reached from the arc's start */
+    defect off;
+    reals most[3];  /* of the defect over the arc: its size, its rate and its acceleration */
+    float arc_time; /* of the arc's start */
+    reals span;     /* of phase */
+    uint32_t most_strides;
+} departure;
+
+/* Scales time for stride.h. Returns the time that one unit of the scaled time is. */
+SO_INLINE reals look_ahead(const so_orbit *orbit, const hill_state *state, const place *at,
+                           float direction, instant *now)
+{
+    reals unit = splat(1.0f);
+    now->position = state->position;
+    now->angular_rate = splat(direction);
+    now->angular_acceleration = splat(0.0f);
+    now->gravity = splat(1.0f);
+    if (orbit->eccentric) {
+        const float e = orbit->eccentricity;
+        /* The orbit is lowest at an end of the look ahead, unless perigee lies within it. */
+        const reals sine = direction * at->sine;
+        const truths passes_perigee = both(negative(sine), positive(at->cosine));
+        const reals lowest =
+            1.0f - e * pick(passes_perigee, splat(1.0f), greatest(at->cosine, -sine));
+        unit = lowest * sqrt_of(lowest);
+        const reals scaled2 = unit * square(at->inverse_radius);
+        now->angular_rate = direction * orbit->eta * scaled2;
+        now->angular_acceleration = -2.0f * e * orbit->eta * at->sine * square(scaled2);
+        now->gravity = square(scaled2) * at->radius;
+    }
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        now->velocity[i] = state->velocity[i] * (direction * unit);
+    }
+    return unit;
+}
+
+/* A phase that takes no longer than `time`, from a bound on how fast the radius grows. */
+SO_INLINE reals phase_within(const so_orbit *orbit, const place *at, float direction, reals time)
+{
+    if (!orbit->eccentric) {
+        return time;
+    }
+    const reals guess = at_most(time * at->inverse_radius, LOOK_AHEAD);
+    const reals growth =
+        orbit->eccentricity * at_least(direction * at->sine + guess * (1.0f / 3.0f), 0.0f);
+    return at_most(2.0f * time / (at->radius + sqrt_of(square(at->radius) + 2.0f * growth * time)),
+                   LOOK_AHEAD);
+}
+
+SO_INLINE void record_visit(traveller *path, truths going, const visit *in, reals from, reals unit)
+{
+    const reals stay = at_least(in->leaves - in->enters - in->gap, 0.0f) * magnitude(unit);
+    const reals earliest = from + least(in->enters * unit, in->leaves * unit);
+    path->stay = pick(going, path->stay + stay, path->stay);
+    path->entry = pick(both(going, positive(stay)), least(path->entry, earliest), path->entry);
+}
+
+/* The defect's acceleration is linear in time, so it is greatest at an end. */
+SO_INLINE void bound_defect(const so_orbit *orbit, reals time, departure *from)
+{
+    reals last[3];
+    defect_acceleration(&from->off, time, last);
+    from->most[2] =
+        sqrt_of(greatest(4.0f * dot3(from->off.quadratic, from->off.quadratic), dot3(last, last)));
+    from->most[1] = from->most[2] * time;
+    from->most[0] = 0.5f * from->most[1] * time;
+    if (orbit->eccentric) {
+        const hill_state *start = &from->off.start;
+        const reals speed = sqrt_of(dot3(start->velocity, start->velocity));
+        from->most[1] += speed;
+        from->most[0] += sqrt_of(dot3(start->position, start->position)) + speed * time;
+    }
+}
+
+/* F of stride.h: the defect's acceleration, less what linear motion would give it. `unit` is the
+ * scaled time's, with the sign of the march. */
+SO_INLINE void force_of(const so_orbit *orbit, const defect *off, reals time, const instant *now,
+                        reals unit, reals force[3])
+{
+    const hill_state state = defect_at(orbit, off, time);
+    const reals rate[3] = {unit * state.velocity[0], unit * state.velocity[1],
+                           unit * state.velocity[2]};
+    reals linear[3];
+    coasting_acceleration(now, state.position, rate, linear);
+    defect_acceleration(off, time, force);
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        force[i] = force[i] * unit * unit - linear[i];
+    }
+}
+
+/* Notes the part of a stride that is inside. It starts `time` into the arc. */
+SO_INLINE void note_stride(const so_orbit *orbit, uint32_t region, const departure *from,
+                           const instant *now, truths going, truths close, const reals time[2],
+                           reals unit, traveller *path)
+{
+    const reals zero = splat(0.0f);
+    const truths inside = below(gauge2_of(region, now->position), splat(1.0f));
+    if (any(close) || any(both(going, inside))) {
+        const reals stride = time[1] / unit;
+        visit in = {zero, pick(inside, stride, zero), zero};
+        if (any(close)) {
+            reals force[3];
+            force_of(orbit, &from->off, time[0], now, unit, force);
+            const visit part = short_visit(region, now, force, stride);
+            in.enters = pick(close, part.enters, in.enters);
+            in.leaves = pick(close, part.leaves, in.leaves);
+            in.gap = pick(close, part.gap, in.gap);
+        }
+        record_visit(path, going, &in, from->arc_time + time[0], unit);
+    }
+}
+
+/* Forward if `direction` is 1 and backward if it is -1. A path is left alone once its stay exceeds
+ * `enough`. Phases count from the departure, so that a pass near it keeps its digits. */
+SO_INLINE void coast(const so_orbit *orbit, uint32_t region, const departure *from, float direction,
+                     float enough, traveller *path)
+{
+    const reals zero = splat(0.0f);
+    const truths moving = unless(positive(from->span), below(splat(enough), path->stay));
+    truths going = moving;
+    reals done = zero;
+    reals constants[6];
+    place at = place_of(orbit, from->at.sine, from->at.cosine);
+    hill_state off = defect_at(orbit, &from->off, from->at.time);
+    hill_state state = state_sum(&from->state, -1.0f, &off);
+    constants_of(orbit, &state, &at, constants);
+    state = from->state;
+    for (uint32_t count = 0; count < from->most_strides && any(going); count++) {
+        instant now;
+        const reals unit = look_ahead(orbit, &state, &at, direction, &now);
+        now.forcing = 4.0f * from->most[0] + unit * (2.76f * from->most[1] + unit * from->most[2]);
+        const reals proven = proven_stride(region, &now, going);
+        const bool nearly = any(both(going, below(proven, splat(LONGEST_SHORT_STRIDE))));
+        const reals brief = nearly ? short_stride(region, &now) : zero;
+        const truths close = both(going, below(proven, brief));
+        const reals phase = phase_within(orbit, &at, direction, pick(close, brief, proven) * unit);
+        done = pick(going, least(greatest(done + phase, (1.0f + FLT_EPSILON) * done), from->span),
+                    done);
+        const place next = place_after(orbit, from->at.sine, from->at.cosine, direction * done);
+        const reals time[2] = {from->at.time + at.time, next.time - at.time};
+        note_stride(orbit, region, from, &now, going, close, time, direction * unit, path);
+        going = unless(both(going, below(done, from->span)), below(splat(enough), path->stay));
+        at = next;
+        off = defect_at(orbit, &from->off, from->at.time + at.time);
+        state = state_at(orbit, constants, &at);
+        state = state_sum(&state, 1.0f, &off);
+    }
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        path->position[i] = pick(moving, state.position[i], path->position[i]);
+    }
+    path->unfinished = pick(going, splat(1.0f), path->unfinished);
+}
+
+#endif

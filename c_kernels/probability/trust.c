@@ -1,0 +1,158 @@
+/* The scan bounds what the errors could add. Where that could matter, the likeliest colliding path
+ * is flown under the model's equations, and the ipc about that path is set beside the model's. */
+#include "trust.h"
+
+#include "../dynamics/timeline.h"
+#include "../dynamics/waypoint.h"
+#include "saddle.h"
+
+/* Errors that could add no more than this share of the risk are not measured. */
+#define NEGLIGIBLE_EXCESS 0.02f
+
+/* A path that is further out tells nothing of a risk that can be reported. */
+#define FARTHEST_SIGMAS 9.0f
+
+/* In radians. An error that only makes a pass this much earlier or later changes no risk. */
+#define GREATEST_DELAY 0.1f
+#define DELAY_ITERATIONS 6
+
+/* The check takes shorter steps, so that it sees their error too. */
+#define FINER_STEP 0.7f
+
+/* The path is aimed again, from where it led, until log ipc changes by less than this. */
+#define SETTLED_CHANGE 0.02f
+#define MOST_FLIGHTS 4
+
+/* One pass of the region, about one time. */
+typedef struct {
+    float velocity[3];
+    float delays[2]; /* the least and the greatest */
+    float modelled;  /* log ipc */
+    float flown;
+} pass;
+
+/* Moves the mean along the pass to where log ipc is greatest, and returns that. Each step is
+ * Newton's, on the distance in the tilted sigmas. */
+static float best_of_pass(uint32_t region, const pass *by, gaussian *state)
+{
+    float start[3];
+    float best = -FLT_MAX, best_delay = 0.0f, delay = 0.0f;
+    memcpy(start, state->path.mean, sizeof start);
+    for (int count = 0; count < DELAY_ITERATIONS; count++) {
+        tilted near, along;
+        float faces[3];
+        for (int i = 0; i < 3; i++) {
+            state->path.mean[i] = start[i] + delay * by->velocity[i];
+        }
+        const float log_ipc = tilt_to_saddle(state, region, &near);
+        const bool settled = log_ipc < best + 1e-3f;
+        best_delay = log_ipc > best ? delay : best_delay;
+        best = greatest(best, log_ipc);
+        if (settled) {
+            break;
+        }
+        memcpy(state->path.mean, by->velocity, sizeof start);
+        tilt(state, region, near.multiplier, &along);
+        face_products(region, along.centre, along.centre, faces);
+        const float curvature = dot3(along.normals, along.normals) + dot3(along.multiplier, faces);
+        face_products(region, along.centre, near.centre, faces);
+        const float slope = dot3(along.normals, near.normals) + dot3(along.multiplier, faces);
+        delay = clamped(delay - slope / (curvature + FLT_MIN), by->delays[0], by->delays[1]);
+    }
+    for (int i = 0; i < 3; i++) {
+        state->path.mean[i] = start[i] + best_delay * by->velocity[i];
+    }
+    return best;
+}
+
+/* The tilt of the likeliest path into the region, and its velocity there. Uses the state up. */
+static void aim_at_region(const so_model *model, float phase, gaussian *state, float *aimed,
+                          float velocity[3])
+{
+    tilted near;
+    (void)tilt_to_saddle(state, model->region, &near);
+    const float scale =
+        at_most(FARTHEST_SIGMAS / sqrt_of(dot3(near.normals, near.normals) + FLT_MIN), 1.0f);
+    const float w[6] = {scale * near.normals[0], scale * near.normals[1], scale * near.normals[2]};
+    float gradient[3] = {0.0f};
+    velocity_given(state, w, velocity);
+    for (int i = 2; i >= 0; i--) {
+        float left = w[i];
+        for (int j = i + 1; j < 3; j++) {
+            left -= state->root[j][i] * gradient[j];
+        }
+        gradient[i] = left / state->root[i][i];
+    }
+    partials_at(model, phase, &state->path);
+    for (uint32_t k = 0; k < model->causes; k++) {
+        aimed[k] = 0.0f;
+        for (int i = 0; i < 3; i++) {
+            aimed[k] += state->path.partial[i][k] * gradient[i];
+        }
+    }
+}
+
+/* With `widened`, the first way in may use the arc's errors. */
+SO_OWN_FRAME void start_pass(const so_model *model, float phase, bool widened, pass *by,
+                             float *aimed)
+{
+    gaussian state;
+    gaussian_at(model, phase, &state);
+    if (widened) {
+        widen_by_error(&state);
+    }
+    aim_at_region(model, phase, &state, aimed, by->velocity);
+    gaussian_at(model, phase, &state);
+    by->modelled = by->flown = best_of_pass(model->region, by, &state);
+}
+
+/* Returns whether the aim has settled. */
+SO_OWN_FRAME bool review_pass(const so_model *snapshot, pass *by, float *aimed)
+{
+    const float before = by->flown;
+    gaussian state;
+    gaussian_at(snapshot, 0.0f, &state);
+    by->flown = best_of_pass(snapshot->region, by, &state);
+    aim_at_region(snapshot, 0.0f, &state, aimed, by->velocity);
+    return magnitude(by->flown - before) < SETTLED_CHANGE;
+}
+
+static pass check_at(const so_model *model, so_workspace *work, float phase, bool widened,
+                     float *aimed)
+{
+    const wide time = so_time_of(model, phase);
+    pass by = {.delays = {-at_most(time.high, GREATEST_DELAY),
+                          at_most(model->duration.high - time.high, GREATEST_DELAY)}};
+    bool settled = false;
+    start_pass(model, phase, widened, &by, aimed);
+    for (int count = 0; count < MOST_FLIGHTS && !settled; count++) {
+        so_model snapshot = *model;
+        snapshot.tilt = aimed;
+        snapshot.field.step *= FINER_STEP;
+        so_take_snapshot(&snapshot, work, time, false);
+        settled = review_pass(&snapshot, &by, aimed);
+    }
+    return by;
+}
+
+void so_check_model(const so_model *model, so_workspace *work, const so_survey *survey,
+                    float peak_phase, so_trust *trust)
+{
+    const float least_pc = at_most(1e-3f * model->config->caution_pc, SO_TELLING_PC);
+    memset(trust, 0, sizeof *trust);
+    if (!(survey->excess > at_least(NEGLIGIBLE_EXCESS * survey->rough_pc, least_pc))) {
+        return;
+    }
+    if (survey->rough_pc > least_pc) {
+        const pass peak = check_at(model, work, peak_phase, false, trust->tilt);
+        trust->change = peak.flown - peak.modelled;
+    }
+    /* The bound is scaled by how much of it came true at its greatest. */
+    float tilt_there[SO_MOST_CAUSES] = {0.0f};
+    const pass frail = check_at(model, work, survey->frail_phase, true, tilt_there);
+    const float added = exp_of(frail.flown) - exp_of(frail.modelled);
+    trust->excess = at_least(added * at_least(survey->excess / survey->frail_excess, 1.0f), 0.0f);
+    if (trust->excess > magnitude(trust->change) * survey->rough_pc) {
+        memcpy(trust->tilt, tilt_there, sizeof tilt_there);
+    }
+}
