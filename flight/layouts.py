@@ -1,7 +1,7 @@
 """The members of the core's structures, in the order in which the link carries them.
 
 Each is a name and a `struct` code. A member that is an array is given as a list, or one of lists.
-A tail is what revision 1 of the link added.
+A tail is what revision 1 of the link added, and a second tail what revision 2 did.
 """
 
 import struct
@@ -43,6 +43,7 @@ CONFIG_TAIL = (
     ("horizon_low_s", "f"),
     ("expire_after_us", "q"),
 )
+CONFIG_SECOND_TAIL = (("stretch", "f"), ("passive_horizon_s", "f"))
 
 ESTIMATE = (
     ("form", "B"),

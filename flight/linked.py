@@ -31,6 +31,7 @@ _TOO_OLD = "the board runs an earlier release, which cannot"
 _MOST_BURNS = 8
 _MOST_RECOVERIES = 5
 _JOURNAL_LENGTH = 48
+_REPORT, _REPORT_TAIL = ">7fBHB", "fbBBf"
 
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
 
@@ -55,7 +56,7 @@ class LinkedCore:
         self._journal: "list[tuple[int, bytes]]" = []
         self._reports = self._nodes = self._advice = self._search = b""
         self._texts: "dict[int, str]" = {}
-        self._fingerprint, self._has_tails = UNNAMED_CORE, False
+        self._fingerprint, self._revision, self._watches_passive = UNNAMED_CORE, 0, False
 
     def _ask(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         status, answer = self._channel.ask(message, fields)
@@ -73,7 +74,7 @@ class LinkedCore:
             raise LinkError(f"the board's tables have the CRC {table_crc:08x}: flash this release")
         named = len(hello) >= 9
         self._fingerprint = spelled(struct.unpack(">I", hello[5:9])[0]) if named else UNNAMED_CORE
-        self._has_tails = len(hello) >= 10
+        self._revision = hello[9] if len(hello) >= 10 else 0
         for message, fields in self._checkpoint:
             status = self._ask(message, fields)[0]
             if status:
@@ -114,23 +115,33 @@ class LinkedCore:
 
     def _tail(self, layout: "Layout", members: "Members", vital: "Sequence[str]") -> bytes:
         """A board of the first release takes none. It is spared only what adds no risk."""
-        if self._has_tails:
+        if self._revision:
             return packed(layout, members)
         for name in vital:
             if any(members[name]) if isinstance(members[name], list) else members[name]:
                 raise LinkError(f"{_TOO_OLD} take {name.replace('_us', '_s')}: flash this release")
         return b""
 
+    def _second_tail(self, members: "Members") -> bytes:
+        """It is sent only if it holds more than the defaults, and an earlier board refuses it."""
+        for name, default in (("stretch", [1, 1, 1]), ("passive_horizon_s", 0)):
+            if members[name] != default:
+                if self._revision < 2:
+                    raise LinkError(f"{_TOO_OLD} take {name}: flash this release")
+                return packed(layouts.CONFIG_SECOND_TAIL, members)
+        return b""
+
     def configure(self, members: "Members") -> int:
         self._call(HELLO)  # which tells what the board takes
-        if not self._has_tails and members["dynamics"] == _TWO_BODY:
+        if not self._revision and members["dynamics"] == _TWO_BODY:
             cure = "flash this release, or ask for linear dynamics"
             raise LinkError(f"{_TOO_OLD} forecast with two-body dynamics: {cure}")
         tail = self._tail(layouts.CONFIG_TAIL, members, ("body", "expire_after_us"))
-        fields = packed(layouts.CONFIG, members) + tail
+        fields = packed(layouts.CONFIG, members) + tail + self._second_tail(members)
         status = self._call(CONFIGURE, fields)[0]
         if not status:
             self._neighbours, self._checkpoint = members["neighbours"], [(CONFIGURE, fields)]
+            self._watches_passive = members["passive_horizon_s"] > 0
         return status
 
     def feed(self, neighbour: int, estimate: "Members") -> int:
@@ -150,9 +161,15 @@ class LinkedCore:
         return status
 
     def report(self, neighbour: int) -> Report:
-        values = struct.unpack_from(">7fBHB", self._reports, 1 + neighbour * self._reports[0])
+        size = self._reports[0]
+        layout = _REPORT + _REPORT_TAIL if size > struct.calcsize(_REPORT) else _REPORT
+        values = struct.unpack_from(layout, self._reports, 1 + neighbour * size)
         refusal = self.status_text(values[9]) if values[9] else None
-        return Report(list(values[:7]), values[7], values[8], refusal)
+        if layout == _REPORT:
+            return Report(list(values[:7]), values[7], values[8], refusal)
+        passive = values[10], values[11], values[12], values[13], values[14]
+        watched = self._watches_passive
+        return Report(list(values[:7]), values[7], values[8], refusal, passive, watched)
 
     def find_nodes(self, neighbour: int, first: int, count: int) -> int:
         status, self._nodes = self._call(
@@ -185,10 +202,10 @@ class LinkedCore:
         return status, Screening([] if status else list(struct.unpack_from(">5f", answer, 0)))
 
     def save(self, neighbour: int) -> "tuple[int, bytes]":
-        return self._call(SAVE_WHOLE if self._has_tails else SAVE, _byte(neighbour))
+        return self._call(SAVE_WHOLE if self._revision else SAVE, _byte(neighbour))
 
     def restore(self, neighbour: int, record: bytes) -> int:
-        if not self._has_tails and len(record) > layouts.SHORT_SAVED_BYTES:
+        if not self._revision and len(record) > layouts.SHORT_SAVED_BYTES:
             raise LinkError(f"{_TOO_OLD} restore this release's saved state: flash this release")
         return self._change(RESTORE, _byte(neighbour) + record)[0]
 

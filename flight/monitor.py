@@ -171,6 +171,8 @@ class Monitor:
         body: str = "earth",
         unmodelled_gravity: float = 1.0,
         expire_after_s: "float | None" = None,
+        stretch: "Iterable[float]" = (1.0, 1.0, 1.0),
+        passive_horizon_s: float = 0.0,
         link: "Stream | None" = None,
         link_timeout_s: float = 30.0,
     ) -> None:
@@ -205,6 +207,8 @@ class Monitor:
             "unmodelled_gravity": unmodelled_gravity,
             "horizon_low_s": _low_parts([float(horizon_s)])[0],
             "expire_after_us": _age_us("expire_after_s", expire_after_s),
+            "stretch": _floats("stretch", stretch, 3),
+            "passive_horizon_s": passive_horizon_s,
         }
         self._check(self._core.configure(members), "")
 

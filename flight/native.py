@@ -2,7 +2,7 @@
 
 from ._kernels import ffi, lib
 from .fingerprint import spelled
-from .report import CURVES, NUMBERS, Advice, Report, Screening
+from .report import CURVES, NUMBERS, PASSIVE, Advice, Report, Screening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -94,7 +94,10 @@ class NativeCore:
     def report(self, neighbour: int) -> Report:
         raw = self._reports[neighbour]
         refusal = self.status_text(raw.refusal) if raw.refusal else None
-        return Report([getattr(raw, name) for name in NUMBERS], raw.level, raw.flags, refusal)
+        numbers = [getattr(raw, name) for name in NUMBERS]
+        passive = tuple(getattr(raw, name) for name in PASSIVE)
+        watched = self._config.passive_horizon_s > 0
+        return Report(numbers, raw.level, raw.flags, refusal, passive, watched)
 
     def status_text(self, status: int) -> str:
         return str(ffi.string(lib.so_status_text(status)).decode())

@@ -17,7 +17,7 @@ FLAGS = (
     "expired",
 )
 
-# The float members of so_report, in order.
+# The first members of so_report, in order.
 NUMBERS = (
     "pc",
     "pc_std",
@@ -27,6 +27,9 @@ NUMBERS = (
     "mahalanobis_min",
     "rho_3sigma_m",
 )
+
+# Its last members, in order.
+PASSIVE = ("pc_passive", "passive_burn", "passive_level", "passive_unchecked", "rn_separation_m")
 
 # The members of so_node, in order.
 CURVES = (
@@ -68,9 +71,13 @@ class Result:
 
 
 class Report(Result):
-    """An `so_report`."""
+    """An `so_report`. `passive` has its last members, as the core gives them.
 
-    _FIELDS = NUMBERS + ("level", "flags", "refusal")
+    `passive_level` is None if no passive horizon is `watched`. `rn_separation_m` is None only from
+    a board of an earlier release.
+    """
+
+    _FIELDS = NUMBERS + ("level", "flags", "refusal") + PASSIVE
 
     pc: float
     pc_std: float
@@ -82,9 +89,30 @@ class Report(Result):
     level: str
     flags: "tuple[str, ...]"
     refusal: "str | None"
+    pc_passive: "float | None"
+    passive_burn: "int | None"
+    passive_level: "str | None"
+    passive_unchecked: int
+    rn_separation_m: "float | None"
 
-    def __init__(self, numbers: "list[float]", level: int, flags: int, refusal: "str | None"):
-        super().__init__(list(numbers) + [LEVELS[level], _flag_names(flags), refusal])
+    def __init__(
+        self,
+        numbers: "list[float]",
+        level: int,
+        flags: int,
+        refusal: "str | None",
+        passive: "tuple[float, int, int, int, float | None]" = (-1.0, -1, 0, 0, None),
+        watched: bool = False,
+    ):
+        pc, burn, passive_level, unchecked, rn_separation_m = passive
+        last: "list[object]" = [
+            pc if watched and pc >= 0 else None,
+            burn if watched and burn >= 0 else None,
+            LEVELS[passive_level] if watched else None,
+            unchecked,
+            rn_separation_m,
+        ]
+        super().__init__(list(numbers) + [LEVELS[level], _flag_names(flags), refusal] + last)
 
     def __repr__(self) -> str:
         return f"<Report {self.level}: pc {self.pc:.3g} ± {self.pc_std:.2g}, flags {self.flags}>"

@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
-from .records import ANY_CASE, Count, FieldError, Positive, Record, Seed
+from .records import ANY_CASE, Count, FieldError, NonNegative, Positive, Record, Seed, Vector
+
+LEAST_STRETCH, GREATEST_STRETCH, GREATEST_STRETCH_RATIO = 0.01, 100.0, 100.0
 
 
 class Settings(Record):
@@ -22,11 +24,27 @@ class Settings(Record):
     seed: Seed = 0
     dynamics: Annotated[Literal["two-body", "linear"], ANY_CASE] = "two-body"
     expire_after_s: Positive | None = None
+    stretch: Vector = (1.0, 1.0, 1.0)
+    passive_horizon_s: NonNegative = 0.0
 
     @model_validator(mode="after")
     def _order_thresholds(self) -> Self:
         if self.caution_pc > self.alarm_pc:
             raise FieldError("caution_pc", f"must not exceed alarm_pc, which is {self.alarm_pc:g}")
+        return self
+
+    @model_validator(mode="after")
+    def _bound_stretch(self) -> Self:
+        least, greatest = min(self.stretch), max(self.stretch)
+        if least < LEAST_STRETCH or greatest > GREATEST_STRETCH:
+            span = f"from {LEAST_STRETCH:g} to {GREATEST_STRETCH:g}"
+            stray = least if least < LEAST_STRETCH else greatest
+            raise FieldError("stretch", f"must have factors {span}, not {stray:g}")
+        if round(greatest / least, 9) > GREATEST_STRETCH_RATIO:
+            limit = f"at most {GREATEST_STRETCH_RATIO:g} times its least"
+            raise FieldError(
+                "stretch", f"must have its greatest factor {limit}, not {greatest / least:g} times"
+            )
         return self
 
 

@@ -72,7 +72,9 @@ typedef enum {
     SO_ERROR_BODY = 37,
     SO_ERROR_EXPIRE_AFTER = 38,
     SO_ERROR_LOW_PART = 39,
-    SO_ERROR_ACCELERATION = 40
+    SO_ERROR_ACCELERATION = 40,
+    SO_ERROR_STRETCH = 41,
+    SO_ERROR_PASSIVE_HORIZON = 42
 } so_status;
 
 typedef enum {
@@ -163,6 +165,8 @@ typedef struct {
     float unmodelled_gravity; /* with j2, scales the allowance for the field beyond it */
     float horizon_low_s;
     int64_t expire_after_us; /* 0 means 60 timesteps */
+    float stretch[3];        /* scales every neighbour's region along the Hill axes */
+    float passive_horizon_s; /* how long the drift after a lost burn must stay safe; 0 is off */
 } so_config;
 
 typedef enum {
@@ -213,6 +217,13 @@ typedef struct {
     uint32_t level;     /* an so_level */
     uint32_t flags;     /* so_flag bits */
     uint32_t refusal;   /* with SO_FLAG_INVALID, the so_status that says why */
+    /* Losing burn k means that the burns before it are flown, and none from it on. Each burn that
+     * could still be lost is a case, and a cycle checks one. With none, the case is a drift. */
+    float pc_passive;     /* the greatest risk of the checked cases; -1 if off, or no estimate */
+    int32_t passive_burn; /* that case's k, from 0 in order of time; -1 for none */
+    uint32_t passive_level;     /* an so_level: not nominal while a case is unchecked */
+    uint32_t passive_unchecked; /* how many cases are */
+    float rn_separation_m; /* least distance to the 3-sigma contour in height and cross-track */
 } so_report;
 
 /* The indicators at one step of the horizon. Distances are from the origin. */

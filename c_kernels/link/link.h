@@ -50,7 +50,7 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
 #define SO_LINK_HELLO 1u
 
 /* Counts the additions to this version. A host reads from the hello what it may send. */
-#define SO_LINK_REVISION 1u
+#define SO_LINK_REVISION 2u
 
 /* Statuses of the link itself, beyond those of so_status. */
 #define SO_LINK_BAD_VERSION 128u

@@ -25,7 +25,7 @@ enum {
 
 /* The link always carries eight radii, whatever this build holds. */
 #define LINK_NEIGHBOURS 8u
-#define REPORT_BYTES 32u
+#define REPORT_BYTES 43u
 #define NODE_BYTES 28u
 #define MOST_TEXT_BYTES 255u
 
@@ -63,6 +63,9 @@ static uint32_t configure(so_link *link, so_bytes *request)
     SO_FIRST_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
     if (!is_whole(request)) {
         SO_LATER_SETTINGS(MOVE_SETTING)
+    }
+    if (!is_whole(request)) {
+        SO_LATEST_SETTINGS(MOVE_SETTING)
     }
     return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
 }
@@ -126,6 +129,11 @@ static void put_report(so_bytes *reply, so_report *report)
     so_put(reply, report->level, 1);
     so_put(reply, report->flags, 2);
     so_put(reply, report->refusal, 1);
+    so_move_floats(reply, &report->pc_passive, 1);
+    so_put(reply, (uint8_t)report->passive_burn, 1);
+    so_put(reply, report->passive_level, 1);
+    so_put(reply, report->passive_unchecked, 1);
+    so_move_floats(reply, &report->rn_separation_m, 1);
 }
 
 static uint32_t step(so_link *link, so_bytes *request, so_bytes *reply)

@@ -104,6 +104,11 @@ static faults faults_of_rules(const so_config *config)
         fault_unless(so_is_low_part(config->horizon_low_s, config->horizon_s), SO_ERROR_HORIZON);
     found |=
         fault_unless(config->semi_major_axis_m >= so_body_of(config)->least_axis_m, SO_ERROR_ORBIT);
+    found |= fault_unless(config->passive_horizon_s <= longest_s, SO_ERROR_PASSIVE_HORIZON);
+    for (uint32_t i = 0; i < 9u; i++) {
+        const float most = SO_GREATEST_STRETCH_RATIO * config->stretch[i % 3u];
+        found |= fault_unless(config->stretch[i / 3u] <= most, SO_ERROR_STRETCH);
+    }
     found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
     found |= fault_unless((config->paths & (config->paths - 1u)) == 0, SO_ERROR_PATHS);
     for (uint32_t i = 0; i < config->neighbours && i < SO_MAX_NEIGHBOURS; i++) {

@@ -43,13 +43,24 @@
     X(real, unmodelled_gravity,     1.0f,     0.0f,         1e3f,         SO_ERROR_FORCES)         \
     X(real, horizon_low_s,          0.0f,     -FLT_MAX,     FLT_MAX,      SO_ERROR_HORIZON)        \
     X(time, expire_after_us,        0,        0,            INT64_MAX,    SO_ERROR_EXPIRE_AFTER)
+
+/* Revision 2 adds these. */
+#define SO_LATEST_SETTINGS(X)                                                                      \
+    X(real, stretch[0],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
+    X(real, stretch[1],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
+    X(real, stretch[2],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
+    X(real, passive_horizon_s,      0.0f,     0.0f,         FLT_MAX,      SO_ERROR_PASSIVE_HORIZON)
 // clang-format on
 
 #define SO_SETTINGS(X, RADII)                                                                      \
     SO_FIRST_SETTINGS(X, RADII)                                                                    \
-    SO_LATER_SETTINGS(X)
+    SO_LATER_SETTINGS(X)                                                                           \
+    SO_LATEST_SETTINGS(X)
 
 #define SO_LEAST_RADIUS_M 1e-3f
 #define SO_GREATEST_RADIUS_M 1e6f
+
+/* Of one factor of the stretch to another: 100, and room for their rounding. */
+#define SO_GREATEST_STRETCH_RATIO 100.0001f
 
 #endif

@@ -37,6 +37,12 @@ static const char *text_of_setting(so_status status)
     case SO_ERROR_DYNAMICS: return "dynamics must be two-body or linear";
     case SO_ERROR_BODY: return "body must be earth, moon or mars";
     case SO_ERROR_EXPIRE_AFTER: return "the age at which an estimate expires must not be negative";
+    case SO_ERROR_STRETCH:
+        return "stretch must be three factors from 0.01 to 100, the greatest at most 100 times "
+               "the least";
+    case SO_ERROR_PASSIVE_HORIZON:
+        return "passive_horizon_s must be from 0, which is off, to " NUMBER(
+            SO_MAX_ORBITS) " orbits";
     default: return "unknown status";
     }
 }

@@ -76,7 +76,7 @@ def test_both_headers_are_ccsds_space_packet_headers(board):
         assert (header.ccsds_version, header.packet_len) == (0, len(packet))
     assert packets.answer_in(answer, 0x1234, 77, linked.HELLO) == (
         0,
-        struct.pack(">IBIB", TABLE_CRC, 8, lib.so_fingerprint(), 1),
+        struct.pack(">IBIB", TABLE_CRC, 8, lib.so_fingerprint(), 2),
     )
 
 

@@ -67,7 +67,7 @@ def test_table_has_every_member_of_the_configuration_and_every_argument(table):
 
 def test_host_and_docs_have_the_order_of_the_link(table):
     expected = [(row.member, row.code) for row in table.values()]
-    assert list(layouts.CONFIG + layouts.CONFIG_TAIL) == expected
+    assert list(layouts.CONFIG + layouts.CONFIG_TAIL + layouts.CONFIG_SECOND_TAIL) == expected
     section = (ROOT / "docs/link.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
     codes = {"i64": "q", "f32": "f", "u32": "I"}
     rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
@@ -122,7 +122,7 @@ def test_value_beyond_either_end_of_a_range_gets_the_settings_status(table):
         beyond = [row.least - (step or 1e-6 * row.least or 1e-30)]
         beyond += [row.greatest + (step or 1e-6 * row.greatest)] * row.is_bounded
         for value in beyond:
-            given = [0, value, 0] if name == "process_noise_m2_s3" else value
+            given = [value] * 3 if isinstance(ARGUMENTS[name].default, tuple) else value
             with pytest.raises(MonitorError) as raised:
                 Monitor(**NEEDED | {name: given})
             assert raised.value.status == row.status, name
