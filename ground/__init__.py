@@ -49,8 +49,10 @@ from .indicators.distance import (
     minimum_distance_sensitivity,
 )
 from .indicators.instantaneous import ipc, log_ipc, projected_ipc
+from .passive import PassiveCase, PassiveSafety, lost_burns
 from .random_pairs import random_pair
 from .regions import Region, bounding_radii, region_norm, region_volume
+from .separation import height_and_cross_track, rn_separation
 
 __all__ = [
     "THREE_SIGMA_TAIL",
@@ -60,6 +62,8 @@ __all__ = [
     "Gaussian",
     "GaussianPath",
     "Motion",
+    "PassiveCase",
+    "PassiveSafety",
     "Placement",
     "Region",
     "ShellSample",
@@ -84,12 +88,14 @@ __all__ = [
     "equivalent_sigmas",
     "false_alarm_bounds",
     "greatest_ipc",
+    "height_and_cross_track",
     "ipc",
     "kaplan_meier",
     "least_arc",
     "least_burn",
     "least_mahalanobis",
     "log_ipc",
+    "lost_burns",
     "mean_distance",
     "minimum_distance",
     "minimum_distance_sensitivity",
@@ -103,6 +109,7 @@ __all__ = [
     "random_pair",
     "region_norm",
     "region_volume",
+    "rn_separation",
     "shell_masses",
     "shell_moments",
     "shell_pc",

@@ -60,9 +60,10 @@ class Gaussian:
         """Picks distributions along the leading axes."""
         return type(self)(self.mean[index], self.root[index])
 
-    def __truediv__(self, unit: float) -> Self:
-        """The same distribution, in another unit."""
-        return type(self)(self.mean / unit, self.root / unit)
+    def __truediv__(self, unit: ArrayLike) -> Self:
+        """The same distribution in another unit, or in one for each axis."""
+        units = np.asarray(unit, float)
+        return type(self)(self.mean / units, self.root / units[..., None])
 
     def marginal(self, axes: ArrayLike) -> Self:
         picked = np.asarray(axes, int)

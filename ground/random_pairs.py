@@ -7,6 +7,7 @@ import numpy as np
 from standoff.inputs import Pair
 from standoff.inputs.bodies import BODIES
 from standoff.inputs.orbit import Orbit
+from standoff.inputs.pair import Burn
 
 from .dynamics.chords import FACES
 from .dynamics.equations import FIRST_BURN, Equations
@@ -14,6 +15,8 @@ from .dynamics.motion import Motion
 from .dynamics.trajectory import start_reaching
 from .estimators.profile import first_grid, log_peak_ipc
 from .gaussian import FloatArray, Gaussian
+from .passive import lost_burns
+from .regions import half_axes_m
 
 # A pair's highest rough ipc is at least this, and its near miss at most this many sigmas away.
 LEAST_PEAK_IPC = 3e-13
@@ -22,6 +25,7 @@ MOST_SIGMAS = 7.0
 GREATEST_SEPARATION_M = 300e3
 GREATEST_LINEAR_SEPARATION = 2e-3  # as a share of the perigee radius
 GREATEST_ECCENTRICITY = 0.9
+GREATEST_TRIM_M_S = 1.0
 
 # The air counts below this many of a body's radii.
 TOP_OF_AIR = 1.15
@@ -30,8 +34,8 @@ Table = dict[str, Any]
 
 
 class _Dice:
-    def __init__(self, seed: int, number: int) -> None:
-        self.random = np.random.default_rng([seed, number])
+    def __init__(self, *seeds: int) -> None:
+        self.random = np.random.default_rng(seeds)
 
     def chance(self, probability: float) -> bool:
         return bool(self.random.random() < probability)
@@ -101,20 +105,23 @@ def _burn(dice: _Dice, sigma_m_s: float, speed_m_s: float, horizon_s: float) -> 
     }
 
 
-def _setting(dice: _Dice, dynamics: str) -> tuple[Pair, float]:
-    """Everything but the mean state, which is zero; and the speed of the near miss."""
+def _setting(dice: _Dice, fixed: Table) -> tuple[Pair, float]:
+    """Everything but the mean state, which is zero; and the speed of the near miss.
+
+    `fixed` has the keys of [monitor] that are already drawn.
+    """
     orbit = _orbit(dice)
     n, radius_m = orbit.mean_motion_rad_s, dice.scale(0.5, 50)
     horizon_s, sigma_m = dice.scale(0.1, 3) * orbit.period_s, dice.scale(0.02, 20)
     sigma_m_s = sigma_m * n * dice.scale(0.2, 30)
     speed_m_s = n * radius_m * dice.scale(0.1, 300)
-    if dynamics == "two-body" and dice.chance(0.55):
+    if fixed["dynamics"] == "two-body" and dice.chance(0.55):
         speed_m_s = n * dice.scale(300, GREATEST_SEPARATION_M / 2)
     forces, relative = _forces(dice, orbit, sigma_m_s / horizon_s)
     relative |= _uncertainty(dice, sigma_m, sigma_m_s, horizon_s)
     burns = dice.random.integers(1, 4) * dice.chance(0.45)
     region = str(dice.random.choice(["sphere", "box", "cylinders"], p=[0.56, 0.22, 0.22]))
-    monitor = {"radius_m": radius_m, "horizon_s": horizon_s, "region": region, "dynamics": dynamics}
+    monitor = {"radius_m": radius_m, "horizon_s": horizon_s, "region": region} | fixed
     tables = {
         "orbit": orbit,
         "relative": relative | {"position_m": [0, 0, 0], "velocity_m_s": [0, 0, 0]},
@@ -146,17 +153,17 @@ def _with_uncertain_range(pair: Pair, state: FloatArray, share: float) -> Pair:
     return Pair.model_validate(tables)
 
 
-def _colliding(dice: _Dice, dynamics: str) -> tuple[Pair, float, FloatArray]:
+def _colliding(dice: _Dice, fixed: Table) -> tuple[Pair, float, FloatArray]:
     """A pair whose mean touches the region; the time of that; and the outward normal there."""
-    pair, speed_m_s = _setting(dice, dynamics)
+    pair, speed_m_s = _setting(dice, fixed)
     t_s = pair.monitor.horizon_s * float(np.clip(dice.random.uniform(-0.05, 1.05), 0, 1))
     outward, velocity, faces = dice.vector(1), dice.vector(speed_m_s), FACES[pair.monitor.region]
-    touch_m = pair.monitor.radius_m * outward / np.sqrt((faces @ outward**2).max())
-    normal = faces[(faces @ outward**2).argmax()] * outward
+    touch_m = half_axes_m(pair.monitor) * outward / np.sqrt((faces @ outward**2).max())
+    normal = faces[(faces @ outward**2).argmax()] * outward / pair.monitor.stretch
     if dice.chance(0.7):  # a grazing pass
         velocity -= normal * (normal @ velocity) / (normal @ normal)
     equations, state = Equations(pair), np.append(touch_m, velocity)
-    if dynamics == "linear":
+    if pair.monitor.dynamics == "linear":
         matrix = Motion(pair).matrix(t_s)
         start = np.asarray(np.linalg.solve(matrix[:, 1:7], state - matrix[:, 0]), float)
     else:
@@ -180,12 +187,13 @@ def _within_range(motion: Motion, t_s: FloatArray, path_m: FloatArray) -> bool:
     return bool(near and lowest_m > motion.pair.orbit.body_radius_m)
 
 
-def _backed_off(dice: _Dice, dynamics: str, sigmas: float) -> Pair | None:
-    """A pair whose means are moved `sigmas` from a colliding path, or None if it is out of range.
+def _backed_off(dice: _Dice, fixed: Table, sigmas: float) -> tuple[Pair, float] | None:
+    """A pair whose means are moved `sigmas` from a colliding path, and the time of that collision;
+    or None if it is out of range.
 
     The tangent to that path is the one at hand, whatever the curvature between it and the new mean.
     """
-    pair, touch_s, normal = _colliding(dice, dynamics)
+    pair, touch_s, normal = _colliding(dice, fixed)
     if np.linalg.norm(pair.relative.position_m) > _greatest_separation_m(pair):
         return None
     motion = Motion(pair)
@@ -208,21 +216,59 @@ def _backed_off(dice: _Dice, dynamics: str, sigmas: float) -> Pair | None:
         return None
     if log_peak_ipc(pair.monitor, shifted, grid_s) < np.log(LEAST_PEAK_IPC):
         return None
-    return _with_means(
-        pair, motion.start.mean + sigmas * start, motion.equations.mean + sigmas * parameters
-    )
+    means = motion.start.mean + sigmas * start, motion.equations.mean + sigmas * parameters
+    return _with_means(pair, *means), touch_s
+
+
+def _stretch(dice: _Dice) -> list[float]:
+    most = 10 if dice.chance(0.3) else 3
+    return [dice.scale(1 / most, most) for _ in range(3)] if dice.chance(0.3) else [1.0] * 3
+
+
+def _trim(dice: _Dice, pair: Pair, t_s: float, touch_s: float) -> Burn:
+    """A burn that moves the near miss by about a sigma, so that losing it changes the risk."""
+    motion, direction = Motion(pair), dice.vector(1)
+    moved_m = motion.transition(touch_s)[:3] @ motion.impulse_response(t_s) @ direction
+    sigmas = np.linalg.norm(np.linalg.pinv(motion.position(touch_s).root) @ moved_m)
+    dv_m_s = direction * min(dice.scale(0.3, 2) / max(float(sigmas), 1e-30), GREATEST_TRIM_M_S)
+    sigma_m_s = np.linalg.norm(dv_m_s) * dice.scales(0.01, 0.1)
+    return Burn(t_s=t_s, dv_m_s=tuple(dv_m_s), sigma_m_s=tuple(sigma_m_s), own=dice.chance(0.4))
+
+
+def _with_passive_horizon(dice: _Dice, pair: Pair, touch_s: float) -> Pair:
+    """One case flies every burn before the near miss, and drifts through it."""
+    lost_s, period_s = 0.0, pair.orbit.period_s
+    if pair.burn or dice.chance(0.7):
+        last_s = max((burn.t_s for burn in pair.burn if burn.t_s <= touch_s), default=0.0)
+        lost_s = dice.random.uniform(last_s, touch_s)
+        pair = pair.model_copy(update={"burn": (*pair.burn, _trim(dice, pair, lost_s, touch_s))})
+    drift_s = touch_s - lost_s + dice.scale(0.02, 3) * period_s
+    # Sometimes only the passive horizon reaches the near miss.
+    horizon_s = pair.monitor.horizon_s * (dice.random.uniform(0.2, 1) if dice.chance(0.3) else 1)
+    return pair.with_settings(horizon_s=horizon_s, passive_horizon_s=drift_s)
+
+
+def _stays_in_range(pair: Pair) -> bool:
+    motion = Motion(pair)
+    grid_s = first_grid(motion)
+    return _within_range(motion, grid_s, motion.matrix(grid_s)[:, :3, 0])
 
 
 def random_pair(seed: int, number: int = 0, dynamics: str | None = None) -> Pair:
-    """Pair `number` of the series that `seed` names. Its `pc` lies from about 1e-12 to 1.
+    """Pair `number` of the series that `seed` names.
 
-    Most have two-body dynamics, unless `dynamics` names those of all.
+    Its `pc`, or if it has a passive horizon its `pc_passive`, lies from about 1e-12 to 1. Most have
+    two-body dynamics, unless `dynamics` names those of all.
     """
-    dice = _Dice(seed, number)
+    dice, second = _Dice(seed, number), _Dice(seed, number, 1)
     # Far tails are refused more often, so they are drawn more often.
     sigmas = MOST_SIGMAS * dice.random.random() ** 0.7
     drawn = "linear" if dice.chance(0.15) else "two-body"
-    while True:
-        if pair := _backed_off(dice, str(dynamics or drawn), sigmas):
-            return pair
+    fixed = {"dynamics": str(dynamics or drawn), "stretch": _stretch(second)}
+    while not (found := _backed_off(dice, fixed, sigmas)):
         sigmas *= 0.98
+    if second.chance(0.35):
+        passive = _with_passive_horizon(second, *found)
+        if all(map(_stays_in_range, [passive, *(case for _, case in lost_burns(passive))])):
+            return passive
+    return found[0]

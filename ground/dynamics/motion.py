@@ -70,12 +70,15 @@ class Motion:
         cells = max(least, int(np.ceil(angle[-1] / spacing_rad)))
         return np.asarray(np.interp(np.linspace(0, angle[-1], cells + 1), angle, t_s))
 
-    def matrix(self, t_s: ArrayLike, true_rates: bool = False) -> FloatArray:
-        """What takes a path's constants (see `Trajectory`) to its Hill state at each time."""
+    def within_horizon(self, t_s: ArrayLike) -> FloatArray:
         times = np.asarray(t_s, float)
         if not ((times >= 0) & (times <= self.horizon_s * (1 + HORIZON_SLACK))).all():
             raise ValueError(f"times must lie from 0 to the horizon, {self.horizon_s} s")
-        return self.trajectory.hill(times, true_rates)
+        return times
+
+    def matrix(self, t_s: ArrayLike, true_rates: bool = False) -> FloatArray:
+        """What takes a path's constants (see `Trajectory`) to its Hill state at each time."""
+        return self.trajectory.hill(self.within_horizon(t_s), true_rates)
 
     def transition(self, t_s: ArrayLike) -> FloatArray:
         """The matrices that take a small change of the state at time 0 to each time."""
@@ -115,7 +118,10 @@ class Motion:
 
         The root's columns are the start's, then the uncertain parameters', then the noise's.
         """
-        matrix = self.matrix(t_s)
+        return self.distribution(self.matrix(t_s), t_s)
+
+    def distribution(self, matrix: FloatArray, t_s: ArrayLike) -> Gaussian:
+        """Of whatever `matrix` makes of a path's constants at each time."""
         transition = matrix[..., 1:7]
         columns = [transition @ self.start.root, matrix[..., 1 + self.trajectory.varied :]]
         if any(self.pair.relative.process_noise_m2_s3):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from standoff.ground.gaussian import FloatArray
-from standoff.ground.regions import bounding_radii
+from standoff.ground.regions import bounding_radii, half_axes_m
 
 from .chords import Indices, Lines, cubic_stays, is_inside, sag
 from .motion import Motion
@@ -74,8 +74,10 @@ class Course:
 
     def __init__(self, motion: Motion) -> None:
         settings, trajectory = motion.pair.monitor, motion.trajectory
-        self.region, self.radius_m = settings.region, settings.radius_m
-        self._reach_m = bounding_radii(self.region)[1] * self.radius_m
+        self.region = settings.region
+        # A Hill state over this is in radii, in which the region is the plain one of radius 1.
+        self.unit_m = np.tile(half_axes_m(settings), 2)[:, None]
+        self._reach_m = bounding_radii(self.region)[1] * self.unit_m.max()
         self.kicks_s, sigma_m_s = _kicks(motion)
         # What each kick's normals change at time 0.
         self.kick_roots = motion.impulse_response(self.kicks_s) * sigma_m_s[:, None]
@@ -174,7 +176,7 @@ class Course:
             nodes_s = self._nodes_s[leg.number]
             start, end = self._states(leg, slice(None, None, PIECES_A_LEG), slice(None))
             if leg.number == 0:
-                passes.ends_inside[:] = is_inside(self.region, start[:3], self.radius_m)
+                passes.ends_inside[:] = is_inside(self.region, (start / self.unit_m)[:3], 1.0)
                 passes.entry_s[passes.ends_inside > 0] = 0
             # A leg can be too short for float64 to tell its nodes apart.
             near = self._near(start, end, nodes_s[-1] - nodes_s[0])
@@ -184,7 +186,7 @@ class Course:
             if sum(len(group[0]) for group in found) > 8192 or leg.number == last:
                 self._measure(found, passes)
                 found.clear()
-        passes.ends_inside[:] += is_inside(self.region, end[:3], self.radius_m)
+        passes.ends_inside[:] += is_inside(self.region, (end / self.unit_m)[:3], 1.0)
         return passes
 
     def _measure(
@@ -194,6 +196,7 @@ class Course:
             path, start_s, duration_s, ends = (
                 np.concatenate(part, axis=-1) for part in zip(*found, strict=True)
             )
-            stay_s, entry_s = cubic_stays(self.region, self.radius_m, ends[0], ends[1], duration_s)
+            first, last = ends / self.unit_m
+            stay_s, entry_s = cubic_stays(self.region, 1.0, first, last, duration_s)
             np.add.at(passes.stay_s, path, stay_s)
             np.minimum.at(passes.entry_s, path, start_s + entry_s)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from standoff.ground.gaussian import FloatArray
+from standoff.ground.regions import half_axes_m
 
 from .equations import VELOCITY_ROWS, Equations
 from .trajectory import COMPLEX_STEP, Trajectory
@@ -36,6 +37,7 @@ class Remainder:
         self._equations, self._parameters = equations, trajectory.parameters
         varied, legs, length_s = trajectory.varied, len(edges_s) - 1, np.diff(edges_s)[:, None]
         own, matrix = trajectory.inertial(edges_s[:-1, None] + length_s * _SHARES)
+        self._tolerance_m = SWEEP_TOLERANCE * half_axes_m(equations.pair.monitor).min()
         self._own = own.mT[..., None]
         self._thrusts = [equations.thrust(t_s) for t_s in edges_s[:-1]]
         first_order = np.array([self._first_order(leg, matrix[leg]) for leg in range(legs)])
@@ -98,7 +100,7 @@ class Remainder:
             share = np.fmax.reduce(np.abs(remainder[:, -1]), axis=None, initial=0)
             share *= radius_m**2 / pair.orbit.mu_m3_s2
             error_m = 10 * share * radius_m * (0.1 * np.sqrt(share)) ** sweep
-            if error_m < SWEEP_TOLERANCE * pair.monitor.radius_m:
+            if error_m < self._tolerance_m:
                 break
             values = self._from_remainder[leg] @ remainder.reshape(-1, count)
             values += start

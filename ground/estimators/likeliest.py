@@ -22,10 +22,15 @@ GAUSS_NEWTON_STEPS = 12
 PROBE_SIGMAS = 4.0
 
 
-def toward(position: Gaussian, region: Region | None, sigmas: float) -> FloatArray:
+def toward(
+    position: Gaussian, region: Region | None, sigmas: float, unit: ArrayLike = 1.0
+) -> FloatArray:
     """The likeliest normals that reach the region, or with None the origin. If those are longer
-    than `sigmas`, the normals of that length which come nearest."""
-    scale = np.full(position.mean.shape, 1e6)
+    than `sigmas`, the normals of that length which come nearest.
+
+    Nearness to the origin is a plain distance: `unit` is the length that each axis counts in.
+    """
+    scale = np.full(position.mean.shape, 1e6) * unit / np.min(unit)
     if region is not None:
         blur = np.broadcast_to(BLUR * np.eye(3), (len(scale), 3, 3))
         blurred = Gaussian(position.mean, np.concatenate((position.root, blur), axis=2))
@@ -59,7 +64,8 @@ def bend(
     if normals.course.remainder is None:
         return Gaussian(mean, root), u
     to_six = np.linalg.solve(instants.state.root, state.root)
-    point, active = toward(Gaussian(mean, root), region, sigmas), np.arange(len(mean))
+    unit_m = normals.course.unit_m[:3, 0]
+    point, active = toward(Gaussian(mean, root), region, sigmas, unit_m), np.arange(len(mean))
     for count in range(GAUSS_NEWTON_STEPS):
         six = (to_six[active] @ point[active, :, None])[..., 0]
         tried = normals.lift(instants[active], six[:, None])[:, 0]
@@ -73,7 +79,7 @@ def bend(
         mean[active] = state.mean[active, :3] + added - (jacobian @ six[..., None])[..., 0]
         root[active] = state.root[active, :3] + jacobian @ to_six[active]
         reached = _at(mean[active], root[active], point[active])
-        step = toward(Gaussian(mean[active], root[active]), region, sigmas) - point[active]
+        step = toward(Gaussian(mean[active], root[active]), region, sigmas, unit_m) - point[active]
         point[active] += step * (1 if count < GAUSS_NEWTON_STEPS / 2 else 0.5)
         # The further out, the less precision matters.
         enough = 0.01 + (point[active] ** 2).sum(axis=1) / 1600
@@ -110,14 +116,14 @@ def with_scatter(
 
 
 def _position(normals: Normals, t_s: ArrayLike, region: Region | None, sigmas: float) -> Gaussian:
-    times, radius_m = np.asarray(t_s, float), normals.course.radius_m
+    times, unit_m = np.asarray(t_s, float), normals.course.unit_m
     if normals.course.remainder is None:
         return normals.motion.position(times)
-    state = normals.motion.state(times.ravel()) / radius_m
+    state = normals.motion.state(times.ravel()) / unit_m[:, 0]
     position = bend(normals, normals.at(times.ravel()), state, region, sigmas)[0]
     return Gaussian(
-        radius_m * position.mean.reshape(*times.shape, 3),
-        radius_m * position.root.reshape(*times.shape, 3, -1),
+        unit_m[:3, 0] * position.mean.reshape(*times.shape, 3),
+        unit_m[:3] * position.root.reshape(*times.shape, 3, -1),
     )
 
 

@@ -23,7 +23,8 @@ FLOWN_AT_ONCE = 2048
 class Instants:
     """The first-order state at some times, each as a function of six normals of its own.
 
-    Lengths are in radii. The root is lower triangular, so the position needs the first three only.
+    Lengths are in radii, each axis in its own. The root is lower triangular, so the position needs
+    the first three only.
     """
 
     t_s: FloatArray
@@ -40,7 +41,7 @@ class Normals:
     def __init__(self, motion: Motion) -> None:
         self.motion, self.course = motion, Course(motion)
         course = self.course
-        blur = BLUR * course.radius_m * np.repeat([1, motion.mean_motion_rad_s], 3)
+        blur = BLUR * course.unit_m.min() * np.repeat([1, motion.mean_motion_rad_s], 3)
         self._start_root = motion.start.widened(blur).root
         self._steady = 6 + course.parameters
         columns = course.kick_roots.transpose(0, 2, 1).reshape(-1, 6)
@@ -55,7 +56,7 @@ class Normals:
             self._noise_basis[kick, : len(triangle), : 3 * kick] = basis.T
 
     def at(self, t_s: FloatArray) -> Instants:
-        matrix, varied = self.motion.matrix(t_s) / self.course.radius_m, self.course.varied
+        matrix, varied = self.motion.matrix(t_s) / self.course.unit_m, self.course.varied
         kicks, transition = np.searchsorted(self.course.kicks_s, t_s, "right"), matrix[..., 1:7]
         columns = (
             transition @ self._start_root,
@@ -112,9 +113,9 @@ class Normals:
         Those are by the first `directions` of the six normals, with shape (times, 3, directions).
         """
         orbit = self.motion.pair.orbit
-        units = np.repeat([1, orbit.mean_motion_rad_s], 3)[:, None]
+        units = np.repeat([1, orbit.mean_motion_rad_s], 3)[:, None] / self.course.unit_m
         sizes = np.linalg.norm(instants.state.root[..., :directions] / units, axis=1)
-        steps = SECANT_SHARE * orbit.semi_major_axis_m / self.course.radius_m / sizes
+        steps = SECANT_SHARE * orbit.semi_major_axis_m / sizes
         six = np.zeros((len(u), 1 + directions, 6))
         six[:, 1:, :directions] = steps[:, :, None] * np.eye(directions)
         added = self.remainder_beside(instants, u, six)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.regions import half_axes_m
 from standoff.inputs.settings import Settings
 
 from .tilting import saddle_point
@@ -85,7 +86,7 @@ def log_peak_ipc(
     settings: Settings, position_at: Callable[[FloatArray], Gaussian], t_s: FloatArray
 ) -> float:
     """Rough, but quick. `position_at` gives metres."""
-    profile = survey(settings.region, lambda t_s: position_at(t_s) / settings.radius_m, t_s)
+    profile = survey(settings.region, lambda t_s: position_at(t_s) / half_axes_m(settings), t_s)
     return float(profile.log_ipc.max())
 
 

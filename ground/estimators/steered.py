@@ -81,9 +81,10 @@ class Steering:
         self._likeliest = u[np.argsort(t_s)]
         self.tangents = Gaussian(mean, root)[np.argsort(t_s)]  # at the profile's times, in radii
         t_s, n = self.profile.t_s, motion.mean_motion_rad_s
-        travel = np.linalg.norm(np.diff(motion.matrix(t_s)[:, :3, 0], axis=0), axis=1)
+        path = (motion.matrix(t_s) / self.normals.course.unit_m)[:, :3, 0]
+        travel = np.linalg.norm(np.diff(path, axis=0), axis=1)
         self._end_stay_s = END_STAY_RAD / n
-        rate = travel / np.diff(t_s) / motion.pair.monitor.radius_m + n
+        rate = travel / np.diff(t_s) + n
         self._times = TimeDensity(self.profile, rate, self._end_stay_s)
 
     def _piloted(self, newton_steps: int) -> Aim:

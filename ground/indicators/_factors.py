@@ -6,15 +6,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.regions import stretch_factors
 
 # Box and cylinders add this sigma, in radii, on every axis, so that no pivot is zero.
 SIGMA_FLOOR = 1e-12
 
 
 def flatten(
-    position: Gaussian, values: ArrayLike, name: str
+    position: Gaussian, values: ArrayLike, name: str, stretch: ArrayLike | None = None
 ) -> tuple[Gaussian, FloatArray, tuple[int, ...]]:
-    """Both checked and broadcast onto one leading axis, and the shape that the result takes."""
+    """Both checked and broadcast onto one leading axis, and the shape that the result takes.
+
+    The position is divided by the region's `stretch`.
+    """
     mean, root = np.asarray(position.mean, float), np.asarray(position.root, float)
     if mean.ndim < 1 or root.ndim < 2 or not 1 <= mean.shape[-1] == root.shape[-2] <= 3:
         raise ValueError(
@@ -40,7 +44,7 @@ def flatten(
         np.broadcast_to(mean, (*shape, rows)).reshape(-1, rows),
         np.broadcast_to(root, (*shape, rows, columns)).reshape(-1, rows, columns),
     )
-    return flat, np.broadcast_to(numbers, shape).ravel(), shape
+    return flat / stretch_factors(stretch, rows), np.broadcast_to(numbers, shape).ravel(), shape
 
 
 def in_units(position: Gaussian, length: FloatArray) -> Gaussian:

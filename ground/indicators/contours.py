@@ -45,13 +45,17 @@ def contour_distance(
 
 
 def least_mahalanobis(
-    position: Gaussian, radius_m: ArrayLike, region: Region = "sphere"
+    position: Gaussian,
+    radius_m: ArrayLike,
+    region: Region = "sphere",
+    *,
+    stretch: ArrayLike | None = None,
 ) -> FloatArray:
     """Sigmas from the mean to the nearest point of the region (Modenini et al. 2022, eq. 21-25).
 
     It is 0 for a mean inside, and infinite where zero sigmas put the region out of reach.
     """
-    flat, radius, shape = flatten(position, radius_m, "radius_m")
+    flat, radius, shape = flatten(position, radius_m, "radius_m", stretch)
     _check_region(region, flat.mean.shape[-1])
     # At zero radius every region is the same point.
     round_ = (radius == 0) | (region == "sphere")

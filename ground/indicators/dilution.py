@@ -13,7 +13,12 @@ from .instantaneous import ipc, log_ipc
 
 
 def dilution_curve(
-    position: Gaussian, radius_m: ArrayLike, sigma_scale: ArrayLike, region: Region = "sphere"
+    position: Gaussian,
+    radius_m: ArrayLike,
+    sigma_scale: ArrayLike,
+    region: Region = "sphere",
+    *,
+    stretch: ArrayLike | None = None,
 ) -> FloatArray:
     """`ipc` with every sigma multiplied by `sigma_scale` (Núñez Garzón 2023, eq. 5.2-5.5).
 
@@ -22,18 +27,22 @@ def dilution_curve(
     flat, scale, shape = flatten(position, sigma_scale, "sigma_scale")
     mean, root = flat.mean, flat.root * scale[:, None, None]
     scaled = Gaussian(mean.reshape(shape + mean.shape[1:]), root.reshape(shape + root.shape[1:]))
-    return ipc(scaled, radius_m, region)
+    return ipc(scaled, radius_m, region, stretch=stretch)
 
 
 def greatest_ipc(
-    position: Gaussian, radius_m: ArrayLike, region: Region = "sphere"
+    position: Gaussian,
+    radius_m: ArrayLike,
+    region: Region = "sphere",
+    *,
+    stretch: ArrayLike | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """The top of `dilution_curve` (Núñez Garzón 2023, section 5.4), and the sigma scale there.
 
     A scale below 1 means that the estimate is diluted: a better one could show more risk. The
     scale is 0 where growth never raises `ipc`, as when the mean is inside the region.
     """
-    flat, radius, shape = flatten(position, radius_m, "radius_m")
+    flat, radius, shape = flatten(position, radius_m, "radius_m", stretch)
     least = least_mahalanobis(flat, radius, region)
 
     def loss(log_scale: FloatArray, rows: NDArray[np.intp]) -> FloatArray:

@@ -13,21 +13,34 @@ from ._factors import SIGMA_FLOOR, flatten, in_units, principal
 from .contours import least_mahalanobis
 
 
-def ipc(position: Gaussian, radius_m: ArrayLike, region: Region = "sphere") -> FloatArray:
+def ipc(
+    position: Gaussian,
+    radius_m: ArrayLike,
+    region: Region = "sphere",
+    *,
+    stretch: ArrayLike | None = None,
+) -> FloatArray:
     """The instantaneous probability of collision (Núñez Garzón 2023, eq. 2.33 and 2.35).
 
     `radius_m` broadcasts against the leading axes, so it may vary in time. A sphere may have 1, 2
     or 3 dimensions. A box has half-side `radius_m`, and the cylinders lie along the three axes.
+    `stretch` scales the region along each axis.
     """
-    return np.asarray(np.exp(log_ipc(position, radius_m, region)))
+    return np.asarray(np.exp(log_ipc(position, radius_m, region, stretch=stretch)))
 
 
-def log_ipc(position: Gaussian, radius_m: ArrayLike, region: Region = "sphere") -> FloatArray:
+def log_ipc(
+    position: Gaussian,
+    radius_m: ArrayLike,
+    region: Region = "sphere",
+    *,
+    stretch: ArrayLike | None = None,
+) -> FloatArray:
     """The natural logarithm of `ipc` (eq. 2.35), which goes on where that underflows.
 
     It is minus infinity only for a zero radius, or where zero sigmas put the region out of reach.
     """
-    flat, radius, shape = flatten(position, radius_m, "radius_m")
+    flat, radius, shape = flatten(position, radius_m, "radius_m", stretch)
     _check_region(region, flat.mean.shape[-1])
     if region == "sphere":
         _, mean, sigma = principal(flat)
@@ -44,13 +57,17 @@ def log_ipc(position: Gaussian, radius_m: ArrayLike, region: Region = "sphere") 
 
 
 def projected_ipc(
-    position: Gaussian, radius_m: ArrayLike, axes: Sequence[int] = (0, 1)
+    position: Gaussian,
+    radius_m: ArrayLike,
+    axes: Sequence[int] = (0, 1),
+    *,
+    stretch: ArrayLike | None = None,
 ) -> FloatArray:
     """`ipc` of the shadow on one or two of the axes (Núñez Garzón 2023, eq. 8.8).
 
     It is never below the `ipc` of the sphere (theorem 34).
     """
-    flat, radius, shape = flatten(position, radius_m, "radius_m")
+    flat, radius, shape = flatten(position, radius_m, "radius_m", stretch)
     dimension = flat.mean.shape[-1]
     if not 0 < len(axes) == len(set(axes) & set(range(dimension))):
         raise ValueError(f"axes must be different numbers from 0 to {dimension - 1}, not {axes}")

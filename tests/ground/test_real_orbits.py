@@ -100,7 +100,10 @@ def test_displacement_is_what_j2_and_drag_add():
     assert_allclose(Motion(pair).displacement(np.array(3000.0))[:3], ends[0] - ends[1], 0, 1e-3)
 
 
-@pytest.mark.parametrize("name", ["angles-far-2", "body-2", "eccentric-1", "finite-2", "sun-2"])
+@pytest.mark.parametrize(
+    "name",
+    ["angles-far-2", "body-2", "eccentric-1", "ellipsoid-1", "ellipsoid-2", "finite-2", "sun-2"],
+)
 def test_steered_is_within_2_percent_on_real_orbits(name):
     stored = json.loads((WORLD / "expected.json").read_text())[name]
     result = steered_pc(read_pair(WORLD / f"{name}.toml"), relative_error=0.005)
