@@ -70,6 +70,7 @@ ESTIMATE_TAIL = (
 BURN = (("time_us", "q"), ("dv_m_s", "f"), ("sigma_m_s", "f"))
 BURN_TAIL = (("duration_s", "f"), ("own", "B"))
 
+MOST_BURNS = 8
 SAVED_BYTES, SHORT_SAVED_BYTES = 1204, 719
 
 

@@ -28,7 +28,6 @@ _BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
 _DAMAGED = 31  # SO_ERROR_DAMAGED
 _TWO_BODY = 0  # SO_DYNAMICS_TWO_BODY
 _TOO_OLD = "the board runs an earlier release, which cannot"
-_MOST_BURNS = 8
 _MOST_RECOVERIES = 5
 _JOURNAL_LENGTH = 48
 _REPORT, _REPORT_TAIL = ">7fBHB", "fbBBf"
@@ -151,7 +150,7 @@ class LinkedCore:
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
         fields, tails = _byte(neighbour) + _byte(len(burns)), b""
-        for burn in burns[:_MOST_BURNS]:
+        for burn in burns[: layouts.MOST_BURNS]:
             fields += packed(layouts.BURN, burn)
             tails += self._tail(layouts.BURN_TAIL, burn, ("duration_s",))
         return self._change(PLAN, fields + tails)[0]

@@ -32,15 +32,15 @@ FRAMES = ("hill", "inertial")
 COVARIANCE, SIGMA, ROOT = 0, 1, 2
 
 MOST_NEIGHBOURS = 8
+LAST_TIME_S = 9e12  # the microseconds of a signed 64-bit integer
 
 _RADIANS_A_DEGREE = 0.017453292519943295
 _LAST_WORD = 0xFFFFFFFF
-_LAST_TIME_S = 9e12  # the microseconds of a signed 64-bit integer
 _NOT_A_NUMBER = float("nan")
 
 
 def _microseconds(name: str, seconds: float) -> int:
-    if not -_LAST_TIME_S <= seconds <= _LAST_TIME_S:
+    if not -LAST_TIME_S <= seconds <= LAST_TIME_S:
         raise ValueError(f"{name} must be a finite time, not {seconds}")
     # In two parts, so that a long mission time costs the fraction none of its digits.
     whole = int(seconds)
@@ -249,9 +249,9 @@ class Monitor:
             form, matrix = ROOT, _matrix("root", root)
         else:
             raise ValueError("give exactly one of sigma, covariance and root")
-        if not -_LAST_TIME_S <= t_s <= _LAST_TIME_S:
+        if not -LAST_TIME_S <= t_s <= LAST_TIME_S:
             # An integer cannot carry a NaN, and the core must still learn of the bad estimate.
-            t_s, state[0] = _LAST_TIME_S, _NOT_A_NUMBER
+            t_s, state[0] = LAST_TIME_S, _NOT_A_NUMBER
         anomaly = _NOT_A_NUMBER
         if true_anomaly_deg is not None:
             anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE

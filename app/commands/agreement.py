@@ -18,6 +18,8 @@ DISTANCE_SHARE = 0.005
 DISTANCE_FLOOR_M = 0.01
 MAHALANOBIS_SHARE = 0.005
 MAHALANOBIS_FLOOR = 0.01
+PASSIVE_SHARE = 0.1
+RN_SHARE = 0.01
 
 # Probabilities that both sides put below this agree, and so do distances of more sigmas than this.
 NEGLIGIBLE_PC = 1e-20
@@ -30,7 +32,7 @@ Record = Mapping[str, Any]
 @dataclass(frozen=True)
 class Check:
     indicator: str
-    flight: float | str
+    flight: float | str | None
     ground: float | str | None
     tolerance: float | None  # the greatest difference that passes
     passed: bool
@@ -57,15 +59,15 @@ def _pc_tolerance(flight: Record, ground: Record) -> float:
     return float(max(tolerance, NEGLIGIBLE_PC))
 
 
+def _rank(settings: Settings, pc: float) -> int:
+    return 1 + (pc >= settings.caution_pc) + (pc >= settings.alarm_pc)
+
+
 def _level(flight: Record, ground: Record, settings: Settings, pc_tolerance: float) -> Check:
     """Lower passes only within the ground's own error of a threshold; higher, within the tolerance
     of one. `unknown` claims nothing, so it is not too low."""
-
-    def rank(pc: float) -> int:
-        return 1 + (pc >= settings.caution_pc) + (pc >= settings.alarm_pc)
-
-    lowest = rank(ground["pc"] - PC_ERRORS * ground["pc_std"])
-    highest = rank(ground["pc"] + pc_tolerance + 2 * flight["pc_std"])
+    lowest = _rank(settings, ground["pc"] - PC_ERRORS * ground["pc_std"])
+    highest = _rank(settings, ground["pc"] + pc_tolerance + 2 * flight["pc_std"])
     passed = flight["level"] == "unknown" or lowest <= LEVELS.index(flight["level"]) <= highest
     return Check("level", flight["level"], ground["level"], None, passed)
 
@@ -98,13 +100,45 @@ def checks(flight: Record, ground: Record, then: Record, settings: Settings) -> 
         Check("ipc_peak_in_s", flight["ipc_peak_in_s"], ground["ipc_peak_in_s"], None, same_peak),
         _mahalanobis(flight["mahalanobis_min"], ground["mahalanobis_min"]),
         _distance("rho_3sigma_m", flight["rho_3sigma_m"], then["rho_3sigma_m"]),
+        *_rn_checks(flight["rn_separation_m"], ground["rn_separation_m"]),
+    ]
+
+
+def _rn_checks(flight_m: float | None, ground_m: float) -> list[Check]:
+    """A board of an earlier release gives none."""
+    tolerance = max(RN_SHARE * ground_m, DISTANCE_FLOOR_M)
+    return [] if flight_m is None else [_within("rn_separation_m", flight_m, ground_m, tolerance)]
+
+
+def passive_checks(flight: Record, ground: Record, settings: Settings) -> list[Check]:
+    """The flight may name any burn that ties with the ground's, and its level may be higher."""
+    if not settings.passive_horizon_s:
+        return []
+    cases, ours, theirs = ground["passive_cases"], flight["pc_passive"], ground["pc_passive"]
+    ours, theirs = ours or 0.0, theirs or 0.0
+    # Below the promised range the flight may give bounds, which rank no cases.
+    bounded = ours < PLAINLY_SAFE_PC and theirs < PLAINLY_SAFE_PC
+    tolerance = max(PASSIVE_SHARE * theirs, NEGLIGIBLE_PC)
+    tied = [case["burn"] for case in cases if case["pc"] >= theirs - tolerance]
+    least_pc = max((case["pc"] - PC_ERRORS * case["pc_std"] for case in cases), default=0.0)
+    level = flight["passive_level"]
+    passes = {
+        "passive_burn": bounded or flight["passive_burn"] in tied,
+        "passive_level": level == "unknown" or LEVELS.index(level) >= _rank(settings, least_pc),
+        "passive_unchecked": flight["passive_unchecked"] == ground["passive_unchecked"],
+    }
+    return [
+        (_above if bounded else _within)("pc_passive", ours, theirs, tolerance),
+        *(Check(name, flight[name], ground[name], None, ok) for name, ok in passes.items()),
     ]
 
 
 def _strain(check: Check) -> tuple[bool, float]:
     if check.tolerance is None:
         return not check.passed, 0.0
-    return not check.passed, abs(float(check.flight) - float(check.ground or 0)) / check.tolerance
+    return not check.passed, abs(
+        float(check.flight or 0) - float(check.ground or 0)
+    ) / check.tolerance
 
 
 def waveform_checks(flight: Record, ground: Record) -> list[Check]:

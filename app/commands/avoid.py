@@ -23,7 +23,9 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
     """The burn has the keys of a pair file's [[burn]], so it acts on the relative velocity."""
     longer_s = pair.monitor.horizon_s + pair.orbit.period_s
     try:
-        monitor, cycle = prepare(pair, target, burns_until_s=longer_s)
+        monitor, cycle = prepare(
+            pair.with_settings(passive_horizon_s=0), target, burns_until_s=longer_s
+        )
         report = cycle()
         advice = monitor.avoid(**pair.avoidance.model_dump())
     except MonitorError as error:

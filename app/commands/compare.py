@@ -16,7 +16,7 @@ from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.in_flight import assess_in_flight
 from standoff.targets.on_ground import GroundOptions, assess_on_ground
 
-from .agreement import checks, waveform_checks
+from .agreement import checks, passive_checks, waveform_checks
 from .batch import Batch, Record
 
 REFERENCE = GroundOptions(method="steered", relative_error=0.005)
@@ -40,11 +40,14 @@ def compare(pair: Pair, with_waveforms: bool = False, target: Target = IN_PROCES
         results += waveform_checks(flight, ground)
         del flight["waveforms"], ground["waveforms"]
     # A monitor that says it does not know stands by none of its numbers.
-    unknown = flight["level"] == "unknown"
+    unknown, passive_unknown = (flight[key] == "unknown" for key in ("level", "passive_level"))
+    passive = passive_checks(flight, ground, settings)
+    claimed = ([] if unknown else results) + ([] if passive_unknown else passive)
     return {
-        "passed": unknown or all(check.passed for check in results),
+        "passed": all(check.passed for check in claimed),
         "unknown": unknown,
-        "indicators": [asdict(check) for check in results],
+        "passive_unknown": passive_unknown,
+        "indicators": [asdict(check) for check in results + passive],
         "flight": flight,
         "ground": ground,
     }
@@ -64,19 +67,26 @@ def _save(pair: Pair, folder: Path, stem: str) -> Path:
 
 def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
     for check in record["indicators"]:
-        if every_indicator or not check["passed"] or check["indicator"] == "pc":
-            numbers = (terminal.number(check[key]) for key in ("flight", "ground"))
+        if every_indicator or not check["passed"] or check["indicator"] in ("pc", "pc_passive"):
+            values = check["flight"], check["ground"]
+            passive = "passive" in check["indicator"]
+            numbers = ("none" if passive and v is None else terminal.number(v) for v in values)
             tolerance = "" if check["tolerance"] is None else f"{check['tolerance']:.2g}"
-            verdict = "unknown" if record["unknown"] else "passed" if check["passed"] else "FAILED"
+            unknown = record["passive_unknown" if passive else "unknown"]
+            verdict = "unknown" if unknown else "passed" if check["passed"] else "FAILED"
             yield record["file"], check["indicator"], *numbers, tolerance, verdict
 
 
+def _has_unknown(record: Record) -> bool:
+    return bool(record["unknown"] or record["passive_unknown"])
+
+
 def _summary(records: Sequence[Record]) -> str:
-    unknown = sum(record["unknown"] for record in records)
-    agreed = sum(record["passed"] for record in records) - unknown
+    agreed = sum(record["passed"] and not _has_unknown(record) for record in records)
     sentence = f"{agreed} of {len(records)} pairs agree."
-    if unknown:
-        sentence += f" The flight level is unknown for {unknown} ({unknown / len(records):.1%})."
+    for key, level in (("unknown", "flight level"), ("passive_unknown", "passive level")):
+        if unknown := sum(record[key] for record in records):
+            sentence += f" The {level} is unknown for {unknown} ({unknown / len(records):.1%})."
     return sentence
 
 
@@ -111,6 +121,6 @@ def run(
             rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
             terminal.print_table(("Pair", "Indicator", "Flight", "Ground", "Tolerance", ""), rows)
             terminal.print_line(f"\n{_summary(records)}")
-        elif any(record["unknown"] for record in records):
+        elif any(map(_has_unknown, records)):
             terminal.print_problem(_summary(records))
     return 2 if batch.had_bad_input else int(not all(record["passed"] for record in records))

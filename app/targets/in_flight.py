@@ -1,14 +1,42 @@
-"""Runs one cycle of the flight monitor on a pair."""
+"""Runs one cycle of the flight monitor on a pair, and as many more as its passive cases need."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from standoff.flight import Monitor, MonitorError, Report
+from standoff.flight.layouts import MOST_BURNS
+from standoff.flight.monitor import LAST_TIME_S
 from standoff.inputs import InputError, Pair
+from standoff.inputs.pair import Burn
 from standoff.sim.monitors import monitor_for
 
 from .choice import IN_PROCESS, Target
+
+
+def _plan(pair: Pair, until_s: float) -> Sequence[Burn]:
+    """With a passive horizon every burn is a case, however late."""
+    if not pair.monitor.passive_horizon_s:
+        return [burn for burn in pair.burn if burn.t_s < max(until_s, pair.monitor.horizon_s)]
+    if len(pair.burn) > MOST_BURNS:
+        raise InputError(
+            f"burn has {len(pair.burn)} entries, and the flight monitor holds up to {MOST_BURNS} "
+            "burns. With monitor.passive_horizon_s every one counts, also beyond horizon_s: "
+            "add --on ground, or shorten the plan."
+        )
+    for number, burn in enumerate(pair.burn, 1):
+        if burn.t_s > LAST_TIME_S:
+            raise InputError(f"burn[{number}].t_s must be at most {LAST_TIME_S:g} in flight.")
+    return pair.burn
+
+
+def _with_every_case(monitor: Monitor, report: Report) -> Report:
+    """A cycle checks one passive case, so the same instant is stepped until no more get checked."""
+    while report.passive_unchecked:
+        before, report = report, monitor.step(0)[0]
+        if report.passive_unchecked >= before.passive_unchecked:
+            break
+    return report
 
 
 def prepare(
@@ -24,8 +52,7 @@ def prepare(
         target.monitor,
         pair.forces,
     )
-    until_s = max(burns_until_s, settings.horizon_s)
-    burns = [burn.as_planned() for burn in pair.burn if burn.t_s < until_s]
+    burns = [burn.as_planned() for burn in _plan(pair, burns_until_s)]
     # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
     # mending goes in as it is, so that the report says so.
     root = relative.root()
@@ -54,9 +81,10 @@ def assess_in_flight(
         for _ in range(repeat):
             report = cycle()
         cycle_s = (time.perf_counter() - start_s) / repeat
-        record = {"method": pair.monitor.method, **report.as_dict()}
+        ticks = monitor.health()["busy_ticks"] if target.instructions_a_tick else 0
+        record = {"method": pair.monitor.method, **_with_every_case(monitor, report).as_dict()}
         if target.instructions_a_tick:
-            record["instructions"] = monitor.health()["busy_ticks"] * target.instructions_a_tick
+            record["instructions"] = ticks * target.instructions_a_tick
         if with_waveforms:
             record["waveforms"] = monitor.waveforms(0)
     except MonitorError as error:

@@ -37,6 +37,7 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
         and window.paths >= MOST_PATHS
         and window.pc_std > options.relative_error * window.pc,
     }
+    passive, riskiest = result.passive, result.passive.riskiest
     record = {
         "method": settings["method"],
         "pc": window.pc,
@@ -48,6 +49,12 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
         "level": result.level,
         "flags": tuple(name for name, raised in flags.items() if raised),
         "paths": window.paths,
+        "pc_passive": riskiest and riskiest.pc,
+        "passive_burn": riskiest and riskiest.burn,
+        "passive_level": passive.level,
+        "passive_unchecked": passive.unchecked,
+        "rn_separation_m": result.rn_separation_m,
+        "passive_cases": [asdict(case) for case in passive.cases],
     }
     if with_waveforms:
         curves = vars(waveforms(pair, window)).items()

@@ -219,9 +219,9 @@ typedef struct {
     uint32_t refusal;   /* with SO_FLAG_INVALID, the so_status that says why */
     /* Losing burn k means that the burns before it are flown, and none from it on. Each burn that
      * could still be lost is a case, and a cycle checks one. With none, the case is a drift. */
-    float pc_passive;     /* the greatest risk of the checked cases; -1 if off, or no estimate */
-    int32_t passive_burn; /* that case's k, from 0 in order of time; -1 for none */
-    uint32_t passive_level;     /* an so_level: not nominal while a case is unchecked */
+    float pc_passive;       /* the greatest risk of the checked cases; -1 if off, or no estimate */
+    int32_t passive_burn;   /* that case's k, from 0 in order of time; -1 for none */
+    uint32_t passive_level; /* an so_level: not nominal while a case is unchecked */
     uint32_t passive_unchecked; /* how many cases are */
     float rn_separation_m; /* least distance to the 3-sigma contour in height and cross-track */
 } so_report;

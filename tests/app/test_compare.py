@@ -23,7 +23,7 @@ def test_flight_agrees_with_the_ground_on_a_seeded_draw(tmp_path):
 
 def test_dynamics_replace_those_of_files_and_of_draws(monkeypatch, tmp_path):
     seen = []
-    record = {"passed": True, "unknown": False}
+    record = {"passed": True, "unknown": False, "passive_unknown": False}
     monkeypatch.setattr(compare, "compare", lambda pair, *_: seen.append(pair) or dict(record))
     draw = compare.Draw(count=1, seed=7, failures=tmp_path)
     compare.run([PAIRS / "trail-40m.toml"], draw, False, True, dynamics="linear")
