@@ -215,6 +215,7 @@ void so_lay_out(so_model *model, so_workspace *work)
         }
     }
     model->waypoints = done ? model->waypoints : 0u;
+    model->coarse = state.tolerance.near >= 1.0f;
     model->legs = state.orbiter.legs;
     for (uint32_t j = 0; j < model->legs && model->waypoints > 0; j++) {
         work->pool.leg[j].arc = arc_holding(model, work->pool.leg[j].phase);

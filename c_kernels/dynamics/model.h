@@ -114,6 +114,8 @@ typedef struct {
     /* Null to linearise about the mean. Otherwise about the path whose causes are their covariance
      * times this. */
     const float *tilt;
+    const float *swerve; /* null, or more that is added to that path's first six causes */
+    bool coarse;         /* whether an arc near the region may be a whole sigma off */
     so_leg *leg;
     const float *pool;  /* of the waypoints */
     uint32_t stride;    /* from one of them to the next */

@@ -133,6 +133,7 @@ void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter
         orbiter->injected2 = spread.rest2;
     }
     for (int i = 0; i < 6; i++) {
+        orbiter->offset[i] += model->swerve != NULL ? model->swerve[i] : 0.0f;
         hill[i] = wide_sum(wide_quotient(normalised(estimate->state[i], estimate->state_low[i]),
                                          unit_of(model, model->axis_m, i)),
                            wide_of(orbiter->offset[i] / model->axis));

@@ -72,6 +72,7 @@ static void count_errors(const so_model *model, const finding *found, so_report 
     } else {
         report->pc_std = widened;
     }
+    report->flags &= error > report->pc ? ~(uint32_t)SO_FLAG_UPPER_BOUND : ~0u;
     report->flags |= error_share(found) > IMPRECISE_SHARE ? SO_FLAG_NONLINEAR : 0u;
 }
 
@@ -143,9 +144,12 @@ static bool give_up(so_report *report)
 static bool find_risk(so_model *model, so_workspace *work, float *tilt, finding *found)
 {
     look(model, work, found);
-    if (model->field.nonlinear > 0.0f && error_share(found) > MENDED_SHARE) {
-        /* It is exact along one path. The others keep a part of what was wrong. */
-        const float carried = at_most(error_share(found) / 3.0f, 2.0f * IMPRECISE_SHARE);
+    if (model->field.nonlinear > 0.0f && !model->coarse && error_share(found) > MENDED_SHARE) {
+        /* It is exact along one path. The others keep a part of what was wrong, and a risk that
+         * only the second order brings has a mirror image. */
+        const float carried = found->trust.excess > found->survey.rough_pc
+                                  ? 0.5f
+                                  : at_most(error_share(found) / 3.0f, 2.0f * IMPRECISE_SHARE);
         memcpy(tilt, found->trust.tilt, sizeof found->trust.tilt);
         model->tilt = tilt;
         so_lay_out(model, work);
@@ -209,8 +213,8 @@ bool so_cycle_assess(so_model *model, so_workspace *work, so_tally *tally, so_re
 }
 
 /* Linear motion gives the numbers, but the full equations say whether they stand. */
-static uint32_t second_opinion(so_model *model, so_workspace *work, float rough_pc,
-                               const so_report *report)
+SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float rough_pc,
+                                     const so_report *report)
 {
     const float caution_pc = model->config->caution_pc;
     so_bound bound;
@@ -218,8 +222,11 @@ static uint32_t second_opinion(so_model *model, so_workspace *work, float rough_
     if (rough_pc < PLAINLY_SAFE_PC && is_plainly_safe(model, &bound)) {
         return 0;
     }
-    const float full_pc =
-        model->waypoints > 0 ? so_scan(model, model->config->steps, work).rough_pc : 1.0f;
+    finding found = {.survey.rough_pc = 1.0f};
+    if (model->waypoints > 0) {
+        look(model, work, &found);
+    }
+    const float full_pc = found.survey.rough_pc * exp_of(found.trust.change) + found.trust.excess;
     if (magnitude(full_pc - rough_pc) <= IMPRECISE_SHARE * rough_pc + PLAINLY_SAFE_PC) {
         return 0;
     }

@@ -36,9 +36,11 @@ SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals
 
 /* How high log ipc could be, were the mean off by the arc's error. It is concave in the mean, so
  * its tangent bounds it. Far from the region Chernoff's bound says more. With the multiplier m, the
- * squared distance in it changes no faster than its root does by sqrt(m) for each radius. */
+ * squared distance in it changes no faster than its root does by sqrt(m) for each radius.
+ *
+ * A bound of 1 does not say where to look, so `likely` is set to what the error makes likely. */
 SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, const tilted *near,
-                                reals log_ipc)
+                                reals log_ipc, reals *likely)
 {
     const reals *error = state->path.error;
     reals adverse = log_ipc;
@@ -47,6 +49,7 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
         adverse += magnitude(near->axis_multiplier[i] * near->centre[i]) * error[i];
     }
     const truths steep = below(at_least(log_ipc + 1.0f, FAINTEST_ADVERSE), adverse);
+    *likely = adverse;
     if (any(steep)) {
         tilted loose;
         const reals error2 = dot3(error, error) + FLT_MIN;
@@ -58,6 +61,8 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
             log_of(loose.narrowing) -
             0.5f * (square(at_least(sigmas, 0.0f)) - multiplier * reach2_of(model->region));
         adverse = pick(steep, least(greatest(bound, log_ipc), adverse), adverse);
+        *likely =
+            pick(steep, least(greatest(log_bound_of(&loose), log_ipc + 1.0f), adverse), adverse);
     }
     return greatest(log_ipc, at_most(adverse, 0.0f));
 }
@@ -82,8 +87,11 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals rate = 0.75f * speed + 1.0f / model->duration.high;
         const reals ipc = scaled_ipc(log_ipc);
         const reals flux = rate * ipc;
-        const reals excess = scaled_ipc(adverse_log_ipc(model, &state, &near, log_ipc)) - ipc;
+        reals likely;
+        const reals excess =
+            scaled_ipc(adverse_log_ipc(model, &state, &near, log_ipc, &likely)) - ipc;
         store(&work->excess[lane], excess);
+        store(&work->frailty[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
         store(&work->excess_density[lane], excess * rate * state.path.at.radius);
         store(&work->log_ipc[lane], log_ipc);
         store(&work->density[lane], flux * state.path.at.radius);

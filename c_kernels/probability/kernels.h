@@ -19,7 +19,8 @@ typedef struct {
     float clearance[SO_BLOCK];      /* phase for which no credible path can reach the region */
     float multiplier[3][SO_BLOCK];  /* at the saddle point */
     float excess[SO_BLOCK];         /* what the model's errors could add to ipc, scaled */
-    float excess_density[SO_BLOCK]; /* and to the density */
+    float frailty[SO_BLOCK];        /* what they may well add */
+    float excess_density[SO_BLOCK]; /* the excess, as a density */
 } so_probes;
 
 /* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */

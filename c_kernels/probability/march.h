@@ -48,32 +48,58 @@ SO_INLINE truths starts_in(const journey *trip, const float part[2])
     return unless(below(trip->phase, splat(part[1])), below(trip->phase, splat(part[0])));
 }
 
-/* Along the part of an arc between two phases. Only a path that starts in a clear arc follows it.
- */
+/* The lanes that gravity proves to stay outside over the whole arc, by a stride from each end. */
+SO_INLINE truths stays_outside(const so_orbit *orbit, uint32_t region,
+                               const so_waypoint *const ends[2], reals states[2][6])
+{
+    const float lowest =
+        lowest_radius(orbit, 1.0f - orbit->eccentricity * ends[0]->cosine,
+                      1.0f - orbit->eccentricity * ends[1]->cosine, ends[0]->length);
+    const float unit = orbit->eccentric ? lowest * sqrtf(lowest) : 1.0f;
+    const float scale = 1.0f / reach2_of(region);
+    truths outside = all_lanes();
+    reals covered = splat(0.0f);
+    SO_UNROLL
+    for (int end = 0; end < 2; end++) {
+        const reals distance2 = scale * dot3(states[end], states[end]);
+        const reals opening =
+            dot3(states[end], states[end] + 3) * ((end == 0 ? scale : -scale) * unit);
+        outside = both(outside, below(splat(1.0f), distance2));
+        covered += stride_outside(at_least(distance2, 1.0f), opening,
+                                  splat(ends[0]->forcing * unit * unit));
+    }
+    return both(outside, below(splat(ends[1]->time - ends[0]->time), covered * unit));
+}
+
+/* Along the part of an arc between two phases. */
 SO_INLINE void follow(const so_model *model, const so_orbit *orbit, uint32_t region,
                       const so_waypoint *start, const float part[2], const reals *causes,
                       const journey *trip, traveller *path)
 {
+    const so_waypoint *const ends[2] = {start,
+                                        (const so_waypoint *)(&start->phase + model->stride)};
+    const truths here = starts_in(trip, part);
+    reals states[2][6];
+    state_for(ends[0], model->causes, causes, states[0]);
+    state_for(ends[1], model->causes, causes, states[1]);
+    const truths idle = unless(
+        start->clear > 0.0f ? all_lanes() : stays_outside(orbit, region, ends, states), here);
+    const reals phase = clamped(trip->phase, splat(part[0]), splat(part[1]));
+    departure from;
+    from.span = pick(idle, splat(0.0f), trip->direction > 0.0f ? part[1] - phase : phase - part[0]);
+    if (!any(positive(from.span))) {
+        return;
+    }
     const reals sine = splat(start->sine), cosine = splat(start->cosine);
     const arc over = arc_of(orbit, sine, cosine, splat(start->length));
-    const reals phase = clamped(trip->phase, splat(part[0]), splat(part[1]));
-    reals first[6], last[6];
     arc_path fitted;
-    departure from;
-    state_for(start, model->causes, causes, first);
-    state_for((const so_waypoint *)(&start->phase + model->stride), model->causes, causes, last);
-    fit_path(orbit, &over, first, last, &fitted);
+    fit_path(orbit, &over, states[0], states[1], &fitted);
     from.at = place_after(orbit, sine, cosine, phase - start->phase);
     from.state = path_at(orbit, &fitted, &from.at);
     from.off = fitted.off;
     from.arc_time = start->time;
-    from.span = trip->direction > 0.0f ? part[1] - phase : phase - part[0];
     from.most_strides = (uint32_t)(STRIDES + STRIDES_PER_RADIAN * (part[1] - part[0]));
     bound_defect(orbit, over.end.time, &from);
-    const truths here = starts_in(trip, part);
-    if (start->clear > 0.0f) {
-        from.span = pick(here, from.span, splat(0.0f));
-    }
     for (int i = 0; i < 3 && trip->through != NULL; i++) {
         from.state.position[i] = pick(here, trip->through->position[i], from.state.position[i]);
         from.state.velocity[i] = pick(here, trip->through->velocity[i], from.state.velocity[i]);

@@ -39,7 +39,8 @@ typedef struct {
     so_probes probes;
     extreme peak;    /* of log ipc */
     extreme closest; /* of minus the Mahalanobis distance */
-    extreme frail;   /* of the excess */
+    extreme frail;   /* of the frailty */
+    float most_excess;
     float excess_mass;
     bool finite;
 } scanner;
@@ -68,7 +69,8 @@ static void probe(scanner *state, float start, float end)
         if (probes->phase[i] <= state->model->span) {
             keep_best(&state->peak, probes->log_ipc[i], probes->phase[i], spacing);
             keep_best(&state->closest, -probes->mahalanobis[i], probes->phase[i], spacing);
-            keep_best(&state->frail, probes->excess[i], probes->phase[i], spacing);
+            state->most_excess = greatest(state->most_excess, probes->excess[i]);
+            keep_best(&state->frail, probes->frailty[i], probes->phase[i], spacing);
             state->finite =
                 state->finite &&
                 is_finite(probes->density[i] + probes->excess_density[i] + probes->mahalanobis[i]);
@@ -223,8 +225,7 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     survey.peak_log_ipc = state.peak.value;
     survey.closest_phase = state.closest.phase;
     survey.frail_phase = state.frail.phase;
-    survey.frail_excess = state.frail.value * SO_UNSCALE;
-    survey.excess = greatest(state.excess_mass, state.frail.value) * SO_UNSCALE;
+    survey.excess = greatest(state.excess_mass, state.most_excess) * SO_UNSCALE;
     const float mass = survey.end_mass[0] + so_profile_mass(work) + survey.end_mass[1];
     survey.rough_pc = greatest(exp_of(state.peak.value), mass * SO_UNSCALE);
     survey.mahalanobis_min = -state.closest.value;

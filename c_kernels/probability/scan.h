@@ -15,8 +15,7 @@ typedef struct {
     float end_mass[2]; /* the profile's mass at the first and at the last instant */
     float rough_pc;    /* the whole mass, or the peak if that is more */
     float excess;      /* what the model's errors could add to it, at most */
-    float frail_phase; /* where they could add most to ipc */
-    float frail_excess;
+    float frail_phase; /* where they are likeliest to add to it */
     bool resolved;
 } so_survey;
 

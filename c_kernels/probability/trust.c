@@ -21,7 +21,12 @@
 
 /* The path is aimed again, from where it led, until log ipc changes by less than this. */
 #define SETTLED_CHANGE 0.02f
-#define MOST_FLIGHTS 4
+#define MOST_FLIGHTS 6
+
+#define SWERVE_SIGMAS 4.0f
+
+/* A risk that the model lacks is taken for this many times its highest ipc. */
+#define UNSEEN_PASSES 10.0f
 
 /* One pass of the region, about one time. */
 typedef struct {
@@ -29,12 +34,23 @@ typedef struct {
     float delays[2]; /* the least and the greatest */
     float modelled;  /* log ipc */
     float flown;
+    bool flat; /* whether the cross-track axis is left out */
 } pass;
+
+static void gaussian_of(const so_model *model, float phase, const pass *by, gaussian *state)
+{
+    gaussian_at(model, phase, state);
+    if (by->flat) {
+        state->path.mean[2] = state->root[2][0] = state->root[2][1] = state->path.error[2] = 0.0f;
+        state->root[2][2] = 1e-3f;
+    }
+}
 
 /* Moves the mean along the pass to where log ipc is greatest, and returns that. Each step is
  * Newton's, on the distance in the tilted sigmas. */
 static float best_of_pass(uint32_t region, const pass *by, gaussian *state)
 {
+    const float velocity[3] = {by->velocity[0], by->velocity[1], by->flat ? 0.0f : by->velocity[2]};
     float start[3];
     float best = -FLT_MAX, best_delay = 0.0f, delay = 0.0f;
     memcpy(start, state->path.mean, sizeof start);
@@ -42,7 +58,7 @@ static float best_of_pass(uint32_t region, const pass *by, gaussian *state)
         tilted near, along;
         float faces[3];
         for (int i = 0; i < 3; i++) {
-            state->path.mean[i] = start[i] + delay * by->velocity[i];
+            state->path.mean[i] = start[i] + delay * velocity[i];
         }
         const float log_ipc = tilt_to_saddle(state, region, &near);
         const bool settled = log_ipc < best + 1e-3f;
@@ -51,7 +67,7 @@ static float best_of_pass(uint32_t region, const pass *by, gaussian *state)
         if (settled) {
             break;
         }
-        memcpy(state->path.mean, by->velocity, sizeof start);
+        memcpy(state->path.mean, velocity, sizeof start);
         tilt(state, region, near.multiplier, &along);
         face_products(region, along.centre, along.centre, faces);
         const float curvature = dot3(along.normals, along.normals) + dot3(along.multiplier, faces);
@@ -60,7 +76,7 @@ static float best_of_pass(uint32_t region, const pass *by, gaussian *state)
         delay = clamped(delay - slope / (curvature + FLT_MIN), by->delays[0], by->delays[1]);
     }
     for (int i = 0; i < 3; i++) {
-        state->path.mean[i] = start[i] + best_delay * by->velocity[i];
+        state->path.mean[i] = start[i] + best_delay * velocity[i];
     }
     return best;
 }
@@ -92,17 +108,67 @@ static void aim_at_region(const so_model *model, float phase, gaussian *state, f
     }
 }
 
-/* With `widened`, the first way in may use the arc's errors. */
-SO_OWN_FRAME void start_pass(const so_model *model, float phase, bool widened, pass *by,
+/* An error can be harmless to the first order and not to the second, as a cross-track speed is,
+ * which adds to the orbit's energy. No gradient leads that way. So this finds the component of the
+ * state that is greatest as an angle, of what a collision leaves free. It gives the causes that go
+ * with some sigmas of it, and moves the mean by their linear effect. */
+SO_OWN_FRAME void find_swerve(const so_model *model, float phase, const pass *by, gaussian *state,
+                              float swerve[6])
+{
+    const float *root = model->leg[0].root;
+    float causes[6][6] = {{0.0f}}, effect[6][3] = {{0.0f}}, variance[6] = {0.0f};
+    partials_at(model, phase, &state->path);
+    for (int i = 0; i < 6; i++) {
+        for (int j = 0; j < 6; j++) {
+            for (int k = 0; k <= i && k <= j; k++) {
+                causes[i][j] += root[SO_PACKED(i, k)] * root[SO_PACKED(j, k)];
+            }
+        }
+        variance[i] = causes[i][i];
+        for (int j = 0; j < 6; j++) {
+            causes[i][j] /= sqrt_of(variance[i]);
+            for (int axis = 0; axis < (by->flat ? 2 : 3); axis++) {
+                effect[i][axis] += state->path.partial[axis][j] * causes[i][j];
+            }
+        }
+    }
+    gaussian_of(model, phase, by, state);
+    float mean[3], most = -1.0f;
+    int best = 0;
+    memcpy(mean, state->path.mean, sizeof mean);
+    for (int i = 0; i < 6; i++) {
+        tilted along;
+        memcpy(state->path.mean, effect[i], sizeof mean);
+        tilt_to_sphere(state, 4.0f, &along);
+        const float free_variance = variance[i] * (1.0f - (along.distance2 + 4.0f));
+        best = free_variance > most ? i : best;
+        most = greatest(most, free_variance);
+    }
+    for (int j = 0; j < 6; j++) {
+        swerve[j] = SWERVE_SIGMAS * causes[best][j];
+        state->path.mean[j % 3] = mean[j % 3] + SWERVE_SIGMAS * effect[best][j % 3];
+    }
+}
+
+/* With a swerve, the first way in takes it, and may use the arc's errors too. A cross-track error
+ * that reaches the region is then left out: twice an orbit it comes to nothing, whatever its size.
+ */
+SO_OWN_FRAME void start_pass(const so_model *model, float phase, float *swerve, pass *by,
                              float *aimed)
 {
     gaussian state;
     gaussian_at(model, phase, &state);
-    if (widened) {
+    if (swerve != NULL) {
+        const float speed = sqrt_of(dot6(state.root[5], state.root[5]));
+        const float sigma = sqrt_of(dot3(state.root[2], state.root[2]) + square(speed));
+        by->flat = square(state.path.mean[2]) + square(state.path.mean[5]) <
+                       square(SWERVE_SIGMAS * sigma) &&
+                   sigma > 0.25f;
+        find_swerve(model, phase, by, &state, swerve);
         widen_by_error(&state);
     }
     aim_at_region(model, phase, &state, aimed, by->velocity);
-    gaussian_at(model, phase, &state);
+    gaussian_of(model, phase, by, &state);
     by->modelled = by->flown = best_of_pass(model->region, by, &state);
 }
 
@@ -111,23 +177,25 @@ SO_OWN_FRAME bool review_pass(const so_model *snapshot, pass *by, float *aimed)
 {
     const float before = by->flown;
     gaussian state;
-    gaussian_at(snapshot, 0.0f, &state);
+    gaussian_of(snapshot, 0.0f, by, &state);
     by->flown = best_of_pass(snapshot->region, by, &state);
     aim_at_region(snapshot, 0.0f, &state, aimed, by->velocity);
     return magnitude(by->flown - before) < SETTLED_CHANGE;
 }
 
-static pass check_at(const so_model *model, so_workspace *work, float phase, bool widened,
+static pass check_at(const so_model *model, so_workspace *work, float phase, bool exploring,
                      float *aimed)
 {
     const wide time = so_time_of(model, phase);
     pass by = {.delays = {-at_most(time.high, GREATEST_DELAY),
                           at_most(model->duration.high - time.high, GREATEST_DELAY)}};
     bool settled = false;
-    start_pass(model, phase, widened, &by, aimed);
+    float swerve[6];
+    start_pass(model, phase, exploring ? swerve : NULL, &by, aimed);
     for (int count = 0; count < MOST_FLIGHTS && !settled; count++) {
         so_model snapshot = *model;
         snapshot.tilt = aimed;
+        snapshot.swerve = exploring && count == 0 ? swerve : NULL;
         snapshot.field.step *= FINER_STEP;
         so_take_snapshot(&snapshot, work, time, false);
         settled = review_pass(&snapshot, &by, aimed);
@@ -143,15 +211,20 @@ void so_check_model(const so_model *model, so_workspace *work, const so_survey *
     if (!(survey->excess > at_least(NEGLIGIBLE_EXCESS * survey->rough_pc, least_pc))) {
         return;
     }
+    if (model->coarse) {
+        trust->excess = survey->excess;
+        return;
+    }
     if (survey->rough_pc > least_pc) {
         const pass peak = check_at(model, work, peak_phase, false, trust->tilt);
         trust->change = peak.flown - peak.modelled;
     }
-    /* The bound is scaled by how much of it came true at its greatest. */
     float tilt_there[SO_MOST_CAUSES] = {0.0f};
     const pass frail = check_at(model, work, survey->frail_phase, true, tilt_there);
     const float added = exp_of(frail.flown) - exp_of(frail.modelled);
-    trust->excess = at_least(added * at_least(survey->excess / survey->frail_excess, 1.0f), 0.0f);
+    const float peak_ipc = exp_of(greatest(survey->peak_log_ipc, frail.modelled));
+    trust->excess =
+        at_least(added, 0.0f) * (added > peak_ipc ? UNSEEN_PASSES : survey->rough_pc / peak_ipc);
     if (trust->excess > magnitude(trust->change) * survey->rough_pc) {
         memcpy(trust->tilt, tilt_there, sizeof tilt_there);
     }
