@@ -128,6 +128,13 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
     misfit->clear_sigmas =
         least(least(misfit->clear_sigmas, sqrt_of(dot3(sample[0]->state, sample[0]->state))),
               least_distance(first, sample[1]->state, time));
+    for (int i = 0; i < 12; i++) {
+        const int axis = i % 3, kind = i / 3 % 2;
+        const float (*partial)[6] = &at[i / 6]->partial[kind == 0 ? 0 : 3];
+        const float gain2 =
+            square(partial[0][axis]) + square(partial[1][axis]) + square(partial[2][axis]);
+        misfit->gain2[axis][kind] = greatest(misfit->gain2[axis][kind], gain2);
+    }
     misfit->gap = least(misfit->gap, least_distance(at[0]->mean, at[1]->mean, time) - reach);
 }
 
@@ -205,19 +212,14 @@ static float forcing_of(const so_model *model, const float root[21], const so_wa
  * mean motion has a second order too, which moves a path along the orbit. This is an estimate, and
  * trust.c measures the true size wherever it could matter. */
 static float second_order(const so_model *model, const so_orbiter *orbiter, const so_spread *spread,
-                          bool lag_out, const so_waypoint *const ends[2], int axis)
+                          bool lag_out, const float gain2[2], int axis)
 {
-    float gain2[2] = {0.0f, 0.0f};
-    for (int k = 0; k < 6; k++) {
-        gain2[k / 3] +=
-            greatest(square(ends[0]->partial[k][axis]), square(ends[1]->partial[k][axis]));
-    }
     const float gain =
         sqrt_of(gain2[0]) * orbiter->first_radius + sqrt_of(gain2[1] / orbiter->first_radius);
     const float drift = (axis == 1   ? 1.0f
                          : axis == 0 ? model->orbit.eccentricity
                                      : 0.0f) *
-                        ends[1]->time;
+                        orbiter->time.high;
     const float present =
         spread->rest2 * (2.0f + drift) + spread->lag2 * (lag_out ? LAG_LEFT : 1.0f);
     return model->field.nonlinear * SECOND_ORDER * model->axis *
@@ -227,7 +229,6 @@ static float second_order(const so_model *model, const so_orbiter *orbiter, cons
 void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_misfit *misfit,
                      bool lag_out, const so_waypoint *last, so_waypoint *first)
 {
-    const so_waypoint *const ends[2] = {first, last};
     const so_spread spread = so_spread_of(model, orbiter);
     const float size =
         sqrt_of(greatest(dot3(first->mean, first->mean), dot3(last->mean, last->mean)));
@@ -242,6 +243,6 @@ void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_
     first->forcing = forcing_of(model, orbiter->root, first, last);
     for (int i = 0; i < 3; i++) {
         first->error[i] = misfit->error[i] + rounding + integration +
-                          second_order(model, orbiter, &spread, lag_out, ends, i);
+                          second_order(model, orbiter, &spread, lag_out, misfit->gain2[i], i);
     }
 }

@@ -16,6 +16,8 @@ typedef struct {
 /* Of a likely path, over the arc so far. */
 typedef struct {
     float error[3];
+    float gain2[3][2]; /* the most that each axis moves for a unit of position and of velocity,
+                          squared */
     float thin_sigmas;
     float broad_sigmas;
     float clear_sigmas; /* the least distance of the mean from the region, in broad sigmas */
@@ -30,7 +32,7 @@ typedef struct {
 void so_sample_scales(const so_model *model, const float root[21], const so_waypoint *waypoint,
                       so_sample *sample);
 
-/* Notes how near the region the path comes between two waypoints in a row. */
+/* Notes how near the region the path comes between two waypoints in a row, and its gains. */
 void so_note_approach(const so_model *model, const so_waypoint *const at[2],
                       const so_sample *const sample[2], so_misfit *misfit);
 

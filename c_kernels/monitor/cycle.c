@@ -66,14 +66,17 @@ static void count_errors(const so_model *model, const finding *found, so_report 
                  found->trust.excess *
                      at_least(report->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f));
     const float widened = at_most(report->pc_std + error, 1.0f);
-    if (!is_finite(error) || (report->pc + 2.0f * report->pc_std < caution_pc &&
-                              report->pc + 2.0f * widened >= caution_pc)) {
+    const float most =
+        report->pc + 2.0f * widened + (found->trust.unsettled ? found->survey.excess : 0.0f);
+    if (!is_finite(error) ||
+        (report->pc + 2.0f * report->pc_std < caution_pc && most >= caution_pc)) {
         report->flags |= SO_FLAG_UNRESOLVED;
     } else {
         report->pc_std = widened;
     }
     report->flags &= error > report->pc ? ~(uint32_t)SO_FLAG_UPPER_BOUND : ~0u;
-    report->flags |= error_share(found) > IMPRECISE_SHARE ? SO_FLAG_NONLINEAR : 0u;
+    report->flags |=
+        found->trust.unsettled || error_share(found) > IMPRECISE_SHARE ? SO_FLAG_NONLINEAR : 0u;
 }
 
 static uint32_t qualifications(const so_model *model, const so_survey *survey,
@@ -148,7 +151,7 @@ static bool find_risk(so_model *model, so_workspace *work, float *tilt, finding 
         /* It is exact along one path. The others keep a part of what was wrong, and a risk that
          * only the second order brings has a mirror image. */
         const float carried = found->trust.excess > found->survey.rough_pc
-                                  ? 0.5f
+                                  ? 1.5f
                                   : at_most(error_share(found) / 3.0f, 2.0f * IMPRECISE_SHARE);
         memcpy(tilt, found->trust.tilt, sizeof found->trust.tilt);
         model->tilt = tilt;
@@ -226,7 +229,8 @@ SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float 
     if (model->waypoints > 0) {
         look(model, work, &found);
     }
-    const float full_pc = found.survey.rough_pc * exp_of(found.trust.change) + found.trust.excess;
+    const float full_pc = found.survey.rough_pc * exp_of(found.trust.change) +
+                          (found.trust.unsettled ? found.survey.excess : found.trust.excess);
     if (magnitude(full_pc - rough_pc) <= IMPRECISE_SHARE * rough_pc + PLAINLY_SAFE_PC) {
         return 0;
     }

@@ -40,7 +40,7 @@ SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals
  *
  * A bound of 1 does not say where to look, so `likely` is set to what the error makes likely. */
 SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, const tilted *near,
-                                reals log_ipc, reals *likely)
+                                reals phase, reals log_ipc, reals *likely)
 {
     const reals *error = state->path.error;
     reals adverse = log_ipc;
@@ -61,6 +61,11 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
             log_of(loose.narrowing) -
             0.5f * (square(at_least(sigmas, 0.0f)) - multiplier * reach2_of(model->region));
         adverse = pick(steep, least(greatest(bound, log_ipc), adverse), adverse);
+        /* An arc has the error of its end, and errors grow from nothing. */
+        const reals grown = at_least(phase / (state->path.arc_phase[1] + FLT_MIN), 1e-3f);
+        tilt_to_sphere(state,
+                       least(near->axis_multiplier[0], 4.0f / (error2 * square(grown) + FLT_MIN)),
+                       &loose);
         *likely =
             pick(steep, least(greatest(log_bound_of(&loose), log_ipc + 1.0f), adverse), adverse);
     }
@@ -89,7 +94,9 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals flux = rate * ipc;
         reals likely;
         const reals excess =
-            scaled_ipc(adverse_log_ipc(model, &state, &near, log_ipc, &likely)) - ipc;
+            scaled_ipc(
+                adverse_log_ipc(model, &state, &near, load(&work->phase[lane]), log_ipc, &likely)) -
+            ipc;
         store(&work->excess[lane], excess);
         store(&work->frailty[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
         store(&work->excess_density[lane], excess * rate * state.path.at.radius);

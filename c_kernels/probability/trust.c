@@ -21,6 +21,7 @@
 
 /* The path is aimed again, from where it led, until log ipc changes by less than this. */
 #define SETTLED_CHANGE 0.02f
+#define HOPELESS_LOG_IPC (-60.0f)
 #define MOST_FLIGHTS 6
 
 #define SWERVE_SIGMAS 4.0f
@@ -34,6 +35,7 @@ typedef struct {
     float delays[2]; /* the least and the greatest */
     float modelled;  /* log ipc */
     float flown;
+    bool settled;
     bool flat; /* whether the cross-track axis is left out */
 } pass;
 
@@ -172,15 +174,15 @@ SO_OWN_FRAME void start_pass(const so_model *model, float phase, float *swerve, 
     by->modelled = by->flown = best_of_pass(model->region, by, &state);
 }
 
-/* Returns whether the aim has settled. */
-SO_OWN_FRAME bool review_pass(const so_model *snapshot, pass *by, float *aimed)
+SO_OWN_FRAME void review_pass(const so_model *snapshot, pass *by, float *aimed)
 {
     const float before = by->flown;
     gaussian state;
     gaussian_of(snapshot, 0.0f, by, &state);
     by->flown = best_of_pass(snapshot->region, by, &state);
     aim_at_region(snapshot, 0.0f, &state, aimed, by->velocity);
-    return magnitude(by->flown - before) < SETTLED_CHANGE;
+    by->settled = magnitude(by->flown - before) < SETTLED_CHANGE ||
+                  greatest(by->flown, before) < HOPELESS_LOG_IPC;
 }
 
 static pass check_at(const so_model *model, so_workspace *work, float phase, bool exploring,
@@ -189,16 +191,15 @@ static pass check_at(const so_model *model, so_workspace *work, float phase, boo
     const wide time = so_time_of(model, phase);
     pass by = {.delays = {-at_most(time.high, GREATEST_DELAY),
                           at_most(model->duration.high - time.high, GREATEST_DELAY)}};
-    bool settled = false;
     float swerve[6];
     start_pass(model, phase, exploring ? swerve : NULL, &by, aimed);
-    for (int count = 0; count < MOST_FLIGHTS && !settled; count++) {
+    for (int count = 0; count < MOST_FLIGHTS && !by.settled; count++) {
         so_model snapshot = *model;
         snapshot.tilt = aimed;
         snapshot.swerve = exploring && count == 0 ? swerve : NULL;
         snapshot.field.step *= FINER_STEP;
         so_take_snapshot(&snapshot, work, time, false);
-        settled = review_pass(&snapshot, &by, aimed);
+        review_pass(&snapshot, &by, aimed);
     }
     return by;
 }
@@ -217,11 +218,13 @@ void so_check_model(const so_model *model, so_workspace *work, const so_survey *
     }
     if (survey->rough_pc > least_pc) {
         const pass peak = check_at(model, work, peak_phase, false, trust->tilt);
-        trust->change = peak.flown - peak.modelled;
+        trust->change = peak.settled ? peak.flown - peak.modelled : 0.0f;
+        trust->unsettled = !peak.settled;
     }
     float tilt_there[SO_MOST_CAUSES] = {0.0f};
     const pass frail = check_at(model, work, survey->frail_phase, true, tilt_there);
-    const float added = exp_of(frail.flown) - exp_of(frail.modelled);
+    const float added = frail.settled ? exp_of(frail.flown) - exp_of(frail.modelled) : 0.0f;
+    trust->unsettled = trust->unsettled || !frail.settled;
     const float peak_ipc = exp_of(greatest(survey->peak_log_ipc, frail.modelled));
     trust->excess =
         at_least(added, 0.0f) * (added > peak_ipc ? UNSEEN_PASSES : survey->rough_pc / peak_ipc);
