@@ -15,6 +15,7 @@
 #include "dynamics/misfit.c"
 #include "dynamics/orbiter.c"
 #include "dynamics/propagator.c"
+#include "dynamics/separation.c"
 #include "dynamics/timeline.c"
 #include "dynamics/waypoint.c"
 
@@ -35,6 +36,7 @@
 #include "monitor/fingerprint.c"
 #include "monitor/integrity.c"
 #include "monitor/monitor.c"
+#include "monitor/passive.c"
 #include "monitor/saving.c"
 #include "monitor/status.c"
 #include "monitor/waveforms.c"

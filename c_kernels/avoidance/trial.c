@@ -1,6 +1,7 @@
 #include "trial.h"
 
 #include "../dynamics/build.h"
+#include "../monitor/config.h"
 #include "../monitor/cycle.h"
 #include "../numerics/elementary.h"
 
@@ -48,14 +49,17 @@ static so_verdict estimated(so_model *model, so_workspace *work)
 so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_burn *own,
                        bool rough, float enough)
 {
+    const float horizon_s =
+        monitor->config.horizon_s + 2.0f * SO_PI / so_mean_motion(&monitor->config);
     so_verdict worst = {0.0f, 0.0f, 0};
     so_burn relative = *own;
     for (int i = 0; i < 3; i++) {
         relative.dv_m_s[i] = -own->dv_m_s[i];
     }
     for (uint32_t i = 0; i < monitor->config.neighbours && worst.bound <= enough; i++) {
+        const so_scenario trial = {monitor->track[i].burns, &relative, horizon_s};
         so_model model;
-        if (so_model_build(monitor, i, &relative, work, &model)) {
+        if (so_model_build(monitor, i, &trial, work, &model)) {
             const so_verdict one = rough ? scanned(&model, work) : estimated(&model, work);
             worst.pc = greatest(one.pc, worst.pc);
             worst.bound = greatest(one.bound, worst.bound);

@@ -2,6 +2,7 @@
 
 #include "../monitor/config.h"
 #include "../numerics/elementary.h"
+#include "../probability/region.h"
 #include "burns.h"
 #include "layout.h"
 #include "legs.h"
@@ -27,6 +28,22 @@
  * whole radius of the orbit away, or has the whole orbital speed. */
 #define GREATEST_DISTANCE_M 600e3f
 #define GREATEST_SHARE_OF_ORBIT 0.4f
+
+/* The unit of length is the region's least half-axis. */
+static void set_region(so_model *model, float radius_m)
+{
+    const float *stretch = model->config->stretch;
+    const float least_stretch = least(least(stretch[0], stretch[1]), stretch[2]);
+    float longest = 1.0f, corner2 = 0.0f;
+    for (int i = 0; i < 3; i++) {
+        model->shrink[i] = least_stretch / stretch[i];
+        longest = greatest(longest, stretch[i] / least_stretch);
+        corner2 += square(stretch[i] / least_stretch);
+    }
+    model->radius_m = radius_m * least_stretch;
+    model->longest = longest;
+    model->reach2 = least(corner2, reach2_of(model->region) * square(longest));
+}
 
 static void set_units(so_model *model, float axis_m)
 {
@@ -115,7 +132,7 @@ static bool is_in_range(const so_model *model)
     so_own_state(model, own);
     const float radius = sqrt_of(wide_dot(own, own).high);
     const float circular_m_s = model->axis_m * model->mean_motion_rad_s.high / sqrt_of(radius);
-    return sqrt_of(dot3(state, state)) - 2.0f * model->radius_m <
+    return sqrt_of(dot3(state, state)) - sqrt_of(model->reach2) * model->radius_m <
                at_most(GREATEST_SHARE_OF_ORBIT * radius * model->axis_m, GREATEST_DISTANCE_M) &&
            sqrt_of(dot3(state + 3, state + 3)) < GREATEST_SHARE_OF_ORBIT * circular_m_s;
 }
@@ -140,15 +157,17 @@ SO_OWN_FRAME bool scout(so_model *model)
     return is_finite(model->span);
 }
 
-bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn *trial,
+bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,
                     so_workspace *work, so_model *model)
 {
     const so_config *config = &monitor->config;
     const so_model start = {.config = config,
                             .track = &monitor->track[neighbour],
-                            .trial = trial,
+                            .burns = scenario != NULL ? scenario->burns
+                                                      : monitor->track[neighbour].burns,
+                            .trial = scenario != NULL ? scenario->trial : NULL,
+                            .distances = scenario == NULL,
                             .now_us = monitor->now_us,
-                            .radius_m = so_radius_m(config, neighbour),
                             .field.nonlinear = config->dynamics == SO_DYNAMICS_LINEAR ? 0.0f : 1.0f,
                             .field.step = USUAL_STEP,
                             .grading = SO_USUAL_GRADING,
@@ -158,13 +177,13 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn
     if (model->track->good.present == 0) {
         return false;
     }
+    set_region(model, so_radius_m(config, neighbour));
     set_units(model, config->semi_major_axis_m);
     set_units(model, own_axis_m(model));
     const float n = model->mean_motion_rad_s.high;
-    const float more_s = trial != NULL ? 2.0f * SO_PI / so_mean_motion(config) : 0.0f;
-    model->duration = wide_product(
-        model->mean_motion_rad_s,
-        wide_sum(normalised(config->horizon_s, config->horizon_low_s), wide_of(more_s)));
+    const wide horizon_s = scenario != NULL ? wide_of(scenario->horizon_s)
+                                            : normalised(config->horizon_s, config->horizon_low_s);
+    model->duration = wide_product(model->mean_motion_rad_s, horizon_s);
     for (int i = 0; i < 3; i++) {
         model->noise[i] = config->process_noise_m2_s3[i] / square(model->radius_m * n) / n;
         model->noisy = model->noisy || model->noise[i] > 0.0f;
@@ -176,7 +195,7 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn
     model->flags = (is_in_range(model) ? 0u : SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR) |
                    (so_burns_overlap(model) ? SO_FLAG_IMPRECISE : 0u);
     if (scout(model)) {
-        so_lay_out(model, work);
+        so_lay_out(model, work, model->distances);
     }
     return true;
 }
@@ -184,5 +203,5 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn
 void so_model_in_full(so_model *model, so_workspace *work)
 {
     model->field.nonlinear = 1.0f;
-    so_lay_out(model, work);
+    so_lay_out(model, work, false);
 }

@@ -4,9 +4,16 @@
 
 #include "model.h"
 
-/* Returns false if the neighbour has no estimate, or one too old to mean anything. A `trial` burn,
- * which must be still to come, is added to the plan, and adds an orbit to the horizon. */
-bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_burn *trial,
+/* What is flown, where that is not the whole plan over the configured horizon. */
+typedef struct {
+    uint32_t burns;       /* the first so many of the plan */
+    const so_burn *trial; /* one more, which is still to come, or null */
+    float horizon_s;
+} so_scenario;
+
+/* Returns false if the neighbour has no estimate, or one too old to mean anything. The scenario may
+ * be null. With one, only the risk is found, and not the distances. */
+bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,
                     so_workspace *work, so_model *model);
 
 /* Changes a linear model to one of the full equations. */

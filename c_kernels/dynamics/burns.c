@@ -97,7 +97,7 @@ bool so_burns_overlap(const so_model *model)
     bool overlap = false;
     wide free_from = so_time_until(model, model->track->good.time_us);
     bool held = false;
-    for (uint32_t i = 0; i < model->track->burns; i++) {
+    for (uint32_t i = 0; i < model->burns; i++) {
         const so_burn *burn = &model->track->burn[i];
         const wide start = so_stage_end(model, burn, SO_WAITING);
         const wide end = so_stage_end(model, burn, SO_SECOND_HALF);

@@ -185,19 +185,21 @@ SO_OUTLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
     if (model->noisy) {
         const reals zero = splat(0.0f);
         const reals length = at_least(phase - out->leg_phase[0], 0.0f);
+        const float *shrink = model->shrink;
         reals noise[4];
         recent_noise(model, &out->path.at, length, noise);
         const reals radial = sqrt_of(noise[0] + 1e-30f);
         const reals coupled = noise[1] / radial;
         reals columns[3][3] = {
-            {radial, coupled, zero},
-            {zero, sqrt_of(at_least(noise[2] - square(coupled), 0.0f)), zero},
-            {zero, zero, sqrt_of(noise[3])},
+            {shrink[0] * radial, shrink[1] * coupled, zero},
+            {zero, shrink[1] * sqrt_of(at_least(noise[2] - square(coupled), 0.0f)), zero},
+            {zero, zero, shrink[2] * sqrt_of(noise[3])},
         };
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
             absorb_column(out, columns[i], i);
-            const reals gained = model->noise[i] * length * out->path.at.radius;
+            const reals gained =
+                shrink[i] * shrink[i] * model->noise[i] * length * out->path.at.radius;
             out->root[3 + i][3 + i] = sqrt_of(square(out->root[3 + i][3 + i]) + gained);
         }
     }

@@ -9,6 +9,7 @@
 #include "legs.h"
 #include "misfit.h"
 #include "propagator.h"
+#include "separation.h"
 #include "waypoint.h"
 
 #include <stddef.h>
@@ -36,6 +37,7 @@ typedef struct {
     uint32_t room; /* for this many waypoints */
     uint32_t samples;
     so_tolerance tolerance;
+    bool separation;
     float most_lag;
     float pace;          /* a step, as a share of the longest */
     float first_pace;    /* that the arc's first step really had */
@@ -85,7 +87,7 @@ static bool try_step(surveyor *state, wide stop, uint32_t steps)
         return false;
     }
     mark(state, slot(state, 2));
-    so_sample_scales(model, orbiter->root, slot(state, 2), &state->sample[1]);
+    so_take_sample(model, orbiter, slot(state, 2), &state->sample[1]);
     state->sample[1].length =
         so_phase_after(&from, wide_difference(orbiter->time, state->start_time).high);
     return is_finite(state->sample[1].sigma + dot3(slot(state, 2)->mean, slot(state, 2)->mean));
@@ -96,8 +98,18 @@ static so_misfit open_arc(surveyor *state)
     const so_misfit none = {.clear_sigmas = FLT_MAX, .gap = FLT_MAX};
     so_shelve(&state->orbiter, ARC_START, state->work);
     state->start_time = state->orbiter.time;
-    so_sample_scales(state->model, state->orbiter.root, slot(state, 0), &state->sample[0]);
+    so_take_sample(state->model, &state->orbiter, slot(state, 0), &state->sample[0]);
     return none;
+}
+
+static void note_separation(const surveyor *state, const so_waypoint *const at[2])
+{
+    const so_step step = {
+        {at[0], at[1]}, {state->sample[0].height, state->sample[1].height}, state->orbiter.root};
+    if (state->separation) {
+        state->model->separation =
+            so_least_separation(state->model, &step, state->model->separation);
+    }
 }
 
 /* Adds the next waypoint, and leaves the orbiter there. */
@@ -120,6 +132,7 @@ static bool add_arc(surveyor *state, wide stop)
         if (so_is_tolerable(&longer, state->tolerance) ||
             (steps < 2 && state->pace <= LEAST_PACE)) {
             misfit = longer;
+            note_separation(state, step);
             state->sample[0] = state->sample[1];
             so_shelve(&state->orbiter, ARC_END, state->work);
             memcpy(slot(state, 1), slot(state, 2), model->stride * sizeof(float));
@@ -148,7 +161,7 @@ static bool needs_lag_out(const surveyor *state)
 {
     const so_model *model = state->model;
     return state->most_lag < model->field.nonlinear &&
-           so_spread_of(model, &state->orbiter).lag * model->axis > 1.0f;
+           so_spread_of(model, &state->orbiter).lag * model->axis > model->longest;
 }
 
 /* Returns false if that must be done again. */
@@ -156,6 +169,7 @@ static bool survey(surveyor *state)
 {
     so_model *model = state->model;
     model->waypoints = 1;
+    model->separation = state->separation ? FLT_MAX : model->separation;
     state->pace = 1.0f;
     slot(state, 0)->phase = 0.0f;
     (void)so_catch_up(model, true, &state->orbiter);
@@ -182,7 +196,8 @@ static bool survey(surveyor *state)
 static bool bend_is_harmless(const so_model *model)
 {
     const float (*root)[6] = model->track->good.root;
-    const float bend_m = square(model->radius_m) / (model->field.perigee * model->axis_m);
+    const float bend_m =
+        square(model->radius_m * model->longest) / (model->field.perigee * model->axis_m);
     bool harmless = true;
     for (int i = 0; i < 3; i++) {
         harmless = harmless && bend_m < 1e-3f * sqrt_of(dot3(root[i], root[i]) +
@@ -191,12 +206,13 @@ static bool bend_is_harmless(const so_model *model)
     return harmless;
 }
 
-void so_lay_out(so_model *model, so_workspace *work)
+void so_lay_out(so_model *model, so_workspace *work, bool separation)
 {
     const uint32_t used = so_most_legs(model) * (uint32_t)(sizeof(so_leg) / sizeof(float));
     const uint32_t whole = sizeof(so_waypoint) / sizeof(float);
     surveyor state = {.model = model,
                       .work = work,
+                      .separation = separation,
                       .pool = &work->pool.word[used],
                       .most_lag = bend_is_harmless(model) ? FLT_MAX : 0.0f};
     model->leg = work->pool.leg;

@@ -4,7 +4,8 @@
 
 #include "model.h"
 
-/* Leaves the model without waypoints if the path cannot be flown, or cannot be held. */
-void so_lay_out(so_model *model, so_workspace *work);
+/* Leaves the model without waypoints if the path cannot be flown, or cannot be held. With
+ * `separation`, also finds the model's. */
+void so_lay_out(so_model *model, so_workspace *work, bool separation);
 
 #endif

@@ -3,6 +3,7 @@
 #include "../probability/region.h"
 #include "arc.h"
 #include "forces.h"
+#include "separation.h"
 
 /* A misfit is that of the mean, plus this many sigmas of that of the partials. */
 #define LIKELY_SIGMAS 5.0f
@@ -67,23 +68,15 @@ static float size_of(const so_model *model, vectors v, float sigmas, const float
     return sqrt_of(length2[0]) + sigmas * sqrt_of(length2[1]);
 }
 
-static void widen(float root[6], float sigma)
-{
-    for (int i = 0; i < 3; i++) {
-        float column[3] = {0.0f};
-        column[i] = sigma;
-        so_absorb(root, 3, column, NULL);
-    }
-}
-
-void so_sample_scales(const so_model *model, const float root[21], const so_waypoint *waypoint,
-                      so_sample *sample)
+void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_waypoint *waypoint,
+                    so_sample *sample)
 {
     vectors v = {{0.0f}};
     for (uint32_t k = 1; k <= model->causes; k++) {
         memcpy(v[k], column_of(waypoint, k), sizeof v[k]);
     }
-    by_normals(root, v);
+    by_normals(orbiter->root, v);
+    so_height_of(model, &orbiter->bodies, sample->height);
     sample->sigma = size_of(model, v, 1.0f, NULL);
     memset(sample->thin, 0, sizeof sample->thin);
     sample->thin[0] = sample->thin[2] = sample->thin[5] =
@@ -93,7 +86,11 @@ void so_sample_scales(const so_model *model, const float root[21], const so_wayp
         so_absorb(sample->thin, 3, v[k], NULL);
     }
     memcpy(sample->broad, sample->thin, sizeof sample->broad);
-    widen(sample->broad, sqrt_of(reach2_of(model->region)) / REGION_SIGMAS);
+    for (int i = 0; i < 3; i++) {
+        float column[3] = {0.0f};
+        column[i] = sqrt_of(reach2_of(model->region)) / (REGION_SIGMAS * model->shrink[i]);
+        so_absorb(sample->broad, 3, column, NULL);
+    }
     so_whiten(sample->broad, waypoint->mean, sample->state);
     so_whiten(sample->broad, waypoint->mean + 3, sample->state + 3);
 }
@@ -119,8 +116,8 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
                       const so_sample *const sample[2], so_misfit *misfit)
 {
     const float time = at[1]->time - at[0]->time;
-    const float reach = sqrt_of(reach2_of(model->region)) +
-                        SO_CREDIBLE_SIGMAS * greatest(sample[0]->sigma, sample[1]->sigma);
+    const float reach =
+        sqrt_of(model->reach2) + SO_CREDIBLE_SIGMAS * greatest(sample[0]->sigma, sample[1]->sigma);
     float first[6];
     /* Both ends on the later scales, which as a rule are the wider. */
     so_whiten(sample[1]->broad, at[0]->mean, first);

@@ -6,11 +6,12 @@
 
 /* A place on the flown path, with the scales that a misfit there is measured on. */
 typedef struct {
-    float length;   /* the phase since the arc's start */
-    float thin[6];  /* the root of the position's covariance */
-    float broad[6]; /* the same, widened to the size of the region */
-    float sigma;    /* along all axes together */
-    float state[6]; /* the mean in broad sigmas */
+    float length;    /* the phase since the arc's start */
+    float thin[6];   /* the root of the position's covariance */
+    float broad[6];  /* the same, widened to the size of the region */
+    float sigma;     /* along all axes together */
+    float height[2]; /* and its rate */
+    float state[6];  /* the mean in broad sigmas */
 } so_sample;
 
 /* Of a likely path, over the arc so far. */
@@ -29,8 +30,8 @@ typedef struct {
     float far;  /* as a share of the distance */
 } so_tolerance;
 
-void so_sample_scales(const so_model *model, const float root[21], const so_waypoint *waypoint,
-                      so_sample *sample);
+void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_waypoint *waypoint,
+                    so_sample *sample);
 
 /* Notes how near the region the path comes between two waypoints in a row, and its gains. */
 void so_note_approach(const so_model *model, const so_waypoint *const at[2],

@@ -1,8 +1,9 @@
 /* One neighbour over one horizon, in the units that the estimators work in.
  *
- * Lengths are in keep-out radii, and time is in radians of mean anomaly. Places in the horizon are
- * named by their phase, the eccentric anomaly since its start: that needs no Kepler's equation, and
- * it crowds at perigee. On a circular orbit phase and time are the same.
+ * Lengths are in keep-out radii, the least one if the region is stretched, and time is in radians
+ * of mean anomaly. Places in the horizon are named by their phase, the eccentric anomaly since its
+ * start: that needs no Kepler's equation, and it crowds at perigee. On a circular orbit phase and
+ * time are the same.
  *
  * The relative state at any phase is a mean, plus partial derivatives times causes. The first six
  * causes are the error of the estimate's own state, to which every later impulse is referred back.
@@ -95,6 +96,7 @@ typedef struct {
 typedef struct {
     const so_config *config;
     const so_private_track *track;
+    uint32_t burns;       /* of the track's, that are flown */
     const so_burn *trial; /* one more burn, or null */
     int64_t now_us;
     wide mean_motion_rad_s;
@@ -103,6 +105,11 @@ typedef struct {
     float axis_m;  /* the semi-major one */
     float axis;
     float radius_m;
+    float shrink[3];  /* takes a stretched region to one of radius 1. None is over 1 */
+    float longest;    /* the inverse of the least of those */
+    float reach2;     /* the squared distance to the region's corners, at most */
+    float separation; /* in height and cross-track */
+    bool distances;   /* whether they are wanted */
     so_orbit orbit;
     so_field field;
     float noise[3];

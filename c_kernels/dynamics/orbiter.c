@@ -140,12 +140,7 @@ void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter
     }
     to_inertial(&axes, hill, orbiter->bodies.relative);
     for (uint32_t i = 0; i < so_burns(model); i++) {
-        /* The estimate holds an impulse before its time, but not one at that very time. */
-        const so_burn *burn = so_burn_at(model, i);
-        const bool over =
-            so_is_finite(burn)
-                ? !wide_below(orbiter->time, so_stage_end(model, burn, SO_SECOND_HALF))
-                : burn->time_us < estimate->time_us;
+        const bool over = so_is_over(so_burn_at(model, i), estimate->time_us);
         orbiter->progress.stage[i] = over ? SO_FLOWN : SO_WAITING;
     }
     orbiter->next_burn = so_next_burn(model, &orbiter->progress, &orbiter->burn_time);

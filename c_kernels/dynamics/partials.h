@@ -1,4 +1,5 @@
-/* The mean and its partials at any phase, from the waypoints on each side. */
+/* The mean and its partials at any phase, from the waypoints on each side. Each axis is shrunk so
+ * that the region has radius 1. */
 #ifndef SO_PARTIALS_H
 #define SO_PARTIALS_H
 
@@ -98,6 +99,14 @@ SO_INLINE void partials_at(const so_model *model, reals phase, linear_state *out
         /* The same call, in which the compiler can drop every branch that is not taken. */
         const so_orbit circle = {.eta = 1.0f};
         interpolate(model, &circle, phase, out);
+    }
+    for (int i = 0; i < 6 && model->longest > 1.0f; i++) {
+        const float shrink = model->shrink[i % 3];
+        out->mean[i] *= shrink;
+        out->error[i % 3] *= i < 3 ? shrink : 1.0f;
+        for (uint32_t k = 0; k < model->causes; k++) {
+            out->partial[i][k] *= shrink;
+        }
     }
 }
 

@@ -23,18 +23,11 @@ float so_phase_after(const so_orbit *orbit, float time)
     return phase;
 }
 
-/* In pieces that float32 holds exactly. A 32-bit processor would also call a library to convert
- * all 64 bits. */
 wide so_time_until(const so_model *model, int64_t time_us)
 {
     const bool past = time_us < model->now_us;
     const uint64_t ahead = (uint64_t)time_us - (uint64_t)model->now_us;
-    const uint64_t gap = past ? 0u - ahead : ahead;
-    wide gap_us = wide_of(0.0f);
-    for (int shift = 48; shift >= 0; shift -= 24) {
-        gap_us = wide_sum(wide_scaled(gap_us, 16777216.0f),
-                          wide_of((float)((uint32_t)(gap >> shift) & 0xFFFFFFu)));
-    }
+    const wide gap_us = wide_from(past ? 0u - ahead : ahead);
     return wide_product(model->mean_motion_rad_s,
                         wide_quotient(gap_us, wide_of(past ? -1e6f : 1e6f)));
 }
@@ -47,17 +40,23 @@ wide so_time_of(const so_model *model, float phase)
     return phase < model->span && wide_below(time, model->duration) ? time : model->duration;
 }
 
-uint32_t so_burns(const so_model *model)
-{
-    return model->track->burns + (model->trial != NULL ? 1u : 0u);
-}
+uint32_t so_burns(const so_model *model) { return model->burns + (model->trial != NULL ? 1u : 0u); }
 
 const so_burn *so_burn_at(const so_model *model, uint32_t index)
 {
-    return index < model->track->burns ? &model->track->burn[index] : model->trial;
+    return index < model->burns ? &model->track->burn[index] : model->trial;
 }
 
 bool so_is_finite(const so_burn *burn) { return burn->duration_s >= LEAST_DURATION_S; }
+
+bool so_is_over(const so_burn *burn, int64_t time_us)
+{
+    const uint64_t since_us = (uint64_t)time_us - (uint64_t)burn->time_us;
+    return burn->time_us < time_us &&
+           (!so_is_finite(burn) ||
+            !wide_below(wide_from(since_us),
+                        wide_product(wide_of(burn->duration_s), wide_of(1e6f))));
+}
 
 bool so_has_error(const so_burn *burn)
 {

@@ -35,6 +35,10 @@ const so_burn *so_burn_at(const so_model *model, uint32_t index);
 bool so_is_finite(const so_burn *burn);
 bool so_has_error(const so_burn *burn);
 
+/* Whether an estimate of this time holds all of a burn. It does not hold an impulse at that very
+ * time. */
+bool so_is_over(const so_burn *burn, int64_t time_us);
+
 /* When a burn leaves a stage: its start, its middle or its end. */
 wide so_stage_end(const so_model *model, const so_burn *burn, uint32_t stage);
 

@@ -312,11 +312,22 @@ typedef struct {
     uint32_t quiet_level;
 } so_private_alert;
 
+#define SO_PRIVATE_CASES 9
+
+/* The last result of each passive case. */
+typedef struct {
+    int64_t aged_us;
+    float pc[SO_PRIVATE_CASES];
+    float age_s[SO_PRIVATE_CASES];
+    uint8_t mark[SO_PRIVATE_CASES]; /* 1 + its level, or 0 if it is unchecked */
+} so_private_passive;
+
 typedef struct {
     so_private_estimate good;
     so_private_estimate early;   /* dated just after the last cycle, and kept for the next */
     so_private_estimate pending; /* fed, and not yet checked against a cycle's time */
     so_private_alert alert;
+    so_private_passive passive;
     so_burn burn[SO_MAX_BURNS]; /* in order of time */
     uint32_t burns;
     uint32_t refusal;
@@ -335,7 +346,7 @@ typedef struct {
 
 #define SO_PRIVATE_KNOTS 352
 #define SO_PRIVATE_LEGS 25
-#define SO_PRIVATE_POOL 5100
+#define SO_PRIVATE_POOL 4980
 #define SO_PRIVATE_DEPTHS 6
 
 typedef struct {

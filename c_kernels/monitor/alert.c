@@ -15,8 +15,14 @@ static uint32_t level_of(const so_config *config, float pc)
     return pc < config->alarm_pc ? SO_LEVEL_CAUTION : SO_LEVEL_ALARM;
 }
 
-/* The level that this cycle alone supports. It goes by the top of the error bar. */
-static uint32_t cycle_level(const so_config *config, so_report *report)
+/* A state that is too large to take is no passing glitch, but one in the wrong frame or units. */
+bool so_is_current(const so_report *report)
+{
+    return (report->flags & (SO_FLAG_NO_ESTIMATE | SO_FLAG_EXPIRED)) == 0 &&
+           report->refusal != SO_ERROR_TOO_LARGE;
+}
+
+uint32_t so_cycle_level(const so_config *config, so_report *report)
 {
     /* Placeholders say only that pc lies between 0 and 1. */
     if (report->pc == 0.0f && report->pc_std == 1.0f) {
@@ -26,10 +32,7 @@ static uint32_t cycle_level(const so_config *config, so_report *report)
     if (level != level_of(config, report->pc - 2.0f * report->pc_std)) {
         report->flags |= SO_FLAG_UNDECIDED;
     }
-    /* A state that is too large to take is no passing glitch, but one in the wrong frame or units.
-     */
-    const bool unproven = (report->flags & (SO_FLAG_UNRESOLVED | SO_FLAG_EXPIRED)) != 0 ||
-                          report->refusal == SO_ERROR_TOO_LARGE;
+    const bool unproven = (report->flags & SO_FLAG_UNRESOLVED) != 0 || !so_is_current(report);
     return level == SO_LEVEL_NOMINAL && unproven ? SO_LEVEL_UNKNOWN : level;
 }
 
@@ -50,7 +53,7 @@ static void count_quiet_cycle(so_private_alert *alert, const so_config *config, 
 void so_alert_update(so_private_alert *alert, const so_config *config, int64_t now_us,
                      so_report *report)
 {
-    const uint32_t level = cycle_level(config, report);
+    const uint32_t level = so_cycle_level(config, report);
     if (level >= alert->level || alert->level == SO_LEVEL_NOMINAL) {
         /* Nominal is a claim of safety, so it is never held against an unknown. */
         const so_private_alert raised = {.counted_us = now_us, .level = level};

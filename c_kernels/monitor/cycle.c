@@ -93,23 +93,28 @@ static uint32_t qualifications(const so_model *model, const so_survey *survey,
     return flags;
 }
 
-/* Sets the riskiest time and the distance then. Returns whether that is finite. */
+/* Sets the riskiest time and the distances. Returns whether they are finite. */
 SO_OWN_FRAME bool report_peak(const so_model *model, so_workspace *work, float phase,
                               so_report *report)
 {
+    if (!model->distances) {
+        return true;
+    }
     so_model instant = *model;
+    so_unstretch(&instant);
     const wide time = so_time_of(model, phase);
-    if (!so_arc_gives_distance(model, phase)) {
+    if (!so_arc_gives_distance(&instant, phase)) {
         so_take_snapshot(&instant, work, time, false);
         phase = 0.0f;
     }
     const float distance_m = model->radius_m * so_minimum_distance_at(&instant, phase);
-    if (is_finite(distance_m + time.high)) {
+    if (is_finite(distance_m + time.high + model->radius_m * model->separation)) {
         report->ipc_peak_in_s =
             clamped(time.high / model->mean_motion_rad_s.high, 0.0f, model->config->horizon_s);
         report->rho_3sigma_m = distance_m;
+        report->rn_separation_m = model->radius_m * model->separation;
     }
-    return is_finite(distance_m + time.high);
+    return is_finite(distance_m + time.high + model->radius_m * model->separation);
 }
 
 static bool is_plainly_safe(const so_model *model, so_bound *bound)
@@ -155,7 +160,7 @@ static bool find_risk(so_model *model, so_workspace *work, float *tilt, finding 
                                   : at_most(error_share(found) / 3.0f, 2.0f * IMPRECISE_SHARE);
         memcpy(tilt, found->trust.tilt, sizeof found->trust.tilt);
         model->tilt = tilt;
-        so_lay_out(model, work);
+        so_lay_out(model, work, false);
         if (model->waypoints == 0) {
             return false;
         }
@@ -167,7 +172,7 @@ static bool find_risk(so_model *model, so_workspace *work, float *tilt, finding 
         model->grading =
             so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
         if (model->grading != usual) {
-            so_lay_out(model, work);
+            so_lay_out(model, work, false);
         }
     }
     return model->waypoints > 0;

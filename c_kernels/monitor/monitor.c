@@ -1,11 +1,13 @@
 /* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
 #include "../dynamics/build.h"
+#include "../lanes/lanes.h"
 #include "../probability/kernels.h"
 #include "alert.h"
 #include "config.h"
 #include "cycle.h"
 #include "estimate.h"
 #include "integrity.h"
+#include "passive.h"
 #include "waveforms.h"
 
 #include <string.h>
@@ -70,7 +72,16 @@ so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn
 {
     const so_status status =
         burns == NULL && count > 0 ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
-    return status == SO_OK ? so_plan_burns(burns, count, &monitor->track[neighbour]) : status;
+    if (status != SO_OK) {
+        return status;
+    }
+    so_private_track *track = &monitor->track[neighbour];
+    const uint32_t old_burns = track->burns;
+    so_burn old[SO_MAX_BURNS];
+    memcpy(old, track->burn, sizeof old);
+    const so_status planned = so_plan_burns(burns, count, track);
+    so_replan_passive(old, old_burns, track);
+    return planned;
 }
 
 /* An estimate whose time has come becomes the good one. One that is over a timestep ahead is
@@ -101,8 +112,8 @@ static void admit_waiting(so_private_track *track, const so_config *config, int6
     }
 }
 
-static void assess_track(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
-                         so_report *report)
+SO_OWN_FRAME void assess_track(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
+                               so_report *report)
 {
     const so_private_track *track = &monitor->track[neighbour];
     const so_private_estimate *kept = &track->good;
@@ -143,6 +154,7 @@ so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_u
         so_private_track *track = &monitor->track[i];
         admit_waiting(track, &monitor->config, now_us);
         assess_track(monitor, i, work, &reports[i]);
+        so_watch_passive(monitor, i, work, &reports[i]);
         so_alert_update(&track->alert, &monitor->config, now_us, &reports[i]);
     }
     return SO_OK;

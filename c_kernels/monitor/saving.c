@@ -252,6 +252,7 @@ so_status so_restore_within(so_monitor *monitor, uint32_t neighbour, const uint8
         !take_up(&monitor->config, &state)) {
         return SO_ERROR_SAVED;
     }
+    memset(&state.track.passive, 0, sizeof state.track.passive);
     monitor->track[neighbour] = state.track;
     monitor->now_us = state.now_us > monitor->now_us ? state.now_us : monitor->now_us;
     return SO_OK;

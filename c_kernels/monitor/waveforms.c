@@ -8,14 +8,15 @@
 /* The contour that holds 99.73 % in three dimensions (Núñez Garzón 2023, section 7). */
 #define EQUIVALENT_SIGMAS 3.76250098f
 
-static bool fill_node(const so_model *instant, so_node *node)
+static bool fill_node(so_model *instant, so_node *node)
 {
     node->ipc = so_ipc_at(instant, 0.0f, true);
+    node->mahalanobis_min = so_mahalanobis_at(instant, 0.0f);
+    so_unstretch(instant);
     node->rho_3sigma_m = instant->radius_m * so_minimum_distance_at(instant, 0.0f);
     node->sep_geometric_m = instant->radius_m * so_contour_distance_at(instant, 0.0f, 3.0f);
     node->sep_equivalent_m =
         instant->radius_m * so_contour_distance_at(instant, 0.0f, EQUIVALENT_SIGMAS);
-    node->mahalanobis_min = so_mahalanobis_at(instant, 0.0f);
     return is_finite(node->ipc + node->rho_3sigma_m + node->sep_geometric_m +
                      node->sep_equivalent_m + node->mahalanobis_min);
 }

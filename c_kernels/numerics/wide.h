@@ -7,6 +7,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stdint.h>
 
 typedef struct {
     float high;
@@ -56,6 +57,18 @@ static inline wide wide_sum(wide a, wide b)
 {
     const wide sum = loose_sum(a, b);
     return normalised(sum.high, sum.low);
+}
+
+/* In pieces that float32 holds exactly. A 32-bit processor would also call a library to convert
+ * all 64 bits. */
+static inline wide wide_from(uint64_t count)
+{
+    wide sum = wide_of(0.0f);
+    for (int shift = 48; shift >= 0; shift -= 24) {
+        sum = wide_sum(wide_scaled(sum, 16777216.0f),
+                       wide_of((float)((uint32_t)(count >> shift) & 0xFFFFFFu)));
+    }
+    return sum;
 }
 
 static inline wide wide_difference(wide a, wide b) { return wide_sum(a, wide_negative(b)); }

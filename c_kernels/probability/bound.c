@@ -87,6 +87,10 @@ static station station_at(const so_model *model, float phase)
                 SO_CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 0, 0));
     out.speed = sqrt_of(dot3(state.path.mean + 3, state.path.mean + 3)) +
                 SO_CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 3, 0));
+    /* The sag goes by true lengths, which a stretched region's are no more than. */
+    out.lateral /= least(model->shrink[0], model->shrink[2]);
+    out.reach *= model->longest;
+    out.speed *= model->longest;
     out.provable = choose_plane(model, &state, out.sigmas, &near);
     /* By Cauchy and Schwarz on each face, no point of the region lies further along than this. */
     face_products(model->region, near.centre, near.centre, faces);

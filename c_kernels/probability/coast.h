@@ -111,19 +111,19 @@ SO_INLINE void force_of(const so_orbit *orbit, const defect *off, reals time, co
 }
 
 /* Notes the part of a stride that is inside. It starts `time` into the arc. */
-SO_INLINE void note_stride(const so_orbit *orbit, uint32_t region, const departure *from,
+SO_INLINE void note_stride(const so_orbit *orbit, const shape *zone, const departure *from,
                            const instant *now, truths going, truths close, const reals time[2],
                            reals unit, traveller *path)
 {
     const reals zero = splat(0.0f);
-    const truths inside = below(gauge2_of(region, now->position), splat(1.0f));
+    const truths inside = below(gauge2_of(zone->region, now->shrunk[0]), splat(1.0f));
     if (any(close) || any(both(going, inside))) {
         const reals stride = time[1] / unit;
         visit in = {zero, pick(inside, stride, zero), zero};
         if (any(close)) {
             reals force[3];
             force_of(orbit, &from->off, time[0], now, unit, force);
-            const visit part = short_visit(region, now, force, stride);
+            const visit part = short_visit(zone, now, force, stride);
             in.enters = pick(close, part.enters, in.enters);
             in.leaves = pick(close, part.leaves, in.leaves);
             in.gap = pick(close, part.gap, in.gap);
@@ -134,8 +134,8 @@ SO_INLINE void note_stride(const so_orbit *orbit, uint32_t region, const departu
 
 /* Forward if `direction` is 1 and backward if it is -1. A path is left alone once its stay exceeds
  * `enough`. Phases count from the departure, so that a pass near it keeps its digits. */
-SO_INLINE void coast(const so_orbit *orbit, uint32_t region, const departure *from, float direction,
-                     float enough, traveller *path)
+SO_INLINE void coast(const so_orbit *orbit, const shape *zone, const departure *from,
+                     float direction, float enough, traveller *path)
 {
     const reals zero = splat(0.0f);
     const truths moving = unless(positive(from->span), below(splat(enough), path->stay));
@@ -150,17 +150,19 @@ SO_INLINE void coast(const so_orbit *orbit, uint32_t region, const departure *fr
     for (uint32_t count = 0; count < from->most_strides && any(going); count++) {
         instant now;
         const reals unit = look_ahead(orbit, &state, &at, direction, &now);
+        shrink_by(zone->shrink, now.position, now.shrunk[0]);
+        shrink_by(zone->shrink, now.velocity, now.shrunk[1]);
         now.forcing = 4.0f * from->most[0] + unit * (2.76f * from->most[1] + unit * from->most[2]);
-        const reals proven = proven_stride(region, &now, going);
+        const reals proven = proven_stride(zone, &now, going);
         const bool nearly = any(both(going, below(proven, splat(LONGEST_SHORT_STRIDE))));
-        const reals brief = nearly ? short_stride(region, &now) : zero;
+        const reals brief = nearly ? short_stride(zone, &now) : zero;
         const truths close = both(going, below(proven, brief));
         const reals phase = phase_within(orbit, &at, direction, pick(close, brief, proven) * unit);
         done = pick(going, least(greatest(done + phase, (1.0f + FLT_EPSILON) * done), from->span),
                     done);
         const place next = place_after(orbit, from->at.sine, from->at.cosine, direction * done);
         const reals time[2] = {from->at.time + at.time, next.time - at.time};
-        note_stride(orbit, region, from, &now, going, close, time, direction * unit, path);
+        note_stride(orbit, zone, from, &now, going, close, time, direction * unit, path);
         going = unless(both(going, below(done, from->span)), below(splat(enough), path->stay));
         at = next;
         off = defect_at(orbit, &from->off, from->at.time + at.time);

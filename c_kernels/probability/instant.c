@@ -52,6 +52,11 @@ float so_ipc_at(const so_model *model, float phase, bool thorough)
     return clamped(ipc, SO_LEAST_PC, 1.0f);
 }
 
+void so_unstretch(so_model *model)
+{
+    model->shrink[0] = model->shrink[1] = model->shrink[2] = model->longest = 1.0f;
+}
+
 /* How far the rough log ipc of a sphere of radius exp(log_radius) is above LOG_SHORTFALL. */
 static float rough_excess(const gaussian *state, float log_radius, float *slope)
 {

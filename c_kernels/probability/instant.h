@@ -7,6 +7,11 @@
 /* Never under SO_LEAST_PC. A box and the cylinders need `thorough` to be within 1 %. */
 float so_ipc_at(const so_model *model, float phase, bool thorough);
 
+float so_mahalanobis_at(const so_model *model, float phase);
+
+/* The distances below need a model that this has taken the stretch from. */
+void so_unstretch(so_model *model);
+
 /* The distance that is exceeded with probability 99.73 % (Núñez Garzón 2023, section 9). */
 float so_minimum_distance_at(const so_model *model, float phase);
 
@@ -15,7 +20,5 @@ bool so_arc_gives_distance(const so_model *model, float phase);
 
 /* To the contour of `sigmas`, or 0 if the origin is inside it (the same, section 7). */
 float so_contour_distance_at(const so_model *model, float phase, float sigmas);
-
-float so_mahalanobis_at(const so_model *model, float phase);
 
 #endif

@@ -23,8 +23,9 @@ SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals
     const reals error = sqrt_of(dot3(state->path.error, state->path.error));
     const reals gap = at_least(distance - blur - error - sqrtf(reach2_of(model->region)), 0.0f);
     /* Solves speed h + bend h^2 = gap, where bend bounds the whole acceleration, not half. */
-    const reals bend = angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur)) +
-                       state->path.forcing;
+    const reals bend =
+        model->longest * angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur)) +
+        state->path.forcing;
     const reals time = 2.0f * gap / (speed + sqrt_of(speed * speed + 4.0f * bend * gap));
     /* It says nothing of what lies beyond the leg or the arc. */
     const reals start = greatest(state->leg_phase[0], state->path.arc_phase[0]);
@@ -204,7 +205,9 @@ SO_INLINE reals stay_of(const so_model *model, const journey *drawn, reals time,
         traveller path = set_out(drawn->through->position);
         trip.direction = side == 0 ? -1.0f : 1.0f;
         march(model, &trip, &path);
-        const reals gauge2 = gauge2_of(model->region, path.position);
+        reals shrunk[3];
+        shrink_by(model->shrink, path.position, shrunk);
+        const reals gauge2 = gauge2_of(model->region, shrunk);
         const truths at_end = below(gauge2 + path.unfinished, splat(1.0f));
         stay += path.stay + pick(at_end, splat(SO_END_STAY), splat(0.0f));
         if (side == 0) {
@@ -250,7 +253,8 @@ SO_OUTLINE reals draw_path(const so_model *model, const reals multiplier[3], jou
     const truths grazing = below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->position));
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        path->position[i] *= pick(grazing, splat(1.0f - 1e-6f), splat(1.0f));
+        path->position[i] *= pick(grazing, splat(1.0f - 1e-6f), splat(1.0f)) / model->shrink[i];
+        path->velocity[i] /= model->shrink[i];
     }
     *time = state.path.at.time;
     /* Being at an end is an event in time. Elsewhere the draw was by phase. */

@@ -49,14 +49,14 @@ SO_INLINE truths starts_in(const journey *trip, const float part[2])
 }
 
 /* The lanes that gravity proves to stay outside over the whole arc, by a stride from each end. */
-SO_INLINE truths stays_outside(const so_orbit *orbit, uint32_t region,
+SO_INLINE truths stays_outside(const so_orbit *orbit, const shape *zone,
                                const so_waypoint *const ends[2], reals states[2][6])
 {
     const float lowest =
         lowest_radius(orbit, 1.0f - orbit->eccentricity * ends[0]->cosine,
                       1.0f - orbit->eccentricity * ends[1]->cosine, ends[0]->length);
     const float unit = orbit->eccentric ? lowest * sqrtf(lowest) : 1.0f;
-    const float scale = 1.0f / reach2_of(region);
+    const float scale = zone->inverse_reach2;
     truths outside = all_lanes();
     reals covered = splat(0.0f);
     SO_UNROLL
@@ -72,7 +72,7 @@ SO_INLINE truths stays_outside(const so_orbit *orbit, uint32_t region,
 }
 
 /* Along the part of an arc between two phases. */
-SO_INLINE void follow(const so_model *model, const so_orbit *orbit, uint32_t region,
+SO_INLINE void follow(const so_model *model, const so_orbit *orbit, const shape *zone,
                       const so_waypoint *start, const float part[2], const reals *causes,
                       const journey *trip, traveller *path)
 {
@@ -82,8 +82,8 @@ SO_INLINE void follow(const so_model *model, const so_orbit *orbit, uint32_t reg
     reals states[2][6];
     state_for(ends[0], model->causes, causes, states[0]);
     state_for(ends[1], model->causes, causes, states[1]);
-    const truths idle = unless(
-        start->clear > 0.0f ? all_lanes() : stays_outside(orbit, region, ends, states), here);
+    const truths idle =
+        unless(start->clear > 0.0f ? all_lanes() : stays_outside(orbit, zone, ends, states), here);
     const reals phase = clamped(trip->phase, splat(part[0]), splat(part[1]));
     departure from;
     from.span = pick(idle, splat(0.0f), trip->direction > 0.0f ? part[1] - phase : phase - part[0]);
@@ -104,7 +104,7 @@ SO_INLINE void follow(const so_model *model, const so_orbit *orbit, uint32_t reg
         from.state.position[i] = pick(here, trip->through->position[i], from.state.position[i]);
         from.state.velocity[i] = pick(here, trip->through->velocity[i], from.state.velocity[i]);
     }
-    coast(orbit, region, &from, trip->direction, trip->enough, path);
+    coast(orbit, zone, &from, trip->direction, trip->enough, path);
 }
 
 /* Whether any lane has some of this part still to go. */
@@ -119,6 +119,10 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, const journey *
                           traveller *path)
 {
     const so_orbit orbit = model->orbit;
+    const shape zone = {model->region,
+                        {model->shrink[0], model->shrink[1], model->shrink[2]},
+                        1.0f / model->reach2,
+                        model->region == SO_REGION_SPHERE && model->longest == 1.0f};
     const so_leg *leg = &model->leg[index];
     const bool final = index + 1 == model->legs;
     const float end = final ? model->span : leg[1].phase;
@@ -142,12 +146,13 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, const journey *
         if (!lies_ahead(trip, part) || (start->clear > 0.0f && !any(starts_in(trip, part)))) {
             continue;
         }
-        if (!orbit.eccentric && model->region == SO_REGION_SPHERE) {
+        if (!orbit.eccentric && zone.round) {
             /* The same call, in which the compiler can drop every branch that is not taken. */
             const so_orbit circle = {.eta = 1.0f};
-            follow(model, &circle, SO_REGION_SPHERE, start, part, causes, trip, path);
+            const shape ball = {SO_REGION_SPHERE, {1.0f, 1.0f, 1.0f}, 1.0f, true};
+            follow(model, &circle, &ball, start, part, causes, trip, path);
         } else {
-            follow(model, &orbit, model->region, start, part, causes, trip, path);
+            follow(model, &orbit, &zone, start, part, causes, trip, path);
         }
     }
 }

@@ -29,6 +29,14 @@ SO_INLINE void face_products(uint32_t region, const reals a[3], const reals b[3]
     over_faces(region, terms, faces);
 }
 
+/* Takes a stretched region to one of radius 1. */
+SO_INLINE void shrink_by(const float shrink[3], const reals x[3], reals shrunk[3])
+{
+    shrunk[0] = shrink[0] * x[0];
+    shrunk[1] = shrink[1] * x[1];
+    shrunk[2] = shrink[2] * x[2];
+}
+
 /* The square of the least radius at which the region would hold the point. */
 SO_INLINE reals gauge2_of(uint32_t region, const reals point[3])
 {

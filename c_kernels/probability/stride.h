@@ -15,10 +15,19 @@
 #include "../dynamics/arc.h"
 #include "region.h"
 
+/* Shrinking an axis lessens speeds and accelerations, so their bounds hold for the faces too. */
+typedef struct {
+    uint32_t region;
+    float shrink[3];
+    float inverse_reach2;
+    bool round; /* a sphere that is not stretched */
+} shape;
+
 /* What the strides need to know of a path at one instant. */
 typedef struct {
     const reals *position;
     reals velocity[3];          /* in the direction of the march */
+    reals shrunk[2][3];         /* those two, as the faces see them */
     reals angular_rate;         /* of the Hill frame, likewise */
     reals angular_acceleration; /* the rate of that */
     reals gravity;              /* mu / r^3 */
@@ -61,8 +70,8 @@ SO_INLINE reals stride_by_faces(uint32_t region, const instant *now, reals dista
     reals opening[3];
     reals out = splat(0.0f);
     reals in = splat(0.5f);
-    face_products(region, now->position, now->position, faces);
-    face_products(region, now->position, now->velocity, opening);
+    face_products(region, now->shrunk[0], now->shrunk[0], faces);
+    face_products(region, now->shrunk[0], now->shrunk[1], opening);
     SO_UNROLL
     for (int k = 0; k < 3; k++) {
         /* Outside, the distance from the face's axis stays above its tangent, less the sag. */
@@ -86,9 +95,9 @@ SO_INLINE reals inertial_speed2(const instant *now)
 }
 
 /* A stride over which the path stays on its side of the surface. */
-SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
+SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths going)
 {
-    const float scale = 1.0f / reach2_of(region);
+    const float scale = zone->inverse_reach2;
     const reals distance2 = dot3(now->position, now->position);
     const reals opening = dot3(now->position, now->velocity);
     const truths near = both(going, below(distance2 * scale, splat(1.0f)));
@@ -96,12 +105,12 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
     if (any(unless(going, near))) {
         stride = stride_outside(at_least(distance2 * scale, 1.0f), opening * scale, now->forcing);
     }
-    if (region != SO_REGION_SPHERE) {
+    if (!zone->round) {
         /* The sphere through the corners says little near its own surface. */
         const truths nearby = both(going, below(distance2 * scale, splat(2.0f)));
         if (any(nearby)) {
             const reals own_speed = sqrt_of(dot3(now->velocity, now->velocity));
-            const reals by_faces = stride_by_faces(region, now, distance2, own_speed);
+            const reals by_faces = stride_by_faces(zone->region, now, distance2, own_speed);
             stride = pick(near, by_faces, pick(nearby, greatest(stride, by_faces), stride));
         }
     } else if (any(near)) {
@@ -118,10 +127,10 @@ SO_INLINE reals proven_stride(uint32_t region, const instant *now, truths going)
 
 /* Over this stride the parabolas misplace the surface by about 1e-3 at most, and mostly by far
  * less. A sphere looks the same as the frame turns, so it can take longer ones. */
-SO_INLINE reals short_stride(uint32_t region, const instant *now)
+SO_INLINE reals short_stride(const shape *zone, const instant *now)
 {
     const reals speed = sqrt_of(inertial_speed2(now));
-    return (region == SO_REGION_SPHERE ? 0.1f : 0.05f) / sqrt_of(speed + 2.0f + now->forcing);
+    return (zone->round ? 0.1f : 0.05f) / sqrt_of(speed + 2.0f + now->forcing);
 }
 
 /* 0.1 / sqrt(2), rounded up. */
@@ -167,12 +176,13 @@ SO_INLINE void coasting_acceleration(const instant *now, const reals r[3], const
 }
 
 /* `force` is F. */
-SO_INLINE visit short_visit(uint32_t region, const instant *now, const reals force[3], reals stride)
+SO_INLINE visit short_visit(const shape *zone, const instant *now, const reals force[3],
+                            reals stride)
 {
     const reals *r = now->position;
     const reals *v = now->velocity;
     visit in = {splat(0.0f), stride, splat(0.0f)};
-    if (region == SO_REGION_SPHERE) {
+    if (zone->round) {
         const reals distance2 = dot3(r, r);
         const reals bend = inertial_speed2(now) + now->gravity * (3.0f * square(r[0]) - distance2);
         meet_face(distance2 - 1.0f, dot3(r, v), bend + dot3(r, force), stride, &in);
@@ -181,15 +191,16 @@ SO_INLINE visit short_visit(uint32_t region, const instant *now, const reals for
     reals acceleration[3];
     coasting_acceleration(now, r, v, acceleration);
     reals faces[3], opening[3], bend[3];
+    r = now->shrunk[0];
+    v = now->shrunk[1];
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        bend[i] = square(v[i]) + r[i] * (acceleration[i] + force[i]);
+        bend[i] = square(v[i]) + r[i] * zone->shrink[i] * (acceleration[i] + force[i]);
     }
-    over_faces(region, bend, bend);
-    face_products(region, r, r, faces);
-    face_products(region, r, v, opening);
-    SO_UNROLL
-    for (int k = 0; k < 3; k++) {
+    over_faces(zone->region, bend, bend);
+    face_products(zone->region, r, r, faces);
+    face_products(zone->region, r, v, opening);
+    for (int k = 0; k < (zone->region == SO_REGION_SPHERE ? 1 : 3); k++) {
         meet_face(faces[k] - 1.0f, opening[k], bend[k], stride, &in);
     }
     return in;

@@ -1,0 +1,21 @@
+/* The margin in height and cross-track alone: the least distance to the 3-sigma contour in that
+ * plane. It is found from the flown steps, since far from the region the arcs are loose. */
+#ifndef SO_SEPARATION_H
+#define SO_SEPARATION_H
+
+#include "orbiter.h"
+
+/* The neighbour's distance from the body's centre less the own one, and its rate. */
+void so_height_of(const so_model *model, const so_bodies *bodies, float height[2]);
+
+/* One flown step. */
+typedef struct {
+    const so_waypoint *at[2];
+    const float *height[2];
+    const float *root; /* of the causes */
+} so_step;
+
+/* The least over the step, or `least_so_far` if that is less. */
+float so_least_separation(const so_model *model, const so_step *step, float least_so_far);
+
+#endif

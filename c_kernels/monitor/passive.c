@@ -1,0 +1,144 @@
+#include "passive.h"
+
+#include "../dynamics/build.h"
+#include "../dynamics/timeline.h"
+#include "../numerics/elementary.h"
+#include "alert.h"
+#include "config.h"
+#include "cycle.h"
+
+#define NO_CASE SO_PRIVATE_CASES
+typedef char each_burn_has_a_case[SO_PRIVATE_CASES == SO_MAX_BURNS + 1 ? 1 : -1];
+
+/* The next burn from `index` on that the estimate does not hold yet, or `count`. */
+static uint32_t next_to_lose(const so_private_track *track, const so_burn *burns, uint32_t count,
+                             uint32_t index)
+{
+    while (index < count && track->good.present != 0 &&
+           so_is_over(&burns[index], track->good.time_us)) {
+        index++;
+    }
+    return index;
+}
+
+static bool is_case(const so_private_track *track, uint32_t k)
+{
+    return next_to_lose(track, track->burn, track->burns, k < track->burns ? k : 0u) == k;
+}
+
+static bool is_same(const so_burn *a, const so_burn *b)
+{
+    bool same = a->time_us == b->time_us && a->duration_s == b->duration_s && a->own == b->own;
+    for (int i = 0; i < 3; i++) {
+        same = same && a->dv_m_s[i] == b->dv_m_s[i] && a->sigma_m_s[i] == b->sigma_m_s[i];
+    }
+    return same;
+}
+
+void so_replan_passive(const so_burn *old, uint32_t old_burns, so_private_track *track)
+{
+    const so_private_passive before = track->passive;
+    uint32_t i = 0;
+    memset(track->passive.mark, 0, sizeof track->passive.mark);
+    for (uint32_t k = 0; k <= track->burns; k++, i++) {
+        i = next_to_lose(track, old, old_burns, i);
+        k = next_to_lose(track, track->burn, track->burns, k);
+        const bool ended = i == old_burns || k == track->burns;
+        if (ended ? i < old_burns || k < track->burns : !is_same(&old[i], &track->burn[k])) {
+            return;
+        }
+        track->passive.pc[k] = before.pc[i];
+        track->passive.age_s[k] = before.age_s[i];
+        track->passive.mark[k] = before.mark[i];
+    }
+}
+
+static float seconds_of(uint64_t gap_us) { return wide_from(gap_us).high / 1e6f; }
+
+/* A result lapses as an estimate does. */
+static void age_results(const so_monitor *monitor, so_private_passive *passive)
+{
+    const float gap_s = seconds_of((uint64_t)monitor->now_us - (uint64_t)passive->aged_us);
+    passive->aged_us = monitor->now_us;
+    for (uint32_t k = 0; k <= SO_MAX_BURNS; k++) {
+        passive->age_s[k] += gap_s;
+        if (passive->age_s[k] > seconds_of(so_expire_after_us(&monitor->config))) {
+            passive->mark[k] = 0;
+        }
+    }
+}
+
+/* From now to the end of the case. */
+static float horizon_s_of(const so_monitor *monitor, const so_private_track *track, uint32_t k)
+{
+    const bool to_come = k < track->burns && track->burn[k].time_us > monitor->now_us;
+    return monitor->config.passive_horizon_s +
+           (to_come ? seconds_of((uint64_t)track->burn[k].time_us - (uint64_t)monitor->now_us)
+                    : 0.0f);
+}
+
+/* The first unchecked one, or else the oldest. */
+static uint32_t case_to_check(const so_monitor *monitor, const so_private_track *track)
+{
+    const float longest_s = 4.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(&monitor->config);
+    uint32_t chosen = NO_CASE;
+    float oldest_s = -1.0f;
+    for (uint32_t k = 0; k <= track->burns; k++) {
+        const float age_s = track->passive.mark[k] == 0 ? FLT_MAX : track->passive.age_s[k];
+        if (is_case(track, k) && age_s > oldest_s && horizon_s_of(monitor, track, k) <= longest_s) {
+            chosen = k;
+            oldest_s = age_s;
+        }
+    }
+    return chosen;
+}
+
+SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k,
+                             so_workspace *work)
+{
+    so_private_track *track = &monitor->track[neighbour];
+    const so_scenario loss = {.burns = k, .horizon_s = horizon_s_of(monitor, track, k)};
+    so_report report = {0};
+    so_model model;
+    if (so_model_build(monitor, neighbour, &loss, work, &model)) {
+        so_cycle_report(&model, work, &report);
+        track->passive.pc[k] = report.pc;
+        track->passive.age_s[k] = 0.0f;
+        track->passive.mark[k] = (uint8_t)(1u + so_cycle_level(&monitor->config, &report));
+    }
+}
+
+void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_workspace *work,
+                      so_report *report)
+{
+    so_private_track *track = &monitor->track[neighbour];
+    const so_private_passive *passive = &track->passive;
+    report->pc_passive = -1.0f;
+    report->passive_burn = -1;
+    if (monitor->config.passive_horizon_s == 0.0f) {
+        return;
+    }
+    age_results(monitor, &track->passive);
+    const uint32_t chosen = case_to_check(monitor, track);
+    if (chosen != NO_CASE) {
+        check_case(monitor, neighbour, chosen, work);
+    }
+    bool trusted = so_is_current(report);
+    for (uint32_t k = 0; k <= track->burns; k++) {
+        if (!is_case(track, k)) {
+            continue;
+        }
+        trusted = trusted && passive->mark[k] > 1u + SO_LEVEL_UNKNOWN;
+        report->passive_unchecked += passive->mark[k] == 0;
+        if (passive->mark[k] > 1u + report->passive_level) {
+            report->passive_level = passive->mark[k] - 1u;
+        }
+        if (passive->mark[k] != 0 && passive->pc[k] > report->pc_passive) {
+            report->pc_passive = passive->pc[k];
+            report->passive_burn = k < track->burns ? (int32_t)k : -1;
+        }
+    }
+    if (report->passive_level == SO_LEVEL_NOMINAL && !trusted) {
+        report->passive_level = SO_LEVEL_UNKNOWN;
+    }
+}
