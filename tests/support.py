@@ -55,6 +55,14 @@ def with_tables(pair, **changes):
     return Pair.model_validate(tables)
 
 
+def braking_pair(**monitor):
+    """Closes from 100 m at 42 m an orbit, and is safe only if it brakes, by its burn 1."""
+    settings = {"horizon_s": 600, "passive_horizon_s": 2 * PERIOD_S} | monitor
+    pair = make_pair([0, 100, 0, 0, 0, 0], [0.01] * 3 + [1e-5] * 3, **settings)
+    burns = [{"t_s": 5580, "dv_m_s": [0, -2.5e-3, 0]}, {"t_s": 0, "dv_m_s": [0, 2.5e-3, 0]}]
+    return with_tables(pair, burn=burns)
+
+
 def flight_report(pair, **settings):
     return SimpleNamespace(**assess_in_flight(pair.with_settings(**settings)))
 

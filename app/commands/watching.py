@@ -1,18 +1,20 @@
 """Turns the rows of a navigation log into the monitor's cycles."""
 
 import contextlib
+import copy
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from standoff.flight import MonitorError, Report
+from standoff.flight.layouts import MOST_BURNS
 from standoff.flight.monitor import MOST_NEIGHBOURS
 from standoff.inputs import InputError
 from standoff.inputs.formation import MOST_SPACECRAFT
 from standoff.inputs.log import LogRow
 from standoff.inputs.records import name_key
-from standoff.inputs.watch import Watch
+from standoff.inputs.watch import PlannedBurn, Watch
 from standoff.sim.monitors import monitor_for
 from standoff.targets.choice import IN_PROCESS, Target
 
@@ -29,6 +31,31 @@ class Line:
     observer: str | None
     neighbour: str
     report: Report
+    lost_burn_s: float | None = None  # the start of the report's `passive_burn`
+
+
+@dataclass(frozen=True)
+class _Plan:
+    """The part of a neighbour's burns that the monitor holds."""
+
+    held: tuple[tuple[int, PlannedBurn], ...] = ()  # each with its number in the whole plan
+    waiting: int = 0  # later ones, which are passive cases too
+
+    def completed(self, report: Report) -> tuple[Report, float | None]:
+        """The report as of the whole plan, and the start of its `passive_burn`."""
+        if report.passive_level is None:
+            return report, None
+        number, burn = (
+            (None, None) if report.passive_burn is None else self.held[report.passive_burn]
+        )
+        doubted = self.waiting and report.passive_level == "nominal"
+        whole = copy.copy(report)
+        vars(whole).update(
+            passive_burn=number,
+            passive_level="unknown" if doubted else report.passive_level,
+            passive_unchecked=report.passive_unchecked + self.waiting,
+        )
+        return whole, None if burn is None else burn.t_s
 
 
 def _as_known(name: str | None, known: Sequence[str | None]) -> str | None:
@@ -54,6 +81,7 @@ class _Observer:
         self._used_s: dict[str, float] = {}
         self._early_s: dict[str, float] = {}
         self._fed_s: dict[str, float] = {}
+        self._plans: dict[str, _Plan] = {}
 
     def _slot(self, name: str) -> int:
         if name not in self.names and len(self.names) == MOST_NEIGHBOURS:
@@ -106,20 +134,30 @@ class _Observer:
                 self._early_s.setdefault(name, estimate_s)
         return self._used_s.get(name, t_s)
 
-    def step(self, t_s: float) -> list[Report]:
-        end_s = t_s + self._watch.monitor.horizon_s
-        for slot, name in enumerate(self.names if self._burns else ()):
-            since_s = self._since_s(name, t_s)
-            due = [
-                b
-                for b in self._burns
-                if since_s <= b.end_s and b.t_s < end_s and b.neighbour in (None, name)
-            ]
-            try:
-                self.monitor.plan(slot, [burn.as_planned() for burn in due])
-            except MonitorError as error:
-                raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
-        return self.monitor.step(t_s)[: len(self.names)]
+    def _plan(self, name: str, t_s: float) -> _Plan:
+        """Every burn within the horizon, and with a passive horizon as many more as fit."""
+        settings, since_s = self._watch.monitor, self._since_s(name, t_s)
+        whole = enumerate(burn for burn in self._burns if burn.neighbour in (None, name))
+        ahead = tuple((number, burn) for number, burn in whole if since_s <= burn.end_s)
+        due = sum(burn.t_s < t_s + settings.horizon_s for _, burn in ahead)
+        if not settings.passive_horizon_s:
+            return _Plan(ahead[:due])
+        held = ahead[: max(due, MOST_BURNS)]
+        return _Plan(held, len(ahead) - len(held))
+
+    def step(self, t_s: float) -> list[tuple[Report, float | None]]:
+        """Each neighbour's report, and the start of its `passive_burn`."""
+        plans = [self._plan(name, t_s) for name in self.names]
+        for slot, (name, plan) in enumerate(zip(self.names, plans, strict=True)):
+            # A new plan's cases are unchecked, so the same one is not given again.
+            if plan != self._plans.get(name, _Plan()):
+                try:
+                    self.monitor.plan(slot, [burn.as_planned() for _, burn in plan.held])
+                except ValueError as error:
+                    raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
+                self._plans[name] = plan
+        reports = self.monitor.step(t_s)
+        return [plan.completed(reports[slot]) for slot, plan in enumerate(plans)]
 
 
 def _without_jumps(rows: Iterable[LogRow], timestep_s: float) -> Iterator[LogRow]:
@@ -166,8 +204,8 @@ class Watching:
 
     def _cycle(self, t_s: float) -> Iterator[Line]:
         for own, observer in self._observers.items():
-            for name, report in zip(observer.names, observer.step(t_s), strict=True):
-                yield Line(t_s, own, name, report)
+            for name, found in zip(observer.names, observer.step(t_s), strict=True):
+                yield Line(t_s, own, name, *found)
 
     def lines(self, rows: Iterable[LogRow]) -> Iterator[Line]:
         now_s: float | None = None

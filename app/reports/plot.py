@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from standoff.inputs import Formation
 from standoff.inputs.settings import Settings
@@ -38,8 +39,11 @@ def _risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure
     distance.set(xlabel="time (min)", ylabel="distance (m)")
     _level_line(risk, settings.caution_pc, "caution", "darkgoldenrod")
     _level_line(risk, settings.alarm_pc, "alarm", "firebrick")
-    for radius_m in radii_m:
-        _level_line(distance, radius_m, "keep-out", "firebrick")
+    least, greatest = min(settings.stretch), max(settings.stretch)
+    for radius_m in radii_m:  # a stretched region's edge is a band of distances
+        _level_line(distance, greatest * radius_m, "keep-out", "firebrick")
+        if least < greatest:
+            distance.axhspan(least * radius_m, greatest * radius_m, color="firebrick", alpha=0.1)
     return figure, risk, distance
 
 
@@ -52,6 +56,8 @@ def run_figure(formation: Formation, trace: Trace, summary: Summary) -> Figure:
         colour, layer = (f"C{rank}", 3 - rank / 10) if rank < MOST_COLOURS else ("0.8", 1)
         shown = np.maximum(trace.pc[:, column], LEAST_PC_SHOWN)
         risk.plot(minutes, shown, color=colour, zorder=layer)
+        passive = np.maximum(trace.pc_passive[:, column], LEAST_PC_SHOWN)
+        risk.plot(minutes, passive, "-.", color=colour, zorder=layer, linewidth=1)
         line = distance.plot(minutes, trace.distance_m[:, column], color=colour, zorder=layer)
         if rank < MOST_COLOURS:
             lines += line
@@ -60,8 +66,12 @@ def run_figure(formation: Formation, trace: Trace, summary: Summary) -> Figure:
     for text in legend.get_texts():
         text.set_parse_math(False)
     forecast = distance.plot(minutes, trace.rho_3sigma_m[:, order[0]], "C0:", zorder=4)
-    kinds = ["true", "99.73 % distance at the riskiest time ahead"]
-    distance.legend([lines[0], *forecast], kinds, loc="upper right", ncols=2, fontsize="small")
+    forecast += distance.plot(minutes, trace.rn_separation_m[:, order[0]], "C0-.", linewidth=1)
+    kinds = ["true", "99.73 % distance at the riskiest time ahead", "RN margin"]
+    distance.legend([lines[0], *forecast], kinds, loc="upper right", ncols=3, fontsize="small")
+    if formation.monitor.passive_horizon_s:
+        keys = [Line2D([], [], color="0.3", linestyle=style) for style in ("-", "-.")]
+        risk.legend(keys, ["as planned", "if a burn is lost"], ncols=2, fontsize="small")
 
     events = {"first alarm": summary.first_alarm_s, "violation": summary.first_violation_s}
     for height, (label, t_s) in zip((0.16, 0.07), events.items(), strict=True):
@@ -74,7 +84,9 @@ def run_figure(formation: Formation, trace: Trace, summary: Summary) -> Figure:
     return figure
 
 
-def pair_figure(settings: Settings, curves: Mapping[str, Any], mean_m: Any) -> Figure:
+def pair_figure(
+    settings: Settings, curves: Mapping[str, Any], mean_m: Any, margin_m: float | None
+) -> Figure:
     """`curves` are the waveforms, and `mean_m` is the mean position at their times, or None."""
     figure, risk, distance = _risk_over_distance(settings, {settings.radius_m})
     minutes = np.array(curves["t_s"]) / 60
@@ -83,6 +95,8 @@ def pair_figure(settings: Settings, curves: Mapping[str, Any], mean_m: Any) -> F
     if mean_m is not None:
         distance.plot(minutes, np.linalg.norm(mean_m, axis=1), "C0", label="of the mean")
     distance.plot(minutes, np.array(curves["rho_3sigma_m"], float), "C0:", label="99.73 % distance")
+    if margin_m is not None:
+        distance.axhline(margin_m, color="C2", linestyle="-.", linewidth=1, label="RN margin")
     risk.set(ylabel="collision probability")
     distance.set(ylim=(0, None))
     risk.legend()

@@ -2,10 +2,11 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Rectangle
+from matplotlib.patches import Ellipse, Rectangle
 
 from standoff.ground import Gaussian, Motion
 from standoff.ground.gaussian import FloatArray
+from standoff.ground.regions import half_axes_m
 from standoff.inputs import Pair
 
 _AXES = ("radial (m)", "along-track (m)", "normal (m)")
@@ -32,12 +33,13 @@ def orbit_figure(pair: Pair, true_m: FloatArray | None = None) -> Figure:
     """The pair's forecast over its horizon, beside the true path if there is one."""
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     ahead = forecast(pair, np.linspace(0, pair.monitor.horizon_s, 15 * _ELLIPSES + 1))
-    radius_m, panels = pair.monitor.radius_m, figure.subplots(1, 2, width_ratios=(2, 1))
+    half_m, panels = half_axes_m(pair.monitor), figure.subplots(1, 2, width_ratios=(2, 1))
     for axes, plane in zip(panels, ([1, 0], [2, 0]), strict=True):
+        width_m, height_m = 2 * half_m[plane]
         region = (
-            Rectangle((-radius_m, -radius_m), 2 * radius_m, 2 * radius_m)
+            Rectangle((-width_m / 2, -height_m / 2), width_m, height_m)
             if pair.monitor.region == "box"
-            else Circle((0, 0), radius_m)
+            else Ellipse((0, 0), width_m, height_m)
         )
         region.set(color="firebrick", alpha=0.45, zorder=2, label="keep-out region")
         axes.add_patch(region)

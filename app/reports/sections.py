@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from standoff.ground import lost_burns
 from standoff.inputs import Formation, Pair
 from standoff.inputs.pair import Burn, Relative
 from standoff.sim import Sighting
 
 from .page import Section
+from .passive import case_words
 from .plot import pair_figure
 from .plot_orbit import forecast, orbit_figure
 from .terminal import clock
@@ -19,6 +21,7 @@ from .trace import Trace
 MOST_ORBITS_SHOWN = 3
 
 _RHO = "The neighbour is farther than the 99.73 % distance with that probability."
+_RN = "The RN margin is the least 3-sigma distance in height and cross-track alone."
 
 
 def _rest_of(burn: Burn, now_s: float) -> Burn:
@@ -85,8 +88,9 @@ def pair_sections(pair: Pair, record: Mapping[str, Any]) -> Iterator[Section]:
     """`record` is the pair's report, with its waveforms."""
     name, curves, settings = record["file"], record["waveforms"], pair.monitor
     ahead = forecast(pair, np.array(curves["t_s"]))
-    risk = pair_figure(settings, curves, None if ahead is None else ahead.mean)
-    yield Section(f"{name}: risk and distance", _RHO, risk)
+    margin_m = record["rn_separation_m"]
+    risk = pair_figure(settings, curves, None if ahead is None else ahead.mean, margin_m)
+    yield Section(f"{name}: risk and distance", f"{_RHO} {_RN}", risk)
     yield Section(f"{name}: relative orbit", figure=orbit_figure(pair))
     events = [
         (burn.t_s, f"burn, {np.linalg.norm(burn.dv_m_s) * 1e3:.3g} mm/s") for burn in pair.burn
@@ -97,3 +101,22 @@ def pair_sections(pair: Pair, record: Mapping[str, Any]) -> Iterator[Section]:
         events += [(curves["t_s"][node], f"pc reaches {level}") for node in reached[:1]]
     rows = [(clock(t_s), what) for t_s, what in sorted(events, key=lambda event: event[0])]
     yield Section(f"{name}: events", headings=("Time", "Event"), rows=rows)
+
+
+def passive_section(pair: Pair, record: Mapping[str, Any], sentence: str) -> Section:
+    """The riskiest case's drift, and every case's risk if the record has them."""
+    title, cases = f"{record['file']}: passive safety", dict(lost_burns(pair))
+    if record["pc_passive"] is None:
+        return Section(title, sentence)
+    starts_s = dict(enumerate(sorted(burn.t_s for burn in pair.burn)))
+    rows = [
+        (case_words(case["burn"], starts_s.get(case["burn"])), f"{case['pc']:.2e}")
+        for case in record.get("passive_cases", ())
+    ]
+    return Section(
+        title,
+        f"{sentence} Burns count from 0 in order of time. The picture is of that case.",
+        orbit_figure(cases[record["passive_burn"]]),
+        headings=("Case", "pc") if rows else (),
+        rows=rows,
+    )

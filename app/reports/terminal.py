@@ -95,5 +95,9 @@ def number(value: float | str | None, form: str = ".5g") -> str:
     return "inf" if value is None else format(value, form)
 
 
+def metres(distance_m: float | None) -> str:
+    return "" if distance_m is None else f"{distance_m:,.1f} m"
+
+
 def clock(t_s: float | None) -> str:
     return "never" if t_s is None else f"{t_s:,.0f} s"

@@ -7,6 +7,8 @@ import numpy as np
 from standoff.inputs import Formation
 from standoff.sim import Cycle, Sighting
 
+from .passive import passive_sentence
+
 MOST_POINTS = 4096
 MOST_EVENTS = 200
 SURE_PC = 0.9
@@ -23,13 +25,16 @@ class Trace:
         shape = -(-formation.cycles // self._cycles_a_bin), len(self.pairs)
         self.t_s = np.full(shape[0], np.nan)
         self.pc = np.zeros(shape)
-        self.distance_m, self.rho_3sigma_m = np.full((2, *shape), np.inf)
+        self.pc_passive = np.full(shape, np.nan)
+        self.distance_m, self.rho_3sigma_m, self.rn_separation_m = np.full((3, *shape), np.inf)
         self.position_m = np.zeros((*shape, 3))  # of the pair's second, from its first
         # For each pair, what its first saw at the greatest risk, or as soon as it was sure.
         self.telling: dict[int, Sighting] = {}
         self.events: list[tuple[float, str, str]] = []  # when, who and what
         self.events_left_out = 0
         self._levels: dict[tuple[str, str], str] = {}
+        self._passive: dict[tuple[str, str], str] = {}
+        self._doubted: set[tuple[str, str]] = set()
         self._violated: set[int] = set()
         self._cycles = 0
 
@@ -47,6 +52,11 @@ class Trace:
             self.distance_m[cell] = min(self.distance_m[cell], seen.distance_m)
             if report.level != "unknown":
                 self.rho_3sigma_m[cell] = min(self.rho_3sigma_m[cell], report.rho_3sigma_m)
+            if report.level != "unknown" and report.rn_separation_m is not None:
+                self.rn_separation_m[cell] = min(self.rn_separation_m[cell], report.rn_separation_m)
+            if report.pc_passive is not None:
+                self.pc_passive[cell] = np.fmax(self.pc_passive[cell], report.pc_passive)
+            self._note_passive(cycle.t_s, seen)
             if report.level != self._levels.get(names, "nominal"):
                 self._levels[names] = report.level
                 what = f"{report.level} for {seen.neighbour}, pc {report.pc:.1e}"
@@ -54,6 +64,18 @@ class Trace:
             if names == self.pairs[cell[1]]:
                 self.position_m[cell] = seen.true_state[:3]
                 self._follow(cell[1], seen)
+
+    def _note_passive(self, t_s: float, seen: Sighting) -> None:
+        """Each new plan is unknown for a few cycles, so that is noted only once."""
+        names, level = (seen.observer, seen.neighbour), seen.report.passive_level
+        if level is None or level == self._passive.get(names, "nominal"):
+            return
+        if level != "unknown" or names not in self._doubted:
+            self._passive[names] = level
+            sentence = passive_sentence(seen.report.as_dict(), None)
+            self._note(t_s, seen.observer, f"for {seen.neighbour}: {sentence}")
+        if level == "unknown":
+            self._doubted.add(names)
 
     def _follow(self, column: int, seen: Sighting) -> None:
         kept = self.telling.get(column)

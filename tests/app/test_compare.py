@@ -6,7 +6,7 @@ from standoff.commands import compare
 from standoff.flight import Report
 from standoff.ground import random_pair
 from standoff.inputs import read_pair
-from support import EXPECTED, PAIRS, json_lines, standoff, stored_pair
+from support import EXPECTED, PAIRS, braking_pair, json_lines, standoff, stored_pair, with_tables
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -66,6 +66,39 @@ def test_a_deliberately_wrong_flight_result_fails(monkeypatch, changes):
     record = compare.compare(stored_pair("trail-40m"))
     assert not record["passed"]
     assert next(iter(changes)) in [c["indicator"] for c in record["indicators"] if not c["passed"]]
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"pc_passive": lambda pc: 0.85 * pc},
+        {"pc_passive": lambda _: None},
+        {"passive_burn": lambda _: 0},
+        {"passive_level": lambda _: "caution"},
+        {"rn_separation_m": lambda margin_m: margin_m + 0.02},
+    ],
+    ids=lambda changes: "+".join(changes) or "none",
+)
+def test_only_a_deliberately_wrong_passive_result_or_margin_fails(monkeypatch, changes):
+    spoil(monkeypatch, **changes)
+    record = compare.compare(braking_pair(dynamics="linear"))
+    assert [c["indicator"] for c in record["indicators"] if not c["passed"]] == list(changes)
+    assert record["passed"] == (not changes)
+
+
+def test_either_of_two_burns_that_tie_may_be_named(monkeypatch):
+    idle = [{"t_s": t_s, "dv_m_s": [0, 0, 0]} for t_s in (0, 1)]
+    pair = with_tables(stored_pair("trail-40m"), burn=idle, monitor={"passive_horizon_s": 5580})
+    spoil(monkeypatch, passive_burn=lambda burn: 1 - burn)
+    assert compare.compare(pair)["passed"]
+    monkeypatch.undo()
+    assert compare.compare(pair)["passed"]
+
+
+def test_an_unknown_level_excuses_no_passive_result(monkeypatch):
+    spoil(monkeypatch, level=lambda _: "unknown", pc_passive=lambda pc: pc / 2)
+    assert not compare.compare(braking_pair(dynamics="linear"))["passed"]
 
 
 def test_a_wide_error_does_not_excuse_a_level_that_is_too_low(monkeypatch):

@@ -260,6 +260,29 @@ def test_monitor_has_the_boards_fingerprint_or_else_the_first_releases(
     assert Monitor(**SETTINGS, dynamics="linear", link=board).fingerprint() == core
 
 
+@pytest.mark.parametrize("tail", [b"", b"\0\1\2\3\1"], ids=["revision 0", "revision 1"])
+@pytest.mark.parametrize("setting", [{"stretch": [1, 2, 1]}, {"passive_horizon_s": 600}])
+def test_earlier_board_is_refused_a_stretch_or_a_passive_horizon(board, monkeypatch, tail, setting):
+    with_hello_ending(tail, monkeypatch)
+    with pytest.raises(LinkError, match=f"cannot take {next(iter(setting))}: flash this release"):
+        Monitor(**SETTINGS | setting | {"dynamics": "linear"}, link=board)
+
+
+def test_short_report_of_an_earlier_board_has_no_margin_and_no_passive_result(board, monkeypatch):
+    ask = linked.Channel.ask
+
+    def with_short_reports(channel, message, fields):
+        status, answer = ask(channel, message, fields)
+        if message == linked.STEP:
+            starts = range(1, len(answer), answer[0])
+            answer = bytes([32]) + b"".join(answer[at : at + 32] for at in starts)
+        return status, answer
+
+    monkeypatch.setattr(linked.Channel, "ask", with_short_reports)
+    there, here = (fly(Monitor(**SETTINGS, link=link), 1)[0] for link in (board, None))
+    assert [r.as_dict() for r in there] == [r.as_dict() | {"rn_separation_m": None} for r in here]
+
+
 def test_board_of_the_first_release_gets_only_its_own_messages_or_a_clear_refusal(
     board, monkeypatch
 ):
