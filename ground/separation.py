@@ -17,7 +17,7 @@ from .indicators.contours import contour_distance
 
 # Every orbit has two or more valleys of nearly one depth, and each may be as sharp as a V.
 MOST_VALLEYS = 512
-ROUNDS = 11
+NARROWINGS = 11
 
 
 def _matrix(trajectory: Trajectory, t_s: FloatArray) -> FloatArray:
@@ -55,4 +55,4 @@ def rn_separation(motion: Motion) -> float:
 
     grid_s = first_grid(motion)
     rough = nearness(grid_s)
-    return abs(max(highest(nearness, grid_s, rough, MOST_VALLEYS, ROUNDS)[0], float(rough.max())))
+    return abs(max(highest(nearness, grid_s, rough, MOST_VALLEYS, NARROWINGS)[0], float(rough.max())))

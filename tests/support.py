@@ -1,5 +1,7 @@
 """Cases and tools that several test files share."""
 
+import contextlib
+import io
 import json
 import math
 import os
@@ -8,11 +10,13 @@ import subprocess
 import sys
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from standoff import cli
 from standoff.inputs import Pair, read_pair
 from standoff.targets.in_flight import assess_in_flight
 
@@ -86,6 +90,22 @@ def standoff(*arguments, **options):
     done = subprocess.run(command, capture_output=True, text=True, timeout=240, **options)
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def in_process(*arguments, cwd="."):
+    """As `standoff`, without the second that a new Python takes to load it."""
+    status, printed, problems = 0, io.StringIO(), io.StringIO()
+    with (
+        contextlib.chdir(cwd),
+        mock.patch.object(sys, "argv", ["standoff", *map(str, arguments)]),
+        contextlib.redirect_stdout(printed),
+        contextlib.redirect_stderr(problems),
+    ):
+        try:
+            cli.main()
+        except SystemExit as end:
+            status = end.code or 0
+    return subprocess.CompletedProcess(arguments, status, printed.getvalue(), problems.getvalue())
 
 
 def json_lines(done):

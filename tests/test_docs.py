@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from support import ROOT, standoff, tool
+from support import ROOT, in_process, tool
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -35,7 +35,7 @@ def test_walkthrough_runs_and_ends_as_it_says(tmp_path):
     text = (ROOT / "docs" / "walkthrough.md").read_text()
     (tmp_path / "mine.toml").write_text(re.findall(r"```toml\n(.*?)```", text, re.DOTALL)[0])
     for command in re.findall(r"^standoff (.*)", text, re.MULTILINE):
-        done = standoff(*command.split(), cwd=tmp_path)
+        done = in_process(*command.split(), cwd=tmp_path)
         assert done.returncode == 0, done.stderr
     plain, avoided = (
         json.loads((tmp_path / folder / "summary.json").read_text())

@@ -38,7 +38,7 @@ class Line:
 class _Plan:
     """The part of a neighbour's burns that the monitor holds."""
 
-    held: tuple[tuple[int, PlannedBurn], ...] = ()  # each with its number in the whole plan
+    held: tuple[tuple[int, PlannedBurn], ...]  # each with its number in the whole plan
     waiting: int = 0  # later ones, which are passive cases too
 
     def completed(self, report: Report) -> tuple[Report, float | None]:
@@ -81,7 +81,6 @@ class _Observer:
         self._used_s: dict[str, float] = {}
         self._early_s: dict[str, float] = {}
         self._fed_s: dict[str, float] = {}
-        self._plans: dict[str, _Plan] = {}
 
     def _slot(self, name: str) -> int:
         if name not in self.names and len(self.names) == MOST_NEIGHBOURS:
@@ -148,14 +147,11 @@ class _Observer:
     def step(self, t_s: float) -> list[tuple[Report, float | None]]:
         """Each neighbour's report, and the start of its `passive_burn`."""
         plans = [self._plan(name, t_s) for name in self.names]
-        for slot, (name, plan) in enumerate(zip(self.names, plans, strict=True)):
-            # A new plan's cases are unchecked, so the same one is not given again.
-            if plan != self._plans.get(name, _Plan()):
-                try:
-                    self.monitor.plan(slot, [burn.as_planned() for _, burn in plan.held])
-                except ValueError as error:
-                    raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
-                self._plans[name] = plan
+        for slot, plan in enumerate(plans if self._burns else ()):
+            try:
+                self.monitor.plan(slot, [burn.as_planned() for _, burn in plan.held])
+            except ValueError as error:
+                raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
         reports = self.monitor.step(t_s)
         return [plan.completed(reports[slot]) for slot, plan in enumerate(plans)]
 

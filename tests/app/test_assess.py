@@ -1,6 +1,6 @@
 import pytest
 
-from support import EXPECTED, PAIRS, json_lines, standoff
+from support import EXPECTED, PAIRS, in_process, json_lines, standoff
 
 TRAIL = PAIRS / "trail-40m.toml"
 
@@ -25,21 +25,21 @@ def test_json_has_one_line_a_file_and_a_bad_file_loses_no_other(tmp_path):
 )
 def test_what_the_core_cannot_do_is_refused(tmp_path, extra, words):
     (tmp_path / "pair.toml").write_text(TRAIL.read_text() + extra)
-    done = standoff("assess", "pair.toml", cwd=tmp_path)
+    done = in_process("assess", "pair.toml", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.startswith("pair.toml: ")
     assert words in done.stderr
 
 
 def test_flight_waveforms_print_as_a_table_with_a_row_a_node():
-    lines = standoff("assess", TRAIL, "--waveforms").stdout.splitlines()
+    lines = in_process("assess", TRAIL, "--waveforms").stdout.splitlines()
     assert lines[1].split()[:3] == ["t_s", "pc", "ipc"]
     assert sum(line[:1].isdigit() for line in lines) == 361
 
 
 def test_repeats_change_no_result_and_a_seed_does():
     once, repeated, reseeded = (
-        json_lines(standoff("assess", TRAIL, "--json", *options))[0]
+        json_lines(in_process("assess", TRAIL, "--json", *options))[0]
         for options in ([], ["--repeat", 3], ["--seed", 9])
     )
     assert repeated.pop("cycle_s") > 0
@@ -48,8 +48,8 @@ def test_repeats_change_no_result_and_a_seed_does():
 
 
 def test_table_shows_a_file_name_as_text(tmp_path):
-    (tmp_path / "[bold]x.toml").write_text(standoff("example", "pair").stdout)
-    done = standoff("assess", "[bold]x.toml", "--method", "shell", cwd=tmp_path)
+    (tmp_path / "[bold]x.toml").write_text(in_process("example", "pair").stdout)
+    done = in_process("assess", "[bold]x.toml", "--method", "shell", cwd=tmp_path)
     assert done.returncode == 0
     assert "[bold]x.toml" in done.stdout
     assert "shell" in done.stdout
@@ -60,7 +60,7 @@ def test_ground_gives_each_method_with_waveforms(method):
     options = ["--trials", "2e4"] if method == "mc" else []
     arguments = PAIRS / "correlated.toml", "--on", "ground", "--method", method, *options
     arguments += "--dynamics", "linear"
-    (record,) = json_lines(standoff("assess", *arguments, "--waveforms", "--json"))
+    (record,) = json_lines(in_process("assess", *arguments, "--waveforms", "--json"))
     stored, curves = EXPECTED["correlated"], record["waveforms"]
     assert (record["method"], record["level"]) == (method, "alarm")
     assert record["pc"] == pytest.approx(stored["pc"], abs=4 * record["pc_std"])
@@ -81,6 +81,6 @@ def test_ground_gives_each_method_with_waveforms(method):
     ],
 )
 def test_options_that_cannot_apply_are_refused(options, words):
-    done = standoff("assess", TRAIL, *options)
+    done = in_process("assess", TRAIL, *options)
     assert (done.returncode, done.stdout) == (2, "")
     assert words in done.stderr

@@ -6,7 +6,15 @@ from standoff.commands import compare
 from standoff.flight import Report
 from standoff.ground import random_pair
 from standoff.inputs import read_pair
-from support import EXPECTED, PAIRS, braking_pair, json_lines, standoff, stored_pair, with_tables
+from support import (
+    EXPECTED,
+    PAIRS,
+    braking_pair,
+    in_process,
+    json_lines,
+    stored_pair,
+    with_tables,
+)
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -16,7 +24,7 @@ def test_flight_agrees_with_the_ground_on_every_stored_pair(name):
 
 
 def test_flight_agrees_with_the_ground_on_a_seeded_draw(tmp_path):
-    done = standoff("compare", "--random", 8, "--seed", 1, "--json", cwd=tmp_path)
+    done = in_process("compare", "--random", 8, "--seed", 1, "--json", cwd=tmp_path)
     assert [record["passed"] for record in json_lines(done)] == [True] * 8
     assert (done.returncode, list(tmp_path.iterdir())) == (0, [])
 
@@ -31,7 +39,7 @@ def test_dynamics_replace_those_of_files_and_of_draws(monkeypatch, tmp_path):
 
 
 def test_table_names_every_indicator():
-    done = standoff("compare", PAIRS / "trail-40m.toml")
+    done = in_process("compare", PAIRS / "trail-40m.toml")
     assert {"pc", "level", "ipc_peak", "ipc_peak_in_s", "mahalanobis_min"} <= set(
         done.stdout.split()
     )

@@ -65,7 +65,7 @@ def command(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def disagreeing(monkeypatch):
     """Every drawn pair fails, and so is saved."""
-    record = {"passed": False, "unknown": False, "indicators": []}
+    record = {"passed": False, "unknown": False, "passive_unknown": False, "indicators": []}
     monkeypatch.setattr(compare, "compare", lambda *_: dict(record))
 
 

@@ -17,10 +17,11 @@ from standoff.inputs import InputError
 from standoff.inputs.log import NavigationLog
 from standoff.inputs.toml_file import toml_text
 from standoff.inputs.watch import read_watches
-from support import EXPECTED, PAIRS, json_lines, standoff, stored_pair
+from support import EXPECTED, PAIRS, in_process, json_lines, stored_pair
 
 HEADER = "t_s,neighbour,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz"
 CONFIG = PAIRS / "trail-40m.toml"
+LINEAR = ("--json", "--dynamics", "linear")  # as the stored answers
 
 
 def row(t_s, y_m=65, name="b", sigma=0.05):
@@ -29,18 +30,19 @@ def row(t_s, y_m=65, name="b", sigma=0.05):
 
 def watch(tmp_path, *rows, config=CONFIG, options=("--json",)):
     (tmp_path / "nav.csv").write_text("\n".join((HEADER, *rows)))
-    return standoff("monitor", "nav.csv", "--config", config, *options, cwd=tmp_path)
+    return in_process("monitor", "nav.csv", "--config", config, *options, cwd=tmp_path)
 
 
 def test_monitoring_a_runs_log_gives_the_runs_own_reports(tmp_path):
     text = example_path("drift").read_text().replace("15000", "3405").replace("inspector", "=1+1")
+    text = text.replace("[monitor]", "[monitor]\ndynamics = 'linear'\npaths = 128")
     text = text.replace("[orbit]", "[orbit]\neccentricity = 0.02").replace(
         '"chief"', '"chief"\nradius_m = 14'
     )
     (tmp_path / "formation.toml").write_text(text)
-    standoff("simulate", "formation.toml", "--out", "run", cwd=tmp_path)
+    in_process("simulate", "formation.toml", "--out", "run", cwd=tmp_path)
     arguments = "run/nav.csv", "--config", "run/formation.toml", "--out", "again.csv", "--json"
-    (summary,) = json_lines(standoff("monitor", *arguments, cwd=tmp_path))
+    (summary,) = json_lines(in_process("monitor", *arguments, cwd=tmp_path))
     own, again = (
         list(csv.DictReader(io.StringIO((tmp_path / name).read_text())))
         for name in ("run/reports.csv", "again.csv")
@@ -99,7 +101,7 @@ def test_pair_file_serves_as_the_configuration(tmp_path, name):
     line = ",".join(
         map(str, (0, "b", *relative.position_m, *relative.velocity_m_s, *relative.sigma))
     )
-    (report,) = json_lines(watch(tmp_path, line, config=PAIRS / f"{name}.toml"))
+    (report,) = json_lines(watch(tmp_path, line, config=PAIRS / f"{name}.toml", options=LINEAR))
     assert report["pc"] == pytest.approx(EXPECTED[name]["pc"], rel=0.05, abs=0)
 
 
@@ -127,7 +129,9 @@ def test_memory_does_not_grow_with_the_log(tmp_path):
         (tmp_path / "nav.csv").write_text("\n".join((HEADER, *(row(10 * i) for i in range(rows)))))
         tracemalloc.start()
         with contextlib.redirect_stdout(io.StringIO()):
-            monitor.run(tmp_path / "nav.csv", CONFIG, tmp_path / "out.jsonl", True, True)
+            monitor.run(
+                tmp_path / "nav.csv", CONFIG, tmp_path / "out.jsonl", True, True, dynamics="linear"
+            )
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return peak

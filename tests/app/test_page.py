@@ -6,7 +6,7 @@ from standoff.commands.campaign import read_with_options
 from standoff.examples import example_path
 from standoff.reports.trace import MOST_EVENTS, MOST_POINTS, Trace
 from standoff.sim import Cycle, Event
-from support import json_lines, standoff
+from support import in_process, json_lines
 
 NAME = "<b>=1+1"
 
@@ -41,7 +41,7 @@ def renamed(folder):
 
 
 def test_a_name_that_looks_like_markup_stays_text_in_the_page_and_the_csv(tmp_path):
-    done = standoff("simulate", renamed(tmp_path), "--avoid", "--out", tmp_path / "run")
+    done = in_process("simulate", renamed(tmp_path), "--avoid", "--out", tmp_path / "run")
     page = Page(tmp_path / "run")
     page.check(pictures=2)
     assert page.texts[0] == done.stdout.splitlines()[0] == "No alarm and no violation."
@@ -52,7 +52,9 @@ def test_a_name_that_looks_like_markup_stays_text_in_the_page_and_the_csv(tmp_pa
 
 
 def test_page_of_a_campaign_starts_with_its_verdict(tmp_path):
-    standoff("campaign", renamed(tmp_path), "--runs", 2, "--workers", 1, "--out", tmp_path / "out")
+    in_process(
+        "campaign", renamed(tmp_path), "--runs", 2, "--workers", 1, "--out", tmp_path / "out"
+    )
     page = Page(tmp_path / "out")
     page.check(pictures=1)
     assert page.texts[0] == "No alarm and no violation in 2 runs."
@@ -61,13 +63,13 @@ def test_page_of_a_campaign_starts_with_its_verdict(tmp_path):
 
 def test_page_of_assess_owns_up_to_a_bad_file_and_is_not_overwritten(tmp_path):
     arguments = ("assess", example_path("pair"), f"{NAME}.toml", "--json", "--out", tmp_path)
-    assert "waveforms" not in json_lines(standoff(*arguments))[0]
+    assert "waveforms" not in json_lines(in_process(*arguments))[0]
     page = Page(tmp_path)
     page.check(pictures=2)
     assert page.texts[0].startswith("Caution: pc is ")
     assert page.texts[0].endswith("1 of 2 files could not be assessed.")
     assert f"{NAME}.toml" in page.texts
-    assert "--force" in standoff(*arguments).stderr
+    assert "--force" in in_process(*arguments).stderr
 
 
 def test_trace_of_a_long_run_is_bounded():

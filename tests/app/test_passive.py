@@ -4,14 +4,13 @@ import json
 
 import pytest
 
-from released.surface import run_command
 from standoff.commands.avoid import advise
 from standoff.inputs import InputError, read_pair
 from standoff.inputs.toml_file import toml_text
 from standoff.reports.passive import passive_sentence
 from standoff.reports.plot_orbit import orbit_figure
 from standoff.targets.in_flight import assess_in_flight
-from support import PERIOD_S, ROOT, braking_pair, with_tables
+from support import PERIOD_S, ROOT, braking_pair, in_process, with_tables
 
 PASSIVE = ROOT / "tests" / "passive"
 LOST_BRAKE = "Passive alarm: pc is 1.0e+00 for the loss of burn 1, at 5,580 s."
@@ -24,9 +23,9 @@ def idle_burns(*times_s):
 
 def printed(folder, pair, line):
     (folder / "pair.toml").write_text(toml_text(pair))
-    status, text = run_command(line, folder)
-    assert status == 0
-    return text
+    done = in_process(*line.split(), cwd=folder)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
 
 
 @pytest.mark.parametrize("name", ["plan-01", "plan-02"])

@@ -28,6 +28,10 @@ def fly(link):
         horizon_s=5580,
         steps=4,
         process_noise_m2_s3=[1e-10] * 3,
+        stretch=[1, 1.25, 0.5],
+        passive_horizon_s=600,
+        dynamics="linear",
+        paths=128,
         link=link,
     )
     monitor.plan(1, [(3.2e8 + 600, [0, 0.004, 0], [1e-4] * 3)])

@@ -1,6 +1,7 @@
 """Python, the files and the docs say of each setting what c_kernels/monitor/settings.h says."""
 
 import inspect
+import itertools
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from standoff.flight.monitor import BACKENDS, BODIES, DYNAMICS, METHODS, REGIONS
 from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.settings import Settings
-from support import AXIS_M, C_FLAGS, CORE, ROOT, run
+from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, ROOT, run
 
 NEEDED = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600}
 CHOICES = {"region": REGIONS, "method": METHODS, "backend": BACKENDS}
@@ -126,6 +127,21 @@ def test_value_beyond_either_end_of_a_range_gets_the_settings_status(table):
             with pytest.raises(MonitorError) as raised:
                 Monitor(**NEEDED | {name: given})
             assert raised.value.status == row.status, name
+
+
+@pytest.mark.parametrize("least", [0.01, 0.07, 0.3, 1])
+def test_core_and_files_allow_a_stretch_up_to_100_to_1(least):
+    for axes in itertools.permutations([least, least, 100 * least]):
+        Monitor(**NEEDED, stretch=Settings(radius_m=1, horizon_s=1, stretch=axes).stretch)
+    for axes in itertools.permutations([0.999 * least, least, 100 * least]):
+        with pytest.raises(MonitorError, match="at most 100 times the least"):
+            Monitor(**NEEDED, stretch=axes)
+
+
+def test_passive_horizon_is_up_to_32_orbits():
+    Monitor(**NEEDED, passive_horizon_s=32 * PERIOD_S)
+    with pytest.raises(MonitorError, match=r"passive_horizon_s must be .* 32 orbits"):
+        Monitor(**NEEDED, passive_horizon_s=32.01 * PERIOD_S)
 
 
 def test_of_several_bad_settings_the_geometry_is_named_first():
