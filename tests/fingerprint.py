@@ -80,6 +80,17 @@ PROBES = {
     "noise": Probe((0, 50, 0), settings=NOISE),
     "noise, bound": Probe((0, 100, 0), settings=NOISE),
     "noise, shell": Probe((0, 30, 0), settings={"method": "shell"} | NOISE),
+    "undecided": Probe((0, 44, 0), settings={"method": "shell"}),
+    "second order": Probe((0, 22, 0), uncertainty={"sigma": (0.02, 0.02, 0.02, 1e-5, 1e-5, 1)}),
+    "linear": Probe((0, 4000, 0), (0, 0.239, 0), {"dynamics": "linear"}),
+    "stretch": Probe((0, 90, 5), settings={"stretch": (1, 5, 0.5)}),
+    "passive": Probe((0, 50, 0), settings={"passive_horizon_s": 9000}, burns=BURNS),
+    "thrust": Probe(
+        (0, 60, 0),
+        feed={"acceleration_m_s2": (0, 2e-7, 0), "acceleration_sigma_m_s2": (1e-7, 1e-7, 0)},
+        burns=[(t_s, (0, 1e-3, 0), (1e-4, 1e-4, 0), 400, t_s > 0) for t_s in (0, 500, 700)],
+    ),
+    "mars": Probe(settings={"body": "mars"}),
     "burns": Probe((0, 50, 0), burns=BURNS),
     "eccentric": Probe((0, 25, 0), settings=ECCENTRIC, feed={"true_anomaly_deg": 130}),
     "eccentric, bound": Probe(
@@ -89,7 +100,7 @@ PROBES = {
         feed={"true_anomaly_deg": -90},
     ),
     "j2": Probe(settings={"j2": True}, feed=LOW_ORBIT),
-    "air": Probe(settings={"air_density_kg_m3": 1e-11, "scale_height_m": 50e3}, feed=LOW_ORBIT),
+    "air": Probe(settings={"air_density_kg_m3": 1e-11, "scale_height_m": 50e3}, feed=LOW_ORBIT | {"drag_sigma_m2_kg": 1e-4}),
     "everything": Probe(
         (1, 45, 3),
         (0, -0.002, 0),

@@ -80,7 +80,7 @@ def test_invalid_estimate_never_clears_an_alarm():
 
 
 def test_unresolved_cycle_never_counts_toward_clearing_an_alarm():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=1e-3, horizon_s=PERIOD_S, quiet_cycles=3)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=PERIOD_S, quiet_cycles=3)
 
     def report_at(t_s, y_m):
         monitor.feed(0, t_s, [0, y_m, 0], [0, 0, 0], sigma=[0] * 6)
@@ -101,7 +101,7 @@ def test_unresolved_cycle_never_counts_toward_clearing_an_alarm():
     ("orbits", "position_m", "velocity_m_s", "sigma"),
     [
         (8, [0, 5, 5], [0, 0, 0], [1, 0, 0, 0, 0, 1e-6]),
-        (2, [5, 1.5, 200], [0, 0, 0.01], [1, 0, 0.01, 0, 0, 0]),
+        (16, [0, 0.5, 2], [0, 0, 0], [1, 0, 0, 0, 0, 1e-6]),
     ],
 )
 def test_search_that_runs_out_of_zooms_is_unresolved(orbits, position_m, velocity_m_s, sigma):

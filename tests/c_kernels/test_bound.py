@@ -26,7 +26,10 @@ def with_shrunk_errors(pair, factor):
             "sigma": None,
             "covariance": (root @ root.T).tolist(),
             "process_noise_m2_s3": [q * factor**2 for q in relative.process_noise_m2_s3],
+            "drag_sigma_m2_kg": relative.drag_sigma_m2_kg * factor,
+            "acceleration_sigma_m_s2": np.multiply(relative.acceleration_sigma_m_s2, factor),
         },
+        forces={"unmodelled_gravity": pair.forces.unmodelled_gravity * factor},
         burn=[
             b.model_dump() | {"sigma_m_s": np.multiply(b.sigma_m_s, factor).tolist()}
             for b in pair.burn
@@ -37,7 +40,7 @@ def with_shrunk_errors(pair, factor):
 def test_bound_is_never_under_the_estimate_whatever_the_features():
     bounded = 0
     for number in range(60):
-        pair = random_pair(8, number).with_settings(steps=1)
+        pair = random_pair(8, number).with_settings(steps=1, passive_horizon_s=0)
         sigmas = flight_report(pair).mahalanobis_min
         if sigmas > 1:
             found = assess_in_flight(with_shrunk_errors(pair, sigmas / 8.5), with_waveforms=True)

@@ -96,7 +96,8 @@ def test_eccentric_orbit_needs_the_true_anomaly():
 
 
 def test_each_neighbour_has_its_own_radius():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=[10, 35], horizon_s=PERIOD_S, neighbours=2)
+    settings = {"radius_m": [10, 35], "horizon_s": PERIOD_S, "dynamics": "linear"}
+    monitor = Monitor(semi_major_axis_m=AXIS_M, neighbours=2, **settings)
     for neighbour in (0, 1):
         monitor.feed(neighbour, 0, [0, 65, 0], [0, 0, 0], sigma=SIGMA)
     alone = [flight_report(stored_pair("trail-65m"), radius_m=r).pc for r in (10, 35)]
@@ -119,7 +120,7 @@ def test_nonlinear_flag_tells_when_two_body_motion_changes_pc(scale, flagged):
     pair = make_pair(state, scale * np.array([0.01] * 3 + [1e-6] * 3), 0.02 * scale, 0.3 * PERIOD_S)
     linear, true = (monte_carlo_pc(pair, 4000, dynamics=d).pc for d in ("linear", "two-body"))
     assert (abs(true / linear - 1) > 0.05) == flagged
-    assert ("nonlinear" in flight_report(pair).flags) == flagged
+    assert ("nonlinear" in flight_report(pair, dynamics="linear").flags) == flagged
 
 
 def test_wide_error_and_long_noisy_horizon_are_flagged():
