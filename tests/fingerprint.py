@@ -76,7 +76,7 @@ PROBES = {
     ),
     "fly-by": Probe((0, 10.2, -500), (0, 0, 5), {"horizon_s": 600}, cycles_s=(0, 10)),
     "far": Probe((0, 4000, 0), (0, 0.239, 0)),
-    "long": Probe((0, 150, 0), settings={"horizon_s": 56000} | NOISE),
+    "long": Probe((0, 150, 0), settings={"horizon_s": 100000} | NOISE),
     "noise": Probe((0, 50, 0), settings=NOISE),
     "noise, bound": Probe((0, 100, 0), settings=NOISE),
     "noise, shell": Probe((0, 30, 0), settings={"method": "shell"} | NOISE),
@@ -100,7 +100,10 @@ PROBES = {
         feed={"true_anomaly_deg": -90},
     ),
     "j2": Probe(settings={"j2": True}, feed=LOW_ORBIT),
-    "air": Probe(settings={"air_density_kg_m3": 1e-11, "scale_height_m": 50e3}, feed=LOW_ORBIT | {"drag_sigma_m2_kg": 1e-4}),
+    "air": Probe(
+        settings={"air_density_kg_m3": 1e-11, "scale_height_m": 50e3},
+        feed=LOW_ORBIT | {"drag_sigma_m2_kg": 1e-4},
+    ),
     "everything": Probe(
         (1, 45, 3),
         (0, -0.002, 0),

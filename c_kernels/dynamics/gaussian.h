@@ -112,12 +112,17 @@ SO_OUTLINE void leg_gaussian_at(const so_model *model, reals phase, bool kicked,
     }
 }
 
-/* The position's covariance from the noise over the last `length` of phase, by Gauss's rule. In
- * and out of the orbit's plane do not mix, so it is xx, xy, yy and zz. */
-SO_INLINE void recent_noise(const so_model *model, const place *now, reals length, reals out[4])
+/* Motion in the orbit's plane and across it do not mix. */
+SO_INLINE bool mixes(int i, int j) { return (i % 3 == 2) == (j % 3 == 2); }
+
+/* The covariance from the noise over the last `length` of phase, by Gauss's rule. It is packed. */
+SO_INLINE void recent_noise(const so_model *model, const place *now, reals length, reals out[21])
 {
     const so_orbit orbit = model->orbit;
-    out[0] = out[1] = out[2] = out[3] = splat(0.0f);
+    SO_UNROLL
+    for (int i = 0; i < 21; i++) {
+        out[i] = splat(0.0f);
+    }
     length = length / (float)model->noise_spans;
     for (uint32_t count = 0; count < model->noise_spans * SO_GAUSS_NODES; count++) {
         const uint32_t span = count / SO_GAUSS_NODES;
@@ -136,30 +141,33 @@ SO_INLINE void recent_noise(const so_model *model, const place *now, reals lengt
             const hill_state kick = impulse_along(axis, splat(1.0f));
             constants_of(&orbit, &kick, &then, constants);
             const hill_state end = state_at(&orbit, constants, &since);
-            const reals variance = weight * model->noise[axis];
-            if (axis < 2) {
-                out[0] += variance * square(end.position[0]);
-                out[1] += variance * end.position[0] * end.position[1];
-                out[2] += variance * square(end.position[1]);
-            } else {
-                out[3] += variance * square(end.position[2]);
+            SO_UNROLL
+            for (int i = 0; i < 6; i++) {
+                const reals term =
+                    weight * model->noise[axis] * (i < 3 ? end.position : end.velocity)[i % 3];
+                SO_UNROLL
+                for (int j = 0; j <= i; j++) {
+                    if (mixes(i, axis) && mixes(j, axis)) {
+                        out[SO_PACKED(i, j)] += term * (j < 3 ? end.position : end.velocity)[j % 3];
+                    }
+                }
             }
         }
     }
 }
 
-/* Rotates one more column of the position's root into the triangle, from row `first` down. */
-SO_INLINE void absorb_column(gaussian *state, reals column[3], int first)
+/* Rotates one more column into the triangle, from row `first` down. */
+SO_INLINE void absorb_column(gaussian *state, reals column[6], int first)
 {
     SO_UNROLL
-    for (int k = first; k < 3; k++) {
+    for (int k = first; k < 6; k++) {
         const reals length = sqrt_of(square(state->root[k][k]) + square(column[k]));
         const reals inverse = 1.0f / length;
         const reals cosine = state->root[k][k] * inverse;
         const reals sine = column[k] * inverse;
         state->root[k][k] = length;
         SO_UNROLL
-        for (int i = k + 1; i < 3; i++) {
+        for (int i = k + 1; i < 6; i++) {
             const reals kept = state->root[i][k];
             state->root[i][k] = cosine * kept + sine * column[i];
             column[i] = cosine * column[i] - sine * kept;
@@ -172,36 +180,48 @@ SO_INLINE void widen_by_error(gaussian *state)
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        reals column[3] = {splat(0.0f), splat(0.0f), splat(0.0f)};
+        const reals zero = splat(0.0f);
+        reals column[6] = {zero, zero, zero, zero, zero, zero};
         column[i] = state->path.error[i] * (1.0f / 3.0f);
         absorb_column(state, column, i);
     }
 }
 
-/* The position's distribution is exact. With noise, the velocity's is only rough. */
-SO_OUTLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
+/* Takes the noise since the leg began into the root, one column of Cholesky's factor at a time. */
+SO_OUTLINE void add_recent_noise(const so_model *model, reals length, gaussian *state)
+{
+    reals left[21], floor[6];
+    recent_noise(model, &state->path.at, length, left);
+    SO_UNROLL
+    for (int k = 0; k < 6; k++) {
+        floor[k] = 1e-5f * left[SO_PACKED(k, k)] + 1e-30f;
+    }
+    SO_UNROLL
+    for (int k = 0; k < 6; k++) {
+        /* A pivot is never taken for less than the rounding of what was removed from it. */
+        left[SO_PACKED(k, k)] = greatest(left[SO_PACKED(k, k)], floor[k]);
+        const reals inverse = 1.0f / sqrt_of(left[SO_PACKED(k, k)]);
+        reals factor[6], column[6];
+        SO_UNROLL
+        for (int i = k; i < 6; i++) {
+            factor[i] = mixes(i, k) ? left[SO_PACKED(i, k)] * inverse : splat(0.0f);
+            column[i] = model->shrink[i % 3] * factor[i];
+            SO_UNROLL
+            for (int j = k + 1; j <= i; j++) {
+                if (mixes(i, k) && mixes(j, k)) {
+                    left[SO_PACKED(i, j)] -= factor[i] * factor[j];
+                }
+            }
+        }
+        absorb_column(state, column, k);
+    }
+}
+
+SO_INLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
 {
     leg_gaussian_at(model, phase, false, out);
     if (model->noisy) {
-        const reals zero = splat(0.0f);
-        const reals length = at_least(phase - out->leg_phase[0], 0.0f);
-        const float *shrink = model->shrink;
-        reals noise[4];
-        recent_noise(model, &out->path.at, length, noise);
-        const reals radial = sqrt_of(noise[0] + 1e-30f);
-        const reals coupled = noise[1] / radial;
-        reals columns[3][3] = {
-            {shrink[0] * radial, shrink[1] * coupled, zero},
-            {zero, shrink[1] * sqrt_of(at_least(noise[2] - square(coupled), 0.0f)), zero},
-            {zero, zero, shrink[2] * sqrt_of(noise[3])},
-        };
-        SO_UNROLL
-        for (int i = 0; i < 3; i++) {
-            absorb_column(out, columns[i], i);
-            const reals gained =
-                shrink[i] * shrink[i] * model->noise[i] * length * out->path.at.radius;
-            out->root[3 + i][3 + i] = sqrt_of(square(out->root[3 + i][3 + i]) + gained);
-        }
+        add_recent_noise(model, at_least(phase - out->leg_phase[0], 0.0f), out);
     }
 }
 
@@ -233,12 +253,12 @@ SO_INLINE reals variance_of(const gaussian *state, int first, int column)
     return variance;
 }
 
-/* The first three normals of the state that lies at `position`. */
-SO_INLINE void normals_at(const gaussian *state, const reals position[3], reals w[3])
+/* Normals `first` to `first` + 2 of the state that has this position (0) or velocity (3). */
+SO_INLINE void normals_at(const gaussian *state, int first, const reals part[3], reals *w)
 {
     SO_UNROLL
-    for (int i = 0; i < 3; i++) {
-        reals left = position[i] - state->path.mean[i];
+    for (int i = first; i < first + 3; i++) {
+        reals left = part[i - first] - state->path.mean[i];
         SO_UNROLL
         for (int k = 0; k < i; k++) {
             left -= state->root[i][k] * w[k];

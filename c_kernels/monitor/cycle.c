@@ -21,8 +21,8 @@
 /* A model that is further off than this is linearised again, about the likeliest colliding path. */
 #define MENDED_SHARE 0.04f
 
-/* Eight orbits. Over more, the kicks that stand for noise are too few. */
-#define LONGEST_NOISY_HORIZON 50.3f
+/* Seventeen orbits. Over more, the kicks that stand for noise have not been shown to be enough. */
+#define LONGEST_NOISY_HORIZON 106.9f
 
 /* A proven bound stands in for pc only under this, and well under the threshold of a caution. */
 #define PLAINLY_SAFE_PC 1e-12f

@@ -136,7 +136,7 @@ float so_contour_distance_at(const so_model *model, float phase, float sigmas)
     const float sigma = sqrt_of(variance_of(&state, 0, 0));
     const float origin[3] = {0.0f, 0.0f, 0.0f};
     float w[3];
-    normals_at(&state, origin, w);
+    normals_at(&state, 0, origin, w);
     if (dot3(w, w) <= sigmas * sigmas) {
         return 0.0f;
     }

@@ -242,12 +242,15 @@ SO_OUTLINE reals draw_path(const so_model *model, const reals multiplier[3], jou
                            crowd_ends(&uniform[2], CROWDING);
     const reals weight = jacobian * draw_inside(&at, uniform, 3, path->position);
 
-    /* The weight is that of the true noise. Only the shape of the path comes from kicks. */
+    normals_at(&state, 0, path->position, w);
+    velocity_given(&state, w, path->velocity);
+
+    /* The state is that of the true noise. Only the rest of the path comes from kicks. */
     if (model->noisy) {
         leg_gaussian_at(model, trip->phase, true, &state);
+        normals_at(&state, 0, path->position, w);
+        normals_at(&state, 3, path->velocity, w);
     }
-    normals_at(&state, path->position, w);
-    velocity_given(&state, w, path->velocity);
     normals_behind(model, points, &state, w, trip->normals);
     /* Rounding must not put the path on the surface, where its stay could be nothing. */
     const truths grazing = below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->position));

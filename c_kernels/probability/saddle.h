@@ -143,7 +143,7 @@ SO_OUTLINE reals tilt_to_saddle(const gaussian *state, uint32_t region, tilted *
         curvature = 8.0f * SO_PI * SO_PI * SO_PI *
                     solve_faces(state, region, 1.0f, near->multiplier[0], all_lanes(), near);
     }
-    return log_bound_of(near) - 0.5f * log_of(curvature);
+    return at_most(log_bound_of(near) - 0.5f * log_of(curvature), 1.0f);
 }
 
 /* Leaves `near` at the region's nearest point, and returns its Mahalanobis distance. */

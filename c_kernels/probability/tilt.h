@@ -53,7 +53,7 @@ SO_INLINE void tilt(const gaussian *state, uint32_t region, const reals multipli
     out->normals[1] = w2;
     out->normals[2] = -lambda3 * t33 * last3;
     out->centre[0] = mean[0] + t11 * w1;
-    out->centre[1] = left2 + t22 * w2;
+    out->centre[1] = kept2 * (left2 + lambda3 * t32 * (t32 * left2 - t22 * left3));
     out->centre[2] = kept3 * last3;
     out->narrowing = at_least(narrow1 * narrow2 * narrow3, FLT_MIN);
     out->root[0][0] = t11 * narrow1;

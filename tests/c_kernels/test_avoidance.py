@@ -73,7 +73,9 @@ def test_burn_is_safe_for_every_neighbour_and_not_only_the_one_in_alarm():
     advice = hemmed_in.avoid()
     assert math.hypot(*advice.dv_m_s) > 1.5 * math.hypot(*alone.dv_m_s)
     for neighbour in (0, 1):
-        hemmed_in.plan(neighbour, [(advice.t_s, np.negative(advice.dv_m_s), advice.sigma_m_s, 0, True)])
+        hemmed_in.plan(
+            neighbour, [(advice.t_s, np.negative(advice.dv_m_s), advice.sigma_m_s, 0, True)]
+        )
     assert max(report.pc for report in hemmed_in.step(0)) < 1e-10
 
 

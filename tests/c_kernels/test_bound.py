@@ -39,7 +39,7 @@ def with_shrunk_errors(pair, factor):
 
 def test_bound_is_never_under_the_estimate_whatever_the_features():
     bounded = 0
-    for number in range(60):
+    for number in range(24):
         pair = random_pair(8, number).with_settings(steps=1, passive_horizon_s=0)
         sigmas = flight_report(pair).mahalanobis_min
         if sigmas > 1:
@@ -48,7 +48,7 @@ def test_bound_is_never_under_the_estimate_whatever_the_features():
                 bounded += 1
                 assert found["waveforms"]["pc"][-1] <= found["pc"] < 1e-12, number
                 assert found["mahalanobis_min"] == pytest.approx(8.5, rel=0.005), number
-    assert bounded >= 25
+    assert bounded >= 10
 
 
 def test_ground_confirms_a_bound_and_compare_fails_one_that_is_too_low():

@@ -38,11 +38,11 @@ int main(void)
 class Core:
     """A monitor whose one neighbour trails at 40 m: an alarm."""
 
-    def __init__(self, j2=0):
+    def __init__(self, j2=0, dynamics=lib.SO_DYNAMICS_TWO_BODY):
         config = ffi.new("so_config *")
         lib.so_config_default(config)
         config.semi_major_axis_m, config.radius_m, config.horizon_s = AXIS_M, 10, PERIOD_S
-        config.j2 = j2
+        config.j2, config.dynamics = j2, dynamics
         self.monitor, self.work = ffi.new("so_monitor *"), ffi.new("so_workspace *")
         self.request, self.search = ffi.new("so_avoidance *"), ffi.new("so_search *")
         self.advice, self.node = ffi.new("so_advice *"), ffi.new("so_node *")
@@ -129,7 +129,7 @@ def test_estimate_damaged_in_memory_beyond_float32_is_unresolved_and_keeps_its_a
 @pytest.mark.parametrize("speed_m_s", [1e3, 3e4, 2e5, 7e5, 1e6])
 def test_pass_too_fast_for_a_float32_phase_is_never_nominal(speed_m_s):
     # By Hill's equations a radial speed cancels after one orbit, and this drift closes the 100 m.
-    core = Core()
+    core = Core(dynamics=lib.SO_DYNAMICS_LINEAR)
     core.estimate.position_m, core.estimate.velocity_m_s = [0, 100, 0], [speed_m_s, 0.006, 0]
     assert lib.so_monitor_feed(core.monitor, 0, core.estimate) == lib.SO_OK
     assert core.step().level != lib.SO_LEVEL_NOMINAL

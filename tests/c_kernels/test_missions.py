@@ -128,7 +128,7 @@ def test_wide_error_and_long_noisy_horizon_are_flagged():
         flight_report(stored_pair("needle-2m"), method="shell").flags
     )
     assert (
-        "imprecise" in flight_report(stored_pair("noise-trail-65m"), horizon_s=9 * PERIOD_S).flags
+        "imprecise" in flight_report(stored_pair("noise-trail-65m"), horizon_s=18 * PERIOD_S).flags
     )
 
 

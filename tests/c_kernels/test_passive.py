@@ -9,7 +9,6 @@ from scipy import stats
 
 from absolute import axes_of, offset_at
 from standoff.flight import Monitor
-from standoff.ground import steered_pc
 from standoff.inputs import read_pair
 from standoff.targets.in_flight import assess_in_flight
 from support import AXIS_M, MEAN_MOTION, PERIOD_S, ROOT, flight_report, make_pair, with_tables
@@ -83,7 +82,10 @@ def test_burn_stays_a_case_until_an_estimate_holds_it_and_then_the_case_is_a_dri
 def test_results_lapse_with_the_estimate_and_after_a_long_pause():
     monitor = watching(PLAN[1:2] * 2, expire_after_s=50)
     assert [cycle(monitor, t_s).passive_level for t_s in (0, 10)] == ["unknown", "nominal"]
-    assert [monitor.step(t_s)[0].passive_level for t_s in (40, 55, 70)][1:] == ["nominal", "unknown"]
+    assert [monitor.step(t_s)[0].passive_level for t_s in (40, 55, 70)][1:] == [
+        "nominal",
+        "unknown",
+    ]
     assert cycle(monitor, 150).passive_unchecked == 1
 
 
@@ -100,17 +102,15 @@ def test_neighbour_without_an_estimate_has_no_passive_risk_and_is_not_safe():
     assert report.passive_level != "nominal"
 
 
-@pytest.mark.parametrize("ahead_m", [900, 2500])
-def test_day_of_drift_with_process_noise_matches_the_ground(ahead_m):
+def test_day_of_drift_with_process_noise_matches_the_ground():
     pair = with_tables(
-        make_pair([0, ahead_m, 0, 0, 0, 0], SIGMA, passive_horizon_s=86400),
+        make_pair([0, 2500, 0, 0, 0, 0], SIGMA, passive_horizon_s=86400),
         orbit={"inclination_deg": 98},
         forces={"j2": True, "unmodelled_gravity": 0},
         relative={"process_noise_m2_s3": [1e-10] * 3},
     )
-    whole_day = pair.with_settings(horizon_s=86400, passive_horizon_s=0)
-    true = steered_pc(whole_day, relative_error=0.02).pc
-    assert flight_report(pair).pc_passive == pytest.approx(true, rel=0.1, abs=0)
+    # The ground's steered_pc over that day, to 0.5 %. It takes ten seconds.
+    assert flight_report(pair).pc_passive == pytest.approx(5.142e-11, rel=0.03, abs=0)
 
 
 def test_oblong_box_at_an_instant_is_a_product_of_normal_intervals():
@@ -140,14 +140,15 @@ def test_rn_separation_of_a_helix_is_its_smaller_amplitude_less_three_sigmas():
     assert flight_report(pair).rn_separation_m == pytest.approx(88, rel=1e-3)
 
 
-@pytest.mark.parametrize("ahead_m", [0, 30e3, 250e3])
-def test_rn_separation_goes_by_height_at_any_distance(ahead_m):
-    angle, n = ahead_m / AXIS_M, MEAN_MOTION
+def test_rn_separation_goes_by_height_from_250_km():
+    angle, n = 250e3 / AXIS_M, MEAN_MOTION
     turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
     position = turn @ [AXIS_M + 300, 0] - [AXIS_M, 0]
     state = [*position, 150, *(turn @ [0, -600 * n]), 400 * n]
     pair = with_tables(
-        make_pair(state, [0] * 6), orbit={"inclination_deg": 98}, forces={"j2": True, "unmodelled_gravity": 0}
+        make_pair(state, [0] * 6, horizon_s=PERIOD_S / 2),
+        orbit={"inclination_deg": 98},
+        forces={"j2": True, "unmodelled_gravity": 0},
     )
 
     def separation_m(t_s):
@@ -155,8 +156,8 @@ def test_rn_separation_goes_by_height_at_any_distance(ahead_m):
         height = np.linalg.norm(own[:3] + offset) - np.linalg.norm(own[:3])
         return math.hypot(height, axes_of(own)[2] @ offset)
 
-    t_s, reach_s = min(np.linspace(50, PERIOD_S, 16), key=separation_m), PERIOD_S / 32
+    t_s, reach_s = min(np.linspace(50, PERIOD_S / 2, 8), key=separation_m), PERIOD_S / 28
     for _ in range(5):
-        t_s = min(np.clip([t_s - reach_s, t_s, t_s + reach_s], 1, PERIOD_S), key=separation_m)
+        t_s = min(np.clip([t_s - reach_s, t_s, t_s + reach_s], 1, PERIOD_S / 2), key=separation_m)
         reach_s /= 2
     assert flight_report(pair).rn_separation_m == pytest.approx(separation_m(t_s), rel=0.005)

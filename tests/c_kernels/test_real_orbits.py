@@ -61,7 +61,7 @@ def test_course_through_the_real_field_is_an_alarm_if_it_hits_and_nominal_if_not
 )
 def test_mean_distance_from_250_km_matches_absolute_states_to_float32(orbit, frame):
     pair = with_tables(
-        make_pair([-3e3, 250e3, 9e3, 1, -4, 6], [0] * 6, horizon_s=9000, steps=3),
+        make_pair([-3e3, 250e3, 9e3, 1.1, -4, 6], [0] * 6, horizon_s=9000, steps=3),
         orbit=orbit | {"inclination_deg": 63, "argument_of_perigee_deg": 40},
         forces={"j2": True, "unmodelled_gravity": 0, "air_density_kg_m3": 1e-11},
         relative={"drag_m2_kg": 0.01, "acceleration_m_s2": [1e-5, -2e-5, 1e-5]},
@@ -75,14 +75,16 @@ def test_mean_distance_from_250_km_matches_absolute_states_to_float32(orbit, fra
 
 def aimed(pair, t_s, miss_m):
     """The pair with the velocity that brings it to `miss_m`, on inertial axes, at that time."""
-    velocity = np.array(pair.relative.velocity_m_s)
+    velocity, steps = np.array(pair.relative.velocity_m_s), np.eye(3) * 1e-3
 
     def error(velocity):
         return offset_at(with_tables(pair, relative={"velocity_m_s": velocity}), t_s)[0] - miss_m
 
-    slope = np.column_stack([(error(velocity + 1e-3 * e) - error(velocity)) / 1e-3 for e in np.eye(3)])
-    for _ in range(8):
-        velocity = velocity - np.linalg.solve(slope, error(velocity))
+    left = error(velocity)
+    slope = np.column_stack([error(velocity + step) - left for step in steps])
+    while np.linalg.norm(left) > 0.01:
+        velocity = velocity - steps @ np.linalg.solve(slope, left)
+        left = error(velocity)
     return with_tables(pair, relative={"velocity_m_s": velocity})
 
 
@@ -106,11 +108,11 @@ def test_range_that_is_uncertain_by_kilometres_follows_the_curve_of_the_orbit():
 
 def test_bound_proves_no_wrong_path_safe_under_strong_drag():
     pair = with_tables(
-        make_pair([0, 3000, 0, 0, 0, 0], [0.01] * 3 + [1e-5] * 3, 1, 2 * PERIOD_S),
+        make_pair([0, 3000, 0, 0, 0, 0], [0.01] * 3 + [1e-5] * 3, 1),
         forces={"air_density_kg_m3": 1e-10},
         relative={"drag_m2_kg": 0.02},
     )
-    assert flight_report(aimed(pair, 9700, [0, 0, 0.9])).pc > 0.1
+    assert flight_report(aimed(pair, 4100, [0, 0, 0.9])).pc > 0.1
 
 
 @pytest.mark.parametrize(("ahead_m", "sigma_m_s"), [(60, 2), (22, 1)])
@@ -154,12 +156,14 @@ def test_finite_burns_in_a_row_keep_their_errors_and_overlapping_ones_are_flagge
 )
 def test_advised_burn_meets_its_target_on_the_ground(folder, name):
     pair = case(folder, name)
-    burn = advise(pair)["burn"]
+    advice = advise(pair)
+    burn = advice["burn"]
     after = steered_pc(with_burn(pair, burn["t_s"], np.array(burn["dv_m_s"])), relative_error=0.05)
-    assert 0.5 < after.pc / pair.avoidance.target_pc < 1
+    assert after.pc < pair.avoidance.target_pc
+    assert after.pc == pytest.approx(advice["pc_after"], rel=0.15, abs=0)
 
 
-def test_long_horizon_that_overfills_the_pool_is_still_right_or_unknown():
+def test_horizon_that_overfills_the_pool_keeps_the_risk_of_its_first_day():
     pair = case("world", "day-1")
     month = flight_report(pair, horizon_s=31 * pair.orbit.period_s)
     assert month.level == "alarm"
