@@ -143,7 +143,7 @@ void so_note_extension(const so_model *model, const float root[21], const so_way
     const so_orbit *orbit = &model->orbit;
     const arc longer = arc_of(orbit, at[0]->sine, at[0]->cosine, sample[1]->length);
     const place old_end = place_after(orbit, at[0]->sine, at[0]->cosine, sample[0]->length);
-    vectors v;
+    vectors v = {{0.0f}};
     for (uint32_t k = 0; k <= model->causes; k++) {
         arc_path path;
         fit_path(orbit, &longer, column_of(at[0], k), column_of(at[2], k), &path);
@@ -190,7 +190,7 @@ static float forcing_of(const so_model *model, const float root[21], const so_wa
     over.bare = false;
     float greatest_size = 0.0f;
     for (int end = 0; end < 2; end++) {
-        vectors v;
+        vectors v = {{0.0f}};
         for (uint32_t k = 0; k <= model->causes; k++) {
             arc_path path;
             fit_path(orbit, &over, column_of(first, k), column_of(last, k), &path);

@@ -34,7 +34,7 @@ SO_INLINE void list_arcs(const so_model *model, reals phase, arc_list *list)
             const uint32_t index = arc_holding(model, each[lane]);
             start = index > 0 ? waypoint_of(model, index)->phase : -FLT_MAX;
             end = index + 2u < model->waypoints ? waypoint_of(model, index + 1u)->phase : FLT_MAX;
-            list->waypoint[list->count] = &waypoint_of(model, index)->phase;
+            list->waypoint[list->count] = &model->pool[(size_t)index * model->stride];
             list->lanes[list->count++] =
                 unless(below(phase, splat(end)), below(phase, splat(start)));
         }

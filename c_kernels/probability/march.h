@@ -73,11 +73,10 @@ SO_INLINE truths stays_outside(const so_orbit *orbit, const shape *zone,
 
 /* Along the part of an arc between two phases. */
 SO_INLINE void follow(const so_model *model, const so_orbit *orbit, const shape *zone,
-                      const so_waypoint *start, const float part[2], const reals *causes,
+                      const so_waypoint *const ends[2], const float part[2], const reals *causes,
                       const journey *trip, traveller *path)
 {
-    const so_waypoint *const ends[2] = {start,
-                                        (const so_waypoint *)(&start->phase + model->stride)};
+    const so_waypoint *start = ends[0];
     const truths here = starts_in(trip, part);
     reals states[2][6];
     state_for(ends[0], model->causes, causes, states[0]);
@@ -139,20 +138,20 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, const journey *
     }
     for (uint32_t count = 0; leg->arc + count <= last_arc; count++) {
         const uint32_t which = trip->direction > 0.0f ? leg->arc + count : last_arc - count;
-        const so_waypoint *start = waypoint_of(model, which);
-        const float next = waypoint_of(model, which + 1u)->phase;
-        const float part[2] = {start->phase > leg->phase ? start->phase : leg->phase,
-                               next < end ? next : end};
-        if (!lies_ahead(trip, part) || (start->clear > 0.0f && !any(starts_in(trip, part)))) {
+        const so_waypoint *const ends[2] = {waypoint_of(model, which),
+                                            waypoint_of(model, which + 1u)};
+        const float part[2] = {ends[0]->phase > leg->phase ? ends[0]->phase : leg->phase,
+                               ends[1]->phase < end ? ends[1]->phase : end};
+        if (!lies_ahead(trip, part) || (ends[0]->clear > 0.0f && !any(starts_in(trip, part)))) {
             continue;
         }
         if (!orbit.eccentric && zone.round) {
             /* The same call, in which the compiler can drop every branch that is not taken. */
             const so_orbit circle = {.eta = 1.0f};
             const shape ball = {SO_REGION_SPHERE, {1.0f, 1.0f, 1.0f}, 1.0f, true};
-            follow(model, &circle, &ball, start, part, causes, trip, path);
+            follow(model, &circle, &ball, ends, part, causes, trip, path);
         } else {
-            follow(model, &orbit, &zone, start, part, causes, trip, path);
+            follow(model, &orbit, &zone, ends, part, causes, trip, path);
         }
     }
 }
