@@ -1,7 +1,5 @@
 """A formation file: the spacecraft, their navigation, and what goes wrong."""
 
-import bisect
-import itertools
 import math
 from typing import Annotated, Self
 
@@ -12,9 +10,11 @@ from .faults import DragChange, FaultTable
 from .forces import Forces, RelativeForces
 from .orbit import Orbit
 from .pair import Burn, Manoeuvre
+from .placement import Elements, Geometry
 from .records import (
     ZERO,
     AxisSizes,
+    Count,
     FieldError,
     Name,
     NonNegative,
@@ -34,29 +34,8 @@ from .toml_file import read_toml
 
 MOST_SPACECRAFT = 9
 MOST_CYCLES = 100_000_000
-MOST_PLANNED_BURNS = 8
-
-
-class Geometry(Record):
-    """The parameters of Núñez Garzón 2023, eq. A.5-A.7."""
-
-    a0_m: NonNegative = 0.0
-    b0_m: NonNegative = 0.0
-    x_off_m: Number = 0.0
-    y_off_m: Number = 0.0
-    alpha0_deg: Number = 0.0
-    beta0_deg: Number = 0.0
-
-    def hill_state(self, mean_motion_rad_s: float) -> tuple[float, ...]:
-        alpha, beta = math.radians(self.alpha0_deg), math.radians(self.beta0_deg)
-        return (
-            self.a0_m * math.cos(alpha) + self.x_off_m,
-            -2 * self.a0_m * math.sin(alpha) + self.y_off_m,
-            self.b0_m * math.cos(beta),
-            -mean_motion_rad_s * self.a0_m * math.sin(alpha),
-            -mean_motion_rad_s * (2 * self.a0_m * math.cos(alpha) + 1.5 * self.x_off_m),
-            -mean_motion_rad_s * self.b0_m * math.sin(beta),
-        )
+MOST_GRAVITY_DEGREE = 60
+EARTH_RATE_RAD_S = 7.292115e-5
 
 
 class Spacecraft(Record):
@@ -64,20 +43,24 @@ class Spacecraft(Record):
     position_m: Vector | None = None
     velocity_m_s: Vector | None = None
     geometry: Geometry | None = None
+    elements: Elements | None = None
     radius_m: Positive | None = None
     drag_m2_kg: NonNegative = 0.0  # drag coefficient times area, over mass
     drag_sigma_m2_kg: Annotated[NonNegative, Field(le=50)] = 0.0  # the monitors allow for it
 
-    def hill_state(self, orbit: Orbit) -> tuple[float, ...]:
+    def hill_state(self, orbit: Orbit, forces: Forces) -> tuple[float, ...]:
         """Position and velocity about the reference orbit at time 0."""
-        if self.geometry is not None:
-            return self.geometry.hill_state(orbit.mean_motion_rad_s)
+        if placement := self.geometry or self.elements:
+            return placement.hill_state(orbit, forces)
         return (self.position_m or ZERO) + (self.velocity_m_s or ZERO)
 
     @model_validator(mode="after")
     def _have_one_placement(self) -> Self:
-        if self.geometry is not None and (self.position_m or self.velocity_m_s):
-            raise FieldError("geometry", "cannot be given with position_m or velocity_m_s")
+        if self.geometry and self.elements:
+            raise FieldError("elements", "cannot be given with geometry")
+        if (self.geometry or self.elements) and (self.position_m or self.velocity_m_s):
+            key = "geometry" if self.geometry else "elements"
+            raise FieldError(key, "cannot be given with position_m or velocity_m_s")
         return self
 
 
@@ -85,6 +68,10 @@ class Simulation(Record):
     duration_s: Positive
     seed: Seed = 0
     random_acceleration_m2_s3: AxisSizes = ZERO  # white, on each spacecraft's own Hill axes
+    # With a degree, the truth is the real Earth: its field, and air that turns with it.
+    gravity_degree: Annotated[Count, Field(ge=2, le=MOST_GRAVITY_DEGREE)] | None = None
+    earth_angle_deg: Number = 0.0  # from the ascending node east to Greenwich, at time 0
+    density_sigma: Annotated[NonNegative, Field(le=3)] = 0.3  # as a share of the density
 
 
 class Navigation(Record):
@@ -99,7 +86,7 @@ class ScheduledBurn(Manoeuvre):
     spacecraft: Name
 
     def as_seen_by(self, observer: str) -> Burn:
-        """The two spacecraft's Hill axes are taken as parallel."""
+        """As a change of relative velocity, still along the axes of the one that flies it."""
         own = self.spacecraft == observer
         dv_m_s = tuple(0.0 - part if own else part for part in self.dv_m_s)
         return Burn(**self.model_dump(exclude={"spacecraft", "dv_m_s"}), dv_m_s=dv_m_s, own=own)
@@ -110,7 +97,7 @@ class Formation(Record):
     orbit: Orbit
     simulation: Simulation
     monitor: Settings
-    forces: Forces = Forces()
+    forces: Forces = Field(default=Forces(), validate_default=True)
     avoidance: Avoidance = Avoidance()
     navigation: Navigation = Field(default=Navigation(), validate_default=True)
     spacecraft: tuple[Spacecraft, ...]
@@ -132,10 +119,28 @@ class Formation(Record):
 
     def relative_forces(self, own: int, other: int) -> RelativeForces:
         first, second = self.spacecraft[own], self.spacecraft[other]
-        return RelativeForces(
-            drag_m2_kg=second.drag_m2_kg - first.drag_m2_kg,
-            drag_sigma_m2_kg=math.hypot(first.drag_sigma_m2_kg, second.drag_sigma_m2_kg),
-        )
+        drag_m2_kg = second.drag_m2_kg - first.drag_m2_kg
+        sigmas = first.drag_sigma_m2_kg, second.drag_sigma_m2_kg, self._air_error * drag_m2_kg
+        return RelativeForces(drag_m2_kg=drag_m2_kg, drag_sigma_m2_kg=math.hypot(*sigmas))
+
+    @property
+    def _air_error(self) -> float:
+        """The share by which the true drag may differ from that in still air of the file's."""
+        if not (self.simulation.gravity_degree and self.forces.air_density_kg_m3):
+            return 0.0
+        e = self.orbit.eccentricity
+        perigee_rate_rad_s = self.orbit.mean_motion_rad_s * math.sqrt((1 + e) / (1 - e) ** 3)
+        # The wind is this share of the speed, and drag goes with the square of the airspeed.
+        return math.hypot(self.simulation.density_sigma, 2 * EARTH_RATE_RAD_S / perigee_rate_rad_s)
+
+    @field_validator("forces")
+    @classmethod
+    def _count_j2_in_a_real_field(cls, forces: Forces, info: ValidationInfo) -> Forces:
+        if not getattr(info.data.get("simulation"), "gravity_degree", None) or forces.j2:
+            return forces
+        if "j2" in forces.model_fields_set:
+            raise FieldError("j2", "cannot be false with simulation.gravity_degree, which has J2")
+        return forces.model_copy(update={"j2": True})
 
     @field_validator("navigation")
     @classmethod
@@ -171,19 +176,16 @@ class Formation(Record):
         return self
 
     @model_validator(mode="after")
-    def _fit_each_plan(self) -> Self:
-        for pair in itertools.combinations(self.names, 2):
-            burns = [burn for burn in self.burn if burn.spacecraft in pair]
-            starts_s = sorted(burn.t_s for burn in burns)
-            # A plan is fullest just before one of its burns ends.
-            for ended, first_s in enumerate(sorted(burn.end_s for burn in burns)):
-                begun = bisect.bisect(starts_s, first_s + self.monitor.horizon_s)
-                if begun - ended > MOST_PLANNED_BURNS:
-                    raise FieldError(
-                        "burn",
-                        f"gives {pair[0]!r} and {pair[1]!r} more than {MOST_PLANNED_BURNS} burns "
-                        f"within one horizon, from {first_s:g} s: a monitor can plan no more",
-                    )
+    def _fit_the_orbit(self) -> Self:
+        if self.simulation.gravity_degree and self.orbit.body != "earth":
+            cause = f"is for the Earth alone, and orbit.body is {self.orbit.body!r}"
+            raise FieldError("simulation.gravity_degree", cause)
+        for number, craft in enumerate(self.spacecraft, 1):
+            try:
+                craft.hill_state(self.orbit, self.forces)
+            except ValueError as error:
+                key = "geometry" if craft.geometry else "elements"
+                raise FieldError(f"spacecraft[{number}].{key}", str(error)) from None
         return self
 
 

@@ -1,13 +1,14 @@
 """A pair file: one neighbour at one instant."""
 
-from typing import Self
+from typing import Any, Self
 
-from pydantic import StrictBool, model_validator
+from pydantic import StrictBool, ValidationInfo, field_validator, model_validator
 
 from .avoidance import Avoidance
 from .covariance import Root, covariance_root
 from .forces import Forces, RelativeForces
 from .orbit import Orbit
+from .placement import with_elements_resolved
 from .records import (
     ZERO,
     AxisSizes,
@@ -76,11 +77,18 @@ class Burn(Manoeuvre):
 class Pair(Record):
     version: Version = 1
     orbit: Orbit
+    forces: Forces = Forces()
     relative: Relative
     monitor: Settings
-    forces: Forces = Forces()
     avoidance: Avoidance = Avoidance()
     burn: tuple[Burn, ...] = ()
+
+    @field_validator("relative", mode="before")
+    @classmethod
+    def _place(cls, given: Any, info: ValidationInfo) -> Any:
+        if isinstance(given, dict) and {"orbit", "forces"} <= info.data.keys():
+            return with_elements_resolved(given, info.data["orbit"], info.data["forces"])
+        return given
 
     def with_settings(self, **settings: object) -> Self:
         """This pair with some keys of its [monitor] table replaced."""

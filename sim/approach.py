@@ -57,8 +57,10 @@ class Approaches:
     def __init__(self, formation: Formation, states: list[list[float]]) -> None:
         self.pairs = list(itertools.combinations(range(len(states)), 2))
         self._faces = FACES[formation.monitor.region]
+        self._stretch = np.array(formation.monitor.stretch)
         self._radii_m = [formation.radius_m(*pair) for pair in self.pairs]
-        self._corner = math.sqrt(3 / self._faces[0].sum())  # bounds the region, in radii
+        # Bounds the region, in radii.
+        self._corner = math.sqrt(3 / self._faces[0].sum()) * max(formation.monitor.stretch)
         self.least_m = [math.inf] * len(self.pairs)
         self.violation_s: list[float | None] = [None] * len(self.pairs)
         self.follow(0.0, states, states, 0.0)
@@ -76,6 +78,6 @@ class Approaches:
                 # The region turns with the Hill frame of the pair's first spacecraft.
                 frames = to_hill((before[first], after[first]))
                 cubic = _cubic(frames[0] @ start, frames[1] @ end, duration_s)
-                share = _entry(cubic, self._faces, self._radii_m[pair])
+                share = _entry(cubic / self._stretch, self._faces, self._radii_m[pair])
                 if share <= 1:
                     self.violation_s[pair] = t_s + share * duration_s

@@ -27,6 +27,7 @@ class Outcome:
     least_distance_m: float
     avoidance_burns: int
     dv_m_s: float
+    incomplete_cycles: int = 0  # in which a plan had no room for a burn within the horizon
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +48,9 @@ def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) 
     first_alarm_s = violation_s = warning_s = None
     standing_s: dict[frozenset[str], float] = {}  # when each pair's unbroken alarm began
     burns_m_s: list[float] = []
+    incomplete_cycles = 0
     for cycle in cycles:
+        incomplete_cycles += any(seen.burns_left_out for seen in cycle.sightings)
         burns_m_s += [math.hypot(*e.dv_m_s or ()) for e in cycle.events if e.kind == "avoidance"]
         if forecasts:
             forecasts.add(cycle)
@@ -77,6 +80,7 @@ def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) 
         least_distance_m=least_m,
         avoidance_burns=len(burns_m_s),
         dv_m_s=math.fsum(burns_m_s),
+        incomplete_cycles=incomplete_cycles,
     )
 
 
@@ -106,12 +110,14 @@ class Campaign:
     def formation_of(self, run: int) -> Formation:
         """The run as a formation of its own, which `simulate` flies to the same result."""
         random = np.random.default_rng([self.formation.simulation.seed, run, 1])
-        simulation = self.formation.simulation.model_copy(
-            update={"seed": int(random.integers(2**32))}
-        )
+        drawn: dict[str, float] = {"seed": int(random.integers(2**32))}
+        if self.formation.simulation.gravity_degree:
+            drawn["earth_angle_deg"] = random.uniform(0, 360)
         formation = dispersed(self.formation, self.dispersion_m, self.drift_m, random)
+        simulation = formation.simulation.model_copy(update=drawn)
+        formation = formation.model_copy(update={"simulation": simulation})
         faults = (random_fault(formation, random),) if self.faults else formation.fault
-        return formation.model_copy(update={"simulation": simulation, "fault": faults})
+        return formation.model_copy(update={"fault": faults})
 
     def fly(self, run: int) -> Run:
         formation = self.formation_of(run)

@@ -15,9 +15,9 @@ from standoff.inputs import Formation
 from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
 from standoff.inputs.formation import ScheduledBurn
 
-from .dynamics import Dynamics, if_any, kicked, radian_s, thrust_of
+from .dynamics import if_any, kicked, radian_s, thrust_of
 from .frames import FloatArray
-from .truth import Truth
+from .truth import Truth, true_dynamics
 
 AimedFault = Kick | MissedBurn | StuckThruster | DragChange
 
@@ -31,6 +31,9 @@ AIM_SIGMA_RADII = 0.6  # on each axis, so that some faults graze the region and 
 MOST_DRAG_M2_KG = 0.5  # of a small spacecraft under a drag sail
 LEAST_MISSED_SHARE = 0.2
 REHEARSAL_STRIDE_RAD = 0.04
+# From afar the response is not linear, so the aim is corrected until it is this good.
+AIM_ERROR_RADII = 0.2
+MOST_CORRECTIONS = 4
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ class _Rehearsal:
 
     def __init__(self, formation: Formation, fault: AimedFault, end_s: float) -> None:
         self._formation, self._starts = formation, Truth(formation).states
-        self._step = Dynamics(formation.orbit, formation.forces).step
+        self._step = true_dynamics(formation).step
         state, times_s = self._starts[0], [0.0]
         while times_s[-1] < end_s:
             stride_s = REHEARSAL_STRIDE_RAD * radian_s(state, formation.orbit.mu_m3_s2)
@@ -147,4 +150,11 @@ def random_fault(formation: Formation, random: np.random.Generator) -> AimedFaul
     near = np.flatnonzero(miss_m <= max(radius_m / 2, miss_m.min()))
     by_size = near[np.argsort(np.linalg.norm(numbers[near], axis=(1, 2)), kind="stable")]
     chosen = random.choice(by_size[: (len(by_size) + 1) // 2])
-    return family.make(tuple(numbers[chosen, :, 0].tolist()))
+    best = numbers[chosen, :, 0]
+    for _ in range(MOST_CORRECTIONS):
+        error_m = (aim_m - rehearsal.path(own, family.make(tuple(best.tolist()))))[late][chosen]
+        better = np.clip(best + np.linalg.pinv(response[chosen]) @ error_m, *family.bounds)
+        if not AIM_ERROR_RADII * radius_m < np.linalg.norm(response[chosen] @ (better - best)):
+            break
+        best = better
+    return family.make(tuple(best.tolist()))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from standoff.flight import Report
+from standoff.inputs.formation import ScheduledBurn
 
 from .frames import FloatArray
 
@@ -39,6 +40,11 @@ class Sighting:
     true_state: FloatArray
     least_distance_m: float  # of the run so far, between cycles too
     first_violation_s: float | None
+    # The neighbour's, that no plan explains, as it was fed.
+    acceleration_m_s2: tuple[float, ...] = (0.0, 0.0, 0.0)
+    acceleration_sigma_m_s2: tuple[float, ...] = (0.0, 0.0, 0.0)
+    burns_left_out: int = 0  # that start within the horizon, and had no room in the plan
+    lost_burn: ScheduledBurn | None = None  # the one that `report.passive_burn` counts to
 
     @property
     def distance_m(self) -> float:

@@ -27,7 +27,7 @@ def dispersed(
     sigmas = sigma_m * np.repeat([1, orbit.mean_motion_rad_s], 3)
     crafts = []
     for craft in formation.spacecraft:
-        planned = reference + np.linalg.solve(frame, craft.hill_state(orbit))
+        planned = reference + np.linalg.solve(frame, craft.hill_state(orbit, formation.forces))
         moved = planned + np.linalg.solve(frame, random.normal(0, sigmas))
         # An orbit higher by one metre falls behind by 3 pi metres a revolution.
         axis_m = 1 / _inverse_axis(planned, orbit.mu_m3_s2) + random.normal(0, drift_m) / (
@@ -36,6 +36,9 @@ def dispersed(
         speed2 = orbit.mu_m3_s2 * max(2 / math.hypot(*moved[:3]) - 1 / axis_m, 0.0)
         moved[3:] *= math.sqrt(speed2) / math.hypot(*moved[3:])
         state = tuple((frame @ (moved - reference)).tolist())
-        placement = {"position_m": state[:3], "velocity_m_s": state[3:], "geometry": None}
-        crafts.append(craft.model_copy(update=placement))
+        placement = {
+            "position_m": state[:3],
+            "velocity_m_s": state[3:],
+        }
+        crafts.append(craft.model_copy(update=placement | {"geometry": None, "elements": None}))
     return formation.model_copy(update={"spacecraft": tuple(crafts)})

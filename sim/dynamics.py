@@ -42,7 +42,8 @@ def kicked(state: Sequence[float], dv_m_s: Sequence[float]) -> list[float]:
 
 
 class Dynamics:
-    def __init__(self, orbit: Orbit, forces: Forces) -> None:
+    def __init__(self, orbit: Orbit, forces: Forces, air_rate_rad_s: float = 0.0) -> None:
+        self._air_rate_rad_s = air_rate_rad_s  # about the body's axis
         self.mu_m3_s2 = orbit.mu_m3_s2
         self._oblateness_m2 = 1.5 * orbit.j2 * orbit.body_radius_m**2 * forces.j2
         self._density_kg_m3 = forces.air_density_kg_m3
@@ -54,6 +55,11 @@ class Dynamics:
         strides = math.ceil((end_s - t_s) / (STRIDE_RAD * radian_s(state, self.mu_m3_s2)))
         return end_s if strides <= 1 else t_s + (end_s - t_s) / strides
 
+    def density_kg_m3(self, radius_m: float) -> float:
+        # Bounded, so that an orbit which decays without end stays finite.
+        depth = min((self._perigee_m - radius_m) / self._scale_height_m, 10.0)
+        return self._density_kg_m3 * math.exp(depth)
+
     def _acceleration(
         self, state: Sequence[float], drag_m2_kg: float, thrust_m_s2: Sequence[float] | None
     ) -> Triple:
@@ -64,9 +70,8 @@ class Dynamics:
         central = gravity * (1 + j2_term * (1 - 5 * z * z / radius2))
         ax, ay, az = central * x, central * y, (central + 2 * gravity * j2_term) * z
         if drag_m2_kg and self._density_kg_m3:
-            # Bounded, so that an orbit which decays without end stays finite.
-            depth = min((self._perigee_m - radius) / self._scale_height_m, 10.0)
-            air = self._density_kg_m3 * math.exp(depth) * drag_m2_kg * math.hypot(vx, vy, vz) / 2
+            vx, vy = vx + self._air_rate_rad_s * y, vy - self._air_rate_rad_s * x
+            air = self.density_kg_m3(radius) * drag_m2_kg * math.hypot(vx, vy, vz) / 2
             ax, ay, az = ax - air * vx, ay - air * vy, az - air * vz
         if thrust_m_s2 is None:
             return ax, ay, az

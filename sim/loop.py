@@ -1,7 +1,8 @@
 """The closed loop: truth, then navigation, then every spacecraft's monitor, once a timestep."""
 
 import bisect
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -10,22 +11,29 @@ from standoff.inputs import Formation, InputError
 from standoff.inputs.formation import ScheduledBurn
 
 from .cycle import Cycle, Event, Sighting
-from .feeding import Estimate, Feeder
+from .feeding import Feeder
 from .frames import to_hill, true_anomaly_deg
 from .monitors import MakeMonitor, monitor_for
-from .navigation import Filters, views_of
+from .navigation import Estimate, Filters, views_of
 from .pilot import Pilot
 from .sensors import Sensors
 from .truth import Truth
 
+Controller = Callable[[Cycle], Iterable[ScheduledBurn] | ScheduledBurn | None]
+
 
 def simulate(
-    formation: Formation, make_monitor: MakeMonitor = Monitor, *, avoid: bool = False
+    formation: Formation,
+    make_monitor: MakeMonitor = Monitor,
+    *,
+    avoid: bool = False,
+    controller: Controller | None = None,
 ) -> Iterator[Cycle]:
     """Fly the formation, a cycle at a time. The same formation gives the same cycles.
 
     `make_monitor` is called for each spacecraft in turn, with the arguments of `Monitor`. With
-    `avoid`, the burns that the monitors advise are flown.
+    `avoid`, the burns that the monitors advise are flown. `controller` is called with each cycle,
+    and returns the burns to fly from that time on: none, one or several.
 
     Raises `InputError` for what the monitor cannot do: at once for its settings, and for a burn or
     the limits of avoidance when it is first given them. Raises it too when a fault
@@ -39,10 +47,38 @@ def simulate(
         monitor_for(formation.orbit, formation.monitor, row, noise, make_monitor, formation.forces)
         for row in radii_m
     ]
-    return _fly(formation, monitors, Pilot(formation, monitors) if avoid else None)
+    return _fly(formation, monitors, Pilot(formation, monitors) if avoid else None, controller)
 
 
-def _fly(formation: Formation, monitors: list[Monitor], pilot: Pilot | None) -> Iterator[Cycle]:
+def _commanded(controller: Controller, cycle: Cycle, names: tuple[str, ...]) -> list[ScheduledBurn]:
+    given = controller(cycle)
+    if given is None:
+        return []
+    # A record can be iterated too, over its fields.
+    several = isinstance(given, Iterable) and not isinstance(given, ScheduledBurn)
+    burns: list[ScheduledBurn] = []
+    for burn in given if several else [given]:
+        if not isinstance(burn, ScheduledBurn):
+            cause = f"{burn!r:.60}, which is not a standoff.sim.Burn"
+        elif burn.spacecraft not in names:
+            cause = f"a burn of {burn.spacecraft!r}, which is none of {', '.join(names)}"
+        elif burn.t_s < cycle.t_s:
+            cause = (
+                f"a burn whose t_s, {burn.t_s:g}, has passed: count it from the start of the run"
+            )
+        else:
+            burns.append(burn)
+            continue
+        raise InputError(f"at {cycle.t_s:g} s the controller returned {cause}.")
+    return burns
+
+
+def _fly(
+    formation: Formation,
+    monitors: list[Monitor],
+    pilot: Pilot | None,
+    controller: Controller | None,
+) -> Iterator[Cycle]:
     flight = _Flight(formation, monitors)
     onsets = [
         Event(fault.t_s, fault.spacecraft, fault.kind, getattr(fault, "dv_m_s", None))
@@ -65,9 +101,12 @@ def _fly(formation: Formation, monitors: list[Monitor], pilot: Pilot | None) -> 
             burn, failures = pilot.decide(t_s, sightings, reopened_s, flight.truth.states)
             events += failures
             if burn is not None:
-                flight.command(burn)
+                flight.command(burn, "avoidance")
         events.sort(key=lambda event: event.t_s)
-        yield Cycle(t_s=t_s, sightings=sightings, events=tuple(events))
+        cycle = Cycle(t_s=t_s, sightings=sightings, events=tuple(events))
+        for burn in _commanded(controller, cycle, formation.names) if controller else ():
+            flight.command(burn, "controller")
+        yield cycle
 
 
 class _Flight:
@@ -84,8 +123,8 @@ class _Flight:
         self._fresh = [True] * len(self._views)
         self._burns = sorted(formation.burn, key=lambda burn: burn.t_s)  # those still to be flown
         self._feeders = [Feeder(formation, monitors[own], own, other) for own, other in self._views]
-        for feeder in self._feeders:
-            feeder.announce(self._burns)
+        for feeder, burn in itertools.product(self._feeders, self._burns):
+            feeder.plan.add(burn)
 
     def _look(self) -> None:
         states = np.array(self.truth.states)
@@ -93,11 +132,11 @@ class _Flight:
         gaps = states[self._targets] - states[self._observers]
         self._relative = (self._frames @ gaps[:, :, None])[:, :, 0]
 
-    def command(self, burn: ScheduledBurn) -> None:
-        self.truth.command(burn)
+    def command(self, burn: ScheduledBurn, by: str) -> None:
+        self.truth.command(burn, by)
         bisect.insort(self._burns, burn, key=lambda burn: burn.t_s)
         for feeder in self._feeders:
-            feeder.announce([burn])
+            feeder.plan.add(burn)
 
     def advance(self, t_s: float) -> list[Event]:
         """Move the truth and the filters on to `t_s`. Returns the burns on the way."""
@@ -112,7 +151,7 @@ class _Flight:
 
     def watch(self, t_s: float) -> tuple[Sighting, ...]:
         """Feed and step every monitor."""
-        states, covariances = self.filters.estimates(self.truth.states, self._frames)
+        filtered = zip(*self.filters.estimates(self.truth.states, self._frames), strict=True)
         orbits = [
             (
                 true_anomaly_deg(state, self._mu_m3_s2),
@@ -121,8 +160,8 @@ class _Flight:
             for state in self.truth.states
         ]
         shown = []
-        for view, feeder in enumerate(self._feeders):
-            estimate = Estimate(t_s, states[view], covariances[view], *orbits[self._views[view][0]])
+        for view, (feeder, parts) in enumerate(zip(self._feeders, filtered, strict=True)):
+            estimate = Estimate(t_s, *parts, *orbits[self._views[view][0]])
             if self._fresh[view]:
                 feeder.send(estimate)
             fed = feeder.deliver(t_s - self._sensors.delay_s(t_s, feeder.observer))
@@ -133,7 +172,7 @@ class _Flight:
             Sighting(
                 observer=feeder.observer,
                 neighbour=feeder.neighbour,
-                report=report,
+                report=feeder.qualified(report, t_s),
                 estimate=estimate.state,
                 covariance=estimate.covariance,
                 measured=measured,
@@ -144,6 +183,10 @@ class _Flight:
                 true_state=true_state,
                 least_distance_m=approaches.least_m[pair],
                 first_violation_s=approaches.violation_s[pair],
+                acceleration_m_s2=tuple(estimate.acceleration_m_s2.tolist()),
+                acceleration_sigma_m_s2=tuple(estimate.acceleration_sigma_m_s2.tolist()),
+                burns_left_out=feeder.burns_left_out(t_s),
+                lost_burn=feeder.lost_burn(report),
             )
             for feeder, report, (estimate, measured), true_state, pair in zip(
                 self._feeders, reports, shown, self._relative, self._pairs, strict=True

@@ -1,13 +1,14 @@
 """Relative navigation: one extended Kalman filter for each spacecraft's view of each other one.
 
 The filters run side by side in arrays. Each knows its own spacecraft's orbit exactly, and holds an
-inertial difference of states and an unexplained acceleration in the Hill frame. That acceleration
+inertial difference of states and an unexplained acceleration on the neighbour's Hill axes. That
 is exactly zero until the residuals show a fault, and the filter reopens. While a finite burn lasts,
 the steady error of its thrust is three more states.
 """
 
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,20 +16,28 @@ from numpy.typing import NDArray
 from standoff.inputs import Formation
 from standoff.inputs.formation import ScheduledBurn
 
-from .dynamics import Dynamics, if_any, kicked, radian_s, thrust_of
+from .dynamics import Dynamics, if_any, kicked, thrust_of
 from .frames import FloatArray, Triple, to_hill
 from .residuals import Residuals
+from .unmodelled import Unmodelled
 
 # Chi-square with three degrees of freedom exceeds this once in a thousand.
 SIGNIFICANT = 16.27
 
-# A monitor's forecast coasts. It is given, as a velocity error, what an unexplained acceleration
-# adds in this much of an orbit: six such sigmas cover the drift of half an orbit.
-ALLOWANCE_RAD = 0.25
-
 # Position, velocity and the unexplained acceleration.
 _LASTING_STATES = 9
-_UNEXPLAINED = slice(6, _LASTING_STATES)
+
+
+class Estimate(NamedTuple):
+    """What a monitor is fed."""
+
+    t_s: float
+    state: FloatArray
+    covariance: FloatArray
+    acceleration_m_s2: FloatArray
+    acceleration_sigma_m_s2: FloatArray
+    true_anomaly_deg: float
+    own_state: tuple[float, ...] | None
 
 
 def views_of(formation: Formation) -> list[tuple[int, int]]:
@@ -43,6 +52,15 @@ def _transposed(matrices: FloatArray) -> FloatArray:
 
 def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     return np.asarray((matrices @ vectors[:, :, None])[:, :, 0])
+
+
+def _cover(covariance: FloatArray) -> float:
+    """The least factor on a state's covariance and an acceleration's variances that, with no
+    correlation between them, makes no forecast narrower than the whole `covariance` would."""
+    apart = np.diag(np.diag(covariance))
+    apart[:6, :6] = covariance[:6, :6]
+    whiten = np.linalg.inv(np.linalg.cholesky(apart))
+    return float(np.linalg.eigvalsh(whiten @ covariance @ whiten.T)[-1])
 
 
 class Filters:
@@ -61,6 +79,8 @@ class Filters:
         self._covariances[:, :6, :6] = root @ _transposed(root)
         self._measurement_noise = np.diag(np.square(settings.position_sigma_m))
         self._process_noise = np.array(settings.process_noise_m2_s3)
+        is_real = formation.simulation.gravity_degree is not None
+        self._unmodelled = Unmodelled(formation, self._views) if is_real else None
         self._residuals = Residuals(count, formation.monitor.timestep_s)
         self._under_way: list[ScheduledBurn] = []
         self._t_s, self._any_reopened = 0.0, False
@@ -128,7 +148,7 @@ class Filters:
                 for state, (_, other), thrust in zip(seen, self._views, estimated, strict=True)
             ]
             gradients = [dynamics.gradient(*ends, h) for ends in zip(seen, after, strict=True)]
-            self._propagate_covariances(gradients, frames[:, :3, :3], h)
+            self._propagate_covariances(gradients, seen, self._noise(own, seen, frames), h)
             own = [
                 dynamics.step(state, h, drag, thrust)
                 for state, drag, thrust in zip(own, drags, commanded, strict=True)
@@ -139,16 +159,30 @@ class Filters:
                 frames = to_hill(own)[self._observers]
         return own, seen
 
+    def _noise(
+        self, own: list[list[float]], seen: list[list[float]], frames: FloatArray
+    ) -> FloatArray:
+        """The density of each view's white acceleration, on the inertial axes."""
+        axes = frames[:, :3, :3]
+        density: FloatArray = _transposed(axes) * self._process_noise @ axes
+        if self._unmodelled is not None:
+            more = [
+                self._unmodelled.density_m2_s3(view, own[observer], seen[view])
+                for view, observer in enumerate(self._observers)
+            ]
+            density += np.multiply.outer(more, np.eye(3))
+        return density
+
     def _propagate_covariances(
-        self, gradients: list[list[Triple]], axes: FloatArray, h: float
+        self, gradients: list[list[Triple]], seen: list[list[float]], density: FloatArray, h: float
     ) -> None:
         identity, jacobians = np.eye(self._states.shape[1]), np.zeros_like(self._covariances)
         jacobians[:, :3, 3:6], jacobians[:, 3:6, :3] = identity[:3, :3], gradients
-        for first in range(6, len(identity), 3):
-            jacobians[:, 3:6, first : first + 3] = _transposed(axes)
+        if self._any_reopened or self._under_way:
+            axes = _transposed(to_hill(seen)[:, :3, :3])
+            jacobians[:, 3:6, 6:] = np.tile(axes, len(identity) // 3 - 2)
         change = jacobians * h
         transition = identity + change + change @ change @ (identity / 2 + change / 6)
-        density = _transposed(axes) * self._process_noise @ axes
         shape = np.array([h**3 / 3, h * h / 2, h * h / 2, h]).reshape(2, 1, 2, 1)
         self._covariances = transition @ self._covariances @ _transposed(transition)
         self._covariances[:, :6, :6] += (shape * density[:, None, :, None, :]).reshape(-1, 6, 6)
@@ -181,21 +215,22 @@ class Filters:
 
     def estimates(
         self, own: list[list[float]], frames: FloatArray
-    ) -> tuple[FloatArray, FloatArray]:
-        """States and covariances in each observer's Hill frame, as its monitor is given them."""
+    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """As each monitor is given them, on its own axes: the state and its covariance, and the
+        unexplained acceleration and its sigmas. Those are zero unless it is significant."""
         covariances = frames @ self._covariances[:, :6, :6] @ _transposed(frames)
-        if self._any_reopened:
-            views = np.flatnonzero(np.isfinite(self.reopened_s))
-            acceleration = self._states[views, _UNEXPLAINED]
-            information = np.asarray(
-                np.linalg.inv(self._covariances[views, _UNEXPLAINED, _UNEXPLAINED]), dtype=float
-            )
-            mahalanobis2 = (acceleration * _times(information, acceleration)).sum(axis=1)
-            share = 1 - SIGNIFICANT / np.maximum(mahalanobis2, SIGNIFICANT)
-            variance = (
-                share
-                * (acceleration * acceleration).sum(axis=1)
-                * (ALLOWANCE_RAD * radian_s(own[0], self._dynamics.mu_m3_s2)) ** 2
-            )
-            covariances[views, 3:, 3:] += variance[:, None, None] * np.eye(3)
-        return _times(frames, self._states[:, :6]), (covariances + _transposed(covariances)) / 2
+        accelerations, sigmas = np.zeros((2, len(frames), 3))
+        for view in np.flatnonzero(np.isfinite(self.reopened_s)).tolist():
+            state = self._states[view, :_LASTING_STATES]
+            covariance = self._covariances[view, :_LASTING_STATES, :_LASTING_STATES]
+            if state[6:] @ np.linalg.solve(covariance[6:, 6:], state[6:]) > SIGNIFICANT:
+                seen: list[float] = (state[:6] + own[self._observers[view]]).tolist()
+                turn = np.eye(_LASTING_STATES)
+                turn[6:, 6:] = frames[view, :3, :3] @ to_hill([seen])[0, :3, :3].T
+                covariance = turn @ covariance @ turn.T
+                factor = _cover(covariance)
+                covariances[view] *= factor
+                accelerations[view] = (turn @ state)[6:]
+                sigmas[view] = np.sqrt(factor * np.diag(covariance)[6:])
+        covariances = (covariances + _transposed(covariances)) / 2
+        return _times(frames, self._states[:, :6]), covariances, accelerations, sigmas

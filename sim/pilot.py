@@ -10,9 +10,11 @@ from standoff.inputs.formation import ScheduledBurn
 from .cycle import Event, Sighting
 from .dynamics import radian_s
 
-# A reopened filter is left to settle for this many cycles, or for the fewer if the risk is near.
+# A reopened filter is left to settle for this many cycles. If the risk is near, it is left for a
+# share of the time that remains: its errors fall far faster than the burn grows with the delay.
 SETTLING_CYCLES = 30
 FEWEST_CYCLES = 4
+SETTLING_SHARE = 0.4
 
 # A risk is near if it is due within this much of an orbit after the earliest burn.
 NEAR_RAD = 0.8
@@ -62,8 +64,10 @@ class Pilot:
             near_s = self._formation.avoidance.lead_s + NEAR_RAD * radian_s(
                 states[own], self._formation.orbit.mu_m3_s2
             )
-            near = any(self._due_in_s(seen) < near_s for seen, _ in open_alarms)
-            if not any(self._settled(t_s, *alarm, near) for alarm in open_alarms):
+            due_s = min(self._due_in_s(seen) for seen, _ in open_alarms)
+            near = due_s < near_s
+            spare_s = due_s - self._formation.avoidance.lead_s if near else math.inf
+            if not any(self._settled(t_s, *alarm, spare_s) for alarm in open_alarms):
                 continue
             advice = self._ask(t_s, own, near)
             if advice.outcome == "none_works":
@@ -82,14 +86,17 @@ class Pilot:
                 self._pause_cycles[name] = min(2 * self._pause_cycles[name], SETTLING_CYCLES)
         return None, events
 
-    def _settled(self, t_s: float, seen: Sighting, reopened_s: float, near: bool) -> bool:
+    def _settled(self, t_s: float, seen: Sighting, reopened_s: float, spare_s: float) -> bool:
         """A filter that reopens again and again is waited for only once."""
         since_s = min(reopened_s, self._alarms_s[seen.observer, seen.neighbour])
-        return t_s - since_s >= (FEWEST_CYCLES if near else SETTLING_CYCLES) * self._timestep_s
+        cycles = min(
+            max(SETTLING_SHARE * spare_s / self._timestep_s, FEWEST_CYCLES), SETTLING_CYCLES
+        )
+        return t_s - since_s >= cycles * self._timestep_s
 
     def _due_in_s(self, seen: Sighting) -> float:
         """The peak of the risk may be a later pass, so the present closing speed counts too."""
-        position, velocity = seen.estimate[:3], seen.estimate[3:]
+        position, velocity = seen.estimate.reshape(2, 3) / self._formation.monitor.stretch
         distance_m, approach_m2_s = math.hypot(*position), -float(position @ velocity)
         if approach_m2_s <= 0:
             return seen.report.ipc_peak_in_s

@@ -4,7 +4,7 @@ import numpy as np
 
 from standoff.inputs import Formation
 
-_PURPOSES = ("navigation", "acceleration", "burn", "avoidance")
+_PURPOSES = ("navigation", "acceleration", "burn", "avoidance", "controller", "density")
 
 
 def stream(formation: Formation, purpose: str) -> np.random.Generator:

@@ -8,29 +8,55 @@ import numpy as np
 
 from standoff.inputs import Formation, InputError
 from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
-from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.formation import EARTH_RATE_RAD_S, ScheduledBurn
 
 from .approach import Approaches
 from .cycle import Event
 from .dynamics import Dynamics, if_any, kicked, thrust_of
-from .frames import FloatArray, from_hill_axes, to_hill
+from .frames import FloatArray, Triple, from_hill_axes, to_hill
+from .geopotential import Geopotential
 from .streams import stream
+
+
+def true_dynamics(formation: Formation) -> Dynamics:
+    """All but the field beyond J2. The real air's density is log-normal, about the file's mean."""
+    forces, simulation = formation.forces, formation.simulation
+    if not simulation.gravity_degree:
+        return Dynamics(formation.orbit, forces)
+    variance = math.log1p(simulation.density_sigma**2)
+    factor = stream(formation, "density").lognormal(-variance / 2, math.sqrt(variance))
+    forces = forces.model_copy(update={"air_density_kg_m3": factor * forces.air_density_kg_m3})
+    return Dynamics(formation.orbit, forces, EARTH_RATE_RAD_S)
+
+
+def _sped_up(states: list[list[float]], field: list[Triple], span_s: float) -> list[list[float]]:
+    return [
+        [x, y, z, vx + ax * span_s, vy + ay * span_s, vz + az * span_s]
+        for (x, y, z, vx, vy, vz), (ax, ay, az) in zip(states, field, strict=True)
+    ]
 
 
 class Truth:
     """`states` holds each spacecraft's inertial state at `t_s`, before any impulse at that time."""
 
     def __init__(self, formation: Formation) -> None:
-        reference = formation.orbit.inertial_state()
-        placed = np.array([craft.hill_state(formation.orbit) for craft in formation.spacecraft])
+        orbit, simulation = formation.orbit, formation.simulation
+        reference = orbit.inertial_state()
+        placed = np.array(
+            [craft.hill_state(orbit, formation.forces) for craft in formation.spacecraft]
+        )
         states = np.array(reference) + np.linalg.solve(to_hill([reference])[0], placed.T).T
         self.t_s = 0.0
         self.states: list[list[float]] = states.tolist()
         self.approaches = Approaches(formation, self.states)
         self._formation, self._names = formation, formation.names
-        self._dynamics = Dynamics(formation.orbit, formation.forces)
+        self._dynamics = true_dynamics(formation)
+        self._geopotential: Geopotential | None = None
+        if simulation.gravity_degree:
+            self._geopotential = Geopotential(simulation.gravity_degree, simulation.earth_angle_deg)
+            self._field = self._geopotential.beyond_j2(self.states, 0.0)
         self._noise_roots = [math.sqrt(q) for q in formation.simulation.random_acceleration_m2_s3]
-        self._random = {kind: stream(formation, kind) for kind in ("burn", "avoidance")}
+        self._random = {by: stream(formation, by) for by in ("burn", "avoidance", "controller")}
         self._noise = stream(formation, "acceleration")
         faults = sorted(formation.fault, key=lambda fault: fault.t_s)
         self._misses = [fault for fault in faults if isinstance(fault, MissedBurn)]
@@ -45,23 +71,24 @@ class Truth:
         self._under_way: list[tuple[ScheduledBurn, FloatArray]] = []  # each with its true thrust
         self._find_forces()
 
-    def command(self, burn: ScheduledBurn) -> None:
-        """Add an avoidance burn, at or after the present time."""
-        bisect.insort(self._agenda, (burn.t_s, "avoidance", burn), key=lambda entry: entry[0])
+    def command(self, burn: ScheduledBurn, by: str) -> None:
+        """Add a burn of the "avoidance" or the "controller", at or after the present time."""
+        bisect.insort(self._agenda, (burn.t_s, by, burn), key=lambda entry: entry[0])
 
     def advance(self, t_s: float) -> list[Event]:
         """Fly to `t_s`. Returns the burns that start on the way."""
         events = []
         while self._agenda and self._agenda[0][0] < t_s:
-            when_s, kind, impulse = self._agenda.pop(0)
+            when_s, by, impulse = self._agenda.pop(0)
             self._coast(when_s)
             if impulse is None:
                 self._find_forces()
                 continue
             dv_m_s: Sequence[float] = impulse.dv_m_s
             if isinstance(impulse, ScheduledBurn):
+                kind = "avoidance" if by == "avoidance" else "burn"
                 events.append(Event(when_s, impulse.spacecraft, kind, impulse.dv_m_s))
-                dv_m_s = self._delivered(impulse, self._random[kind])
+                dv_m_s = self._delivered(impulse, self._random[by])
                 if not impulse.is_impulse:
                     self._start(impulse, dv_m_s)
                     continue
@@ -102,17 +129,30 @@ class Truth:
                     thrusts[craft] += fault.acceleration_m_s2
         self._thrusts_m_s2 = list(map(if_any, thrusts))
 
+    def _stepped(self, states: list[list[float]], h: float) -> list[list[float]]:
+        return [
+            self._dynamics.step(state, h, drag, thrust)
+            for state, drag, thrust in zip(
+                states, self._drags_m2_kg, self._thrusts_m_s2, strict=True
+            )
+        ]
+
+    def _stride(self, h: float) -> list[list[float]]:
+        """Two steps. The field beyond J2 is small, and enters as impulses by Simpson's rule."""
+        if self._geopotential is None:
+            return self._stepped(self._stepped(self.states, h / 2), h / 2)
+        states = _sped_up(self.states, self._field, h / 6)
+        for t_s, span_s in ((self.t_s + h / 2, 2 * h / 3), (self.t_s + h, h / 6)):
+            states = self._stepped(states, h / 2)
+            self._field = self._geopotential.beyond_j2(states, t_s)
+            states = _sped_up(states, self._field, span_s)
+        return states
+
     def _coast(self, t_s: float) -> None:
-        step = self._dynamics.step
         while self.t_s < t_s:
             end_s = self._dynamics.stride_ends_s(self.states[0], self.t_s, t_s)
             h = end_s - self.t_s
-            after = [
-                step(step(state, h / 2, drag, thrust), h / 2, drag, thrust)
-                for state, drag, thrust in zip(
-                    self.states, self._drags_m2_kg, self._thrusts_m_s2, strict=True
-                )
-            ]
+            after = self._stride(h)
             if any(self._noise_roots):
                 after = [self._with_process_noise(state, h) for state in after]
             self._check_in_orbit(after, end_s)

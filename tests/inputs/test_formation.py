@@ -2,24 +2,12 @@ import pytest
 
 from standoff.examples import example_path
 from standoff.inputs import InputError, read_formation
-from standoff.inputs.formation import Geometry
 from standoff.inputs.toml_file import toml_text
-from support import MEAN_MOTION, PERIOD_S, hill_transition, stored_pair
 
 DRIFT = example_path("drift").read_text()
+REAL = DRIFT.replace("seed = 1", "gravity_degree = 20")
 FAULT = '[[fault]]\nkind = "{}"\nspacecraft = "chief"\nt_s = 0\n'
 BURN = '[[burn]]\nspacecraft = "{}"\nt_s = {}\ndv_m_s = [0, 0, 0.001]\n'
-
-
-def test_geometry_gives_case_3d_005_of_dissertation_table_a_2():
-    relative = stored_pair("formation-005").relative
-    state = Geometry(a0_m=1000, b0_m=100, alpha0_deg=30, beta0_deg=120).hill_state(MEAN_MOTION)
-    assert state == pytest.approx(relative.position_m + relative.velocity_m_s)
-
-
-def test_radial_offset_drifts_as_in_equation_a_6():
-    state = hill_transition(PERIOD_S / 3) @ Geometry(x_off_m=5).hill_state(MEAN_MOTION)
-    assert state[:2] == pytest.approx([5, -1.5 * MEAN_MOTION * PERIOD_S / 3 * 5])
 
 
 @pytest.mark.parametrize(
@@ -42,14 +30,18 @@ def test_radial_offset_drifts_as_in_equation_a_6():
         (DRIFT + FAULT.format("latency"), r"fault\[2\].delay_s is missing"),
         (DRIFT + FAULT.format("drag_change") + "drag_m2_kg = 1", "needs forces.air_density"),
         (DRIFT + BURN.format("x", 0), r"burn\[1\].spacecraft is 'x'"),
-        (DRIFT + "".join(BURN.format("chief", t_s) for t_s in range(9)), "more than 8 burns"),
+        (DRIFT.replace("geometry =", "elements = {}\ngeometry ="), "elements cannot be given with"),
+        (DRIFT.replace("a0_m = 40", "a0_m = 4e7"), r"spacecraft\[3\].geometry gives no orbit"),
+        (REAL.replace("degree = 20", "degree = 61"), "gravity_degree must be less than or equal"),
+        (REAL.replace("degree = 20", "degree = 1"), "gravity_degree must be greater than or equal"),
         (
-            DRIFT + "".join(BURN.format("chief", 1e5 * i) + "duration_s = 9e5\n" for i in range(9)),
-            "more than 8 burns",
+            REAL.replace("[orbit]", '[orbit]\nbody = "mars"'),
+            "gravity_degree is for the Earth alone",
         ),
+        (REAL + "[forces]\nj2 = false", "forces.j2 cannot be false with simulation.gravity_degree"),
         (DRIFT + BURN.format("chief", 0) + "duration_s = -1", r"burn\[1\].duration_s must be"),
     ],
-    ids=range(17),
+    ids=range(21),
 )
 def test_contradiction_is_named(tmp_path, text, message):
     (tmp_path / "formation.toml").write_text(text, encoding="latin-1")
@@ -67,6 +59,11 @@ def test_process_noise_is_twice_the_random_acceleration_unless_given(tmp_path):
     given = shaken.replace("[navigation]", "[navigation]\nprocess_noise_m2_s3 = [0, 0, 0]")
     assert formation_in(tmp_path, shaken).navigation.process_noise_m2_s3 == (2e-9, 0, 6e-9)
     assert formation_in(tmp_path, given).navigation.process_noise_m2_s3 == (0, 0, 0)
+
+
+def test_real_field_turns_j2_on_for_the_filters_and_the_monitors(tmp_path):
+    assert formation_in(tmp_path, REAL).forces.j2
+    assert not formation_in(tmp_path, DRIFT).forces.j2
 
 
 def test_burns_and_faults_read_back_as_written(tmp_path):

@@ -12,6 +12,7 @@ from standoff.inputs.toml_file import toml_text
 from standoff.sim.calibration import Forecast, Forecasts
 from standoff.sim.campaign import Campaign
 from standoff.sim.truth import Truth
+from support import ROOT
 
 
 def example(name, duration_s=None, timestep_s=None):
@@ -72,3 +73,15 @@ def test_a_run_saved_as_a_file_reads_back_the_same(tmp_path):
     for formation in map(campaign.formation_of, range(6)):
         (tmp_path / "run.toml").write_text(toml_text(formation))
         assert read_formation(tmp_path / "run.toml").model_dump() == formation.model_dump()
+
+
+def test_faults_at_20_km_hit_through_a_real_earth_that_each_run_draws_anew():
+    campaign = Campaign(read_formation(ROOT / "tests/campaigns/20km.toml"), faults=True)
+    formations = [campaign.formation_of(number) for number in range(12)]
+    assert len({formation.simulation.earth_angle_deg for formation in formations}) == 12
+    free = [f for f in formations if f.fault[0].kind in ("kick", "stuck_thruster")][:3]
+    for formation in free:
+        truth = Truth(formation)
+        truth.advance(formation.simulation.duration_s)
+        assert truth.approaches.least_m[0] < 2.5 * formation.monitor.radius_m
+    assert len(free) == 3

@@ -82,6 +82,25 @@ def test_violation_follows_the_shape_of_the_region(region, half_chord_m):
     assert (summary.greatest_pc > 0.5) == (region == "box")
 
 
+@pytest.mark.parametrize(("y_m", "half_chord_m"), [(24, 6), (31, None)])
+def test_violation_follows_the_stretch(y_m, half_chord_m):
+    # The semi-axes are 10, 30 and 10 m, and (24 / 30)² + (6 / 10)² is 1.
+    monitor = {"radius_m": 10, "horizon_s": 600, "stretch": [1, 3, 1]}
+    start = hill_transition(-104) @ [0, y_m, 0, 0, 0, 2]
+    summary = summary_of(formation_of(start, duration_s=200, monitor=monitor))
+    assert summary.first_violation_s == (
+        half_chord_m and pytest.approx(104 - half_chord_m / 2, abs=0.01)
+    )
+    assert (summary.greatest_pc > 0.99) == bool(half_chord_m)
+
+
+def test_alarm_in_far_stands_from_the_moment_that_the_collision_is_within_the_horizon():
+    formation = example("far", monitor={"timestep_s": 60})
+    summary = summary_of(formation)
+    within_s = summary.first_violation_s - formation.monitor.horizon_s
+    assert within_s - 120 < summary.first_alarm_s == summary.standing_alarm_s < within_s + 60
+
+
 def test_monitor_foresees_a_violation_after_perigee_on_an_eccentric_orbit():
     pair = stored_pair("eccentric-0.7")
     monitor = {"radius_m": 10, "horizon_s": 31000, "timestep_s": 600}
@@ -100,8 +119,9 @@ def test_monitor_foresees_a_violation_after_perigee_on_an_eccentric_orbit():
     [("cubesats", 20, 60), ("helix", 200, 520), ("eccentric", 80, 300), ("swarm", 90, 450)],
 )
 def test_example_keeps_its_scale_and_raises_no_caution(name, least_m, most_m):
-    # The swarm has 30 views, so it is stepped less often.
-    formation = example(name, monitor={"timestep_s": 100} if name == "swarm" else {})
+    # Fewer measurements make wider forecasts, so a longer timestep is no easier.
+    timestep_s = {"swarm": 400, "eccentric": 600}.get(name, 100)
+    formation = example(name, monitor={"timestep_s": timestep_s})
     cycles = list(simulate(formation))
     summary = summed(cycles)
     assert summary.first_caution_s is summary.first_violation_s is None

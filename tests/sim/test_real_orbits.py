@@ -92,12 +92,12 @@ def test_filters_errors_match_their_covariance_through_a_finite_burn(spacecraft)
 
 def test_plan_marks_own_burns_and_keeps_a_finite_one_until_its_end():
     own = {"spacecraft": "chief", "t_s": 105, "dv_m_s": [0, 0, 0.01]}
-    calls = calls_of_chief(formation_of(AHEAD, burn=[SLOW, own]))
+    calls = calls_of_chief(formation_of([0, 20, 0, 0, 0, 0], burn=[SLOW, own]))
     mine = (105, [0, 0, -0.01], [0, 0, 0], 0, True)
     theirs = (105, SLOW["dv_m_s"], [0, 0, 0], 390, False)
     plans = [(index, burns) for index, (call, burns) in enumerate(calls) if call == "plan"]
     # The plan changes after the estimates of 110 s and 500 s, which are the 12th and the 51st.
-    assert plans == [(0, [mine, theirs]), (13, [theirs]), (53, [])]
+    assert plans == [(1, [mine, theirs]), (13, [theirs]), (53, [])]
 
 
 def test_monitor_is_fed_its_own_state_and_the_pairs_drag_sigma():
