@@ -76,6 +76,7 @@ def simulate(
     seed: Seed = None,
     dynamics: WithDynamics = None,
     as_json: Json = False,
+    controller: Annotated[Path | None, typer.Option(help="A Python file with law(cycle).")] = None,
 ) -> None:
     """Fly a formation with the monitor in the loop."""
     path = formation_path(formation, example)
@@ -93,6 +94,7 @@ def simulate(
             as_json=as_json,
             avoid=avoid,
             dynamics=dynamics,
+            controller=controller,
         )
         run(path, seed, request)
 

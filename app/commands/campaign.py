@@ -57,8 +57,10 @@ def verdict(record: Record) -> tuple[str, str]:
     runs, sudden = f"{record['runs']:,} runs", record["short_notice"]
     violations, missed, false = record["violations"], record["missed"], record["false_alarms"]
     caused = record.get("caused", 0)
+    incomplete = record["incomplete_runs"]
+    caveat = f" In {incomplete:,}, a plan had no room for all the burns." if incomplete else ""
     if not (violations or sudden["violations"] or false):
-        return f"No alarm and no violation in {runs}.", "nominal"
+        return f"No alarm and no violation in {runs}.{caveat}", "unknown" if caveat else "nominal"
     words = f"In {runs}, an alarm preceded {violations - missed:,} of {violations:,} violations"
     if "prevented" in record:
         words += f", and avoidance prevented {record['prevented']:,}"
@@ -69,7 +71,10 @@ def verdict(record: Record) -> tuple[str, str]:
             **sudden
         )
     doubts = false or sudden["violations"] or record.get("prevented", violations) < violations
-    return words, "alarm" if missed or caused else "caution" if doubts else "nominal"
+    return (
+        words + caveat,
+        "alarm" if missed or caused else "caution" if doubts or caveat else "nominal",
+    )
 
 
 def _count_rows(record: Record) -> Iterator[Sequence[str]]:

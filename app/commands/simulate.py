@@ -1,6 +1,7 @@
 """`standoff simulate`: flies a formation, and says what happened."""
 
 import contextlib
+import runpy
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any, TextIO
 
 from standoff.flight import Monitor
 from standoff.inputs import Formation, InputError, read_formation
-from standoff.inputs.log_columns import log_row
+from standoff.inputs.log_columns import FORCES, log_row
 from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on
 from standoff.inputs.toml_file import toml_text
@@ -26,6 +27,9 @@ from standoff.reports.recording import RECORD_FILE, Recorder
 from standoff.reports.terminal import clock
 from standoff.reports.trace import Trace
 from standoff.sim import Cycle, Summary, simulate
+from standoff.sim.loop import Controller
+from standoff.sim.planning import MOST_PLANNED_BURNS
+from standoff.sim.summary import PassiveWarning
 from standoff.targets.choice import IN_PROCESS, Target
 
 from .pacing import Pacer
@@ -50,6 +54,10 @@ def verdict(summary: Summary, views: Views) -> tuple[str, str]:
     """One sentence on the run, and the level whose colour it takes."""
     alarm_s, violation_s = summary.first_alarm_s, summary.first_violation_s
     if violation_s is None:
+        if alarm_s is None and summary.incomplete_cycles:
+            return "No alarm and no violation, but some forecasts lacked burns.", "unknown"
+        if alarm_s is None and summary.passive_warnings:
+            return "No alarm and no violation, but the flight is not passively safe.", "caution"
         if alarm_s is None:
             return "No alarm and no violation.", "nominal"
         return f"Alarm at {clock(alarm_s)}. The keep-out region was never entered.", "caution"
@@ -74,6 +82,7 @@ def _rows(cycle: Cycle) -> Iterator[dict[str, object]]:
             "neighbour": sighting.neighbour,
             **sighting.report.as_dict(),
             "true_distance_m": sighting.distance_m,
+            "burns_left_out": sighting.burns_left_out,
             "version": REPORT_FORMAT,
         }
 
@@ -81,7 +90,7 @@ def _rows(cycle: Cycle) -> Iterator[dict[str, object]]:
 def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
     for seen in cycle.sightings:
         estimate = (seen.estimate.tolist(), seen.covariance.tolist()) if seen.measured else None
-        yield log_row(
+        row = log_row(
             seen.estimate_s if seen.measured else cycle.t_s,
             seen.observer,
             seen.neighbour,
@@ -90,6 +99,9 @@ def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
             own_state=seen.own_state,
             cycle_s=cycle.t_s,
         )
+        for key in ("acceleration_m_s2", "acceleration_sigma_m_s2"):
+            row |= zip(FORCES[key], getattr(seen, key), strict=True)
+        yield row
 
 
 def _pair_rows(views: Views) -> Iterator[tuple[str, ...]]:
@@ -114,9 +126,43 @@ def _outline(formation: Formation, summary: Summary) -> str:
     )
 
 
+def _number_in_file(formation: Formation, warning: PassiveWarning) -> int | None:
+    """Of the warning's burn, from 1. None for a drift, or a burn that was commanded in flight."""
+    starts = [(burn.spacecraft, burn.t_s) for burn in formation.burn]
+    start = warning.spacecraft, warning.burn_s
+    return next((number for number, known in enumerate(starts, 1) if known == start), None)
+
+
+def _as_record(formation: Formation, summary: Summary) -> dict[str, Any]:
+    warnings = [
+        asdict(warning) | {"burn": _number_in_file(formation, warning)}
+        for warning in summary.passive_warnings
+    ]
+    return asdict(summary) | {"passive_warnings": warnings}
+
+
+def _caveats(formation: Formation, summary: Summary) -> Iterator[tuple[str, str]]:
+    """Sentences, each with the level whose colour it takes."""
+    if summary.incomplete_cycles:
+        yield (
+            f"Cycles that lacked burns: {summary.incomplete_cycles:,}, from "
+            f"{clock(summary.first_incomplete_s)}. "
+            f"A pair had more burns within the horizon than the {MOST_PLANNED_BURNS} of a plan. "
+            "Those forecasts lack the later burns, and are unknown in place of nominal.",
+            "unknown",
+        )
+    for warning in summary.passive_warnings:
+        case = "a drift with no further burn"
+        if warning.spacecraft is not None:
+            number = _number_in_file(formation, warning)
+            name = f"burn[{number}]" if number else "a commanded burn"
+            case = f"the loss of {name}, by {warning.spacecraft} at {clock(warning.burn_s)}"
+        yield f"Passive {warning.level} from {clock(warning.t_s)}, for {case}.", warning.level
+
+
 def _print_summary(formation: Formation, summary: Summary, views: Views) -> None:
-    sentence, level = verdict(summary, views)
-    terminal.print_line(sentence, terminal.STYLES[level])
+    for sentence, level in (verdict(summary, views), *_caveats(formation, summary)):
+        terminal.print_line(sentence, terminal.STYLES[level])
     terminal.print_line(_outline(formation, summary) + "\n")
     terminal.print_table(_PAIR_HEADINGS, _pair_rows(views))
 
@@ -130,6 +176,7 @@ class Request:
     as_json: bool
     avoid: bool = False
     dynamics: str | None = None
+    controller: Path | None = None
 
 
 class _RunFolder:
@@ -162,7 +209,9 @@ class _RunFolder:
         with open_whole(folder / "risk.png") as picture:
             save(risk, picture)
         pairs = Section("Pairs", headings=_PAIR_HEADINGS, rows=_pair_rows(views))
-        sections = [*run_sections(formation, self._trace, risk), pairs]
+        caveats = " ".join(sentence for sentence, _ in _caveats(formation, summary))
+        sections = [Section("Warnings", caveats)] if caveats else []
+        sections += [*run_sections(formation, self._trace, risk), pairs]
         subject = f"{name}, seed {formation.simulation.seed}. {_outline(formation, summary)}"
         write_page(folder, subject, verdict(summary, views), sections)
         terminal.print_problem(f"Wrote the run to {folder}. Open {folder / PAGE_FILE}.")
@@ -172,6 +221,15 @@ def _spare_the_input(path: Path, copy: Path, formation: Formation) -> None:
     """Even with --force, the run's copy of the formation must not replace the user's own."""
     if copy.exists() and copy.samefile(path) and copy.read_bytes() != toml_text(formation).encode():
         raise InputError(f"{copy}: is the input, and would be replaced. Choose another folder.")
+
+
+def _controller_in(path: Path) -> Controller:
+    if not path.is_file():
+        raise InputError(f"{path}: is not a file. --controller takes a Python file.")
+    law: Controller | None = runpy.run_path(str(path)).get("law")
+    if law is None or not callable(law):
+        raise InputError(f"{path}: defines no function law(cycle).")
+    return law
 
 
 def run(path: Path, seed: int | None, request: Request) -> None:
@@ -185,8 +243,9 @@ def run(path: Path, seed: int | None, request: Request) -> None:
         made.append(((IN_PROCESS if made else request.target).monitor(**settings), settings))
         return made[-1][0]
 
+    law = None if request.controller is None else _controller_in(request.controller)
     with blamed_on(path):
-        cycles = simulate(formation, make_monitor, avoid=request.avoid)
+        cycles = simulate(formation, make_monitor, avoid=request.avoid, controller=law)
     pacer = None if request.speed is None else Pacer(formation.monitor.timestep_s / request.speed)
     summary, views, folder = Summary(), Views(), None
     with contextlib.ExitStack() as files:
@@ -205,8 +264,11 @@ def run(path: Path, seed: int | None, request: Request) -> None:
             if folder:
                 folder.add(cycle)
 
-    pairs = [{"observer": a, "neighbour": b, **asdict(view)} for (a, b), view in views.items()]
-    record = {**asdict(summary), "seed": formation.simulation.seed, "pairs": pairs}
+    pairs = [
+        {"observer": a, "neighbour": b, **_as_record(formation, view)}
+        for (a, b), view in views.items()
+    ]
+    record = {**_as_record(formation, summary), "seed": formation.simulation.seed, "pairs": pairs}
     if pacer:
         record["missed_deadlines"] = pacer.missed_deadlines
     if request.as_json:

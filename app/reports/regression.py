@@ -18,8 +18,8 @@ MOST_SHARE = 0.5
 UNCOMPARED_PC = 1e-12
 NEGLIGIBLE_SHARE_OF_CAUTION = 0.25
 
-# Advice carries no error bar, so this stands for PC_SHARE and three errors of about 3 %.
-ADVICE_PC_SHARE = 0.15
+# Advice and pc_passive have no error bar, so this stands for PC_SHARE and three errors of 3 %.
+UNBARRED_PC_SHARE = 0.15
 # The search comes within this of the least burn. Its direction and time are not unique.
 BURN_SHARE = 0.2
 
@@ -109,6 +109,17 @@ class Tolerances:
             yield Change(f"{field}.ipc_peak", ipc, now["ipc_peak"])
         if any((flag in then["flags"]) != (flag in now["flags"]) for flag in DECISIVE_FLAGS):
             yield Change(f"{field}.flags", then["flags"], now["flags"])
+        if then.get("passive_level") is not None:
+            yield from self._of_passive(then, now, field)
+
+    def _of_passive(self, then: Outcome, now: Outcome, field: str) -> Iterator[Change]:
+        """Which of two like risks is the greater is chance, so `passive_burn` is not compared."""
+        pc = _number(then["pc_passive"] or 0.0, f"{field}.pc_passive")
+        same_pc = self.probabilities_agree(pc, now["pc_passive"] or 0.0, share=UNBARRED_PC_SHARE)
+        if then["passive_level"] != now["passive_level"]:
+            yield Change(f"{field}.passive_level", then["passive_level"], now["passive_level"])
+        if not same_pc:
+            yield Change(f"{field}.pc_passive", then["pc_passive"], now["pc_passive"])
 
     def _of_advice(self, then: Outcome, now: Outcome) -> Iterator[Change]:
         same_outcome = then["outcome"] == now["outcome"]
@@ -118,7 +129,7 @@ class Tolerances:
         failed = same_outcome and now["outcome"] == "none_works"
         for key in ("pc_before", "pc_after") if failed else ("pc_before",):
             pc = _number(then[key], f"result.{key}")
-            if not self.probabilities_agree(pc, now[key], share=ADVICE_PC_SHARE):
+            if not self.probabilities_agree(pc, now[key], share=UNBARRED_PC_SHARE):
                 yield Change(f"result.{key}", pc, now[key])
         dv_m_s = [_number(part, "result.dv_m_s") for part in then["dv_m_s"]]
         sizes = math.hypot(*dv_m_s), math.hypot(*now["dv_m_s"])

@@ -47,6 +47,8 @@ def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
         velocity_m_s=tuple(seen.estimate[3:].tolist()),
         covariance=seen.covariance.tolist(),
         process_noise_m2_s3=formation.navigation.process_noise_m2_s3,
+        acceleration_m_s2=seen.acceleration_m_s2,
+        acceleration_sigma_m_s2=seen.acceleration_sigma_m_s2,
         **formation.relative_forces(own, other).as_fed(),
     )
     return Pair.model_construct(

@@ -95,18 +95,25 @@ def _counts(campaign: Campaign, runs: Sequence[Run]) -> Record:
     return counts
 
 
+def _fuel(runs: Sequence[Run]) -> Record | None:
+    return _spread([r.avoiding.dv_m_s for r in runs if r.avoiding and r.avoiding.avoidance_burns])
+
+
 def tally(campaign: Campaign, runs: Sequence[Run]) -> Record:
     simulation = campaign.formation.simulation
     kinds = sorted({run.fault_kind for run in runs if run.fault_kind})
+    by_fault = {kind: [run for run in runs if run.fault_kind == kind] for kind in kinds}
     record = _counts(campaign, runs) | {
         "seed": simulation.seed,
-        "by_fault": {k: _counts(campaign, [r for r in runs if r.fault_kind == k]) for k in kinds},
+        "by_fault": {kind: _counts(campaign, some) for kind, some in by_fault.items()},
+        "incomplete_runs": sum(run.unaided.incomplete_cycles > 0 for run in runs),
         "survival": _survival([run.unaided for run in runs], simulation.duration_s),
         "calibration": calibration([forecast for run in runs for forecast in run.forecasts]),
     }
     if campaign.avoid:
         flights = [run.avoiding for run in runs if run.avoiding]
         record["avoidance_burns"] = sum(flight.avoidance_burns for flight in flights)
-        record["dv_m_s"] = _spread([flight.dv_m_s for flight in flights if flight.avoidance_burns])
+        record["dv_m_s"] = _fuel(runs)
+        record["dv_m_s_by_fault"] = {kind: _fuel(some) for kind, some in by_fault.items()}
         record["survival_avoiding"] = _survival(flights, simulation.duration_s)
     return record

@@ -19,7 +19,7 @@ def record(tmp_path_factory):
     text = (
         example_path("drift").read_text().replace("15000", "300").replace("t_s = 3000", "t_s = 100")
     )
-    (folder / "formation.toml").write_text(text)
+    (folder / "formation.toml").write_text(text.replace("[monitor]", "[monitor]\npaths = 128"))
     done = standoff(
         "simulate",
         "formation.toml",
