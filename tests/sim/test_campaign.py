@@ -77,8 +77,8 @@ def test_a_run_saved_as_a_file_reads_back_the_same(tmp_path):
 
 def test_faults_at_20_km_hit_through_a_real_earth_that_each_run_draws_anew():
     campaign = Campaign(read_formation(ROOT / "tests/campaigns/20km.toml"), faults=True)
-    formations = [campaign.formation_of(number) for number in range(12)]
-    assert len({formation.simulation.earth_angle_deg for formation in formations}) == 12
+    formations = [campaign.formation_of(number) for number in range(16)]
+    assert len({formation.simulation.earth_angle_deg for formation in formations}) == 16
     free = [f for f in formations if f.fault[0].kind in ("kick", "stuck_thruster")][:3]
     for formation in free:
         truth = Truth(formation)

@@ -89,7 +89,8 @@ def test_neighbours_burn_at_100_km_is_planned_along_its_own_axes(duration_s):
     forecast_m = monitors[0].waveforms(0)["sep_geometric_m"][1:]
     true_m = [cycle.sightings[0].distance_m for cycle in cycles]
     # The forecast is of the 3-sigma contour. With parallel axes it would be 30 m off by the end.
-    assert all(0 < gap_m < 1 for gap_m in np.subtract(true_m, forecast_m))
+    gaps_m = np.subtract(true_m, forecast_m)
+    assert -0.05 < gaps_m.min() < gaps_m.max() < 1  # float32 has steps of 8 mm here
 
 
 def test_fed_uncertainty_covers_the_correlation_that_a_monitor_cannot_take():
