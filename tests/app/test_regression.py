@@ -6,6 +6,7 @@ from standoff.reports.regression import Tolerances
 
 REPORT = {"pc": 1e-5, "pc_std": 0.0, "ipc_peak": 1e-6, "level": "caution", "flags": []}
 BOUND = {"pc": 9e-13, "pc_std": 4.5e-13, "flags": ["upper_bound"]}
+PASSIVE = {"pc_passive": 1e-5, "passive_level": "caution"}
 ADVICE = {"outcome": "found", "pc_before": 0.1, "pc_after": 5e-11, "dv_m_s": [0, 1e-3, 0]}
 
 
@@ -32,6 +33,13 @@ def names(found):
         ({}, {"level": "alarm"}, ["level"]),
         ({}, {"flags": ["nonlinear", "imprecise"]}, []),
         ({}, {"flags": ["unresolved"]}, ["flags"]),
+        (PASSIVE, PASSIVE | {"pc_passive": 0.9e-5}, []),
+        (PASSIVE, PASSIVE | {"pc_passive": 0.8e-5}, ["pc_passive"]),
+        (
+            PASSIVE,
+            {"pc_passive": None, "passive_level": "unknown"},
+            ["passive_level", "pc_passive"],
+        ),
     ],
 )
 def test_report_changes_only_beyond_its_tolerance_in_either_direction(then, now, expected):
