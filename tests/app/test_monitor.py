@@ -35,7 +35,7 @@ def watch(tmp_path, *rows, config=CONFIG, options=("--json",)):
 
 def test_monitoring_a_runs_log_gives_the_runs_own_reports(tmp_path):
     text = example_path("drift").read_text().replace("15000", "3405").replace("inspector", "=1+1")
-    text = text.replace("[monitor]", "[monitor]\ndynamics = 'linear'\npaths = 128")
+    text = text.replace("[monitor]", "[monitor]\ndynamics = 'linear'\npaths = 128\nsteps = 1")
     text = text.replace("[orbit]", "[orbit]\neccentricity = 0.02").replace(
         '"chief"', '"chief"\nradius_m = 14'
     )
@@ -125,12 +125,15 @@ def test_log_with_no_usable_row_is_an_error(tmp_path):
 
 
 def test_memory_does_not_grow_with_the_log(tmp_path):
+    config = tmp_path / "monitor.toml"
+    config.write_text(PLAIN + "steps = 1\npassive_horizon_s = 60\n")
+
     def peak_bytes(rows):
         (tmp_path / "nav.csv").write_text("\n".join((HEADER, *(row(10 * i) for i in range(rows)))))
         tracemalloc.start()
         with contextlib.redirect_stdout(io.StringIO()):
             monitor.run(
-                tmp_path / "nav.csv", CONFIG, tmp_path / "out.jsonl", True, True, dynamics="linear"
+                tmp_path / "nav.csv", config, tmp_path / "out.jsonl", True, True, dynamics="linear"
             )
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
