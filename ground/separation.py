@@ -55,4 +55,4 @@ def rn_separation(motion: Motion) -> float:
 
     grid_s = first_grid(motion)
     rough = nearness(grid_s)
-    return abs(max(highest(nearness, grid_s, rough, MOST_VALLEYS, NARROWINGS)[0], float(rough.max())))
+    return abs(highest(nearness, grid_s, rough, MOST_VALLEYS, NARROWINGS)[0])

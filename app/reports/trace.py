@@ -72,7 +72,8 @@ class Trace:
             return
         if level != "unknown" or names not in self._doubted:
             self._passive[names] = level
-            sentence = passive_sentence(seen.report.as_dict(), None)
+            burn_s = None if seen.lost_burn is None else seen.lost_burn.t_s
+            sentence = passive_sentence(seen.report.as_dict(), burn_s)
             self._note(t_s, seen.observer, f"for {seen.neighbour}: {sentence}")
         if level == "unknown":
             self._doubted.add(names)

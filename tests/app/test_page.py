@@ -2,8 +2,11 @@ import base64
 import csv
 from html.parser import HTMLParser
 
+from formations import formation_of
+
 from standoff.commands.campaign import read_with_options
 from standoff.examples import example_path
+from standoff.inputs.toml_file import toml_text
 from standoff.reports.trace import MOST_EVENTS, MOST_POINTS, Trace
 from standoff.sim import Cycle, Event
 from support import in_process, json_lines
@@ -49,6 +52,25 @@ def test_a_name_that_looks_like_markup_stays_text_in_the_page_and_the_csv(tmp_pa
     for table in ("reports.csv", "nav.csv"):
         with (tmp_path / "run" / table).open() as stream:
             assert next(csv.DictReader(stream))["neighbour"] == NAME  # no formula starts with <
+
+
+def test_page_of_a_run_words_a_passive_alarm_with_its_burn(tmp_path):
+    burns = [
+        {"spacecraft": "b", "t_s": t_s, "dv_m_s": [0, vy_m_s, 0]}
+        for t_s, vy_m_s in ((100, 5e-3), (3000, -5e-3))
+    ]
+    formation = formation_of(
+        [0, 0, 0, 0, 0, 0],
+        duration_s=30,
+        spacecraft=[{"name": "a"}, {"name": "b", "position_m": [0, 100, 0]}],
+        monitor={"radius_m": 10, "horizon_s": 600, "passive_horizon_s": 9000, "stretch": [2, 1, 2]},
+        burn=burns,
+    )
+    (tmp_path / "formation.toml").write_text(toml_text(formation))
+    in_process("simulate", "formation.toml", "--out", "run", cwd=tmp_path)
+    events = [text for text in Page(tmp_path / "run").texts if text.startswith("for b: Passive")]
+    assert events[-1].startswith("for b: Passive alarm: pc is ")
+    assert events[-1].endswith("for the loss of burn 1, at 3,000 s.")
 
 
 def test_page_of_a_campaign_starts_with_its_verdict(tmp_path):

@@ -1,16 +1,20 @@
 """What a release wrote still opens whole, and agrees under the dynamics that it had."""
 
 import json
+import math
 import shutil
 
 import pytest
 
+from released import sessions
 from released.matching import assert_agrees, assert_calls_agree, read_lines
 from released.surface import run_command
 from standoff import flight
+from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.native import NativeCore
+from standoff.ground import assess
 from standoff.inputs import read_formation
-from support import tool
+from support import make_pair, tool, with_tables
 
 LINEAR = "--dynamics linear"
 
@@ -79,8 +83,31 @@ def test_campaign_resumes_and_keeps_its_runs(release, tmp_path):
     assert "were flown with linear dynamics, not two-body" in " ".join(printed.split())
 
 
+def correct_for_j2(settings, calls):
+    """The first release left J2 out of the uncertainty's growth, and so put the peak ipc of this
+    session's second neighbour 5.4 % too high. The ground's takes its place."""
+    own = sessions.AT_PERIGEE
+    inclination_deg = math.degrees(math.atan2(own["own_state"][5], own["own_state"][4]))
+    pair = with_tables(
+        make_pair([0, -58, 0, 0, 0, 0], own["sigma"], 12, settings["horizon_s"], dynamics="linear"),
+        orbit={key: settings[key] for key in ("semi_major_axis_m", "eccentricity")}
+        | {"inclination_deg": inclination_deg},
+        forces={key: settings[key] for key in ("j2", "air_density_kg_m3")},
+        relative={
+            "drag_m2_kg": own["drag_m2_kg"],
+            "process_noise_m2_s3": settings["process_noise_m2_s3"],
+        },
+    )
+    exact = assess(pair, relative_error=0.1).ipc_peak
+    for made in calls:
+        if made["call"] == "step":
+            made["result"][1]["ipc_peak"] = exact
+
+
 @pytest.mark.parametrize("name", ["plain", "eccentric"])
 def test_saved_state_restores_and_goes_on_as_it_did(release, name):
     settings, *calls = read_lines(release.folder / "saved" / f"{name}.jsonl")
+    if (release.core, name) == (UNNAMED_CORE, "eccentric"):
+        correct_for_j2(settings, calls)
     monitor = flight.Monitor(**{"dynamics": "linear", "expire_after_s": 1e7} | settings)
     assert_calls_agree(release, flight, monitor, calls)
