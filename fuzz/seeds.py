@@ -16,13 +16,15 @@ from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE,
 # The kinds of piece in fuzz/link.c.
 RAW, NEXT, REPEAT, NEW_SESSION = range(4)
 
+REVISION = 2  # SO_LINK_REVISION
+
 
 def piece(kind: int, content: bytes) -> bytes:
     return struct.pack(">BH", kind, len(content)) + content
 
 
 class Tap:
-    """Stands for a board: keeps each request as a piece, and answers it with zeros."""
+    """Stands for a board: keeps each request as a piece, and answers it as a hello."""
 
     def __init__(self) -> None:
         self.pieces = self._answer = b""
@@ -32,7 +34,7 @@ class Tap:
         control, message, session = struct.unpack_from(">2xH3xBI", packet)
         kind = NEW_SESSION if message == linked.HELLO else NEXT
         self.pieces += piece(kind, bytes([message]) + packet[12:-4])
-        fields = struct.pack(">I60x", TABLE_CRC)
+        fields = struct.pack(">I5xB54x", TABLE_CRC, REVISION)
         head = (packets.APID, control, len(fields) + 10, packets.VERSION, message, session, 0)
         body = struct.pack(">HHHBBIB", *head) + fields
         self._answer = packets.stuffed(body + struct.pack(">I", zlib.crc32(body)))

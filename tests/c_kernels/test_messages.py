@@ -75,7 +75,8 @@ def hello_with(at, byte):
 
 
 def use_every_call(link):
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, steps=3, link=link)
+    settings = {"steps": 3, "stretch": [0.9, 1.1, 2], "passive_horizon_s": 4000, "link": link}
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **settings)
     monitor.plan(0, [(900 - 100 * i, [0, 1e-5, 0], [1e-5] * 3, i, i % 2) for i in range(8)])
     with pytest.raises(MonitorError, match="up to 8 burns"):
         monitor.plan(0, [(0, [0] * 3, [0] * 3)] * 9)
