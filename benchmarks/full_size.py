@@ -15,7 +15,7 @@ PAIRS = Path(__file__).parent.parent / "tests" / "pairs"
 
 
 def main() -> None:
-    pair = read_pair(PAIRS / "formation-005.toml")
+    pair = read_pair(PAIRS / "formation-005.toml").with_settings(dynamics="linear")
     stored = json.loads((PAIRS / "expected.json").read_text())["formation-005"]
 
     start_s = time.perf_counter()

@@ -2,8 +2,7 @@
  *
  * A coasting path is six constants. About a circular orbit they are its state at the start, in the
  * solution of Clohessy and Wiltshire (Núñez Garzón 2023, eq. A.2). About an eccentric one they
- * weigh the solutions of Tschauner and Hempel's equations, as Yamanaka and Ankersen give them
- * (2002, "New state transition matrix for relative motion on an arbitrary elliptical orbit"). With
+ * weigh the solutions of Tschauner and Hempel's equations, as Yamanaka and Ankersen give them. With
  * k = 1 + e cos f, (X, Y, Z) = k (x, y, z), and ' for d/df:
  *
  *     X'' = 3 X / k + 2 Y'      Y'' = -2 X'      Z'' = -Z

@@ -1,5 +1,5 @@
-/* Motion under central gravity, with mu = 1, in universal variables (Danby 1988, "Fundamentals of
- * Celestial Mechanics", section 6.9). The series serve for up to about a radian of the orbit. */
+/* Motion under central gravity, with mu = 1, in universal variables and Stumpff's functions. The
+ * series serve for up to about a radian of the orbit. */
 #ifndef SO_KEPLER_H
 #define SO_KEPLER_H
 

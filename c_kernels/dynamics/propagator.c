@@ -1,7 +1,6 @@
 /* A step alternates exact Keplerian drifts with the other forces' impulses, at the nodes of
- * Lobatto's rule: the method SBAB3 with its corrector, of Laskar and Robutel (2001, "High order
- * symplectic integrators for perturbed Hamiltonian systems"). Its error is of the sixth order in
- * the step, and proportional to those forces. */
+ * Lobatto's rule: the method SBAB3 with its corrector, of Laskar and Robutel. Its error is of the
+ * sixth order in the step, and proportional to those forces. */
 #include "propagator.h"
 
 #include "../numerics/elementary.h"

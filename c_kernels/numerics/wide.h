@@ -1,7 +1,7 @@
 /* A number held as the sum of two floats, for about 14 digits from float32 operations alone.
  *
- * The exact sum is Knuth's and the exact product Dekker's (1971, "A floating-point technique for
- * extending the available precision"). Errors are relative to the operands, not to the result. */
+ * The exact sum is Knuth's and the exact product Dekker's. Errors are relative to the operands, not
+ * to the result. */
 #ifndef SO_WIDE_H
 #define SO_WIDE_H
 

@@ -176,7 +176,7 @@ void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
 
 /* The normals behind the causes of the path with the normals w. With more than six causes, what w
  * leaves open is drawn freely. Going backward, and taking out what is there already, makes up for
- * the rows' loss of orthogonality (Björck 1994, "Numerics of Gram-Schmidt orthogonalization"). */
+ * the rows' loss of orthogonality. */
 SO_INLINE void normals_behind(const so_model *model, so_points points, const gaussian *state,
                               const reals w[6], reals normals[SO_MOST_CAUSES])
 {
