@@ -21,6 +21,7 @@
 
 #include "probability/bound.c"
 #include "probability/estimators.c"
+#include "probability/finding.c"
 #include "probability/instant.c"
 #include "probability/peak.c"
 #include "probability/profile.c"

@@ -1,25 +1,16 @@
 #include "cycle.h"
 
 #include "../dynamics/build.h"
-#include "../dynamics/layout.h"
-#include "../dynamics/legs.h"
 #include "../dynamics/waypoint.h"
 #include "../numerics/elementary.h"
 #include "../numerics/tables.h"
 #include "../probability/bound.h"
+#include "../probability/finding.h"
 #include "../probability/instant.h"
-#include "../probability/peak.h"
-#include "../probability/profile.h"
-#include "../probability/trust.h"
 
 /* Within this many sigmas of a small region, a narrower uncertainty gives a higher probability: the
  * density at a point is greatest when the point is sqrt(3) sigmas away. */
 #define DILUTED_SIGMAS 1.732f
-
-#define IMPRECISE_SHARE 0.05f
-
-/* A model that is further off than this is linearised again, about the likeliest colliding path. */
-#define MENDED_SHARE 0.04f
 
 /* Seventeen orbits. Over more, the kicks that stand for noise have not been shown to be enough. */
 #define LONGEST_NOISY_HORIZON 106.9f
@@ -28,57 +19,6 @@
 #define PLAINLY_SAFE_PC 1e-12f
 #define SHARE_OF_CAUTION 0.25f
 
-/* Where the risk lies, and how far the model can be trusted on it. */
-typedef struct {
-    so_survey survey;
-    float peak_phase;
-    so_trust trust;
-    float carried; /* a share of pc, from the error that linearising again took out */
-} finding;
-
-static void look(const so_model *model, so_workspace *work, finding *found)
-{
-    found->carried = 0.0f;
-    found->survey = so_scan(model, model->config->steps, work);
-    found->peak_phase = so_peak_phase(model, &found->survey, work);
-    so_check_model(model, work, &found->survey, found->peak_phase, &found->trust);
-}
-
-static float peak_share(const finding *found)
-{
-    return greatest(found->carried, magnitude(exp_of(found->trust.change) - 1.0f));
-}
-
-/* What the model's errors add to pc or take from it, as a share of it. */
-static float error_share(const finding *found)
-{
-    return greatest(peak_share(found),
-                    found->trust.excess / at_least(found->survey.rough_pc, SO_TELLING_PC));
-}
-
-/* The errors widen pc_std. If they could turn nominal into a caution, the level is unknown instead.
- */
-static void count_errors(const so_model *model, const finding *found, so_report *report)
-{
-    const float caution_pc = model->config->caution_pc;
-    const float error =
-        greatest(report->pc * peak_share(found),
-                 found->trust.excess *
-                     at_least(report->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f));
-    const float widened = at_most(report->pc_std + error, 1.0f);
-    const float most =
-        report->pc + 2.0f * widened + (found->trust.unsettled ? found->survey.excess : 0.0f);
-    if (!is_finite(error) ||
-        (report->pc + 2.0f * report->pc_std < caution_pc && most >= caution_pc)) {
-        report->flags |= SO_FLAG_UNRESOLVED;
-    } else {
-        report->pc_std = widened;
-    }
-    report->flags &= error > report->pc ? ~(uint32_t)SO_FLAG_UPPER_BOUND : ~0u;
-    report->flags |=
-        found->trust.unsettled || error_share(found) > IMPRECISE_SHARE ? SO_FLAG_NONLINEAR : 0u;
-}
-
 static uint32_t qualifications(const so_model *model, const so_survey *survey,
                                const so_report *report)
 {
@@ -86,7 +26,7 @@ static uint32_t qualifications(const so_model *model, const so_survey *survey,
         model->noisy && model->duration.high > LONGEST_NOISY_HORIZON && report->pc > SO_TELLING_PC;
     uint32_t flags = model->flags;
     flags |= survey->resolved ? 0u : SO_FLAG_UNRESOLVED;
-    flags |= coarse || report->pc_std > IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
+    flags |= coarse || report->pc_std > SO_IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
     if (report->pc < model->config->alarm_pc && report->mahalanobis_min < DILUTED_SIGMAS) {
         flags |= SO_FLAG_DILUTED;
     }
@@ -108,13 +48,15 @@ SO_OWN_FRAME bool report_peak(const so_model *model, so_workspace *work, float p
         phase = 0.0f;
     }
     const float distance_m = model->radius_m * so_minimum_distance_at(&instant, phase);
-    if (is_finite(distance_m + time.high + model->radius_m * model->separation)) {
+    const float separation_m = model->radius_m * model->separation;
+    const bool finite = is_finite(distance_m + time.high + separation_m);
+    if (finite) {
         report->ipc_peak_in_s =
             clamped(time.high / model->mean_motion_rad_s.high, 0.0f, model->config->horizon_s);
         report->rho_3sigma_m = distance_m;
-        report->rn_separation_m = model->radius_m * model->separation;
+        report->rn_separation_m = separation_m;
     }
-    return is_finite(distance_m + time.high + model->radius_m * model->separation);
+    return finite;
 }
 
 static bool is_plainly_safe(const so_model *model, so_bound *bound)
@@ -148,43 +90,13 @@ static bool give_up(so_report *report)
     return false;
 }
 
-/* Returns false if the model was lost on the way. */
-static bool find_risk(so_model *model, so_workspace *work, float *tilt, finding *found)
-{
-    look(model, work, found);
-    if (model->field.nonlinear > 0.0f && !model->coarse && error_share(found) > MENDED_SHARE) {
-        /* It is exact along one path. The others keep a part of what was wrong, and a risk that
-         * only the second order brings has a mirror image. */
-        const float carried = found->trust.excess > found->survey.rough_pc
-                                  ? 1.5f
-                                  : at_most(error_share(found) / 3.0f, 2.0f * IMPRECISE_SHARE);
-        memcpy(tilt, found->trust.tilt, sizeof found->trust.tilt);
-        model->tilt = tilt;
-        so_lay_out(model, work, false);
-        if (model->waypoints == 0) {
-            return false;
-        }
-        look(model, work, found);
-        found->carried = carried;
-    }
-    if (model->noisy) {
-        const float usual = model->grading;
-        model->grading =
-            so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
-        if (model->grading != usual) {
-            so_lay_out(model, work, false);
-        }
-    }
-    return model->waypoints > 0;
-}
-
 /* Also gives the scan's rough pc. */
 static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report,
                    float *rough_pc)
 {
     float tilt[SO_MOST_CAUSES];
-    finding found;
-    if (model->waypoints == 0 || !find_risk(model, work, tilt, &found)) {
+    so_finding found;
+    if (model->waypoints == 0 || !so_find_risk(model, work, tilt, &found)) {
         model->tilt = NULL;
         return give_up(report);
     }
@@ -208,7 +120,7 @@ static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_repo
     report->pc_std = at_most(risk.pc_std, 1.0f);
     report->ipc_peak = ipc;
     report->mahalanobis_min = survey->mahalanobis_min;
-    count_errors(model, &found, report);
+    so_count_errors(model, &found, report);
     report->flags |= qualifications(model, survey, report);
     *rough_pc = survey->rough_pc;
     return true;
@@ -230,13 +142,13 @@ SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float 
     if (rough_pc < PLAINLY_SAFE_PC && is_plainly_safe(model, &bound)) {
         return 0;
     }
-    finding found = {.survey.rough_pc = 1.0f};
+    so_finding found = {.survey.rough_pc = 1.0f};
     if (model->waypoints > 0) {
-        look(model, work, &found);
+        so_look(model, work, &found);
     }
     const float full_pc = found.survey.rough_pc * exp_of(found.trust.change) +
                           (found.trust.unsettled ? found.survey.excess : found.trust.excess);
-    if (magnitude(full_pc - rough_pc) <= IMPRECISE_SHARE * rough_pc + PLAINLY_SAFE_PC) {
+    if (magnitude(full_pc - rough_pc) <= SO_IMPRECISE_SHARE * rough_pc + PLAINLY_SAFE_PC) {
         return 0;
     }
     const float likely_pc =

@@ -1,0 +1,120 @@
+/* The body of so_probe: what the scan learns about one phase. */
+#include "kernels.h"
+#include "saddle.h"
+
+/* Paths beyond this many sigmas hold far less than SO_LEAST_PC. */
+#define CLEARANCE_SIGMAS 14.0f
+
+/* Under this logarithm an error lifts nothing that can be reported. */
+#define FAINTEST_ADVERSE (-80.0f)
+
+SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals phase)
+{
+    const float lowest = 1.0f - model->orbit.eccentricity;
+    const float angular_rate = model->orbit.eta / (lowest * lowest);
+    const reals distance = sqrt_of(dot3(state->path.mean, state->path.mean));
+    const reals blur = CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 0, 0));
+    const reals speed = sqrt_of(dot3(state->path.mean + 3, state->path.mean + 3)) +
+                        CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 3, 0));
+    const reals error = sqrt_of(dot3(state->path.error, state->path.error));
+    const reals gap = at_least(distance - blur - error - sqrtf(reach2_of(model->region)), 0.0f);
+    /* Solves speed h + bend h^2 = gap, where bend bounds the whole acceleration, not half. */
+    const reals bend =
+        model->longest * angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur)) +
+        state->path.forcing;
+    const reals time = 2.0f * gap / (speed + sqrt_of(speed * speed + 4.0f * bend * gap));
+    /* It says nothing of what lies beyond the leg or the arc. */
+    const reals start = greatest(state->leg_phase[0], state->path.arc_phase[0]);
+    const reals end = least(state->leg_phase[1], state->path.arc_phase[1]);
+    const reals since = pick(positive(start), phase - start, time);
+    const reals until = pick(below(end, splat(model->span)), end - phase, time);
+    return least(time * (1.0f / (2.0f - lowest)), least(since, until));
+}
+
+/* How high log ipc could be, were the mean off by the arc's error. It is concave in the mean, so
+ * its tangent bounds it. Far from the region Chernoff's bound says more. With the multiplier m, the
+ * squared distance in it changes no faster than its root does by sqrt(m) for each radius.
+ *
+ * A bound of 1 does not say where to look, so `likely` is set to what the error makes likely. */
+SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, const tilted *near,
+                                reals phase, reals log_ipc, reals *likely)
+{
+    const reals *error = state->path.error;
+    reals adverse = log_ipc;
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        adverse += magnitude(near->axis_multiplier[i] * near->centre[i]) * error[i];
+    }
+    const truths steep = below(at_least(log_ipc + 1.0f, FAINTEST_ADVERSE), adverse);
+    *likely = adverse;
+    if (any(steep)) {
+        tilted loose;
+        const reals error2 = dot3(error, error) + FLT_MIN;
+        const reals multiplier = least(near->axis_multiplier[0], 4.0f / error2);
+        tilt_to_sphere(state, multiplier, &loose);
+        const reals sigmas =
+            sqrt_of(at_least(loose.distance2 + multiplier, 0.0f)) - sqrt_of(multiplier * error2);
+        const reals bound =
+            log_of(loose.narrowing) -
+            0.5f * (square(at_least(sigmas, 0.0f)) - multiplier * reach2_of(model->region));
+        adverse = pick(steep, least(greatest(bound, log_ipc), adverse), adverse);
+        /* An arc has the error of its end, and errors grow from nothing. */
+        const reals grown = at_least(phase / (state->path.arc_phase[1] + FLT_MIN), 1e-3f);
+        tilt_to_sphere(state,
+                       least(near->axis_multiplier[0], 4.0f / (error2 * square(grown) + FLT_MIN)),
+                       &loose);
+        *likely =
+            pick(steep, least(greatest(log_bound_of(&loose), log_ipc + 1.0f), adverse), adverse);
+    }
+    return greatest(log_ipc, at_most(adverse, 0.0f));
+}
+
+SO_INLINE reals scaled_ipc(reals log_ipc)
+{
+    return exp_of(at_least(log_ipc + SO_LOG_SCALE, -60.0f));
+}
+
+void KERNEL(so_probe)(const so_model *model, so_probes work[1])
+{
+    for (int lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
+        const reals zero = splat(0.0f);
+        gaussian state;
+        tilted near;
+        reals velocity[3];
+        const reals phase = load(&work->phase[lane]);
+        gaussian_at(model, phase, &state);
+        const reals log_ipc = tilt_to_saddle(&state, model->region, &near);
+        const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
+        velocity_given(&state, w, velocity);
+        const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
+        const reals rate = 0.75f * speed + 1.0f / model->duration.high;
+        const reals ipc = scaled_ipc(log_ipc);
+        const reals flux = rate * ipc;
+        reals likely;
+        const reals excess =
+            scaled_ipc(adverse_log_ipc(model, &state, &near, phase, log_ipc, &likely)) - ipc;
+        store(&work->excess[lane], excess);
+        store(&work->frailty[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
+        store(&work->excess_density[lane], excess * rate * state.path.at.radius);
+        store(&work->log_ipc[lane], log_ipc);
+        store(&work->density[lane], flux * state.path.at.radius);
+        store(&work->end_mass[lane], flux * SO_END_STAY / (1.0f + rate * SO_END_STAY));
+        store(&work->clearance[lane], clearance_of(model, &state, phase));
+        SO_UNROLL
+        for (int k = 0; k < 3; k++) {
+            store(&work->multiplier[k][lane], near.multiplier[k]);
+        }
+
+        reals distance = sqrt_of(at_least(near.distance2, 0.0f));
+        const truths matters = below(distance, splat(work->closest));
+        if (any(matters)) {
+            distance = pick(matters, least_mahalanobis(&state, model->region), distance);
+        }
+        store(&work->mahalanobis[lane], distance);
+        tilt_to_sphere(&state, splat(4.0f), &near);
+        const reals log_volume = -log_of(near.narrowing);
+        store(&work->log_volume[lane], log_volume);
+        store(&work->log_bound[lane],
+              2.0f * (reach2_of(model->region) - 1.0f) - 0.5f * near.distance2 - log_volume);
+    }
+}
