@@ -50,9 +50,9 @@ def height_and_cross_track(motion: Motion, t_s: ArrayLike) -> Gaussian:
 def rn_separation(motion: Motion) -> float:
     """Metres from the origin to their 3-sigma ellipse, at its nearest over the horizon."""
 
-    def nearness(t_s: FloatArray) -> FloatArray:
+    def minus_distance(t_s: FloatArray) -> FloatArray:
         return -contour_distance(height_and_cross_track(motion, t_s), 3.0)
 
     grid_s = first_grid(motion)
-    rough = nearness(grid_s)
-    return abs(highest(nearness, grid_s, rough, MOST_VALLEYS, NARROWINGS)[0])
+    rough = minus_distance(grid_s)
+    return abs(highest(minus_distance, grid_s, rough, MOST_VALLEYS, NARROWINGS)[0])

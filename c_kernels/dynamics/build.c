@@ -141,9 +141,7 @@ static bool is_in_range(const so_model *model)
 SO_OWN_FRAME bool scout(so_model *model)
 {
     so_orbiter orbiter;
-    if (!so_catch_up(model, false, &orbiter)) {
-        return false;
-    }
+    const bool arrived = so_catch_up(model, false, &orbiter);
     model->orbit = orbit_through(model, orbiter.bodies.own);
     model->span = so_phase_after(&model->orbit, model->duration.high);
     if (model->field.nonlinear * (float)model->config->j2 * model->config->unmodelled_gravity >
@@ -154,7 +152,7 @@ SO_OWN_FRAME bool scout(so_model *model)
     const bool exact = so_is_perturbed(model->config) && model->field.allowance == 0.0f;
     model->field.step =
         (exact ? EXACT_STEP : USUAL_STEP) * (1.0f - 0.5f * model->orbit.eccentricity);
-    return is_finite(model->span);
+    return arrived && is_finite(model->span);
 }
 
 bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,

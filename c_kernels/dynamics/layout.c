@@ -82,15 +82,14 @@ static bool try_step(surveyor *state, wide stop, uint32_t steps)
     from.sine = slot(state, 0)->sine;
     from.cosine = slot(state, 0)->cosine;
     state->first_pace = steps == 0 ? longest_steps / pieces : state->first_pace;
-    if (!so_fly_to(model, pieces > 1.0f ? wide_sum(orbiter->time, wide_of(left / pieces)) : stop,
-                   orbiter)) {
-        return false;
-    }
+    const bool arrived = so_fly_to(
+        model, pieces > 1.0f ? wide_sum(orbiter->time, wide_of(left / pieces)) : stop, orbiter);
     mark(state, slot(state, 2));
     so_take_sample(model, orbiter, slot(state, 2), &state->sample[1]);
     state->sample[1].length =
         so_phase_after(&from, wide_difference(orbiter->time, state->start_time).high);
-    return is_finite(state->sample[1].sigma + dot3(slot(state, 2)->mean, slot(state, 2)->mean));
+    return arrived &&
+           is_finite(state->sample[1].sigma + dot3(slot(state, 2)->mean, slot(state, 2)->mean));
 }
 
 static so_misfit open_arc(surveyor *state)
@@ -104,8 +103,10 @@ static so_misfit open_arc(surveyor *state)
 
 static void note_separation(const surveyor *state, const so_waypoint *const at[2])
 {
-    const so_step step = {
-        {at[0], at[1]}, {state->sample[0].height, state->sample[1].height}, state->orbiter.root};
+    const so_step step = {{at[0], at[1]},
+                          {state->sample[0].height, state->sample[1].height},
+                          state->orbiter.root,
+                          state->most_lag > 0.0f};
     if (state->separation) {
         state->model->separation =
             so_least_separation(state->model, &step, state->model->separation);

@@ -4,7 +4,8 @@
 
 #define CONTOUR_SIGMAS 3.0f
 #define CONTOUR_ITERATIONS 16
-#define MINIMUM_ITERATIONS 12
+#define MINIMUM_ITERATIONS 24
+#define PARTS 4
 
 void so_height_of(const so_model *model, const so_bodies *bodies, float height[2])
 {
@@ -25,6 +26,24 @@ void so_height_of(const so_model *model, const so_bodies *bodies, float height[2
 /* Height, cross-track and their rates: of the mean, then for each independent normal. */
 typedef float plane_state[1 + SO_MOST_CAUSES][4];
 
+/* A waypoint's mean (0) or one of its partials, with the height in place of x. With the lag taken
+ * out, a partial's x is its height already. Without, the way up leans by y over the radius. */
+static void column_by_height(const so_model *model, const so_step *step, int end, uint32_t index,
+                             float column[6])
+{
+    const so_waypoint *at = step->at[end];
+    const float radius = model->axis * (1.0f - model->orbit.eccentricity * at->cosine);
+    const float lean = step->lag_out ? 0.0f : model->field.nonlinear / radius;
+    memcpy(column, index == 0 ? at->mean : at->partial[index - 1u], sizeof at->mean);
+    if (index == 0) {
+        column[0] = step->height[end][0];
+        column[3] = step->height[end][1];
+    } else {
+        column[0] += lean * at->mean[1] * column[1];
+        column[3] += lean * (at->mean[4] * column[1] + at->mean[1] * column[4]);
+    }
+}
+
 /* `share` is of the step's phase. */
 static void plane_state_at(const so_model *model, const so_step *step, float share, plane_state out)
 {
@@ -36,10 +55,7 @@ static void plane_state_at(const so_model *model, const so_step *step, float sha
     for (uint32_t k = 0; k <= model->causes; k++) {
         float ends[2][6];
         for (int end = 0; end < 2; end++) {
-            memcpy(ends[end], k == 0 ? step->at[end]->mean : step->at[end]->partial[k - 1u],
-                   sizeof ends[end]);
-            ends[end][0] = k == 0 ? step->height[end][0] : ends[end][0];
-            ends[end][3] = k == 0 ? step->height[end][1] : ends[end][3];
+            column_by_height(model, step, end, k, ends[end]);
         }
         hill_state state = state_of(ends[share > 0.0f]);
         if (share > 0.0f && share < 1.0f) {
@@ -121,20 +137,17 @@ static float separation_at(const so_model *model, const so_step *step, float sha
     return sqrt_of(square(nearest[0]) + square(nearest[1]));
 }
 
-/* A minimum inside the step is closed in on by the rule of false position. */
-float so_least_separation(const so_model *model, const so_step *step, float least_so_far)
+/* Closes in on a minimum between two shares of the step, by false position and halving in turn. */
+static float least_between(const so_model *model, const so_step *step, const float shares[2],
+                           const float openings[2], float nearest)
 {
     const float time = step->at[1]->time - step->at[0]->time;
-    float share[2] = {0.0f, 1.0f};
-    float opening[2];
-    if (least_so_far == 0.0f) {
-        return 0.0f;
-    }
-    float nearest = least(separation_at(model, step, 0.0f, &opening[0]), least_so_far);
-    nearest = least(separation_at(model, step, 1.0f, &opening[1]), nearest);
+    float share[2] = {shares[0], shares[1]};
+    float opening[2] = {openings[0], openings[1]};
     for (int count = 0; count < MINIMUM_ITERATIONS && opening[0] < 0.0f && opening[1] > 0.0f;
          count++) {
-        const float part = clamped(opening[0] / (opening[0] - opening[1]), 0.05f, 0.95f);
+        const float part =
+            count % 2 == 1 ? 0.5f : clamped(opening[0] / (opening[0] - opening[1]), 0.02f, 0.98f);
         const float next = share[0] + part * (share[1] - share[0]);
         float rate;
         const float distance = separation_at(model, step, next, &rate);
@@ -147,6 +160,31 @@ float so_least_separation(const so_model *model, const so_step *step, float leas
         }
         share[side] = next;
         opening[side] = rate;
+    }
+    return nearest;
+}
+
+/* A step can hold a maximum and a minimum, and its ends then show neither. So one that comes near
+ * the least is looked at in parts. */
+float so_least_separation(const so_model *model, const so_step *step, float least_so_far)
+{
+    float share[PARTS + 1] = {0.0f, 1.0f};
+    float opening[PARTS + 1] = {0.0f};
+    if (least_so_far == 0.0f) {
+        return 0.0f;
+    }
+    const float at_ends = least(separation_at(model, step, 0.0f, &opening[0]),
+                                separation_at(model, step, 1.0f, &opening[1]));
+    const int parts = 0.25f * at_ends < least_so_far ? PARTS : 1;
+    float nearest = least(at_ends, least_so_far);
+    share[parts] = 1.0f;
+    opening[parts] = opening[1];
+    for (int i = 1; i < parts; i++) {
+        share[i] = (float)i / (float)PARTS;
+        nearest = least(separation_at(model, step, share[i], &opening[i]), nearest);
+    }
+    for (int i = 0; i < parts; i++) {
+        nearest = least_between(model, step, &share[i], &opening[i], nearest);
     }
     return nearest;
 }

@@ -13,6 +13,7 @@ typedef struct {
     const so_waypoint *at[2];
     const float *height[2];
     const float *root; /* of the causes */
+    bool lag_out;
 } so_step;
 
 /* The least over the step, or `least_so_far` if that is less. */

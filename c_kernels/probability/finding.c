@@ -66,13 +66,12 @@ bool so_find_risk(so_model *model, so_workspace *work, float *tilt, so_finding *
         memcpy(tilt, found->trust.tilt, sizeof found->trust.tilt);
         model->tilt = tilt;
         so_lay_out(model, work, false);
-        if (model->waypoints == 0) {
-            return false;
+        if (model->waypoints > 0) {
+            so_look(model, work, found);
         }
-        so_look(model, work, found);
         found->carried = carried;
     }
-    if (model->noisy) {
+    if (model->noisy && model->waypoints > 0) {
         const float usual = model->grading;
         model->grading =
             so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));

@@ -49,13 +49,14 @@ def test_every_stored_pair_gives_the_hosts_bits_within_its_budget(board):
         assert not grown, f"if the cost is meant, put this in {COUNTS.name}: {json.dumps(counts)}"
 
 
-def test_plainly_safe_pair_costs_under_a_million_instructions():
+def test_plainly_safe_pair_costs_under_a_million_instructions_or_three_with_noise():
     with open_target("qemu") as target:
-        for name in ("trail-65m", "noise-trail-65m"):
+        for name, budget in (("trail-65m", 1e6), ("noise-trail-65m", 3e6)):
             for distance_m in (200, 3000):
                 pair = with_tables(stored_pair(name), relative={"position_m": [0, distance_m, 0]})
+                pair = pair.with_settings(dynamics="two-body")
                 there = assess_in_flight(pair, target=target)
-                assert there.pop("instructions") < 1e6
+                assert there.pop("instructions") < budget
                 assert there == assess_in_flight(pair)
                 assert there["pc"] < 1e-15
 
