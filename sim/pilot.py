@@ -87,8 +87,10 @@ class Pilot:
         return None, events
 
     def _settled(self, t_s: float, seen: Sighting, reopened_s: float, spare_s: float) -> bool:
-        """A filter that reopens again and again is waited for only once."""
-        since_s = min(reopened_s, self._alarms_s[seen.observer, seen.neighbour])
+        """A filter that reopens again and again is waited for once, or twice if the risk is far:
+        a thruster that sticks for a while reopens it as it starts, and again as it stops."""
+        grace_s = SETTLING_CYCLES * self._timestep_s if spare_s == math.inf else 0.0
+        since_s = min(reopened_s, self._alarms_s[seen.observer, seen.neighbour] + grace_s)
         cycles = min(
             max(SETTLING_SHARE * spare_s / self._timestep_s, FEWEST_CYCLES), SETTLING_CYCLES
         )
