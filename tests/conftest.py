@@ -7,6 +7,9 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
+# The tests run in as many processes as there are cores. More threads only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # Firmware that the tests build stays in the checkout.
 os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parent.parent / "build" / "cache")
 

@@ -319,7 +319,8 @@ typedef struct {
     int64_t aged_us;
     float pc[SO_PRIVATE_CASES];
     float age_s[SO_PRIVATE_CASES];
-    uint8_t mark[SO_PRIVATE_CASES]; /* 1 + its level, or 0 if it is unchecked */
+    uint8_t mark[SO_PRIVATE_CASES]; /* 1 + its level, or 0 if it has none */
+    uint16_t outdated;              /* a bit for each whose burns have changed since */
 } so_private_passive;
 
 typedef struct {

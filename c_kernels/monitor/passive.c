@@ -26,6 +26,16 @@ static bool is_case(const so_private_track *track, uint32_t k)
     return next_to_lose(track, track->burn, track->burns, k < track->burns ? k : 0u) == k;
 }
 
+static bool is_outdated(const so_private_passive *passive, uint32_t k)
+{
+    return (((uint32_t)passive->outdated >> k) & 1u) != 0;
+}
+
+static bool is_unchecked(const so_private_passive *passive, uint32_t k)
+{
+    return passive->mark[k] == 0 || is_outdated(passive, k);
+}
+
 static bool is_same(const so_burn *a, const so_burn *b)
 {
     bool same = a->time_us == b->time_us && a->duration_s == b->duration_s && a->own == b->own;
@@ -38,18 +48,21 @@ static bool is_same(const so_burn *a, const so_burn *b)
 void so_replan_passive(const so_burn *old, uint32_t old_burns, so_private_track *track)
 {
     const so_private_passive before = track->passive;
+    bool changed = false;
     uint32_t i = 0;
     memset(track->passive.mark, 0, sizeof track->passive.mark);
+    track->passive.outdated = 0;
     for (uint32_t k = 0; k <= track->burns; k++, i++) {
         i = next_to_lose(track, old, old_burns, i);
         k = next_to_lose(track, track->burn, track->burns, k);
-        const bool ended = i == old_burns || k == track->burns;
-        if (ended ? i < old_burns || k < track->burns : !is_same(&old[i], &track->burn[k])) {
+        if ((i == old_burns) != (k == track->burns)) {
             return;
         }
+        changed = changed || (i < old_burns && !is_same(&old[i], &track->burn[k]));
         track->passive.pc[k] = before.pc[i];
         track->passive.age_s[k] = before.age_s[i];
         track->passive.mark[k] = before.mark[i];
+        track->passive.outdated |= (uint16_t)((changed || is_outdated(&before, i) ? 1u : 0u) << k);
     }
 }
 
@@ -77,14 +90,17 @@ static float horizon_s_of(const so_monitor *monitor, const so_private_track *tra
                     : 0.0f);
 }
 
-/* The first unchecked one, or else the oldest. */
+/* One that never was, or else the oldest, with the outdated ones first. So each has its turn even
+ * if the plan changes every cycle. */
 static uint32_t case_to_check(const so_monitor *monitor, const so_private_track *track)
 {
     const float longest_s = 4.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(&monitor->config);
     uint32_t chosen = NO_CASE;
     float oldest_s = -1.0f;
     for (uint32_t k = 0; k <= track->burns; k++) {
-        const float age_s = track->passive.mark[k] == 0 ? FLT_MAX : track->passive.age_s[k];
+        const float urgency = is_outdated(&track->passive, k) ? 1e20f : 1.0f;
+        const float age_s =
+            track->passive.mark[k] == 0 ? FLT_MAX : urgency * (track->passive.age_s[k] + 1e-6f);
         if (is_case(track, k) && age_s > oldest_s && horizon_s_of(monitor, track, k) <= longest_s) {
             chosen = k;
             oldest_s = age_s;
@@ -104,6 +120,7 @@ SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k
         so_cycle_report(&model, work, &report);
         track->passive.pc[k] = report.pc;
         track->passive.age_s[k] = 0.0f;
+        track->passive.outdated &= (uint16_t)~(1u << k);
         track->passive.mark[k] = (uint8_t)(1u + so_cycle_level(&monitor->config, &report));
     }
 }
@@ -128,12 +145,15 @@ void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_workspace *wor
         if (!is_case(track, k)) {
             continue;
         }
-        trusted = trusted && passive->mark[k] > 1u + SO_LEVEL_UNKNOWN;
-        report->passive_unchecked += passive->mark[k] == 0;
-        if (passive->mark[k] > 1u + report->passive_level) {
+        /* An outdated caution or alarm stands until its case is checked again. */
+        const bool unchecked = is_unchecked(passive, k);
+        const bool counts = !unchecked || passive->mark[k] > 1u + SO_LEVEL_NOMINAL;
+        trusted = trusted && !unchecked && passive->mark[k] > 1u + SO_LEVEL_UNKNOWN;
+        report->passive_unchecked += unchecked ? 1u : 0u;
+        if (counts && passive->mark[k] > 1u + report->passive_level) {
             report->passive_level = passive->mark[k] - 1u;
         }
-        if (passive->mark[k] != 0 && passive->pc[k] > report->pc_passive) {
+        if (counts && passive->pc[k] > report->pc_passive) {
             report->pc_passive = passive->pc[k];
             report->passive_burn = k < track->burns ? (int32_t)k : -1;
         }

@@ -10,7 +10,8 @@
 void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_workspace *work,
                       so_report *report);
 
-/* After a change of plan, keeps the results of those cases that have not changed. */
+/* After a change of plan, keeps each case's result in order, and marks those whose burns have
+ * changed. */
 void so_replan_passive(const so_burn *old, uint32_t old_burns, so_private_track *track);
 
 #endif

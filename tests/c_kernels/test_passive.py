@@ -63,9 +63,18 @@ def test_new_plan_keeps_only_the_results_that_it_cannot_change():
     monitor.plan(0, [past, *PLAN])
     report = cycle(monitor, 30)
     assert (report.passive_unchecked, report.passive_burn) == (0, 3)
-    monitor.plan(0, [PLAN[0], (200, [0, 0, 0.02], EXACT), PLAN[2]])
-    report = cycle(monitor, 40)
-    assert (report.passive_unchecked, report.passive_level) == (1, "unknown")
+    monitor.plan(0, [PLAN[0], (200, [0, -DRIFT_M_S, 0], EXACT), PLAN[2]])
+    changed, rechecked = cycle(monitor, 40), cycle(monitor, 50)
+    assert (changed.passive_unchecked, changed.passive_level) == (1, "alarm")
+    assert (rechecked.passive_unchecked, rechecked.passive_level) == (0, "nominal")
+
+
+def test_plan_that_changes_every_cycle_starves_no_case_and_keeps_its_alarm():
+    monitor, levels = watching(PLAN), []
+    for count in range(8):
+        monitor.plan(0, [(100, [1e-6 * count, DRIFT_M_S, 0], EXACT), *PLAN[1:]])
+        levels.append(cycle(monitor, 10 * count).passive_level)
+    assert levels == ["unknown"] * 2 + ["alarm"] * 6
 
 
 def test_burn_stays_a_case_until_an_estimate_holds_it_and_then_the_case_is_a_drift():
