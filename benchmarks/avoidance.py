@@ -14,7 +14,7 @@ PAIRS = Path(__file__).parent.parent / "tests" / "pairs"
 
 
 def sizes_m_s(path: Path) -> tuple[str, float, float] | None:
-    pair = read_pair(path)
+    pair = read_pair(path).with_settings(dynamics="linear")
     advice = advise(pair)
     if advice["outcome"] == "not_needed":
         return None

@@ -1,12 +1,17 @@
-"""The ground reference against the independent answers in tests/world and tests/gravity."""
+"""The ground against the independent answers in tests/world and tests/gravity, and the monitor's
+advised burns for those files against the ground."""
 
 import json
 import time
 from collections import Counter
 from pathlib import Path
 
-from standoff.ground import assess
-from standoff.inputs import InputError, read_pair
+import numpy as np
+
+from standoff.commands.avoid import advise
+from standoff.ground import assess, steered_pc
+from standoff.ground.avoidance import with_burn
+from standoff.inputs import read_pair
 
 TESTS = Path(__file__).parent.parent / "tests"
 
@@ -14,11 +19,7 @@ TESTS = Path(__file__).parent.parent / "tests"
 def world() -> None:
     gaps, seconds = [], []
     for name, stored in json.loads((TESTS / "world" / "expected.json").read_text()).items():
-        try:
-            pair = read_pair(TESTS / "world" / f"{name}.toml")
-        except InputError as error:
-            print(f"{name}: refused. {error}")
-            continue
+        pair = read_pair(TESTS / "world" / f"{name}.toml")
         start_s = time.process_time()
         window = assess(pair).window
         seconds.append(time.process_time() - start_s)
@@ -43,6 +44,20 @@ def gravity() -> None:
         print(f"{count} {kind} through the real field are {level}")
 
 
+def advice() -> None:
+    shares = []
+    for path in sorted([*TESTS.glob("world/*.toml"), *TESTS.glob("gravity/*.toml")]):
+        pair = read_pair(path)
+        advised = advise(pair)
+        if burn := advised["burn"]:
+            after = with_burn(pair, burn["t_s"], np.array(burn["dv_m_s"]))
+            shares.append(steered_pc(after, relative_error=0.03).pc / pair.avoidance.target_pc)
+        elif advised["outcome"] != "not_needed":
+            print(f"{path.stem}: no burn works")
+    print(f"{len(shares)} advised burns leave {min(shares):.2f} to {max(shares):.2f} of the target")
+
+
 if __name__ == "__main__":
     world()
     gravity()
+    advice()

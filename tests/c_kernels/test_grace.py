@@ -46,6 +46,8 @@ def test_three_orbit_forecasts_stay_just_under_the_distance_that_followed():
             assert (report.level, report.flags) == ("nominal", ("upper_bound",))
             margins_m.append(distance_m[first : first + NODES + 1] - rho_m)
     margins_m = np.array(margins_m)
-    print(f"{np.mean(margins_m > 0):.2%} under, from {margins_m.min()} to {margins_m.max()} m")
+    print(
+        f"{np.mean(margins_m > 0):.1%} under, by {margins_m.min():.0f} to {margins_m.max():.0f} m"
+    )
     assert np.mean(margins_m > 0) >= 0.98
     assert np.abs(margins_m).max() < 1500

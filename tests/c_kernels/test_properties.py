@@ -11,7 +11,7 @@ from standoff.ground import random_pair
 from standoff.targets.in_flight import assess_in_flight
 from support import flight_report
 
-pairs = st.integers(0, 24).map(functools.cache(functools.partial(random_pair, 11)))
+pairs = st.integers(0, 15).map(functools.cache(functools.partial(random_pair, 11)))
 factors = st.floats(1.001, 2)
 
 

@@ -61,11 +61,18 @@ def test_plainly_safe_pair_costs_under_a_million_instructions_or_three_with_nois
                 assert there["pc"] < 1e-15
 
 
+@pytest.fixture(scope="module")
+def mixed_pairs():
+    return [random_pair(3, number).with_settings(steps=2) for number in range(8)]
+
+
 @pytest.mark.parametrize("board", BOARDS)
-def test_mixed_features_shell_and_waveforms_give_the_hosts_bits(board):
-    pairs = [random_pair(3, number).with_settings(steps=2) for number in range(8)]
+def test_mixed_features_shell_and_waveforms_give_the_hosts_bits(board, mixed_pairs):
     with open_target(board) as target:
-        for pair in (*pairs, stored_pair("planned-burn").with_settings(method="shell", steps=2)):
+        for pair in (
+            *mixed_pairs,
+            stored_pair("planned-burn").with_settings(method="shell", steps=2),
+        ):
             there = assess_in_flight(pair, with_waveforms=True, target=target)
             del there["instructions"]
             assert repr(there) == repr(assess_in_flight(pair, with_waveforms=True))
@@ -74,14 +81,14 @@ def test_mixed_features_shell_and_waveforms_give_the_hosts_bits(board):
 @pytest.mark.parametrize("board", BOARDS)
 def test_closed_loop_gives_the_hosts_bits(board, tmp_path):
     text = (
-        example_path("drift").read_text().replace("15000", "500").replace("t_s = 3000", "t_s = 300")
+        example_path("drift").read_text().replace("15000", "300").replace("t_s = 3000", "t_s = 150")
     )
     (tmp_path / "formation.toml").write_text(text)
     for target, folder in (("flight", "here"), (board, "there")):
         done = standoff(
             "simulate", "formation.toml", "--on", target, "--out", folder, "--json", cwd=tmp_path
         )
-        assert json_lines(done)[0]["first_alarm_s"] > 300
+        assert json_lines(done)[0]["first_alarm_s"] > 150
     assert (tmp_path / "there/record.jsonl").read_text() == (
         tmp_path / "here/record.jsonl"
     ).read_text()

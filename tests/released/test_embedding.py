@@ -19,8 +19,10 @@ def assert_prints_as_released(release, program):
 
 
 def test_example_builds_with_cmake(release, tmp_path):
+    # Unoptimised, to save time. The present example's test builds the core as it ships.
     source = shutil.copytree(release.folder / "embedding", tmp_path / "docs" / "embedding")
-    shutil.copytree(CORE, tmp_path / "c_kernels")
+    lists = shutil.copytree(CORE, tmp_path / "c_kernels") / "CMakeLists.txt"
+    lists.write_text(lists.read_text().replace("-O2", "-O0"))
     run(tool("cmake"), "-S", source, "-B", tmp_path / "build")
     run(tool("cmake"), "--build", tmp_path / "build", "--parallel", "2")
     assert_prints_as_released(release, tmp_path / "build" / "formation_app")
