@@ -21,8 +21,8 @@ typedef struct {
     place at; /* as reached from the arc's start */
     defect off;
     reals most[3];  /* of the defect over the arc: its size, its rate and its acceleration */
-    float arc_time; /* of the arc's start */
     reals span;     /* of phase */
+    float arc_time; /* of the arc's start */
     uint32_t most_strides;
 } departure;
 

@@ -13,12 +13,12 @@
 
 /* One march, from `phase` to an end of the horizon. */
 typedef struct {
-    so_points points;
     reals phase;
-    const hill_state *through; /* the state there, with more digits than its causes give, or null */
+    reals normals[SO_MOST_CAUSES]; /* behind the causes, in the leg that the path has come to */
+    const hill_state *through; /* the state at `phase`, with more digits than they give, or null */
+    so_points points;
     float direction;
     float enough;
-    reals normals[SO_MOST_CAUSES]; /* behind the causes, in the leg that the path has come to */
 } journey;
 
 SO_INLINE traveller set_out(const reals position[3])
