@@ -3,13 +3,16 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
 
-.PHONY: demo test setup bench firmware fuzz reproduce lint tables fingerprint clean
+.PHONY: demo test test-slow setup bench firmware fuzz reproduce lint tables fingerprint clean
 
 demo: setup
 	$(BIN)/standoff simulate --example drift --out out/demo --force
 
 test: setup
-	$(BIN)/pytest -n 2 --dist loadgroup -p no:benchmark
+	$(BIN)/pytest -n 2 --dist loadgroup -p no:benchmark -m "not slow"
+
+test-slow: setup
+	$(BIN)/pytest -n 2 --dist loadgroup -p no:benchmark -m slow
 
 bench: setup
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds

@@ -53,6 +53,7 @@ def alone(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_killed_campaign_resumes_on_other_workers_to_the_same_runs(alone, tmp_path):
     with start("standoff", *SHORT, "--workers", 1, "--out", tmp_path) as process:
         wait_for_runs(tmp_path, 3)
@@ -160,6 +161,7 @@ def ask_cluster(url, expression):
     return subprocess.check_output([sys.executable, "-c", code], text=True, timeout=90)
 
 
+@pytest.mark.slow
 def test_cluster_that_loses_a_worker_gives_the_local_results(alone, cluster, tmp_path):
     (url, worker), out = cluster, tmp_path / "out"
     with start("standoff", *SHORT, "--scheduler", url, "--out", out) as process:

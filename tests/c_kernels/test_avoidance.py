@@ -54,6 +54,7 @@ def test_ground_confirms_the_advised_burn_one_orbit_further(name):
     assert advice["pc_after"] == pytest.approx(confirmed.pc, rel=0.15, abs=0)
 
 
+@pytest.mark.slow
 def test_advice_is_within_20_percent_of_the_grounds_least():
     pair = with_tables(stored_pair("trail-40m"), avoidance={"window_s": 0})
     ours, least = advise(pair)["burn"]["dv_m_s"], least_burn(pair).dv_m_s

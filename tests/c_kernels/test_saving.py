@@ -107,6 +107,7 @@ def test_every_member_of_a_track_is_saved():
     assert ffi.buffer(tracks[0])[:] == ffi.buffer(tracks[1])[:]
 
 
+@pytest.mark.slow
 def test_embedding_example_builds_with_cmake_alone_and_keeps_its_alarm(tmp_path):
     run(tool("cmake"), "-S", ROOT / "docs" / "embedding", "-B", tmp_path)
     run("cmake", "--build", tmp_path, "--parallel", "2")

@@ -17,7 +17,7 @@ from standoff.targets.choice import open_target
 from standoff.targets.in_flight import assess_in_flight, prepare
 from support import EXPECTED, PAIRS, ROOT, json_lines, run, standoff, stored_pair, tool, with_tables
 
-BOARDS = ["qemu", "qemu:mps2-an500"]
+BOARDS = ["qemu", pytest.param("qemu:mps2-an500", marks=pytest.mark.slow)]
 
 
 @pytest.fixture(autouse=True)
