@@ -30,6 +30,7 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
+@pytest.mark.slow
 def test_walkthrough_runs_and_ends_as_it_says(tmp_path):
     tool("qemu-system-arm"), tool("arm-none-eabi-gcc")
     text = (ROOT / "docs" / "walkthrough.md").read_text()

@@ -9,7 +9,7 @@ from reproduce.page import Section, Table, render
 from support import ROOT, run
 
 COMMAND = sys.executable, "-m", "benchmarks.reproduce"
-pytestmark = pytest.mark.xdist_group("reproduce")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("reproduce")]
 
 
 @pytest.fixture(scope="module")

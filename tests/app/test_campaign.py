@@ -19,6 +19,8 @@ from standoff.sim.campaign import Campaign, Outcome, Run
 from standoff.targets.cluster import spread
 from support import json_lines, standoff
 
+pytestmark = pytest.mark.slow
+
 # Short runs, some of which start close enough to meet.
 SHORT = ["campaign", "--example", "trail", "--runs", "40", "--duration", "900"]
 SHORT += ["--timestep", "150", "--dispersion", "15", "--json"]
@@ -53,7 +55,6 @@ def alone(tmp_path_factory):
     return folder
 
 
-@pytest.mark.slow
 def test_killed_campaign_resumes_on_other_workers_to_the_same_runs(alone, tmp_path):
     with start("standoff", *SHORT, "--workers", 1, "--out", tmp_path) as process:
         wait_for_runs(tmp_path, 3)
@@ -161,7 +162,6 @@ def ask_cluster(url, expression):
     return subprocess.check_output([sys.executable, "-c", code], text=True, timeout=90)
 
 
-@pytest.mark.slow
 def test_cluster_that_loses_a_worker_gives_the_local_results(alone, cluster, tmp_path):
     (url, worker), out = cluster, tmp_path / "out"
     with start("standoff", *SHORT, "--scheduler", url, "--out", out) as process:

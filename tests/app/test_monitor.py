@@ -33,6 +33,7 @@ def watch(tmp_path, *rows, config=CONFIG, options=("--json",)):
     return in_process("monitor", "nav.csv", "--config", config, *options, cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_monitoring_a_runs_log_gives_the_runs_own_reports(tmp_path):
     text = example_path("drift").read_text().replace("15000", "3405").replace("inspector", "=1+1")
     text = text.replace("[monitor]", "[monitor]\ndynamics = 'linear'\npaths = 128\nsteps = 1")
@@ -124,6 +125,7 @@ def test_log_with_no_usable_row_is_an_error(tmp_path):
     assert watch(tmp_path, row(0, "x")).returncode == 2
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_log(tmp_path):
     config = tmp_path / "monitor.toml"
     config.write_text(PLAIN + "steps = 1\npassive_horizon_s = 60\n")

@@ -4,12 +4,15 @@ import functools
 import math
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from standoff.ground import random_pair
 from standoff.targets.in_flight import assess_in_flight
 from support import flight_report
+
+pytestmark = pytest.mark.slow
 
 pairs = st.integers(0, 15).map(functools.cache(functools.partial(random_pair, 11)))
 factors = st.floats(1.001, 2)

@@ -67,6 +67,7 @@ def mixed_pairs():
 
 
 @pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.slow
 def test_mixed_features_shell_and_waveforms_give_the_hosts_bits(board, mixed_pairs):
     with open_target(board) as target:
         for pair in (
@@ -79,6 +80,7 @@ def test_mixed_features_shell_and_waveforms_give_the_hosts_bits(board, mixed_pai
 
 
 @pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.slow
 def test_closed_loop_gives_the_hosts_bits(board, tmp_path):
     text = (
         example_path("drift").read_text().replace("15000", "300").replace("t_s = 3000", "t_s = 150")
@@ -94,6 +96,7 @@ def test_closed_loop_gives_the_hosts_bits(board, tmp_path):
     ).read_text()
 
 
+@pytest.mark.slow
 def test_stm32_keeps_within_its_memory_and_its_stack_bound(tmp_path):
     run("make", "-j2", "-C", ROOT / "firmware", f"OUT={tmp_path}")
     text, data, zeroed = map(int, run("arm-none-eabi-size", tmp_path / "standoff.elf").split()[6:9])

@@ -101,6 +101,7 @@ def test_day_in_low_orbit_with_process_noise_matches_plain_trials():
     assert abs(steered.riskiest.pc - plain.pc) < 3 * error < 0.3 * plain.pc
 
 
+@pytest.mark.slow
 def test_random_pairs_have_stretches_and_passive_cases_with_real_risk():
     pairs = [random_pair(4, number, "linear") for number in range(12)]
     assert {len(set(pair.monitor.stretch)) for pair in pairs} == {1, 3}

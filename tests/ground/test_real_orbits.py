@@ -146,6 +146,7 @@ def test_instant_indicators_of_a_banana_match_kepler_orbits_drawn_at_random():
     assert ipc(Motion(pair).position(PERIOD_S), 30) < 1e-6 * within(30)
 
 
+@pytest.mark.slow
 def test_steered_and_monte_carlo_agree_on_a_banana_with_noise_and_an_own_burn():
     burn = {"t_s": 500, "dv_m_s": [0, 0.2, 0], "sigma_m_s": [0.01] * 3, "duration_s": 300}
     pair = with_tables(

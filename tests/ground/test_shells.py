@@ -109,6 +109,7 @@ def test_rings_have_the_exact_moments():
 
 
 @pytest.mark.parametrize(("placement", "rate"), [("sobol", 2), ("marsaglia", 1)])
+@pytest.mark.slow
 def test_mean_square_error_of_a_6d_covariance_falls_as_in_dissertation_6_5(placement, rate):
     def error(per_shell, seed):
         sample = shell_sample(state, shells=8, per_shell=per_shell, placement=placement, seed=seed)

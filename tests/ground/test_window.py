@@ -52,6 +52,7 @@ def test_monte_carlo_and_shell_agree_with_the_stored_answer(name):
 
 
 @pytest.mark.parametrize("region", ["sphere", "box", "cylinders"])
+@pytest.mark.slow
 def test_steered_and_monte_carlo_agree_at_every_node_with_every_feature(region):
     pair = with_tables(
         stored_pair("eccentric-0.05"),
