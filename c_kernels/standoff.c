@@ -1,5 +1,26 @@
 /* The whole core but its backends, so that a build needs only this file and those of lanes/. */
 
+#define SO_COMPILED_ALIKE 1
+#include "include/standoff.h"
+#include "lanes/arithmetic.h"
+
+SO_KEEP_APART(so_config_default)
+SO_KEEP_APART(so_config_validate)
+SO_KEEP_APART(so_monitor_init)
+SO_KEEP_APART(so_monitor_feed)
+SO_KEEP_APART(so_monitor_plan)
+SO_KEEP_APART(so_monitor_step)
+SO_KEEP_APART(so_monitor_waveforms)
+SO_KEEP_APART(so_monitor_reset)
+SO_KEEP_APART(so_avoidance_default)
+SO_KEEP_APART(so_avoid_begin)
+SO_KEEP_APART(so_avoid_continue)
+SO_KEEP_APART(so_monitor_check)
+SO_KEEP_APART(so_monitor_save)
+SO_KEEP_APART(so_monitor_restore)
+SO_KEEP_APART(so_screen)
+
+#include "numerics/arithmetic.c"
 #include "numerics/covariance.c"
 #include "numerics/crc.c"
 #include "numerics/roots.c"

@@ -8,7 +8,7 @@ CORE := ../c_kernels
 
 SOURCES := link.c $(wildcard $(CORE)/*/*.c)
 OBJECTS := $(addprefix $(OUT)/objects/,$(notdir $(SOURCES:.c=.o)))
-FLAGS := -std=c99 -O1 -g -ffp-contract=off -fno-math-errno -I$(CORE)
+FLAGS := -std=c99 -O1 -g -ffp-contract=off -fno-math-errno -I$(CORE) -DSO_COMPILED_ALIKE
 FLAGS += -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 vpath %.c $(sort $(dir $(SOURCES)))
 

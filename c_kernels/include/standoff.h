@@ -74,7 +74,8 @@ typedef enum {
     SO_ERROR_LOW_PART = 39,
     SO_ERROR_ACCELERATION = 40,
     SO_ERROR_STRETCH = 41,
-    SO_ERROR_PASSIVE_HORIZON = 42
+    SO_ERROR_PASSIVE_HORIZON = 42,
+    SO_ERROR_ARITHMETIC = 43
 } so_status;
 
 typedef enum {
@@ -415,7 +416,8 @@ so_status so_config_default(so_config *config);
 
 so_status so_config_validate(const so_config *config);
 
-/* Validates and copies the configuration, and checks the CRC of the tables. */
+/* Validates and copies the configuration, and checks the CRC of the tables. First it runs a
+ * known-answer test of the arithmetic on every backend, which refuses a wrongly compiled core. */
 so_status so_monitor_init(so_monitor *monitor, const so_config *config);
 
 /* Gives a neighbour's estimate. A refused one is also flagged in that neighbour's reports. One that

@@ -43,6 +43,20 @@ uint32_t so_widest_backend(void)
 #define PORTABLE_CASE(name)
 #endif
 
+bool so_backends_hold(uint32_t widest)
+{
+    bool hold = so_arithmetic_holds_scalar();
+    (void)widest; /* a board has no other */
+#if SO_HAS_PORTABLE
+    hold &= widest < SO_BACKEND_PORTABLE || so_arithmetic_holds_portable();
+#endif
+#if SO_HAS_AVX
+    hold &= widest < SO_BACKEND_AVX2 || so_arithmetic_holds_avx2();
+    hold &= widest < SO_BACKEND_AVX512 || so_arithmetic_holds_avx512();
+#endif
+    return hold;
+}
+
 #define DISPATCH(name, work_type)                                                                  \
     void name(const so_model *model, work_type work[1])                                            \
     {                                                                                              \

@@ -7,6 +7,8 @@
 #ifndef SO_LANES_H
 #define SO_LANES_H
 
+#include "arithmetic.h"
+
 #include <float.h>
 #include <math.h>
 #include <stdbool.h>
@@ -15,9 +17,6 @@
 
 #if defined(__FAST_MATH__) || (FLT_EVAL_METHOD != 0 && FLT_EVAL_METHOD != 16)
 #error "The core needs strict IEEE float32 arithmetic."
-#endif
-#ifdef __clang__
-#pragma STDC FP_CONTRACT OFF
 #endif
 
 #ifndef SO_LANES

@@ -1,5 +1,6 @@
 #include "integrity.h"
 
+#include "../lanes/arithmetic.h"
 #include "../numerics/crc.h"
 #include "../numerics/tables.h"
 
@@ -36,6 +37,9 @@ so_status so_check_call(const so_monitor *monitor, uint32_t neighbour)
     }
     if (config_crc(monitor) != monitor->config_crc) {
         return SO_ERROR_DAMAGED;
+    }
+    if (!so_arithmetic_holds()) { /* a rounding mode can change, and each task has its own */
+        return SO_ERROR_ARITHMETIC;
     }
     return neighbour < monitor->config.neighbours ? SO_OK : SO_ERROR_NEIGHBOUR;
 }

@@ -18,6 +18,10 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config)
         return SO_ERROR_NULL;
     }
     monitor->ready = 0;
+    const uint32_t widest = so_widest_backend();
+    if (!so_arithmetic_holds() || !so_backends_hold(widest)) {
+        return SO_ERROR_ARITHMETIC;
+    }
     const so_status status = so_config_validate(config);
     if (status != SO_OK) {
         return status;
@@ -25,7 +29,6 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config)
     if (so_check_tables() != SO_OK) {
         return SO_ERROR_TABLES;
     }
-    const uint32_t widest = so_widest_backend();
     if (config->backend > widest) {
         return SO_ERROR_BACKEND;
     }

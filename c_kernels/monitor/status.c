@@ -54,6 +54,9 @@ const char *so_status_text(so_status status)
     case SO_ERROR_NULL: return "a pointer is null";
     case SO_ERROR_UNINITIALISED: return "the monitor has not been initialised";
     case SO_ERROR_TABLES: return "the constant tables fail their CRC";
+    case SO_ERROR_ARITHMETIC:
+        return "the arithmetic fails its known-answer test: compile the core with "
+               "-ffp-contract=off and no fast-math option, and round to nearest";
     case SO_ERROR_TIME_BACKWARDS: return "time ran backwards";
     case SO_ERROR_TIME_AHEAD: return "the estimate is dated later than the cycle";
     case SO_ERROR_NOT_FINITE: return "the estimate holds a NaN or an infinite number";

@@ -2,6 +2,8 @@
 #ifndef SO_KERNELS_H
 #define SO_KERNELS_H
 
+#include "../lanes/arithmetic.h"
+
 #include "../dynamics/model.h"
 
 #define SO_BLOCK 16

@@ -1,6 +1,7 @@
 /* A conjunction in its encounter plane (Modenini et al. 2022). The disc is the unit sphere, met by
  * a distribution with no thickness, so the monitor's own tilt and draws apply. */
 #include "../include/standoff.h"
+#include "../lanes/arithmetic.h"
 #include "inside.h"
 #include "saddle.h"
 
@@ -98,6 +99,9 @@ static float greatest_mahalanobis(const gaussian *plane)
 
 so_status so_screen(const so_encounter *encounter, so_screening *screening)
 {
+    if (!so_arithmetic_holds()) {
+        return SO_ERROR_ARITHMETIC;
+    }
     gaussian plane;
     const so_status status =
         encounter == NULL || screening == NULL ? SO_ERROR_NULL : plane_of(encounter, &plane);

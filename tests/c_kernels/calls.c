@@ -100,7 +100,7 @@ int main(void)
     detects_any_flipped_bit_of_the_tables();
     detects_any_flipped_bit_of_the_configuration();
     takes_nothing_from_the_workspace();
-    for (int status = 0; status <= SO_ERROR_ACCELERATION; status++) {
+    for (int status = 0; status <= SO_ERROR_ARITHMETIC; status++) {
         assert(strcmp(so_status_text((so_status)status), so_status_text((so_status)255)) != 0);
     }
     printf("%zu %zu\n", sizeof monitor + sizeof work, sizeof monitor.track[0]);

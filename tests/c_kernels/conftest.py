@@ -12,7 +12,7 @@ HERE = Path(__file__).parent
 def objects(tmp_path_factory):
     """The core, compiled file by file with every warning as an error."""
     folder = tmp_path_factory.mktemp("objects")
-    run("cc", *C_FLAGS, "-fPIC", "-c", *CORE.glob("*/*.c"), cwd=folder)
+    run("cc", *C_FLAGS, "-DSO_COMPILED_ALIKE", "-fPIC", "-c", *CORE.glob("*/*.c"), cwd=folder)
     return sorted(folder.glob("*.o"))
 
 
