@@ -10,6 +10,7 @@ SO_KEEP_APART(so_monitor_init)
 SO_KEEP_APART(so_monitor_feed)
 SO_KEEP_APART(so_monitor_plan)
 SO_KEEP_APART(so_monitor_step)
+SO_KEEP_APART(so_monitor_step_neighbour)
 SO_KEEP_APART(so_monitor_waveforms)
 SO_KEEP_APART(so_monitor_reset)
 SO_KEEP_APART(so_avoidance_default)
@@ -21,6 +22,7 @@ SO_KEEP_APART(so_monitor_restore)
 SO_KEEP_APART(so_screen)
 
 #include "numerics/arithmetic.c"
+#include "numerics/checksum.c"
 #include "numerics/covariance.c"
 #include "numerics/crc.c"
 #include "numerics/roots.c"
@@ -61,6 +63,7 @@ SO_KEEP_APART(so_screen)
 #include "monitor/passive.c"
 #include "monitor/saving.c"
 #include "monitor/status.c"
+#include "monitor/upsets.c"
 #include "monitor/waveforms.c"
 
 #include "avoidance/search.c"

@@ -9,13 +9,13 @@ int main(void)
     board_start();
     for (int byte = board_read(); byte >= 0; byte = board_read()) {
         const uint32_t start = byte == 0 ? board_ticks() : 0;
-        const uint32_t repeats = link_end.repeats;
+        const uint32_t repeats = link_end.ledger.repeats;
         const uint32_t length = so_link_take(&link_end, (uint8_t)byte);
-        if (length > 0 && link_end.repeats == repeats) {
+        if (length > 0 && link_end.ledger.repeats == repeats) {
             link_end.gauges.busy_ticks = board_ticks() - start;
             link_end.gauges.stack_bytes = board_stack_bytes();
         }
-        board_write(link_end.frame, length);
+        board_write(link_end.buffer.frame, length);
     }
     return 0;
 }

@@ -1,7 +1,7 @@
 """The C core on a board, over the link. It has the same calls as `NativeCore`.
 
 The host keeps a checkpoint of the board's state, and the requests since. If the board resets, they
-bring it back to where it was, so the caller sees nothing but a delay.
+bring it back to where it was, so the caller sees nothing but a delay. They also mend its damage.
 """
 
 import struct
@@ -22,10 +22,11 @@ if TYPE_CHECKING:
     from .layouts import Layout, Members
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
-AVOID, SEARCH, SCREEN, SAVE_WHOLE = range(12, 16)
+AVOID, SEARCH, SCREEN, SAVE_WHOLE, STEP_NEIGHBOUR = range(12, 17)
 
 _BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
 _DAMAGED = 31  # SO_ERROR_DAMAGED
+_FLAG_DAMAGED = 0x2000  # SO_FLAG_DAMAGED
 _TWO_BODY = 0  # SO_DYNAMICS_TWO_BODY
 _TOO_OLD = "the board runs an earlier release, which cannot"
 _MOST_RECOVERIES = 5
@@ -99,6 +100,11 @@ class LinkedCore:
                 return answer
         raise LinkError("the board keeps resetting")
 
+    def _lose_step(self) -> None:
+        """The next call first brings the board back."""
+        self._recoveries += self._in_step
+        self._in_step = False
+
     def _change(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         """A call that alters the board's state, and so goes into the journal."""
         if len(self._journal) >= _JOURNAL_LENGTH:
@@ -159,11 +165,20 @@ class LinkedCore:
         status, self._reports = self._change(STEP, struct.pack(">q", now_us))
         return status
 
-    def report(self, neighbour: int) -> Report:
+    def step_neighbour(self, neighbour: int, now_us: int) -> int:
+        if self._revision < 3:
+            raise LinkError(f"{_TOO_OLD} step one neighbour: flash this release")
+        fields = _byte(neighbour) + struct.pack(">q", now_us)
+        status, self._reports = self._change(STEP_NEIGHBOUR, fields)
+        return status
+
+    def report(self, index: int) -> Report:
         size = self._reports[0]
         layout = _REPORT + _REPORT_TAIL if size > struct.calcsize(_REPORT) else _REPORT
-        values = struct.unpack_from(layout, self._reports, 1 + neighbour * size)
+        values = struct.unpack_from(layout, self._reports, 1 + index * size)
         refusal = self.status_text(values[9]) if values[9] else None
+        if values[8] & _FLAG_DAMAGED:
+            self._lose_step()
         if layout == _REPORT:
             return Report(list(values[:7]), values[7], values[8], refusal)
         passive = values[10], values[11], values[12], values[13], values[14]

@@ -300,6 +300,12 @@ class Monitor:
         self._check(self._core.step(_microseconds("t_s", t_s)), f"step at {t_s} s: ")
         return [self._core.report(neighbour) for neighbour in range(self._neighbours)]
 
+    def step_neighbour(self, neighbour: int, t_s: float) -> Report:
+        """One neighbour's share of `step`. Give each the same `t_s`, in any order."""
+        status = self._core.step_neighbour(_word(neighbour, _LAST_WORD), _microseconds("t_s", t_s))
+        self._check(status, f"neighbour {neighbour}, step at {t_s} s: ")
+        return self._core.report(0)
+
     def waveforms(self, neighbour: int) -> "dict[str, list[float]]":
         """The indicators at every step of the last cycle's horizon, one list each."""
         curves: "dict[str, list[float]]" = {name: [] for name in CURVES}
@@ -347,11 +353,14 @@ class Monitor:
         self._check(self._core.reset(), "")
 
     def save(self) -> bytes:
-        """Every neighbour's estimate, plan and alert, as bytes that any target can restore."""
+        """Every neighbour's estimate, plan and alert, as bytes that any target can restore.
+
+        While a neighbour is damaged this raises. Keep the last saved state.
+        """
         saved = b""
         for neighbour in range(self._neighbours):
             status, record = self._core.save(neighbour)
-            self._check(status, "")
+            self._check(status, f"neighbour {neighbour}: ")
             saved += record
         return saved
 
@@ -369,7 +378,7 @@ class Monitor:
             self._check(status, f"neighbour {neighbour}: ")
 
     def health(self) -> "dict[str, int]":
-        """Check the tables and the configuration now. Returns a board's counters, if any."""
+        """Check the tables and all the state now. Returns a board's counters, if any."""
         status, gauges = self._core.health()
         self._check(status, "")
         return gauges

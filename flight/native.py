@@ -56,6 +56,11 @@ class NativeCore:
     def step(self, now_us: int) -> int:
         return int(lib.so_monitor_step(self._monitor, self._workspace, now_us, self._reports))
 
+    def step_neighbour(self, neighbour: int, now_us: int) -> int:
+        """Its report is then the first."""
+        monitor, work = self._monitor, self._workspace
+        return int(lib.so_monitor_step_neighbour(monitor, work, neighbour, now_us, self._reports))
+
     def reset(self) -> int:
         return int(lib.so_monitor_reset(self._monitor))
 
@@ -91,8 +96,8 @@ class NativeCore:
     def fingerprint() -> str:
         return spelled(lib.so_fingerprint())
 
-    def report(self, neighbour: int) -> Report:
-        raw = self._reports[neighbour]
+    def report(self, index: int) -> Report:
+        raw = self._reports[index]
         refusal = self.status_text(raw.refusal) if raw.refusal else None
         numbers = [getattr(raw, name) for name in NUMBERS]
         passive = tuple(getattr(raw, name) for name in PASSIVE)

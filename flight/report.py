@@ -15,6 +15,8 @@ FLAGS = (
     "nonlinear",
     "imprecise",
     "expired",
+    "",  # no flag has this bit
+    "damaged",
 )
 
 # The first members of so_report, in order.

@@ -22,7 +22,8 @@ enum {
     STEP = 5,
     WAVEFORMS = 6,
     RESTORE = 9,
-    SEARCH = 13
+    SEARCH = 13,
+    STEP_NEIGHBOUR = 16
 };
 
 #define HEADER_BYTES 12u
@@ -42,12 +43,13 @@ static void check_answer(uint32_t count)
 {
     uint8_t packet[SO_LINK_FRAME_BYTES];
     uint32_t length = 0;
-    assert(count <= SO_LINK_FRAME_BYTES && board.frame[0] == 0 && board.frame[count - 1u] == 0);
-    assert(memchr(&board.frame[1], 0, count - 2u) == NULL);
-    for (uint32_t i = 1; i < count - 1u; i += board.frame[i]) {
-        const uint32_t run = board.frame[i];
+    assert(count <= SO_LINK_FRAME_BYTES && board.buffer.frame[0] == 0 &&
+           board.buffer.frame[count - 1u] == 0);
+    assert(memchr(&board.buffer.frame[1], 0, count - 2u) == NULL);
+    for (uint32_t i = 1; i < count - 1u; i += board.buffer.frame[i]) {
+        const uint32_t run = board.buffer.frame[i];
         assert(i + run < count);
-        memcpy(&packet[length], &board.frame[i + 1u], run - 1u);
+        memcpy(&packet[length], &board.buffer.frame[i + 1u], run - 1u);
         length += run - 1u;
         if (run < 255u && i + run < count - 1u) {
             packet[length++] = 0;
@@ -120,11 +122,11 @@ static void send_request(uint32_t kind, uint32_t message, const uint8_t *fields,
     const uint32_t length = HEADER_BYTES + count + CRC_BYTES;
     so_bytes head = {NULL, packet, length, 0};
     so_put(&head, 0x105Du, 2);
-    so_put(&head, 0xC000u | ((board.sequence + (kind != REPEAT)) & 0x3FFFu), 2);
+    so_put(&head, 0xC000u | ((board.ledger.sequence + (kind != REPEAT)) & 0x3FFFu), 2);
     so_put(&head, length - 7u, 2);
     so_put(&head, SO_LINK_VERSION, 1);
     so_put(&head, message, 1);
-    so_put(&head, board.session + (kind == NEW_SESSION), 4);
+    so_put(&head, board.ledger.session + (kind == NEW_SESSION), 4);
     memcpy(&packet[HEADER_BYTES], fields, count);
     if (message == RESTORE && count > SO_SHORT_SAVED_BYTES) {
         seal_saved(&packet[HEADER_BYTES + 1u], count - 1u);
@@ -140,7 +142,7 @@ static void send_request(uint32_t kind, uint32_t message, const uint8_t *fields,
 static bool is_affordable(uint32_t message, uint32_t *cycles)
 {
     const so_config *config = &board.monitor.config;
-    if (message != STEP && message != WAVEFORMS && message != SEARCH) {
+    if (message != STEP && message != STEP_NEIGHBOUR && message != WAVEFORMS && message != SEARCH) {
         return true;
     }
     return ++*cycles <= MOST_CYCLES && config->steps <= MOST_STEPS && config->paths <= SO_MIN_PATHS;

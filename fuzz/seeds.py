@@ -16,7 +16,7 @@ from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE,
 # The kinds of piece in fuzz/link.c.
 RAW, NEXT, REPEAT, NEW_SESSION = range(4)
 
-REVISION = 2  # SO_LINK_REVISION
+REVISION = 3  # SO_LINK_REVISION
 
 
 def piece(kind: int, content: bytes) -> bytes:
@@ -70,6 +70,7 @@ def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
     head = here.save()[1:SHORT_SAVED_BYTES]  # fuzz/link.c mends its CRC
     requests = (
         (linked.STEP, bytes(8)),
+        (linked.STEP_NEIGHBOUR, bytes(9)),
         (linked.WAVEFORMS, struct.pack(">BIB", 0, 0, 4)),
         (linked.AVOID, struct.pack(">6f9I", 1e-10, 60, 300, 10, 0.02, 1e-4, *[0] * 9)),
         (linked.SEARCH, struct.pack(">H", 2)),

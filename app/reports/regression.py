@@ -24,7 +24,7 @@ UNBARRED_PC_SHARE = 0.15
 BURN_SHARE = 0.2
 
 # These say whether there was an answer. The other flags only qualify one core's way to it.
-DECISIVE_FLAGS = ("no_estimate", "stale", "invalid", "unresolved")
+DECISIVE_FLAGS = ("no_estimate", "stale", "invalid", "unresolved", "damaged")
 
 Outcome = Mapping[str, Any]
 

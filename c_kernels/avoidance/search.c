@@ -2,7 +2,8 @@
  *
  * The safe burns form no convex set, so the search is by branch and bound: once any burn works,
  * each other direction and time needs only one trial, just under its size. */
-#include "../monitor/integrity.h"
+#include "../monitor/upsets.h"
+#include "../numerics/checksum.h"
 #include "../numerics/elementary.h"
 #include "trial.h"
 
@@ -19,6 +20,9 @@ enum {
 };
 
 #define BEGUN 0x534F4156u
+
+/* All that comes before `ready` is one sealed record. */
+#define SEARCH_BYTES offsetof(so_search, ready)
 
 /* Sizes along each axis, rising fourfold to the limit. */
 #define GROW_SIZES 8u
@@ -65,7 +69,7 @@ static bool is_valid(const so_avoidance *request, const so_monitor *monitor)
 so_status so_avoid_begin(const so_monitor *monitor, const so_avoidance *request, so_search *search)
 {
     const so_status status =
-        request == NULL || search == NULL ? SO_ERROR_NULL : so_check_call(monitor, 0);
+        request == NULL || search == NULL ? SO_ERROR_NULL : so_check_alarms(monitor);
     if (status != SO_OK) {
         return status;
     }
@@ -78,6 +82,7 @@ so_status so_avoid_begin(const so_monitor *monitor, const so_avoidance *request,
         least(request->window_s, monitor->config.horizon_s - request->lead_s);
     search->start_us = monitor->now_us;
     search->ready = BEGUN;
+    so_seal(search, SEARCH_BYTES);
     return SO_OK;
 }
 
@@ -85,7 +90,7 @@ static uint32_t duty(const so_monitor *monitor, const so_avoidance *request)
 {
     uint32_t outcome = SO_OUTCOME_NOT_NEEDED;
     for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
-        if (monitor->track[i].alert.level == SO_LEVEL_ALARM) {
+        if (monitor->track[i].standing[0].alert.level == SO_LEVEL_ALARM) {
             if (request->neighbour_rank[i] <= request->rank) {
                 return SO_OUTCOME_SEARCHING;
             }
@@ -261,11 +266,14 @@ static void first_trial(const so_monitor *monitor, so_workspace *work, so_search
 so_status so_avoid_continue(const so_monitor *monitor, so_workspace *work, so_search *search,
                             uint32_t trials, so_advice *advice)
 {
-    const so_status status = work == NULL || search == NULL || advice == NULL
-                                 ? SO_ERROR_NULL
-                                 : so_check_call(monitor, 0);
+    const so_status status =
+        work == NULL || search == NULL || advice == NULL ? SO_ERROR_NULL : so_check_alarms(monitor);
     if (status != SO_OK) {
         return status;
+    }
+    /* Either sign alone shows that the search was once begun. */
+    if ((search->ready == BEGUN) != so_is_sealed(search, SEARCH_BYTES)) {
+        return SO_ERROR_UPSET;
     }
     const candidate soonest = {{0.0f}, 0.0f, 0.0f};
     if (search->ready != BEGUN || monitor->now_us < search->start_us ||
@@ -286,6 +294,7 @@ so_status so_avoid_continue(const so_monitor *monitor, so_workspace *work, so_se
         }
         search->advice.trials++;
     }
+    so_seal(search, SEARCH_BYTES);
     *advice = search->advice;
     return SO_OK;
 }

@@ -3,6 +3,7 @@
 #include "../dynamics/build.h"
 #include "../monitor/config.h"
 #include "../monitor/cycle.h"
+#include "../monitor/upsets.h"
 #include "../numerics/elementary.h"
 
 #define UNTRUSTED 2.0f
@@ -59,7 +60,9 @@ so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_b
     for (uint32_t i = 0; i < monitor->config.neighbours && worst.bound <= enough; i++) {
         const so_scenario trial = {monitor->track[i].burns, &relative, horizon_s};
         so_model model;
-        if (so_model_build(monitor, i, &trial, work, &model)) {
+        if (so_check_state(monitor, i) != SO_OK) {
+            worst.flags |= SO_FLAG_NO_ESTIMATE | SO_FLAG_DAMAGED;
+        } else if (so_model_build(monitor, i, &trial, work, &model)) {
             const so_verdict one = rough ? scanned(&model, work) : estimated(&model, work);
             worst.pc = greatest(one.pc, worst.pc);
             worst.bound = greatest(one.bound, worst.bound);

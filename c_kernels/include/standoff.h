@@ -75,7 +75,9 @@ typedef enum {
     SO_ERROR_ACCELERATION = 40,
     SO_ERROR_STRETCH = 41,
     SO_ERROR_PASSIVE_HORIZON = 42,
-    SO_ERROR_ARITHMETIC = 43
+    SO_ERROR_ARITHMETIC = 43,
+    SO_ERROR_UPSET = 45,
+    SO_ERROR_PLAN_LOST = 46
 } so_status;
 
 typedef enum {
@@ -136,7 +138,8 @@ typedef enum {
     SO_FLAG_DILUTED = 0x100,     /* pc is low because the uncertainty is wide */
     SO_FLAG_NONLINEAR = 0x200,   /* what the model linearises changes pc by over 5 % */
     SO_FLAG_IMPRECISE = 0x400,   /* pc may be over 5 % off */
-    SO_FLAG_EXPIRED = 0x800      /* the estimate is older than expire_after_us: never nominal */
+    SO_FLAG_EXPIRED = 0x800,     /* the estimate is older than expire_after_us: never nominal */
+    SO_FLAG_DAMAGED = 0x2000     /* state was lost to an upset in memory: never nominal */
 } so_flag;
 
 typedef struct {
@@ -217,7 +220,7 @@ typedef struct {
     float rho_3sigma_m; /* at ipc_peak_in_s, the distance exceeds this with probability 99.73 % */
     uint32_t level;     /* an so_level */
     uint32_t flags;     /* so_flag bits */
-    uint32_t refusal;   /* with SO_FLAG_INVALID, the so_status that says why */
+    uint32_t refusal;   /* with SO_FLAG_DAMAGED or SO_FLAG_INVALID, the so_status that says why */
     /* Losing burn k means that the burns before it are flown, and none from it on. Each burn that
      * could still be lost is a case, and a cycle checks one. With none, the case is a drift. */
     float pc_passive;       /* the greatest risk of the checked cases; -1 if off, or no estimate */
@@ -311,7 +314,22 @@ typedef struct {
     uint32_t level;
     uint32_t quiet_count;
     uint32_t quiet_level;
+    uint32_t presumed; /* the level was lost, and an alarm stands in for it */
 } so_private_alert;
+
+/* What must outlast an upset. */
+typedef struct {
+    so_private_alert alert;
+    int64_t plan_ends_us;
+    uint32_t unreported; /* damage was found after the last report */
+    uint32_t checksum;
+} so_private_standing;
+
+typedef struct {
+    int64_t now_us;
+    uint32_t unused;
+    uint32_t checksum;
+} so_private_clock;
 
 #define SO_PRIVATE_CASES 9
 
@@ -322,27 +340,30 @@ typedef struct {
     float age_s[SO_PRIVATE_CASES];
     uint8_t mark[SO_PRIVATE_CASES]; /* 1 + its level, or 0 if it has none */
     uint16_t outdated;              /* a bit for each whose burns have changed since */
+    uint32_t checksum;
 } so_private_passive;
 
 typedef struct {
     so_private_estimate good;
     so_private_estimate early;   /* dated just after the last cycle, and kept for the next */
     so_private_estimate pending; /* fed, and not yet checked against a cycle's time */
-    so_private_alert alert;
-    so_private_passive passive;
+    uint32_t refusal;
+    uint32_t estimates_checksum;
     so_burn burn[SO_MAX_BURNS]; /* in order of time */
     uint32_t burns;
-    uint32_t refusal;
+    uint32_t plan_checksum;
+    so_private_passive passive;
+    so_private_standing standing[2];
 } so_private_track;
 
 typedef struct {
     so_config config;
-    int64_t now_us;
-    uint32_t ready;
-    uint32_t config_crc;
-    uint32_t scrubbed_words;
-    uint32_t scrub_crc;
     uint32_t backend;
+    uint32_t table_checksum;
+    uint32_t config_checksum;
+    uint32_t ready;
+    int64_t now_us;
+    so_private_clock clock[2];
     so_private_track track[SO_MAX_NEIGHBOURS];
 } so_monitor;
 
@@ -408,6 +429,8 @@ typedef struct {
     float shrink;
     uint32_t stage;
     uint32_t index;
+    uint32_t unused;
+    uint32_t checksum;
     uint32_t ready;
 } so_search;
 
@@ -432,6 +455,11 @@ so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn
 so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
                           so_report *reports);
 
+/* The same for one neighbour, so that a cycle can be spread out. The monitor has one time: give the
+ * same now_us for each neighbour, in any order, and the results are those of so_monitor_step. */
+so_status so_monitor_step_neighbour(so_monitor *monitor, so_workspace *work, uint32_t neighbour,
+                                    int64_t now_us, so_report *report);
+
 /* Nodes first to first + count - 1, of the steps + 1 in the last cycle's horizon. It changes no
  * state, and its work is outside the bound of a cycle. */
 so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, uint32_t neighbour,
@@ -450,12 +478,12 @@ so_status so_avoid_begin(const so_monitor *monitor, const so_avoidance *request,
 so_status so_avoid_continue(const so_monitor *monitor, so_workspace *work, so_search *search,
                             uint32_t trials, so_advice *advice);
 
-/* Checks the tables and the configuration now. Without it, every call checks the configuration, and
- * any sixteen cycles in a row check the tables. */
+/* Checks the tables, the configuration and every neighbour's state now. Without it, each call
+ * checks the state that it uses, and each step the tables. */
 so_status so_monitor_check(const so_monitor *monitor);
 
 /* One neighbour's estimate, plan and alert, with a version and a CRC, the same on every processor.
- */
+ * A damaged neighbour is refused, and the record is left as it was. */
 so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
                           uint8_t record[SO_SAVED_BYTES]);
 

@@ -17,30 +17,37 @@ typedef struct {
     uint32_t stack_bytes;
 } so_link_gauges;
 
-/* Starts as all zeros. */
+/* A sealed record. If it is damaged it starts again from zeros, as after a reset. */
 typedef struct {
-    so_monitor monitor;
-    so_workspace work;
-    so_search search;
-    union {
-        so_report reports[SO_MAX_NEIGHBOURS];
-        so_node nodes[SO_LINK_NODES];
-    } results; /* here, to spare the stack */
-    so_link_gauges gauges;
     uint32_t steps;
     uint32_t dropped_frames;
     uint32_t repeats;
     uint32_t session; /* 0 until a hello */
     uint32_t sequence;
     uint32_t request_crc;
-    uint32_t received;
     uint32_t reply_bytes;
-    uint8_t frame[SO_LINK_FRAME_BYTES];  /* coming in, or going out */
+    uint32_t checksum;
+} so_link_ledger;
+
+/* Starts as all zeros. */
+typedef struct {
+    so_monitor monitor;
+    so_workspace work;
+    so_search search;
+    so_link_gauges gauges;
+    so_link_ledger ledger;
+    uint32_t received;
+    union {
+        uint8_t frame[SO_LINK_FRAME_BYTES]; /* coming in, or going out */
+        /* In between, once the request has been read. They are here to spare the stack. */
+        so_report reports[SO_MAX_NEIGHBOURS];
+        so_node nodes[SO_LINK_NODES];
+    } buffer;
     uint8_t reply[SO_LINK_PACKET_BYTES]; /* kept in case the request comes again */
 } so_link;
 
 /* Takes one received byte. If that completes a request, serves it and returns the length of the
- * answer, which is in `link->frame` until the next call. Otherwise returns 0. */
+ * answer, which is in `link->buffer.frame` until the next call. Otherwise returns 0. */
 uint32_t so_link_take(so_link *link, uint8_t byte);
 
 /* Carries out one message, and writes the answer's fields. Returns an so_status. */
@@ -50,7 +57,7 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
 #define SO_LINK_HELLO 1u
 
 /* Counts the additions to this version. A host reads from the hello what it may send. */
-#define SO_LINK_REVISION 2u
+#define SO_LINK_REVISION 3u
 
 /* Statuses of the link itself, beyond those of so_status. */
 #define SO_LINK_BAD_VERSION 128u

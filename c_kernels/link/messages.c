@@ -20,7 +20,8 @@ enum {
     AVOID = 12,
     SEARCH = 13,
     SCREEN = 14,
-    SAVE_WHOLE = 15
+    SAVE_WHOLE = 15,
+    STEP_NEIGHBOUR = 16
 };
 
 /* The link always carries eight radii, whatever this build holds. */
@@ -136,6 +137,16 @@ static void put_report(so_bytes *reply, so_report *report)
     so_move_floats(reply, &report->rn_separation_m, 1);
 }
 
+static uint32_t put_step(so_link *link, uint32_t reports, so_bytes *reply)
+{
+    link->ledger.steps++;
+    so_put(reply, REPORT_BYTES, 1);
+    for (uint32_t i = 0; i < reports && i < SO_MAX_NEIGHBOURS; i++) {
+        put_report(reply, &link->buffer.reports[i]);
+    }
+    return SO_OK;
+}
+
 static uint32_t step(so_link *link, so_bytes *request, so_bytes *reply)
 {
     int64_t now_us = 0;
@@ -144,15 +155,21 @@ static uint32_t step(so_link *link, so_bytes *request, so_bytes *reply)
         return SO_LINK_BAD_MESSAGE;
     }
     const so_status status =
-        so_monitor_step(&link->monitor, &link->work, now_us, link->results.reports);
-    if (status == SO_OK) {
-        link->steps++;
-        so_put(reply, REPORT_BYTES, 1);
-        for (uint32_t i = 0; i < link->monitor.config.neighbours; i++) {
-            put_report(reply, &link->results.reports[i]);
-        }
+        so_monitor_step(&link->monitor, &link->work, now_us, link->buffer.reports);
+    return status == SO_OK ? put_step(link, link->monitor.config.neighbours, reply) : status;
+}
+
+static uint32_t step_neighbour(so_link *link, so_bytes *request, so_bytes *reply)
+{
+    const uint32_t neighbour = so_take(request, 1);
+    int64_t now_us = 0;
+    so_move_time(request, &now_us);
+    if (!is_whole(request)) {
+        return SO_LINK_BAD_MESSAGE;
     }
-    return status;
+    const so_status status = so_monitor_step_neighbour(&link->monitor, &link->work, neighbour,
+                                                       now_us, link->buffer.reports);
+    return status == SO_OK ? put_step(link, 1, reply) : status;
 }
 
 static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
@@ -164,10 +181,10 @@ static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
         return SO_LINK_BAD_MESSAGE;
     }
     const so_status status = so_monitor_waveforms(&link->monitor, &link->work, neighbour, first,
-                                                  count, link->results.nodes);
+                                                  count, link->buffer.nodes);
     so_put(reply, NODE_BYTES, 1);
     for (uint32_t i = 0; i < count; i++) {
-        so_node *node = &link->results.nodes[i];
+        so_node *node = &link->buffer.nodes[i];
         so_move_floats(reply, &node->t_s, 1);
         so_move_floats(reply, &node->pc, 1);
         so_move_floats(reply, &node->ipc, 1);
@@ -258,9 +275,9 @@ static uint32_t screen(so_bytes *request, so_bytes *reply)
 static uint32_t health(const so_link *link, so_bytes *reply)
 {
     so_put(reply, so_monitor_check(&link->monitor), 1);
-    so_put(reply, link->steps, 4);
-    so_put(reply, link->dropped_frames, 4);
-    so_put(reply, link->repeats, 4);
+    so_put(reply, link->ledger.steps, 4);
+    so_put(reply, link->ledger.dropped_frames, 4);
+    so_put(reply, link->ledger.repeats, 4);
     so_put(reply, link->gauges.busy_ticks, 4);
     so_put(reply, link->gauges.stack_bytes, 4);
     return SO_OK;
@@ -284,6 +301,7 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
     case FEED: return feed(link, request);
     case PLAN: return plan(link, request);
     case STEP: return step(link, request, reply);
+    case STEP_NEIGHBOUR: return step_neighbour(link, request, reply);
     case WAVEFORMS: return waveforms(link, request, reply);
     case RESET: return bare ? so_monitor_reset(&link->monitor) : SO_LINK_BAD_MESSAGE;
     case SAVE_SHORT: return save(link, false, request, reply);

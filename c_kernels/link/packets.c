@@ -1,6 +1,9 @@
 /* Framing by consistent overhead byte stuffing, CCSDS space packets, and serving each just once. */
+#include "../numerics/checksum.h"
 #include "../numerics/crc.h"
 #include "link.h"
+
+#include <string.h>
 
 #define APID 0x05Du
 #define TELECOMMAND 0x1000u
@@ -100,52 +103,82 @@ static uint32_t close_packet(uint8_t *packet, const header *head, uint32_t statu
 static uint32_t turn_away(so_link *link, const header *head, uint32_t status)
 {
     uint8_t packet[REPLY_HEADER_BYTES + CRC_BYTES];
-    return stuff(packet, close_packet(packet, head, status, 0), link->frame);
+    return stuff(packet, close_packet(packet, head, status, 0), link->buffer.frame);
+}
+
+static bool is_reply_sound(const so_link *link)
+{
+    const uint32_t length = link->ledger.reply_bytes;
+    so_bytes tail = {link->reply, NULL, length, length - CRC_BYTES};
+    return length >= CRC_BYTES && length <= SO_LINK_PACKET_BYTES &&
+           so_take(&tail, 4) == so_crc_of_bytes(0, link->reply, length - CRC_BYTES);
+}
+
+/* On SO_ERROR_DAMAGED a host of any release gives the board all its state again. */
+static uint32_t status_for_host(uint32_t status)
+{
+    return status == SO_ERROR_UPSET || status == SO_ERROR_PLAN_LOST ? SO_ERROR_DAMAGED : status;
 }
 
 static uint32_t answer(so_link *link, const header *head, so_bytes *request)
 {
-    const bool ours = link->session != 0 && head->session == link->session;
-    const bool next = ours && head->sequence == ((link->sequence + 1u) & SEQUENCE_MASK);
+    so_link_ledger *ledger = &link->ledger;
+    const bool ours = ledger->session != 0 && head->session == ledger->session;
+    const bool next = ours && head->sequence == ((ledger->sequence + 1u) & SEQUENCE_MASK);
+    const bool same =
+        ours && head->sequence == ledger->sequence && head->crc == ledger->request_crc;
     if (head->version != SO_LINK_VERSION) {
         return turn_away(link, head, SO_LINK_BAD_VERSION);
     }
-    if (ours && head->sequence == link->sequence && head->crc == link->request_crc) {
-        link->repeats++;
+    if (same && is_reply_sound(link)) {
+        ledger->repeats++;
     } else if (next || (head->message == SO_LINK_HELLO && !ours)) {
         so_bytes reply = {NULL, &link->reply[REPLY_HEADER_BYTES],
                           SO_LINK_PACKET_BYTES - REPLY_HEADER_BYTES - CRC_BYTES, 0};
-        const uint32_t status = so_link_serve(link, head->message, request, &reply);
-        link->session = head->session;
-        link->sequence = head->sequence;
-        link->request_crc = head->crc;
-        link->reply_bytes =
+        const uint32_t status =
+            status_for_host(so_link_serve(link, head->message, request, &reply));
+        ledger->session = head->session;
+        ledger->sequence = head->sequence;
+        ledger->request_crc = head->crc;
+        ledger->reply_bytes =
             close_packet(link->reply, head, status, status == SO_OK ? reply.used : 0);
     } else {
         return turn_away(link, head, SO_LINK_OUT_OF_STEP);
     }
-    return stuff(link->reply, link->reply_bytes, link->frame);
+    return stuff(link->reply, ledger->reply_bytes, link->buffer.frame);
+}
+
+/* A damaged frame, or a damaged count of its bytes, fails the packet's CRC. */
+static uint32_t take_frame(so_link *link, uint32_t count)
+{
+    uint8_t *frame = link->buffer.frame;
+    header head;
+    so_bytes request;
+    if (count >= SO_LINK_FRAME_BYTES ||
+        !open_packet(frame, unstuff(frame, count), &head, &request)) {
+        link->ledger.dropped_frames++;
+        return 0;
+    }
+    return answer(link, &head, &request);
 }
 
 uint32_t so_link_take(so_link *link, uint8_t byte)
 {
     if (byte != 0) {
         if (link->received < SO_LINK_FRAME_BYTES) {
-            link->frame[link->received++] = byte;
+            link->buffer.frame[link->received++] = byte;
         }
         return 0;
     }
     const uint32_t count = link->received;
-    header head;
-    so_bytes request;
     link->received = 0;
     if (count == 0) {
         return 0;
     }
-    if (count >= SO_LINK_FRAME_BYTES ||
-        !open_packet(link->frame, unstuff(link->frame, count), &head, &request)) {
-        link->dropped_frames++;
-        return 0;
+    if (!so_is_sealed(&link->ledger, sizeof link->ledger)) {
+        memset(&link->ledger, 0, sizeof link->ledger);
     }
-    return answer(link, &head, &request);
+    const uint32_t length = take_frame(link, count);
+    so_seal(&link->ledger, sizeof link->ledger);
+    return length;
 }

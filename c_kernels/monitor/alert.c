@@ -5,7 +5,7 @@
 /* A cycle with any of these may raise a level, and never counts toward lowering one. */
 #define DOUBTS                                                                                     \
     (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED |                  \
-     SO_FLAG_DILUTED | SO_FLAG_EXPIRED)
+     SO_FLAG_DILUTED | SO_FLAG_EXPIRED | SO_FLAG_DAMAGED)
 
 static uint32_t level_of(const so_config *config, float pc)
 {
@@ -18,7 +18,7 @@ static uint32_t level_of(const so_config *config, float pc)
 /* A state that is too large to take is no passing glitch, but one in the wrong frame or units. */
 bool so_is_current(const so_report *report)
 {
-    return (report->flags & (SO_FLAG_NO_ESTIMATE | SO_FLAG_EXPIRED)) == 0 &&
+    return (report->flags & (SO_FLAG_NO_ESTIMATE | SO_FLAG_EXPIRED | SO_FLAG_DAMAGED)) == 0 &&
            report->refusal != SO_ERROR_TOO_LARGE;
 }
 
@@ -68,7 +68,12 @@ void so_alert_update(so_private_alert *alert, const so_config *config, int64_t n
         alert->quiet_level = level;
     }
     report->level = alert->level;
-    if (alert->level > level) {
+    if (alert->presumed != 0) {
+        /* It takes as long to fall as the alarm that it may have been, but is not shown as one. */
+        report->level = SO_LEVEL_UNKNOWN;
+        report->flags |= SO_FLAG_DAMAGED;
+        report->refusal = report->refusal == SO_ERROR_PLAN_LOST ? report->refusal : SO_ERROR_UPSET;
+    } else if (alert->level > level) {
         report->flags |= SO_FLAG_HELD;
     }
 }

@@ -1,30 +1,27 @@
 #include "integrity.h"
 
 #include "../lanes/arithmetic.h"
+#include "../numerics/checksum.h"
 #include "../numerics/crc.h"
 #include "../numerics/tables.h"
 
-#define SEALED 0x534F4B31u
+#define READY 0x534F4B31u
 #define TABLES_FAILED 0x534F4B58u
 
-#define TABLE_WORDS ((uint32_t)(sizeof so_table / sizeof(uint32_t)))
+/* All that comes before `ready` is one sealed record. */
+#define FIXED_BYTES offsetof(so_monitor, ready)
 
-/* The tables are checked once in this many cycles. */
-#define SCRUB_CYCLES 8u
-#define SLICE_WORDS ((TABLE_WORDS + SCRUB_CYCLES - 1u) / SCRUB_CYCLES)
-
-static uint32_t config_crc(const so_monitor *monitor)
+void so_mark_ready(so_monitor *monitor)
 {
-    return so_crc_of_words(monitor->backend, &monitor->config,
-                           sizeof monitor->config / sizeof(uint32_t));
+    monitor->table_checksum = so_checksum(&so_table, sizeof so_table);
+    so_seal(monitor, FIXED_BYTES);
+    monitor->ready = READY;
 }
 
-void so_seal(so_monitor *monitor)
+void so_mark_unready(so_monitor *monitor)
 {
-    monitor->config_crc = config_crc(monitor);
-    monitor->scrubbed_words = 0;
-    monitor->scrub_crc = 0;
-    monitor->ready = SEALED;
+    monitor->config_checksum = SO_NO_CHECKSUM;
+    monitor->ready = 0;
 }
 
 so_status so_check_call(const so_monitor *monitor, uint32_t neighbour)
@@ -32,11 +29,16 @@ so_status so_check_call(const so_monitor *monitor, uint32_t neighbour)
     if (monitor == NULL) {
         return SO_ERROR_NULL;
     }
-    if (monitor->ready != SEALED) {
-        return monitor->ready == TABLES_FAILED ? SO_ERROR_TABLES : SO_ERROR_UNINITIALISED;
+    if (monitor->ready == TABLES_FAILED) {
+        return SO_ERROR_TABLES;
     }
-    if (config_crc(monitor) != monitor->config_crc) {
+    /* Either sign alone shows that the monitor was once initialised. */
+    const bool ready = monitor->ready == READY;
+    if (ready != so_is_sealed(monitor, FIXED_BYTES)) {
         return SO_ERROR_DAMAGED;
+    }
+    if (!ready) {
+        return SO_ERROR_UNINITIALISED;
     }
     if (!so_arithmetic_holds()) { /* a rounding mode can change, and each task has its own */
         return SO_ERROR_ARITHMETIC;
@@ -46,25 +48,15 @@ so_status so_check_call(const so_monitor *monitor, uint32_t neighbour)
 
 so_status so_check_tables(void)
 {
-    return so_crc_of_words(0, &so_table, TABLE_WORDS) == so_table_crc ? SO_OK : SO_ERROR_TABLES;
+    const uint32_t crc = so_crc_of_words(0, &so_table, sizeof so_table / sizeof(uint32_t));
+    return crc == so_table_crc ? SO_OK : SO_ERROR_TABLES;
 }
 
 so_status so_scrub_tables(so_monitor *monitor)
 {
-    const uint32_t done = monitor->scrubbed_words % TABLE_WORDS;
-    const uint32_t count = TABLE_WORDS - done < SLICE_WORDS ? TABLE_WORDS - done : SLICE_WORDS;
-    const uint8_t *slice = (const uint8_t *)&so_table + done * sizeof(uint32_t);
-    monitor->scrub_crc = so_crc_of_words(done == 0 ? 0 : monitor->scrub_crc, slice, count);
-    monitor->scrubbed_words = done + count;
-    if (done + count == TABLE_WORDS && monitor->scrub_crc != so_table_crc) {
+    if (so_checksum(&so_table, sizeof so_table) != monitor->table_checksum) {
         monitor->ready = TABLES_FAILED;
         return SO_ERROR_TABLES;
     }
     return SO_OK;
-}
-
-so_status so_monitor_check(const so_monitor *monitor)
-{
-    const so_status status = so_check_tables();
-    return status == SO_OK ? so_check_call(monitor, 0) : status;
 }

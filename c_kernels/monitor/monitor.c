@@ -8,6 +8,7 @@
 #include "estimate.h"
 #include "integrity.h"
 #include "passive.h"
+#include "upsets.h"
 #include "waveforms.h"
 
 #include <string.h>
@@ -17,7 +18,7 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config)
     if (monitor == NULL) {
         return SO_ERROR_NULL;
     }
-    monitor->ready = 0;
+    so_mark_unready(monitor);
     const uint32_t widest = so_widest_backend();
     if (!so_arithmetic_holds() || !so_backends_hold(widest)) {
         return SO_ERROR_ARITHMETIC;
@@ -34,7 +35,7 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config)
     }
     monitor->config = *config;
     monitor->backend = config->backend == SO_BACKEND_AUTO ? widest : config->backend;
-    so_seal(monitor);
+    so_mark_ready(monitor);
     return so_monitor_reset(monitor);
 }
 
@@ -43,7 +44,10 @@ so_status so_monitor_reset(so_monitor *monitor)
     const so_status status = so_check_call(monitor, 0);
     if (status == SO_OK) {
         memset(monitor->track, 0, sizeof monitor->track);
-        monitor->now_us = INT64_MIN;
+        for (uint32_t i = 0; i < SO_MAX_NEIGHBOURS; i++) {
+            so_seal_track(&monitor->track[i]);
+        }
+        so_set_clock(monitor, INT64_MIN);
     }
     return status;
 }
@@ -60,6 +64,7 @@ so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_esti
         return status;
     }
     so_private_track *track = &monitor->track[neighbour];
+    const bool had_estimates = !so_is_lost(so_mend_track(track), SO_PART_ESTIMATES);
     if (is_before(estimate->time_us, &track->good) || is_before(estimate->time_us, &track->early) ||
         is_before(estimate->time_us, &track->pending)) {
         status = SO_ERROR_TIME_BACKWARDS;
@@ -67,6 +72,9 @@ so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_esti
         status = so_take_estimate(&monitor->config, neighbour, estimate, &track->pending);
     }
     track->refusal = status;
+    if (had_estimates || status == SO_OK) {
+        so_seal_part(track, SO_PART_ESTIMATES);
+    }
     return status;
 }
 
@@ -79,11 +87,16 @@ so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn
         return status;
     }
     so_private_track *track = &monitor->track[neighbour];
+    (void)so_mend_track(track);
     const uint32_t old_burns = track->burns;
     so_burn old[SO_MAX_BURNS];
     memcpy(old, track->burn, sizeof old);
     const so_status planned = so_plan_burns(burns, count, track);
     so_replan_passive(old, old_burns, track);
+    so_seal_part(track, SO_PART_PASSIVE);
+    if (planned == SO_OK) {
+        so_seal_part(track, SO_PART_PLAN);
+    }
     return planned;
 }
 
@@ -115,8 +128,8 @@ static void admit_waiting(so_private_track *track, const so_config *config, int6
     }
 }
 
-SO_OWN_FRAME void assess_track(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
-                               so_report *report)
+SO_OWN_FRAME void assess_track(const so_monitor *monitor, uint32_t neighbour, uint32_t lost,
+                               so_workspace *work, so_report *report)
 {
     const so_private_track *track = &monitor->track[neighbour];
     const so_private_estimate *kept = &track->good;
@@ -124,13 +137,17 @@ SO_OWN_FRAME void assess_track(const so_monitor *monitor, uint32_t neighbour, so
     memset(report, 0, sizeof *report);
     report->refusal = track->refusal;
     report->flags = track->refusal != SO_OK ? SO_FLAG_INVALID : 0u;
+    if (lost != 0 || track->standing[0].unreported != 0) {
+        report->refusal = so_is_lost(lost, SO_PART_PLAN) ? SO_ERROR_PLAN_LOST : SO_ERROR_UPSET;
+        report->flags |= SO_FLAG_DAMAGED;
+    }
     if (kept->present != 0) {
         const uint64_t age_us = (uint64_t)monitor->now_us - (uint64_t)kept->time_us;
         report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
         report->flags |= age_us > so_expire_after_us(&monitor->config) ? SO_FLAG_EXPIRED : 0u;
         report->flags |= kept->mended != 0 ? SO_FLAG_MENDED : 0u;
     }
-    if (!so_model_build(monitor, neighbour, NULL, work, &model)) {
+    if (lost != 0 || !so_model_build(monitor, neighbour, NULL, work, &model)) {
         report->pc_std = 1.0f;
         report->flags |= SO_FLAG_NO_ESTIMATE;
     } else {
@@ -138,36 +155,68 @@ SO_OWN_FRAME void assess_track(const so_monitor *monitor, uint32_t neighbour, so
     }
 }
 
-so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
-                          so_report *reports)
+/* The estimates are sealed before the long calculation, and the standing is checked after it, so
+ * that an upset of either in the meantime is not sealed in. */
+static void step_track(so_monitor *monitor, uint32_t neighbour, so_workspace *work,
+                       so_report *report)
 {
-    const so_status status =
-        work == NULL || reports == NULL ? SO_ERROR_NULL : so_check_call(monitor, 0);
-    if (status != SO_OK) {
-        return status;
+    so_private_track *track = &monitor->track[neighbour];
+    const uint32_t lost = so_mend_track(track);
+    if (!so_is_lost(lost, SO_PART_ESTIMATES)) {
+        admit_waiting(track, &monitor->config, monitor->now_us);
+        so_seal_part(track, SO_PART_ESTIMATES);
     }
+    assess_track(monitor, neighbour, lost, work, report);
+    so_watch_passive(monitor, neighbour, work, report);
+    so_seal_part(track, SO_PART_PASSIVE);
+    so_mend_standing(track);
+    so_alert_update(&track->standing[0].alert, &monitor->config, monitor->now_us, report);
+    track->standing[0].unreported = 0;
+    so_seal_part(track, SO_PART_STANDING);
+}
+
+static so_status advance_to(so_monitor *monitor, int64_t now_us)
+{
+    so_mend_clock(monitor);
     if (now_us < monitor->now_us) {
         return SO_ERROR_TIME_BACKWARDS;
     }
-    if (so_scrub_tables(monitor) != SO_OK) {
-        return SO_ERROR_TABLES;
+    const so_status status = so_scrub_tables(monitor);
+    if (status == SO_OK) {
+        so_set_clock(monitor, now_us);
     }
-    monitor->now_us = now_us;
-    for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
-        so_private_track *track = &monitor->track[i];
-        admit_waiting(track, &monitor->config, now_us);
-        assess_track(monitor, i, work, &reports[i]);
-        so_watch_passive(monitor, i, work, &reports[i]);
-        so_alert_update(&track->alert, &monitor->config, now_us, &reports[i]);
+    return status;
+}
+
+so_status so_monitor_step(so_monitor *monitor, so_workspace *work, int64_t now_us,
+                          so_report *reports)
+{
+    so_status status = work == NULL || reports == NULL ? SO_ERROR_NULL : so_check_call(monitor, 0);
+    status = status == SO_OK ? advance_to(monitor, now_us) : status;
+    const uint32_t count = status == SO_OK ? monitor->config.neighbours : 0u;
+    for (uint32_t i = 0; i < count; i++) {
+        step_track(monitor, i, work, &reports[i]);
     }
-    return SO_OK;
+    return status;
+}
+
+so_status so_monitor_step_neighbour(so_monitor *monitor, so_workspace *work, uint32_t neighbour,
+                                    int64_t now_us, so_report *report)
+{
+    so_status status =
+        work == NULL || report == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
+    status = status == SO_OK ? advance_to(monitor, now_us) : status;
+    if (status == SO_OK) {
+        step_track(monitor, neighbour, work, report);
+    }
+    return status;
 }
 
 so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, uint32_t neighbour,
                                uint32_t first, uint32_t count, so_node *nodes)
 {
     const so_status status =
-        work == NULL || nodes == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
+        work == NULL || nodes == NULL ? SO_ERROR_NULL : so_check_reading(monitor, neighbour);
     so_model model;
     if (status != SO_OK) {
         return status;

@@ -132,7 +132,7 @@ void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_workspace *wor
     const so_private_passive *passive = &track->passive;
     report->pc_passive = -1.0f;
     report->passive_burn = -1;
-    if (monitor->config.passive_horizon_s == 0.0f) {
+    if (monitor->config.passive_horizon_s == 0.0f || report->refusal == SO_ERROR_PLAN_LOST) {
         return;
     }
     age_results(monitor, &track->passive);

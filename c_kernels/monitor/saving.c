@@ -9,6 +9,7 @@
 #include "config.h"
 #include "estimate.h"
 #include "integrity.h"
+#include "upsets.h"
 
 #include <string.h>
 
@@ -59,6 +60,7 @@ static void move_estimate_tail(so_bytes *bytes, so_private_estimate *kept)
 static void move_head(so_bytes *bytes, saved *state)
 {
     so_private_track *track = &state->track;
+    so_private_alert *alert = &track->standing[0].alert;
     so_move_number(bytes, &state->format, 1);
     so_move_number(bytes, &state->neighbour, 1);
     so_move_number(bytes, &state->world, 1);
@@ -66,10 +68,10 @@ static void move_head(so_bytes *bytes, saved *state)
     so_move_time(bytes, &state->now_us);
     move_estimate_head(bytes, &track->good);
     move_estimate_head(bytes, &track->pending);
-    so_move_time(bytes, &track->alert.counted_us);
-    so_move_number(bytes, &track->alert.quiet_count, 4);
-    so_move_number(bytes, &track->alert.level, 1);
-    so_move_number(bytes, &track->alert.quiet_level, 1);
+    so_move_time(bytes, &alert->counted_us);
+    so_move_number(bytes, &alert->quiet_count, 4);
+    so_move_number(bytes, &alert->level, 1);
+    so_move_number(bytes, &alert->quiet_level, 1);
     so_move_number(bytes, &track->refusal, 1);
     so_move_number(bytes, &track->burns, 1);
     for (int i = 0; i < SO_MAX_BURNS; i++) {
@@ -127,7 +129,7 @@ static void gather(const so_monitor *monitor, uint32_t neighbour, uint32_t forma
 so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
                           uint8_t record[SO_SAVED_BYTES])
 {
-    const so_status status = record == NULL ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
+    const so_status status = record == NULL ? SO_ERROR_NULL : so_check_reading(monitor, neighbour);
     if (status != SO_OK) {
         return status;
     }
@@ -160,7 +162,7 @@ static bool needs_tail(so_private_track *track)
 so_status so_save_short(const so_monitor *monitor, uint32_t neighbour,
                         uint8_t record[SO_SHORT_SAVED_BYTES])
 {
-    const so_status status = so_check_call(monitor, neighbour);
+    const so_status status = so_check_reading(monitor, neighbour);
     if (status != SO_OK) {
         return status;
     }
@@ -229,9 +231,10 @@ static bool is_of(const saved *state, const so_config *config, uint32_t neighbou
 static bool take_up(const so_config *config, saved *state)
 {
     so_private_track *track = &state->track;
+    const so_private_alert *alert = &track->standing[0].alert;
     unpack(config, state, &track->good);
     unpack(config, state, &track->pending);
-    return track->alert.level <= SO_LEVEL_ALARM && track->alert.quiet_level <= track->alert.level &&
+    return alert->level <= SO_LEVEL_ALARM && alert->quiet_level <= alert->level &&
            so_check_burns(track->burn, track->burns) == SO_OK &&
            so_retake_estimate(config, state->neighbour, &track->good) &&
            so_retake_estimate(config, state->neighbour, &track->early) &&
@@ -252,9 +255,10 @@ so_status so_restore_within(so_monitor *monitor, uint32_t neighbour, const uint8
         !take_up(&monitor->config, &state)) {
         return SO_ERROR_SAVED;
     }
-    memset(&state.track.passive, 0, sizeof state.track.passive);
+    so_mend_clock(monitor);
+    so_set_clock(monitor, state.now_us > monitor->now_us ? state.now_us : monitor->now_us);
     monitor->track[neighbour] = state.track;
-    monitor->now_us = state.now_us > monitor->now_us ? state.now_us : monitor->now_us;
+    so_seal_track(&monitor->track[neighbour]);
     return SO_OK;
 }
 

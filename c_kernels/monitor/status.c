@@ -73,7 +73,11 @@ const char *so_status_text(so_status status)
                           "and own 0 or 1";
     case SO_ERROR_ANOMALY:
         return "an eccentric orbit needs the true anomaly, within ten turns of 0";
-    case SO_ERROR_DAMAGED: return "the configuration fails its CRC: initialise the monitor again";
+    case SO_ERROR_DAMAGED: return "the configuration is damaged: initialise the monitor again";
+    case SO_ERROR_UPSET:
+        return "state was damaged in memory: a neighbour recovers as it is fed and stepped, and a "
+               "search must begin again";
+    case SO_ERROR_PLAN_LOST: return "the plan was damaged in memory: plan the burns again";
     case SO_ERROR_SAVED:
         return "the saved state is damaged, or is of another neighbour, orbit or radius, or of "
                "other forces or another body";

@@ -42,20 +42,16 @@ static void detects_any_flipped_bit_of_the_tables(void)
         assert(so_monitor_step(&monitor, &work, 0, &report) == SO_ERROR_UNINITIALISED);
         flip(so_table, bit);
     }
-    /* In flight, wherever the periodic check has got to. */
+    /* In flight, at the very next step of either kind. */
     for (size_t bit = 0; bit < 8 * table_bytes; bit += 37) {
-        so_status status = so_monitor_init(&monitor, &config);
-        for (size_t cycle = 0; cycle < bit % 8; cycle++) {
-            assert(so_monitor_step(&monitor, &work, 0, &report) == SO_OK);
-        }
+        assert(so_monitor_init(&monitor, &config) == SO_OK);
         flip(so_table, bit);
         assert(so_monitor_check(&monitor) == SO_ERROR_TABLES);
-        for (int cycle = 0; cycle < 16 && status == SO_OK; cycle++) {
-            status = so_monitor_step(&monitor, &work, 0, &report);
-        }
+        const so_status status = bit % 2 == 0
+                                     ? so_monitor_step(&monitor, &work, 0, &report)
+                                     : so_monitor_step_neighbour(&monitor, &work, 0, 0, &report);
         flip(so_table, bit);
-        /* A flip in the CRC's own table may show first as a damaged configuration. */
-        assert(status == SO_ERROR_DAMAGED || so_monitor_reset(&monitor) == SO_ERROR_TABLES);
+        assert(status == SO_ERROR_TABLES && so_monitor_reset(&monitor) == SO_ERROR_TABLES);
     }
 }
 

@@ -1,10 +1,12 @@
 """The guards that only a misused call, damaged memory or another processor can reach."""
 
+import ctypes
 import math
 import platform
 
 import pytest
 
+from standoff.flight import _kernels
 from standoff.flight._kernels import ffi, lib
 from support import AXIS_M, C_FLAGS, CORE, MEAN_MOTION, PERIOD_S, run
 
@@ -33,6 +35,12 @@ int main(void)
     return 0;
 }
 """
+
+
+def seal_in(function, pointer, *sizes):
+    """Makes a change to private memory pass its checksum, as one upset in 4e9 would."""
+    address = ctypes.c_void_p(int(ffi.cast("uintptr_t", pointer)))
+    getattr(ctypes.CDLL(_kernels.__file__), function)(address, *map(ctypes.c_size_t, sizes))
 
 
 class Core:
@@ -77,6 +85,7 @@ def test_each_pointer_of_each_call_is_refused_when_null():
         (lib.so_avoid_begin, core.monitor, core.request, core.search),
         (lib.so_avoid_continue, core.monitor, core.work, core.search, 1, core.advice),
         (lib.so_monitor_waveforms, core.monitor, core.work, 0, 0, 1, core.node),
+        (lib.so_monitor_step_neighbour, core.monitor, core.work, 0, 0, core.report),
         (lib.so_monitor_save, core.monitor, 0, record),
         (lib.so_monitor_restore, core.monitor, 0, record),
         (lib.so_screen, ffi.new("so_encounter *"), ffi.new("so_screening *")),
@@ -108,7 +117,9 @@ def test_saved_state_with_a_good_crc_and_an_impossible_member_is_refused(damage,
     core, record = Core(), ffi.new("uint8_t[]", lib.SO_SAVED_BYTES)
     core.step()
     part, member = damage.split(".")
-    setattr(getattr(core.monitor.track[0], part), member, value)
+    track = core.monitor.track[0]
+    setattr(getattr(track.standing[0] if part == "alert" else track, part), member, value)
+    seal_in("so_seal_track", core.monitor.track)
     assert lib.so_monitor_save(core.monitor, 0, record) == lib.SO_OK
     assert lib.so_monitor_restore(Core().monitor, 0, record) == lib.SO_ERROR_SAVED
 
@@ -118,6 +129,7 @@ def test_estimate_damaged_in_memory_beyond_float32_is_unresolved_and_keeps_its_a
     core = Core()
     core.step()
     core.monitor.track[0].good.state[1] = 10 * radii
+    seal_in("so_seal_track", core.monitor.track)
     report = core.step()
     assert (report.level, report.pc, report.pc_std) == (lib.SO_LEVEL_ALARM, 0, 1)
     assert report.flags & lib.SO_FLAG_UNRESOLVED
@@ -148,6 +160,7 @@ def test_search_that_runs_out_of_trials_confirms_its_best_burn_within_the_limit(
     core.step()
     assert (core.begin(), core.go_on(100)) == (lib.SO_OK, lib.SO_OK)
     core.search.advice.trials = lib.SO_MAX_TRIALS - 30
+    seal_in("so_seal", core.search, ffi.offsetof("so_search", "ready"))
     assert core.go_on() == lib.SO_OK
     assert core.advice.outcome == lib.SO_OUTCOME_FOUND
     assert core.advice.trials <= lib.SO_MAX_TRIALS

@@ -38,6 +38,7 @@ SIZES = {
     linked.SEARCH: 2,
     linked.SCREEN: 24,
     linked.SAVE_WHOLE: 1,
+    linked.STEP_NEIGHBOUR: 9,
 }
 # With what revision 1 added.
 LONG_SIZES = {linked.CONFIGURE: 148, linked.FEED: 287, linked.RESTORE: 1205}
@@ -96,7 +97,7 @@ def use_every_call(link):
     results.append(monitor.step(0))
     monitor.restore(saved)
     monitor.health()
-    results.append(monitor.fingerprint())
+    results += [monitor.fingerprint(), monitor.step_neighbour(0, 5)]
     return [*results, monitor.step(10), screen([30, 5], [20, 8], 10, 0.2, link=link)]
 
 

@@ -76,7 +76,7 @@ def test_both_headers_are_ccsds_space_packet_headers(board):
         assert (header.ccsds_version, header.packet_len) == (0, len(packet))
     assert packets.answer_in(answer, 0x1234, 77, linked.HELLO) == (
         0,
-        struct.pack(">IBIB", TABLE_CRC, 8, lib.so_fingerprint(), 2),
+        struct.pack(">IBIB", TABLE_CRC, 8, lib.so_fingerprint(), 3),
     )
 
 
@@ -266,6 +266,23 @@ def test_earlier_board_is_refused_a_stretch_or_a_passive_horizon(board, monkeypa
     with_hello_ending(tail, monkeypatch)
     with pytest.raises(LinkError, match=f"cannot take {next(iter(setting))}: flash this release"):
         Monitor(**SETTINGS | setting | {"dynamics": "linear"}, link=board)
+
+
+def test_earlier_board_is_refused_a_step_of_one_neighbour(board, monkeypatch):
+    with_hello_ending(b"\0\1\2\3\2", monkeypatch)
+    with pytest.raises(LinkError, match="cannot step one neighbour: flash this release"):
+        Monitor(**SETTINGS, link=board).step_neighbour(0, 0)
+
+
+def test_reset_between_the_steps_of_single_neighbours_changes_no_report():
+    with contextlib.ExitStack() as stack:
+        line = Resetting(stack)
+        there, here = Monitor(**SETTINGS, link=line), Monitor(**SETTINGS)
+        assert fly(there, 3) == fly(here, 3)
+        second = there.step_neighbour(1, 30)
+        line.reset()
+        assert [there.step_neighbour(0, 30), second] == here.step(30)
+        assert there.save() == here.save()
 
 
 def test_short_report_of_an_earlier_board_has_no_margin_and_no_passive_result(board, monkeypatch):

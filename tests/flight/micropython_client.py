@@ -52,6 +52,7 @@ def fly(link):
             except MonitorError as error:
                 seen.append(str(error))
         seen += [report.as_dict() for report in monitor.step(t_s)]
+    seen.append(monitor.step_neighbour(1, t_s + 10).as_dict())
     monitor.restore(monitor.save())
     return [seen, monitor.waveforms(0), list(monitor.save())]
 

@@ -176,7 +176,7 @@ def test_names_match_the_header():
     }.items():
         assert [getattr(lib, f"SO_{kind}_{n.upper()}") for n in names] == list(range(len(names)))
     assert ffi.typeof("so_flag").elements == {
-        1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS)
+        1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS) if name
     }
 
 
