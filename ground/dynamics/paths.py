@@ -85,10 +85,10 @@ class Course:
         self.edges_s = np.union1d(even_s, motion.equations.breaks_s)
         self._kick_of = {int(leg): kick for kick, leg in enumerate(self.leg_at(self.kicks_s))}
         before_next_s = np.nextafter(self.edges_s[1:], 0)
-        self._nodes_s = np.linspace(self.edges_s[:-1], before_next_s, PIECES_A_LEG + 1, axis=1)
-        self._matrix = motion.matrix(self._nodes_s, true_rates=True)
+        self.nodes_s = np.linspace(self.edges_s[:-1], before_next_s, PIECES_A_LEG + 1, axis=1)
+        self.matrix = motion.matrix(self.nodes_s, true_rates=True)
         self.varied = trajectory.varied
-        self.parameters = self._matrix.shape[-1] - 1 - self.varied
+        self.parameters = self.matrix.shape[-1] - 1 - self.varied
         self.remainder = None
         if isinstance(trajectory, Trajectory) and settings.dynamics == "two-body":
             self.remainder = Remainder(motion.equations, trajectory, self.edges_s)
@@ -136,7 +136,7 @@ class Course:
 
     def _states(self, leg: _Leg, nodes: slice, paths: Indices | slice) -> FloatArray:
         """Hill states of shape (nodes, 6, paths) along a leg."""
-        matrix = self._matrix[leg.number, nodes]
+        matrix = self.matrix[leg.number, nodes]
         states: FloatArray = matrix @ leg.constants[:, paths]
         if leg.rates is not None:
             drift = np.tensordot(_NODE_WEIGHTS[nodes], leg.rates[..., paths], 1)
@@ -157,7 +157,7 @@ class Course:
         """Piece and path of each piece that could enter, and the states at its two ends."""
         nodes = self._states(leg, slice(None), near)
         distance_m = np.sqrt((nodes[:, :3] ** 2).sum(axis=1))
-        travel_m = np.sqrt((nodes[:, 3:] ** 2).sum(axis=1)) * np.diff(self._nodes_s[leg.number, :2])
+        travel_m = np.sqrt((nodes[:, 3:] ** 2).sum(axis=1)) * np.diff(self.nodes_s[leg.number, :2])
         gap_m = 0.99 * distance_m - travel_m - self._reach_m
         piece, path = np.nonzero(gap_m[:-1] + gap_m[1:] < 0)
         return piece, path, np.stack((nodes[piece, :, path].T, nodes[piece + 1, :, path].T))
@@ -173,7 +173,7 @@ class Course:
         found: list[tuple[Indices, FloatArray, FloatArray, FloatArray]] = []
         for leg in self._fly(paths, last + 1):
             self._note_drift(leg, t_s, legs, passes.drift)
-            nodes_s = self._nodes_s[leg.number]
+            nodes_s = self.nodes_s[leg.number]
             start, end = self._states(leg, slice(None, None, PIECES_A_LEG), slice(None))
             if leg.number == 0:
                 passes.ends_inside[:] = is_inside(self.region, (start / self.unit_m)[:3], 1.0)

@@ -1,13 +1,16 @@
 """Plain Monte Carlo, in memory that does not grow with the trials (Núñez Garzón 2023, app. C)."""
 
+from collections.abc import Iterator
+
 import joblib
 import numpy as np
 
 from standoff.ground.dynamics.motion import Motion
-from standoff.ground.dynamics.paths import Course
+from standoff.ground.dynamics.paths import Course, Paths
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.inputs import Pair
 
+from .sieve import Sieve
 from .window import (
     CHUNK,
     Dynamics,
@@ -22,16 +25,57 @@ MOST_TRIALS = 10**12
 
 # Each batch has a random stream of its own, so the result does not depend on who runs it.
 BATCH = 32 * CHUNK
+MOST_POOLED = 16
+
+# Once the sieve keeps more than this share of a chunk, the rest of the job is all followed.
+MOST_KEPT = 0.7
 
 
-def _run_batch(
-    course: Course, start: Gaussian, t_s: FloatArray, trials: int, stream: tuple[int, int]
+def _chunks(seed: int, first: int, end: int) -> Iterator[tuple[np.random.Generator, int]]:
+    """The stream and the count of each chunk of these trials, which begin with a batch."""
+    for batch in range(first, end, BATCH):
+        random = np.random.default_rng((seed, batch // BATCH))
+        for chunk in range(batch, min(batch + BATCH, end), CHUNK):
+            yield random, min(CHUNK, end - chunk)
+
+
+def _sifted(
+    sieve: Sieve, chunks: Iterator[tuple[np.random.Generator, int]]
+) -> Iterator[FloatArray]:
+    """The normals of the trials that may enter, gathered into groups of up to two chunks."""
+    held, total, pays = [], 0, True
+    for random, count in chunks:
+        normals = random.standard_normal((sieve.normals, count))
+        held.append(normals[:, sieve.kept(normals)] if pays else normals)
+        pays = held[-1].shape[1] <= MOST_KEPT * count
+        total += held[-1].shape[1]
+        if total >= CHUNK:
+            yield np.hstack(held)
+            held, total = [], 0
+    if total:
+        yield np.hstack(held)
+
+
+def _entries_of(course: Course, start: Gaussian, normals: FloatArray) -> FloatArray:
+    """As `first_entries`, from normals in the order in which that draws them."""
+    states, parameters, kicks = np.split(normals, [6, 6 + course.parameters])
+    paths = Paths(start.root @ states, parameters, lambda kick: kicks[3 * kick : 3 * kick + 3])
+    return course.follow(paths).entry_s
+
+
+def _run_job(
+    course: Course, sieve: Sieve | None, start: Gaussian, t_s: FloatArray, seed: int, trials: range
 ) -> FloatArray:
-    random, entries = np.random.default_rng(stream), np.zeros(len(t_s))
-    for first in range(0, trials, CHUNK):
-        count = min(CHUNK, trials - first)
-        states = start.root @ random.standard_normal((6, count))
-        entries += entries_by_node(t_s, first_entries(course, states, random), np.ones(count))
+    chunks, entries = _chunks(seed, trials.start, trials.stop), np.zeros(len(t_s))
+    if sieve is None:
+        groups = (
+            first_entries(course, start.root @ random.standard_normal((6, count)), random)
+            for random, count in chunks
+        )
+    else:
+        groups = (_entries_of(course, start, kept) for kept in _sifted(sieve, chunks))
+    for entry_s in groups:
+        entries += entries_by_node(t_s, entry_s, np.ones(len(entry_s)))
     return entries
 
 
@@ -46,7 +90,7 @@ def monte_carlo_pc(
     """The share of `trials` that enter the region. `workers` defaults to every core.
 
     `dynamics` replaces the pair's. The batches go to the backend of `joblib.parallel_config`, if
-    one is set.
+    one is set. Every trial is drawn, but only those that the `Sieve` keeps are followed.
 
     The binomial error is taken at two more hits and two more misses (Agresti and Coull), so that
     no hits give an error of about 1.4 / trials and not zero.
@@ -55,9 +99,13 @@ def monte_carlo_pc(
         raise ValueError(f"trials must be a whole number from 1 to {MOST_TRIALS:.0e}, not {trials}")
     trials, motion, t_s = int(trials), Motion(under(pair, dynamics)), node_times(pair)
     course = Course(motion)
+    worth_building = trials > max(CHUNK, 16 * len(course.edges_s))
+    sieve = Sieve(motion, course) if worth_building and Sieve.covers(course) else None
+    # Ten trials cost nearly as much to follow as a thousand, so a long run pools its batches.
+    run, size = joblib.delayed(_run_job), BATCH * min(1 + trials // (32 * BATCH), MOST_POOLED)
     batches = (
-        joblib.delayed(_run_batch)(course, motion.start, t_s, min(BATCH, trials - first), (seed, k))
-        for k, first in enumerate(range(0, trials, BATCH))
+        run(course, sieve, motion.start, t_s, seed, range(first, min(first + size, trials)))
+        for first in range(0, trials, size)
     )
     # Starting workers takes about a second. None is this process, unless joblib is told otherwise.
     jobs = None if trials <= 4 * BATCH else workers or -1
