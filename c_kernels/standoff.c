@@ -37,9 +37,11 @@ SO_KEEP_APART(so_screen)
 #include "dynamics/legs.c"
 #include "dynamics/misfit.c"
 #include "dynamics/orbiter.c"
+#include "dynamics/piece.c"
 #include "dynamics/propagator.c"
 #include "dynamics/separation.c"
 #include "dynamics/timeline.c"
+#include "dynamics/twin.c"
 #include "dynamics/waypoint.c"
 
 #include "probability/bound.c"
@@ -50,6 +52,9 @@ SO_KEEP_APART(so_screen)
 #include "probability/profile.c"
 #include "probability/scan.c"
 #include "probability/screening.c"
+#include "probability/shells.c"
+#include "probability/single.c"
+#include "probability/steering.c"
 #include "probability/trust.c"
 
 #include "monitor/alert.c"

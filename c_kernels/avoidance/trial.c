@@ -30,7 +30,7 @@ static so_verdict scanned(const so_model *model, so_workspace *work)
     so_verdict verdict = {1.0f, FLT_MAX, 0};
     if (model->waypoints > 0) {
         const so_survey survey = so_scan(model, 0, work);
-        const bool resolved = survey.resolved && (model->flags & SO_FLAG_UNRESOLVED) == 0;
+        const bool resolved = survey.resolved && !model->cut_short && (model->flags & SO_FLAG_UNRESOLVED) == 0;
         verdict.pc = survey.rough_pc;
         verdict.bound = resolved && is_finite(verdict.pc) ? verdict.pc : FLT_MAX;
     }
@@ -58,7 +58,7 @@ so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_b
         relative.dv_m_s[i] = -own->dv_m_s[i];
     }
     for (uint32_t i = 0; i < monitor->config.neighbours && worst.bound <= enough; i++) {
-        const so_scenario trial = {monitor->track[i].burns, &relative, horizon_s};
+        const so_scenario trial = {monitor->track[i].burns, &relative, horizon_s, false};
         so_model model;
         if (so_check_state(monitor, i) != SO_OK) {
             worst.flags |= SO_FLAG_NO_ESTIMATE | SO_FLAG_DAMAGED;

@@ -18,8 +18,8 @@ typedef struct {
     place start;
     place end;
     reals inverse_time;
-    truths brief;
-    truths bare;
+    bool brief;
+    bool bare;
 } arc;
 
 /* defect(t) = start + t start' + t^2 (quadratic + t cubic) */
@@ -34,25 +34,27 @@ typedef struct {
     defect off;
 } arc_path;
 
-SO_INLINE arc arc_of(const so_orbit *orbit, reals sine, reals cosine, reals length)
+/* From a waypoint, by a phase whose sine and versine are known. */
+SO_SPECIALISED arc arc_by(const so_orbit *orbit, const so_waypoint *first, float length, const float turned[2])
 {
+    const turn by = {splat(length), splat(turned[0]), splat(turned[1])};
     arc out;
-    out.start = place_of(orbit, sine, cosine);
-    out.end = place_after(orbit, sine, cosine, length);
+    out.start = place_of(orbit, splat(first->sine), splat(first->cosine));
+    out.end = place_by(orbit, out.start.sine, out.start.cosine, &by);
     out.inverse_time = 1.0f / at_least(out.end.time, 1e-12f);
-    out.brief = below(length, splat(BRIEF_ARC));
-    out.bare = below(length, splat(BARE_ARC));
+    out.brief = length < BRIEF_ARC;
+    out.bare = orbit->eccentric && length < BARE_ARC;
     return out;
 }
 
-SO_INLINE hill_state state_of(const reals x[6])
+SO_SPECIALISED hill_state state_of(const reals x[6])
 {
     const hill_state state = {{x[0], x[1], x[2]}, {x[3], x[4], x[5]}};
     return state;
 }
 
 /* Hermite's interpolation of the defect. */
-SO_INLINE void fit_path(const so_orbit *orbit, const arc *over, const reals first[6],
+SO_SPECIALISED void fit_path(const so_orbit *orbit, const arc *over, const reals first[6],
                         const reals last[6], arc_path *path)
 {
     const hill_state start = state_of(first);
@@ -62,27 +64,24 @@ SO_INLINE void fit_path(const so_orbit *orbit, const arc *over, const reals firs
     for (int i = 0; i < 3; i++) {
         const reals zero = splat(0.0f);
         path->off.start.position[i] = path->off.start.velocity[i] = zero;
-        if (orbit->eccentric) {
-            path->off.start.position[i] = pick(over->bare, first[i], zero);
-            path->off.start.velocity[i] = pick(over->bare, first[3 + i], zero);
-            path->constants[i] = pick(over->bare, zero, path->constants[i]);
-            path->constants[3 + i] = pick(over->bare, zero, path->constants[3 + i]);
-            end.position[i] =
-                pick(over->bare, first[i] + over->end.time * first[3 + i], end.position[i]);
-            end.velocity[i] = pick(over->bare, first[3 + i], end.velocity[i]);
+        if (over->bare) {
+            path->off.start.position[i] = first[i];
+            path->off.start.velocity[i] = end.velocity[i] = first[3 + i];
+            path->constants[i] = path->constants[3 + i] = zero;
+            end.position[i] = first[i] + over->end.time * first[3 + i];
         }
     }
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
         const reals rate = last[3 + i] - end.velocity[i];
         const reals mean_rate =
-            pick(over->brief, 0.5f * rate, (last[i] - end.position[i]) * over->inverse_time);
+            over->brief ? 0.5f * rate : (last[i] - end.position[i]) * over->inverse_time;
         path->off.quadratic[i] = (3.0f * mean_rate - rate) * over->inverse_time;
         path->off.cubic[i] = (rate - 2.0f * mean_rate) * over->inverse_time * over->inverse_time;
     }
 }
 
-SO_INLINE hill_state defect_at(const so_orbit *orbit, const defect *off, reals time)
+SO_SPECIALISED hill_state defect_at(const so_orbit *orbit, const defect *off, reals time)
 {
     hill_state state;
     SO_UNROLL
@@ -99,7 +98,7 @@ SO_INLINE hill_state defect_at(const so_orbit *orbit, const defect *off, reals t
     return state;
 }
 
-SO_INLINE void defect_acceleration(const defect *off, reals time, reals acceleration[3])
+SO_SPECIALISED void defect_acceleration(const defect *off, reals time, reals acceleration[3])
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
@@ -108,7 +107,7 @@ SO_INLINE void defect_acceleration(const defect *off, reals time, reals accelera
 }
 
 /* a + sign b */
-SO_INLINE hill_state state_sum(const hill_state *a, float sign, const hill_state *b)
+SO_SPECIALISED hill_state state_sum(const hill_state *a, float sign, const hill_state *b)
 {
     hill_state sum;
     SO_UNROLL
@@ -120,7 +119,7 @@ SO_INLINE hill_state state_sum(const hill_state *a, float sign, const hill_state
 }
 
 /* At a place that was reached from the arc's start. */
-SO_INLINE hill_state path_at(const so_orbit *orbit, const arc_path *path, const place *at)
+SO_SPECIALISED hill_state path_at(const so_orbit *orbit, const arc_path *path, const place *at)
 {
     const hill_state linear = state_at(orbit, path->constants, at);
     const hill_state off = defect_at(orbit, &path->off, at->time);

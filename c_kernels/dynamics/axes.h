@@ -5,8 +5,8 @@
 #include "kepler.h"
 
 typedef struct {
-    wide axis[3][3];   /* radial, along-track and normal, as rows */
-    wide angular_rate; /* about the normal: h / r^2 */
+    float axis[3][3];   /* radial, along-track and normal, as rows */
+    float angular_rate; /* about the normal: h / r^2 */
 } so_axes;
 
 /* Of the own spacecraft if `share` is 0, and of the neighbour if it is 1. */
@@ -14,5 +14,8 @@ void so_hill_axes(const so_bodies *bodies, float share, so_axes *axes);
 
 /* Adds `factor` times a vector that is given on the axes. */
 void so_add_on_axes(const so_axes *axes, float factor, const float hill[3], float inertial[3]);
+
+/* A relative state, with all its digits. */
+void so_from_hill(const wide own[6], const wide hill[6], wide inertial[6]);
 
 #endif

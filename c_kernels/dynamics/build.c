@@ -4,6 +4,7 @@
 #include "../numerics/elementary.h"
 #include "../probability/region.h"
 #include "burns.h"
+#include "hill.h"
 #include "layout.h"
 #include "legs.h"
 #include "propagator.h"
@@ -18,11 +19,18 @@
 #define ROUND_ORBIT 1e-6f
 #define ROUND_ORBIT_WITH_J2 4e-3f
 
-/* In radians of the local orbit. At the shorter, the steps' error is under the forces' rounding.
- * The longer serves where the allowance is far greater than either. Both shrink with the
- * eccentricity. */
-#define USUAL_STEP 0.45f
-#define EXACT_STEP 0.28f
+/* The propagator may err by this share of the thinnest sigma, which counts as no less than a share
+ * of the radius, or by that of the allowance. Its errors are measured where they could matter. */
+#define SHARE_OF_SIGMA 0.02f
+#define LEAST_THINNEST 1e-3f
+#define SHARE_OF_ALLOWANCE 0.05f
+
+/* For the allowance, this share of the first distance is enough, or of this one. */
+#define SCOUTING_SHARE 2e-5f
+#define SCOUTING_SIZE_M 1e4f
+
+/* Of the limit on work, what is kept for the passive case. */
+#define PASSIVE_PARTS 3
 
 /* Twice the range that the monitor is checked over. An absolute state that is fed by mistake lies a
  * whole radius of the orbit away, or has the whole orbital speed. */
@@ -81,7 +89,7 @@ static so_orbit orbit_through(const so_model *model, const wide own[6])
     const float e_cosine = wide_difference(wide_of(1.0f), wide_sqrt(wide_dot(own, own))).high;
     const float e_sine = wide_dot(own, own + 3).high;
     const float found = sqrt_of(square(e_cosine) + square(e_sine));
-    so_orbit orbit = {.eta = 1.0f, .inverse_eta2 = 1.0f, .cosine = 1.0f};
+    so_orbit orbit = so_circle;
     if (found > (model->config->j2 != 0 ? ROUND_ORBIT_WITH_J2 : ROUND_ORBIT)) {
         const float e = at_most(found, GREATEST_ECCENTRICITY);
         const float eta2 = (1.0f - e) * (1.0f + e);
@@ -137,22 +145,42 @@ static bool is_in_range(const so_model *model)
            sqrt_of(dot3(state + 3, state + 3)) < GREATEST_SHARE_OF_ORBIT * circular_m_s;
 }
 
-/* Flies the mean alone, for the orbit at now and for the allowance. */
+static void set_tolerance(so_model *model)
+{
+    so_take_first_root(model);
+    const float sigma = at_least(so_thinnest_sigma(model->work->first_root), LEAST_THINNEST);
+    const float time = model->duration.high - so_time_until(model, model->track->good.time_us).high;
+    model->field.tolerance = greatest(SHARE_OF_SIGMA * sigma / sqrt_of(1.0f + time), SHARE_OF_ALLOWANCE * model->field.allowance) *
+                             square(1.0f - model->orbit.eccentricity) / model->axis;
+}
+
+/* Flies the mean alone and roughly, for the orbit at now and for the allowance. */
 SO_OWN_FRAME bool scout(so_model *model)
 {
     so_orbiter orbiter;
-    const bool arrived = so_catch_up(model, false, &orbiter);
+    const float *state = model->track->good.state;
+    const float size_m = sqrt_of(dot3(state, state) + dot3(state + 3, state + 3) / square(model->mean_motion_rad_s.high));
+    model->field.tolerance = SCOUTING_SHARE * greatest(size_m, SCOUTING_SIZE_M) / model->axis_m;
+    bool arrived = so_catch_up(model, false, &orbiter);
     model->orbit = orbit_through(model, orbiter.bodies.own);
     model->span = so_phase_after(&model->orbit, model->duration.high);
     if (model->field.nonlinear * (float)model->config->j2 * model->config->unmodelled_gravity >
         0.0f) {
-        (void)so_fly_to(model, model->duration, &orbiter);
+        arrived = so_fly_to(model, model->duration, &orbiter) && arrived;
         model->field.allowance = allowance_for(model, sqrt_of(orbiter.farthest2));
     }
-    const bool exact = so_is_perturbed(model->config) && model->field.allowance == 0.0f;
-    model->field.step =
-        (exact ? EXACT_STEP : USUAL_STEP) * (1.0f - 0.5f * model->orbit.eccentricity);
+    set_tolerance(model);
     return arrived && is_finite(model->span);
+}
+
+static int32_t work_for(const so_config *config, const so_scenario *scenario, const so_workspace *work)
+{
+    const int32_t whole = (int32_t)so_work_limit(config) - WORK_CYCLE;
+    const int32_t passive = config->passive_horizon_s > 0.0f ? whole / PASSIVE_PARTS : 0;
+    if (scenario == NULL) {
+        return whole - passive;
+    }
+    return scenario->follows ? work->work_left + passive - WORK_CYCLE : whole;
 }
 
 bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,
@@ -167,11 +195,13 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scen
                             .distances = scenario == NULL,
                             .now_us = monitor->now_us,
                             .field.nonlinear = config->dynamics == SO_DYNAMICS_LINEAR ? 0.0f : 1.0f,
-                            .field.step = USUAL_STEP,
+                            .work = work,
+.work_limit = work_for(config, scenario, work),
                             .grading = SO_USUAL_GRADING,
                             .region = config->region,
                             .backend = monitor->backend};
     *model = start;
+work->work_left = model->work_limit;
     if (model->track->good.present == 0) {
         return false;
     }
@@ -186,8 +216,7 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scen
         model->noise[i] = config->process_noise_m2_s3[i] / square(model->radius_m * n) / n;
         model->noisy = model->noisy || model->noise[i] > 0.0f;
     }
-    choose_causes(model);
-    if (so_time_until(model, model->track->good.time_us).high < -GREATEST_AGE) {
+    choose_causes(model); if (so_time_until(model, model->track->good.time_us).high < -GREATEST_AGE) {
         return false;
     }
     model->flags = (is_in_range(model) ? 0u : SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR) |

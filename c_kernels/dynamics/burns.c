@@ -42,17 +42,18 @@ static void add_impulse(const so_model *model, const so_burn *burn, so_orbiter *
 static void free_parameters(const so_model *model, so_orbiter *orbiter)
 {
     float state[6], flow[6], causes[3][6];
-    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
-    so_kepler_flow(state, flow);
+    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    kepler_flow(state, flow);
     for (uint32_t k = 0; k < 3; k++) {
         so_partial *partial = &orbiter->partial[orbiter->causes - 3u + k];
         float deviation[6];
-        so_deviation_of(partial, flow, deviation);
+        deviation_of(partial, flow, deviation);
         so_refer_back(model, orbiter, deviation, causes[k]);
-        so_absorb(orbiter->root, 6, causes[k], NULL);
         memset(partial, 0, sizeof *partial);
     }
-    so_add_leg(model, SO_HANDOVER, causes, orbiter);
+    so_absorb_three(orbiter->root, causes);
+spend(model, 2 * WORK_IMPULSE);
+so_add_leg(model, SO_HANDOVER, causes, orbiter);
 }
 
 static void start_thrust(const so_model *model, uint32_t index, so_orbiter *orbiter)
@@ -88,7 +89,8 @@ void so_take_burns(const so_model *model, so_orbiter *orbiter)
         } else if (++*stage == SO_SECOND_HALF) {
             add_error(model, burn, orbiter);
         }
-        orbiter->next_burn = so_next_burn(model, &orbiter->progress, &orbiter->burn_time);
+        spend(model, (int32_t)(2u + so_burns(model)) * WORK_BURN);
+orbiter->next_burn = so_next_burn(model, &orbiter->progress, &orbiter->burn_time);
     }
 }
 

@@ -18,13 +18,31 @@ static void add_oblateness(float oblateness, const float r[3], const float d[3],
     const float d_q5 = d_q * ((q2 + far_q2) * (q2 + q * far_q) + far_q2 * far_q2);
     const float sine = r[2] * q, far_sine = far[2] * far_q; /* of the latitude */
     const float d_sine2 = (sine + far_sine) * (d[2] * far_q + r[2] * d_q);
-    for (int i = 0; i < 3; i++) {
-        const float base = i == 2 ? 3.0f : 1.0f;
+    SO_UNROLL
+for (int i = 0; i < 3; i++) { const float base = i == 2 ? 3.0f : 1.0f;
         const float shape = base - 5.0f * sine * sine;
         const float d_scale = d_q5 * shape - 5.0f * far_q5 * d_sine2;
         forces->own[i] -= oblateness * q5 * shape * r[i];
         forces->relative[i] -=
             oblateness * (far_q5 * (base - 5.0f * far_sine * far_sine) * d[i] + d_scale * r[i]);
+    }
+}
+
+static void set_oblateness_slopes(float oblateness, const float r[3], so_force_slopes *slopes)
+{
+    const float q2 = 1.0f / dot3(r, r), q = sqrt_of(q2);
+    const float scale = -oblateness * q2 * q2 * q;
+    const float up[3] = {r[0] * q, r[1] * q, r[2] * q};
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        const float base = i == 2 ? 3.0f : 1.0f;
+        const float along_up = scale * up[i] * (35.0f * square(up[2]) - 5.0f * base);
+        SO_UNROLL
+        for (int k = 0; k < 3; k++) {
+            slopes->by_position[k][i] = along_up * up[k];
+        }
+        slopes->by_position[i][i] += scale * (base - 5.0f * square(up[2]));
+        slopes->by_position[2][i] -= 10.0f * scale * up[2] * up[i];
     }
 }
 
@@ -80,7 +98,7 @@ static void set_slopes(const so_axes *axes, float factor, const float sigma[3],
 {
     for (int k = 0; k < 3; k++) {
         for (int i = 0; i < 3; i++) {
-            slopes->by_parameter[first + k][i] = factor * sigma[k] * axes->axis[k][i].high;
+            slopes->by_parameter[first + k][i] = factor * sigma[k] * axes->axis[k][i];
         }
     }
 }
@@ -94,7 +112,7 @@ static void add_steady(const so_model *model, const so_bodies *bodies, so_forces
     so_axes axes;
     memset(&axes, 0, sizeof axes);
     for (uint32_t k = 0; k < 3; k++) {
-        axes.axis[k][k].high = 1.0f;
+        axes.axis[k][k] = 1.0f;
         mean_m_s2[k] =
             estimate->acceleration_m_s2[k] +
             parameter_value(model, SO_ACCELERATION + k) * estimate->acceleration_sigma_m_s2[k];
@@ -137,14 +155,18 @@ static bool is_firing(const so_progress *progress, uint32_t burn)
     return progress->stage[burn] == SO_FIRST_HALF || progress->stage[burn] == SO_SECOND_HALF;
 }
 
-bool so_any_force(const so_model *model, const so_progress *progress)
+bool so_feels_velocity(const so_model *model, const so_progress *progress)
 {
-    bool any_force =
-        model->field.oblateness > 0.0f || model->field.air > 0.0f || model->field.steady;
+    bool any_force = model->field.air > 0.0f || model->field.steady;
     for (uint32_t i = 0; i < so_burns(model); i++) {
         any_force = any_force || is_firing(progress, i);
     }
     return any_force;
+}
+
+bool so_any_force(const so_model *model, const so_progress *progress)
+{
+    return model->field.oblateness > 0.0f || so_feels_velocity(model, progress);
 }
 
 void so_forces_on(const so_model *model, const so_progress *progress, const so_bodies *bodies,
@@ -152,7 +174,7 @@ void so_forces_on(const so_model *model, const so_progress *progress, const so_b
 {
     const so_field *field = &model->field;
     float neighbour[6];
-    so_neighbour_state(bodies, field->nonlinear, neighbour);
+    neighbour_state(bodies, field->nonlinear, neighbour);
     memset(forces, 0, sizeof *forces);
     if (slopes != NULL) {
         memset(slopes, 0, sizeof *slopes);
@@ -162,35 +184,23 @@ void so_forces_on(const so_model *model, const so_progress *progress, const so_b
         const float relative[3] = {bodies->relative[0].high, bodies->relative[1].high,
                                    bodies->relative[2].high};
         add_oblateness(field->oblateness, own, relative, field->nonlinear, forces);
-        for (int k = 0; k < 3 && slopes != NULL; k++) {
-            so_forces slope = {{0.0f}, {0.0f}};
-            float along[3] = {0.0f};
-            along[k] = 1.0f;
-            add_oblateness(field->oblateness, neighbour, along, 0.0f, &slope);
-            memcpy(slopes->by_position[k], slope.relative, sizeof slope.relative);
+        if (slopes != NULL) {
+            set_oblateness_slopes(field->oblateness, neighbour, slopes);
         }
+        spend(model, WORK_OBLATENESS);
     }
     if (field->air > 0.0f) {
         add_drag(model, bodies, neighbour, forces, slopes);
+spend(model, WORK_AIR);
     }
     if (field->steady) {
         add_steady(model, bodies, forces, slopes);
+spend(model, WORK_PUSH);
     }
     for (uint32_t i = 0; i < so_burns(model); i++) {
         if (is_firing(progress, i)) {
             add_thrust(model, so_burn_at(model, i), bodies, forces,
                        progress->holder == i + 1u ? slopes : NULL);
-        }
-    }
-}
-
-void so_partial_force(const so_model *model, const so_force_slopes *slopes, uint32_t cause,
-                      const float position[3], float acceleration[3])
-{
-    for (int i = 0; i < 3; i++) {
-        acceleration[i] = slopes->by_position[0][i] * position[0] +
-                          slopes->by_position[1][i] * position[1] +
-                          slopes->by_position[2][i] * position[2];
-        acceleration[i] += cause < 6 ? 0.0f : slopes->by_parameter[model->parameter[cause - 6]][i];
-    }
+spend(model, 2 * WORK_PUSH); } }
+spend(model, WORK_FORCES + (int32_t)model->burns * WORK_STEP_BURN);
 }

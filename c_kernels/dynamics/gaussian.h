@@ -2,134 +2,126 @@
 #ifndef SO_GAUSSIAN_H
 #define SO_GAUSSIAN_H
 
+#include "../numerics/roots.h"
 #include "../numerics/tables.h"
 #include "partials.h"
+
+/* Noise is integrated in spans of up to this much phase. */
+#define NOISE_SPAN 2.0f
+#define MOST_NOISE_SPANS 256u
 
 /* state = mean + root w, for six independent standard normals w. The root is lower triangular,
  * so the first three of w alone set the position. */
 typedef struct {
-    /* Once it is triangular, row i of its partials over root[i][i] is what w[i] adds to the normals
+    /* Once it is triangular, component i of its partials over root[i][i] is what w[i] adds to the normals
      * behind the causes. */
     linear_state path;
     reals root[6][6];
-    reals leg_phase[2]; /* where the leg starts and ends */
+    reals work; /* that it took to find, apart from any piece */
 } gaussian;
 
 SO_INLINE reals dot6(const reals a[6], const reals b[6]) { return dot3(a, b) + dot3(a + 3, b + 3); }
 
-SO_INLINE reals dot_over(uint32_t causes, const reals *a, const reals *b)
+/* Of component i of the partials with a row, which has an entry for each cause. */
+SO_SPECIALISED reals dot_across(uint32_t causes, reals partial[][6], int i, const reals *row)
 {
-    reals sum = dot6(a, b);
+    reals sum = (partial[0][i] * row[0] + partial[1][i] * row[1] + partial[2][i] * row[2]) +
+                (partial[3][i] * row[3] + partial[4][i] * row[4] + partial[5][i] * row[5]);
     for (uint32_t k = 6; k < causes; k++) {
-        sum += a[k] * b[k];
+        sum += partial[k][i] * row[k];
     }
     return sum;
 }
 
-/* The root of each lane's leg. */
-SO_INLINE void gather_leg(const so_model *model, reals phase, bool kicked, reals root[21],
-                          reals leg_phase[2])
+SO_SPECIALISED void add_across(uint32_t causes, reals partial[][6], int i, reals factor, reals *row)
 {
-    leg_phase[0] = splat(0.0f);
-    leg_phase[1] = splat(FLT_MAX);
     SO_UNROLL
-    for (int i = 0; i < 21; i++) {
-        root[i] = splat(model->leg[0].root[i]);
+    for (int k = 0; k < 6; k++) {
+        row[k] += factor * partial[k][i];
     }
-    for (uint32_t j = 1; j < model->legs; j++) {
-        const so_leg *leg = &model->leg[j];
-        const float *own = kicked ? leg->kicked_root : leg->root;
-        const float end = j + 1 < model->legs ? leg[1].phase : FLT_MAX;
-        const truths early = below(phase, splat(leg->phase));
-        const truths here = unless(below(phase, splat(end)), early);
-        leg_phase[1] = pick(early, at_most(leg_phase[1], leg->phase), leg_phase[1]);
-        if (any(here)) {
-            leg_phase[0] = pick(here, splat(leg->phase), leg_phase[0]);
-            SO_UNROLL
-            for (int i = 0; i < 21; i++) {
-                root[i] = pick(here, splat(own[i]), root[i]);
-            }
-        }
+    for (uint32_t k = 6; k < causes; k++) {
+        row[k] += factor * partial[k][i];
     }
 }
 
-/* Modified Gram-Schmidt on the rows. It never forms a covariance, so sigmas may span 1e6. */
-SO_INLINE void make_triangular(uint32_t causes, gaussian *state)
+/* Modified Gram-Schmidt on the components. It never forms a covariance, so sigmas may span 1e6. */
+SO_SPECIALISED void make_triangular(uint32_t causes, gaussian *state)
 {
-    reals(*rows)[SO_MOST_CAUSES] = state->path.partial;
-    reals rounding[6];
+    reals(*partial)[6] = state->path.partial;
+    reals inverse2[6];
     SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        rounding[i] = splat(1e-30f);
-    }
-    SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        /* What is left of a row is never taken for less than the rounding of what was removed. */
-        const reals length2 = dot_over(causes, rows[i], rows[i]) + rounding[i];
-        const reals inverse2 = 1.0f / length2;
-        state->root[i][i] = sqrt_of(length2);
+    for (int j = 0; j < 6; j++) {
+        reals row[SO_MOST_CAUSES];
+        reals removed2 = splat(0.0f);
         SO_UNROLL
-        for (int j = i + 1; j < 6; j++) {
-            const reals share = dot_over(causes, rows[j], rows[i]) * inverse2;
+        for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
+            row[k] = k < 6 || k < causes ? partial[k][j] : removed2;
+        }
+        SO_UNROLL
+        for (int i = 0; i < j; i++) {
+            const reals share = dot_across(causes, partial, i, row) * inverse2[i];
             state->root[j][i] = share * state->root[i][i];
-            rounding[j] += square(0.5f * FLT_EPSILON * state->root[j][i]);
-            SO_UNROLL
-            for (int k = 0; k < 6; k++) {
-                rows[j][k] -= share * rows[i][k];
-            }
-            for (uint32_t k = 6; k < causes; k++) {
-                rows[j][k] -= share * rows[i][k];
+            removed2 += square(state->root[j][i]);
+            add_across(causes, partial, i, -share, row);
+        }
+        SO_UNROLL
+        for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
+            if (k < 6 || k < causes) {
+                partial[k][j] = row[k];
             }
         }
+        /* What is left of a row is never taken for less than the rounding of what was removed. */
+        const reals length2 = dot_across(causes, partial, j, row) + (0.25f * FLT_EPSILON * FLT_EPSILON * removed2 + 1e-30f);
+        inverse2[j] = 1.0f / length2;
+        state->root[j][j] = sqrt_of(length2);
     }
 }
 
-/* With `kicked`, the distribution of the drawn paths. Without, that of the true ones, less the
- * noise since their leg began. */
-SO_OUTLINE void leg_gaussian_at(const so_model *model, reals phase, bool kicked, gaussian *out)
+static inline int32_t leg_gaussian_work(const so_model *model)
 {
-    reals root[21];
-    partials_at(model, phase, &out->path);
-    gather_leg(model, phase, kicked, root, out->leg_phase);
-    SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        reals *row = out->path.partial[i];
-        SO_UNROLL
-        for (int k = 0; k < 6; k++) {
-            reals sum = row[k] * root[SO_PACKED(k, k)];
-            SO_UNROLL
-            for (int j = k + 1; j < 6; j++) {
-                sum += row[j] * root[SO_PACKED(j, k)];
-            }
-            row[k] = sum;
-        }
-    }
+    return WORK_GAUSSIAN + for_columns(model, WORK_ROUND_COLUMN, WORK_ECCENTRIC_COLUMN) +
+           (int32_t)(model->causes - 6u) * WORK_ROUND_COLUMN;
+}
+
+/* By kicks, the distribution of the drawn paths. By normals, that of the true ones, less the
+ * noise since their leg began. */
+SO_OUTLINE void leg_gaussian_at(const so_model *model, reals phase, so_basis basis, gaussian *out)
+{
+    partials_at(model, phase, basis, &out->path);
     if (model->causes == 6) {
         /* The same call, in which the compiler can drop the loops over parameters. */
         make_triangular(6, out);
     } else {
         make_triangular(model->causes, out);
     }
+    out->work = splat((float)leg_gaussian_work(model));
 }
 
 /* Motion in the orbit's plane and across it do not mix. */
 SO_INLINE bool mixes(int i, int j) { return (i % 3 == 2) == (j % 3 == 2); }
 
-/* The covariance from the noise over the last `length` of phase, by Gauss's rule. It is packed. */
-SO_INLINE void recent_noise(const so_model *model, const place *now, reals length, reals out[21])
+static inline int32_t noise_span_work(const so_model *model)
 {
-    const so_orbit orbit = model->orbit;
+    return model->orbit.eccentric ? WORK_ECCENTRIC_NOISE : WORK_ROUND_NOISE;
+}
+
+/* The covariance from the noise over the last `spans` of a `length` of phase each, by Gauss's rule. It is packed. */
+SO_SPECIALISED void recent_noise(const so_model *model, const so_orbit *orbit, const place *now, reals spans, reals length, reals out[21])
+{
     SO_UNROLL
     for (int i = 0; i < 21; i++) {
         out[i] = splat(0.0f);
     }
-    length = length / (float)model->noise_spans;
-    for (uint32_t count = 0; count < model->noise_spans * SO_GAUSS_NODES; count++) {
+    for (uint32_t count = 0; count < MOST_NOISE_SPANS * SO_GAUSS_NODES; count++) {
         const uint32_t span = count / SO_GAUSS_NODES;
         const uint32_t node = count % SO_GAUSS_NODES;
-        const reals back = -length * ((float)span + so_table.gauss_node[node]);
-        const place then = place_after(&orbit, now->sine, now->cosine, back);
-        const reals weight = length * so_table.gauss_weight[node] * then.radius;
+        const truths going = below(splat((float)span), spans);
+        if (!any(going)) {
+            break;
+        }
+        const reals back = -only(going, length) * ((float)span + so_table.gauss_node[node]);
+        const place then = place_after(orbit, now->sine, now->cosine, back);
+        const reals weight = only(going, length) * so_table.gauss_weight[node] * then.radius;
         place since = *now;
         since.by.angle = -back;
         since.by.sine = -then.by.sine;
@@ -139,8 +131,8 @@ SO_INLINE void recent_noise(const so_model *model, const place *now, reals lengt
         for (int axis = 0; axis < 3; axis++) {
             reals constants[6];
             const hill_state kick = impulse_along(axis, splat(1.0f));
-            constants_of(&orbit, &kick, &then, constants);
-            const hill_state end = state_at(&orbit, constants, &since);
+            constants_of(orbit, &kick, &then, constants);
+            const hill_state end = state_at(orbit, constants, &since);
             SO_UNROLL
             for (int i = 0; i < 6; i++) {
                 const reals term =
@@ -191,7 +183,14 @@ SO_INLINE void widen_by_error(gaussian *state)
 SO_OUTLINE void add_recent_noise(const so_model *model, reals length, gaussian *state)
 {
     reals left[21], floor[6];
-    recent_noise(model, &state->path.at, length, left);
+    const so_orbit orbit = model->orbit;
+    const reals spans = (length * (1.0f / NOISE_SPAN) + 0.501f + ROUNDER) - ROUNDER;
+    if (orbit.eccentric) {
+        recent_noise(model, &orbit, &state->path.at, spans, length / spans, left);
+    } else {
+        recent_noise(model, &so_circle, &state->path.at, spans, length / spans, left);
+    }
+    state->work += (float)WORK_NOISE + pick(positive(spans), spans, splat(0.0f)) * (float)noise_span_work(model);
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
         floor[k] = 1e-5f * left[SO_PACKED(k, k)] + 1e-30f;
@@ -219,10 +218,18 @@ SO_OUTLINE void add_recent_noise(const so_model *model, reals length, gaussian *
 
 SO_INLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
 {
-    leg_gaussian_at(model, phase, false, out);
+    leg_gaussian_at(model, phase, SO_BY_NORMALS, out);
     if (model->noisy) {
-        add_recent_noise(model, at_least(phase - out->leg_phase[0], 0.0f), out);
+        add_recent_noise(model, at_least(phase - out->path.leg_phase[0], 0.0f), out);
     }
+}
+
+/* The most that it can take, with a piece to fit. */
+static inline int32_t most_gaussian_work(const so_model *model)
+{
+    const int32_t spans = 2 + (int32_t)(model->longest_leg / NOISE_SPAN);
+    return leg_gaussian_work(model) + WORK_PIECE + for_columns(model, WORK_ROUND_FIT, WORK_ECCENTRIC_FIT) +
+           (model->noisy ? WORK_NOISE + spans * noise_span_work(model) : 0);
 }
 
 /* Scales the position's distribution, as a change of the radius does. */

@@ -43,17 +43,22 @@ SO_INLINE place place_of(const so_orbit *orbit, reals sine, reals cosine)
     return at;
 }
 
+SO_SPECIALISED place place_by(const so_orbit *orbit, reals sine, reals cosine, const turn *by)
+{
+    place at = {*by, by->angle, sine, cosine, splat(1.0f), splat(1.0f)};
+    if (orbit->eccentric) {
+        const reals sine_change = cosine * by->sine - sine * by->versine;
+        at = place_of(orbit, sine + sine_change, cosine - (sine * by->sine + cosine * by->versine));
+        at.by = *by;
+        at.time = by->angle - orbit->eccentricity * sine_change;
+    }
+    return at;
+}
+
 SO_INLINE place place_after(const so_orbit *orbit, reals sine, reals cosine, reals phase)
 {
     const turn by = turn_of(phase);
-    place at = {by, phase, sine, cosine, splat(1.0f), splat(1.0f)};
-    if (orbit->eccentric) {
-        const reals sine_change = cosine * by.sine - sine * by.versine;
-        at = place_of(orbit, sine + sine_change, cosine - (sine * by.sine + cosine * by.versine));
-        at.by = by;
-        at.time = phase - orbit->eccentricity * sine_change;
-    }
-    return at;
+    return place_by(orbit, sine, cosine, &by);
 }
 
 /* As reached from the start of the horizon. */
@@ -70,7 +75,7 @@ static inline float lowest_radius(const so_orbit *orbit, float first, float last
 }
 
 /* Written as changes from the start, so that a short coast keeps the start's digits. */
-SO_INLINE hill_state circular_state(const reals start[6], const turn *by)
+SO_SPECIALISED hill_state circular_state(const reals start[6], const turn *by)
 {
     const reals *r = start;
     const reals *v = start + 3;
@@ -88,6 +93,9 @@ SO_INLINE hill_state circular_state(const reals start[6], const turn *by)
     return end;
 }
 
+/* For a call in which the compiler can drop every branch that a circle does not take. */
+static const so_orbit so_circle = {.eta = 1.0f, .inverse_eta2 = 1.0f, .cosine = 1.0f};
+
 /* The terms of the eccentric solutions, with f the true anomaly. */
 typedef struct {
     reals sine; /* of f */
@@ -100,7 +108,7 @@ typedef struct {
     float rate;     /* df/dt over k^2 */
 } eccentric_terms;
 
-SO_INLINE eccentric_terms terms_at(const so_orbit *orbit, const place *at)
+SO_SPECIALISED eccentric_terms terms_at(const so_orbit *orbit, const place *at)
 {
     const float e = orbit->eccentricity;
     const float eta2 = orbit->eta * orbit->eta;
@@ -116,7 +124,7 @@ SO_INLINE eccentric_terms terms_at(const so_orbit *orbit, const place *at)
     return t;
 }
 
-SO_INLINE hill_state eccentric_state(float e, const reals c[6], const eccentric_terms *t)
+SO_SPECIALISED hill_state eccentric_state(float e, const reals c[6], const eccentric_terms *t)
 {
     /* The drifting solution is, at any instant, a mix of the others. */
     const reals drift = 3.0f * c[2] * t->integral;
@@ -141,7 +149,7 @@ SO_INLINE hill_state eccentric_state(float e, const reals c[6], const eccentric_
 }
 
 /* The state at a place, from constants that hold where that place was reached from. */
-SO_INLINE hill_state state_at(const so_orbit *orbit, const reals constants[6], const place *at)
+SO_SPECIALISED hill_state state_at(const so_orbit *orbit, const reals constants[6], const place *at)
 {
     if (!orbit->eccentric) {
         return circular_state(constants, &at->by);
@@ -151,7 +159,7 @@ SO_INLINE hill_state state_at(const so_orbit *orbit, const reals constants[6], c
 }
 
 /* The constants of the path that starts from a state at a place. */
-SO_INLINE void constants_of(const so_orbit *orbit, const hill_state *state, const place *at,
+SO_SPECIALISED void constants_of(const so_orbit *orbit, const hill_state *state, const place *at,
                             reals c[6])
 {
     if (!orbit->eccentric) {

@@ -27,20 +27,58 @@ typedef struct {
     float g;
     float f_rate;
     float g_rate;
+    uint32_t rounds; /* of Newton's method */
 } so_coast;
 
-void so_neighbour_state(const so_bodies *bodies, float nonlinear, float state[6]);
+/* The change of the neighbour's inertial state for one cause: lag times its Keplerian flow, plus a
+ * rest. A coast leaves the first part as it is, so the long axis of the uncertainty, which lies
+ * along the orbit, cannot leak its rounding into the thin ones. */
+typedef struct {
+    float lag;
+    float rest[6];
+} so_partial;
+
+SO_SPECIALISED void neighbour_state(const so_bodies *bodies, float nonlinear, float state[6])
+{
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        const wide own = bodies->own[i];
+        state[i] = own.high + (own.low + nonlinear * bodies->relative[i].high);
+    }
+}
 
 /* The state's rate of change: its velocity, and gravity. */
-void so_kepler_flow(const float state[6], float flow[6]);
+SO_SPECIALISED void kepler_flow(const float state[6], float flow[6])
+{
+    const float radius2 = dot3(state, state);
+    const float gravity = -1.0f / (radius2 * sqrt_of(radius2));
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        flow[i] = state[3 + i];
+        flow[3 + i] = gravity * state[i];
+    }
+}
+
+/* The whole deviation that a partial stands for. */
+SO_SPECIALISED void deviation_of(const so_partial *partial, const float flow[6], float deviation[6])
+{
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        deviation[i] = partial->lag * flow[i] + partial->rest[i];
+    }
+}
 
 void so_kepler_coast(const float start[6], float time, so_coast *coast);
 
-/* Carries a small deviation of the state through the coast. Returns that of its anomaly. */
-float so_kepler_vary(const so_coast *coast, float deviation[6]);
+/* Carries the rests of some partials through a coast. Returns the change of the last one's anomaly. */
+float so_kepler_vary(const so_coast *given, so_partial *partials, uint32_t count);
 
 /* Moves both bodies on. The relative state keeps its 14 digits, however small it is. Also gives the
- * neighbour's coast. */
-void so_kepler_drift(so_bodies *bodies, float nonlinear, wide time, so_coast *neighbour);
+ * neighbour's coast, with the rounds of both. */
+void so_drift_in_full(so_bodies *bodies, float nonlinear, wide time, so_coast *neighbour);
+
+/* The same to float32's precision, from the mean of the slopes at the two bodies. That leaves out
+ * the third order in their distance. */
+void so_drift_in_floats(so_bodies *bodies, float nonlinear, float time, so_coast *neighbour);
 
 #endif

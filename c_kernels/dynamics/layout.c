@@ -1,6 +1,6 @@
 /* Each arc is extended, a step at a time, for as long as its misfit cannot matter. So waypoints
- * crowd where there is risk. If they do not fit in the pool, the tolerances are widened and the
- * horizon is flown again. Every arc keeps its own error, so nothing rests on the tolerances. */
+ * crowd where there is risk. If the pool fills faster than the horizon passes, the tolerances
+ * widen. Every arc keeps its own error, so nothing rests on the tolerances. */
 #include "layout.h"
 
 #include "../numerics/elementary.h"
@@ -8,21 +8,28 @@
 #include "hill.h"
 #include "legs.h"
 #include "misfit.h"
+#include "piece.h"
 #include "propagator.h"
 #include "separation.h"
 #include "waypoint.h"
 
 #include <stddef.h>
 
-#define ATTEMPTS 6
+#define TOLERANCES 6
 #define MOST_SAMPLES 8192
 
 /* No step is cut to less than this share of the longest. */
 #define LEAST_PACE (1.0f / 256.0f)
 
-static const so_tolerance tolerances[ATTEMPTS] = {{0.003f, 0.003f}, {0.003f, 0.03f},
+static const so_tolerance tolerances[TOLERANCES] = {{0.003f, 0.003f}, {0.003f, 0.03f},
                                                   {0.01f, 0.15f},   {0.05f, 0.3f},
                                                   {1.0f, 0.5f},     {FLT_MAX, 0.5f}};
+
+/* From this one on, an arc near the region may be a whole sigma off. */
+#define COARSE 4
+
+/* Each tolerance but the last serves while the pool's free share is this much of the horizon's. */
+static const float ample[TOLERANCES - 1] = {0.8f, 0.65f, 0.5f, 0.35f, 0.2f};
 
 /* The shelves, which hold the orbiter as it was at each end of the arc. */
 enum {
@@ -36,8 +43,9 @@ typedef struct {
     float *pool;
     uint32_t room; /* for this many waypoints */
     uint32_t samples;
-    so_tolerance tolerance;
-    bool separation;
+int32_t last_work; /* with less left, the horizon ends at the next waypoint */
+    so_margin margin; /* at the arc's end */
+bool separation;
     float most_lag;
     float pace;          /* a step, as a share of the longest */
     float first_pace;    /* that the arc's first step really had */
@@ -82,9 +90,11 @@ static bool try_step(surveyor *state, wide stop, uint32_t steps)
     from.sine = slot(state, 0)->sine;
     from.cosine = slot(state, 0)->cosine;
     state->first_pace = steps == 0 ? longest_steps / pieces : state->first_pace;
-    const bool arrived = so_fly_to(
+    const int32_t before = work_left(model);
+const bool arrived = so_fly_to(
         model, pieces > 1.0f ? wide_sum(orbiter->time, wide_of(left / pieces)) : stop, orbiter);
-    mark(state, slot(state, 2));
+    state->model->flight_work += before - work_left(model);
+mark(state, slot(state, 2));
     so_take_sample(model, orbiter, slot(state, 2), &state->sample[1]);
     state->sample[1].length =
         so_phase_after(&from, wide_difference(orbiter->time, state->start_time).high);
@@ -101,7 +111,7 @@ static so_misfit open_arc(surveyor *state)
     return none;
 }
 
-static void note_separation(const surveyor *state, const so_waypoint *const at[2])
+static void note_separation(surveyor *state, const so_waypoint *const at[2])
 {
     const so_step step = {{at[0], at[1]},
                           {state->sample[0].height, state->sample[1].height},
@@ -109,8 +119,26 @@ static void note_separation(const surveyor *state, const so_waypoint *const at[2
                           state->most_lag > 0.0f};
     if (state->separation) {
         state->model->separation =
-            so_least_separation(state->model, &step, state->model->separation);
+            so_least_separation(state->model, &step, state->model->separation, &state->margin); } }
+
+static so_tolerance tolerance_now(const surveyor *state)
+{
+    const so_model *model = state->model;
+    /* A burn's start, middle and end each need an arc and a second waypoint. */
+    const float kept = (float)(6u * so_burns(model) + 3u);
+    const float spare = ((float)(state->room - model->waypoints) - kept) / at_least((float)state->room - kept, 1.0f);
+    const float ahead = 1.0f - state->orbiter.time.high / model->duration.high;
+    int index = 0;
+    while (index + 1 < TOLERANCES && !(spare > ample[index] * ahead)) {
+        index++;
     }
+    return tolerances[index];
+}
+
+/* A misfit grows with the fourth power of the arc's length, so a step that is bound to fail is not flown. */
+static bool may_extend(const so_misfit *misfit, so_tolerance tolerance, uint32_t steps)
+{
+    return steps < 2 || so_is_tolerable(misfit, tolerance, 1.0f + 4.0f / (float)steps);
 }
 
 /* Adds the next waypoint, and leaves the orbiter there. */
@@ -119,8 +147,9 @@ static bool add_arc(surveyor *state, wide stop)
     so_model *model = state->model;
     const so_sample *const samples[2] = {&state->sample[0], &state->sample[1]};
     const so_waypoint *const at[3] = {slot(state, 0), slot(state, 1), slot(state, 2)};
+    const so_tolerance tolerance = tolerance_now(state);
     so_misfit misfit = open_arc(state);
-    for (uint32_t steps = 0; steps < 2 || wide_below(state->orbiter.time, stop);) {
+    for (uint32_t steps = 0; steps < 2 || (wide_below(state->orbiter.time, stop) && may_extend(&misfit, tolerance, steps) && affords(model, state->last_work));) {
         const so_waypoint *const step[2] = {at[steps > 0], at[2]};
         so_misfit longer = misfit;
         if (!try_step(state, stop, steps)) {
@@ -130,18 +159,17 @@ static bool add_arc(surveyor *state, wide stop)
         if (steps > 0) {
             so_note_extension(model, state->orbiter.root, at, samples, &longer);
         }
-        if (so_is_tolerable(&longer, state->tolerance) ||
-            (steps < 2 && state->pace <= LEAST_PACE)) {
+        if (so_is_tolerable(&longer, tolerance, 1.0f) || (steps < 2 && state->pace <= LEAST_PACE)) {
             misfit = longer;
-            note_separation(state, step);
-            state->sample[0] = state->sample[1];
+            note_separation(state, step); state->sample[0] = state->sample[1];
             so_shelve(&state->orbiter, ARC_END, state->work);
             memcpy(slot(state, 1), slot(state, 2), model->stride * sizeof(float));
             state->pace = ++steps > 2 ? at_most(1.5f * state->pace, 1.0f) : state->pace;
         } else if (steps < 2) {
             state->pace = at_least(0.5f * least(state->first_pace, state->pace), LEAST_PACE);
             so_unshelve(state->work, ARC_START, &state->orbiter);
-            misfit = open_arc(state);
+state->margin.distance = -1.0f;
+ misfit = open_arc(state);
             steps = 0;
         } else {
             so_unshelve(state->work, ARC_END, &state->orbiter);
@@ -152,8 +180,8 @@ static bool add_arc(surveyor *state, wide stop)
     so_describe_arc(model, &state->orbiter, &misfit, state->most_lag > 0.0f, slot(state, 1),
                     slot(state, 0));
     model->flags |= so_outruns_the_phase(&misfit, slot(state, 1)) ? SO_FLAG_UNRESOLVED : 0u;
-    model->waypoints++;
-    return true;
+    model->coarse = model->coarse || (tolerance.near >= tolerances[COARSE].near && !so_is_tolerable(&misfit, tolerances[COARSE - 1], 1.0f));
+    model->waypoints++; return true;
 }
 
 /* Taking the lag out bends the region by its radius squared over the orbit's. Leaving it in bends
@@ -165,32 +193,47 @@ static bool needs_lag_out(const surveyor *state)
            so_spread_of(model, &state->orbiter).lag * model->axis > model->longest;
 }
 
-/* Returns false if that must be done again. */
+/* The part that has been laid out stands for the horizon. */
+static void cut_short(surveyor *state)
+{
+    so_model *model = state->model;
+    model->cut_short = true;
+    model->duration = state->orbiter.time;
+    model->span = slot(state, 0)->phase;
+}
+
+/* Returns false if it failed, or must be done again with the lag taken out. */
 static bool survey(surveyor *state)
 {
     so_model *model = state->model;
+    const int32_t before = work_left(model);
     model->waypoints = 1;
+    model->coarse = false;
     model->separation = state->separation ? FLT_MAX : model->separation;
     state->pace = 1.0f;
+    state->margin.distance = -1.0f;
     slot(state, 0)->phase = 0.0f;
-    (void)so_catch_up(model, true, &state->orbiter);
+    bool going = so_catch_up(model, true, &state->orbiter);
+    model->flight_work = before - work_left(model);
     so_first_leg(model, &state->orbiter);
     mark(state, slot(state, 0));
-    while (wide_below(state->orbiter.time, model->duration)) {
+    while (going && wide_below(state->orbiter.time, model->duration)) {
         if (model->waypoints + 2u > state->room || needs_lag_out(state)) {
-            return false;
-        }
-        if (!wide_below(state->orbiter.time, state->orbiter.burn_time)) {
+            going = false;
+        } else if (model->waypoints > 1 && !affords(model, state->last_work)) {
+            cut_short(state);
+        } else if (!wide_below(state->orbiter.time, state->orbiter.burn_time)) {
             /* A burn gets a waypoint on each side. */
             so_take_burns(model, &state->orbiter);
             mark(state, slot(state, 1));
             model->waypoints++;
-        } else if (!add_arc(state, wide_least(state->orbiter.burn_time, model->duration))) {
-            model->waypoints = 0;
-            return true;
+            state->margin.distance = -1.0f;
+        } else {
+            going = add_arc(state, wide_least(state->orbiter.burn_time, model->duration));
         }
     }
-    return !needs_lag_out(state);
+    model->layout_work = before - work_left(model);
+    return going && !needs_lag_out(state);
 }
 
 /* Whether the region's bend would be lost in the thinnest sigma anyway. */
@@ -214,25 +257,21 @@ void so_lay_out(so_model *model, so_workspace *work, bool separation)
     surveyor state = {.model = model,
                       .work = work,
                       .separation = separation,
+.last_work = work_left(model) / 3,
                       .pool = &work->pool.word[used],
                       .most_lag = bend_is_harmless(model) ? FLT_MAX : 0.0f};
     model->leg = work->pool.leg;
     model->pool = state.pool;
     model->stride = whole - 6u * (SO_MOST_CAUSES - model->causes);
-    model->noise_spans = so_noise_spans(model);
+    model->longest_leg = so_longest_leg(model);
     state.room = 1u + (SO_PRIVATE_POOL - used - whole) / model->stride;
-    bool done = false;
-    for (int attempt = 0; attempt < ATTEMPTS && !done;) {
-        state.tolerance = tolerances[attempt];
+    bool done = survey(&state);
+    if (!done && needs_lag_out(&state)) {
+        state.most_lag = FLT_MAX;
         done = survey(&state);
-        if (needs_lag_out(&state)) {
-            state.most_lag = FLT_MAX;
-        } else {
-            attempt++;
-        }
     }
+    so_forget_pieces(model);
     model->waypoints = done ? model->waypoints : 0u;
-    model->coarse = state.tolerance.near >= 1.0f;
     model->legs = state.orbiter.legs;
     for (uint32_t j = 0; j < model->legs && model->waypoints > 0; j++) {
         work->pool.leg[j].arc = arc_holding(model, work->pool.leg[j].phase);

@@ -11,9 +11,6 @@
 #define EARLY_KICKS 3.0f
 #define STEEPEST_GRADING 3.5f
 
-/* Noise is integrated in spans of up to this much phase. */
-#define NOISE_SPAN 2.0f
-
 static uint32_t kicks_of(const so_model *model)
 {
     return model->noisy
@@ -40,10 +37,9 @@ static float kick_time(const so_model *model, uint32_t index)
 
 uint32_t so_most_legs(const so_model *model) { return 1u + so_burns(model) + kicks_of(model); }
 
-uint32_t so_noise_spans(const so_model *model)
+float so_longest_leg(const so_model *model)
 {
-    const float longest = model->span - kick_edge(model, kicks_of(model) - 1u);
-    return 1u + (uint32_t)(longest / NOISE_SPAN);
+    return model->span - kick_edge(model, kicks_of(model) - 1u);
 }
 
 float so_grading_for(const so_model *model, float early_phase)
@@ -78,10 +74,11 @@ void so_add_leg(const so_model *model, so_impulse kind, float causes[3][6], so_o
     so_leg *leg = &model->leg[orbiter->legs++];
     leg->phase = greatest(so_phase_of(model, orbiter), leg[-1].phase);
     leg->kind = kind;
+spend(model, WORK_LEG);
     memcpy(leg->root, orbiter->root, sizeof leg->root);
     memcpy(leg->kicked_root, leg[-1].kicked_root, sizeof leg->root);
     for (int axis = 0; axis < 3; axis++) {
-        so_absorb(leg->kicked_root, 6, causes[axis], leg->rotation[axis]);
+        so_absorb(leg->kicked_root, causes[axis], leg->rotation[axis]);
     }
 }
 

@@ -10,8 +10,8 @@
 /* No more than this many legs will be recorded. */
 uint32_t so_most_legs(const so_model *model);
 
-/* That the noise over the longest leg is integrated in. */
-uint32_t so_noise_spans(const so_model *model);
+/* Bounds the phase between two kicks of a noisy model. */
+float so_longest_leg(const so_model *model);
 
 /* A steeper grading if too few kicks come before `early_phase`, and otherwise the model's own. */
 float so_grading_for(const so_model *model, float early_phase);

@@ -3,6 +3,7 @@
 #include "../probability/region.h"
 #include "arc.h"
 #include "forces.h"
+#include "piece.h"
 #include "separation.h"
 
 /* A misfit is that of the mean, plus this many sigmas of that of the partials. */
@@ -27,79 +28,54 @@
 /* Once the lag is taken out, J2 leaves under this share of its bend. */
 #define LAG_LEFT 3e-3f
 
-/* The propagator's own error under forces, for each radian, as a share of the greatest distance. It
- * is measured, and is mostly the forces' rounding. */
-#define INTEGRATION_ERROR 4e-9f
-
 /* Vectors that are linear in the causes: the mean's, then each partial's. */
 typedef float vectors[1 + SO_MOST_CAUSES][3];
 
-/* Changes the partials to those by independent standard normals. */
-static void by_normals(const float root[21], vectors v)
-{
-    for (int k = 0; k < 6; k++) {
-        for (int i = 0; i < 3; i++) {
-            float sum = 0.0f;
-            for (int j = k; j < 6; j++) {
-                sum += root[SO_PACKED(j, k)] * v[1 + j][i];
-            }
-            v[1 + k][i] = sum;
-        }
-    }
-}
-
-static const float *column_of(const so_waypoint *waypoint, uint32_t index)
-{
-    return index == 0 ? waypoint->mean : waypoint->partial[index - 1u];
-}
+static void to_normals(const float root[21], vectors v) { by_normals(root, v[1], 3, 3); }
 
 /* The length of the mean plus `sigmas` of the scatter, in the sigmas of `scale` unless it is null.
  */
 static float size_of(const so_model *model, vectors v, float sigmas, const float *scale)
 {
-    float length2[2] = {0.0f, 0.0f};
+    float mean2 = 0.0f, scatter2 = 0.0f;
     for (uint32_t k = 0; k <= model->causes; k++) {
         float x[3] = {v[k][0], v[k][1], v[k][2]};
         if (scale != NULL) {
-            so_whiten(scale, v[k], x);
+            whiten(scale, v[k], x);
         }
-        length2[k > 0] += dot3(x, x);
+        *(k > 0 ? &scatter2 : &mean2) += dot3(x, x);
     }
-    return sqrt_of(length2[0]) + sigmas * sqrt_of(length2[1]);
+    return sqrt_of(mean2) + sigmas * sqrt_of(scatter2);
 }
 
 void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_waypoint *waypoint,
                     so_sample *sample)
 {
     vectors v = {{0.0f}};
-    for (uint32_t k = 1; k <= model->causes; k++) {
-        memcpy(v[k], column_of(waypoint, k), sizeof v[k]);
+ for (uint32_t k = 1; k <= model->causes; k++) { memcpy(v[k], column_of(waypoint, k), sizeof v[k]);
     }
-    by_normals(orbiter->root, v);
+    to_normals(orbiter->root, v);
     so_height_of(model, &orbiter->bodies, sample->height);
     sample->sigma = size_of(model, v, 1.0f, NULL);
     memset(sample->thin, 0, sizeof sample->thin);
     sample->thin[0] = sample->thin[2] = sample->thin[5] =
         THINNEST_OF_RADIUS +
         THINNEST_OF_WIDEST * sample->sigma / (1.0f - model->orbit.eccentricity);
-    for (uint32_t k = 1; k <= model->causes; k++) {
-        so_absorb(sample->thin, 3, v[k], NULL);
-    }
+    reflect_in(sample->thin, 3, v[1], 3, (int)model->causes);
     memcpy(sample->broad, sample->thin, sizeof sample->broad);
-    for (int i = 0; i < 3; i++) {
-        float column[3] = {0.0f};
-        column[i] = sqrt_of(reach2_of(model->region)) / (REGION_SIGMAS * model->shrink[i]);
-        so_absorb(sample->broad, 3, column, NULL);
-    }
-    so_whiten(sample->broad, waypoint->mean, sample->state);
-    so_whiten(sample->broad, waypoint->mean + 3, sample->state + 3);
+    const float size = sqrt_of(reach2_of(model->region)) / REGION_SIGMAS;
+    float region[3][3] = {{size / model->shrink[0], 0.0f, 0.0f}, {0.0f, size / model->shrink[1], 0.0f}, {0.0f, 0.0f, size / model->shrink[2]}};
+    reflect_in(sample->broad, 3, region[0], 3, 3);
+    whiten(sample->broad, waypoint->mean, sample->state);
+    whiten(sample->broad, waypoint->mean + 3, sample->state + 3);
 }
 
 /* The chord's distance from the origin, less twice the sag of a parabola with the ends' slopes. */
 static float least_distance(const float first[6], const float last[6], float time)
 {
     float chord[3], nearest[3], bend[2][3];
-    for (int i = 0; i < 3; i++) {
+SO_UNROLL
+for (int i = 0; i < 3; i++) {
         chord[i] = last[i] - first[i];
         bend[0][i] = time * first[3 + i] - chord[i];
         bend[1][i] = time * last[3 + i] - chord[i];
@@ -120,12 +96,13 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
         sqrt_of(model->reach2) + SO_CREDIBLE_SIGMAS * greatest(sample[0]->sigma, sample[1]->sigma);
     float first[6];
     /* Both ends on the later scales, which as a rule are the wider. */
-    so_whiten(sample[1]->broad, at[0]->mean, first);
-    so_whiten(sample[1]->broad, at[0]->mean + 3, first + 3);
+    whiten(sample[1]->broad, at[0]->mean, first);
+    whiten(sample[1]->broad, at[0]->mean + 3, first + 3);
     misfit->clear_sigmas =
         least(least(misfit->clear_sigmas, sqrt_of(dot3(sample[0]->state, sample[0]->state))),
               least_distance(first, sample[1]->state, time));
-    for (int i = 0; i < 12; i++) {
+    SO_UNROLL
+for (int i = 0; i < 12; i++) {
         const int axis = i % 3, kind = i / 3 % 2;
         const float (*partial)[6] = &at[i / 6]->partial[kind == 0 ? 0 : 3];
         const float gain2 =
@@ -140,21 +117,20 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
 void so_note_extension(const so_model *model, const float root[21], const so_waypoint *const at[3],
                        const so_sample *const sample[2], so_misfit *misfit)
 {
-    const so_orbit *orbit = &model->orbit;
-    const arc longer = arc_of(orbit, at[0]->sine, at[0]->cosine, sample[1]->length);
-    const place old_end = place_after(orbit, at[0]->sine, at[0]->cosine, sample[0]->length);
+    so_piece *longer = &model->work->piece[0];
+    const so_waypoint *const ends[2] = {at[0], at[2]};
+    float fitted[1 + SO_MOST_CAUSES][6];
     vectors v = {{0.0f}};
+    (void)so_fit_piece(model, ends, sample[1]->length, NULL, false, longer);
+    const float time = (4.0f / 27.0f) * so_states_in(model, longer, sample[0]->length, fitted);
     for (uint32_t k = 0; k <= model->causes; k++) {
-        arc_path path;
-        fit_path(orbit, &longer, column_of(at[0], k), column_of(at[2], k), &path);
-        const hill_state fitted = path_at(orbit, &path, &old_end);
         const float *flown = column_of(at[1], k);
+        SO_UNROLL
         for (int i = 0; i < 3; i++) {
-            v[k][i] = (fitted.position[i] - flown[i]) -
-                      (4.0f / 27.0f) * old_end.time * (fitted.velocity[i] - flown[3 + i]);
+            v[k][i] = (fitted[k][i] - flown[i]) - time * (fitted[k][3 + i] - flown[3 + i]);
         }
     }
-    by_normals(root, v);
+    to_normals(root, v);
     misfit->thin_sigmas += size_of(model, v, LIKELY_SIGMAS, sample[0]->thin);
     misfit->broad_sigmas += size_of(model, v, LIKELY_SIGMAS, sample[0]->broad);
     for (int i = 0; i < 3; i++) {
@@ -166,11 +142,11 @@ void so_note_extension(const so_model *model, const float root[21], const so_way
     }
 }
 
-bool so_is_tolerable(const so_misfit *misfit, so_tolerance tolerance)
+bool so_is_tolerable(const so_misfit *misfit, so_tolerance tolerance, float growth)
 {
-    return misfit->thin_sigmas <= tolerance.near ||
-           misfit->broad_sigmas <= tolerance.far * (misfit->clear_sigmas - NEAR_SIGMAS) ||
-           sqrt_of(dot3(misfit->error, misfit->error)) <= tolerance.far * misfit->gap;
+    return growth * misfit->thin_sigmas <= tolerance.near ||
+           growth * misfit->broad_sigmas <= tolerance.far * (misfit->clear_sigmas - NEAR_SIGMAS) ||
+           growth * sqrt_of(dot3(misfit->error, misfit->error)) <= tolerance.far * misfit->gap;
 }
 
 bool so_outruns_the_phase(const so_misfit *misfit, const so_waypoint *last)
@@ -186,21 +162,24 @@ static float forcing_of(const so_model *model, const float root[21], const so_wa
                         const so_waypoint *last)
 {
     const so_orbit *orbit = &model->orbit;
-    arc over = arc_of(orbit, first->sine, first->cosine, first->length);
-    over.bare = false;
+    const so_waypoint *const ends[2] = {first, last};
+    so_piece *piece = &model->work->piece[0];
+    const float time = so_fit_piece(model, ends, first->length, NULL, true, piece);
     float greatest_size = 0.0f;
     for (int end = 0; end < 2; end++) {
         vectors v = {{0.0f}};
         for (uint32_t k = 0; k <= model->causes; k++) {
-            arc_path path;
-            fit_path(orbit, &over, column_of(first, k), column_of(last, k), &path);
-            defect_acceleration(&path.off, (float)end * over.end.time, v[k]);
+            SO_UNROLL
+            for (int i = 0; i < 3; i++) {
+                v[k][i] = 2.0f * piece->column[k][SO_QUADRATIC + i] + (float)(6 * end) * time * piece->column[k][SO_CUBIC + i];
+            }
         }
-        by_normals(root, v);
+        to_normals(root, v);
         greatest_size = greatest(greatest_size, size_of(model, v, SO_CREDIBLE_SIGMAS, NULL));
     }
-    const float lowest = lowest_radius(orbit, over.start.radius, over.end.radius, first->length);
-    const float angle = over.end.time / (lowest * sqrt_of(lowest));
+    const float e = orbit->eccentricity;
+    const float lowest = lowest_radius(orbit, 1.0f - e * first->cosine, 1.0f - e * last->cosine, first->length);
+    const float angle = time / (lowest * sqrt_of(lowest));
     return greatest_size * (1.0f + angle * (2.83f + 2.0f * angle));
 }
 
@@ -231,12 +210,14 @@ void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_
         sqrt_of(greatest(dot3(first->mean, first->mean), dot3(last->mean, last->mean)));
     const float rounding =
         FLT_EPSILON * size * (2.0f + first->length) / (1.0f - model->orbit.eccentricity);
-    const float integration = so_any_force(model, &orbiter->progress)
-                                  ? INTEGRATION_ERROR * sqrt_of(orbiter->farthest2) * model->axis *
-                                        (1.0f + last->time) /
-                                        square(1.0f - model->orbit.eccentricity)
-                                  : 0.0f;
-    first->clear = misfit->gap > 0.0f || misfit->clear_sigmas > CLEAR_SIGMAS ? 1.0f : 0.0f;
+    const float integration = orbiter->error * model->axis * (1.0f + last->time) / square(1.0f - model->orbit.eccentricity);
+    const bool clear = misfit->gap > 0.0f || misfit->clear_sigmas > CLEAR_SIGMAS;
+    const turn by = turn_of(first->length);
+    first->turn[0] = by.sine;
+    first->turn[1] = by.versine;
+    first->risky[0] = clear ? FLT_MAX : first->phase;
+    first->risky[1] = last->phase;
+    spend(model, WORK_ARC);
     first->forcing = forcing_of(model, orbiter->root, first, last);
     for (int i = 0; i < 3; i++) {
         first->error[i] = misfit->error[i] + rounding + integration +

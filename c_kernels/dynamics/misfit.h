@@ -41,7 +41,8 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
 void so_note_extension(const so_model *model, const float root[21], const so_waypoint *const at[3],
                        const so_sample *const sample[2], so_misfit *misfit);
 
-bool so_is_tolerable(const so_misfit *misfit, so_tolerance tolerance);
+/* Were it `growth` times as great. */
+bool so_is_tolerable(const so_misfit *misfit, so_tolerance tolerance, float growth);
 
 /* Whether the arc that ends at `last` could pass the region between two float32 phases. */
 bool so_outruns_the_phase(const so_misfit *misfit, const so_waypoint *last);

@@ -13,7 +13,6 @@
 #define SO_MODEL_H
 
 #include "../include/standoff.h"
-#include "../numerics/roots.h"
 #include "../numerics/wide.h"
 
 #include <stdbool.h>
@@ -74,12 +73,20 @@ typedef struct {
     float sine; /* of the eccentric anomaly */
     float cosine;
     float length;   /* of the arc, as a phase */
+    float turn[2]; /* the sine and the versine of that */
     float forcing;  /* bounds the acceleration by which a credible path leaves linear motion */
     float error[3]; /* bounds how far the model misplaces a likely path, on each axis */
-    float clear;    /* 1 if no credible path comes to the region */
+    float risky[2]; /* the phases between which paths are followed. None are if the first is more */
     float mean[6];
     float partial[SO_MOST_CAUSES][6];
 } so_waypoint;
+
+/* The part of an arc that lies in one leg, fitted. Its members:
+ *   phase    between which it holds. The first and the last piece extend beyond the horizon
+ *   time, sine, cosine, forcing, error    of the arc's waypoint
+ *   tag      which model and which so_basis it was fitted for, or 0
+ *   column   the arc_path of the mean, then that of each partial */
+typedef so_private_piece so_piece;
 
 /* What acts, with mu and the semi-major axis both 1. */
 typedef struct {
@@ -89,12 +96,13 @@ typedef struct {
     float perigee;
     float inverse_scale_height;
     float allowance; /* the velocity's sigma for the field beyond J2, in radii per radian */
-    float step;      /* the longest while they act, in radians of the local orbit */
+    float tolerance; /* of the propagator's error for each radian, in semi-major axes */
     bool steady;     /* whether there is a steady acceleration, or may be */
 } so_field;
 
 typedef struct {
     const so_config *config;
+    so_workspace *work;
     const so_private_track *track;
     uint32_t burns;       /* of the track's, that are flown */
     const so_burn *trial; /* one more burn, or null */
@@ -114,7 +122,7 @@ typedef struct {
     so_field field;
     float noise[3];
     float grading;        /* above 1, kicks come closer together early on */
-    uint32_t noise_spans; /* that the noise over a leg is integrated in */
+    float longest_leg; /* as a phase, if there is noise */
     uint32_t causes;
     uint8_t parameter[SO_PARAMETERS]; /* which parameter each cause after the sixth is */
     bool noisy;
@@ -122,6 +130,7 @@ typedef struct {
      * times this. */
     const float *tilt;
     const float *swerve; /* null, or more that is added to that path's first six causes */
+    bool cut_short; /* whether the work ran out before the end of the horizon */
     bool coarse;         /* whether an arc near the region may be a whole sigma off */
     so_leg *leg;
     const float *pool;  /* of the waypoints */
@@ -129,6 +138,10 @@ typedef struct {
     uint32_t waypoints; /* 0 if the path could not be flown */
     uint32_t legs;
     uint32_t flags; /* so_flag bits that hold for every result */
+    int32_t work_limit; /* that the model started with */
+    int32_t kept_work; /* held back for a second opinion */
+int32_t flight_work; /* what flying to the horizon took */
+    int32_t layout_work; /* the same, with the waypoints and legs */
     uint32_t region;
     uint32_t backend;
 } so_model;
@@ -136,6 +149,12 @@ typedef struct {
 static inline const so_waypoint *waypoint_of(const so_model *model, uint32_t index)
 {
     return (const so_waypoint *)&model->pool[(size_t)index * model->stride];
+}
+
+/* A waypoint's mean (0), or one of its partials. */
+static inline const float *column_of(const so_waypoint *waypoint, uint32_t index)
+{
+    return index == 0 ? waypoint->mean : waypoint->partial[index - 1u];
 }
 
 /* The index of the arc that holds a phase. The first and the last extend beyond the horizon. */

@@ -7,9 +7,6 @@
 #define RADIUS_BLUR 2e-6f
 #define STATE_BLUR (0.5f * FLT_EPSILON)
 
-/* Keeps a root's diagonal positive, and is far below any blur. */
-#define LEAST_SIGMA 1e-12f
-
 typedef char shelf_holds_an_orbiter
     [sizeof((so_workspace *)0)->spare.flight.orbiter[0] >= sizeof(so_orbiter) ? 1 : -1];
 
@@ -48,25 +45,9 @@ void so_own_state(const so_model *model, wide own[6])
     }
 }
 
-static void to_inertial(const so_axes *axes, const wide hill[6], wide inertial[6])
+/* The value of an independent cause on the path that is flown, which is noted there. */
+static float flown_value(const so_model *model, const float causes[6], so_orbiter *orbiter)
 {
-    const wide velocity[3] = {wide_difference(hill[3], wide_product(axes->angular_rate, hill[1])),
-                              wide_sum(hill[4], wide_product(axes->angular_rate, hill[0])),
-                              hill[5]};
-    for (int i = 0; i < 3; i++) {
-        const wide column[3] = {axes->axis[0][i], axes->axis[1][i], axes->axis[2][i]};
-        inertial[i] = wide_dot(column, hill);
-        inertial[3 + i] = wide_dot(column, velocity);
-    }
-}
-
-/* Takes one more independent cause into the root. Returns its value on the path that is flown. */
-static float take_cause(const so_model *model, const float causes[6], so_orbiter *orbiter)
-{
-    so_absorb(orbiter->root, 6, causes, NULL);
-    if (model->tilt == NULL) {
-        return 0.0f;
-    }
     const float value = clamped(dot3(causes, model->tilt) + dot3(causes + 3, model->tilt + 3),
                                 -SO_CREDIBLE_SIGMAS, SO_CREDIBLE_SIGMAS);
     for (int i = 0; i < 6; i++) {
@@ -75,43 +56,54 @@ static float take_cause(const so_model *model, const float causes[6], so_orbiter
     return value;
 }
 
-static void start_root(const so_model *model, so_orbiter *orbiter)
+void so_take_first_root(const so_model *model)
 {
     const so_private_estimate *estimate = &model->track->good;
     const float *state = estimate->state, *low = estimate->state_low;
     const float unit[2] = {model->radius_m, model->radius_m * model->mean_motion_rad_s.high};
-    for (int k = 0; k < 6; k++) {
-        orbiter->root[SO_PACKED(k, k)] = LEAST_SIGMA;
-    }
+    const bool exact = dot3(low, low) + dot3(low + 3, low + 3) > 0.0f;
+    float *root = model->work->first_root;
+    float columns[6][6];
+    memset(root, 0, sizeof model->work->first_root);
     for (int k = 0; k < 6; k++) {
         const float *part = k < 3 ? state : state + 3;
-        const bool exact = dot3(low, low) + dot3(low + 3, low + 3) > 0.0f;
         const float blur = exact ? 0.0f : STATE_BLUR * sqrt_of(dot3(part, part)) / unit[k / 3];
-        float column[6] = {0.0f};
-        column[k] =
+        root[SO_PACKED(k, k)] =
             k < 3 ? RADIUS_BLUR + blur
                   : sqrt_of(square(0.1f * RADIUS_BLUR + blur) + square(model->field.allowance));
-        (void)take_cause(model, column, orbiter);
         for (int i = 0; i < 6; i++) {
-            column[i] = estimate->root[i][k] / unit[i / 3];
+            columns[k][i] = estimate->root[i][k] / unit[i / 3];
         }
-        (void)take_cause(model, column, orbiter);
+    }
+    so_absorb_three(root, columns);
+    so_absorb_three(root, columns + 3);
+}
+
+static void start_root(const so_model *model, so_orbiter *orbiter)
+{
+    memcpy(orbiter->root, model->work->first_root, sizeof orbiter->root);
+    for (int k = 0; k < 6 && model->tilt != NULL; k++) {
+        float column[6] = {0.0f};
+        for (int i = k; i < 6; i++) {
+            column[i] = orbiter->root[SO_PACKED(i, k)];
+        }
+        (void)flown_value(model, column, orbiter);
     }
 }
 
 /* A unit of each component of the Hill state. */
 static void start_partials(const so_axes *axes, so_orbiter *orbiter)
 {
-    const float rate = axes->angular_rate.high;
+    const float rate = axes->angular_rate;
     orbiter->first_rate = rate;
     orbiter->first_radius = wide_sqrt(wide_dot(orbiter->bodies.own, orbiter->bodies.own)).high;
     for (int i = 0; i < 3; i++) {
         for (int k = 0; k < 3; k++) {
-            orbiter->partial[k].rest[i] = axes->axis[k][i].high;
-            orbiter->partial[3 + k].rest[3 + i] = axes->axis[k][i].high;
+            orbiter->partial[k].rest[i] = axes->axis[k][i];
+            orbiter->partial[3 + k].rest[3 + i] = axes->axis[k][i];
         }
-        orbiter->partial[0].rest[3 + i] = rate * axes->axis[1][i].high;
-        orbiter->partial[1].rest[3 + i] = -rate * axes->axis[0][i].high;
+        orbiter->partial[0].rest[3 + i] = rate * axes->axis[1][i];
+        orbiter->partial[1].rest[3 + i] = -rate * axes->axis[0][i];
     }
 }
 
@@ -138,7 +130,8 @@ void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter
                                          unit_of(model, model->axis_m, i)),
                            wide_of(orbiter->offset[i] / model->axis));
     }
-    to_inertial(&axes, hill, orbiter->bodies.relative);
+    so_from_hill(orbiter->bodies.own, hill, orbiter->bodies.relative);
+spend(model, WORK_LAUNCH + (int32_t)so_burns(model) * WORK_BURN);
     for (uint32_t i = 0; i < so_burns(model); i++) {
         const bool over = so_is_over(so_burn_at(model, i), estimate->time_us);
         orbiter->progress.stage[i] = over ? SO_FLOWN : SO_WAITING;
@@ -146,23 +139,21 @@ void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter
     orbiter->next_burn = so_next_burn(model, &orbiter->progress, &orbiter->burn_time);
 }
 
-void so_deviation_of(const so_partial *partial, const float flow[6], float deviation[6])
-{
-    for (int i = 0; i < 6; i++) {
-        deviation[i] = partial->lag * flow[i] + partial->rest[i];
-    }
-}
-
 void so_push(const so_model *model, const float own[3], const float relative[3],
              so_orbiter *orbiter)
 {
+    so_bodies *bodies = &orbiter->bodies;
+    float change[3];
+    SO_UNROLL
     for (int i = 0; i < 3; i++) {
-        so_bodies *bodies = &orbiter->bodies;
+        change[i] = own[i] + model->field.nonlinear * relative[i];
         bodies->own[3 + i] = wide_sum(bodies->own[3 + i], wide_of(own[i]));
         bodies->relative[3 + i] = wide_sum(bodies->relative[3 + i], wide_of(relative[i]));
-        for (uint32_t k = 0; k < orbiter->causes; k++) {
-            orbiter->partial[k].rest[i] -=
-                orbiter->partial[k].lag * (own[i] + model->field.nonlinear * relative[i]);
+    }
+    for (uint32_t k = 0; k < orbiter->causes; k++) {
+        SO_UNROLL
+        for (int i = 0; i < 3; i++) {
+            orbiter->partial[k].rest[i] -= orbiter->partial[k].lag * change[i];
         }
     }
 }
@@ -172,6 +163,12 @@ static float symplectic_product(const float a[6], const float b[6])
     return dot3(a, b + 3) - dot3(a + 3, b);
 }
 
+static void undo_the_turning(const so_orbiter *orbiter, float causes[6])
+{
+    causes[3] += 2.0f * orbiter->first_rate * causes[1];
+    causes[4] -= 2.0f * orbiter->first_rate * causes[0];
+}
+
 /* Gravity keeps the symplectic product of any two deviations, so no matrix need be inverted. At the
  * estimate's time, with w the frame's angular velocity, the products with the six unit causes are
  * v + 2 w x r and -r. */
@@ -179,63 +176,73 @@ void so_refer_back(const so_model *model, const so_orbiter *orbiter, const float
                    float causes[6])
 {
     float state[6], flow[6];
-    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
-    so_kepler_flow(state, flow);
+    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    kepler_flow(state, flow);
     const float by_lag = symplectic_product(flow, deviation);
     for (int k = 0; k < 6; k++) {
         const so_partial *partial = &orbiter->partial[k];
         const float product = partial->lag * by_lag + symplectic_product(partial->rest, deviation);
         causes[(k + 3) % 6] = k < 3 ? product : -product;
     }
-    causes[3] += 2.0f * orbiter->first_rate * causes[1];
-    causes[4] -= 2.0f * orbiter->first_rate * causes[0];
+    undo_the_turning(orbiter, causes);
 }
 
 void so_refer_impulse(const so_model *model, const so_orbiter *orbiter, const so_axes *axes,
                       const float sigma[3], float causes[3][6])
 {
-    for (int k = 0; k < 3; k++) {
-        float deviation[6] = {0.0f};
-        for (int i = 0; i < 3; i++) {
-            deviation[3 + i] = sigma[k] * axes->axis[k][i].high;
+    float state[6];
+    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    for (int j = 0; j < 3; j++) {
+        const float impulse[3] = {sigma[j] * axes->axis[j][0], sigma[j] * axes->axis[j][1],
+                                  sigma[j] * axes->axis[j][2]};
+        const float by_lag = dot3(state + 3, impulse);
+        SO_UNROLL
+        for (int k = 0; k < 6; k++) {
+            const so_partial *partial = &orbiter->partial[k];
+            const float product = partial->lag * by_lag + dot3(partial->rest, impulse);
+            causes[j][(k + 3) % 6] = k < 3 ? product : -product;
         }
-        so_refer_back(model, orbiter, deviation, causes[k]);
+        undo_the_turning(orbiter, causes[j]);
     }
 }
 
 void so_scatter(const so_model *model, const so_axes *axes, const float sigma[3],
                 so_orbiter *orbiter, float causes[3][6])
 {
-    const float none[3] = {0.0f};
-    float hill[3];
-    float flown[3] = {0.0f};
     so_refer_impulse(model, orbiter, axes, sigma, causes);
-    for (int k = 0; k < 3; k++) {
-        hill[k] = sigma[k] * take_cause(model, causes[k], orbiter);
-    }
-    so_add_on_axes(axes, 1.0f / model->axis, hill, flown);
-    so_push(model, none, flown, orbiter);
+    so_absorb_three(orbiter->root, causes);
     orbiter->injected2 += dot3(sigma, sigma) / square(model->axis);
+    spend(model, WORK_IMPULSE);
+    if (model->tilt != NULL) {
+        const float none[3] = {0.0f};
+        float hill[3];
+        float flown[3] = {0.0f};
+        for (int k = 0; k < 3; k++) {
+            hill[k] = sigma[k] * flown_value(model, causes[k], orbiter);
+        }
+        so_add_on_axes(axes, 1.0f / model->axis, hill, flown);
+        so_push(model, none, flown, orbiter);
+        spend(model, WORK_PUSH + (int32_t)orbiter->causes * WORK_FORCE_COLUMN);
+    }
 }
 
 so_spread so_spread_of(const so_model *model, const so_orbiter *orbiter)
 {
     float state[6];
     float lag2 = 0.0f, position2 = 0.0f, velocity2 = 0.0f;
-    for (uint32_t k = 0; k < orbiter->causes; k++) {
-        so_partial sum = {0.0f, {0.0f}};
-        for (uint32_t j = k; j < (k < 6 ? 6 : k + 1); j++) {
-            const float sigma = k < 6 ? orbiter->root[SO_PACKED(j, k)] : 1.0f;
-            sum.lag += sigma * orbiter->partial[j].lag;
-            for (int i = 0; i < 6; i++) {
-                sum.rest[i] += sigma * orbiter->partial[j].rest[i];
-            }
-        }
-        lag2 += square(sum.lag);
-        position2 += dot3(sum.rest, sum.rest);
-        velocity2 += dot3(sum.rest + 3, sum.rest + 3);
+    float sum[6][7];
+    for (int k = 0; k < 6; k++) {
+        sum[k][6] = orbiter->partial[k].lag;
+        memcpy(sum[k], orbiter->partial[k].rest, sizeof orbiter->partial[k].rest);
     }
-    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    by_normals(orbiter->root, sum[0], 7, 7);
+    for (uint32_t k = 0; k < orbiter->causes; k++) {
+        const float *rest = k < 6 ? sum[k] : orbiter->partial[k].rest;
+        lag2 += square(k < 6 ? sum[k][6] : orbiter->partial[k].lag);
+        position2 += dot3(rest, rest);
+        velocity2 += dot3(rest + 3, rest + 3);
+    }
+    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
     const float radius2 = dot3(state, state);
     const float unit2 = 1.0f / square(model->axis);
     const so_spread spread = {sqrt_of(lag2 * unit2),

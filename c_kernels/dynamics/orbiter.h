@@ -2,16 +2,10 @@
 #ifndef SO_ORBITER_H
 #define SO_ORBITER_H
 
+#include "../numerics/roots.h"
 #include "axes.h"
 #include "timeline.h"
-
-/* The change of the neighbour's inertial state for one cause: lag times its Keplerian flow, plus a
- * rest. A coast leaves the first part as it is, so the long axis of the uncertainty, which lies
- * along the orbit, cannot leak its rounding into the thin ones. */
-typedef struct {
-    float lag;
-    float rest[6];
-} so_partial;
+#include "work.h"
 
 typedef struct {
     so_bodies bodies;
@@ -26,7 +20,9 @@ typedef struct {
     float first_rate;   /* of the Hill frame, at the estimate's time */
     float first_radius; /* of the own orbit, likewise */
     float farthest2;    /* the greatest squared distance since now */
-    float injected2;    /* the sum of the squares of all errors as they entered, as angles */
+    float size; /* the greatest of the distance and the speed so far */
+float error; /* the most that a step has added to the relative state for each radian */
+float injected2;    /* the sum of the squares of all errors as they entered, as angles */
     uint32_t legs;      /* recorded so far. It stays 0 where none are wanted */
     uint32_t kicks;
     float kick_time;
@@ -36,14 +32,14 @@ typedef struct {
 void so_shelve(const so_orbiter *orbiter, int shelf, so_workspace *work);
 void so_unshelve(const so_workspace *work, int shelf, so_orbiter *orbiter);
 
+/* Leaves the root of the estimate's own uncertainty in the workspace, for every launch. */
+void so_take_first_root(const so_model *model);
+
 /* At the estimate's time. */
 void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter);
 
 /* The own spacecraft alone, at the estimate's time. */
 void so_own_state(const so_model *model, wide own[6]);
-
-/* The whole deviation that a partial stands for. */
-void so_deviation_of(const so_partial *partial, const float flow[6], float deviation[6]);
 
 /* Changes the velocities, and keeps each partial's meaning. */
 void so_push(const so_model *model, const float own[3], const float relative[3],

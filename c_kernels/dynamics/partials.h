@@ -1,111 +1,106 @@
-/* The mean and its partials at any phase, from the waypoints on each side. Each axis is shrunk so
+/* The mean and its partials at any phase, from the piece that holds it. Each axis is shrunk so
  * that the region has radius 1. */
 #ifndef SO_PARTIALS_H
 #define SO_PARTIALS_H
 
 #include "arc.h"
-
-#include <stddef.h>
+#include "piece.h"
 
 typedef struct {
-    reals mean[6];
-    reals partial[6][SO_MOST_CAUSES]; /* a row for each component of the state */
-    place at;                         /* its time is from now */
-    reals arc_phase[2];               /* where the arc starts and ends */
+    place at;           /* its time is from now */
+    reals leg_phase[2]; /* where the leg starts and ends */
+    reals arc_phase[2]; /* and the arc */
     reals forcing;
     reals error[3];
+    reals mean[6];
+    reals partial[SO_MOST_CAUSES][6];
 } linear_state;
 
-/* The first waypoint of each arc that some lane is in, and which lanes those are. */
-typedef struct {
-    const float *waypoint[SO_LANES];
-    truths lanes[SO_LANES];
-    int count;
-} arc_list;
-
-SO_INLINE void list_arcs(const so_model *model, reals phase, arc_list *list)
+SO_SPECIALISED hill_state column_at(const so_orbit *orbit, const so_piece *piece, uint32_t index, const place *at)
 {
-    float each[SO_LANES];
-    float start = 0.0f, end = 0.0f;
-    store(each, phase);
-    list->count = 0;
-    for (int lane = 0; lane < SO_LANES; lane++) {
-        if (lane == 0 || each[lane] < start || each[lane] >= end) {
-            const uint32_t index = arc_holding(model, each[lane]);
-            start = index > 0 ? waypoint_of(model, index)->phase : -FLT_MAX;
-            end = index + 2u < model->waypoints ? waypoint_of(model, index + 1u)->phase : FLT_MAX;
-            list->waypoint[list->count] = &model->pool[(size_t)index * model->stride];
-            list->lanes[list->count++] =
-                unless(below(phase, splat(end)), below(phase, splat(start)));
-        }
-    }
-}
-
-/* Each lane's `count` floats, from `offset` floats into its arc's first waypoint. */
-SO_INLINE void gather_floats(const arc_list *list, size_t offset, int count, reals *out)
-{
+    const float *column = piece->column[index];
+    reals constants[6];
+    defect off;
     SO_UNROLL
-    for (int i = 0; i < count; i++) {
-        out[i] = splat(list->waypoint[0][offset + (size_t)i]);
+    for (int i = 0; i < 3; i++) {
+        constants[i] = splat(column[i]);
+        constants[3 + i] = splat(column[3 + i]);
+        off.quadratic[i] = splat(column[SO_QUADRATIC + i]);
+        off.cubic[i] = splat(column[SO_CUBIC + i]);
     }
-    for (int j = 1; j < SO_LANES && j < list->count; j++) {
-        SO_UNROLL
-        for (int i = 0; i < count; i++) {
-            out[i] = pick(list->lanes[j], splat(list->waypoint[j][offset + (size_t)i]), out[i]);
-        }
-    }
-}
-
-#define FLOATS_TO(member) (offsetof(so_waypoint, member) / sizeof(float))
-
-SO_INLINE void interpolate(const so_model *model, const so_orbit *orbit, reals phase,
-                           linear_state *out)
-{
-    arc_list list;
-    reals head[FLOATS_TO(mean)];
-    list_arcs(model, phase, &list);
-    gather_floats(&list, 0, FLOATS_TO(mean), head);
-    gather_floats(&list, model->stride, 1, &out->arc_phase[1]);
-    const reals sine = head[FLOATS_TO(sine)], cosine = head[FLOATS_TO(cosine)];
-    const arc over = arc_of(orbit, sine, cosine, head[FLOATS_TO(length)]);
-    const place at = place_after(orbit, sine, cosine, phase - head[FLOATS_TO(phase)]);
-    for (uint32_t k = 0; k <= model->causes; k++) {
-        const size_t offset = FLOATS_TO(mean) + 6u * (size_t)k;
-        reals first[6], last[6];
-        arc_path path;
-        gather_floats(&list, offset, 6, first);
-        gather_floats(&list, offset + model->stride, 6, last);
-        fit_path(orbit, &over, first, last, &path);
-        const hill_state state = path_at(orbit, &path, &at);
+    hill_state linear = state_at(orbit, constants, at);
+    if (orbit->eccentric && piece->bare != 0) {
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
-            *(k > 0 ? &out->partial[i][k - 1u] : &out->mean[i]) = state.position[i];
-            *(k > 0 ? &out->partial[3 + i][k - 1u] : &out->mean[3 + i]) = state.velocity[i];
+            linear.position[i] = constants[i] + at->time * constants[3 + i];
+            linear.velocity[i] = constants[3 + i];
         }
     }
-    out->at = at;
-    out->at.time += head[FLOATS_TO(time)];
-    out->arc_phase[0] = head[FLOATS_TO(phase)];
-    out->forcing = head[FLOATS_TO(forcing)];
-    memcpy(out->error, &head[FLOATS_TO(error)], sizeof out->error);
+    const hill_state cubic = defect_at(&so_circle, &off, at->time);
+    return state_sum(&linear, 1.0f, &cubic);
 }
 
-SO_INLINE void partials_at(const so_model *model, reals phase, linear_state *out)
+/* Leaves the lanes that are not `here` as they were, unless it is the `first` for all of them. */
+SO_INLINE void put(reals *to, reals value, truths here, bool first)
+{
+    *to = first ? value : pick(here, value, *to);
+}
+
+SO_INLINE void interpolate(const so_model *model, const so_orbit *orbit, const so_piece *piece, reals phase,
+                           bool first, linear_state *out)
+{
+    const truths here = unless(below(phase, splat(piece->phase[1])), below(phase, splat(piece->phase[0])));
+    const place at = place_after(orbit, splat(piece->sine), splat(piece->cosine), phase - piece->arc_phase[0]);
+    for (uint32_t k = 0; k <= model->causes; k++) {
+        const hill_state state = column_at(orbit, piece, k, &at);
+        reals *to = k > 0 ? out->partial[k - 1u] : out->mean;
+        SO_UNROLL
+        for (int i = 0; i < 3; i++) {
+            put(&to[i], state.position[i], here, first);
+            put(&to[3 + i], state.velocity[i], here, first);
+        }
+    }
+    out->at.by = at.by;
+    put(&out->at.time, at.time + piece->time, here, first);
+    put(&out->at.sine, at.sine, here, first);
+    put(&out->at.cosine, at.cosine, here, first);
+    put(&out->at.radius, at.radius, here, first);
+    put(&out->at.inverse_radius, at.inverse_radius, here, first);
+    put(&out->leg_phase[0], splat(piece->leg_phase), here, first);
+    put(&out->leg_phase[1], splat(piece->leg_end), here, first);
+    put(&out->arc_phase[0], splat(piece->arc_phase[0]), here, first);
+    put(&out->arc_phase[1], splat(piece->arc_phase[1]), here, first);
+    put(&out->forcing, splat(piece->forcing), here, first);
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
+        put(&out->error[i], splat(piece->error[i]), here, first);
+    }
+}
+
+/* Pieces are asked for in the order of the lanes, so every backend fits the same ones. */
+SO_OUTLINE void partials_at(const so_model *model, reals phase, so_basis basis, linear_state *out)
 {
     const so_orbit orbit = model->orbit;
-    if (orbit.eccentric) {
-        interpolate(model, &orbit, phase, out);
-    } else {
-        /* The same call, in which the compiler can drop every branch that is not taken. */
-        const so_orbit circle = {.eta = 1.0f};
-        interpolate(model, &circle, phase, out);
+    const so_piece *piece = NULL;
+    float each[SO_LANES];
+    store(each, phase);
+    for (int lane = 0; lane < SO_LANES; lane++) {
+        if (lane > 0 && holds_phase(piece, each[lane])) {
+            continue;
+        }
+        piece = piece_at(model, each[lane], basis);
+        if (orbit.eccentric) {
+            interpolate(model, &orbit, piece, phase, lane == 0, out);
+        } else {
+            interpolate(model, &so_circle, piece, phase, lane == 0, out);
+        }
     }
     for (int i = 0; i < 6 && model->longest > 1.0f; i++) {
         const float shrink = model->shrink[i % 3];
         out->mean[i] *= shrink;
         out->error[i % 3] *= i < 3 ? shrink : 1.0f;
         for (uint32_t k = 0; k < model->causes; k++) {
-            out->partial[i][k] *= shrink;
+            out->partial[k][i] *= shrink;
         }
     }
 }

@@ -8,8 +8,14 @@
 #include "forces.h"
 #include "legs.h"
 
-/* In radians of the local orbit, where only central gravity acts. */
-#define COASTING_STEP 0.8f
+/* In radians of the local orbit. At the shortest, the steps' error is under the forces' rounding. */
+#define LONGEST_STEP 0.8f
+#define SHORTEST_STEP 0.28f
+
+/* Measured errors, as shares of the relative orbit's size: of the longest step under forces, and of
+ * a drift in single floats. */
+#define STEP_ERROR 2e-6f
+#define SINGLE_ERROR 3e-7f
 
 #define MOST_PROPAGATOR_STEPS 16384
 
@@ -37,13 +43,27 @@ static float step_for(const so_model *model, const float state[6], float angle)
     return least(room / (climb + sqrt_of(room * rise) + FLT_MIN), step);
 }
 
+/* The step whose error is within the tolerance. */
+static float forced_step(const so_model *model, const so_orbiter *orbiter)
+{
+    const float share = model->field.tolerance / (STEP_ERROR * orbiter->size + FLT_MIN);
+    return share >= 1.0f ? LONGEST_STEP
+               : at_least(LONGEST_STEP * exp_of(log_of(share + FLT_MIN) * (1.0f / 6.0f)), SHORTEST_STEP);
+}
+
+static float single_error(const so_model *model, const so_orbiter *orbiter)
+{
+    return orbiter->size * (SINGLE_ERROR + model->field.nonlinear * square(orbiter->size / model->field.perigee));
+}
+
 float so_longest_step(const so_model *model, const so_orbiter *orbiter)
 {
-    const bool forced = model->noisy || so_any_force(model, &orbiter->progress);
-    const float angle = forced ? model->field.step : COASTING_STEP;
+    const bool forced = so_any_force(model, &orbiter->progress);
+    const float angle = (forced ? forced_step(model, orbiter) : LONGEST_STEP) *
+                        (forced || model->noisy ? 1.0f - 0.5f * model->orbit.eccentricity : 1.0f);
     float own[6], neighbour[6];
-    so_neighbour_state(&orbiter->bodies, 0.0f, own);
-    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, neighbour);
+    neighbour_state(&orbiter->bodies, 0.0f, own);
+    neighbour_state(&orbiter->bodies, model->field.nonlinear, neighbour);
     return least(step_for(model, own, angle), step_for(model, neighbour, angle));
 }
 
@@ -51,7 +71,8 @@ float so_longest_step(const so_model *model, const so_orbiter *orbiter)
 static void separation(const so_bodies *bodies, float out[2])
 {
     out[0] = out[1] = 0.0f;
-    for (int i = 0; i < 3; i++) {
+SO_UNROLL
+for (int i = 0; i < 3; i++) {
         out[0] += square(bodies->relative[i].high);
         out[1] += bodies->relative[i].high * bodies->relative[3 + i].high;
     }
@@ -68,22 +89,33 @@ static float greatest_between(const float first[2], const float last[2], float t
            2.0f * time * u * v * (v * first[1] - u * last[1]);
 }
 
-static void drift(const so_model *model, wide time, so_orbiter *orbiter)
+static void drift(const so_model *model, wide time, bool single, so_orbiter *orbiter)
 {
     so_coast coast;
-    float first[2], last[2], state[6], flow[6];
-    separation(&orbiter->bodies, first);
-    so_kepler_drift(&orbiter->bodies, model->field.nonlinear, time, &coast);
-    separation(&orbiter->bodies, last);
-    orbiter->farthest2 = greatest(orbiter->farthest2, greatest_between(first, last, time.high));
-    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
-    so_kepler_flow(state, flow);
+    if (single) {
+        so_drift_in_floats(&orbiter->bodies, model->field.nonlinear, time.high, &coast);
+    } else {
+        so_drift_in_full(&orbiter->bodies, model->field.nonlinear, time, &coast);
+    }
+    if (orbiter->causes > 0) {
+        (void)so_kepler_vary(&coast, orbiter->partial, orbiter->causes);
+    }
+    spend(model, (single ? WORK_SINGLE_DRIFT : WORK_WIDE_DRIFT) + (int32_t)coast.rounds * WORK_COAST_ROUND +
+                     (int32_t)orbiter->causes * WORK_DRIFT_COLUMN);
+}
+
+/* What has grown along the orbit in each rest becomes lag. */
+static void gather_lags(const so_model *model, so_orbiter *orbiter)
+{
+    float state[6], flow[6];
+    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    kepler_flow(state, flow);
     const float inverse_speed2 = 1.0f / dot3(flow, flow);
     for (uint32_t k = 0; k < orbiter->causes; k++) {
         so_partial *partial = &orbiter->partial[k];
-        (void)so_kepler_vary(&coast, partial->rest);
         const float lag = dot3(partial->rest, flow) * inverse_speed2;
         partial->lag += lag;
+        SO_UNROLL
         for (int i = 0; i < 6; i++) {
             partial->rest[i] -= lag * flow[i];
         }
@@ -98,21 +130,24 @@ static void accelerate(const so_model *model, float time, float ahead, so_orbite
     so_forces forces;
     so_force_slopes slopes;
     float state[6], flow[6];
+    if (ahead > 0.0f || so_feels_velocity(model, &orbiter->progress)) {
     so_forces_on(model, &orbiter->progress, &moved, &forces, NULL);
+    SO_UNROLL
     for (int i = 0; i < 6; i++) {
         const float factor = i < 3 ? ahead : 0.5f * time;
         moved.own[i] = wide_sum(moved.own[i], wide_of(factor * forces.own[i % 3]));
         moved.relative[i] = wide_sum(moved.relative[i], wide_of(factor * forces.relative[i % 3]));
     }
+    }
     so_forces_on(model, &orbiter->progress, &moved, &forces, orbiter->causes > 0 ? &slopes : NULL);
-    so_neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
-    so_kepler_flow(state, flow);
+    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    kepler_flow(state, flow);
     for (uint32_t k = 0; k < orbiter->causes; k++) {
         float deviation[6], acceleration[3];
-        so_deviation_of(&orbiter->partial[k], flow, deviation);
-        so_partial_force(model, &slopes, k, deviation, acceleration);
-        for (int i = 0; i < 3; i++) {
-            orbiter->partial[k].rest[3 + i] += time * acceleration[i];
+        deviation_of(&orbiter->partial[k], flow, deviation);
+        partial_force(model, &slopes, k, deviation, acceleration);
+        SO_UNROLL
+for (int i = 0; i < 3; i++) { orbiter->partial[k].rest[3 + i] += time * acceleration[i];
         }
     }
     for (int i = 0; i < 3; i++) {
@@ -120,6 +155,7 @@ static void accelerate(const so_model *model, float time, float ahead, so_orbite
         forces.relative[i] *= time;
     }
     so_push(model, forces.own, forces.relative, orbiter);
+spend(model, WORK_PUSH + (int32_t)orbiter->causes * WORK_FORCE_COLUMN);
 }
 
 static void add_noise(const so_model *model, float time, so_orbiter *orbiter)
@@ -133,19 +169,43 @@ static void add_noise(const so_model *model, float time, so_orbiter *orbiter)
     so_scatter(model, &axes, sigma, orbiter, causes);
 }
 
+static void note_size(so_orbiter *orbiter)
+{
+    const wide *x = orbiter->bodies.relative;
+    const float distance2 = square(x[0].high) + square(x[1].high) + square(x[2].high);
+    const float speed2 = square(x[3].high) + square(x[4].high) + square(x[5].high);
+    orbiter->size = greatest(orbiter->size, sqrt_of(greatest(distance2, speed2)));
+}
+
+/* Notes the distance on the way, and the step's error. */
+static void end_step(const so_model *model, const float first[2], float time, float step_error, bool single, so_orbiter *orbiter)
+{
+    float last[2];
+    separation(&orbiter->bodies, last);
+    orbiter->farthest2 = greatest(orbiter->farthest2, greatest_between(first, last, time));
+    note_size(orbiter);
+    orbiter->error = greatest(orbiter->error, step_error * orbiter->size + (single ? single_error(model, orbiter) : 0.0f));
+    gather_lags(model, orbiter);
+    spend(model, WORK_STEP + (int32_t)so_burns(model) * WORK_STEP_BURN);
+}
+
 static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
 {
     const bool forced = so_any_force(model, &orbiter->progress);
     const bool noisy = model->noisy && orbiter->causes > 0;
+    const bool single = single_error(model, orbiter) < model->field.tolerance;
+    const float share2 = forced ? square(forced_step(model, orbiter) / LONGEST_STEP) : 0.0f;
     const wide whole = wide_difference(end, orbiter->time);
     const float h = whole.high;
     const wide outer = wide_of(INNER_NODE * h);
+    float first[2];
+    separation(&orbiter->bodies, first);
     for (int node = 0; node < 4 && (forced || noisy); node++) {
         const bool at_end = node == 0 || node == 3;
         const float share = at_end ? 1.0f / 12.0f : 5.0f / 12.0f;
         if (node > 0) {
             drift(model, node == 2 ? wide_difference(whole, wide_scaled(outer, 2.0f)) : outer,
-                  orbiter);
+                  single, orbiter);
         }
         if (forced) {
             accelerate(model, share * h, at_end ? CORRECTOR * h * h : 0.0f, orbiter);
@@ -155,9 +215,10 @@ static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
         }
     }
     if (!forced && !noisy) {
-        drift(model, whole, orbiter);
+        drift(model, whole, single, orbiter);
     }
     orbiter->time = end;
+    end_step(model, first, h, STEP_ERROR * share2 * square(share2), single, orbiter);
 }
 
 /* Takes what is due, and returns where the next step would end. */
@@ -169,13 +230,19 @@ static wide prepare_step(const so_model *model, so_orbiter *orbiter)
          count++) {
         so_add_kick(model, orbiter);
     }
+    note_size(orbiter);
     const wide end = wide_sum(orbiter->time, wide_of(so_longest_step(model, orbiter)));
     return wide_least(wide_least(end, orbiter->burn_time), wide_of(orbiter->kick_time));
 }
 
+static bool goes_on(const so_model *model, const so_orbiter *orbiter, wide time, int steps)
+{
+    return steps < MOST_PROPAGATOR_STEPS && affords(model, 0) && wide_below(orbiter->time, time);
+}
+
 bool so_fly_to(const so_model *model, wide time, so_orbiter *orbiter)
 {
-    for (int count = 0; count < MOST_PROPAGATOR_STEPS && wide_below(orbiter->time, time); count++) {
+    for (int count = 0; goes_on(model, orbiter, time, count); count++) {
         step_to(model, wide_least(prepare_step(model, orbiter), time), orbiter);
     }
     return wide_difference(orbiter->time, time).high >= 0.0f;
@@ -183,7 +250,7 @@ bool so_fly_to(const so_model *model, wide time, so_orbiter *orbiter)
 
 void so_fly_toward(const so_model *model, wide time, so_orbiter *orbiter)
 {
-    for (int count = 0; count < MOST_PROPAGATOR_STEPS && wide_below(orbiter->time, time); count++) {
+    for (int count = 0; goes_on(model, orbiter, time, count); count++) {
         const wide end = prepare_step(model, orbiter);
         if (!wide_below(end, time)) {
             break;
@@ -197,6 +264,7 @@ bool so_catch_up(const so_model *model, bool with_uncertainty, so_orbiter *orbit
     so_launch(model, with_uncertainty, orbiter);
     const bool arrived = so_fly_to(model, wide_of(0.0f), orbiter);
     so_take_burns(model, orbiter);
-    orbiter->farthest2 = 0.0f;
+    note_size(orbiter);
+orbiter->farthest2 = 0.0f;
     return arrived;
 }

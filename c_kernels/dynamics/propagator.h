@@ -7,8 +7,8 @@
 /* The longest step that is accurate from here. */
 float so_longest_step(const so_model *model, const so_orbiter *orbiter);
 
-/* To `time`, short of the burns that are due at that very time. Returns false if it took more steps
- * than any orbit in range needs. */
+/* To `time`, short of the burns that are due at that very time. Returns false if the work ran out,
+ * or it took more steps than any orbit in range needs. */
 bool so_fly_to(const so_model *model, wide time, so_orbiter *orbiter);
 
 /* Only by those steps that a flight to any later time would take too. */

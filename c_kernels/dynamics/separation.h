@@ -8,6 +8,12 @@
 /* The neighbour's distance from the body's centre less the own one, and its rate. */
 void so_height_of(const so_model *model, const so_bodies *bodies, float height[2]);
 
+/* The distance at one place, and half the rate of its square. */
+typedef struct {
+    float distance;
+    float opening;
+} so_margin;
+
 /* One flown step. */
 typedef struct {
     const so_waypoint *at[2];
@@ -16,7 +22,8 @@ typedef struct {
     bool lag_out;
 } so_step;
 
-/* The least over the step, or `least_so_far` if that is less. */
-float so_least_separation(const so_model *model, const so_step *step, float least_so_far);
+/* The least over the step, or `least_so_far` if that is less. The margin is that at the step's start, or has a
+ * negative distance if that is not known. It becomes that at its end. */
+float so_least_separation(const so_model *model, const so_step *step, float least_so_far, so_margin *margin);
 
 #endif

@@ -40,13 +40,6 @@ wide so_time_of(const so_model *model, float phase)
     return phase < model->span && wide_below(time, model->duration) ? time : model->duration;
 }
 
-uint32_t so_burns(const so_model *model) { return model->burns + (model->trial != NULL ? 1u : 0u); }
-
-const so_burn *so_burn_at(const so_model *model, uint32_t index)
-{
-    return index < model->burns ? &model->track->burn[index] : model->trial;
-}
-
 bool so_is_finite(const so_burn *burn) { return burn->duration_s >= LEAST_DURATION_S; }
 
 bool so_is_over(const so_burn *burn, int64_t time_us)

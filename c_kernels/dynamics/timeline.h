@@ -30,8 +30,13 @@ float so_phase_after(const so_orbit *orbit, float time);
 /* The time of a phase, as the model's arcs have it. */
 wide so_time_of(const so_model *model, float phase);
 
-uint32_t so_burns(const so_model *model);
-const so_burn *so_burn_at(const so_model *model, uint32_t index);
+static inline uint32_t so_burns(const so_model *model) { return model->burns + (model->trial != NULL ? 1u : 0u); }
+
+static inline const so_burn *so_burn_at(const so_model *model, uint32_t index)
+{
+    return index < model->burns ? &model->track->burn[index] : model->trial;
+}
+
 bool so_is_finite(const so_burn *burn);
 bool so_has_error(const so_burn *burn);
 

@@ -1,6 +1,8 @@
 #include "waypoint.h"
 
 #include "forces.h"
+#include "hill.h"
+#include "piece.h"
 #include "propagator.h"
 
 /* In radians of the local orbit. */
@@ -18,8 +20,8 @@ typedef struct {
 static lag lag_of(const so_bodies *bodies, const so_forces *forces, float most)
 {
     float own[6], flow[6], relative[6];
-    so_neighbour_state(bodies, 0.0f, own);
-    so_kepler_flow(own, flow);
+    neighbour_state(bodies, 0.0f, own);
+    kepler_flow(own, flow);
     for (int i = 0; i < 3; i++) {
         flow[3 + i] += forces->own[i];
         relative[i] = bodies->relative[i].high;
@@ -37,15 +39,15 @@ static lag lag_of(const so_bodies *bodies, const so_forces *forces, float most)
 
 /* The velocity comes out as the true rate of the position. That differs from the estimate's
  * convention where a force across the orbit rolls the frame about its x axis. */
-static void to_hill(const so_axes *axes, float roll_rate, const float inertial[6], float hill[6])
+SO_SPECIALISED void to_hill(const so_axes *axes, float roll_rate, const float inertial[6], float hill[6])
 {
+    SO_UNROLL
     for (int k = 0; k < 3; k++) {
-        const float axis[3] = {axes->axis[k][0].high, axes->axis[k][1].high, axes->axis[k][2].high};
-        hill[k] = dot3(axis, inertial);
-        hill[3 + k] = dot3(axis, inertial + 3);
+        hill[k] = dot3(axes->axis[k], inertial);
+        hill[3 + k] = dot3(axes->axis[k], inertial + 3);
     }
-    hill[3] += axes->angular_rate.high * hill[1];
-    hill[4] += roll_rate * hill[2] - axes->angular_rate.high * hill[0];
+    hill[3] += axes->angular_rate * hill[1];
+    hill[4] += roll_rate * hill[2] - axes->angular_rate * hill[0];
     hill[5] -= roll_rate * hill[1];
 }
 
@@ -64,9 +66,22 @@ static void mean_on_tangent(const so_bodies *bodies, const so_coast *back, lag b
                   ((back->f * r[i] - back->stumpff[3] * v[i]) + behind.time * turned);
         mean[3 + i] = bodies->relative[3 + i].high + turned;
     }
-    so_kepler_flow(state, flow);
+    kepler_flow(state, flow);
     for (int i = 3; i < 6; i++) {
         mean[i] += behind.time * (1.0f - behind.rate) * flow[i];
+    }
+}
+
+/* If the path that is flown is not the mean, the mean lies its causes' effect away. */
+static void back_to_the_mean(const so_model *model, const so_orbiter *orbiter, so_waypoint *waypoint)
+{
+    for (uint32_t k = 0; k < model->causes; k++) {
+        const bool steady = k >= 6 && model->parameter[k - 6] < SO_THRUST;
+        const float cause = k < 6 ? orbiter->offset[k] : steady ? model->tilt[k] : 0.0f;
+        SO_UNROLL
+        for (int i = 0; i < 6; i++) {
+            waypoint->mean[i] -= cause * waypoint->partial[k][i];
+        }
     }
 }
 
@@ -74,52 +89,56 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
                       so_waypoint *waypoint)
 {
     const so_bodies *bodies = &orbiter->bodies;
-    so_forces forces;
+    const bool forced = so_any_force(model, &orbiter->progress);
+    so_forces forces = {{0.0f}, {0.0f}};
     so_force_slopes slopes;
+    so_partial moved[SO_MOST_CAUSES];
     so_axes axes;
     so_coast back;
-    float state[6], flow[6], back_flow[6], x[6];
-    so_forces_on(model, &orbiter->progress, bodies, &forces, &slopes);
+    float state[6], flow[6], back_flow[6], x[6], hill[6];
+    if (forced) {
+        so_forces_on(model, &orbiter->progress, bodies, &forces, &slopes);
+    }
     so_hill_axes(bodies, 0.0f, &axes);
-    const float normal[3] = {axes.axis[2][0].high, axes.axis[2][1].high, axes.axis[2][2].high};
-    so_neighbour_state(bodies, 0.0f, state);
-    const float roll_rate =
-        dot3(forces.own, normal) / (axes.angular_rate.high * sqrt_of(dot3(state, state)));
+    neighbour_state(bodies, 0.0f, state);
+    const float roll_rate = dot3(forces.own, axes.axis[2]) / dot3(state + 3, axes.axis[1]);
     const lag behind = lag_of(bodies, &forces, model->field.nonlinear * most_lag);
-    so_neighbour_state(bodies, model->field.nonlinear, state);
-    so_kepler_flow(state, flow);
+    neighbour_state(bodies, model->field.nonlinear, state);
+    kepler_flow(state, flow);
     so_kepler_coast(state, -behind.time, &back);
     mean_on_tangent(bodies, &back, behind, x, back_flow);
+    to_hill(&axes, roll_rate, x, hill);
+    SO_UNROLL
     for (int i = 0; i < 6; i++) {
-        x[i] *= model->axis;
+        waypoint->mean[i] = model->axis * hill[i];
     }
-    to_hill(&axes, roll_rate, x, waypoint->mean);
+    memcpy(moved, orbiter->partial, model->causes * sizeof *moved);
+    (void)so_kepler_vary(&back, moved, behind.time != 0.0f ? model->causes : 0u);
     for (uint32_t k = 0; k < model->causes; k++) {
-        so_partial partial = orbiter->partial[k];
-        float acceleration[3];
-        so_deviation_of(&partial, flow, x);
-        so_partial_force(model, &slopes, k, x, acceleration);
-        (void)so_kepler_vary(&back, partial.rest);
-        so_deviation_of(&partial, back_flow, x);
+        float acceleration[3] = {0.0f};
+        if (forced) {
+            deviation_of(&orbiter->partial[k], flow, x);
+            partial_force(model, &slopes, k, x, acceleration);
+        }
+        deviation_of(&moved[k], back_flow, x);
+        SO_UNROLL
         for (int i = 0; i < 3; i++) {
             x[3 + i] -= behind.rate * x[3 + i] + behind.time * acceleration[i];
         }
-        to_hill(&axes, roll_rate, x, waypoint->partial[k]);
-        /* If the path that is flown is not the mean, the mean lies its causes' effect away. */
-        const bool steady = k >= 6 && model->parameter[k - 6] < SO_THRUST && model->tilt != NULL;
-        const float cause = k < 6 ? orbiter->offset[k] : steady ? model->tilt[k] : 0.0f;
-        for (int i = 0; i < 6; i++) {
-            waypoint->mean[i] -= cause * waypoint->partial[k][i];
-        }
+        to_hill(&axes, roll_rate, x, hill);
+        memcpy(waypoint->partial[k], hill, sizeof hill);
     }
+    if (model->tilt != NULL) {
+        back_to_the_mean(model, orbiter, waypoint);
+    }
+    spend(model, WORK_WAYPOINT + (int32_t)model->causes * WORK_WAYPOINT_COLUMN + (int32_t)back.rounds * WORK_COAST_ROUND);
 }
 
 typedef char spare_holds_a_waypoint
     [sizeof((so_workspace *)0)->spare.flight.waypoint == sizeof(so_waypoint) ? 1 : -1];
 
-void so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resume)
+bool so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resume)
 {
-    const so_orbit circle = {.eta = 1.0f, .inverse_eta2 = 1.0f, .cosine = 1.0f};
     so_waypoint *waypoint = (so_waypoint *)work->spare.flight.waypoint;
     so_orbiter orbiter;
     if (resume) {
@@ -129,17 +148,19 @@ void so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resum
     }
     so_fly_toward(model, time, &orbiter);
     so_shelve(&orbiter, 0, work);
-    (void)so_fly_to(model, time, &orbiter);
+    const bool arrived = so_fly_to(model, time, &orbiter);
     memset(waypoint, 0, sizeof *waypoint);
     so_fill_waypoint(model, &orbiter, SNAPSHOT_SIGMAS * so_spread_of(model, &orbiter).lag,
                      waypoint);
     model->leg = &work->spare.flight.leg;
     memcpy(model->leg->root, orbiter.root, sizeof orbiter.root);
     model->legs = 1;
-    model->orbit = circle;
+    model->orbit = so_circle;
     model->noisy = false;
     /* One waypoint is both ends of the only arc. */
     model->pool = work->spare.flight.waypoint;
     model->stride = 0;
     model->waypoints = 2;
+so_forget_pieces(model);
+return arrived;
 }

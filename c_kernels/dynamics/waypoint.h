@@ -17,7 +17,7 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
  * it has none of the errors of an arc. It lasts until the workspace is next used.
  *
  * With `resume`, the flight goes on from the last snapshot's, which was of the same model and no
- * later. The bits are the same either way. */
-void so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resume);
+ * later. The bits are the same either way. Returns false if it did not get there. */
+bool so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resume);
 
 #endif

@@ -30,6 +30,7 @@ extern "C" {
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
 #define SO_MAX_PATHS 16384
+#define SO_DEFAULT_WORK 25000000
 
 typedef enum {
     SO_OK = 0,
@@ -76,6 +77,7 @@ typedef enum {
     SO_ERROR_STRETCH = 41,
     SO_ERROR_PASSIVE_HORIZON = 42,
     SO_ERROR_ARITHMETIC = 43,
+    SO_ERROR_WORK_LIMIT = 44,
     SO_ERROR_UPSET = 45,
     SO_ERROR_PLAN_LOST = 46
 } so_status;
@@ -139,6 +141,7 @@ typedef enum {
     SO_FLAG_NONLINEAR = 0x200,   /* what the model linearises changes pc by over 5 % */
     SO_FLAG_IMPRECISE = 0x400,   /* pc may be over 5 % off */
     SO_FLAG_EXPIRED = 0x800,     /* the estimate is older than expire_after_us: never nominal */
+    SO_FLAG_OUT_OF_WORK = 0x1000, /* work_limit cut the cycle short; the other flags say at what cost */
     SO_FLAG_DAMAGED = 0x2000     /* state was lost to an upset in memory: never nominal */
 } so_flag;
 
@@ -158,10 +161,10 @@ typedef struct {
     uint32_t j2; /* 1 to count the body's oblateness */
     uint32_t neighbours;
     uint32_t region;          /* an so_region */
-    uint32_t steps;           /* the horizon is searched at least this finely */
+    uint32_t steps;           /* of the waveforms. The search probes at least every third */
     uint32_t quiet_cycles;    /* a level falls after this many cycles below it */
     uint32_t method;          /* an so_method */
-    uint32_t paths;           /* of the steered method: a power of two */
+    uint32_t paths;           /* the most that the steered method draws: a power of two */
     uint32_t seed;            /* of the scrambles */
     uint32_t backend;         /* an so_backend */
     uint32_t dynamics;        /* an so_dynamics */
@@ -171,6 +174,9 @@ typedef struct {
     int64_t expire_after_us; /* 0 means 60 timesteps */
     float stretch[3];        /* scales every neighbour's region along the Hill axes */
     float passive_horizon_s; /* how long the drift after a lost burn must stay safe; 0 is off */
+    /* For each neighbour in a cycle, in instructions of a Cortex-M4F. 0 means SO_DEFAULT_WORK, or
+     * more if method, paths or steps ask for more than their defaults do. */
+    uint32_t work_limit;
 } so_config;
 
 typedef enum {
@@ -367,7 +373,7 @@ typedef struct {
     so_private_track track[SO_MAX_NEIGHBOURS];
 } so_monitor;
 
-#define SO_PRIVATE_KNOTS 352
+#define SO_PRIVATE_KNOTS 284
 #define SO_PRIVATE_LEGS 25
 #define SO_PRIVATE_POOL 4980
 #define SO_PRIVATE_DEPTHS 6
@@ -394,6 +400,21 @@ typedef struct {
     uint32_t kind;
 } so_private_leg;
 
+typedef struct {
+    float phase[2];
+    float leg_phase;
+    float leg_end;
+    float arc_phase[2];
+    float time;
+    float sine;
+    float cosine;
+    float forcing;
+    float error[3];
+    uint32_t bare;
+    uint32_t tag;
+    float column[14][12];
+} so_private_piece;
+
 /* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
 typedef struct {
     so_private_knot knot[SO_PRIVATE_KNOTS];
@@ -402,15 +423,18 @@ typedef struct {
         struct {
             uint8_t orbiter[2][656];
             so_private_leg leg;
-            float waypoint[94];
+            float waypoint[97];
         } flight;
     } spare;
     union {
         so_private_leg leg[SO_PRIVATE_LEGS];
         float word[SO_PRIVATE_POOL];
     } pool;
+    so_private_piece piece[2];
+    float first_root[21];
     uint32_t knots;
     float top_density;
+    int32_t work_left;
 } so_workspace;
 
 typedef struct {

@@ -24,15 +24,22 @@
 #endif
 
 /* In a backend, where KERNEL is defined, values must stay in registers: small functions are always
- * inlined and loops over axes unrolled. The long functions that have several callers never are. */
+ * inlined. The long functions that have several callers never are. */
 #if defined(KERNEL) && defined(__GNUC__)
 #define SO_INLINE static inline __attribute__((always_inline))
 #define SO_OUTLINE static __attribute__((noinline, unused))
-#define SO_UNROLL _Pragma("GCC unroll 21")
 #else
 #define SO_INLINE static inline
 #define SO_OUTLINE static inline
+#endif
+
+/* For a loop over axes, and for a function that is only quick once its sizes are known. */
+#ifdef __GNUC__
+#define SO_UNROLL _Pragma("GCC unroll 21")
+#define SO_SPECIALISED static inline __attribute__((always_inline))
+#else
 #define SO_UNROLL
+#define SO_SPECIALISED static inline
 #endif
 
 /* For a function with large locals, which must leave the stack before its caller goes deeper. */
@@ -86,6 +93,7 @@ SO_INLINE reals splat(float x)
 typedef bool truths;
 SO_INLINE truths below(reals a, reals b) { return a < b; }
 SO_INLINE truths both(truths a, truths b) { return a && b; }
+SO_INLINE truths either(truths a, truths b) { return a || b; }
 SO_INLINE truths unless(truths a, truths b) { return a && !b; }
 SO_INLINE bool any(truths a) { return a; }
 SO_INLINE reals pick(truths when, reals a, reals b) { return when ? a : b; }
@@ -96,6 +104,7 @@ SO_INLINE reals sqrt_of(reals x) { return sqrtf(x); }
 typedef __mmask16 truths;
 SO_INLINE truths below(reals a, reals b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
 SO_INLINE truths both(truths a, truths b) { return (truths)(a & b); }
+SO_INLINE truths either(truths a, truths b) { return (truths)(a | b); }
 SO_INLINE truths unless(truths a, truths b) { return (truths)(a & ~b); }
 SO_INLINE bool any(truths a) { return a != 0; }
 SO_INLINE reals pick(truths when, reals a, reals b) { return _mm512_mask_blend_ps(when, b, a); }
@@ -106,6 +115,7 @@ SO_INLINE reals sqrt_of(reals x) { return _mm512_sqrt_ps(x); }
 typedef words truths;
 SO_INLINE truths below(reals a, reals b) { return (truths)(a < b); }
 SO_INLINE truths both(truths a, truths b) { return a & b; }
+SO_INLINE truths either(truths a, truths b) { return a | b; }
 SO_INLINE truths unless(truths a, truths b) { return a & ~b; }
 #if SO_LANES == 8
 SO_INLINE bool any(truths a) { return _mm256_movemask_ps((reals)a) != 0; }
@@ -130,8 +140,14 @@ SO_INLINE reals sqrt_of(reals x)
 
 SO_INLINE truths negative(reals x) { return below(x, splat(0.0f)); }
 SO_INLINE truths positive(reals x) { return below(splat(0.0f), x); }
+SO_INLINE truths no_lanes(void) { return positive(splat(0.0f)); }
 SO_INLINE truths all_lanes(void) { return positive(splat(1.0f)); }
+#if SO_LANES == 1 && defined(__GNUC__)
+SO_INLINE reals magnitude(reals x) { return __builtin_fabsf(x); }
+#else
 SO_INLINE reals magnitude(reals x) { return from_bits(bits_of(x) & 0x7FFFFFFFu); }
+#endif
+SO_INLINE reals only(truths when, reals x) { return pick(when, x, splat(0.0f)); }
 SO_INLINE reals square(reals x) { return x * x; }
 
 /* These three pass a NaN in x on, so that a failed computation cannot look like a result. */

@@ -7,6 +7,12 @@
 
 #define EXPIRY_TIMESTEPS 60u
 
+/* The default limit on work grows in proportion to the paths, and by this for each step. */
+#define STEP_WORK 8000u
+#define USUAL_STEPS 360u
+#define USUAL_PATHS 1024u
+#define SHELL_WORK_PATHS 32768u
+
 /* The compiler works this out, so the core does no double arithmetic. */
 #define HIGH_AND_LOW(value) (float)(value), (float)((value) - (double)(float)(value))
 
@@ -69,6 +75,15 @@ uint64_t so_expire_after_us(const so_config *config)
     return timestep_us < INT64_MAX / EXPIRY_TIMESTEPS ? EXPIRY_TIMESTEPS * timestep_us : INT64_MAX;
 }
 
+uint32_t so_work_limit(const so_config *config)
+{
+    const uint32_t paths = config->method == SO_METHOD_SHELL ? SHELL_WORK_PATHS : config->paths;
+    const uint32_t more_paths = paths > USUAL_PATHS ? paths / USUAL_PATHS - 1u : 0u;
+    const uint32_t more_steps = config->steps > USUAL_STEPS ? config->steps - USUAL_STEPS : 0u;
+    return config->work_limit > 0 ? config->work_limit
+                                  : SO_DEFAULT_WORK * (1u + more_paths) + STEP_WORK * more_steps;
+}
+
 /* A set of statuses, with a bit for each. */
 typedef uint64_t faults;
 
@@ -109,7 +124,8 @@ static faults faults_of_rules(const so_config *config)
         const float most = SO_GREATEST_STRETCH_RATIO * config->stretch[i % 3u];
         found |= fault_unless(config->stretch[i / 3u] <= most, SO_ERROR_STRETCH);
     }
-    found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
+    found |= fault_unless(config->work_limit == 0 || config->work_limit >= SO_LEAST_WORK, SO_ERROR_WORK_LIMIT);
+found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
     found |= fault_unless((config->paths & (config->paths - 1u)) == 0, SO_ERROR_PATHS);
     for (uint32_t i = 0; i < config->neighbours && i < SO_MAX_NEIGHBOURS; i++) {
         const float radius_m = so_radius_m(config, i);

@@ -33,5 +33,6 @@ uint64_t so_stale_after_us(const so_config *config);
 
 /* The age beyond which an estimate cannot support `nominal`. */
 uint64_t so_expire_after_us(const so_config *config);
+uint32_t so_work_limit(const so_config *config);
 
 #endif

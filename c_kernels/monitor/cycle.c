@@ -19,13 +19,17 @@
 #define PLAINLY_SAFE_PC 1e-12f
 #define SHARE_OF_CAUTION 0.25f
 
-static uint32_t qualifications(const so_model *model, const so_survey *survey,
+/* Of the limit on work, one part in this many is kept for the paths. */
+#define PATH_PARTS 5
+
+static uint32_t qualifications(const so_model *model, const so_finding *found,
                                const so_report *report)
 {
     const bool coarse =
         model->noisy && model->duration.high > LONGEST_NOISY_HORIZON && report->pc > SO_TELLING_PC;
     uint32_t flags = model->flags;
-    flags |= survey->resolved ? 0u : SO_FLAG_UNRESOLVED;
+    flags |= found->survey.resolved ? 0u : SO_FLAG_UNRESOLVED;
+flags |= found->survey.out_of_work || found->trust.out_of_work ? SO_FLAG_OUT_OF_WORK : 0u;
     flags |= coarse || report->pc_std > SO_IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
     if (report->pc < model->config->alarm_pc && report->mahalanobis_min < DILUTED_SIGMAS) {
         flags |= SO_FLAG_DILUTED;
@@ -41,11 +45,24 @@ SO_OWN_FRAME bool report_peak(const so_model *model, so_workspace *work, float p
         return true;
     }
     so_model instant = *model;
+    const int32_t most_work = so_most_distance_work(model);
     so_unstretch(&instant);
     const wide time = so_time_of(model, phase);
+    if (!affords(model, most_work)) {
+        return false;
+    }
+    /* Without the work for a flight, the arc must do. */
     if (!so_arc_gives_distance(&instant, phase)) {
-        so_take_snapshot(&instant, work, time, false);
-        phase = 0.0f;
+        const int32_t flight_work = (int32_t)(1.1f * (float)model->flight_work * (phase / model->span));
+        so_model flown = instant;
+        spend(model, most_work);
+        if (affords(model, flight_work) && so_take_snapshot(&flown, work, time, false)) {
+            instant = flown;
+            phase = 0.0f;
+        } else {
+            report->flags |= SO_FLAG_OUT_OF_WORK;
+        }
+        spend(model, -most_work);
     }
     const float distance_m = model->radius_m * so_minimum_distance_at(&instant, phase);
     const float separation_m = model->radius_m * model->separation;
@@ -62,7 +79,7 @@ SO_OWN_FRAME bool report_peak(const so_model *model, so_workspace *work, float p
 static bool is_plainly_safe(const so_model *model, so_bound *bound)
 {
     const float limit = at_most(SHARE_OF_CAUTION * model->config->caution_pc, PLAINLY_SAFE_PC);
-    return model->waypoints > 0 && so_prove_safe(model, limit, bound);
+    return model->waypoints > 0 && !model->cut_short && so_prove_safe(model, limit, bound);
 }
 
 static bool report_bound(const so_model *model, so_workspace *work, so_report *report)
@@ -83,31 +100,26 @@ static bool report_bound(const so_model *model, so_workspace *work, so_report *r
 }
 
 /* All that is known is that the probability lies between 0 and 1. */
-static bool give_up(so_report *report)
+static bool give_up(const so_model *model, bool out_of_work, so_report *report)
 {
-    report->pc_std = 1.0f;
-    report->flags |= SO_FLAG_UNRESOLVED;
+    const so_report blank = {.pc_std = 1.0f, .refusal = report->refusal,
+        .flags = report->flags | SO_FLAG_UNRESOLVED | (out_of_work || !affords(model, model->work_limit / 8) ? SO_FLAG_OUT_OF_WORK : 0u)};
+    *report = blank;
     return false;
 }
 
-/* Also gives the scan's rough pc. */
-static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report,
-                   float *rough_pc)
+/* Finds where the risk lies, with the work for all that follows held back. */
+static bool find(so_model *model, so_workspace *work, float *tilt, so_finding *found)
 {
-    float tilt[SO_MOST_CAUSES];
-    so_finding found;
-    if (model->waypoints == 0 || !so_find_risk(model, work, tilt, &found)) {
-        model->tilt = NULL;
-        return give_up(report);
-    }
-    const so_survey *survey = &found.survey;
-    const float ipc = so_ipc_at(model, found.peak_phase, false);
-    so_probability risk = so_estimate_pc(model->config, model, survey, work, tally);
-    model->tilt = NULL;
-    if (!is_finite(risk.pc + risk.pc_std + ipc + survey->mahalanobis_min) ||
-        !report_peak(model, work, found.peak_phase, report)) {
-        return give_up(report);
-    }
+    const int32_t kept = model->work_limit / PATH_PARTS;
+    spend(model, kept);
+    const bool done = model->waypoints > 0 && so_find_risk(model, work, tilt, found);
+    spend(model, -kept);
+    return done && work->knots > 1 && affords(model, so_most_ipc_work(model));
+}
+
+static void report_risk(const so_model *model, so_probability risk, float ipc, so_report *report)
+{
     if (model->config->method == SO_METHOD_SHELL) {
         report->pc_unsampled = so_table.shell_mass[SO_SHELLS];
     } else {
@@ -119,11 +131,46 @@ static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_repo
     report->pc = at_most(risk.pc, 1.0f);
     report->pc_std = at_most(risk.pc_std, 1.0f);
     report->ipc_peak = ipc;
+    report->flags |= risk.out_of_work ? SO_FLAG_OUT_OF_WORK : 0u;
+}
+
+/* What was found is only a part of the risk. That is worth reporting if it is an alarm, and then two errors reach up to 1. */
+static bool report_part(const so_model *model, so_report *report)
+{
+    if (report->ipc_peak < model->config->alarm_pc && report->pc - 2.0f * report->pc_std < model->config->alarm_pc) {
+        return give_up(model, true, report);
+    }
+    report->pc = greatest(report->pc, report->ipc_peak);
+    report->pc_std = greatest(report->pc_std, 0.5f * (1.0f - report->pc));
+    report->flags |= SO_FLAG_OUT_OF_WORK | SO_FLAG_UNRESOLVED | SO_FLAG_IMPRECISE;
+    return true;
+}
+
+/* Also gives the scan's rough pc. With linear dynamics, it leaves work for the second opinion. */
+static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report,
+                   float *rough_pc)
+{
+    float tilt[SO_MOST_CAUSES];
+    so_finding found;
+    if (!find(model, work, tilt, &found)) {
+        model->tilt = NULL;
+        return give_up(model, model->cut_short, report);
+    }
+    const so_survey *survey = &found.survey;
+    const float ipc = so_ipc_at(model, found.peak_phase, false);
+    const bool peaked = report_peak(model, work, found.peak_phase, report);
+    model->kept_work = model->field.nonlinear > 0.0f ? 0 : (int32_t)least(2.0f * (float)(model->layout_work + found.work) + (float)model->work_limit / 10.0f, 0.5f * (float)work_left(model));
+    spend(model, model->kept_work); const so_probability risk = model->config->method == SO_METHOD_STEERED ? so_steered_pc(model, survey, work, tally) : so_shell_pc(model, survey, tally);
+    spend(model, -model->kept_work); model->tilt = NULL;
+    if (!peaked || !is_finite(risk.pc + risk.pc_std + ipc + survey->mahalanobis_min)) {
+        return give_up(model, false, report);
+    }
+    report_risk(model, risk, ipc, report);
     report->mahalanobis_min = survey->mahalanobis_min;
     so_count_errors(model, &found, report);
-    report->flags |= qualifications(model, survey, report);
+    report->flags |= qualifications(model, &found, report);
     *rough_pc = survey->rough_pc;
-    return true;
+    return (risk.drawn && !survey->cut_short && !model->cut_short) || report_part(model, report);
 }
 
 bool so_cycle_assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report)
@@ -144,7 +191,9 @@ SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float 
     }
     so_finding found = {.survey.rough_pc = 1.0f};
     if (model->waypoints > 0) {
-        so_look(model, work, &found);
+        so_look(model, work, &found); }
+    if (model->waypoints > 0 ? found.survey.cut_short : !affords(model, model->work_limit / 8)) {
+        return SO_FLAG_OUT_OF_WORK | SO_FLAG_UNRESOLVED;
     }
     const float full_pc = found.survey.rough_pc * exp_of(found.trust.change) +
                           (found.trust.unsettled ? found.survey.excess : found.trust.excess);

@@ -50,12 +50,20 @@
     X(real, stretch[1],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
     X(real, stretch[2],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
     X(real, passive_horizon_s,      0.0f,     0.0f,         FLT_MAX,      SO_ERROR_PASSIVE_HORIZON)
+
+/* Revision 3 adds this. */
+#define SO_WORK_SETTINGS(X)                                                                        \
+    X(word, work_limit,             0,        0,            SO_MOST_WORK, SO_ERROR_WORK_LIMIT)
 // clang-format on
 
 #define SO_SETTINGS(X, RADII)                                                                      \
     SO_FIRST_SETTINGS(X, RADII)                                                                    \
     SO_LATER_SETTINGS(X)                                                                           \
-    SO_LATEST_SETTINGS(X)
+    SO_LATEST_SETTINGS(X) \
+    SO_WORK_SETTINGS(X)
+
+#define SO_LEAST_WORK 1000000
+#define SO_MOST_WORK 2000000000
 
 #define SO_LEAST_RADIUS_M 1e-3f
 #define SO_GREATEST_RADIUS_M 1e6f

@@ -33,8 +33,9 @@ SO_OWN_FRAME bool fill_nodes(const so_model *model, so_workspace *work, const so
             wide_quotient(wide_of((float)(tally->first + i)), wide_of((float)config->steps));
         const wide time = wide_product(share, model->duration);
         so_model instant = *model;
-        so_take_snapshot(&instant, work, time, i > 0);
-        finite = fill_node(&instant, node);
+        instant.field.tolerance = 0.0f;
+work->work_left = INT32_MAX;
+finite = so_take_snapshot(&instant, work, time, i > 0) && fill_node(&instant, node);
         node->t_s = share.high * config->horizon_s;
         node->pc = tally->total > 0.0f ? pc * at_most(node->pc / tally->total, 1.0f) : pc;
         /* Few paths enter where the risk is far under its whole, and their count may fall short. */
@@ -50,6 +51,6 @@ bool so_waveforms(so_model *model, so_workspace *work, uint32_t first, uint32_t 
                       0.0f};
     so_report report = {0};
     memset(nodes, 0, count * sizeof *nodes);
-    return so_cycle_assess(model, work, &tally, &report) &&
+    return so_cycle_assess(model, work, &tally, &report) && !model->cut_short &&
            fill_nodes(model, work, &tally, report.pc);
 }

@@ -12,6 +12,9 @@
 /* Below this width in sigmas a difference of tails loses its digits. */
 #define NARROW_WIDTH (1.0f / 32.0f)
 
+/* If the log density changes by less than this across an interval, draws there are even. */
+#define FLAT_CHANGE XP(0,0.5f)
+
 /* Even and odd powers are summed apart, which halves the chain of dependent operations. */
 SO_INLINE reals fitted(const float fit[2 + SO_FIT_TERMS], reals argument)
 {
@@ -60,6 +63,7 @@ typedef struct {
     reals value;
     reals scale;
     reals exponent;
+    truths broad; /* whether it took tails to find */
 } interval_draw;
 
 /* Draws from a normal cut to [-half, half], or evenly where the normal is flat across it. With no
@@ -68,10 +72,14 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
                                            const reals *uniform)
 {
     const reals inverse = 1.0f / sigma;
-    const truths narrow = below(half * inverse, splat(0.5f * NARROW_WIDTH));
-    interval_draw draw = {uniform == NULL ? splat(0.0f) : half * (2.0f * *uniform - 1.0f),
-                          half * 0.797884561f, splat(0.0f)};
+    truths narrow = below(half * inverse, splat(0.5f * NARROW_WIDTH));
+    if (uniform != NULL) {
+        const reals change = (2.0f * magnitude(centre) + 0.5f * half) * inverse * half * inverse;
+        narrow = either(narrow, below(change, splat(FLAT_CHANGE)));
+    }
     const truths broad = unless(positive(sigma), narrow);
+    interval_draw draw = {uniform == NULL ? splat(0.0f) : half * (2.0f * *uniform - 1.0f),
+                          half * 0.797884561f, splat(0.0f), broad};
     if (any(broad)) {
         /* From further off than FARTHEST_START, the density falls across the interval much as an
          * exponential does. A nearer, narrower normal falls alike, and has a tail that fits. */
@@ -103,8 +111,8 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
         const reals value =
             clamped(centre + sigma * pick(mirrored, -deviate, deviate), -half, half);
         draw.value = pick(broad, value, draw.value);
-        draw.scale = pick(broad, sigma * mass, draw.scale);
-        draw.exponent = pick(broad, 0.5f * deviate * deviate, draw.exponent);
+        draw.scale = pick(broad, sigma, draw.scale);
+        draw.exponent = only(broad, 0.5f * deviate * deviate + log_of(at_least(mass, FLT_MIN)));
     }
     return draw;
 }

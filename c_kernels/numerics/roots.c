@@ -1,34 +1,47 @@
 #include "roots.h"
 
-#include "../lanes/lanes.h"
+#include "elementary.h"
 
-void so_absorb(float *root, int size, const float *column, float (*rotation)[2])
+void so_absorb(float root[21], const float column[6], float rotation[6][2])
 {
-    float left[6] = {0.0f};
-    memcpy(left, column, (size_t)size * sizeof(float));
-    for (int k = 0; k < size; k++) {
-        float cosine = 1.0f;
-        float sine = 0.0f;
-        if (left[k] != 0.0f) {
-            const float length = sqrt_of(square(root[SO_PACKED(k, k)]) + square(left[k]));
-            cosine = root[SO_PACKED(k, k)] / length;
-            sine = left[k] / length;
-            for (int i = k; i < size; i++) {
-                const float kept = root[SO_PACKED(i, k)];
-                root[SO_PACKED(i, k)] = cosine * kept + sine * left[i];
-                left[i] = cosine * left[i] - sine * kept;
-            }
-        }
-        if (rotation != NULL) {
-            rotation[k][0] = cosine;
-            rotation[k][1] = sine;
+    float left[6];
+    memcpy(left, column, sizeof left);
+    SO_UNROLL
+    for (int k = 0; k < 6; k++) {
+        const float length = sqrt_of(square(root[SO_PACKED(k, k)]) + square(left[k]));
+        const float cosine = root[SO_PACKED(k, k)] / length, sine = left[k] / length;
+        root[SO_PACKED(k, k)] = length;
+        rotation[k][0] = cosine;
+        rotation[k][1] = sine;
+        SO_UNROLL
+        for (int i = k + 1; i < 6; i++) {
+            const float kept = root[SO_PACKED(i, k)];
+            root[SO_PACKED(i, k)] = cosine * kept + sine * left[i];
+            left[i] = cosine * left[i] - sine * kept;
         }
     }
 }
 
-void so_whiten(const float root[6], const float x[3], float whitened[3])
+void so_absorb_three(float root[21], float columns[3][6])
 {
-    whitened[0] = x[0] / root[0];
-    whitened[1] = (x[1] - root[1] * whitened[0]) / root[2];
-    whitened[2] = (x[2] - root[3] * whitened[0] - root[4] * whitened[1]) / root[5];
+    float left[3][6];
+    memcpy(left, columns, sizeof left);
+    reflect_in(root, 6, left[0], 6, 3);
+}
+
+float so_thinnest_sigma(const float root[21])
+{
+    float sum = 0.0f;
+    for (int k = 0; k < 6; k++) {
+        float inverse[6];
+        for (int i = k; i < 6; i++) {
+            float left = i == k ? 1.0f : 0.0f;
+            for (int j = k; j < i; j++) {
+                left -= root[SO_PACKED(i, j)] * inverse[j];
+            }
+            inverse[i] = left / root[SO_PACKED(i, i)];
+            sum += square(inverse[i]);
+        }
+    }
+    return is_finite(sum) ? 1.0f / sqrt_of(sum) : 0.0f;
 }

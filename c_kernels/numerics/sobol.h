@@ -24,53 +24,56 @@ SO_INLINE reals uniform_from_bits(words bits)
     return from_bits((bits >> 9) | 0x3F800000u) - (1.0f - 0.5f * FLT_EPSILON);
 }
 
-SO_INLINE words reversed_bits(words x)
-{
+SO_INLINE words reversed_bits(words x) {
+#if SO_LANES == 1 && defined(__GNUC__) && defined(__ARM_ARCH_7EM__)
+    __asm__("rbit %0, %0" : "+r"(x));
+    return x;
+#else
     x = ((x >> 1) & 0x55555555u) | ((x & 0x55555555u) << 1);
     x = ((x >> 2) & 0x33333333u) | ((x & 0x33333333u) << 2);
     x = ((x >> 4) & 0x0F0F0F0Fu) | ((x & 0x0F0F0F0Fu) << 4);
     x = ((x >> 8) & 0x00FF00FFu) | ((x & 0x00FF00FFu) << 8);
     return (x >> 16) | (x << 16);
+#endif
 }
 
-SO_INLINE words sobol_bits(uint32_t index, uint32_t dimension)
+/* A coordinate's digits, with their order reversed. */
+SO_INLINE uint32_t sobol_bits(uint32_t index, uint32_t dimension)
 {
-    return load_words(&so_table.sobol_low[dimension][index % SO_SOBOL_LOW]) ^
-           so_table.sobol_high[dimension][index / SO_SOBOL_LOW];
+    return so_table.sobol_low[dimension][index % SO_SOBOL_LOW] ^
+           so_table.sobol_high[dimension][index / SO_SOBOL_LOW ];
 }
 
-/* One coordinate of points index, index + 1, ... of the scramble that `key` names.
- *
- * Sums and products carry only upward, so on reversed bits they flip each digit according to the
- * digits before it. That is a nested (Owen) scramble, in the manner of Laine and Karras. */
-SO_INLINE reals sobol_uniform(uint32_t index, uint32_t dimension, uint32_t key)
+typedef struct {
+    uint32_t first;
+    uint32_t second;
+} scramble;
+
+SO_INLINE scramble scramble_of(uint32_t key, uint32_t dimension)
 {
     const uint32_t first = scramble_key(key, dimension);
-    const uint32_t second = mixed(first);
-    words x = sobol_bits(index, dimension);
-    x ^= x * 0x9E3779BAu;
-    x = (x + first) * (second | 1u);
-    x ^= x * 0x85EBCA6Au;
-    x ^= x * 0xC2B2AE34u;
-    return uniform_from_bits(reversed_bits(x + (second >> 1)));
+    const scramble result = {first, mixed(first)};
+    return result;
 }
 
-/* Pseudo-random bits for points index, index + 1, ... Each key gives an independent stream. */
-SO_INLINE words random_bits(uint32_t index, uint32_t key)
+/* Sums and products carry only upward, so on reversed bits they flip each digit according to the
+ * digits before it. That is a nested (Owen) scramble, in the manner of Laine and Karras. */
+SO_INLINE reals scrambled(words x, scramble by)
 {
-    /* With its bits reversed, the first Sobol coordinate is the index itself. */
-    words x = (sobol_bits(index, 0) + key) * 0x9E3779B1u;
+    x ^= x * 0x9E3779BAu;
+    x = (x + by.first) * (by.second | 1u);
+    x ^= x * 0x85EBCA6Au;
+    x ^= x * 0xC2B2AE34u;
+    return uniform_from_bits(reversed_bits(x + (by.second >> 1)));
+}
+
+/* Pseudo-random bits for each point. Each key gives an independent stream. */
+SO_INLINE words random_bits(words index, uint32_t key)
+{
+    words x = (index + key) * 0x9E3779B1u;
     x = (x ^ (x >> 16)) * 0x85EBCA6Bu;
     x = (x ^ (x >> 13)) * 0xC2B2AE35u;
     return x ^ (x >> 16);
-}
-
-/* Where in its own stratum a point lies. The point's index picks the stratum, which adds one more
- * evenly filled dimension to the Sobol ones, and keeps the points of a block close along it. */
-SO_INLINE float stratum_offset(uint32_t index, uint32_t key)
-{
-    const uint32_t bits = scramble_key(key, SO_SOBOL_DIMENSIONS + index);
-    return ((float)(bits >> 20) + 0.5f) * (1.0f / 4096.0f);
 }
 
 #endif

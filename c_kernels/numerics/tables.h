@@ -27,4 +27,9 @@ typedef struct {
 extern const so_tables so_table;
 extern const uint32_t so_table_crc;
 
+/* The direction numbers of the steered paths, from ground/flight_net.py. They need no CRC: once
+ * scrambled, any numbers give an estimate without bias. */
+#define SO_NET_COLUMNS 14
+extern const uint32_t so_net[SO_SOBOL_DIMENSIONS][SO_NET_COLUMNS];
+
 #endif

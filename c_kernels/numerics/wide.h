@@ -84,13 +84,23 @@ static inline float upper_half(float x)
     return spread - (spread - x);
 }
 
+/* What rounding took from a product. That is exact, so a fused multiply-add finds the same. */
+static inline float lost_from(float a, float b, float product)
+{
+#if defined(__GNUC__) && defined(__FP_FAST_FMAF)
+    return __builtin_fmaf(a, b, -product);
+#else
+    const float a1 = upper_half(a), a2 = a - a1;
+    const float b1 = upper_half(b), b2 = b - b1;
+    return (((a1 * b1 - product) + a1 * b2) + a2 * b1) + a2 * b2;
+#endif
+}
+
 static inline wide loose_product(wide a, wide b)
 {
-    const float a1 = upper_half(a.high), a2 = a.high - a1;
-    const float b1 = upper_half(b.high), b2 = b.high - b1;
     const float product = a.high * b.high;
-    const float lost = (((a1 * b1 - product) + a1 * b2) + a2 * b1) + a2 * b2;
-    const wide result = {product, lost + (a.high * b.low + a.low * b.high)};
+    const wide result = {product,
+                         lost_from(a.high, b.high, product) + (a.high * b.low + a.low * b.high)};
     return result;
 }
 

@@ -4,7 +4,7 @@
 #include "bound.h"
 
 #include "../numerics/normal.h"
-#include "saddle.h"
+#include "single.h"
 
 /* Nearer than this, one tail alone is above 1e-12. */
 #define PROVABLE_SIGMAS 7.0f
@@ -57,7 +57,7 @@ static float choose_plane(const so_model *model, gaussian *state, float sigmas, 
         return sigmas - loss;
     }
     widen_by_error(state);
-    return nearest_point(state, model->region, near) - 5.2f;
+    return so_nearest_of(model, state, near) - 5.2f;
 }
 
 static station station_at(const so_model *model, float phase)
@@ -65,15 +65,16 @@ static station station_at(const so_model *model, float phase)
     gaussian state;
     tilted near;
     float faces[3];
-    gaussian_at(model, phase, &state);
+    so_gaussian_at(model, phase, &state);
     station out = {.phase = phase,
-                   .leg_end = at_most(state.leg_phase[1], model->span),
+                   .leg_end = at_most(state.path.leg_phase[1], model->span),
                    .arc_end = state.path.arc_phase[1],
                    .time = state.path.at.time,
                    .orbit_radius = state.path.at.radius,
                    .forcing = state.path.forcing,
-                   .sigmas = nearest_point(&state, model->region, &near)};
-    memcpy(out.error, state.path.error, sizeof out.error);
+                   .sigmas = so_nearest_of(model, &state, &near)};
+    spend(model, WORK_STATION);
+memcpy(out.error, state.path.error, sizeof out.error);
     for (int i = 0; i < 3; i++) {
         out.mean[i] = state.path.mean[i];
         for (int k = 0; k <= i; k++) {
@@ -175,8 +176,9 @@ static bool separate(const so_model *model, const station *from, const station *
 static float look_at(const so_model *model, float phase, so_bound *bound)
 {
     gaussian state;
-    gaussian_at(model, phase, &state);
-    const float sigmas = least_mahalanobis(&state, model->region);
+    so_gaussian_at(model, phase, &state);
+    tilted near;
+const float sigmas = so_nearest_of(model, &state, &near);
     if (sigmas < bound->mahalanobis_min) {
         bound->mahalanobis_min = sigmas;
         bound->closest_phase = phase;
@@ -227,9 +229,11 @@ static station station_after(const so_model *model, const station *from, float s
 bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
 {
     const so_bound nothing = {0.0f, 0.0f, FLT_MAX};
+    const int32_t kept_work = work_left(model) / 2 + (GOLDEN_STEPS + 3) * (most_search_work(model, 2) + WORK_STATION);
     *bound = nothing;
     /* Most pairs that are not safe show it at a glance, and late rather than early. */
-    for (int count = GLANCES; count >= 0 && bound->mahalanobis_min > PROVABLE_SIGMAS; count--) {
+    if (!affords(model, kept_work)) { return false; }
+for (int count = GLANCES; count >= 0 && bound->mahalanobis_min > PROVABLE_SIGMAS; count--) {
         (void)look_at(model, model->span * ((float)count / (float)GLANCES), bound);
     }
     station from = station_at(model, 0.0f);
@@ -237,7 +241,7 @@ bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
     float stretch = LONGEST_STRETCH;
     float before = 0.0f;
     bool closing = true;
-    for (int count = 0; count < MOST_STATIONS; count++) {
+    for (int count = 0; count < MOST_STATIONS && affords(model, kept_work); count++) {
         if (!(least(from.provable, bound->mahalanobis_min) > PROVABLE_SIGMAS &&
               bound->pc < limit)) {
             return false;

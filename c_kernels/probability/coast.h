@@ -8,11 +8,13 @@
 /* On an eccentric orbit, the gravity gradient is bounded over a quarter turn of phase ahead. */
 #define LOOK_AHEAD (0.5f * SO_PI)
 
-typedef struct {
-    reals position[3]; /* where it has come to */
-    reals stay;
+#define MOST_STRIDES 65536u
+
+typedef struct { reals stay;
     reals entry;      /* the earliest time inside */
-    reals unfinished; /* 1 if the limit on strides came before the end of a coast */
+    reals work;
+    truths at_end[2]; /* whether it is inside at the start of the horizon, and at its end */
+    truths unfinished; /* whether the work ran out */
 } traveller;
 
 /* Where a coast sets out. */
@@ -21,9 +23,12 @@ typedef struct {
     place at; /* as reached from the arc's start */
     defect off;
     reals most[3];  /* of the defect over the arc: its size, its rate and its acceleration */
-    reals span;     /* of phase */
+    reals constants[6]; /* of its linear part */
+reals drift; /* on a circular orbit, the mean speed along the track */
+reals sway; /* and how far a path can stray from that steady motion */
+reals most_work; /* after which a path goes no further */
     float arc_time; /* of the arc's start */
-    uint32_t most_strides;
+    float enough; /* and the stay, likewise */
 } departure;
 
 /* Scales time for stride.h. Returns the time that one unit of the scaled time is. */
@@ -93,6 +98,22 @@ SO_INLINE void bound_defect(const so_orbit *orbit, reals time, departure *from)
     }
 }
 
+/* About a circular orbit, linear motion is a steady drift and an ellipse twice as long as it is high. */
+SO_INLINE void bound_sway(departure *from)
+{
+    const reals *c = from->constants;
+    const reals height2 = square(c[3]) + square(3.0f * c[0] + 2.0f * c[4]);
+    from->drift = 3.0f * magnitude(2.0f * c[0] + c[4]) + 1e-9f;
+    from->sway = 2.0f * (sqrt_of(4.0f * height2 + square(c[2]) + square(c[5])) + from->most[0]);
+}
+
+/* That gives a path which holds its place a long stride. */
+SO_INLINE reals stride_by_sway(const shape *zone, const departure *from, const instant *now)
+{
+    const reals gap = magnitude(sqrt_of(gauge2_of(zone->region, now->shrunk[0])) - 1.0f);
+    return (gap - from->sway) / from->drift;
+}
+
 /* F of stride.h: the defect's acceleration, less what linear motion would give it. `unit` is the
  * scaled time's, with the sign of the march. */
 SO_INLINE void force_of(const so_orbit *orbit, const defect *off, reals time, const instant *now,
@@ -132,48 +153,50 @@ SO_INLINE void note_stride(const so_orbit *orbit, const shape *zone, const depar
     }
 }
 
-/* Forward if `direction` is 1 and backward if it is -1. A path is left alone once its stay exceeds
- * `enough`. Phases count from the departure, so that a pass near it keeps its digits. */
+/* Over a `span` of phase, forward if `direction` is 1 and backward if it is -1. Phases count from the departure, so that a pass near it keeps its digits. */
 SO_INLINE void coast(const so_orbit *orbit, const shape *zone, const departure *from,
-                     float direction, float enough, traveller *path)
+                     float direction, reals span, traveller *path)
 {
     const reals zero = splat(0.0f);
-    const truths moving = unless(positive(from->span), below(splat(enough), path->stay));
-    truths going = moving;
-    reals done = zero;
-    reals constants[6];
+    const float price = zone->round && !orbit->eccentric ? WORK_PLAIN_STRIDE : WORK_STRIDE;
+    truths going = positive(span);
+    const truths holding = orbit->eccentric ? no_lanes() : below(from->sway, splat(0.5f));
+reals done = zero;
     place at = place_of(orbit, from->at.sine, from->at.cosine);
-    hill_state off = defect_at(orbit, &from->off, from->at.time);
-    hill_state state = state_sum(&from->state, -1.0f, &off);
-    constants_of(orbit, &state, &at, constants);
-    state = from->state;
-    for (uint32_t count = 0; count < from->most_strides && any(going); count++) {
+    hill_state state = from->state;
+    for (uint32_t count = 0; count < MOST_STRIDES && any(going); count++) {
         instant now;
         const reals unit = look_ahead(orbit, &state, &at, direction, &now);
         shrink_by(zone->shrink, now.position, now.shrunk[0]);
         shrink_by(zone->shrink, now.velocity, now.shrunk[1]);
         now.forcing = 4.0f * from->most[0] + unit * (2.76f * from->most[1] + unit * from->most[2]);
-        const reals proven = proven_stride(zone, &now, going);
+        set_size(zone, orbit->eccentricity, &now);
+        reals proven = proven_stride(zone, &now, going, &path->work);
+    if (any(holding)) { proven = pick(holding, greatest(stride_by_sway(zone, from, &now), proven), proven); }
         const bool nearly = any(both(going, below(proven, splat(LONGEST_SHORT_STRIDE))));
         const reals brief = nearly ? short_stride(zone, &now) : zero;
         const truths close = both(going, below(proven, brief));
         const reals phase = phase_within(orbit, &at, direction, pick(close, brief, proven) * unit);
-        done = pick(going, least(greatest(done + phase, (1.0f + FLT_EPSILON) * done), from->span),
-                    done);
-        const place next = place_after(orbit, from->at.sine, from->at.cosine, direction * done);
-        const reals time[2] = {from->at.time + at.time, next.time - at.time};
+        done = pick(going, least(greatest(done + phase, (1.0f + FLT_EPSILON) * done), span), done);
+        const reals before = at.time;
+        at.time = direction * done;
+        if (orbit->eccentric) {
+            at = place_after(orbit, from->at.sine, from->at.cosine, direction * done);
+        }
+        const reals time[2] = {from->at.time + before, at.time - before};
         note_stride(orbit, zone, from, &now, going, close, time, direction * unit, path);
-        going = unless(both(going, below(done, from->span)), below(splat(enough), path->stay));
-        at = next;
-        off = defect_at(orbit, &from->off, from->at.time + at.time);
-        state = state_at(orbit, constants, &at);
-        state = state_sum(&state, 1.0f, &off);
+        path->work += only(going, splat(price)) + only(close, splat((float)WORK_SHORT_STRIDE));
+        going = unless(both(going, below(done, span)), below(splat(from->enough), path->stay));
+        path->unfinished = either(path->unfinished, unless(going, below(path->work, from->most_work)));
+        going = both(going, below(path->work, from->most_work));
+        if (any(going)) {
+            at.by = orbit->eccentric ? at.by : turn_of(at.time);
+            const hill_state off = defect_at(orbit, &from->off, from->at.time + at.time);
+            state = state_at(orbit, from->constants, &at);
+            state = state_sum(&state, 1.0f, &off);
+        }
     }
-    SO_UNROLL
-    for (int i = 0; i < 3; i++) {
-        path->position[i] = pick(moving, state.position[i], path->position[i]);
-    }
-    path->unfinished = pick(going, splat(1.0f), path->unfinished);
+    path->unfinished = either(path->unfinished, going);
 }
 
 #endif

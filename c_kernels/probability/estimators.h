@@ -1,12 +1,18 @@
-/* The two estimators of pc. docs/methods.md derives them. */
+/* What the two estimators of pc share. docs/methods.md derives them. */
 #ifndef SO_ESTIMATORS_H
 #define SO_ESTIMATORS_H
 
+#include "kernels.h"
 #include "scan.h"
+
+/* The scatter of so many estimates gives the error. */
+#define SO_REPLICATES 8u
 
 typedef struct {
     float pc;
     float pc_std;
+    bool out_of_work; /* whether more paths were wanted, or longer marches */
+    bool drawn;       /* false if the work allowed none */
 } so_probability;
 
 /* Collects in each node's pc the score of the paths that have entered by then. */
@@ -18,9 +24,23 @@ typedef struct {
     float total; /* of every path, whenever it enters */
 } so_tally;
 
-/* By the configured method. `steered` draws from the profile that the scan left in the workspace.
- * The tally may be null. */
-so_probability so_estimate_pc(const so_config *config, const so_model *model,
-                              const so_survey *survey, const so_workspace *work, so_tally *tally);
+/* Their mean, times `scale`. The `doubt` is the part of it that may be too much. */
+so_probability so_pooled(const float estimate[SO_REPLICATES], float doubt, float scale);
+
+/* The sum of a lane's first `draws` scores, each over the divisor. The tally may be null. */
+float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws, float divisor,
+                 so_tally *tally);
+
+/* The most that a path can take beyond its allowance. */
+int32_t so_most_overrun(const so_model *model);
+
+/* What each path of the next block may take. `paths` are still to come, of which `in_block` in it,
+ * and each needs up to `fixed` besides. */
+float so_allowance(const so_model *model, uint32_t paths, uint32_t in_block, int32_t fixed);
+
+/* From the profile that the scan left in the workspace. */
+so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_workspace *work, so_tally *tally);
+
+so_probability so_shell_pc(const so_model *model, const so_survey *survey, so_tally *tally);
 
 #endif

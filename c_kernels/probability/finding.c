@@ -15,9 +15,11 @@
 void so_look(const so_model *model, so_workspace *work, so_finding *found)
 {
     found->carried = 0.0f;
-    found->survey = so_scan(model, model->config->steps, work);
+    const int32_t before = work_left(model);
+found->survey = so_scan(model, model->config->steps, work);
     found->peak_phase = so_peak_phase(model, &found->survey, work);
-    so_check_model(model, work, &found->survey, found->peak_phase, &found->trust);
+    found->work = before - work_left(model);
+so_check_model(model, work, &found->survey, found->peak_phase, &found->trust);
 }
 
 static float peak_share(const so_finding *found)
@@ -53,11 +55,18 @@ void so_count_errors(const so_model *model, const so_finding *found, so_report *
         found->trust.unsettled || error_share(found) > SO_IMPRECISE_SHARE ? SO_FLAG_NONLINEAR : 0u;
 }
 
+/* Whether another layout would be whole, and leave twice `more`. If not, the report says so. */
+static bool affords_again(so_model *model, int32_t more)
+{
+    const bool enough = work_left(model) / 2 >= model->layout_work + more;
+    model->flags |= enough ? 0u : SO_FLAG_OUT_OF_WORK;
+    return enough;
+}
+
 bool so_find_risk(so_model *model, so_workspace *work, float *tilt, so_finding *found)
 {
     so_look(model, work, found);
-    if (model->field.nonlinear > 0.0f && !model->coarse &&
-        error_share(found) > RELINEARISED_SHARE) {
+    if (model->field.nonlinear > 0.0f && !model->coarse && !found->trust.out_of_work && error_share(found) > RELINEARISED_SHARE && affords_again(model, found->work + model->flight_work)) {
         /* It is exact along one path. The others keep a part of what was wrong, and a risk that
          * only the second order brings has a mirror image. */
         const float carried = found->trust.excess > found->survey.rough_pc
@@ -72,10 +81,10 @@ bool so_find_risk(so_model *model, so_workspace *work, float *tilt, so_finding *
         found->carried = carried;
     }
     if (model->noisy && model->waypoints > 0) {
-        const float usual = model->grading;
-        model->grading =
-            so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
-        if (model->grading != usual) {
+        const float grading = so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
+        spend(model, (int32_t)work->knots * WORK_KNOT);
+        if (grading != model->grading && !found->survey.cut_short && affords_again(model, 0)) {
+            model->grading = grading;
             so_lay_out(model, work, false);
         }
     }

@@ -6,6 +6,9 @@
 #include "../numerics/normal.h"
 #include "frame.h"
 
+/* How far steered draws are crowded toward a face, where 1 / stay is greatest. */
+#define CROWDING XP(9,0.9f)
+
 /* The tilted distribution in the frame of the three axes. */
 typedef struct {
     frame along;
@@ -68,7 +71,7 @@ SO_OUTLINE void take_aim(uint32_t region, const tilted *near, const reals travel
 
 /* Moves uniforms toward both ends of [0, 1], by `amount` up to 1, and gives the Jacobian. That
  * smooths the square roots which the region's edge puts into a weight. */
-SO_INLINE reals crowd_ends(reals *uniform, float amount)
+SO_INLINE reals crowd_ends(reals *uniform, reals amount)
 {
     const reals u = *uniform;
     const reals hump = u * (1.0f - u);
@@ -78,13 +81,13 @@ SO_INLINE reals crowd_ends(reals *uniform, float amount)
 }
 
 /* Returns true density over drawn density, times exp(SO_LOG_SCALE). Its mean is ipc, so scaled.
- * The weight hardly depends on the last axis's draw, so a quadrature needs only two uniforms. */
-SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, reals position[3])
-{
+ * The weight hardly depends on the last axis's draw, so a quadrature needs only two uniforms. Adds to `work`. */
+SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, reals position[3], reals *work) {
     reals deviate[3];
     reals point[3] = {splat(0.0f), splat(0.0f), splat(0.0f)};
     reals room2 = splat(1.0f);
-    reals log_weight = at->log_bound + SO_LOG_SCALE;
+    reals factor = splat(1.0f);
+reals log_weight = at->log_bound + SO_LOG_SCALE;
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
         reals centre = at->centre[i];
@@ -93,15 +96,22 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, 
             centre += at->root[i][k] * deviate[k];
         }
         const reals half = i == 0 ? room2 : sqrt_of(room2);
-        const interval_draw draw = normal_in_interval(centre * at->widening[i], at->sigma[i], half,
-                                                      i < uniforms ? &uniform[i] : NULL);
+        const reals mean = centre * at->widening[i];
+        reals share = i < 2 || steered ? uniform[i] : room2;
+        /* Only the last axis meets a sphere's face, and none does from several sigmas inside. */
+        if (steered && (i == 2 || at->region != SO_REGION_SPHERE)) {
+            const reals depth = (half - magnitude(mean)) / at->sigma[i];
+            factor *= crowd_ends(&share, clamped(XP(8,1.5f) - 0.3f * depth, splat(0.0f), splat(CROWDING)));
+        }
+        const interval_draw draw = normal_in_interval(mean, at->sigma[i], half, i < 2 || steered ? &share : NULL);
         SO_UNROLL
         for (int k = 0; k < 3; k++) {
             point[k] += draw.value * at->along.axis[i][k];
         }
         deviate[i] = (draw.value - centre) * at->inverse[i];
-        log_weight += log_of(at_least(draw.scale * at->inverse[i], FLT_MIN)) +
-                      (draw.exponent - 0.5f * square(deviate[i]));
+        factor *= draw.scale * at->inverse[i];
+        log_weight += draw.exponent - 0.5f * square(deviate[i]);
+        *work += only(draw.broad, splat((float)WORK_TAIL));
         if (at->region == SO_REGION_SPHERE || (at->region == SO_REGION_CYLINDERS && i == 0)) {
             room2 = (half - draw.value) * (half + draw.value);
         } else if (at->region == SO_REGION_CYLINDERS) {
@@ -115,7 +125,8 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, int uniforms, 
         position[k] = point[k];
         log_weight += 0.5f * at->multiplier[k] * (faces[k] - 1.0f);
     }
-    return exp_of(log_weight);
+    *work += (float)WORK_POINT;
+return factor * exp_of(log_weight);
 }
 
 #endif

@@ -1,13 +1,38 @@
 #include "instant.h"
 
-#include "kernels.h"
-#include "saddle.h"
+#include "single.h"
 
 /* The logarithm of the 0.27 % that lies beyond three sigmas. */
 #define LOG_SHORTFALL (-5.91457900f)
 
 /* The rough ipc is within a small factor, so this far under the floor the true one is under it. */
 #define NEGLIGIBLE_LOG_IPC (-74.0f)
+
+#define DISTANCE_SEARCHES 24
+#define DISTANCE_INTEGRALS 4
+
+void so_sum_lattice(const so_model *model, so_lattice *lattice)
+{
+    so_integrate(model, lattice);
+    spend_block(model, lattice->aim_work, lattice->parts);
+    spend_block(model, lattice->work, 1);
+}
+
+int32_t so_most_lattice_work(const so_model *model, int32_t integrals, int32_t points)
+{
+    return integrals * (most_search_work(model, 1) + WORK_AIM) + (points + SO_BLOCK) * (WORK_POINT + 3 * WORK_TAIL);
+}
+
+int32_t so_most_ipc_work(const so_model *model)
+{
+    return so_most_lattice_work(model, 2, model->region == SO_REGION_SPHERE ? 144 : 610);
+}
+
+int32_t so_most_distance_work(const so_model *model)
+{
+    return DISTANCE_SEARCHES * (NEWTON_ITERATIONS + 3) * WORK_SPHERE_ROUND +
+           so_most_lattice_work(model, DISTANCE_INTEGRALS + 2, DISTANCE_INTEGRALS * 64);
+}
 
 /* Shares one integral among all the lanes. `generator` and `points` are Fibonacci numbers. */
 static float integral(const so_model *model, float phase, uint32_t region, float radius,
@@ -22,7 +47,7 @@ static float integral(const so_model *model, float phase, uint32_t region, float
     for (int lane = 0; lane < SO_BLOCK; lane++) {
         lattice.phase[lane] = phase;
     }
-    so_integrate(model, &lattice);
+    so_sum_lattice(model, &lattice);
     for (int lane = 0; lane < SO_BLOCK; lane++) {
         sum += lattice.ipc[lane];
     }
@@ -33,8 +58,8 @@ static float rough_log_ipc(const so_model *model, float phase)
 {
     gaussian state;
     tilted near;
-    gaussian_at(model, phase, &state);
-    return tilt_to_saddle(&state, model->region, &near);
+    so_gaussian_at(model, phase, &state);
+    return so_saddle_of(model, &state, model->region, &near);
 }
 
 float so_ipc_at(const so_model *model, float phase, bool thorough)
@@ -46,8 +71,7 @@ float so_ipc_at(const so_model *model, float phase, bool thorough)
         ipc =
             integral(model, phase, model->region, 1.0f, thorough ? 377 : 89, thorough ? 610 : 144);
     } else {
-        ipc = integral(model, phase, model->region, 1.0f, thorough ? 4181 : 610,
-                       thorough ? 6765 : 987);
+        ipc = integral(model, phase, model->region, 1.0f, thorough ? 4181 : 377, thorough ? 6765 : 610);
     }
     return clamped(ipc, SO_LEAST_PC, 1.0f);
 }
@@ -58,12 +82,14 @@ void so_unstretch(so_model *model)
 }
 
 /* How far the rough log ipc of a sphere of radius exp(log_radius) is above LOG_SHORTFALL. */
-static float rough_excess(const gaussian *state, float log_radius, float *slope)
+static float rough_excess(const so_model *model, const gaussian *state, float log_radius, float *slope)
 {
-    gaussian scaled = *state;
+    gaussian scaled;
     tilted near;
+    memcpy(scaled.path.mean, state->path.mean, sizeof scaled.path.mean);
+    memcpy(scaled.root, state->root, 3 * sizeof *scaled.root);
     scale_position(&scaled, exp_of(-log_radius));
-    const float excess = tilt_to_saddle(&scaled, SO_REGION_SPHERE, &near) - LOG_SHORTFALL;
+    const float excess = so_saddle_of(model, &scaled, SO_REGION_SPHERE, &near) - LOG_SHORTFALL;
     *slope = at_least(near.multiplier[0] - 2.0f, 1.0f);
     return excess;
 }
@@ -73,14 +99,14 @@ static float rough_excess(const gaussian *state, float log_radius, float *slope)
 static float rough_log_distance(const so_model *model, float phase, float *slope)
 {
     gaussian state;
-    gaussian_at(model, phase, &state);
+    so_gaussian_at(model, phase, &state);
     const float distance = sqrt_of(dot3(state.path.mean, state.path.mean));
     const float sigma = sqrt_of(variance_of(&state, 0, 0));
     float low = log_of(greatest(distance - 3.0f * sigma, 1e-3f * sigma));
     float high = log_of(distance + sigma);
     float log_radius = 0.5f * (low + high);
-    for (int iteration = 0; iteration < 24; iteration++) {
-        const float excess = rough_excess(&state, log_radius, slope);
+    for (int iteration = 0; iteration < DISTANCE_SEARCHES; iteration++) {
+        const float excess = rough_excess(model, &state, log_radius, slope);
         if (magnitude(excess) < 0.05f || high - low < 1e-4f) {
             break;
         }
@@ -98,8 +124,8 @@ float so_minimum_distance_at(const so_model *model, float phase)
     float last_excess = 0.0f;
     float step = 0.0f;
     /* Where the slope is this steep, even a rough ipc fixes the distance within 0.05 %. */
-    for (int iteration = 0; iteration < 4 && slope < 400.0f; iteration++) {
-        const float ipc = integral(model, phase, SO_REGION_SPHERE, exp_of(log_radius), 55, 89);
+    for (int iteration = 0; iteration < DISTANCE_INTEGRALS && slope < 400.0f; iteration++) {
+        const float ipc = integral(model, phase, SO_REGION_SPHERE, exp_of(log_radius), 34, 55);
         const float excess = log_of(at_least(ipc, FLT_MIN)) - LOG_SHORTFALL;
         if (iteration > 0) {
             slope = clamped((excess - last_excess) / step, 0.5f * slope, 2.0f * slope);
@@ -118,7 +144,7 @@ float so_minimum_distance_at(const so_model *model, float phase)
 bool so_arc_gives_distance(const so_model *model, float phase)
 {
     gaussian state;
-    gaussian_at(model, phase, &state);
+    so_gaussian_at(model, phase, &state);
     const float distance = sqrt_of(dot3(state.path.mean, state.path.mean));
     const float bend =
         model->field.nonlinear * square(distance) / (model->axis * state.path.at.radius);
@@ -132,7 +158,7 @@ float so_contour_distance_at(const so_model *model, float phase, float sigmas)
 {
     gaussian state;
     tilted near;
-    gaussian_at(model, phase, &state);
+    so_gaussian_at(model, phase, &state);
     const float sigma = sqrt_of(variance_of(&state, 0, 0));
     const float origin[3] = {0.0f, 0.0f, 0.0f};
     float w[3];
@@ -153,7 +179,5 @@ float so_contour_distance_at(const so_model *model, float phase, float sigmas)
 
 float so_mahalanobis_at(const so_model *model, float phase)
 {
-    gaussian state;
-    gaussian_at(model, phase, &state);
-    return least_mahalanobis(&state, model->region);
+    gaussian state; tilted near; so_gaussian_at(model, phase, &state); return so_nearest_of(model, &state, &near);
 }

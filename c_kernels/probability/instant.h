@@ -2,7 +2,17 @@
 #ifndef SO_INSTANT_H
 #define SO_INSTANT_H
 
-#include "../dynamics/model.h"
+#include "kernels.h"
+
+/* Fills in the lattice, and pays for it. */
+void so_sum_lattice(const so_model *model, so_lattice *lattice);
+
+/* The most that a lattice of so many integrals and points in all can take. */
+int32_t so_most_lattice_work(const so_model *model, int32_t integrals, int32_t points);
+
+/* The same for so_ipc_at that is not thorough, and for the two calls that give the distance. */
+int32_t so_most_ipc_work(const so_model *model);
+int32_t so_most_distance_work(const so_model *model);
 
 /* Never under SO_LEAST_PC. A box and the cylinders need `thorough` to be within 1 %. */
 float so_ipc_at(const so_model *model, float phase, bool thorough);

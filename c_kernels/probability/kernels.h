@@ -4,9 +4,35 @@
 
 #include "../lanes/arithmetic.h"
 
-#include "../dynamics/model.h"
+#include "../dynamics/work.h"
 
 #define SO_BLOCK 16
+
+/* So many steered paths share a phase, and with it the root and the tilt. */
+#define SO_DRAWS 4
+
+/* Whatever its allowance, a path may take this much each way from where it was drawn. */
+#define SO_HOME_WORK (3 * WORK_STRIDE)
+
+/* For the paths of one phase, apart from their distribution, their positions and their marches. */
+static inline int32_t so_draw_work(const so_model *model)
+{
+    return SO_DRAWS * (WORK_DRAW + (model->causes > 6 ? (int32_t)model->causes * WORK_DRAW_COLUMN : 0));
+}
+
+/* Whether the orbit is circular and the region a sphere. */
+static inline bool is_plain(const so_model *model)
+{
+    return !model->orbit.eccentric && model->region == SO_REGION_SPHERE && model->longest == 1.0f;
+}
+
+/* Each kernel gives the work of each lane. */
+static inline void spend_block(const so_model *model, const float work[SO_BLOCK], uint32_t stride)
+{
+    for (uint32_t lane = 0; lane < SO_BLOCK; lane += stride) {
+        spend(model, (int32_t)work[lane]);
+    }
+}
 
 /* What the scan learns about each of a block of phases. */
 typedef struct {
@@ -23,6 +49,7 @@ typedef struct {
     float excess[SO_BLOCK];         /* what the model's errors could add to ipc, scaled */
     float frailty[SO_BLOCK];        /* what they may well add */
     float excess_density[SO_BLOCK]; /* the excess, as a density */
+float work[SO_BLOCK];
 } so_probes;
 
 /* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */
@@ -34,21 +61,24 @@ typedef struct {
     uint32_t generator; /* the Fibonacci number before `points` */
     uint32_t parts;
     float ipc[SO_BLOCK]; /* scaled */
+float aim_work[SO_BLOCK]; /* of the integral that the lane has a part in */
+float work[SO_BLOCK];
 } so_lattice;
 
-/* Points first, first + 1, ... of one scramble. */
+/* A block of paths: where to draw each, then what it scored and when it first entered. A steered
+ * lane draws SO_DRAWS points in a row, and a shot one draws one. */
 typedef struct {
-    uint32_t key;
-    uint32_t first;
-} so_points;
-
-/* A block of paths: where to draw each, then what it scored and when it first entered. */
-typedef struct {
-    so_points points;
+    uint32_t key; /* of the scramble */
+    uint32_t points; /* all of them are under this */
+uint32_t point[SO_BLOCK];
     float where[SO_BLOCK];
     float multiplier[3][SO_BLOCK];
-    float score[SO_BLOCK];
-    float entry[SO_BLOCK];
+    float risky[2];  /* the first and the last phase of any arc's */
+    float allowance; /* the work after which a path is left unfinished */
+    float score[SO_DRAWS][SO_BLOCK];
+    float entry[SO_DRAWS][SO_BLOCK];
+    float doubt[SO_BLOCK]; /* what the unfinished paths scored */
+    float work[SO_BLOCK];
 } so_paths;
 
 /* X(name, type of its work) for each kernel.

@@ -3,163 +3,249 @@
 #define SO_MARCH_H
 
 #include "../numerics/normal.h"
+#include "../numerics/roots.h"
 #include "../numerics/sobol.h"
 #include "coast.h"
 #include "kernels.h"
 
-/* The limit on strides, for a coast and for each radian of it. */
-#define STRIDES 64.0f
-#define STRIDES_PER_RADIAN 96.0f
-
-/* One march, from `phase` to an end of the horizon. */
+/* A drawn path, as it is known in one leg. */
 typedef struct {
-    reals phase;
+    reals phase;                   /* at which it was drawn */
     reals normals[SO_MOST_CAUSES]; /* behind the causes, in the leg that the path has come to */
     const hill_state *through; /* the state at `phase`, with more digits than they give, or null */
-    so_points points;
-    float direction;
-    float enough;
+    words point;
+    const so_paths *block;
+    float enough; /* a path is left alone once its stay exceeds this */
 } journey;
-
-SO_INLINE traveller set_out(const reals position[3])
-{
-    const reals zero = splat(0.0f);
-    const traveller path = {{position[0], position[1], position[2]}, zero, splat(FLT_MAX), zero};
-    return path;
-}
 
 SO_INLINE void state_for(const so_waypoint *waypoint, uint32_t count, const reals *causes,
                          reals state[6])
 {
+    reals sum[6];
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
-        state[i] = splat(waypoint->mean[i]);
+        sum[i] = splat(waypoint->mean[i]);
     }
-    for (uint32_t k = 0; k < count; k++) {
+    SO_UNROLL
+    for (int k = 0; k < 6; k++) {
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
-            state[i] += waypoint->partial[k][i] * causes[k];
+            sum[i] += waypoint->partial[k][i] * causes[k];
         }
+    }
+    for (uint32_t k = 6; k < count; k++) {
+        SO_UNROLL
+        for (int i = 0; i < 6; i++) {
+            sum[i] += waypoint->partial[k][i] * causes[k];
+        }
+    }
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        state[i] = sum[i];
     }
 }
 
-SO_INLINE truths starts_in(const journey *trip, const float part[2])
-{
-    return unless(below(trip->phase, splat(part[1])), below(trip->phase, splat(part[0])));
-}
-
-/* The lanes that gravity proves to stay outside over the whole arc, by a stride from each end. */
-SO_INLINE truths stays_outside(const so_orbit *orbit, const shape *zone,
-                               const so_waypoint *const ends[2], reals states[2][6])
-{
-    const float lowest =
-        lowest_radius(orbit, 1.0f - orbit->eccentricity * ends[0]->cosine,
-                      1.0f - orbit->eccentricity * ends[1]->cosine, ends[0]->length);
-    const float unit = orbit->eccentric ? lowest * sqrtf(lowest) : 1.0f;
-    const float scale = zone->inverse_reach2;
+/* The lanes that gravity proves to stay outside over the whole arc, by a stride from each end.  `scale` is the inverse of the squared reach. */
+SO_INLINE truths stays_outside(const so_orbit *orbit, float scale, const so_waypoint *const ends[2], reals *const states[2]) {
+    float unit = 1.0f;
+    if (orbit->eccentric) {
+        const float e = orbit->eccentricity;
+        const float lowest = lowest_radius(orbit, 1.0f - e * ends[0]->cosine, 1.0f - e * ends[1]->cosine, ends[0]->length);
+        unit = lowest * sqrtf(lowest);
+    }
+    
     truths outside = all_lanes();
-    reals covered = splat(0.0f);
+reals covered = splat(0.0f);
     SO_UNROLL
     for (int end = 0; end < 2; end++) {
         const reals distance2 = scale * dot3(states[end], states[end]);
         const reals opening =
             dot3(states[end], states[end] + 3) * ((end == 0 ? scale : -scale) * unit);
         outside = both(outside, below(splat(1.0f), distance2));
-        covered += stride_outside(at_least(distance2, 1.0f), opening,
+        covered += stride_outside(distance2, opening,
                                   splat(ends[0]->forcing * unit * unit));
     }
     return both(outside, below(splat(ends[1]->time - ends[0]->time), covered * unit));
 }
 
-/* Along the part of an arc between two phases. */
-SO_INLINE void follow(const so_model *model, const so_orbit *orbit, const shape *zone,
-                      const so_waypoint *const ends[2], const float part[2], const reals *causes,
-                      const journey *trip, traveller *path)
+/* The part of an arc that lies in one leg, and the lanes that are to be followed along it. */
+typedef struct {
+    const so_waypoint *ends[2];
+    float part[2];
+    float risky[2];
+    reals *states[2];
+truths which;
+    truths here; /* drawn in it */
+} passage;
+
+SO_INLINE truths is_inside(const shape *zone, const reals position[3])
 {
-    const so_waypoint *start = ends[0];
-    const truths here = starts_in(trip, part);
-    reals states[2][6];
-    state_for(ends[0], model->causes, causes, states[0]);
-    state_for(ends[1], model->causes, causes, states[1]);
-    const truths idle =
-        unless(start->clear > 0.0f ? all_lanes() : stays_outside(orbit, zone, ends, states), here);
-    const reals phase = clamped(trip->phase, splat(part[0]), splat(part[1]));
-    departure from;
-    from.span = pick(idle, splat(0.0f), trip->direction > 0.0f ? part[1] - phase : phase - part[0]);
-    if (!any(positive(from.span))) {
-        return;
-    }
-    const reals sine = splat(start->sine), cosine = splat(start->cosine);
-    const arc over = arc_of(orbit, sine, cosine, splat(start->length));
+    reals shrunk[3];
+    shrink_by(zone->shrink, position, shrunk);
+    return below(gauge2_of(zone->region, shrunk), splat(1.0f));
+}
+
+SO_INLINE void depart(const so_orbit *orbit, const passage *way, const journey *trip, reals phase, departure *from)
+{
+    const so_waypoint *start = way->ends[0];
+    const arc over = arc_by(orbit, start, start->length, start->turn);
     arc_path fitted;
-    fit_path(orbit, &over, states[0], states[1], &fitted);
-    from.at = place_after(orbit, sine, cosine, phase - start->phase);
-    from.state = path_at(orbit, &fitted, &from.at);
-    from.off = fitted.off;
-    from.arc_time = start->time;
-    from.most_strides = (uint32_t)(STRIDES + STRIDES_PER_RADIAN * (part[1] - part[0]));
-    bound_defect(orbit, over.end.time, &from);
-    for (int i = 0; i < 3 && trip->through != NULL; i++) {
-        from.state.position[i] = pick(here, trip->through->position[i], from.state.position[i]);
-        from.state.velocity[i] = pick(here, trip->through->velocity[i], from.state.velocity[i]);
+    fit_path(orbit, &over, way->states[0], way->states[1], &fitted);
+    from->at = place_of(orbit, over.start.sine, over.start.cosine);
+    from->at.time = phase - start->phase;
+    from->state = trip->through != NULL ? *trip->through : state_of(way->states[0]);
+    if (orbit->eccentric || any(unless(way->which, way->here))) {
+        from->at = place_after(orbit, over.start.sine, over.start.cosine, phase - start->phase);
+        const hill_state state = path_at(orbit, &fitted, &from->at);
+        SO_UNROLL
+        for (int i = 0; i < 3; i++) {
+            from->state.position[i] = pick(way->here, from->state.position[i], state.position[i]);
+            from->state.velocity[i] = pick(way->here, from->state.velocity[i], state.velocity[i]);
+        }
     }
-    coast(orbit, zone, &from, trip->direction, trip->enough, path);
+    from->off = fitted.off;
+    from->arc_time = start->time;
+    from->enough = trip->enough;
+    bound_defect(orbit, over.end.time, from);
+    const place at = place_of(orbit, from->at.sine, from->at.cosine);
+    const hill_state off = defect_at(orbit, &from->off, from->at.time);
+    const hill_state linear = state_sum(&from->state, -1.0f, &off);
+    constants_of(orbit, &linear, &at, from->constants);
+bound_sway(from);
 }
 
-/* Whether any lane has some of this part still to go. */
-SO_INLINE bool lies_ahead(const journey *trip, const float part[2])
-{
-    return part[0] < part[1] && any(trip->direction > 0.0f ? below(trip->phase, splat(part[1]))
-                                                           : below(splat(part[0]), trip->phase));
+/* A path goes both ways from where it was drawn, and elsewhere forward. One that was drawn where there is little risk
+ * is followed over the whole part, and always for a few strides, so that it has a stay. */
+SO_INLINE void follow(const so_model *model, const so_orbit *orbit, const shape *zone,
+                      const passage *way, const journey *trip, traveller *path) { const truths moving = way->which;
+    for (int end = 0; end < 2; end++) {
+        if (way->part[end] == (end == 0 ? 0.0f : model->span)) {
+            path->at_end[end] = either(path->at_end[end], both(way->which, is_inside(zone, way->states[end])));
+        }
+    }
+    const truths idle = both(way->here, either(below(trip->phase, splat(way->risky[0])), below(splat(way->risky[1]), trip->phase)));
+    const reals phase = pick(way->here, trip->phase, splat(way->risky[0]));
+    departure from;
+    depart(orbit, way, trip, phase, &from);
+    path->work += only(moving, splat(zone->round && !orbit->eccentric ? WORK_PLAIN_COAST : WORK_COAST));
+    for (int side = 0; side < 2; side++) {
+        const reals end = pick(idle, splat(way->part[side]), splat(way->risky[side]));
+        const reals span = side == 0 ? only(way->here, phase - end) : only(moving, end - phase);
+        from.most_work = at_least(only(way->here, path->work + (float)SO_HOME_WORK), trip->block->allowance);
+        coast(orbit, zone, &from, side == 0 ? -1.0f : 1.0f, span, path);
+    }
 }
 
-/* Follows the lanes that are in leg `index`, or that have come to it, to its far end. */
-SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, const journey *trip,
-                          traveller *path)
+SO_OUTLINE void follow_any(const so_model *model, const passage *way, const journey *trip, traveller *path)
 {
     const so_orbit orbit = model->orbit;
     const shape zone = {model->region,
                         {model->shrink[0], model->shrink[1], model->shrink[2]},
                         1.0f / model->reach2,
                         model->region == SO_REGION_SPHERE && model->longest == 1.0f};
+    follow(model, &orbit, &zone, way, trip, path);
+}
+
+/* The same call, in which the compiler can drop every branch that is not taken. */
+SO_OUTLINE void follow_plainly(const so_model *model, const passage *way, const journey *trip, traveller *path)
+{
+    const shape ball = {SO_REGION_SPHERE, {1.0f, 1.0f, 1.0f}, 1.0f, true};
+    follow(model, &so_circle, &ball, way, trip, path);
+}
+
+/* Of the lanes `which`, those that still have something to find. */
+SO_INLINE truths still_going(const journey *trip, truths which, traveller *path)
+{
+    const truths wanted = unless(which, below(splat(trip->enough), path->stay));
+    const truths afforded = below(path->work, splat(trip->block->allowance));
+    path->unfinished = either(path->unfinished, unless(wanted, afforded));
+    return both(wanted, afforded);
+}
+
+SO_INLINE void causes_in(const so_model *model, const so_leg *leg, const reals *normals, reals *causes)
+{
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        causes[i] = leg->kicked_root[SO_PACKED(i, 0)] * normals[0];
+        SO_UNROLL
+        for (int k = 1; k <= i; k++) {
+            causes[i] += leg->kicked_root[SO_PACKED(i, k)] * normals[k];
+        }
+    }
+    for (uint32_t k = 6; k < SO_MOST_CAUSES && k < model->causes; k++) {
+        causes[k] = normals[k];
+    }
+}
+
+/* Of the lanes that are on their way, follows those that are not proven to stay outside. */
+SO_INLINE void pass_along(const so_model *model, passage *way, const journey *trip, traveller *path)
+{
+    const truths others = unless(way->which, way->here);
+    if (any(others)) {
+        way->which = unless(way->which, both(others, stays_outside(&model->orbit, 1.0f / model->reach2, way->ends, way->states)));
+    }
+    if (!any(way->which)) {
+        return;
+    }
+    const float *risky = way->ends[0]->risky;
+    const bool some = risky[0] < way->part[1] && risky[1] > way->part[0];
+    way->risky[0] = some && risky[0] > way->part[0] ? risky[0] : way->part[0];
+    way->risky[1] = some && risky[1] < way->part[1] ? risky[1] : way->part[1];
+    const passage kept = *way;
+    if (is_plain(model)) {
+        follow_plainly(model, &kept, trip, path);
+    } else {
+        follow_any(model, &kept, trip, path);
+    }
+}
+
+/* Follows the lanes `which` through leg `index`. Those that were drawn in it are `home`. */
+SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, truths home, const journey *trip,
+                          traveller *path)
+{
     const so_leg *leg = &model->leg[index];
     const bool final = index + 1 == model->legs;
     const float end = final ? model->span : leg[1].phase;
     const uint32_t last_arc = final ? model->waypoints - 2u : leg[1].arc;
-    reals causes[SO_MOST_CAUSES];
-    memcpy(causes, trip->normals, sizeof causes);
-    SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        causes[i] = splat(0.0f);
-        SO_UNROLL
-        for (int k = 0; k <= i; k++) {
-            causes[i] += leg->kicked_root[SO_PACKED(i, k)] * trip->normals[k];
+    const reals state_work = splat((float)((int32_t)model->causes * WORK_STATE_COLUMN));
+    truths known = no_lanes(); /* whose state at the arc's start is that at the last one's end */
+    reals causes[SO_MOST_CAUSES], states[2][6];
+    passage way = {.ends[1] = waypoint_of(model, leg->arc), .part[1] = leg->phase, .states = {states[0], states[1]}};
+    causes_in(model, leg, trip->normals, causes);
+    path->work += only(which, splat((float)((int32_t)(last_arc + 4u - leg->arc) * WORK_ARC_SEEN)));
+    for (uint32_t i = leg->arc; i <= last_arc; i++) {
+        way.ends[0] = way.ends[1];
+        way.ends[1] = waypoint_of(model, i + 1u);
+        way.part[0] = way.part[1];
+        way.part[1] = i == last_arc ? end : way.ends[1]->phase;
+        /* No path was drawn before the part that it is still waiting for. */
+        way.here = final && way.part[1] == end ? home : both(home, below(trip->phase, splat(way.part[1])));
+        way.which = way.here;
+        home = unless(home, way.here);
+        if (way.ends[0]->risky[0] < way.part[1] && way.ends[0]->risky[1] > way.part[0]) {
+            way.which = either(way.here, still_going(trip, which, path));
         }
-    }
-    for (uint32_t count = 0; leg->arc + count <= last_arc; count++) {
-        const uint32_t which = trip->direction > 0.0f ? leg->arc + count : last_arc - count;
-        const so_waypoint *const ends[2] = {waypoint_of(model, which),
-                                            waypoint_of(model, which + 1u)};
-        const float part[2] = {ends[0]->phase > leg->phase ? ends[0]->phase : leg->phase,
-                               ends[1]->phase < end ? ends[1]->phase : end};
-        if (!lies_ahead(trip, part) || (ends[0]->clear > 0.0f && !any(starts_in(trip, part)))) {
+        if (!(way.part[0] < way.part[1]) || !any(way.which)) {
+            known = no_lanes();
             continue;
         }
-        if (!orbit.eccentric && zone.round) {
-            /* The same call, in which the compiler can drop every branch that is not taken. */
-            const so_orbit circle = {.eta = 1.0f};
-            const shape ball = {SO_REGION_SPHERE, {1.0f, 1.0f, 1.0f}, 1.0f, true};
-            follow(model, &circle, &ball, ends, part, causes, trip, path);
-        } else {
-            follow(model, &orbit, &zone, ends, part, causes, trip, path);
+        reals *const start = way.states[1];
+        way.states[1] = way.states[0];
+        way.states[0] = start;
+        const truths fresh = unless(way.which, known);
+        for (int j = any(fresh) ? 0 : 1; j < 2; j++) {
+            state_for(way.ends[j], model->causes, causes, way.states[j]);
         }
+        path->work += only(fresh, state_work) + only(way.which, state_work + (float)WORK_ARC_TEST);
+        known = way.which;
+        pass_along(model, &way, trip, path);
     }
 }
 
 /* A standard normal that is free of all else. */
-SO_INLINE reals free_normal(so_points points, uint32_t stream, bool exact)
+SO_INLINE reals free_normal(const journey *trip, uint32_t stream, bool exact)
 {
-    const words bits = random_bits(points.first, scramble_key(~points.key, stream));
+    const words bits = random_bits(trip->point, scramble_key(~trip->block->key, stream));
     return exact ? normal_from_uniform(uniform_from_bits(bits)) : rough_normal(bits);
 }
 
@@ -176,50 +262,89 @@ SO_INLINE void hand_over(const so_model *model, truths which, reals impulse[3], 
     }
 }
 
-/* Takes lanes over the impulse that starts a leg. Forward, the rotations that merged it into the
- * root merge its normals too. Backward they are undone, which from three free normals yields those
- * of the leg before. The many kicks of noise can make do with rough normals. */
-SO_INLINE void cross_impulse(const so_model *model, uint32_t index, truths which, journey *trip)
+SO_INLINE void turn_normals(const so_leg *leg, bool forward, reals impulse[3], reals normals[6])
 {
-    const so_leg *leg = &model->leg[index];
-    const bool forward = trip->direction > 0.0f;
-    reals impulse[3];
     SO_UNROLL
-    for (uint32_t i = 0; i < 3; i++) {
-        impulse[i] = free_normal(trip->points, 3u * index + i,
-                                 leg->kind != SO_KICK || trip->through == NULL);
-    }
-    if (leg->kind == SO_HANDOVER && forward) {
-        hand_over(model, which, impulse, trip->normals);
-    }
     for (int count = 0; count < 18; count++) {
         const int step = forward ? count : 17 - count;
         const int axis = step / 6, k = step % 6;
         const float cosine = leg->rotation[axis][k][0];
-        const float sine = trip->direction * leg->rotation[axis][k][1];
-        const reals turned = cosine * trip->normals[k] + sine * impulse[axis];
-        impulse[axis] = cosine * impulse[axis] - sine * trip->normals[k];
-        trip->normals[k] = pick(which, turned, trip->normals[k]);
+        const float sine = forward ? leg->rotation[axis][k][1] : -leg->rotation[axis][k][1];
+        const reals turned = cosine * normals[k] + sine * impulse[axis];
+        impulse[axis] = cosine * impulse[axis] - sine * normals[k];
+        normals[k] = turned;
+    }
+}
+
+/* Takes lanes over the impulse that starts a leg. Forward, the rotations that merged it into the
+ * root merge its normals too. Backward they are undone, which from three free normals yields those
+ * of the leg before. The many kicks of noise can make do with rough normals. */
+SO_OUTLINE void cross_impulse(const so_model *model, uint32_t index, bool forward, truths which, journey *trip)
+{
+    const so_leg *leg = &model->leg[index];
+    reals impulse[3], normals[6];
+    for (uint32_t i = 0; i < 3; i++) {
+        impulse[i] = free_normal(trip, 3u * index + i, leg->kind != SO_KICK || trip->through == NULL);
+    }
+    if (leg->kind == SO_HANDOVER && forward) {
+        hand_over(model, which, impulse, trip->normals);
+    }
+    SO_UNROLL
+    for (int k = 0; k < 6; k++) {
+        normals[k] = trip->normals[k];
+    }
+    if (forward) {
+        turn_normals(leg, true, impulse, normals);
+    } else {
+        turn_normals(leg, false, impulse, normals);
+    }
+    SO_UNROLL
+    for (int k = 0; k < 6; k++) {
+        trip->normals[k] = pick(which, normals[k], trip->normals[k]);
     }
     if (leg->kind == SO_HANDOVER && !forward) {
         hand_over(model, which, impulse, trip->normals);
     }
 }
 
-SO_OUTLINE void march(const so_model *model, journey *trip, traveller *path)
+SO_INLINE reals crossing_work(const so_leg *leg, const journey *trip)
 {
-    const bool forward = trip->direction > 0.0f;
-    for (uint32_t count = 0; count < model->legs; count++) {
-        const uint32_t index = forward ? count : model->legs - 1u - count;
-        const uint32_t next = forward ? index + 1u : index; /* the leg whose impulse comes then */
-        const bool last = count + 1u == model->legs;
-        const truths early = below(trip->phase, splat(last ? 0.0f : model->leg[next].phase));
-        const truths crossing = last ? all_lanes() : forward ? early : unless(all_lanes(), early);
-        if (any(crossing)) {
-            cross_leg(model, index, trip, path);
-            if (!last) {
-                cross_impulse(model, next, crossing, trip);
-            }
+    return splat(leg->kind == SO_KICK && trip->through != NULL ? WORK_CROSSING : WORK_CROSSING + WORK_TAIL);
+}
+
+/* From the leg that each path was drawn in to the last risky one, and then back to the first. */
+SO_INLINE void march(const so_model *model, journey *trip, traveller *path)
+{
+    const so_leg *leg = model->leg;
+    const float *risky = trip->block->risky;
+    const truths none = no_lanes();
+    reals drawn[SO_MOST_CAUSES];
+    truths going = none;
+    if (model->legs > 1) {
+        memcpy(drawn, trip->normals, sizeof drawn);
+    }
+    for (uint32_t j = 0; j < model->legs; j++) {
+        const truths early = j + 1u < model->legs ? below(trip->phase, splat(leg[j + 1u].phase)) : all_lanes();
+        const truths home = j > 0 ? unless(early, below(trip->phase, splat(leg[j].phase))) : early;
+        going = j > 0 && leg[j].phase < risky[1] ? still_going(trip, going, path) : none;
+        if (any(going)) {
+            cross_impulse(model, j, true, going, trip);
+            path->work += only(going, crossing_work(&leg[j], trip));
+        }
+        going = either(going, home);
+        if (any(going)) {
+            cross_leg(model, j, going, trip->through != NULL ? home : none, trip, path);
+        }
+    }
+    if (model->legs > 1) {
+        memcpy(trip->normals, drawn, sizeof drawn);
+    }
+    for (uint32_t j = model->legs - 1u; j > 0 && leg[j].phase > risky[0]; j--) {
+        going = still_going(trip, unless(all_lanes(), below(trip->phase, splat(leg[j].phase))), path);
+        if (any(going)) {
+            cross_impulse(model, j, false, going, trip);
+            path->work += only(going, crossing_work(&leg[j], trip));
+            cross_leg(model, j - 1u, going, none, trip, path);
         }
     }
 }

@@ -2,137 +2,210 @@
 #include "inside.h"
 #include "march.h"
 
-/* How far draws are crowded toward a face, where 1 / stay is greatest. */
-#define CROWDING 0.9f
+typedef struct {
+    words bits[SO_SOBOL_DIMENSIONS];
+    scramble by[SO_SOBOL_DIMENSIONS];
+} sobol_points;
 
-/* The normals behind the causes of the path with the normals w. With more than six causes, what w
+SO_INLINE void look_up_points(const uint32_t *point, sobol_points *points)
+{
+    for (uint32_t dimension = 0; dimension < SO_SOBOL_DIMENSIONS; dimension++) {
+        uint32_t bits[SO_LANES];
+        for (int lane = 0; lane < SO_LANES; lane++) {
+            bits[lane] = sobol_bits(point[lane], dimension);
+        }
+        points->bits[dimension] = load_words(bits);
+    }
+}
+
+/* The first of the SO_DRAWS points that share a phase. */
+SO_INLINE void find_net_points(words point, uint32_t count, sobol_points *points)
+{
+    const words none = point ^ point;
+    words bits[SO_SOBOL_DIMENSIONS] = {none, none, none, none, none, none};
+    for (uint32_t column = 2; column < SO_NET_COLUMNS && 1u << column < count; column++) {
+        const words picked = none - ((point >> column) & 1u);
+        SO_UNROLL
+        for (uint32_t dimension = 0; dimension < SO_SOBOL_DIMENSIONS; dimension++) {
+            bits[dimension] ^= picked & so_net[dimension][column];
+        }
+    }
+    memcpy(points->bits, bits, sizeof bits);
+}
+
+SO_INLINE reals uniform_of(const sobol_points *points, uint32_t draw, uint32_t dimension)
+{
+    const uint32_t *column = so_net[dimension];
+    return scrambled(points->bits[dimension] ^ ((draw & 1u) * column[0] ^ (draw >> 1) * column[1]), points->by[dimension]);
+}
+
+/* A path inside the region. */
+typedef struct {
+    hill_state state;
+    reals weight;
+    reals normals[SO_MOST_CAUSES]; /* first w, then those behind the causes */
+} drawn_path;
+
+/* Changes w to the normals behind the causes. With more than six causes, what w
  * leaves open is drawn freely. Going backward, and taking out what is there already, makes up for
  * the rows' loss of orthogonality. */
-SO_INLINE void normals_behind(const so_model *model, so_points points, const gaussian *state,
-                              const reals w[6], reals normals[SO_MOST_CAUSES])
+SO_INLINE void normals_behind(uint32_t causes, const journey *trip, gaussian *state, reals *w)
 {
-    const bool open = model->causes > 6;
+    reals normals[SO_MOST_CAUSES];
+    SO_UNROLL
     for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
-        normals[k] =
-            open && k < model->causes ? free_normal(points, CAUSE_STREAMS + k, true) : splat(0.0f);
+        normals[k] = splat(0.0f);
+    }
+    for (uint32_t k = 0; k < causes && causes > 6; k++) {
+        normals[k] = free_normal(trip, CAUSE_STREAMS + k, true);
     }
     for (int i = 5; i >= 0; i--) {
-        const reals *row = state->path.partial[i];
         const reals inverse = 1.0f / state->root[i][i];
-        const reals share = (w[i] - dot_over(model->causes, row, normals) * inverse) * inverse;
-        for (uint32_t k = 0; k < model->causes; k++) {
-            normals[k] += row[k] * share;
-        }
+        const reals share = (w[i] - dot_across(causes, state->path.partial, i, normals) * inverse) * inverse;
+        add_across(causes, state->path.partial, i, share, normals);
+    }
+    SO_UNROLL
+    for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
+        w[k] = normals[k];
     }
 }
 
-/* A path's stay, with the extra stay at each end of the horizon, and its first entry. A march that
- * is cut short counts too little, which can only raise pc. */
-SO_INLINE reals stay_of(const so_model *model, const journey *drawn, reals time, reals *entry)
+SO_OUTLINE void draw_path(const so_model *model, const gaussian *state, const tilted *near, const sobol_points *points, uint32_t draw,
+                          drawn_path *path, reals *work)
 {
-    reals stay = splat(0.0f);
-    for (int side = 0; side < 2; side++) {
-        journey trip = *drawn;
-        traveller path = set_out(drawn->through->position);
-        trip.direction = side == 0 ? -1.0f : 1.0f;
-        march(model, &trip, &path);
-        reals shrunk[3];
-        shrink_by(model->shrink, path.position, shrunk);
-        const reals gauge2 = gauge2_of(model->region, shrunk);
-        const truths at_end = below(gauge2 + path.unfinished, splat(1.0f));
-        stay += path.stay + pick(at_end, splat(SO_END_STAY), splat(0.0f));
-        if (side == 0) {
-            *entry = pick(at_end, splat(0.0f), least(path.entry, time));
-        }
-    }
-    return stay;
-}
-
-/* Draws a path that is inside the region at the trip's phase. Returns its weight, and its time. */
-SO_OUTLINE reals draw_path(const so_model *model, const reals multiplier[3], journey *trip,
-                           hill_state *path, reals *time)
-{
-    /* Only the last axis meets a sphere's face. */
-    const float crowding = model->region == SO_REGION_SPHERE ? 0.0f : CROWDING;
-    const so_points points = trip->points;
-    gaussian state;
-    tilted near;
+    reals *w = path->normals;
+    reals uniform[3];
     aim at;
-    reals uniform[3], w[6];
-    gaussian_at(model, trip->phase, &state);
-    tilt(&state, model->region, multiplier, &near);
     SO_UNROLL
     for (uint32_t i = 0; i < 3; i++) {
-        uniform[i] = sobol_uniform(points.first, 2 - i, points.key);
-        w[i] = near.normals[i];
-        w[3 + i] = normal_from_uniform(sobol_uniform(points.first, 3 + i, points.key));
+        uniform[i] = uniform_of(points, draw, i);
+        w[i] = near->normals[i];
+        w[3 + i] = normal_from_uniform(uniform_of(points, draw, 3u + i));
     }
-    velocity_given(&state, w, path->velocity);
-    take_aim(model->region, &near, path->velocity, &at);
-    const reals jacobian = crowd_ends(&uniform[0], crowding) * crowd_ends(&uniform[1], crowding) *
-                           crowd_ends(&uniform[2], CROWDING);
-    const reals weight = jacobian * draw_inside(&at, uniform, 3, path->position);
-
-    normals_at(&state, 0, path->position, w);
-    velocity_given(&state, w, path->velocity);
-
-    /* The state is that of the true noise. Only the rest of the path comes from kicks. */
-    if (model->noisy) {
-        leg_gaussian_at(model, trip->phase, true, &state);
-        normals_at(&state, 0, path->position, w);
-        normals_at(&state, 3, path->velocity, w);
-    }
-    normals_behind(model, points, &state, w, trip->normals);
-    /* Rounding must not put the path on the surface, where its stay could be nothing. */
-    const truths grazing = below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->position));
-    SO_UNROLL
-    for (int i = 0; i < 3; i++) {
-        path->position[i] *= pick(grazing, splat(1.0f - 1e-6f), splat(1.0f)) / model->shrink[i];
-        path->velocity[i] /= model->shrink[i];
-    }
-    *time = state.path.at.time;
-    /* Being at an end is an event in time. Elsewhere the draw was by phase. */
-    const truths between = both(positive(trip->phase), below(trip->phase, splat(model->span)));
-    return weight * pick(between, state.path.at.radius, splat(1.0f));
+    velocity_given(state, w, path->state.velocity);
+    take_aim(model->region, near, path->state.velocity, &at);
+    path->weight = draw_inside(&at, uniform, true, path->state.position, work);
+normals_at(state, 0, path->state.position, w);
+    velocity_given(state, w, path->state.velocity);
 }
 
+/* Draws paths that are inside the region at the trip's phase. Returns the time of that. */
+SO_OUTLINE reals draw_paths(const so_model *model, const reals multiplier[3], const sobol_points *points, journey *trip,
+                            drawn_path paths[SO_DRAWS], reals *work)
+{
+    gaussian state;
+    tilted near;
+    gaussian_at(model, trip->phase, &state);
+    tilt(&state, model->region, multiplier, &near);
+    *work = state.work + (float)so_draw_work(model);
+    for (uint32_t draw = 0; draw < SO_DRAWS; draw++) {
+        draw_path(model, &state, &near, points, draw, &paths[draw], work);
+    }
+    /* The state is that of the true noise. Only the rest of the path comes from kicks. */
+    if (model->noisy) {
+        leg_gaussian_at(model, trip->phase, SO_BY_KICKS, &state);
+        *work += state.work;
+    }
+    /* Being at an end is an event in time. Elsewhere the draw was by phase. */
+    const truths between = both(positive(trip->phase), below(trip->phase, splat(model->span)));
+    for (uint32_t draw = 0; draw < SO_DRAWS; draw++, trip->point += 1u) {
+        drawn_path *path = &paths[draw];
+        if (model->noisy) {
+            normals_at(&state, 0, path->state.position, path->normals);
+            normals_at(&state, 3, path->state.velocity, path->normals);
+        }
+        if (model->causes == 6) {
+            normals_behind(6, trip, &state, path->normals);
+        } else {
+            normals_behind(model->causes, trip, &state, path->normals);
+        }
+        /* Rounding must not put the path on the surface, where its stay could be nothing. */
+        const truths grazing = below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->state.position));
+        SO_UNROLL
+        for (int i = 0; i < 3; i++) {
+            path->state.position[i] *= pick(grazing, splat(1.0f - 1e-6f), splat(1.0f)) / model->shrink[i];
+            path->state.velocity[i] /= model->shrink[i];
+        }
+        path->weight *= pick(between, state.path.at.radius, splat(1.0f));
+    }
+    return state.path.at.time;
+}
+
+SO_INLINE void set_scrambles(uint32_t key, sobol_points *points)
+{
+    for (uint32_t dimension = 0; dimension < SO_SOBOL_DIMENSIONS; dimension++) {
+        points->by[dimension] = scramble_of(key, dimension);
+    }
+}
+
+SO_OUTLINE void travel(const so_model *model, journey *trip, traveller *path)
+{
+    const reals zero = splat(0.0f);
+    const truths drawn_inside = trip->through != NULL ? all_lanes() : no_lanes();
+    const traveller start = {zero, splat(FLT_MAX), zero,
+        {unless(drawn_inside, positive(trip->phase)), unless(drawn_inside, below(trip->phase, splat(model->span)))}, no_lanes()};
+    *path = start;
+    march(model, trip, path);
+}
+
+/* A march that is cut short counts too little of the stay, which can only raise pc. */
 void KERNEL(so_steer)(const so_model *model, so_paths work[1])
 {
+    sobol_points points;
+    set_scrambles(work->key, &points);
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         const reals multiplier[3] = {load(&work->multiplier[0][lane]),
                                      load(&work->multiplier[1][lane]),
                                      load(&work->multiplier[2][lane])};
-        hill_state path;
-        journey trip = {.points = {work->points.key, work->points.first + lane},
-                        .phase = load(&work->where[lane]),
-                        .through = &path,
-                        .enough = FLT_MAX};
-        reals time, entry;
-        const reals weight = draw_path(model, multiplier, &trip, &path, &time);
-        store(&work->score[lane], weight / stay_of(model, &trip, time, &entry));
-        store(&work->entry[lane], entry);
+        drawn_path paths[SO_DRAWS];
+        journey trip;
+        reals spent, doubt = splat(0.0f);
+        trip.phase = load(&work->where[lane]);
+        trip.point = load_words(&work->point[lane]);
+        trip.block = work;
+        trip.enough = FLT_MAX;
+        find_net_points(trip.point, work->points, &points);
+const reals time = draw_paths(model, multiplier, &points, &trip, paths, &spent);
+        for (uint32_t draw = 0; draw < SO_DRAWS; draw++) {
+            traveller path;
+            trip.point = load_words(&work->point[lane]) + draw;
+            trip.through = &paths[draw].state;
+            memcpy(trip.normals, paths[draw].normals, sizeof trip.normals);
+            travel(model, &trip, &path);
+            const reals ends = only(path.at_end[0], splat(SO_END_STAY)) + only(path.at_end[1], splat(SO_END_STAY));
+            const reals score = paths[draw].weight / (path.stay + ends);
+            store(&work->score[draw][lane], score);
+            store(&work->entry[draw][lane], pick(path.at_end[0], splat(0.0f), least(path.entry, time)));
+            doubt += only(path.unfinished, score);
+            spent += path.work;
+        }
+        store(&work->doubt[lane], doubt);
+        store(&work->work[lane], spent);
     }
 }
 
 void KERNEL(so_shoot)(const so_model *model, so_paths work[1])
 {
+    sobol_points points;
+    set_scrambles(work->key, &points);
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
-        journey trip = {.points = {work->points.key, work->points.first + lane}, .direction = 1.0f};
-        const reals nowhere[3] = {trip.phase, trip.phase, trip.phase};
+        journey trip = {.point = load_words(&work->point[lane]), .block = work};
+        traveller path;
         reals *w = trip.normals;
-        SO_UNROLL
+        look_up_points(&work->point[lane], &points);
         for (uint32_t i = 0; i < 6; i++) {
-            w[i] = normal_from_uniform(sobol_uniform(trip.points.first, i, trip.points.key));
+            w[i] = normal_from_uniform(uniform_of(&points, 0, i));
         }
         const reals scale = load(&work->where[lane]) / sqrt_of(dot6(w, w) + 1e-30f);
         for (uint32_t k = 0; k < model->causes; k++) {
-            w[k] = k < 6 ? scale * w[k] : free_normal(trip.points, CAUSE_STREAMS + k, true);
+            w[k] = k < 6 ? scale * w[k] : free_normal(&trip, CAUSE_STREAMS + k, true);
         }
-        traveller path = set_out(nowhere);
-        march(model, &trip, &path);
+        travel(model, &trip, &path);
         /* A path that could not be followed to the end counts as a hit. */
-        const reals stay = path.stay + path.unfinished;
-        store(&work->score[lane], pick(positive(stay), splat(1.0f), stay));
-        store(&work->entry[lane], at_most(path.entry, model->duration.high));
+        const reals doubt = only(unless(path.unfinished, positive(path.stay)), splat(1.0f));
+        store(&work->score[0][lane], pick(positive(path.stay), splat(1.0f), path.stay + doubt));
+        store(&work->entry[0][lane], at_most(path.entry, model->duration.high));
+        store(&work->doubt[lane], doubt);
+        store(&work->work[lane], path.work + (float)(so_draw_work(model) / SO_DRAWS));
     }
 }

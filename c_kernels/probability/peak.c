@@ -1,7 +1,7 @@
 #include "peak.h"
 
 #include "../numerics/elementary.h"
-#include "kernels.h"
+#include "instant.h"
 #include "profile.h"
 
 /* The error of the rough log ipc changes by less than this from one place to another. */
@@ -13,21 +13,30 @@
 /* Below this the peak is reported as the floor, and its time need not be exact. */
 #define FLOOR_LOG_IPC (-69.0f)
 
-static void integrate_each(const so_model *model, so_lattice *lattice)
+/* So many phases are set beside each other at a time. */
+#define CONTENDERS 8
+#define ROUND_POINTS 21
+#define FACED_POINTS 89
+
+static void integrate_each(const so_model *model, const float phase[CONTENDERS], float ipc[CONTENDERS])
 {
     const bool round = model->region == SO_REGION_SPHERE;
-    lattice->radius = 1.0f;
-    lattice->region = model->region;
-    lattice->generator = round ? 13 : 55;
-    lattice->points = round ? 21 : 89;
-    lattice->parts = 1;
-    so_integrate(model, lattice);
+    so_lattice lattice = {.radius = 1.0f, .region = model->region, .points = round ? ROUND_POINTS : FACED_POINTS,
+                          .generator = round ? 13 : 55, .parts = SO_BLOCK / CONTENDERS};
+    for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+        lattice.phase[lane] = phase[lane / lattice.parts];
+        ipc[lane / lattice.parts] = 0.0f;
+    }
+    so_sum_lattice(model, &lattice);
+    for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+        ipc[lane / lattice.parts] += lattice.ipc[lane];
+    }
 }
 
-/* Picks a block of knots, evenly among those at or above `least`. Returns false if there are none.
+/* Picks knots, evenly among those at or above `least`. Returns false if there are none.
  */
 static bool pick_contenders(const so_workspace *work, float least_log_ipc,
-                            uint32_t picked[SO_BLOCK])
+                            uint32_t picked[CONTENDERS])
 {
     uint32_t contenders = 0;
     for (uint32_t i = 0; i < work->knots; i++) {
@@ -36,25 +45,25 @@ static bool pick_contenders(const so_workspace *work, float least_log_ipc,
     uint32_t lane = 0;
     for (uint32_t i = 0, rank = 0; i < work->knots; i++) {
         if (work->knot[i].log_ipc >= least_log_ipc) {
-            for (; lane < SO_BLOCK && lane * (contenders - 1u) / (SO_BLOCK - 1u) == rank; lane++) {
+            for (; lane < CONTENDERS && lane * (contenders - 1u) / (CONTENDERS - 1u) == rank; lane++) {
                 picked[lane] = i;
             }
             rank++;
         }
     }
-    return lane == SO_BLOCK;
+    return lane == CONTENDERS;
 }
 
 /* The error of the rough ipc is smooth, so that of the picked knots corrects those between. */
-static uint32_t best_knot(const so_workspace *work, const uint32_t picked[SO_BLOCK],
-                          const so_lattice *lattice, float *unevenness)
+static uint32_t best_knot(const so_workspace *work, const uint32_t picked[CONTENDERS],
+                          const float ipc[CONTENDERS], float *unevenness)
 {
     uint32_t best = picked[0];
     float best_value = -FLT_MAX;
     float before = 0.0f;
-    for (int lane = 0; lane < SO_BLOCK; lane++) {
+    for (int lane = 0; lane < CONTENDERS; lane++) {
         const so_knot *knot = &work->knot[picked[lane]];
-        const float error = log_of(at_least(lattice->ipc[lane], FLT_MIN)) - knot->log_ipc;
+        const float error = log_of(at_least(ipc[lane], FLT_MIN)) - knot->log_ipc;
         before = lane > 0 ? before : error;
         const uint32_t from = picked[lane > 0 ? lane - 1 : 0];
         for (uint32_t i = from; i <= picked[lane]; i++) {
@@ -76,18 +85,20 @@ static uint32_t best_knot(const so_workspace *work, const uint32_t picked[SO_BLO
 
 float so_peak_phase(const so_model *model, const so_survey *survey, const so_workspace *work)
 {
-    uint32_t picked[SO_BLOCK];
-    so_lattice lattice;
-    if (!(survey->peak_log_ipc > FLOOR_LOG_IPC) ||
+    uint32_t picked[CONTENDERS];
+    float phase[CONTENDERS], ipc[CONTENDERS];
+const int32_t points = model->region == SO_REGION_SPHERE ? ROUND_POINTS : FACED_POINTS;
+    spend(model, (int32_t)work->knots * WORK_KNOT);
+if (!(survey->peak_log_ipc > FLOOR_LOG_IPC) || !affords(model, 2 * so_most_lattice_work(model, CONTENDERS, CONTENDERS * points)) ||
         !pick_contenders(work, survey->peak_log_ipc - CONTENDING_DROP, picked)) {
         return survey->peak_phase;
     }
-    for (int lane = 0; lane < SO_BLOCK; lane++) {
-        lattice.phase[lane] = work->knot[picked[lane]].phase;
+    for (int lane = 0; lane < CONTENDERS; lane++) {
+        phase[lane] = work->knot[picked[lane]].phase;
     }
-    integrate_each(model, &lattice);
+    integrate_each(model, phase, ipc);
     float unevenness = 0.0f;
-    const uint32_t best = best_knot(work, picked, &lattice, &unevenness);
+    const uint32_t best = best_knot(work, picked, ipc, &unevenness);
 
     /* Unless that confirms the rough peak, a finer look on both sides of the knot follows. */
     const float centre = work->knot[best].phase;
@@ -96,16 +107,16 @@ float so_peak_phase(const so_model *model, const so_survey *survey, const so_wor
     if (within(survey->peak_phase - centre, -before, after) && unevenness < EVEN_ERROR) {
         return survey->peak_phase;
     }
-    for (int lane = 0; lane < SO_BLOCK - 1; lane++) {
-        const float share = (float)(lane - 7) / 7.0f;
-        lattice.phase[lane] =
+    for (int lane = 0; lane < CONTENDERS - 1; lane++) {
+        const float share = (float)(lane - 3) / 3.0f;
+        phase[lane] =
             at_most(centre + share * (share < 0.0f ? before : after), model->span);
     }
-    lattice.phase[SO_BLOCK - 1] = survey->peak_phase;
-    integrate_each(model, &lattice);
-    int top = SO_BLOCK - 1;
-    for (int lane = 0; lane < SO_BLOCK; lane++) {
-        top = lattice.ipc[lane] > lattice.ipc[top] ? lane : top;
+    phase[CONTENDERS - 1] = survey->peak_phase;
+    integrate_each(model, phase, ipc);
+    int top = CONTENDERS - 1;
+    for (int lane = 0; lane < CONTENDERS; lane++) {
+        top = ipc[lane] > ipc[top] ? lane : top;
     }
-    return lattice.phase[top];
+    return phase[top];
 }

@@ -24,8 +24,8 @@ SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals
         state->path.forcing;
     const reals time = 2.0f * gap / (speed + sqrt_of(speed * speed + 4.0f * bend * gap));
     /* It says nothing of what lies beyond the leg or the arc. */
-    const reals start = greatest(state->leg_phase[0], state->path.arc_phase[0]);
-    const reals end = least(state->leg_phase[1], state->path.arc_phase[1]);
+    const reals start = greatest(state->path.leg_phase[0], state->path.arc_phase[0]);
+    const reals end = least(state->path.leg_phase[1], state->path.arc_phase[1]);
     const reals since = pick(positive(start), phase - start, time);
     const reals until = pick(below(end, splat(model->span)), end - phase, time);
     return least(time * (1.0f / (2.0f - lowest)), least(since, until));
@@ -37,7 +37,7 @@ SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals
  *
  * A bound of 1 does not say where to look, so `likely` is set to what the error makes likely. */
 SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, const tilted *near,
-                                reals phase, reals log_ipc, reals *likely)
+                                reals phase, reals log_ipc, reals *likely, truths *looked)
 {
     const reals *error = state->path.error;
     reals adverse = log_ipc;
@@ -47,6 +47,7 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
     }
     const truths steep = below(at_least(log_ipc + 1.0f, FAINTEST_ADVERSE), adverse);
     *likely = adverse;
+*looked = steep;
     if (any(steep)) {
         tilted loose;
         const reals error2 = dot3(error, error) + FLT_MIN;
@@ -87,12 +88,15 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
         velocity_given(&state, w, velocity);
         const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
-        const reals rate = 0.75f * speed + 1.0f / model->duration.high;
+        /* A harder face is crossed less deeply. The root is fitted, and a wide distribution has 5. */
+        const reals hardness = 0.2f * (near.multiplier[0] + near.multiplier[1] + near.multiplier[2]);
+        const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed + 1.0f / model->duration.high;
         const reals ipc = scaled_ipc(log_ipc);
         const reals flux = rate * ipc;
         reals likely;
+truths steep;
         const reals excess =
-            scaled_ipc(adverse_log_ipc(model, &state, &near, phase, log_ipc, &likely)) - ipc;
+            scaled_ipc(adverse_log_ipc(model, &state, &near, phase, log_ipc, &likely, &steep)) - ipc;
         store(&work->excess[lane], excess);
         store(&work->frailty[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
         store(&work->excess_density[lane], excess * rate * state.path.at.radius);
@@ -107,14 +111,13 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
 
         reals distance = sqrt_of(at_least(near.distance2, 0.0f));
         const truths matters = below(distance, splat(work->closest));
-        if (any(matters)) {
-            distance = pick(matters, least_mahalanobis(&state, model->region), distance);
-        }
+        reals search_work = zero;
+    if (any(matters)) { distance = pick(matters, least_mahalanobis(&state, model->region, &search_work), distance); }
+    store(&work->work[lane], state.work + near.work + only(matters, search_work) + only(steep, splat(2.0f * WORK_SPHERE_ROUND)) + (float)WORK_PROBE);
         store(&work->mahalanobis[lane], distance);
-        tilt_to_sphere(&state, splat(4.0f), &near);
-        const reals log_volume = -log_of(near.narrowing);
-        store(&work->log_volume[lane], log_volume);
+        const reals log_volume = -log_of(near.first_narrowing);
+store(&work->log_volume[lane], log_volume);
         store(&work->log_bound[lane],
-              2.0f * (reach2_of(model->region) - 1.0f) - 0.5f * near.distance2 - log_volume);
+              2.0f * (reach2_of(model->region) - 1.0f) - 0.5f * near.first_distance2 - log_volume);
     }
 }

@@ -7,7 +7,9 @@
 
 /* Tolerances run from this share of the mass upward. The last is infinite, so it frees room. */
 #define FIRST_TOLERANCE 1e-8f
-#define TOLERANCE_ROUNDS 16
+
+/* Paths are not followed where the density is under this share of its mean. */
+#define IDLE_SHARE XP(1,0.01f)
 
 static float cell_mass(const so_knot *left)
 {
@@ -63,7 +65,7 @@ static void shed(so_workspace *work, float tolerance)
     work->knots = kept;
 }
 
-void so_profile_add(so_workspace *work, const so_knot *knot)
+void so_profile_add(const so_model *model, so_workspace *work, const so_knot *knot)
 {
     work->top_density = greatest(knot->density, work->top_density);
     const float negligible = NEGLIGIBLE_SHARE * work->top_density;
@@ -74,13 +76,41 @@ void so_profile_add(so_workspace *work, const so_knot *knot)
     }
     if (work->knots == SO_PRIVATE_KNOTS) {
         float tolerance = FIRST_TOLERANCE * so_profile_mass(work);
-        for (int round = 0; round < TOLERANCE_ROUNDS && work->knots > SO_PRIVATE_KNOTS * 3 / 4;
+        for (int round = 0; round < SO_SHEDDING_ROUNDS && work->knots > SO_PRIVATE_KNOTS * 3 / 4;
              round++) {
-            shed(work, round + 1 < TOLERANCE_ROUNDS ? tolerance : INFINITY);
+            shed(work, round + 1 < SO_SHEDDING_ROUNDS ? tolerance : INFINITY);
             tolerance *= 4.0f;
+spend(model, SO_PRIVATE_KNOTS * WORK_KNOT);
         }
     }
     work->knot[work->knots++] = *knot;
+}
+
+void so_profile_narrow(const so_model *model, so_workspace *work, float risky[2])
+{
+    const float idle = IDLE_SHARE * so_profile_mass(work) / model->span;
+    const so_knot *knot = work->knot, *last = &work->knot[work->knots - 1u];
+    risky[0] = FLT_MAX;
+    risky[1] = 0.0f;
+    for (uint32_t i = 0; i + 1u < model->waypoints; i++) {
+        so_waypoint *from = (so_waypoint *)&work->pool.word[(const float *)waypoint_of(model, i) - work->pool.word];
+        float first = FLT_MAX, end = 0.0f;
+        for (; knot < last && knot->phase < from->risky[1]; knot++) {
+            if (!(greatest(knot[0].density, knot[1].density) < idle)) {
+                first = least(first, knot[0].phase);
+                end = knot[1].phase;
+            }
+        }
+        /* The last cell may reach into the next arc. */
+        knot -= knot > work->knot ? 1 : 0;
+        from->risky[0] = greatest(from->risky[0], first);
+        from->risky[1] = least(from->risky[1], end);
+        if (from->risky[0] < from->risky[1]) {
+            risky[0] = least(risky[0], from->risky[0]);
+            risky[1] = from->risky[1];
+        }
+    }
+    spend(model, (int32_t)(work->knots + 2u * model->waypoints) * WORK_KNOT);
 }
 
 void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_cursor *cursor,

@@ -6,12 +6,19 @@
 #include "../numerics/elementary.h"
 #include "kernels.h"
 #include "profile.h"
+#include "saddle.h"
 
 /* The first and last probes lie outside the window, to give every cell a neighbour on each side. */
 #define CELLS (SO_BLOCK - 3)
 
 /* However few steps are asked for, the smooth part of the motion needs this many cells a radian. */
 #define LEAST_CELLS_PER_RADIAN 12.0f
+
+/* Zooms give the detail, so a cell may span this many of the waveforms' steps. */
+#define STEPS_PER_CELL XP(7,3.0f)
+
+/* An extreme is close enough once its neighbours differ from it by less than this. */
+#define POLISHED 0.002f
 
 /* Bounds the work: windows beyond the tiling, for the horizon and for each radian of it. */
 #define ZOOMS 64.0f
@@ -32,6 +39,7 @@ typedef struct {
     float value;
     float phase;
     float spacing;
+ float drop; /* to the lower of them */
 } extreme;
 
 typedef struct {
@@ -42,15 +50,19 @@ typedef struct {
     extreme frail;   /* of the frailty */
     float most_excess;
     float excess_mass;
-    bool finite;
-} scanner;
+    int32_t window_work; /* the most that one can take */
+int32_t kept_work; /* for the rest of the tiling */
+bool out_of_work;
+bool finite; } scanner;
 
-static void keep_best(extreme *best, float value, float phase, float spacing)
+static void keep_best(extreme *best, const so_probes *probes, const float *values, float sign, int i)
 {
-    if (value > best->value || (value == best->value && phase == best->phase)) {
+    const float value = sign * values[i];
+    if (value > best->value || (value == best->value && probes->phase[i] == best->phase)) {
         best->value = value;
-        best->phase = phase;
-        best->spacing = spacing;
+        best->phase = probes->phase[i];
+        best->spacing = probes->phase[2] - probes->phase[1];
+        best->drop = value - least(sign * values[i - 1], sign * values[i + 1 < SO_BLOCK ? i + 1 : i]);
     }
 }
 
@@ -65,12 +77,13 @@ static void probe(scanner *state, float start, float end)
     probes->phase[CELLS + 1] = end;
     probes->closest = at_most(-state->closest.value, 1e30f) * 1.01f + 0.01f;
     so_probe(state->model, probes);
+spend_block(state->model, probes->work, 1);
     for (int i = 1; i < SO_BLOCK; i++) {
         if (probes->phase[i] <= state->model->span) {
-            keep_best(&state->peak, probes->log_ipc[i], probes->phase[i], spacing);
-            keep_best(&state->closest, -probes->mahalanobis[i], probes->phase[i], spacing);
+            keep_best(&state->peak, probes, probes->log_ipc, 1.0f, i);
+            keep_best(&state->closest, probes, probes->mahalanobis, -1.0f, i);
             state->most_excess = greatest(state->most_excess, probes->excess[i]);
-            keep_best(&state->frail, probes->frailty[i], probes->phase[i], spacing);
+            keep_best(&state->frail, probes, probes->frailty, 1.0f, i);
             state->finite =
                 state->finite &&
                 is_finite(probes->density[i] + probes->excess_density[i] + probes->mahalanobis[i]);
@@ -157,6 +170,13 @@ static void open_window(scanner *state, float start, float end, window *out)
     }
 }
 
+static bool affords_a_look(scanner *state)
+{
+    const bool enough = affords(state->model, state->window_work + state->kept_work);
+    state->out_of_work = state->out_of_work || !enough;
+    return enough;
+}
+
 /* Visits every cell of an opened window. Returns false if a zoom was wanted and none was left. */
 static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
 {
@@ -172,24 +192,45 @@ static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
             continue;
         }
         const bool wanted = ((current->zoom >> i) & 1u) != 0 && depth + 1 < SO_PRIVATE_DEPTHS;
-        if (wanted && *zooms_left > 0) {
+        if (wanted && *zooms_left > 0 && affords_a_look(state)) {
             --*zooms_left;
             open_window(state, current->knot[i].phase, current->knot[i + 1].phase,
                         &work->spare.window[++depth]);
         } else {
             resolved = resolved && !wanted;
-            so_profile_add(work, &current->knot[i + 1]);
+            so_profile_add(state->model, work, &current->knot[i + 1]);
         }
     }
     return resolved;
 }
 
-/* Closes in on an extreme, until its neighbours are a small fraction of a cell away. */
-static void polish(scanner *state, const extreme *best)
-{
-    for (int round = 0; round < 2; round++) {
+/* Closes in on an extreme, until its neighbours are a small fraction of a cell away, or as good. */ static void polish(scanner *state, const extreme *best, float enough) { for (int round = 0; round < 2 && best->drop > enough && affords(state->model, state->window_work); round++) {
         probe(state, at_least(best->phase - best->spacing, 0.0f),
               at_most(best->phase + best->spacing, state->model->span));
+    }
+}
+
+static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey *survey)
+{
+    const so_model *model = state->model;
+    uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * model->span);
+    float start = 0.0f;
+    for (uint32_t count = 1; count <= windows; count++) {
+        const float end = model->span * ((float)count / (float)windows);
+        const int32_t before = work_left(model);
+        if (before < state->window_work) {
+            survey->cut_short = true;
+            return;
+        }
+        open_window(state, start, end, &work->spare.window[0]);
+        state->kept_work = (int32_t)at_most((float)(before - work_left(model)) * (float)(windows - count), 0.75f * (float)before);
+        if (count == 1) {
+            survey->end_mass[0] = state->probes.end_mass[1];
+            so_profile_add(model, work, &work->spare.window[0].knot[0]);
+        }
+        survey->end_mass[1] = count == windows ? state->probes.end_mass[CELLS + 1] : 0.0f;
+        survey->resolved = descend(state, &zooms_left, work) && survey->resolved;
+        start = end;
     }
 }
 
@@ -198,28 +239,18 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     scanner state = {.model = model,
                      .peak.value = -FLT_MAX,
                      .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
-                     .finite = true};
-    so_survey survey = {.resolved = true};
-    const float cells = greatest((float)steps, LEAST_CELLS_PER_RADIAN * model->span /
+                     .window_work = SO_BLOCK * (most_search_work(model, 2) + WORK_PROBE + 2 * WORK_SPHERE_ROUND) + SO_MOST_SHEDDING_WORK,
+.finite = true};
+    so_survey survey = {.resolved = true, .cut_short = model->cut_short};
+    const float cells = greatest((float)steps / STEPS_PER_CELL, LEAST_CELLS_PER_RADIAN * model->span /
                                                    sqrt_of(1.0f - model->orbit.eccentricity));
     const uint32_t windows = (uint32_t)(cells / (float)CELLS) + 1u;
-    uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * model->span);
-    float start = 0.0f;
+    
     so_profile_clear(work);
-    for (uint32_t count = 1; count <= windows; count++) {
-        const float end = model->span * ((float)count / (float)windows);
-        open_window(&state, start, end, &work->spare.window[0]);
-        if (count == 1) {
-            survey.end_mass[0] = state.probes.end_mass[1];
-            so_profile_add(work, &work->spare.window[0].knot[0]);
-        }
-        survey.end_mass[1] = state.probes.end_mass[CELLS + 1];
-        survey.resolved = descend(&state, &zooms_left, work) && survey.resolved;
-        start = end;
-    }
+    tile(&state, windows, work, &survey);
     if (steps > 0) {
-        polish(&state, &state.peak);
-        polish(&state, &state.closest);
+        polish(&state, &state.peak, POLISHED);
+        polish(&state, &state.closest, POLISHED * (1.0f - state.closest.value));
     }
     survey.peak_phase = state.peak.phase;
     survey.peak_log_ipc = state.peak.value;
@@ -229,6 +260,7 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     const float mass = survey.end_mass[0] + so_profile_mass(work) + survey.end_mass[1];
     survey.rough_pc = greatest(exp_of(state.peak.value), mass * SO_UNSCALE);
     survey.mahalanobis_min = -state.closest.value;
-    survey.resolved = survey.resolved && state.finite;
+    survey.resolved = survey.resolved && state.finite && !survey.cut_short;
+survey.out_of_work = state.out_of_work;
     return survey;
 }

@@ -61,7 +61,7 @@ static float probability(const gaussian *plane)
         float uniform[2] = {0.5f, ((float)node + 0.5f) / (float)DISC_NODES};
         float position[3];
         const float jacobian = crowd_ends(&uniform[1], 1.0f);
-        sum += jacobian * draw_inside(&at, uniform, 2, position);
+        sum += jacobian * draw_inside(&at, uniform, false, position, &near.work);
     }
     return sum * (SO_UNSCALE / (float)DISC_NODES);
 }
@@ -103,12 +103,13 @@ so_status so_screen(const so_encounter *encounter, so_screening *screening)
         return SO_ERROR_ARITHMETIC;
     }
     gaussian plane;
+tilted near;
     const so_status status =
         encounter == NULL || screening == NULL ? SO_ERROR_NULL : plane_of(encounter, &plane);
     if (status != SO_OK) {
         return status;
     }
-    const float nearest = least_mahalanobis(&plane, SO_REGION_SPHERE);
+    const float nearest = nearest_point(&plane, SO_REGION_SPHERE, &near);
     const float furthest = greatest_mahalanobis(&plane);
     const float log_area = -log_of(2.0f * plane.root[0][0] * plane.root[1][1]);
     /* The bounds of eq. 31, each widened by what float32 may have cost it. */

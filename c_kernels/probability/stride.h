@@ -13,6 +13,7 @@
 #define SO_STRIDE_H
 
 #include "../dynamics/arc.h"
+#include "../dynamics/work.h"
 #include "region.h"
 
 /* Shrinking an axis lessens speeds and accelerations, so their bounds hold for the faces too. */
@@ -31,7 +32,9 @@ typedef struct {
     reals angular_rate;         /* of the Hill frame, likewise */
     reals angular_acceleration; /* the rate of that */
     reals gravity;              /* mu / r^3 */
-    reals forcing;              /* bounds |F| */
+    reals forcing; /* bounds |F| */
+truths slow; /* whether the next two are set */
+reals speed; reals size; /* bounds |M x + F| / 4 */
 } instant;
 
 /* The gravity gradient never draws two bodies together faster than d'' = -d, so their distance
@@ -54,18 +57,37 @@ SO_INLINE reals stride_within(reals room, reals opening, reals bend)
     return at_most((sqrt_of(opening * opening + bend * room) - opening) / bend, 0.5f);
 }
 
-/* The same proof face by face, from a bound on the acceleration in the Hill frame.
- *
- * Coriolis does no work, so with d = |x| + F / 4 the speed stays under v cosh 2t + 2 d sinh 2t, and
- * |x| + F / 4 under d cosh 2t + v sinh 2t / 2. The acceleration at t counts toward the position at
+/* M is mu / r^3 times diag(3, 0, -1) plus a part of norm at most 2 e. So a path that holds its place
+ * along the track feels little, however far off that is. */
+SO_INLINE void set_size(const shape *zone, float eccentricity, instant *now) {
+    const reals speed2 = dot3(now->velocity, now->velocity);
+    /* A sphere has better proofs for a quick path. */
+    now->slow = zone->round ? below(speed2, splat(0.25f)) : all_lanes();
+    now->speed = now->size = splat(0.0f);
+    if (!any(now->slow)) { return; }
+    now->speed = sqrt_of(speed2);
+    const reals *r = now->position;
+    const reals lateral2 = square(r[0]) + square(r[2]);
+    reals size = 0.75f * sqrt_of(lateral2);
+    if (eccentricity > 0.0f) {
+        const reals distance = sqrt_of(lateral2 + square(r[1]));
+        size = least(size + 0.5f * eccentricity * distance, distance);
+    }
+    now->size = size + 0.25f * now->forcing;
+}
+
+/* Coriolis does no work, so with d the size the speed stays under v cosh 2t + 2 d sinh 2t, and
+ * the size under d cosh 2t + v sinh 2t / 2. The acceleration at t counts toward the position at
  * h with the weight h - t. With that weight, up to h = 1/2, the means of cosh 2t and sinh 2t are
  * under 1.087 and 0.351, and their root mean squares under 1.1 and 0.45. So the mean acceleration
  * is under 2.76 (1.087 v + 0.702 d) + 4 (1.087 d + 0.176 v), which is under 3.71 v + 6.29 d. */
-SO_INLINE reals stride_by_faces(uint32_t region, const instant *now, reals distance2, reals speed)
+SO_INLINE reals mean_acceleration(const instant *now) { return 3.71f * now->speed + 6.29f * now->size; }
+
+/* The same proof face by face, from that bound on the acceleration in the Hill frame. */
+SO_INLINE reals stride_by_faces(uint32_t region, const instant *now)
 {
-    const reals size = sqrt_of(distance2) + 0.25f * now->forcing;
-    const reals acceleration = 3.71f * speed + 6.29f * size;
-    const reals bend = square(1.1f * speed + 0.9f * size) + acceleration;
+    const reals acceleration = mean_acceleration(now);
+    const reals bend = square(1.1f * now->speed + 0.9f * now->size) + acceleration;
     reals faces[3];
     reals opening[3];
     reals out = splat(0.0f);
@@ -73,8 +95,8 @@ SO_INLINE reals stride_by_faces(uint32_t region, const instant *now, reals dista
     face_products(region, now->shrunk[0], now->shrunk[0], faces);
     face_products(region, now->shrunk[0], now->shrunk[1], opening);
     SO_UNROLL
-    for (int k = 0; k < 3; k++) {
-        /* Outside, the distance from the face's axis stays above its tangent, less the sag. */
+    for (int k = 0; k < 3; k++) { if (k > 0 && region == SO_REGION_SPHERE) { break; }
+/* Outside, the distance from the face's axis stays above its tangent, less the sag. */
         const truths inside = below(faces[k], splat(1.0f));
         const reals distance = sqrt_of(at_least(faces[k], 1.0f));
         const reals stride = stride_within(pick(inside, 1.0f - faces[k], 2.0f * (distance - 1.0f)),
@@ -95,8 +117,7 @@ SO_INLINE reals inertial_speed2(const instant *now)
 }
 
 /* A stride over which the path stays on its side of the surface. */
-SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths going)
-{
+SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths going, reals *work) {
     const float scale = zone->inverse_reach2;
     const reals distance2 = dot3(now->position, now->position);
     const reals opening = dot3(now->position, now->velocity);
@@ -105,36 +126,36 @@ SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths goin
     if (any(unless(going, near))) {
         stride = stride_outside(at_least(distance2 * scale, 1.0f), opening * scale, now->forcing);
     }
-    if (!zone->round) {
-        /* The sphere through the corners says little near its own surface. */
-        const truths nearby = both(going, below(distance2 * scale, splat(2.0f)));
-        if (any(nearby)) {
-            const reals own_speed = sqrt_of(dot3(now->velocity, now->velocity));
-            const reals by_faces = stride_by_faces(zone->region, now, distance2, own_speed);
-            stride = pick(near, by_faces, pick(nearby, greatest(stride, by_faces), stride));
-        }
-    } else if (any(near)) {
+    if (zone->round && any(near)) {
         /* Inside, the inertial acceleration a is at most 2 + F. With the weight above, the mean of
          * (v + a t)^2 is (v + a / 6)^2 + a^2 / 72. */
         const reals room = at_least(1.0f - distance2, 0.0f);
         const reals most = 2.0f + now->forcing;
         const reals speed = sqrt_of(inertial_speed2(now)) + most * (1.0f / 6.0f);
         const reals bend = square(speed) + most * (1.0f + most * (1.0f / 72.0f));
-        stride = pick(near, stride_within(room, opening, bend), stride);
+        stride = pick(near, stride_within(room, opening, bend), stride); }
+    /* The sphere through the corners says little near its own surface, and nor do those two of a slow path. */
+    const truths nearby = both(both(going, below(distance2 * scale, splat(2.0f))),
+                               now->slow);
+    if (any(nearby)) {
+        const reals by_faces = stride_by_faces(zone->region, now);
+        stride = pick(nearby, zone->round ? greatest(stride, by_faces) : pick(near, by_faces, greatest(stride, by_faces)), stride);
+        *work += only(nearby, splat((float)WORK_FACE_STRIDE));
     }
     return stride;
 }
+
+#define LONGEST_SHORT_STRIDE XP(2,0.2f)
 
 /* Over this stride the parabolas misplace the surface by about 1e-3 at most, and mostly by far
  * less. A sphere looks the same as the frame turns, so it can take longer ones. */
 SO_INLINE reals short_stride(const shape *zone, const instant *now)
 {
-    const reals speed = sqrt_of(inertial_speed2(now));
-    return (zone->round ? 0.1f : 0.05f) / sqrt_of(speed + 2.0f + now->forcing);
+    const float scale = zone->round ? 0.1f : 0.05f;
+    const reals quick = sqrt_of(inertial_speed2(now)) + 2.0f + now->forcing;
+    const reals activity = pick(now->slow, least(quick, mean_acceleration(now) + 1e-6f), quick);
+return at_most(scale / sqrt_of(activity), LONGEST_SHORT_STRIDE);
 }
-
-/* 0.1 / sqrt(2), rounded up. */
-#define LONGEST_SHORT_STRIDE 0.071f
 
 /* The part of a stride that is inside: from `enters` to `leaves`, less `gap`. */
 typedef struct {

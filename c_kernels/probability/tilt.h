@@ -18,6 +18,9 @@ typedef struct {
     reals root[3][3]; /* lower triangular root of the tilted covariance */
     reals narrowing;  /* its determinant over the untilted one */
     reals distance2;  /* at any multiplier, at most the squared least Mahalanobis distance */
+reals first_narrowing; /* those two where the search for a saddle point starts: a sphere's 4 */
+reals first_distance2;
+reals work; /* that solving for the multipliers took */
 } tilted;
 
 /* The 3x3 inverse is written out as sums of squares, so that no variance cancels. */

@@ -4,7 +4,7 @@
 
 #include "../dynamics/timeline.h"
 #include "../dynamics/waypoint.h"
-#include "saddle.h"
+#include "single.h"
 
 /* Errors that could add no more than this share of the risk are not measured. */
 #define NEGLIGIBLE_EXCESS 0.02f
@@ -16,8 +16,8 @@
 #define GREATEST_DELAY 0.1f
 #define DELAY_ITERATIONS 6
 
-/* The check takes shorter steps, so that it sees their error too. */
-#define FINER_STEP 0.7f
+/* The check is flown more finely, so that it sees the propagator's error too. */
+#define FINER_TOLERANCE 0.25f
 
 /* The path is aimed again, from where it led, until log ipc changes by less than this. */
 #define SETTLED_CHANGE 0.02f
@@ -36,22 +36,29 @@ typedef struct {
     float modelled;  /* log ipc */
     float flown;
     bool settled;
-    bool flat; /* whether the cross-track axis is left out */
+bool out_of_work;
+bool flat; /* whether the cross-track axis is left out */
 } pass;
 
 static void gaussian_of(const so_model *model, float phase, const pass *by, gaussian *state)
 {
-    gaussian_at(model, phase, state);
+    so_gaussian_at(model, phase, state);
     if (by->flat) {
         state->path.mean[2] = state->root[2][0] = state->root[2][1] = state->path.error[2] = 0.0f;
         state->root[2][2] = 1e-3f;
     }
 }
 
+static void causes_at(const so_model *model, float phase, gaussian *state)
+{
+    partials_at(model, phase, SO_BY_CAUSES, &state->path);
+    spend(model, leg_gaussian_work(model) + WORK_STATION);
+}
+
 /* Moves the mean along the pass to where log ipc is greatest, and returns that. Each step is
  * Newton's, on the distance in the tilted sigmas. */
-static float best_of_pass(uint32_t region, const pass *by, gaussian *state)
-{
+static float best_of_pass(const so_model *model, const pass *by, gaussian *state) {
+const uint32_t region = model->region;
     const float velocity[3] = {by->velocity[0], by->velocity[1], by->flat ? 0.0f : by->velocity[2]};
     float start[3];
     float best = -FLT_MAX, best_delay = 0.0f, delay = 0.0f;
@@ -62,7 +69,7 @@ static float best_of_pass(uint32_t region, const pass *by, gaussian *state)
         for (int i = 0; i < 3; i++) {
             state->path.mean[i] = start[i] + delay * velocity[i];
         }
-        const float log_ipc = tilt_to_saddle(state, region, &near);
+        const float log_ipc = so_saddle_of(model, state, region, &near);
         const bool settled = log_ipc < best + 1e-3f;
         best_delay = log_ipc > best ? delay : best_delay;
         best = greatest(best, log_ipc);
@@ -88,7 +95,7 @@ static void aim_at_region(const so_model *model, float phase, gaussian *state, f
                           float velocity[3])
 {
     tilted near;
-    (void)tilt_to_saddle(state, model->region, &near);
+    (void)so_saddle_of(model, state, model->region, &near);
     const float scale =
         at_most(FARTHEST_SIGMAS / sqrt_of(dot3(near.normals, near.normals) + FLT_MIN), 1.0f);
     const float w[6] = {scale * near.normals[0], scale * near.normals[1], scale * near.normals[2]};
@@ -101,11 +108,11 @@ static void aim_at_region(const so_model *model, float phase, gaussian *state, f
         }
         gradient[i] = left / state->root[i][i];
     }
-    partials_at(model, phase, &state->path);
+    causes_at(model, phase, state);
     for (uint32_t k = 0; k < model->causes; k++) {
         aimed[k] = 0.0f;
         for (int i = 0; i < 3; i++) {
-            aimed[k] += state->path.partial[i][k] * gradient[i];
+            aimed[k] += state->path.partial[k][i] * gradient[i];
         }
     }
 }
@@ -119,7 +126,7 @@ SO_OWN_FRAME void find_swerve(const so_model *model, float phase, const pass *by
 {
     const float *root = model->leg[0].root;
     float causes[6][6] = {{0.0f}}, effect[6][3] = {{0.0f}}, variance[6] = {0.0f};
-    partials_at(model, phase, &state->path);
+    causes_at(model, phase, state);
     for (int i = 0; i < 6; i++) {
         for (int j = 0; j < 6; j++) {
             for (int k = 0; k <= i && k <= j; k++) {
@@ -130,7 +137,7 @@ SO_OWN_FRAME void find_swerve(const so_model *model, float phase, const pass *by
         for (int j = 0; j < 6; j++) {
             causes[i][j] /= sqrt_of(variance[i]);
             for (int axis = 0; axis < (by->flat ? 2 : 3); axis++) {
-                effect[i][axis] += state->path.partial[axis][j] * causes[i][j];
+                effect[i][axis] += state->path.partial[j][axis] * causes[i][j];
             }
         }
     }
@@ -159,7 +166,7 @@ SO_OWN_FRAME void start_pass(const so_model *model, float phase, float *swerve, 
                              float *aimed)
 {
     gaussian state;
-    gaussian_at(model, phase, &state);
+    so_gaussian_at(model, phase, &state);
     if (swerve != NULL) {
         const float speed = sqrt_of(dot6(state.root[5], state.root[5]));
         const float sigma = sqrt_of(dot3(state.root[2], state.root[2]) + square(speed));
@@ -171,7 +178,7 @@ SO_OWN_FRAME void start_pass(const so_model *model, float phase, float *swerve, 
     }
     aim_at_region(model, phase, &state, aimed, by->velocity);
     gaussian_of(model, phase, by, &state);
-    by->modelled = by->flown = best_of_pass(model->region, by, &state);
+    by->modelled = by->flown = best_of_pass(model, by, &state);
 }
 
 SO_OWN_FRAME void review_pass(const so_model *snapshot, pass *by, float *aimed)
@@ -179,10 +186,22 @@ SO_OWN_FRAME void review_pass(const so_model *snapshot, pass *by, float *aimed)
     const float before = by->flown;
     gaussian state;
     gaussian_of(snapshot, 0.0f, by, &state);
-    by->flown = best_of_pass(snapshot->region, by, &state);
+    by->flown = best_of_pass(snapshot, by, &state);
     aim_at_region(snapshot, 0.0f, &state, aimed, by->velocity);
     by->settled = magnitude(by->flown - before) < SETTLED_CHANGE ||
                   greatest(by->flown, before) < HOPELESS_LOG_IPC;
+}
+
+/* The most that starting or reviewing a pass can take. */
+static int32_t pass_work(const so_model *model)
+{
+    return most_search_work(model, DELAY_ITERATIONS + 1) + 4 * most_gaussian_work(model) + 8 * WORK_STATION;
+}
+
+/* About what flying to a phase and looking there take. */
+static int32_t flight_work(const so_model *model, float phase)
+{
+    return (int32_t)((float)model->flight_work * (phase / model->span)) + 2 * pass_work(model);
 }
 
 static pass check_at(const so_model *model, so_workspace *work, float phase, bool exploring,
@@ -192,13 +211,18 @@ static pass check_at(const so_model *model, so_workspace *work, float phase, boo
     pass by = {.delays = {-at_most(time.high, GREATEST_DELAY),
                           at_most(model->duration.high - time.high, GREATEST_DELAY)}};
     float swerve[6];
-    start_pass(model, phase, exploring ? swerve : NULL, &by, aimed);
+    by.out_of_work = !affords(model, flight_work(model, phase));
+if (by.out_of_work) { return by; }
+start_pass(model, phase, exploring ? swerve : NULL, &by, aimed);
     for (int count = 0; count < MOST_FLIGHTS && !by.settled; count++) {
         so_model snapshot = *model;
         snapshot.tilt = aimed;
         snapshot.swerve = exploring && count == 0 ? swerve : NULL;
-        snapshot.field.step *= FINER_STEP;
-        so_take_snapshot(&snapshot, work, time, false);
+        snapshot.field.tolerance *= FINER_TOLERANCE;
+        by.out_of_work = !so_take_snapshot(&snapshot, work, time, false) || !affords(model, pass_work(model));
+        if (by.out_of_work) {
+            break;
+        }
         review_pass(&snapshot, &by, aimed);
     }
     return by;
@@ -220,10 +244,17 @@ void so_check_model(const so_model *model, so_workspace *work, const so_survey *
         const pass peak = check_at(model, work, peak_phase, false, trust->tilt);
         trust->change = peak.settled ? peak.flown - peak.modelled : 0.0f;
         trust->unsettled = !peak.settled;
+trust->out_of_work = peak.out_of_work;
     }
     float tilt_there[SO_MOST_CAUSES] = {0.0f};
     const pass frail = check_at(model, work, survey->frail_phase, true, tilt_there);
     const float added = frail.settled ? exp_of(frail.flown) - exp_of(frail.modelled) : 0.0f;
+    if (trust->out_of_work || frail.out_of_work) {
+        trust->out_of_work = true;
+        trust->unsettled = false;
+        trust->excess = survey->excess;
+        return;
+    }
     trust->unsettled = trust->unsettled || !frail.settled;
     const float peak_ipc = exp_of(greatest(survey->peak_log_ipc, frail.modelled));
     trust->excess =

@@ -12,7 +12,8 @@ typedef struct {
     float change;   /* the true log ipc at the peak, less the model's */
     float excess;   /* of the true pc over the model's, from where the model is frailest */
     bool unsettled; /* whether a search for the likeliest colliding path failed */
-    /* About the likeliest colliding path, at whichever of those places the model is further off. */
+    bool out_of_work; /* if so, the excess is the scan's bound */
+/* About the likeliest colliding path, at whichever of those places the model is further off. */
     float tilt[SO_MOST_CAUSES];
 } so_trust;
 
