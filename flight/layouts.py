@@ -1,7 +1,7 @@
 """The members of the core's structures, in the order in which the link carries them.
 
 Each is a name and a `struct` code. A member that is an array is given as a list, or one of lists.
-A tail is what revision 1 of the link added, and a second tail what revision 2 did.
+A tail is what revision 1 of the link added, and a second or third what that revision did.
 """
 
 import struct
@@ -44,6 +44,7 @@ CONFIG_TAIL = (
     ("expire_after_us", "q"),
 )
 CONFIG_SECOND_TAIL = (("stretch", "f"), ("passive_horizon_s", "f"))
+CONFIG_THIRD_TAIL = (("work_limit", "I"),)
 
 ESTIMATE = (
     ("form", "B"),

@@ -33,6 +33,9 @@ _MOST_RECOVERIES = 5
 _JOURNAL_LENGTH = 48
 _REPORT, _REPORT_TAIL = ">7fBHB", "fbBBf"
 
+# Each with its default, in order of the revision that added it.
+_LATER_SETTINGS = (("stretch", [1, 1, 1], 2), ("passive_horizon_s", 0, 2), ("work_limit", 0, 3))
+
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
 
 
@@ -127,14 +130,19 @@ class LinkedCore:
                 raise LinkError(f"{_TOO_OLD} take {name.replace('_us', '_s')}: flash this release")
         return b""
 
-    def _second_tail(self, members: "Members") -> bytes:
-        """It is sent only if it holds more than the defaults, and an earlier board refuses it."""
-        for name, default in (("stretch", [1, 1, 1]), ("passive_horizon_s", 0)):
+    def _later_tails(self, members: "Members") -> bytes:
+        """They go only as far as the last that holds more than the defaults.
+
+        So an earlier board, which refuses a tail that it does not know, takes all that it can do.
+        """
+        needed = 0
+        for name, default, revision in _LATER_SETTINGS:
             if members[name] != default:
-                if self._revision < 2:
+                if self._revision < revision:
                     raise LinkError(f"{_TOO_OLD} take {name}: flash this release")
-                return packed(layouts.CONFIG_SECOND_TAIL, members)
-        return b""
+                needed = revision
+        second = packed(layouts.CONFIG_SECOND_TAIL, members) if needed >= 2 else b""
+        return second + (packed(layouts.CONFIG_THIRD_TAIL, members) if needed >= 3 else b"")
 
     def configure(self, members: "Members") -> int:
         self._call(HELLO)  # which tells what the board takes
@@ -142,7 +150,7 @@ class LinkedCore:
             cure = "flash this release, or ask for linear dynamics"
             raise LinkError(f"{_TOO_OLD} forecast with two-body dynamics: {cure}")
         tail = self._tail(layouts.CONFIG_TAIL, members, ("body", "expire_after_us"))
-        fields = packed(layouts.CONFIG, members) + tail + self._second_tail(members)
+        fields = packed(layouts.CONFIG, members) + tail + self._later_tails(members)
         status = self._call(CONFIGURE, fields)[0]
         if not status:
             self._neighbours, self._checkpoint = members["neighbours"], [(CONFIGURE, fields)]

@@ -173,6 +173,7 @@ class Monitor:
         expire_after_s: "float | None" = None,
         stretch: "Iterable[float]" = (1.0, 1.0, 1.0),
         passive_horizon_s: float = 0.0,
+        work_limit: "float | None" = None,
         link: "Stream | None" = None,
         link_timeout_s: float = 30.0,
     ) -> None:
@@ -209,6 +210,7 @@ class Monitor:
             "expire_after_us": _age_us("expire_after_s", expire_after_s),
             "stretch": _floats("stretch", stretch, 3),
             "passive_horizon_s": passive_horizon_s,
+            "work_limit": 0 if work_limit is None else _word(work_limit, _LAST_WORD),
         }
         self._check(self._core.configure(members), "")
 

@@ -15,7 +15,7 @@ FLAGS = (
     "nonlinear",
     "imprecise",
     "expired",
-    "",  # no flag has this bit
+    "out_of_work",
     "damaged",
 )
 

@@ -94,6 +94,7 @@ def link_seeds() -> Iterator[bytes]:
     forces |= dict.fromkeys(("acceleration_m_s2", "acceleration_sigma_m_s2"), (1e-7, 1e-7, 0))
     yield _session(forces, j2=True, air_density_kg_m3=1e-12, unmodelled_gravity=2)
     yield _session(body="mars")
+    yield _session(work_limit=1e6, passive_horizon_s=900.0, process_noise_m2_s3=[1e-9] * 3)
     yield _session(stretch=(0.5, 4, 1), region="box")
     yield _session(forces, passive_horizon_s=900.0, stretch=(1, 2, 1), j2=True)
     yield _session(passive_horizon_s=900.0, dynamics="linear", process_noise_m2_s3=[1e-9] * 3)

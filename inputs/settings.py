@@ -2,11 +2,20 @@
 
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from .records import ANY_CASE, Count, FieldError, NonNegative, Positive, Record, Seed, Vector
 
 LEAST_STRETCH, GREATEST_STRETCH, GREATEST_STRETCH_RATIO = 0.01, 100.0, 100.0
+LEAST_WORK, MOST_WORK = 1_000_000, 2_000_000_000
+
+
+def _bound_work(limit: int) -> int:
+    if not LEAST_WORK <= limit <= MOST_WORK:
+        raise ValueError(
+            f"must be from {LEAST_WORK:,} to {MOST_WORK:,} instructions, not {limit:,}"
+        )
+    return limit
 
 
 class Settings(Record):
@@ -26,6 +35,7 @@ class Settings(Record):
     expire_after_s: Positive | None = None
     stretch: Vector = (1.0, 1.0, 1.0)
     passive_horizon_s: NonNegative = 0.0
+    work_limit: Annotated[Count, AfterValidator(_bound_work)] | None = None
 
     @model_validator(mode="after")
     def _order_thresholds(self) -> Self:

@@ -90,6 +90,11 @@ PROBES = {
         feed={"acceleration_m_s2": (0, 2e-7, 0), "acceleration_sigma_m_s2": (1e-7, 1e-7, 0)},
         burns=[(t_s, (0, 1e-3, 0), (1e-4, 1e-4, 0), 400, t_s > 0) for t_s in (0, 500, 700)],
     ),
+    "little work": Probe(settings={"work_limit": 2e6}),
+    "least work": Probe(
+        (0, 50, 0), settings={"work_limit": 1e6, "passive_horizon_s": 9000} | NOISE, burns=BURNS
+    ),
+    "little work, shell": Probe((0, 30, 0), settings={"work_limit": 5e6, "method": "shell"}),
     "mars": Probe(settings={"body": "mars"}),
     "burns": Probe((0, 50, 0), burns=BURNS),
     "eccentric": Probe((0, 25, 0), settings=ECCENTRIC, feed={"true_anomaly_deg": 130}),

@@ -68,6 +68,9 @@ static uint32_t configure(so_link *link, so_bytes *request)
     if (!is_whole(request)) {
         SO_LATEST_SETTINGS(MOVE_SETTING)
     }
+    if (!is_whole(request)) {
+        SO_WORK_SETTINGS(MOVE_SETTING)
+    }
     return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
 }
 

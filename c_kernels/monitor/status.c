@@ -43,6 +43,8 @@ static const char *text_of_setting(so_status status)
     case SO_ERROR_PASSIVE_HORIZON:
         return "passive_horizon_s must be from 0, which is off, to " NUMBER(
             SO_MAX_ORBITS) " orbits";
+    case SO_ERROR_WORK_LIMIT:
+        return "work_limit must be a whole number from 1e6 to 2e9, or 0 for the default";
     default: return "unknown status";
     }
 }

@@ -13,5 +13,5 @@ def test_baked_fingerprint_is_that_of_the_cores_results():
 
 def test_probes_reach_every_level_and_flag():
     text = repr(fingerprint.results())
-    words = [word for word in (*LEVELS, *FLAGS) if word]
+    words = (*LEVELS, *FLAGS)
     assert [word for word in words if repr(word) not in text] == ["damaged"]  # no call causes it

@@ -115,6 +115,19 @@ def test_every_call_gives_over_the_link_what_it_gives_in_this_process(program):
         assert use_every_call(line) == use_every_call(None)
 
 
+def test_work_limit_cuts_a_cycle_short_over_the_link_as_in_this_process(program):
+    def report(link):
+        settings = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
+        monitor = Monitor(**settings, work_limit=1e6, link=link)
+        monitor.feed(0, 0, [0, 40, 0], [0, 0, 0], sigma=SIGMA)
+        return monitor.step(0)[0]
+
+    with line_to(program) as line:
+        there = report(line)
+    assert there == report(None)
+    assert "out_of_work" in there.flags
+
+
 @pytest.mark.parametrize("lead_s", [0, 1])
 def test_short_saved_state_taken_after_any_call_changes_no_report(program, lead_s):
     def fly(monitor, between):

@@ -268,6 +268,14 @@ def test_earlier_board_is_refused_a_stretch_or_a_passive_horizon(board, monkeypa
         Monitor(**SETTINGS | setting | {"dynamics": "linear"}, link=board)
 
 
+def test_board_of_revision_2_gets_its_own_settings_and_is_refused_a_work_limit(board, monkeypatch):
+    requests = with_hello_ending(b"\0\1\2\3\2", monkeypatch)
+    Monitor(**SETTINGS, stretch=[1, 2, 1], link=board)
+    assert requests[-1] == (linked.CONFIGURE, 164)  # docs/link.md, up to passive_horizon_s
+    with pytest.raises(LinkError, match="cannot take work_limit: flash this release"):
+        Monitor(**SETTINGS, stretch=[1, 2, 1], work_limit=25e6, link=board)
+
+
 def test_earlier_board_is_refused_a_step_of_one_neighbour(board, monkeypatch):
     with_hello_ending(b"\0\1\2\3\2", monkeypatch)
     with pytest.raises(LinkError, match="cannot step one neighbour: flash this release"):

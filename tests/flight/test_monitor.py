@@ -58,6 +58,8 @@ def both_ways(*entries):
         ({"dynamics": "cw"}, lib.SO_ERROR_DYNAMICS, "two-body or linear"),
         ({"body": "venus"}, lib.SO_ERROR_BODY, "earth, moon or mars"),
         ({"expire_after_s": -1}, lib.SO_ERROR_EXPIRE_AFTER, "expires"),
+        ({"work_limit": 999_999}, lib.SO_ERROR_WORK_LIMIT, "work_limit .* from 1e6 to 2e9"),
+        ({"work_limit": 2e6 + 0.5}, lib.SO_ERROR_WORK_LIMIT, "whole number"),
         ({"unmodelled_gravity": -1}, lib.SO_ERROR_FORCES, "unmodelled_gravity"),
     ],
 )
@@ -176,7 +178,7 @@ def test_names_match_the_header():
     }.items():
         assert [getattr(lib, f"SO_{kind}_{n.upper()}") for n in names] == list(range(len(names)))
     assert ffi.typeof("so_flag").elements == {
-        1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS) if name
+        1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS)
     }
 
 

@@ -68,7 +68,8 @@ def test_table_has_every_member_of_the_configuration_and_every_argument(table):
 
 def test_host_and_docs_have_the_order_of_the_link(table):
     expected = [(row.member, row.code) for row in table.values()]
-    assert list(layouts.CONFIG + layouts.CONFIG_TAIL + layouts.CONFIG_SECOND_TAIL) == expected
+    tails = layouts.CONFIG_TAIL + layouts.CONFIG_SECOND_TAIL + layouts.CONFIG_THIRD_TAIL
+    assert list(layouts.CONFIG + tails) == expected
     section = (ROOT / "docs/link.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
     codes = {"i64": "q", "f32": "f", "u32": "I"}
     rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
@@ -112,7 +113,8 @@ def test_docs_have_the_same_defaults_and_ranges(table):
             continue
         assert set(numbers(default)) == {row.default} or row.default == 0, name
         if row.is_bounded and default != "off":
-            assert numbers(span)[:2] == [row.least, row.greatest], name
+            ends = numbers(span)[::2] if name == "work_limit" else numbers(span)[:2]  # 0 is apart
+            assert ends == [row.least, row.greatest], name
 
 
 def test_value_beyond_either_end_of_a_range_gets_the_settings_status(table):
@@ -136,6 +138,16 @@ def test_core_and_files_allow_a_stretch_up_to_100_to_1(least):
     for axes in itertools.permutations([0.999 * least, least, 100 * least]):
         with pytest.raises(MonitorError, match="at most 100 times the least"):
             Monitor(**NEEDED, stretch=axes)
+
+
+def test_core_and_files_allow_the_same_work_limits():
+    for allowed, beyond in ((1e6, 1e6 - 1), (2e9, 2e9 + 1)):
+        limit = Settings(radius_m=1, horizon_s=1, work_limit=allowed).work_limit
+        assert Monitor(**NEEDED, work_limit=limit)._core._config.work_limit == allowed
+        with pytest.raises(MonitorError, match="work_limit must be"):
+            Monitor(**NEEDED, work_limit=beyond)
+        with pytest.raises(ValueError, match="must be from 1,000,000 to 2,000,000,000"):
+            Settings(radius_m=1, horizon_s=1, work_limit=beyond)
 
 
 def test_passive_horizon_is_up_to_32_orbits():

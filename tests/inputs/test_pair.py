@@ -60,6 +60,7 @@ def test_file_as_people_save_it_reads_like_the_clean_one(tmp_path, saved):
         ("[monitor]", "[monitor]\nstretch = [9, 101, 9]", "factors from 0.01 to 100, not 101."),
         ("[monitor]", "[monitor]\nstretch = [0.1, 20, 1]", "100 times its least, not 200 times."),
         ("[monitor]", "[monitor]\npassive_horizon_s = -1", "passive_horizon_s must be greater"),
+        ("[monitor]", "[monitor]\nwork_limit = 25", "monitor.work_limit must be from 1,000,000"),
         ("[monitor]", "[monitor]\nexpire_after_s = 0", "expire_after_s must be greater than 0"),
         (SIGMA, f"{SIGMA}\ndrag_sigma_m2_kg = -1", "relative.drag_sigma_m2_kg must be greater"),
         (SIGMA, f"{SIGMA}\nacceleration_m_s2 = 1", "acceleration_m_s2 must be a list of 3"),
