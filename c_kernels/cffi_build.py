@@ -7,6 +7,29 @@ from cffi import FFI
 
 CORE = Path("c_kernels")
 
+# For flight/native.py. It is no part of the core, which has no double.
+SPLIT_STATES = "void split_states(const double states[12], so_estimate *estimate)"
+SOURCE = f"""
+#include "standoff.h"
+
+static void split(const double exact[3], float high[3], float low[3])
+{{
+    for (int i = 0; i < 3; i++) {{
+        high[i] = (float)exact[i];
+        low[i] = (float)(exact[i] - (double)high[i]);
+    }}
+}}
+
+/* Sets the state, the own state, and what float32 loses of each. */
+static {SPLIT_STATES}
+{{
+    split(&states[0], estimate->position_m, estimate->position_low_m);
+    split(&states[3], estimate->velocity_m_s, estimate->velocity_low_m_s);
+    split(&states[6], estimate->own_position_m, estimate->own_position_low_m);
+    split(&states[9], estimate->own_velocity_m_s, estimate->own_velocity_low_m_s);
+}}
+"""
+
 
 def declarations() -> str:
     """The public header, less the conditionals and includes that cffi cannot read."""
@@ -16,10 +39,10 @@ def declarations() -> str:
 
 
 builder = FFI()
-builder.cdef(declarations())
+builder.cdef(f"{declarations()}{SPLIT_STATES};")
 builder.set_source(
     "standoff.flight._kernels",
-    '#include "standoff.h"',
+    SOURCE,
     sources=sorted(map(str, [*CORE.glob("*.c"), *CORE.glob("lanes/*.c")])),
     depends=sorted(map(str, CORE.rglob("*.[ch]"))),
     include_dirs=[str(CORE / "include")],

@@ -8,10 +8,13 @@ import struct
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Sequence
 
     Layout = tuple[tuple[str, str], ...]
     Members = dict[str, Any]
+    Row = Sequence[float]
+    # In the order of so_estimate, less its low parts. `estimate_members` names each part.
+    Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int]
 
 # so_config, as in c_kernels/monitor/settings.h.
 CONFIG = (
@@ -73,6 +76,43 @@ BURN_TAIL = (("duration_s", "f"), ("own", "B"))
 
 MOST_BURNS = 8
 SAVED_BYTES, SHORT_SAVED_BYTES = 1204, 719
+
+
+def low_parts(values: "list[float]") -> "list[float]":
+    """What float32 loses of each."""
+    layout = f">{len(values)}f"
+    try:
+        highs = struct.unpack(layout, struct.pack(layout, *values))
+    except OverflowError:  # the core refuses the high part
+        return [0.0] * len(values)
+    return [value - high for value, high in zip(values, highs)]
+
+
+def estimate_members(estimate: "Estimate") -> "Members":
+    time_us, state, matrix, form, anomaly, own, drag, drag_sigma, mean, sigma, frame = estimate
+    state, matrix, own, mean, sigma = [
+        [float(value) for value in row] for row in (state, matrix, own, mean, sigma)
+    ]
+    low, own_low = low_parts(state), low_parts(own)
+    return {
+        "time_us": time_us,
+        "position_m": state[:3],
+        "velocity_m_s": state[3:],
+        "uncertainty": [matrix[at : at + 6] for at in range(0, 36, 6)],
+        "form": form,
+        "true_anomaly_rad": anomaly,
+        "own_position_m": own[:3],
+        "own_velocity_m_s": own[3:],
+        "drag_m2_kg": drag,
+        "position_low_m": low[:3],
+        "velocity_low_m_s": low[3:],
+        "own_position_low_m": own_low[:3],
+        "own_velocity_low_m_s": own_low[3:],
+        "drag_sigma_m2_kg": drag_sigma,
+        "acceleration_m_s2": mean,
+        "acceleration_sigma_m_s2": sigma,
+        "acceleration_frame": frame,
+    }
 
 
 def packed_value(code: str, value: "Any") -> bytes:

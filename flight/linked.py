@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from typing import Sequence
 
     from .channel import Stream
-    from .layouts import Layout, Members
+    from .layouts import Estimate, Layout, Members
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
 AVOID, SEARCH, SCREEN, SAVE_WHOLE, STEP_NEIGHBOUR = range(12, 17)
@@ -157,10 +157,11 @@ class LinkedCore:
             self._watches_passive = members["passive_horizon_s"] > 0
         return status
 
-    def feed(self, neighbour: int, estimate: "Members") -> int:
+    def feed(self, neighbour: int, estimate: "Estimate") -> int:
+        members = layouts.estimate_members(estimate)
         vital = ("drag_sigma_m2_kg", "acceleration_m_s2", "acceleration_sigma_m_s2")
-        tail = self._tail(layouts.ESTIMATE_TAIL, estimate, vital)
-        return self._change(FEED, _byte(neighbour) + packed(layouts.ESTIMATE, estimate) + tail)[0]
+        tail = self._tail(layouts.ESTIMATE_TAIL, members, vital)
+        return self._change(FEED, _byte(neighbour) + packed(layouts.ESTIMATE, members) + tail)[0]
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
         fields, tails = _byte(neighbour) + _byte(len(burns)), b""

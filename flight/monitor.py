@@ -1,8 +1,6 @@
 """The monitor's calls, in seconds and names. The C core does all the judging."""
 
-import struct
-
-from .layouts import SAVED_BYTES, SHORT_SAVED_BYTES
+from .layouts import SAVED_BYTES, SHORT_SAVED_BYTES, low_parts
 from .report import CURVES, Advice, Report, Screening
 from .status import MonitorError
 
@@ -37,6 +35,7 @@ LAST_TIME_S = 9e12  # the microseconds of a signed 64-bit integer
 _RADIANS_A_DEGREE = 0.017453292519943295
 _LAST_WORD = 0xFFFFFFFF
 _NOT_A_NUMBER = float("nan")
+_NO_OWN_STATE = (0.0,) * 6
 
 
 def _microseconds(name: str, seconds: float) -> int:
@@ -44,22 +43,14 @@ def _microseconds(name: str, seconds: float) -> int:
         raise ValueError(f"{name} must be a finite time, not {seconds}")
     # In two parts, so that a long mission time costs the fraction none of its digits.
     whole = int(seconds)
+    if whole == seconds:
+        return whole * 1_000_000
     return whole * 1_000_000 + round(float(seconds - whole) * 1e6)
 
 
 def _age_us(name: str, seconds: "float | None") -> int:
     """The core takes 0 for its default."""
     return 0 if seconds is None else _microseconds(name, seconds) or 1
-
-
-def _low_parts(values: "list[float]") -> "list[float]":
-    """What float32 loses of each."""
-    layout = f">{len(values)}f"
-    try:
-        highs = struct.unpack(layout, struct.pack(layout, *values))
-    except OverflowError:  # the core refuses the high part
-        return [0.0] * len(values)
-    return [value - high for value, high in zip(values, highs)]
 
 
 def _word(value: float, refused: int) -> int:
@@ -71,18 +62,29 @@ def _position_in(names: "tuple[str, ...]", name: str) -> int:
     return names.index(name) if name in names else _LAST_WORD
 
 
-def _floats(name: str, values: "Iterable[float]", count: int) -> "list[float]":
-    numbers = [float(value) for value in values]
+def _sized(name: str, values: "Iterable[float]", count: int) -> "tuple[float, ...]":
+    numbers = tuple(values)
     if len(numbers) != count:
         raise ValueError(f"{name} needs {count} numbers, not {len(numbers)}")
     return numbers
 
 
-def _matrix(name: str, rows: "Iterable[Iterable[float]]") -> "list[list[float]]":
-    matrix = [_floats("each row of " + name, row, 6) for row in rows]
-    if len(matrix) != 6:
-        raise ValueError(f"{name} needs 6 rows, not {len(matrix)}")
-    return matrix
+def _floats(name: str, values: "Iterable[float]", count: int) -> "list[float]":
+    return [float(value) for value in _sized(name, values, count)]
+
+
+def _by_rows(name: str, rows: "Iterable[Iterable[float]]") -> "list[float]":
+    """The 36 entries of a matrix."""
+    entries: "list[float]" = []
+    end = 0
+    for row in rows:
+        entries.extend(row)
+        end += 6
+        if len(entries) != end:
+            raise ValueError(f"each row of {name} needs 6 numbers, not {len(entries) - end + 6}")
+    if end != 36:
+        raise ValueError(f"{name} needs 6 rows, not {end // 6}")
+    return entries
 
 
 def _radii(radius_m: "Any", neighbours: int) -> "list[float]":
@@ -206,7 +208,7 @@ class Monitor:
             "dynamics": _position_in(DYNAMICS, dynamics),
             "body": _position_in(BODIES, body),
             "unmodelled_gravity": unmodelled_gravity,
-            "horizon_low_s": _low_parts([float(horizon_s)])[0],
+            "horizon_low_s": low_parts([float(horizon_s)])[0],
             "expire_after_us": _age_us("expire_after_s", expire_after_s),
             "stretch": _floats("stretch", stretch, 3),
             "passive_horizon_s": passive_horizon_s,
@@ -241,47 +243,39 @@ class Monitor:
         If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
         flags the neighbour's reports as `invalid`.
         """
-        state = _floats("position_m", position_m, 3) + _floats("velocity_m_s", velocity_m_s, 3)
+        state = _sized("position_m", position_m, 3) + _sized("velocity_m_s", velocity_m_s, 3)
+        matrix: "Sequence[float]"
         if sigma is not None and covariance is None and root is None:
-            diagonal = _floats("sigma", sigma, 6)
-            form, matrix = SIGMA, [diagonal] * 6  # only the diagonal is read
+            form, matrix = SIGMA, _sized("sigma", sigma, 6) * 6  # only the diagonal is read
         elif covariance is not None and sigma is None and root is None:
-            form, matrix = COVARIANCE, _matrix("covariance", covariance)
+            form, matrix = COVARIANCE, _by_rows("covariance", covariance)
         elif root is not None and sigma is None and covariance is None:
-            form, matrix = ROOT, _matrix("root", root)
+            form, matrix = ROOT, _by_rows("root", root)
         else:
             raise ValueError("give exactly one of sigma, covariance and root")
         if not -LAST_TIME_S <= t_s <= LAST_TIME_S:
             # An integer cannot carry a NaN, and the core must still learn of the bad estimate.
-            t_s, state[0] = LAST_TIME_S, _NOT_A_NUMBER
+            t_s, state = LAST_TIME_S, (_NOT_A_NUMBER,) + state[1:]
         anomaly = _NOT_A_NUMBER
         if true_anomaly_deg is not None:
             anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
-        own = [0.0] * 6 if own_state is None else _floats("own_state", own_state, 6)
-        low = _low_parts(state) + _low_parts(own)
-        estimate = {
-            "time_us": _microseconds("t_s", t_s),
-            "position_m": state[:3],
-            "velocity_m_s": state[3:],
-            "form": form,
-            "uncertainty": matrix,
-            "true_anomaly_rad": anomaly,
-            "own_position_m": own[:3],
-            "own_velocity_m_s": own[3:],
-            "drag_m2_kg": drag_m2_kg,
-            "position_low_m": low[:3],
-            "velocity_low_m_s": low[3:6],
-            "own_position_low_m": low[6:9],
-            "own_velocity_low_m_s": low[9:],
-            "drag_sigma_m2_kg": drag_sigma_m2_kg,
-            "acceleration_m_s2": _floats("acceleration_m_s2", acceleration_m_s2, 3),
-            "acceleration_sigma_m_s2": _floats(
-                "acceleration_sigma_m_s2", acceleration_sigma_m_s2, 3
-            ),
-            "acceleration_frame": min(_position_in(FRAMES, acceleration_frame), len(FRAMES)),
-        }
+        own = _NO_OWN_STATE if own_state is None else _sized("own_state", own_state, 6)
+        estimate = (
+            _microseconds("t_s", t_s),
+            state,
+            matrix,
+            form,
+            anomaly,
+            own,
+            drag_m2_kg,
+            drag_sigma_m2_kg,
+            _sized("acceleration_m_s2", acceleration_m_s2, 3),
+            _sized("acceleration_sigma_m_s2", acceleration_sigma_m_s2, 3),
+            FRAMES.index(acceleration_frame) if acceleration_frame in FRAMES else len(FRAMES),
+        )
         status = self._core.feed(_word(neighbour, _LAST_WORD), estimate)
-        self._check(status, f"neighbour {neighbour}: ")
+        if status:  # a cycle's calls word their context only if it is needed
+            self._check(status, f"neighbour {neighbour}: ")
 
     def plan(self, neighbour: int, burns: "Iterable[Burn]") -> None:
         """Replace a neighbour's burns. Each is `(t_s, dv_m_s, sigma_m_s[, duration_s[, own]])`.
@@ -299,13 +293,16 @@ class Monitor:
 
     def step(self, t_s: float) -> "list[Report]":
         """Look from `t_s` to the horizon. Returns one report a neighbour."""
-        self._check(self._core.step(_microseconds("t_s", t_s)), f"step at {t_s} s: ")
-        return [self._core.report(neighbour) for neighbour in range(self._neighbours)]
+        status = self._core.step(_microseconds("t_s", t_s))
+        if status:
+            self._check(status, f"step at {t_s} s: ")
+        return list(map(self._core.report, range(self._neighbours)))
 
     def step_neighbour(self, neighbour: int, t_s: float) -> Report:
         """One neighbour's share of `step`. Give each the same `t_s`, in any order."""
         status = self._core.step_neighbour(_word(neighbour, _LAST_WORD), _microseconds("t_s", t_s))
-        self._check(status, f"neighbour {neighbour}, step at {t_s} s: ")
+        if status:
+            self._check(status, f"neighbour {neighbour}, step at {t_s} s: ")
         return self._core.report(0)
 
     def waveforms(self, neighbour: int) -> "dict[str, list[float]]":

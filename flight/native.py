@@ -1,14 +1,22 @@
 """The C core in this process, through cffi. Only CPython can import it."""
 
+import struct
+
 from ._kernels import ffi, lib
 from .fingerprint import spelled
-from .report import CURVES, NUMBERS, PASSIVE, Advice, Report, Screening
+from .layouts import estimate_members
+from .report import CURVES, Advice, Report, Screening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Sequence
 
-    from .layouts import Members
+    from .layouts import Estimate, Members
+
+# A cycle's structures move whole, which is several times as fast as member by member.
+_SO_ESTIMATE = struct.Struct("q 24x 36f I f 24x f 48x f 3f 3f I")  # `split_states` fills the gaps
+_STATES = struct.Struct("12d")
+_SO_REPORT = struct.Struct("7f 3I f i 2I f")
 
 
 class NativeCore:
@@ -23,6 +31,11 @@ class NativeCore:
         self._workspace = ffi.new("so_workspace *")
         self._estimate = ffi.new("so_estimate *")
         self._reports = ffi.new("so_report[]", lib.SO_MAX_NEIGHBOURS)
+        self._states = ffi.new("double[12]")
+        self._state_bytes = ffi.buffer(self._states)
+        self._estimate_bytes = ffi.buffer(self._estimate)
+        self._report_bytes = ffi.buffer(self._reports)
+        self._watches_passive = False
         self._record = ffi.new("uint8_t[]", lib.SO_SAVED_BYTES)
         self._request = ffi.new("so_avoidance *")
         self._search = ffi.new("so_search *")
@@ -34,10 +47,20 @@ class NativeCore:
 
     def configure(self, members: "Members") -> int:
         self._config[0] = members
+        self._watches_passive = self._config.passive_horizon_s > 0
         return int(lib.so_monitor_init(self._monitor, self._config))
 
-    def feed(self, neighbour: int, estimate: "Members") -> int:
-        self._estimate[0] = estimate
+    def feed(self, neighbour: int, estimate: "Estimate") -> int:
+        time_us, state, matrix, form, anomaly, own, drag, drag_sigma, mean, sigma, frame = estimate
+        try:
+            _STATES.pack_into(self._state_bytes, 0, *state, *own)
+            _SO_ESTIMATE.pack_into(
+                self._estimate_bytes, 0,
+                time_us, *matrix, form, anomaly, drag, drag_sigma, *mean, *sigma, frame,
+            )  # fmt: skip
+            lib.split_states(self._states, self._estimate)
+        except (struct.error, OverflowError):  # a value needs converting, or an error of its own
+            self._estimate[0] = estimate_members(estimate)
         return int(lib.so_monitor_feed(self._monitor, neighbour, self._estimate))
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
@@ -97,12 +120,10 @@ class NativeCore:
         return spelled(lib.so_fingerprint())
 
     def report(self, index: int) -> Report:
-        raw = self._reports[index]
-        refusal = self.status_text(raw.refusal) if raw.refusal else None
-        numbers = [getattr(raw, name) for name in NUMBERS]
-        passive = tuple(getattr(raw, name) for name in PASSIVE)
-        watched = self._config.passive_horizon_s > 0
-        return Report(numbers, raw.level, raw.flags, refusal, passive, watched)
+        values = _SO_REPORT.unpack_from(self._report_bytes, index * _SO_REPORT.size)
+        level, flags, status = values[7:10]
+        refusal = self.status_text(status) if status else None
+        return Report(values[:7], level, flags, refusal, values[10:], self._watches_passive)
 
     def status_text(self, status: int) -> str:
         return str(ffi.string(lib.so_status_text(status)).decode())

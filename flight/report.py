@@ -1,5 +1,11 @@
 """What the monitor says: a report on a neighbour, advice on a burn, a screened conjunction."""
 
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Sequence
+
 # In the order of so_level, and of the bits of so_flag.
 LEVELS = ("unknown", "nominal", "caution", "alarm")
 FLAGS = (
@@ -48,8 +54,14 @@ CURVES = (
 OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works")
 
 
+_FLAG_BITS = [(1 << bit, name) for bit, name in enumerate(FLAGS)]
+
+# MicroPython cannot replace an object's __dict__.
+_SETS_AT_ONCE = sys.implementation.name == "cpython"
+
+
 def _flag_names(flags: int) -> "tuple[str, ...]":
-    return tuple(name for bit, name in enumerate(FLAGS) if flags >> bit & 1) if flags else ()
+    return tuple([name for bit, name in _FLAG_BITS if flags & bit]) if flags else ()
 
 
 class Result:
@@ -99,22 +111,36 @@ class Report(Result):
 
     def __init__(
         self,
-        numbers: "list[float]",
+        numbers: "Sequence[float]",
         level: int,
         flags: int,
         refusal: "str | None",
         passive: "tuple[float, int, int, int, float | None]" = (-1.0, -1, 0, 0, None),
         watched: bool = False,
     ):
-        pc, burn, passive_level, unchecked, rn_separation_m = passive
-        last: "list[object]" = [
-            pc if watched and pc >= 0 else None,
-            burn if watched and burn >= 0 else None,
-            LEVELS[passive_level] if watched else None,
-            unchecked,
-            rn_separation_m,
-        ]
-        super().__init__(list(numbers) + [LEVELS[level], _flag_names(flags), refusal] + last)
+        pc, pc_std, pc_unsampled, ipc_peak, ipc_peak_in_s, mahalanobis_min, rho_3sigma_m = numbers
+        pc_passive, burn, passive_level, unchecked, rn_separation_m = passive
+        fields = {
+            "pc": pc,
+            "pc_std": pc_std,
+            "pc_unsampled": pc_unsampled,
+            "ipc_peak": ipc_peak,
+            "ipc_peak_in_s": ipc_peak_in_s,
+            "mahalanobis_min": mahalanobis_min,
+            "rho_3sigma_m": rho_3sigma_m,
+            "level": LEVELS[level],
+            "flags": _flag_names(flags),
+            "refusal": refusal,
+            "pc_passive": pc_passive if watched and pc_passive >= 0 else None,
+            "passive_burn": burn if watched and burn >= 0 else None,
+            "passive_level": LEVELS[passive_level] if watched else None,
+            "passive_unchecked": unchecked,
+            "rn_separation_m": rn_separation_m,
+        }
+        if _SETS_AT_ONCE:
+            object.__setattr__(self, "__dict__", fields)
+        else:
+            super().__init__([fields[name] for name in self._FIELDS])
 
     def __repr__(self) -> str:
         return f"<Report {self.level}: pc {self.pc:.3g} ± {self.pc_std:.2g}, flags {self.flags}>"

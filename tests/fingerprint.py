@@ -90,9 +90,9 @@ PROBES = {
         feed={"acceleration_m_s2": (0, 2e-7, 0), "acceleration_sigma_m_s2": (1e-7, 1e-7, 0)},
         burns=[(t_s, (0, 1e-3, 0), (1e-4, 1e-4, 0), 400, t_s > 0) for t_s in (0, 500, 700)],
     ),
-    "little work": Probe(settings={"work_limit": 2e6}),
-    "least work": Probe(
-        (0, 50, 0), settings={"work_limit": 1e6, "passive_horizon_s": 9000} | NOISE, burns=BURNS
+    "little work": Probe(settings={"work_limit": 4e6}),
+    "little work, passive": Probe(
+        (0, 50, 0), settings={"work_limit": 4e6, "passive_horizon_s": 9000} | NOISE, burns=BURNS
     ),
     "little work, shell": Probe((0, 30, 0), settings={"work_limit": 5e6, "method": "shell"}),
     "mars": Probe(settings={"body": "mars"}),
@@ -168,10 +168,18 @@ def _timing() -> Iterator[object]:
     yield monitor.step(700)[0].as_dict()
 
 
+def _least_work() -> Iterator[object]:
+    """Too little for waveforms."""
+    monitor = Monitor(semi_major_axis_m=6800e3, radius_m=10, horizon_s=5580, work_limit=1e6)
+    monitor.feed(0, 0, (0, 40, 0), (0, 0, 0), sigma=SIGMA)
+    yield monitor.step(0)[0].as_dict()
+
+
 def results() -> dict[str, list[object]]:
     return {name: list(_probed(probe)) for name, probe in PROBES.items()} | {
         "alerts": list(_alerts()),
         "timing": list(_timing()),
+        "least work": list(_least_work()),
         "screening": [screen(*encounter).as_dict() for encounter in ENCOUNTERS],
     }
 

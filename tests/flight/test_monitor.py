@@ -1,4 +1,6 @@
+import copy
 import math
+import pickle
 import sys
 
 import numpy as np
@@ -8,8 +10,9 @@ from hypothesis import strategies as st
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
+from standoff.flight.layouts import estimate_members
 from standoff.flight.monitor import BACKENDS, BODIES, DYNAMICS, FRAMES, METHODS, REGIONS
-from standoff.flight.report import FLAGS, LEVELS
+from standoff.flight.report import FLAGS, LEVELS, NUMBERS, PASSIVE
 from support import AXIS_M, PERIOD_S, run
 
 SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
@@ -121,6 +124,7 @@ def test_time_running_backwards_is_refused_until_a_reset():
         ({}, "exactly one"),
         ({"sigma": SIGMA, "root": np.eye(6)}, "exactly one"),
         ({"sigma": [1, 2]}, "sigma needs 6 numbers, not 2"),
+        ({"root": [[0] * 6, [0] * 5, [0] * 7] * 2}, "each row of root needs 6 numbers, not 5"),
         ({"covariance": np.eye(6)[:5]}, "covariance needs 6 rows, not 5"),
     ],
 )
@@ -164,6 +168,38 @@ def test_any_estimate_gives_a_status_or_finite_numbers(numbers):
 def test_report_is_read_only():
     with pytest.raises(AttributeError, match="read-only"):
         report_for(sigma=SIGMA).level = "nominal"
+
+
+def test_report_can_be_copied_and_pickled():
+    report = report_for(sigma=SIGMA)
+    assert copy.deepcopy(report) == pickle.loads(pickle.dumps(report)) == report
+
+
+def test_estimate_packed_whole_is_the_one_that_cffi_sets_by_name():
+    core, numbers = Monitor(**SETTINGS)._core, (n / 7 for n in range(1, 58))
+    state, matrix, own, mean, sigma = ([next(numbers) for _ in range(n)] for n in (6, 36, 6, 3, 3))
+    estimate = (2**40 + 1, state, matrix, 2, next(numbers), own, *numbers, mean, sigma, 1)
+    core.feed(0, estimate)
+    by_name = ffi.new("so_estimate *", estimate_members(estimate))
+    assert ffi.buffer(core._estimate)[:] == ffi.buffer(by_name)[:]
+
+
+def test_reports_unpacked_whole_are_those_that_cffi_reads_by_name():
+    monitor = Monitor(**SETTINGS, neighbours=2, passive_horizon_s=PERIOD_S)
+    monitor.plan(1, [(t_s, [0, 1e-5, 0], [0] * 3) for t_s in (10, 20, 30)])
+    monitor.feed(1, 0, [0, 40, 5], [0, 0, 0], sigma=SIGMA)
+    report, raw = monitor.step(0)[1], monitor._core._reports[1]
+    expected = {name: getattr(raw, name) for name in NUMBERS + PASSIVE}
+    expected |= {"level": LEVELS[raw.level], "passive_level": LEVELS[raw.passive_level]}
+    assert {name: getattr(report, name) for name in expected} == expected
+
+
+def test_feed_takes_any_iterable_of_what_float_takes():
+    monitor = Monitor(**SETTINGS)
+    monitor.feed(0, 0, iter(["0", "40", "0"]), np.zeros(3, int), sigma=map(str, SIGMA))
+    assert monitor.step(0) == [report_for(sigma=SIGMA)]
+    with pytest.raises(ValueError, match="could not convert string to float: 'far'"):
+        monitor.feed(0, 0, [0, "far", 0], [0, 0, 0], sigma=SIGMA)
 
 
 def test_names_match_the_header():
