@@ -53,7 +53,6 @@ SO_KEEP_APART(so_screen)
 #include "probability/scan.c"
 #include "probability/screening.c"
 #include "probability/shells.c"
-#include "probability/single.c"
 #include "probability/steering.c"
 #include "probability/trust.c"
 

@@ -21,13 +21,12 @@
 
 /* The propagator may err by this share of the thinnest sigma, which counts as no less than a share
  * of the radius, or by that of the allowance. Its errors are measured where they could matter. */
-#define SHARE_OF_SIGMA 0.02f
+#define SHARE_OF_SIGMA XP(13,0.01f)
 #define LEAST_THINNEST 1e-3f
 #define SHARE_OF_ALLOWANCE 0.05f
 
-/* For the allowance, this share of the first distance is enough, or of this one. */
-#define SCOUTING_SHARE 2e-5f
-#define SCOUTING_SIZE_M 1e4f
+/* Measured, with J2. */
+#define AIR_ERROR 3e-5f
 
 /* Of the limit on work, what is kept for the passive case. */
 #define PASSIVE_PARTS 3
@@ -145,12 +144,20 @@ static bool is_in_range(const so_model *model)
            sqrt_of(dot3(state + 3, state + 3)) < GREATEST_SHARE_OF_ORBIT * circular_m_s;
 }
 
-static void set_tolerance(so_model *model)
+/* The air's pull depends on the velocity, which leaves an error of the second order in the step. It goes by the whole impulse. */
+static float air_error_of(const so_model *model)
 {
+    const so_private_estimate *estimate = &model->track->good;
+    const float time = model->duration.high - so_time_until(model, estimate->time_us).high;
+    const float dense_share = 1.0f / sqrt_of(1.0f + model->orbit.eccentricity * model->field.inverse_scale_height);
+    return AIR_ERROR * model->field.air * (magnitude(estimate->drag_m2_kg) + 3.0f * estimate->drag_sigma_m2_kg) * time * dense_share;
+}
+
+static void set_tolerance(so_model *model) {
+    model->field.air_error = air_error_of(model);
     so_take_first_root(model);
     const float sigma = at_least(so_thinnest_sigma(model->work->first_root), LEAST_THINNEST);
-    const float time = model->duration.high - so_time_until(model, model->track->good.time_us).high;
-    model->field.tolerance = greatest(SHARE_OF_SIGMA * sigma / sqrt_of(1.0f + time), SHARE_OF_ALLOWANCE * model->field.allowance) *
+    model->field.tolerance = greatest(SHARE_OF_SIGMA * sigma, SHARE_OF_ALLOWANCE * model->field.allowance) *
                              square(1.0f - model->orbit.eccentricity) / model->axis;
 }
 
@@ -158,10 +165,8 @@ static void set_tolerance(so_model *model)
 SO_OWN_FRAME bool scout(so_model *model)
 {
     so_orbiter orbiter;
-    const float *state = model->track->good.state;
-    const float size_m = sqrt_of(dot3(state, state) + dot3(state + 3, state + 3) / square(model->mean_motion_rad_s.high));
-    model->field.tolerance = SCOUTING_SHARE * greatest(size_m, SCOUTING_SIZE_M) / model->axis_m;
-    bool arrived = so_catch_up(model, false, &orbiter);
+    model->field.tolerance = FLT_MAX;
+bool arrived = so_catch_up(model, false, &orbiter);
     model->orbit = orbit_through(model, orbiter.bodies.own);
     model->span = so_phase_after(&model->orbit, model->duration.high);
     if (model->field.nonlinear * (float)model->config->j2 * model->config->unmodelled_gravity >

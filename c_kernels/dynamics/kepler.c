@@ -88,32 +88,3 @@ for (int i = 0; i < 3; i++) { const float position = deviation[i], velocity = de
     }
 return d_s;
 }
-
-void so_drift_in_floats(so_bodies *bodies, float nonlinear, float time, so_coast *neighbour)
-{
-    float state[6];
-    so_partial about[2];
-    neighbour_state(bodies, 0.0f, state);
-    so_kepler_coast(state, time, neighbour);
-    SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        about[0].rest[i] = about[1].rest[i] = bodies->relative[i].high;
-    }
-    (void)so_kepler_vary(neighbour, &about[0], 1);
-    const so_coast *own = neighbour;
-    const uint32_t rounds = own->rounds;
-    neighbour_state(bodies, nonlinear, state);
-    SO_UNROLL
-    for (int i = 0; i < 3; i++) {
-        const float r = own->start[i], v = own->start[3 + i];
-        bodies->own[i] = wide_sum(bodies->own[i], wide_of(own->f * r + own->g * v));
-        bodies->own[3 + i] = wide_sum(bodies->own[3 + i], wide_of(own->f_rate * r + own->g_rate * v));
-    }
-    so_kepler_coast(state, time, neighbour);
-    (void)so_kepler_vary(neighbour, &about[1], 1);
-    neighbour->rounds += rounds;
-    SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        bodies->relative[i] = wide_of(0.5f * (about[0].rest[i] + about[1].rest[i]));
-    }
-}

@@ -77,8 +77,7 @@ float so_kepler_vary(const so_coast *given, so_partial *partials, uint32_t count
  * neighbour's coast, with the rounds of both. */
 void so_drift_in_full(so_bodies *bodies, float nonlinear, wide time, so_coast *neighbour);
 
-/* The same to float32's precision, from the mean of the slopes at the two bodies. That leaves out
- * the third order in their distance. */
+/* The same in single floats, where it keeps 7. */
 void so_drift_in_floats(so_bodies *bodies, float nonlinear, float time, so_coast *neighbour);
 
 #endif

@@ -15,21 +15,23 @@
 
 #include <stddef.h>
 
-#define TOLERANCES 6
+#define TOLERANCES 7
 #define MOST_SAMPLES 8192
 
 /* No step is cut to less than this share of the longest. */
 #define LEAST_PACE (1.0f / 256.0f)
 
 static const so_tolerance tolerances[TOLERANCES] = {{0.003f, 0.003f}, {0.003f, 0.03f},
-                                                  {0.01f, 0.15f},   {0.05f, 0.3f},
+                                                  {0.01f, 0.15f},   {0.05f, 0.3f}, {0.2f, 0.4f},
                                                   {1.0f, 0.5f},     {FLT_MAX, 0.5f}};
 
 /* From this one on, an arc near the region may be a whole sigma off. */
-#define COARSE 4
+#define COARSE 5
 
-/* Each tolerance but the last serves while the pool's free share is this much of the horizon's. */
-static const float ample[TOLERANCES - 1] = {0.8f, 0.65f, 0.5f, 0.35f, 0.2f};
+/* The pool's free share is planned to fall evenly between these, over the horizon. Each tolerance but the last serves while so much of that is free. */
+#define FIRST_SPARE 0.85f
+#define LAST_SPARE 0.12f
+static const float ample[TOLERANCES - 1] = {1.0f, 0.95f, 0.9f, 0.82f, 0.55f, 0.25f};
 
 /* The shelves, which hold the orbiter as it was at each end of the arc. */
 enum {
@@ -129,7 +131,7 @@ static so_tolerance tolerance_now(const surveyor *state)
     const float spare = ((float)(state->room - model->waypoints) - kept) / at_least((float)state->room - kept, 1.0f);
     const float ahead = 1.0f - state->orbiter.time.high / model->duration.high;
     int index = 0;
-    while (index + 1 < TOLERANCES && !(spare > ample[index] * ahead)) {
+    while (index + 1 < TOLERANCES && !(spare > ample[index] * (LAST_SPARE + (FIRST_SPARE - LAST_SPARE) * ahead))) {
         index++;
     }
     return tolerances[index];

@@ -97,7 +97,8 @@ typedef struct {
     float inverse_scale_height;
     float allowance; /* the velocity's sigma for the field beyond J2, in radii per radian */
     float tolerance; /* of the propagator's error for each radian, in semi-major axes */
-    bool steady;     /* whether there is a steady acceleration, or may be */
+    float air_error; /* what the air makes of that error at the longest step */
+bool steady;     /* whether there is a steady acceleration, or may be */
 } so_field;
 
 typedef struct {

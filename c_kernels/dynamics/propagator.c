@@ -12,10 +12,11 @@
 #define LONGEST_STEP 0.8f
 #define SHORTEST_STEP 0.28f
 
-/* Measured errors, as shares of the relative orbit's size: of the longest step under forces, and of
- * a drift in single floats. */
-#define STEP_ERROR 2e-6f
-#define SINGLE_ERROR 3e-7f
+/* Measured errors, for each radian, as shares of the relative orbit's size: of the longest step under forces, of their rounding, and of
+ * single floats. */
+#define STEP_ERROR 5e-7f
+#define FORCE_ERROR 4e-9f
+#define SINGLE_ERROR 6e-7f
 
 #define MOST_PROPAGATOR_STEPS 16384
 
@@ -47,13 +48,9 @@ static float step_for(const so_model *model, const float state[6], float angle)
 static float forced_step(const so_model *model, const so_orbiter *orbiter)
 {
     const float share = model->field.tolerance / (STEP_ERROR * orbiter->size + FLT_MIN);
-    return share >= 1.0f ? LONGEST_STEP
-               : at_least(LONGEST_STEP * exp_of(log_of(share + FLT_MIN) * (1.0f / 6.0f)), SHORTEST_STEP);
-}
-
-static float single_error(const so_model *model, const so_orbiter *orbiter)
-{
-    return orbiter->size * (SINGLE_ERROR + model->field.nonlinear * square(orbiter->size / model->field.perigee));
+    const float by_air = sqrt_of(model->field.tolerance / (model->field.air_error + FLT_MIN));
+    const float by_size = share >= 1.0f ? 1.0f : exp_of(log_of(share + FLT_MIN) * (1.0f / 6.0f));
+    return at_least(LONGEST_STEP * least(by_air, by_size), SHORTEST_STEP);
 }
 
 float so_longest_step(const so_model *model, const so_orbiter *orbiter)
@@ -177,14 +174,15 @@ static void note_size(so_orbiter *orbiter)
     orbiter->size = greatest(orbiter->size, sqrt_of(greatest(distance2, speed2)));
 }
 
-/* Notes the distance on the way, and the step's error. */
-static void end_step(const so_model *model, const float first[2], float time, float step_error, bool single, so_orbiter *orbiter)
+/* Notes the distance on the way, and the error of a step that was this share of the longest, squared. */
+static void end_step(const so_model *model, const float first[2], float time, float share2, bool single, so_orbiter *orbiter)
 {
     float last[2];
     separation(&orbiter->bodies, last);
     orbiter->farthest2 = greatest(orbiter->farthest2, greatest_between(first, last, time));
     note_size(orbiter);
-    orbiter->error = greatest(orbiter->error, step_error * orbiter->size + (single ? single_error(model, orbiter) : 0.0f));
+    const float share = STEP_ERROR * share2 * square(share2) + (share2 > 0.0f ? FORCE_ERROR : 0.0f) + (single ? SINGLE_ERROR : 0.0f);
+    orbiter->error = greatest(orbiter->error, share * orbiter->size + share2 * model->field.air_error);
     gather_lags(model, orbiter);
     spend(model, WORK_STEP + (int32_t)so_burns(model) * WORK_STEP_BURN);
 }
@@ -193,7 +191,7 @@ static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
 {
     const bool forced = so_any_force(model, &orbiter->progress);
     const bool noisy = model->noisy && orbiter->causes > 0;
-    const bool single = single_error(model, orbiter) < model->field.tolerance;
+    const bool single = SINGLE_ERROR * orbiter->size < model->field.tolerance;
     const float share2 = forced ? square(forced_step(model, orbiter) / LONGEST_STEP) : 0.0f;
     const wide whole = wide_difference(end, orbiter->time);
     const float h = whole.high;
@@ -218,7 +216,7 @@ static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
         drift(model, whole, single, orbiter);
     }
     orbiter->time = end;
-    end_step(model, first, h, STEP_ERROR * share2 * square(share2), single, orbiter);
+    end_step(model, first, h, share2, single, orbiter);
 }
 
 /* Takes what is due, and returns where the next step would end. */

@@ -1,4 +1,4 @@
-/* A Keplerian drift of both spacecraft, in two floats. */
+/* A Keplerian drift of both spacecraft. It is written once, and compiled for two floats and for one. */
 #include "kepler.h"
 
 #define SERIES_TERMS 7
@@ -21,21 +21,27 @@ typedef struct {
     wide relative;
 } twin;
 
-static twin twin_of(wide own, wide relative)
+typedef struct {
+    float nonlinear;
+    bool single;
+} arithmetic;
+
+SO_SPECIALISED twin twin_of(wide own, wide relative)
 {
     const twin result = {own, relative};
     return result;
 }
+
+SO_SPECIALISED wide sum_in(arithmetic in, wide a, wide b) { return in.single ? wide_of(a.high + b.high) : wide_sum(a, b); }
 
 static wide neighbour_of(const twin *x, float nonlinear)
 {
     return wide_sum(x->own, wide_scaled(x->relative, nonlinear));
 }
 
-static void negate(twin *x) { *x = twin_of(wide_negative(x->own), wide_negative(x->relative)); }
+SO_SPECIALISED void negate(twin *x) { *x = twin_of(wide_negative(x->own), wide_negative(x->relative)); }
 
-/* out = base + a b, or a b if the base is null. `out` may be any of the others. */
-SO_OWN_FRAME void multiply(const twin *a, const twin *b, const twin *base, float nonlinear,
+SO_OWN_FRAME void multiply_in_full(const twin *a, const twin *b, const twin *base, float nonlinear,
                            twin *out)
 {
     wide own = loose_product(a->own, b->own);
@@ -49,60 +55,94 @@ SO_OWN_FRAME void multiply(const twin *a, const twin *b, const twin *base, float
     *out = twin_of(normalised(own.high, own.low), normalised(relative.high, relative.low));
 }
 
-/* out = base + a x + b y */
-static void blend(const twin ab[2], const twin xy[2], const twin *base, float nonlinear, twin *out)
+/* out = base + a b, or a b if the base is null. `out` may be any of the others. */
+SO_SPECIALISED void multiply(arithmetic in, const twin *a, const twin *b, const twin *base, twin *out)
 {
-    multiply(&ab[0], &xy[0], base, nonlinear, out);
-    multiply(&ab[1], &xy[1], out, nonlinear, out);
+    if (!in.single) {
+        multiply_in_full(a, b, base, in.nonlinear, out);
+        return;
+    }
+    const float own = a->own.high * b->own.high;
+    const float relative = a->own.high * b->relative.high + a->relative.high * (b->own.high + in.nonlinear * b->relative.high);
+    *out = base == NULL ? twin_of(wide_of(own), wide_of(relative))
+                        : twin_of(wide_of(base->own.high + own), wide_of(base->relative.high + relative));
 }
 
-SO_OWN_FRAME void invert(const twin *x, float nonlinear, twin *out)
+/* out = base + a x + b y. The base comes last, so that it is rounded once. */
+SO_SPECIALISED void blend(arithmetic in, const twin ab[2], const twin xy[2], const twin *base, twin *out)
+{
+    multiply(in, &ab[0], &xy[0], NULL, out);
+    multiply(in, &ab[1], &xy[1], out, out);
+    if (base != NULL) {
+        *out = twin_of(sum_in(in, base->own, out->own), sum_in(in, base->relative, out->relative));
+    }
+}
+
+SO_OWN_FRAME void invert_in_full(const twin *x, float nonlinear, twin *out)
 {
     const wide own = wide_quotient(wide_of(1.0f), x->own);
     *out = twin_of(own, wide_quotient(wide_product(x->relative, wide_negative(own)),
                                       neighbour_of(x, nonlinear)));
 }
 
-SO_OWN_FRAME void take_root(twin *x, float nonlinear)
+SO_SPECIALISED void invert(arithmetic in, const twin *x, twin *out)
+{
+    const float own = x->own.high, relative = x->relative.high;
+    if (in.single) {
+        *out = twin_of(wide_of(1.0f / own), wide_of(-relative / (own * (own + in.nonlinear * relative))));
+    } else {
+        invert_in_full(x, in.nonlinear, out);
+    }
+}
+
+SO_OWN_FRAME void take_root_in_full(twin *x, float nonlinear)
 {
     const wide own = wide_sqrt(x->own);
     *x = twin_of(own,
                  wide_quotient(x->relative, wide_sum(own, wide_sqrt(neighbour_of(x, nonlinear)))));
 }
 
-/* Of the positions (0) or the velocities (3). */
-SO_OWN_FRAME void twin_dot(const so_bodies *bodies, int first, int second, float nonlinear,
-                           twin *out)
+SO_SPECIALISED void take_root(arithmetic in, twin *x)
 {
-    for (int i = 0; i < 3; i++) {
-        const twin a = twin_of(bodies->own[first + i], bodies->relative[first + i]);
-        const twin b = twin_of(bodies->own[second + i], bodies->relative[second + i]);
-        multiply(&a, &b, i > 0 ? out : NULL, nonlinear, out);
+    const float own = x->own.high, relative = x->relative.high;
+    if (in.single) {
+        *x = twin_of(wide_of(sqrt_of(own)), wide_of(relative / (sqrt_of(own) + sqrt_of(own + in.nonlinear * relative))));
+    } else {
+        take_root_in_full(x, in.nonlinear);
     }
 }
 
+/* Of the positions (0) or the velocities (3). */
+SO_SPECIALISED void twin_dot(arithmetic in, const twin state[6], int first, int second, twin *out)
+{
+    multiply(in, &state[first], &state[second], NULL, out);
+    multiply(in, &state[first + 1], &state[second + 1], out, out);
+    multiply(in, &state[first + 2], &state[second + 2], out, out);
+}
+
 /* G0 to G3. */
-SO_OWN_FRAME void twin_stumpff(const twin *minus_beta, const twin *s, float nonlinear, twin g[4])
+SO_SPECIALISED void twin_stumpff(arithmetic in, const twin *minus_beta, const twin *s, twin g[4])
 {
     twin s2, minus_z;
     twin term = twin_of(wide_of(0.0f), wide_of(0.0f));
-    multiply(s, s, NULL, nonlinear, &s2);
-    multiply(minus_beta, &s2, NULL, nonlinear, &minus_z);
-    /* Either way the first term left out is under 1e-12 of the sum. */
-    const int terms = magnitude(minus_z.own.high) < 0.05f ? SERIES_TERMS - 2 : SERIES_TERMS;
+    multiply(in, s, s, NULL, &s2);
+    multiply(in, minus_beta, &s2, NULL, &minus_z);
+    /* In two floats, the first term left out is under 1e-12 of the sum either way. */
+    const int terms = in.single || magnitude(minus_z.own.high) < 0.05f ? SERIES_TERMS - 2 : SERIES_TERMS;
+    SO_UNROLL
     for (int odd = 0; odd < 2; odd++) {
         twin *sum = &g[2 + odd];
         *sum = twin_of(inverse_factorial[2 * (terms - 1) + odd], wide_of(0.0f));
         for (int k = terms - 2; k >= 0; k--) {
             term.own = inverse_factorial[2 * k + odd];
-            multiply(sum, &minus_z, &term, nonlinear, sum);
+            multiply(in, sum, &minus_z, &term, sum);
         }
-        multiply(sum, &s2, NULL, nonlinear, sum);
+        multiply(in, sum, &s2, NULL, sum);
     }
     term.own = wide_of(1.0f);
-    multiply(&g[3], s, NULL, nonlinear, &g[3]);
-    multiply(minus_beta, &g[3], s, nonlinear, &g[1]);
-    multiply(minus_beta, &g[2], &term, nonlinear, &g[0]);
+    multiply(in, &g[3], s, NULL, &g[3]);
+    multiply(in, minus_beta, &g[3], s, &g[1]);
+    multiply(in, minus_beta, &g[2], &term, &g[0]);
 }
 
 /* The anomalies to float32's precision. */
@@ -124,9 +164,8 @@ neighbour->rounds += rounds;
 }
 
 /* Moves on by a time of about 1e-7, for which first order and float32 are enough. */
-SO_OWN_FRAME void nudge(so_bodies *bodies, float nonlinear, const twin *time,
-                        const twin *inverse_radius)
-{
+SO_SPECIALISED void nudge(arithmetic in, so_bodies *bodies, const twin *time, const twin *inverse_radius) {
+const float nonlinear = in.nonlinear;
     const float own = inverse_radius->own.high;
     const float other = own + nonlinear * inverse_radius->relative.high;
     const float gravity = other * other * other;
@@ -137,58 +176,74 @@ SO_OWN_FRAME void nudge(so_bodies *bodies, float nonlinear, const twin *time,
         const float d_r = bodies->relative[i].high, d_v = bodies->relative[3 + i].high;
         const float rate[2] = {v, -own * own * own * r};
         const float more_rate[2] = {d_v, -(gravity * d_r + more_gravity * r)};
-        for (int k = 0; k < 2; k++) {
-            const float more = time->relative.high * (rate[k] + nonlinear * more_rate[k]) +
+        SO_UNROLL
+for (int k = 0; k < 2; k++) { const float more = time->relative.high * (rate[k] + nonlinear * more_rate[k]) +
                                time->own.high * more_rate[k];
             const int at = 3 * k + i;
-            bodies->own[at] = wide_sum(bodies->own[at], wide_of(time->own.high * rate[k]));
-            bodies->relative[at] = wide_sum(bodies->relative[at], wide_of(more));
+            bodies->own[at] = sum_in(in, bodies->own[at], wide_of(time->own.high * rate[k]));
+            bodies->relative[at] = sum_in(in, bodies->relative[at], wide_of(more));
         }
     }
 }
 
 /* By Lagrange's coefficients, as in so_coast. */
-SO_OWN_FRAME void move_on(so_bodies *bodies, twin lagrange[2][2], float nonlinear)
+SO_SPECIALISED void move_on(arithmetic in, const twin state[6], twin lagrange[2][2], so_bodies *bodies)
 {
     for (int i = 0; i < 3; i++) {
-        const twin start[2] = {twin_of(bodies->own[i], bodies->relative[i]),
-                               twin_of(bodies->own[3 + i], bodies->relative[3 + i])};
+        const twin start[2] = {state[i], state[3 + i]};
+        SO_UNROLL
         for (int k = 0; k < 2; k++) {
             twin end;
-            blend(lagrange[k], start, &start[k], nonlinear, &end);
+            blend(in, lagrange[k], start, &start[k], &end);
             bodies->own[3 * k + i] = end.own;
             bodies->relative[3 * k + i] = end.relative;
         }
     }
 }
 
-void so_drift_in_full(so_bodies *bodies, float nonlinear, wide time, so_coast *neighbour)
+SO_SPECIALISED void drift_in(arithmetic in, so_bodies *bodies, wide time, so_coast *neighbour)
 {
-    const twin s = first_anomaly(bodies, nonlinear, time.high, neighbour);
+    const twin s = first_anomaly(bodies, in.nonlinear, time.high, neighbour);
     twin start[2]; /* the radius, and r . v */
-    twin g[4], lagrange[2][2], minus_inverse, inverse_end, x;
-    twin_dot(bodies, 0, 0, nonlinear, &start[0]);
-    take_root(&start[0], nonlinear);
-    twin_dot(bodies, 0, 3, nonlinear, &start[1]);
-    invert(&start[0], nonlinear, &minus_inverse);
+    twin state[6], g[4], lagrange[2][2], minus_inverse, inverse_end, x;
+    SO_UNROLL
+    for (int i = 0; i < 6; i++) {
+        state[i] = twin_of(bodies->own[i], bodies->relative[i]);
+    }
+    twin_dot(in, state, 0, 0, &start[0]);
+    take_root(in, &start[0]);
+    twin_dot(in, state, 0, 3, &start[1]);
+    invert(in, &start[0], &minus_inverse);
     negate(&minus_inverse);
-    twin_dot(bodies, 3, 3, nonlinear, &x);
-    x = twin_of(wide_sum(x.own, wide_scaled(minus_inverse.own, 2.0f)),
-                wide_sum(x.relative, wide_scaled(minus_inverse.relative, 2.0f)));
-    twin_stumpff(&x, &s, nonlinear, g);
+    twin_dot(in, state, 3, 3, &x);
+    x = twin_of(sum_in(in, x.own, wide_scaled(minus_inverse.own, 2.0f)),
+                sum_in(in, x.relative, wide_scaled(minus_inverse.relative, 2.0f)));
+    twin_stumpff(in, &x, &s, g);
 
-    blend(start, &g[0], &g[2], nonlinear, &x);
-    invert(&x, nonlinear, &inverse_end);
-    multiply(&g[2], &minus_inverse, NULL, nonlinear, &lagrange[0][0]);
-    blend(start, &g[1], NULL, nonlinear, &lagrange[0][1]);
-    multiply(&g[1], &minus_inverse, NULL, nonlinear, &x);
-    multiply(&x, &inverse_end, NULL, nonlinear, &lagrange[1][0]);
-    multiply(&g[2], &inverse_end, NULL, nonlinear, &lagrange[1][1]);
+    blend(in, start, &g[0], &g[2], &x);
+    invert(in, &x, &inverse_end);
+    multiply(in, &g[2], &minus_inverse, NULL, &lagrange[0][0]);
+    blend(in, start, &g[1], NULL, &lagrange[0][1]);
+    multiply(in, &g[1], &minus_inverse, NULL, &x);
+    multiply(in, &x, &inverse_end, NULL, &lagrange[1][0]);
+    multiply(in, &g[2], &inverse_end, NULL, &lagrange[1][1]);
     negate(&lagrange[1][1]);
-    move_on(bodies, lagrange, nonlinear);
+    move_on(in, state, lagrange, bodies);
 
     /* That took the time g + G3. */
-    x.own = wide_difference(time, wide_sum(lagrange[0][1].own, g[3].own));
-    x.relative = wide_negative(wide_sum(lagrange[0][1].relative, g[3].relative));
-    nudge(bodies, nonlinear, &x, &inverse_end);
+    x.own = sum_in(in, time, wide_negative(sum_in(in, lagrange[0][1].own, g[3].own)));
+    x.relative = wide_negative(sum_in(in, lagrange[0][1].relative, g[3].relative));
+    nudge(in, bodies, &x, &inverse_end);
+}
+
+void so_drift_in_full(so_bodies *bodies, float nonlinear, wide time, so_coast *neighbour)
+{
+    const arithmetic in = {nonlinear, false};
+    drift_in(in, bodies, time, neighbour);
+}
+
+void so_drift_in_floats(so_bodies *bodies, float nonlinear, float time, so_coast *neighbour)
+{
+    const arithmetic in = {nonlinear, true};
+    drift_in(in, bodies, wide_of(time), neighbour);
 }

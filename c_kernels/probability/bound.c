@@ -14,6 +14,7 @@
 #define LONGEST_STRETCH 0.4f
 #define PLANE_BISECTIONS 10
 #define GOLDEN_STEPS 12
+#define FLAT_SHARE 2e-3f
 #define GOLDEN_CUT 0.381966f
 
 /* The distribution at one phase, and a plane normal . x = 1 that has the whole region behind it. */
@@ -177,8 +178,7 @@ static float look_at(const so_model *model, float phase, so_bound *bound)
 {
     gaussian state;
     so_gaussian_at(model, phase, &state);
-    tilted near;
-const float sigmas = so_nearest_of(model, &state, &near);
+    tilted near; const float sigmas = so_nearest_of(model, &state, &near);
     if (sigmas < bound->mahalanobis_min) {
         bound->mahalanobis_min = sigmas;
         bound->closest_phase = phase;
@@ -186,15 +186,17 @@ const float sigmas = so_nearest_of(model, &state, &near);
     return sigmas;
 }
 
-/* Golden-section search for the least distance between two phases. */
+/* Golden-section search for the least distance between two phases, until two looks in a row change little. */
 static void close_in(const so_model *model, float near, float far, so_bound *bound)
 {
     float inner = near + GOLDEN_CUT * (far - near);
     float best = look_at(model, inner, bound);
-    for (int count = 0; count < GOLDEN_STEPS; count++) {
+    int flat = 0;
+for (int count = 0; count < GOLDEN_STEPS && flat < 2; count++) {
         const float next = inner + GOLDEN_CUT * (far - inner);
         const float sigmas = look_at(model, next, bound);
-        if (sigmas < best) {
+        flat = magnitude(sigmas - best) < FLAT_SHARE * best ? flat + 1 : 0;
+if (sigmas < best) {
             near = inner;
             inner = next;
             best = sigmas;
@@ -270,7 +272,7 @@ for (int count = GLANCES; count >= 0 && bound->mahalanobis_min > PROVABLE_SIGMAS
             from.leg_end < model->span && to.phase >= (1.0f - FLT_EPSILON) * from.leg_end;
         const recent none = {0.0f, 0.0f};
         noise = leaves ? none : later;
-        stretch = at_most(1.2f * stretch, LONGEST_STRETCH);
+        stretch = at_most(1.4f * stretch, LONGEST_STRETCH);
         before = from.phase;
         from = leaves ? station_at(model, from.leg_end) : to;
     }

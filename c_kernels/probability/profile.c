@@ -1,6 +1,6 @@
 #include "profile.h"
 
-#include "../lanes/lanes.h"
+#include "../numerics/elementary.h"
 
 /* A run of knots below this share of the highest density is kept as just its two ends. */
 #define NEGLIGIBLE_SHARE 1e-12f

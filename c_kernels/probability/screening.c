@@ -2,8 +2,7 @@
  * a distribution with no thickness, so the monitor's own tilt and draws apply. */
 #include "../include/standoff.h"
 #include "../lanes/arithmetic.h"
-#include "inside.h"
-#include "saddle.h"
+#include "single.h"
 
 #define DISC_NODES 48
 #define ARC_BISECTIONS 24
@@ -55,13 +54,12 @@ static float probability(const gaussian *plane)
     tilted near;
     aim at;
     float sum = 0.0f;
-    (void)tilt_to_saddle(plane, SO_REGION_SPHERE, &near);
-    take_aim(SO_REGION_SPHERE, &near, travel, &at);
+    (void)so_tilt_to_saddle(plane, SO_REGION_SPHERE, &near);
+    so_take_aim(SO_REGION_SPHERE, &near, travel, &at);
     for (int node = 0; node < DISC_NODES; node++) {
         float uniform[2] = {0.5f, ((float)node + 0.5f) / (float)DISC_NODES};
-        float position[3];
         const float jacobian = crowd_ends(&uniform[1], 1.0f);
-        sum += jacobian * draw_inside(&at, uniform, false, position, &near.work);
+        sum += jacobian * so_weight_inside(&at, uniform);
     }
     return sum * (SO_UNSCALE / (float)DISC_NODES);
 }

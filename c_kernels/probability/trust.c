@@ -49,12 +49,6 @@ static void gaussian_of(const so_model *model, float phase, const pass *by, gaus
     }
 }
 
-static void causes_at(const so_model *model, float phase, gaussian *state)
-{
-    partials_at(model, phase, SO_BY_CAUSES, &state->path);
-    spend(model, leg_gaussian_work(model) + WORK_STATION);
-}
-
 /* Moves the mean along the pass to where log ipc is greatest, and returns that. Each step is
  * Newton's, on the distance in the tilted sigmas. */
 static float best_of_pass(const so_model *model, const pass *by, gaussian *state) {
@@ -108,7 +102,7 @@ static void aim_at_region(const so_model *model, float phase, gaussian *state, f
         }
         gradient[i] = left / state->root[i][i];
     }
-    causes_at(model, phase, state);
+    so_causes_at(model, phase, state);
     for (uint32_t k = 0; k < model->causes; k++) {
         aimed[k] = 0.0f;
         for (int i = 0; i < 3; i++) {
@@ -126,7 +120,7 @@ SO_OWN_FRAME void find_swerve(const so_model *model, float phase, const pass *by
 {
     const float *root = model->leg[0].root;
     float causes[6][6] = {{0.0f}}, effect[6][3] = {{0.0f}}, variance[6] = {0.0f};
-    causes_at(model, phase, state);
+    so_causes_at(model, phase, state);
     for (int i = 0; i < 6; i++) {
         for (int j = 0; j < 6; j++) {
             for (int k = 0; k <= i && k <= j; k++) {
