@@ -21,7 +21,7 @@
 
 /* The propagator may err by this share of the thinnest sigma, which counts as no less than a share
  * of the radius, or by that of the allowance. Its errors are measured where they could matter. */
-#define SHARE_OF_SIGMA XP(13,0.01f)
+#define SHARE_OF_SIGMA 0.01f
 #define LEAST_THINNEST 1e-3f
 #define SHARE_OF_ALLOWANCE 0.05f
 

@@ -31,6 +31,10 @@ static const so_tolerance tolerances[TOLERANCES] = {{0.003f, 0.003f}, {0.003f, 0
 /* The pool's free share is planned to fall evenly between these, over the horizon. Each tolerance but the last serves while so much of that is free. */
 #define FIRST_SPARE 0.85f
 #define LAST_SPARE 0.12f
+
+/* A short horizon is likely to need less, and may use more at once. */
+#define ARCS_PER_RADIAN 1.5f
+#define LEAST_FIRST_SPARE 0.4f
 static const float ample[TOLERANCES - 1] = {1.0f, 0.95f, 0.9f, 0.82f, 0.55f, 0.25f};
 
 /* The shelves, which hold the orbiter as it was at each end of the arc. */
@@ -82,7 +86,8 @@ static bool try_step(surveyor *state, wide stop, uint32_t steps)
     const so_model *model = state->model;
     so_orbiter *orbiter = &state->orbiter;
     const float left = wide_difference(stop, orbiter->time).high;
-    const float longest_steps = left / (0.99f * so_longest_step(model, orbiter));
+    const float finest = state->separation ? so_separation_step(model, orbiter, state->margin) : FLT_MAX;
+const float longest_steps = left / (0.99f * least(finest, so_longest_step(model, orbiter)));
     if (++state->samples > MOST_SAMPLES || !is_finite(longest_steps)) {
         return false;
     }
@@ -113,12 +118,9 @@ static so_misfit open_arc(surveyor *state)
     return none;
 }
 
-static void note_separation(surveyor *state, const so_waypoint *const at[2])
-{
-    const so_step step = {{at[0], at[1]},
+static void note_separation(surveyor *state, const so_waypoint *const at[2], int shelf) { const so_step step = {{at[0], at[1]},
                           {state->sample[0].height, state->sample[1].height},
-                          state->orbiter.root,
-                          state->most_lag > 0.0f};
+                          {so_shelved_root(state->work, shelf), state->orbiter.root}, state->most_lag > 0.0f};
     if (state->separation) {
         state->model->separation =
             so_least_separation(state->model, &step, state->model->separation, &state->margin); } }
@@ -129,9 +131,10 @@ static so_tolerance tolerance_now(const surveyor *state)
     /* A burn's start, middle and end each need an arc and a second waypoint. */
     const float kept = (float)(6u * so_burns(model) + 3u);
     const float spare = ((float)(state->room - model->waypoints) - kept) / at_least((float)state->room - kept, 1.0f);
-    const float ahead = 1.0f - state->orbiter.time.high / model->duration.high;
+    const float ahead = 1.0f - slot(state, 0)->phase / model->span;
+    const float first_spare = clamped(ARCS_PER_RADIAN * model->span / (float)state->room, LEAST_FIRST_SPARE, FIRST_SPARE);
     int index = 0;
-    while (index + 1 < TOLERANCES && !(spare > ample[index] * (LAST_SPARE + (FIRST_SPARE - LAST_SPARE) * ahead))) {
+    while (index + 1 < TOLERANCES && !(spare > ample[index] * (LAST_SPARE + (first_spare - LAST_SPARE) * ahead))) {
         index++;
     }
     return tolerances[index];
@@ -163,7 +166,7 @@ static bool add_arc(surveyor *state, wide stop)
         }
         if (so_is_tolerable(&longer, tolerance, 1.0f) || (steps < 2 && state->pace <= LEAST_PACE)) {
             misfit = longer;
-            note_separation(state, step); state->sample[0] = state->sample[1];
+            note_separation(state, step, steps > 0 ? ARC_END : ARC_START); state->sample[0] = state->sample[1];
             so_shelve(&state->orbiter, ARC_END, state->work);
             memcpy(slot(state, 1), slot(state, 2), model->stride * sizeof(float));
             state->pace = ++steps > 2 ? at_most(1.5f * state->pace, 1.0f) : state->pace;

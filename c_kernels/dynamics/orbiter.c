@@ -20,6 +20,11 @@ void so_unshelve(const so_workspace *work, int shelf, so_orbiter *orbiter)
     memcpy(orbiter, work->spare.flight.orbiter[shelf], sizeof *orbiter);
 }
 
+const float *so_shelved_root(const so_workspace *work, int shelf)
+{
+    return &work->spare.flight.orbiter[shelf][offsetof(so_orbiter, root) / sizeof(float)];
+}
+
 static wide unit_of(const so_model *model, float length_m, int component)
 {
     return component < 3 ? wide_of(length_m)

@@ -31,6 +31,7 @@ float injected2;    /* the sum of the squares of all errors as they entered, as 
 /* The workspace has room for two, outside a scan. */
 void so_shelve(const so_orbiter *orbiter, int shelf, so_workspace *work);
 void so_unshelve(const so_workspace *work, int shelf, so_orbiter *orbiter);
+const float *so_shelved_root(const so_workspace *work, int shelf);
 
 /* Leaves the root of the estimate's own uncertainty in the workspace, for every launch. */
 void so_take_first_root(const so_model *model);

@@ -6,7 +6,21 @@
 #define CONTOUR_SIGMAS 3.0f
 #define CONTOUR_ITERATIONS 16
 #define MINIMUM_ITERATIONS 24
-#define PARTS 3
+/* The phase between looks within a step. */
+#define PART 0.17f
+
+/* Between two steps h apart, J2 and the second order leave this times h^4 of the size, each by its own strength. */
+#define STEP_MISFIT 0.02f
+#define SHARE_OF_MARGIN 2e-3f
+#define SHORTEST_LOOK 0.4f
+
+float so_separation_step(const so_model *model, const so_orbiter *orbiter, so_margin margin) {
+const float coming = margin.distance > 0.0f ? margin.distance + margin.opening / margin.distance : 0.0f;
+const float nearest = clamped(coming, 0.0f, model->separation);
+ const float strength = model->field.oblateness + model->field.nonlinear * orbiter->size;
+    const float misfit = STEP_MISFIT * strength * orbiter->size * model->axis + FLT_MIN;
+    return model->separation > 0.0f && misfit > SHARE_OF_MARGIN * SHARE_OF_MARGIN ? at_least(sqrt_of(sqrt_of(SHARE_OF_MARGIN * nearest / misfit)), SHORTEST_LOOK) : FLT_MAX;
+}
 
 void so_height_of(const so_model *model, const so_bodies *bodies, float height[2])
 {
@@ -24,7 +38,7 @@ for (int i = 0; i < 6; i++) { relative[i] = model->axis * bodies->relative[i].hi
                 other_radius;
 }
 
-/* A waypoint with the height in place of x, and with its partials by independent normals. With the lag taken
+/* A waypoint with the height in place of x. With the lag taken
  * out, a partial's x is its height already. Without, the way up leans by y over the radius. */
 static void by_height(const so_model *model, const so_step *step, int end, so_waypoint *out)
 {
@@ -39,8 +53,6 @@ static void by_height(const so_model *model, const so_step *step, int end, so_wa
         column[0] += lean * at->mean[1] * column[1];
         column[3] += lean * (at->mean[4] * column[1] + at->mean[1] * column[4]);
     }
-    by_normals(step->root, out->partial[0], 6, 6);
-    spend(model, WORK_PIECE);
 }
 
 /* The contour's nearest point is t (t + covariance)^-1 mean, for the t that puts it on the contour.
@@ -85,22 +97,40 @@ if (!(change > 1e-4f * t)) {
     return t;
 }
 
-static so_margin margin_of(const so_model *model, const float mean[6], float partial[][6])
+/* Noise is referred back from where it enters, so the root at the step's end has too much of it for the rest of the step. A blend comes close. */
+static void blend_roots(const so_step *step, float share, float root[21])
 {
+    const float later = sqrt_of(share);
+    for (int i = 0; i < 21; i++) {
+        root[i] = step->root[0][i] + later * (step->root[1][i] - step->root[0][i]);
+    }
+}
+
+static so_margin margin_of(const so_model *model, const so_step *step, float share, const float mean[6], float given[][6]) {
+    float blended[21];
+    if (model->noisy) { blend_roots(step, share, blended); }
+    float partial[SO_MOST_CAUSES][4];
+    for (uint32_t k = 0; k < model->causes; k++) {
+        partial[k][0] = given[k][0];
+        partial[k][1] = given[k][2];
+        partial[k][2] = given[k][3];
+        partial[k][3] = given[k][5];
+    }
+    by_normals(model->noisy ? blended : step->root[1], partial[0], 4, 4);
     const float centre[2] = {mean[0], mean[2]};
     float root[3] = {1e-6f, 0.0f, 1e-6f};
     float columns[SO_MOST_CAUSES][2], nearest[2];
     for (uint32_t k = 0; k < model->causes; k++) {
         columns[k][0] = partial[k][0];
-        columns[k][1] = partial[k][2];
+        columns[k][1] = partial[k][1];
     }
     reflect_in(root, 2, columns[0], 2, (int)model->causes);
     const float t = nearest_on_contour(model, root, centre, nearest);
     so_margin margin = {sqrt_of(square(nearest[0]) + square(nearest[1])), nearest[0] * mean[3] + nearest[1] * mean[5]};
     for (uint32_t k = 0; k < model->causes && t > 0.0f; k++) {
         const float *column = partial[k];
-        const float normal = (nearest[0] * column[0] + nearest[1] * column[2]) / t;
-        margin.opening -= normal * (nearest[0] * column[3] + nearest[1] * column[5]);
+        const float normal = (nearest[0] * column[0] + nearest[1] * column[1]) / t;
+        margin.opening -= normal * (nearest[0] * column[2] + nearest[1] * column[3]);
     }
     spend(model, WORK_SEPARATION);
     return margin;
@@ -111,7 +141,7 @@ SO_OWN_FRAME so_margin margin_at(const so_model *model, const so_step *step, flo
 {
     float states[1 + SO_MOST_CAUSES][6];
     (void)so_states_in(model, &model->work->piece[0], share * (step->at[1]->phase - step->at[0]->phase), states);
-    return margin_of(model, states[0], &states[1]);
+    return margin_of(model, step, share, states[0], &states[1]);
 }
 
 /* Closes in on a minimum between two shares of the step, by false position and halving in turn. */
@@ -127,7 +157,7 @@ static float least_between(const so_model *model, const so_step *step, const flo
          count++) {
         /* The square cannot fall by more than this before the minimum. */
         const float fall = 2.0f * magnitude(opening[side]) * time * (share[1] - share[0]);
-        if (square(found.distance) - fall >= 0.999f * square(nearest)) {
+        if (count > 0 && square(found.distance) - fall >= 0.999f * square(nearest)) {
             break;
         }
         const float part =
@@ -150,15 +180,15 @@ SO_OWN_FRAME int parts_of(const so_model *model, const so_step *step, float leas
     const so_waypoint *const both_ends[2] = {&at[0], &at[1]};
     const bool known = ends[0].distance >= 0.0f;
     by_height(model, step, 1, &at[1]);
-    ends[1] = margin_of(model, at[1].mean, at[1].partial);
+    ends[1] = margin_of(model, step, 1.0f, at[1].mean, at[1].partial);
     const bool near = !known || 0.5f * least(ends[0].distance, ends[1].distance) < least_so_far;
     if (ends[1].distance == 0.0f || !(near || (ends[0].opening < 0.0f && ends[1].opening > 0.0f))) {
         return 0;
     }
     by_height(model, step, 0, &at[0]);
-    ends[0] = known ? ends[0] : margin_of(model, at[0].mean, at[0].partial);
+    ends[0] = known ? ends[0] : margin_of(model, step, 0.0f, at[0].mean, at[0].partial);
     (void)so_fit_piece(model, both_ends, at[1].phase - at[0].phase, NULL, false, &model->work->piece[0]);
-    return near ? PARTS : 1;
+    return near ? 1 + (int)at_most((at[1].phase - at[0].phase) / PART, 8.0f) : 1;
 }
 
 float so_least_separation(const so_model *model, const so_step *step, float least_so_far, so_margin *margin)

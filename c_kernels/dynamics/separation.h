@@ -14,11 +14,14 @@ typedef struct {
     float opening;
 } so_margin;
 
+/* The longest step from a margin within which the least one can be found. */
+float so_separation_step(const so_model *model, const so_orbiter *orbiter, so_margin margin);
+
 /* One flown step. */
 typedef struct {
     const so_waypoint *at[2];
     const float *height[2];
-    const float *root; /* of the causes */
+    const float *root[2]; /* of the causes */
     bool lag_out;
 } so_step;
 

@@ -421,7 +421,7 @@ typedef struct {
     union {
         so_private_window window[SO_PRIVATE_DEPTHS];
         struct {
-            uint8_t orbiter[2][656];
+            float orbiter[2][164];
             so_private_leg leg;
             float waypoint[97];
         } flight;

@@ -13,7 +13,7 @@
 #define NARROW_WIDTH (1.0f / 32.0f)
 
 /* If the log density changes by less than this across an interval, draws there are even. */
-#define FLAT_CHANGE XP(0,0.5f)
+#define FLAT_CHANGE 0.25f
 
 /* Even and odd powers are summed apart, which halves the chain of dependent operations. */
 SO_INLINE reals fitted(const float fit[2 + SO_FIT_TERMS], reals argument)

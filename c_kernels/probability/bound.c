@@ -272,7 +272,7 @@ for (int count = GLANCES; count >= 0 && bound->mahalanobis_min > PROVABLE_SIGMAS
             from.leg_end < model->span && to.phase >= (1.0f - FLT_EPSILON) * from.leg_end;
         const recent none = {0.0f, 0.0f};
         noise = leaves ? none : later;
-        stretch = at_most(1.4f * stretch, LONGEST_STRETCH);
+        stretch = at_most(1.2f * stretch, LONGEST_STRETCH);
         before = from.phase;
         from = leaves ? station_at(model, from.leg_end) : to;
     }

@@ -2,14 +2,10 @@
 
 #include "../numerics/elementary.h"
 
-/* Eight estimates give a Student's t with 7 degrees of freedom. Widening the error by this makes
- * two of them the 95.4 % interval that a reader expects. */
-#define STUDENT_WIDENING XP(5,1.215f)
-
 /* A path may take this many times its even share of the work that is left. */
 #define LONG_PATH 4.0f
 
-so_probability so_pooled(const float estimate[SO_REPLICATES], float doubt, float scale)
+so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt, float scale)
 {
     float mean = 0.0f;
     float scatter = 0.0f;
@@ -20,7 +16,7 @@ so_probability so_pooled(const float estimate[SO_REPLICATES], float doubt, float
         scatter += square((estimate[i] - mean) / at_least(mean, FLT_MIN));
     }
     const float relative = sqrt_of(scatter / (float)(SO_REPLICATES * (SO_REPLICATES - 1u)));
-    const so_probability result = {mean * scale, (mean * STUDENT_WIDENING * relative + 0.5f * doubt) * scale, doubt > 0.0f, true};
+    const so_probability result = {mean * scale, (mean * widening * relative + 0.5f * doubt) * scale, doubt > 0.0f, true};
     return result;
 }
 

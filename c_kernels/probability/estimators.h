@@ -8,6 +8,10 @@
 /* The scatter of so many estimates gives the error. */
 #define SO_REPLICATES 8u
 
+/* If they are independent, they give a Student's t with 7 degrees of freedom. Widening the error by this makes
+ * two of them the 95.4 % interval that a reader expects. */
+#define SO_STUDENT_WIDENING 1.215f
+
 typedef struct {
     float pc;
     float pc_std;
@@ -25,7 +29,7 @@ typedef struct {
 } so_tally;
 
 /* Their mean, times `scale`. The `doubt` is the part of it that may be too much. */
-so_probability so_pooled(const float estimate[SO_REPLICATES], float doubt, float scale);
+so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt, float scale);
 
 /* The sum of a lane's first `draws` scores, each over the divisor. The tally may be null. */
 float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws, float divisor,

@@ -7,7 +7,7 @@
 #include "frame.h"
 
 /* How far steered draws are crowded toward a face, where 1 / stay is greatest. */
-#define CROWDING XP(9,0.9f)
+#define CROWDING 0.9f
 
 /* The tilted distribution in the frame of the three axes. */
 typedef struct {
@@ -101,7 +101,7 @@ reals log_weight = at->log_bound + SO_LOG_SCALE;
         /* Only the last axis meets a sphere's face, and none does from several sigmas inside. */
         if (steered && (i == 2 || at->region != SO_REGION_SPHERE)) {
             const reals depth = (half - magnitude(mean)) / at->sigma[i];
-            factor *= crowd_ends(&share, clamped(XP(8,1.5f) - 0.3f * depth, splat(0.0f), splat(CROWDING)));
+            factor *= crowd_ends(&share, clamped(1.5f - 0.3f * depth, splat(0.0f), splat(CROWDING)));
         }
         const interval_draw draw = normal_in_interval(mean, at->sigma[i], half, i < 2 || steered ? &share : NULL);
         SO_UNROLL

@@ -70,6 +70,22 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
     return greatest(log_ipc, at_most(adverse, 0.0f));
 }
 
+/* The sigma of how fast the paths at the tilted centre change their log density. */
+SO_INLINE reals dithering_of(const gaussian *state, const tilted *near)
+{
+    reals variance = splat(0.0f);
+    SO_UNROLL
+    for (int k = 3; k < 6; k++) {
+        reals rate = splat(0.0f);
+        SO_UNROLL
+        for (int i = k - 3; i < 3; i++) {
+            rate += near->axis_multiplier[i] * near->centre[i] * state->root[3 + i][k];
+        }
+        variance += square(rate);
+    }
+    return sqrt_of(variance);
+}
+
 SO_INLINE reals scaled_ipc(reals log_ipc)
 {
     return exp_of(at_least(log_ipc + SO_LOG_SCALE, -60.0f));
@@ -90,7 +106,7 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
         /* A harder face is crossed less deeply. The root is fitted, and a wide distribution has 5. */
         const reals hardness = 0.2f * (near.multiplier[0] + near.multiplier[1] + near.multiplier[2]);
-        const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed + 1.0f / model->duration.high;
+        const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed + 0.4f * dithering_of(&state, &near) + 1.0f / model->duration.high;
         const reals ipc = scaled_ipc(log_ipc);
         const reals flux = rate * ipc;
         reals likely;

@@ -9,7 +9,7 @@
 #define FIRST_TOLERANCE 1e-8f
 
 /* Paths are not followed where the density is under this share of its mean. */
-#define IDLE_SHARE XP(1,0.01f)
+#define IDLE_SHARE 0.01f
 
 static float cell_mass(const so_knot *left)
 {

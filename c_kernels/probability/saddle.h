@@ -52,7 +52,7 @@ const reals moment = dot3(near->centre, near->centre) + spread_of(near, &slope);
         const reals sum = magnitude(b) + sqrt_of(b * b + 8.0f * a);
         const reals next = pick(positive(b), splat(4.0f), sum) / pick(positive(b), sum, 2.0f * a);
         const reals gain = (moment - 1.0f + 2.0f / multiplier) * (next - multiplier);
-        going = both(going, below(XP(11,2e-3f) + 1e-5f * dot3(near->normals, near->normals), gain));
+        going = both(going, below(2e-3f + 1e-5f * dot3(near->normals, near->normals), gain));
         if (!any(going)) {
             break;
         }

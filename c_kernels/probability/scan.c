@@ -15,7 +15,7 @@
 #define LEAST_CELLS_PER_RADIAN 12.0f
 
 /* Zooms give the detail, so a cell may span this many of the waveforms' steps. */
-#define STEPS_PER_CELL XP(7,3.0f)
+#define STEPS_PER_CELL 3.0f
 
 /* An extreme is close enough once its neighbours differ from it by less than this. */
 #define POLISHED 0.002f

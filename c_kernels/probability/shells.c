@@ -65,7 +65,7 @@ so_probability so_shell_pc(const so_model *model, const so_survey *survey, so_ta
     for (uint32_t i = 0; i < SO_REPLICATES; i++) {
         estimate[i] = shell_scramble(model, i, tally, &doubt);
     }
-    so_probability result = so_pooled(estimate, doubt / (float)SO_REPLICATES, 1.0f);
+    so_probability result = so_pooled(estimate, SO_STUDENT_WIDENING, doubt / (float)SO_REPLICATES, 1.0f);
     /* Scatter cannot show what every scramble missed. By the rule of three that is, at 95 %, up to
      * three points' weight, which is two errors of 1.5. The mass never sampled comes on top. */
     const float unseen = 1.5f * heaviest_weight(model, survey->mahalanobis_min);

@@ -1,5 +1,5 @@
 /* The steered estimate. Its paths are one scrambled digital net, which is doubled until the error is
- * small enough. Each eighth of it is a net too, and the whole errs less than their scatter says. */
+ * small enough. Each eighth of it is a net too, and their scatter gives the error. */
 #include "../dynamics/gaussian.h"
 #include "../monitor/config.h"
 #include "../numerics/sobol.h"
@@ -12,7 +12,7 @@
 /* Shares of pc, with the default paths. Under the first, an error is small enough. Under the second it will do, if more paths would take the cycle past
  * its usual work. Both fall in proportion as more paths are allowed, and the usual work rises. */
 #define SMALL_ERROR XP(6,0.008f)
-#define FAIR_ERROR XP(12,0.035f)
+#define FAIR_ERROR XP(12,0.025f)
 #define USUAL_PATH_COUNT 1024.0f
 
 /* For one leg about a circular orbit and a sphere, and for the rest. */
@@ -107,7 +107,9 @@ static so_probability steer_round(steerer *state, uint32_t total)
     state->total = total;
     steer_sweep(state, first);
     const float whole = survey->end_mass[0] + state->inner_mass + survey->end_mass[1];
-    return so_pooled(state->sum, state->doubt / (float)SO_REPLICATES, whole * (SO_UNSCALE * (float)SO_REPLICATES / (float)(SO_DRAWS * total)));
+    /* The whole net errs less than its parts' scatter says, but not in what is drawn outside it. */
+const bool outside = state->model->legs > 1 || state->model->causes > 6;
+return so_pooled(state->sum, outside ? SO_STUDENT_WIDENING : 1.0f, state->doubt / (float)SO_REPLICATES, whole * (SO_UNSCALE * (float)SO_REPLICATES / (float)(SO_DRAWS * total)));
 }
 
 /* A quarter of the paths, or fewer if they may cost too much. */

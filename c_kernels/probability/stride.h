@@ -145,7 +145,7 @@ SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths goin
     return stride;
 }
 
-#define LONGEST_SHORT_STRIDE XP(2,0.2f)
+#define LONGEST_SHORT_STRIDE 0.2f
 
 /* Over this stride the parabolas misplace the surface by about 1e-3 at most, and mostly by far
  * less. A sphere looks the same as the frame turns, so it can take longer ones. */
