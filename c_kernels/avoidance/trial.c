@@ -30,7 +30,8 @@ static so_verdict scanned(const so_model *model, so_workspace *work)
     so_verdict verdict = {1.0f, FLT_MAX, 0};
     if (model->waypoints > 0) {
         const so_survey survey = so_scan(model, 0, work);
-        const bool resolved = survey.resolved && !model->cut_short && (model->flags & SO_FLAG_UNRESOLVED) == 0;
+        const bool resolved =
+            survey.resolved && !model->cut_short && (model->flags & SO_FLAG_UNRESOLVED) == 0;
         verdict.pc = survey.rough_pc;
         verdict.bound = resolved && is_finite(verdict.pc) ? verdict.pc : FLT_MAX;
     }

@@ -35,7 +35,8 @@ typedef struct {
 } arc_path;
 
 /* From a waypoint, by a phase whose sine and versine are known. */
-SO_SPECIALISED arc arc_by(const so_orbit *orbit, const so_waypoint *first, float length, const float turned[2])
+SO_SPECIALISED arc arc_by(const so_orbit *orbit, const so_waypoint *first, float length,
+                          const float turned[2])
 {
     const turn by = {splat(length), splat(turned[0]), splat(turned[1])};
     arc out;
@@ -55,7 +56,7 @@ SO_SPECIALISED hill_state state_of(const reals x[6])
 
 /* Hermite's interpolation of the defect. */
 SO_SPECIALISED void fit_path(const so_orbit *orbit, const arc *over, const reals first[6],
-                        const reals last[6], arc_path *path)
+                             const reals last[6], arc_path *path)
 {
     const hill_state start = state_of(first);
     constants_of(orbit, &start, &over->start, path->constants);

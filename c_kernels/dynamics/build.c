@@ -28,8 +28,10 @@
 /* Measured, with J2. */
 #define AIR_ERROR 3e-5f
 
-/* Of the limit on work, what is kept for the passive case. */
+/* Of the limit on work, one part in so many is kept for the passive case, and one for a mix of
+ * steps that costs more than its prices. */
 #define PASSIVE_PARTS 3
+#define MARGIN_PARTS 20
 
 /* Twice the range that the monitor is checked over. An absolute state that is fed by mistake lies a
  * whole radius of the orbit away, or has the whole orbital speed. */
@@ -144,21 +146,27 @@ static bool is_in_range(const so_model *model)
            sqrt_of(dot3(state + 3, state + 3)) < GREATEST_SHARE_OF_ORBIT * circular_m_s;
 }
 
-/* The air's pull depends on the velocity, which leaves an error of the second order in the step. It goes by the whole impulse. */
+/* The air's pull depends on the velocity, which leaves an error of the second order in the step. It
+ * goes by the whole impulse. */
 static float air_error_of(const so_model *model)
 {
     const so_private_estimate *estimate = &model->track->good;
     const float time = model->duration.high - so_time_until(model, estimate->time_us).high;
-    const float dense_share = 1.0f / sqrt_of(1.0f + model->orbit.eccentricity * model->field.inverse_scale_height);
-    return AIR_ERROR * model->field.air * (magnitude(estimate->drag_m2_kg) + 3.0f * estimate->drag_sigma_m2_kg) * time * dense_share;
+    const float dense_share =
+        1.0f / sqrt_of(1.0f + model->orbit.eccentricity * model->field.inverse_scale_height);
+    return AIR_ERROR * model->field.air *
+           (magnitude(estimate->drag_m2_kg) + 3.0f * estimate->drag_sigma_m2_kg) * time *
+           dense_share;
 }
 
-static void set_tolerance(so_model *model) {
+static void set_tolerance(so_model *model)
+{
     model->field.air_error = air_error_of(model);
     so_take_first_root(model);
     const float sigma = at_least(so_thinnest_sigma(model->work->first_root), LEAST_THINNEST);
-    model->field.tolerance = greatest(SHARE_OF_SIGMA * sigma, SHARE_OF_ALLOWANCE * model->field.allowance) *
-                             square(1.0f - model->orbit.eccentricity) / model->axis;
+    model->field.tolerance =
+        greatest(SHARE_OF_SIGMA * sigma, SHARE_OF_ALLOWANCE * model->field.allowance) *
+        square(1.0f - model->orbit.eccentricity) / model->axis;
 }
 
 /* Flies the mean alone and roughly, for the orbit at now and for the allowance. */
@@ -166,7 +174,7 @@ SO_OWN_FRAME bool scout(so_model *model)
 {
     so_orbiter orbiter;
     model->field.tolerance = FLT_MAX;
-bool arrived = so_catch_up(model, false, &orbiter);
+    bool arrived = so_catch_up(model, false, &orbiter);
     model->orbit = orbit_through(model, orbiter.bodies.own);
     model->span = so_phase_after(&model->orbit, model->duration.high);
     if (model->field.nonlinear * (float)model->config->j2 * model->config->unmodelled_gravity >
@@ -178,9 +186,11 @@ bool arrived = so_catch_up(model, false, &orbiter);
     return arrived && is_finite(model->span);
 }
 
-static int32_t work_for(const so_config *config, const so_scenario *scenario, const so_workspace *work)
+static int32_t work_for(const so_config *config, const so_scenario *scenario,
+                        const so_workspace *work)
 {
-    const int32_t whole = (int32_t)so_work_limit(config) - WORK_CYCLE;
+    const int32_t limit = (int32_t)so_work_limit(config);
+    const int32_t whole = limit - limit / MARGIN_PARTS - WORK_CYCLE;
     const int32_t passive = config->passive_horizon_s > 0.0f ? whole / PASSIVE_PARTS : 0;
     if (scenario == NULL) {
         return whole - passive;
@@ -201,12 +211,12 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scen
                             .now_us = monitor->now_us,
                             .field.nonlinear = config->dynamics == SO_DYNAMICS_LINEAR ? 0.0f : 1.0f,
                             .work = work,
-.work_limit = work_for(config, scenario, work),
+                            .work_limit = work_for(config, scenario, work),
                             .grading = SO_USUAL_GRADING,
                             .region = config->region,
                             .backend = monitor->backend};
     *model = start;
-work->work_left = model->work_limit;
+    work->work_left = model->work_limit;
     if (model->track->good.present == 0) {
         return false;
     }
@@ -221,7 +231,8 @@ work->work_left = model->work_limit;
         model->noise[i] = config->process_noise_m2_s3[i] / square(model->radius_m * n) / n;
         model->noisy = model->noisy || model->noise[i] > 0.0f;
     }
-    choose_causes(model); if (so_time_until(model, model->track->good.time_us).high < -GREATEST_AGE) {
+    choose_causes(model);
+    if (so_time_until(model, model->track->good.time_us).high < -GREATEST_AGE) {
         return false;
     }
     model->flags = (is_in_range(model) ? 0u : SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR) |

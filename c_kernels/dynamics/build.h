@@ -9,7 +9,8 @@ typedef struct {
     uint32_t burns;       /* the first so many of the plan */
     const so_burn *trial; /* one more, which is still to come, or null */
     float horizon_s;
-    bool follows; /* whether it shares the limit on work with the model that was last in the workspace */
+    bool follows; /* whether it shares the limit on work with the model that was last in the
+                     workspace */
 } so_scenario;
 
 /* Returns false if the neighbour has no estimate, or one too old to mean anything. The scenario may

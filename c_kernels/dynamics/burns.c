@@ -52,8 +52,8 @@ static void free_parameters(const so_model *model, so_orbiter *orbiter)
         memset(partial, 0, sizeof *partial);
     }
     so_absorb_three(orbiter->root, causes);
-spend(model, 2 * WORK_IMPULSE);
-so_add_leg(model, SO_HANDOVER, causes, orbiter);
+    spend(model, 2 * WORK_IMPULSE);
+    so_add_leg(model, SO_HANDOVER, causes, orbiter);
 }
 
 static void start_thrust(const so_model *model, uint32_t index, so_orbiter *orbiter)
@@ -90,7 +90,7 @@ void so_take_burns(const so_model *model, so_orbiter *orbiter)
             add_error(model, burn, orbiter);
         }
         spend(model, (int32_t)(2u + so_burns(model)) * WORK_BURN);
-orbiter->next_burn = so_next_burn(model, &orbiter->progress, &orbiter->burn_time);
+        orbiter->next_burn = so_next_burn(model, &orbiter->progress, &orbiter->burn_time);
     }
 }
 

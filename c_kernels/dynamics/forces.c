@@ -19,7 +19,8 @@ static void add_oblateness(float oblateness, const float r[3], const float d[3],
     const float sine = r[2] * q, far_sine = far[2] * far_q; /* of the latitude */
     const float d_sine2 = (sine + far_sine) * (d[2] * far_q + r[2] * d_q);
     SO_UNROLL
-for (int i = 0; i < 3; i++) { const float base = i == 2 ? 3.0f : 1.0f;
+    for (int i = 0; i < 3; i++) {
+        const float base = i == 2 ? 3.0f : 1.0f;
         const float shape = base - 5.0f * sine * sine;
         const float d_scale = d_q5 * shape - 5.0f * far_q5 * d_sine2;
         forces->own[i] -= oblateness * q5 * shape * r[i];
@@ -191,16 +192,18 @@ void so_forces_on(const so_model *model, const so_progress *progress, const so_b
     }
     if (field->air > 0.0f) {
         add_drag(model, bodies, neighbour, forces, slopes);
-spend(model, WORK_AIR);
+        spend(model, WORK_AIR);
     }
     if (field->steady) {
         add_steady(model, bodies, forces, slopes);
-spend(model, WORK_PUSH);
+        spend(model, WORK_PUSH);
     }
     for (uint32_t i = 0; i < so_burns(model); i++) {
         if (is_firing(progress, i)) {
             add_thrust(model, so_burn_at(model, i), bodies, forces,
                        progress->holder == i + 1u ? slopes : NULL);
-spend(model, 2 * WORK_PUSH); } }
-spend(model, WORK_FORCES + (int32_t)model->burns * WORK_STEP_BURN);
+            spend(model, 2 * WORK_PUSH);
+        }
+    }
+    spend(model, WORK_FORCES + (int32_t)model->burns * WORK_STEP_BURN);
 }

@@ -29,8 +29,8 @@ void so_forces_on(const so_model *model, const so_progress *progress, const so_b
                   so_forces *forces, so_force_slopes *slopes);
 
 /* The acceleration of a partial, which moves the neighbour by `position`. */
-SO_SPECIALISED void partial_force(const so_model *model, const so_force_slopes *slopes, uint32_t cause,
-                      const float position[3], float acceleration[3])
+SO_SPECIALISED void partial_force(const so_model *model, const so_force_slopes *slopes,
+                                  uint32_t cause, const float position[3], float acceleration[3])
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {

@@ -13,8 +13,8 @@
 /* state = mean + root w, for six independent standard normals w. The root is lower triangular,
  * so the first three of w alone set the position. */
 typedef struct {
-    /* Once it is triangular, component i of its partials over root[i][i] is what w[i] adds to the normals
-     * behind the causes. */
+    /* Once it is triangular, component i of its partials over root[i][i] is what w[i] adds to the
+     * normals behind the causes. */
     linear_state path;
     reals root[6][6];
     reals work; /* that it took to find, apart from any piece */
@@ -71,7 +71,8 @@ SO_SPECIALISED void make_triangular(uint32_t causes, gaussian *state)
             }
         }
         /* What is left of a row is never taken for less than the rounding of what was removed. */
-        const reals length2 = dot_across(causes, partial, j, row) + (0.25f * FLT_EPSILON * FLT_EPSILON * removed2 + 1e-30f);
+        const reals length2 = dot_across(causes, partial, j, row) +
+                              (0.25f * FLT_EPSILON * FLT_EPSILON * removed2 + 1e-30f);
         inverse2[j] = 1.0f / length2;
         state->root[j][j] = sqrt_of(length2);
     }
@@ -105,8 +106,10 @@ static inline int32_t noise_span_work(const so_model *model)
     return model->orbit.eccentric ? WORK_ECCENTRIC_NOISE : WORK_ROUND_NOISE;
 }
 
-/* The covariance from the noise over the last `spans` of a `length` of phase each, by Gauss's rule. It is packed. */
-SO_SPECIALISED void recent_noise(const so_model *model, const so_orbit *orbit, const place *now, reals spans, reals length, reals out[21])
+/* The covariance from the noise over the last `spans` of a `length` of phase each, by Gauss's rule.
+ * It is packed. */
+SO_SPECIALISED void recent_noise(const so_model *model, const so_orbit *orbit, const place *now,
+                                 reals spans, reals length, reals out[21])
 {
     SO_UNROLL
     for (int i = 0; i < 21; i++) {
@@ -190,7 +193,8 @@ SO_OUTLINE void add_recent_noise(const so_model *model, reals length, gaussian *
     } else {
         recent_noise(model, &so_circle, &state->path.at, spans, length / spans, left);
     }
-    state->work += (float)WORK_NOISE + pick(positive(spans), spans, splat(0.0f)) * (float)noise_span_work(model);
+    state->work += (float)WORK_NOISE +
+                   pick(positive(spans), spans, splat(0.0f)) * (float)noise_span_work(model);
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
         floor[k] = 1e-5f * left[SO_PACKED(k, k)] + 1e-30f;
@@ -228,7 +232,8 @@ SO_INLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
 static inline int32_t most_gaussian_work(const so_model *model)
 {
     const int32_t spans = 2 + (int32_t)(model->longest_leg / NOISE_SPAN);
-    return leg_gaussian_work(model) + WORK_PIECE + for_columns(model, WORK_ROUND_FIT, WORK_ECCENTRIC_FIT) +
+    return leg_gaussian_work(model) + WORK_PIECE +
+           for_columns(model, WORK_ROUND_FIT, WORK_ECCENTRIC_FIT) +
            (model->noisy ? WORK_NOISE + spans * noise_span_work(model) : 0);
 }
 

@@ -160,7 +160,7 @@ SO_SPECIALISED hill_state state_at(const so_orbit *orbit, const reals constants[
 
 /* The constants of the path that starts from a state at a place. */
 SO_SPECIALISED void constants_of(const so_orbit *orbit, const hill_state *state, const place *at,
-                            reals c[6])
+                                 reals c[6])
 {
     if (!orbit->eccentric) {
         SO_UNROLL

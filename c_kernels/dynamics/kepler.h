@@ -70,7 +70,8 @@ SO_SPECIALISED void deviation_of(const so_partial *partial, const float flow[6],
 
 void so_kepler_coast(const float start[6], float time, so_coast *coast);
 
-/* Carries the rests of some partials through a coast. Returns the change of the last one's anomaly. */
+/* Carries the rests of some partials through a coast. Returns the change of the last one's anomaly.
+ */
 float so_kepler_vary(const so_coast *given, so_partial *partials, uint32_t count);
 
 /* Moves both bodies on. The relative state keeps its 14 digits, however small it is. Also gives the

@@ -21,14 +21,15 @@
 /* No step is cut to less than this share of the longest. */
 #define LEAST_PACE (1.0f / 256.0f)
 
-static const so_tolerance tolerances[TOLERANCES] = {{0.003f, 0.003f}, {0.003f, 0.03f},
-                                                  {0.01f, 0.15f},   {0.05f, 0.3f}, {0.2f, 0.4f},
-                                                  {1.0f, 0.5f},     {FLT_MAX, 0.5f}};
+static const so_tolerance tolerances[TOLERANCES] = {
+    {0.003f, 0.003f}, {0.003f, 0.03f}, {0.01f, 0.15f}, {0.05f, 0.3f},
+    {0.2f, 0.4f},     {1.0f, 0.5f},    {FLT_MAX, 0.5f}};
 
 /* From this one on, an arc near the region may be a whole sigma off. */
 #define COARSE 5
 
-/* The pool's free share is planned to fall evenly between these, over the horizon. Each tolerance but the last serves while so much of that is free. */
+/* The pool's free share is planned to fall evenly between these, over the horizon. Each tolerance
+ * but the last serves while so much of that is free. */
 #define FIRST_SPARE 0.85f
 #define LAST_SPARE 0.12f
 
@@ -49,9 +50,9 @@ typedef struct {
     float *pool;
     uint32_t room; /* for this many waypoints */
     uint32_t samples;
-int32_t last_work; /* with less left, the horizon ends at the next waypoint */
-    so_margin margin; /* at the arc's end */
-bool separation;
+    int32_t last_work; /* with less left, the horizon ends at the next waypoint */
+    so_margin margin;  /* at the arc's end */
+    bool separation;
     float most_lag;
     float pace;          /* a step, as a share of the longest */
     float first_pace;    /* that the arc's first step really had */
@@ -86,8 +87,9 @@ static bool try_step(surveyor *state, wide stop, uint32_t steps)
     const so_model *model = state->model;
     so_orbiter *orbiter = &state->orbiter;
     const float left = wide_difference(stop, orbiter->time).high;
-    const float finest = state->separation ? so_separation_step(model, orbiter, state->margin) : FLT_MAX;
-const float longest_steps = left / (0.99f * least(finest, so_longest_step(model, orbiter)));
+    const float finest =
+        state->separation ? so_separation_step(model, orbiter, state->margin) : FLT_MAX;
+    const float longest_steps = left / (0.99f * least(finest, so_longest_step(model, orbiter)));
     if (++state->samples > MOST_SAMPLES || !is_finite(longest_steps)) {
         return false;
     }
@@ -98,10 +100,10 @@ const float longest_steps = left / (0.99f * least(finest, so_longest_step(model,
     from.cosine = slot(state, 0)->cosine;
     state->first_pace = steps == 0 ? longest_steps / pieces : state->first_pace;
     const int32_t before = work_left(model);
-const bool arrived = so_fly_to(
+    const bool arrived = so_fly_to(
         model, pieces > 1.0f ? wide_sum(orbiter->time, wide_of(left / pieces)) : stop, orbiter);
     state->model->flight_work += before - work_left(model);
-mark(state, slot(state, 2));
+    mark(state, slot(state, 2));
     so_take_sample(model, orbiter, slot(state, 2), &state->sample[1]);
     state->sample[1].length =
         so_phase_after(&from, wide_difference(orbiter->time, state->start_time).high);
@@ -118,29 +120,38 @@ static so_misfit open_arc(surveyor *state)
     return none;
 }
 
-static void note_separation(surveyor *state, const so_waypoint *const at[2], int shelf) { const so_step step = {{at[0], at[1]},
+static void note_separation(surveyor *state, const so_waypoint *const at[2], int shelf)
+{
+    const so_step step = {{at[0], at[1]},
                           {state->sample[0].height, state->sample[1].height},
-                          {so_shelved_root(state->work, shelf), state->orbiter.root}, state->most_lag > 0.0f};
+                          {so_shelved_root(state->work, shelf), state->orbiter.root},
+                          state->most_lag > 0.0f};
     if (state->separation) {
         state->model->separation =
-            so_least_separation(state->model, &step, state->model->separation, &state->margin); } }
+            so_least_separation(state->model, &step, state->model->separation, &state->margin);
+    }
+}
 
 static so_tolerance tolerance_now(const surveyor *state)
 {
     const so_model *model = state->model;
     /* A burn's start, middle and end each need an arc and a second waypoint. */
     const float kept = (float)(6u * so_burns(model) + 3u);
-    const float spare = ((float)(state->room - model->waypoints) - kept) / at_least((float)state->room - kept, 1.0f);
+    const float spare = ((float)(state->room - model->waypoints) - kept) /
+                        at_least((float)state->room - kept, 1.0f);
     const float ahead = 1.0f - slot(state, 0)->phase / model->span;
-    const float first_spare = clamped(ARCS_PER_RADIAN * model->span / (float)state->room, LEAST_FIRST_SPARE, FIRST_SPARE);
+    const float first_spare =
+        clamped(ARCS_PER_RADIAN * model->span / (float)state->room, LEAST_FIRST_SPARE, FIRST_SPARE);
     int index = 0;
-    while (index + 1 < TOLERANCES && !(spare > ample[index] * (LAST_SPARE + (first_spare - LAST_SPARE) * ahead))) {
+    while (index + 1 < TOLERANCES &&
+           !(spare > ample[index] * (LAST_SPARE + (first_spare - LAST_SPARE) * ahead))) {
         index++;
     }
     return tolerances[index];
 }
 
-/* A misfit grows with the fourth power of the arc's length, so a step that is bound to fail is not flown. */
+/* A misfit grows with the fourth power of the arc's length, so a step that is bound to fail is not
+ * flown. */
 static bool may_extend(const so_misfit *misfit, so_tolerance tolerance, uint32_t steps)
 {
     return steps < 2 || so_is_tolerable(misfit, tolerance, 1.0f + 4.0f / (float)steps);
@@ -154,7 +165,9 @@ static bool add_arc(surveyor *state, wide stop)
     const so_waypoint *const at[3] = {slot(state, 0), slot(state, 1), slot(state, 2)};
     const so_tolerance tolerance = tolerance_now(state);
     so_misfit misfit = open_arc(state);
-    for (uint32_t steps = 0; steps < 2 || (wide_below(state->orbiter.time, stop) && may_extend(&misfit, tolerance, steps) && affords(model, state->last_work));) {
+    for (uint32_t steps = 0; steps < 2 || (wide_below(state->orbiter.time, stop) &&
+                                           may_extend(&misfit, tolerance, steps) &&
+                                           affords(model, state->last_work));) {
         const so_waypoint *const step[2] = {at[steps > 0], at[2]};
         so_misfit longer = misfit;
         if (!try_step(state, stop, steps)) {
@@ -166,15 +179,16 @@ static bool add_arc(surveyor *state, wide stop)
         }
         if (so_is_tolerable(&longer, tolerance, 1.0f) || (steps < 2 && state->pace <= LEAST_PACE)) {
             misfit = longer;
-            note_separation(state, step, steps > 0 ? ARC_END : ARC_START); state->sample[0] = state->sample[1];
+            note_separation(state, step, steps > 0 ? ARC_END : ARC_START);
+            state->sample[0] = state->sample[1];
             so_shelve(&state->orbiter, ARC_END, state->work);
             memcpy(slot(state, 1), slot(state, 2), model->stride * sizeof(float));
             state->pace = ++steps > 2 ? at_most(1.5f * state->pace, 1.0f) : state->pace;
         } else if (steps < 2) {
             state->pace = at_least(0.5f * least(state->first_pace, state->pace), LEAST_PACE);
             so_unshelve(state->work, ARC_START, &state->orbiter);
-state->margin.distance = -1.0f;
- misfit = open_arc(state);
+            state->margin.distance = -1.0f;
+            misfit = open_arc(state);
             steps = 0;
         } else {
             so_unshelve(state->work, ARC_END, &state->orbiter);
@@ -185,8 +199,10 @@ state->margin.distance = -1.0f;
     so_describe_arc(model, &state->orbiter, &misfit, state->most_lag > 0.0f, slot(state, 1),
                     slot(state, 0));
     model->flags |= so_outruns_the_phase(&misfit, slot(state, 1)) ? SO_FLAG_UNRESOLVED : 0u;
-    model->coarse = model->coarse || (tolerance.near >= tolerances[COARSE].near && !so_is_tolerable(&misfit, tolerances[COARSE - 1], 1.0f));
-    model->waypoints++; return true;
+    model->coarse = model->coarse || (tolerance.near >= tolerances[COARSE].near &&
+                                      !so_is_tolerable(&misfit, tolerances[COARSE - 1], 1.0f));
+    model->waypoints++;
+    return true;
 }
 
 /* Taking the lag out bends the region by its radius squared over the orbit's. Leaving it in bends
@@ -262,7 +278,7 @@ void so_lay_out(so_model *model, so_workspace *work, bool separation)
     surveyor state = {.model = model,
                       .work = work,
                       .separation = separation,
-.last_work = work_left(model) / 3,
+                      .last_work = work_left(model) / 3,
                       .pool = &work->pool.word[used],
                       .most_lag = bend_is_harmless(model) ? FLT_MAX : 0.0f};
     model->leg = work->pool.leg;

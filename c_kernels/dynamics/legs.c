@@ -74,7 +74,7 @@ void so_add_leg(const so_model *model, so_impulse kind, float causes[3][6], so_o
     so_leg *leg = &model->leg[orbiter->legs++];
     leg->phase = greatest(so_phase_of(model, orbiter), leg[-1].phase);
     leg->kind = kind;
-spend(model, WORK_LEG);
+    spend(model, WORK_LEG);
     memcpy(leg->root, orbiter->root, sizeof leg->root);
     memcpy(leg->kicked_root, leg[-1].kicked_root, sizeof leg->root);
     for (int axis = 0; axis < 3; axis++) {

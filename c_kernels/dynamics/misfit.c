@@ -52,7 +52,8 @@ void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_w
                     so_sample *sample)
 {
     vectors v = {{0.0f}};
- for (uint32_t k = 1; k <= model->causes; k++) { memcpy(v[k], column_of(waypoint, k), sizeof v[k]);
+    for (uint32_t k = 1; k <= model->causes; k++) {
+        memcpy(v[k], column_of(waypoint, k), sizeof v[k]);
     }
     to_normals(orbiter->root, v);
     so_height_of(model, &orbiter->bodies, sample->height);
@@ -64,7 +65,9 @@ void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_w
     reflect_in(sample->thin, 3, v[1], 3, (int)model->causes);
     memcpy(sample->broad, sample->thin, sizeof sample->broad);
     const float size = sqrt_of(reach2_of(model->region)) / REGION_SIGMAS;
-    float region[3][3] = {{size / model->shrink[0], 0.0f, 0.0f}, {0.0f, size / model->shrink[1], 0.0f}, {0.0f, 0.0f, size / model->shrink[2]}};
+    float region[3][3] = {{size / model->shrink[0], 0.0f, 0.0f},
+                          {0.0f, size / model->shrink[1], 0.0f},
+                          {0.0f, 0.0f, size / model->shrink[2]}};
     reflect_in(sample->broad, 3, region[0], 3, 3);
     whiten(sample->broad, waypoint->mean, sample->state);
     whiten(sample->broad, waypoint->mean + 3, sample->state + 3);
@@ -74,8 +77,8 @@ void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_w
 static float least_distance(const float first[6], const float last[6], float time)
 {
     float chord[3], nearest[3], bend[2][3];
-SO_UNROLL
-for (int i = 0; i < 3; i++) {
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
         chord[i] = last[i] - first[i];
         bend[0][i] = time * first[3 + i] - chord[i];
         bend[1][i] = time * last[3 + i] - chord[i];
@@ -102,7 +105,7 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
         least(least(misfit->clear_sigmas, sqrt_of(dot3(sample[0]->state, sample[0]->state))),
               least_distance(first, sample[1]->state, time));
     SO_UNROLL
-for (int i = 0; i < 12; i++) {
+    for (int i = 0; i < 12; i++) {
         const int axis = i % 3, kind = i / 3 % 2;
         const float (*partial)[6] = &at[i / 6]->partial[kind == 0 ? 0 : 3];
         const float gain2 =
@@ -171,14 +174,16 @@ static float forcing_of(const so_model *model, const float root[21], const so_wa
         for (uint32_t k = 0; k <= model->causes; k++) {
             SO_UNROLL
             for (int i = 0; i < 3; i++) {
-                v[k][i] = 2.0f * piece->column[k][SO_QUADRATIC + i] + (float)(6 * end) * time * piece->column[k][SO_CUBIC + i];
+                v[k][i] = 2.0f * piece->column[k][SO_QUADRATIC + i] +
+                          (float)(6 * end) * time * piece->column[k][SO_CUBIC + i];
             }
         }
         to_normals(root, v);
         greatest_size = greatest(greatest_size, size_of(model, v, SO_CREDIBLE_SIGMAS, NULL));
     }
     const float e = orbit->eccentricity;
-    const float lowest = lowest_radius(orbit, 1.0f - e * first->cosine, 1.0f - e * last->cosine, first->length);
+    const float lowest =
+        lowest_radius(orbit, 1.0f - e * first->cosine, 1.0f - e * last->cosine, first->length);
     const float angle = time / (lowest * sqrt_of(lowest));
     return greatest_size * (1.0f + angle * (2.83f + 2.0f * angle));
 }
@@ -210,7 +215,8 @@ void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_
         sqrt_of(greatest(dot3(first->mean, first->mean), dot3(last->mean, last->mean)));
     const float rounding =
         FLT_EPSILON * size * (2.0f + first->length) / (1.0f - model->orbit.eccentricity);
-    const float integration = orbiter->error * model->axis * (1.0f + last->time) / square(1.0f - model->orbit.eccentricity);
+    const float integration = orbiter->error * model->axis * (1.0f + last->time) /
+                              square(1.0f - model->orbit.eccentricity);
     const bool clear = misfit->gap > 0.0f || misfit->clear_sigmas > CLEAR_SIGMAS;
     const turn by = turn_of(first->length);
     first->turn[0] = by.sine;

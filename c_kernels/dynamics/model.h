@@ -73,7 +73,7 @@ typedef struct {
     float sine; /* of the eccentric anomaly */
     float cosine;
     float length;   /* of the arc, as a phase */
-    float turn[2]; /* the sine and the versine of that */
+    float turn[2];  /* the sine and the versine of that */
     float forcing;  /* bounds the acceleration by which a credible path leaves linear motion */
     float error[3]; /* bounds how far the model misplaces a likely path, on each axis */
     float risky[2]; /* the phases between which paths are followed. None are if the first is more */
@@ -98,7 +98,7 @@ typedef struct {
     float allowance; /* the velocity's sigma for the field beyond J2, in radii per radian */
     float tolerance; /* of the propagator's error for each radian, in semi-major axes */
     float air_error; /* what the air makes of that error at the longest step */
-bool steady;     /* whether there is a steady acceleration, or may be */
+    bool steady;     /* whether there is a steady acceleration, or may be */
 } so_field;
 
 typedef struct {
@@ -122,7 +122,7 @@ typedef struct {
     so_orbit orbit;
     so_field field;
     float noise[3];
-    float grading;        /* above 1, kicks come closer together early on */
+    float grading;     /* above 1, kicks come closer together early on */
     float longest_leg; /* as a phase, if there is noise */
     uint32_t causes;
     uint8_t parameter[SO_PARAMETERS]; /* which parameter each cause after the sixth is */
@@ -131,17 +131,17 @@ typedef struct {
      * times this. */
     const float *tilt;
     const float *swerve; /* null, or more that is added to that path's first six causes */
-    bool cut_short; /* whether the work ran out before the end of the horizon */
+    bool cut_short;      /* whether the work ran out before the end of the horizon */
     bool coarse;         /* whether an arc near the region may be a whole sigma off */
     so_leg *leg;
     const float *pool;  /* of the waypoints */
     uint32_t stride;    /* from one of them to the next */
     uint32_t waypoints; /* 0 if the path could not be flown */
     uint32_t legs;
-    uint32_t flags; /* so_flag bits that hold for every result */
-    int32_t work_limit; /* that the model started with */
-    int32_t kept_work; /* held back for a second opinion */
-int32_t flight_work; /* what flying to the horizon took */
+    uint32_t flags;      /* so_flag bits that hold for every result */
+    int32_t work_limit;  /* that the model started with */
+    int32_t kept_work;   /* held back for a second opinion */
+    int32_t flight_work; /* what flying to the horizon took */
     int32_t layout_work; /* the same, with the waypoints and legs */
     uint32_t region;
     uint32_t backend;

@@ -136,7 +136,7 @@ void so_launch(const so_model *model, bool with_uncertainty, so_orbiter *orbiter
                            wide_of(orbiter->offset[i] / model->axis));
     }
     so_from_hill(orbiter->bodies.own, hill, orbiter->bodies.relative);
-spend(model, WORK_LAUNCH + (int32_t)so_burns(model) * WORK_BURN);
+    spend(model, WORK_LAUNCH + (int32_t)so_burns(model) * WORK_BURN);
     for (uint32_t i = 0; i < so_burns(model); i++) {
         const bool over = so_is_over(so_burn_at(model, i), estimate->time_us);
         orbiter->progress.stage[i] = over ? SO_FLOWN : SO_WAITING;

@@ -20,9 +20,9 @@ typedef struct {
     float first_rate;   /* of the Hill frame, at the estimate's time */
     float first_radius; /* of the own orbit, likewise */
     float farthest2;    /* the greatest squared distance since now */
-    float size; /* the greatest of the distance and the speed so far */
-float error; /* the most that a step has added to the relative state for each radian */
-float injected2;    /* the sum of the squares of all errors as they entered, as angles */
+    float size;         /* the greatest of the distance and the speed so far */
+    float error;        /* the most that a step has added to the relative state for each radian */
+    float injected2;    /* the sum of the squares of all errors as they entered, as angles */
     uint32_t legs;      /* recorded so far. It stays 0 where none are wanted */
     uint32_t kicks;
     float kick_time;

@@ -16,7 +16,8 @@ typedef struct {
     reals partial[SO_MOST_CAUSES][6];
 } linear_state;
 
-SO_SPECIALISED hill_state column_at(const so_orbit *orbit, const so_piece *piece, uint32_t index, const place *at)
+SO_SPECIALISED hill_state column_at(const so_orbit *orbit, const so_piece *piece, uint32_t index,
+                                    const place *at)
 {
     const float *column = piece->column[index];
     reals constants[6];
@@ -46,11 +47,13 @@ SO_INLINE void put(reals *to, reals value, truths here, bool first)
     *to = first ? value : pick(here, value, *to);
 }
 
-SO_INLINE void interpolate(const so_model *model, const so_orbit *orbit, const so_piece *piece, reals phase,
-                           bool first, linear_state *out)
+SO_INLINE void interpolate(const so_model *model, const so_orbit *orbit, const so_piece *piece,
+                           reals phase, bool first, linear_state *out)
 {
-    const truths here = unless(below(phase, splat(piece->phase[1])), below(phase, splat(piece->phase[0])));
-    const place at = place_after(orbit, splat(piece->sine), splat(piece->cosine), phase - piece->arc_phase[0]);
+    const truths here =
+        unless(below(phase, splat(piece->phase[1])), below(phase, splat(piece->phase[0])));
+    const place at =
+        place_after(orbit, splat(piece->sine), splat(piece->cosine), phase - piece->arc_phase[0]);
     for (uint32_t k = 0; k <= model->causes; k++) {
         const hill_state state = column_at(orbit, piece, k, &at);
         reals *to = k > 0 ? out->partial[k - 1u] : out->mean;

@@ -3,8 +3,9 @@
 #include "../numerics/roots.h"
 #include "partials.h"
 
-SO_SPECIALISED float fit_columns(const so_orbit *orbit, uint32_t causes, const so_waypoint *const ends[2],
-                                float length, bool never_bare, so_piece *piece)
+SO_SPECIALISED float fit_columns(const so_orbit *orbit, uint32_t causes,
+                                 const so_waypoint *const ends[2], float length, bool never_bare,
+                                 so_piece *piece)
 {
     const turn by = turn_of(length);
     const float turned[2] = {by.sine, by.versine};
@@ -18,18 +19,20 @@ SO_SPECIALISED float fit_columns(const so_orbit *orbit, uint32_t causes, const s
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
             piece->column[k][i] = over.bare ? first[i] : path.constants[i];
-            piece->column[k][SO_QUADRATIC + i] = i < 3 ? path.off.quadratic[i] : path.off.cubic[i - 3];
+            piece->column[k][SO_QUADRATIC + i] =
+                i < 3 ? path.off.quadratic[i] : path.off.cubic[i - 3];
         }
     }
     return over.end.time;
 }
 
-float so_fit_piece(const so_model *model, const so_waypoint *const ends[2], float length, const float *root, bool never_bare,
-                  so_piece *piece)
+float so_fit_piece(const so_model *model, const so_waypoint *const ends[2], float length,
+                   const float *root, bool never_bare, so_piece *piece)
 {
     const so_orbit orbit = model->orbit;
-    const float time = orbit.eccentric ? fit_columns(&orbit, model->causes, ends, length, never_bare, piece)
-                                       : fit_columns(&so_circle, model->causes, ends, length, true, piece);
+    const float time = orbit.eccentric
+                           ? fit_columns(&orbit, model->causes, ends, length, never_bare, piece)
+                           : fit_columns(&so_circle, model->causes, ends, length, true, piece);
     piece->tag = 0;
     piece->sine = ends[0]->sine;
     piece->cosine = ends[0]->cosine;
@@ -41,7 +44,8 @@ float so_fit_piece(const so_model *model, const so_waypoint *const ends[2], floa
     return time;
 }
 
-SO_SPECIALISED float find_states(const so_orbit *orbit, uint32_t causes, const so_piece *piece, float phase, float states[][6])
+SO_SPECIALISED float find_states(const so_orbit *orbit, uint32_t causes, const so_piece *piece,
+                                 float phase, float states[][6])
 {
     const place at = place_after(orbit, piece->sine, piece->cosine, phase);
     for (uint32_t k = 0; k <= causes; k++) {
@@ -79,14 +83,17 @@ const so_piece *so_load_piece(const so_model *model, float phase, so_basis basis
     }
     const so_leg *leg = &model->leg[j];
     const float *root = basis == SO_BY_KICKS ? leg->kicked_root : leg->root;
-    (void)so_fit_piece(model, ends, ends[0]->length, basis == SO_BY_CAUSES ? NULL : root, false, piece);
+    (void)so_fit_piece(model, ends, ends[0]->length, basis == SO_BY_CAUSES ? NULL : root, false,
+                       piece);
     piece->tag = tag_of(model, basis);
     piece->leg_phase = j > 0 ? leg->phase : 0.0f;
     piece->leg_end = j + 1u < model->legs ? leg[1].phase : FLT_MAX;
     piece->arc_phase[0] = ends[0]->phase;
     piece->arc_phase[1] = ends[1]->phase;
-    piece->phase[0] = greatest(index > 0 ? ends[0]->phase : -FLT_MAX, j > 0 ? leg->phase : -FLT_MAX);
-    piece->phase[1] = least(index + 2u < model->waypoints ? ends[1]->phase : FLT_MAX, piece->leg_end);
+    piece->phase[0] =
+        greatest(index > 0 ? ends[0]->phase : -FLT_MAX, j > 0 ? leg->phase : -FLT_MAX);
+    piece->phase[1] =
+        least(index + 2u < model->waypoints ? ends[1]->phase : FLT_MAX, piece->leg_end);
     piece->time = ends[0]->time;
     piece->forcing = ends[0]->forcing;
     memcpy(piece->error, ends[0]->error, sizeof piece->error);

@@ -23,8 +23,8 @@ enum {
 /* Fits the columns of the arc that takes `length` of phase from one waypoint to another, and sets
  * where it starts. The root may be null. With `never_bare`, the defect is that of linear motion.
  * Returns the arc's time. */
-float so_fit_piece(const so_model *model, const so_waypoint *const ends[2], float length, const float *root, bool never_bare,
-                  so_piece *piece);
+float so_fit_piece(const so_model *model, const so_waypoint *const ends[2], float length,
+                   const float *root, bool never_bare, so_piece *piece);
 
 /* The mean's state and each partial's, `phase` into a piece. Returns the time that far. */
 float so_states_in(const so_model *model, const so_piece *piece, float phase, float states[][6]);
@@ -47,7 +47,9 @@ static inline bool holds_phase(const so_piece *piece, float phase)
 static inline const so_piece *piece_at(const so_model *model, float phase, so_basis basis)
 {
     const so_piece *kept = &model->work->piece[basis != SO_BY_NORMALS];
-    return kept->tag == tag_of(model, basis) && holds_phase(kept, phase) ? kept : so_load_piece(model, phase, basis);
+    return kept->tag == tag_of(model, basis) && holds_phase(kept, phase)
+               ? kept
+               : so_load_piece(model, phase, basis);
 }
 
 #endif

@@ -8,12 +8,13 @@
 #include "forces.h"
 #include "legs.h"
 
-/* In radians of the local orbit. At the shortest, the steps' error is under the forces' rounding. */
+/* In radians of the local orbit. At the shortest, the steps' error is under the forces' rounding.
+ */
 #define LONGEST_STEP 0.8f
 #define SHORTEST_STEP 0.28f
 
-/* Measured errors, for each radian, as shares of the relative orbit's size: of the longest step under forces, of their rounding, and of
- * single floats. */
+/* Measured errors, for each radian, as shares of the relative orbit's size: of the longest step
+ * under forces, of their rounding, and of single floats. */
 #define STEP_ERROR 5e-7f
 #define FORCE_ERROR 4e-9f
 #define SINGLE_ERROR 6e-7f
@@ -68,8 +69,8 @@ float so_longest_step(const so_model *model, const so_orbiter *orbiter)
 static void separation(const so_bodies *bodies, float out[2])
 {
     out[0] = out[1] = 0.0f;
-SO_UNROLL
-for (int i = 0; i < 3; i++) {
+    SO_UNROLL
+    for (int i = 0; i < 3; i++) {
         out[0] += square(bodies->relative[i].high);
         out[1] += bodies->relative[i].high * bodies->relative[3 + i].high;
     }
@@ -97,7 +98,8 @@ static void drift(const so_model *model, wide time, bool single, so_orbiter *orb
     if (orbiter->causes > 0) {
         (void)so_kepler_vary(&coast, orbiter->partial, orbiter->causes);
     }
-    spend(model, (single ? WORK_SINGLE_DRIFT : WORK_WIDE_DRIFT) + (int32_t)coast.rounds * WORK_COAST_ROUND +
+    spend(model, (single ? WORK_SINGLE_DRIFT : WORK_WIDE_DRIFT) +
+                     (int32_t)coast.rounds * WORK_COAST_ROUND +
                      (int32_t)orbiter->causes * WORK_DRIFT_COLUMN);
 }
 
@@ -128,13 +130,14 @@ static void accelerate(const so_model *model, float time, float ahead, so_orbite
     so_force_slopes slopes;
     float state[6], flow[6];
     if (ahead > 0.0f || so_feels_velocity(model, &orbiter->progress)) {
-    so_forces_on(model, &orbiter->progress, &moved, &forces, NULL);
-    SO_UNROLL
-    for (int i = 0; i < 6; i++) {
-        const float factor = i < 3 ? ahead : 0.5f * time;
-        moved.own[i] = wide_sum(moved.own[i], wide_of(factor * forces.own[i % 3]));
-        moved.relative[i] = wide_sum(moved.relative[i], wide_of(factor * forces.relative[i % 3]));
-    }
+        so_forces_on(model, &orbiter->progress, &moved, &forces, NULL);
+        SO_UNROLL
+        for (int i = 0; i < 6; i++) {
+            const float factor = i < 3 ? ahead : 0.5f * time;
+            moved.own[i] = wide_sum(moved.own[i], wide_of(factor * forces.own[i % 3]));
+            moved.relative[i] =
+                wide_sum(moved.relative[i], wide_of(factor * forces.relative[i % 3]));
+        }
     }
     so_forces_on(model, &orbiter->progress, &moved, &forces, orbiter->causes > 0 ? &slopes : NULL);
     neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
@@ -144,7 +147,8 @@ static void accelerate(const so_model *model, float time, float ahead, so_orbite
         deviation_of(&orbiter->partial[k], flow, deviation);
         partial_force(model, &slopes, k, deviation, acceleration);
         SO_UNROLL
-for (int i = 0; i < 3; i++) { orbiter->partial[k].rest[3 + i] += time * acceleration[i];
+        for (int i = 0; i < 3; i++) {
+            orbiter->partial[k].rest[3 + i] += time * acceleration[i];
         }
     }
     for (int i = 0; i < 3; i++) {
@@ -152,7 +156,7 @@ for (int i = 0; i < 3; i++) { orbiter->partial[k].rest[3 + i] += time * accelera
         forces.relative[i] *= time;
     }
     so_push(model, forces.own, forces.relative, orbiter);
-spend(model, WORK_PUSH + (int32_t)orbiter->causes * WORK_FORCE_COLUMN);
+    spend(model, WORK_PUSH + (int32_t)orbiter->causes * WORK_FORCE_COLUMN);
 }
 
 static void add_noise(const so_model *model, float time, so_orbiter *orbiter)
@@ -174,15 +178,19 @@ static void note_size(so_orbiter *orbiter)
     orbiter->size = greatest(orbiter->size, sqrt_of(greatest(distance2, speed2)));
 }
 
-/* Notes the distance on the way, and the error of a step that was this share of the longest, squared. */
-static void end_step(const so_model *model, const float first[2], float time, float share2, bool single, so_orbiter *orbiter)
+/* Notes the distance on the way, and the error of a step that was this share of the longest,
+ * squared. */
+static void end_step(const so_model *model, const float first[2], float time, float share2,
+                     bool single, so_orbiter *orbiter)
 {
     float last[2];
     separation(&orbiter->bodies, last);
     orbiter->farthest2 = greatest(orbiter->farthest2, greatest_between(first, last, time));
     note_size(orbiter);
-    const float share = STEP_ERROR * share2 * square(share2) + (share2 > 0.0f ? FORCE_ERROR : 0.0f) + (single ? SINGLE_ERROR : 0.0f);
-    orbiter->error = greatest(orbiter->error, share * orbiter->size + share2 * model->field.air_error);
+    const float share = STEP_ERROR * share2 * square(share2) +
+                        (share2 > 0.0f ? FORCE_ERROR : 0.0f) + (single ? SINGLE_ERROR : 0.0f);
+    orbiter->error =
+        greatest(orbiter->error, share * orbiter->size + share2 * model->field.air_error);
     gather_lags(model, orbiter);
     spend(model, WORK_STEP + (int32_t)so_burns(model) * WORK_STEP_BURN);
 }
@@ -263,6 +271,6 @@ bool so_catch_up(const so_model *model, bool with_uncertainty, so_orbiter *orbit
     const bool arrived = so_fly_to(model, wide_of(0.0f), orbiter);
     so_take_burns(model, orbiter);
     note_size(orbiter);
-orbiter->farthest2 = 0.0f;
+    orbiter->farthest2 = 0.0f;
     return arrived;
 }

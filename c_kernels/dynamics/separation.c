@@ -9,17 +9,22 @@
 /* The phase between looks within a step. */
 #define PART 0.17f
 
-/* Between two steps h apart, J2 and the second order leave this times h^4 of the size, each by its own strength. */
+/* Between two steps h apart, J2 and the second order leave this times h^4 of the size, each by its
+ * own strength. */
 #define STEP_MISFIT 0.02f
 #define SHARE_OF_MARGIN 2e-3f
 #define SHORTEST_LOOK 0.4f
 
-float so_separation_step(const so_model *model, const so_orbiter *orbiter, so_margin margin) {
-const float coming = margin.distance > 0.0f ? margin.distance + margin.opening / margin.distance : 0.0f;
-const float nearest = clamped(coming, 0.0f, model->separation);
- const float strength = model->field.oblateness + model->field.nonlinear * orbiter->size;
+float so_separation_step(const so_model *model, const so_orbiter *orbiter, so_margin margin)
+{
+    const float coming =
+        margin.distance > 0.0f ? margin.distance + margin.opening / margin.distance : 0.0f;
+    const float nearest = clamped(coming, 0.0f, model->separation);
+    const float strength = model->field.oblateness + model->field.nonlinear * orbiter->size;
     const float misfit = STEP_MISFIT * strength * orbiter->size * model->axis + FLT_MIN;
-    return model->separation > 0.0f && misfit > SHARE_OF_MARGIN * SHARE_OF_MARGIN ? at_least(sqrt_of(sqrt_of(SHARE_OF_MARGIN * nearest / misfit)), SHORTEST_LOOK) : FLT_MAX;
+    return model->separation > 0.0f && misfit > SHARE_OF_MARGIN * SHARE_OF_MARGIN
+               ? at_least(sqrt_of(sqrt_of(SHARE_OF_MARGIN * nearest / misfit)), SHORTEST_LOOK)
+               : FLT_MAX;
 }
 
 void so_height_of(const so_model *model, const so_bodies *bodies, float height[2])
@@ -29,7 +34,8 @@ void so_height_of(const so_model *model, const so_bodies *bodies, float height[2
     neighbour_state(bodies, 0.0f, own);
     neighbour_state(bodies, nonlinear, other);
     SO_UNROLL
-for (int i = 0; i < 6; i++) { relative[i] = model->axis * bodies->relative[i].high;
+    for (int i = 0; i < 6; i++) {
+        relative[i] = model->axis * bodies->relative[i].high;
     }
     const float radius = sqrt_of(dot3(own, own)), other_radius = sqrt_of(dot3(other, other));
     height[0] = (dot3(own, relative) + dot3(other, relative)) / (radius + other_radius);
@@ -58,7 +64,8 @@ static void by_height(const so_model *model, const so_step *step, int end, so_wa
 /* The contour's nearest point is t (t + covariance)^-1 mean, for the t that puts it on the contour.
  * Returns t, which is 0 if the origin is inside. On the principal axes, Newton's method on the
  * inverse of the distance in sigmas rises to it from below. */
-static float nearest_on_contour(const so_model *model,const float root[3], const float mean[2], float nearest[2])
+static float nearest_on_contour(const so_model *model, const float root[3], const float mean[2],
+                                float nearest[2])
 {
     const float xx = square(root[0]), xz = root[0] * root[1],
                 zz = square(root[1]) + square(root[2]);
@@ -75,8 +82,8 @@ static float nearest_on_contour(const so_model *model,const float root[3], const
     float t = 0.0f;
     for (int count = 0; count < CONTOUR_ITERATIONS; count++) {
         float sigmas2 = 0.0f, slope = FLT_MIN;
-SO_UNROLL
-for (int i = 0; i < 2; i++) {
+        SO_UNROLL
+        for (int i = 0; i < 2; i++) {
             const float variance = t + square(sigma[i]);
             const float w2 = square(sigma[i] * along[i] / variance);
             sigmas2 += w2;
@@ -85,7 +92,7 @@ for (int i = 0; i < 2; i++) {
         const float change =
             (square(sigma[1]) + t) * (sigmas2 / slope) * (sqrt_of(sigmas2) / CONTOUR_SIGMAS - 1.0f);
         spend(model, WORK_COAST_ROUND);
-if (!(change > 1e-4f * t)) {
+        if (!(change > 1e-4f * t)) {
             break;
         }
         t += change;
@@ -97,7 +104,8 @@ if (!(change > 1e-4f * t)) {
     return t;
 }
 
-/* Noise is referred back from where it enters, so the root at the step's end has too much of it for the rest of the step. A blend comes close. */
+/* Noise is referred back from where it enters, so the root at the step's end has too much of it for
+ * the rest of the step. A blend comes close. */
 static void blend_roots(const so_step *step, float share, float root[21])
 {
     const float later = sqrt_of(share);
@@ -106,9 +114,13 @@ static void blend_roots(const so_step *step, float share, float root[21])
     }
 }
 
-static so_margin margin_of(const so_model *model, const so_step *step, float share, const float mean[6], float given[][6]) {
+static so_margin margin_of(const so_model *model, const so_step *step, float share,
+                           const float mean[6], float given[][6])
+{
     float blended[21];
-    if (model->noisy) { blend_roots(step, share, blended); }
+    if (model->noisy) {
+        blend_roots(step, share, blended);
+    }
     float partial[SO_MOST_CAUSES][4];
     for (uint32_t k = 0; k < model->causes; k++) {
         partial[k][0] = given[k][0];
@@ -126,7 +138,8 @@ static so_margin margin_of(const so_model *model, const so_step *step, float sha
     }
     reflect_in(root, 2, columns[0], 2, (int)model->causes);
     const float t = nearest_on_contour(model, root, centre, nearest);
-    so_margin margin = {sqrt_of(square(nearest[0]) + square(nearest[1])), nearest[0] * mean[3] + nearest[1] * mean[5]};
+    so_margin margin = {sqrt_of(square(nearest[0]) + square(nearest[1])),
+                        nearest[0] * mean[3] + nearest[1] * mean[5]};
     for (uint32_t k = 0; k < model->causes && t > 0.0f; k++) {
         const float *column = partial[k];
         const float normal = (nearest[0] * column[0] + nearest[1] * column[1]) / t;
@@ -140,7 +153,8 @@ static so_margin margin_of(const so_model *model, const so_step *step, float sha
 SO_OWN_FRAME so_margin margin_at(const so_model *model, const so_step *step, float share)
 {
     float states[1 + SO_MOST_CAUSES][6];
-    (void)so_states_in(model, &model->work->piece[0], share * (step->at[1]->phase - step->at[0]->phase), states);
+    (void)so_states_in(model, &model->work->piece[0],
+                       share * (step->at[1]->phase - step->at[0]->phase), states);
     return margin_of(model, step, share, states[0], &states[1]);
 }
 
@@ -172,9 +186,11 @@ static float least_between(const so_model *model, const so_step *step, const flo
     return nearest;
 }
 
-/* Finds the margins at the ends. A step can hold a maximum and a minimum, and its ends then show neither. So one that comes near
- * the least is looked at in parts. Returns how many, and fits the step if there are any. */
-SO_OWN_FRAME int parts_of(const so_model *model, const so_step *step, float least_so_far, so_margin ends[2])
+/* Finds the margins at the ends. A step can hold a maximum and a minimum, and its ends then show
+ * neither. So one that comes near the least is looked at in parts. Returns how many, and fits the
+ * step if there are any. */
+SO_OWN_FRAME int parts_of(const so_model *model, const so_step *step, float least_so_far,
+                          so_margin ends[2])
 {
     so_waypoint at[2];
     const so_waypoint *const both_ends[2] = {&at[0], &at[1]};
@@ -187,11 +203,13 @@ SO_OWN_FRAME int parts_of(const so_model *model, const so_step *step, float leas
     }
     by_height(model, step, 0, &at[0]);
     ends[0] = known ? ends[0] : margin_of(model, step, 0.0f, at[0].mean, at[0].partial);
-    (void)so_fit_piece(model, both_ends, at[1].phase - at[0].phase, NULL, false, &model->work->piece[0]);
+    (void)so_fit_piece(model, both_ends, at[1].phase - at[0].phase, NULL, false,
+                       &model->work->piece[0]);
     return near ? 1 + (int)at_most((at[1].phase - at[0].phase) / PART, 8.0f) : 1;
 }
 
-float so_least_separation(const so_model *model, const so_step *step, float least_so_far, so_margin *margin)
+float so_least_separation(const so_model *model, const so_step *step, float least_so_far,
+                          so_margin *margin)
 {
     so_margin margins[2] = {*margin, *margin};
     if (least_so_far == 0.0f) {

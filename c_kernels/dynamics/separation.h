@@ -25,8 +25,9 @@ typedef struct {
     bool lag_out;
 } so_step;
 
-/* The least over the step, or `least_so_far` if that is less. The margin is that at the step's start, or has a
- * negative distance if that is not known. It becomes that at its end. */
-float so_least_separation(const so_model *model, const so_step *step, float least_so_far, so_margin *margin);
+/* The least over the step, or `least_so_far` if that is less. The margin is that at the step's
+ * start, or has a negative distance if that is not known. It becomes that at its end. */
+float so_least_separation(const so_model *model, const so_step *step, float least_so_far,
+                          so_margin *margin);
 
 #endif

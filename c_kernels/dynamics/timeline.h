@@ -30,7 +30,10 @@ float so_phase_after(const so_orbit *orbit, float time);
 /* The time of a phase, as the model's arcs have it. */
 wide so_time_of(const so_model *model, float phase);
 
-static inline uint32_t so_burns(const so_model *model) { return model->burns + (model->trial != NULL ? 1u : 0u); }
+static inline uint32_t so_burns(const so_model *model)
+{
+    return model->burns + (model->trial != NULL ? 1u : 0u);
+}
 
 static inline const so_burn *so_burn_at(const so_model *model, uint32_t index)
 {

@@ -1,4 +1,5 @@
-/* A Keplerian drift of both spacecraft. It is written once, and compiled for two floats and for one. */
+/* A Keplerian drift of both spacecraft. It is written once, and compiled for two floats and for
+ * one. */
 #include "kepler.h"
 
 #define SERIES_TERMS 7
@@ -32,17 +33,23 @@ SO_SPECIALISED twin twin_of(wide own, wide relative)
     return result;
 }
 
-SO_SPECIALISED wide sum_in(arithmetic in, wide a, wide b) { return in.single ? wide_of(a.high + b.high) : wide_sum(a, b); }
+SO_SPECIALISED wide sum_in(arithmetic in, wide a, wide b)
+{
+    return in.single ? wide_of(a.high + b.high) : wide_sum(a, b);
+}
 
 static wide neighbour_of(const twin *x, float nonlinear)
 {
     return wide_sum(x->own, wide_scaled(x->relative, nonlinear));
 }
 
-SO_SPECIALISED void negate(twin *x) { *x = twin_of(wide_negative(x->own), wide_negative(x->relative)); }
+SO_SPECIALISED void negate(twin *x)
+{
+    *x = twin_of(wide_negative(x->own), wide_negative(x->relative));
+}
 
 SO_OWN_FRAME void multiply_in_full(const twin *a, const twin *b, const twin *base, float nonlinear,
-                           twin *out)
+                                   twin *out)
 {
     wide own = loose_product(a->own, b->own);
     wide relative = loose_sum(
@@ -56,20 +63,24 @@ SO_OWN_FRAME void multiply_in_full(const twin *a, const twin *b, const twin *bas
 }
 
 /* out = base + a b, or a b if the base is null. `out` may be any of the others. */
-SO_SPECIALISED void multiply(arithmetic in, const twin *a, const twin *b, const twin *base, twin *out)
+SO_SPECIALISED void multiply(arithmetic in, const twin *a, const twin *b, const twin *base,
+                             twin *out)
 {
     if (!in.single) {
         multiply_in_full(a, b, base, in.nonlinear, out);
         return;
     }
     const float own = a->own.high * b->own.high;
-    const float relative = a->own.high * b->relative.high + a->relative.high * (b->own.high + in.nonlinear * b->relative.high);
-    *out = base == NULL ? twin_of(wide_of(own), wide_of(relative))
-                        : twin_of(wide_of(base->own.high + own), wide_of(base->relative.high + relative));
+    const float relative = a->own.high * b->relative.high +
+                           a->relative.high * (b->own.high + in.nonlinear * b->relative.high);
+    *out = base == NULL
+               ? twin_of(wide_of(own), wide_of(relative))
+               : twin_of(wide_of(base->own.high + own), wide_of(base->relative.high + relative));
 }
 
 /* out = base + a x + b y. The base comes last, so that it is rounded once. */
-SO_SPECIALISED void blend(arithmetic in, const twin ab[2], const twin xy[2], const twin *base, twin *out)
+SO_SPECIALISED void blend(arithmetic in, const twin ab[2], const twin xy[2], const twin *base,
+                          twin *out)
 {
     multiply(in, &ab[0], &xy[0], NULL, out);
     multiply(in, &ab[1], &xy[1], out, out);
@@ -89,7 +100,8 @@ SO_SPECIALISED void invert(arithmetic in, const twin *x, twin *out)
 {
     const float own = x->own.high, relative = x->relative.high;
     if (in.single) {
-        *out = twin_of(wide_of(1.0f / own), wide_of(-relative / (own * (own + in.nonlinear * relative))));
+        *out = twin_of(wide_of(1.0f / own),
+                       wide_of(-relative / (own * (own + in.nonlinear * relative))));
     } else {
         invert_in_full(x, in.nonlinear, out);
     }
@@ -106,7 +118,8 @@ SO_SPECIALISED void take_root(arithmetic in, twin *x)
 {
     const float own = x->own.high, relative = x->relative.high;
     if (in.single) {
-        *x = twin_of(wide_of(sqrt_of(own)), wide_of(relative / (sqrt_of(own) + sqrt_of(own + in.nonlinear * relative))));
+        *x = twin_of(wide_of(sqrt_of(own)),
+                     wide_of(relative / (sqrt_of(own) + sqrt_of(own + in.nonlinear * relative))));
     } else {
         take_root_in_full(x, in.nonlinear);
     }
@@ -128,7 +141,8 @@ SO_SPECIALISED void twin_stumpff(arithmetic in, const twin *minus_beta, const tw
     multiply(in, s, s, NULL, &s2);
     multiply(in, minus_beta, &s2, NULL, &minus_z);
     /* In two floats, the first term left out is under 1e-12 of the sum either way. */
-    const int terms = in.single || magnitude(minus_z.own.high) < 0.05f ? SERIES_TERMS - 2 : SERIES_TERMS;
+    const int terms =
+        in.single || magnitude(minus_z.own.high) < 0.05f ? SERIES_TERMS - 2 : SERIES_TERMS;
     SO_UNROLL
     for (int odd = 0; odd < 2; odd++) {
         twin *sum = &g[2 + odd];
@@ -155,17 +169,23 @@ SO_OWN_FRAME twin first_anomaly(const so_bodies *bodies, float nonlinear, float 
     const float own = neighbour->anomaly;
     if (nonlinear == 0.0f) {
         so_partial relative;
-    for (int i = 0; i < 6; i++) { relative.rest[i] = bodies->relative[i].high; } return twin_of(wide_of(own), wide_of(so_kepler_vary(neighbour, &relative, 1)));
+        for (int i = 0; i < 6; i++) {
+            relative.rest[i] = bodies->relative[i].high;
+        }
+        return twin_of(wide_of(own), wide_of(so_kepler_vary(neighbour, &relative, 1)));
     }
     const uint32_t rounds = neighbour->rounds;
-neighbour_state(bodies, nonlinear, state); so_kepler_coast(state, time, neighbour);
-neighbour->rounds += rounds;
+    neighbour_state(bodies, nonlinear, state);
+    so_kepler_coast(state, time, neighbour);
+    neighbour->rounds += rounds;
     return twin_of(wide_of(own), wide_difference(wide_of(neighbour->anomaly), wide_of(own)));
 }
 
 /* Moves on by a time of about 1e-7, for which first order and float32 are enough. */
-SO_SPECIALISED void nudge(arithmetic in, so_bodies *bodies, const twin *time, const twin *inverse_radius) {
-const float nonlinear = in.nonlinear;
+SO_SPECIALISED void nudge(arithmetic in, so_bodies *bodies, const twin *time,
+                          const twin *inverse_radius)
+{
+    const float nonlinear = in.nonlinear;
     const float own = inverse_radius->own.high;
     const float other = own + nonlinear * inverse_radius->relative.high;
     const float gravity = other * other * other;
@@ -177,7 +197,8 @@ const float nonlinear = in.nonlinear;
         const float rate[2] = {v, -own * own * own * r};
         const float more_rate[2] = {d_v, -(gravity * d_r + more_gravity * r)};
         SO_UNROLL
-for (int k = 0; k < 2; k++) { const float more = time->relative.high * (rate[k] + nonlinear * more_rate[k]) +
+        for (int k = 0; k < 2; k++) {
+            const float more = time->relative.high * (rate[k] + nonlinear * more_rate[k]) +
                                time->own.high * more_rate[k];
             const int at = 3 * k + i;
             bodies->own[at] = sum_in(in, bodies->own[at], wide_of(time->own.high * rate[k]));
@@ -187,7 +208,8 @@ for (int k = 0; k < 2; k++) { const float more = time->relative.high * (rate[k] 
 }
 
 /* By Lagrange's coefficients, as in so_coast. */
-SO_SPECIALISED void move_on(arithmetic in, const twin state[6], twin lagrange[2][2], so_bodies *bodies)
+SO_SPECIALISED void move_on(arithmetic in, const twin state[6], twin lagrange[2][2],
+                            so_bodies *bodies)
 {
     for (int i = 0; i < 3; i++) {
         const twin start[2] = {state[i], state[3 + i]};

@@ -39,7 +39,8 @@ static lag lag_of(const so_bodies *bodies, const so_forces *forces, float most)
 
 /* The velocity comes out as the true rate of the position. That differs from the estimate's
  * convention where a force across the orbit rolls the frame about its x axis. */
-SO_SPECIALISED void to_hill(const so_axes *axes, float roll_rate, const float inertial[6], float hill[6])
+SO_SPECIALISED void to_hill(const so_axes *axes, float roll_rate, const float inertial[6],
+                            float hill[6])
 {
     SO_UNROLL
     for (int k = 0; k < 3; k++) {
@@ -73,7 +74,8 @@ static void mean_on_tangent(const so_bodies *bodies, const so_coast *back, lag b
 }
 
 /* If the path that is flown is not the mean, the mean lies its causes' effect away. */
-static void back_to_the_mean(const so_model *model, const so_orbiter *orbiter, so_waypoint *waypoint)
+static void back_to_the_mean(const so_model *model, const so_orbiter *orbiter,
+                             so_waypoint *waypoint)
 {
     for (uint32_t k = 0; k < model->causes; k++) {
         const bool steady = k >= 6 && model->parameter[k - 6] < SO_THRUST;
@@ -131,7 +133,8 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
     if (model->tilt != NULL) {
         back_to_the_mean(model, orbiter, waypoint);
     }
-    spend(model, WORK_WAYPOINT + (int32_t)model->causes * WORK_WAYPOINT_COLUMN + (int32_t)back.rounds * WORK_COAST_ROUND);
+    spend(model, WORK_WAYPOINT + (int32_t)model->causes * WORK_WAYPOINT_COLUMN +
+                     (int32_t)back.rounds * WORK_COAST_ROUND);
 }
 
 typedef char spare_holds_a_waypoint
@@ -161,6 +164,6 @@ bool so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resum
     model->pool = work->spare.flight.waypoint;
     model->stride = 0;
     model->waypoints = 2;
-so_forget_pieces(model);
-return arrived;
+    so_forget_pieces(model);
+    return arrived;
 }

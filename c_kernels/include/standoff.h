@@ -141,8 +141,9 @@ typedef enum {
     SO_FLAG_NONLINEAR = 0x200,   /* what the model linearises changes pc by over 5 % */
     SO_FLAG_IMPRECISE = 0x400,   /* pc may be over 5 % off */
     SO_FLAG_EXPIRED = 0x800,     /* the estimate is older than expire_after_us: never nominal */
-    SO_FLAG_OUT_OF_WORK = 0x1000, /* work_limit cut the cycle short; the other flags say at what cost */
-    SO_FLAG_DAMAGED = 0x2000     /* state was lost to an upset in memory: never nominal */
+    SO_FLAG_OUT_OF_WORK =
+        0x1000,              /* work_limit cut the cycle short; the other flags say at what cost */
+    SO_FLAG_DAMAGED = 0x2000 /* state was lost to an upset in memory: never nominal */
 } so_flag;
 
 typedef struct {

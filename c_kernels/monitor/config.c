@@ -124,8 +124,9 @@ static faults faults_of_rules(const so_config *config)
         const float most = SO_GREATEST_STRETCH_RATIO * config->stretch[i % 3u];
         found |= fault_unless(config->stretch[i / 3u] <= most, SO_ERROR_STRETCH);
     }
-    found |= fault_unless(config->work_limit == 0 || config->work_limit >= SO_LEAST_WORK, SO_ERROR_WORK_LIMIT);
-found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
+    found |= fault_unless(config->work_limit == 0 || config->work_limit >= SO_LEAST_WORK,
+                          SO_ERROR_WORK_LIMIT);
+    found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
     found |= fault_unless((config->paths & (config->paths - 1u)) == 0, SO_ERROR_PATHS);
     for (uint32_t i = 0; i < config->neighbours && i < SO_MAX_NEIGHBOURS; i++) {
         const float radius_m = so_radius_m(config, i);

@@ -29,7 +29,7 @@ static uint32_t qualifications(const so_model *model, const so_finding *found,
         model->noisy && model->duration.high > LONGEST_NOISY_HORIZON && report->pc > SO_TELLING_PC;
     uint32_t flags = model->flags;
     flags |= found->survey.resolved ? 0u : SO_FLAG_UNRESOLVED;
-flags |= found->survey.out_of_work || found->trust.out_of_work ? SO_FLAG_OUT_OF_WORK : 0u;
+    flags |= found->survey.out_of_work || found->trust.out_of_work ? SO_FLAG_OUT_OF_WORK : 0u;
     flags |= coarse || report->pc_std > SO_IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
     if (report->pc < model->config->alarm_pc && report->mahalanobis_min < DILUTED_SIGMAS) {
         flags |= SO_FLAG_DILUTED;
@@ -53,7 +53,8 @@ SO_OWN_FRAME bool report_peak(const so_model *model, so_workspace *work, float p
     }
     /* Without the work for a flight, the arc must do. */
     if (!so_arc_gives_distance(&instant, phase)) {
-        const int32_t flight_work = (int32_t)(1.1f * (float)model->flight_work * (phase / model->span));
+        const int32_t flight_work =
+            (int32_t)(1.1f * (float)model->flight_work * (phase / model->span));
         so_model flown = instant;
         spend(model, most_work);
         if (affords(model, flight_work) && so_take_snapshot(&flown, work, time, false)) {
@@ -102,8 +103,12 @@ static bool report_bound(const so_model *model, so_workspace *work, so_report *r
 /* All that is known is that the probability lies between 0 and 1. */
 static bool give_up(const so_model *model, bool out_of_work, so_report *report)
 {
-    const so_report blank = {.pc_std = 1.0f, .refusal = report->refusal,
-        .flags = report->flags | SO_FLAG_UNRESOLVED | (out_of_work || !affords(model, model->work_limit / 8) ? SO_FLAG_OUT_OF_WORK : 0u)};
+    const so_report blank = {
+        .pc_std = 1.0f,
+        .refusal = report->refusal,
+        .flags =
+            report->flags | SO_FLAG_UNRESOLVED |
+            (out_of_work || !affords(model, model->work_limit / 8) ? SO_FLAG_OUT_OF_WORK : 0u)};
     *report = blank;
     return false;
 }
@@ -134,10 +139,12 @@ static void report_risk(const so_model *model, so_probability risk, float ipc, s
     report->flags |= risk.out_of_work ? SO_FLAG_OUT_OF_WORK : 0u;
 }
 
-/* What was found is only a part of the risk. That is worth reporting if it is an alarm, and then two errors reach up to 1. */
+/* What was found is only a part of the risk. That is worth reporting if it is an alarm, and then
+ * two errors reach up to 1. */
 static bool report_part(const so_model *model, so_report *report)
 {
-    if (report->ipc_peak < model->config->alarm_pc && report->pc - 2.0f * report->pc_std < model->config->alarm_pc) {
+    if (report->ipc_peak < model->config->alarm_pc &&
+        report->pc - 2.0f * report->pc_std < model->config->alarm_pc) {
         return give_up(model, true, report);
     }
     report->pc = greatest(report->pc, report->ipc_peak);
@@ -159,9 +166,17 @@ static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_repo
     const so_survey *survey = &found.survey;
     const float ipc = so_ipc_at(model, found.peak_phase, false);
     const bool peaked = report_peak(model, work, found.peak_phase, report);
-    model->kept_work = model->field.nonlinear > 0.0f ? 0 : (int32_t)least(2.0f * (float)(model->layout_work + found.work) + (float)model->work_limit / 10.0f, 0.5f * (float)work_left(model));
-    spend(model, model->kept_work); const so_probability risk = model->config->method == SO_METHOD_STEERED ? so_steered_pc(model, survey, work, tally) : so_shell_pc(model, survey, tally);
-    spend(model, -model->kept_work); model->tilt = NULL;
+    model->kept_work = model->field.nonlinear > 0.0f
+                           ? 0
+                           : (int32_t)least(2.0f * (float)(model->layout_work + found.work) +
+                                                (float)model->work_limit / 10.0f,
+                                            0.5f * (float)work_left(model));
+    spend(model, model->kept_work);
+    const so_probability risk = model->config->method == SO_METHOD_STEERED
+                                    ? so_steered_pc(model, survey, work, tally)
+                                    : so_shell_pc(model, survey, tally);
+    spend(model, -model->kept_work);
+    model->tilt = NULL;
     if (!peaked || !is_finite(risk.pc + risk.pc_std + ipc + survey->mahalanobis_min)) {
         return give_up(model, false, report);
     }
@@ -191,7 +206,8 @@ SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float 
     }
     so_finding found = {.survey.rough_pc = 1.0f};
     if (model->waypoints > 0) {
-        so_look(model, work, &found); }
+        so_look(model, work, &found);
+    }
     if (model->waypoints > 0 ? found.survey.cut_short : !affords(model, model->work_limit / 8)) {
         return SO_FLAG_OUT_OF_WORK | SO_FLAG_UNRESOLVED;
     }

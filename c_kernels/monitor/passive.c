@@ -113,7 +113,8 @@ SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k
                              so_workspace *work)
 {
     so_private_track *track = &monitor->track[neighbour];
-    const so_scenario loss = {.burns = k, .horizon_s = horizon_s_of(monitor, track, k), .follows = true};
+    const so_scenario loss = {
+        .burns = k, .horizon_s = horizon_s_of(monitor, track, k), .follows = true};
     so_report report = {0};
     so_model model;
     if (so_model_build(monitor, neighbour, &loss, work, &model)) {

@@ -59,7 +59,7 @@
 #define SO_SETTINGS(X, RADII)                                                                      \
     SO_FIRST_SETTINGS(X, RADII)                                                                    \
     SO_LATER_SETTINGS(X)                                                                           \
-    SO_LATEST_SETTINGS(X) \
+    SO_LATEST_SETTINGS(X)                                                                          \
     SO_WORK_SETTINGS(X)
 
 #define SO_LEAST_WORK 1000000

@@ -6,9 +6,9 @@
 
 #ifdef EXPERIMENT
 extern float XPV[];
-#define XP(i,v) (XPV[i]==-1.0f?(v):XPV[i])
+#define XP(i, v) (XPV[i] == -1.0f ? (v) : XPV[i])
 #else
-#define XP(i,v) (v)
+#define XP(i, v) (v)
 #endif
 #define SO_PI 3.14159265f
 

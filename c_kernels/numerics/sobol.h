@@ -24,7 +24,8 @@ SO_INLINE reals uniform_from_bits(words bits)
     return from_bits((bits >> 9) | 0x3F800000u) - (1.0f - 0.5f * FLT_EPSILON);
 }
 
-SO_INLINE words reversed_bits(words x) {
+SO_INLINE words reversed_bits(words x)
+{
 #if SO_LANES == 1 && defined(__GNUC__) && defined(__ARM_ARCH_7EM__)
     __asm__("rbit %0, %0" : "+r"(x));
     return x;
@@ -41,7 +42,7 @@ SO_INLINE words reversed_bits(words x) {
 SO_INLINE uint32_t sobol_bits(uint32_t index, uint32_t dimension)
 {
     return so_table.sobol_low[dimension][index % SO_SOBOL_LOW] ^
-           so_table.sobol_high[dimension][index / SO_SOBOL_LOW ];
+           so_table.sobol_high[dimension][index / SO_SOBOL_LOW];
 }
 
 typedef struct {

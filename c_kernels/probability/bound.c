@@ -75,7 +75,7 @@ static station station_at(const so_model *model, float phase)
                    .forcing = state.path.forcing,
                    .sigmas = so_nearest_of(model, &state, &near)};
     spend(model, WORK_STATION);
-memcpy(out.error, state.path.error, sizeof out.error);
+    memcpy(out.error, state.path.error, sizeof out.error);
     for (int i = 0; i < 3; i++) {
         out.mean[i] = state.path.mean[i];
         for (int k = 0; k <= i; k++) {
@@ -178,7 +178,8 @@ static float look_at(const so_model *model, float phase, so_bound *bound)
 {
     gaussian state;
     so_gaussian_at(model, phase, &state);
-    tilted near; const float sigmas = so_nearest_of(model, &state, &near);
+    tilted near;
+    const float sigmas = so_nearest_of(model, &state, &near);
     if (sigmas < bound->mahalanobis_min) {
         bound->mahalanobis_min = sigmas;
         bound->closest_phase = phase;
@@ -186,17 +187,18 @@ static float look_at(const so_model *model, float phase, so_bound *bound)
     return sigmas;
 }
 
-/* Golden-section search for the least distance between two phases, until two looks in a row change little. */
+/* Golden-section search for the least distance between two phases, until two looks in a row change
+ * little. */
 static void close_in(const so_model *model, float near, float far, so_bound *bound)
 {
     float inner = near + GOLDEN_CUT * (far - near);
     float best = look_at(model, inner, bound);
     int flat = 0;
-for (int count = 0; count < GOLDEN_STEPS && flat < 2; count++) {
+    for (int count = 0; count < GOLDEN_STEPS && flat < 2; count++) {
         const float next = inner + GOLDEN_CUT * (far - inner);
         const float sigmas = look_at(model, next, bound);
         flat = magnitude(sigmas - best) < FLAT_SHARE * best ? flat + 1 : 0;
-if (sigmas < best) {
+        if (sigmas < best) {
             near = inner;
             inner = next;
             best = sigmas;
@@ -231,11 +233,14 @@ static station station_after(const so_model *model, const station *from, float s
 bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
 {
     const so_bound nothing = {0.0f, 0.0f, FLT_MAX};
-    const int32_t kept_work = work_left(model) / 2 + (GOLDEN_STEPS + 3) * (most_search_work(model, 2) + WORK_STATION);
+    const int32_t kept_work =
+        work_left(model) / 2 + (GOLDEN_STEPS + 3) * (most_search_work(model, 2) + WORK_STATION);
     *bound = nothing;
     /* Most pairs that are not safe show it at a glance, and late rather than early. */
-    if (!affords(model, kept_work)) { return false; }
-for (int count = GLANCES; count >= 0 && bound->mahalanobis_min > PROVABLE_SIGMAS; count--) {
+    if (!affords(model, kept_work)) {
+        return false;
+    }
+    for (int count = GLANCES; count >= 0 && bound->mahalanobis_min > PROVABLE_SIGMAS; count--) {
         (void)look_at(model, model->span * ((float)count / (float)GLANCES), bound);
     }
     station from = station_at(model, 0.0f);

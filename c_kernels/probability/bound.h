@@ -10,7 +10,8 @@ typedef struct {
     float mahalanobis_min;
 } so_bound;
 
-/* Returns false as soon as it is clear that no bound under `limit` will be found, or once half the work that is left has gone. */
+/* Returns false as soon as it is clear that no bound under `limit` will be found, or once half the
+ * work that is left has gone. */
 bool so_prove_safe(const so_model *model, float limit, so_bound *bound);
 
 #endif

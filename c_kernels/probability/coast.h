@@ -10,10 +10,11 @@
 
 #define MOST_STRIDES 65536u
 
-typedef struct { reals stay;
-    reals entry;      /* the earliest time inside */
+typedef struct {
+    reals stay;
+    reals entry; /* the earliest time inside */
     reals work;
-    truths at_end[2]; /* whether it is inside at the start of the horizon, and at its end */
+    truths at_end[2];  /* whether it is inside at the start of the horizon, and at its end */
     truths unfinished; /* whether the work ran out */
 } traveller;
 
@@ -22,13 +23,13 @@ typedef struct {
     hill_state state;
     place at; /* as reached from the arc's start */
     defect off;
-    reals most[3];  /* of the defect over the arc: its size, its rate and its acceleration */
+    reals most[3];      /* of the defect over the arc: its size, its rate and its acceleration */
     reals constants[6]; /* of its linear part */
-reals drift; /* on a circular orbit, the mean speed along the track */
-reals sway; /* and how far a path can stray from that steady motion */
-reals most_work; /* after which a path goes no further */
-    float arc_time; /* of the arc's start */
-    float enough; /* and the stay, likewise */
+    reals drift;        /* on a circular orbit, the mean speed along the track */
+    reals sway;         /* and how far a path can stray from that steady motion */
+    reals most_work;    /* after which a path goes no further */
+    float arc_time;     /* of the arc's start */
+    float enough;       /* and the stay, likewise */
 } departure;
 
 /* Scales time for stride.h. Returns the time that one unit of the scaled time is. */
@@ -98,7 +99,8 @@ SO_INLINE void bound_defect(const so_orbit *orbit, reals time, departure *from)
     }
 }
 
-/* About a circular orbit, linear motion is a steady drift and an ellipse twice as long as it is high. */
+/* About a circular orbit, linear motion is a steady drift and an ellipse twice as long as it is
+ * high. */
 SO_INLINE void bound_sway(departure *from)
 {
     const reals *c = from->constants;
@@ -153,7 +155,8 @@ SO_INLINE void note_stride(const so_orbit *orbit, const shape *zone, const depar
     }
 }
 
-/* Over a `span` of phase, forward if `direction` is 1 and backward if it is -1. Phases count from the departure, so that a pass near it keeps its digits. */
+/* Over a `span` of phase, forward if `direction` is 1 and backward if it is -1. Phases count from
+ * the departure, so that a pass near it keeps its digits. */
 SO_INLINE void coast(const so_orbit *orbit, const shape *zone, const departure *from,
                      float direction, reals span, traveller *path)
 {
@@ -161,7 +164,7 @@ SO_INLINE void coast(const so_orbit *orbit, const shape *zone, const departure *
     const float price = zone->round && !orbit->eccentric ? WORK_PLAIN_STRIDE : WORK_STRIDE;
     truths going = positive(span);
     const truths holding = orbit->eccentric ? no_lanes() : below(from->sway, splat(0.5f));
-reals done = zero;
+    reals done = zero;
     place at = place_of(orbit, from->at.sine, from->at.cosine);
     hill_state state = from->state;
     for (uint32_t count = 0; count < MOST_STRIDES && any(going); count++) {
@@ -172,7 +175,9 @@ reals done = zero;
         now.forcing = 4.0f * from->most[0] + unit * (2.76f * from->most[1] + unit * from->most[2]);
         set_size(zone, orbit->eccentricity, &now);
         reals proven = proven_stride(zone, &now, going, &path->work);
-    if (any(holding)) { proven = pick(holding, greatest(stride_by_sway(zone, from, &now), proven), proven); }
+        if (any(holding)) {
+            proven = pick(holding, greatest(stride_by_sway(zone, from, &now), proven), proven);
+        }
         const bool nearly = any(both(going, below(proven, splat(LONGEST_SHORT_STRIDE))));
         const reals brief = nearly ? short_stride(zone, &now) : zero;
         const truths close = both(going, below(proven, brief));
@@ -187,7 +192,8 @@ reals done = zero;
         note_stride(orbit, zone, from, &now, going, close, time, direction * unit, path);
         path->work += only(going, splat(price)) + only(close, splat((float)WORK_SHORT_STRIDE));
         going = unless(both(going, below(done, span)), below(splat(from->enough), path->stay));
-        path->unfinished = either(path->unfinished, unless(going, below(path->work, from->most_work)));
+        path->unfinished =
+            either(path->unfinished, unless(going, below(path->work, from->most_work)));
         going = both(going, below(path->work, from->most_work));
         if (any(going)) {
             at.by = orbit->eccentric ? at.by : turn_of(at.time);

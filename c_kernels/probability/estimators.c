@@ -5,7 +5,8 @@
 /* A path may take this many times its even share of the work that is left. */
 #define LONG_PATH 4.0f
 
-so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt, float scale)
+so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt,
+                         float scale)
 {
     float mean = 0.0f;
     float scatter = 0.0f;
@@ -16,7 +17,8 @@ so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, fl
         scatter += square((estimate[i] - mean) / at_least(mean, FLT_MIN));
     }
     const float relative = sqrt_of(scatter / (float)(SO_REPLICATES * (SO_REPLICATES - 1u)));
-    const so_probability result = {mean * scale, (mean * widening * relative + 0.5f * doubt) * scale, doubt > 0.0f, true};
+    const so_probability result = {
+        mean * scale, (mean * widening * relative + 0.5f * doubt) * scale, doubt > 0.0f, true};
     return result;
 }
 
@@ -31,8 +33,8 @@ static void tally_entry(so_tally *tally, float entry, float score)
     }
 }
 
-float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws, float divisor,
-                 so_tally *tally)
+float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws,
+                 float divisor, so_tally *tally)
 {
     float sum = 0.0f;
     for (uint32_t draw = 0; draw < draws; draw++) {
@@ -45,12 +47,15 @@ float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, ui
     return sum / divisor;
 }
 
-/* It passes the arcs of the leg that it was drawn in and of one more, and follows its own arc and one more. */
+/* It passes the arcs of the leg that it was drawn in and of one more, and follows its own arc and
+ * one more. */
 int32_t so_most_overrun(const so_model *model)
 {
     const int32_t stride = WORK_STRIDE + WORK_FACE_STRIDE + WORK_SHORT_STRIDE;
-    const int32_t arc_work = 2 * (int32_t)model->causes * WORK_STATE_COLUMN + WORK_ARC_TEST + WORK_COAST + stride;
-    return (int32_t)(model->waypoints + 8u) * WORK_ARC_SEEN + WORK_CROSSING + WORK_TAIL + 2 * (arc_work + SO_HOME_WORK) + stride;
+    const int32_t arc_work =
+        2 * (int32_t)model->causes * WORK_STATE_COLUMN + WORK_ARC_TEST + WORK_COAST + stride;
+    return (int32_t)(model->waypoints + 8u) * WORK_ARC_SEEN + WORK_CROSSING + WORK_TAIL +
+           2 * (arc_work + SO_HOME_WORK) + stride;
 }
 
 float so_allowance(const so_model *model, uint32_t paths, uint32_t in_block, int32_t fixed)

@@ -8,8 +8,8 @@
 /* The scatter of so many estimates gives the error. */
 #define SO_REPLICATES 8u
 
-/* If they are independent, they give a Student's t with 7 degrees of freedom. Widening the error by this makes
- * two of them the 95.4 % interval that a reader expects. */
+/* If they are independent, they give a Student's t with 7 degrees of freedom. Widening the error by
+ * this makes two of them the 95.4 % interval that a reader expects. */
 #define SO_STUDENT_WIDENING 1.215f
 
 typedef struct {
@@ -29,11 +29,12 @@ typedef struct {
 } so_tally;
 
 /* Their mean, times `scale`. The `doubt` is the part of it that may be too much. */
-so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt, float scale);
+so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt,
+                         float scale);
 
 /* The sum of a lane's first `draws` scores, each over the divisor. The tally may be null. */
-float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws, float divisor,
-                 so_tally *tally);
+float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws,
+                 float divisor, so_tally *tally);
 
 /* The most that a path can take beyond its allowance. */
 int32_t so_most_overrun(const so_model *model);
@@ -43,7 +44,8 @@ int32_t so_most_overrun(const so_model *model);
 float so_allowance(const so_model *model, uint32_t paths, uint32_t in_block, int32_t fixed);
 
 /* From the profile that the scan left in the workspace. */
-so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_workspace *work, so_tally *tally);
+so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_workspace *work,
+                             so_tally *tally);
 
 so_probability so_shell_pc(const so_model *model, const so_survey *survey, so_tally *tally);
 

@@ -16,10 +16,10 @@ void so_look(const so_model *model, so_workspace *work, so_finding *found)
 {
     found->carried = 0.0f;
     const int32_t before = work_left(model);
-found->survey = so_scan(model, model->config->steps, work);
+    found->survey = so_scan(model, model->config->steps, work);
     found->peak_phase = so_peak_phase(model, &found->survey, work);
     found->work = before - work_left(model);
-so_check_model(model, work, &found->survey, found->peak_phase, &found->trust);
+    so_check_model(model, work, &found->survey, found->peak_phase, &found->trust);
 }
 
 static float peak_share(const so_finding *found)
@@ -66,7 +66,9 @@ static bool affords_again(so_model *model, int32_t more)
 bool so_find_risk(so_model *model, so_workspace *work, float *tilt, so_finding *found)
 {
     so_look(model, work, found);
-    if (model->field.nonlinear > 0.0f && !model->coarse && !found->trust.out_of_work && error_share(found) > RELINEARISED_SHARE && affords_again(model, found->work + model->flight_work)) {
+    if (model->field.nonlinear > 0.0f && !model->coarse && !found->trust.out_of_work &&
+        error_share(found) > RELINEARISED_SHARE &&
+        affords_again(model, found->work + model->flight_work)) {
         /* It is exact along one path. The others keep a part of what was wrong, and a risk that
          * only the second order brings has a mirror image. */
         const float carried = found->trust.excess > found->survey.rough_pc
@@ -81,7 +83,8 @@ bool so_find_risk(so_model *model, so_workspace *work, float *tilt, so_finding *
         found->carried = carried;
     }
     if (model->noisy && model->waypoints > 0) {
-        const float grading = so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
+        const float grading =
+            so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
         spend(model, (int32_t)work->knots * WORK_KNOT);
         if (grading != model->grading && !found->survey.cut_short && affords_again(model, 0)) {
             model->grading = grading;

@@ -12,7 +12,7 @@ typedef struct {
     float peak_phase;
     so_trust trust;
     float carried; /* a share of pc, from the error that linearising again took out */
-int32_t work; /* of the scan */
+    int32_t work;  /* of the scan */
 } so_finding;
 
 /* Scans the model as it is, and checks it. */

@@ -81,13 +81,16 @@ SO_INLINE reals crowd_ends(reals *uniform, reals amount)
 }
 
 /* Returns true density over drawn density, times exp(SO_LOG_SCALE). Its mean is ipc, so scaled.
- * The weight hardly depends on the last axis's draw, so a quadrature needs only two uniforms. Adds to `work`. */
-SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, reals position[3], reals *work) {
+ * The weight hardly depends on the last axis's draw, so a quadrature needs only two uniforms. Adds
+ * to `work`. */
+SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, reals position[3],
+                             reals *work)
+{
     reals deviate[3];
     reals point[3] = {splat(0.0f), splat(0.0f), splat(0.0f)};
     reals room2 = splat(1.0f);
     reals factor = splat(1.0f);
-reals log_weight = at->log_bound + SO_LOG_SCALE;
+    reals log_weight = at->log_bound + SO_LOG_SCALE;
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
         reals centre = at->centre[i];
@@ -101,9 +104,11 @@ reals log_weight = at->log_bound + SO_LOG_SCALE;
         /* Only the last axis meets a sphere's face, and none does from several sigmas inside. */
         if (steered && (i == 2 || at->region != SO_REGION_SPHERE)) {
             const reals depth = (half - magnitude(mean)) / at->sigma[i];
-            factor *= crowd_ends(&share, clamped(1.5f - 0.3f * depth, splat(0.0f), splat(CROWDING)));
+            factor *=
+                crowd_ends(&share, clamped(1.5f - 0.3f * depth, splat(0.0f), splat(CROWDING)));
         }
-        const interval_draw draw = normal_in_interval(mean, at->sigma[i], half, i < 2 || steered ? &share : NULL);
+        const interval_draw draw =
+            normal_in_interval(mean, at->sigma[i], half, i < 2 || steered ? &share : NULL);
         SO_UNROLL
         for (int k = 0; k < 3; k++) {
             point[k] += draw.value * at->along.axis[i][k];
@@ -126,7 +131,7 @@ reals log_weight = at->log_bound + SO_LOG_SCALE;
         log_weight += 0.5f * at->multiplier[k] * (faces[k] - 1.0f);
     }
     *work += (float)WORK_POINT;
-return factor * exp_of(log_weight);
+    return factor * exp_of(log_weight);
 }
 
 #endif

@@ -20,7 +20,8 @@ void so_sum_lattice(const so_model *model, so_lattice *lattice)
 
 int32_t so_most_lattice_work(const so_model *model, int32_t integrals, int32_t points)
 {
-    return integrals * (most_search_work(model, 1) + WORK_AIM) + (points + SO_BLOCK) * (WORK_POINT + 3 * WORK_TAIL);
+    return integrals * (most_search_work(model, 1) + WORK_AIM) +
+           (points + SO_BLOCK) * (WORK_POINT + 3 * WORK_TAIL);
 }
 
 int32_t so_most_ipc_work(const so_model *model)
@@ -71,7 +72,8 @@ float so_ipc_at(const so_model *model, float phase, bool thorough)
         ipc =
             integral(model, phase, model->region, 1.0f, thorough ? 377 : 89, thorough ? 610 : 144);
     } else {
-        ipc = integral(model, phase, model->region, 1.0f, thorough ? 4181 : 377, thorough ? 6765 : 610);
+        ipc = integral(model, phase, model->region, 1.0f, thorough ? 4181 : 377,
+                       thorough ? 6765 : 610);
     }
     return clamped(ipc, SO_LEAST_PC, 1.0f);
 }
@@ -82,7 +84,8 @@ void so_unstretch(so_model *model)
 }
 
 /* How far the rough log ipc of a sphere of radius exp(log_radius) is above LOG_SHORTFALL. */
-static float rough_excess(const so_model *model, const gaussian *state, float log_radius, float *slope)
+static float rough_excess(const so_model *model, const gaussian *state, float log_radius,
+                          float *slope)
 {
     gaussian scaled;
     tilted near;
@@ -179,5 +182,8 @@ float so_contour_distance_at(const so_model *model, float phase, float sigmas)
 
 float so_mahalanobis_at(const so_model *model, float phase)
 {
-    gaussian state; tilted near; so_gaussian_at(model, phase, &state); return so_nearest_of(model, &state, &near);
+    gaussian state;
+    tilted near;
+    so_gaussian_at(model, phase, &state);
+    return so_nearest_of(model, &state, &near);
 }

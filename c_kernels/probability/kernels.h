@@ -17,7 +17,8 @@
 /* For the paths of one phase, apart from their distribution, their positions and their marches. */
 static inline int32_t so_draw_work(const so_model *model)
 {
-    return SO_DRAWS * (WORK_DRAW + (model->causes > 6 ? (int32_t)model->causes * WORK_DRAW_COLUMN : 0));
+    return SO_DRAWS *
+           (WORK_DRAW + (model->causes > 6 ? (int32_t)model->causes * WORK_DRAW_COLUMN : 0));
 }
 
 /* Whether the orbit is circular and the region a sphere. */
@@ -49,7 +50,7 @@ typedef struct {
     float excess[SO_BLOCK];         /* what the model's errors could add to ipc, scaled */
     float frailty[SO_BLOCK];        /* what they may well add */
     float excess_density[SO_BLOCK]; /* the excess, as a density */
-float work[SO_BLOCK];
+    float work[SO_BLOCK];
 } so_probes;
 
 /* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */
@@ -60,17 +61,17 @@ typedef struct {
     uint32_t points;
     uint32_t generator; /* the Fibonacci number before `points` */
     uint32_t parts;
-    float ipc[SO_BLOCK]; /* scaled */
-float aim_work[SO_BLOCK]; /* of the integral that the lane has a part in */
-float work[SO_BLOCK];
+    float ipc[SO_BLOCK];      /* scaled */
+    float aim_work[SO_BLOCK]; /* of the integral that the lane has a part in */
+    float work[SO_BLOCK];
 } so_lattice;
 
 /* A block of paths: where to draw each, then what it scored and when it first entered. A steered
  * lane draws SO_DRAWS points in a row, and a shot one draws one. */
 typedef struct {
-    uint32_t key; /* of the scramble */
+    uint32_t key;    /* of the scramble */
     uint32_t points; /* all of them are under this */
-uint32_t point[SO_BLOCK];
+    uint32_t point[SO_BLOCK];
     float where[SO_BLOCK];
     float multiplier[3][SO_BLOCK];
     float risky[2];  /* the first and the last phase of any arc's */

@@ -20,7 +20,7 @@ SO_INLINE reals aim_lattice(const so_model *model, const so_lattice *work, reals
                              pick(below(y, widest), 0.01f * y, y),
                              pick(below(z, widest), 0.01f * z, z)};
     take_aim(work->region, &near, travel, at);
-return state.work + near.work + (float)WORK_AIM;
+    return state.work + near.work + (float)WORK_AIM;
 }
 
 void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
@@ -28,10 +28,11 @@ void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
     const float points = (float)work->points;
     const float column_step = (float)(work->parts * work->generator % work->points);
     aim at;
-reals aim_work = splat(0.0f);
-for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
+    reals aim_work = splat(0.0f);
+    for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         float first[2][SO_LANES];
-        if (lane % work->parts == 0) { aim_work = aim_lattice(model, work, load(&work->phase[lane]), &at);
+        if (lane % work->parts == 0) {
+            aim_work = aim_lattice(model, work, load(&work->phase[lane]), &at);
         }
         for (uint32_t i = 0; i < SO_LANES; i++) {
             const uint32_t part = (lane + i) % work->parts;
@@ -44,7 +45,8 @@ for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         for (uint32_t done = 0; done < work->points; done += work->parts) {
             reals position[3];
             reals uniform[2] = {row / points, column / points};
-            const reals jacobian = crowd_ends(&uniform[0], splat(1.0f)) * crowd_ends(&uniform[1], splat(1.0f));
+            const reals jacobian =
+                crowd_ends(&uniform[0], splat(1.0f)) * crowd_ends(&uniform[1], splat(1.0f));
             const reals weight = jacobian * draw_inside(&at, uniform, false, position, &spent);
             sum = pick(below(row, splat(points)), sum + weight, sum);
             row += (float)work->parts;
@@ -52,7 +54,7 @@ for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
             column = pick(below(column, splat(points)), column, column - points);
         }
         store(&work->ipc[lane], sum / points);
-store(&work->aim_work[lane], aim_work);
-store(&work->work[lane], spent);
+        store(&work->aim_work[lane], aim_work);
+        store(&work->work[lane], spent);
     }
 }

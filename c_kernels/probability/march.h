@@ -45,25 +45,28 @@ SO_INLINE void state_for(const so_waypoint *waypoint, uint32_t count, const real
     }
 }
 
-/* The lanes that gravity proves to stay outside over the whole arc, by a stride from each end.  `scale` is the inverse of the squared reach. */
-SO_INLINE truths stays_outside(const so_orbit *orbit, float scale, const so_waypoint *const ends[2], reals *const states[2]) {
+/* The lanes that gravity proves to stay outside over the whole arc, by a stride from each end.
+ * `scale` is the inverse of the squared reach. */
+SO_INLINE truths stays_outside(const so_orbit *orbit, float scale, const so_waypoint *const ends[2],
+                               reals *const states[2])
+{
     float unit = 1.0f;
     if (orbit->eccentric) {
         const float e = orbit->eccentricity;
-        const float lowest = lowest_radius(orbit, 1.0f - e * ends[0]->cosine, 1.0f - e * ends[1]->cosine, ends[0]->length);
+        const float lowest = lowest_radius(orbit, 1.0f - e * ends[0]->cosine,
+                                           1.0f - e * ends[1]->cosine, ends[0]->length);
         unit = lowest * sqrtf(lowest);
     }
-    
+
     truths outside = all_lanes();
-reals covered = splat(0.0f);
+    reals covered = splat(0.0f);
     SO_UNROLL
     for (int end = 0; end < 2; end++) {
         const reals distance2 = scale * dot3(states[end], states[end]);
         const reals opening =
             dot3(states[end], states[end] + 3) * ((end == 0 ? scale : -scale) * unit);
         outside = both(outside, below(splat(1.0f), distance2));
-        covered += stride_outside(distance2, opening,
-                                  splat(ends[0]->forcing * unit * unit));
+        covered += stride_outside(distance2, opening, splat(ends[0]->forcing * unit * unit));
     }
     return both(outside, below(splat(ends[1]->time - ends[0]->time), covered * unit));
 }
@@ -74,7 +77,7 @@ typedef struct {
     float part[2];
     float risky[2];
     reals *states[2];
-truths which;
+    truths which;
     truths here; /* drawn in it */
 } passage;
 
@@ -85,7 +88,8 @@ SO_INLINE truths is_inside(const shape *zone, const reals position[3])
     return below(gauge2_of(zone->region, shrunk), splat(1.0f));
 }
 
-SO_INLINE void depart(const so_orbit *orbit, const passage *way, const journey *trip, reals phase, departure *from)
+SO_INLINE void depart(const so_orbit *orbit, const passage *way, const journey *trip, reals phase,
+                      departure *from)
 {
     const so_waypoint *start = way->ends[0];
     const arc over = arc_by(orbit, start, start->length, start->turn);
@@ -111,32 +115,40 @@ SO_INLINE void depart(const so_orbit *orbit, const passage *way, const journey *
     const hill_state off = defect_at(orbit, &from->off, from->at.time);
     const hill_state linear = state_sum(&from->state, -1.0f, &off);
     constants_of(orbit, &linear, &at, from->constants);
-bound_sway(from);
+    bound_sway(from);
 }
 
-/* A path goes both ways from where it was drawn, and elsewhere forward. One that was drawn where there is little risk
- * is followed over the whole part, and always for a few strides, so that it has a stay. */
+/* A path goes both ways from where it was drawn, and elsewhere forward. One that was drawn where
+ * there is little risk is followed over the whole part, and always for a few strides, so that it
+ * has a stay. */
 SO_INLINE void follow(const so_model *model, const so_orbit *orbit, const shape *zone,
-                      const passage *way, const journey *trip, traveller *path) { const truths moving = way->which;
+                      const passage *way, const journey *trip, traveller *path)
+{
+    const truths moving = way->which;
     for (int end = 0; end < 2; end++) {
         if (way->part[end] == (end == 0 ? 0.0f : model->span)) {
-            path->at_end[end] = either(path->at_end[end], both(way->which, is_inside(zone, way->states[end])));
+            path->at_end[end] =
+                either(path->at_end[end], both(way->which, is_inside(zone, way->states[end])));
         }
     }
-    const truths idle = both(way->here, either(below(trip->phase, splat(way->risky[0])), below(splat(way->risky[1]), trip->phase)));
+    const truths idle = both(way->here, either(below(trip->phase, splat(way->risky[0])),
+                                               below(splat(way->risky[1]), trip->phase)));
     const reals phase = pick(way->here, trip->phase, splat(way->risky[0]));
     departure from;
     depart(orbit, way, trip, phase, &from);
-    path->work += only(moving, splat(zone->round && !orbit->eccentric ? WORK_PLAIN_COAST : WORK_COAST));
+    path->work +=
+        only(moving, splat(zone->round && !orbit->eccentric ? WORK_PLAIN_COAST : WORK_COAST));
     for (int side = 0; side < 2; side++) {
         const reals end = pick(idle, splat(way->part[side]), splat(way->risky[side]));
         const reals span = side == 0 ? only(way->here, phase - end) : only(moving, end - phase);
-        from.most_work = at_least(only(way->here, path->work + (float)SO_HOME_WORK), trip->block->allowance);
+        from.most_work =
+            at_least(only(way->here, path->work + (float)SO_HOME_WORK), trip->block->allowance);
         coast(orbit, zone, &from, side == 0 ? -1.0f : 1.0f, span, path);
     }
 }
 
-SO_OUTLINE void follow_any(const so_model *model, const passage *way, const journey *trip, traveller *path)
+SO_OUTLINE void follow_any(const so_model *model, const passage *way, const journey *trip,
+                           traveller *path)
 {
     const so_orbit orbit = model->orbit;
     const shape zone = {model->region,
@@ -147,7 +159,8 @@ SO_OUTLINE void follow_any(const so_model *model, const passage *way, const jour
 }
 
 /* The same call, in which the compiler can drop every branch that is not taken. */
-SO_OUTLINE void follow_plainly(const so_model *model, const passage *way, const journey *trip, traveller *path)
+SO_OUTLINE void follow_plainly(const so_model *model, const passage *way, const journey *trip,
+                               traveller *path)
 {
     const shape ball = {SO_REGION_SPHERE, {1.0f, 1.0f, 1.0f}, 1.0f, true};
     follow(model, &so_circle, &ball, way, trip, path);
@@ -162,7 +175,8 @@ SO_INLINE truths still_going(const journey *trip, truths which, traveller *path)
     return both(wanted, afforded);
 }
 
-SO_INLINE void causes_in(const so_model *model, const so_leg *leg, const reals *normals, reals *causes)
+SO_INLINE void causes_in(const so_model *model, const so_leg *leg, const reals *normals,
+                         reals *causes)
 {
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
@@ -182,7 +196,9 @@ SO_INLINE void pass_along(const so_model *model, passage *way, const journey *tr
 {
     const truths others = unless(way->which, way->here);
     if (any(others)) {
-        way->which = unless(way->which, both(others, stays_outside(&model->orbit, 1.0f / model->reach2, way->ends, way->states)));
+        way->which =
+            unless(way->which, both(others, stays_outside(&model->orbit, 1.0f / model->reach2,
+                                                          way->ends, way->states)));
     }
     if (!any(way->which)) {
         return;
@@ -200,8 +216,8 @@ SO_INLINE void pass_along(const so_model *model, passage *way, const journey *tr
 }
 
 /* Follows the lanes `which` through leg `index`. Those that were drawn in it are `home`. */
-SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, truths home, const journey *trip,
-                          traveller *path)
+SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, truths home,
+                          const journey *trip, traveller *path)
 {
     const so_leg *leg = &model->leg[index];
     const bool final = index + 1 == model->legs;
@@ -210,7 +226,9 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, t
     const reals state_work = splat((float)((int32_t)model->causes * WORK_STATE_COLUMN));
     truths known = no_lanes(); /* whose state at the arc's start is that at the last one's end */
     reals causes[SO_MOST_CAUSES], states[2][6];
-    passage way = {.ends[1] = waypoint_of(model, leg->arc), .part[1] = leg->phase, .states = {states[0], states[1]}};
+    passage way = {.ends[1] = waypoint_of(model, leg->arc),
+                   .part[1] = leg->phase,
+                   .states = {states[0], states[1]}};
     causes_in(model, leg, trip->normals, causes);
     path->work += only(which, splat((float)((int32_t)(last_arc + 4u - leg->arc) * WORK_ARC_SEEN)));
     for (uint32_t i = leg->arc; i <= last_arc; i++) {
@@ -219,7 +237,8 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, t
         way.part[0] = way.part[1];
         way.part[1] = i == last_arc ? end : way.ends[1]->phase;
         /* No path was drawn before the part that it is still waiting for. */
-        way.here = final && way.part[1] == end ? home : both(home, below(trip->phase, splat(way.part[1])));
+        way.here =
+            final && way.part[1] == end ? home : both(home, below(trip->phase, splat(way.part[1])));
         way.which = way.here;
         home = unless(home, way.here);
         if (way.ends[0]->risky[0] < way.part[1] && way.ends[0]->risky[1] > way.part[0]) {
@@ -279,12 +298,14 @@ SO_INLINE void turn_normals(const so_leg *leg, bool forward, reals impulse[3], r
 /* Takes lanes over the impulse that starts a leg. Forward, the rotations that merged it into the
  * root merge its normals too. Backward they are undone, which from three free normals yields those
  * of the leg before. The many kicks of noise can make do with rough normals. */
-SO_OUTLINE void cross_impulse(const so_model *model, uint32_t index, bool forward, truths which, journey *trip)
+SO_OUTLINE void cross_impulse(const so_model *model, uint32_t index, bool forward, truths which,
+                              journey *trip)
 {
     const so_leg *leg = &model->leg[index];
     reals impulse[3], normals[6];
     for (uint32_t i = 0; i < 3; i++) {
-        impulse[i] = free_normal(trip, 3u * index + i, leg->kind != SO_KICK || trip->through == NULL);
+        impulse[i] =
+            free_normal(trip, 3u * index + i, leg->kind != SO_KICK || trip->through == NULL);
     }
     if (leg->kind == SO_HANDOVER && forward) {
         hand_over(model, which, impulse, trip->normals);
@@ -309,7 +330,8 @@ SO_OUTLINE void cross_impulse(const so_model *model, uint32_t index, bool forwar
 
 SO_INLINE reals crossing_work(const so_leg *leg, const journey *trip)
 {
-    return splat(leg->kind == SO_KICK && trip->through != NULL ? WORK_CROSSING : WORK_CROSSING + WORK_TAIL);
+    return splat(leg->kind == SO_KICK && trip->through != NULL ? WORK_CROSSING
+                                                               : WORK_CROSSING + WORK_TAIL);
 }
 
 /* From the leg that each path was drawn in to the last risky one, and then back to the first. */
@@ -324,7 +346,8 @@ SO_INLINE void march(const so_model *model, journey *trip, traveller *path)
         memcpy(drawn, trip->normals, sizeof drawn);
     }
     for (uint32_t j = 0; j < model->legs; j++) {
-        const truths early = j + 1u < model->legs ? below(trip->phase, splat(leg[j + 1u].phase)) : all_lanes();
+        const truths early =
+            j + 1u < model->legs ? below(trip->phase, splat(leg[j + 1u].phase)) : all_lanes();
         const truths home = j > 0 ? unless(early, below(trip->phase, splat(leg[j].phase))) : early;
         going = j > 0 && leg[j].phase < risky[1] ? still_going(trip, going, path) : none;
         if (any(going)) {
@@ -340,7 +363,8 @@ SO_INLINE void march(const so_model *model, journey *trip, traveller *path)
         memcpy(trip->normals, drawn, sizeof drawn);
     }
     for (uint32_t j = model->legs - 1u; j > 0 && leg[j].phase > risky[0]; j--) {
-        going = still_going(trip, unless(all_lanes(), below(trip->phase, splat(leg[j].phase))), path);
+        going =
+            still_going(trip, unless(all_lanes(), below(trip->phase, splat(leg[j].phase))), path);
         if (any(going)) {
             cross_impulse(model, j, false, going, trip);
             path->work += only(going, crossing_work(&leg[j], trip));

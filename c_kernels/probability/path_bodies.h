@@ -36,7 +36,8 @@ SO_INLINE void find_net_points(words point, uint32_t count, sobol_points *points
 SO_INLINE reals uniform_of(const sobol_points *points, uint32_t draw, uint32_t dimension)
 {
     const uint32_t *column = so_net[dimension];
-    return scrambled(points->bits[dimension] ^ ((draw & 1u) * column[0] ^ (draw >> 1) * column[1]), points->by[dimension]);
+    return scrambled(points->bits[dimension] ^ ((draw & 1u) * column[0] ^ (draw >> 1) * column[1]),
+                     points->by[dimension]);
 }
 
 /* A path inside the region. */
@@ -61,7 +62,8 @@ SO_INLINE void normals_behind(uint32_t causes, const journey *trip, gaussian *st
     }
     for (int i = 5; i >= 0; i--) {
         const reals inverse = 1.0f / state->root[i][i];
-        const reals share = (w[i] - dot_across(causes, state->path.partial, i, normals) * inverse) * inverse;
+        const reals share =
+            (w[i] - dot_across(causes, state->path.partial, i, normals) * inverse) * inverse;
         add_across(causes, state->path.partial, i, share, normals);
     }
     SO_UNROLL
@@ -70,8 +72,8 @@ SO_INLINE void normals_behind(uint32_t causes, const journey *trip, gaussian *st
     }
 }
 
-SO_OUTLINE void draw_path(const so_model *model, const gaussian *state, const tilted *near, const sobol_points *points, uint32_t draw,
-                          drawn_path *path, reals *work)
+SO_OUTLINE void draw_path(const so_model *model, const gaussian *state, const tilted *near,
+                          const sobol_points *points, uint32_t draw, drawn_path *path, reals *work)
 {
     reals *w = path->normals;
     reals uniform[3];
@@ -85,13 +87,14 @@ SO_OUTLINE void draw_path(const so_model *model, const gaussian *state, const ti
     velocity_given(state, w, path->state.velocity);
     take_aim(model->region, near, path->state.velocity, &at);
     path->weight = draw_inside(&at, uniform, true, path->state.position, work);
-normals_at(state, 0, path->state.position, w);
+    normals_at(state, 0, path->state.position, w);
     velocity_given(state, w, path->state.velocity);
 }
 
 /* Draws paths that are inside the region at the trip's phase. Returns the time of that. */
-SO_OUTLINE reals draw_paths(const so_model *model, const reals multiplier[3], const sobol_points *points, journey *trip,
-                            drawn_path paths[SO_DRAWS], reals *work)
+SO_OUTLINE reals draw_paths(const so_model *model, const reals multiplier[3],
+                            const sobol_points *points, journey *trip, drawn_path paths[SO_DRAWS],
+                            reals *work)
 {
     gaussian state;
     tilted near;
@@ -120,10 +123,12 @@ SO_OUTLINE reals draw_paths(const so_model *model, const reals multiplier[3], co
             normals_behind(model->causes, trip, &state, path->normals);
         }
         /* Rounding must not put the path on the surface, where its stay could be nothing. */
-        const truths grazing = below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->state.position));
+        const truths grazing =
+            below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->state.position));
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
-            path->state.position[i] *= pick(grazing, splat(1.0f - 1e-6f), splat(1.0f)) / model->shrink[i];
+            path->state.position[i] *=
+                pick(grazing, splat(1.0f - 1e-6f), splat(1.0f)) / model->shrink[i];
             path->state.velocity[i] /= model->shrink[i];
         }
         path->weight *= pick(between, state.path.at.radius, splat(1.0f));
@@ -142,8 +147,12 @@ SO_OUTLINE void travel(const so_model *model, journey *trip, traveller *path)
 {
     const reals zero = splat(0.0f);
     const truths drawn_inside = trip->through != NULL ? all_lanes() : no_lanes();
-    const traveller start = {zero, splat(FLT_MAX), zero,
-        {unless(drawn_inside, positive(trip->phase)), unless(drawn_inside, below(trip->phase, splat(model->span)))}, no_lanes()};
+    const traveller start = {zero,
+                             splat(FLT_MAX),
+                             zero,
+                             {unless(drawn_inside, positive(trip->phase)),
+                              unless(drawn_inside, below(trip->phase, splat(model->span)))},
+                             no_lanes()};
     *path = start;
     march(model, trip, path);
 }
@@ -165,17 +174,19 @@ void KERNEL(so_steer)(const so_model *model, so_paths work[1])
         trip.block = work;
         trip.enough = FLT_MAX;
         find_net_points(trip.point, work->points, &points);
-const reals time = draw_paths(model, multiplier, &points, &trip, paths, &spent);
+        const reals time = draw_paths(model, multiplier, &points, &trip, paths, &spent);
         for (uint32_t draw = 0; draw < SO_DRAWS; draw++) {
             traveller path;
             trip.point = load_words(&work->point[lane]) + draw;
             trip.through = &paths[draw].state;
             memcpy(trip.normals, paths[draw].normals, sizeof trip.normals);
             travel(model, &trip, &path);
-            const reals ends = only(path.at_end[0], splat(SO_END_STAY)) + only(path.at_end[1], splat(SO_END_STAY));
+            const reals ends =
+                only(path.at_end[0], splat(SO_END_STAY)) + only(path.at_end[1], splat(SO_END_STAY));
             const reals score = paths[draw].weight / (path.stay + ends);
             store(&work->score[draw][lane], score);
-            store(&work->entry[draw][lane], pick(path.at_end[0], splat(0.0f), least(path.entry, time)));
+            store(&work->entry[draw][lane],
+                  pick(path.at_end[0], splat(0.0f), least(path.entry, time)));
             doubt += only(path.unfinished, score);
             spent += path.work;
         }

@@ -18,11 +18,15 @@
 #define ROUND_POINTS 21
 #define FACED_POINTS 89
 
-static void integrate_each(const so_model *model, const float phase[CONTENDERS], float ipc[CONTENDERS])
+static void integrate_each(const so_model *model, const float phase[CONTENDERS],
+                           float ipc[CONTENDERS])
 {
     const bool round = model->region == SO_REGION_SPHERE;
-    so_lattice lattice = {.radius = 1.0f, .region = model->region, .points = round ? ROUND_POINTS : FACED_POINTS,
-                          .generator = round ? 13 : 55, .parts = SO_BLOCK / CONTENDERS};
+    so_lattice lattice = {.radius = 1.0f,
+                          .region = model->region,
+                          .points = round ? ROUND_POINTS : FACED_POINTS,
+                          .generator = round ? 13 : 55,
+                          .parts = SO_BLOCK / CONTENDERS};
     for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
         lattice.phase[lane] = phase[lane / lattice.parts];
         ipc[lane / lattice.parts] = 0.0f;
@@ -45,7 +49,8 @@ static bool pick_contenders(const so_workspace *work, float least_log_ipc,
     uint32_t lane = 0;
     for (uint32_t i = 0, rank = 0; i < work->knots; i++) {
         if (work->knot[i].log_ipc >= least_log_ipc) {
-            for (; lane < CONTENDERS && lane * (contenders - 1u) / (CONTENDERS - 1u) == rank; lane++) {
+            for (; lane < CONTENDERS && lane * (contenders - 1u) / (CONTENDERS - 1u) == rank;
+                 lane++) {
                 picked[lane] = i;
             }
             rank++;
@@ -87,9 +92,10 @@ float so_peak_phase(const so_model *model, const so_survey *survey, const so_wor
 {
     uint32_t picked[CONTENDERS];
     float phase[CONTENDERS], ipc[CONTENDERS];
-const int32_t points = model->region == SO_REGION_SPHERE ? ROUND_POINTS : FACED_POINTS;
+    const int32_t points = model->region == SO_REGION_SPHERE ? ROUND_POINTS : FACED_POINTS;
     spend(model, (int32_t)work->knots * WORK_KNOT);
-if (!(survey->peak_log_ipc > FLOOR_LOG_IPC) || !affords(model, 2 * so_most_lattice_work(model, CONTENDERS, CONTENDERS * points)) ||
+    if (!(survey->peak_log_ipc > FLOOR_LOG_IPC) ||
+        !affords(model, 2 * so_most_lattice_work(model, CONTENDERS, CONTENDERS * points)) ||
         !pick_contenders(work, survey->peak_log_ipc - CONTENDING_DROP, picked)) {
         return survey->peak_phase;
     }
@@ -109,8 +115,7 @@ if (!(survey->peak_log_ipc > FLOOR_LOG_IPC) || !affords(model, 2 * so_most_latti
     }
     for (int lane = 0; lane < CONTENDERS - 1; lane++) {
         const float share = (float)(lane - 3) / 3.0f;
-        phase[lane] =
-            at_most(centre + share * (share < 0.0f ? before : after), model->span);
+        phase[lane] = at_most(centre + share * (share < 0.0f ? before : after), model->span);
     }
     phase[CONTENDERS - 1] = survey->peak_phase;
     integrate_each(model, phase, ipc);

@@ -47,7 +47,7 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
     }
     const truths steep = below(at_least(log_ipc + 1.0f, FAINTEST_ADVERSE), adverse);
     *likely = adverse;
-*looked = steep;
+    *looked = steep;
     if (any(steep)) {
         tilted loose;
         const reals error2 = dot3(error, error) + FLT_MIN;
@@ -104,15 +104,19 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
         velocity_given(&state, w, velocity);
         const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
-        /* A harder face is crossed less deeply. The root is fitted, and a wide distribution has 5. */
-        const reals hardness = 0.2f * (near.multiplier[0] + near.multiplier[1] + near.multiplier[2]);
-        const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed + 0.4f * dithering_of(&state, &near) + 1.0f / model->duration.high;
+        /* A harder face is crossed less deeply. The root is fitted, and a wide distribution has 5.
+         */
+        const reals hardness =
+            0.2f * (near.multiplier[0] + near.multiplier[1] + near.multiplier[2]);
+        const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed +
+                           0.4f * dithering_of(&state, &near) + 1.0f / model->duration.high;
         const reals ipc = scaled_ipc(log_ipc);
         const reals flux = rate * ipc;
         reals likely;
-truths steep;
+        truths steep;
         const reals excess =
-            scaled_ipc(adverse_log_ipc(model, &state, &near, phase, log_ipc, &likely, &steep)) - ipc;
+            scaled_ipc(adverse_log_ipc(model, &state, &near, phase, log_ipc, &likely, &steep)) -
+            ipc;
         store(&work->excess[lane], excess);
         store(&work->frailty[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
         store(&work->excess_density[lane], excess * rate * state.path.at.radius);
@@ -128,11 +132,16 @@ truths steep;
         reals distance = sqrt_of(at_least(near.distance2, 0.0f));
         const truths matters = below(distance, splat(work->closest));
         reals search_work = zero;
-    if (any(matters)) { distance = pick(matters, least_mahalanobis(&state, model->region, &search_work), distance); }
-    store(&work->work[lane], state.work + near.work + only(matters, search_work) + only(steep, splat(2.0f * WORK_SPHERE_ROUND)) + (float)WORK_PROBE);
+        if (any(matters)) {
+            distance =
+                pick(matters, least_mahalanobis(&state, model->region, &search_work), distance);
+        }
+        store(&work->work[lane], state.work + near.work + only(matters, search_work) +
+                                     only(steep, splat(2.0f * WORK_SPHERE_ROUND)) +
+                                     (float)WORK_PROBE);
         store(&work->mahalanobis[lane], distance);
         const reals log_volume = -log_of(near.first_narrowing);
-store(&work->log_volume[lane], log_volume);
+        store(&work->log_volume[lane], log_volume);
         store(&work->log_bound[lane],
               2.0f * (reach2_of(model->region) - 1.0f) - 0.5f * near.first_distance2 - log_volume);
     }

@@ -80,7 +80,7 @@ void so_profile_add(const so_model *model, so_workspace *work, const so_knot *kn
              round++) {
             shed(work, round + 1 < SO_SHEDDING_ROUNDS ? tolerance : INFINITY);
             tolerance *= 4.0f;
-spend(model, SO_PRIVATE_KNOTS * WORK_KNOT);
+            spend(model, SO_PRIVATE_KNOTS * WORK_KNOT);
         }
     }
     work->knot[work->knots++] = *knot;
@@ -93,7 +93,8 @@ void so_profile_narrow(const so_model *model, so_workspace *work, float risky[2]
     risky[0] = FLT_MAX;
     risky[1] = 0.0f;
     for (uint32_t i = 0; i + 1u < model->waypoints; i++) {
-        so_waypoint *from = (so_waypoint *)&work->pool.word[(const float *)waypoint_of(model, i) - work->pool.word];
+        so_waypoint *from =
+            (so_waypoint *)&work->pool.word[(const float *)waypoint_of(model, i) - work->pool.word];
         float first = FLT_MAX, end = 0.0f;
         for (; knot < last && knot->phase < from->risky[1]; knot++) {
             if (!(greatest(knot[0].density, knot[1].density) < idle)) {

@@ -39,7 +39,7 @@ typedef struct {
     float value;
     float phase;
     float spacing;
- float drop; /* to the lower of them */
+    float drop; /* to the lower of them */
 } extreme;
 
 typedef struct {
@@ -51,18 +51,21 @@ typedef struct {
     float most_excess;
     float excess_mass;
     int32_t window_work; /* the most that one can take */
-int32_t kept_work; /* for the rest of the tiling */
-bool out_of_work;
-bool finite; } scanner;
+    int32_t kept_work;   /* for the rest of the tiling */
+    bool out_of_work;
+    bool finite;
+} scanner;
 
-static void keep_best(extreme *best, const so_probes *probes, const float *values, float sign, int i)
+static void keep_best(extreme *best, const so_probes *probes, const float *values, float sign,
+                      int i)
 {
     const float value = sign * values[i];
     if (value > best->value || (value == best->value && probes->phase[i] == best->phase)) {
         best->value = value;
         best->phase = probes->phase[i];
         best->spacing = probes->phase[2] - probes->phase[1];
-        best->drop = value - least(sign * values[i - 1], sign * values[i + 1 < SO_BLOCK ? i + 1 : i]);
+        best->drop =
+            value - least(sign * values[i - 1], sign * values[i + 1 < SO_BLOCK ? i + 1 : i]);
     }
 }
 
@@ -77,7 +80,7 @@ static void probe(scanner *state, float start, float end)
     probes->phase[CELLS + 1] = end;
     probes->closest = at_most(-state->closest.value, 1e30f) * 1.01f + 0.01f;
     so_probe(state->model, probes);
-spend_block(state->model, probes->work, 1);
+    spend_block(state->model, probes->work, 1);
     for (int i = 1; i < SO_BLOCK; i++) {
         if (probes->phase[i] <= state->model->span) {
             keep_best(&state->peak, probes, probes->log_ipc, 1.0f, i);
@@ -204,7 +207,11 @@ static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
     return resolved;
 }
 
-/* Closes in on an extreme, until its neighbours are a small fraction of a cell away, or as good. */ static void polish(scanner *state, const extreme *best, float enough) { for (int round = 0; round < 2 && best->drop > enough && affords(state->model, state->window_work); round++) {
+/* Closes in on an extreme, until its neighbours are a small fraction of a cell away, or as good. */
+static void polish(scanner *state, const extreme *best, float enough)
+{
+    for (int round = 0;
+         round < 2 && best->drop > enough && affords(state->model, state->window_work); round++) {
         probe(state, at_least(best->phase - best->spacing, 0.0f),
               at_most(best->phase + best->spacing, state->model->span));
     }
@@ -223,7 +230,8 @@ static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey
             return;
         }
         open_window(state, start, end, &work->spare.window[0]);
-        state->kept_work = (int32_t)at_most((float)(before - work_left(model)) * (float)(windows - count), 0.75f * (float)before);
+        state->kept_work = (int32_t)at_most(
+            (float)(before - work_left(model)) * (float)(windows - count), 0.75f * (float)before);
         if (count == 1) {
             survey->end_mass[0] = state->probes.end_mass[1];
             so_profile_add(model, work, &work->spare.window[0].knot[0]);
@@ -239,13 +247,16 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     scanner state = {.model = model,
                      .peak.value = -FLT_MAX,
                      .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
-                     .window_work = SO_BLOCK * (most_search_work(model, 2) + WORK_PROBE + 2 * WORK_SPHERE_ROUND) + SO_MOST_SHEDDING_WORK,
-.finite = true};
+                     .window_work = SO_BLOCK * (most_search_work(model, 2) + WORK_PROBE +
+                                                2 * WORK_SPHERE_ROUND) +
+                                    SO_MOST_SHEDDING_WORK,
+                     .finite = true};
     so_survey survey = {.resolved = true, .cut_short = model->cut_short};
-    const float cells = greatest((float)steps / STEPS_PER_CELL, LEAST_CELLS_PER_RADIAN * model->span /
-                                                   sqrt_of(1.0f - model->orbit.eccentricity));
+    const float cells =
+        greatest((float)steps / STEPS_PER_CELL,
+                 LEAST_CELLS_PER_RADIAN * model->span / sqrt_of(1.0f - model->orbit.eccentricity));
     const uint32_t windows = (uint32_t)(cells / (float)CELLS) + 1u;
-    
+
     so_profile_clear(work);
     tile(&state, windows, work, &survey);
     if (steps > 0) {
@@ -261,6 +272,6 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     survey.rough_pc = greatest(exp_of(state.peak.value), mass * SO_UNSCALE);
     survey.mahalanobis_min = -state.closest.value;
     survey.resolved = survey.resolved && state.finite && !survey.cut_short;
-survey.out_of_work = state.out_of_work;
+    survey.out_of_work = state.out_of_work;
     return survey;
 }

@@ -14,8 +14,8 @@ typedef struct {
     float excess;      /* what the model's errors could add to it, at most */
     float frail_phase; /* where they are likeliest to add to it */
     bool resolved;
-bool cut_short; /* whether the work ran out before the end of the horizon */
-bool out_of_work; /* or before a closer look */
+    bool cut_short;   /* whether the work ran out before the end of the horizon */
+    bool out_of_work; /* or before a closer look */
 } so_survey;
 
 /* Leaves the knots of the risk's profile in the workspace. With 0 steps it takes the fewest

@@ -101,7 +101,7 @@ so_status so_screen(const so_encounter *encounter, so_screening *screening)
         return SO_ERROR_ARITHMETIC;
     }
     gaussian plane;
-tilted near;
+    tilted near;
     const so_status status =
         encounter == NULL || screening == NULL ? SO_ERROR_NULL : plane_of(encounter, &plane);
     if (status != SO_OK) {

@@ -4,7 +4,10 @@
 
 #define SHELL_POINTS (SO_SHELLS * SO_BLOCK)
 
-static int32_t shot_work(const so_model *model) { return so_draw_work(model) / SO_DRAWS + so_most_overrun(model); }
+static int32_t shot_work(const so_model *model)
+{
+    return so_draw_work(model) / SO_DRAWS + so_most_overrun(model);
+}
 
 /* Where in its own stratum a point lies. The point's index picks the stratum, which adds one more
  * evenly filled dimension to the Sobol ones. */
@@ -15,7 +18,8 @@ static float stratum_offset(uint32_t index, uint32_t key)
 }
 
 /* Adds the unfinished paths' part of it to `doubt`. */
-SO_OWN_FRAME float shell_scramble(const so_model *model, uint32_t number, so_tally *tally, float *doubt)
+SO_OWN_FRAME float shell_scramble(const so_model *model, uint32_t number, so_tally *tally,
+                                  float *doubt)
 {
     so_paths paths;
     float sum = 0.0f;
@@ -27,9 +31,12 @@ SO_OWN_FRAME float shell_scramble(const so_model *model, uint32_t number, so_tal
         for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
             const uint32_t index = shell * SO_BLOCK + lane;
             paths.point[lane] = index;
-            paths.where[lane] = ((float)index + stratum_offset(index, paths.key)) * (SO_SHELL_CUTOFF / (float)SHELL_POINTS);
+            paths.where[lane] = ((float)index + stratum_offset(index, paths.key)) *
+                                (SO_SHELL_CUTOFF / (float)SHELL_POINTS);
         }
-        paths.allowance = so_allowance(model, (SO_REPLICATES - number) * SHELL_POINTS - shell * SO_BLOCK, SO_BLOCK, shot_work(model));
+        paths.allowance =
+            so_allowance(model, (SO_REPLICATES - number) * SHELL_POINTS - shell * SO_BLOCK,
+                         SO_BLOCK, shot_work(model));
         so_shoot(model, &paths);
         spend_block(model, paths.work, 1);
         for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
@@ -65,7 +72,8 @@ so_probability so_shell_pc(const so_model *model, const so_survey *survey, so_ta
     for (uint32_t i = 0; i < SO_REPLICATES; i++) {
         estimate[i] = shell_scramble(model, i, tally, &doubt);
     }
-    so_probability result = so_pooled(estimate, SO_STUDENT_WIDENING, doubt / (float)SO_REPLICATES, 1.0f);
+    so_probability result =
+        so_pooled(estimate, SO_STUDENT_WIDENING, doubt / (float)SO_REPLICATES, 1.0f);
     /* Scatter cannot show what every scramble missed. By the rule of three that is, at 95 %, up to
      * three points' weight, which is two errors of 1.5. The mass never sampled comes on top. */
     const float unseen = 1.5f * heaviest_weight(model, survey->mahalanobis_min);

@@ -32,9 +32,10 @@ typedef struct {
     reals angular_rate;         /* of the Hill frame, likewise */
     reals angular_acceleration; /* the rate of that */
     reals gravity;              /* mu / r^3 */
-    reals forcing; /* bounds |F| */
-truths slow; /* whether the next two are set */
-reals speed; reals size; /* bounds |M x + F| / 4 */
+    reals forcing;              /* bounds |F| */
+    truths slow;                /* whether the next two are set */
+    reals speed;
+    reals size; /* bounds |M x + F| / 4 */
 } instant;
 
 /* The gravity gradient never draws two bodies together faster than d'' = -d, so their distance
@@ -57,14 +58,17 @@ SO_INLINE reals stride_within(reals room, reals opening, reals bend)
     return at_most((sqrt_of(opening * opening + bend * room) - opening) / bend, 0.5f);
 }
 
-/* M is mu / r^3 times diag(3, 0, -1) plus a part of norm at most 2 e. So a path that holds its place
- * along the track feels little, however far off that is. */
-SO_INLINE void set_size(const shape *zone, float eccentricity, instant *now) {
+/* M is mu / r^3 times diag(3, 0, -1) plus a part of norm at most 2 e. So a path that holds its
+ * place along the track feels little, however far off that is. */
+SO_INLINE void set_size(const shape *zone, float eccentricity, instant *now)
+{
     const reals speed2 = dot3(now->velocity, now->velocity);
     /* A sphere has better proofs for a quick path. */
     now->slow = zone->round ? below(speed2, splat(0.25f)) : all_lanes();
     now->speed = now->size = splat(0.0f);
-    if (!any(now->slow)) { return; }
+    if (!any(now->slow)) {
+        return;
+    }
     now->speed = sqrt_of(speed2);
     const reals *r = now->position;
     const reals lateral2 = square(r[0]) + square(r[2]);
@@ -81,7 +85,10 @@ SO_INLINE void set_size(const shape *zone, float eccentricity, instant *now) {
  * h with the weight h - t. With that weight, up to h = 1/2, the means of cosh 2t and sinh 2t are
  * under 1.087 and 0.351, and their root mean squares under 1.1 and 0.45. So the mean acceleration
  * is under 2.76 (1.087 v + 0.702 d) + 4 (1.087 d + 0.176 v), which is under 3.71 v + 6.29 d. */
-SO_INLINE reals mean_acceleration(const instant *now) { return 3.71f * now->speed + 6.29f * now->size; }
+SO_INLINE reals mean_acceleration(const instant *now)
+{
+    return 3.71f * now->speed + 6.29f * now->size;
+}
 
 /* The same proof face by face, from that bound on the acceleration in the Hill frame. */
 SO_INLINE reals stride_by_faces(uint32_t region, const instant *now)
@@ -95,8 +102,11 @@ SO_INLINE reals stride_by_faces(uint32_t region, const instant *now)
     face_products(region, now->shrunk[0], now->shrunk[0], faces);
     face_products(region, now->shrunk[0], now->shrunk[1], opening);
     SO_UNROLL
-    for (int k = 0; k < 3; k++) { if (k > 0 && region == SO_REGION_SPHERE) { break; }
-/* Outside, the distance from the face's axis stays above its tangent, less the sag. */
+    for (int k = 0; k < 3; k++) {
+        if (k > 0 && region == SO_REGION_SPHERE) {
+            break;
+        }
+        /* Outside, the distance from the face's axis stays above its tangent, less the sag. */
         const truths inside = below(faces[k], splat(1.0f));
         const reals distance = sqrt_of(at_least(faces[k], 1.0f));
         const reals stride = stride_within(pick(inside, 1.0f - faces[k], 2.0f * (distance - 1.0f)),
@@ -117,7 +127,8 @@ SO_INLINE reals inertial_speed2(const instant *now)
 }
 
 /* A stride over which the path stays on its side of the surface. */
-SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths going, reals *work) {
+SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths going, reals *work)
+{
     const float scale = zone->inverse_reach2;
     const reals distance2 = dot3(now->position, now->position);
     const reals opening = dot3(now->position, now->velocity);
@@ -133,13 +144,17 @@ SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths goin
         const reals most = 2.0f + now->forcing;
         const reals speed = sqrt_of(inertial_speed2(now)) + most * (1.0f / 6.0f);
         const reals bend = square(speed) + most * (1.0f + most * (1.0f / 72.0f));
-        stride = pick(near, stride_within(room, opening, bend), stride); }
-    /* The sphere through the corners says little near its own surface, and nor do those two of a slow path. */
-    const truths nearby = both(both(going, below(distance2 * scale, splat(2.0f))),
-                               now->slow);
+        stride = pick(near, stride_within(room, opening, bend), stride);
+    }
+    /* The sphere through the corners says little near its own surface, and nor do those two of a
+     * slow path. */
+    const truths nearby = both(both(going, below(distance2 * scale, splat(2.0f))), now->slow);
     if (any(nearby)) {
         const reals by_faces = stride_by_faces(zone->region, now);
-        stride = pick(nearby, zone->round ? greatest(stride, by_faces) : pick(near, by_faces, greatest(stride, by_faces)), stride);
+        stride = pick(nearby,
+                      zone->round ? greatest(stride, by_faces)
+                                  : pick(near, by_faces, greatest(stride, by_faces)),
+                      stride);
         *work += only(nearby, splat((float)WORK_FACE_STRIDE));
     }
     return stride;
@@ -154,7 +169,7 @@ SO_INLINE reals short_stride(const shape *zone, const instant *now)
     const float scale = zone->round ? 0.1f : 0.05f;
     const reals quick = sqrt_of(inertial_speed2(now)) + 2.0f + now->forcing;
     const reals activity = pick(now->slow, least(quick, mean_acceleration(now) + 1e-6f), quick);
-return at_most(scale / sqrt_of(activity), LONGEST_SHORT_STRIDE);
+    return at_most(scale / sqrt_of(activity), LONGEST_SHORT_STRIDE);
 }
 
 /* The part of a stride that is inside: from `enters` to `leaves`, less `gap`. */

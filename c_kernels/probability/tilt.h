@@ -14,13 +14,13 @@ typedef struct {
     reals multiplier[3]; /* of each face. A sphere has only the first, and zero for the others */
     reals axis_multiplier[3]; /* their sum on each axis */
     reals centre[3];
-    reals normals[3]; /* the w that puts the position at the centre */
-    reals root[3][3]; /* lower triangular root of the tilted covariance */
-    reals narrowing;  /* its determinant over the untilted one */
-    reals distance2;  /* at any multiplier, at most the squared least Mahalanobis distance */
-reals first_narrowing; /* those two where the search for a saddle point starts: a sphere's 4 */
-reals first_distance2;
-reals work; /* that solving for the multipliers took */
+    reals normals[3];      /* the w that puts the position at the centre */
+    reals root[3][3];      /* lower triangular root of the tilted covariance */
+    reals narrowing;       /* its determinant over the untilted one */
+    reals distance2;       /* at any multiplier, at most the squared least Mahalanobis distance */
+    reals first_narrowing; /* those two where the search for a saddle point starts: a sphere's 4 */
+    reals first_distance2;
+    reals work; /* that solving for the multipliers took */
 } tilted;
 
 /* The 3x3 inverse is written out as sums of squares, so that no variance cancels. */

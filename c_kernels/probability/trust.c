@@ -36,8 +36,8 @@ typedef struct {
     float modelled;  /* log ipc */
     float flown;
     bool settled;
-bool out_of_work;
-bool flat; /* whether the cross-track axis is left out */
+    bool out_of_work;
+    bool flat; /* whether the cross-track axis is left out */
 } pass;
 
 static void gaussian_of(const so_model *model, float phase, const pass *by, gaussian *state)
@@ -51,8 +51,9 @@ static void gaussian_of(const so_model *model, float phase, const pass *by, gaus
 
 /* Moves the mean along the pass to where log ipc is greatest, and returns that. Each step is
  * Newton's, on the distance in the tilted sigmas. */
-static float best_of_pass(const so_model *model, const pass *by, gaussian *state) {
-const uint32_t region = model->region;
+static float best_of_pass(const so_model *model, const pass *by, gaussian *state)
+{
+    const uint32_t region = model->region;
     const float velocity[3] = {by->velocity[0], by->velocity[1], by->flat ? 0.0f : by->velocity[2]};
     float start[3];
     float best = -FLT_MAX, best_delay = 0.0f, delay = 0.0f;
@@ -189,7 +190,8 @@ SO_OWN_FRAME void review_pass(const so_model *snapshot, pass *by, float *aimed)
 /* The most that starting or reviewing a pass can take. */
 static int32_t pass_work(const so_model *model)
 {
-    return most_search_work(model, DELAY_ITERATIONS + 1) + 4 * most_gaussian_work(model) + 8 * WORK_STATION;
+    return most_search_work(model, DELAY_ITERATIONS + 1) + 4 * most_gaussian_work(model) +
+           8 * WORK_STATION;
 }
 
 /* About what flying to a phase and looking there take. */
@@ -206,14 +208,17 @@ static pass check_at(const so_model *model, so_workspace *work, float phase, boo
                           at_most(model->duration.high - time.high, GREATEST_DELAY)}};
     float swerve[6];
     by.out_of_work = !affords(model, flight_work(model, phase));
-if (by.out_of_work) { return by; }
-start_pass(model, phase, exploring ? swerve : NULL, &by, aimed);
+    if (by.out_of_work) {
+        return by;
+    }
+    start_pass(model, phase, exploring ? swerve : NULL, &by, aimed);
     for (int count = 0; count < MOST_FLIGHTS && !by.settled; count++) {
         so_model snapshot = *model;
         snapshot.tilt = aimed;
         snapshot.swerve = exploring && count == 0 ? swerve : NULL;
         snapshot.field.tolerance *= FINER_TOLERANCE;
-        by.out_of_work = !so_take_snapshot(&snapshot, work, time, false) || !affords(model, pass_work(model));
+        by.out_of_work =
+            !so_take_snapshot(&snapshot, work, time, false) || !affords(model, pass_work(model));
         if (by.out_of_work) {
             break;
         }
@@ -238,7 +243,7 @@ void so_check_model(const so_model *model, so_workspace *work, const so_survey *
         const pass peak = check_at(model, work, peak_phase, false, trust->tilt);
         trust->change = peak.settled ? peak.flown - peak.modelled : 0.0f;
         trust->unsettled = !peak.settled;
-trust->out_of_work = peak.out_of_work;
+        trust->out_of_work = peak.out_of_work;
     }
     float tilt_there[SO_MOST_CAUSES] = {0.0f};
     const pass frail = check_at(model, work, survey->frail_phase, true, tilt_there);
