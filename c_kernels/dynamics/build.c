@@ -166,7 +166,7 @@ static void set_tolerance(so_model *model)
     const float sigma = at_least(so_thinnest_sigma(model->work->first_root), LEAST_THINNEST);
     model->field.tolerance =
         greatest(SHARE_OF_SIGMA * sigma, SHARE_OF_ALLOWANCE * model->field.allowance) *
-        square(1.0f - model->orbit.eccentricity) / model->axis;
+        sqrt_of(1.0f - model->orbit.eccentricity) / model->axis;
 }
 
 /* Flies the mean alone and roughly, for the orbit at now and for the allowance. */

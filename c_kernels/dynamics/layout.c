@@ -120,6 +120,15 @@ static so_misfit open_arc(surveyor *state)
     return none;
 }
 
+static void note_nearness(surveyor *state, const so_waypoint *const at[2], float sigmas)
+{
+    if (sigmas < state->model->nearest_sigmas) {
+        state->model->nearest_sigmas = sigmas;
+        state->model->nearest_step[0] = at[0]->phase;
+        state->model->nearest_step[1] = at[1]->phase;
+    }
+}
+
 static void note_separation(surveyor *state, const so_waypoint *const at[2], int shelf)
 {
     const so_step step = {{at[0], at[1]},
@@ -173,12 +182,13 @@ static bool add_arc(surveyor *state, wide stop)
         if (!try_step(state, stop, steps)) {
             return false;
         }
-        so_note_approach(model, step, samples, &longer);
+        const float sigmas = so_note_approach(model, step, samples, &longer);
         if (steps > 0) {
             so_note_extension(model, state->orbiter.root, at, samples, &longer);
         }
         if (so_is_tolerable(&longer, tolerance, 1.0f) || (steps < 2 && state->pace <= LEAST_PACE)) {
             misfit = longer;
+            note_nearness(state, step, sigmas);
             note_separation(state, step, steps > 0 ? ARC_END : ARC_START);
             state->sample[0] = state->sample[1];
             so_shelve(&state->orbiter, ARC_END, state->work);
@@ -232,6 +242,7 @@ static bool survey(surveyor *state)
     model->coarse = false;
     model->separation = state->separation ? FLT_MAX : model->separation;
     state->pace = 1.0f;
+    state->model->nearest_sigmas = FLT_MAX;
     state->margin.distance = -1.0f;
     slot(state, 0)->phase = 0.0f;
     bool going = so_catch_up(model, true, &state->orbiter);

@@ -21,6 +21,9 @@
 #define NEAR_SIGMAS 9.0f
 #define CLEAR_SIGMAS 14.0f
 
+/* An arc is remote if no credible path comes within this many of its errors. */
+#define REMOTE_ERRORS 3.0f
+
 /* Second-order terms are about half an angle squared, times the orbit's size. This is that factor
  * for a path at 7 sigmas. */
 #define SECOND_ORDER 24.5f
@@ -91,8 +94,8 @@ static float least_distance(const float first[6], const float last[6], float tim
            0.35f * sqrt_of(greatest(dot3(bend[0], bend[0]), dot3(bend[1], bend[1])));
 }
 
-void so_note_approach(const so_model *model, const so_waypoint *const at[2],
-                      const so_sample *const sample[2], so_misfit *misfit)
+float so_note_approach(const so_model *model, const so_waypoint *const at[2],
+                       const so_sample *const sample[2], so_misfit *misfit)
 {
     const float time = at[1]->time - at[0]->time;
     const float reach =
@@ -101,9 +104,9 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
     /* Both ends on the later scales, which as a rule are the wider. */
     whiten(sample[1]->broad, at[0]->mean, first);
     whiten(sample[1]->broad, at[0]->mean + 3, first + 3);
-    misfit->clear_sigmas =
-        least(least(misfit->clear_sigmas, sqrt_of(dot3(sample[0]->state, sample[0]->state))),
-              least_distance(first, sample[1]->state, time));
+    const float sigmas = least(sqrt_of(dot3(sample[0]->state, sample[0]->state)),
+                               least_distance(first, sample[1]->state, time));
+    misfit->clear_sigmas = least(misfit->clear_sigmas, sigmas);
     SO_UNROLL
     for (int i = 0; i < 12; i++) {
         const int axis = i % 3, kind = i / 3 % 2;
@@ -113,6 +116,7 @@ void so_note_approach(const so_model *model, const so_waypoint *const at[2],
         misfit->gain2[axis][kind] = greatest(misfit->gain2[axis][kind], gain2);
     }
     misfit->gap = least(misfit->gap, least_distance(at[0]->mean, at[1]->mean, time) - reach);
+    return sigmas;
 }
 
 /* Both arcs leave at[0] alike, so they differ by a cubic. If that ends, after a time T, at p with
@@ -215,8 +219,8 @@ void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_
         sqrt_of(greatest(dot3(first->mean, first->mean), dot3(last->mean, last->mean)));
     const float rounding =
         FLT_EPSILON * size * (2.0f + first->length) / (1.0f - model->orbit.eccentricity);
-    const float integration = orbiter->error * model->axis * (1.0f + last->time) /
-                              square(1.0f - model->orbit.eccentricity);
+    const float integration =
+        orbiter->error * model->axis * (1.0f + last->time) / (1.0f - model->orbit.eccentricity);
     const bool clear = misfit->gap > 0.0f || misfit->clear_sigmas > CLEAR_SIGMAS;
     const turn by = turn_of(first->length);
     first->turn[0] = by.sine;
@@ -229,4 +233,6 @@ void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_
         first->error[i] = misfit->error[i] + rounding + integration +
                           second_order(model, orbiter, &spread, lag_out, misfit->gain2[i], i);
     }
+    first->remote =
+        misfit->gap > REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error)) ? 1.0f : 0.0f;
 }

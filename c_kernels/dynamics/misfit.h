@@ -33,9 +33,10 @@ typedef struct {
 void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_waypoint *waypoint,
                     so_sample *sample);
 
-/* Notes how near the region the path comes between two waypoints in a row, and its gains. */
-void so_note_approach(const so_model *model, const so_waypoint *const at[2],
-                      const so_sample *const sample[2], so_misfit *misfit);
+/* Notes how near the region the path comes between two waypoints in a row, and its gains. Returns
+ * that in broad sigmas. */
+float so_note_approach(const so_model *model, const so_waypoint *const at[2],
+                       const so_sample *const sample[2], so_misfit *misfit);
 
 /* The arc from at[0] ended at at[1], and now ends at at[2]. Adds how far that moves it. */
 void so_note_extension(const so_model *model, const float root[21], const so_waypoint *const at[3],

@@ -77,6 +77,7 @@ typedef struct {
     float forcing;  /* bounds the acceleration by which a credible path leaves linear motion */
     float error[3]; /* bounds how far the model misplaces a likely path, on each axis */
     float risky[2]; /* the phases between which paths are followed. None are if the first is more */
+    float remote;   /* 1 if it is so far off that not even its errors could bring risk */
     float mean[6];
     float partial[SO_MOST_CAUSES][6];
 } so_waypoint;
@@ -114,11 +115,13 @@ typedef struct {
     float axis_m;  /* the semi-major one */
     float axis;
     float radius_m;
-    float shrink[3];  /* takes a stretched region to one of radius 1. None is over 1 */
-    float longest;    /* the inverse of the least of those */
-    float reach2;     /* the squared distance to the region's corners, at most */
-    float separation; /* in height and cross-track */
-    bool distances;   /* whether they are wanted */
+    float shrink[3];       /* takes a stretched region to one of radius 1. None is over 1 */
+    float longest;         /* the inverse of the least of those */
+    float reach2;          /* the squared distance to the region's corners, at most */
+    float separation;      /* in height and cross-track */
+    float nearest_step[2]; /* the phases of the flown step that seemed to come nearest, in sigmas */
+    float nearest_sigmas;  /* and how near, on scales that are widened to the size of the region */
+    bool distances;        /* whether they are wanted */
     so_orbit orbit;
     so_field field;
     float noise[3];

@@ -8,16 +8,22 @@
 #include "forces.h"
 #include "legs.h"
 
-/* In radians of the local orbit. At the shortest, the steps' error is under the forces' rounding.
- */
+/* In radians of the local orbit. */
 #define LONGEST_STEP 0.8f
-#define SHORTEST_STEP 0.28f
 
-/* Measured errors, for each radian, as shares of the relative orbit's size: of the longest step
- * under forces, of their rounding, and of single floats. */
+/* Measured errors for each radian, as shares of the relative orbit's size: of the longest step
+ * under the J2 of a low orbit, of the forces' rounding, and of single floats. */
 #define STEP_ERROR 5e-7f
+#define LOW_OBLATENESS 1.4e-3f
 #define FORCE_ERROR 4e-9f
 #define SINGLE_ERROR 6e-7f
+
+/* Thrust leaves up to this share of J2's error. */
+#define OTHER_FORCES 0.04f
+
+/* No step is cut to bring its error under this, or for the air's sake to under this share. */
+#define LEAST_STEP_ERROR 1e-9f
+#define LEAST_SHARE_IN_AIR 0.35f
 
 #define MOST_PROPAGATOR_STEPS 16384
 
@@ -45,19 +51,38 @@ static float step_for(const so_model *model, const float state[6], float angle)
     return least(room / (climb + sqrt_of(room * rise) + FLT_MIN), step);
 }
 
-/* The step whose error is within the tolerance. */
-static float forced_step(const so_model *model, const so_orbiter *orbiter)
+/* A step under forces, as a share of the longest, and its error. */
+typedef struct {
+    float share;
+    float error;     /* as a share of the size */
+    float air_error; /* in semi-major axes */
+} pacing;
+
+/* The step whose error is within the tolerance. J2 and the air both fall off with the height. */
+static pacing forced_step(const so_model *model, const so_orbiter *orbiter)
 {
-    const float share = model->field.tolerance / (STEP_ERROR * orbiter->size + FLT_MIN);
-    const float by_air = sqrt_of(model->field.tolerance / (model->field.air_error + FLT_MIN));
-    const float by_size = share >= 1.0f ? 1.0f : exp_of(log_of(share + FLT_MIN) * (1.0f / 6.0f));
-    return at_least(LONGEST_STEP * least(by_air, by_size), SHORTEST_STEP);
+    const so_field *field = &model->field;
+    const wide *own = orbiter->bodies.own;
+    const float radius2 = square(own[0].high) + square(own[1].high) + square(own[2].high);
+    const float longest_error =
+        STEP_ERROR * clamped(field->oblateness / (LOW_OBLATENESS * radius2), OTHER_FORCES, 1.0f);
+    const float air_error = radius2 < square(2.0f * field->perigee) ? field->air_error : 0.0f;
+    const float allowed = greatest(field->tolerance / (orbiter->size + FLT_MIN), LEAST_STEP_ERROR);
+    const float by_size =
+        allowed >= longest_error ? 1.0f : exp_of(log_of(allowed / longest_error) * (1.0f / 6.0f));
+    const float by_air = air_error > field->tolerance
+                             ? at_least(sqrt_of(field->tolerance / air_error), LEAST_SHARE_IN_AIR)
+                             : 1.0f;
+    const float share = least(by_size, by_air), share2 = share * share;
+    const pacing result = {share, longest_error * share2 * square(share2) + FORCE_ERROR,
+                           air_error * share2};
+    return result;
 }
 
 float so_longest_step(const so_model *model, const so_orbiter *orbiter)
 {
     const bool forced = so_any_force(model, &orbiter->progress);
-    const float angle = (forced ? forced_step(model, orbiter) : LONGEST_STEP) *
+    const float angle = LONGEST_STEP * (forced ? forced_step(model, orbiter).share : 1.0f) *
                         (forced || model->noisy ? 1.0f - 0.5f * model->orbit.eccentricity : 1.0f);
     float own[6], neighbour[6];
     neighbour_state(&orbiter->bodies, 0.0f, own);
@@ -178,19 +203,15 @@ static void note_size(so_orbiter *orbiter)
     orbiter->size = greatest(orbiter->size, sqrt_of(greatest(distance2, speed2)));
 }
 
-/* Notes the distance on the way, and the error of a step that was this share of the longest,
- * squared. */
-static void end_step(const so_model *model, const float first[2], float time, float share2,
-                     bool single, so_orbiter *orbiter)
+/* Notes the distance on the way, and the step's error. */
+static void end_step(const so_model *model, const float first[2], float time, pacing paced,
+                     so_orbiter *orbiter)
 {
     float last[2];
     separation(&orbiter->bodies, last);
     orbiter->farthest2 = greatest(orbiter->farthest2, greatest_between(first, last, time));
     note_size(orbiter);
-    const float share = STEP_ERROR * share2 * square(share2) +
-                        (share2 > 0.0f ? FORCE_ERROR : 0.0f) + (single ? SINGLE_ERROR : 0.0f);
-    orbiter->error =
-        greatest(orbiter->error, share * orbiter->size + share2 * model->field.air_error);
+    orbiter->error = greatest(orbiter->error, paced.error * orbiter->size + paced.air_error);
     gather_lags(model, orbiter);
     spend(model, WORK_STEP + (int32_t)so_burns(model) * WORK_STEP_BURN);
 }
@@ -200,7 +221,9 @@ static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
     const bool forced = so_any_force(model, &orbiter->progress);
     const bool noisy = model->noisy && orbiter->causes > 0;
     const bool single = SINGLE_ERROR * orbiter->size < model->field.tolerance;
-    const float share2 = forced ? square(forced_step(model, orbiter) / LONGEST_STEP) : 0.0f;
+    const pacing exact = {1.0f, 0.0f, 0.0f};
+    pacing paced = forced ? forced_step(model, orbiter) : exact;
+    paced.error += single ? SINGLE_ERROR : 0.0f;
     const wide whole = wide_difference(end, orbiter->time);
     const float h = whole.high;
     const wide outer = wide_of(INNER_NODE * h);
@@ -224,7 +247,7 @@ static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
         drift(model, whole, single, orbiter);
     }
     orbiter->time = end;
-    end_step(model, first, h, share2, single, orbiter);
+    end_step(model, first, h, paced, orbiter);
 }
 
 /* Takes what is due, and returns where the next step would end. */

@@ -424,7 +424,7 @@ typedef struct {
         struct {
             float orbiter[2][164];
             so_private_leg leg;
-            float waypoint[97];
+            float waypoint[98];
         } flight;
     } spare;
     union {

@@ -20,7 +20,7 @@
 #define SHARE_OF_CAUTION 0.25f
 
 /* Of the limit on work, one part in this many is kept for the paths. */
-#define PATH_PARTS 5
+#define PATH_PARTS 7
 
 static uint32_t qualifications(const so_model *model, const so_finding *found,
                                const so_report *report)

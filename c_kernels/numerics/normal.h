@@ -12,6 +12,9 @@
 /* Below this width in sigmas a difference of tails loses its digits. */
 #define NARROW_WIDTH (1.0f / 32.0f)
 
+/* An end that is so far out cuts off less than float32 holds. */
+#define UNCUT_SIGMAS 6.0f
+
 /* If the log density changes by less than this across an interval, draws there are even. */
 #define FLAT_CHANGE 0.25f
 
@@ -63,7 +66,7 @@ typedef struct {
     reals value;
     reals scale;
     reals exponent;
-    truths broad; /* whether it took tails to find */
+    reals functions; /* how many tails and quantiles it took, or as good as */
 } interval_draw;
 
 /* Draws from a normal cut to [-half, half], or evenly where the normal is flat across it. With no
@@ -79,7 +82,7 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
     }
     const truths broad = unless(positive(sigma), narrow);
     interval_draw draw = {uniform == NULL ? splat(0.0f) : half * (2.0f * *uniform - 1.0f),
-                          half * 0.797884561f, splat(0.0f), broad};
+                          half * 0.797884561f, splat(0.0f), splat(0.0f)};
     if (any(broad)) {
         /* From further off than FARTHEST_START, the density falls across the interval much as an
          * exponential does. A nearer, narrower normal falls alike, and has a tail that fits. */
@@ -97,8 +100,13 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
         }
         /* Mirrored so that the interval lies toward the upper tail, where digits are kept. */
         const truths mirrored = positive(centre);
-        const reals start_tail = normal_tail(start);
-        const reals above_end = normal_tail(end);
+        const truths cut[2] = {both(broad, below(splat(-UNCUT_SIGMAS), start)),
+                               both(broad, below(square(end) - square(at_least(start, 0.0f)),
+                                                 splat(UNCUT_SIGMAS * UNCUT_SIGMAS)))};
+        const reals start_tail = any(cut[0]) ? only(cut[0], normal_tail(start)) : splat(0.0f);
+        const reals above_end = any(cut[1]) ? only(cut[1], normal_tail(end)) : splat(0.0f);
+        draw.functions =
+            only(cut[0], splat(1.0f)) + only(cut[1], splat(1.0f)) + only(broad, splat(2.0f));
         const reals below_start = pick(negative(start), start_tail, 1.0f - start_tail);
         const reals mass = pick(negative(start), 1.0f - start_tail, start_tail) - above_end;
         reals deviate = splat(0.0f);

@@ -9,7 +9,6 @@
 /* Nearer than this, one tail alone is above 1e-12. */
 #define PROVABLE_SIGMAS 7.0f
 
-#define GLANCES 7
 #define MOST_STATIONS 800
 #define LONGEST_STRETCH 0.4f
 #define PLANE_BISECTIONS 10
@@ -194,7 +193,7 @@ static void close_in(const so_model *model, float near, float far, so_bound *bou
     float inner = near + GOLDEN_CUT * (far - near);
     float best = look_at(model, inner, bound);
     int flat = 0;
-    for (int count = 0; count < GOLDEN_STEPS && flat < 2; count++) {
+    for (int count = 0; count < GOLDEN_STEPS && flat < 2 && best > PROVABLE_SIGMAS; count++) {
         const float next = inner + GOLDEN_CUT * (far - inner);
         const float sigmas = look_at(model, next, bound);
         flat = magnitude(sigmas - best) < FLAT_SHARE * best ? flat + 1 : 0;
@@ -236,13 +235,16 @@ bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
     const int32_t kept_work =
         work_left(model) / 2 + (GOLDEN_STEPS + 3) * (most_search_work(model, 2) + WORK_STATION);
     *bound = nothing;
-    /* Most pairs that are not safe show it at a glance, and late rather than early. */
+
     if (!affords(model, kept_work)) {
         return false;
     }
-    for (int count = GLANCES; count >= 0 && bound->mahalanobis_min > PROVABLE_SIGMAS; count--) {
-        (void)look_at(model, model->span * ((float)count / (float)GLANCES), bound);
-    }
+    /* Most pairs that are not safe show it here. */
+    close_in(model, model->nearest_step[0], model->nearest_step[1], bound);
+    const float width = model->nearest_step[1] - model->nearest_step[0];
+    const bool inner =
+        within(bound->closest_phase - model->nearest_step[0], 0.1f * width, 0.9f * width);
+    const float seen = inner ? bound->closest_phase : -1.0f;
     station from = station_at(model, 0.0f);
     recent noise = {0.0f, 0.0f};
     float stretch = LONGEST_STRETCH;
@@ -270,7 +272,8 @@ bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
         const bool at_minimum = closing && to.sigmas >= from.sigmas;
         closing = to.sigmas < from.sigmas;
         if ((at_minimum || (closing && to.phase >= model->span)) &&
-            0.9f * least(from.sigmas, to.sigmas) < bound->mahalanobis_min) {
+            0.9f * least(from.sigmas, to.sigmas) < bound->mahalanobis_min &&
+            !within(seen, at_minimum ? before : from.phase, to.phase)) {
             close_in(model, at_minimum ? before : from.phase, to.phase, bound);
         }
         const bool leaves =

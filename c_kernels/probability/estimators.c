@@ -2,23 +2,21 @@
 
 #include "../numerics/elementary.h"
 
-/* A path may take this many times its even share of the work that is left. */
-#define LONG_PATH 4.0f
-
-so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt,
+so_probability so_pooled(const float *estimate, uint32_t count, float widening, float doubt,
                          float scale)
 {
     float mean = 0.0f;
     float scatter = 0.0f;
-    for (uint32_t i = 0; i < SO_REPLICATES; i++) {
-        mean += estimate[i] / (float)SO_REPLICATES;
+    for (uint32_t i = 0; i < count; i++) {
+        mean += estimate[i] / (float)count;
     }
-    for (uint32_t i = 0; i < SO_REPLICATES; i++) {
+    for (uint32_t i = 0; i < count; i++) {
         scatter += square((estimate[i] - mean) / at_least(mean, FLT_MIN));
     }
-    const float relative = sqrt_of(scatter / (float)(SO_REPLICATES * (SO_REPLICATES - 1u)));
+    const float relative = sqrt_of(scatter / (float)(count * (count - 1u)));
     const so_probability result = {
-        mean * scale, (mean * widening * relative + 0.5f * doubt) * scale, doubt > 0.0f, true};
+        mean * scale, (mean * widening * relative + 0.5f * doubt / (float)count) * scale,
+        doubt > 0.0f, true};
     return result;
 }
 
@@ -52,14 +50,8 @@ float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, ui
 int32_t so_most_overrun(const so_model *model)
 {
     const int32_t stride = WORK_STRIDE + WORK_FACE_STRIDE + WORK_SHORT_STRIDE;
-    const int32_t arc_work =
-        2 * (int32_t)model->causes * WORK_STATE_COLUMN + WORK_ARC_TEST + WORK_COAST + stride;
-    return (int32_t)(model->waypoints + 8u) * WORK_ARC_SEEN + WORK_CROSSING + WORK_TAIL +
+    const int32_t arc_work = 2 * (int32_t)model->causes * WORK_STATE_COLUMN + WORK_ARC_TEST +
+                             WORK_HOLD_TEST + WORK_COAST + stride;
+    return (int32_t)(model->waypoints + 8u) * WORK_ARC_SEEN + WORK_CROSSING + 4 * WORK_TAIL +
            2 * (arc_work + SO_HOME_WORK) + stride;
-}
-
-float so_allowance(const so_model *model, uint32_t paths, uint32_t in_block, int32_t fixed)
-{
-    const float spare = (float)work_left(model) - (float)fixed * (float)paths;
-    return at_least(least(LONG_PATH * spare / (float)paths, spare / (float)in_block), 0.0f);
 }

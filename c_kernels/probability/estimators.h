@@ -28,8 +28,9 @@ typedef struct {
     float total; /* of every path, whenever it enters */
 } so_tally;
 
-/* Their mean, times `scale`. The `doubt` is the part of it that may be too much. */
-so_probability so_pooled(const float estimate[SO_REPLICATES], float widening, float doubt,
+/* The mean of `count` estimates, times `scale`. The `doubt` is the part of their sum that may be
+ * too much. */
+so_probability so_pooled(const float *estimate, uint32_t count, float widening, float doubt,
                          float scale);
 
 /* The sum of a lane's first `draws` scores, each over the divisor. The tally may be null. */
@@ -38,10 +39,6 @@ float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, ui
 
 /* The most that a path can take beyond its allowance. */
 int32_t so_most_overrun(const so_model *model);
-
-/* What each path of the next block may take. `paths` are still to come, of which `in_block` in it,
- * and each needs up to `fixed` besides. */
-float so_allowance(const so_model *model, uint32_t paths, uint32_t in_block, int32_t fixed);
 
 /* From the profile that the scan left in the workspace. */
 so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_workspace *work,

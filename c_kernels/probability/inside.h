@@ -116,7 +116,7 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, 
         deviate[i] = (draw.value - centre) * at->inverse[i];
         factor *= draw.scale * at->inverse[i];
         log_weight += draw.exponent - 0.5f * square(deviate[i]);
-        *work += only(draw.broad, splat((float)WORK_TAIL));
+        *work += draw.functions * (float)WORK_TAIL;
         if (at->region == SO_REGION_SPHERE || (at->region == SO_REGION_CYLINDERS && i == 0)) {
             room2 = (half - draw.value) * (half + draw.value);
         } else if (at->region == SO_REGION_CYLINDERS) {

@@ -14,14 +14,14 @@
 void so_sum_lattice(const so_model *model, so_lattice *lattice)
 {
     so_integrate(model, lattice);
-    spend_block(model, lattice->aim_work, lattice->parts);
-    spend_block(model, lattice->work, 1);
+    spend_block(model, lattice->aim_work, SO_BLOCK, lattice->parts);
+    spend_block(model, lattice->work, SO_BLOCK, 1);
 }
 
 int32_t so_most_lattice_work(const so_model *model, int32_t integrals, int32_t points)
 {
     return integrals * (most_search_work(model, 1) + WORK_AIM) +
-           (points + SO_BLOCK) * (WORK_POINT + 3 * WORK_TAIL);
+           (points + SO_BLOCK) * (WORK_POINT + 12 * WORK_TAIL);
 }
 
 int32_t so_most_ipc_work(const so_model *model)

@@ -28,9 +28,10 @@ static inline bool is_plain(const so_model *model)
 }
 
 /* Each kernel gives the work of each lane. */
-static inline void spend_block(const so_model *model, const float work[SO_BLOCK], uint32_t stride)
+static inline void spend_block(const so_model *model, const float work[SO_BLOCK], uint32_t lanes,
+                               uint32_t stride)
 {
-    for (uint32_t lane = 0; lane < SO_BLOCK; lane += stride) {
+    for (uint32_t lane = 0; lane < lanes; lane += stride) {
         spend(model, (int32_t)work[lane]);
     }
 }
@@ -71,6 +72,7 @@ typedef struct {
 typedef struct {
     uint32_t key;    /* of the scramble */
     uint32_t points; /* all of them are under this */
+    uint32_t lanes;  /* that count. The rest repeat the last of those */
     uint32_t point[SO_BLOCK];
     float where[SO_BLOCK];
     float multiplier[3][SO_BLOCK];

@@ -81,13 +81,6 @@ typedef struct {
     truths here; /* drawn in it */
 } passage;
 
-SO_INLINE truths is_inside(const shape *zone, const reals position[3])
-{
-    reals shrunk[3];
-    shrink_by(zone->shrink, position, shrunk);
-    return below(gauge2_of(zone->region, shrunk), splat(1.0f));
-}
-
 SO_INLINE void depart(const so_orbit *orbit, const passage *way, const journey *trip, reals phase,
                       departure *from)
 {
@@ -121,16 +114,10 @@ SO_INLINE void depart(const so_orbit *orbit, const passage *way, const journey *
 /* A path goes both ways from where it was drawn, and elsewhere forward. One that was drawn where
  * there is little risk is followed over the whole part, and always for a few strides, so that it
  * has a stay. */
-SO_INLINE void follow(const so_model *model, const so_orbit *orbit, const shape *zone,
-                      const passage *way, const journey *trip, traveller *path)
+SO_INLINE void follow(const so_orbit *orbit, const shape *zone, const passage *way,
+                      const journey *trip, traveller *path)
 {
     const truths moving = way->which;
-    for (int end = 0; end < 2; end++) {
-        if (way->part[end] == (end == 0 ? 0.0f : model->span)) {
-            path->at_end[end] =
-                either(path->at_end[end], both(way->which, is_inside(zone, way->states[end])));
-        }
-    }
     const truths idle = both(way->here, either(below(trip->phase, splat(way->risky[0])),
                                                below(splat(way->risky[1]), trip->phase)));
     const reals phase = pick(way->here, trip->phase, splat(way->risky[0]));
@@ -155,15 +142,14 @@ SO_OUTLINE void follow_any(const so_model *model, const passage *way, const jour
                         {model->shrink[0], model->shrink[1], model->shrink[2]},
                         1.0f / model->reach2,
                         model->region == SO_REGION_SPHERE && model->longest == 1.0f};
-    follow(model, &orbit, &zone, way, trip, path);
+    follow(&orbit, &zone, way, trip, path);
 }
 
 /* The same call, in which the compiler can drop every branch that is not taken. */
-SO_OUTLINE void follow_plainly(const so_model *model, const passage *way, const journey *trip,
-                               traveller *path)
+SO_OUTLINE void follow_plainly(const passage *way, const journey *trip, traveller *path)
 {
     const shape ball = {SO_REGION_SPHERE, {1.0f, 1.0f, 1.0f}, 1.0f, true};
-    follow(model, &so_circle, &ball, way, trip, path);
+    follow(&so_circle, &ball, way, trip, path);
 }
 
 /* Of the lanes `which`, those that still have something to find. */
@@ -191,6 +177,36 @@ SO_INLINE void causes_in(const so_model *model, const so_leg *leg, const reals *
     }
 }
 
+/* About a circular orbit, a path keeps within a box that drifts along the track. Settles the lanes
+ * `which` whose box is all inside the region over the risky phases, or all outside, as that of a
+ * path which holds its place mostly is. */
+SO_OUTLINE truths settle_holds(const so_model *model, const passage *way, truths which,
+                               traveller *path)
+{
+    const so_waypoint *start = way->ends[0];
+    const reals *c = way->states[0];
+    const float since[2] = {way->risky[0] - start->phase, way->risky[1] - start->phase};
+    const float stray = 0.5f * start->forcing * since[1] * since[1];
+    const reals height = sqrt_of(square(c[3]) + square(3.0f * c[0] + 2.0f * c[4]));
+    const reals drift = -3.0f * (2.0f * c[0] + c[4]);
+    const reals centre[2] = {
+        magnitude(4.0f * c[0] + 2.0f * c[4]),
+        magnitude(c[1] - 2.0f * c[3] + drift * (0.5f * (since[0] + since[1])))};
+    const reals half[2] = {
+        height + stray, 2.0f * height + magnitude(drift) * (0.5f * (since[1] - since[0])) + stray};
+    reals far[3] = {centre[0] + half[0], centre[1] + half[1],
+                    sqrt_of(square(c[2]) + square(c[5])) + stray};
+    reals near[3] = {at_least(centre[0] - half[0], 0.0f), at_least(centre[1] - half[1], 0.0f),
+                     splat(0.0f)};
+    shrink_by(model->shrink, far, far);
+    shrink_by(model->shrink, near, near);
+    const truths inside = both(which, below(gauge2_of(model->region, far), splat(1.0f)));
+    path->stay += only(inside, splat(since[1] - since[0]));
+    path->entry = pick(inside, at_most(path->entry, start->time + since[0]), path->entry);
+    path->work += only(which, splat((float)WORK_HOLD_TEST));
+    return either(inside, both(which, below(splat(1.0f), gauge2_of(model->region, near))));
+}
+
 /* Of the lanes that are on their way, follows those that are not proven to stay outside. */
 SO_INLINE void pass_along(const so_model *model, passage *way, const journey *trip, traveller *path)
 {
@@ -207,9 +223,26 @@ SO_INLINE void pass_along(const so_model *model, passage *way, const journey *tr
     const bool some = risky[0] < way->part[1] && risky[1] > way->part[0];
     way->risky[0] = some && risky[0] > way->part[0] ? risky[0] : way->part[0];
     way->risky[1] = some && risky[1] < way->part[1] ? risky[1] : way->part[1];
-    const passage kept = *way;
+    for (int end = 0; end < 2; end++) {
+        if (way->part[end] == (end == 0 ? 0.0f : model->span)) {
+            reals shrunk[3];
+            shrink_by(model->shrink, way->states[end], shrunk);
+            path->at_end[end] =
+                either(path->at_end[end],
+                       both(way->which, below(gauge2_of(model->region, shrunk), splat(1.0f))));
+        }
+    }
+    passage kept = *way;
+    const truths slow = both(unless(way->which, way->here),
+                             below(dot3(way->states[0] + 3, way->states[0] + 3), splat(0.1f)));
+    if (!model->orbit.eccentric && any(slow)) {
+        kept.which = unless(kept.which, settle_holds(model, &kept, slow, path));
+    }
+    if (!any(kept.which)) {
+        return;
+    }
     if (is_plain(model)) {
-        follow_plainly(model, &kept, trip, path);
+        follow_plainly(&kept, trip, path);
     } else {
         follow_any(model, &kept, trip, path);
     }
@@ -226,9 +259,11 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, t
     const reals state_work = splat((float)((int32_t)model->causes * WORK_STATE_COLUMN));
     truths known = no_lanes(); /* whose state at the arc's start is that at the last one's end */
     reals causes[SO_MOST_CAUSES], states[2][6];
-    passage way = {.ends[1] = waypoint_of(model, leg->arc),
-                   .part[1] = leg->phase,
-                   .states = {states[0], states[1]}};
+    passage way;
+    way.ends[1] = waypoint_of(model, leg->arc);
+    way.part[1] = leg->phase;
+    way.states[0] = states[0];
+    way.states[1] = states[1];
     causes_in(model, leg, trip->normals, causes);
     path->work += only(which, splat((float)((int32_t)(last_arc + 4u - leg->arc) * WORK_ARC_SEEN)));
     for (uint32_t i = leg->arc; i <= last_arc; i++) {
@@ -331,7 +366,7 @@ SO_OUTLINE void cross_impulse(const so_model *model, uint32_t index, bool forwar
 SO_INLINE reals crossing_work(const so_leg *leg, const journey *trip)
 {
     return splat(leg->kind == SO_KICK && trip->through != NULL ? WORK_CROSSING
-                                                               : WORK_CROSSING + WORK_TAIL);
+                                                               : WORK_CROSSING + 4 * WORK_TAIL);
 }
 
 /* From the leg that each path was drawn in to the last risky one, and then back to the first. */

@@ -162,7 +162,7 @@ void KERNEL(so_steer)(const so_model *model, so_paths work[1])
 {
     sobol_points points;
     set_scrambles(work->key, &points);
-    for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
+    for (uint32_t lane = 0; lane < work->lanes; lane += SO_LANES) {
         const reals multiplier[3] = {load(&work->multiplier[0][lane]),
                                      load(&work->multiplier[1][lane]),
                                      load(&work->multiplier[2][lane])};

@@ -52,6 +52,7 @@ typedef struct {
     float excess_mass;
     int32_t window_work; /* the most that one can take */
     int32_t kept_work;   /* for the rest of the tiling */
+    bool thorough;       /* whether it looks closely even where there can be no risk */
     bool out_of_work;
     bool finite;
 } scanner;
@@ -80,7 +81,7 @@ static void probe(scanner *state, float start, float end)
     probes->phase[CELLS + 1] = end;
     probes->closest = at_most(-state->closest.value, 1e30f) * 1.01f + 0.01f;
     so_probe(state->model, probes);
-    spend_block(state->model, probes->work, 1);
+    spend_block(state->model, probes->work, SO_BLOCK, 1);
     for (int i = 1; i < SO_BLOCK; i++) {
         if (probes->phase[i] <= state->model->span) {
             keep_best(&state->peak, probes, probes->log_ipc, 1.0f, i);
@@ -130,8 +131,15 @@ static bool needs_zoom(const scanner *state, int i)
     /* Where even the bound is faint, it is the smoother guide to a pass. */
     const bool faint = greatest(probes->log_bound[i], probes->log_bound[i + 1]) < FAINTEST_LOG_IPC;
     const float *guide = faint ? probes->log_bound : probes->log_ipc;
-    if (is_sharp_summit(guide, i) || is_sharp_summit(guide, i + 1) || is_collapse(probes, i) ||
-        is_collapse(probes, i + 1)) {
+    /* A summit of a parabola is an eighth of its bend above the best probe, at most. */
+    const bool hopeless =
+        !state->thorough &&
+        greatest(probes->log_bound[i], probes->log_bound[i + 1]) +
+                greatest(-bend_at(probes->log_bound, i), -bend_at(probes->log_bound, i + 1)) <
+            FAINTEST_LOG_IPC &&
+        faint;
+    if ((!hopeless && (is_sharp_summit(guide, i) || is_sharp_summit(guide, i + 1))) ||
+        is_collapse(probes, i) || is_collapse(probes, i + 1)) {
         return true;
     }
     const float *log_ipc = probes->log_ipc;
@@ -217,28 +225,56 @@ static void polish(scanner *state, const extreme *best, float enough)
     }
 }
 
+/* Whether every arc between two phases is remote. */
+static bool is_remote(const so_model *model, float start, float end)
+{
+    bool remote = true;
+    spend(model, 4 * WORK_KNOT);
+    for (uint32_t i = arc_holding(model, start);
+         remote && i + 1u < model->waypoints && waypoint_of(model, i)->phase <= end; i++) {
+        remote = waypoint_of(model, i)->remote > 0.0f || waypoint_of(model, i)->length == 0.0f;
+    }
+    return remote;
+}
+
+static void add_empty_knot(const so_model *model, so_workspace *work, float phase)
+{
+    const so_knot knot = {phase, 0.0f, -FLT_MAX, {2.0f, 0.0f, 0.0f}};
+    so_profile_add(model, work, &knot);
+}
+
+/* Unless it is thorough, it passes over the windows that are remote. */
 static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey *survey)
 {
     const so_model *model = state->model;
     uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * model->span);
-    float start = 0.0f;
+    bool follows = false;
+    so_profile_clear(work);
     for (uint32_t count = 1; count <= windows; count++) {
+        const float start = model->span * ((float)(count - 1u) / (float)windows);
         const float end = model->span * ((float)count / (float)windows);
         const int32_t before = work_left(model);
         if (before < state->window_work) {
             survey->cut_short = true;
-            return;
+            break;
+        }
+        if (!state->thorough && is_remote(model, start, end)) {
+            add_empty_knot(model, work, start);
+            add_empty_knot(model, work, end);
+
+            follows = false;
+            continue;
         }
         open_window(state, start, end, &work->spare.window[0]);
         state->kept_work = (int32_t)at_most(
-            (float)(before - work_left(model)) * (float)(windows - count), 0.75f * (float)before);
-        if (count == 1) {
-            survey->end_mass[0] = state->probes.end_mass[1];
+            (float)(before - work_left(model)) * (float)(windows - count), 0.5f * (float)before);
+        if (!follows) {
             so_profile_add(model, work, &work->spare.window[0].knot[0]);
         }
+        follows = true;
+        survey->end_mass[0] = count == 1 ? state->probes.end_mass[1] : survey->end_mass[0];
         survey->end_mass[1] = count == windows ? state->probes.end_mass[CELLS + 1] : 0.0f;
         survey->resolved = descend(state, &zooms_left, work) && survey->resolved;
-        start = end;
     }
 }
 
@@ -257,8 +293,14 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
                  LEAST_CELLS_PER_RADIAN * model->span / sqrt_of(1.0f - model->orbit.eccentricity));
     const uint32_t windows = (uint32_t)(cells / (float)CELLS) + 1u;
 
-    so_profile_clear(work);
+    state.thorough = model->nearest_sigmas > SO_CREDIBLE_SIGMAS && steps > 0;
     tile(&state, windows, work, &survey);
+    /* With nothing credible in sight, the least distance could lie in what was passed over. */
+    if (!state.thorough && !survey.cut_short && !(state.closest.value > -SO_CREDIBLE_SIGMAS)) {
+        state.thorough = true;
+        state.excess_mass = 0.0f;
+        tile(&state, windows, work, &survey);
+    }
     if (steps > 0) {
         polish(&state, &state.peak, POLISHED);
         polish(&state, &state.closest, POLISHED * (1.0f - state.closest.value));

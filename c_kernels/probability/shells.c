@@ -4,9 +4,19 @@
 
 #define SHELL_POINTS (SO_SHELLS * SO_BLOCK)
 
+#define LONG_SHOT 16.0f
+
 static int32_t shot_work(const so_model *model)
 {
     return so_draw_work(model) / SO_DRAWS + so_most_overrun(model);
+}
+
+/* What each path of the next block may take, with so many still to come: up to a few times its even
+ * share. */
+static float shot_allowance(const so_model *model, uint32_t paths)
+{
+    const float spare = (float)work_left(model) - (float)shot_work(model) * (float)paths;
+    return at_least(least(LONG_SHOT * spare / (float)paths, spare / (float)SO_BLOCK), 0.0f);
 }
 
 /* Where in its own stratum a point lies. The point's index picks the stratum, which adds one more
@@ -35,10 +45,9 @@ SO_OWN_FRAME float shell_scramble(const so_model *model, uint32_t number, so_tal
                                 (SO_SHELL_CUTOFF / (float)SHELL_POINTS);
         }
         paths.allowance =
-            so_allowance(model, (SO_REPLICATES - number) * SHELL_POINTS - shell * SO_BLOCK,
-                         SO_BLOCK, shot_work(model));
+            shot_allowance(model, (SO_REPLICATES - number) * SHELL_POINTS - shell * SO_BLOCK);
         so_shoot(model, &paths);
-        spend_block(model, paths.work, 1);
+        spend_block(model, paths.work, SO_BLOCK, 1);
         for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
             sum += so_collect(model, &paths, lane, 1, inverse_weight, tally);
             *doubt += paths.doubt[lane] / inverse_weight;
@@ -72,8 +81,7 @@ so_probability so_shell_pc(const so_model *model, const so_survey *survey, so_ta
     for (uint32_t i = 0; i < SO_REPLICATES; i++) {
         estimate[i] = shell_scramble(model, i, tally, &doubt);
     }
-    so_probability result =
-        so_pooled(estimate, SO_STUDENT_WIDENING, doubt / (float)SO_REPLICATES, 1.0f);
+    so_probability result = so_pooled(estimate, SO_REPLICATES, SO_STUDENT_WIDENING, doubt, 1.0f);
     /* Scatter cannot show what every scramble missed. By the rule of three that is, at 95 %, up to
      * three points' weight, which is two errors of 1.5. The mass never sampled comes on top. */
     const float unseen = 1.5f * heaviest_weight(model, survey->mahalanobis_min);

@@ -6,39 +6,41 @@
 #include "estimators.h"
 #include "profile.h"
 
-#define BLOCK_PATHS (SO_BLOCK * SO_DRAWS)
-
 /* Shares of pc, with the default paths. Under the first, an error is small enough. Under the second
- * it will do, if more paths would take the cycle past its usual work. Both fall in proportion as
- * more paths are allowed, and the usual work rises. */
+ * it will do, if more paths would take the cycle past its usual work. Under the third, that work is
+ * still not passed if it pays for half as many again. All fall in proportion as more paths are
+ * allowed, and the usual work rises. */
 #define SMALL_ERROR XP(6, 0.008f)
 #define FAIR_ERROR XP(12, 0.025f)
+#define POOR_ERROR 0.07f
 #define USUAL_PATH_COUNT 1024.0f
 
-/* For one leg about a circular orbit and a sphere, and for the rest. */
+/* For a coast about a circular orbit, with a sphere, and for all else. A passive case shares it. */
 #define USUAL_PLAIN_WORK 5e6f
 #define USUAL_WORK 12e6f
 
-/* A first guess at a march's work, for each arc, leg and radian. */
-#define GUESSED_WORK 1000.0f
+/* A first guess at a path's work, and at more for each arc, leg and radian that is risky. */
+#define GUESSED_WORK 8000.0f
+#define GUESSED_MORE 700.0f
+
+/* A path should be free to take this many times the mean. Where work is short, blocks shrink to
+ * allow that. */
+#define LONG_PATH 5.0f
 
 typedef struct {
     const so_model *model;
     const so_survey *survey;
     so_tally *tally;
     float inner_mass;
-    uint32_t total; /* of the phases, once this round is over */
-    float sum[SO_REPLICATES];
+    float whole_mass;
+    uint32_t phases; /* that have been drawn at */
+    uint32_t part;   /* the phases in each of the sums */
+    float sum[2 * SO_REPLICATES];
     float doubt;
+    float mean_work; /* of a path */
+    float overrun;   /* the most that one takes beside its allowance */
     so_paths paths;
 } steerer;
-
-/* The most that a path takes beside its allowance. */
-static int32_t steered_work(const so_model *model)
-{
-    return (2 * most_gaussian_work(model) + so_draw_work(model)) / SO_DRAWS + WORK_POINT +
-           3 * WORK_TAIL + so_most_overrun(model);
-}
 
 static void steer_block(steerer *state, const float mass[SO_BLOCK], so_cursor *cursor)
 {
@@ -53,12 +55,32 @@ static void steer_block(steerer *state, const float mass[SO_BLOCK], so_cursor *c
         }
     }
     so_steer(model, paths);
-    spend_block(model, paths->work, 1);
-    for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
-        state->sum[paths->point[lane] / SO_DRAWS * SO_REPLICATES / state->total] +=
+    spend_block(model, paths->work, paths->lanes, 1);
+    spend(model, SO_BLOCK * 3 * WORK_KNOT);
+    for (uint32_t lane = 0; lane < paths->lanes; lane++) {
+        state->sum[paths->point[lane] / (SO_DRAWS * state->part)] +=
             so_collect(model, paths, lane, SO_DRAWS, density[lane], state->tally);
         state->doubt += paths->doubt[lane] / density[lane];
     }
+}
+
+/* Sets the next block's lanes, of the `phases` that are still to come, and their allowance. Returns
+ * false if not even one can be paid for. */
+static bool size_block(steerer *state, uint32_t phases)
+{
+    so_paths *paths = &state->paths;
+    const float left =
+        (float)(work_left(state->model) - (SO_PRIVATE_KNOTS + 3 * SO_BLOCK) * WORK_KNOT) /
+        (float)SO_DRAWS;
+    paths->lanes = phases < SO_BLOCK ? phases : SO_BLOCK;
+    while (paths->lanes > 1u &&
+           left < (float)paths->lanes * (state->overrun + LONG_PATH * state->mean_work)) {
+        paths->lanes /= 2u;
+    }
+    /* There is no estimate without the first sweep, so it holds back enough to end. */
+    const float kept = state->overrun * (float)(state->phases == 0 ? phases : paths->lanes);
+    paths->allowance = least((left - kept) / (float)paths->lanes, LONG_PATH * left / (float)phases);
+    return paths->allowance >= 0.0f;
 }
 
 /* Of an odd number, modulo 2^32. Each of Newton's steps doubles the bits that are right. */
@@ -72,66 +94,78 @@ static uint32_t inverse_of(uint32_t odd)
 }
 
 /* Phase j lies at the share of the mass whose binary digits are those of factor j + shift,
- * reversed. That is a nested scramble which can be undone, so the phases from `first` on are taken
- * in order of time. */
-static void steer_sweep(steerer *state, uint32_t first)
+ * reversed. That is a nested scramble which can be undone, so the next `count` phases, a power of
+ * two, are taken in order of time. They count only if all could be paid for. */
+static bool steer_sweep(steerer *state, uint32_t count)
 {
-    const so_model *model = state->model;
-    const float *end_mass = state->survey->end_mass;
-    const float whole = end_mass[0] + state->inner_mass + end_mass[1];
-    const uint32_t count = state->total - first;
     const scramble by = scramble_of(state->paths.key, SO_SOBOL_DIMENSIONS);
     const uint32_t shift = by.first, factor = by.second | 1u, inverse = inverse_of(factor);
+    const int32_t before = work_left(state->model);
     so_cursor cursor = {0, 0.0f};
-    state->paths.points = SO_DRAWS * state->total;
-    for (uint32_t done = 0; done < count; done += SO_BLOCK) {
+    state->paths.points = SO_DRAWS * (state->phases + count);
+    for (uint32_t done = 0; done < count; done += state->paths.lanes) {
         float mass[SO_BLOCK];
-        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
-            const uint32_t stratum = reversed_bits((done + lane) * (0x80000000u / count * 2u));
-            const uint32_t j = first + ((inverse * (stratum - shift)) & (count - 1u));
-            state->paths.point[lane] = SO_DRAWS * j;
-            mass[lane] = whole * uniform_from_bits(reversed_bits(factor * j + shift)) - end_mass[0];
+        if (!size_block(state, count - done)) {
+            return false;
         }
-        state->paths.allowance = so_allowance(model, SO_DRAWS * (state->total - first - done),
-                                              BLOCK_PATHS, steered_work(model));
+        for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
+            const uint32_t rank =
+                done + (lane < state->paths.lanes ? lane : state->paths.lanes - 1u);
+            const uint32_t stratum = reversed_bits(rank * (0x80000000u / count * 2u));
+            const uint32_t j = state->phases + ((inverse * (stratum - shift)) & (count - 1u));
+            state->paths.point[lane] = SO_DRAWS * j;
+            mass[lane] = state->whole_mass * uniform_from_bits(reversed_bits(factor * j + shift)) -
+                         state->survey->end_mass[0];
+        }
         steer_block(state, mass, &cursor);
     }
-    spend(model, (int32_t)model->work->knots * WORK_KNOT);
+    spend(state->model, (int32_t)state->model->work->knots * WORK_KNOT);
+    state->mean_work = (state->mean_work * (float)state->phases +
+                        (float)(before - work_left(state->model)) / (float)SO_DRAWS) /
+                       (float)(state->phases + count);
+    state->phases += count;
+    return true;
 }
 
-static so_probability steer_round(steerer *state, uint32_t total)
+/* What so many more phases are likely to take, with room for the last to run long. */
+static float work_of(const steerer *state, uint32_t phases)
 {
-    const so_survey *survey = state->survey;
-    const uint32_t first = state->total;
+    return (float)SO_DRAWS * (((float)phases + LONG_PATH) * state->mean_work + state->overrun);
+}
 
-    for (uint32_t i = 0; i < SO_REPLICATES; i++) {
-        state->sum[i] =
-            2u * i < SO_REPLICATES ? state->sum[2u * i] + state->sum[2u * i + 1u] : 0.0f;
-    }
-    state->total = total;
-    steer_sweep(state, first);
-    const float whole = survey->end_mass[0] + state->inner_mass + survey->end_mass[1];
+static so_probability steered_so_far(const steerer *state)
+{
     /* The whole net errs less than its parts' scatter says, but not in what is drawn outside it. */
     const bool outside = state->model->legs > 1 || state->model->causes > 6;
-    return so_pooled(state->sum, outside ? SO_STUDENT_WIDENING : 1.0f,
-                     state->doubt / (float)SO_REPLICATES,
-                     whole * (SO_UNSCALE * (float)SO_REPLICATES / (float)(SO_DRAWS * total)));
+    const uint32_t parts = state->phases / state->part;
+    return so_pooled(state->sum, parts,
+                     outside || parts != SO_REPLICATES ? SO_STUDENT_WIDENING : 1.0f, state->doubt,
+                     state->whole_mass * (SO_UNSCALE / (float)(SO_DRAWS * state->part)));
 }
 
-/* A quarter of the paths, or fewer if they may cost too much. */
-static uint32_t first_phases(const steerer *state)
+/* Doubles the net, or else adds as many parts as can be paid for out of what is `granted`. Returns
+ * whether it is whole. */
+static bool double_net(steerer *state, float granted)
 {
-    const so_model *model = state->model;
-    const float risky = at_least(state->paths.risky[1] - state->paths.risky[0], 0.0f);
-    const float each =
-        (float)steered_work(model) +
-        GUESSED_WORK * (risky + risky / model->span * (float)(model->waypoints + model->legs));
-    uint32_t paths = model->config->paths / 4u;
-    paths = paths < SO_MIN_PATHS ? SO_MIN_PATHS : paths;
-    while (paths > BLOCK_PATHS && each * (float)paths > (float)work_left(model)) {
-        paths /= 2u;
+    const float kept = (float)work_left(state->model) - granted;
+    const uint32_t whole = 2u * state->phases;
+    bool going = true;
+    for (uint32_t count = state->phases; going && count >= state->part && state->phases < whole;
+         count /= 2u) {
+        const float left = (float)work_left(state->model);
+        if (work_of(state, count) <= left &&
+            (float)(SO_DRAWS * count) * state->mean_work <= left - kept) {
+            going = steer_sweep(state, count);
+        }
     }
-    return paths / SO_DRAWS;
+    if (state->phases < whole) {
+        return false;
+    }
+    for (uint32_t i = 0; i < 2u * SO_REPLICATES; i++) {
+        state->sum[i] = i < SO_REPLICATES ? state->sum[2u * i] + state->sum[2u * i + 1u] : 0.0f;
+    }
+    state->part *= 2u;
+    return true;
 }
 
 static bool straddles(so_probability risk, float threshold)
@@ -139,44 +173,78 @@ static bool straddles(so_probability risk, float threshold)
     return magnitude(risk.pc - threshold) < 2.0f * risk.pc_std;
 }
 
-/* Whether as many paths again, for `more` work, are worth it. */
-static bool wants_more(const so_model *model, so_probability risk, float more)
+/* The work that more paths are worth. */
+static float grant_for_more(const steerer *state)
 {
+    const so_model *model = state->model;
     const so_config *config = model->config;
+    const uint32_t paths = SO_DRAWS * state->phases;
+    if (paths >= config->paths || 4u * paths < config->paths) {
+        return paths < config->paths ? FLT_MAX : 0.0f;
+    }
+    const so_probability risk = steered_so_far(state);
     const float scale = at_least((float)config->paths / USUAL_PATH_COUNT, 1.0f);
     const bool plain =
         is_plain(model) && model->legs == 1 && model->causes == 6 && !so_is_perturbed(config);
-    const float work =
-        (float)(model->work_limit - work_left(model) - model->kept_work + WORK_CYCLE) + more;
-    const bool cheap = work <= scale * (plain ? USUAL_PLAIN_WORK : USUAL_WORK);
-    const bool telling = straddles(risk, config->caution_pc) || straddles(risk, config->alarm_pc);
-    return scale * risk.pc_std > (cheap || telling ? SMALL_ERROR : FAIR_ERROR) * risk.pc;
+    const float usual = plain                              ? USUAL_PLAIN_WORK
+                        : config->passive_horizon_s > 0.0f ? 0.5f * USUAL_WORK
+                                                           : USUAL_WORK;
+    const float spent =
+        (float)(model->work_limit - work_left(model) - model->kept_work + WORK_CYCLE);
+    const float room = scale * usual - spent, doubling = state->mean_work * (float)paths;
+    const float error = scale * risk.pc_std / at_least(risk.pc, FLT_MIN);
+    if (!(error > SMALL_ERROR)) {
+        return 0.0f;
+    }
+    if (doubling <= room || straddles(risk, config->caution_pc) ||
+        straddles(risk, config->alarm_pc)) {
+        return FLT_MAX;
+    }
+    return error <= FAIR_ERROR                              ? 0.0f
+           : error <= POOR_ERROR && room >= 0.5f * doubling ? room
+                                                            : FLT_MAX;
+}
+
+/* A quarter of the paths, or fewer if they may cost too much. */
+static uint32_t first_phases(steerer *state)
+{
+    const so_model *model = state->model;
+    const float risky = at_least(state->paths.risky[1] - state->paths.risky[0], 0.0f);
+    const uint32_t paths = model->config->paths / 4u;
+    uint32_t phases = (paths < SO_MIN_PATHS ? SO_MIN_PATHS : paths) / SO_DRAWS;
+    state->mean_work =
+        GUESSED_WORK +
+        GUESSED_MORE * (risky + risky / model->span * (float)(model->waypoints + model->legs));
+    while (phases > SO_REPLICATES &&
+           (is_plain(model) ? 1.0f : 2.0f) *
+                   greatest(work_of(state, phases), (float)(SO_DRAWS * phases) * state->overrun) >
+               (float)work_left(model)) {
+        phases /= 2u;
+    }
+    return phases;
 }
 
 so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_workspace *work,
                              so_tally *tally)
 {
-    const uint32_t most = model->config->paths;
+    const so_probability none = {0.0f, 0.0f, true, false};
     steerer state = {
         .model = model, .survey = survey, .tally = tally, .inner_mass = so_profile_mass(work)};
-    so_probability result = {0.0f, 0.0f, true, false};
+    state.whole_mass = survey->end_mass[0] + state.inner_mass + survey->end_mass[1];
+    state.overrun = (float)((2 * most_gaussian_work(model) + so_draw_work(model)) / SO_DRAWS +
+                            WORK_POINT + 12 * WORK_TAIL + so_most_overrun(model));
     state.paths.key = mixed(model->config->seed);
     so_profile_narrow(model, work, state.paths.risky);
-    const int32_t before = work_left(model);
-    int32_t needed = BLOCK_PATHS * steered_work(model);
-    for (uint32_t total = first_phases(&state); affords(model, needed); total *= 2u) {
-        const uint32_t paths = SO_DRAWS * total;
-        result = steer_round(&state, total);
-        const float spent = (float)(before - work_left(model));
-        if (paths >= most || (4u * paths >= most && !wants_more(model, result, spent))) {
-            return result;
-        }
-        /* As many again take about as much again, and each must have room to overrun. */
-        needed =
-            (int32_t)at_most(greatest(spent + 0.25f * (float)paths * (float)steered_work(model),
-                                      (float)paths * (float)steered_work(model)),
-                             2e9f);
+    state.part = first_phases(&state) / SO_REPLICATES;
+    if (!steer_sweep(&state, SO_REPLICATES * state.part)) {
+        return none;
     }
-    result.out_of_work = true;
+    float granted = grant_for_more(&state);
+    while (granted > 0.0f && double_net(&state, granted)) {
+        granted = grant_for_more(&state);
+    }
+    so_probability result = steered_so_far(&state);
+    result.out_of_work =
+        result.out_of_work || (granted == FLT_MAX && result.pc_std > FAIR_ERROR * result.pc);
     return result;
 }

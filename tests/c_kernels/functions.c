@@ -17,4 +17,5 @@ EXPOSE(core_sine, turn_of(x).sine)
 EXPOSE(core_versine, turn_of(x).versine)
 EXPOSE(core_tail, normal_tail(x))
 EXPOSE(core_quantile, normal_from_uniform(x))
-EXPOSE(core_sobol, scrambled(sobol_bits((uint32_t)i, (uint32_t)x), scramble_of(12345u, (uint32_t)x)))
+EXPOSE(core_sobol,
+       scrambled(sobol_bits((uint32_t)i, (uint32_t)x), scramble_of(12345u, (uint32_t)x)))
