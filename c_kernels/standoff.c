@@ -60,6 +60,7 @@ SO_KEEP_APART(so_screen)
 #include "monitor/bytes.c"
 #include "monitor/config.c"
 #include "monitor/cycle.c"
+#include "monitor/distances.c"
 #include "monitor/estimate.c"
 #include "monitor/fingerprint.c"
 #include "monitor/integrity.c"

@@ -1,6 +1,7 @@
 #include "build.h"
 
 #include "../monitor/config.h"
+#include "../monitor/settings.h"
 #include "../numerics/elementary.h"
 #include "../probability/region.h"
 #include "burns.h"
@@ -71,7 +72,7 @@ static void set_units(so_model *model, float axis_m)
 }
 
 /* The own orbit's semi-major axis, from its whole energy, which J2 does not change. */
-static float own_axis_m(const so_model *model)
+SO_OWN_FRAME float own_axis_m(const so_model *model)
 {
     wide own[6];
     so_own_state(model, own);
@@ -134,7 +135,7 @@ static float allowance_for(const so_model *model, float distance)
            (perigee * sqrt_of(perigee));
 }
 
-static bool is_in_range(const so_model *model)
+SO_OWN_FRAME bool is_in_range(const so_model *model)
 {
     const float *state = model->track->good.state;
     wide own[6];
@@ -159,7 +160,7 @@ static float air_error_of(const so_model *model)
            dense_share;
 }
 
-static void set_tolerance(so_model *model)
+SO_OWN_FRAME void set_tolerance(so_model *model)
 {
     model->field.air_error = air_error_of(model);
     so_take_first_root(model);
@@ -198,24 +199,23 @@ static int32_t work_for(const so_config *config, const so_scenario *scenario,
     return scenario->follows ? work->work_left + passive - WORK_CYCLE : whole;
 }
 
-bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,
-                    so_workspace *work, so_model *model)
+static bool build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,
+                  int32_t work_limit, so_workspace *work, so_model *model)
 {
     const so_config *config = &monitor->config;
-    const so_model start = {.config = config,
-                            .track = &monitor->track[neighbour],
-                            .burns = scenario != NULL ? scenario->burns
-                                                      : monitor->track[neighbour].burns,
-                            .trial = scenario != NULL ? scenario->trial : NULL,
-                            .distances = scenario == NULL,
-                            .now_us = monitor->now_us,
-                            .field.nonlinear = config->dynamics == SO_DYNAMICS_LINEAR ? 0.0f : 1.0f,
-                            .work = work,
-                            .work_limit = work_for(config, scenario, work),
-                            .grading = SO_USUAL_GRADING,
-                            .region = config->region,
-                            .backend = monitor->backend};
-    *model = start;
+    *model =
+        (so_model){.config = config,
+                   .track = &monitor->track[neighbour],
+                   .burns = scenario != NULL ? scenario->burns : monitor->track[neighbour].burns,
+                   .trial = scenario != NULL ? scenario->trial : NULL,
+                   .distances = scenario == NULL,
+                   .now_us = monitor->now_us,
+                   .field.nonlinear = config->dynamics == SO_DYNAMICS_LINEAR ? 0.0f : 1.0f,
+                   .work = work,
+                   .work_limit = work_limit,
+                   .grading = SO_USUAL_GRADING,
+                   .region = config->region,
+                   .backend = monitor->backend};
     work->work_left = model->work_limit;
     if (model->track->good.present == 0) {
         return false;
@@ -241,6 +241,19 @@ bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scen
         so_lay_out(model, work, model->distances);
     }
     return true;
+}
+
+bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,
+                    so_workspace *work, so_model *model)
+{
+    return build(monitor, neighbour, scenario, work_for(&monitor->config, scenario, work), work,
+                 model);
+}
+
+bool so_model_build_freely(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
+                           so_model *model)
+{
+    return build(monitor, neighbour, NULL, SO_MOST_WORK, work, model);
 }
 
 void so_model_in_full(so_model *model, so_workspace *work)

@@ -18,6 +18,10 @@ typedef struct {
 bool so_model_build(const so_monitor *monitor, uint32_t neighbour, const so_scenario *scenario,
                     so_workspace *work, so_model *model);
 
+/* The whole plan over the configured horizon, with the most work that any limit allows. */
+bool so_model_build_freely(const so_monitor *monitor, uint32_t neighbour, so_workspace *work,
+                           so_model *model);
+
 /* Changes a linear model to one of the full equations. */
 void so_model_in_full(so_model *model, so_workspace *work);
 

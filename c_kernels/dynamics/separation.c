@@ -192,20 +192,21 @@ static float least_between(const so_model *model, const so_step *step, const flo
 SO_OWN_FRAME int parts_of(const so_model *model, const so_step *step, float least_so_far,
                           so_margin ends[2])
 {
-    so_waypoint at[2];
-    const so_waypoint *const both_ends[2] = {&at[0], &at[1]};
+    so_waypoint *const at[2] = {(so_waypoint *)model->work->spare.flight.waypoint[0],
+                                (so_waypoint *)model->work->spare.flight.waypoint[1]};
+    const so_waypoint *const both_ends[2] = {at[0], at[1]};
     const bool known = ends[0].distance >= 0.0f;
-    by_height(model, step, 1, &at[1]);
-    ends[1] = margin_of(model, step, 1.0f, at[1].mean, at[1].partial);
+    by_height(model, step, 1, at[1]);
+    ends[1] = margin_of(model, step, 1.0f, at[1]->mean, at[1]->partial);
     const bool near = !known || 0.5f * least(ends[0].distance, ends[1].distance) < least_so_far;
     if (ends[1].distance == 0.0f || !(near || (ends[0].opening < 0.0f && ends[1].opening > 0.0f))) {
         return 0;
     }
-    by_height(model, step, 0, &at[0]);
-    ends[0] = known ? ends[0] : margin_of(model, step, 0.0f, at[0].mean, at[0].partial);
-    (void)so_fit_piece(model, both_ends, at[1].phase - at[0].phase, NULL, false,
+    by_height(model, step, 0, at[0]);
+    ends[0] = known ? ends[0] : margin_of(model, step, 0.0f, at[0]->mean, at[0]->partial);
+    (void)so_fit_piece(model, both_ends, at[1]->phase - at[0]->phase, NULL, false,
                        &model->work->piece[0]);
-    return near ? 1 + (int)at_most((at[1].phase - at[0].phase) / PART, 8.0f) : 1;
+    return near ? 1 + (int)at_most((at[1]->phase - at[0]->phase) / PART, 8.0f) : 1;
 }
 
 float so_least_separation(const so_model *model, const so_step *step, float least_so_far,

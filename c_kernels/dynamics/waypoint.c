@@ -138,11 +138,11 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
 }
 
 typedef char spare_holds_a_waypoint
-    [sizeof((so_workspace *)0)->spare.flight.waypoint == sizeof(so_waypoint) ? 1 : -1];
+    [sizeof((so_workspace *)0)->spare.flight.waypoint[0] == sizeof(so_waypoint) ? 1 : -1];
 
 bool so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resume)
 {
-    so_waypoint *waypoint = (so_waypoint *)work->spare.flight.waypoint;
+    so_waypoint *waypoint = (so_waypoint *)work->spare.flight.waypoint[0];
     so_orbiter orbiter;
     if (resume) {
         so_unshelve(work, 0, &orbiter);
@@ -161,7 +161,7 @@ bool so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resum
     model->orbit = so_circle;
     model->noisy = false;
     /* One waypoint is both ends of the only arc. */
-    model->pool = work->spare.flight.waypoint;
+    model->pool = work->spare.flight.waypoint[0];
     model->stride = 0;
     model->waypoints = 2;
     so_forget_pieces(model);

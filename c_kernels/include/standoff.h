@@ -374,7 +374,7 @@ typedef struct {
     so_private_track track[SO_MAX_NEIGHBOURS];
 } so_monitor;
 
-#define SO_PRIVATE_KNOTS 284
+#define SO_PRIVATE_KNOTS 256
 #define SO_PRIVATE_LEGS 25
 #define SO_PRIVATE_POOL 4980
 #define SO_PRIVATE_DEPTHS 6
@@ -416,15 +416,51 @@ typedef struct {
     float column[14][12];
 } so_private_piece;
 
+typedef struct {
+    uint32_t key;
+    uint32_t points;
+    uint32_t lanes;
+    uint32_t point[16];
+    float where[16];
+    float multiplier[3][16];
+    float risky[2];
+    float allowance;
+    float score[4][16];
+    float entry[4][16];
+    float doubt[16];
+    float work[16];
+} so_private_paths;
+
+typedef struct {
+    float closest;
+    float phase[16];
+    float log_ipc[16];
+    float log_bound[16];
+    float density[16];
+    float end_mass[16];
+    float log_volume[16];
+    float mahalanobis[16];
+    float clearance[16];
+    float multiplier[3][16];
+    float excess[16];
+    float frailty[16];
+    float excess_density[16];
+    float work[16];
+} so_private_probes;
+
 /* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
 typedef struct {
     so_private_knot knot[SO_PRIVATE_KNOTS];
     union {
-        so_private_window window[SO_PRIVATE_DEPTHS];
+        struct {
+            so_private_window window[SO_PRIVATE_DEPTHS];
+            so_private_probes probes;
+        } scan;
+        so_private_paths paths;
         struct {
             float orbiter[2][164];
             so_private_leg leg;
-            float waypoint[98];
+            float waypoint[2][98];
         } flight;
     } spare;
     union {

@@ -44,10 +44,11 @@
 
 /* For a function with large locals, which must leave the stack before its caller goes deeper. */
 #ifdef __GNUC__
-#define SO_OWN_FRAME static __attribute__((noinline))
+#define SO_APART __attribute__((noinline))
 #else
-#define SO_OWN_FRAME static
+#define SO_APART
 #endif
+#define SO_OWN_FRAME static SO_APART
 
 #if SO_LANES == 1
 typedef float reals;

@@ -1,12 +1,12 @@
 #include "cycle.h"
 
 #include "../dynamics/build.h"
-#include "../dynamics/waypoint.h"
 #include "../numerics/elementary.h"
 #include "../numerics/tables.h"
 #include "../probability/bound.h"
 #include "../probability/finding.h"
 #include "../probability/instant.h"
+#include "distances.h"
 
 /* Within this many sigmas of a small region, a narrower uncertainty gives a higher probability: the
  * density at a point is greatest when the point is sqrt(3) sigmas away. */
@@ -29,52 +29,12 @@ static uint32_t qualifications(const so_model *model, const so_finding *found,
         model->noisy && model->duration.high > LONGEST_NOISY_HORIZON && report->pc > SO_TELLING_PC;
     uint32_t flags = model->flags;
     flags |= found->survey.resolved ? 0u : SO_FLAG_UNRESOLVED;
-    flags |= found->survey.out_of_work || found->trust.out_of_work ? SO_FLAG_OUT_OF_WORK : 0u;
+    flags |= found->trust.out_of_work ? SO_FLAG_OUT_OF_WORK : 0u;
     flags |= coarse || report->pc_std > SO_IMPRECISE_SHARE * report->pc ? SO_FLAG_IMPRECISE : 0u;
     if (report->pc < model->config->alarm_pc && report->mahalanobis_min < DILUTED_SIGMAS) {
         flags |= SO_FLAG_DILUTED;
     }
     return flags;
-}
-
-/* Sets the riskiest time and the distances. Returns whether they are finite. */
-SO_OWN_FRAME bool report_peak(const so_model *model, so_workspace *work, float phase,
-                              so_report *report)
-{
-    if (!model->distances) {
-        return true;
-    }
-    so_model instant = *model;
-    const int32_t most_work = so_most_distance_work(model);
-    so_unstretch(&instant);
-    const wide time = so_time_of(model, phase);
-    if (!affords(model, most_work)) {
-        return false;
-    }
-    /* Without the work for a flight, the arc must do. */
-    if (!so_arc_gives_distance(&instant, phase)) {
-        const int32_t flight_work =
-            (int32_t)(1.1f * (float)model->flight_work * (phase / model->span));
-        so_model flown = instant;
-        spend(model, most_work);
-        if (affords(model, flight_work) && so_take_snapshot(&flown, work, time, false)) {
-            instant = flown;
-            phase = 0.0f;
-        } else {
-            report->flags |= SO_FLAG_OUT_OF_WORK;
-        }
-        spend(model, -most_work);
-    }
-    const float distance_m = model->radius_m * so_minimum_distance_at(&instant, phase);
-    const float separation_m = model->radius_m * model->separation;
-    const bool finite = is_finite(distance_m + time.high + separation_m);
-    if (finite) {
-        report->ipc_peak_in_s =
-            clamped(time.high / model->mean_motion_rad_s.high, 0.0f, model->config->horizon_s);
-        report->rho_3sigma_m = distance_m;
-        report->rn_separation_m = separation_m;
-    }
-    return finite;
 }
 
 static bool is_plainly_safe(const so_model *model, so_bound *bound)
@@ -88,7 +48,7 @@ static bool report_bound(const so_model *model, so_workspace *work, so_report *r
     so_bound bound;
     if (model->config->method != SO_METHOD_STEERED || !is_plainly_safe(model, &bound) ||
         !is_finite(bound.mahalanobis_min) ||
-        !report_peak(model, work, bound.closest_phase, report)) {
+        !so_report_distances(model, work, bound.closest_phase, report)) {
         return false;
     }
     report->pc = at_least(bound.pc, SO_LEAST_PC);
@@ -100,15 +60,20 @@ static bool report_bound(const so_model *model, so_workspace *work, so_report *r
     return true;
 }
 
-/* All that is known is that the probability lies between 0 and 1. */
-static bool give_up(const so_model *model, bool out_of_work, so_report *report)
+/* A step that fails with this little left is taken to have failed for want of work. */
+static bool is_spent(const so_model *model)
 {
-    const so_report blank = {
-        .pc_std = 1.0f,
-        .refusal = report->refusal,
-        .flags =
-            report->flags | SO_FLAG_UNRESOLVED |
-            (out_of_work || !affords(model, model->work_limit / 8) ? SO_FLAG_OUT_OF_WORK : 0u)};
+    return model->cut_short || !affords(model, model->work_limit / (PATH_PARTS - 1));
+}
+
+/* All that is known is that the probability lies between 0 and 1. */
+static bool give_up(bool out_of_work, so_report *report)
+{
+    const uint32_t of_numbers = SO_FLAG_UPPER_BOUND | SO_FLAG_DILUTED | SO_FLAG_IMPRECISE;
+    const so_report blank = {.pc_std = 1.0f,
+                             .refusal = report->refusal,
+                             .flags = (report->flags & ~of_numbers) | SO_FLAG_UNRESOLVED |
+                                      (out_of_work ? SO_FLAG_OUT_OF_WORK : 0u)};
     *report = blank;
     return false;
 }
@@ -145,15 +110,32 @@ static bool report_part(const so_model *model, so_report *report)
 {
     if (report->ipc_peak < model->config->alarm_pc &&
         report->pc - 2.0f * report->pc_std < model->config->alarm_pc) {
-        return give_up(model, true, report);
+        return give_up(true, report);
     }
+    report->rn_separation_m = model->cut_short ? 0.0f : report->rn_separation_m;
     report->pc = greatest(report->pc, report->ipc_peak);
     report->pc_std = greatest(report->pc_std, 0.5f * (1.0f - report->pc));
     report->flags |= SO_FLAG_OUT_OF_WORK | SO_FLAG_UNRESOLVED | SO_FLAG_IMPRECISE;
     return true;
 }
 
-/* Also gives the scan's rough pc. With linear dynamics, it leaves work for the second opinion. */
+/* With linear dynamics, it leaves work for the second opinion: a layout and a scan, with room to
+ * spare. */
+static so_probability draw_paths_for(so_model *model, const so_finding *found, so_tally *tally)
+{
+    const float again =
+        2.0f * (float)(model->layout_work + found->work) + 0.1f * (float)model->work_limit;
+    model->kept_work =
+        model->field.nonlinear > 0.0f ? 0 : (int32_t)least(again, 0.5f * (float)work_left(model));
+    spend(model, model->kept_work);
+    const so_probability risk = model->config->method == SO_METHOD_STEERED
+                                    ? so_steered_pc(model, &found->survey, model->work, tally)
+                                    : so_shell_pc(model, &found->survey, tally);
+    spend(model, -model->kept_work);
+    return risk;
+}
+
+/* Also gives the scan's rough pc. */
 static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report,
                    float *rough_pc)
 {
@@ -161,31 +143,23 @@ static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_repo
     so_finding found;
     if (!find(model, work, tilt, &found)) {
         model->tilt = NULL;
-        return give_up(model, model->cut_short, report);
+        return give_up(is_spent(model) || !affords(model, so_most_ipc_work(model)), report);
     }
     const so_survey *survey = &found.survey;
     const float ipc = so_ipc_at(model, found.peak_phase, false);
-    const bool peaked = report_peak(model, work, found.peak_phase, report);
-    model->kept_work = model->field.nonlinear > 0.0f
-                           ? 0
-                           : (int32_t)least(2.0f * (float)(model->layout_work + found.work) +
-                                                (float)model->work_limit / 10.0f,
-                                            0.5f * (float)work_left(model));
-    spend(model, model->kept_work);
-    const so_probability risk = model->config->method == SO_METHOD_STEERED
-                                    ? so_steered_pc(model, survey, work, tally)
-                                    : so_shell_pc(model, survey, tally);
-    spend(model, -model->kept_work);
+    const bool peaked = so_report_distances(model, work, found.peak_phase, report);
+    const so_probability risk = draw_paths_for(model, &found, tally);
     model->tilt = NULL;
     if (!peaked || !is_finite(risk.pc + risk.pc_std + ipc + survey->mahalanobis_min)) {
-        return give_up(model, false, report);
+        return give_up(!affords(model, so_most_distance_work(model)), report);
     }
     report_risk(model, risk, ipc, report);
     report->mahalanobis_min = survey->mahalanobis_min;
     so_count_errors(model, &found, report);
     report->flags |= qualifications(model, &found, report);
     *rough_pc = survey->rough_pc;
-    return (risk.drawn && !survey->cut_short && !model->cut_short) || report_part(model, report);
+    return (risk.drawn && !survey->cut_short && !survey->out_of_work && !model->cut_short) ||
+           report_part(model, report);
 }
 
 bool so_cycle_assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report)
@@ -208,7 +182,8 @@ SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float 
     if (model->waypoints > 0) {
         so_look(model, work, &found);
     }
-    if (model->waypoints > 0 ? found.survey.cut_short : !affords(model, model->work_limit / 8)) {
+    if (model->waypoints > 0 ? found.survey.cut_short || found.survey.out_of_work
+                             : is_spent(model)) {
         return SO_FLAG_OUT_OF_WORK | SO_FLAG_UNRESOLVED;
     }
     const float full_pc = found.survey.rough_pc * exp_of(found.trust.change) +

@@ -217,14 +217,12 @@ so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, ui
 {
     const so_status status =
         work == NULL || nodes == NULL ? SO_ERROR_NULL : so_check_reading(monitor, neighbour);
-    so_model model;
     if (status != SO_OK) {
         return status;
     }
     if (count == 0 || first > monitor->config.steps || count - 1u > monitor->config.steps - first) {
         return SO_ERROR_NODES;
     }
-    const bool done = so_model_build(monitor, neighbour, NULL, work, &model) &&
-                      so_waveforms(&model, work, first, count, nodes);
+    const bool done = so_waveforms(monitor, neighbour, work, first, count, nodes);
     return done ? SO_OK : SO_ERROR_NO_ESTIMATE;
 }

@@ -1,5 +1,6 @@
 #include "waveforms.h"
 
+#include "../dynamics/build.h"
 #include "../dynamics/waypoint.h"
 #include "../numerics/elementary.h"
 #include "../probability/instant.h"
@@ -44,13 +45,25 @@ SO_OWN_FRAME bool fill_nodes(const so_model *model, so_workspace *work, const so
     return finite;
 }
 
-bool so_waveforms(so_model *model, so_workspace *work, uint32_t first, uint32_t count,
-                  so_node *nodes)
+/* They are those of the last cycle, unless that could not finish for want of work. */
+bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_workspace *work, uint32_t first,
+                  uint32_t count, so_node *nodes)
 {
-    so_tally tally = {nodes, first, count, (float)model->config->steps / model->duration.high,
-                      0.0f};
-    so_report report = {0};
-    memset(nodes, 0, count * sizeof *nodes);
-    return so_cycle_assess(model, work, &tally, &report) && !model->cut_short &&
-           fill_nodes(model, work, &tally, report.pc);
+    const uint32_t unfinished = SO_FLAG_OUT_OF_WORK | SO_FLAG_UNRESOLVED;
+    so_model model;
+    for (int attempt = 0; attempt < 2; attempt++) {
+        if (!(attempt == 0 ? so_model_build(monitor, neighbour, NULL, work, &model)
+                           : so_model_build_freely(monitor, neighbour, work, &model))) {
+            break;
+        }
+        so_tally tally = {nodes, first, count, (float)model.config->steps / model.duration.high,
+                          0.0f};
+        so_report report = {0};
+        memset(nodes, 0, count * sizeof *nodes);
+        const bool assessed = so_cycle_assess(&model, work, &tally, &report);
+        if ((report.flags & unfinished) != unfinished) {
+            return assessed && fill_nodes(&model, work, &tally, report.pc);
+        }
+    }
+    return false;
 }

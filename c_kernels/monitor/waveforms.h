@@ -5,7 +5,7 @@
 #include "../dynamics/model.h"
 
 /* Returns false if the model is beyond float32. */
-bool so_waveforms(so_model *model, so_workspace *work, uint32_t first, uint32_t count,
-                  so_node *nodes);
+bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_workspace *work, uint32_t first,
+                  uint32_t count, so_node *nodes);
 
 #endif

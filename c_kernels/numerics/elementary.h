@@ -4,12 +4,6 @@
 
 #include "../lanes/lanes.h"
 
-#ifdef EXPERIMENT
-extern float XPV[];
-#define XP(i, v) (XPV[i] == -1.0f ? (v) : XPV[i])
-#else
-#define XP(i, v) (v)
-#endif
 #define SO_PI 3.14159265f
 
 /* Adding this rounds a float to a whole number, which then stands in the low bits. */

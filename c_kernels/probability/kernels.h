@@ -36,23 +36,20 @@ static inline void spend_block(const so_model *model, const float work[SO_BLOCK]
     }
 }
 
-/* What the scan learns about each of a block of phases. */
-typedef struct {
-    float phase[SO_BLOCK];
-    float closest;              /* distances well above this are not worth finding exactly */
-    float log_ipc[SO_BLOCK];    /* rough */
-    float log_bound[SO_BLOCK];  /* Chernoff's, which is loose but blind to thin sigmas */
-    float density[SO_BLOCK];    /* rough ipc / stay for each unit of phase, scaled */
-    float end_mass[SO_BLOCK];   /* the risk of being inside here, were this an end of the horizon */
-    float log_volume[SO_BLOCK]; /* of the uncertainty, widened to the size of the region */
-    float mahalanobis[SO_BLOCK];    /* least distance to the region */
-    float clearance[SO_BLOCK];      /* phase for which no credible path can reach the region */
-    float multiplier[3][SO_BLOCK];  /* at the saddle point */
-    float excess[SO_BLOCK];         /* what the model's errors could add to ipc, scaled */
-    float frailty[SO_BLOCK];        /* what they may well add */
-    float excess_density[SO_BLOCK]; /* the excess, as a density */
-    float work[SO_BLOCK];
-} so_probes;
+/* What the scan learns about each of a block of phases. Its members:
+ *   closest         distances well above this are not worth finding exactly
+ *   log_ipc         rough
+ *   log_bound       Chernoff's, which is loose but blind to thin sigmas
+ *   density         rough ipc / stay for each unit of phase, scaled
+ *   end_mass        the risk of being inside here, were this an end of the horizon
+ *   log_volume      of the uncertainty, widened to the size of the region
+ *   mahalanobis     least distance to the region
+ *   clearance       phase for which no credible path can reach the region
+ *   multiplier      at the saddle point
+ *   excess          what the model's errors could add to ipc, scaled
+ *   frailty         what they may well add
+ *   excess_density  the excess, as a density */
+typedef so_private_probes so_probes;
 
 /* A Fibonacci lattice rule for ipc. Each `parts` lanes in a row share one integral among them. */
 typedef struct {
@@ -68,21 +65,16 @@ typedef struct {
 } so_lattice;
 
 /* A block of paths: where to draw each, then what it scored and when it first entered. A steered
- * lane draws SO_DRAWS points in a row, and a shot one draws one. */
-typedef struct {
-    uint32_t key;    /* of the scramble */
-    uint32_t points; /* all of them are under this */
-    uint32_t lanes;  /* that count. The rest repeat the last of those */
-    uint32_t point[SO_BLOCK];
-    float where[SO_BLOCK];
-    float multiplier[3][SO_BLOCK];
-    float risky[2];  /* the first and the last phase of any arc's */
-    float allowance; /* the work after which a path is left unfinished */
-    float score[SO_DRAWS][SO_BLOCK];
-    float entry[SO_DRAWS][SO_BLOCK];
-    float doubt[SO_BLOCK]; /* what the unfinished paths scored */
-    float work[SO_BLOCK];
-} so_paths;
+ * lane draws SO_DRAWS points in a row, and a shot one draws one. Its other members:
+ *   key        of the scramble
+ *   points     every point is under this
+ *   lanes      that count. The rest repeat the last of those
+ *   risky      the first and the last risky phase of any arc
+ *   allowance  the work after which a path is left unfinished
+ *   doubt      what the unfinished paths scored */
+typedef so_private_paths so_paths;
+typedef char
+    paths_hold_a_block[sizeof((so_paths *)0)->score == sizeof(float[SO_DRAWS][SO_BLOCK]) ? 1 : -1];
 
 /* X(name, type of its work) for each kernel.
  *   so_probe      fills in the probes from their phases

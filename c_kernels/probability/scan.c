@@ -44,7 +44,7 @@ typedef struct {
 
 typedef struct {
     const so_model *model;
-    so_probes probes;
+    so_probes *probes;
     extreme peak;    /* of log ipc */
     extreme closest; /* of minus the Mahalanobis distance */
     extreme frail;   /* of the frailty */
@@ -73,7 +73,7 @@ static void keep_best(extreme *best, const so_probes *probes, const float *value
 /* Probes [start, end] and one spacing beyond on each side. */
 static void probe(scanner *state, float start, float end)
 {
-    so_probes *probes = &state->probes;
+    so_probes *probes = state->probes;
     const float spacing = (end - start) / (float)CELLS;
     for (int i = 0; i < SO_BLOCK; i++) {
         probes->phase[i] = start + spacing * (float)(i - 1);
@@ -122,7 +122,7 @@ static bool is_collapse(const so_probes *probes, int i)
 /* Whether the cell from probe i to probe i + 1 needs a window of its own. */
 static bool needs_zoom(const scanner *state, int i)
 {
-    const so_probes *probes = &state->probes;
+    const so_probes *probes = state->probes;
     const float width = probes->phase[i + 1] - probes->phase[i];
     if (width <= 4.0f * FLT_EPSILON * probes->phase[i + 1] ||
         width < probes->clearance[i] + probes->clearance[i + 1]) {
@@ -160,7 +160,7 @@ static float topped(const float *log_ipc, int i)
 
 static void open_window(scanner *state, float start, float end, window *out)
 {
-    const so_probes *probes = &state->probes;
+    const so_probes *probes = state->probes;
     probe(state, start, end);
     out->cell = 0;
     out->zoom = 0;
@@ -196,7 +196,7 @@ static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
     /* Each turn uses up a cell or a window, and only a zoom makes more of them. */
     const uint32_t most_turns = (*zooms_left + 1u) * (CELLS + 1u);
     for (uint32_t turns = 0; turns < most_turns && depth >= 0; turns++) {
-        window *current = &work->spare.window[depth];
+        window *current = &work->spare.scan.window[depth];
         const uint32_t i = current->cell++;
         if (i == CELLS) {
             depth--;
@@ -206,7 +206,7 @@ static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
         if (wanted && *zooms_left > 0 && affords_a_look(state)) {
             --*zooms_left;
             open_window(state, current->knot[i].phase, current->knot[i + 1].phase,
-                        &work->spare.window[++depth]);
+                        &work->spare.scan.window[++depth]);
         } else {
             resolved = resolved && !wanted;
             so_profile_add(state->model, work, &current->knot[i + 1]);
@@ -265,15 +265,15 @@ static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey
             follows = false;
             continue;
         }
-        open_window(state, start, end, &work->spare.window[0]);
+        open_window(state, start, end, &work->spare.scan.window[0]);
         state->kept_work = (int32_t)at_most(
             (float)(before - work_left(model)) * (float)(windows - count), 0.5f * (float)before);
         if (!follows) {
-            so_profile_add(model, work, &work->spare.window[0].knot[0]);
+            so_profile_add(model, work, &work->spare.scan.window[0].knot[0]);
         }
         follows = true;
-        survey->end_mass[0] = count == 1 ? state->probes.end_mass[1] : survey->end_mass[0];
-        survey->end_mass[1] = count == windows ? state->probes.end_mass[CELLS + 1] : 0.0f;
+        survey->end_mass[0] = count == 1 ? state->probes->end_mass[1] : survey->end_mass[0];
+        survey->end_mass[1] = count == windows ? state->probes->end_mass[CELLS + 1] : 0.0f;
         survey->resolved = descend(state, &zooms_left, work) && survey->resolved;
     }
 }
@@ -281,6 +281,7 @@ static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey
 so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
 {
     scanner state = {.model = model,
+                     .probes = &work->spare.scan.probes,
                      .peak.value = -FLT_MAX,
                      .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
                      .window_work = SO_BLOCK * (most_search_work(model, 2) + WORK_PROBE +

@@ -31,26 +31,26 @@ static float stratum_offset(uint32_t index, uint32_t key)
 SO_OWN_FRAME float shell_scramble(const so_model *model, uint32_t number, so_tally *tally,
                                   float *doubt)
 {
-    so_paths paths;
+    so_paths *paths = &model->work->spare.paths;
     float sum = 0.0f;
-    paths.key = scramble_key(mixed(model->config->seed), number);
-    paths.risky[0] = 0.0f;
-    paths.risky[1] = model->span;
+    paths->key = scramble_key(mixed(model->config->seed), number);
+    paths->risky[0] = 0.0f;
+    paths->risky[1] = model->span;
     for (uint32_t shell = 0; shell < SO_SHELLS; shell++) {
         const float inverse_weight = (float)SO_BLOCK / so_table.shell_mass[shell];
         for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
             const uint32_t index = shell * SO_BLOCK + lane;
-            paths.point[lane] = index;
-            paths.where[lane] = ((float)index + stratum_offset(index, paths.key)) *
-                                (SO_SHELL_CUTOFF / (float)SHELL_POINTS);
+            paths->point[lane] = index;
+            paths->where[lane] = ((float)index + stratum_offset(index, paths->key)) *
+                                 (SO_SHELL_CUTOFF / (float)SHELL_POINTS);
         }
-        paths.allowance =
+        paths->allowance =
             shot_allowance(model, (SO_REPLICATES - number) * SHELL_POINTS - shell * SO_BLOCK);
-        so_shoot(model, &paths);
-        spend_block(model, paths.work, SO_BLOCK, 1);
+        so_shoot(model, paths);
+        spend_block(model, paths->work, SO_BLOCK, 1);
         for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
-            sum += so_collect(model, &paths, lane, 1, inverse_weight, tally);
-            *doubt += paths.doubt[lane] / inverse_weight;
+            sum += so_collect(model, paths, lane, 1, inverse_weight, tally);
+            *doubt += paths->doubt[lane] / inverse_weight;
         }
     }
     return sum;

@@ -10,8 +10,8 @@
  * it will do, if more paths would take the cycle past its usual work. Under the third, that work is
  * still not passed if it pays for half as many again. All fall in proportion as more paths are
  * allowed, and the usual work rises. */
-#define SMALL_ERROR XP(6, 0.008f)
-#define FAIR_ERROR XP(12, 0.025f)
+#define SMALL_ERROR 0.008f
+#define FAIR_ERROR 0.025f
 #define POOR_ERROR 0.07f
 #define USUAL_PATH_COUNT 1024.0f
 
@@ -39,13 +39,13 @@ typedef struct {
     float doubt;
     float mean_work; /* of a path */
     float overrun;   /* the most that one takes beside its allowance */
-    so_paths paths;
+    so_paths *paths;
 } steerer;
 
 static void steer_block(steerer *state, const float mass[SO_BLOCK], so_cursor *cursor)
 {
     const so_model *model = state->model;
-    so_paths *paths = &state->paths;
+    so_paths *paths = state->paths;
     float density[SO_BLOCK];
     so_profile_locate(model->work, mass, cursor, paths, density);
     for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
@@ -68,7 +68,7 @@ static void steer_block(steerer *state, const float mass[SO_BLOCK], so_cursor *c
  * false if not even one can be paid for. */
 static bool size_block(steerer *state, uint32_t phases)
 {
-    so_paths *paths = &state->paths;
+    so_paths *paths = state->paths;
     const float left =
         (float)(work_left(state->model) - (SO_PRIVATE_KNOTS + 3 * SO_BLOCK) * WORK_KNOT) /
         (float)SO_DRAWS;
@@ -98,22 +98,22 @@ static uint32_t inverse_of(uint32_t odd)
  * two, are taken in order of time. They count only if all could be paid for. */
 static bool steer_sweep(steerer *state, uint32_t count)
 {
-    const scramble by = scramble_of(state->paths.key, SO_SOBOL_DIMENSIONS);
+    const scramble by = scramble_of(state->paths->key, SO_SOBOL_DIMENSIONS);
     const uint32_t shift = by.first, factor = by.second | 1u, inverse = inverse_of(factor);
     const int32_t before = work_left(state->model);
     so_cursor cursor = {0, 0.0f};
-    state->paths.points = SO_DRAWS * (state->phases + count);
-    for (uint32_t done = 0; done < count; done += state->paths.lanes) {
+    state->paths->points = SO_DRAWS * (state->phases + count);
+    for (uint32_t done = 0; done < count; done += state->paths->lanes) {
         float mass[SO_BLOCK];
         if (!size_block(state, count - done)) {
             return false;
         }
         for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
             const uint32_t rank =
-                done + (lane < state->paths.lanes ? lane : state->paths.lanes - 1u);
+                done + (lane < state->paths->lanes ? lane : state->paths->lanes - 1u);
             const uint32_t stratum = reversed_bits(rank * (0x80000000u / count * 2u));
             const uint32_t j = state->phases + ((inverse * (stratum - shift)) & (count - 1u));
-            state->paths.point[lane] = SO_DRAWS * j;
+            state->paths->point[lane] = SO_DRAWS * j;
             mass[lane] = state->whole_mass * uniform_from_bits(reversed_bits(factor * j + shift)) -
                          state->survey->end_mass[0];
         }
@@ -209,7 +209,7 @@ static float grant_for_more(const steerer *state)
 static uint32_t first_phases(steerer *state)
 {
     const so_model *model = state->model;
-    const float risky = at_least(state->paths.risky[1] - state->paths.risky[0], 0.0f);
+    const float risky = at_least(state->paths->risky[1] - state->paths->risky[0], 0.0f);
     const uint32_t paths = model->config->paths / 4u;
     uint32_t phases = (paths < SO_MIN_PATHS ? SO_MIN_PATHS : paths) / SO_DRAWS;
     state->mean_work =
@@ -228,13 +228,16 @@ so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_
                              so_tally *tally)
 {
     const so_probability none = {0.0f, 0.0f, true, false};
-    steerer state = {
-        .model = model, .survey = survey, .tally = tally, .inner_mass = so_profile_mass(work)};
+    steerer state = {.model = model,
+                     .survey = survey,
+                     .tally = tally,
+                     .paths = &work->spare.paths,
+                     .inner_mass = so_profile_mass(work)};
     state.whole_mass = survey->end_mass[0] + state.inner_mass + survey->end_mass[1];
     state.overrun = (float)((2 * most_gaussian_work(model) + so_draw_work(model)) / SO_DRAWS +
                             WORK_POINT + 12 * WORK_TAIL + so_most_overrun(model));
-    state.paths.key = mixed(model->config->seed);
-    so_profile_narrow(model, work, state.paths.risky);
+    state.paths->key = mixed(model->config->seed);
+    so_profile_narrow(model, work, state.paths->risky);
     state.part = first_phases(&state) / SO_REPLICATES;
     if (!steer_sweep(&state, SO_REPLICATES * state.part)) {
         return none;
