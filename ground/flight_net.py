@@ -15,7 +15,7 @@ SHARED = 2  # and 2^2 in a row share a phase
 DIGITS = 16
 
 # How much of the variance each coordinate brings: the phase, the place, the velocity.
-WEIGHTS = (0.3, 0.2, 0.2, 0.2, 0.06, 0.06, 0.03)
+COORDINATE_WEIGHTS = (0.3, 0.2, 0.2, 0.2, 0.06, 0.06, 0.03)
 
 # A binary digit brings 2^-DECAY of what the one before it does: 2 is smooth, and 1 has jumps.
 DECAY = 1.5
@@ -36,14 +36,14 @@ def directions() -> Words:
     """A row for each coordinate but the phase. A point's digits, reversed, are the exclusive or of
     the columns that the bits of its index pick."""
     kernel, random = _kernel(), np.random.default_rng(0)
-    points = np.zeros((len(WEIGHTS), 1), np.int64)
+    points = np.zeros((len(COORDINATE_WEIGHTS), 1), np.int64)
     columns = []
     for index in range(COLUMNS):
-        column = np.full(len(WEIGHTS), 2**index)
+        column = np.full(len(COORDINATE_WEIGHTS), 2**index)
         column[0] >>= SHARED
         for _ in range(SWEEPS):
-            for row in range(1, len(WEIGHTS)):
-                factors = 1 + np.array(WEIGHTS)[:, None] * kernel[points ^ column[:, None]]
+            for row in range(1, len(COORDINATE_WEIGHTS)):
+                factors = 1 + np.array(COORDINATE_WEIGHTS)[:, None] * kernel[points ^ column[:, None]]
                 others = np.delete(factors, row, axis=0).prod(axis=0)
                 tried = np.append(column[row], 2**index + random.permutation(2**index)[:CANDIDATES])
                 variance = (kernel[points[row] ^ tried[:, None]] * others).sum(axis=1)

@@ -81,7 +81,7 @@ SO_SPECIALISED void make_triangular(uint32_t causes, gaussian *state)
 static inline int32_t leg_gaussian_work(const so_model *model)
 {
     return WORK_GAUSSIAN + for_columns(model, WORK_ROUND_COLUMN, WORK_ECCENTRIC_COLUMN) +
-           (int32_t)(model->causes - 6u) * WORK_ROUND_COLUMN;
+           (int32_t)(model->causes - 6u) * WORK_PARAMETER;
 }
 
 /* By kicks, the distribution of the drawn paths. By normals, that of the true ones, less the

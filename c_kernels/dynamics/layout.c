@@ -25,6 +25,9 @@ static const so_tolerance tolerances[TOLERANCES] = {
     {0.003f, 0.003f}, {0.003f, 0.03f}, {0.01f, 0.15f}, {0.05f, 0.3f},
     {0.2f, 0.4f},     {1.0f, 0.5f},    {FLT_MAX, 0.5f}};
 
+/* An arc's first two steps are flown again only if their misfit is this much over. */
+#define FIRST_LENIENCY 0.4f
+
 /* From this one on, an arc near the region may be a whole sigma off. */
 #define COARSE 5
 
@@ -35,6 +38,7 @@ static const so_tolerance tolerances[TOLERANCES] = {
 
 /* A short horizon is likely to need less, and may use more at once. */
 #define ARCS_PER_RADIAN 1.5f
+
 #define LEAST_FIRST_SPARE 0.4f
 static const float ample[TOLERANCES - 1] = {1.0f, 0.95f, 0.9f, 0.82f, 0.55f, 0.25f};
 
@@ -50,6 +54,7 @@ typedef struct {
     float *pool;
     uint32_t room; /* for this many waypoints */
     uint32_t samples;
+    int32_t step_work; /* what the last step would take as part of a flight that never stops */
     int32_t last_work; /* with less left, the horizon ends at the next waypoint */
     so_margin margin;  /* at the arc's end */
     bool separation;
@@ -89,7 +94,8 @@ static bool try_step(surveyor *state, wide stop, uint32_t steps)
     const float left = wide_difference(stop, orbiter->time).high;
     const float finest =
         state->separation ? so_separation_step(model, orbiter, state->margin) : FLT_MAX;
-    const float longest_steps = left / (0.99f * least(finest, so_longest_step(model, orbiter)));
+    const float longest = so_longest_step(model, orbiter);
+    const float longest_steps = left / (0.99f * least(finest, longest));
     if (++state->samples > MOST_SAMPLES || !is_finite(longest_steps)) {
         return false;
     }
@@ -102,7 +108,8 @@ static bool try_step(surveyor *state, wide stop, uint32_t steps)
     const int32_t before = work_left(model);
     const bool arrived = so_fly_to(
         model, pieces > 1.0f ? wide_sum(orbiter->time, wide_of(left / pieces)) : stop, orbiter);
-    state->model->flight_work += before - work_left(model);
+    state->step_work =
+        (int32_t)((float)(before - work_left(model)) * at_most(left / (pieces * longest), 1.0f));
     mark(state, slot(state, 2));
     so_take_sample(model, orbiter, slot(state, 2), &state->sample[1]);
     state->sample[1].length =
@@ -163,7 +170,8 @@ static so_tolerance tolerance_now(const surveyor *state)
  * flown. */
 static bool may_extend(const so_misfit *misfit, so_tolerance tolerance, uint32_t steps)
 {
-    return steps < 2 || so_is_tolerable(misfit, tolerance, 1.0f + 4.0f / (float)steps);
+    return steps < 2 ||
+           so_is_tolerable(misfit, tolerance, square(square(1.0f + 1.0f / (float)steps)));
 }
 
 /* Adds the next waypoint, and leaves the orbiter there. */
@@ -174,6 +182,7 @@ static bool add_arc(surveyor *state, wide stop)
     const so_waypoint *const at[3] = {slot(state, 0), slot(state, 1), slot(state, 2)};
     const so_tolerance tolerance = tolerance_now(state);
     so_misfit misfit = open_arc(state);
+    int32_t flown_work = 0;
     for (uint32_t steps = 0; steps < 2 || (wide_below(state->orbiter.time, stop) &&
                                            may_extend(&misfit, tolerance, steps) &&
                                            affords(model, state->last_work));) {
@@ -186,8 +195,10 @@ static bool add_arc(surveyor *state, wide stop)
         if (steps > 0) {
             so_note_extension(model, state->orbiter.root, at, samples, &longer);
         }
-        if (so_is_tolerable(&longer, tolerance, 1.0f) || (steps < 2 && state->pace <= LEAST_PACE)) {
+        if (so_is_tolerable(&longer, tolerance, steps < 2 ? FIRST_LENIENCY : 1.0f) ||
+            (steps < 2 && state->pace <= LEAST_PACE)) {
             misfit = longer;
+            flown_work += state->step_work;
             note_nearness(state, step, sigmas);
             note_separation(state, step, steps > 0 ? ARC_END : ARC_START);
             state->sample[0] = state->sample[1];
@@ -200,11 +211,13 @@ static bool add_arc(surveyor *state, wide stop)
             state->margin.distance = -1.0f;
             misfit = open_arc(state);
             steps = 0;
+            flown_work = 0;
         } else {
             so_unshelve(state->work, ARC_END, &state->orbiter);
             break;
         }
     }
+    model->flight_work += flown_work;
     slot(state, 0)->length = state->sample[0].length;
     so_describe_arc(model, &state->orbiter, &misfit, state->most_lag > 0.0f, slot(state, 1),
                     slot(state, 0));

@@ -233,6 +233,8 @@ void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_
         first->error[i] = misfit->error[i] + rounding + integration +
                           second_order(model, orbiter, &spread, lag_out, misfit->gain2[i], i);
     }
-    first->remote =
-        misfit->gap > REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error)) ? 1.0f : 0.0f;
+    const float room = REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error));
+    first->remote = misfit->gap > room || misfit->clear_sigmas - REGION_SIGMAS * room > CLEAR_SIGMAS
+                        ? 1.0f
+                        : 0.0f;
 }

@@ -13,16 +13,17 @@
  * own strength. */
 #define STEP_MISFIT 0.02f
 #define SHARE_OF_MARGIN 2e-3f
+#define LEAST_MARGIN 0.2f
 #define SHORTEST_LOOK 0.4f
 
 float so_separation_step(const so_model *model, const so_orbiter *orbiter, so_margin margin)
 {
     const float coming =
         margin.distance > 0.0f ? margin.distance + margin.opening / margin.distance : 0.0f;
-    const float nearest = clamped(coming, 0.0f, model->separation);
+    const float nearest = at_least(least(coming, model->separation), LEAST_MARGIN);
     const float strength = model->field.oblateness + model->field.nonlinear * orbiter->size;
     const float misfit = STEP_MISFIT * strength * orbiter->size * model->axis + FLT_MIN;
-    return model->separation > 0.0f && misfit > SHARE_OF_MARGIN * SHARE_OF_MARGIN
+    return model->separation > 0.0f
                ? at_least(sqrt_of(sqrt_of(SHARE_OF_MARGIN * nearest / misfit)), SHORTEST_LOOK)
                : FLT_MAX;
 }

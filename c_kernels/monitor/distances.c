@@ -4,6 +4,10 @@
 #include "../numerics/elementary.h"
 #include "../probability/instant.h"
 
+/* The paths have the better claim to the work, so a flight may take only one part in so many of
+ * what is left. */
+#define SPARE_FLIGHTS 6.0f
+
 SO_APART bool so_report_distances(const so_model *model, so_workspace *work, float phase,
                                   so_report *report)
 {
@@ -19,11 +23,11 @@ SO_APART bool so_report_distances(const so_model *model, so_workspace *work, flo
     }
     /* Without the work for a flight, the arc must do. */
     if (!so_arc_gives_distance(&instant, phase)) {
-        const int32_t flight_work =
-            (int32_t)(1.1f * (float)model->flight_work * (phase / model->span));
+        const float flight_work = (float)model->flight_work * (phase / model->span);
         so_model flown = instant;
         spend(model, most_work);
-        if (affords(model, flight_work) && so_take_snapshot(&flown, work, time, false)) {
+        if (SPARE_FLIGHTS * flight_work <= (float)work_left(model) &&
+            so_take_snapshot(&flown, work, time, false)) {
             instant = flown;
             phase = 0.0f;
         } else {

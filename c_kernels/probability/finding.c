@@ -51,8 +51,9 @@ void so_count_errors(const so_model *model, const so_finding *found, so_report *
         report->pc_std = widened;
     }
     report->flags &= error > report->pc ? ~(uint32_t)SO_FLAG_UPPER_BOUND : ~0u;
-    report->flags |=
-        found->trust.unsettled || error_share(found) > SO_IMPRECISE_SHARE ? SO_FLAG_NONLINEAR : 0u;
+    /* An error that was bounded and not measured may well be none. */
+    const uint32_t cause = found->trust.out_of_work ? SO_FLAG_IMPRECISE : SO_FLAG_NONLINEAR;
+    report->flags |= found->trust.unsettled || error_share(found) > SO_IMPRECISE_SHARE ? cause : 0u;
 }
 
 /* Whether another layout would be whole, and leave twice `more`. If not, the report says so. */

@@ -6,7 +6,7 @@
 #define NEGLIGIBLE_SHARE 1e-12f
 
 /* Tolerances run from this share of the mass upward. The last is infinite, so it frees room. */
-#define FIRST_TOLERANCE 1e-8f
+#define FIRST_TOLERANCE 1e-6f
 
 /* Paths are not followed where the density is under this share of its mean. */
 #define IDLE_SHARE 0.01f

@@ -25,7 +25,7 @@
 #define ZOOMS_PER_RADIAN 16.0f
 
 /* Risk this many e-folds under the highest seen, or under this logarithm, needs no detail. */
-#define RELEVANT_DROP 7.0f
+#define RELEVANT_DROP 5.0f
 #define FAINTEST_LOG_IPC (-85.0f)
 
 /* A window keeps the knots of its cells, a `zoom` bit for each cell, and the next `cell` to visit.

@@ -18,11 +18,16 @@
 
 /* The check is flown more finely, so that it sees the propagator's error too. */
 #define FINER_TOLERANCE 0.25f
+#define FINER_WORK 1.2f
 
 /* The path is aimed again, from where it led, until log ipc changes by less than this. */
 #define SETTLED_CHANGE 0.02f
 #define HOPELESS_LOG_IPC (-60.0f)
 #define MOST_FLIGHTS 6
+
+#define SHORT_PARTS 4
+#define CERTAIN_ALARMS 10.0f
+#define MILD_EXCESS 0.15f
 
 #define SWERVE_SIGMAS 4.0f
 
@@ -197,7 +202,8 @@ static int32_t pass_work(const so_model *model)
 /* About what flying to a phase and looking there take. */
 static int32_t flight_work(const so_model *model, float phase)
 {
-    return (int32_t)((float)model->flight_work * (phase / model->span)) + 2 * pass_work(model);
+    return (int32_t)(FINER_WORK * (float)model->flight_work * (phase / model->span)) +
+           2 * pass_work(model);
 }
 
 static pass check_at(const so_model *model, so_workspace *work, float phase, bool exploring,
@@ -227,6 +233,14 @@ static pass check_at(const so_model *model, so_workspace *work, float phase, boo
     return by;
 }
 
+/* Where work is short, an alarm is certain and the errors' bound is mild, that bound will do. */
+static bool paths_matter_more(const so_model *model, const so_survey *survey)
+{
+    return !affords(model, 2 * flight_work(model, model->span) + model->work_limit / SHORT_PARTS) &&
+           exp_of(survey->peak_log_ipc) > CERTAIN_ALARMS * model->config->alarm_pc &&
+           survey->excess < MILD_EXCESS * survey->rough_pc;
+}
+
 void so_check_model(const so_model *model, so_workspace *work, const so_survey *survey,
                     float peak_phase, so_trust *trust)
 {
@@ -235,7 +249,8 @@ void so_check_model(const so_model *model, so_workspace *work, const so_survey *
     if (!(survey->excess > at_least(NEGLIGIBLE_EXCESS * survey->rough_pc, least_pc))) {
         return;
     }
-    if (model->coarse) {
+    trust->out_of_work = paths_matter_more(model, survey);
+    if (model->coarse || trust->out_of_work) {
         trust->excess = survey->excess;
         return;
     }

@@ -1,0 +1,178 @@
+"""Searches for the inputs that cost a cycle the most instructions on the emulated Cortex-M4F.
+
+python benchmarks/costliest.py [--seed N] [--trials N] [--work-limit N] [--keep FILE]
+
+Each trial changes a few keys of one of the costliest pairs so far, or of a stored one. The pairs in
+`--keep` start the search, and the costliest are written back there.
+"""
+
+import argparse
+import copy
+import json
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from pydantic import ValidationError
+
+from standoff.flight import MonitorError, Report
+from standoff.inputs import InputError, Pair, read_pair
+from standoff.targets.choice import Target, open_target
+from standoff.targets.in_flight import prepare
+
+TESTS = Path(__file__).parent.parent / "tests"
+KEPT = 8
+FRESH_SHARE = 0.2
+
+Tables = dict[str, Any]
+
+
+class Case(NamedTuple):
+    tables: Tables  # of a pair file
+    age_s: float  # of the estimate
+
+
+class Dice:
+    def __init__(self, seed: int) -> None:
+        self.random = np.random.default_rng(seed)
+
+    def scale(self, low: float, high: float) -> float:
+        return float(np.exp(self.random.uniform(np.log(low), np.log(high))))
+
+    def maybe(self, low: float, high: float) -> float:
+        return self.scale(low, high) if self.random.random() < 0.7 else 0.0
+
+    def vector(self, size: float) -> list[float]:
+        return [float(x) for x in self.random.normal(size=3) * size]
+
+    def sizes(self, size: float) -> list[float]:
+        return [abs(x) for x in self.vector(size)]
+
+    def one_of(self, *choices: Any) -> Any:
+        return choices[self.random.integers(len(choices))]
+
+
+def _burn(dice: Dice, horizon_s: float) -> Tables:
+    size_m_s = dice.scale(1e-6, 1e-2)
+    return {
+        "t_s": dice.random.uniform(0, horizon_s),
+        "dv_m_s": dice.vector(size_m_s),
+        "sigma_m_s": dice.sizes(size_m_s),
+        "duration_s": horizon_s * dice.maybe(2e-3, 1),
+        "own": dice.one_of(True, False),
+    }
+
+
+def _changes(dice: Dice, pair: Pair) -> list[tuple[str, Any]]:
+    """Between them they reach every key that bears on the work, but method, paths and steps."""
+    monitor, relative, period_s = pair.monitor, pair.relative, pair.orbit.period_s
+    perigee_m = pair.orbit.semi_major_axis_m * (1 - pair.orbit.eccentricity)
+    e, nearer, push = dice.maybe(1e-3, 0.9), dice.scale(1e-3, 10), dice.maybe(1e-10, 1e-6)
+    root = np.array(relative.root().rows) * dice.scale(0.03, 30)
+    root[dice.random.integers(6)] *= dice.one_of(1, dice.scale(1e-3, 1e3))
+    hold_m = monitor.radius_m * monitor.stretch[1] * dice.random.normal(1, 0.02)
+    burns = [burn.model_dump() for burn in pair.burn if dice.one_of(True, False)]
+    burns += [_burn(dice, monitor.horizon_s) for _ in range(dice.random.integers(9 - len(burns)))]
+    state = {
+        name: [nearer * x for x in getattr(relative, name)]
+        for name in ("position_m", "velocity_m_s")
+    }
+    return [
+        ("monitor", {"horizon_s": min(monitor.horizon_s * dice.scale(0.3, 10), 32 * period_s)}),
+        ("monitor", {"radius_m": monitor.radius_m * dice.scale(0.1, 30)}),
+        ("monitor", {"region": dice.one_of("sphere", "box", "cylinders")}),
+        ("monitor", {"stretch": [dice.one_of(1, dice.scale(0.1, 10)) for _ in range(3)]}),
+        ("monitor", {"dynamics": dice.one_of("two-body", "linear")}),
+        ("monitor", {"passive_horizon_s": period_s * dice.maybe(0.1, 32)}),
+        ("monitor", {"caution_pc": dice.scale(1e-20, 1e-5)}),
+        ("orbit", {"eccentricity": e, "semi_major_axis_m": perigee_m / (1 - e)}),
+        ("forces", {"j2": dice.one_of(True, False), "unmodelled_gravity": dice.maybe(0.1, 2)}),
+        ("forces", {"air_density_kg_m3": dice.maybe(1e-14, 1e-10)}),
+        ("forces", {"scale_height_m": dice.scale(1e3, 1e5)}),
+        ("relative", {"sigma": None, "covariance": (root @ root.T).tolist()}),
+        ("relative", {"process_noise_m2_s3": dice.sizes(dice.maybe(1e-15, 1e-7))}),
+        ("relative", {"drag_m2_kg": dice.scale(1e-4, 0.03), "drag_sigma_m2_kg": dice.maybe(1e-5, 3e-3)}),
+        ("relative", {"acceleration_m_s2": dice.vector(push), "acceleration_sigma_m_s2": dice.sizes(push)}),
+        ("relative", state),
+        ("relative", {"position_m": [0, hold_m, 0], "velocity_m_s": [0, 0, 0]}),
+        ("burn", burns),
+    ]
+
+
+def mutated(dice: Dice, case: Case) -> Case:
+    """Raises `ValidationError` if the change makes no valid pair."""
+    tables, age_s = copy.deepcopy(case.tables), case.age_s
+    for _ in range(dice.random.integers(1, 4)):
+        pair = Pair.model_validate(tables)
+        name, change = dice.one_of(*_changes(dice, pair), ("age", None))
+        if name == "age":
+            age_s = pair.orbit.period_s * dice.maybe(0.01, 600)
+        else:
+            tables[name] = change if name == "burn" else tables[name] | change
+    return Case(json.loads(Pair.model_validate(tables).model_dump_json()), age_s)
+
+
+def run(case: Case, target: Target, work_limit: int | None = None) -> tuple[int, list[Report]]:
+    """The most instructions of a cycle on the fresh estimate and of one on the aged, and their reports."""
+    pair = Pair.model_validate(case.tables).with_settings(work_limit=work_limit)
+    monitor, cycle = prepare(pair, target)
+    cycles: list[Callable[[], Report]] = [cycle, lambda: monitor.step(case.age_s)[0]]
+    ticks, reports = 0, []
+    for one in cycles[: 2 if case.age_s else 1]:
+        reports.append(one())
+        ticks = max(ticks, monitor.health().get("busy_ticks", 0))
+    return ticks * (target.instructions_a_tick or 0), reports
+
+
+def stored_cases() -> list[Case]:
+    files = [f for name in ("pairs", "world", "holds") for f in sorted((TESTS / name).glob("*.toml"))]
+    return [Case(json.loads(read_pair(file).model_dump_json()), 0.0) for file in files]
+
+
+def read_cases(path: Path) -> list[Case]:
+    return [Case(*json.loads(line)) for line in path.read_text().splitlines()]
+
+
+def trials(dice: Dice, starts: list[Case], best: list[tuple[int, Case]]) -> Iterator[tuple[int, Case]]:
+    """Each with the place in `best` that it contends for. The places keep the search wide."""
+    yield from enumerate(starts)
+    stored = stored_cases()
+    while True:
+        place = int(dice.random.integers(KEPT))
+        fresh = not best[place][0] or dice.random.random() < FRESH_SHARE
+        try:
+            yield place, mutated(dice, dice.one_of(*stored) if fresh else best[place][1])
+        except ValidationError:
+            continue
+
+
+def search(seed: int, count: int, work_limit: int | None, starts: list[Case]) -> list[tuple[int, Case]]:
+    best = [(0, Case({}, 0.0))] * KEPT
+    with open_target("qemu") as target:
+        for _, (place, case) in zip(range(count), trials(Dice(seed), starts, best), strict=False):
+            try:
+                instructions = run(case, target, work_limit)[0]
+            except (InputError, MonitorError):
+                continue
+            if instructions > best[place][0]:
+                best[place] = instructions, case
+    return [found for found in best if found[0]]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--work-limit", type=int)
+    parser.add_argument("--keep", type=Path)
+    given = parser.parse_args()
+    starts = read_cases(given.keep) if given.keep and given.keep.exists() else []
+    found = search(given.seed, given.trials, given.work_limit, starts)
+    print("million instructions:", *(f"{count / 1e6:.2f}" for count, _ in found))
+    if given.keep:
+        given.keep.write_text("".join(json.dumps(case) + "\n" for _, case in found))
+
+
+if __name__ == "__main__":
+    main()
