@@ -92,8 +92,14 @@ def _changes(dice: Dice, pair: Pair) -> list[tuple[str, Any]]:
         ("forces", {"scale_height_m": dice.scale(1e3, 1e5)}),
         ("relative", {"sigma": None, "covariance": (root @ root.T).tolist()}),
         ("relative", {"process_noise_m2_s3": dice.sizes(dice.maybe(1e-15, 1e-7))}),
-        ("relative", {"drag_m2_kg": dice.scale(1e-4, 0.03), "drag_sigma_m2_kg": dice.maybe(1e-5, 3e-3)}),
-        ("relative", {"acceleration_m_s2": dice.vector(push), "acceleration_sigma_m_s2": dice.sizes(push)}),
+        (
+            "relative",
+            {"drag_m2_kg": dice.scale(1e-4, 0.03), "drag_sigma_m2_kg": dice.maybe(1e-5, 3e-3)},
+        ),
+        (
+            "relative",
+            {"acceleration_m_s2": dice.vector(push), "acceleration_sigma_m_s2": dice.sizes(push)},
+        ),
         ("relative", state),
         ("relative", {"position_m": [0, hold_m, 0], "velocity_m_s": [0, 0, 0]}),
         ("burn", burns),
@@ -114,7 +120,7 @@ def mutated(dice: Dice, case: Case) -> Case:
 
 
 def run(case: Case, target: Target, work_limit: int | None = None) -> tuple[int, list[Report]]:
-    """The most instructions of a cycle on the fresh estimate and of one on the aged, and their reports."""
+    """A cycle on the fresh estimate and one on the aged: the greater count, and both reports."""
     pair = Pair.model_validate(case.tables).with_settings(work_limit=work_limit)
     monitor, cycle = prepare(pair, target)
     cycles: list[Callable[[], Report]] = [cycle, lambda: monitor.step(case.age_s)[0]]
@@ -126,7 +132,9 @@ def run(case: Case, target: Target, work_limit: int | None = None) -> tuple[int,
 
 
 def stored_cases() -> list[Case]:
-    files = [f for name in ("pairs", "world", "holds") for f in sorted((TESTS / name).glob("*.toml"))]
+    files = [
+        f for name in ("pairs", "world", "holds") for f in sorted((TESTS / name).glob("*.toml"))
+    ]
     return [Case(json.loads(read_pair(file).model_dump_json()), 0.0) for file in files]
 
 
@@ -134,7 +142,9 @@ def read_cases(path: Path) -> list[Case]:
     return [Case(*json.loads(line)) for line in path.read_text().splitlines()]
 
 
-def trials(dice: Dice, starts: list[Case], best: list[tuple[int, Case]]) -> Iterator[tuple[int, Case]]:
+def trials(
+    dice: Dice, starts: list[Case], best: list[tuple[int, Case]]
+) -> Iterator[tuple[int, Case]]:
     """Each with the place in `best` that it contends for. The places keep the search wide."""
     yield from enumerate(starts)
     stored = stored_cases()
@@ -147,7 +157,9 @@ def trials(dice: Dice, starts: list[Case], best: list[tuple[int, Case]]) -> Iter
             continue
 
 
-def search(seed: int, count: int, work_limit: int | None, starts: list[Case]) -> list[tuple[int, Case]]:
+def search(
+    seed: int, count: int, work_limit: int | None, starts: list[Case]
+) -> list[tuple[int, Case]]:
     best = [(0, Case({}, 0.0))] * KEPT
     with open_target("qemu") as target:
         for _, (place, case) in zip(range(count), trials(Dice(seed), starts, best), strict=False):

@@ -42,21 +42,12 @@ def with_every_feature(region):
 
 
 def least_speed_up():
-    """The target is for AVX-512. Narrower vectors only have to stay well ahead."""
+    """The aim is 100. This holds what has been reached, with room for a busy machine."""
     try:
-        Monitor(semi_major_axis_m=7e6, radius_m=1, horizon_s=1, backend="avx512")
+        Monitor(semi_major_axis_m=7e6, radius_m=1, horizon_s=1, backend="avx2")
     except MonitorError:
-        return 4
-    return 12
-
-
-@pytest.fixture
-def say(capsys):
-    def printed(text):
-        with capsys.disabled():
-            print(f"\n{text}")
-
-    return printed
+        return 15
+    return 35
 
 
 @pytest.mark.parametrize(("method", "least_ratio"), [("steered", least_speed_up()), ("shell", 1)])

@@ -43,7 +43,9 @@ def directions() -> Words:
         column[0] >>= SHARED
         for _ in range(SWEEPS):
             for row in range(1, len(COORDINATE_WEIGHTS)):
-                factors = 1 + np.array(COORDINATE_WEIGHTS)[:, None] * kernel[points ^ column[:, None]]
+                factors = (
+                    1 + np.array(COORDINATE_WEIGHTS)[:, None] * kernel[points ^ column[:, None]]
+                )
                 others = np.delete(factors, row, axis=0).prod(axis=0)
                 tried = np.append(column[row], 2**index + random.permutation(2**index)[:CANDIDATES])
                 variance = (kernel[points[row] ^ tried[:, None]] * others).sum(axis=1)

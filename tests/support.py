@@ -41,6 +41,11 @@ def stored_pair(name):
     return read_pair(PAIRS / f"{name}.toml").with_settings(dynamics="linear")  # as their answers
 
 
+def is_plain(pair):
+    extras = pair.orbit.eccentricity or pair.burn or any(pair.relative.process_noise_m2_s3)
+    return not extras and pair.monitor.region == "sphere"
+
+
 def make_pair(state, sigma, radius_m=10.0, horizon_s=PERIOD_S, **monitor):
     return Pair.model_validate(
         {

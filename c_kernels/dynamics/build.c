@@ -217,6 +217,7 @@ static bool build(const so_monitor *monitor, uint32_t neighbour, const so_scenar
                    .region = config->region,
                    .backend = monitor->backend};
     work->work_left = model->work_limit;
+    work->work_refused = 0;
     if (model->track->good.present == 0) {
         return false;
     }

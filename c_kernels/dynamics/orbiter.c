@@ -20,6 +20,11 @@ void so_unshelve(const so_workspace *work, int shelf, so_orbiter *orbiter)
     memcpy(orbiter, work->spare.flight.orbiter[shelf], sizeof *orbiter);
 }
 
+void so_reshelve(int from, int to, so_workspace *work)
+{
+    memcpy(work->spare.flight.orbiter[to], work->spare.flight.orbiter[from], sizeof(so_orbiter));
+}
+
 const float *so_shelved_root(const so_workspace *work, int shelf)
 {
     return &work->spare.flight.orbiter[shelf][offsetof(so_orbiter, root) / sizeof(float)];

@@ -28,9 +28,16 @@ typedef struct {
     float kick_time;
 } so_orbiter;
 
-/* The workspace has room for two, outside a scan. */
+/* The workspace has room for three, until a scan or a path uses it. The first two are their user's.
+ * A layout leaves the start of its nearest step on the last. */
+enum {
+    SO_LAST_SNAPSHOT = 0,
+    SO_NEAREST_STEP = 2,
+    SO_NO_SHELF = 3
+};
 void so_shelve(const so_orbiter *orbiter, int shelf, so_workspace *work);
 void so_unshelve(const so_workspace *work, int shelf, so_orbiter *orbiter);
+void so_reshelve(int from, int to, so_workspace *work);
 const float *so_shelved_root(const so_workspace *work, int shelf);
 
 /* Leaves the root of the estimate's own uncertainty in the workspace, for every launch. */

@@ -112,7 +112,8 @@ static float greatest_between(const float first[2], const float last[2], float t
            2.0f * time * u * v * (v * first[1] - u * last[1]);
 }
 
-static void drift(const so_model *model, wide time, bool single, so_orbiter *orbiter)
+static void drift(const so_model *model, wide time, bool single, uint32_t causes,
+                  so_orbiter *orbiter)
 {
     so_coast coast;
     if (single) {
@@ -120,12 +121,12 @@ static void drift(const so_model *model, wide time, bool single, so_orbiter *orb
     } else {
         so_drift_in_full(&orbiter->bodies, model->field.nonlinear, time, &coast);
     }
-    if (orbiter->causes > 0) {
-        (void)so_kepler_vary(&coast, orbiter->partial, orbiter->causes);
+    if (causes > 0) {
+        (void)so_kepler_vary(&coast, orbiter->partial, causes);
     }
     spend(model, (single ? WORK_SINGLE_DRIFT : WORK_WIDE_DRIFT) +
                      (int32_t)coast.rounds * WORK_COAST_ROUND +
-                     (int32_t)orbiter->causes * WORK_DRIFT_COLUMN);
+                     (int32_t)causes * WORK_DRIFT_COLUMN);
 }
 
 /* What has grown along the orbit in each rest becomes lag. */
@@ -216,6 +217,27 @@ static void end_step(const so_model *model, const float first[2], float time, pa
     spend(model, WORK_STEP + (int32_t)so_burns(model) * WORK_STEP_BURN);
 }
 
+static void pass_nodes(const so_model *model, wide whole, bool forced, bool single,
+                       so_orbiter *orbiter)
+{
+    const float h = whole.high;
+    const wide outer = wide_of(INNER_NODE * h);
+    for (int node = 0; node < 4; node++) {
+        const bool at_end = node == 0 || node == 3;
+        const float share = at_end ? 1.0f / 12.0f : 5.0f / 12.0f;
+        if (node > 0) {
+            drift(model, node == 2 ? wide_difference(whole, wide_scaled(outer, 2.0f)) : outer,
+                  single, orbiter->causes, orbiter);
+        }
+        if (forced) {
+            accelerate(model, share * h, at_end ? CORRECTOR * h * h : 0.0f, orbiter);
+        }
+        if (model->noisy && orbiter->causes > 0) {
+            add_noise(model, share * h, orbiter);
+        }
+    }
+}
+
 static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
 {
     const bool forced = so_any_force(model, &orbiter->progress);
@@ -225,29 +247,21 @@ static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
     pacing paced = forced ? forced_step(model, orbiter) : exact;
     paced.error += single ? SINGLE_ERROR : 0.0f;
     const wide whole = wide_difference(end, orbiter->time);
-    const float h = whole.high;
-    const wide outer = wide_of(INNER_NODE * h);
     float first[2];
     separation(&orbiter->bodies, first);
-    for (int node = 0; node < 4 && (forced || noisy); node++) {
-        const bool at_end = node == 0 || node == 3;
-        const float share = at_end ? 1.0f / 12.0f : 5.0f / 12.0f;
-        if (node > 0) {
-            drift(model, node == 2 ? wide_difference(whole, wide_scaled(outer, 2.0f)) : outer,
-                  single, orbiter);
-        }
-        if (forced) {
-            accelerate(model, share * h, at_end ? CORRECTOR * h * h : 0.0f, orbiter);
-        }
-        if (noisy) {
-            add_noise(model, share * h, orbiter);
-        }
-    }
     if (!forced && !noisy) {
-        drift(model, whole, single, orbiter);
+        drift(model, whole, single, orbiter->causes, orbiter);
+    } else if (forced || single || model->tilt != NULL) {
+        pass_nodes(model, whole, forced, single, orbiter);
+    } else {
+        /* Noise leaves the mean alone, so that needs its digits only at the end. */
+        const so_bodies start = orbiter->bodies;
+        pass_nodes(model, whole, false, true, orbiter);
+        orbiter->bodies = start;
+        drift(model, whole, false, 0, orbiter);
     }
     orbiter->time = end;
-    end_step(model, first, h, paced, orbiter);
+    end_step(model, first, whole.high, paced, orbiter);
 }
 
 /* Takes what is due, and returns where the next step would end. */

@@ -6,7 +6,10 @@
 #define CONTOUR_SIGMAS 3.0f
 #define CONTOUR_ITERATIONS 16
 #define MINIMUM_ITERATIONS 24
-/* The phase between looks within a step. */
+/* The phase between looks within a step, and that where the margin's square is over a share of the
+ * mean's. */
+#define SMOOTH_SHARE 0.4f
+#define SMOOTH_PART 0.45f
 #define PART 0.17f
 
 /* Between two steps h apart, J2 and the second order leave this times h^4 of the size, each by its
@@ -140,7 +143,9 @@ static so_margin margin_of(const so_model *model, const so_step *step, float sha
     reflect_in(root, 2, columns[0], 2, (int)model->causes);
     const float t = nearest_on_contour(model, root, centre, nearest);
     so_margin margin = {sqrt_of(square(nearest[0]) + square(nearest[1])),
-                        nearest[0] * mean[3] + nearest[1] * mean[5]};
+                        nearest[0] * mean[3] + nearest[1] * mean[5], false};
+    margin.smooth =
+        square(margin.distance) > SMOOTH_SHARE * (square(centre[0]) + square(centre[1]));
     for (uint32_t k = 0; k < model->causes && t > 0.0f; k++) {
         const float *column = partial[k];
         const float normal = (nearest[0] * column[0] + nearest[1] * column[1]) / t;
@@ -207,7 +212,8 @@ SO_OWN_FRAME int parts_of(const so_model *model, const so_step *step, float leas
     ends[0] = known ? ends[0] : margin_of(model, step, 0.0f, at[0]->mean, at[0]->partial);
     (void)so_fit_piece(model, both_ends, at[1]->phase - at[0]->phase, NULL, false,
                        &model->work->piece[0]);
-    return near ? 1 + (int)at_most((at[1]->phase - at[0]->phase) / PART, 8.0f) : 1;
+    const float part = ends[0].smooth && ends[1].smooth ? SMOOTH_PART : PART;
+    return near ? 1 + (int)at_most((at[1]->phase - at[0]->phase) / part, 8.0f) : 1;
 }
 
 float so_least_separation(const so_model *model, const so_step *step, float least_so_far,

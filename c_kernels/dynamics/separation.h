@@ -12,6 +12,7 @@ void so_height_of(const so_model *model, const so_bodies *bodies, float height[2
 typedef struct {
     float distance;
     float opening;
+    bool smooth; /* whether the contour is small beside it */
 } so_margin;
 
 /* The longest step from a margin within which the least one can be found. */

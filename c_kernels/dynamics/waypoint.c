@@ -140,17 +140,19 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
 typedef char spare_holds_a_waypoint
     [sizeof((so_workspace *)0)->spare.flight.waypoint[0] == sizeof(so_waypoint) ? 1 : -1];
 
-bool so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resume)
+bool so_take_snapshot(so_model *model, so_workspace *work, wide time, int shelf)
 {
     so_waypoint *waypoint = (so_waypoint *)work->spare.flight.waypoint[0];
     so_orbiter orbiter;
-    if (resume) {
-        so_unshelve(work, 0, &orbiter);
+    if (shelf != SO_NO_SHELF) {
+        so_unshelve(work, shelf, &orbiter);
+        orbiter.legs = 0;
+        orbiter.kick_time = SO_NEVER;
     } else {
         (void)so_catch_up(model, true, &orbiter);
     }
     so_fly_toward(model, time, &orbiter);
-    so_shelve(&orbiter, 0, work);
+    so_shelve(&orbiter, SO_LAST_SNAPSHOT, work);
     const bool arrived = so_fly_to(model, time, &orbiter);
     memset(waypoint, 0, sizeof *waypoint);
     so_fill_waypoint(model, &orbiter, SNAPSHOT_SIGMAS * so_spread_of(model, &orbiter).lag,

@@ -16,8 +16,8 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
 /* Changes a copy of a model to one of a single instant, which is its phase 0. That is flown to, so
  * it has none of the errors of an arc. It lasts until the workspace is next used.
  *
- * With `resume`, the flight goes on from the last snapshot's, which was of the same model and no
- * later. The bits are the same either way. Returns false if it did not get there. */
-bool so_take_snapshot(so_model *model, so_workspace *work, wide time, bool resume);
+ * The flight goes on from a shelf that holds one of the same model, and no later. From the last
+ * snapshot's, the bits are as from no shelf. Returns false if it did not get there. */
+bool so_take_snapshot(so_model *model, so_workspace *work, wide time, int shelf);
 
 #endif

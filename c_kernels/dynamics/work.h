@@ -70,7 +70,16 @@ static inline void spend(const so_model *model, int32_t work) { model->work->wor
 
 static inline int32_t work_left(const so_model *model) { return model->work->work_left; }
 
-static inline bool affords(const so_model *model, int32_t work) { return work_left(model) >= work; }
+/* Notes a refusal, as the cause of any failure that follows. */
+static inline bool affords(const so_model *model, int32_t work)
+{
+    if (work_left(model) < work) {
+        model->work->work_refused = 1;
+    }
+    return work_left(model) >= work;
+}
+
+static inline bool was_refused(const so_model *model) { return model->work->work_refused != 0; }
 
 /* The price of something that is done for the mean and for each partial. */
 static inline int32_t for_columns(const so_model *model, int32_t round, int32_t eccentric)

@@ -458,7 +458,7 @@ typedef struct {
         } scan;
         so_private_paths paths;
         struct {
-            float orbiter[2][164];
+            float orbiter[3][164];
             so_private_leg leg;
             float waypoint[2][98];
         } flight;
@@ -472,6 +472,7 @@ typedef struct {
     uint32_t knots;
     float top_density;
     int32_t work_left;
+    uint32_t work_refused;
 } so_workspace;
 
 typedef struct {

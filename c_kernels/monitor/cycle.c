@@ -48,7 +48,7 @@ static bool report_bound(const so_model *model, so_workspace *work, so_report *r
     so_bound bound;
     if (model->config->method != SO_METHOD_STEERED || !is_plainly_safe(model, &bound) ||
         !is_finite(bound.mahalanobis_min) ||
-        !so_report_distances(model, work, bound.closest_phase, report)) {
+        !so_report_distances(model, work, bound.closest_phase, true, report)) {
         return false;
     }
     report->pc = at_least(bound.pc, SO_LEAST_PC);
@@ -58,12 +58,6 @@ static bool report_bound(const so_model *model, so_workspace *work, so_report *r
     report->mahalanobis_min = bound.mahalanobis_min;
     report->flags |= SO_FLAG_UPPER_BOUND | model->flags;
     return true;
-}
-
-/* A step that fails with this little left is taken to have failed for want of work. */
-static bool is_spent(const so_model *model)
-{
-    return model->cut_short || !affords(model, model->work_limit / (PATH_PARTS - 1));
 }
 
 /* All that is known is that the probability lies between 0 and 1. */
@@ -143,15 +137,15 @@ static bool assess(so_model *model, so_workspace *work, so_tally *tally, so_repo
     so_finding found;
     if (!find(model, work, tilt, &found)) {
         model->tilt = NULL;
-        return give_up(is_spent(model) || !affords(model, so_most_ipc_work(model)), report);
+        return give_up(was_refused(model), report);
     }
     const so_survey *survey = &found.survey;
     const float ipc = so_ipc_at(model, found.peak_phase, false);
-    const bool peaked = so_report_distances(model, work, found.peak_phase, report);
+    const bool peaked = so_report_distances(model, work, found.peak_phase, false, report);
     const so_probability risk = draw_paths_for(model, &found, tally);
     model->tilt = NULL;
     if (!peaked || !is_finite(risk.pc + risk.pc_std + ipc + survey->mahalanobis_min)) {
-        return give_up(!affords(model, so_most_distance_work(model)), report);
+        return give_up(was_refused(model), report);
     }
     report_risk(model, risk, ipc, report);
     report->mahalanobis_min = survey->mahalanobis_min;
@@ -183,7 +177,7 @@ SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float 
         so_look(model, work, &found);
     }
     if (model->waypoints > 0 ? found.survey.cut_short || found.survey.out_of_work
-                             : is_spent(model)) {
+                             : was_refused(model)) {
         return SO_FLAG_OUT_OF_WORK | SO_FLAG_UNRESOLVED;
     }
     const float full_pc = found.survey.rough_pc * exp_of(found.trust.change) +

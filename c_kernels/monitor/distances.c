@@ -9,7 +9,7 @@
 #define SPARE_FLIGHTS 6.0f
 
 SO_APART bool so_report_distances(const so_model *model, so_workspace *work, float phase,
-                                  so_report *report)
+                                  bool fresh, so_report *report)
 {
     if (!model->distances) {
         return true;
@@ -23,11 +23,13 @@ SO_APART bool so_report_distances(const so_model *model, so_workspace *work, flo
     }
     /* Without the work for a flight, the arc must do. */
     if (!so_arc_gives_distance(&instant, phase)) {
-        const float flight_work = (float)model->flight_work * (phase / model->span);
+        const bool near = fresh && phase >= model->nearest_step[0];
+        const float flight_work = (float)model->flight_work *
+                                  ((phase - (near ? model->nearest_step[0] : 0.0f)) / model->span);
         so_model flown = instant;
         spend(model, most_work);
         if (SPARE_FLIGHTS * flight_work <= (float)work_left(model) &&
-            so_take_snapshot(&flown, work, time, false)) {
+            so_take_snapshot(&flown, work, time, near ? SO_NEAREST_STEP : SO_NO_SHELF)) {
             instant = flown;
             phase = 0.0f;
         } else {

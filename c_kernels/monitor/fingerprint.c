@@ -2,4 +2,4 @@
  * A constant, so that a board that computes wrongly cannot pass for another core. */
 #include "../include/standoff.h"
 
-uint32_t so_fingerprint(void) { return 0xB0D8CEEFu; }
+uint32_t so_fingerprint(void) { return 0x221D61E7u; }

@@ -36,7 +36,8 @@ SO_OWN_FRAME bool fill_nodes(const so_model *model, so_workspace *work, const so
         so_model instant = *model;
         instant.field.tolerance = 0.0f;
         work->work_left = INT32_MAX;
-        finite = so_take_snapshot(&instant, work, time, i > 0) && fill_node(&instant, node);
+        finite = so_take_snapshot(&instant, work, time, i > 0 ? SO_LAST_SNAPSHOT : SO_NO_SHELF) &&
+                 fill_node(&instant, node);
         node->t_s = share.high * config->horizon_s;
         node->pc = tally->total > 0.0f ? pc * at_most(node->pc / tally->total, 1.0f) : pc;
         /* Few paths enter where the risk is far under its whole, and their count may fall short. */

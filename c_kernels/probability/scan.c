@@ -254,7 +254,7 @@ static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey
         const float start = model->span * ((float)(count - 1u) / (float)windows);
         const float end = model->span * ((float)count / (float)windows);
         const int32_t before = work_left(model);
-        if (before < state->window_work) {
+        if (!affords(model, state->window_work)) {
             survey->cut_short = true;
             break;
         }

@@ -223,8 +223,8 @@ static pass check_at(const so_model *model, so_workspace *work, float phase, boo
         snapshot.tilt = aimed;
         snapshot.swerve = exploring && count == 0 ? swerve : NULL;
         snapshot.field.tolerance *= FINER_TOLERANCE;
-        by.out_of_work =
-            !so_take_snapshot(&snapshot, work, time, false) || !affords(model, pass_work(model));
+        by.out_of_work = !so_take_snapshot(&snapshot, work, time, SO_NO_SHELF) ||
+                         !affords(model, pass_work(model));
         if (by.out_of_work) {
             break;
         }

@@ -33,5 +33,8 @@ def test_every_backend_of_this_processor_gives_the_scalar_bits(monkeypatch, name
 
 
 @pytest.mark.parametrize("number", range(25))
-def test_every_backend_gives_the_same_waveforms_on_mixed_features(monkeypatch, number):
-    assert_same_bits(monkeypatch, random_pair(3, number).with_settings(steps=9))
+def test_every_backend_gives_the_same_waveforms_and_runs_out_of_work_alike(monkeypatch, number):
+    pair = random_pair(3, number)
+    assert_same_bits(monkeypatch, pair.with_settings(steps=9))
+    for limit in (1.5e6, 3e6, 5e6, 8e6):
+        assert_same_bits(monkeypatch, pair.with_settings(work_limit=limit))

@@ -15,7 +15,18 @@ from standoff.ground import random_pair
 from standoff.targets import boards
 from standoff.targets.choice import open_target
 from standoff.targets.in_flight import assess_in_flight, prepare
-from support import EXPECTED, PAIRS, ROOT, json_lines, run, standoff, stored_pair, tool, with_tables
+from support import (
+    EXPECTED,
+    PAIRS,
+    ROOT,
+    is_plain,
+    json_lines,
+    run,
+    standoff,
+    stored_pair,
+    tool,
+    with_tables,
+)
 
 BOARDS = ["qemu", pytest.param("qemu:mps2-an500", marks=pytest.mark.slow)]
 
@@ -28,11 +39,6 @@ def _emulator():
 COUNTS = Path(__file__).with_name("instructions.json")
 
 
-def is_plain(pair):
-    extras = pair.orbit.eccentricity or pair.burn or any(pair.relative.process_noise_m2_s3)
-    return not extras and pair.monitor.region == "sphere"
-
-
 @pytest.mark.parametrize("board", BOARDS)
 def test_every_stored_pair_gives_the_hosts_bits_within_its_budget(board):
     files = [PAIRS / f"{name}.toml" for name in EXPECTED]
@@ -42,21 +48,21 @@ def test_every_stored_pair_gives_the_hosts_bits_within_its_budget(board):
     }
     assert there == json_lines(standoff("assess", *files, "--json"))
     for name, count in counts.items():
-        assert 1e5 < count <= (20e6 if is_plain(stored_pair(name)) else 80e6), name
+        assert 1e5 < count <= (5e6 if is_plain(stored_pair(name)) else 12e6), name
     if board == "qemu":
         recorded = json.loads(COUNTS.read_text())
         grown = [name for name, count in counts.items() if count > 1.05 * recorded[name]]
         assert not grown, f"if the cost is meant, put this in {COUNTS.name}: {json.dumps(counts)}"
 
 
-def test_plainly_safe_pair_costs_under_a_million_instructions_or_three_with_noise():
+def test_plainly_safe_pair_costs_under_a_million_instructions():
     with open_target("qemu") as target:
-        for name, budget in (("trail-65m", 1e6), ("noise-trail-65m", 3e6)):
+        for name in ("trail-65m", "noise-trail-65m"):
             for distance_m in (200, 3000):
                 pair = with_tables(stored_pair(name), relative={"position_m": [0, distance_m, 0]})
                 pair = pair.with_settings(dynamics="two-body")
                 there = assess_in_flight(pair, target=target)
-                assert there.pop("instructions") < budget
+                assert there.pop("instructions") < 1e6
                 assert there == assess_in_flight(pair)
                 assert there["pc"] < 1e-15
 
