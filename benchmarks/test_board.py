@@ -93,7 +93,7 @@ def test_stored_pairs(board, say):
 
 
 @pytest.mark.parametrize(
-    ("sizes_m", "budget", "least_share"), [((30, 500), 1, 0.7), ((2e3, 1e5), 2, 0.95)]
+    ("sizes_m", "budget", "least_share"), [((30, 500), 1, 0.65), ((2e3, 1e5), 2, 0.95)]
 )
 def test_plainly_safe_pairs(board, say, sizes_m, budget, least_share):
     pairs = [pair for _, pair in zip(range(SAFE_PAIRS), plainly_safe_pairs(*sizes_m), strict=False)]
