@@ -40,6 +40,7 @@ class LogRow:
     covariance: list[list[float]] | None = None
     true_anomaly_deg: float | None = None
     own_state: list[float] | None = None
+    frame: str = "hill"  # or "inertial": the state and its uncertainty are on the axes of own_state
     forces: dict[str, Any] = field(
         default_factory=dict
     )  # those given, as `Monitor.feed` takes them
