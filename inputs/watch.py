@@ -8,7 +8,7 @@ from .forces import Forces, RelativeForces
 from .formation import MOST_SPACECRAFT, Formation
 from .orbit import Orbit
 from .pair import Burn, Pair
-from .records import ZERO, AxisSizes, FieldError, Name, Positive, Record, Version, name_key
+from .records import ZERO, AxisSizes, FieldError, Name, Positive, Record, StateSigmas, Version, name_key
 from .settings import Settings
 from .text import FilePath
 from .toml_file import read_tables, validated
@@ -18,6 +18,7 @@ class Disturbance(RelativeForces):
     """Its forces act on each neighbour that does not give its own."""
 
     process_noise_m2_s3: AxisSizes = ZERO
+    sigma: StateSigmas | None = None  # of the Hill state, for estimates that have no uncertainty
 
 
 class Neighbour(RelativeForces):
