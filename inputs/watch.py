@@ -5,13 +5,26 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from .forces import Forces, RelativeForces
-from .formation import MOST_SPACECRAFT, Formation
+from .formation import Formation
 from .orbit import Orbit
 from .pair import Burn, Pair
-from .records import ZERO, AxisSizes, FieldError, Name, Positive, Record, StateSigmas, Version, name_key
+from .records import (
+    ZERO,
+    AxisSizes,
+    FieldError,
+    Name,
+    Positive,
+    Record,
+    StateSigmas,
+    Version,
+    name_key,
+)
 from .settings import Settings
 from .text import FilePath
 from .toml_file import read_tables, validated
+
+# Of an observer and a neighbour, in one log.
+MOST_PAIRS = 4096
 
 
 class Disturbance(RelativeForces):
@@ -47,8 +60,8 @@ class Watch(Record):
     @model_validator(mode="after")
     def _agree(self) -> Self:
         names = [neighbour.name for neighbour in self.neighbour]
-        if len(set(map(name_key, names))) < len(names) or len(names) >= MOST_SPACECRAFT:
-            raise FieldError("neighbour", f"must list at most {MOST_SPACECRAFT - 1}, each once")
+        if len(set(map(name_key, names))) < len(names) or len(names) > MOST_PAIRS:
+            raise FieldError("neighbour", f"must list at most {MOST_PAIRS:,}, each once")
         for number, burn in enumerate(self.burn, 1):
             if burn.neighbour is not None and burn.neighbour not in names:
                 cause = f"is {burn.neighbour!r}, which no [[neighbour]] names"

@@ -4,19 +4,22 @@ import contextlib
 import copy
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from standoff.flight import MonitorError, Report
+from standoff.flight import Monitor, MonitorError, Report
 from standoff.flight.layouts import MOST_BURNS
 from standoff.flight.monitor import MOST_NEIGHBOURS
 from standoff.inputs import InputError
-from standoff.inputs.formation import MOST_SPACECRAFT
 from standoff.inputs.log import LogRow
 from standoff.inputs.records import name_key
-from standoff.inputs.watch import PlannedBurn, Watch
+from standoff.inputs.watch import MOST_PAIRS, PlannedBurn, Watch
+from standoff.reports.alerts import Line
 from standoff.sim.monitors import monitor_for
 from standoff.targets.choice import IN_PROCESS, Target
+from standoff.targets.turns import Monitors
+
+from .omissions import Omissions
 
 # A gap is filled with up to this many cycles, which show the estimates going stale.
 MOST_GAP_CYCLES = 1000
@@ -25,13 +28,11 @@ MOST_GAP_CYCLES = 1000
 JUMP_TIMESTEPS = 10
 
 
-@dataclass(frozen=True)
-class Line:
-    t_s: float
-    observer: str | None
-    neighbour: str
-    report: Report
-    lost_burn_s: float | None = None  # the start of the report's `passive_burn`
+MOST_OBSERVERS = 256
+
+
+class CrowdError(InputError):
+    """The log has more spacecraft than the limit. The message lacks the file's name."""
 
 
 @dataclass(frozen=True)
@@ -58,49 +59,43 @@ class _Plan:
         return whole, None if burn is None else burn.t_s
 
 
-def _as_known(name: str | None, known: Sequence[str | None]) -> str | None:
-    """The spelling under which the name was first seen."""
-    if name is None or name in known:
-        return name
-    return next((k for k in known if k is not None and name_key(k) == name_key(name)), name)
-
-
 class _Observer:
-    """One spacecraft's monitor. A neighbour takes the next free slot when it first appears."""
+    """One spacecraft's monitors. A neighbour takes the next free slot when it first appears."""
 
     def __init__(self, watch: Watch, target: Target) -> None:
         self._watch, self.names = watch, [neighbour.name for neighbour in watch.neighbour]
-        radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in watch.neighbour]
-        radii_m += [watch.monitor.radius_m] * (MOST_NEIGHBOURS - len(radii_m))
-        noise = watch.navigation.process_noise_m2_s3
-        self.monitor = monitor_for(
-            watch.orbit, watch.monitor, radii_m, noise, target.monitor, watch.forces
-        )
+        self._numbers = {name_key(name): number for number, name in enumerate(self.names)}
+        self._monitors = Monitors(lambda number: self._open(number, target), target)
         self._burns = sorted(watch.burn, key=lambda burn: burn.t_s)
         # The times of each neighbour's estimates: the one in use, an early one, and the newest.
         self._used_s: dict[str, float] = {}
         self._early_s: dict[str, float] = {}
         self._fed_s: dict[str, float] = {}
 
-    def _slot(self, name: str) -> int:
-        if name not in self.names and len(self.names) == MOST_NEIGHBOURS:
-            raise ValueError(
-                f"{name!r} is one neighbour too many: a monitor holds {MOST_NEIGHBOURS}"
-            )
-        if name not in self.names:
-            self.names.append(name)
-        return self.names.index(name)
+    def _open(self, number: int, target: Target) -> Monitor:
+        watch = self._watch
+        listed = watch.neighbour[number * MOST_NEIGHBOURS : (number + 1) * MOST_NEIGHBOURS]
+        radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in listed]
+        radii_m += [watch.monitor.radius_m] * (MOST_NEIGHBOURS - len(radii_m))
+        noise = watch.navigation.process_noise_m2_s3
+        return monitor_for(watch.orbit, watch.monitor, radii_m, noise, target.monitor, watch.forces)
 
-    def feed(self, row: LogRow) -> None:
+    def known_as(self, name: str) -> str | None:
+        """The spelling under which the name was first seen."""
+        number = self._numbers.get(name_key(name))
+        return None if number is None else self.names[number]
+
+    def add(self, name: str) -> None:
+        self._numbers[name_key(name)] = len(self.names)
+        self.names.append(name)
+
+    def feed(self, name: str, row: LogRow) -> None:
         """Raises ValueError, with the cause, if the row's estimate is not taken."""
-        row = replace(row, neighbour=_as_known(row.neighbour, self.names))
-        # A name that only a bad row has given may be as wrong as the rest of it.
-        if row.neighbour is None or (row.problem and row.neighbour not in self.names):
-            raise ValueError(row.problem)
-        slot = self._slot(row.neighbour)
+        number, slot = divmod(self._numbers[name_key(name)], MOST_NEIGHBOURS)
+        monitor = self._monitors[number]
         if row.problem or row.t_s is None:
             with contextlib.suppress(MonitorError):  # which marks the neighbour's reports
-                self.monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
+                monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
             raise ValueError(row.problem)
         if row.state is None:
             return
@@ -108,7 +103,7 @@ class _Observer:
         if anomaly_deg is None and self._watch.orbit.eccentricity:
             anomaly_deg = self._watch.orbit.true_anomaly_deg_at(row.t_s)
         try:
-            self.monitor.feed(
+            monitor.feed(
                 slot,
                 row.t_s,
                 row.state[:3],
@@ -117,11 +112,11 @@ class _Observer:
                 covariance=row.covariance,
                 true_anomaly_deg=anomaly_deg,
                 own_state=row.own_state,
-                **self._watch.forces_on(row.neighbour) | row.forces,
+                **self._watch.forces_on(name) | row.forces,
             )
         except MonitorError as error:
             raise ValueError(str(error).partition(": ")[2]) from None
-        self._fed_s[row.neighbour] = row.t_s
+        self._fed_s[name] = row.t_s
 
     def _since_s(self, name: str, t_s: float) -> float:
         """The estimate that the cycle at `t_s` will use is no older than this."""
@@ -146,14 +141,18 @@ class _Observer:
 
     def step(self, t_s: float) -> list[tuple[Report, float | None]]:
         """Each neighbour's report, and the start of its `passive_burn`."""
-        plans = [self._plan(name, t_s) for name in self.names]
-        for slot, plan in enumerate(plans if self._burns else ()):
-            try:
-                self.monitor.plan(slot, [burn.as_planned() for _, burn in plan.held])
-            except ValueError as error:
-                raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
-        reports = self.monitor.step(t_s)
-        return [plan.completed(reports[slot]) for slot, plan in enumerate(plans)]
+        found = []
+        for first in range(0, len(self.names), MOST_NEIGHBOURS):
+            monitor = self._monitors[first // MOST_NEIGHBOURS]
+            plans = [self._plan(name, t_s) for name in self.names[first : first + MOST_NEIGHBOURS]]
+            for slot, plan in enumerate(plans if self._burns else ()):
+                try:
+                    monitor.plan(slot, [burn.as_planned() for _, burn in plan.held])
+                except ValueError as error:
+                    raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
+            reports = monitor.step(t_s)
+            found += [plan.completed(reports[slot]) for slot, plan in enumerate(plans)]
+        return found
 
 
 def _without_jumps(rows: Iterable[LogRow], timestep_s: float) -> Iterator[LogRow]:
@@ -180,23 +179,62 @@ class Watching:
         self._watches, self._refuse, self._target = watches, refuse, target
         self._timestep_s = watches[None].monitor.timestep_s
         self._observers: dict[str | None, _Observer] = {}
-        self.estimates = 0
+        self._spellings = {name_key(name): name for name in watches if name is not None}
+        self._omissions = Omissions()
+        self.estimates = self._pairs = 0
         _Observer(watches[None], IN_PROCESS)  # refuses bad settings before any row is read
 
+    def _known_as(self, row: LogRow) -> tuple[str | None, str | None]:
+        """The observer and the neighbour, as each was first spelled."""
+        own = row.observer and self._spellings.get(name_key(row.observer), row.observer)
+        observer = self._observers.get(own)
+        known = observer.known_as(row.neighbour) if observer and row.neighbour else None
+        return own, known or row.neighbour
+
+    def _count_pairs(self, more: int, row: LogRow) -> None:
+        self._pairs += more
+        if self._pairs > MOST_PAIRS:
+            limit = f"the limit is {MOST_PAIRS:,}, over all observers. Split the log"
+            raise CrowdError(
+                f"line {row.line}: {row.neighbour!r} is a neighbour too many: {limit}."
+            )
+
+    def _observer(self, own: str | None, row: LogRow) -> _Observer:
+        if own not in self._observers:
+            if len(self._observers) == MOST_OBSERVERS:
+                limit = f"the limit is {MOST_OBSERVERS}. Split the log"
+                raise CrowdError(f"line {row.line}: {own!r} is an observer too many: {limit}.")
+            watch = self._watches.get(own, self._watches[None])
+            self._count_pairs(len(watch.neighbour), row)
+            self._observers[own] = _Observer(watch, IN_PROCESS if self._observers else self._target)
+            if own is not None:
+                self._spellings[name_key(own)] = own
+        return self._observers[own]
+
     def _feed(self, row: LogRow) -> None:
-        if row.neighbour is None:
+        own, name = self._known_as(row)
+        if name is None:
             raise ValueError(row.problem)
-        row = replace(row, observer=_as_known(row.observer, [*self._watches, *self._observers]))
-        if row.observer not in self._observers:
-            if len(self._observers) == MOST_SPACECRAFT:
-                raise ValueError(
-                    f"{row.observer!r} is one observer too many: a log holds {MOST_SPACECRAFT}"
-                )
-            watch = self._watches.get(row.observer, self._watches[None])
-            target = IN_PROCESS if self._observers else self._target
-            self._observers[row.observer] = _Observer(watch, target)
-        self._observers[row.observer].feed(row)
-        self.estimates += row.state is not None
+        observer = self._observer(own, row)
+        known = observer.known_as(name)
+        if known is None:
+            if row.problem:  # a name that only a bad row has given may be as wrong as the rest
+                raise ValueError(row.problem)
+            self._count_pairs(1, row)
+            observer.add(name)
+        observer.feed(known or name, row)
+        if row.state is not None:
+            self.estimates += 1
+            self._omissions.use(own, name)
+
+    @property
+    def bad_rows(self) -> int:
+        return self._omissions.bad_rows
+
+    def warnings(self) -> list[str]:
+        """Why the reports so far may not tell the whole risk."""
+        pairs = ((own, name) for own, seen in self._observers.items() for name in seen.names)
+        return list(self._omissions.sentences(pairs))
 
     def _cycle(self, t_s: float) -> Iterator[Line]:
         for own, observer in self._observers.items():
@@ -216,7 +254,10 @@ class Watching:
                 now_s = row.arrival_s
             try:
                 self._feed(row)
+            except InputError:
+                raise
             except ValueError as error:
+                self._omissions.refuse(row.line, str(error), *self._known_as(row))
                 self._refuse(row.line, str(error))
         if now_s is not None:
             yield from self._cycle(now_s)

@@ -84,12 +84,6 @@ def test_one_wrong_time_costs_only_its_own_row(tmp_path):
     assert "line 5: time ran backwards" in done.stderr
 
 
-def test_ninth_neighbour_is_refused_and_eight_are_kept(tmp_path):
-    done = watch(tmp_path, *(row(0, name=f"n{i}") for i in range(9)))
-    assert len(json_lines(done)) == 8
-    assert "line 10: 'n8' is one neighbour too many" in done.stderr
-
-
 def test_iso_times_are_given_back(tmp_path):
     done = watch(tmp_path, row("2026-03-01T23:59:55Z"), row("2026-03-02T00:00:05Z"), options=())
     last = list(csv.DictReader(io.StringIO(done.stdout)))[-1]

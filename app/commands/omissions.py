@@ -1,0 +1,36 @@
+"""What a log held that the monitor never saw: bad rows, and neighbours with no other."""
+
+from collections.abc import Iterable, Iterator
+
+from standoff.inputs.records import name_key
+from standoff.inputs.watch import MOST_PAIRS
+from standoff.reports.alerts import Names, listed
+
+
+def _key(observer: str | None, neighbour: str) -> Names:
+    return observer and name_key(observer), name_key(neighbour)
+
+
+class Omissions:
+    def __init__(self) -> None:
+        self.bad_rows, self._first = 0, ""
+        self._used: set[Names] = set()
+        self._refused: dict[Names, Names] = {}
+
+    def use(self, observer: str | None, neighbour: str) -> None:
+        self._used.add(_key(observer, neighbour))
+
+    def refuse(self, line: int, cause: str, observer: str | None, neighbour: str | None) -> None:
+        self.bad_rows += 1
+        self._first = self._first or f"line {line}: {cause}"
+        if neighbour is not None and len(self._refused) < 2 * MOST_PAIRS:
+            self._refused.setdefault(_key(observer, neighbour), (observer, neighbour))
+
+    def sentences(self, watched: Iterable[Names]) -> Iterator[str]:
+        if self.bad_rows == 1:
+            yield f"1 row could not be used, at {self._first}."
+        elif self.bad_rows:
+            yield f"{self.bad_rows:,} rows could not be used. The first is at {self._first}."
+        named = {_key(*names): names for names in (*self._refused.values(), *watched)}
+        if unseen := [names for key, names in named.items() if key not in self._used]:
+            yield f"The risk is unknown where no row could be used: {listed(unseen)}."

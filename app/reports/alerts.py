@@ -1,0 +1,187 @@
+"""What the reports of `standoff monitor` add up to."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from standoff.flight import Report
+
+from . import terminal
+from .passive import passive_sentence
+
+# An observer, if the log names one, and its neighbour.
+Names = tuple[str | None, str]
+
+MOST_NAMED = 10
+
+PAIR_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
+
+
+@dataclass(frozen=True)
+class Line:
+    t_s: float
+    observer: str | None
+    neighbour: str
+    report: Report
+    lost_burn_s: float | None = None  # the start of the report's `passive_burn`
+
+
+@dataclass
+class Alerts:
+    """What the monitor said of one neighbour."""
+
+    observer: str | None
+    neighbour: str
+    first_caution_s: float | None = None
+    first_alarm_s: float | None = None
+    greatest_pc: float = 0.0
+    last_level: str = "unknown"
+    levels: Counter[str] = field(default_factory=Counter)
+    flags: Counter[str] = field(default_factory=Counter)
+    least_rn_separation_m: float | None = None
+    greatest_pc_passive: float | None = None
+    passive_burn: int | None = None  # of that greatest risk
+    first_passive_caution_s: float | None = None
+    first_passive_alarm_s: float | None = None
+    last_passive_level: str | None = None
+    passive_levels: Counter[str] = field(default_factory=Counter)
+    contradicted: bool = False
+
+    def add(self, line: Line) -> None:
+        level = self.last_level = line.report.level
+        self.levels[level] += 1
+        self.flags.update(line.report.flags)
+        self.greatest_pc = max(self.greatest_pc, line.report.pc)
+        if self.first_caution_s is None and level in ("caution", "alarm"):
+            self.first_caution_s = line.t_s
+        if self.first_alarm_s is None and level == "alarm":
+            self.first_alarm_s = line.t_s
+        margin_m, least_m = line.report.rn_separation_m, self.least_rn_separation_m
+        if margin_m is not None and "no_estimate" not in line.report.flags:
+            self.least_rn_separation_m = margin_m if least_m is None else min(least_m, margin_m)
+        self._add_passive(line)
+
+    def _add_passive(self, line: Line) -> None:
+        level = self.last_passive_level = line.report.passive_level
+        pc, greatest = line.report.pc_passive, self.greatest_pc_passive
+        self.passive_levels.update([level] if level else [])
+        if pc is not None and (greatest is None or pc > greatest):
+            self.greatest_pc_passive, self.passive_burn = pc, line.report.passive_burn
+        if self.first_passive_caution_s is None and level in ("caution", "alarm"):
+            self.first_passive_caution_s = line.t_s
+        if self.first_passive_alarm_s is None and level == "alarm":
+            self.first_passive_alarm_s = line.t_s
+
+    def as_row(self) -> tuple[str, ...]:
+        """Under `PAIR_HEADINGS`."""
+        counts = [f"{count} {name}" for name, count in {**self.levels, **self.flags}.items()]
+        counts += [f"{count} passive {name}" for name, count in self.passive_levels.items()]
+        return (
+            who(self.observer, self.neighbour),
+            self.last_level,
+            f"{self.greatest_pc:.1e}",
+            terminal.clock(self.first_alarm_s),
+            terminal.metres(self.least_rn_separation_m),
+            ("Contradicted: " if self.contradicted else "") + ", ".join(counts),
+        )
+
+
+class PassiveWarnings:
+    """For each neighbour, the first cycle at its gravest passive level, and a last unknown one."""
+
+    def __init__(self) -> None:
+        self._gravest: dict[Names, Line] = {}
+        self._last: dict[Names, Line] = {}
+
+    def add(self, line: Line) -> None:
+        names, level = (line.observer, line.neighbour), line.report.passive_level
+        self._last[names] = line
+        kept = self._gravest.get(names)
+        if level in ("caution", "alarm") and (
+            kept is None or (kept.report.passive_level, level) == ("caution", "alarm")
+        ):
+            self._gravest[names] = line
+
+    def sentences(self) -> Iterator[tuple[str, str]]:
+        """Each with the level whose colour it takes."""
+        doubts = (line for line in self._last.values() if line.report.passive_level == "unknown")
+        for line in (*self._gravest.values(), *doubts):
+            when = f"{who(line.observer, line.neighbour)}, at {terminal.clock(line.t_s)}"
+            sentence = passive_sentence(line.report.as_dict(), line.lost_burn_s)
+            yield f"{when}: {sentence}", str(line.report.passive_level)
+
+
+def who(observer: str | None, neighbour: str) -> str:
+    return " sees ".join(filter(None, (observer, neighbour)))
+
+
+def listed(pairs: Sequence[Names]) -> str:
+    more = len(pairs) - MOST_NAMED
+    names = ", ".join(who(*names) for names in pairs[:MOST_NAMED])
+    return f"{names} and {more:,} more" if more > 0 else names
+
+
+class Outcome:
+    """Every neighbour's alerts. `warnings` are sentences on what casts doubt on them."""
+
+    def __init__(self) -> None:
+        self.pairs: dict[Names, Alerts] = {}
+        self.passive = PassiveWarnings()
+        self.warnings: list[str] = []
+        self.cycles = 0
+        self._last_s: float | None = None
+
+    def add(self, line: Line) -> None:
+        names = line.observer, line.neighbour
+        if names not in self.pairs:
+            self.pairs[names] = Alerts(*names)
+        self.pairs[names].add(line)
+        self.passive.add(line)
+        self.cycles += line.t_s != self._last_s
+        self._last_s = line.t_s
+
+    def distrust(self, pairs: Collection[Names]) -> None:
+        """These neighbours' estimates contradict the dynamics, so none of them ends as nominal."""
+        for pair in (self.pairs[names] for names in pairs):
+            pair.contradicted = True
+            if pair.last_level == "nominal":
+                pair.last_level = "unknown"
+            if pair.last_passive_level == "nominal":
+                pair.last_passive_level = "unknown"
+
+    def _first(self, key: str) -> list[tuple[float, Names]]:
+        times = ((getattr(pair, key), names) for names, pair in self.pairs.items())
+        return sorted((time for time in times if time[0] is not None), key=lambda time: time[0])
+
+    def verdict(self) -> tuple[str, str]:
+        """One sentence on the log, and its level. Only a safe and trusted log is nominal."""
+        doubt = " The input is in doubt: see the warnings." if self.warnings else ""
+        for level in ("alarm", "caution"):
+            if first := self._first(f"first_{level}_s"):
+                whom = listed([names for _, names in first])
+                return f"{level.title()} from {terminal.clock(first[0][0])}: {whom}.{doubt}", level
+        if first := self._first("first_passive_caution_s"):
+            whom = listed([names for _, names in first])
+            return f"No alarm, but not passively safe: {whom}.{doubt}", "caution"
+        if self.warnings:
+            return "Unknown: no alarm, but the input is in doubt. See the warnings.", "unknown"
+        unknown = [
+            names
+            for names, pair in self.pairs.items()
+            if pair.levels["unknown"] or pair.last_passive_level == "unknown"
+        ]
+        if unknown:
+            return f"No alarm, but the risk was unknown at times: {listed(unknown)}.", "unknown"
+        return "No alarm and no caution.", "nominal"
+
+    def as_record(self) -> dict[str, Any]:
+        sentence, level = self.verdict()
+        return {
+            "cycles": self.cycles,
+            "first_alarm_s": next((t_s for t_s, _ in self._first("first_alarm_s")), None),
+            "level": level,
+            "verdict": sentence,
+            "warnings": self.warnings,
+            "pairs": [vars(pair) for pair in self.pairs.values()],
+        }
