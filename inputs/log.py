@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any, TextIO
 
+from .kinds import LOG, expecting
 from .log_columns import FORCES, FRAME, LOG_FORMAT, OWN_STATE, SIGMAS, STATE, TRIANGLE, column_name
 from .records import plain_name
 from .text import FilePath, InputError
@@ -72,8 +73,9 @@ class NavigationLog:
         self.epoch: datetime | None = None  # the first time, if times are ISO 8601
         self._has_seconds = self._has_decimal_comma = False
         self._headings: list[str] = []
-        self._delimiter, self._headings = self._find_header()
-        self._columns = self._check_header()
+        with expecting(LOG, path):
+            self._delimiter, self._headings = self._find_header()
+            self._columns = self._check_header()
 
     def _numbered_lines(self, stream: TextIO) -> Iterator[tuple[int, str]]:
         def read_line() -> str:

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from .kinds import TOML, expecting
 from .records import FieldError, Record
 from .text import (
     MOST_DEPTH,
@@ -97,8 +98,8 @@ def _inner(value: Any) -> list[Any]:
 
 
 def read_tables(path: FilePath) -> dict[str, Any]:
-    text = read_text(path)
-    with blamed_on(path):
+    with expecting(TOML, path), blamed_on(path):
+        text = read_text(path)
         _check_limits(text)
         try:
             tables = tomllib.loads(text)
@@ -112,7 +113,8 @@ def validated(path: FilePath, tables: dict[str, Any], kind: type[RecordType]) ->
     try:
         return kind.model_validate(tables)
     except ValidationError as error:
-        raise InputError(f"{path}: {_sentence(error.errors()[0])}") from None
+        with expecting(TOML, path):
+            raise InputError(f"{path}: {_sentence(error.errors()[0])}") from None
 
 
 def read_toml(path: FilePath, kind: type[RecordType]) -> RecordType:
