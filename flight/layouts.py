@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     Members = dict[str, Any]
     Row = Sequence[float]
     # In the order of so_estimate, less its low parts. `estimate_members` names each part.
-    Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int]
+    Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int, int]
 
 # so_config, as in c_kernels/monitor/settings.h.
 CONFIG = (
@@ -70,6 +70,7 @@ ESTIMATE_TAIL = (
     ("acceleration_sigma_m_s2", "f"),
     ("acceleration_frame", "B"),
 )
+ESTIMATE_THIRD_TAIL = (("frame", "B"),)
 
 BURN = (("time_us", "q"), ("dv_m_s", "f"), ("sigma_m_s", "f"))
 BURN_TAIL = (("duration_s", "f"), ("own", "B"))
@@ -89,7 +90,7 @@ def low_parts(values: "list[float]") -> "list[float]":
 
 
 def estimate_members(estimate: "Estimate") -> "Members":
-    time_us, state, matrix, form, anomaly, own, drag, drag_sigma, mean, sigma, frame = estimate
+    time_us, state, matrix, form, anomaly, own, drag, drag_sigma, mean, sigma = estimate[:10]
     state, matrix, own, mean, sigma = [
         [float(value) for value in row] for row in (state, matrix, own, mean, sigma)
     ]
@@ -111,7 +112,8 @@ def estimate_members(estimate: "Estimate") -> "Members":
         "drag_sigma_m2_kg": drag_sigma,
         "acceleration_m_s2": mean,
         "acceleration_sigma_m_s2": sigma,
-        "acceleration_frame": frame,
+        "acceleration_frame": estimate[10],
+        "frame": estimate[11],
     }
 
 

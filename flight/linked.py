@@ -161,6 +161,10 @@ class LinkedCore:
         members = layouts.estimate_members(estimate)
         vital = ("drag_sigma_m2_kg", "acceleration_m_s2", "acceleration_sigma_m_s2")
         tail = self._tail(layouts.ESTIMATE_TAIL, members, vital)
+        if members["frame"]:
+            if self._revision < 3:
+                raise LinkError(f"{_TOO_OLD} take an inertial estimate: flash this release")
+            tail += packed(layouts.ESTIMATE_THIRD_TAIL, members)
         return self._change(FEED, _byte(neighbour) + packed(layouts.ESTIMATE, members) + tail)[0]
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:

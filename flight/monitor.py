@@ -2,6 +2,7 @@
 
 from .layouts import SAVED_BYTES, SHORT_SAVED_BYTES, low_parts
 from .report import CURVES, Advice, Report, Screening
+from .roots import root_of
 from .status import MonitorError
 
 TYPE_CHECKING = False
@@ -233,10 +234,13 @@ class Monitor:
         acceleration_m_s2: "Iterable[float]" = (0.0, 0.0, 0.0),
         acceleration_sigma_m_s2: "Iterable[float]" = (0.0, 0.0, 0.0),
         acceleration_frame: str = "hill",
+        frame: str = "hill",
     ) -> None:
-        """Give a neighbour's Hill state at `t_s`, with exactly one form of its uncertainty.
+        """Give a neighbour's relative state at `t_s`, with exactly one form of its uncertainty.
 
-        On an eccentric orbit, give the monitoring spacecraft's true anomaly at `t_s` too. Give its
+        With `frame="inertial"` both are on the axes of `own_state`, which then sets the own orbit.
+
+        For a Hill state on an eccentric orbit, give the own true anomaly at `t_s` too. Give the own
         inertial state if it is known: J2, air and an inertial acceleration need it. The drag and
         the steady acceleration are the neighbour's, less its own.
 
@@ -249,6 +253,10 @@ class Monitor:
             form, matrix = SIGMA, _sized("sigma", sigma, 6) * 6  # only the diagonal is read
         elif covariance is not None and sigma is None and root is None:
             form, matrix = COVARIANCE, _by_rows("covariance", covariance)
+            # On inertial axes, a long uncertainty leaves its thin directions in the last digits.
+            exact = root_of([float(x) for x in matrix]) if frame == "inertial" else None
+            if exact:
+                form, matrix = ROOT, exact
         elif root is not None and sigma is None and covariance is None:
             form, matrix = ROOT, _by_rows("root", root)
         else:
@@ -272,10 +280,45 @@ class Monitor:
             _sized("acceleration_m_s2", acceleration_m_s2, 3),
             _sized("acceleration_sigma_m_s2", acceleration_sigma_m_s2, 3),
             FRAMES.index(acceleration_frame) if acceleration_frame in FRAMES else len(FRAMES),
+            FRAMES.index(frame) if frame in FRAMES else len(FRAMES),
         )
         status = self._core.feed(_word(neighbour, _LAST_WORD), estimate)
         if status:  # a cycle's calls word their context only if it is needed
             self._check(status, f"neighbour {neighbour}: ")
+
+    def feed_absolute(
+        self,
+        neighbour: int,
+        t_s: float,
+        state: "Iterable[float]",
+        covariance: "Iterable[Iterable[float]]",
+        *,
+        own_state: "Iterable[float]",
+        own_covariance: "Iterable[Iterable[float]]",
+        **forces: "Any",
+    ) -> None:
+        """Give both inertial states, each with its covariance. `forces` are those of `feed`.
+
+        The two errors are taken as independent. Where they are not, `feed` their difference.
+        """
+        own = _sized("own_state", own_state, 6)
+        gap = [float(a) - float(b) for a, b in zip(_sized("state", state, 6), own)]
+        first = _by_rows("covariance", covariance)
+        second = _by_rows("own_covariance", own_covariance)
+        total = [float(a) + float(b) for a, b in zip(first, second)]
+        if any([min(first[7 * i], second[7 * i]) < 0 for i in range(6)]):
+            total[0] = -1.0  # which the core refuses, as it would have either one
+        rows = [total[at : at + 6] for at in range(0, 36, 6)]
+        self.feed(
+            neighbour,
+            t_s,
+            gap[:3],
+            gap[3:],
+            covariance=rows,
+            own_state=own,
+            frame="inertial",
+            **forces,
+        )
 
     def plan(self, neighbour: int, burns: "Iterable[Burn]") -> None:
         """Replace a neighbour's burns. Each is `(t_s, dv_m_s, sigma_m_s[, duration_s[, own]])`.

@@ -112,6 +112,7 @@ class _Observer:
                 covariance=row.covariance,
                 true_anomaly_deg=anomaly_deg,
                 own_state=row.own_state,
+                frame=row.frame,
                 **self._watch.forces_on(name) | row.forces,
             )
         except MonitorError as error:

@@ -18,4 +18,7 @@ void so_add_on_axes(const so_axes *axes, float factor, const float hill[3], floa
 /* A relative state, with all its digits. */
 void so_from_hill(const wide own[6], const wide hill[6], wide inertial[6]);
 
+/* The reverse, in place, for several states. Any units will do. */
+void so_to_hill(const wide own[6], wide (*states)[6], int count);
+
 #endif

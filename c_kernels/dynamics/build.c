@@ -129,7 +129,7 @@ static void choose_causes(so_model *model)
 static float allowance_for(const so_model *model, float distance)
 {
     const so_central_body *body = so_body_of(model->config);
-    const float perigee = model->field.perigee;
+    const float perigee = model->field.lowest;
     return model->config->unmodelled_gravity * body->roughness *
            square(body->radius_m / (perigee * model->axis_m)) * distance * model->axis /
            (perigee * sqrt_of(perigee));
@@ -177,6 +177,10 @@ SO_OWN_FRAME bool scout(so_model *model)
     model->field.tolerance = FLT_MAX;
     bool arrived = so_catch_up(model, false, &orbiter);
     model->orbit = orbit_through(model, orbiter.bodies.own);
+    /* The configured one, while it fits, is free of what J2 does to an osculating orbit. */
+    const float lowest = 1.0f - model->orbit.eccentricity;
+    model->field.lowest =
+        within(lowest / model->field.perigee, 0.99f, 1.01f) ? model->field.perigee : lowest;
     model->span = so_phase_after(&model->orbit, model->duration.high);
     if (model->field.nonlinear * (float)model->config->j2 * model->config->unmodelled_gravity >
         0.0f) {

@@ -287,7 +287,7 @@ static bool bend_is_harmless(const so_model *model)
 {
     const float (*root)[6] = model->track->good.root;
     const float bend_m =
-        square(model->radius_m * model->longest) / (model->field.perigee * model->axis_m);
+        square(model->radius_m * model->longest) / (model->field.lowest * model->axis_m);
     bool harmless = true;
     for (int i = 0; i < 3; i++) {
         harmless = harmless && bend_m < 1e-3f * sqrt_of(dot3(root[i], root[i]) +

@@ -94,7 +94,8 @@ typedef struct {
     float nonlinear;  /* 1 for the full equations, 0 for those linearised about the own orbit */
     float oblateness; /* 1.5 J2 (the body's radius)^2 */
     float air;        /* the deceleration at perigee, over speed^2 and drag_m2_kg */
-    float perigee;
+    float perigee;    /* of the configured orbit, where the air has the configured density */
+    float lowest;     /* that of the orbit that is flown */
     float inverse_scale_height;
     float allowance; /* the velocity's sigma for the field beyond J2, in radii per radian */
     float tolerance; /* of the propagator's error for each radian, in semi-major axes */

@@ -2,7 +2,8 @@
  *
  * The caller owns every structure. None holds a pointer, and the core keeps no state of its own.
  * Vectors are in the Hill frame of the monitoring spacecraft: x radial, y along-track, z along the
- * orbit normal, with velocities as rates in that rotating frame.
+ * orbit normal. A velocity there is the inertial difference less w x r, where w is h / r^2 about z
+ * alone. Under J2 that is not the rate of the position, so feed inertial axes where you have them.
  *
  * Later releases add members to the structures. Start a configuration from so_config_default()
  * and an estimate or a burn from all zeros, and a program keeps its meaning.
@@ -79,7 +80,9 @@ typedef enum {
     SO_ERROR_ARITHMETIC = 43,
     SO_ERROR_WORK_LIMIT = 44,
     SO_ERROR_UPSET = 45,
-    SO_ERROR_PLAN_LOST = 46
+    SO_ERROR_PLAN_LOST = 46,
+    SO_ERROR_FRAME = 47,
+    SO_ERROR_OWN_ORBIT = 48
 } so_status;
 
 typedef enum {
@@ -206,6 +209,10 @@ typedef struct {
     float acceleration_m_s2[3]; /* of the neighbour, steady on the axes of its frame */
     float acceleration_sigma_m_s2[3];
     uint32_t acceleration_frame; /* an so_frame */
+    /* An so_frame, of the position, the velocity and their uncertainty. If inertial, they are the
+     * neighbour's less the own state, which is needed. That then sets the own orbit, whatever is
+     * configured. */
+    uint32_t frame;
 } so_estimate;
 
 /* A change of relative velocity. One by the monitoring spacecraft enters with a minus sign. */
@@ -311,7 +318,8 @@ typedef struct {
     float acceleration_m_s2[3];
     float acceleration_sigma_m_s2[3];
     uint32_t acceleration_frame;
-    uint32_t has_own;
+    uint16_t has_own;
+    uint16_t sets_orbit; /* whether the own state need not fit the configured orbit */
     uint32_t present;
     uint32_t mended;
 } so_private_estimate;

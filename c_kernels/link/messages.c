@@ -99,6 +99,7 @@ static uint32_t feed(so_link *link, so_bytes *request)
         so_move_floats(request, estimate.acceleration_m_s2, 3);
         so_move_floats(request, estimate.acceleration_sigma_m_s2, 3);
         estimate.acceleration_frame = so_take(request, 1);
+        estimate.frame = is_whole(request) ? 0u : so_take(request, 1);
     }
     return is_whole(request) ? so_monitor_feed(&link->monitor, neighbour, &estimate)
                              : SO_LINK_BAD_MESSAGE;

@@ -1,5 +1,6 @@
 #include "estimate.h"
 
+#include "../dynamics/axes.h"
 #include "../numerics/covariance.h"
 #include "../numerics/elementary.h"
 #include "config.h"
@@ -9,6 +10,10 @@
 
 /* Ten turns. Beyond them a float32 angle begins to lose the digits that matter. */
 #define GREATEST_ANOMALY 63.0f
+
+/* The range of the settings, with room for what J2 does to an osculating orbit. */
+#define GREATEST_AXIS_M 1.05e9f
+#define LEAST_ETA2 0.18f
 
 #define GREATEST_DV_M_S 1e4f
 #define GREATEST_DURATION_S 1e7f
@@ -46,8 +51,9 @@ static bool are_low_parts(const float low[6], const float high[6])
     return all;
 }
 
-/* The semi-major axis by the vis-viva equation, and the semi-latus rectum, within 5 %. */
-static bool fits_the_orbit(const so_config *config, const float own[6])
+/* The inverse of the semi-major axis, by the vis-viva equation, and the semi-latus rectum. Both are
+ * in configured semi-major axes. */
+static void shape_of(const so_config *config, const float own[6], float *inverse_axis, float *latus)
 {
     const float speed_m_s = config->semi_major_axis_m * so_mean_motion(config);
     float r[3];
@@ -56,8 +62,22 @@ static bool fits_the_orbit(const so_config *config, const float own[6])
         r[i] = own[i] / config->semi_major_axis_m;
         v[i] = own[3 + i] / speed_m_s;
     }
-    const float latus = dot3(r, r) * dot3(v, v) - square(dot3(r, v));
-    return within(2.0f / sqrt_of(dot3(r, r)) - dot3(v, v), 0.95f, 1.05f) &&
+    *inverse_axis = 2.0f / sqrt_of(dot3(r, r)) - dot3(v, v);
+    *latus = dot3(r, r) * dot3(v, v) - square(dot3(r, v));
+}
+
+/* Within 5 % of the configured orbit or, if it sets the orbit, within the range of any that can be
+ * configured. */
+static bool fits_the_orbit(const so_config *config, const so_private_estimate *kept)
+{
+    float inverse_axis, latus;
+    shape_of(config, kept->own, &inverse_axis, &latus);
+    if (kept->sets_orbit != 0) {
+        return within(config->semi_major_axis_m / inverse_axis, so_body_of(config)->least_axis_m,
+                      GREATEST_AXIS_M) &&
+               latus * inverse_axis >= LEAST_ETA2;
+    }
+    return within(inverse_axis, 0.95f, 1.05f) &&
            within(latus / (1.0f - square(config->eccentricity)), 0.95f, 1.05f);
 }
 
@@ -75,13 +95,15 @@ static bool needs_own_state(const so_config *config, const so_private_estimate *
 /* One that is not needed and does not fit is ignored: a caller may leave anything there. */
 static so_status take_own_state(const so_config *config, so_private_estimate *kept)
 {
-    const bool fits = fits_the_orbit(config, kept->own);
+    const bool fits = fits_the_orbit(config, kept);
     kept->has_own = fits && are_low_parts(kept->own_low, kept->own) ? 1u : 0u;
     if (kept->has_own == 0) {
         memset(kept->own, 0, sizeof kept->own);
         memset(kept->own_low, 0, sizeof kept->own_low);
-        if (kept->present != 0 && needs_own_state(config, kept)) {
-            return fits ? SO_ERROR_LOW_PART : SO_ERROR_OWN_STATE;
+        if (kept->present != 0 && (kept->sets_orbit != 0 || needs_own_state(config, kept))) {
+            return fits                    ? SO_ERROR_LOW_PART
+                   : kept->sets_orbit != 0 ? SO_ERROR_OWN_ORBIT
+                                           : SO_ERROR_OWN_STATE;
         }
     }
     return within(kept->drag_m2_kg, -GREATEST_DRAG_M2_KG, GREATEST_DRAG_M2_KG) ? SO_OK
@@ -137,6 +159,30 @@ static void join(float state[6], const float position[3], const float velocity[3
     memcpy(state + 3, velocity, 3 * sizeof(float));
 }
 
+/* The state, and each column of the root. */
+SO_OWN_FRAME void turn_to_hill(so_private_estimate *kept)
+{
+    wide own[6], states[7][6];
+    for (int i = 0; i < 6; i++) {
+        own[i] = normalised(kept->own[i], kept->own_low[i]);
+        states[6][i] = normalised(kept->state[i], kept->state_low[i]);
+        for (int k = 0; k < 6; k++) {
+            states[k][i] = wide_of(kept->root[i][k]);
+        }
+    }
+    so_to_hill(own, states, 7);
+    const float *low = kept->state_low;
+    /* A state that came in single floats stays in them, and is blurred for it. */
+    const bool exact = dot3(low, low) + dot3(low + 3, low + 3) > 0.0f;
+    for (int i = 0; i < 6; i++) {
+        kept->state[i] = states[6][i].high;
+        kept->state_low[i] = exact ? states[6][i].low : 0.0f;
+        for (int k = 0; k < 6; k++) {
+            kept->root[i][k] = states[k][i].high;
+        }
+    }
+}
+
 so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so_estimate *estimate,
                            so_private_estimate *kept)
 {
@@ -145,7 +191,9 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
     join(fresh.state_low, estimate->position_low_m, estimate->velocity_low_m_s);
     join(fresh.own, estimate->own_position_m, estimate->own_velocity_m_s);
     join(fresh.own_low, estimate->own_position_low_m, estimate->own_velocity_low_m_s);
-    fresh.true_anomaly_rad = config->eccentricity > 0.0f ? estimate->true_anomaly_rad : 0.0f;
+    fresh.sets_orbit = estimate->frame == SO_FRAME_INERTIAL;
+    fresh.true_anomaly_rad =
+        config->eccentricity > 0.0f && fresh.sets_orbit == 0 ? estimate->true_anomaly_rad : 0.0f;
     fresh.drag_m2_kg = so_is_perturbed(config) ? estimate->drag_m2_kg : 0.0f;
     fresh.drag_sigma_m2_kg = estimate->drag_sigma_m2_kg;
     for (int i = 0; i < 3; i++) {
@@ -154,9 +202,13 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
     }
     fresh.acceleration_frame = estimate->acceleration_frame;
 
-    so_status status = take_motion(config, &fresh);
+    so_status status =
+        estimate->frame <= SO_FRAME_INERTIAL ? take_motion(config, &fresh) : SO_ERROR_FRAME;
     if (status == SO_OK) {
         status = root_from(estimate, &fresh);
+    }
+    if (status == SO_OK && fresh.sets_orbit != 0) {
+        turn_to_hill(&fresh);
     }
     if (status == SO_OK && !is_within_reach(config, neighbour, &fresh)) {
         status = SO_ERROR_TOO_LARGE;

@@ -90,6 +90,10 @@ const char *so_status_text(so_status status)
     case SO_ERROR_AVOIDANCE:
         return "avoidance needs a target_pc from 1e-20 to 1, a lead and a window within the "
                "horizon and not yet past, and a max_dv_m_s and errors within 1e3 m/s";
+    case SO_ERROR_FRAME: return "frame must be hill or inertial";
+    case SO_ERROR_OWN_ORBIT:
+        return "an inertial estimate needs the monitoring spacecraft's own state, in metres from "
+               "the body's centre, on an orbit with an eccentricity of up to 0.9";
     case SO_ERROR_LOW_PART: return "a low part is more than float32 loses of its high part";
     case SO_ERROR_ACCELERATION:
         return "an acceleration and its sigma must be within 10 m/s2, in the hill or inertial "

@@ -178,7 +178,7 @@ def test_report_can_be_copied_and_pickled():
 def test_estimate_packed_whole_is_the_one_that_cffi_sets_by_name():
     core, numbers = Monitor(**SETTINGS)._core, (n / 7 for n in range(1, 58))
     state, matrix, own, mean, sigma = ([next(numbers) for _ in range(n)] for n in (6, 36, 6, 3, 3))
-    estimate = (2**40 + 1, state, matrix, 2, next(numbers), own, *numbers, mean, sigma, 1)
+    estimate = (2**40 + 1, state, matrix, 2, next(numbers), own, *numbers, mean, sigma, 1, 2)
     core.feed(0, estimate)
     by_name = ffi.new("so_estimate *", estimate_members(estimate))
     assert ffi.buffer(core._estimate)[:] == ffi.buffer(by_name)[:]
