@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 import pytest
-from costliest import TESTS, Dice, read_cases, run
 
+from costliest import TESTS, Dice, read_cases, run
 from standoff.inputs import read_pair
 from standoff.targets.choice import open_target
 from standoff.targets.in_flight import assess_in_flight

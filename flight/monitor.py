@@ -306,7 +306,7 @@ class Monitor:
         first = _by_rows("covariance", covariance)
         second = _by_rows("own_covariance", own_covariance)
         total = [float(a) + float(b) for a, b in zip(first, second)]
-        if any([min(first[7 * i], second[7 * i]) < 0 for i in range(6)]):
+        if any(min(first[7 * i], second[7 * i]) < 0 for i in range(6)):
             total[0] = -1.0  # which the core refuses, as it would have either one
         rows = [total[at : at + 6] for at in range(0, 36, 6)]
         self.feed(

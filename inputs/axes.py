@@ -44,6 +44,14 @@ def inertial_from_hill(own_state: Sequence[float]) -> list[list[float]]:
     ]
 
 
-def inertial_covariance(hill_sigma: Sequence[float], own_state: Sequence[float]) -> list[list[float]]:
+def hill_from_inertial(own_state: Sequence[float]) -> list[list[float]]:
+    """The inverse of `inertial_from_hill`, which is that with each 3x3 block transposed."""
+    matrix = inertial_from_hill(own_state)
+    return [[matrix[i - i % 3 + k % 3][k - k % 3 + i % 3] for k in range(6)] for i in range(6)]
+
+
+def inertial_covariance(
+    hill_sigma: Sequence[float], own_state: Sequence[float]
+) -> list[list[float]]:
     """Six Hill sigmas, as the covariance of a difference on the inertial axes of `own_state`."""
     return transformed(inertial_from_hill(own_state), diagonal(hill_sigma))

@@ -1,15 +1,21 @@
 """The reference orbit."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from .axes import cross
 from .bodies import BODIES
 from .records import ANY_CASE, FieldError, NonNegative, Number, Positive, Record
 
 EARTH_MU_M3_S2 = BODIES["earth"].mu_m3_s2
 EARTH_RADIUS_M = BODIES["earth"].radius_m
+
+
+# An eccentricity or an inclination that is only rounding.
+_AS_NONE = 1e-13
 
 
 class Orbit(Record):
@@ -86,3 +92,34 @@ class Orbit(Record):
                 f"give it in metres, from {title}'s centre",
             )
         return self
+
+
+def orbit_through(state: Sequence[float], body: str) -> tuple[Orbit, float]:
+    """The osculating orbit of an inertial state, and its node's right ascension in radians.
+
+    Raises ValueError, with the rest of a sentence about the state, if there is none.
+    """
+    mu, position, velocity = BODIES[body].mu_m3_s2, state[:3], state[3:]
+    momentum, radius_m = cross(position, velocity), math.hypot(*position)
+    size, tilt = math.hypot(*momentum), math.hypot(*momentum[:2])
+    inverse_axis = 2 / radius_m - math.hypot(*velocity) ** 2 / mu if size else 0.0
+    e_cosine = size**2 / (mu * radius_m) - 1 if size else -1.0
+    e_sine = sum(map(math.prod, zip(position, velocity, strict=True))) * size / mu / (radius_m or 1)
+    e = math.hypot(e_cosine, e_sine)
+    if e >= 1 or not 0 < inverse_axis <= 1 / BODIES[body].radius_m:
+        title = BODIES[body].title
+        raise ValueError(f"is on no orbit about {title}: give it in m and m/s, from the centre")
+    node = math.atan2(momentum[0], -momentum[1]) if tilt > _AS_NONE * size else 0.0
+    x = position[0] * math.cos(node) + position[1] * math.sin(node)
+    y = position[1] * math.cos(node) - position[0] * math.sin(node)
+    latitude = math.atan2((y * momentum[2] + position[2] * tilt) / size, x)
+    anomaly = math.atan2(e_sine, e_cosine) if e > _AS_NONE else latitude
+    table = {
+        "body": body,
+        "semi_major_axis_m": 1 / inverse_axis,
+        "eccentricity": e if e > _AS_NONE else 0.0,
+        "true_anomaly_deg": math.degrees(anomaly),
+        "inclination_deg": math.degrees(math.atan2(tilt, momentum[2])),
+        "argument_of_perigee_deg": math.degrees(latitude - anomaly),
+    }
+    return Orbit.model_validate(table), node

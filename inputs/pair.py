@@ -2,51 +2,31 @@
 
 from typing import Any, Self
 
-from pydantic import StrictBool, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    ModelWrapValidatorHandler,
+    StrictBool,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from .avoidance import Avoidance
-from .covariance import Root, covariance_root
-from .forces import Forces, RelativeForces
+from .forces import Forces
+from .inertial_pair import with_hill_state
 from .orbit import Orbit
 from .placement import with_elements_resolved
 from .records import (
     ZERO,
     AxisSizes,
-    FieldError,
     NonNegative,
     Record,
-    StateMatrix,
-    StateSigmas,
     Vector,
     Version,
 )
+from .relative import Relative
 from .settings import Settings
 from .text import FilePath
 from .toml_file import read_toml
-
-
-class Relative(RelativeForces):
-    position_m: Vector
-    velocity_m_s: Vector
-    sigma: StateSigmas | None = None
-    covariance: StateMatrix | None = None
-    process_noise_m2_s3: AxisSizes = ZERO
-
-    def root(self) -> Root:
-        """A square root of the covariance, whichever way the file gave it."""
-        if self.sigma is None:
-            return covariance_root(self.covariance or ())
-        return Root([[s * (i == k) for k in range(6)] for i, s in enumerate(self.sigma)], False)
-
-    @model_validator(mode="after")
-    def _have_one_uncertainty(self) -> Self:
-        if (self.sigma is None) == (self.covariance is None):
-            raise ValueError("needs either sigma or covariance, and not both")
-        try:
-            self.root()
-        except ValueError as error:
-            raise FieldError("covariance", str(error)) from None
-        return self
 
 
 class Manoeuvre(Record):
@@ -82,6 +62,11 @@ class Pair(Record):
     monitor: Settings
     avoidance: Avoidance = Avoidance()
     burn: tuple[Burn, ...] = ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _turn_inertial_states(cls, given: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        return handler(with_hill_state(given) if isinstance(given, dict) else given)
 
     @field_validator("relative", mode="before")
     @classmethod

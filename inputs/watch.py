@@ -108,7 +108,7 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
         watches = {name: _seen_from(formation, own) for own, name in enumerate(formation.names)}
         anyone = watches[formation.names[0]].model_copy(update={"neighbour": (), "burn": ()})
         return {None: anyone} | watches
-    if "relative" in keys:
+    if {"relative", "own"} & keys:
         pair = validated(path, tables, Pair)
         noise = Disturbance(
             process_noise_m2_s3=pair.relative.process_noise_m2_s3, **pair.relative.as_fed()

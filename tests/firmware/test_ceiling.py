@@ -3,8 +3,8 @@
 from pathlib import Path
 
 import pytest
-from costliest import read_cases, run, search, stored_cases
 
+from costliest import read_cases, run, search, stored_cases
 from standoff.targets.choice import IN_PROCESS, open_target
 from support import tool
 
