@@ -59,6 +59,11 @@ class Probe:
 
 PROBES = {
     "trail": Probe(avoid={}),
+    "inertial": Probe(
+        (0, 25, 31),
+        settings={"semi_major_axis_m": 9e6, "j2": True},
+        feed=LOW_ORBIT | {"frame": "inertial"},
+    ),
     "no burn works": Probe(settings={"paths": 128}, avoid={"max_dv_m_s": 1e-4}),
     "tail": Probe((0, 65, 0), settings={"paths": 4096, "seed": 7, "steps": 360}),
     "proven bound": Probe((0, 80, 0)),

@@ -20,8 +20,8 @@ uint32_t so_widest_backend(void)
         (saved & saves_ymm) != saves_ymm) {
         return SO_BACKEND_PORTABLE;
     }
-    return (b & bit_AVX512F) != 0 && (saved & saves_zmm) == saves_zmm ? SO_BACKEND_AVX512
-                                                                      : SO_BACKEND_AVX2;
+    const bool wider = (b & bit_AVX512F) != 0 && (saved & saves_zmm) == saves_zmm;
+    return wider ? SO_BACKEND_AVX512 : SO_BACKEND_AVX2;
 }
 
 #define AVX_CASES(name)                                                                            \

@@ -99,13 +99,15 @@ def test_unresolved_cycle_never_counts_toward_clearing_an_alarm():
 
 def test_search_that_runs_out_of_zooms_is_unresolved():
     # The uncertainty is a needle that collapses again and again. The paths are slow and near, so
-    # only the limit on the search's work stands in the way, and a rounder one is within it.
+    # only the limit on the search's zooms stands in the way, and a rounder one is within it.
     def report_with(sigma):
-        monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=8 * PERIOD_S)
+        monitor = Monitor(
+            semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=8 * PERIOD_S, work_limit=2e9
+        )
         monitor.feed(0, 0, [0, 5, 5], [0, 0, 0], sigma=sigma)
         return monitor.step(0)[0]
 
-    report = report_with([1, 0, 0, 0, 0, 1e-6])
+    report = report_with([1, 0, 0, 0, 0, 1e-2])
     assert "unresolved" in report.flags
     assert report.level != "nominal"
     assert "unresolved" not in report_with([1] * 3 + [1e-3] * 3).flags
