@@ -256,8 +256,15 @@ def monitor(
     log: Annotated[Path, typer.Argument(help="A navigation log, as CSV.")],
     config: Annotated[Path, typer.Option(help="A monitor, pair or formation file.")],
     on: On = "flight",
-    out: Annotated[Path | None, typer.Option(help="A .csv or .jsonl file for the reports.")] = None,
-    force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            help="A .csv or .jsonl file for the reports, an .html page, or a folder for both."
+        ),
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Replace that file, or write into a used folder.")
+    ] = False,
     dynamics: WithDynamics = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
 ) -> None:

@@ -47,11 +47,11 @@ class Orbit(Record):
     def period_s(self) -> float:
         return 2 * math.pi / self.mean_motion_rad_s
 
-    def inertial_state(self) -> tuple[float, ...]:
-        """At time 0, with z along the body's axis and the ascending node on the x axis."""
+    def inertial_state(self, anomaly_deg: float | None = None) -> tuple[float, ...]:
+        """At that true anomaly, or time 0. The body's axis is z, and the ascending node is on x."""
         e, latus_m = self.eccentricity, self.semi_major_axis_m * (1 - self.eccentricity**2)
         anomaly, inclination = (
-            math.radians(self.true_anomaly_deg),
+            math.radians(self.true_anomaly_deg if anomaly_deg is None else anomaly_deg),
             math.radians(self.inclination_deg),
         )
         perigee = math.radians(self.argument_of_perigee_deg)

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import timedelta
 from pathlib import Path
 from typing import Any, TextIO
@@ -12,12 +12,14 @@ from standoff.inputs import InputError
 from standoff.inputs.log import NavigationLog
 from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on, open_text
-from standoff.inputs.watch import read_watches
+from standoff.inputs.watch import Watch, read_watches
 from standoff.reports import terminal
 from standoff.reports.alerts import PAIR_HEADINGS, Line, Outcome
-from standoff.reports.output import REPORT_FORMAT, CsvTable, open_growing
+from standoff.reports.history import History
+from standoff.reports.output import REPORT_FORMAT, CsvTable, open_growing, write_json
 from standoff.targets.choice import IN_PROCESS, Target
 
+from .monitor_output import FOLDER_FORMAT, prepare_outputs
 from .watching import CrowdError, Watching
 
 _COUNTS = "{cycles:,} cycles from {estimates:,} estimates. Bad rows: {bad_rows:,}."
@@ -39,15 +41,15 @@ def _writer(stream: TextIO, as_json: bool) -> Callable[[dict[str, object]], None
     return lambda record: table.write([record])
 
 
-def _open_output(out: Path, sources: tuple[Path, ...], force: bool) -> TextIO:
-    if out.suffix.lower() not in (".csv", ".jsonl", ".json", ".ndjson"):
-        raise InputError(f"{out}: must end in .csv or .jsonl, which picks the format.")
-    if out.exists() and any(out.samefile(source) for source in sources):
-        raise InputError(f"{out}: is an input. Choose another file for --out.")
-    if out.exists() and not force:
-        raise InputError(f"{out}: exists. Choose another file, or add --force.")
-    out.parent.mkdir(parents=True, exist_ok=True)
-    return open_growing(out)
+def _write_page(
+    page: Path, subject: str, outcome: Outcome, history: History, watches: Collection[Watch]
+) -> None:
+    from standoff.reports.log_page import write_log_page
+
+    radii_m = {n.radius_m or watch.monitor.radius_m for watch in watches for n in watch.neighbour}
+    settings = next(iter(watches)).monitor
+    write_log_page(page, subject, outcome, history, settings, radii_m | {settings.radius_m})
+    terminal.print_problem(f"Wrote the page. Open {page}.")
 
 
 def _print_summary(outcome: Outcome, summary: dict[str, Any], stderr: bool) -> None:
@@ -82,21 +84,29 @@ def run(
             terminal.print_problem(f"{path}: these columns are not used: {', '.join(log.ignored)}.")
         with blamed_on(config):
             watching = Watching(watches, refuse, target)
-        stream = (
-            files.enter_context(_open_output(out, (path, config), force)) if out else sys.stdout
-        )
-        write = _writer(stream, out.suffix.lower() != ".csv" if out else as_json)
+        outputs, write = prepare_outputs(out, (path, config), force), None
+        if outputs.reports:
+            stream = files.enter_context(open_growing(outputs.reports))
+            write = _writer(stream, outputs.reports.suffix.lower() != ".csv")
+        elif out is None:
+            write = _writer(sys.stdout, as_json)
+        history = History(watches[None].monitor.timestep_s)
         try:
             for line in watching.lines(log):
-                write(_record(line, log))
                 outcome.add(line)
+                if write:
+                    write(_record(line, log))
+                if outputs.page:
+                    history.add(line)
         except InputError as error:
             with blamed_on(path if isinstance(error, CrowdError) else config):
                 raise
     if not watching.estimates:
         raise InputError(f"{path}: has no row that the monitor could use.")
     # A reader's own warnings belong in this list too.
-    outcome.warnings += watching.warnings()
+    warnings, contradicted = watching.doubts()
+    outcome.warnings += warnings
+    outcome.distrust(contradicted)
     summary = {"bad_rows": watching.bad_rows, "estimates": watching.estimates} | outcome.as_record()
     if out and as_json:
         for sentence in outcome.warnings:
@@ -104,3 +114,8 @@ def run(
         terminal.print_json(summary)
     else:
         _print_summary(outcome, summary, stderr=out is None)
+    if outputs.summary:
+        write_json(outputs.summary, {"version": FOLDER_FORMAT, **summary})
+    if outputs.page:
+        subject = f"{path.name}. {_COUNTS.format(**summary)}"
+        _write_page(outputs.page, subject, outcome, history, watches.values())

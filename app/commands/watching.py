@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
+from standoff.consistency.check import Consistency
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.flight.layouts import MOST_BURNS
 from standoff.flight.monitor import MOST_NEIGHBOURS
@@ -14,7 +15,7 @@ from standoff.inputs import InputError
 from standoff.inputs.log import LogRow
 from standoff.inputs.records import name_key
 from standoff.inputs.watch import MOST_PAIRS, PlannedBurn, Watch
-from standoff.reports.alerts import Line
+from standoff.reports.alerts import MOST_NAMED, Line, Names, listed, who
 from standoff.sim.monitors import monitor_for
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.turns import Monitors
@@ -71,6 +72,8 @@ class _Observer:
         self._used_s: dict[str, float] = {}
         self._early_s: dict[str, float] = {}
         self._fed_s: dict[str, float] = {}
+        self.distances_m: dict[str, float] = {}
+        self.consistency = Consistency(watch)
 
     def _open(self, number: int, target: Target) -> Monitor:
         watch = self._watch
@@ -102,6 +105,7 @@ class _Observer:
         anomaly_deg = row.true_anomaly_deg
         if anomaly_deg is None and self._watch.orbit.eccentricity:
             anomaly_deg = self._watch.orbit.true_anomaly_deg_at(row.t_s)
+        forces = self._watch.forces_on(name) | row.forces
         try:
             monitor.feed(
                 slot,
@@ -113,11 +117,12 @@ class _Observer:
                 true_anomaly_deg=anomaly_deg,
                 own_state=row.own_state,
                 frame=row.frame,
-                **self._watch.forces_on(name) | row.forces,
+                **forces,
             )
         except MonitorError as error:
             raise ValueError(str(error).partition(": ")[2]) from None
-        self._fed_s[name] = row.t_s
+        self._fed_s[name], self.distances_m[name] = row.t_s, math.hypot(*row.state[:3])
+        self.consistency.add(name, row, anomaly_deg, forces)
 
     def _since_s(self, name: str, t_s: float) -> float:
         """The estimate that the cycle at `t_s` will use is no older than this."""
@@ -232,15 +237,24 @@ class Watching:
     def bad_rows(self) -> int:
         return self._omissions.bad_rows
 
-    def warnings(self) -> list[str]:
-        """Why the reports so far may not tell the whole risk."""
-        pairs = ((own, name) for own, seen in self._observers.items() for name in seen.names)
-        return list(self._omissions.sentences(pairs))
+    def doubts(self) -> tuple[list[str], list[Names]]:
+        """Why the reports may not tell the whole risk, and whose estimates are contradicted."""
+        observers = self._observers
+        pairs = ((own, name) for own, seen in observers.items() for name in seen.names)
+        wrong = [
+            (own, n) for own, seen in observers.items() for n in seen.consistency.contradicted()
+        ]
+        sentences = list(self._omissions.sentences(pairs))
+        for own, name in wrong[:MOST_NAMED]:
+            sentences.append(f"{who(own, name)}: {observers[own].consistency.explanation(name)}")
+        if rest := wrong[MOST_NAMED:]:
+            sentences.append(f"These estimates contradict the dynamics too: {listed(rest)}.")
+        return sentences, wrong
 
     def _cycle(self, t_s: float) -> Iterator[Line]:
         for own, observer in self._observers.items():
             for name, found in zip(observer.names, observer.step(t_s), strict=True):
-                yield Line(t_s, own, name, *found)
+                yield Line(t_s, own, name, *found, observer.distances_m.get(name))
 
     def lines(self, rows: Iterable[LogRow]) -> Iterator[Line]:
         now_s: float | None = None

@@ -25,6 +25,7 @@ class Line:
     neighbour: str
     report: Report
     lost_burn_s: float | None = None  # the start of the report's `passive_burn`
+    distance_m: float | None = None  # of the newest estimate
 
 
 @dataclass

@@ -22,6 +22,7 @@ class Section:
     figure: Figure | None = None
     headings: Sequence[str] = ()
     rows: Iterable[Sequence[str]] = ()
+    items: Sequence[str] = ()  # of a list
 
 
 def _embedded(figure: Figure) -> str:
@@ -31,7 +32,11 @@ def _embedded(figure: Figure) -> str:
 
 
 def write_page(
-    folder: Path, subject: str, verdict: tuple[str, str], sections: Iterable[Section]
+    folder: Path,
+    subject: str,
+    verdict: tuple[str, str],
+    sections: Iterable[Section],
+    name: str = PAGE_FILE,
 ) -> None:
     """`verdict` is a sentence and its level. Sections are taken and written one at a time."""
     environment = jinja2.Environment(
@@ -44,5 +49,5 @@ def write_page(
     parts = environment.get_template(PAGE_FILE).generate(
         subject=subject, verdict=verdict[0], level=verdict[1], sections=sections
     )
-    with open_whole(folder / PAGE_FILE) as stream:
+    with open_whole(folder / name) as stream:
         stream.writelines(part.encode(errors="backslashreplace") for part in parts)

@@ -32,7 +32,7 @@ def _level_line(axes: Axes, height: float, label: str, colour: str) -> None:
     axes.text(1.005, height, label, color=colour, va="center", transform=axes.get_yaxis_transform())
 
 
-def _risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure, Axes, Axes]:
+def risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure, Axes, Axes]:
     figure = Figure(figsize=(9, 6), layout="constrained")
     risk, distance = figure.subplots(2, sharex=True)
     risk.set(yscale="log", ylim=(min(LEAST_PC_SHOWN, settings.caution_pc) / 2, 3))
@@ -49,7 +49,7 @@ def _risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure
 
 def run_figure(formation: Formation, trace: Trace, summary: Summary) -> Figure:
     radii_m = {formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)}
-    figure, risk, distance = _risk_over_distance(formation.monitor, radii_m)
+    figure, risk, distance = risk_over_distance(formation.monitor, radii_m)
     minutes, order = trace.t_s / 60, trace.ranked()
     lines, labels = [], []
     for rank, column in enumerate(order):  # a crowd's riskiest pairs in colour, the rest in grey
@@ -88,7 +88,7 @@ def pair_figure(
     settings: Settings, curves: Mapping[str, Any], mean_m: Any, margin_m: float | None
 ) -> Figure:
     """`curves` are the waveforms, and `mean_m` is the mean position at their times, or None."""
-    figure, risk, distance = _risk_over_distance(settings, {settings.radius_m})
+    figure, risk, distance = risk_over_distance(settings, {settings.radius_m})
     minutes = np.array(curves["t_s"]) / 60
     for name, label in (("pc", "pc: at any instant so far"), ("ipc", "ipc: at this instant")):
         risk.plot(minutes, np.maximum(np.array(curves[name], float), LEAST_PC_SHOWN), label=label)

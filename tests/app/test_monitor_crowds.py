@@ -1,8 +1,13 @@
 """`standoff monitor` drops nobody, and its summary owns up to what it could not use."""
 
+import json
+
 import pytest
 
 from standoff.commands import watching
+from standoff.flight import Report
+from standoff.reports.alerts import Line
+from standoff.reports.history import BINS, History
 from support import in_process, json_lines
 
 HEADER = "t_s,observer,neighbour,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz,cycle_s"
@@ -86,3 +91,34 @@ def test_summary_is_nominal_only_if_nothing_was_lost(tmp_path, extra, warned):
     for words, sentence in zip(warned, summary["warnings"], strict=True):
         assert words in sentence
         assert f"Warning: {sentence}" in printed
+
+
+def test_folder_gets_the_reports_the_summary_and_a_page_that_keeps_names_as_text(tmp_path):
+    rows = [*crowd(0, 10, None), row(0, "<b>$x_$</b>", 200), row(0, "n1", "x")]
+    (summary,) = json_lines(watch(tmp_path, rows, "--out", "run", "--json"))
+    page = (tmp_path / "run/report.html").read_text()
+    assert json.loads((tmp_path / "run/summary.json").read_text()) == {"version": 1, **summary}
+    assert len((tmp_path / "run/reports.csv").read_text().splitlines()) == 12
+    assert f'<h1 class="unknown">{summary["verdict"]}</h1>' in page
+    assert "<li>1 row could not be used, at line 13" in page
+    assert "&lt;b&gt;$x_$" in page
+    assert "<b>" not in page
+    assert "is not empty" in watch(tmp_path, rows, "--out", "run").stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("closing", "level"), [(None, "nominal"), (8, "alarm")])
+def test_html_name_gets_the_page_alone(tmp_path, closing, level):
+    watch(tmp_path, crowd(0, 9, closing), "--out", "pages/a.html")
+    (page,) = (tmp_path / "pages").iterdir()
+    assert f'<h1 class="{level}">' in page.read_text()
+
+
+def test_history_keeps_a_brief_peak_in_a_fixed_number_of_bins():
+    history = History(timestep_s=10)
+    for cycle in range(5 * BINS):
+        report = Report([0.5 if cycle == 77 else 1e-9, *[0] * 6], 1, 0, None)
+        history.add(Line(10.0 * cycle, None, "b", report, distance_m=100 + abs(cycle - 2000)))
+    t_s, pc, _, distance_m, _ = history.curves((None, "b"))
+    assert len(t_s) == 5 * BINS / 8
+    assert (t_s[pc.argmax()], pc.max(), distance_m.min()) == (720, 0.5, 100)

@@ -1,0 +1,161 @@
+"""How far the later estimate of a span lies from the earlier one, flown forward to its time.
+
+Both spacecraft fly the full equations. Every uncertain force counts as white noise: over a span T,
+a density a² T leaves any acceleration no greater than a within one sigma, however it varies.
+"""
+
+import numpy as np
+
+from standoff.inputs.forces import Forces
+from standoff.inputs.orbit import Orbit
+from standoff.inputs.watch import Watch
+from standoff.sim.frames import FloatArray
+
+from .estimates import Estimates, from_hill, hill_axes, lengths, mapped, times, to_hill
+
+# The most of an orbit, in radians, that a step covers. A span of more steps is not judged.
+STEP_RAD = 0.12
+MOST_STEPS = 2000
+
+# Allowances, as shares of the tidal acceleration n² rho. The first is for the field beyond J2.
+# The second is for J2 where it is not flown, and for the slight eccentricity of a real orbit.
+ROUGH_FIELD = {"earth": 1e-4, "moon": 2e-3, "mars": 1e-3}
+OBLATE_FIELD = 3e-3
+
+# Sunlight and thin air, which few files declare.
+STRAY_M_S2 = 2e-8
+
+# Rounding of the numbers and the times in a file, and the integrator's error.
+LEAST_M, LEAST_M_S, LEAST_S, LEAST_SHARE = 2e-3, 1e-5, 2e-4, 1e-6
+
+# The share of its trace that is added to a forecast's variances, for the error of linearising.
+LEAST_VARIANCE_SHARE = 1e-4
+
+_WHITE_POWERS = np.array([[3, 2], [2, 1]])
+
+
+def _drag(orbit: Orbit, forces: Forces, state: FloatArray) -> FloatArray:
+    """The acceleration for 1 m²/kg."""
+    depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - lengths(state[:, :3])
+    density = forces.air_density_kg_m3 * np.exp(np.minimum(depth_m / forces.scale_height_m, 10))
+    return np.asarray(-(density * lengths(state[:, 3:]) / 2)[:, None] * state[:, 3:])
+
+
+def _rates(orbit: Orbit, forces: Forces, states: FloatArray, start: Estimates) -> FloatArray:
+    """`states` are those of the own spacecraft, then those of the neighbours."""
+    position = states[..., :3]
+    inverse2 = 1 / np.einsum("...i,...i", position, position)
+    central = -orbit.mu_m3_s2 * inverse2 * np.sqrt(inverse2)
+    pull = central[..., None] * position
+    if forces.j2:
+        oblate = 1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central
+        pull += (oblate * (1 - 5 * position[..., 2] ** 2 * inverse2))[..., None] * position
+        pull[..., 2] += 2 * oblate * position[..., 2]
+    if forces.air_density_kg_m3:
+        pull[1] += start["drag_m2_kg"][:, None] * _drag(orbit, forces, states[1])
+    if (push := start["acceleration_m_s2"]).any():
+        along_hill = times(hill_axes(states[0])[0].swapaxes(1, 2), push)
+        pull[1] += np.where(start["acceleration_is_inertial"][:, None], push, along_hill)
+    return np.concatenate([states[..., 3:], pull], axis=-1)
+
+
+def _transition(orbit: Orbit, position: FloatArray, step_s: FloatArray) -> FloatArray:
+    """Of a difference of inertial states, under the gravity gradient at the step's middle."""
+    radius_m, h, one = lengths(position)[:, None, None], step_s[:, None, None], np.eye(3)
+    radial = position[:, :, None] * position[:, None, :] / radius_m**2
+    bend = orbit.mu_m3_s2 / radius_m**3 * h**2 * (3 * radial - one)
+    matrices, sine = np.empty((len(h), 6, 6)), one + bend / 6
+    matrices[:, :3, :3] = matrices[:, 3:, 3:] = one + bend / 2 + bend @ bend / 24
+    matrices[:, :3, 3:], matrices[:, 3:, :3] = sine * h, bend @ sine / h
+    return matrices
+
+
+def _burns_m_s(spans: Estimates) -> FloatArray:
+    return np.asarray(spans["burns_begun_m_s"][:, 1] - spans["burns_ended_m_s"][:, 0])
+
+
+def _field_share(watch: Watch, start: Estimates) -> FloatArray:
+    """Of the tidal acceleration: what the equations, or the own orbit, may be wrong by."""
+    exact = start["own_is_given"] & (watch.monitor.dynamics != "linear")
+    rough = ROUGH_FIELD[watch.orbit.body] * max(watch.forces.unmodelled_gravity, 1)
+    curvature = lengths(start["state"][:, :3]) / lengths(start["own_state"][:, :3])
+    return np.asarray(rough + OBLATE_FIELD * ~(exact & watch.forces.j2) + 0.3 * curvature * ~exact)
+
+
+def _flown(watch: Watch, spans: Estimates, states: FloatArray, spread: FloatArray) -> FloatArray:
+    """Flies `states` and the covariances `spread` in place. Returns the time left to fly."""
+    orbit, forces, start, end = watch.orbit, watch.forces, spans[:, 0], spans[:, 1]
+    span_s = end["t_s"] - start["t_s"]
+    steady, drag = (
+        start[sigma] + end[changes] - start[changes]
+        for sigma, changes in (
+            ("acceleration_sigma_m_s2", "acceleration_changes_m_s2"),
+            ("drag_sigma_m2_kg", "drag_changes_m2_kg"),
+        )
+    )
+    drag += 0.1 * abs(start["drag_m2_kg"])
+    steady += STRAY_M_S2 + _burns_m_s(spans) / (2 * span_s)  # a burn is then within four sigmas
+    field, noise = _field_share(watch, start), max(watch.navigation.process_noise_m2_s3)
+    left_s = span_s.copy()
+    for _ in range(MOST_STEPS):
+        going = np.flatnonzero(left_s > 0)
+        if not len(going):
+            break
+        now, given = states[:, going], start[going]
+        tide = orbit.mu_m3_s2 / lengths(now[0, :, :3]) ** 3
+        step_s = np.minimum(left_s[going], STEP_RAD / np.sqrt(tide))
+        doubt = steady[going] + field[going] * tide * lengths(now[1, :, :3] - now[0, :, :3])
+        if forces.air_density_kg_m3:
+            doubt += drag[going] * lengths(_drag(orbit, forces, now[0]))
+        h = step_s[:, None]
+        first = _rates(orbit, forces, now, given)
+        second = _rates(orbit, forces, now + h / 2 * first, given)
+        third = _rates(orbit, forces, middle := now + h / 2 * second, given)
+        fourth = _rates(orbit, forces, now + h * third, given)
+        states[:, going] = now + h / 6 * (first + 2 * (second + third) + fourth)
+        density = noise + doubt**2 * span_s[going]
+        white = density[:, None, None] * h[:, None] ** _WHITE_POWERS / _WHITE_POWERS
+        carried = mapped(_transition(orbit, middle[1, :, :3], step_s), spread[going])
+        spread[going] = carried + (white[:, :, None, :, None] * np.eye(3)[:, None]).reshape(
+            -1, 6, 6
+        )
+        left_s[going] -= step_s
+    return np.asarray(left_s)
+
+
+def _least_variances(watch: Watch, spans: Estimates, spread: FloatArray) -> FloatArray:
+    start, end = spans[:, 0], spans[:, 1]
+    distance_m, speed_m_s = lengths(end["state"].reshape(-1, 2, 3)).T
+    radius_m, own_m_s = lengths(start["own_state"].reshape(-1, 2, 3)).T
+    tilt_rad = LEAST_SHARE + _burns_m_s(spans) / own_m_s  # an own burn turns the Hill axes
+    # Under J2 the axes also roll, which other conventions for the velocity count.
+    roll_rad_s = (tilt_rad + _field_share(watch, start) / 4) * own_m_s / radius_m
+    least = [
+        LEAST_M + LEAST_S * speed_m_s + tilt_rad * distance_m,
+        LEAST_M_S + tilt_rad * speed_m_s + roll_rad_s * distance_m,
+    ]
+    traces = abs(np.einsum("nii->ni", spread)).reshape(-1, 2, 3).sum(axis=2)
+    return np.repeat(np.square(least).T + LEAST_VARIANCE_SHARE * traces, 3, axis=1)
+
+
+def misfits(watch: Watch, spans: Estimates) -> tuple[FloatArray, FloatArray]:
+    """For each span, the Mahalanobis distance, and the log determinant of its covariance.
+
+    That is the sum of the two estimates' covariances. However they are correlated, the true one is
+    at most twice as great. A span that cannot be flown gives NaN.
+    """
+    start, end = spans[:, 0], spans[:, 1]
+    with np.errstate(all="ignore"):
+        own = start["own_state"]
+        into = np.where(start["inertial"][:, None, None], np.eye(6), from_hill(own))
+        states = np.stack([own, own + times(into, start["state"])])
+        spread = mapped(into, start["covariance"])
+        left_s = _flown(watch, spans, states, spread)
+        back = np.where(end["inertial"][:, None, None], np.eye(6), to_hill(states[0]))
+        miss = end["state"] - times(back, states[1] - states[0])
+        spread = mapped(back, spread) + end["covariance"]
+        spread += _least_variances(watch, spans, spread)[:, None] * np.eye(6)
+        judged = (left_s == 0) & np.isfinite(spread).all(axis=(1, 2))
+        spread[~judged] = np.eye(6)
+        squares = np.einsum("ni,ni->n", miss, np.linalg.solve(spread, miss[..., None])[..., 0])
+        return np.where(judged, np.sqrt(abs(squares)), np.nan), np.linalg.slogdet(spread)[1]
