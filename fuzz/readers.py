@@ -25,7 +25,10 @@ def read_message(path: Path) -> None:
 
 def read_log(path: Path) -> None:
     with open_text(path) as stream:
-        for row in NavigationLog(path, stream):
+        log = NavigationLog(path, stream)
+        for row in log:
+            assert row.frame == "hill" or (row.frame == "inertial" and row.own_state)
+            assert (log.time_at(row.t_s or 0.0) is None) == (log.epoch is None)
             assert (row.state is None) == (row.sigma is None and row.covariance is None)
             assert row.state is None if row.problem else row.t_s is not None and row.neighbour
             times = [row.t_s or 0.0, row.cycle_s or 0.0, row.true_anomaly_deg or 0.0]

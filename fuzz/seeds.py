@@ -135,6 +135,20 @@ def log_seeds() -> Iterator[bytes]:
     whole += "2026-03-01T23:59:50Z\t2026-03-02 01:00:00.5+01:00\t'=a" + "\t1" * len(numbers)
     yield whole.encode()
     yield (whole.replace("\r", f"\t{FRAME}\r") + "\tinertial").encode()
+    bare = "t,r,t,n,vr,vt,vn,sr,st,sn,svr,svt,svn,frame\ns" + ",km,km,km,km/s,km/s,km/s" * 2
+    for times in (
+        ("2016-366T23:59:60.5", "2017/01/01 00:00:09", "1 Feb 2017 00:00:20.000 UTCG"),
+        ("2461478.875", "2461478.878472222", "20270314090000"),
+    ):
+        rows = "".join(f"\n{time}{',0.1' * 12},RTN" for time in times)
+        yield f"# Núñez: position in km; epoch: JD\n{bare}{rows}".encode("cp1252")
+    yield f"% frame: CCSDS LVLH, units: km\n{sigmas.replace('_m_s', '').replace('_m', '')}".encode()
+    square = ",".join(f"c{i}{k}" for i in range(1, 7) for k in range(1, 7))
+    own, other = (
+        ",".join(owner + name for name in STATE + SIGMAS) for owner in ("own_", "neighbour_")
+    )
+    yield f"t_s,{own},{other}\n0{',7e6,0,0,0,7500,0,1,1,1,0,0,0' * 2}".encode()
+    yield f"#ECI\njd,{','.join(STATE + OWN_STATE)},{square}\n6e4{',1' * 6},7e6{',1' * 41}".encode()
 
 
 def main() -> None:

@@ -1,28 +1,33 @@
 """Reads a navigation log, a row at a time, however a spreadsheet saved it."""
 
-import csv
 import itertools
-import math
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
-from typing import Any, TextIO
+from datetime import datetime
+from typing import Any, NamedTuple, TextIO
 
 from .kinds import LOG, expecting
-from .log_columns import FORCES, FRAME, LOG_FORMAT, OWN_STATE, SIGMAS, STATE, TRIANGLE, column_name
+from .log_cells import DELIMITERS, Numbers, split
+from .log_clock import Clock
+from .log_columns import FORCES, FRAME, LOG_FORMAT, SIGMAS, STATE
+from .log_estimates import Estimates
+from .log_headings import meanings
+from .log_layout import Layout, is_row_of_units
+from .log_remarks import Remarks
 from .records import plain_name
-from .text import FilePath, InputError
+from .text import FilePath, InputError, blamed_on
+from .watch import Disturbance, Watch
 
 LONGEST_LINE = 65_536
 MOST_TITLE_LINES = 100
-
-# A spreadsheet's count of days from 2009 to 2091, or a modified Julian date from 1968 to 2050.
-_DAY_NUMBERS = (40_000, 70_000)
+# The first times are judged by up to this many rows.
+_MOST_ROWS_AHEAD = 100
 
 # Not a spreadsheet's error, such as #VALUE!, in the first cell of a row.
-_COMMENT = re.compile(r"\s*#(?!([A-Z/0]+[!?]|N/A|#{3,})[,;\t|])")
+_COMMENT = re.compile(r"\s*(#(?!([A-Z/0]+[!?]|N/A|#{3,})[,;\t|])|\"#\s|%|//|COMMENT\s)")
+_RULE = re.compile(r"[-=\s|+]*")
+_NUMBER = re.compile(r"(?:^|[\s,;|\"])[-+]?\.?\d[-+\d.eE]*(?=$|[\s,;|\"])")
 
 # The neighbour of a log that has no column for one.
 ONLY_NEIGHBOUR = "neighbour"
@@ -53,29 +58,68 @@ class LogRow:
         return self.t_s if self.t_s is None or self.cycle_s is None else self.cycle_s
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        return line.split()
-    try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        ]
-    except csv.Error:
-        return [line]
+class LogError(InputError):
+    """The log is refused at a row, after others may have been read."""
+
+
+class _Line(NamedTuple):
+    """A row, and what was declared above it."""
+
+    number: int
+    cells: list[str]
+    delimiter: str
+    layout: Layout
+
+
+def _comment(line: str) -> re.Match[str] | None:
+    """Its mark. One other than # could also begin a name, in a row of numbers."""
+    mark = _COMMENT.match(line)
+    return None if mark and mark[1] != "#" and len(_NUMBER.findall(line)) > 6 else mark
+
+
+def _as_header(line: str) -> tuple[str, list[str]] | None:
+    """Its delimiter and its headings."""
+    for delimiter in DELIMITERS:
+        headings = split(line, delimiter)
+        known = [found for heading in headings if (found := meanings(heading))]
+        plain = sum(any(m.plain and m.lettering == "xyz" for m in found) for found in known)
+        if (
+            delimiter == "  "
+            and len(known) < sum(bool(meanings(h)) for h in split(line, " ")) / 1.5
+        ):
+            continue
+        if len(known) >= 7 or (
+            plain >= 2 and delimiter.strip(" ") and 2 * len(known) > len(headings)
+        ):
+            return delimiter[0], headings
+    return None
 
 
 class NavigationLog:
-    """Iterating gives every row, the bad ones too. Raises `InputError` if there is no header."""
+    """Iterating gives every row, the bad ones too.
 
-    def __init__(self, path: FilePath, stream: TextIO) -> None:
-        self._path, self._lines = path, self._numbered_lines(stream)
-        self.epoch: datetime | None = None  # the first time, if times are ISO 8601
-        self._has_seconds = self._has_decimal_comma = False
-        self._headings: list[str] = []
-        with expecting(LOG, path):
-            self._delimiter, self._headings = self._find_header()
-            self._columns = self._check_header()
+    Raises `InputError` if there is no header, or if what the log declares is not read or leaves a
+    doubt that `watch`, the monitor file, does not settle.
+    """
+
+    def __init__(self, path: FilePath, stream: TextIO, watch: Watch | None = None) -> None:
+        self._path, self._clock = path, Clock()
+        self._options = watch.navigation if watch else Disturbance()
+        self._orbit = watch.orbit if watch else None
+        self._has_header = False
+        self.ignored: list[str] = []  # the headings of columns that are not used
+        with expecting(LOG, path), blamed_on(path):
+            lines = self._declared_lines(self._numbered_lines(stream))
+            first = list(itertools.islice(lines, 1))
+        self._lines = itertools.chain(first, lines)
+
+    @property
+    def epoch(self) -> datetime | None:
+        """The first time, if times are dates."""
+        return self._clock.epoch
+
+    def time_at(self, t_s: float) -> str | None:
+        return self._clock.time_at(t_s)
 
     def _numbered_lines(self, stream: TextIO) -> Iterator[tuple[int, str]]:
         def read_line() -> str:
@@ -85,101 +129,72 @@ class NavigationLog:
             return len(line) > LONGEST_LINE and not line.endswith("\n")
 
         for number, line in enumerate(iter(read_line, ""), 1):
-            if is_cut(line) and not self._headings:  # it may never end
+            if is_cut(line) and not self._has_header:  # it may never end
                 cause = f"is longer than the limit of {LONGEST_LINE:,} characters"
-                raise InputError(f"{self._path}: line {number} {cause}.")
+                raise InputError(f"line {number} {cause}.")
             rest = line
             while is_cut(rest):
                 rest, line = read_line(), "too long"
-            if line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not _COMMENT.match(line):
+            if line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not _RULE.fullmatch(line):
                 yield number, line.strip("\n\ufeff")
 
-    def _find_header(self) -> tuple[str, list[str]]:
-        for _, line in itertools.islice(self._lines, MOST_TITLE_LINES + 1):
-            for delimiter in ",;\t| ":
-                headings = _cells(line, delimiter)
-                if (
-                    sum(column_name(heading) is not None for heading in headings)
-                    >= 2 + (delimiter == " ") * 5
-                ):
-                    return delimiter, headings
-        raise InputError(
-            f"{self._path}: has no header row, such as t_s,neighbour,{','.join(STATE + SIGMAS)}."
-        )
+    def _find_header(
+        self, lines: Iterator[tuple[int, str]], remarks: Remarks
+    ) -> tuple[str, list[str]]:
+        titles = 0
+        for _, line in lines:
+            if not _comment(line):
+                if header := _as_header(line):
+                    self._has_header = True
+                    return header
+                titles += 1
+            if titles > MOST_TITLE_LINES:
+                break
+            remarks.read(line)
+        raise InputError(f"has no header row, such as t_s,neighbour,{','.join(STATE + SIGMAS)}.")
 
-    def _check_header(self) -> dict[str, int]:
-        columns: dict[str, int] = {}
-        for index, name in enumerate(map(column_name, self._headings)):
-            # A whole covariance has each entry off its diagonal twice.
-            if name in columns and name not in TRIANGLE:
-                both = f"{self._headings[columns[name]]} and {self._headings[index]}"
-                raise InputError(f"{self._path}: the columns {both} both stand for {name}.")
-            if name is not None:
-                columns.setdefault(name, index)
-        spread = tuple(TRIANGLE) if columns.keys() & TRIANGLE.keys() else SIGMAS
-        vectors = (name for names in FORCES.values() if columns.keys() & names for name in names)
-        missing = [name for name in ("t_s", *STATE, *spread, *vectors) if name not in columns]
-        if missing:
-            unknown = f" Not understood: {', '.join(self.ignored)}." if self.ignored else ""
-            raise InputError(f"{self._path}: has no column {', '.join(missing)}.{unknown}")
-        return columns
+    def _declared_lines(self, lines: Iterator[tuple[int, str]]) -> Iterator[_Line]:
+        """Logs that were joined repeat their header, and each part may declare other things."""
+        remarks, later = Remarks(), Remarks()
+        delimiter, headings = self._find_header(lines, later)
+        units: list[str] = []
+        layout: Layout | None = None
+        unit_cell = ""
 
-    @property
-    def ignored(self) -> list[str]:
-        return [heading for heading in self._headings if heading and column_name(heading) is None]
+        def laid_out() -> Layout:
+            found = Layout(headings, units, remarks, self._options)
+            self.ignored = found.ignored
+            return found
 
-    def _number(self, name: str, cell: str) -> float:
-        text = unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-")
-        text = text.lower().replace("d", "e")  # Fortran's 1.0D-3
-        if grouped := re.fullmatch(r"[-+]?\d{1,3}([ ,.'])\d{3}(\1\d{3})*(?!\1)[.,]\d+", text):
-            text = text.replace(grouped[1], "")
-            text = text.replace(",", ".") + "0" * 3  # with its decimal mark, it is not ambiguous
-        if self._delimiter != "," or "," in text:
-            if re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", text) and self._has_decimal_comma:
-                raise ValueError(f"{name} is {cell!r}, whose point could be a thousands separator")
-            if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", text) and self._delimiter == ",":
-                raise ValueError(f"{name} is {cell!r}, whose comma could be a thousands separator")
-            if re.fullmatch(r"[-+]?\d*,\d+(e[-+]?\d+)?", text):
-                self._has_decimal_comma, text = True, text.replace(",", ".")
-        try:
-            value = float(text)
-        except ValueError:
-            raise ValueError(
-                f"{name} is {cell!r:.40}, not a number" if cell else f"{name} is empty"
-            ) from None
-        if not math.isfinite(value):
-            raise ValueError(f"{name} is {cell!r:.40}, not a finite number")
-        return value
-
-    def _seconds(self, cell: str) -> float:
-        if re.match(r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d", cell):
-            form = "write seconds, or ISO 8601 such as 2026-03-01T10:00:00"
-            raise ValueError(f"the time is {cell!r:.40}: {form}")
-        t_s = self._number("the time", cell)
-        if abs(t_s) > 9e12:
-            raise ValueError(f"the time is {cell!r:.40}, which is too large to be seconds")
-        if _DAY_NUMBERS[0] < t_s < _DAY_NUMBERS[1] and not self._has_seconds:
-            heading = self._headings[self._columns["t_s"]]
-            if not re.search(r"(?i)(s|sec)\W*$", heading):
-                fix = "write ISO 8601, or head the column t_s if it holds seconds"
-                raise ValueError(f"the time is {cell!r:.40}, which could count days: {fix}")
-        self._has_seconds = True
-        return t_s
-
-    def _time(self, cell: str) -> float:
-        if not re.match(r"\d{4}-\d\d-\d\d|\d{8}T", cell):
-            if self.epoch is not None:
-                raise ValueError(f"the time is {cell!r:.40}, not ISO 8601 like those before it")
-            return self._seconds(cell)
-        if self._has_seconds:
-            raise ValueError(f"the time is {cell!r:.40}, not seconds like those before it")
-        try:
-            moment = datetime.fromisoformat(cell.upper().removesuffix("UTC").strip())
-            moment = moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
-        except (ValueError, OverflowError):
-            raise ValueError(f"the time is {cell!r:.40}, not valid ISO 8601") from None
-        self.epoch = self.epoch or moment
-        return (moment - self.epoch).total_seconds()
+        for number, line in lines:
+            comment = _comment(line)
+            cells = split(line[comment.end() :].strip() if comment else line, delimiter)
+            wordy = comment or len(_NUMBER.findall(line)) < 2
+            if wordy and is_row_of_units(cells) and (not comment or len(cells) == len(headings)):
+                if delimiter == " " and len(cells) != len(headings):
+                    raise InputError(
+                        f"line {number} has {len(cells)} units for {len(headings)} columns."
+                    )
+                units, layout = cells, None
+            elif comment:
+                later.read(line)
+            elif wordy and (header := _as_header(line)):
+                if header[1] != headings:
+                    (delimiter, headings), units, layout = header, [], None
+            else:
+                if layout is None or later != Remarks():
+                    remarks, later = remarks.then(later), Remarks()
+                    layout = laid_out()
+                column = layout.columns.get("units")
+                cell = cells[column.place] if column and column.place < len(cells) else ""
+                if cell and cell != unit_cell:
+                    later.read(f"units: {cell}")
+                    remarks, later, unit_cell = remarks.then(later), Remarks(), cell
+                    layout = laid_out()
+                yield _Line(number, cells, delimiter, layout)
+        if layout is None:
+            remarks = remarks.then(later)
+            laid_out()
 
     def _name(self, column: str, cell: dict[str, str]) -> str | None:
         if column not in cell:
@@ -191,11 +206,11 @@ class NavigationLog:
         except ValueError as error:
             raise ValueError(f"{column} {error}" if name else f"{column} is empty") from None
 
-    def _forces(self, cell: dict[str, str]) -> dict[str, Any]:
+    def _forces(self, cell: dict[str, str], numbers: Numbers) -> dict[str, Any]:
         given: dict[str, Any] = {}
         for key, names in FORCES.items():
             if any(cell.get(name) for name in names):
-                values = [self._number(name, cell.get(name, "")) for name in names]
+                values = [numbers.read(name, cell.get(name, "")) for name in names]
                 given[key] = values if len(values) > 1 else values[0]
         if frame := cell.get(FRAME):
             if frame.lower() not in ("hill", "inertial"):
@@ -203,51 +218,68 @@ class NavigationLog:
             given[FRAME] = frame.lower()
         return given
 
-    def _with_estimate(self, row: LogRow, cell: dict[str, str]) -> LogRow:
-        def numbers(names: tuple[str, ...]) -> list[float]:
-            return [self._number(name, cell.get(name, "")) for name in names]
-
-        if not any(cell.get(name) for name in (*STATE, *SIGMAS, *TRIANGLE)):
-            return row
-        anomaly = numbers(("true_anomaly_deg",))[0] if cell.get("true_anomaly_deg") else None
-        own = numbers(OWN_STATE) if any(cell.get(name) for name in OWN_STATE) else None
-        row = replace(row, state=numbers(STATE), true_anomaly_deg=anomaly, own_state=own)
-        row = replace(row, forces=self._forces(cell))
-        if not any(cell.get(name) for name in TRIANGLE) and cell.keys() >= set(SIGMAS):
-            return replace(row, sigma=numbers(SIGMAS))
-        covariance = [[0.0] * 6 for _ in range(6)]
-        for (i, k), value in zip(TRIANGLE.values(), numbers(tuple(TRIANGLE)), strict=True):
-            covariance[i][k] = covariance[k][i] = value
-        return replace(row, covariance=covariance)
-
-    def _row(self, line: int, cells: list[str]) -> LogRow:
-        cell = {name: cells[i] if i < len(cells) else "" for name, i in self._columns.items()}
-        row, problems = LogRow(line=line), []
-        if self._delimiter != "," and any(re.fullmatch(r"[-+]?\d+,\d+", c) for c in cell.values()):
-            self._has_decimal_comma = True  # before any point in this row is read
+    def _row(self, line: _Line, numbers: Numbers, estimates: Estimates) -> LogRow:
+        cell, cells, width = _by_name(line), line.cells, len(line.layout.headings)
+        row, problems = LogRow(line=line.number), []
+        numbers.notice(list(cell.values()))
         # A cut line ends in a number that may look whole, and an extra cell shifts all after it.
-        if len(cells) <= max(self._columns.values()) or any(cells[len(self._headings) :]):
-            problems.append(f"has {len(cells)} cells where the header has {len(self._headings)}")
+        if len(cells) <= line.layout.last_place or any(cells[width:]):
+            problems.append(f"has {len(cells)} cells where the header has {width}")
         try:
             observer, neighbour = self._name("observer", cell), self._name("neighbour", cell)
             row = replace(row, observer=observer, neighbour=neighbour or ONLY_NEIGHBOUR)
         except ValueError as error:
             problems.append(str(error))
         try:
-            row = replace(row, t_s=self._time(cell["t_s"]))
+            row = replace(row, t_s=self._clock.seconds(cell["t_s"]))
             if cell.get("cycle_s"):
-                row = replace(row, cycle_s=self._time(cell["cycle_s"]))
+                row = replace(row, cycle_s=self._clock.seconds(cell["cycle_s"]))
             version = cell.get("version") or str(LOG_FORMAT)
-            if not problems and self._number("version", version) != LOG_FORMAT:
+            if not problems and numbers.read("version", version) != LOG_FORMAT:
                 raise ValueError(f"is of version {version:.20}, and this release reads only 1")
-            if not problems:
-                return self._with_estimate(row, cell)
+            if problems or not (estimate := estimates.read(cell)):
+                return replace(row, problem=problems[0] if problems else None)
+            anomaly = cell.get("true_anomaly_deg")
+            return replace(
+                row,
+                **estimate._asdict(),
+                true_anomaly_deg=numbers.read("true_anomaly_deg", anomaly) if anomaly else None,
+                forces=self._forces(cell, numbers),
+            )
+        except InputError as error:
+            raise InputError(f"line {line.number}: {error}") from None
         except ValueError as error:
-            problems.append(str(error))
-        return replace(row, problem=problems[0])
+            return replace(row, problem=[*problems, str(error)][0])
+
+    def _first_times(self, ahead: list[_Line]) -> Iterator[str]:
+        """The times of the rows after the first, which are kept in `ahead` to be read later."""
+        for line in itertools.islice(self._lines, _MOST_ROWS_AHEAD):
+            ahead.append(line)
+            yield _by_name(line)["t_s"]
 
     def __iter__(self) -> Iterator[LogRow]:
-        for line, text in self._lines:
-            cells = _cells(text, self._delimiter)
-            if cells != self._headings:  # logs that were joined repeat their header
-                yield self._row(line, cells)
+        try:
+            yield from self._rows()
+        except InputError as error:
+            raise LogError(f"{self._path}: {error}") from None
+
+    def _rows(self) -> Iterator[LogRow]:
+        ahead = list(itertools.islice(self._lines, 1))
+        layout, numbers = None, {mark[0]: Numbers(mark[0]) for mark in DELIMITERS}
+        for line in itertools.chain(ahead, self._lines):
+            if line.layout is not layout:
+                read = numbers[line.delimiter]
+                self._clock.declare(line.layout.time_unit, line.layout.uniform_time, read)
+                if layout is None and not self._options.time_unit:
+                    self._clock.look_ahead(_by_name(line)["t_s"], self._first_times(ahead))
+                layout = line.layout
+                estimates = Estimates(layout, read, self._options.sigma, self._orbit)
+            yield self._row(line, read, estimates)
+
+
+def _by_name(line: _Line) -> dict[str, str]:
+    cells, columns = line.cells, line.layout.columns
+    cell = {name: cells[c.place] if c.place < len(cells) else "" for name, c in columns.items()}
+    if "date" in cell and re.match(r"\d\d?:\d\d", cell["t_s"]):
+        cell["t_s"] = f"{cell['date']} {cell['t_s']}"
+    return cell

@@ -1,7 +1,5 @@
-"""The columns of a navigation log: the names that we write, and the spellings that we read."""
+"""The columns of a navigation log, by the names that we write."""
 
-import itertools
-import re
 from collections.abc import Sequence
 
 from .covariance import AXES
@@ -21,38 +19,6 @@ FORCES = {
 }
 FRAME = "acceleration_frame"
 TRIANGLE = {f"cov_{AXES[i]}_{AXES[k]}": (i, k) for i in range(6) for k in range(i, 6)}
-
-
-def _spellings() -> dict[str, str]:
-    """From each spelling, in lower case and with only its letters and digits, to our name."""
-    known = dict.fromkeys(("ts", "t", "time", "times", "timestamp", "epoch", "utc"), "t_s")
-    known |= dict.fromkeys(("timeutc", "datetime", "timesec", "seconds"), "t_s")
-    known |= dict.fromkeys(("neighbour", "neighbor", "neighbourid", "neighborid"), "neighbour")
-    known |= {"observer": "observer", "version": "version", "trueanomalydeg": "true_anomaly_deg"}
-    known["cycles"] = "cycle_s"
-    for axis, unit, name in zip(AXES, _UNITS, STATE, strict=True):
-        for ending in ("", "m") if unit == "m" else ("", "ms", "mps"):
-            known[axis + ending], known["own" + axis + ending] = name, f"own_{name}"
-            known |= {
-                start + axis + ending: f"sigma_{name}" for start in ("sigma", "sig", "s", "std")
-            }
-    for name, (i, k) in TRIANGLE.items():
-        for start in ("cov", "c", "p"):
-            for ending in ("", "m2", "m2s", "m2s2"):
-                known[start + AXES[i] + AXES[k] + ending] = name
-                known[start + AXES[k] + AXES[i] + ending] = name
-            known[f"{start}{i + 1}{k + 1}"] = known[f"{start}{k + 1}{i + 1}"] = name
-    # Only in full: a column such as `ax` more likely holds the whole acceleration.
-    for name in (FRAME, *itertools.chain(*FORCES.values())):
-        known[name.replace("_", "")] = name
-    return known
-
-
-_SPELLINGS = _spellings()
-
-
-def column_name(heading: str) -> str | None:
-    return _SPELLINGS.get(re.sub(r"[^a-z0-9]", "", heading.lower().replace("²", "2")))
 
 
 def log_row(

@@ -52,17 +52,31 @@ def _encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def open_text(path: FilePath) -> TextIO:
-    """The file as a stream of text with plain line ends. A pipe works too."""
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    if error.encoding != "utf-8":
+        return UNREADABLE, error.end
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+_OR_WINDOWS_1252 = "standoff.windows-1252"
+codecs.register_error(_OR_WINDOWS_1252, _as_windows_1252)
+
+
+def open_text(path: FilePath, errors: str = _OR_WINDOWS_1252) -> TextIO:
+    """The file as a stream of text with plain line ends. A pipe works too.
+
+    Bytes that are not UTF-8 are read as Windows-1252, in which spreadsheets save CSV.
+    """
     try:
         stream = open(path, "rb")  # noqa: SIM115 (the caller closes it)
-        return io.TextIOWrapper(stream, _encoding_of(stream.peek(4)), errors="replace")
+        return io.TextIOWrapper(stream, _encoding_of(stream.peek(4)), errors=errors)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
 
 def read_text(path: FilePath) -> str:
-    with open_text(path) as stream:
+    with open_text(path, "replace") as stream:
         text = stream.read(MOST_CHARACTERS + 1)
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"{path}: is longer than the limit of {MOST_CHARACTERS:,} characters.")

@@ -1,6 +1,6 @@
 """A monitor file: how to monitor a navigation log. A pair or a formation file serves as one too."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -9,6 +9,7 @@ from .formation import Formation
 from .orbit import Orbit
 from .pair import Burn, Pair
 from .records import (
+    ANY_CASE,
     ZERO,
     AxisSizes,
     FieldError,
@@ -26,12 +27,18 @@ from .toml_file import read_tables, validated
 # Of an observer and a neighbour, in one log.
 MOST_PAIRS = 4096
 
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "day", "jd", "mjd"]
+
 
 class Disturbance(RelativeForces):
     """Its forces act on each neighbour that does not give its own."""
 
     process_noise_m2_s3: AxisSizes = ZERO
     sigma: StateSigmas | None = None  # of the Hill state, for estimates that have no uncertainty
+    # What a log leaves unsaid or ambiguous.
+    frame: Annotated[Literal["hill", "vvlh", "inertial"] | None, ANY_CASE] = None
+    length_unit: Annotated[Literal["m", "km"] | None, ANY_CASE] = None
+    time_unit: Annotated[TimeUnit | None, ANY_CASE] = None
 
 
 class Neighbour(RelativeForces):

@@ -4,12 +4,11 @@ import contextlib
 import json
 import sys
 from collections.abc import Callable, Collection
-from datetime import timedelta
 from pathlib import Path
 from typing import Any, TextIO
 
 from standoff.inputs import InputError
-from standoff.inputs.log import NavigationLog
+from standoff.inputs.log import LogError, NavigationLog
 from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on, open_text
 from standoff.inputs.watch import Watch, read_watches
@@ -27,8 +26,8 @@ _COUNTS = "{cycles:,} cycles from {estimates:,} estimates. Bad rows: {bad_rows:,
 
 def _record(line: Line, log: NavigationLog) -> dict[str, object]:
     record: dict[str, object] = {"t_s": line.t_s}
-    if log.epoch is not None:
-        record["time"] = (log.epoch + timedelta(seconds=line.t_s)).isoformat()
+    if time := log.time_at(line.t_s):
+        record["time"] = time
     if line.observer is not None:
         record["observer"] = line.observer
     return record | {"neighbour": line.neighbour, **line.report.as_dict(), "version": REPORT_FORMAT}
@@ -79,7 +78,7 @@ def run(
 
     watches = {name: with_dynamics(watch, dynamics) for name, watch in read_watches(config).items()}
     with contextlib.ExitStack() as files:
-        log = NavigationLog(path, files.enter_context(open_text(path)))
+        log = NavigationLog(path, files.enter_context(open_text(path)), watches[None])
         if log.ignored:
             terminal.print_problem(f"{path}: these columns are not used: {', '.join(log.ignored)}.")
         with blamed_on(config):
@@ -99,7 +98,7 @@ def run(
                 if outputs.page:
                     history.add(line)
         except InputError as error:
-            with blamed_on(path if isinstance(error, CrowdError) else config):
+            with blamed_on(path if isinstance(error, CrowdError | LogError) else config):
                 raise
     if not watching.estimates:
         raise InputError(f"{path}: has no row that the monitor could use.")

@@ -78,7 +78,7 @@ def test_bad_row_is_named_by_its_line_and_the_rest_is_kept(row, problem):
     ("text", "message"),
     [
         ("", "has no header row"),
-        (CLEAN.replace(",x_m", ",x_km"), "has no column x_m. Not understood: x_km."),
+        (CLEAN.replace(",x_m", ",x_au"), "has no column x_m. Not understood: x_au."),
         (CLEAN.replace("neighbour", "time"), "the columns t_s and time both stand for t_s"),
     ],
 )

@@ -1,0 +1,80 @@
+"""The frames that a log may declare: those that are read, and why the others are not."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from .text import InputError
+
+_OPTION = "navigation.frame in the monitor file"
+_CHOICES = (
+    f'set {_OPTION} to "hill" (x radial, y along-track, z normal), '
+    '"vvlh" (x along-track, y against the normal, z down, as in CCSDS) or "inertial"'
+)
+_NAMES = {
+    "hill": "hill hills rtn ric rsw qsw uvw rcn cw hcw",
+    "vvlh": "vvlh",
+    "inertial": "inertial eci j2000 j2k mj2000 mj2000eq earthmj2000eq eme2000 eme2k gcrf gcrs icrf "
+    "icrs teme tod mod mci",
+    "lvlh": "lvlh",
+    "aligned with the velocity": "vnc vnb tnw ntw",
+    "fixed to the Earth": "ecef ecf ecr efg itrf itrs earthfixed wgs84 pef enu ned sez",
+    "tilted from the equator": "ecliptic mj2000ec earthmj2000ec eclipj2000",
+}
+_KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
+_READ = ("hill", "vvlh", "inertial")
+
+
+class Frame(NamedTuple):
+    kind: str  # a key of _NAMES, or "unknown"
+    said: str  # the log's own words
+    firm: bool = True  # false for a mention in prose, which the monitor file may overrule
+
+
+def kind_of(word: str) -> str | None:
+    return _KINDS.get(re.sub(r"^itrf\d+$", "itrf", word.lower()))
+
+
+def frames_in(text: str, firm: bool = True) -> list[Frame]:
+    """Those that the text names."""
+    plain = re.sub(r"(?i)\bearth[- ]fixed", "earthfixed", text)
+    found = {kind: word for word in re.findall(r"[^\W_]+", plain) if (kind := kind_of(word))}
+    if re.search(r"(?i)\bx\W{1,4}(is |axis\W{1,3})?radial", text):
+        found.setdefault("hill", "x radial")
+    elif axis := re.search(
+        r"(?i)\b(x\W{1,4}(along|in.?track|v.?bar)|z\W{1,4}(nadir|down))\w*", text
+    ):
+        found.setdefault("lvlh", axis[0])
+    if "lvlh" in found and re.search(r"(?i)ccsds", text):
+        found["vvlh"] = found.pop("lvlh")
+    if found.keys() & {"hill", "vvlh", "lvlh"} and re.search(r"(?i)_inertial|non.?rotating", text):
+        return [Frame("held still, so that its velocities lack the Hill frame's turn", text, firm)]
+    return [Frame(kind, word, firm) for kind, word in found.items()]
+
+
+def declared(text: str) -> list[Frame]:
+    """For text that is there to name a frame, so that an unknown name counts too."""
+    return frames_in(text) or [Frame("unknown", text)]
+
+
+def settled(frames: Iterable[Frame], option: str | None, default: str = "hill") -> str:
+    """`hill`, `vvlh` or `inertial`. Raises `InputError` if the declarations leave any doubt."""
+    said = {frame.kind: frame.said[:40] for frame in frames if frame.firm or not option}
+    for kind in sorted(said.keys() - {*_READ, "lvlh", "unknown"}):
+        fix = "give Hill or inertial states"
+        raise InputError(f"its frame is {said[kind]}, which is {kind} and is not read: {fix}.")
+    if option:
+        said.setdefault(option, f"{option}, by {_OPTION}")
+    elif "unknown" in said:
+        raise InputError(f"its frame is {said['unknown']!r}, which is not known: {_CHOICES}.")
+    if said.keys() & {"hill", "vvlh"}:
+        said.pop("lvlh", None)
+    said.pop("unknown", None)
+    if len(said) > 1:
+        fix = "correct one of them" if option else f"correct one of them, or {_CHOICES}"
+        raise InputError(f"its frame is given both as {' and as '.join(said.values())}: {fix}.")
+    if "lvlh" in said:
+        raise InputError(
+            f"its frame is {said['lvlh']}, whose axes differ between tools: {_CHOICES}."
+        )
+    return next(iter(said), default)
