@@ -77,7 +77,7 @@ static void start_thrust(const so_model *model, uint32_t index, so_orbiter *orbi
 void so_take_burns(const so_model *model, so_orbiter *orbiter)
 {
     for (int count = 0;
-         count < SO_FLOWN * (SO_MAX_BURNS + 1) && !wide_below(orbiter->time, orbiter->burn_time);
+         count < SO_FLOWN * (SO_MAX_BURNS + 1) && wide_reaches(orbiter->time, orbiter->burn_time);
          count++) {
         const so_burn *burn = so_burn_at(model, orbiter->next_burn);
         uint8_t *stage = &orbiter->progress.stage[orbiter->next_burn];

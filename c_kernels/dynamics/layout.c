@@ -268,7 +268,7 @@ static bool survey(surveyor *state)
             going = false;
         } else if (model->waypoints > 1 && !affords(model, state->last_work)) {
             cut_short(state);
-        } else if (!wide_below(state->orbiter.time, state->orbiter.burn_time)) {
+        } else if (wide_reaches(state->orbiter.time, state->orbiter.burn_time)) {
             /* A burn gets a waypoint on each side. */
             so_take_burns(model, &state->orbiter);
             mark(state, slot(state, 1));

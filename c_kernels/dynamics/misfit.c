@@ -234,7 +234,5 @@ void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_
                           second_order(model, orbiter, &spread, lag_out, misfit->gain2[i], i);
     }
     const float room = REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error));
-    first->remote = misfit->gap > room || misfit->clear_sigmas - REGION_SIGMAS * room > CLEAR_SIGMAS
-                        ? 1.0f
-                        : 0.0f;
+    first->remote = misfit->gap > room ? 1.0f : 0.0f;
 }

@@ -269,7 +269,7 @@ static wide prepare_step(const so_model *model, so_orbiter *orbiter)
 {
     so_take_burns(model, orbiter);
     for (int count = 0;
-         count < SO_PRIVATE_LEGS && !wide_below(orbiter->time, wide_of(orbiter->kick_time));
+         count < SO_PRIVATE_LEGS && wide_reaches(orbiter->time, wide_of(orbiter->kick_time));
          count++) {
         so_add_kick(model, orbiter);
     }
@@ -288,7 +288,7 @@ bool so_fly_to(const so_model *model, wide time, so_orbiter *orbiter)
     for (int count = 0; goes_on(model, orbiter, time, count); count++) {
         step_to(model, wide_least(prepare_step(model, orbiter), time), orbiter);
     }
-    return wide_difference(orbiter->time, time).high >= 0.0f;
+    return wide_reaches(orbiter->time, time);
 }
 
 void so_fly_toward(const so_model *model, wide time, so_orbiter *orbiter)

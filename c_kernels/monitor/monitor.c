@@ -166,6 +166,7 @@ static void step_track(so_monitor *monitor, uint32_t neighbour, so_workspace *wo
         admit_waiting(track, &monitor->config, monitor->now_us);
         so_seal_part(track, SO_PART_ESTIMATES);
     }
+    work->work_left = 0; /* for the passive case, should nothing be assessed before it */
     assess_track(monitor, neighbour, lost, work, report);
     so_watch_passive(monitor, neighbour, work, report);
     so_seal_part(track, SO_PART_PASSIVE);

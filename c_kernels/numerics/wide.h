@@ -75,6 +75,9 @@ static inline wide wide_difference(wide a, wide b) { return wide_sum(a, wide_neg
 
 static inline bool wide_below(wide a, wide b) { return wide_difference(a, b).high < 0.0f; }
 
+/* Like wide_below, it is false for NaN. */
+static inline bool wide_reaches(wide a, wide b) { return wide_difference(a, b).high >= 0.0f; }
+
 static inline wide wide_least(wide a, wide b) { return wide_below(b, a) ? b : a; }
 
 /* The leading 12 bits. */

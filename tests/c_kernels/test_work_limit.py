@@ -5,10 +5,13 @@ import json
 import numpy as np
 import pytest
 
+from standoff.flight import Monitor
 from standoff.inputs import read_pair
 from standoff.targets.in_flight import assess_in_flight
 from support import (
+    AXIS_M,
     EXPECTED,
+    MEAN_MOTION,
     PERIOD_S,
     ROOT,
     flight_report,
@@ -98,3 +101,21 @@ def test_passive_case_keeps_its_share_of_a_cycle_that_runs_out():
     assert "out_of_work" in report.flags
     alone = flight_report(pair, horizon_s=PERIOD_S / 4)
     assert report.pc_passive == pytest.approx(alone.pc, rel=0.05)
+
+
+@pytest.mark.parametrize("noise", [0, 1e-12])
+@pytest.mark.parametrize("age_orbits", [0, 5])
+def test_neighbour_that_the_air_brings_down_is_unknown(age_orbits, noise):
+    monitor = Monitor(
+        semi_major_axis_m=AXIS_M,
+        radius_m=10,
+        horizon_s=5 * PERIOD_S,
+        air_density_kg_m3=1e-7,
+        scale_height_m=1e3,
+        process_noise_m2_s3=[noise] * 3,
+        work_limit=2e9,
+    )
+    own = [AXIS_M, 0, 0, 0, AXIS_M * MEAN_MOTION, 0]
+    monitor.feed(0, 0, [0, 99, 0], [0] * 3, sigma=[1e-3] * 6, own_state=own, drag_m2_kg=0.1)
+    report = monitor.step(age_orbits * PERIOD_S)[0]
+    assert (report.level, report.pc, report.pc_std) == ("unknown", 0, 1)
