@@ -9,18 +9,20 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["standoff"]):
-    from standoff.inputs import InputError, read_conjunction
+    from standoff.inputs import InputError, read_conjunctions
     from standoff.inputs.log import NavigationLog
     from standoff.inputs.log_columns import FORCES
     from standoff.inputs.text import open_text
 
 
 def read_message(path: Path) -> None:
-    message = read_conjunction(path)
-    for body in (message.primary, message.secondary):
-        assert all(math.isfinite(x) for row in (body.state, *body.covariance) for x in row)
-        assert body.name.isprintable()
-    assert message.radius_m is None or 0 < message.radius_m < math.inf
+    for message in read_conjunctions(path):
+        if isinstance(message, InputError):
+            continue
+        for body in (message.primary, message.secondary):
+            assert all(math.isfinite(x) for row in (body.state, *body.covariance) for x in row)
+            assert body.name.isprintable()
+        assert message.radius_m is None or 0 < message.radius_m < math.inf
 
 
 def read_log(path: Path) -> None:

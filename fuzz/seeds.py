@@ -1,6 +1,7 @@
 """Writes the valid inputs from which a fuzzer starts: `seeds.py link|message|log FOLDER`."""
 
 import itertools
+import json
 import struct
 import sys
 import zlib
@@ -110,8 +111,12 @@ def link_seeds() -> Iterator[bytes]:
 
 
 def message_seeds() -> Iterator[bytes]:
-    from messages import KVN, XML
+    from messages import KVN, XML, flat, table
 
+    yield from (json.dumps([flat()]).encode(), table(flat()).encode(), (KVN + KVN).encode())
+    yield json.dumps({"cdms": [flat() | {"MISS_DISTANCE": {"value": 120, "unit": "m"}}]}).encode()
+    yield f"<ndm>{XML}<item><SAT1_X>1</SAT1_X></item></ndm>".encode()
+    yield KVN.replace("06.5", "06.5+02:00\nMISS_DISTANCE = 120\nMISS_DISTANCE = 1.2e2").encode()
     yield from (KVN.encode(), XML.encode(), KVN.encode("utf-16"))
     yield KVN.replace("02-03", "034").replace("E+0", "D+0").replace("EME2000", "ITRF").encode()
     yield KVN.replace("COMMENT HBR = 20 [m]", "").replace("REF_", "HBR = 0.01 km\nREF_").encode()

@@ -1,6 +1,6 @@
 """Validated descriptions of pairs, formations and conjunctions, and their readers."""
 
-from .conjunction import Conjunction, read_conjunction
+from .conjunction import Conjunction, read_conjunction, read_conjunctions
 from .formation import Formation, read_formation
 from .pair import Pair, read_pair
 from .text import InputError
@@ -11,6 +11,7 @@ __all__ = [
     "InputError",
     "Pair",
     "read_conjunction",
+    "read_conjunctions",
     "read_formation",
     "read_pair",
 ]

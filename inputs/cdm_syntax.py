@@ -1,13 +1,24 @@
-"""Splits a Conjunction Data Message (CCSDS 508.0), in KVN or XML, into keys and values."""
+"""Splits one Conjunction Data Message (CCSDS 508.0), in any of its forms, into keys and values."""
 
+import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from xml.etree.ElementTree import ParseError
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.sax import ContentHandler, SAXParseException
+from xml.sax.xmlreader import AttributesImpl
 
-from defusedxml import DefusedXmlException, ElementTree
+from defusedxml import sax
 
 from .text import InputError, check_depth
+
+# How a flat record, as Space-Track and LeoLabs write them, names an object's keyword.
+OBJECT_KEY = re.compile(r"(?:SAT|OBJECT)_?([12])_(.+)")
+
+# What those services add to a message for their own bookkeeping.
+_BOOKKEEPING = re.compile(r"CONSTELLATION|(CDM_|G)?ID|FILE(NAME)?|INSERT_EPOCH|\w+_FRACTION")
+
+_ABSENT = ("", "NAN", "N/A", "NA", "NULL", "NONE", "UNKNOWN")
 
 # The standard's keywords, versions 1 and 2, by how they begin. Others get a warning.
 _KEYWORDS = re.compile(
@@ -27,10 +38,27 @@ class Entry:
     key: str
     value: str
     unit: str = ""
+    precedes_object: bool = False  # a KVN comment, with only comments between it and OBJECT
 
     @property
     def is_standard(self) -> bool:
         return _KEYWORDS.match(self.key) is not None
+
+    @property
+    def is_absent(self) -> bool:
+        return self.value.upper() in _ABSENT
+
+    @property
+    def number(self) -> float:
+        """NaN unless the value is a number under 1e30."""
+        text = self.value.upper().replace("\N{MINUS SIGN}", "-")
+        found = re.fullmatch(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([-+]?\d+))?", text)
+        value = float(f"{found[1]}E{found[2] or 0}") if found else math.nan
+        return value if abs(value) < 1e30 else math.nan
+
+    @property
+    def metres_per_unit(self) -> float:
+        return 1e3 if self.unit.lower().startswith("km") else 1.0
 
 
 def entry_of(line: str) -> Entry | None:
@@ -42,7 +70,7 @@ def entry_of(line: str) -> Entry | None:
     return Entry("_".join(key.upper().split()), value.strip(), unit.partition("]")[0].strip())
 
 
-def _kvn_entries(text: str) -> Iterator[Entry]:
+def _kvn_lines(text: str) -> Iterator[Entry]:
     for line in text.splitlines():
         line = line.replace("\0", " ").replace("\ufeff", " ").strip()
         if line[:7].upper() == "COMMENT":
@@ -55,31 +83,95 @@ def _kvn_entries(text: str) -> Iterator[Entry]:
             yield Entry(line.split()[0].upper(), f"written without '=': {line}")
 
 
-def _xml_entries(text: str) -> Iterator[Entry]:
-    try:
-        # The text is decoded already, whatever its declaration says.
-        root = ElementTree.fromstring(
-            re.sub(r"(?i)^(\s*)<\?xml[^>]*>", r"\1", text), forbid_dtd=True
+def kvn_entries(text: str) -> list[Entry]:
+    found, precedes_object = list(_kvn_lines(text)), False
+    for index in reversed(range(len(found))):
+        if found[index].key != "COMMENT":
+            precedes_object = found[index].key == "OBJECT"
+        elif precedes_object:
+            found[index] = replace(found[index], precedes_object=True)
+    return found
+
+
+def _flat_entry(key: str, value: str, unit: str) -> Entry:
+    if key.startswith("COMMENT"):
+        # A comment's subject may be in its text, or only in its key.
+        if re.search("[=:]", value) or key == "COMMENT":
+            return Entry("COMMENT", value)
+        return Entry("COMMENT", f"{key[8:]} = {value}" + f" [{unit}]" * bool(unit))
+    labelled = None if key == "OBJECT_NAME" else re.fullmatch(r"([^[]*)\[([^[]*)\]", value)
+    return Entry(key, labelled[1].strip(), labelled[2]) if labelled else Entry(key, value, unit)
+
+
+def flat_entries(fields: Iterable[tuple[str, str]]) -> list[Entry]:
+    """Of a record with keys such as `SAT1_X` and `SAT1_X_UNIT`, in any order."""
+    named = []
+    for heading, value in fields:
+        name, *unit = re.split(r"[][()]", heading)
+        named.append(("_".join(name.upper().split()), value.strip(), "".join(unit[:1]).strip()))
+    units = {key.rpartition("_")[0]: v for key, v, _ in named if key.endswith(("_UNIT", "_UNITS"))}
+    if any(key == "MIN_RNG" for key, _, _ in named):
+        raise InputError(
+            "is Space-Track's public summary (cdm_public), which has no states or covariances: "
+            "give the whole message (class cdm)."
         )
-    except DefusedXmlException:
-        raise InputError("has a DOCTYPE or entities, which are never expanded.") from None
-    except ParseError as error:
-        raise InputError(f"is not well-formed XML: {error}.") from None
+    parts = {"": [], "1": [Entry("OBJECT", "OBJECT1")], "2": [Entry("OBJECT", "OBJECT2")]}
+    for name, value, label in named:
+        owned = OBJECT_KEY.fullmatch(name)
+        owner, key = (owned[1], owned[2]) if owned else ("", name)
+        entry = _flat_entry(key, value, units.get(name) or label)
+        is_noise = key in ("", "OBJECT") or key.endswith(("_UNIT", "_UNITS"))
+        if not (is_noise or _BOOKKEEPING.fullmatch(key)) and (value or entry.is_standard):
+            parts[owner].append(entry)
+    if not any(entry.key == "CCSDS_CDM_VERS" and entry.value for entry in parts[""]):
+        parts[""].append(Entry("CCSDS_CDM_VERS", "1.0"))
+    return [entry for part in parts.values() for entry in part]
+
+
+class _Tree(ContentHandler):
+    """Prefixes are dropped unresolved, since what declares them may lie outside the message."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.builder = TreeBuilder()
+
+    def startElement(self, name: str, attrs: AttributesImpl) -> None:
+        attributes = {key.lower(): value for key, value in attrs.items()}
+        self.builder.start(name.rpartition(":")[2].upper(), attributes)
+
+    def endElement(self, name: str) -> None:
+        self.builder.end(name.rpartition(":")[2].upper())
+
+    def characters(self, content: str) -> None:
+        self.builder.data(content)
+
+
+def _xml_tree(text: str, first_line: int) -> Element:
+    tree = _Tree()
+    try:
+        sax.parseString(text.encode(), tree, forbid_dtd=True)
+    except SAXParseException as error:
+        line = first_line + (error.getLineNumber() or 1) - 1
+        raise InputError(f"is not well-formed XML: {error.getMessage()}: line {line}.") from None
+    root = tree.builder.close()
     check_depth([root], list)
-    for element in root.iter():
-        attributes = {name.lower(): value for name, value in element.items()}
-        key = element.tag.rpartition("}")[2].upper()
-        if key == "CDM":
-            yield Entry("CCSDS_CDM_VERS", attributes.get("version", ""))
-        elif len(element) == 0 and (element.text or "").strip():
-            yield Entry(key, (element.text or "").strip(), attributes.get("units", ""))
+    return root
 
 
-def entries(text: str) -> list[Entry]:
-    """Title lines may come before either form."""
-    start = re.search(r"(?im)\A\s*<|^[ \t]*<(\?xml|(\w+:)?[cn]dm)\b", text)
-    if start is None:
-        return list(_kvn_entries(text))
-    # Blank lines take the title's place, so that an error still names the right line.
-    title = "\n" * text.count("\n", 0, start.start())
-    return list(_xml_entries(title + text[start.start() :]))
+def _xml_leaves(element: Element) -> list[Entry]:
+    if len(element) == 0:
+        value = (element.text or "").strip()
+        is_kept = value or re.match(r"C[RTN]DOT_|SAT", element.tag)
+        return [Entry(element.tag, value, element.get("units", ""))] if is_kept else []
+    leaves = [leaf for child in element for leaf in _xml_leaves(child)]
+    # The comments that open a segment are that object's.
+    return sorted(leaves, key=lambda leaf: element.tag == "SEGMENT" and leaf.key != "OBJECT")
+
+
+def xml_entries(text: str, first_line: int) -> list[Entry]:
+    """Of one `cdm` element, or of one flat record."""
+    root = _xml_tree(text, first_line)
+    leaves = _xml_leaves(root)
+    if any(OBJECT_KEY.fullmatch(leaf.key) for leaf in leaves):
+        return flat_entries((f"{leaf.key} [{leaf.unit}]", leaf.value) for leaf in leaves)
+    return [Entry("CCSDS_CDM_VERS", root.get("version", "")), *leaves]

@@ -54,3 +54,18 @@ def published(prefix):
         pytest.skip("the public conjunction messages are not beside this checkout")
     files = json.loads((PUBLIC / "expected.json").read_text())["files"]
     return {PUBLIC / name: answer for name, answer in files.items() if name.startswith(prefix)}
+
+
+def flat():
+    """The message of `KVN`, keyed as Space-Track does."""
+    record = {"CCSDS_CDM_VERS": "1.0", "CDM_ID": "7", "TCA": "2026-02-03 04:05:06.500000"}
+    for number, label in enumerate(STATES_KM, 1):
+        for key, value, unit in fields(label):
+            record |= {f"SAT{number}_{key}": str(value), f"SAT{number}_{key}_UNIT": unit or None}
+        record[f"SAT{number}_COMMENT_EXCLUSION_VOLUME_RADIUS"] = "Exclusion Volume Radius = 10 [m]"
+    return record
+
+
+def table(*records, delimiter=","):
+    rows = (records[0], *(record.values() for record in records))
+    return "".join(delimiter.join(f'"{cell or ""}"' for cell in row) + "\n" for row in rows)

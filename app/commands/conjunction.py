@@ -1,5 +1,6 @@
 """`standoff conjunction`: assesses Conjunction Data Messages, and lists them by risk."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,13 +9,13 @@ import numpy as np
 
 from standoff.flight import screen
 from standoff.ground import ConjunctionAssessment, assess_conjunction
-from standoff.inputs import InputError, read_conjunction
+from standoff.inputs import Conjunction, InputError, read_conjunctions
 from standoff.reports import terminal
 from standoff.targets.choice import Target
 
-from .batch import Batch, Record
+from .batch import Record
 
-SUFFIXES = (".cdm", ".kvn", ".txt", ".xml")
+SUFFIXES = (".cdm", ".kvn", ".txt", ".xml", ".json", ".csv")
 
 # The estimate is called imprecise if its error exceeds this share.
 IMPRECISE_SHARE = 0.03
@@ -47,12 +48,16 @@ def _is_message(path: Path) -> bool:
     return path.is_file() and path.suffix.lower() in SUFFIXES and not path.name.startswith(".")
 
 
-def _broken_assumptions(found: ConjunctionAssessment) -> list[str]:
+def _broken_assumptions(message: Conjunction, found: ConjunctionAssessment) -> list[str]:
     window = found.window
+    unknown = message.primary.lacks_covariance or message.secondary.lacks_covariance
     broken = {
         "no relative velocity, so no encounter plane": found.pc_2d is None,
         "not a short, straight encounter": found.pc_2d is not None
-        and not found.short_encounter_valid,
+        and not (found.short_encounter_valid or found.velocity_doubted or unknown),
+        "a covariance is unknown": unknown,
+        "velocity covariance zero or uncoupled": found.velocity_doubted,
+        "contradicts its own summary": bool(found.contradictions),
         "covariance mended": found.mended,
         "diluted": found.diluted,
         "imprecise": window.pc_std > IMPRECISE_SHARE * window.pc,
@@ -60,15 +65,13 @@ def _broken_assumptions(found: ConjunctionAssessment) -> list[str]:
     return [words for words, applies in broken.items() if applies]
 
 
-def _assess(name: str, request: Request) -> Record:
-    if Path(name).is_dir():
-        raise InputError(f"holds no file that ends in {', '.join(SUFFIXES)}.")
-    message = read_conjunction(name)
-    for warning in message.warnings:
-        terminal.print_problem(f"{name}: warning: {warning}.")
+def _assess(message: Conjunction, request: Request) -> Record:
     radius_m = request.radius_m or message.radius_m
     if radius_m is None:
-        raise InputError("gives no hard-body radius for the two objects together: add --radius M.")
+        why = "".join(f" ({warning})" for warning in message.warnings if "radius" in warning)
+        raise InputError(
+            f"gives no hard-body radius for the two objects together{why}: add --radius M."
+        )
     try:
         found = assess_conjunction(message, radius_m, request.window_s, seed=request.seed)
         record = {
@@ -91,8 +94,8 @@ def _assess(name: str, request: Request) -> Record:
             "short_encounter_valid": found.short_encounter_valid,
             "diluted": found.diluted,
             "mended": found.mended,
-            "broken_assumptions": _broken_assumptions(found),
-            "warnings": message.warnings,
+            "broken_assumptions": _broken_assumptions(message, found),
+            "warnings": [*message.warnings, *found.warnings],
         }
         if request.target and found.plane:
             sigma_m = np.linalg.norm(found.plane.root, axis=1).tolist()
@@ -104,15 +107,43 @@ def _assess(name: str, request: Request) -> Record:
     return record
 
 
+def _messages(name: str) -> Iterator[Conjunction | InputError]:
+    try:
+        if Path(name).is_dir():
+            raise InputError(f"holds no file that ends in {', '.join(SUFFIXES)}.")
+        yield from read_conjunctions(name)
+    except InputError as error:
+        yield InputError(str(error).removeprefix(f"{name}: "))
+
+
+def _records(name: str, request: Request) -> Iterator[Record]:
+    """One for each message, good or bad. Its problems are printed."""
+    messages = _messages(name)
+    first = list(itertools.islice(messages, 2))
+    for number, message in enumerate(itertools.chain(first, messages), 1):
+        source = f"{name}: message {number}" if len(first) > 1 else name
+        place = {"file": name, "message": number} if len(first) > 1 else {"file": name}
+        try:
+            if isinstance(message, InputError):
+                raise message
+            record = _assess(message, request)
+        except InputError as error:
+            record = {"error": f"{source}: {error}"}
+            terminal.print_problem(record["error"])
+        for warning in record.get("warnings", ()):
+            terminal.print_problem(f"{source}: warning: {warning}.")
+        yield place | record
+
+
 def _row(record: Record) -> tuple[str, ...]:
     simple = (record["pc_2d"], *([record["flight"]["pc"]] if "flight" in record else []))
     return (
-        Path(record["file"]).name,
+        Path(record["file"]).name + (f" #{record['message']}" if "message" in record else ""),
         f"{record['primary']} and {record['secondary']}",
         record["tca"][:19],
         f"{record['pc']:.2e}" if record["pc"] > 1e-299 else "under 1e-299",
         ", in flight ".join("none" if pc is None else f"{pc:.2e}" for pc in simple),
-        "; ".join(record["broken_assumptions"]),
+        "; ".join(record["broken_assumptions"] + ["see its warnings"] * bool(record["warnings"])),
     )
 
 
@@ -120,13 +151,20 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
     """Returns the exit status."""
     if request.radius_m is not None and not 0 < request.radius_m < 1e6:
         raise InputError(f"--radius must be from 0 to 1e6 m, not {request.radius_m}.")
-    batch = Batch(list(_files(paths)), lambda name: _assess(name, request), as_json)
-    records = sorted(batch, key=lambda record: -record["pc"])
-    if records and not as_json:
+    names, rows, had_bad_input = list(_files(paths)), [], False
+    for name in terminal.with_progress(names, len(names), "Working"):
+        for record in _records(name, request):
+            had_bad_input |= "error" in record
+            if as_json:
+                terminal.print_json(record)
+            elif "error" not in record:
+                rows.append((record["pc"], _row(record)))
+    if rows:
         terminal.print_table(
-            ("File", "Objects", "TCA (UTC)", "pc", "pc_2d", "Notes"), map(_row, records)
+            ("File", "Objects", "TCA (UTC)", "pc", "pc_2d", "Notes"),
+            (row for _, row in sorted(rows, key=lambda ranked: -ranked[0])),
         )
         terminal.print_line(
             "\npc is by steered two-body paths. pc_2d is exact for a short, straight encounter."
         )
-    return 2 if batch.had_bad_input else 0
+    return 2 if had_bad_input else 0

@@ -1,6 +1,7 @@
 """Assesses a conjunction by the encounter plane and by curved motion, and says when they differ."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,8 +11,18 @@ from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.indicators.dilution import greatest_ipc
 from standoff.inputs.conjunction import Body, Conjunction
 
-from .curved import curved_pc
+from .checks import (
+    FAR_FACTOR,
+    coupled,
+    is_uncoupled,
+    pc_contradictions,
+    state_contradictions,
+    worst_pc_2d,
+)
+from .curved import curved_pc_within
 from .encounter import EncounterBounds, encounter_bounds, encounter_plane, pc_2d
+
+Estimate = Callable[[list[Gaussian], float], WindowProbability]
 
 EARTH_ROTATION_RAD_S = 7.292115146706979e-5
 
@@ -23,6 +34,12 @@ LEAST_PLANE_SIGMA = 1e-4
 
 # The encounter plane is trusted if it is this close to the true probability, errors included.
 SHORT_ENCOUNTER_SHARE = 0.1
+
+# The work that one message may take, in the units of `curved.Budget`.
+MOST_WORK = 6e6
+
+# No orbit determination leaves an along-track sigma this large without its radial velocity.
+SURELY_COUPLED_M = 1000.0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -39,6 +56,9 @@ class ConjunctionAssessment:
     mended: bool
     miss_distance_m: float
     relative_speed_m_s: float
+    velocity_doubted: bool = False  # a covariance's velocity terms are zero or uncoupled
+    contradictions: tuple[str, ...] = ()  # of the message's own summary
+    warnings: tuple[str, ...] = ()  # all of these in words, without the reader's
 
 
 def _inertial(body: Body) -> tuple[FloatArray, FloatArray]:
@@ -82,6 +102,52 @@ def _position_covariance(body: Body) -> FloatArray:
     return np.asarray(rotation @ np.array(body.covariance)[:3, :3] @ rotation.T)
 
 
+def _at_least(window: WindowProbability, pc: float | None) -> WindowProbability:
+    if pc is None or pc <= window.pc:
+        return window
+    shape = window.cumulative / window.pc if window.cumulative[-1] > 0 else window.t_s >= 0
+    return replace(window, pc=pc, cumulative=pc * shape)
+
+
+def _true_pc(
+    states: list[Gaussian], estimate: Estimate, simple: float | None
+) -> tuple[WindowProbability, list[str]]:
+    """With a warning for each covariance whose velocity terms were not taken as they stand."""
+    uncoupled = [is_uncoupled(state) for state in states]
+    blank = [
+        doubted and not np.linalg.norm(state.root[3:]) > 1e-12
+        for state, doubted in zip(states, uncoupled, strict=True)
+    ]
+    if not any(uncoupled):
+        return estimate(states, MOST_WORK), []
+    given, rebuilt = (
+        [coupled(state) if wanted else state for state, wanted in zip(states, which, strict=True)]
+        for which in (blank, uncoupled)
+    )
+    if blank == uncoupled:
+        window = _at_least(estimate(rebuilt, MOST_WORK), simple)
+    else:
+        # A small diagonal covariance may well be meant, so it stands unless the doubt matters.
+        window, other = estimate(given, MOST_WORK / 2), estimate(rebuilt, MOST_WORK / 2)
+        noise = 3 * np.hypot(window.pc_std, other.pc_std) + 0.01 * window.pc
+        if abs(other.pc - window.pc) <= noise and not any(
+            zero or (doubted and np.linalg.norm(state.root[:3]) > SURELY_COUPLED_M)
+            for state, zero, doubted in zip(states, blank, uncoupled, strict=True)
+        ):
+            return window, []
+        window = _at_least(window if window.pc > other.pc else other, simple)
+    faults = {
+        True: "are zero or absent: pc is the greater of pc_2d and the result with rebuilt ones",
+        False: "are not coupled to its along-track error, as if they were rates in the rotating "
+        "frame: pc is the greatest of pc_2d and the results with given and rebuilt ones",
+    }
+    return window, [
+        f"the velocity terms of OBJECT{k + 1}'s covariance {faults[blank[k]]}"
+        for k in range(2)
+        if uncoupled[k]
+    ]
+
+
 def assess_conjunction(
     conjunction: Conjunction,
     radius_m: float | None = None,
@@ -96,7 +162,12 @@ def assess_conjunction(
     (first, first_mended), (second, second_mended) = map(
         _mended, (conjunction.primary, conjunction.secondary)
     )
-    window = curved_pc(first, second, radius_m, window_s, seed=seed)
+    if not 0 < radius_m < 1e6:
+        raise ValueError(f"the radius must be from 0 to 1e6 m, not {radius_m}")
+
+    def estimate(states: list[Gaussian], work: float) -> WindowProbability:
+        return curved_pc_within(work, states[0], states[1], radius_m, window_s, seed=seed)
+
     relative = second.mean - first.mean
     plane, plane_mended, simple, bounds, greatest, scale = None, False, None, None, None, 1.0
     if relative[3:].any():
@@ -110,6 +181,23 @@ def assess_conjunction(
         plane_mended = bool(variance[0] < least)
         simple, bounds = float(pc_2d(plane, radius_m)), encounter_bounds(plane, radius_m)
         greatest, scale = map(float, greatest_ipc(plane, radius_m))
+    window, doubts = _true_pc([first, second], estimate, simple)
+    velocity_doubted = bool(doubts)
+    if conjunction.primary.lacks_covariance or conjunction.secondary.lacks_covariance:
+        if plane is None:
+            raise ValueError("with no relative velocity, pc needs a covariance for each object")
+        worst = worst_pc_2d(plane, radius_m)
+        if worst > FAR_FACTOR * window.pc:
+            doubts.append(f"pc is the worst case of the unknown covariance, not {window.pc:.2e}")
+            window = _at_least(window, worst)
+        else:
+            doubts.append(
+                f"the worst case of the unknown covariance is {max(worst, window.pc):.2e}"
+            )
+    contradictions = (
+        *state_contradictions(conjunction.summary, first.mean, second.mean),
+        *pc_contradictions(conjunction.summary, window.pc, simple),
+    )
     close = (
         simple is not None
         and abs(simple - window.pc) + 2 * window.pc_std
@@ -126,4 +214,7 @@ def assess_conjunction(
         mended=first_mended or second_mended or plane_mended,
         miss_distance_m=float(np.linalg.norm(relative[:3])),
         relative_speed_m_s=float(np.linalg.norm(relative[3:])),
+        velocity_doubted=velocity_doubted,
+        contradictions=contradictions,
+        warnings=(*doubts, *contradictions),
     )

@@ -35,6 +35,26 @@ FURTHEST = 40.0
 CLEAR_SIGMAS = 10.0
 
 
+# What a call costs beside its states, and a pass of the search for stays beside its paths.
+CALL_WORK, STAY_WORK = 600, 1500
+FEWEST_PATHS, MOST_PATHS = 1024, 2**16
+
+
+class Budget:
+    """Counts work in states computed, so that a limit on it gives the same result anywhere."""
+
+    def __init__(self, work: float) -> None:
+        self.left = work
+
+    def pay(self, work: float) -> None:
+        self.left -= work
+        if self.left < 0:
+            raise ValueError(
+                "pc cannot be found within the limit on work: the covariance is too large or too "
+                "thin for this window, so check it, or give a shorter window"
+            )
+
+
 class _Orbit:
     """One object's states, as a function of its six normals."""
 
@@ -78,8 +98,13 @@ class CurvedSteering:
     dimensions = 16
 
     def __init__(
-        self, orbits: tuple[_Orbit, _Orbit], radius_m: float, window_s: tuple[float, float]
+        self,
+        orbits: tuple[_Orbit, _Orbit],
+        radius_m: float,
+        window_s: tuple[float, float],
+        budget: Budget,
     ) -> None:
+        self._budget = budget
         self._orbits, self._radius_m, self._start_s = orbits, radius_m, window_s[0]
         self._length_s = window_s[1] - window_s[0]
         self._known_s, self._known_u = np.zeros(0), np.zeros((12, 0))
@@ -96,12 +121,14 @@ class CurvedSteering:
         self._nodes_s = self._nodes(angular_rate, float(speed.max()) / angular_rate)
 
     def _relative(self, u: FloatArray, t_s: FloatArray) -> FloatArray:
+        self._budget.pay(2 * (CALL_WORK + u[0].size))
         t_s = t_s + self._start_s
         return (self._orbits[1](u[6:], t_s) - self._orbits[0](u[:6], t_s)) / self._radius_m
 
     def _jacobian(self, u: FloatArray, t_s: FloatArray) -> FloatArray:
         """Of the relative position with u, with shape (times, 3, 12)."""
         steps = DIFFERENCE_STEP * np.hstack((np.eye(6), -np.eye(6)))[:, :, None]
+        self._budget.pay(2 * CALL_WORK + 48 * len(t_s))  # with the algebra that follows
         parts = []
         for orbit, own, sign in zip(self._orbits, (u[:6], u[6:]), (-1, 1), strict=True):
             moved = orbit(own[:, None] + steps, t_s + self._start_s)[:3]
@@ -158,11 +185,23 @@ class CurvedSteering:
         piece_s = min(0.2, (384e-4 / (size + 1)) ** 0.25) / fastest
         return np.linspace(first_s, last_s, 2 + int((last_s - first_s) / piece_s))
 
+    def affordable_paths(self) -> int:
+        """A power of two, by the prices that `draw` will pay."""
+        nodes, paths = len(self._nodes_s), MOST_PATHS
+        while paths > 256:
+            calls = 3 + paths / 4096 if paths > FEWEST_PATHS else 1
+            work = paths * (84 + 3 * nodes) + calls * (nodes + 9) * (2 * CALL_WORK + STAY_WORK)
+            if work <= self._budget.left:
+                break
+            paths //= 2
+        return paths
+
     def _stays(self, u: FloatArray) -> tuple[FloatArray, FloatArray]:
         stay_s, entry_s = np.zeros(u.shape[1]), np.full(u.shape[1], np.inf)
         before = None
         for t_s in self._nodes_s:
             state = self._relative(u, np.array(t_s))
+            self._budget.pay(STAY_WORK + len(stay_s))
             if t_s in (0, self._length_s):
                 stay_s += self._end_stay_s * is_inside("sphere", state[:3], 1.0)
             if before is not None:
@@ -241,6 +280,23 @@ def curved_pc(
     The two inertial states are independent, and share the epoch that the window counts from. Their
     uncertainty is Gaussian in the `elements` named. It stops at `relative_error` or 2¹⁶ paths.
     """
+    return curved_pc_within(
+        np.inf, primary, secondary, radius_m, window_s, elements, relative_error, seed=seed
+    )
+
+
+def curved_pc_within(
+    work: float,
+    primary: Gaussian,
+    secondary: Gaussian,
+    radius_m: float,
+    window_s: tuple[float, float] | None,
+    elements: Elements = "equinoctial",
+    relative_error: float = 0.01,
+    *,
+    seed: int,
+) -> WindowProbability:
+    """`curved_pc` with as many paths as `work` pays for. Raises `ValueError` if that is too few."""
     if not 0 < radius_m < 1e6:
         raise ValueError(f"the radius must be from 0 to 1e6 m, not {radius_m}")
     orbits = _orbits(primary, secondary, elements, max(BLUR * radius_m, 1e-4))
@@ -249,12 +305,7 @@ def curved_pc(
     if not -most_s <= start_s < end_s <= most_s:
         raise ValueError("the window must end after it starts, and lie within ten orbits")
     t_s = np.linspace(0, end_s - start_s, 361)
-    found = estimate(
-        CurvedSteering(orbits, radius_m, (start_s, end_s)),
-        t_s,
-        relative_error,
-        None,
-        seed,
-        (1024, 2**16),
-    )
+    steering = CurvedSteering(orbits, radius_m, (start_s, end_s), Budget(work))
+    most = steering.affordable_paths()
+    found = estimate(steering, t_s, relative_error, None, seed, (min(FEWEST_PATHS, most), most))
     return replace(found, t_s=t_s + start_s)

@@ -89,7 +89,7 @@ def test_radius_is_never_guessed(read, text):
         (KVN.replace("EME2000", "MCI"), "REF_FRAME is 'MCI'"),
         (KVN.replace("= 1.0", "= 3.0", 1), "only 1 and 2"),
         (KVN + "X = 1\n", "X is given twice"),
-        (KVN + KVN, "a file holds one message"),
+        (KVN + KVN, "holds several messages"),
         (KVN[: len(KVN) // 2], "missing"),
         (XML[:-9], "not well-formed XML"),
         (
@@ -111,7 +111,7 @@ def test_every_public_message_is_read_or_has_its_fault_named():
         if "wrong-key-word" in path.name:
             assert "WRONG_KEYWORD" in read_conjunction(path).warnings[0]
         elif answer.get("parses", True):
-            radius_m = None if "ION" in path.name else answer["hbr_m"]  # published apart from it
+            radius_m = 10 + 1 if "1458" in path.name else answer["hbr_m"]  # from its own comments
             assert read_conjunction(path).radius_m == radius_m, path
         else:
             with pytest.raises(InputError, match=r"(TCA|X|CR_R|CRDOT_T) is"):
