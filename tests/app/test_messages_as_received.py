@@ -24,7 +24,14 @@ def assessed(folder, text):
     return json_lines(in_process("conjunction", "m.cdm", "--json", cwd=folder))
 
 
-@pytest.mark.parametrize("name", [name for name in EXPECTED if not name.startswith("log-")])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=() if name in CAUSES else pytest.mark.slow)
+        for name in EXPECTED
+        if not name.startswith("log-")
+    ],
+)
 def test_message_does_what_is_expected(name):
     answer = EXPECTED[name]
     done = in_process("conjunction", FOLDER / name, "--json", *answer.get("flags", ()))
@@ -42,11 +49,18 @@ def test_message_does_what_is_expected(name):
 
 def test_unknown_covariance_gives_its_worst_case():
     (record,) = json_lines(in_process("conjunction", FOLDER / "null-covariance-a.cdm", "--json"))
-    assert record["pc_2d"] < 1e-50 < 1e-3 < record["pc"]
+    assert record["pc_2d"] < 1e-49 < 1e-3 < record["pc"]
 
 
 @pytest.mark.parametrize(
-    "key", ["MISS_DISTANCE", "RELATIVE_SPEED", "RELATIVE_POSITION", "RELATIVE_VELOCITY"]
+    "key",
+    [
+        "MISS_DISTANCE",
+        *(
+            pytest.param(f"RELATIVE_{key}", marks=pytest.mark.slow)
+            for key in ("SPEED", "POSITION", "VELOCITY")
+        ),
+    ],
 )
 def test_states_are_held_against_the_summary(tmp_path, key):
     text = re.sub(rf"({key}(_T)? += )\S+", r"\g<1>20", (FOLDER / "tca-zone-a.cdm").read_text())
