@@ -76,10 +76,12 @@ def _burns_m_s(spans: Estimates) -> FloatArray:
 
 def _field_share(watch: Watch, start: Estimates) -> FloatArray:
     """Of the tidal acceleration: what the equations, or the own orbit, may be wrong by."""
-    exact = start["own_is_given"] & (watch.monitor.dynamics != "linear")
+    is_linear, given = watch.monitor.dynamics == "linear", start["own_is_given"]
     rough = ROUGH_FIELD[watch.orbit.body] * max(watch.forces.unmodelled_gravity, 1)
+    oblate = OBLATE_FIELD * ~(given & watch.forces.j2 & (not is_linear))
+    # Linear motion drops a term of 1.5 rho / r, which this leaves within five sigmas.
     curvature = lengths(start["state"][:, :3]) / lengths(start["own_state"][:, :3])
-    return np.asarray(rough + OBLATE_FIELD * ~(exact & watch.forces.j2) + 0.3 * curvature * ~exact)
+    return np.asarray(rough + oblate + 0.3 * is_linear * curvature)
 
 
 def _flown(watch: Watch, spans: Estimates, states: FloatArray, spread: FloatArray) -> FloatArray:

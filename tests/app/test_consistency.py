@@ -144,6 +144,10 @@ def test_misreading_is_named_first(world, name):
     assert f"What fits: {words}" in explanation(world, written, sigma=sigma)
 
 
+def test_flipped_radial_axis_of_a_far_pair_shows_without_the_own_state():
+    assert "What fits: swapped or flipped" in explanation("far", MISREADINGS["flipped"][0])
+
+
 def test_km_throughout_shows_in_the_curvature_of_a_far_pair():
     said = explanation("far with j2", scaled(*[1e-3] * 6), sigma=SIGMA / 1e3)
     assert "What fits: positions and velocities in km" in said
