@@ -159,10 +159,10 @@ class NavigationLog:
         delimiter, headings = self._find_header(lines, later)
         units: list[str] = []
         layout: Layout | None = None
-        unit_cell = ""
+        unit_cell, row = "", list[str]()
 
-        def laid_out() -> Layout:
-            found = Layout(headings, units, remarks, self._options)
+        def laid_out(row: list[str]) -> Layout:
+            found = Layout(headings, units, remarks, self._options, row)
             self.ignored = found.ignored
             return found
 
@@ -182,19 +182,24 @@ class NavigationLog:
                 if header[1] != headings:
                     (delimiter, headings), units, layout = header, [], None
             else:
+                if wordy and layout is None and len(cells) < 3:  # a title under the header
+                    later.read(line)
                 if layout is None or later != Remarks():
                     remarks, later = remarks.then(later), Remarks()
-                    layout = laid_out()
+                    layout = laid_out(cells)
                 column = layout.columns.get("units")
                 cell = cells[column.place] if column and column.place < len(cells) else ""
                 if cell and cell != unit_cell:
                     later.read(f"units: {cell}")
                     remarks, later, unit_cell = remarks.then(later), Remarks(), cell
-                    layout = laid_out()
+                    layout = laid_out(cells)
+                row = cells
                 yield _Line(number, cells, delimiter, layout)
+        remarks = remarks.then(later)
         if layout is None:
-            remarks = remarks.then(later)
-            laid_out()
+            laid_out([])
+        elif later != Remarks() and not laid_out(row).reads_like(layout):
+            raise InputError("a comment after the last row changes its meaning: put it first.")
 
     def _name(self, column: str, cell: dict[str, str]) -> str | None:
         if column not in cell:

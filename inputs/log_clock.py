@@ -43,7 +43,6 @@ _PACKED = re.compile(
     r"(?:(?:19[6-9]|20[0-9])\d(?:(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|[0-2]\d\d|3[0-6]\d))"
     r"(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?"
 )
-_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])([0-5]\d)([0-5]\d)")
 
 
 def _date(found: dict[str, str]) -> date:
@@ -75,20 +74,24 @@ def _could_count_days(first: float, step: float | None, says_seconds: bool) -> b
         and abs(step * 1e4 - round(step * 1e4)) > 0.005
     )
     if 2.4e6 < first < 2.5e6:  # a Julian date
-        return whole_seconds or (not says_seconds and (step is None or step < 0.1))
+        return whole_seconds or (not says_seconds and (step is None or step < 0.05))
     if says_seconds:
         return False
     # A spreadsheet's days, or a modified Julian date. GMAT's, and those of a TLE, are smaller.
     return 40_000 < first < 70_000 or whole_seconds or (2e4 < first < 4e4 and (step or 1) < 0.05)
 
 
-def _is_time_of_day(values: Iterator[float]) -> bool:
-    """Whether they run as hhmmss does, with a jump of 40 where the minute turns."""
+def _is_time_of_day(first_cell: str, values: Iterator[float]) -> bool:
+    """Whether they end in hhmmss: even steps, but for a jump of 40 where the minute turns."""
+    if re.fullmatch(r"0[1-9][0-5]\d[0-5]\d(\.\d*)?", first_cell):
+        return True
+    usual = None
     for earlier, later in itertools.pairwise(values):
-        if not (_TIME_OF_DAY.fullmatch(f"{later // 1:06.0f}") and earlier >= 1e4):
+        if earlier < 1e4 or later % 100 >= 60 or later // 100 % 100 >= 60:
             return False
-        if later // 100 != earlier // 100 and later % 100 < earlier % 100:
-            return later % 100 + 60 - earlier % 100 <= 30
+        if later // 100 != earlier // 100:
+            return usual is not None and abs(later % 100 + 60 - earlier % 100 - usual) < 1e-3
+        usual = later - earlier
     return False
 
 
@@ -125,11 +128,13 @@ class Clock:
         first, says_seconds = min(start), self._unit == "s"
         step = max(start) - first if len(start) > 1 else None
         packed = _PACKED.fullmatch(f"{first // 1:.0f}") and (
-            first > 1e10 or (not says_seconds and (step or 0) < 0.1)
+            first > 1e10 or (not says_seconds and (step or 0) < 0.05)
         )
         if _could_count_days(first, step, says_seconds):
             self._doubt = f'could count days: set {_OPTION} to "jd", "mjd", "day" or "s"'
-        elif packed or (not says_seconds and _is_time_of_day(itertools.chain(start, values))):
+        elif packed or (
+            not says_seconds and _is_time_of_day(first_cell, itertools.chain(start, values))
+        ):
             self._doubt = f'could be a packed date or time: write ISO 8601, or set {_OPTION} to "s"'
         elif first > 1e10 and not says_seconds:
             self._doubt = f'could be a packed date or milliseconds: set {_OPTION} to "ms" or "s"'

@@ -1,7 +1,7 @@
 """The frames that a log may declare: those that are read, and why the others are not."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from .text import InputError
@@ -22,6 +22,7 @@ _NAMES = {
     "tilted from the equator": "ecliptic mj2000ec earthmj2000ec eclipj2000",
 }
 _KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
+TURNING = ("hill", "vvlh", "lvlh", "aligned with the velocity")
 _READ = ("hill", "vvlh", "inertial")
 
 
@@ -57,16 +58,26 @@ def declared(text: str) -> list[Frame]:
     return frames_in(text) or [Frame("unknown", text)]
 
 
-def settled(frames: Iterable[Frame], option: str | None, default: str = "hill") -> str:
+def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") -> str:
     """`hill`, `vvlh` or `inertial`. Raises `InputError` if the declarations leave any doubt."""
-    said = {frame.kind: frame.said[:40] for frame in frames if frame.firm or not option}
+    firm = any(frame.firm and frame.kind in _READ for frame in frames)
+    named = any(frame.kind != "unknown" for frame in frames)
+    # Prose may speak of where the states came from, so a plainer declaration outweighs it.
+    outweighed = {"inertial": firm, "unknown": named}
+    said = {
+        frame.kind: frame.said[:40]
+        for frame in frames
+        if frame.firm or not (option or outweighed.get(frame.kind))
+    }
     for kind in sorted(said.keys() - {*_READ, "lvlh", "unknown"}):
         fix = "give Hill or inertial states"
         raise InputError(f"its frame is {said[kind]}, which is {kind} and is not read: {fix}.")
     if option:
         said.setdefault(option, f"{option}, by {_OPTION}")
     elif "unknown" in said:
-        raise InputError(f"its frame is {said['unknown']!r}, which is not known: {_CHOICES}.")
+        raise InputError(
+            f"it names the frame {said['unknown']!r}, which leaves a doubt: {_CHOICES}."
+        )
     if said.keys() & {"hill", "vvlh"}:
         said.pop("lvlh", None)
     said.pop("unknown", None)

@@ -110,15 +110,20 @@ def _quantities(heading: str) -> Iterator[Column]:
             spelled = re.sub(word, letter, spelled)
         for cut in range(min(len(spelled), 20), 0, -1):
             stem, unit = _stems(lettering).get(spelled[:cut]), spelled[cut:]
+            if stem and spelled != text and stem.units is LENGTHS and unit in SPEEDS:
+                stem = _stems(lettering).get(
+                    f"{spelled[: cut - 1]}v{spelled[cut - 1]}"
+                )  # radial_m_s
             if stem and (not unit or unit in stem.units):
                 plain = usual and stem.plain and unit in ("", "m", "ms", "mps", "m2", "m2s", "m2s2")
                 yield Column(start + stem.name, plain, lettering, stem.units.get(unit), frame)
                 break
 
 
+@functools.lru_cache(maxsize=512)
 def meanings(heading: str) -> list[Column]:
     """All that the heading could stand for. A bare `t` is a time or an axis, by its company."""
-    if len(heading) > 100:
+    if len(heading) > 100 or not re.search("[A-Za-z]", heading):
         return []
     text = squashed(heading)
     if text in _FIXED:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from .log_columns import FORCES, OWN_STATE, SIGMAS, STATE, TRIANGLE
-from .log_frames import Frame, declared, settled
+from .log_frames import Frame, declared, kind_of, settled
 from .log_headings import MIRROR, OWNERS, Column, columns_of
 from .log_remarks import Remarks
 from .log_units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
@@ -12,7 +12,7 @@ from .text import InputError
 from .watch import Disturbance
 
 _UNIT_OPTION = "navigation.length_unit in the monitor file"
-_NOTES = ("date", "frame", "cov_frame", "units")
+_NOTES = ("date", "frame", "cov_frame", "own_frame", "units", "time_scale")
 _NO_UNIT = ("", "na", "none")
 _UNITS = {name: LENGTHS if i % 6 < 3 else SPEEDS for i, name in enumerate(STATE + SIGMAS)}
 _UNITS |= dict.fromkeys(TRIANGLE, SQUARES)
@@ -35,13 +35,19 @@ class Layout:
     """Where each value is in a row, and in what unit. Raises `InputError`, with the cause."""
 
     def __init__(
-        self, headings: list[str], units: list[str], remarks: Remarks, options: Disturbance
+        self,
+        headings: list[str],
+        units: list[str],
+        remarks: Remarks,
+        options: Disturbance,
+        row: Sequence[str],
     ) -> None:
         self.headings, self._remarks, self._options = headings, remarks, options
         self.columns = columns_of(headings)
         self.absolute = self._has("neighbour_", STATE) and not self._has("", STATE)
         self.spreads = self._owners_of_uncertainty()
         self._keep_what_is_needed()
+        self._find_notes(row)
         # A log may leave off its last cells where they hold nothing of an estimate.
         self.last_place = max(c.place for name, c in self.columns.items() if name not in _NOTES)
         if units:
@@ -55,8 +61,10 @@ class Layout:
         self.time_unit = self._time_unit(clock)
         said = " ".join((headings[clock.place], *units[clock.place : clock.place + 1])).lower()
         scales = rf"(?<![a-z])({'|'.join(UNIFORM_SCALES)})(?!er)"
-        self.uniform_time = bool(re.search(scales, said)) or (
-            "utc" not in said and remarks.uniform_time
+        self.uniform_time = (
+            "time_scale" in self.columns
+            or bool(re.search(scales, said))
+            or ("utc" not in said and remarks.uniform_time)
         )
         self._state_frames = self._frames_of("neighbour_" * self.absolute, STATE, "state")
         self._spread_frames = [
@@ -64,11 +72,20 @@ class Layout:
             for owner in self.spreads
             for frame in self._frames_of(owner, (*SIGMAS, *TRIANGLE), "spread")
         ]
-        for frame in self._frames_of("own_", STATE, "own") if self._has("own_", STATE) else ():
+        own = self._frames_of("own_", STATE, "own")
+        own += declared(row[self.columns["own_frame"].place]) if "own_frame" in self.columns else []
+        for frame in own if self._has("own_", STATE) else ():
             if frame.kind not in ("hill", "vvlh", "lvlh", "unknown"):  # it is their origin
                 settled([frame], options.frame and "inertial")
         if "frame" not in self.columns:
             self.frames("", "")
+
+    def reads_like(self, other: "Layout") -> bool:
+        first, second = (
+            (one.sizes, one.time_unit or "s", "frame" in one.columns or one.frames("", ""))
+            for one in (self, other)
+        )
+        return first == second
 
     def _has(self, owner: str, names: Sequence[str]) -> bool:
         return any(owner + name + end in self.columns for name in names for end in ("", MIRROR))
@@ -109,6 +126,19 @@ class Layout:
             if spare_state or (stem in (*SIGMAS, *TRIANGLE) and owner not in self.spreads):
                 del self.columns[name]
 
+    def _find_notes(self, row: Sequence[str]) -> None:
+        """Under any heading, cells such as LVLH or TAI declare a frame or a time scale."""
+        for place, (heading, cell) in enumerate(zip(self.headings, row, strict=False)):
+            words = heading.lower()
+            if any(column.place == place for column in self.columns.values()):
+                continue
+            if cell.lower() in UNIFORM_SCALES and re.search("time|scale", words):
+                self.columns["time_scale"] = Column("time_scale", place=place)
+            elif kind_of(cell) and re.search("frame|ref|coord|sys|axes|basis", words):
+                name = "own_frame" if "own" in words else "frame"
+                if not re.search("att|quat|acc|thrust|burn|dv|sensor|source|input", words):
+                    self.columns.setdefault(name, Column(name, place=place))
+
     def _take_units(self, units: list[str]) -> None:
         for name, column in self.columns.items():
             cell = units[column.place] if column.place < len(units) else ""
@@ -142,11 +172,13 @@ class Layout:
         """The unit of `length` or `speed` that the comments give, unless the monitor file does."""
         if self._options.length_unit:
             return LENGTHS[self._options.length_unit]
-        units = self._remarks.units
-        whose = subject if any(key[0] == subject for key in units) else "state"
-        sizes = units.get((whose, measure))
+        general = self._remarks.units.get("state", {})
+        units = self._remarks.units.get(subject, general)
+        if units.get("length") == general.get("length"):
+            units = general | units
+        sizes = units.get(measure)
         if not sizes and measure == "speed" and not self._remarks.only_positions:
-            sizes = units.get((whose, "length"))
+            sizes = units.get("length")
         if sizes and len(sizes) > 1:
             fix = f"put the units in the headings, as in x_km, and set {_UNIT_OPTION}"
             raise InputError(f"its comments give more than one unit of {measure}: {fix}.")
@@ -157,9 +189,8 @@ class Layout:
         heading = self.headings[column.place]
         subject = "spread" if stem not in STATE else "own" if owner == "own_" else "state"
         if column.size is not None:
-            said = self._remarks.units.get(
-                (subject, "length" if _UNITS[stem] is LENGTHS else "speed")
-            )
+            measure = "length" if _UNITS[stem] is LENGTHS else "speed"
+            said = self._remarks.units.get("state", {}).get(measure)
             if (
                 subject == "state"
                 and said
@@ -174,17 +205,16 @@ class Layout:
             remarked = self._remarked(subject, "length" if axis < 3 else "speed")
             if remarked is None and self._names_other_units(own=owner == "own_"):
                 fix = f"give it one, or set {_UNIT_OPTION}"
-                raise InputError(f"{heading} has no unit, and others are not in metres: {fix}.")
+                raise InputError(
+                    f"{heading} has no unit, and the log names one other than metres: {fix}."
+                )
             size *= remarked or 1.0
         return size
 
     def _names_other_units(self, own: bool) -> bool:
         headed = (c.size for name, c in self.columns.items() if own or name not in OWN_STATE)
-        remarked = (
-            max(s, key=lambda x: x != 1)
-            for key, s in self._remarks.units.items()
-            if key[0] == "state"
-        )
+        units = (self._remarks.units.get(key, {}) for key in ("state", "spread", "doubt"))
+        remarked = (size for said in units for sizes in said.values() for size in sizes)
         return any(size not in (None, 1.0) for size in (*headed, *remarked))
 
     def _frames_of(self, owner: str, names: Sequence[str], subject: str) -> list[Frame]:

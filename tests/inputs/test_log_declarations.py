@@ -126,6 +126,13 @@ WORDS = ("Radial", "In-Track", "Cross-Track")
             BARE,
             cells(0, VALUES / np.tile(np.repeat([1e3, 1], 3), 2)),
         ),
+        ("# pos (km) vel (km/s) sigma (km, km/s)", BARE, KM),
+        ("# Units: km (1-sigma errors)", BARE, KM),
+        ("# km for positions, km/s for velocities", BARE, KM),
+        ("# a = 6.9e3 km; a [km]: 6900; noise: 2 mm/s; km-scale, within a km", BARE, METRES),
+        ("# propagated in ECI, output in the Hill frame; J2000 epoch; WGS84", FULL, METRES),
+        ("# own position in km, velocity in km/s; range in km", FULL, METRES),
+        (header("{}_m", "{}_m_s", WORDS), METRES),
         (f"{BARE},units", f"{KM},km"),
         ("# 520 km orbit; altitude in km below. By M. Hill", BARE, METRES),
         ("# converted from km to m, and from ECI to RTN", BARE, METRES),
@@ -158,6 +165,13 @@ def test_each_of_joined_logs_keeps_its_own_units():
         ((BARE, "s" + ",km,km,au,km/s,km/s,km/s" * 2, KM), "row of units gives 'au' for z"),
         (("# Frame: LVLH", FULL, METRES), "LVLH, whose axes differ.*navigation.frame"),
         (("Deputy in the chief's LVLH frame", FULL, METRES), "LVLH, whose axes differ"),
+        (("# frame: chief LVLH", FULL, METRES), "LVLH, whose axes differ"),
+        ((f"{FULL},reference", f"{METRES},LVLH"), "LVLH, whose axes differ"),
+        (("Frame,Body", FULL, METRES), "'BODY', which leaves a doubt"),
+        (("# propagated in J2000", FULL, METRES), "'J2000', which leaves a doubt"),
+        (("# ranges in km", BARE, KM), "x has no unit"),
+        (("# 1-sigma values, km and km/s", BARE, KM), "x has no unit"),
+        ((BARE, KM, "# units: km"), "a comment after the last row"),
         (("# x along-track, z nadir", FULL, METRES), "whose axes differ"),
         ((header("{}_lvlh", "v{}_lvlh", "xyz"), METRES), "lvlh, whose axes differ"),
         (("REF_FRAME = TNW", FULL, METRES), "TNW, which is aligned with the velocity"),
@@ -165,13 +179,13 @@ def test_each_of_joined_logs_keeps_its_own_units():
         (("# Earth-fixed axes", FULL, METRES), "fixed to the Earth"),
         ((f"{FULL},frame", f"{METRES},ITRF2014"), "fixed to the Earth"),
         ((f"{FULL},frame", f"{METRES},RSW_INERTIAL"), "held still"),
-        (("# frame: docking port", FULL, METRES), "'DOCKING PORT', which is not known"),
+        (("# frame: docking port", FULL, METRES), "'DOCKING PORT', which leaves a doubt"),
         (("# relative state in J2000", FULL, METRES), "inertial axes, so it needs .*own_x_m"),
         (("# frame: ECI", header("{}", "v{}", "rtn"), METRES), "given both as"),
         ((FULL, cells(0, OWN, VALUES[6:])), "line 2: the position is 6,877 km long.*absolute"),
         ((FULL[: FULL.index(",sigma")], METRES), "no column sigma_x_m.*navigation.sigma"),
     ],
-    ids=range(19),
+    ids=range(26),
 )
 def test_doubtful_declaration_is_refused_with_its_cause(lines, cause):
     with pytest.raises(InputError, match=f"^nav.csv: .*{cause}"):
@@ -295,7 +309,8 @@ def test_declared_day_count_is_a_date(heading, above, first):
         ("t_s", ("202703140900", "202703140905")),
         ("epoch", ("270314090000", "270314090010")),
         ("epoch", ("1805014800000", "1805014810000")),
-        ("time", ("090040", "090050", "090100")),
+        ("time", ("090000", "090500")),
+        ("time", ("73100040", "73100050", "73100100")),
     ],
 )
 def test_number_that_is_hardly_seconds_is_refused_until_the_monitor_file_says_so(heading, times):
@@ -304,8 +319,9 @@ def test_number_that_is_hardly_seconds_is_refused_until_the_monitor_file_says_so
 
 
 @pytest.mark.parametrize("first", [0, 30_000.25, 90_050, 2_461_478, 20_270_314, 1.8e9])
-def test_ordinary_seconds_are_not_doubted(first):
-    times = [first + 10 * i for i in range(12)]
+@pytest.mark.parametrize("step", [0.1, 10, 50])
+def test_ordinary_seconds_are_not_doubted(first, step):
+    times = [first + step * i for i in range(12)]
     assert times_of(*times, heading="time") == times
 
 
