@@ -253,8 +253,13 @@ def compare(
 
 @app.command()
 def monitor(
-    log: Annotated[Path, typer.Argument(help="A navigation log, as CSV.")],
+    log: Annotated[
+        Path, typer.Argument(help="A navigation log, as CSV, or the own CCSDS ephemeris (OEM).")
+    ],
     config: Annotated[Path, typer.Option(help="A monitor, pair or formation file.")],
+    neighbours: Annotated[
+        list[Path] | None, typer.Argument(help="After an ephemeris, those of the neighbours.")
+    ] = None,
     on: On = "flight",
     out: Annotated[
         Path | None,
@@ -268,11 +273,11 @@ def monitor(
     dynamics: WithDynamics = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
 ) -> None:
-    """Run the monitor over a navigation log."""
+    """Run the monitor over a navigation log, or over ephemerides."""
     from .commands.monitor import run
 
     with open_target(on) as target:
-        run(log, config, out, force, as_json, target, dynamics)
+        run(log, config, out, force, as_json, target, dynamics, neighbours or ())
 
 
 @app.command()

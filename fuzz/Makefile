@@ -1,6 +1,6 @@
 # Run from the root, as `make fuzz`. docs/limits.md says how.
 FUZZ_SECONDS ?= 600
-FUZZERS ?= link message log
+FUZZERS ?= link message log ephemeris
 CLANG ?= clang
 OUT := ../build/fuzz
 PYTHON := ../.venv/bin/python
@@ -16,7 +16,7 @@ vpath %.c $(sort $(dir $(SOURCES)))
 RUN = -max_total_time=$(FUZZ_SECONDS) -timeout=30 -max_len=8192 -print_final_stats=1 \
 	-artifact_prefix=$(OUT)/$@- $(OUT)/corpus/$@
 
-.PHONY: all link message log clang
+.PHONY: all link message log ephemeris clang
 
 all: $(FUZZERS)
 
@@ -24,7 +24,7 @@ link: $(OUT)/link
 	$(PYTHON) seeds.py $@ $(OUT)/corpus/$@
 	$< $(RUN)
 
-message log:
+message log ephemeris:
 	PYTHONPATH=../tests $(PYTHON) seeds.py $@ $(OUT)/corpus/$@
 	$(PYTHON) readers.py $@ -dict=words.dict $(RUN)
 

@@ -1,6 +1,7 @@
-"""Atheris's entry for the Python readers: `readers.py message|log [libFuzzer's arguments]`."""
+"""Atheris's entry for the Python readers: `readers.py READER [libFuzzer's arguments]`."""
 
 import contextlib
+import itertools
 import math
 import sys
 import tempfile
@@ -10,9 +11,11 @@ import atheris
 
 with atheris.instrument_imports(include=["standoff"]):
     from standoff.inputs import InputError, read_conjunctions
+    from standoff.inputs.ephemerides import open_ephemerides
     from standoff.inputs.log import NavigationLog
     from standoff.inputs.log_columns import FORCES
     from standoff.inputs.text import open_text
+    from standoff.inputs.watch import Watch
 
 
 def read_message(path: Path) -> None:
@@ -42,8 +45,21 @@ def read_log(path: Path) -> None:
                 assert all(map(math.isfinite, parts))
 
 
+def read_ephemeris(path: Path) -> None:
+    """As its own neighbour, for the first cycles."""
+    monitor = {"radius_m": 10, "horizon_s": 600, "timestep_s": 50}
+    watch = Watch.model_validate({"monitor": monitor, "navigation": {"sigma": [1] * 6}})
+    with open_ephemerides([path, path], watch) as ephemerides:
+        ephemerides.watch_among({None: watch})
+        for row in itertools.islice(ephemerides, 8):
+            assert (row.state is None) == (row.covariance is None) == (row.own_state is None)
+            assert not any(row.state or ())
+            rows = (row.own_state or (), *(row.covariance or ()))
+            assert all(math.isfinite(x) for numbers in rows for x in numbers)
+
+
 def main() -> None:
-    read = {"message": read_message, "log": read_log}[sys.argv.pop(1)]
+    read = {"message": read_message, "log": read_log, "ephemeris": read_ephemeris}[sys.argv.pop(1)]
     with tempfile.NamedTemporaryFile(buffering=0) as file:
 
         def try_input(data: bytes) -> None:

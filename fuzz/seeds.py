@@ -1,4 +1,4 @@
-"""Writes the valid inputs from which a fuzzer starts: `seeds.py link|message|log FOLDER`."""
+"""Writes the valid inputs from which a fuzzer starts: `seeds.py FUZZER FOLDER`."""
 
 import itertools
 import json
@@ -156,8 +156,25 @@ def log_seeds() -> Iterator[bytes]:
     yield f"#ECI\njd,{','.join(STATE + OWN_STATE)},{square}\n6e4{',1' * 6},7e6{',1' * 41}".encode()
 
 
+def ephemeris_seeds() -> Iterator[bytes]:
+    from ephemerides import as_xml, flown, kvn, segment
+
+    spread = [[float(i == k) for k in range(6)] for i in range(6)]
+    covariances = [(0, "RTN", spread), (120, None, spread)]
+    short = kvn(segment(flown(), [0, 60, 120], covariances=covariances))
+    yield from (short.encode(), as_xml(short).encode(), short.encode("utf-16"))
+    yield short.replace("RTN", "ITRF").replace("TOD", "TEME").replace("03-01", "060").encode()
+    late = segment(flown(), [200, 230], USEABLE_START_TIME="2026-060T10:03:25", TIME_SYSTEM="TT")
+    yield kvn(segment(flown(), range(0, 700, 60)), late).encode()
+
+
 def main() -> None:
-    seeds = {"link": link_seeds, "message": message_seeds, "log": log_seeds}[sys.argv[1]]
+    seeds = {
+        "link": link_seeds,
+        "message": message_seeds,
+        "log": log_seeds,
+        "ephemeris": ephemeris_seeds,
+    }[sys.argv[1]]
     folder = Path(sys.argv[2])
     folder.mkdir(parents=True, exist_ok=True)
     for number, seed in enumerate(seeds()):

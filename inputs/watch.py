@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from .forces import Forces, RelativeForces
 from .formation import Formation
@@ -50,14 +50,29 @@ class PlannedBurn(Burn):
     neighbour: Name | None = None  # None is every neighbour
 
 
+# Holds the place of an orbit that the first own state will give. No monitor accepts it.
+_UNKNOWN_ORBIT = Orbit.model_construct(semi_major_axis_m=1e30)
+
+
+def _body_alone(table: Any) -> Any:
+    if isinstance(table, dict) and {str(key).strip().lower() for key in table} <= {"body"}:
+        return table | {"semi_major_axis_m": _UNKNOWN_ORBIT.semi_major_axis_m}
+    return table
+
+
 class Watch(Record):
     version: Version = 1
-    orbit: Orbit
+    orbit: Annotated[Orbit, BeforeValidator(_body_alone)] = _UNKNOWN_ORBIT
     monitor: Settings
     forces: Forces = Forces()
     navigation: Disturbance = Disturbance()
     neighbour: tuple[Neighbour, ...] = ()
     burn: tuple[PlannedBurn, ...] = ()
+
+    @property
+    def has_orbit(self) -> bool:
+        """If not, `orbit` tells only the body."""
+        return self.orbit.semi_major_axis_m != _UNKNOWN_ORBIT.semi_major_axis_m
 
     def forces_on(self, name: str) -> dict[str, Any]:
         """As arguments of `Monitor.feed`."""

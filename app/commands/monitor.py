@@ -1,16 +1,16 @@
-"""`standoff monitor`: runs the monitor over a navigation log, and sums up its alerts."""
+"""`standoff monitor`: runs the monitor over a log or ephemerides, and sums up its alerts."""
 
 import contextlib
 import json
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any, TextIO
 
 from standoff.inputs import InputError
-from standoff.inputs.log import LogError, NavigationLog
+from standoff.inputs.log import LogError
 from standoff.inputs.settings import with_dynamics
-from standoff.inputs.text import blamed_on, open_text
+from standoff.inputs.text import blamed_on
 from standoff.inputs.watch import Watch, read_watches
 from standoff.reports import terminal
 from standoff.reports.alerts import PAIR_HEADINGS, Line, Outcome
@@ -19,12 +19,13 @@ from standoff.reports.output import REPORT_FORMAT, CsvTable, open_growing, write
 from standoff.targets.choice import IN_PROCESS, Target
 
 from .monitor_output import FOLDER_FORMAT, prepare_outputs
+from .monitor_source import Source, open_source
 from .watching import CrowdError, Watching
 
 _COUNTS = "{cycles:,} cycles from {estimates:,} estimates. Bad rows: {bad_rows:,}."
 
 
-def _record(line: Line, log: NavigationLog) -> dict[str, object]:
+def _record(line: Line, log: Source) -> dict[str, object]:
     record: dict[str, object] = {"t_s": line.t_s}
     if time := log.time_at(line.t_s):
         record["time"] = time
@@ -69,6 +70,7 @@ def run(
     as_json: bool,
     target: Target = IN_PROCESS,
     dynamics: str | None = None,
+    neighbours: Sequence[Path] = (),
 ) -> None:
     """Reports go to `out`, or else to standard output. The summary takes what stream is left."""
     outcome = Outcome()
@@ -78,12 +80,10 @@ def run(
 
     watches = {name: with_dynamics(watch, dynamics) for name, watch in read_watches(config).items()}
     with contextlib.ExitStack() as files:
-        log = NavigationLog(path, files.enter_context(open_text(path)), watches[None])
-        if log.ignored:
-            terminal.print_problem(f"{path}: these columns are not used: {', '.join(log.ignored)}.")
+        log, rows, watches = files.enter_context(open_source(path, neighbours, watches))
         with blamed_on(config):
             watching = Watching(watches, refuse, target)
-        outputs, write = prepare_outputs(out, (path, config), force), None
+        outputs, write = prepare_outputs(out, (path, *neighbours, config), force), None
         if outputs.reports:
             stream = files.enter_context(open_growing(outputs.reports))
             write = _writer(stream, outputs.reports.suffix.lower() != ".csv")
@@ -91,7 +91,7 @@ def run(
             write = _writer(sys.stdout, as_json)
         history = History(watches[None].monitor.timestep_s)
         try:
-            for line in watching.lines(log):
+            for line in watching.lines(rows):
                 outcome.add(line)
                 if write:
                     write(_record(line, log))
@@ -102,9 +102,8 @@ def run(
                 raise
     if not watching.estimates:
         raise InputError(f"{path}: has no row that the monitor could use.")
-    # A reader's own warnings belong in this list too.
     warnings, contradicted = watching.doubts()
-    outcome.warnings += warnings
+    outcome.warnings += [*getattr(log, "warnings", ()), *warnings]
     outcome.distrust(contradicted)
     summary = {"bad_rows": watching.bad_rows, "estimates": watching.estimates} | outcome.as_record()
     if out and as_json:

@@ -1,0 +1,39 @@
+"""Opens what `standoff monitor` reads: a navigation log, or ephemerides."""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from standoff.inputs.kinds import LOG, expecting
+from standoff.inputs.log import LogRow, NavigationLog
+from standoff.inputs.own_orbit import with_own_orbit
+from standoff.inputs.text import blamed_on, open_text
+from standoff.inputs.watch import Watch
+from standoff.reports import terminal
+
+Watches = dict[str | None, Watch]
+
+
+class Source(Protocol):
+    def time_at(self, t_s: float) -> str | None: ...
+
+
+@contextlib.contextmanager
+def open_source(
+    path: Path, neighbours: Sequence[Path], watches: Watches
+) -> Iterator[tuple[Source, Iterable[LogRow], Watches]]:
+    """The source, its rows, and the watches, each with an orbit."""
+    if neighbours:
+        from standoff.inputs.ephemerides import open_ephemerides
+
+        with open_ephemerides([path, *neighbours], watches[None]) as ephemerides:
+            yield ephemerides, ephemerides, {None: ephemerides.watch_among(watches)}
+        return
+    with open_text(path) as stream:
+        with expecting(LOG, path), blamed_on(path):
+            log = NavigationLog(path, stream, watches[None])
+            watch, rows = with_own_orbit(watches[None], log)
+        if log.ignored:
+            terminal.print_problem(f"{path}: these columns are not used: {', '.join(log.ignored)}.")
+        yield log, rows, watches | {None: watch}

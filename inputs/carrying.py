@@ -1,0 +1,60 @@
+"""Carries a spacecraft's covariance from its epoch to another, under central gravity and J2."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .bodies import Body
+from .frames import Array, inertial_from_local
+
+_STEP_RAD = 0.02  # of the orbit, in a Runge-Kutta step
+_NUDGE = 1e-20  # the imaginary step, which gives derivatives without rounding
+
+
+def _rates(states: NDArray[Any], body: Body) -> NDArray[Any]:
+    square = (states[:3] ** 2).sum(0)
+    oblate = 1.5 * body.j2 * body.radius_m**2 / square
+    factors = 1 + oblate * (np.array([[1], [1], [3]]) - 5 * states[2] ** 2 / square)
+    return np.concatenate((states[3:], -body.mu_m3_s2 / square**1.5 * factors * states[:3]))
+
+
+def carried(
+    state: Array, covariance: Array, span_s: float, body: Body, noise_m2_s3: Sequence[float] = ()
+) -> tuple[Array, Array]:
+    """Both after `span_s`, which may be negative. The noise is white, on the Hill axes."""
+    while span_s:
+        radius_m = max(math.hypot(*state[:3]), body.radius_m)
+        longest_s = _STEP_RAD * math.sqrt(radius_m**3 / body.mu_m3_s2)
+        h = math.copysign(min(abs(span_s), longest_s), span_s)
+        start = state[:, None] + 1j * _NUDGE * np.eye(6)
+        k1 = _rates(start, body)
+        k2 = _rates(start + h / 2 * k1, body)
+        k3 = _rates(start + h / 2 * k2, body)
+        end = start + h / 6 * (k1 + 2 * k2 + 2 * k3 + _rates(start + h * k3, body))
+        state, transition, span_s = end[:, 0].real, end.imag / _NUDGE, span_s - h
+        covariance = transition @ covariance @ transition.T
+        if any(noise_m2_s3):
+            axes = inertial_from_local("RTN", state)[:3, :3]
+            growth = abs(h) * np.array([[h * h / 3, h / 2], [h / 2, 1]])
+            covariance = covariance + np.kron(growth, axes * noise_m2_s3 @ axes.T)
+    return state, covariance
+
+
+def moved(covariance: Array, state: Array, onto: Array) -> Array:
+    """The same on the Hill axes of `onto` as it was on those of `state`."""
+    turn = inertial_from_local("RTN", onto) @ inertial_from_local("RTN", state).T
+    return turn @ covariance @ turn.T
+
+
+def covering(a: Array, b: Array) -> Array:
+    """The greater of the two along each axis that makes both diagonal, so no less than either."""
+    scale = np.sqrt(np.diag(a + b))
+    scales = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
+    sizes, axes = np.linalg.eigh((a + b) / scales)
+    roots = np.sqrt(np.maximum(sizes, 1e-14))
+    shares, common = np.linalg.eigh((axes / roots).T @ (a / scales) @ (axes / roots))
+    root = axes * roots @ common * np.sqrt(np.maximum(shares, 1 - shares).clip(max=1))
+    return np.asarray(root @ root.T * scales)

@@ -1,0 +1,68 @@
+"""CCSDS epochs in any time scale, as whole nanoseconds of TAI from 2000-01-01T00:00:00 TAI."""
+
+import re
+from datetime import UTC, date, datetime, timedelta
+
+from .leap_seconds import tai_minus_utc_s
+
+SECOND = 10**9
+DAY = 86_400 * SECOND
+FIRST_MJD = 51_544
+_FIRST_DAY = date(2000, 1, 1)
+
+# What TAI is ahead by. For UTC that is in the table of leap seconds.
+_TAI_AHEAD = {"TAI": 0, "GPS": 19 * SECOND, "TT": -32_184_000_000}
+SCALES = ("UTC", *_TAI_AHEAD)
+
+_EPOCH = re.compile(
+    r"(\d{4})-(?:(\d\d)-(\d\d)|(\d{3}))[T ](\d\d):(\d\d):(\d\d)(?:[.,](\d*))?Z?", re.I | re.A
+)
+
+
+def tai_less_utc_s(day: int) -> int:
+    """On that day from 2000."""
+    return tai_minus_utc_s(_FIRST_DAY + timedelta(day))
+
+
+def tai_ns(text: str, scale: str) -> int:
+    """Raises ValueError, with a cause that completes a sentence about the text."""
+    parts = _EPOCH.fullmatch(text)
+    if not parts:
+        raise ValueError("not a time such as 2026-03-01T10:00:00 or 2026-060T10:00:00")
+    year, month, of_month, of_year, hour, minute, second = (int(x or 0) for x in parts.groups()[:7])
+    if not 1972 <= year < 2200:
+        raise ValueError("not within the years 1972 to 2199")
+    try:
+        found = date(year, month, of_month) if parts[2] else date(year, 1, 1)
+    except ValueError:
+        raise ValueError("not a day of the calendar") from None
+    found += timedelta(0 if parts[2] else of_year - 1)
+    if found.year != year:
+        raise ValueError("not a day of the calendar")
+    day = (found - _FIRST_DAY).days
+    within = (hour * 3600 + minute * 60 + second) * SECOND + int(f"{parts[8] or '':0<9.9}")
+    leaps = scale == "UTC" and tai_less_utc_s(day + 1) > tai_less_utc_s(day)
+    if second > 59 + (leaps and (hour, minute) == (23, 59)) or minute > 59 or hour > 23:
+        if (hour, within) != (24, DAY):
+            raise ValueError(f"not a time of that day in {scale}")
+        day, within = day + 1, 0
+    return (
+        day * DAY + within + (tai_less_utc_s(day) * SECOND if scale == "UTC" else _TAI_AHEAD[scale])
+    )
+
+
+def utc_text(time_ns: int) -> str:
+    """In ISO 8601, to the microsecond."""
+    day = time_ns // DAY
+    day -= time_ns < day * DAY + tai_less_utc_s(day) * SECOND
+    within = time_ns - day * DAY - tai_less_utc_s(day) * SECOND
+    leap = within >= DAY
+    since = timedelta(day, -leap, within // 1000)
+    text = (datetime(2000, 1, 1, tzinfo=UTC) + since).isoformat()
+    return text.replace("T23:59:59", "T23:59:60") if leap else text
+
+
+def julian_tt(time_ns: int) -> tuple[float, float]:
+    """The Julian date in TT, in two parts."""
+    day, within = divmod(time_ns - _TAI_AHEAD["TT"], DAY)
+    return FIRST_MJD + 2_400_000.5 + day, within / DAY
