@@ -11,7 +11,7 @@ from .log_cells import Numbers
 from .log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 from .log_headings import MIRROR
 from .log_layout import Layout
-from .orbit import Orbit
+from .orbit import UNKNOWN_AXIS_M, Orbit
 from .text import InputError
 
 Rows = list[list[float]]
@@ -49,6 +49,7 @@ class Estimates:
     ) -> None:
         self._layout, self._numbers, self._sigma = layout, numbers, sigma
         self._body = BODIES[orbit.body if orbit else "earth"]
+        orbit = orbit if orbit and orbit.semi_major_axis_m != UNKNOWN_AXIS_M else None
         perigee_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) if orbit else 0.0
         self._least_radius_m = 0.9 * max(perigee_m, self._body.radius_m)
         self._neighbours = [name for name in layout.sizes if not name.startswith("own_")]

@@ -17,6 +17,9 @@ EARTH_RADIUS_M = BODIES["earth"].radius_m
 # An eccentricity or an inclination that is only rounding.
 _AS_NONE = 1e-13
 
+# Holds the place of an orbit that a first own state will give. No monitor accepts it.
+UNKNOWN_AXIS_M = 1e30
+
 
 class Orbit(Record):
     semi_major_axis_m: Positive

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, model_validator
 
 from .forces import Forces, RelativeForces
 from .formation import Formation
-from .orbit import Orbit
+from .orbit import UNKNOWN_AXIS_M, Orbit
 from .pair import Burn, Pair
 from .records import (
     ANY_CASE,
@@ -50,13 +50,12 @@ class PlannedBurn(Burn):
     neighbour: Name | None = None  # None is every neighbour
 
 
-# Holds the place of an orbit that the first own state will give. No monitor accepts it.
-_UNKNOWN_ORBIT = Orbit.model_construct(semi_major_axis_m=1e30)
+_UNKNOWN_ORBIT = Orbit.model_construct(semi_major_axis_m=UNKNOWN_AXIS_M)
 
 
 def _body_alone(table: Any) -> Any:
     if isinstance(table, dict) and {str(key).strip().lower() for key in table} <= {"body"}:
-        return table | {"semi_major_axis_m": _UNKNOWN_ORBIT.semi_major_axis_m}
+        return table | {"semi_major_axis_m": UNKNOWN_AXIS_M}
     return table
 
 
@@ -72,7 +71,7 @@ class Watch(Record):
     @property
     def has_orbit(self) -> bool:
         """If not, `orbit` tells only the body."""
-        return self.orbit.semi_major_axis_m != _UNKNOWN_ORBIT.semi_major_axis_m
+        return self.orbit.semi_major_axis_m != UNKNOWN_AXIS_M
 
     def forces_on(self, name: str) -> dict[str, Any]:
         """As arguments of `Monitor.feed`."""

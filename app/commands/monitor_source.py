@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
-from standoff.inputs.kinds import LOG, expecting
 from standoff.inputs.log import LogRow, NavigationLog
 from standoff.inputs.own_orbit import with_own_orbit
 from standoff.inputs.text import blamed_on, open_text
@@ -31,8 +30,8 @@ def open_source(
             yield ephemerides, ephemerides, {None: ephemerides.watch_among(watches)}
         return
     with open_text(path) as stream:
-        with expecting(LOG, path), blamed_on(path):
-            log = NavigationLog(path, stream, watches[None])
+        log = NavigationLog(path, stream, watches[None])
+        with blamed_on(path):
             watch, rows = with_own_orbit(watches[None], log)
         if log.ignored:
             terminal.print_problem(f"{path}: these columns are not used: {', '.join(log.ignored)}.")
