@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar, cast
+
+from pydantic import create_model
 
 from .axes import applied, diagonal, hill_from_inertial, transformed
 from .covariance import Matrix
+from .forces import RelativeForces
 from .orbit import Orbit, orbit_through
 from .records import ANY_CASE, FieldError, Record, StateMatrix, StateSigmas, Vector
 from .relative import Relative, Uncertain
 
 Tables = dict[str, Any]
+Kind = TypeVar("Kind", bound=Record)
 
+_REPLACED = ("own", "neighbour", "relative", "orbit")
 _STATE_KEYS = ("position_m", "velocity_m_s", "sigma", "covariance", "elements", "frame")
 
 
@@ -26,17 +31,11 @@ class _Framed(Relative):
     frame: Annotated[Literal["hill", "inertial"], ANY_CASE] = "hill"
 
 
-class _Given(Record):
-    """Checks the tables that are about to be replaced, so that an error names them."""
-
-    own: _Own | None = None
-    neighbour: Uncertain | None = None
-    relative: _Framed | None = None
-    orbit: Orbit | None = None
-
-
-class _Absolute(Record):
-    own: Uncertain
+def _checked(name: str, table: Any, kind: type[Kind]) -> Kind:
+    """A table that is about to be replaced. An error names it, as `Pair` would."""
+    fields: Tables = {name: (kind, ...)}
+    holder = create_model("Holder", __base__=Record, **fields)
+    return cast(Kind, getattr(holder.model_validate({} if table is None else {name: table}), name))
 
 
 def _folded(table: Any) -> Tables:
@@ -58,25 +57,21 @@ def _own_orbit(own: _Own, tables: Tables) -> tuple[Orbit, float]:
     table = _folded(tables.get("orbit"))
     if extra := sorted(table.keys() - {"body"}):
         raise FieldError("orbit", f"has {extra[0]}, but [own] sets the orbit: keep only its body")
-    body = _Given.model_validate({"orbit": table | {"semi_major_axis_m": 1e30}}).orbit
+    body = _checked("orbit", table | {"semi_major_axis_m": 1e30}, Orbit).body
     try:
-        return orbit_through(_state(own), body.body if body else "earth")
+        return orbit_through(_state(own), body)
     except ValueError as error:
         raise FieldError("own", str(error)) from None
 
 
-def _difference(tables: Tables, relative: Tables) -> tuple[list[float], Matrix]:
-    if extra := [key for key in _STATE_KEYS if key in relative]:
-        raise FieldError("relative", f"has {extra[0]}, but [own] and [neighbour] set the state")
-    own = _Absolute.model_validate({"own": tables["own"]}).own
-    other = _Given.model_validate({"neighbour": tables["neighbour"]}).neighbour
-    assert other is not None
+def _difference(tables: Tables) -> tuple[list[float], Matrix]:
+    own, other = (_checked(name, tables[name], Uncertain) for name in ("own", "neighbour"))
     gap = [b - a for a, b in zip(_state(own), _state(other), strict=True)]
     rows = zip(_covariance(own), _covariance(other), strict=True)
     return gap, [[a + b for a, b in zip(first, second, strict=True)] for first, second in rows]
 
 
-def _from_the_node(relative: Relative, node_rad: float) -> Tables:
+def _from_the_node(relative: RelativeForces, node_rad: float) -> Tables:
     """An inertial acceleration, on the axes whose x lies toward the ascending node."""
     if relative.acceleration_frame != "inertial" or not node_rad:
         return {}
@@ -98,36 +93,34 @@ def _in_hill(own: Sequence[float], gap: Sequence[float], covariance: Matrix) -> 
     }
 
 
+def _relative_table(tables: Tables, own: Sequence[float]) -> Tables:
+    relative = _folded(tables.get("relative"))
+    rest = {key: value for key, value in relative.items() if key not in _STATE_KEYS}
+    if "neighbour" in tables:
+        if extra := sorted(relative.keys() - rest.keys()):
+            raise FieldError("relative", f"has {extra[0]}, but [own] and [neighbour] set the state")
+        return rest | _in_hill(own, *_difference(tables))
+    if {"sigma", "covariance"} & _folded(tables.get("own")).keys():
+        raise FieldError("own", "has an uncertainty, which only goes with a [neighbour] table")
+    if str(relative.get("frame", "hill")).strip().lower() == "hill":
+        return {key: value for key, value in relative.items() if key != "frame"}
+    framed = _checked("relative", relative, _Framed)
+    return rest | _in_hill(own, _state(framed), _covariance(framed))
+
+
 def with_hill_state(given: Tables) -> Tables:
     """A pair file's tables, without [own], [neighbour] and `relative.frame`."""
     tables = _folded(given)
-    relative = _folded(tables.get("relative"))
-    if not ({"own", "neighbour"} & tables.keys() or "frame" in relative):
-        return given
-    if "neighbour" in tables and "own" not in tables:
-        raise FieldError("own", "is missing, and [neighbour] is an absolute state")
-    own = _Given.model_validate({"own": tables.get("own")}).own
-    if own is not None:
-        orbit, node_rad = _own_orbit(own, tables)
+    if {"own", "neighbour"} & tables.keys():
+        own = _checked("own", tables.get("own"), _Own)
+        (orbit, node_rad), state = _own_orbit(own, tables), _state(own)
+    elif "frame" in _folded(tables.get("relative")):
+        orbit, node_rad = _checked("orbit", tables.get("orbit"), Orbit), 0.0
+        state = list(orbit.inertial_state())
     else:
-        orbit, node_rad = _Given.model_validate({"orbit": tables.get("orbit")}).orbit, 0.0
-    rest = {key: value for key, value in relative.items() if key not in _STATE_KEYS}
-    if "neighbour" in tables:
-        gap, covariance = _difference(tables, relative)
-        assert own is not None
-        relative = rest | _in_hill(_state(own), gap, covariance)
-    elif own is not None and (own.sigma or own.covariance):
-        raise FieldError("own", "has an uncertainty, which only goes with a [neighbour] table")
-    elif str(relative.get("frame", "hill")).strip().lower() == "hill":
-        relative.pop("frame", None)
-    elif orbit is not None:
-        framed = _Given.model_validate({"relative": relative}).relative
-        assert framed is not None
-        state = orbit.inertial_state() if own is None else _state(own)
-        relative = rest | _in_hill(state, _state(framed), _covariance(framed))
-    if node_rad and "position_m" in relative:
-        checked = _Given.model_validate({"relative": relative}).relative
-        assert checked is not None
-        relative |= _from_the_node(checked, node_rad)
-    kept = {k: v for k, v in given.items() if str(k).strip().lower() not in _Given.model_fields}
-    return kept | {"relative": relative} | ({"orbit": orbit} if orbit else {})
+        return given
+    relative = _relative_table(tables, state)
+    forces = {key: value for key, value in relative.items() if key in RelativeForces.model_fields}
+    relative |= _from_the_node(_checked("relative", forces, RelativeForces), node_rad)
+    kept = {key: value for key, value in given.items() if str(key).strip().lower() not in _REPLACED}
+    return kept | {"orbit": orbit, "relative": relative}
