@@ -65,8 +65,8 @@ def _kvn(text: _Window) -> Iterator[Reading]:
     while text.ahead:
         lines = (head + text.take(text.find(_KVN_START, 1))).splitlines(keepends=True)
         end = len(lines)
-        if text.ahead and not any(re.match(r"(?i)\s*(TCA|OBJECT)\b", line) for line in lines):
-            end = 0 if not head else end  # the version may be written twice
+        if text.ahead and not head and "".join(lines).count("=") == 1:
+            end = 0  # the version is written twice
         # If comments come before the first message, those before the next are its own too.
         while end and text.ahead and comments_lead and re.match(r"(?i)\s*(COMM|$)", lines[end - 1]):
             end -= 1
@@ -107,11 +107,14 @@ def _json_messages(value: Any, depth: int = 0) -> Iterator[Reading]:
     """An object is a tuple of pairs here, so that a key that is given twice shows."""
     if depth > MOST_DEPTH:
         raise InputError(TOO_DEEP)
-    if isinstance(value, tuple) and any(re.match(_MESSAGE_KEY, key) for key, _ in value):
+    keys = [key for key, _ in value] if isinstance(value, tuple) else []
+    inner: list[Reading] = []
+    if isinstance(value, tuple | list) and not any(re.match(_FLAT_KEY, k.upper()) for k in keys):
+        items = (item for _, item in value) if keys else value
+        inner = [found for item in items for found in _json_messages(item, depth + 1)]
+    if not inner and any(re.match(_MESSAGE_KEY, key) for key in keys):
         yield partial(flat_entries, _json_fields(value))
-    elif isinstance(value, tuple | list):
-        for item in value:
-            yield from _json_messages(item[1] if isinstance(value, tuple) else item, depth + 1)
+    yield from inner
 
 
 def _json(text: _Window) -> Iterator[Reading]:
@@ -165,8 +168,10 @@ def _csv(text: _Window) -> Iterator[Reading]:
         number, line = text.line, text.take(text.find(line_end, 1)).strip("\n\ufeff")
         if is_header := len(re.findall(rf"(?i)\b{_FLAT_KEY}", line)) > 2:
             delimiter = max(",;\t|", key=line.count)
-        elif not headings or not line.strip(' \t,;|"\0\x1a') or line.lstrip().startswith("#"):
+        elif not headings or not line.strip(' \t,;|"\0\x1a'):
             continue
+        elif line.lstrip().startswith("#") and line.count(delimiter) < len(headings) / 2:
+            continue  # a comment, and not a row that begins with a spreadsheet's #VALUE!
         cells = [line]
         with contextlib.suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

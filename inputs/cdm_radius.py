@@ -22,6 +22,8 @@ def radius_entry(entry: Entry) -> Entry | None:
     key, label = name.rstrip("_"), "".join(unit[:1]).replace("HBR", "")
     if key not in _JOINT + _EITHER + _OWN + _EXCLUSION:
         return None
+    if key in _OWN and said.number == 0:  # written where the operator has supplied none
+        return None
     return replace(entry, key=key, value=said.value, unit=said.unit or label)
 
 

@@ -277,7 +277,7 @@ def _conjunction(found: list[Entry]) -> Conjunction:
     ignored: list[str] = []
     sections, radii = _sections(found, ignored)
     version = _entry(sections[""], "CCSDS_CDM_VERS", "").value
-    if not re.fullmatch(r"[12](\.\d+)?", version):
+    if not re.fullmatch(r"[12]([.,]\d+)?([eE]\+?0+)?", version):
         raise InputError(f"CCSDS_CDM_VERS is {version!r:.40}, and only 1 and 2 can be read.")
     written = _entry(sections[""], "TCA", "").value
     if (tca := _time(written)) is None:

@@ -43,7 +43,11 @@ def _ccsds(name: str) -> str:
 
 
 _TEXT = (
-    (_ccsds("CDM") + r"|\bSAT_?1_(OBJECT|ID)", MESSAGE, "give it to `standoff conjunction`"),
+    (
+        _ccsds("CDM") + r"|\bSAT_?[12]_(OBJECT|ID|X\b|C[RTN]_)",
+        MESSAGE,
+        "give it to `standoff conjunction`",
+    ),
     (_ccsds("OEM"), EPHEMERIS, "give two or more of them to `standoff monitor`"),
     (_ccsds("OPM"), "a CCSDS orbit parameter message (OPM)", _TO_OEM),
     (_ccsds("OMM") + r"|\bMEAN_MOTION\b", "a set of mean elements (OMM)", _TO_OEM),
@@ -66,7 +70,8 @@ _TEXT = (
 )
 
 
-def _kind_of(path: FilePath) -> tuple[str, str] | None:
+def kind_of(path: FilePath) -> tuple[str, str] | None:
+    """The kind that the file's start shows, and what to do with such a file."""
     if not os.path.isfile(path):  # a pipe cannot be read again
         return None
     try:
@@ -86,7 +91,7 @@ def expecting(wanted: str, path: FilePath) -> Iterator[None]:
     try:
         yield
     except InputError:
-        kind, fix = _kind_of(path) or (wanted, "")
+        kind, fix = kind_of(path) or (wanted, "")
         if kind == wanted:
             raise
         raise InputError(f"{path}: is {kind}, not {wanted}: {fix}.") from None

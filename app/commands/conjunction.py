@@ -10,12 +10,16 @@ import numpy as np
 from standoff.flight import screen
 from standoff.ground import ConjunctionAssessment, assess_conjunction
 from standoff.inputs import Conjunction, InputError, read_conjunctions
+from standoff.inputs.kinds import MESSAGE, kind_of
 from standoff.reports import terminal
 from standoff.targets.choice import Target
 
 from .batch import Record
 
-SUFFIXES = (".cdm", ".kvn", ".txt", ".xml", ".json", ".csv")
+SUFFIXES = (".cdm", ".kvn", ".txt", ".xml")
+
+# Much else is saved under these, so a folder's are taken only if they begin like a message.
+SHARED_SUFFIXES = (".json", ".jsonl", ".csv")
 
 # The estimate is called imprecise if its error exceeds this share.
 IMPRECISE_SHARE = 0.03
@@ -45,7 +49,11 @@ def _files(paths: Sequence[Path]) -> Iterator[str]:
 
 
 def _is_message(path: Path) -> bool:
-    return path.is_file() and path.suffix.lower() in SUFFIXES and not path.name.startswith(".")
+    if not path.is_file() or path.name.startswith("."):
+        return False
+    if path.suffix.lower() in SHARED_SUFFIXES:
+        return MESSAGE in (kind_of(path) or ())
+    return path.suffix.lower() in SUFFIXES
 
 
 def _broken_assumptions(message: Conjunction, found: ConjunctionAssessment) -> list[str]:
@@ -110,7 +118,9 @@ def _assess(message: Conjunction, request: Request) -> Record:
 def _messages(name: str) -> Iterator[Conjunction | InputError]:
     try:
         if Path(name).is_dir():
-            raise InputError(f"holds no file that ends in {', '.join(SUFFIXES)}.")
+            raise InputError(
+                f"holds no file that ends in {', '.join(SUFFIXES)}, and no message in JSON or CSV."
+            )
         yield from read_conjunctions(name)
     except InputError as error:
         yield InputError(str(error).removeprefix(f"{name}: "))

@@ -106,7 +106,7 @@ def _at_least(window: WindowProbability, pc: float | None) -> WindowProbability:
     if pc is None or pc <= window.pc:
         return window
     shape = window.cumulative / window.pc if window.cumulative[-1] > 0 else window.t_s >= 0
-    return replace(window, pc=pc, cumulative=pc * shape)
+    return replace(window, pc=pc, cumulative=np.asarray(pc * shape, float))
 
 
 def _true_pc(

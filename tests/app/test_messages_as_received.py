@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from messages import KVN
+from messages import KVN, flat, table
 from support import ROOT, in_process, json_lines
 
 FOLDER = ROOT / "tests" / "as-received"
@@ -79,3 +79,10 @@ def test_work_beyond_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("standoff.ground.conjunctions.conjunction.MOST_WORK", 1e4)
     (record,) = assessed(tmp_path, KVN)
     assert "limit on work" in record["error"]
+
+
+def test_folder_gives_up_its_tables_of_messages_and_no_other_table(tmp_path):
+    (tmp_path / "a.csv").write_text(table(flat() | {"SAT2_X": "x"}))
+    (tmp_path / "results.json").write_text('{"pc": 0.1}')
+    (record,) = json_lines(in_process("conjunction", tmp_path, "--json"))
+    assert "a.csv: OBJECT2 X is 'x'" in record["error"]

@@ -28,7 +28,7 @@ def saved(tmp_path):
 SAME = {
     "json": JSON,
     "json numbers": re.sub(r'"(\d+\.\d+(E.\d+)?)"', r"\1", JSON),
-    "json wrapped": f'{{"count": 1, "cdms": [{JSON}]}}',
+    "json wrapped": f'{{"tca": 1, "cdms": [{JSON}]}}',
     "json sorted": json.dumps([{k.lower(): v for k, v in FLAT.items()}], sort_keys=True, indent=1),
     "json comments": json.dumps(FLAT | {"SAT1_COMMENT": ["HBR = 10", "b"], "SAT1_MASS": None}),
     "json metres": json.dumps(
@@ -73,6 +73,8 @@ SEVERAL = {
     "json broken": f"[{JSON},{JSON[:300]},{JSON}]",
     "json lines": "\n".join(three(JSON)),
     "csv": table(FLAT, FLAT | {"SAT2_X": None}, FLAT),
+    "csv error cell": table(FLAT) + "#VALUE!" + ",1" * (len(FLAT) - 1) + "\n" + table(FLAT),
+    "kvn cut early": KVN + "CCSDS_CDM_VERS = 1.0\nORIGINATOR = A\n" + KVN,
     "csv joined": table(FLAT) + table(FLAT)[:-300] + "\n" + table(FLAT),
 }
 
@@ -128,6 +130,7 @@ EXCLUSION = "Exclusion Volume Radius"
         (("HBR = 2", "", f"{EXCLUSION} = 10", ""), 12),
         ((f"{EXCLUSION} = 2", "", f"{EXCLUSION} = 10", ""), 12),
         (("Operator Hard Body Radius: 2 m", f"{EXCLUSION} = 5", "", f"{EXCLUSION} = 10"), 12),
+        (("Operator Hard Body Radius = 0.00", f"{EXCLUSION} = 2", "", f"{EXCLUSION} = 10"), 12),
         (("HBR = 2.00", "HBR = 0.002 [km]", "HBR = 10", "HBR = 1e1"), 12),
         (("HBR = 12", f"{EXCLUSION} = 5", "", f"{EXCLUSION} = 10"), 12),  # as NASA CARA writes it
         (("Operator Hard Body Radius = 2", "", "", ""), None),
@@ -169,10 +172,11 @@ def test_messages_beyond_the_limit_are_refused(saved, monkeypatch):
     ],
     ids=["kvn", "xml", "json", "csv"],
 )
-def test_memory_is_constant_at_ten_times_the_messages(saved, start, message, end):
+def test_memory_is_constant_at_ten_times_the_messages(saved, monkeypatch, start, message, end):
+    monkeypatch.setattr(cdm_files, "MOST_CHARACTERS", 100_000)  # so that fewer fill the window
     peaks = []
-    for count in (120, 1200):
-        path = saved(start + (message + "\n" + " " * 20_000 + "\n") * count + end)
+    for count in (20, 200):
+        path = saved(start + (message + "\n" + " " * 10_000 + "\n") * count + end)
         tracemalloc.start()
         assert sum(found.radius_m == 20 for found in read_conjunctions(path)) == count
         peaks.append(tracemalloc.get_traced_memory()[1])
