@@ -115,7 +115,9 @@ class Estimates:
         """None if the row says that no estimate came."""
         if not any(cell[name] for name in self._neighbours):
             return None
-        named = cell.get("frame", ""), cell.get("cov_frame", "")
+        # A frame that is named only where it changes holds for the rows below.
+        last = self._frames[0] if self._frames else ("", "")
+        named = cell.get("frame") or last[0], cell.get("cov_frame") or last[1]
         if self._frames is None or self._frames[0] != named:
             self._frames = named, self._layout.frames(*named)
         frame, spread_frame = self._frames[1]

@@ -12,7 +12,7 @@ from .text import InputError
 from .watch import Disturbance
 
 _UNIT_OPTION = "navigation.length_unit in the monitor file"
-_NOTES = ("date", "frame", "cov_frame", "own_frame", "units", "time_scale")
+NOTES = ("date", "frame", "cov_frame", "own_frame", "units", "time_scale")
 _NO_UNIT = ("", "na", "none")
 _UNITS = {name: LENGTHS if i % 6 < 3 else SPEEDS for i, name in enumerate(STATE + SIGMAS)}
 _UNITS |= dict.fromkeys(TRIANGLE, SQUARES)
@@ -49,7 +49,7 @@ class Layout:
         self._keep_what_is_needed()
         self._find_notes(row)
         # A log may leave off its last cells where they hold nothing of an estimate.
-        self.last_place = max(c.place for name, c in self.columns.items() if name not in _NOTES)
+        self.last_place = max(c.place for name, c in self.columns.items() if name not in NOTES)
         if units:
             self._take_units(units)
         self.sizes = {

@@ -133,6 +133,7 @@ WORDS = ("Radial", "In-Track", "Cross-Track")
         ("# propagated in ECI, output in the Hill frame; J2000 epoch; WGS84", FULL, METRES),
         ("# own position in km, velocity in km/s; range in km", FULL, METRES),
         (header("{}_m", "{}_m_s", WORDS), METRES),
+        ("Date,Time", BARE, "Units: km", KM),
         (f"{BARE},units", f"{KM},km"),
         ("# 520 km orbit; altitude in km below. By M. Hill", BARE, METRES),
         ("# converted from km to m, and from ECI to RTN", BARE, METRES),
@@ -146,6 +147,11 @@ WORDS = ("Radial", "In-Track", "Cross-Track")
 def test_declared_headings_and_units_give_the_same_estimate(lines):
     (row,) = rows_of(*lines)
     assert_usual(row)
+
+
+def test_frame_named_in_the_first_row_holds_for_the_rest():
+    first, second = rows_of(f"{FULL},frame", f"{METRES},VVLH", f"{METRES},")
+    assert first.state[:3] == second.state[:3] == [3, 1, -120]
 
 
 def test_each_of_joined_logs_keeps_its_own_units():
