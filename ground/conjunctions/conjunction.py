@@ -36,7 +36,7 @@ LEAST_PLANE_SIGMA = 1e-4
 SHORT_ENCOUNTER_SHARE = 0.1
 
 # The work that one message may take, in the units of `curved.Budget`.
-MOST_WORK = 6e6
+MOST_WORK = 5e6
 
 # No orbit determination leaves an along-track sigma this large without its radial velocity.
 SURELY_COUPLED_M = 1000.0
