@@ -15,7 +15,7 @@ from .oem import Segment, Store, read_segments
 from .own_orbit import with_own_orbit
 from .records import name_key
 from .text import FilePath, InputError, blamed_on
-from .time_scales import SECOND, utc_text
+from .time_scales import SECOND, knows_leap_seconds, utc_text
 from .track import Point, Track
 from .watch import Watch
 
@@ -108,7 +108,13 @@ class Ephemerides:
                 self._warn(f"{track.path}: {lost_s:,.0f} s are not monitored: {cause}.")
 
     def _check_frames(self, segments: Sequence[Segment]) -> None:
-        """An error in a frame cancels between files that share it."""
+        """An error in a frame or a time scale cancels between files that share it."""
+        scales = {segment.scale: segment.path for segment in segments}
+        if "UTC" in scales and len(scales) > 1 and not knows_leap_seconds(self._stop_ns):
+            self._warn(
+                f"{scales['UTC']}: its dates are past the table of leap seconds, so it may be "
+                "seconds off in other time scales. Upgrade astropy-iers-data."
+            )
         paths = {segment.frame: segment.path for segment in segments}
         if len(paths) == 1:
             return

@@ -14,8 +14,9 @@ REACH = 2 * ROWS  # the rows on each side that are looked at
 GAP_STEPS = 4.5  # a step this many times those beside it is a gap
 GREATEST_ERROR_M = 10.0
 
-# The eighth difference of velocities that are rounded to a micrometre a second.
-_ROUGHNESS_FLOOR_M_S = 5e-5
+# Eighth differences of position and velocity: from the usual digits, and at most in a low orbit.
+_ROUNDING = np.array([0.05, 5e-5])
+_USUAL_AT_A_MINUTE = np.array([30.0, 0.01])
 
 
 class NoStateError(Exception):
@@ -65,31 +66,55 @@ def _outward(times: list[float], start: int, way: int, step: float) -> list[int]
     return chosen
 
 
-def _smooth_window(times: Array, velocities: Array, before: int) -> slice:
-    """Centred on the step, unless that would take in a manoeuvre. Times are in steps."""
-    if len(times) <= ROWS:
+def perigee_roughness(state: Array, least_radius_m: float, step_s: float, mu: float) -> Array:
+    """The most that an eccentric orbit gives the eighth differences of position and velocity.
+
+    Kepler's motion has poles at an imaginary time from perigee, which bound its derivatives.
+    """
+    inverse_axis = 2 / math.hypot(*state[:3]) - state[3:] @ state[3:] / mu
+    e = math.sqrt(max(1 - np.sum(np.cross(state[:3], state[3:]) ** 2) * inverse_axis / mu, 1e-12))
+    pole_s = math.sqrt(least_radius_m**3 / mu) / 2
+    if e < 1 and inverse_axis > 0:
+        anomaly = math.acosh(1 / e) - math.sqrt(1 - e * e)
+        pole_s = max(pole_s, anomaly / math.sqrt(mu * inverse_axis**3))
+    size = math.sqrt(mu / least_radius_m) * math.factorial(8) * (step_s / pole_s) ** 8
+    return np.array([size * pole_s, size])
+
+
+def _smooth_window(
+    times: Array, states: Array, before: int, step_s: float, natural: Array | float
+) -> slice:
+    """Centred on the step, unless that would take in a jump. Times are in steps."""
+    if len(times) < ROWS:
         return slice(None)
     windows = sliding_window_view(times, ROWS)
-    weights = math.factorial(ROWS - 1) / (
-        windows[:, :, None] - windows[:, None] + np.eye(ROWS)
-    ).prod(2)
-    differences = np.einsum("wr,war->wa", weights, sliding_window_view(velocities, ROWS, axis=0))
-    roughness = np.maximum(np.linalg.norm(differences, axis=1), _ROUGHNESS_FLOOR_M_S)
-    # An impulse adds from 1 to 35 times its size to each window that holds it.
+    spans = (windows[:, :, None] - windows[:, None] + np.eye(ROWS)).prod(2)
+    rows = sliding_window_view(states, ROWS, axis=0)
+    differences = np.einsum("wr,war->wa", math.factorial(ROWS - 1) / spans, rows)
+    sizes = np.maximum(np.linalg.norm(differences.reshape(-1, 2, 3), axis=2), _ROUNDING)
+    usual = np.sort(sizes, axis=0)[len(sizes) // 4]
+    if len(sizes) < ROWS + 2:  # one jump may be in nearly every window
+        usual = np.minimum(usual, _USUAL_AT_A_MINUTE * max(step_s / 60, 1) ** 6)
+    # A jump adds from 1 to 35 times its size to each window that holds it.
+    roughness = (sizes / usual).max(1)
     holding = range(max(before + 2 - ROWS, 0), min(before + 1, len(windows)))
-    usual = np.sort(roughness)[len(roughness) // 4]
     best = min(holding, key=lambda first: roughness[first])
-    if roughness[best] > 10 * usual and roughness.max() > 200 * usual:
-        raise NoStateError("the velocity jumps, as in a manoeuvre")
+    if roughness[best] > 3 and np.any(sizes > 200 * usual + natural):
+        raise NoStateError("the state jumps, as in a manoeuvre")
     centred = min(holding, key=lambda first: abs(first + ROWS // 2 - before))
-    first = best if roughness[centred] > 10 * max(roughness[best], usual / 2) else centred
+    first = best if roughness[centred] > 10 * max(roughness[best], 0.5) else centred
     return slice(first, first + ROWS)
 
 
 class Step:
-    """From row `before` to the next. Times count from that row. Raises `NoStateError`."""
+    """From row `before` to the next. Times count from that row. Raises `NoStateError`.
 
-    def __init__(self, times_s: Array, states: Array, before: int) -> None:
+    `natural` is as from `perigee_roughness`.
+    """
+
+    def __init__(
+        self, times_s: Array, states: Array, before: int, natural: Array | float = 0.0
+    ) -> None:
         steps = np.diff(times_s).tolist()
         step_s = self._step_s = steps[before]
         others = steps[max(before - 2, 0) : before] + steps[before + 1 : before + 3]
@@ -98,7 +123,7 @@ class Step:
         earlier = _outward(times_s.tolist(), before, -1, step_s)[::-1]
         rows = earlier + _outward(times_s.tolist(), before + 1, 1, step_s)
         times, states = times_s[rows] / step_s, states[rows]
-        window = _smooth_window(times, states[:, 3:], len(earlier) - 1)
+        window = _smooth_window(times, states, len(earlier) - 1, step_s, natural)
         nearest = np.argsort(abs(times[window] - 0.5), kind="stable")
         times, states = times[window][nearest], states[window][nearest]
         few = slice(HERMITE_ROWS)
@@ -115,7 +140,7 @@ class Step:
         """Lagrange's velocity keeps more digits than a slope of positions, but fails near an end.
         Hermite's position is the better, unless velocities are not quite the slopes, as SGP4's."""
         (state, errors), (other, other_errors) = _with_errors(lagrange, 0.25), self._from_few(0.25)
-        if errors[1] <= max(other_errors[1], _ROUGHNESS_FLOOR_M_S):
+        if errors[1] <= max(other_errors[1], _ROUNDING[1]):
             self._lagrange = lagrange
             self._slopes_agree = math.dist(state[:3], other[:3]) < max(0.01, 10 * errors[0])
 

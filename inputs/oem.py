@@ -17,6 +17,7 @@ from .text import FilePath, InputError, blamed_on, open_text
 from .time_scales import DAY, SCALES, SECOND, tai_ns
 
 MOST_SEGMENTS = 10_000
+MOST_WARNINGS = 40
 GREATEST_DISTANCE_M, GREATEST_SPEED_M_S = 2e9, 1e5
 
 FRAMES = ("GCRF", "EME2000", "TEME", "TOD", "MOD", "ITRF")
@@ -91,7 +92,6 @@ def _time(item: Item, scale: str) -> int:
 def _numbers(item: Item, unit: float) -> list[float]:
     numbers = []
     for cell in item.numbers:
-        # In a file with decimal commas, 6,778 could also be thousands. The range check settles it.
         text = cell.lower().replace("d", "e").replace(",", ".")
         if len(cell) > 100 or not _NUMBER.fullmatch(cell) or abs(float(text)) > 1e20:
             raise _refusal(item, f"{cell!r:.40} is not a number of a usable size")
@@ -196,7 +196,7 @@ class _Reader:
         return self._next()
 
     def _note(self, item: Item, cause: str) -> None:
-        if cause not in self._warned:
+        if cause not in self._warned and len(self._warned) < MOST_WARNINGS:
             self._warned.add(cause)
             self._warn(f"{self._path}: line {item.line}: {cause}.")
 
@@ -212,8 +212,8 @@ class _Reader:
             item = self._next()
             key = item.key.replace("USABLE", "USEABLE")
             if key not in _METADATA:
-                raise _refusal(item, f"{key!r:.40} is not a keyword of an ephemeris's metadata")
-            if item.value and given.setdefault(key, item).value != item.value:
+                self._note(item, f"{key!r:.40} is not a keyword of the metadata, and is not used")
+            elif item.value and given.setdefault(key, item).value != item.value:
                 raise _refusal(item, f"{key} is given twice")
         self._expect("META_STOP")
         return given

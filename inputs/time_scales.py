@@ -3,7 +3,7 @@
 import re
 from datetime import UTC, date, datetime, timedelta
 
-from .leap_seconds import tai_minus_utc_s
+from .leap_seconds import last_known_day, tai_minus_utc_s
 
 SECOND = 10**9
 DAY = 86_400 * SECOND
@@ -22,6 +22,10 @@ _EPOCH = re.compile(
 def tai_less_utc_s(day: int) -> int:
     """On that day from 2000."""
     return tai_minus_utc_s(_FIRST_DAY + timedelta(day))
+
+
+def knows_leap_seconds(time_ns: int) -> bool:
+    return _FIRST_DAY + timedelta(time_ns // DAY) <= last_known_day()
 
 
 def tai_ns(text: str, scale: str) -> int:

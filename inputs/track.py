@@ -9,7 +9,7 @@ import numpy as np
 from .bodies import BODIES
 from .carrying import carried, covering, moved
 from .frames import Array, gcrf_from, inertial_from_local
-from .interpolation import REACH, NoStateError, Step
+from .interpolation import REACH, NoStateError, Step, perigee_roughness
 from .oem import COVARIANCE_FRAMES, LOCAL_FRAMES, Segment, Store
 from .time_scales import SECOND
 
@@ -64,17 +64,24 @@ class Track:
         (row_ns,), (row,) = self._store.states.read(segment.states[place : place + 1])
         return place, int(row_ns), int(row[0]), row[1:]
 
+    def _step_after(self, segment: Segment, place: int) -> Step:
+        before = min(place, REACH)
+        times, rows = self._store.states.read(segment.states[place - before : place + REACH + 2])
+        times_s, states = (times - times[before]) / SECOND, rows[:, 1:]
+        state = self._from(segment.frame, segment, int(times[before])) @ states[before]
+        least_m = float(np.linalg.norm(states[:, :3], axis=1).min())
+        natural = perigee_roughness(state, least_m, times_s[before + 1], self._body.mu_m3_s2)
+        try:
+            return Step(times_s, states, before, natural)
+        except NoStateError as error:
+            line = int(rows[before, 0])
+            raise NoStateError(f"{segment.path}: line {line}: after it {error}") from None
+
     def _state(self, segment: Segment, time_ns: int) -> Point:
         (place, row_ns, line, state), errors = self._row(segment, time_ns), (0.0, 0.0)
         if row_ns != time_ns:
             if self._step is None or self._step[0] != segment.states[place]:
-                first = max(place - REACH, 0)
-                times, rows = self._store.states.read(segment.states[first : place + REACH + 2])
-                try:
-                    step = Step((times - row_ns) / SECOND, rows[:, 1:], place - first)
-                except NoStateError as error:
-                    raise NoStateError(f"{segment.path}: line {line}: after it {error}") from None
-                self._step = segment.states[place], step
+                self._step = segment.states[place], self._step_after(segment, place)
             state, errors = self._step[1].at((time_ns - row_ns) / SECOND)
         state = self._from(segment.frame, segment, time_ns) @ state
         return Point(line, state, None, np.repeat(errors, 3) ** 2)
@@ -112,7 +119,7 @@ class Track:
         """Between two epochs it covers both, as each is carried. Past the last, noise adds."""
         passed = self._store.covariances.place(segment.covariances, time_ns)
         key, is_last = (segment.covariances.start, passed), passed == len(segment.covariances)
-        if self._carried is not None and self._carried[0] == key:
+        if self._carried and self._carried[0] == key and self._carried[1].time_ns <= time_ns:
             start = self._carried[1]
         else:
             start = self._given(segment, max(passed - 1, 0))

@@ -199,10 +199,43 @@ def test_the_later_segment_holds_from_its_useable_start_and_no_burn_is_smoothed(
     assert np.all(misses(rows, burning) < [0.01, 1e-4])
 
 
+def test_a_perigee_is_no_jump_but_a_new_solution_is(read):
+    molniya, times = flown((6.9e6, 0, 0, 0, 4500, 8950), 7200), range(0, 7201, 120)
+    own = kvn(segment(molniya, times, "a"))
+    other = segment(lambda t_s: molniya(t_s) + 5 * np.eye(6)[0] * (t_s > 6050), times)
+    assert [row.t_s for row in read(own, kvn(other))[0] if not row.state] == [6100]
+
+
+def test_dates_past_the_tables_are_warned_of_only_where_the_error_does_not_cancel(read):
+    own, other = (text.replace("2026", "2126").replace("TOD", "GCRF") for text in (A, B))
+    assert read(own, other)[1] == ""
+    assert "past the table of leap seconds" in read(own, other.replace("UTC", "TAI"))[1]
+    fixed = kvn(segment(flown(), [0], start=datetime(2126, 3, 1, 10), REF_FRAME="ITRF"))
+    assert "outside the table of the Earth's orientation" in read(own, fixed)[1]
+
+
+@pytest.mark.parametrize(
+    ("centre", "radius_m", "pole_deg"), [("MOON", 2e6, (270, 66.56)), ("MARS", 4e6, (317.7, 52.9))]
+)
+def test_other_bodies_have_z_along_their_own_axis(read, centre, radius_m, pole_deg):
+    # The Moon's axis stays 1.54 degrees from the pole of the ecliptic.
+    ascension, declination = np.radians(pole_deg)
+    pole = np.append(
+        np.cos(declination) * np.array([np.cos(ascension), np.sin(ascension)]), np.sin(declination)
+    )
+    text = segment(
+        lambda _: [*radius_m * pole, 1500, 0, 0], [0], CENTER_NAME=centre, REF_FRAME="ICRF"
+    )
+    own = read(kvn(text), kvn(text))[0][0].own_state
+    assert np.degrees(np.arccos(own[2] / radius_m)) == pytest.approx(
+        1.54 * (centre == "MOON"), abs=0.06
+    )
+
+
 def test_a_burn_within_a_segment_costs_one_step_and_spoils_no_other(read):
     rows, warnings = read(A, kvn(segment(burning, MINUTES)), timestep_s=20)
     assert [row.t_s for row in rows if not row.state] == [920, 940]
-    assert "1.oem: line 28: after it the velocity jumps" in warnings
+    assert "1.oem: line 28: after it the state jumps" in warnings
     assert np.all(misses(rows, burning) < [0.01, 1e-4])
 
 
@@ -256,6 +289,7 @@ def test_sigma_stands_in_once_and_only_for_what_is_not_given(read):
 @pytest.mark.parametrize(
     ("text", "warning"),
     [
+        (B.replace("START_TIME", "USEABLE_STRT"), "'USEABLE_STRT' is not a keyword"),
         (B, "0.oem: has no covariance, so a counts as exact"),
         (B.replace("STOP_TIME = 2026", "STOP_TIME = 2027"), "may be cut short"),
         (
@@ -288,7 +322,6 @@ FAULTS = {
     "CCSDS_OEM_VERS is '4.0'": B.replace("2.0", "4.0", 1),
     "COV_REF_FRAME is 'LVLH'": B.replace("RTN", "LVLH"),
     "has no TIME_SYSTEM": B.replace("TIME_SYSTEM = UTC\n", ""),
-    "'USEABLE_STRT' is not a keyword": B.replace("START_TIME", "USEABLE_STRT"),
     "line 15: a state has 5 numbers": B.replace(ROW, ROW.rpartition(" ")[0]),
     "line 15: 'nan' is not a number": B.replace(ROW, ROW.rpartition(" ")[0] + " nan"),
     "line 15: the time .* is before": B.replace("T10:02:00", "T09:02:00"),
