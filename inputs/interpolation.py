@@ -71,8 +71,9 @@ def perigee_roughness(state: Array, least_radius_m: float, step_s: float, mu: fl
 
     Kepler's motion has poles at an imaginary time from perigee, which bound its derivatives.
     """
-    inverse_axis = 2 / math.hypot(*state[:3]) - state[3:] @ state[3:] / mu
-    e = math.sqrt(max(1 - np.sum(np.cross(state[:3], state[3:]) ** 2) * inverse_axis / mu, 1e-12))
+    inverse_axis = 2 / math.hypot(*state[:3]) - math.hypot(*state[3:]) ** 2 / mu
+    momentum = math.hypot(*np.cross(state[:3], state[3:]))
+    e = math.sqrt(max(1 - momentum**2 * inverse_axis / mu, 1e-12))
     pole_s = math.sqrt(least_radius_m**3 / mu) / 2
     if e < 1 and inverse_axis > 0:
         anomaly = math.acosh(1 / e) - math.sqrt(1 - e * e)

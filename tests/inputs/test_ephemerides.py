@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import tracemalloc
 from datetime import datetime
 
@@ -366,7 +367,7 @@ def test_the_centre_must_be_the_monitor_files_body(read):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("save", [str, as_xml])
-def test_memory_does_not_grow_with_the_file(tmp_path, save):
+def test_memory_does_not_grow_with_the_file(tmp_path, save, request):
     def peak_bytes(span_s):
         times = np.arange(0, span_s, 60)
         covariances = [(t_s, "RTN", SPREAD) for t_s in times]
@@ -379,5 +380,8 @@ def test_memory_does_not_grow_with_the_file(tmp_path, save):
         return peak
 
     path = tmp_path / "long.oem"
-    peak_bytes(86_400)  # fills Python's lists of free objects
+    # Python's lists of free objects count as in use. Fill them, and let no collection empty them.
+    request.addfinalizer(gc.enable)
+    gc.disable()
+    peak_bytes(86_400)
     assert peak_bytes(8640) + 50_000 > peak_bytes(86_400)
