@@ -157,7 +157,8 @@ def _chosen_letterings(options: Sequence[Column]) -> dict[str, str]:
     return chosen
 
 
-def columns_of(headings: Sequence[str]) -> dict[str, Column]:
+@functools.lru_cache(maxsize=1)  # each comment that declares something has a log laid out again
+def columns_of(headings: tuple[str, ...]) -> Mapping[str, Column]:
     """By our names. Raises `InputError` if two headings have the same claim to one."""
     options = [m._replace(place=i) for i, heading in enumerate(headings) for m in meanings(heading)]
     letterings = _chosen_letterings(options)

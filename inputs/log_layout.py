@@ -43,7 +43,7 @@ class Layout:
         row: Sequence[str],
     ) -> None:
         self.headings, self._remarks, self._options = headings, remarks, options
-        self.columns = columns_of(headings)
+        self.columns = dict(columns_of(tuple(headings)))
         self.absolute = self._has("neighbour_", STATE) and not self._has("", STATE)
         self.spreads = self._owners_of_uncertainty()
         self._keep_what_is_needed()
