@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from standoff.ground import lost_burns
 from standoff.inputs import Formation, Pair
-from standoff.inputs.pair import Burn, Relative
+from standoff.inputs.pair import Burn
+from standoff.inputs.relative import Relative
 from standoff.sim import Sighting
 
 from .page import Section

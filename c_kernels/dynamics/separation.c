@@ -125,7 +125,7 @@ static so_margin margin_of(const so_model *model, const so_step *step, float sha
     if (model->noisy) {
         blend_roots(step, share, blended);
     }
-    float partial[SO_MOST_CAUSES][4];
+    float partial[SO_MOST_CAUSES][4] = {{0.0f}};
     for (uint32_t k = 0; k < model->causes; k++) {
         partial[k][0] = given[k][0];
         partial[k][1] = given[k][2];

@@ -8,10 +8,10 @@
 
 /* A drawn path, as it is known in one leg. */
 typedef struct {
-    reals phase;                   /* at which it was drawn */
+    reals phase; /* at which it was drawn */
+    words point;
     reals normals[SO_MOST_CAUSES]; /* behind the causes, in the leg that the path has come to */
     const hill_state *through; /* the state at `phase`, with more digits than they give, or null */
-    words point;
     const so_paths *block;
     float enough; /* a path is left alone once its stay exceeds this */
 } journey;

@@ -21,7 +21,7 @@ SO_INLINE void look_up_points(const uint32_t *point, sobol_points *points)
 /* The first of the SO_DRAWS points that share a phase. */
 SO_INLINE void find_net_points(words point, uint32_t count, sobol_points *points)
 {
-    const words none = point ^ point;
+    const words none = {0};
     words bits[SO_SOBOL_DIMENSIONS] = {none, none, none, none, none, none};
     for (uint32_t column = 2; column < SO_NET_COLUMNS && 1u << column < count; column++) {
         const words picked = none - ((point >> column) & 1u);
@@ -217,6 +217,6 @@ void KERNEL(so_shoot)(const so_model *model, so_paths work[1])
         store(&work->score[0][lane], pick(positive(path.stay), splat(1.0f), path.stay + doubt));
         store(&work->entry[0][lane], at_most(path.entry, model->duration.high));
         store(&work->doubt[lane], doubt);
-        store(&work->work[lane], path.work + (float)(so_draw_work(model) / SO_DRAWS));
+        store(&work->work[lane], path.work + (float)so_draw_work(model) / (float)SO_DRAWS);
     }
 }

@@ -137,7 +137,7 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
                 pick(matters, least_mahalanobis(&state, model->region, &search_work), distance);
         }
         store(&work->work[lane], state.work + near.work + only(matters, search_work) +
-                                     only(steep, splat(2.0f * WORK_SPHERE_ROUND)) +
+                                     only(steep, splat(2.0f * (float)WORK_SPHERE_ROUND)) +
                                      (float)WORK_PROBE);
         store(&work->mahalanobis[lane], distance);
         const reals log_volume = -log_of(near.first_narrowing);

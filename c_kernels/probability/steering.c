@@ -161,7 +161,7 @@ static bool double_net(steerer *state, float granted)
     if (state->phases < whole) {
         return false;
     }
-    for (uint32_t i = 0; i < 2u * SO_REPLICATES; i++) {
+    for (size_t i = 0; i < sizeof state->sum / sizeof *state->sum; i++) {
         state->sum[i] = i < SO_REPLICATES ? state->sum[2u * i] + state->sum[2u * i + 1u] : 0.0f;
     }
     state->part *= 2u;
@@ -234,8 +234,8 @@ so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_
                      .paths = &work->spare.paths,
                      .inner_mass = so_profile_mass(work)};
     state.whole_mass = survey->end_mass[0] + state.inner_mass + survey->end_mass[1];
-    state.overrun = (float)((2 * most_gaussian_work(model) + so_draw_work(model)) / SO_DRAWS +
-                            WORK_POINT + 12 * WORK_TAIL + so_most_overrun(model));
+    const int32_t shared = (2 * most_gaussian_work(model) + so_draw_work(model)) / SO_DRAWS;
+    state.overrun = (float)(shared + WORK_POINT + 12 * WORK_TAIL + so_most_overrun(model));
     state.paths->key = mixed(model->config->seed);
     so_profile_narrow(model, work, state.paths->risky);
     state.part = first_phases(&state) / SO_REPLICATES;

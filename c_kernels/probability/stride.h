@@ -26,16 +26,16 @@ typedef struct {
 
 /* What the strides need to know of a path at one instant. */
 typedef struct {
-    const reals *position;
     reals velocity[3];          /* in the direction of the march */
     reals shrunk[2][3];         /* those two, as the faces see them */
     reals angular_rate;         /* of the Hill frame, likewise */
     reals angular_acceleration; /* the rate of that */
     reals gravity;              /* mu / r^3 */
     reals forcing;              /* bounds |F| */
-    truths slow;                /* whether the next two are set */
     reals speed;
-    reals size; /* bounds |M x + F| / 4 */
+    reals size;  /* bounds |M x + F| / 4 */
+    truths slow; /* whether those two are set */
+    const reals *position;
 } instant;
 
 /* The gravity gradient never draws two bodies together faster than d'' = -d, so their distance
