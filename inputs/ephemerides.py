@@ -15,7 +15,7 @@ from .oem import Segment, Store, read_segments
 from .own_orbit import with_own_orbit
 from .records import name_key
 from .text import FilePath, InputError, blamed_on
-from .time_scales import SECOND, knows_leap_seconds, utc_text
+from .time_scales import SECOND_NS, knows_leap_seconds, utc_text
 from .track import Point, Track
 from .watch import Watch
 
@@ -96,13 +96,13 @@ class Ephemerides:
                 f"{last.path}: starts at {_when(last.start_ns)}, after {first.path} ends at "
                 f"{_when(first.stop_ns)}. The files have no common span."
             )
-        if (self._stop_ns - self.start_ns) / SECOND > MOST_CYCLES * self._timestep_s:
+        if (self._stop_ns - self.start_ns) / SECOND_NS > MOST_CYCLES * self._timestep_s:
             raise InputError(f"{first.path}: spans over the limit of {MOST_CYCLES:,} timesteps.")
         for track in self._neighbours:
             both_ns = min(track.stop_ns, self._own.stop_ns) - max(
                 track.start_ns, self._own.start_ns
             )
-            if (lost_s := (both_ns - self._stop_ns + self.start_ns) / SECOND) > self._timestep_s:
+            if (lost_s := (both_ns - self._stop_ns + self.start_ns) / SECOND_NS) > self._timestep_s:
                 span = f"{_when(self.start_ns)} to {_when(self._stop_ns)}"
                 cause = f"the span common to all files is only {span}"
                 self._warn(f"{track.path}: {lost_s:,.0f} s are not monitored: {cause}.")
@@ -176,7 +176,7 @@ class Ephemerides:
         )
 
     def time_at(self, t_s: float) -> str:
-        return utc_text(self.start_ns + round(t_s * SECOND))
+        return utc_text(self.start_ns + round(t_s * SECOND_NS))
 
     def watch_among(self, watches: Mapping[str | None, Watch]) -> Watch:
         """The own spacecraft's if a formation names it, with an orbit about the files' body."""
@@ -189,9 +189,9 @@ class Ephemerides:
             return with_own_orbit(watch.model_copy(update={"orbit": orbit}), [self._first_row])[0]
 
     def __iter__(self) -> Iterator[LogRow]:
-        step_ns = max(round(self._timestep_s * SECOND), 1)
+        step_ns = max(round(self._timestep_s * SECOND_NS), 1)
         for time_ns in range(self.start_ns, self._stop_ns + 1, step_ns):
-            t_s, own = (time_ns - self.start_ns) / SECOND, self._point(self._own, time_ns)
+            t_s, own = (time_ns - self.start_ns) / SECOND_NS, self._point(self._own, time_ns)
             for track in self._neighbours:
                 yield self._row(t_s, track.name, own, self._point(track, time_ns))
 

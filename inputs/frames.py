@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .axes import inertial_from_hill
-from .time_scales import DAY, FIRST_MJD, SECOND, julian_tt, tai_less_utc_s
+from .time_scales import DAY, FIRST_MJD, SECOND_NS, julian_tt, tai_less_utc_s
 
 Array = NDArray[np.float64]
 
-EARTH_RATE_RAD_S = 7.292115146706979e-5
+ROTATION_ANGLE_RATE_RAD_S = 7.292115146706979e-5
 _BIAS: Array = erfa.bp00(erfa.DJ00, 0.0)[0]  # from GCRF to EME2000
 
 
@@ -60,14 +60,14 @@ def _intermediate_from_itrf(time_ns: int) -> Array:
     tt = julian_tt(time_ns)
     angle = erfa.era00(tt[0], tt[1] + (ut1_less_tai_s - erfa.TTMTAI) / erfa.DAYSEC)
     rotation = erfa.c2tcio(np.eye(3), angle, erfa.pom00(x, y, erfa.sp00(*tt))).T
-    spin = EARTH_RATE_RAD_S * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]])
+    spin = ROTATION_ANGLE_RATE_RAD_S * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]])
     return _of_states(rotation, spin @ rotation)
 
 
 @functools.lru_cache(maxsize=16)
 def gcrf_from(frame: str, time_ns: int) -> Array:
     """The 6x6 matrix that takes a state in that frame to GCRF."""
-    before, after = (_from_gcrf(frame, time_ns + step).T for step in (-SECOND, SECOND))
+    before, after = (_from_gcrf(frame, time_ns + step).T for step in (-SECOND_NS, SECOND_NS))
     matrix = _of_states((before + after) / 2, (after - before) / 2)
     return matrix @ _intermediate_from_itrf(time_ns) if frame == "ITRF" else matrix
 

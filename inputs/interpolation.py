@@ -15,7 +15,7 @@ GAP_STEPS = 4.5  # a step this many times those beside it is a gap
 GREATEST_ERROR_M = 10.0
 
 # Eighth differences of position and velocity: from the usual digits, and at most in a low orbit.
-_ROUNDING = np.array([0.05, 5e-5])
+_ROW_ROUNDING = np.array([0.05, 5e-5])
 _USUAL_AT_A_MINUTE = np.array([30.0, 0.01])
 
 
@@ -92,7 +92,7 @@ def _smooth_window(
     spans = (windows[:, :, None] - windows[:, None] + np.eye(ROWS)).prod(2)
     rows = sliding_window_view(states, ROWS, axis=0)
     differences = np.einsum("wr,war->wa", math.factorial(ROWS - 1) / spans, rows)
-    sizes = np.maximum(np.linalg.norm(differences.reshape(-1, 2, 3), axis=2), _ROUNDING)
+    sizes = np.maximum(np.linalg.norm(differences.reshape(-1, 2, 3), axis=2), _ROW_ROUNDING)
     usual = np.sort(sizes, axis=0)[len(sizes) // 4]
     if len(sizes) < ROWS + 2:  # one jump may be in nearly every window
         usual = np.minimum(usual, _USUAL_AT_A_MINUTE * max(step_s / 60, 1) ** 6)
@@ -141,7 +141,7 @@ class Step:
         """Lagrange's velocity keeps more digits than a slope of positions, but fails near an end.
         Hermite's position is the better, unless velocities are not quite the slopes, as SGP4's."""
         (state, errors), (other, other_errors) = _with_errors(lagrange, 0.25), self._from_few(0.25)
-        if errors[1] <= max(other_errors[1], _ROUNDING[1]):
+        if errors[1] <= max(other_errors[1], _ROW_ROUNDING[1]):
             self._lagrange = lagrange
             self._slopes_agree = math.dist(state[:3], other[:3]) < max(0.01, 10 * errors[0])
 

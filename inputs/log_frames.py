@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from .text import InputError
 
-_OPTION = "navigation.frame in the monitor file"
+_FRAME_OPTION = "navigation.frame in the monitor file"
 _CHOICES = (
-    f'set {_OPTION} to "hill" (x radial, y along-track, z normal), '
+    f'set {_FRAME_OPTION} to "hill" (x radial, y along-track, z normal), '
     '"vvlh" (x along-track, y against the normal, z down, as in CCSDS) or "inertial"'
 )
 _NAMES = {
@@ -21,7 +21,7 @@ _NAMES = {
     "fixed to the Earth": "ecef ecf ecr efg itrf itrs earthfixed wgs84 pef enu ned sez",
     "tilted from the equator": "ecliptic mj2000ec earthmj2000ec eclipj2000",
 }
-_KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
+_FRAME_KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
 TURNING = ("hill", "vvlh", "lvlh", "aligned with the velocity")
 _READ = ("hill", "vvlh", "inertial")
 
@@ -33,7 +33,7 @@ class Frame(NamedTuple):
 
 
 def kind_of(word: str) -> str | None:
-    return _KINDS.get(re.sub(r"^itrf\d+$", "itrf", word.lower()))
+    return _FRAME_KINDS.get(re.sub(r"^itrf\d+$", "itrf", word.lower()))
 
 
 def frames_in(text: str, firm: bool = True) -> list[Frame]:
@@ -73,7 +73,7 @@ def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") 
         fix = "give Hill or inertial states"
         raise InputError(f"its frame is {said[kind]}, which is {kind} and is not read: {fix}.")
     if option:
-        said.setdefault(option, f"{option}, by {_OPTION}")
+        said.setdefault(option, f"{option}, by {_FRAME_OPTION}")
     elif "unknown" in said:
         raise InputError(
             f"it names the frame {said['unknown']!r}, which leaves a doubt: {_CHOICES}."

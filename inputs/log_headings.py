@@ -24,10 +24,10 @@ _WORDS = (
     (r"alongtrack|intrack|transverse|transversal|tangential|along", "t"),
     (r"crosstrack|normal|cross", "n"),
 )
-_SCALES = "|".join(("utcg?", *UNIFORM_SCALES))
-_TIME = re.compile(
-    rf"(?:{_SCALES})?(t|time|timestamp|epoch|datetime|date|elapsed(?:time)?|gregorian|unix(?:time)?)??"
-    rf"(?:{_SCALES})?({'|'.join(TIMES)})?(?:{_SCALES}|iso(?:8601|yd|ymd)?)?"
+_SCALE_WORDS = "|".join(("utcg?", *UNIFORM_SCALES))
+_TIME_HEADING = re.compile(
+    rf"(?:{_SCALE_WORDS})?(t|time|timestamp|epoch|datetime|date|elapsed(?:time)?|gregorian|unix(?:time)?)??"
+    rf"(?:{_SCALE_WORDS})?({'|'.join(TIMES)})?(?:{_SCALE_WORDS}|iso(?:8601|yd|ymd)?)?"
 )
 
 _FIXED = {name.replace("_", ""): name for name in (FRAME, *itertools.chain(*FORCES.values()))}
@@ -131,7 +131,7 @@ def meanings(heading: str) -> list[Column]:
     found = list(_quantities(heading))
     # GMAT puts the spacecraft's name first.
     last = squashed(heading.rpartition(".")[2]) if re.fullmatch(r"\w+\.\w+", heading) else text
-    time = _TIME.fullmatch(text) or _TIME.fullmatch(last)
+    time = _TIME_HEADING.fullmatch(text) or _TIME_HEADING.fullmatch(last)
     if time and (
         time[1] or len(time[2] or "") > 4 or time[2] in ("jd", "mjd") or text in ("utc", "utcg")
     ):

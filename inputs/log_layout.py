@@ -14,8 +14,8 @@ from .watch import Disturbance
 _UNIT_OPTION = "navigation.length_unit in the monitor file"
 NOTES = ("date", "frame", "cov_frame", "own_frame", "units", "time_scale")
 _NO_UNIT = ("", "na", "none")
-_UNITS = {name: LENGTHS if i % 6 < 3 else SPEEDS for i, name in enumerate(STATE + SIGMAS)}
-_UNITS |= dict.fromkeys(TRIANGLE, SQUARES)
+_UNITS_BY_COLUMN = {name: LENGTHS if i % 6 < 3 else SPEEDS for i, name in enumerate(STATE + SIGMAS)}
+_UNITS_BY_COLUMN |= dict.fromkeys(TRIANGLE, SQUARES)
 _NUMBERS = {name for names in FORCES.values() for name in names} | {"true_anomaly_deg"}
 
 
@@ -55,7 +55,7 @@ class Layout:
         self.sizes = {
             name: self._size(column)
             for name, column in self.columns.items()
-            if _parts(name)[1] in _UNITS
+            if _parts(name)[1] in _UNITS_BY_COLUMN
         }
         clock = self.columns["t_s"]
         self.time_unit = self._time_unit(clock)
@@ -142,7 +142,7 @@ class Layout:
     def _take_units(self, units: list[str]) -> None:
         for name, column in self.columns.items():
             cell = units[column.place] if column.place < len(units) else ""
-            unit, known = squashed(cell), _UNITS.get(_parts(name)[1])
+            unit, known = squashed(cell), _UNITS_BY_COLUMN.get(_parts(name)[1])
             if known and unit in known and column.size in (None, known[unit]):
                 self.columns[name] = column._replace(size=known[unit])
             elif name == "t_s" and unit in TIMES and column.time_unit in (None, TIMES[unit]):
@@ -189,7 +189,7 @@ class Layout:
         heading = self.headings[column.place]
         subject = "spread" if stem not in STATE else "own" if owner == "own_" else "state"
         if column.size is not None:
-            measure = "length" if _UNITS[stem] is LENGTHS else "speed"
+            measure = "length" if _UNITS_BY_COLUMN[stem] is LENGTHS else "speed"
             said = self._remarks.units.get("state", {}).get(measure)
             if (
                 subject == "state"

@@ -18,7 +18,7 @@ MOST_TITLE_LINES = 100
 # Not a spreadsheet's error, such as #VALUE!, in the first cell of a row.
 _COMMENT = re.compile(r"\s*(#(?!([A-Z/0]+[!?]|N/A|#{3,})[,;\t|])|\"#\s|%|//|COMMENT\s)")
 _RULE = re.compile(r"[-=\s|+]*")
-_NUMBER = re.compile(r"(?:^|[\s,;|\"])[-+]?\.?\d[-+\d.eE]*(?=$|[\s,;|\"])")
+_NUMBER_IN_LINE = re.compile(r"(?:^|[\s,;|\"])[-+]?\.?\d[-+\d.eE]*(?=$|[\s,;|\"])")
 
 
 class Line(NamedTuple):
@@ -40,7 +40,7 @@ class Line(NamedTuple):
 def _comment(line: str) -> re.Match[str] | None:
     """Its mark. One other than # could also begin a name, in a row of numbers."""
     mark = _COMMENT.match(line)
-    return None if mark and mark[1] != "#" and len(_NUMBER.findall(line)) > 6 else mark
+    return None if mark and mark[1] != "#" and len(_NUMBER_IN_LINE.findall(line)) > 6 else mark
 
 
 def _as_header(line: str) -> tuple[str, list[str]] | None:
@@ -110,7 +110,7 @@ class Lines:
     def _declares(self, number: int, line: str) -> bool:
         """Takes in a line that is no row of data."""
         comment = _comment(line)
-        if not comment and len(_NUMBER.findall(line)) > 1:
+        if not comment and len(_NUMBER_IN_LINE.findall(line)) > 1:
             return False
         cells = split(line[comment.end() :].strip() if comment else line, self._delimiter)
         fits = len(cells) == len(self._headings)

@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 
 from .bodies import BODIES
 from .covariance import covariance_root
-from .frames import EARTH_RATE_RAD_S
+from .frames import ROTATION_ANGLE_RATE_RAD_S
 from .kinds import EPHEMERIS, expecting
 from .oem_syntax import MARKS, NUMBERS, STATE, Item, items
 from .records import plain_name
 from .spool import Spool
 from .text import FilePath, InputError, blamed_on, open_text
-from .time_scales import DAY, SCALES, SECOND, tai_ns
+from .time_scales import DAY, SCALES, SECOND_NS, tai_ns
 
 MOST_SEGMENTS = 10_000
 MOST_WARNINGS = 40
@@ -154,8 +154,8 @@ def _state(item: Item, segment: Segment) -> Row:
 
 def _is_free_flight(segment: Segment, before: Row, after: Row) -> bool:
     """By the trapezoid rule, loosely: it tells wrong units and frames, and passes any orbit."""
-    step_s, mu = (after[0] - before[0]) / SECOND, BODIES[segment.body].mu_m3_s2
-    spin = EARTH_RATE_RAD_S * (segment.frame == "ITRF")
+    step_s, mu = (after[0] - before[0]) / SECOND_NS, BODIES[segment.body].mu_m3_s2
+    spin = ROTATION_ANGLE_RATE_RAD_S * (segment.frame == "ITRF")
 
     def rates(x: float, y: float, z: float, vx: float, vy: float, vz: float) -> list[float]:
         pull = -mu / math.hypot(x, y, z) ** 3
@@ -228,7 +228,7 @@ class _Reader:
             row = _state(item := self._next(), segment)
             if row[0] < last[0]:
                 raise _refusal(item, f"the time {item.value:.40} is before that of the state above")
-            if item.may_be_cut and row[0] + SECOND < (promised_ns or row[0]):
+            if item.may_be_cut and row[0] + SECOND_NS < (promised_ns or row[0]):
                 step_ns = 0
             elif row != last:
                 step_ns = row[0] - last[0]
@@ -238,7 +238,7 @@ class _Reader:
                     ] += 1
                 spool.append(row[0], [item.line, *row[1]])
                 last = row
-        if promised_ns is not None and promised_ns > last[0] + max(step_ns, SECOND):
+        if promised_ns is not None and promised_ns > last[0] + max(step_ns, SECOND_NS):
             self._note(item, "the states end before STOP_TIME: the file may be cut short")
         segment.states = range(first, spool.count)
         return first_ns, last[0]

@@ -16,10 +16,12 @@ MOST_TITLE_LINES = 100
 STATE, NUMBERS = "a state", "a row of a covariance"
 MARKS = ("META_START", "META_STOP", "COVARIANCE_START", "COVARIANCE_STOP")
 
-_AXES = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_TRIANGLE = tuple(f"C{a}_{b}" for i, a in enumerate(_AXES) for b in _AXES[: i + 1])
-_XML_START = re.compile(r"(?i)\s*<(\?xml|!--|!doctype|(\w+:)?(oem|ndm)\b)")
-_KVN_START = re.compile(r"(?i)\s*(CCSDS_OEM_VERS|META_START)\b")
+_STATE_KEYWORDS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
+_COVARIANCE_KEYWORDS = tuple(
+    f"C{a}_{b}" for i, a in enumerate(_STATE_KEYWORDS) for b in _STATE_KEYWORDS[: i + 1]
+)
+_OEM_XML_START = re.compile(r"(?i)\s*<(\?xml|!--|!doctype|(\w+:)?(oem|ndm)\b)")
+_OEM_KVN_START = re.compile(r"(?i)\s*(CCSDS_OEM_VERS|META_START)\b")
 
 
 class Item(NamedTuple):
@@ -100,8 +102,10 @@ class _XmlItems:
             self._items.append(Item(self._line, "META_START"))
 
     def _field(self, name: str, line: int, text: str) -> None:
-        if name in _AXES or name in _TRIANGLE:
-            unit = ("km**2" if name in _TRIANGLE else "km") + ("", "/s", "/s**2")[name.count("DOT")]
+        if name in _STATE_KEYWORDS or name in _COVARIANCE_KEYWORDS:
+            unit = ("km**2" if name in _COVARIANCE_KEYWORDS else "km") + ("", "/s", "/s**2")[
+                name.count("DOT")
+            ]
             if re.sub(r"[*^ ]", "", self._unit.lower()) not in ("", unit.replace("*", "")):
                 raise InputError(f"line {line}: {name} is in {self._unit!r:.20}, not in {unit}.")
         elif name not in ("EPOCH", "COV_REF_FRAME"):
@@ -121,10 +125,10 @@ class _XmlItems:
         if name == "METADATA":
             self._items.append(Item(line, "META_STOP"))
         elif name == "STATEVECTOR":
-            epoch, *numbers = self._take(("EPOCH", *_AXES), line)
+            epoch, *numbers = self._take(("EPOCH", *_STATE_KEYWORDS), line)
             self._items.append(Item(line, STATE, epoch, tuple(numbers)))
         elif name == "COVARIANCEMATRIX":
-            epoch, *numbers = self._take(("EPOCH", *_TRIANGLE), line)
+            epoch, *numbers = self._take(("EPOCH", *_COVARIANCE_KEYWORDS), line)
             self._items += [Item(line, "COVARIANCE_START"), Item(line, "EPOCH", epoch)]
             if frame := self._fields.pop("COV_REF_FRAME", ""):
                 self._items.append(Item(line, "COV_REF_FRAME", frame))
@@ -156,8 +160,8 @@ def items(stream: TextIO) -> Iterator[Item]:
     """Title lines may come before either form. XML may be all on one line."""
     lines = iter(lambda: stream.readline(LONGEST_LINE + 1), "")
     for line, text in enumerate(itertools.islice(lines, MOST_TITLE_LINES + 1), 1):
-        if _KVN_START.match(_plain(text)):
+        if _OEM_KVN_START.match(_plain(text)):
             return _kvn_items(itertools.chain([text], lines), line)
-        if _XML_START.match(text := text.lstrip("\ufeff")):
+        if _OEM_XML_START.match(text := text.lstrip("\ufeff")):
             return _XmlItems(line).read(itertools.chain([text.lstrip()], lines))
     return iter(())

@@ -5,13 +5,13 @@ from datetime import UTC, date, datetime, timedelta
 
 from .leap_seconds import last_known_day, tai_minus_utc_s
 
-SECOND = 10**9
-DAY = 86_400 * SECOND
+SECOND_NS = 10**9
+DAY = 86_400 * SECOND_NS
 FIRST_MJD = 51_544
 _FIRST_DAY = date(2000, 1, 1)
 
 # What TAI is ahead by. For UTC that is in the table of leap seconds.
-_TAI_AHEAD = {"TAI": 0, "GPS": 19 * SECOND, "TT": -32_184_000_000}
+_TAI_AHEAD = {"TAI": 0, "GPS": 19 * SECOND_NS, "TT": -32_184_000_000}
 SCALES = ("UTC", *_TAI_AHEAD)
 
 _EPOCH = re.compile(
@@ -44,22 +44,24 @@ def tai_ns(text: str, scale: str) -> int:
     if found.year != year:
         raise ValueError("not a day of the calendar")
     day = (found - _FIRST_DAY).days
-    within = (hour * 3600 + minute * 60 + second) * SECOND + int(f"{parts[8] or '':0<9.9}")
+    within = (hour * 3600 + minute * 60 + second) * SECOND_NS + int(f"{parts[8] or '':0<9.9}")
     leaps = scale == "UTC" and tai_less_utc_s(day + 1) > tai_less_utc_s(day)
     if second > 59 + (leaps and (hour, minute) == (23, 59)) or minute > 59 or hour > 23:
         if (hour, within) != (24, DAY):
             raise ValueError(f"not a time of that day in {scale}")
         day, within = day + 1, 0
     return (
-        day * DAY + within + (tai_less_utc_s(day) * SECOND if scale == "UTC" else _TAI_AHEAD[scale])
+        day * DAY
+        + within
+        + (tai_less_utc_s(day) * SECOND_NS if scale == "UTC" else _TAI_AHEAD[scale])
     )
 
 
 def utc_text(time_ns: int) -> str:
     """In ISO 8601, to the microsecond."""
     day = time_ns // DAY
-    day -= time_ns < day * DAY + tai_less_utc_s(day) * SECOND
-    within = time_ns - day * DAY - tai_less_utc_s(day) * SECOND
+    day -= time_ns < day * DAY + tai_less_utc_s(day) * SECOND_NS
+    within = time_ns - day * DAY - tai_less_utc_s(day) * SECOND_NS
     leap = within >= DAY
     since = timedelta(day, -leap, within // 1000)
     text = (datetime(2000, 1, 1, tzinfo=UTC) + since).isoformat()

@@ -11,7 +11,7 @@ from .carrying import carried, covering, moved
 from .frames import Array, gcrf_from, inertial_from_local
 from .interpolation import REACH, NoStateError, Step, perigee_roughness
 from .oem import COVARIANCE_FRAMES, LOCAL_FRAMES, Segment, Store
-from .time_scales import SECOND
+from .time_scales import SECOND_NS
 
 _LOWER = np.tril_indices(6)
 
@@ -67,7 +67,7 @@ class Track:
     def _step_after(self, segment: Segment, place: int) -> Step:
         before = min(place, REACH)
         times, rows = self._store.states.read(segment.states[place - before : place + REACH + 2])
-        times_s, states = (times - times[before]) / SECOND, rows[:, 1:]
+        times_s, states = (times - times[before]) / SECOND_NS, rows[:, 1:]
         state = self._from(segment.frame, segment, int(times[before])) @ states[before]
         least_m = float(np.linalg.norm(states[:, :3], axis=1).min())
         natural = perigee_roughness(state, least_m, times_s[before + 1], self._body.mu_m3_s2)
@@ -82,7 +82,7 @@ class Track:
         if row_ns != time_ns:
             if self._step is None or self._step[0] != segment.states[place]:
                 self._step = segment.states[place], self._step_after(segment, place)
-            state, errors = self._step[1].at((time_ns - row_ns) / SECOND)
+            state, errors = self._step[1].at((time_ns - row_ns) / SECOND_NS)
         state = self._from(segment.frame, segment, time_ns) @ state
         return Point(line, state, None, np.repeat(errors, 3) ** 2)
 
@@ -95,7 +95,7 @@ class Track:
             except NoStateError:
                 pass
         state = self._from(segment.frame, segment, row_ns) @ row
-        return carried(state, np.zeros((6, 6)), (time_ns - row_ns) / SECOND, self._body)[0]
+        return carried(state, np.zeros((6, 6)), (time_ns - row_ns) / SECOND_NS, self._body)[0]
 
     def _given(self, segment: Segment, place: int) -> _Carried:
         (epoch,), (row,) = self._store.covariances.read(segment.covariances[place : place + 1])
@@ -111,7 +111,7 @@ class Track:
     def _carry(
         self, start: _Carried, time_ns: int, state: Array, noise: Sequence[float] = ()
     ) -> _Carried:
-        span_s = (time_ns - start.time_ns) / SECOND
+        span_s = (time_ns - start.time_ns) / SECOND_NS
         flown, covariance = carried(start.state, start.covariance, span_s, self._body, noise)
         return _Carried(time_ns, state, moved(covariance, flown, state))
 

@@ -13,7 +13,7 @@ from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on
 from standoff.inputs.watch import Watch, read_watches
 from standoff.reports import terminal
-from standoff.reports.alerts import PAIR_HEADINGS, Line, Outcome
+from standoff.reports.alerts import WATCH_HEADINGS, Line, Outcome
 from standoff.reports.history import History
 from standoff.reports.output import REPORT_FORMAT, CsvTable, open_growing, write_json
 from standoff.targets.choice import IN_PROCESS, Target
@@ -22,7 +22,7 @@ from .monitor_output import FOLDER_FORMAT, prepare_outputs
 from .monitor_source import Source, open_source
 from .watching import CrowdError, Watching
 
-_COUNTS = "{cycles:,} cycles from {estimates:,} estimates. Bad rows: {bad_rows:,}."
+_COUNTS_SENTENCE = "{cycles:,} cycles from {estimates:,} estimates. Bad rows: {bad_rows:,}."
 
 
 def _record(line: Line, log: Source) -> dict[str, object]:
@@ -55,8 +55,8 @@ def _write_page(
 def _print_summary(outcome: Outcome, summary: dict[str, Any], stderr: bool) -> None:
     sentence, level = outcome.verdict()
     terminal.print_line(sentence, terminal.STYLES[level], stderr)
-    terminal.print_table(PAIR_HEADINGS, (pair.as_row() for pair in outcome.pairs.values()), stderr)
-    terminal.print_line(_COUNTS.format(**summary), stderr=stderr)
+    terminal.print_table(WATCH_HEADINGS, (pair.as_row() for pair in outcome.pairs.values()), stderr)
+    terminal.print_line(_COUNTS_SENTENCE.format(**summary), stderr=stderr)
     doubts = ((f"Warning: {sentence}", "unknown") for sentence in outcome.warnings)
     for sentence, level in (*doubts, *outcome.passive.sentences()):
         terminal.print_line(sentence, terminal.STYLES[level], stderr)
@@ -115,5 +115,5 @@ def run(
     if outputs.summary:
         write_json(outputs.summary, {"version": FOLDER_FORMAT, **summary})
     if outputs.page:
-        subject = f"{path.name}. {_COUNTS.format(**summary)}"
+        subject = f"{path.name}. {_COUNTS_SENTENCE.format(**summary)}"
         _write_page(outputs.page, subject, outcome, history, watches.values())

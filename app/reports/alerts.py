@@ -15,7 +15,7 @@ Names = tuple[str | None, str]
 
 MOST_NAMED = 10
 
-PAIR_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
+WATCH_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Alerts:
             self.first_passive_alarm_s = line.t_s
 
     def as_row(self) -> tuple[str, ...]:
-        """Under `PAIR_HEADINGS`."""
+        """Under `WATCH_HEADINGS`."""
         counts = [f"{count} {name}" for name, count in {**self.levels, **self.flags}.items()]
         counts += [f"{count} passive {name}" for name, count in self.passive_levels.items()]
         return (

@@ -9,7 +9,7 @@ from standoff.sim.frames import FloatArray
 from .alerts import Line, Names, who
 from .trace import MOST_EVENTS
 
-BINS = 512
+TIME_BINS = 512
 
 
 class History:
@@ -20,7 +20,7 @@ class History:
         self._bin_s = timestep_s
         # Least values, a row a bin: -pc, -pc_passive, the distance and the RN margin.
         self._least: dict[Names, FloatArray] = {}
-        self._t_s = np.full(BINS, np.nan)
+        self._t_s = np.full(TIME_BINS, np.nan)
         self._levels: dict[Names, str] = {}
         self._alarmed: set[Names] = set()
         self.events: list[tuple[float, str, str]] = []  # when, who and what
@@ -28,17 +28,17 @@ class History:
 
     def _bin(self, t_s: float) -> int:
         self._start_s = t_s if self._start_s is None else self._start_s
-        while t_s - self._start_s >= BINS * self._bin_s:
+        while t_s - self._start_s >= TIME_BINS * self._bin_s:
             self._bin_s *= 2
             for values in (self._t_s, *self._least.values()):
-                values[: BINS // 2] = np.fmin(values[::2], values[1::2])
-                values[BINS // 2 :] = np.nan
-        return min(int((t_s - self._start_s) / self._bin_s), BINS - 1)
+                values[: TIME_BINS // 2] = np.fmin(values[::2], values[1::2])
+                values[TIME_BINS // 2 :] = np.nan
+        return min(int((t_s - self._start_s) / self._bin_s), TIME_BINS - 1)
 
     def add(self, line: Line) -> None:
         names, report, row = (line.observer, line.neighbour), line.report, self._bin(line.t_s)
         if names not in self._least:
-            self._least[names] = np.full((BINS, 4), np.nan)
+            self._least[names] = np.full((TIME_BINS, 4), np.nan)
         self._t_s[row] = np.fmin(self._t_s[row], line.t_s)
         if "no_estimate" not in report.flags:
             found = (

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from standoff.inputs.settings import Settings
 
-from .alerts import PAIR_HEADINGS, Names, Outcome, who
+from .alerts import WATCH_HEADINGS, Names, Outcome, who
 from .history import History
 from .page import Section, write_page
 from .plot import LEAST_PC_SHOWN, MOST_COLOURS, risk_over_distance
@@ -91,7 +91,7 @@ def write_log_page(
     rows = (outcome.pairs[names].as_row() for names in ranked)
     sections += [
         Section("Risk and distance", _PICTURE + cut, _figure(settings, radii_m, history, ranked)),
-        Section("Neighbours", "The gravest come first.", headings=PAIR_HEADINGS, rows=rows),
+        Section("Neighbours", "The gravest come first.", headings=WATCH_HEADINGS, rows=rows),
         events if history.events else Section("Events", "No change of level."),
     ]
     write_page(path.parent, subject, outcome.verdict(), sections, path.name)

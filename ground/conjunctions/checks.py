@@ -22,7 +22,7 @@ TCA_ROUNDING_S = 1e-3
 
 # A factor between probabilities that a radius or a method does not explain.
 FAR_FACTOR = 100.0
-NEGLIGIBLE_PC = 1e-12
+LEAST_COMPARED_PC = 1e-12
 
 
 def coupled(state: Gaussian) -> Gaussian:
@@ -92,10 +92,10 @@ def pc_contradictions(summary: Summary, pc: float, simple: float | None) -> Iter
     if summary.pc is None:
         return
     # A stated zero stands for anything under 1e-10.
-    stated = max(summary.pc or 1e-10 * (pc > 1e-10), NEGLIGIBLE_PC)
+    stated = max(summary.pc or 1e-10 * (pc > 1e-10), LEAST_COMPARED_PC)
     least = min(pc, pc if simple is None else simple)
     explained = simple is not None and simple > stated / FAR_FACTOR
-    too_low = max(pc, NEGLIGIBLE_PC) < stated / FAR_FACTOR / (10 if explained else 1)
+    too_low = max(pc, LEAST_COMPARED_PC) < stated / FAR_FACTOR / (10 if explained else 1)
     if too_low or least > stated * FAR_FACTOR:
         yield (
             f"COLLISION_PROBABILITY is {summary.pc:.2e}, but the message's own data give {pc:.2e}: "

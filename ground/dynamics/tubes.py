@@ -16,7 +16,7 @@ from .second_order import drift_bound
 # The chords follow this many combinations of the normals. The others only widen the tubes.
 MOST_LEADING = 16
 
-_SHARES = np.linspace(0, 1, 3 * PIECES_A_LEG + 1)[:, None, None]
+_CHORD_SHARES = np.linspace(0, 1, 3 * PIECES_A_LEG + 1)[:, None, None]
 
 
 def _bezier_points(course: Course) -> FloatArray:
@@ -56,7 +56,7 @@ class Tubes:
 
         self.widths, self.greatest_size = np.zeros((len(legs), 3, 3)), np.inf
         for leg in legs:
-            chord = edges[leg] + _SHARES * (edges[leg + 1] - edges[leg])
+            chord = edges[leg] + _CHORD_SHARES * (edges[leg + 1] - edges[leg])
             stray = self._of_normals(leg, points[leg]) - chord
             self.widths[leg, :, 0] = np.abs(stray[..., 0]).max(axis=0)
             self.widths[leg, :, 1] = self._bound(stray).max(axis=0)

@@ -23,6 +23,7 @@ def test_flight_agrees_with_the_ground_on_every_stored_pair(name):
     assert record["passed"], record["indicators"]
 
 
+@pytest.mark.slow
 def test_flight_agrees_with_the_ground_on_a_seeded_draw(tmp_path):
     done = in_process("compare", "--random", 4, "--seed", 1, "--json", cwd=tmp_path)
     assert [record["passed"] for record in json_lines(done)] == [True] * 4

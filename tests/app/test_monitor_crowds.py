@@ -7,7 +7,7 @@ import pytest
 from standoff.commands import watching
 from standoff.flight import Report
 from standoff.reports.alerts import Line
-from standoff.reports.history import BINS, History
+from standoff.reports.history import TIME_BINS, History
 from support import in_process, json_lines
 
 HEADER = "t_s,observer,neighbour,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz,cycle_s"
@@ -116,9 +116,9 @@ def test_html_name_gets_the_page_alone(tmp_path, closing, level):
 
 def test_history_keeps_a_brief_peak_in_a_fixed_number_of_bins():
     history = History(timestep_s=10)
-    for cycle in range(5 * BINS):
+    for cycle in range(5 * TIME_BINS):
         report = Report([0.5 if cycle == 77 else 1e-9, *[0] * 6], 1, 0, None)
         history.add(Line(10.0 * cycle, None, "b", report, distance_m=100 + abs(cycle - 2000)))
     t_s, pc, _, distance_m, _ = history.curves((None, "b"))
-    assert len(t_s) == 5 * BINS / 8
+    assert len(t_s) == 5 * TIME_BINS / 8
     assert (t_s[pc.argmax()], pc.max(), distance_m.min()) == (720, 0.5, 100)

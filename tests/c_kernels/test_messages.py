@@ -157,8 +157,9 @@ def test_short_saved_state_taken_after_any_call_changes_no_report(program, lead_
 
 @pytest.mark.parametrize(("message", "size"), SIZES.items())
 def test_message_is_served_only_at_its_exact_length(program, message, size):
-    sizes = size, LONG_SIZES.get(message, size)
-    lengths = range(sizes[1] + 2)
+    sizes = [size, LONG_SIZES.get(message, size)]
+    sizes += [sizes[1] + 1] if message == linked.FEED else []  # with the frame of the state
+    lengths = range(sizes[-1] + 2)
     found = statuses(program, frames(*[(message, bytes(length)) for length in lengths]))[1:]
     assert [status == BAD_MESSAGE for status in found] == [
         length not in sizes for length in lengths

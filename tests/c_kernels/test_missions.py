@@ -33,6 +33,7 @@ def test_fast_pass_at_perigee_does_not_slip_between_steps(steps):
     assert_agrees_with_the_ground(pair.with_settings(steps=steps))
 
 
+@pytest.mark.slow
 def test_noise_that_swamps_the_estimate_within_minutes_is_followed():
     pair = make_pair([0, 12, 0, 0, 0, 0], [0.08] * 3 + [1e-5] * 3, horizon_s=2.4 * PERIOD_S)
     noise = {"process_noise_m2_s3": [1000 * MEAN_MOTION**3] * 3}

@@ -120,6 +120,7 @@ def test_stay_on_a_straight_line_is_its_chord(region, half_chord):
     assert (stay_s[0], entry_s[0]) == pytest.approx((half_chord, (5 - half_chord) / 2))
 
 
+@pytest.mark.slow
 def test_random_pairs_repeat_and_mix_every_feature():
     pairs = [random_pair(4, number) for number in range(15)]
     assert pairs[3] == random_pair(4, 3) != random_pair(6, 3)

@@ -13,7 +13,7 @@ from standoff.inputs.ephemerides import open_ephemerides
 from standoff.inputs.frames import gcrf_from
 from standoff.inputs.interpolation import Step
 from standoff.inputs.oem import Store, read_segments
-from standoff.inputs.time_scales import SECOND, tai_ns, utc_text
+from standoff.inputs.time_scales import SECOND_NS, tai_ns, utc_text
 from standoff.inputs.watch import Watch
 from support import ROOT
 
@@ -134,7 +134,7 @@ def test_one_instant_in_every_scale_and_the_leap_second():
         "TT": "2017-01-01T00:01:08.684",
     }
     (instant,) = {tai_ns(text, scale) for scale, text in spellings.items()}
-    assert tai_ns("2017-01-01T00:00:00.5", "UTC") - instant == SECOND
+    assert tai_ns("2017-01-01T00:00:00.5", "UTC") - instant == SECOND_NS
     assert utc_text(instant) == "2016-12-31T23:59:60.500000+00:00"
 
 
