@@ -87,10 +87,11 @@ static inline float upper_half(float x)
     return spread - (spread - x);
 }
 
-/* What rounding took from a product. That is exact, so a fused multiply-add finds the same. */
+/* What rounding took from a product. That is exact, so a fused multiply-add finds the same.
+ * Only boards use one: a host build that holds any was contracted by its compiler. */
 static inline float lost_from(float a, float b, float product)
 {
-#if defined(__GNUC__) && defined(__FP_FAST_FMAF)
+#if defined(__GNUC__) && defined(__FP_FAST_FMAF) && defined(__arm__)
     return __builtin_fmaf(a, b, -product);
 #else
     const float a1 = upper_half(a), a2 = a - a1;
