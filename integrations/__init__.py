@@ -1,0 +1,1 @@
+"""What plugs the monitor into other tools. All judging stays in the core."""

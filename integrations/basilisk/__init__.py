@@ -1,0 +1,1 @@
+"""A Basilisk module."""

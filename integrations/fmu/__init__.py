@@ -1,0 +1,1 @@
+"""An FMI 2 co-simulation unit."""
