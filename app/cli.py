@@ -13,6 +13,7 @@ from standoff.flight import LinkError
 from standoff.inputs import InputError
 from standoff.inputs.settings import with_dynamics
 
+from .commands.export_cli import export
 from .commands.options import (
     Avoid,
     Example,
@@ -38,6 +39,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+app.add_typer(export, name="export")
 
 
 def _print_version(asked: bool) -> None:
