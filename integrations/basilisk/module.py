@@ -1,0 +1,149 @@
+"""A Basilisk module that feeds navigation messages to the monitor, and steps it."""
+
+import contextlib
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from Basilisk.architecture import sysModel  # type: ignore[import-not-found]
+
+from standoff.flight import Monitor, MonitorError, Report
+from standoff.inputs import InputError
+from standoff.inputs.axes import inertial_covariance
+from standoff.inputs.bodies import BODIES
+from standoff.inputs.orbit import Orbit, orbit_through
+from standoff.inputs.text import FilePath, blamed_on
+from standoff.inputs.watch import Watch
+from standoff.sim.monitors import monitor_for
+
+from .inbox import Inbox, warn
+from .settings import SUBJECT, amended, watch_for
+
+# Until the own orbit is known, a monitor on the widest one stands in. It is given no state.
+_WIDEST_AXIS_M = 1e9
+
+
+class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
+    """Reads its messages at every update, and runs a cycle once a timestep.
+
+    `own` and the values of `neighbours` are `NavTransMsg`s, from the body's centre and with z along
+    its axis. `config` is a monitor, pair or formation file, and `observer` the own name in a
+    formation. Any key of a monitor file may be a keyword, which overrides the file.
+
+    `history` has each neighbour's reports by name, one for each of `times_s`. `monitor` is the
+    `Monitor` itself, for `avoid` and `waveforms`.
+    """
+
+    def __init__(
+        self,
+        own: Any,
+        neighbours: Mapping[str, Any],
+        config: FilePath | None = None,
+        *,
+        observer: str | None = None,
+        **settings: Any,
+    ) -> None:
+        super().__init__()
+        self.ModelTag = "standoff"
+        if not isinstance(neighbours, Mapping):
+            raise InputError(f"{SUBJECT}: neighbours must be a dictionary of messages by name.")
+        self._watch = watch_for(list(neighbours), config, observer, settings)
+        self._own = Inbox("the own spacecraft", own)
+        self._inboxes = {name: Inbox(name, message) for name, message in neighbours.items()}
+        self._start()
+
+    @property
+    def reports(self) -> dict[str, Report]:
+        """Each neighbour's last report. Before the first cycle it is `unknown`."""
+        return dict(zip(self._inboxes, self._reports, strict=True))
+
+    def plan(self, burns: Iterable[Mapping[str, Any]]) -> None:
+        """Replace the planned burns. Each has the keys of a `[[burn]]`."""
+        watch = amended(self._watch, {"burn": list(burns)})
+        self._give_plans(watch, self.times_s[-1] if self.times_s else 0.0)
+        self._watch = watch
+
+    def Reset(self, now_ns: int) -> None:
+        """Forget every estimate, level and report. The settings and the plan stay."""
+        self._start()
+
+    def UpdateState(self, now_ns: int) -> None:
+        now_s = round(now_ns * 1e-9, 6)  # as SimpleNav makes its time tags
+        for inbox in (self._own, *self._inboxes.values()):
+            inbox.read(now_s)
+        if now_ns < self._next_ns:
+            return
+        step_ns = max(round(self._watch.monitor.timestep_s * 1e9), 1)
+        self._next_ns = (now_ns // step_ns + 1) * step_ns
+        for slot, inbox in enumerate(self._inboxes.values()):
+            self._feed(slot, inbox)
+        self._give_plans(self._watch, now_s)
+        self._reports = self.monitor.step(now_s)
+        self.times_s.append(now_s)
+        for name, report in self.reports.items():
+            self.history[name].append(report)
+
+    def _start(self) -> None:
+        for inbox in (self._own, *self._inboxes.values()):
+            inbox.states.clear()
+        self.times_s: list[float] = []
+        self.history: dict[str, list[Report]] = {name: [] for name in self._inboxes}
+        self._next_ns, self._has_orbit = 0, self._watch.has_orbit
+        self._used_s = [-math.inf] * len(self._inboxes)  # the time of each estimate in use
+        widest = Orbit(semi_major_axis_m=_WIDEST_AXIS_M, body=self._watch.orbit.body)
+        self.monitor = _opened(self._watch, self._watch.orbit if self._has_orbit else widest)
+        self._give_plans(self._watch, 0.0)  # so that a refusal comes before the run
+        self._reports = self.monitor.step(0)
+
+    def _feed(self, slot: int, inbox: Inbox) -> None:
+        t_s, watch = inbox.newest_shared_s(self._own), self._watch
+        if t_s is None or t_s <= self._used_s[slot]:
+            return
+        own = self._own.states[t_s]
+        try:
+            orbit = orbit_through(own, watch.orbit.body)[0]
+        except ValueError:
+            warn(self._own.title, f"the state is on no orbit about {BODIES[watch.orbit.body].title}")
+            with contextlib.suppress(MonitorError):  # which marks the neighbour's reports
+                self.monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
+            return
+        if not self._has_orbit:
+            self.monitor, self._has_orbit = _opened(watch, orbit), True
+        gap = [a - b for a, b in zip(inbox.states[t_s], own, strict=True)]
+        with contextlib.suppress(MonitorError):  # the report is `invalid`, and says why
+            self.monitor.feed(
+                slot,
+                t_s,
+                gap[:3],
+                gap[3:],
+                covariance=inertial_covariance(watch.navigation.sigma or (), own),
+                own_state=own,
+                frame="inertial",
+                **watch.forces_on(watch.neighbour[slot].name),
+            )
+            self._used_s[slot] = t_s
+
+    def _give_plans(self, watch: Watch, now_s: float) -> None:
+        """The burns from the estimate's time to the horizon. Passive safety needs them all."""
+        for slot, neighbour in enumerate(watch.neighbour):
+            since_s = self._used_s[slot] if self._used_s[slot] > -math.inf else now_s
+            burns = [
+                burn.as_planned()
+                for burn in watch.burn
+                if burn.neighbour in (None, neighbour.name)
+                and (
+                    watch.monitor.passive_horizon_s
+                    or (since_s <= burn.end_s and burn.t_s < now_s + watch.monitor.horizon_s)
+                )
+            ]
+            try:
+                self.monitor.plan(slot, burns)
+            except ValueError as error:
+                raise InputError(f"{SUBJECT}: burn is refused at {now_s} s, for {error}.") from None
+
+
+def _opened(watch: Watch, orbit: Orbit) -> Monitor:
+    radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in watch.neighbour]
+    noise = watch.navigation.process_noise_m2_s3
+    with blamed_on(SUBJECT):
+        return monitor_for(orbit, watch.monitor, radii_m, noise, forces=watch.forces)

@@ -1,0 +1,64 @@
+"""Joins a monitor file, keywords and the neighbours' names into one description."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from standoff.flight.monitor import MOST_NEIGHBOURS
+from standoff.inputs import InputError
+from standoff.inputs.forces import Forces
+from standoff.inputs.orbit import Orbit
+from standoff.inputs.records import name_key
+from standoff.inputs.text import FilePath
+from standoff.inputs.toml_file import validated
+from standoff.inputs.watch import Disturbance, Neighbour, Watch, read_watches
+
+SUBJECT = "MonitorModule"
+
+_TABLE_OF = {
+    key: table
+    for table, record in (("orbit", Orbit), ("forces", Forces), ("navigation", Disturbance))
+    for key in record.model_fields
+}
+
+
+def amended(watch: Watch | None, keywords: Mapping[str, Any]) -> Watch:
+    """Each keyword is a key of one of a monitor file's tables, or one of its two lists."""
+    tables = watch.model_dump(exclude_unset=True) if watch else {"monitor": {}}
+    for key, value in keywords.items():
+        if key in ("neighbour", "burn"):
+            tables[key] = value
+        else:
+            tables.setdefault(_TABLE_OF.get(key, "monitor"), {})[key] = value
+    return validated(SUBJECT, tables, Watch)
+
+
+def _from_file(config: FilePath, observer: str | None) -> Watch:
+    watches = read_watches(config)
+    named = {name_key(name): watch for name, watch in watches.items() if name is not None}
+    if not named:
+        return watches[None]
+    if name_key(observer or "") not in named:
+        names = ", ".join(filter(None, watches))
+        raise InputError(f"{config}: is a formation, so observer must be one of {names}.")
+    return named[name_key(observer or "")]
+
+
+def watch_for(
+    names: Sequence[str], config: FilePath | None, observer: str | None, keywords: Mapping[str, Any]
+) -> Watch:
+    """Its neighbours are those of `names`, in that order."""
+    if not 1 <= len(names) <= MOST_NEIGHBOURS:
+        raise InputError(f"{SUBJECT}: needs 1 to {MOST_NEIGHBOURS} neighbours, not {len(names)}.")
+    rest = {key: value for key, value in keywords.items() if key != "burn"}
+    watch = amended(None if config is None else _from_file(config, observer), rest)
+    if watch.navigation.sigma is None:
+        raise InputError(
+            f"{SUBJECT}: navigation.sigma is missing: a NavTransMsg has no uncertainty, so give "
+            "the six Hill sigmas of the relative state."
+        )
+    listed: dict[str, Neighbour] = {name_key(known.name): known for known in watch.neighbour}
+    for key, known in listed.items():
+        if key not in map(name_key, names):
+            raise InputError(f"{SUBJECT}: neighbour {known.name!r} is listed, but has no message.")
+    ordered = [listed.get(name_key(name), {"name": name}) for name in names]
+    return amended(watch, {"neighbour": ordered, "burn": keywords.get("burn", watch.burn)})
