@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from standoff.flight import LinkError
+from standoff.flight.status import TIMEOUT_S
 from standoff.inputs import InputError
 from standoff.inputs.settings import with_dynamics
 
@@ -20,6 +21,7 @@ from .commands.options import (
     Force,
     FormationFile,
     Json,
+    LinkTimeout,
     Method,
     On,
     Scheduler,
@@ -73,6 +75,7 @@ def simulate(
     example: Example = None,
     avoid: Avoid = False,
     on: On = "flight",
+    link_timeout: LinkTimeout = TIMEOUT_S,
     out: Annotated[Path | None, typer.Option(help="A folder for the page and the reports.")] = None,
     force: Force = False,
     realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")] = False,
@@ -89,7 +92,7 @@ def simulate(
     from .commands.simulate import Request, run
 
     pace = (speed or 1.0) if realtime else None
-    with open_target(on) as target:
+    with open_target(on, link_timeout) as target:
         request = Request(
             target=target,
             out=out,
@@ -107,6 +110,7 @@ def simulate(
 def assess(
     pairs: Annotated[list[Path], typer.Argument(help="Pair files.")],
     on: On = "flight",
+    link_timeout: LinkTimeout = TIMEOUT_S,
     method: Annotated[Method | None, typer.Option(help="Replace the file's estimator.")] = None,
     waveforms: Annotated[bool, typer.Option("--waveforms", help="Give every step too.")] = False,
     repeat: Annotated[int, typer.Option(min=1, help="Do each whole cycle this many times.")] = 1,
@@ -136,7 +140,10 @@ def assess(
         raise InputError("--method mc and --relative-error need --on ground.")
     else:
         ground, overrides = None, given(method=method, seed=seed, dynamics=dynamics)
-    with open_target("flight" if ground else on) as target, contextlib.ExitStack() as cluster:
+    with (
+        open_target("flight" if ground else on, link_timeout) as target,
+        contextlib.ExitStack() as cluster,
+    ):
         if scheduler is not None:
             from .targets.cluster import joblib_on
 
@@ -157,6 +164,7 @@ def assess(
 def avoid(
     pairs: Annotated[list[Path], typer.Argument(help="Pair files.")],
     on: On = "flight",
+    link_timeout: LinkTimeout = TIMEOUT_S,
     target_pc: Annotated[float | None, typer.Option(help="Bring pc under this.")] = None,
     lead: Annotated[float | None, typer.Option(metavar="S", help="Burn no sooner.")] = None,
     window: Annotated[float | None, typer.Option(metavar="S", help="And within this.")] = None,
@@ -168,7 +176,7 @@ def avoid(
     from .commands.avoid import run
 
     overrides = given(target_pc=target_pc, lead_s=lead, window_s=window, max_dv_m_s=max_dv)
-    with open_target(on) as target:
+    with open_target(on, link_timeout) as target:
         raise typer.Exit(run(pairs, overrides, target, as_json, dynamics))
 
 
@@ -223,13 +231,15 @@ def conjunction(
     on: Annotated[
         str | None, typer.Option(metavar="TARGET", help="Screen on flight or a board too.")
     ] = None,
+    link_timeout: LinkTimeout = TIMEOUT_S,
     seed: Annotated[int, typer.Option(min=0, help="Of the paths.")] = 0,
     as_json: Json = False,
 ) -> None:
     """Assess CCSDS Conjunction Data Messages, and list them by risk."""
     from .commands.conjunction import Request, run
 
-    with contextlib.nullcontext() if on in (None, "ground") else open_target(on or "") as target:
+    screening = None if on is None or on == "ground" else open_target(on, link_timeout)
+    with screening or contextlib.nullcontext() as target:
         request = Request(radius_m=radius, window_s=window, seed=seed, target=target)
         raise typer.Exit(run(messages, request, as_json))
 
@@ -238,6 +248,7 @@ def conjunction(
 def compare(
     pairs: Annotated[list[Path] | None, typer.Argument(help="Pair files.")] = None,
     on: On = "flight",
+    link_timeout: LinkTimeout = TIMEOUT_S,
     random: Annotated[int, typer.Option(min=0, max=10**6, help="Draw this many new pairs.")] = 0,
     seed: Annotated[int, typer.Option(min=0, help="Of the drawn pairs.")] = 0,
     out: Annotated[Path, typer.Option(help="Where drawn pairs that fail go.")] = Path("failures"),
@@ -251,7 +262,7 @@ def compare(
     from .commands.compare import Draw, run
 
     draw = Draw(count=random, seed=seed, failures=out)
-    with open_target(on) as target:
+    with open_target(on, link_timeout) as target:
         raise typer.Exit(run(pairs or [], draw, waveforms, as_json, target, dynamics))
 
 
@@ -265,6 +276,7 @@ def monitor(
         list[Path] | None, typer.Argument(help="After an ephemeris, those of the neighbours.")
     ] = None,
     on: On = "flight",
+    link_timeout: LinkTimeout = TIMEOUT_S,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -280,7 +292,7 @@ def monitor(
     """Run the monitor over a navigation log, or over ephemerides."""
     from .commands.monitor import run
 
-    with open_target(on) as target:
+    with open_target(on, link_timeout) as target:
         run(log, config, out, force, as_json, target, dynamics, neighbours or ())
 
 
@@ -288,13 +300,14 @@ def monitor(
 def replay(
     run_folder: Annotated[Path, typer.Argument(help="What simulate --out wrote.")],
     on: On = "flight",
+    link_timeout: LinkTimeout = TIMEOUT_S,
     dynamics: WithDynamics = None,
     as_json: Json = False,
 ) -> None:
     """Feed a recorded run again: bit for bit, or within tolerances if another core wrote it."""
     from .commands.replay import run
 
-    with open_target(on) as target:
+    with open_target(on, link_timeout) as target:
         raise typer.Exit(run(run_folder, target, as_json, dynamics))
 
 

@@ -21,12 +21,24 @@ class Dynamics(StrEnum):
     TWO_BODY = "two-body"
 
 
+def _checked_timeout(seconds: float) -> float:
+    if not 0.001 <= seconds <= 86400:
+        raise InputError(f"--link-timeout must be from 0.001 to 86400 seconds, not {seconds:g}.")
+    return seconds
+
+
 On = Annotated[
     str,
     typer.Option(
         metavar="TARGET",
         help="What computes: flight (the C core in this process), ground (for assess), qemu, "
-        "qemu:mps2-an500, posix, or a serial port or pyserial URL.",
+        "qemu:mps2-an500, qemu:leon3, qemu:riscv32, posix, or a serial port or pyserial URL.",
+    ),
+]
+LinkTimeout = Annotated[
+    float,
+    typer.Option(
+        metavar="S", callback=_checked_timeout, help="Wait this long for each answer of a board."
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object for each input.")]

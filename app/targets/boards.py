@@ -12,24 +12,53 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 from standoff.inputs import InputError
 
-# For each emulated board: QEMU's name for it, and the instructions in a tick of its timer there.
-MACHINES = {"stm32f405": ("netduinoplus2", 1), "mps2-an500": ("mps2-an500", 40)}
 
-_ARM_PACKAGES = "qemu-system-arm gcc-arm-none-eabi libnewlib-arm-none-eabi make"
+@dataclass(frozen=True)
+class Board:
+    compiler: str
+    packages: str  # of Debian, beside make
+    emulator: tuple[str, ...] = ()  # a board with none is a process of this machine
+    instructions_a_tick: int | None = None  # of its timer, in the emulator
+
+
+_ARM = "arm-none-eabi-gcc", "qemu-system-arm gcc-arm-none-eabi libnewlib-arm-none-eabi"
+
+# By their folders in firmware/.
+BOARDS = {
+    "stm32f405": Board(*_ARM, ("qemu-system-arm", "-M", "netduinoplus2"), 1),
+    "mps2-an500": Board(*_ARM, ("qemu-system-arm", "-M", "mps2-an500"), 40),
+    "leon3": Board(
+        "sparc64-linux-gnu-gcc",
+        "qemu-system-sparc gcc-sparc64-linux-gnu",
+        ("qemu-system-sparc", "-M", "leon3_generic"),
+        1000,
+    ),
+    "riscv32": Board(
+        "riscv64-unknown-elf-gcc",
+        "qemu-system-misc gcc-riscv64-unknown-elf picolibc-riscv64-unknown-elf",
+        ("qemu-system-riscv32", "-M", "virt", "-bios", "none"),
+        1,
+    ),
+    "posix": Board("cc", "gcc"),
+}
+
 _PR_SET_PDEATHSIG = 1
 
 
+def _cure(board: str) -> str:
+    return f"On Debian or Ubuntu: sudo apt install {BOARDS[board].packages} make"
+
+
 def _require(board: str, *programs: str) -> None:
-    missing = [program for program in programs if shutil.which(program) is None]
+    missing = " and ".join(program for program in programs if shutil.which(program) is None)
     if missing:
-        packages = _ARM_PACKAGES if board in MACHINES else "gcc make"
         raise InputError(
-            f"the {board} board needs {' and '.join(missing)}, which cannot be found. "
-            f"On Debian or Ubuntu: sudo apt install {packages}"
+            f"the {board} board needs {missing}, which cannot be found. {_cure(board)}"
         )
 
 
@@ -37,7 +66,7 @@ def _sources() -> Iterator[tuple[Path, bytes]]:
     for name in ("c_kernels", "firmware"):
         folder = Path(str(importlib.resources.files(f"standoff.{name}")))
         for path in sorted(folder.rglob("*")):
-            if path.suffix in (".c", ".h", ".ld", ".mk") or path.name == "Makefile":
+            if path.suffix in (".c", ".h", ".S", ".ld", ".mk") or path.name == "Makefile":
                 yield name / path.relative_to(folder), path.read_bytes()
 
 
@@ -48,7 +77,7 @@ def firmware_for(board: str) -> Path:
     cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "standoff"
     program = cache / f"{board}-{digest}.elf"
     if not program.exists():
-        _require(board, "make", "arm-none-eabi-gcc" if board in MACHINES else "cc")
+        _require(board, "make", BOARDS[board].compiler)
         cache.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=cache) as folder:
             for name, content in sources:
@@ -59,9 +88,8 @@ def firmware_for(board: str) -> Path:
                 command, cwd=Path(folder, "firmware"), capture_output=True, text=True
             )
             if done.returncode:
-                hint = f" It needs these Debian packages: {_ARM_PACKAGES}." * (board in MACHINES)
                 raise InputError(
-                    f"the {board} firmware did not build.{hint}\n{done.stderr[-2000:]}"
+                    f"the {board} firmware did not build. {_cure(board)}\n{done.stderr[-2000:]}"
                 )
             Path(folder, "out", "standoff.elf").replace(program)
     return program
@@ -99,23 +127,19 @@ def _die_with_parent() -> None:
 @contextlib.contextmanager
 def running(board: str) -> Iterator[SocketStream]:
     """The serial line of a board that lives as long as the block. It opens no network port."""
-    if board in MACHINES:
-        _require(board, "qemu-system-arm")
+    emulator = BOARDS[board].emulator
+    _require(board, *emulator[:1])
     command = [str(firmware_for(board))]
     ours, theirs = socket.socketpair()
     with ours:
         with theirs:
-            if board in MACHINES:
-                options = f"-M {MACHINES[board][0]} -nodefaults -display none -icount shift=0"
-                serial = f"-chardev socket,id=line,fd={theirs.fileno()} -serial chardev:line"
-                command = [
-                    "qemu-system-arm",
-                    *options.split(),
-                    *serial.split(),
-                    "-kernel",
-                    *command,
-                ]
-            line = subprocess.DEVNULL if board in MACHINES else theirs.fileno()
+            if emulator:
+                options = (
+                    "-nodefaults -display none -icount shift=0 "
+                    f"-chardev socket,id=line,fd={theirs.fileno()} -serial chardev:line -kernel"
+                )
+                command = [*emulator, *options.split(), *command]
+            line = subprocess.DEVNULL if emulator else theirs.fileno()
             process = subprocess.Popen(
                 command,
                 stdin=line,

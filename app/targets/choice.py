@@ -1,11 +1,12 @@
 """What `--on` names: this process, an emulated board, or a real one on a serial line."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from standoff.flight import Monitor
+from standoff.flight.status import TIMEOUT_S
 from standoff.inputs import InputError
 
 if TYPE_CHECKING:
@@ -13,35 +14,29 @@ if TYPE_CHECKING:
 
 BAUD = 115200
 
-_BOARDS = {
-    "qemu": "stm32f405",
-    "qemu:stm32f405": "stm32f405",
-    "qemu:mps2-an500": "mps2-an500",
-    "posix": "posix",
-}
-
 
 @dataclass(frozen=True)
 class Target:
     link: "Stream | None" = None
     instructions_a_tick: int | None = None  # known only for an emulated board
+    link_timeout_s: float = TIMEOUT_S
 
     def monitor(self, **settings: Any) -> Monitor:
         """A board holds one monitor at a time."""
-        return Monitor(link=self.link, **settings)
+        return Monitor(link=self.link, link_timeout_s=self.link_timeout_s, **settings)
 
 
 IN_PROCESS = Target()
 
 
 @contextlib.contextmanager
-def _serial_line(name: str) -> Iterator["Stream"]:
+def _serial_line(name: str, boards: Iterable[str]) -> Iterator["Stream"]:
     import serial
 
     try:
         port = serial.serial_for_url(name, BAUD, timeout=0.02, write_timeout=10)
     except (OSError, ValueError) as error:
-        known = ", ".join(["flight", *_BOARDS])
+        known = ", ".join(["flight", *boards])
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"--on {name} is none of {known}, and is no serial port that opens: {cause}."
@@ -51,16 +46,19 @@ def _serial_line(name: str) -> Iterator["Stream"]:
 
 
 @contextlib.contextmanager
-def open_target(name: str) -> Iterator[Target]:
+def open_target(name: str, link_timeout_s: float = TIMEOUT_S) -> Iterator[Target]:
     if name == "flight":
         yield IN_PROCESS
     elif name == "ground":
         raise InputError("--on ground works only with assess: this command needs a flight monitor.")
-    elif name in _BOARDS:
-        from .boards import MACHINES, running
-
-        with running(_BOARDS[name]) as line:
-            yield Target(line, MACHINES.get(_BOARDS[name], (None, None))[1])
     else:
-        with _serial_line(name) as port:
-            yield Target(port)
+        from .boards import BOARDS, running
+
+        boards = {"qemu": "stm32f405"}
+        boards |= {f"qemu:{key}" if board.emulator else key: key for key, board in BOARDS.items()}
+        if name in boards:
+            with running(boards[name]) as line:
+                yield Target(line, BOARDS[boards[name]].instructions_a_tick, link_timeout_s)
+        else:
+            with _serial_line(name, boards) as port:
+                yield Target(port, None, link_timeout_s)

@@ -2,9 +2,7 @@
 #ifndef CORTEX_M_H
 #define CORTEX_M_H
 
-#include "../board.h"
-
-#define REGISTER(address) (*(volatile uint32_t *)(uintptr_t)(address))
+#include "../bare/bare.h"
 
 /* Interrupts stay masked, and only end a sleep. So no handler runs, and none uses the stack. */
 void cortex_wake_on(uint32_t irq);

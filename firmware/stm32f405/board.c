@@ -1,8 +1,21 @@
-/* The STM32F405: 168 MHz from the internal oscillator, and USART1 at 115200 8N1 on PA9 (out) and
- * PA10 (in). Registers have their names in ST's reference manual, RM0090. */
+/* The STM32F405 at 168 MHz, with USART1 at 115200 8N1. A build.mk may name a crystal and the other
+ * pins. Registers have their names in ST's reference manual, RM0090. */
 #include "../cortex_m/cortex_m.h"
 
 #include <stdbool.h>
+
+#ifndef CRYSTAL_MHZ
+#define CRYSTAL_MHZ 0u
+#endif
+
+/* The board sends on TX_PIN, and receives on the next. */
+#ifdef USART_ON_PORT_B
+#define GPIO_PORT 1u
+#define TX_PIN 6u
+#else
+#define GPIO_PORT 0u
+#define TX_PIN 9u
+#endif
 
 #define RCC_CR REGISTER(0x40023800u)
 #define RCC_PLLCFGR REGISTER(0x40023804u)
@@ -11,9 +24,9 @@
 #define RCC_APB1ENR REGISTER(0x40023840u)
 #define RCC_APB2ENR REGISTER(0x40023844u)
 #define FLASH_ACR REGISTER(0x40023C00u)
-#define GPIOA_MODER REGISTER(0x40020000u)
-#define GPIOA_PUPDR REGISTER(0x4002000Cu)
-#define GPIOA_AFRH REGISTER(0x40020024u)
+#define GPIO_MODER REGISTER(0x40020000u + 0x400u * GPIO_PORT)
+#define GPIO_PUPDR REGISTER(0x4002000Cu + 0x400u * GPIO_PORT)
+#define GPIO_AFR REGISTER(0x40020020u + 0x400u * GPIO_PORT + 4u * (TX_PIN / 8u))
 #define USART1_SR REGISTER(0x40011000u)
 #define USART1_DR REGISTER(0x40011004u)
 #define USART1_BRR REGISTER(0x40011008u)
@@ -26,10 +39,15 @@
 #define IWDG_PR REGISTER(0x40003004u)
 #define IWDG_RLR REGISTER(0x40003008u)
 
+#define HSEON (1u << 16)
+#define HSERDY (1u << 17)
+#define CSSON (1u << 19)
 #define PLLON (1u << 24)
 #define PLLRDY (1u << 25)
 #define PLL_FIELDS 0x0F437FFFu
-#define PLL_168_MHZ (8u | 168u << 6 | 7u << 24) /* 16 MHz / M * N / 2, and Q for 48 MHz */
+/* The source / M * N / 2, and Q for 48 MHz. */
+#define PLL_168_MHZ(source_mhz) ((source_mhz) / 2u | 168u << 6 | 7u << 24)
+#define PLL_FROM_CRYSTAL (1u << 22)
 #define FIVE_WAITS_AND_CACHES 0x705u
 #define BUS_DIVIDERS (5u << 10 | 4u << 13) /* APB1 by 4, APB2 by 2 */
 #define SW_PLL 2u
@@ -46,9 +64,12 @@
 #define WATCHDOG_UNLOCK 0x5555u
 #define WATCHDOG_FEED 0xAAAAu
 
-static bool comes_on(const volatile uint32_t *status, uint32_t bit)
+#define TRIES 20000u
+#define CRYSTAL_TRIES 400000u /* at least 0.1 s, at 16 MHz */
+
+static bool comes_on(const volatile uint32_t *status, uint32_t bit, uint32_t most_tries)
 {
-    for (uint32_t tries = 0; tries < 20000u; tries++) {
+    for (uint32_t tries = 0; tries < most_tries; tries++) {
         if ((*status & bit) != 0) {
             return true;
         }
@@ -56,31 +77,48 @@ static bool comes_on(const volatile uint32_t *status, uint32_t bit)
     return false;
 }
 
+/* If the crystal does not start, the internal oscillator stands in. If it stops later, the clock
+ * security system raises the NMI, which resets the board. */
+static uint32_t start_pll_source(void)
+{
+    if (CRYSTAL_MHZ != 0u) {
+        RCC_CR |= HSEON;
+        if (comes_on(&RCC_CR, HSERDY, CRYSTAL_TRIES)) {
+            RCC_CR |= CSSON;
+            return PLL_168_MHZ(CRYSTAL_MHZ) | PLL_FROM_CRYSTAL;
+        }
+        RCC_CR &= ~HSEON;
+    }
+    return PLL_168_MHZ(16u);
+}
+
 /* Returns APB2's frequency. If the PLL does not lock, as in the emulator, all stays at 16 MHz. */
 static uint32_t start_clock(void)
 {
-    RCC_PLLCFGR = (RCC_PLLCFGR & ~PLL_FIELDS) | PLL_168_MHZ;
+    const uint32_t pll = start_pll_source();
+    RCC_PLLCFGR = (RCC_PLLCFGR & ~PLL_FIELDS) | pll;
     RCC_CR |= PLLON;
     FLASH_ACR = FIVE_WAITS_AND_CACHES;
-    if (!comes_on(&RCC_CR, PLLRDY) || !comes_on(&FLASH_ACR, 4u)) {
+    if (!comes_on(&RCC_CR, PLLRDY, TRIES) || !comes_on(&FLASH_ACR, 4u, TRIES)) {
         return 16000000u;
     }
     RCC_CFGR |= BUS_DIVIDERS;
     RCC_CFGR |= SW_PLL;
-    return comes_on(&RCC_CFGR, SWS_PLL) ? 84000000u : 8000000u;
+    return comes_on(&RCC_CFGR, SWS_PLL, TRIES) ? 84000000u : 8000000u;
 }
 
 void board_start(void)
 {
     const uint32_t bus_hz = start_clock();
-    RCC_AHB1ENR |= 1u;      /* GPIOA */
+    RCC_AHB1ENR |= 1u << GPIO_PORT;
     RCC_APB1ENR |= 1u;      /* TIM2 */
     RCC_APB2ENR |= 1u << 4; /* USART1 */
     (void)RCC_APB2ENR;      /* gives the clocks time to arrive */
 
-    GPIOA_AFRH = (GPIOA_AFRH & ~0xFF0u) | 0x770u; /* alternate function 7 */
-    GPIOA_MODER = (GPIOA_MODER & ~(0xFu << 18)) | (0xAu << 18);
-    GPIOA_PUPDR = (GPIOA_PUPDR & ~(3u << 20)) | (1u << 20); /* an open line reads as idle */
+    /* Both pins take alternate function 7. A pull-up makes an open line read as idle. */
+    GPIO_AFR = (GPIO_AFR & ~(0xFFu << 4u * (TX_PIN % 8u))) | 0x77u << 4u * (TX_PIN % 8u);
+    GPIO_MODER = (GPIO_MODER & ~(0xFu << 2u * TX_PIN)) | 0xAu << 2u * TX_PIN;
+    GPIO_PUPDR = (GPIO_PUPDR & ~(0xCu << 2u * TX_PIN)) | 0x4u << 2u * TX_PIN;
     USART1_BRR = (bus_hz + BAUD / 2u) / BAUD;
     USART1_CR1 = USART_ON;
 
@@ -88,7 +126,7 @@ void board_start(void)
     TIM2_EGR = 1u;
     TIM2_CR1 = 1u;
 
-    /* 32 kHz over 256, counting 4,096: about 32 s. Only waiting for a byte feeds it. */
+    /* 17 to 47 kHz over 256, counting 4,096: 22 to 62 s. Only waiting for a byte feeds it. */
     IWDG_KR = WATCHDOG_START;
     IWDG_KR = WATCHDOG_UNLOCK;
     IWDG_PR = 6u;
