@@ -1,0 +1,65 @@
+"""`standoff export fmu`: writes the monitor of a file as a unit for other simulators."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from standoff.inputs import InputError
+from standoff.inputs.settings import with_dynamics
+from standoff.inputs.text import blamed_on
+from standoff.inputs.watch import Watch, read_watches
+from standoff.integrations.fmu.archive import Unit
+from standoff.integrations.fmu.binary import PLATFORM
+from standoff.integrations.fmu.description import UNIT_FORMAT
+from standoff.reports import terminal
+from standoff.reports.output import open_whole
+from standoff.reports.provenance import provenance
+
+
+def _check_output(out: Path, config: Path, force: bool) -> None:
+    if out.is_dir() or out.suffix.lower() != ".fmu":
+        raise InputError(f"{out}: --out needs a file whose name ends in .fmu.")
+    if out.exists() and out.samefile(config):
+        raise InputError(f"{out}: is an input. Choose another file for --out.")
+    if out.exists() and not force:
+        raise InputError(f"{out}: exists. Choose another file, or add --force.")
+
+
+def _notes(watch: Watch) -> Iterator[str]:
+    navigation = watch.navigation
+    yield "Each estimate comes from the inputs, in the steps in which valid is true."
+    if navigation.frame not in (None, "hill"):
+        yield f"The state and its uncertainty are on {navigation.frame} axes, by navigation.frame."
+    if navigation.sigma is None:
+        yield "Connect the sigmas or the covariance: all zeros means an exact state."
+    frames = {forces.acceleration_frame for forces in (navigation, *watch.neighbour)}
+    if watch.forces.perturbed or "inertial" in (navigation.frame, *frames):
+        yield "Connect own_x_m to own_vz_m_s too: this file needs the own inertial state."
+    for key, si in (("length_unit", "m"), ("time_unit", "s")):
+        if getattr(navigation, key) not in (None, si):
+            yield f"navigation.{key} is for logs alone: the FMU counts in {si}."
+
+
+def run(config: Path, out: Path, force: bool, as_json: bool, dynamics: str | None = None) -> None:
+    watches = read_watches(config)
+    if len(watches) > 1:
+        raise InputError(
+            f"{config}: is a formation file, not a monitor or pair file: an FMU is the monitor of "
+            "one spacecraft. `standoff example monitor` prints a file to start from."
+        )
+    watch = with_dynamics(watches[None], dynamics)
+    with blamed_on(config):
+        unit = Unit(watch, out.stem)
+    _check_output(out, config, force)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with open_whole(out) as stream:
+        unit.write(stream)
+    names, notes = unit.neighbours, list(_notes(watch))
+    if as_json:
+        record = {"file": str(out), "identifier": unit.identifier, "platform": PLATFORM}
+        terminal.print_json(
+            {**record, "neighbours": names, "notes": notes, **provenance(), "version": UNIT_FORMAT}
+        )
+        return
+    watched = "one neighbour" if len(names) == 1 else f"{len(names):,} neighbours"
+    for line in (f"Wrote {out}, for {watched}, with a binary for {PLATFORM}.", *notes):
+        terminal.print_line(line)

@@ -1,0 +1,114 @@
+"""Writes constants.h, which holds all that a file says. No text of the user's enters it.
+
+The file is given to a real `Monitor`, and the structures that it hands to the core are copied out
+member by member. So a new setting, force or key of a burn needs no change here.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from standoff.flight import Monitor
+from standoff.flight._kernels import ffi, lib
+from standoff.inputs import InputError
+from standoff.inputs.watch import Neighbour, Watch
+from standoff.sim.monitors import monitor_for
+
+from .variables import INPUTS, REPORT, VARIABLES
+
+
+def _in_c(value: Any) -> str:
+    """An exact initialiser for a number, an array or one of cffi's structures."""
+    if isinstance(value, int):
+        return str(int(value))
+    if isinstance(value, float):
+        return value.hex()
+    if isinstance(value, ffi.CData) and (kind := ffi.typeof(value)).kind == "struct":
+        return _braced(f".{name} = {_in_c(getattr(value, name))}" for name, _ in kind.fields)
+    return _braced(map(_in_c, value))
+
+
+def _braced(items: Iterable[str]) -> str:
+    return "{" + ", ".join(items) + "}"
+
+
+def _last_given(monitor: Monitor, structure: str) -> str:
+    """What the monitor last handed to the core, as its `config`, `estimate` or first of `burns`."""
+    return _in_c(getattr(monitor._core, f"_{structure}")[0])
+
+
+def _monitor(watch: Watch, neighbours: Iterable[Neighbour]) -> Monitor:
+    radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in neighbours]
+    noise = watch.navigation.process_noise_m2_s3
+    return monitor_for(watch.orbit, watch.monitor, radii_m, noise, forces=watch.forces)
+
+
+def _estimate(watch: Watch, neighbour: Neighbour) -> str:
+    """With the neighbour's forces. The unit fills in the rest."""
+    monitor = _monitor(watch, [neighbour])
+    try:
+        monitor.feed(
+            0,
+            0,
+            [0] * 3,
+            [0] * 3,
+            sigma=watch.navigation.sigma or [0] * 6,
+            true_anomaly_deg=watch.orbit.true_anomaly_deg,
+            own_state=watch.orbit.inertial_state(),
+            **watch.forces_on(neighbour.name),
+        )
+    except ValueError as error:
+        cause = str(error).partition(": ")[2]
+        raise InputError(f"every estimate of {neighbour.name!r} is refused: {cause}.") from None
+    return _last_given(monitor, "estimate")
+
+
+def _burns(watch: Watch, monitor: Monitor) -> Iterator[str]:
+    """In order of time."""
+    numbers = {neighbour.name: number for number, neighbour in enumerate(watch.neighbour)}
+    for number, burn in sorted(enumerate(watch.burn, 1), key=lambda entry: entry[1].t_s):
+        try:
+            monitor.plan(0, [burn.as_planned()])
+        except ValueError as error:
+            cause = str(error).removeprefix("neighbour 0: ")
+            raise InputError(f"burn[{number}] is refused: {cause}.") from None
+        whose = "EVERYONE" if burn.neighbour is None else str(numbers[burn.neighbour])
+        yield _braced([whose, _in_c(burn.t_s), _in_c(burn.end_s), _last_given(monitor, "burns")])
+
+
+def _table(declaration: str, rows: Iterable[str]) -> str:
+    return f"static const {declaration}[] = {{\n" + "".join(f"    {row},\n" for row in rows) + "};"
+
+
+def constants(watch: Watch) -> str:
+    """Raises `InputError` for what the core refuses."""
+    neighbours, orbit = watch.neighbour, watch.orbit
+    monitors = [
+        _monitor(watch, neighbours[first : first + lib.SO_MAX_NEIGHBOURS])
+        for first in range(0, len(neighbours), lib.SO_MAX_NEIGHBOURS)
+    ]
+    numbers = {
+        "INPUTS": len(INPUTS),
+        "NEIGHBOURS": len(neighbours),
+        "MONITORS": len(monitors),
+        "HORIZON_S": watch.monitor.horizon_s,
+        "MU_M3_S2": orbit.mu_m3_s2,
+        "BODY_RADIUS_M": orbit.body_radius_m,
+        "PERIGEE_M": orbit.semi_major_axis_m * (1 - orbit.eccentricity),
+        "ECCENTRICITY": orbit.eccentricity,
+        "MEAN_MOTION_RAD_S": orbit.mean_motion_rad_s,
+        "FIRST_ANOMALY_RAD": math.radians(orbit.true_anomaly_deg),
+    }
+    lines = [
+        "/* Written by `standoff export fmu`. unit.h says what each name is. */",
+        *(f"#define {name} ({_in_c(value)})" for name, value in numbers.items()),
+        f"#define REPORT(X) {' '.join(f'X({variable.name})' for variable in REPORT)}",
+        f"enum {_braced([*(f'AT_{variable.name}' for variable in VARIABLES), 'VARIABLES'])};",
+        f"static const axes input_axes = {(watch.navigation.frame or 'hill').upper()};",
+        f"static const double default_sigma[6] = {_in_c(watch.navigation.sigma or [0] * 6)};",
+        _table("variable variables", (f"{{{v.kind.upper()}, {v.start}}}" for v in VARIABLES)),
+        _table("so_config configs", (_last_given(monitor, "config") for monitor in monitors)),
+        _table("so_estimate estimates", (_estimate(watch, each) for each in neighbours)),
+        _table("planned_burn burns", [*_burns(watch, monitors[0]), "{.neighbour = END}"]),
+    ]
+    return "\n".join(lines) + "\n"

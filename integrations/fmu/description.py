@@ -1,0 +1,78 @@
+"""Writes a unit's modelDescription.xml."""
+
+import re
+from collections.abc import Iterable
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from standoff.inputs import InputError
+from standoff.inputs.watch import Watch
+from standoff.reports.provenance import provenance
+
+from .variables import INPUTS, VARIABLES
+
+# Of the variables' names and meanings.
+UNIT_FORMAT = 1
+
+
+def _prefixes(watch: Watch) -> list[str]:
+    """What each neighbour's variables begin with. Those of a lone one are bare."""
+    if len(watch.neighbour) < 2:
+        return [""]
+    for number, neighbour in enumerate(watch.neighbour, 1):
+        if re.search("[\ufffe\uffff]", neighbour.name):
+            raise InputError(f"neighbour[{number}].name has a character that XML cannot hold.")
+    return [f"{neighbour.name}." for neighbour in watch.neighbour]
+
+
+def model_description(watch: Watch, identifier: str, guid: str, sources: Iterable[str]) -> bytes:
+    root = Element(
+        "fmiModelDescription",
+        fmiVersion="2.0",
+        modelName=identifier,
+        guid=guid,
+        description="A collision monitor. Inputs hold at the start of a step, and outputs report "
+        "on that instant.",
+        version=str(UNIT_FORMAT),
+        license="Apache-2.0",
+        generationTool="standoff {release}, core {core}".format(**provenance()),
+        variableNamingConvention="flat",
+    )
+    abilities = SubElement(
+        root,
+        "CoSimulation",
+        modelIdentifier=identifier,
+        canHandleVariableCommunicationStepSize="true",
+        canNotUseMemoryManagementFunctions="true",
+        canGetAndSetFMUstate="true",
+    )
+    files = SubElement(abilities, "SourceFiles")
+    for name in sources:
+        SubElement(files, "File", name=name)
+    SubElement(
+        root,
+        "DefaultExperiment",
+        startTime="0",
+        stopTime=repr(max(watch.monitor.horizon_s, watch.monitor.timestep_s)),
+        stepSize=repr(watch.monitor.timestep_s),
+    )
+    variables = SubElement(root, "ModelVariables")
+    outputs = SubElement(SubElement(root, "ModelStructure"), "Outputs")
+    for prefix in _prefixes(watch):
+        for variable in VARIABLES:
+            is_input = variable in INPUTS
+            scalar = SubElement(
+                variables,
+                "ScalarVariable",
+                name=prefix + variable.name,
+                valueReference=str(len(variables)),
+                description=variable.description,
+                causality="input" if is_input else "output",
+                variability="continuous" if is_input and variable.kind == "Real" else "discrete",
+            )
+            start = bool(variable.start) if variable.kind == "Boolean" else variable.start
+            SubElement(scalar, variable.kind, start=str(start).lower())
+            if not is_input:
+                scalar.set("initial", "exact")
+                SubElement(outputs, "Unknown", index=str(len(variables)), dependencies="")
+    indent(root)
+    return bytes(tostring(root, "UTF-8", xml_declaration=True))

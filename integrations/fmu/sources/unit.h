@@ -1,0 +1,76 @@
+/* The monitor as a block of inputs and outputs. It does for the core what `standoff monitor` does:
+ * a neighbour's inputs are one row of a log, and a step is one cycle. */
+#ifndef UNIT_H
+#define UNIT_H
+
+#include "core/include/standoff.h"
+
+#include <stdbool.h>
+
+typedef enum {
+    REAL,
+    INTEGER,
+    BOOLEAN
+} kind;
+
+typedef struct {
+    kind type;
+    double start;
+} variable;
+
+typedef enum {
+    HILL,
+    VVLH,
+    INERTIAL
+} axes;
+
+enum {
+    EVERYONE = -1,
+    END = -2
+};
+
+typedef struct {
+    int neighbour; /* or EVERYONE */
+    double start_s;
+    double end_s;
+    so_burn burn;
+} planned_burn;
+
+/* What the file says:
+ *   variables      each neighbour has VARIABLES, of which the first INPUTS are inputs
+ *   AT_name        the place of each among them
+ *   REPORT(X)      X of each member of so_report
+ *   configs        one for each of the MONITORS, which watch SO_MAX_NEIGHBOURS each
+ *   estimates      one for each of the NEIGHBOURS, with the forces on it
+ *   burns          in order of time, up to END
+ *   default_sigma  navigation.sigma, and input_axes navigation.frame
+ * The other numbers are the horizon and the orbit, in double precision. */
+#include "constants.h"
+
+/* It holds no pointer, so a copy is a saved state. */
+typedef struct {
+    so_monitor monitor[MONITORS];
+    double value[NEIGHBOURS][VARIABLES];
+    double estimate_s[NEIGHBOURS]; /* the time of the last good estimate, or NaN */
+} unit;
+
+/* A time that the core's microseconds cannot hold gives false. */
+bool unit_microseconds(double t_s, int64_t *time_us);
+
+/* Of a neighbour's inputs, which hold at `t_s`. Returns why they are no estimate, or else NULL. */
+const char *unit_estimate(int neighbour, const double value[VARIABLES], double t_s,
+                          so_estimate *estimate);
+
+/* Also runs the core's known-answer test. */
+so_status unit_start(unit *state);
+
+/* Gives every output its start value. */
+void unit_withdraw(unit *state);
+
+/* Returns why the neighbour's inputs are refused, or else NULL. */
+const char *unit_feed(unit *state, int neighbour, double t_s);
+
+/* Sets the neighbour's outputs. Returns why there is no report, or else NULL. */
+const char *unit_report(unit *state, so_workspace *work, int neighbour, double t_s);
+
+#endif
