@@ -46,9 +46,9 @@ SETTINGS: dict[str, Any] = {
     "drag_sigma_m2_kg": 2e-4,
 }
 
-# Hill states. The helix is 200 m high when it crosses the chief's plane, and 200 m aside when level.
+# Hill states. The helix keeps 200 m from the chief's track. The drifter hits after 18,600 s.
 HELIX = (200, 0, 0, 0, -400 * ORBIT.mean_motion_rad_s, 200 * ORBIT.mean_motion_rad_s)
-DRIFTER = (0, 400, 0, 0, 0.006, 0)
+DRIFTER = (0, 6000, 0, -0.497304, 0.132870, -0.004702)
 
 
 class Spin(sysModel.SysModel):  # type: ignore[misc]
@@ -92,16 +92,17 @@ class Scenario:
         self._earth, spin = _earth(degree), self.add(Spin())
         self._earth.planetBodyInMsg.subscribeTo(spin.message)
 
-        self.air = exponentialAtmosphere.ExponentialAtmosphere()
-        self.air.planetRadius = ORBIT.semi_major_axis_m * (1 - ORBIT.eccentricity)
-        self.air.baseDensity, self.air.scaleHeight = DENSITY_KG_M3, SCALE_HEIGHT_M
+        self._air = exponentialAtmosphere.ExponentialAtmosphere()
+        perigee_height_m = ORBIT.semi_major_axis_m * (1 - ORBIT.eccentricity) - RADIUS_M
+        self._air.baseDensity = DENSITY_KG_M3 * math.exp(perigee_height_m / SCALE_HEIGHT_M)
+        self._air.planetRadius, self._air.scaleHeight = RADIUS_M, SCALE_HEIGHT_M
 
         chief = np.array(ORBIT.inertial_state())
         self.spacecraft = {"chief": self._spacecraft(chief, CHIEF_DRAG_M2_KG)}
         for name, hill in neighbours.items():
             state = chief + np.array(inertial_from_hill(chief.tolist())) @ hill
             self.spacecraft[name] = self._spacecraft(state, NEIGHBOUR_DRAG_M2_KG)
-        self.add(self.air)
+        self.add(self._air)
 
     def add(self, model: Any) -> Any:
         """Models run in the order of adding."""
@@ -112,11 +113,11 @@ class Scenario:
         craft = spacecraft.Spacecraft()
         craft.hub.mHub, craft.hub.r_CN_NInit, craft.hub.v_CN_NInit = 100, state[:3], state[3:]
         craft.gravField.gravBodies = spacecraft.GravBodyVector([self._earth])
-        self.air.addSpacecraftToModel(craft.scStateOutMsg)
+        self._air.addSpacecraftToModel(craft.scStateOutMsg)
         drag = dragDynamicEffector.DragDynamicEffector()
         drag.coreParams.dragCoeff = 2.2
         drag.coreParams.projectedArea = drag_m2_kg * craft.hub.mHub / drag.coreParams.dragCoeff
-        drag.atmoDensInMsg.subscribeTo(self.air.envOutMsgs[len(self._drags)])
+        drag.atmoDensInMsg.subscribeTo(self._air.envOutMsgs[len(self._drags)])
         craft.addDynamicEffector(drag)
         self._drags.append(self.add(drag))
         return self.add(craft)

@@ -20,7 +20,9 @@ def warn(title: str, cause: str) -> None:
 class Inbox:
     def __init__(self, title: str, message: Any) -> None:
         if not isinstance(message, messaging.NavTransMsg | messaging.NavTransMsg_C):
-            raise InputError(f"{SUBJECT}: {title} needs a NavTransMsg, not {type(message).__name__}.")
+            raise InputError(
+                f"{SUBJECT}: {title} needs a NavTransMsg, not {type(message).__name__}."
+            )
         self.title, self._message = title, message  # a reader does not always keep it alive
         self._reader = messaging.NavTransMsgReader()
         self._reader.subscribeTo(message)

@@ -3,13 +3,14 @@
 import contextlib
 import math
 from collections.abc import Iterable, Mapping
+from operator import mul
 from typing import Any
 
 from Basilisk.architecture import sysModel  # type: ignore[import-not-found]
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError
-from standoff.inputs.axes import inertial_covariance
+from standoff.inputs.axes import inertial_from_hill
 from standoff.inputs.bodies import BODIES
 from standoff.inputs.orbit import Orbit, orbit_through
 from standoff.inputs.text import FilePath, blamed_on
@@ -50,6 +51,8 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self._watch = watch_for(list(neighbours), config, observer, settings)
         self._own = Inbox("the own spacecraft", own)
         self._inboxes = {name: Inbox(name, message) for name, message in neighbours.items()}
+        self.monitor: Monitor
+        self._next_ns: int  # when the next cycle is due
         self._start()
 
     @property
@@ -103,12 +106,15 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         try:
             orbit = orbit_through(own, watch.orbit.body)[0]
         except ValueError:
-            warn(self._own.title, f"the state is on no orbit about {BODIES[watch.orbit.body].title}")
+            warn(
+                self._own.title, f"the state is on no orbit about {BODIES[watch.orbit.body].title}"
+            )
             with contextlib.suppress(MonitorError):  # which marks the neighbour's reports
                 self.monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
             return
         if not self._has_orbit:
             self.monitor, self._has_orbit = _opened(watch, orbit), True
+        sigma = watch.navigation.sigma or ()
         gap = [a - b for a, b in zip(inbox.states[t_s], own, strict=True)]
         with contextlib.suppress(MonitorError):  # the report is `invalid`, and says why
             self.monitor.feed(
@@ -116,7 +122,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
                 t_s,
                 gap[:3],
                 gap[3:],
-                covariance=inertial_covariance(watch.navigation.sigma or (), own),
+                root=[list(map(mul, row, sigma)) for row in inertial_from_hill(own)],
                 own_state=own,
                 frame="inertial",
                 **watch.forces_on(watch.neighbour[slot].name),

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from standoff.flight.monitor import MOST_NEIGHBOURS
 from standoff.inputs import InputError
 from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
@@ -47,8 +46,6 @@ def watch_for(
     names: Sequence[str], config: FilePath | None, observer: str | None, keywords: Mapping[str, Any]
 ) -> Watch:
     """Its neighbours are those of `names`, in that order."""
-    if not 1 <= len(names) <= MOST_NEIGHBOURS:
-        raise InputError(f"{SUBJECT}: needs 1 to {MOST_NEIGHBOURS} neighbours, not {len(names)}.")
     rest = {key: value for key, value in keywords.items() if key != "burn"}
     watch = amended(None if config is None else _from_file(config, observer), rest)
     if watch.navigation.sigma is None:

@@ -1,0 +1,221 @@
+"""The module on messages that the tests write, for spacecraft on one circular orbit."""
+
+import math
+
+import pytest
+from Basilisk.architecture import messaging
+
+from standoff.examples import example_path
+from standoff.flight import Monitor
+from standoff.inputs import InputError
+from standoff.integrations.basilisk import MonitorModule
+from standoff.integrations.basilisk.example import HELIX, Scenario
+
+AXIS_M = 6800e3
+RATE_RAD_S = math.sqrt(3.986004418e14 / AXIS_M**3)
+SIGMA = [0.05] * 3 + [5e-4] * 3
+SETTINGS = {"radius_m": 10, "horizon_s": 5580, "sigma": SIGMA}
+NEAR_M, FAR_M = 40, 500
+
+# In one orbit this takes a neighbour from FAR_M ahead to the chief: 3 dv t, by Hill's equations.
+RAM = {"dv_m_s": [0, FAR_M * RATE_RAD_S / (6 * math.pi), 0], "neighbour": "deputy"}
+
+
+class Rig:
+    def __init__(self, *config, names=("deputy",), **settings):
+        self.messages = {name: messaging.NavTransMsg() for name in ("own", *names)}
+        neighbours = {name: self.messages[name] for name in names}
+        settings = settings if config else SETTINGS | settings
+        self.module = MonitorModule(self.messages["own"], neighbours, *config, **settings)
+
+    def write(self, name, t_s, ahead_m=0, **fields):
+        angle = RATE_RAD_S * t_s + ahead_m / AXIS_M
+        x, y = AXIS_M * math.cos(angle), AXIS_M * math.sin(angle)
+        true = {"timeTag": t_s, "r_BN_N": [x, y, 0], "v_BN_N": [-RATE_RAD_S * y, RATE_RAD_S * x, 0]}
+        self.messages[name].write(messaging.NavTransMsgPayload(**true | fields))
+
+    def update(self, t_s, **ahead_m):
+        for name, distance_m in ahead_m.items():
+            self.write(name, t_s, distance_m)
+        self.module.UpdateState(round(t_s * 1e9))
+        return self.module.reports["deputy"]
+
+
+def test_report_is_that_of_the_monitor_on_the_same_hill_state():
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=5580)
+    monitor.feed(0, 0, [0, NEAR_M, 0], [0, 0, 0], sigma=SIGMA)
+    report = Rig().update(2000, own=0, deputy=NEAR_M)
+    assert (report.level, report.pc) == ("alarm", pytest.approx(monitor.step(0)[0].pc, rel=0.02))
+
+
+def test_each_neighbour_has_its_own_report_and_radius():
+    rig = Rig(names=("deputy", "wide", "mute"), neighbour=[{"name": "Wide", "radius_m": 600}])
+    rig.update(0, own=0, deputy=FAR_M, wide=-FAR_M)
+    levels = {name: report.level for name, report in rig.module.reports.items()}
+    assert levels == {"deputy": "nominal", "wide": "alarm", "mute": "unknown"}
+
+
+@pytest.mark.parametrize("written", [{}, {"own": 0}, {"deputy": FAR_M}])
+def test_unwritten_message_gives_unknown_until_it_is_written(written):
+    rig = Rig()
+    assert rig.module.reports["deputy"].level == "unknown"
+    report = rig.update(0, **written)
+    assert (report.level, report.flags) == ("unknown", ("no_estimate",))
+    assert rig.update(10, own=0, deputy=FAR_M).level == "nominal"
+
+
+@pytest.mark.parametrize("written", [{}, {"own": 0}, {"deputy": FAR_M}])
+def test_message_that_stops_goes_stale_and_then_unknown(written):
+    rig = Rig()
+    rig.update(0, own=0, deputy=FAR_M)
+    assert "stale" in rig.update(30, **written).flags
+    assert rig.update(610, **written).level == "unknown"
+
+
+@pytest.mark.parametrize("late", ["own", "deputy"])
+def test_late_message_is_paired_with_the_other_state_of_its_time(late):
+    rig, prompt = Rig(), {"own": 0, "deputy": NEAR_M}
+    ahead_m = prompt.pop(late)
+    for t_s in range(11):
+        if t_s >= 3:
+            rig.write(late, t_s - 3, ahead_m)
+        report = rig.update(t_s, **prompt)
+    assert rig.module.times_s == [0, 10]
+    assert report.pc == pytest.approx(Rig().update(0, own=0, deputy=NEAR_M).pc, rel=0.05)
+
+
+def test_states_of_different_times_are_never_subtracted():
+    rig = Rig()
+    rig.write("deputy", 9.9, -NEAR_M)  # which would seem 800 m away
+    rig.update(10, own=0)
+    rig.write("deputy", 19.9, -NEAR_M)
+    with pytest.warns(UserWarning, match="deputy: no own message had its timeTag"):
+        assert rig.update(20, own=0).level == "unknown"
+
+
+def test_time_tag_that_is_never_set_cannot_keep_an_estimate_fresh():
+    rig = Rig()
+    rig.update(0, own=0, deputy=FAR_M)
+    rig.write("own", 610, timeTag=0), rig.write("deputy", 610, FAR_M, timeTag=0)
+    with pytest.warns(UserWarning, match="timeTag did not advance"):
+        assert rig.update(610).level == "unknown"
+
+
+@pytest.mark.parametrize("tag", [8e8, math.inf, math.nan])
+def test_wrong_time_tag_does_not_shut_out_later_states(tag):
+    rig = Rig()
+    rig.write("own", 0, timeTag=tag), rig.write("deputy", 0, FAR_M, timeTag=tag)
+    with pytest.warns(UserWarning, match="timeTag is not a time"):
+        assert rig.update(0).level == "unknown"
+    assert rig.update(10, own=0, deputy=NEAR_M).level == "alarm"
+
+
+@pytest.mark.filterwarnings("ignore:.*the own spacecraft. the state is on no orbit about the Earth")
+@pytest.mark.parametrize("name", ["own", "deputy"])
+@pytest.mark.parametrize("x_m", [0, 6800, 1.5e11, math.nan, math.inf])
+def test_bad_state_gives_unknown_and_the_run_goes_on(name, x_m):
+    rig = Rig()
+    rig.write("own", 0), rig.write("deputy", 0, FAR_M)
+    rig.write(name, 0, r_BN_N=[x_m, 0, 0], v_BN_N=[0, 0, 0])
+    report = rig.update(0)
+    assert report.level == "unknown"
+    assert {"invalid", "unresolved"} & set(report.flags)
+    assert rig.update(10, own=0, deputy=NEAR_M).level == "alarm"
+
+
+def test_planned_burn_counts_until_a_newer_estimate_replaces_it():
+    rig = Rig(burn=[RAM | {"t_s": 5}], horizon_s=6000)
+    assert rig.update(0, own=0, deputy=FAR_M).level == "alarm"
+    assert rig.update(10).pc > 1e-2  # the estimate is still from before the burn
+    assert rig.update(20, own=0, deputy=FAR_M).pc < 1e-12  # it was not flown after all
+
+
+def test_plan_may_change_in_flight_and_be_longer_than_the_core_holds():
+    rig = Rig(horizon_s=6000)
+    assert rig.update(0, own=0, deputy=FAR_M).level == "nominal"
+    rig.module.plan([RAM | {"t_s": 10_000 * count} for count in range(1, 21)])
+    assert rig.update(10, own=0, deputy=FAR_M).level == "nominal"
+    with pytest.raises(InputError, match="burn is refused"):
+        rig.module.plan([RAM | {"t_s": 100 + count} for count in range(9)])
+    assert rig.update(199_990, own=0, deputy=FAR_M).level == "alarm"
+
+
+def test_passive_safety_sees_burns_beyond_the_horizon():
+    brake = {"t_s": 6580, "dv_m_s": [0, -RAM["dv_m_s"][1] / 2, 0]}
+    start = {"t_s": 1000, "dv_m_s": [0, RAM["dv_m_s"][1] / 2, 0]}
+    rig = Rig(burn=[start, brake], horizon_s=600, passive_horizon_s=6000)
+    *_, report = (rig.update(t_s, own=0, deputy=FAR_M) for t_s in (0, 10))
+    assert (report.level, report.passive_level, report.passive_burn) == ("nominal", "alarm", 1)
+
+
+def test_reset_forgets_the_alarm_and_the_history():
+    rig = Rig()
+    assert rig.update(100, own=0, deputy=NEAR_M).level == "alarm"
+    rig.module.Reset(0)
+    assert rig.module.reports["deputy"].level == "unknown"
+    report = rig.update(0, own=0, deputy=FAR_M)
+    assert report.level == "nominal"
+    assert (rig.module.times_s, rig.module.history) == ([0], {"deputy": [report]})
+
+
+def test_simulation_that_is_initialised_again_starts_a_new_history():
+    scenario = Scenario({"helix": HELIX})
+    module = scenario.monitored(timestep_s=20)
+    scenario.fly(100), scenario.fly(40)
+    assert module.times_s == [0, 20, 40]
+    assert [report.level for report in module.history["helix"]] == ["nominal"] * 3
+
+
+def test_message_of_a_c_module_serves_too():
+    rig, message = Rig(), messaging.NavTransMsg_C()
+    rig.write("own", 0), rig.write("deputy", 0, NEAR_M)
+    message.init(rig.messages["deputy"].read())
+    module = MonitorModule(rig.messages["own"], {"deputy": message}, **SETTINGS)
+    module.UpdateState(0)
+    assert module.reports["deputy"] == rig.update(0)
+
+
+def test_file_gives_what_keywords_give_and_keywords_override_it(tmp_path):
+    path = tmp_path / "monitor.toml"
+    path.write_text(
+        f"[monitor]\nradius_m = 1\nhorizon_s = 5580\n[forces]\nj2 = true\n"
+        f"[navigation]\nsigma = {SIGMA}\n"
+    )
+    rigs = Rig(path, radius_m=10), Rig(j2=True), Rig()
+    filed, spelled, plain = (rig.update(0, own=0, deputy=NEAR_M) for rig in rigs)
+    assert filed == spelled != plain
+
+
+def test_formation_file_serves_once_the_observer_is_named():
+    with pytest.raises(InputError, match="observer must be one of chief, leader, inspector"):
+        Rig(example_path("drift"), sigma=SIGMA)
+    names = ("leader", "inspector", "deputy")
+    rig = Rig(example_path("drift"), names=names, observer="Chief", sigma=SIGMA)
+    assert rig.update(0, own=0, deputy=NEAR_M).level == "alarm"
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"sigma": None}, "navigation.sigma is missing"),
+        ({"sigma": [1, 2]}, "navigation.sigma must have 6 numbers"),
+        ({"horizon": 1}, "did you mean horizon_s"),
+        ({"paths": 100}, "the monitor refuses its settings"),
+        ({"neighbour": [{"name": "tug"}]}, "'tug' is listed, but has no message"),
+        ({"burn": [RAM | {"t_s": 0, "neighbour": "tug"}]}, r"burn\[1\].neighbour is 'tug'"),
+        ({"burn": [RAM | {"t_s": 1e4}] * 9, "passive_horizon_s": 1}, "burn is refused"),
+        ({"names": "abcdefghi"}, "refuses its settings: .*neighbours"),
+        ({"names": ""}, "refuses its settings: .*neighbours"),
+    ],
+)
+def test_bad_settings_are_refused_before_the_run(settings, words):
+    with pytest.raises(InputError, match=f"^MonitorModule: .*{words}"):
+        Rig(**settings)
+
+
+def test_other_things_than_named_messages_are_refused():
+    message = messaging.NavTransMsg()
+    with pytest.raises(InputError, match="deputy needs a NavTransMsg, not SCStatesMsg"):
+        MonitorModule(message, {"deputy": messaging.SCStatesMsg()}, **SETTINGS)
+    with pytest.raises(InputError, match="a dictionary of messages by name"):
+        MonitorModule(message, [message], **SETTINGS)
