@@ -69,6 +69,7 @@ class NavigationLog:
             lines = iter(found)
             first = list(itertools.islice(lines, 1))
         self.ignored = found.ignored  # the headings of columns that are not used
+        self.warnings = found.warnings  # whole once the last row is read
         self._lines = itertools.chain(first, lines)
 
     @property

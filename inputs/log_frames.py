@@ -61,9 +61,8 @@ def declared(text: str) -> list[Frame]:
 def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") -> str:
     """`hill`, `vvlh` or `inertial`. Raises `InputError` if the declarations leave any doubt."""
     firm = any(frame.firm and frame.kind in _READ for frame in frames)
-    named = any(frame.kind != "unknown" for frame in frames)
     # Prose may speak of where the states came from, so a plainer declaration outweighs it.
-    outweighed = {"inertial": firm, "unknown": named}
+    outweighed = {"inertial": firm, "unknown": True}
     said = {
         frame.kind: frame.said[:40]
         for frame in frames
@@ -89,3 +88,14 @@ def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") 
             f"its frame is {said['lvlh']}, whose axes differ between tools: {_CHOICES}."
         )
     return next(iter(said), default)
+
+
+def doubts_about(frames: Sequence[Frame], option: str | None) -> list[str]:
+    """A warning, if the only frame named is that in which a run was made. It declares nothing."""
+    if option or any(frame.firm or frame.kind != "unknown" for frame in frames):
+        return []
+    return [
+        f"A comment in the log mentions {frame.said[:40]}, but its states were read on Hill axes. "
+        f"To settle it, {_CHOICES}."
+        for frame in frames
+    ]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from .log_columns import FORCES, OWN_STATE, SIGMAS, STATE, TRIANGLE
-from .log_frames import Frame, declared, kind_of, settled
+from .log_frames import Frame, declared, doubts_about, kind_of, settled
 from .log_headings import MIRROR, OWNERS, Column, columns_of
 from .log_remarks import Remarks
 from .log_units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
@@ -77,8 +77,9 @@ class Layout:
         for frame in own if self._has("own_", STATE) else ():
             if frame.kind not in ("hill", "vvlh", "lvlh", "unknown"):  # it is their origin
                 settled([frame], options.frame and "inertial")
-        if "frame" not in self.columns:
-            self.frames("", "")
+        self.warnings: list[str] = []
+        if "frame" not in self.columns and self.frames("", "")[0] == "hill":
+            self.warnings = doubts_about(self._state_frames, options.frame)
 
     def reads_like(self, other: "Layout") -> bool:
         first, second = (

@@ -68,6 +68,7 @@ class Lines:
         self._unit_cell = ""
         self._layout: Layout | None = None
         self.ignored: list[str] = []
+        self.warnings: list[str] = []
 
     def _numbered_lines(self, stream: TextIO) -> Iterator[tuple[int, str]]:
         def read_line() -> str:
@@ -105,6 +106,7 @@ class Lines:
         self._remarks, self._later = self._remarks.then(self._later), Remarks()
         self._layout = Layout(self._headings, self._units, self._remarks, self._options, cells)
         self.ignored = self._layout.ignored
+        self.warnings[:] = self.warnings or self._layout.warnings
         return self._layout
 
     def _declares(self, number: int, line: str) -> bool:

@@ -103,7 +103,7 @@ def run(
     if not watching.estimates:
         raise InputError(f"{path}: has no row that the monitor could use.")
     warnings, contradicted = watching.doubts()
-    outcome.warnings += [*getattr(log, "warnings", ()), *warnings]
+    outcome.warnings += [*log.warnings, *warnings]
     outcome.distrust(contradicted)
     summary = {"bad_rows": watching.bad_rows, "estimates": watching.estimates} | outcome.as_record()
     if out and as_json:

@@ -15,6 +15,9 @@ Watches = dict[str | None, Watch]
 
 
 class Source(Protocol):
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
     def time_at(self, t_s: float) -> str | None: ...
 
 

@@ -1,7 +1,9 @@
 """What a log declares of its units, axes and time is read, or is refused by name."""
 
+import gc
 import io
 import json
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -174,7 +176,6 @@ def test_each_of_joined_logs_keeps_its_own_units():
         (("# frame: chief LVLH", FULL, METRES), "LVLH, whose axes differ"),
         ((f"{FULL},reference", f"{METRES},LVLH"), "LVLH, whose axes differ"),
         (("Frame,Body", FULL, METRES), "'BODY', which leaves a doubt"),
-        (("# propagated in J2000", FULL, METRES), "'J2000', which leaves a doubt"),
         (("# ranges in km", BARE, KM), "x has no unit"),
         (("# 1-sigma values, km and km/s", BARE, KM), "x has no unit"),
         ((BARE, KM, "# units: km"), "a comment after the last row"),
@@ -191,7 +192,7 @@ def test_each_of_joined_logs_keeps_its_own_units():
         ((FULL, cells(0, OWN, VALUES[6:])), "line 2: the position is 6,877 km long.*absolute"),
         ((FULL[: FULL.index(",sigma")], METRES), "no column sigma_x_m.*navigation.sigma"),
     ],
-    ids=range(26),
+    ids=range(25),
 )
 def test_doubtful_declaration_is_refused_with_its_cause(lines, cause):
     with pytest.raises(InputError, match=f"^nav.csv: .*{cause}"):
@@ -389,16 +390,31 @@ def test_memory_does_not_grow_with_a_logs_rows_or_comments(tmp_path):
     head = columns(("own_", STATE + SIGMAS), ("neighbour_", STATE + SIGMAS))
     line = cells(OWN, VALUES[6:], OWN + VALUES[:6], VALUES[6:])
 
-    def peak_bytes(rows):
+    def held_bytes(rows):
         lines = (f"# part {i}, in m\n" * (i % 50 == 0) + f"{i},{line}" for i in range(rows))
         (tmp_path / "nav.csv").write_text("\n".join((head, *lines)))
+        held = []
         tracemalloc.start()
         with open_text(tmp_path / "nav.csv") as stream:
-            assert sum(row.state is not None for row in NavigationLog("nav.csv", stream)) == rows
-        peak = tracemalloc.get_traced_memory()[1]
+            for i, row in enumerate(NavigationLog("nav.csv", stream), 1):
+                assert row.state is not None
+                if i % (rows // 5) == 0:
+                    # Python's free lists and its cache of method names have sizes of their own.
+                    gc.collect()
+                    getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
+                    held.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
-        return peak
+        assert len(held) == 5
+        return max(held)
 
-    peak_bytes(500)
-    # The peak rises by some 15 kB over the first few thousand rows, and is level from there.
-    assert peak_bytes(12000) < 1.2 * peak_bytes(3000)
+    held_bytes(500)
+    assert held_bytes(5000) < 1.2 * held_bytes(500)
+
+
+def test_frame_that_a_run_was_made_in_is_a_warning_so_that_stored_logs_still_open(tmp_path):
+    (tmp_path / "nav.csv").write_text(f"# propagated in J2000\n{FULL}\n{METRES}")
+    options = "--config", RECEIVED / "monitor.toml", "--json"
+    done = in_process("monitor", tmp_path / "nav.csv", *options)
+    assert (done.returncode, len(json_lines(done))) == (0, 1)
+    assert "mentions J2000" in done.stderr
+    assert "navigation.frame" in done.stderr
