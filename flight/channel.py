@@ -2,7 +2,7 @@
 
 import time
 
-from . import packets
+from . import heap, packets
 from .status import LinkError
 
 TYPE_CHECKING = False
@@ -76,7 +76,9 @@ class Channel:
                 self._frame[self._received] = byte[0]
                 self._received += 1
             elif not byte[0]:
-                packet, self._received = packets.unstuffed(bytes(self._frame[: self._received])), 0
+                heap.tidy()
+                packet = packets.unstuff(memoryview(self._frame)[: self._received])
+                self._received = 0
                 answer = packets.answer_in(packet, self._sequence, self._session, message)
                 if answer is not None:
                     return answer

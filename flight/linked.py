@@ -1,16 +1,21 @@
 """The C core on a board, over the link. It has the same calls as `NativeCore`.
 
-The host keeps a checkpoint of the board's state, and the requests since. If the board resets, they
-bring it back to where it was, so the caller sees nothing but a delay. They also mend its damage.
+The host keeps a journal of the board's state. If the board resets, that brings it back to where it
+was, so the caller sees nothing but a delay. It also mends the board's damage.
 """
 
 import struct
 
-from . import layouts
+from . import heap
+
+heap.load("status", "times", "report", "layouts", "packets", "channel", "journal", "requests")
+
 from .channel import Channel
 from .fingerprint import UNNAMED_CORE, spelled
-from .layouts import packed, packed_value
+from .journal import Journal
+from .layouts import SHORT_SAVED_BYTES, packed_value
 from .report import Advice, Report, Screening
+from .requests import burns_fields, estimate_fields, settings_fields, too_old
 from .status import LinkError
 from .tables import TABLE_CRC
 
@@ -19,7 +24,7 @@ if TYPE_CHECKING:
     from typing import Sequence
 
     from .channel import Stream
-    from .layouts import Estimate, Layout, Members
+    from .layouts import Estimate, Members
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
 AVOID, SEARCH, SCREEN, SAVE_WHOLE, STEP_NEIGHBOUR = range(12, 17)
@@ -27,14 +32,8 @@ AVOID, SEARCH, SCREEN, SAVE_WHOLE, STEP_NEIGHBOUR = range(12, 17)
 _BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
 _DAMAGED = 31  # SO_ERROR_DAMAGED
 _FLAG_DAMAGED = 0x2000  # SO_FLAG_DAMAGED
-_TWO_BODY = 0  # SO_DYNAMICS_TWO_BODY
-_TOO_OLD = "the board runs an earlier release, which cannot"
 _MOST_RECOVERIES = 5
-_JOURNAL_LENGTH = 48
 _REPORT, _REPORT_TAIL = ">7fBHB", "fbBBf"
-
-# Each with its default, in order of the revision that added it.
-_LATER_SETTINGS = (("stretch", [1, 1, 1], 2), ("passive_horizon_s", 0, 2), ("work_limit", 0, 3))
 
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
 
@@ -54,20 +53,31 @@ class LinkedCore:
     def __init__(self, stream: "Stream", timeout_s: float) -> None:
         self._channel = Channel(stream, timeout_s)
         self._in_step = False
-        self._neighbours = self._recoveries = 0
-        self._checkpoint: "list[tuple[int, bytes]]" = []
-        self._journal: "list[tuple[int, bytes]]" = []
+        self._recoveries = 0
+        self._settings, self._journal = b"", Journal(0)
         self._reports = self._nodes = self._advice = self._search = b""
         self._texts: "dict[int, str]" = {}
         self._fingerprint, self._revision, self._watches_passive = UNNAMED_CORE, 0, False
 
     def _ask(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
+        heap.tidy()
         status, answer = self._channel.ask(message, fields)
+        heap.tidy()
         if status in (_OUT_OF_STEP, _DAMAGED):
             raise _LostError
         if status in (_BAD_VERSION, _BAD_MESSAGE):
             raise LinkError("the board speaks another version of the link: flash this release")
         return status, answer
+
+    def _ask_again(self, message: int, fields: bytes) -> None:
+        status = self._ask(message, fields)[0]
+        if status:
+            cause = self._ask(TEXT, _byte(status))[1].decode()
+            raise LinkError(f"the board cannot be restored: {cause}")
+
+    def _restore_again(self, neighbours: "range") -> None:
+        for i in neighbours:
+            self._ask_again(RESTORE, _byte(i) + self._journal.records[i])
 
     def _bring_back(self) -> None:
         self._channel.new_session()
@@ -78,14 +88,12 @@ class LinkedCore:
         named = len(hello) >= 9
         self._fingerprint = spelled(struct.unpack(">I", hello[5:9])[0]) if named else UNNAMED_CORE
         self._revision = hello[9] if len(hello) >= 10 else 0
-        for message, fields in self._checkpoint:
-            status = self._ask(message, fields)[0]
-            if status:
-                raise LinkError(
-                    "the board cannot be restored: " + self._ask(TEXT, _byte(status))[1].decode()
-                )
-        for message, fields in self._journal:
+        if self._settings:
+            self._ask_again(CONFIGURE, self._settings)
+        self._restore_again(self._journal.older())
+        for message, fields in self._journal.requests():
             self._ask(message, fields)
+        self._restore_again(self._journal.newer())
         if self._search:  # it starts again
             self._ask(AVOID, self._search)
 
@@ -108,71 +116,40 @@ class LinkedCore:
         self._recoveries += self._in_step
         self._in_step = False
 
+    def _renew_journal(self) -> "tuple[int, int]":
+        """The status, and how many neighbours were saved."""
+        for neighbour in range(self._journal.neighbours):
+            status, record = self._call(SAVE_WHOLE if self._revision else SAVE, _byte(neighbour))
+            if status:
+                return status, neighbour
+            self._journal.renew(neighbour, record)
+        return 0, self._journal.neighbours
+
     def _change(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         """A call that alters the board's state, and so goes into the journal."""
-        if len(self._journal) >= _JOURNAL_LENGTH:
-            saved = [self.save(neighbour) for neighbour in range(self._neighbours)]
-            for status, _ in saved:
-                if status:
-                    return status, b""
-            restores = [(RESTORE, _byte(i) + record) for i, (_, record) in enumerate(saved)]
-            self._checkpoint, self._journal = self._checkpoint[:1] + restores, []
+        if not self._journal.has_room_for(fields):
+            status = self._renew_journal()[0]
+            if status:
+                return status, b""
         answer = self._call(message, fields)
-        self._journal.append((message, fields))
+        self._journal.add(message, fields)
         return answer
-
-    def _tail(self, layout: "Layout", members: "Members", vital: "Sequence[str]") -> bytes:
-        """A board of the first release takes none. It is spared only what adds no risk."""
-        if self._revision:
-            return packed(layout, members)
-        for name in vital:
-            if any(members[name]) if isinstance(members[name], list) else members[name]:
-                raise LinkError(f"{_TOO_OLD} take {name.replace('_us', '_s')}: flash this release")
-        return b""
-
-    def _later_tails(self, members: "Members") -> bytes:
-        """They go only as far as the last that holds more than the defaults.
-
-        So an earlier board, which refuses a tail that it does not know, takes all that it can do.
-        """
-        needed = 0
-        for name, default, revision in _LATER_SETTINGS:
-            if members[name] != default:
-                if self._revision < revision:
-                    raise LinkError(f"{_TOO_OLD} take {name}: flash this release")
-                needed = revision
-        second = packed(layouts.CONFIG_SECOND_TAIL, members) if needed >= 2 else b""
-        return second + (packed(layouts.CONFIG_THIRD_TAIL, members) if needed >= 3 else b"")
 
     def configure(self, members: "Members") -> int:
         self._call(HELLO)  # which tells what the board takes
-        if not self._revision and members["dynamics"] == _TWO_BODY:
-            cure = "flash this release, or ask for linear dynamics"
-            raise LinkError(f"{_TOO_OLD} forecast with two-body dynamics: {cure}")
-        tail = self._tail(layouts.CONFIG_TAIL, members, ("body", "expire_after_us"))
-        fields = packed(layouts.CONFIG, members) + tail + self._later_tails(members)
+        fields = settings_fields(self._revision, members)
         status = self._call(CONFIGURE, fields)[0]
         if not status:
-            self._neighbours, self._checkpoint = members["neighbours"], [(CONFIGURE, fields)]
+            self._settings, self._journal = fields, Journal(members["neighbours"])
             self._watches_passive = members["passive_horizon_s"] > 0
         return status
 
     def feed(self, neighbour: int, estimate: "Estimate") -> int:
-        members = layouts.estimate_members(estimate)
-        vital = ("drag_sigma_m2_kg", "acceleration_m_s2", "acceleration_sigma_m_s2")
-        tail = self._tail(layouts.ESTIMATE_TAIL, members, vital)
-        if members["frame"]:
-            if self._revision < 3:
-                raise LinkError(f"{_TOO_OLD} take an inertial estimate: flash this release")
-            tail += packed(layouts.ESTIMATE_THIRD_TAIL, members)
-        return self._change(FEED, _byte(neighbour) + packed(layouts.ESTIMATE, members) + tail)[0]
+        return self._change(FEED, _byte(neighbour) + estimate_fields(self._revision, estimate))[0]
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
-        fields, tails = _byte(neighbour) + _byte(len(burns)), b""
-        for burn in burns[: layouts.MOST_BURNS]:
-            fields += packed(layouts.BURN, burn)
-            tails += self._tail(layouts.BURN_TAIL, burn, ("duration_s",))
-        return self._change(PLAN, fields + tails)[0]
+        fields = _byte(neighbour) + _byte(len(burns)) + burns_fields(self._revision, burns)
+        return self._change(PLAN, fields)[0]
 
     def step(self, now_us: int) -> int:
         status, self._reports = self._change(STEP, struct.pack(">q", now_us))
@@ -180,12 +157,13 @@ class LinkedCore:
 
     def step_neighbour(self, neighbour: int, now_us: int) -> int:
         if self._revision < 3:
-            raise LinkError(f"{_TOO_OLD} step one neighbour: flash this release")
+            raise too_old("step one neighbour")
         fields = _byte(neighbour) + struct.pack(">q", now_us)
         status, self._reports = self._change(STEP_NEIGHBOUR, fields)
         return status
 
     def report(self, index: int) -> Report:
+        heap.tidy()
         size = self._reports[0]
         layout = _REPORT + _REPORT_TAIL if size > struct.calcsize(_REPORT) else _REPORT
         values = struct.unpack_from(layout, self._reports, 1 + index * size)
@@ -209,7 +187,7 @@ class LinkedCore:
 
     def reset(self) -> int:
         status = self._call(RESET)[0]
-        self._checkpoint, self._journal = self._checkpoint[:1], []
+        self._journal.clear()
         return status
 
     def begin_search(self, limits: "list[float]", ranks: "list[int]") -> int:
@@ -228,12 +206,13 @@ class LinkedCore:
         status, answer = self._call(SCREEN, packed_value("f", numbers))
         return status, Screening([] if status else list(struct.unpack_from(">5f", answer, 0)))
 
-    def save(self, neighbour: int) -> "tuple[int, bytes]":
-        return self._call(SAVE_WHOLE if self._revision else SAVE, _byte(neighbour))
+    def save(self) -> "tuple[int, bytes]":
+        status, saved = self._renew_journal()
+        return status, b"".join(self._journal.records[:saved])
 
-    def restore(self, neighbour: int, record: bytes) -> int:
-        if not self._revision and len(record) > layouts.SHORT_SAVED_BYTES:
-            raise LinkError(f"{_TOO_OLD} restore this release's saved state: flash this release")
+    def restore(self, neighbour: int, record: memoryview) -> int:
+        if not self._revision and len(record) > SHORT_SAVED_BYTES:
+            raise too_old("restore this release's saved state")
         return self._change(RESTORE, _byte(neighbour) + record)[0]
 
     def health(self) -> "tuple[int, dict[str, int]]":

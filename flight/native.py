@@ -105,11 +105,17 @@ class NativeCore:
         status = lib.so_screen(self._encounter, self._screening)
         return status, Screening([getattr(self._screening, name) for name in Screening._FIELDS])
 
-    def save(self, neighbour: int) -> "tuple[int, bytes]":
-        return lib.so_monitor_save(self._monitor, neighbour, self._record), bytes(self._record)
+    def save(self) -> "tuple[int, bytes]":
+        """Every neighbour's record, up to the first that is refused."""
+        saved = b""
+        for neighbour in range(self._config.neighbours):
+            if status := lib.so_monitor_save(self._monitor, neighbour, self._record):
+                break
+            saved += bytes(self._record)
+        return status, saved
 
-    def restore(self, neighbour: int, record: bytes) -> int:
-        padded = record.ljust(lib.SO_SAVED_BYTES, b"\0")  # in case it is a whole one, cut short
+    def restore(self, neighbour: int, record: memoryview) -> int:
+        padded = bytes(record).ljust(lib.SO_SAVED_BYTES, b"\0")  # it may be a whole one, cut short
         return int(lib.so_monitor_restore(self._monitor, neighbour, padded))
 
     def health(self) -> "tuple[int, dict[str, int]]":

@@ -16,25 +16,33 @@ _HEADER_BYTES = 12
 
 def stuffed(packet: bytes) -> bytes:
     """Consistent overhead byte stuffing, with a zero at each end."""
-    frame = bytearray(1)
-    for piece in packet.split(b"\0"):
-        while len(piece) >= 254:
-            frame += b"\xff" + piece[:254]
-            piece = piece[254:]
-        frame += bytes([len(piece) + 1]) + piece
-    return bytes(frame) + b"\0"
+    frame, start, end = bytearray(len(packet) + len(packet) // 254 + 3), 0, 1
+    while start <= len(packet):  # a piece at a time, since a list of them all is large
+        zero = packet.find(b"\0", start)
+        run = min((zero if zero >= 0 else len(packet)) - start, 254)
+        frame[end] = run + 1
+        frame[end + 1 : end + 1 + run] = packet[start : start + run]
+        start, end = start + run + (run < 254), end + 1 + run
+    return bytes(memoryview(frame)[: end + 1])
 
 
 def unstuffed(frame: bytes) -> bytes:
     """From what lay between two zeros. Damage gives a packet that fails its CRC."""
-    packet, start = b"", 0
-    while start < len(frame):
-        run = frame[start]
-        packet += frame[start + 1 : start + run]
-        start += run
-        if run < 255 and start < len(frame):
-            packet += b"\0"
-    return packet
+    return bytes(unstuff(memoryview(bytearray(frame))))
+
+
+def unstuff(view: memoryview) -> memoryview:
+    """The same in place, which spares a small heap the copies."""
+    start = end = 0
+    while start < len(view):
+        run = view[start]
+        piece = view[start + 1 : start + run]
+        view[end : end + len(piece)] = piece
+        start, end = start + run, end + len(piece)
+        if run < 255 and start < len(view):
+            view[end] = 0
+            end += 1
+    return view[:end]
 
 
 def request(sequence: int, session: int, message: int, fields: bytes) -> bytes:
@@ -45,13 +53,15 @@ def request(sequence: int, session: int, message: int, fields: bytes) -> bytes:
 
 
 def answer_in(
-    packet: bytes, sequence: int, session: int, message: int
+    packet: "bytes | memoryview", sequence: int, session: int, message: int
 ) -> "tuple[int, bytes] | None":
     """The status and the fields, if the packet is whole and answers that very request."""
-    if len(packet) < _HEADER_BYTES + 5 or packet[-4:] != struct.pack(">I", crc32(packet[:-4])):
+    if len(packet) < _HEADER_BYTES + 5 or bytes(packet[-4:]) != struct.pack(
+        ">I", crc32(packet[:-4])
+    ):
         return None
     found = struct.unpack(_HEADER, packet[:_HEADER_BYTES])
     # Any version may answer, if only to say that it speaks another.
     if found != (APID, _UNSEGMENTED | sequence, len(packet) - 7, found[3], message, session):
         return None
-    return packet[_HEADER_BYTES], packet[_HEADER_BYTES + 1 : -4]
+    return packet[_HEADER_BYTES], bytes(packet[_HEADER_BYTES + 1 : -4])

@@ -2,6 +2,8 @@
 
 import sys
 
+from .times import seconds_of
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Sequence
@@ -161,7 +163,7 @@ class Advice(Result):
     trials: int
 
     def __init__(self, time_us: int, numbers: "list[float]", outcome: int, flags: int, trials: int):
-        burn: "list[object]" = [time_us / 1e6, tuple(numbers[:3]), tuple(numbers[3:6])]
+        burn: "list[object]" = [seconds_of(time_us), tuple(numbers[:3]), tuple(numbers[3:6])]
         super().__init__(
             burn + [numbers[6], numbers[7], OUTCOMES[outcome], _flag_names(flags), trials]
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.flight.layouts import MOST_BURNS
-from standoff.flight.monitor import LAST_TIME_S
+from standoff.flight.times import LAST_TIME_S
 from standoff.inputs import InputError, Pair
 from standoff.inputs.pair import Burn
 from standoff.sim.monitors import monitor_for

@@ -1,0 +1,90 @@
+"""Turns the arguments of a call into what the core takes, or into a value that it refuses."""
+
+from .times import microseconds
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Iterable
+
+    from .layouts import Members
+
+    Vector = Iterable[float]
+    Burn = (
+        tuple[float, Vector, Vector]
+        | tuple[float, Vector, Vector, float]
+        | tuple[float, Vector, Vector, float, bool]
+    )
+
+MOST_NEIGHBOURS = 8
+LAST_WORD = 0xFFFFFFFF
+
+
+def word(value: float, refused: int) -> int:
+    """A count as 32 bits. One that does not fit becomes a value that the core refuses."""
+    return int(value) if 0 <= value <= LAST_WORD and value == int(value) else refused
+
+
+def position_in(names: "tuple[str, ...]", name: str) -> int:
+    return names.index(name) if name in names else LAST_WORD
+
+
+def sized(name: str, values: "Iterable[float]", count: int) -> "tuple[float, ...]":
+    numbers = tuple(values)
+    if len(numbers) != count:
+        raise ValueError(f"{name} needs {count} numbers, not {len(numbers)}")
+    return numbers
+
+
+def floats(name: str, values: "Iterable[float]", count: int) -> "list[float]":
+    return [float(value) for value in sized(name, values, count)]
+
+
+def by_rows(name: str, rows: "Iterable[Iterable[float]]") -> "list[float]":
+    """The 36 entries of a matrix."""
+    entries: "list[float]" = []
+    end = 0
+    for row in rows:
+        entries.extend(row)
+        end += 6
+        if len(entries) != end:
+            raise ValueError(f"each row of {name} needs 6 numbers, not {len(entries) - end + 6}")
+    if end != 36:
+        raise ValueError(f"{name} needs 6 rows, not {end // 6}")
+    return entries
+
+
+def radii(radius_m: "Any", neighbours: int) -> "list[float]":
+    try:
+        len(radius_m)
+    except TypeError:
+        return [float(radius_m)] * MOST_NEIGHBOURS
+    return (floats("radius_m", radius_m, neighbours) + [0.0] * MOST_NEIGHBOURS)[:MOST_NEIGHBOURS]
+
+
+def _burn(
+    t_s: float, dv_m_s: "Vector", sigma_m_s: "Vector", duration_s: float = 0.0, own: bool = False
+) -> "Members":
+    return {
+        "time_us": microseconds("t_s", t_s),
+        "dv_m_s": floats("dv_m_s", dv_m_s, 3),
+        "sigma_m_s": floats("sigma_m_s", sigma_m_s, 3),
+        "duration_s": float(duration_s),
+        "own": int(bool(own)),
+    }
+
+
+def plan_of(burns: "Iterable[Burn]") -> "list[Members]":
+    plan = []
+    for burn in burns:
+        parts: "list[Any]" = list(burn)
+        if not 3 <= len(parts) <= 5:
+            raise ValueError("a burn is (t_s, dv_m_s, sigma_m_s[, duration_s[, own]])")
+        plan.append(_burn(*parts))
+    return plan
+
+
+def ranks_of(own: int, others: "Iterable[int]", neighbours: int) -> "list[int]":
+    ranks = [own] + (list(others) or [0] * neighbours)
+    if len(ranks) != 1 + neighbours or any(word(rank, 0) != rank for rank in ranks):
+        raise ValueError("ranks must be whole numbers from 0, and one for each neighbour")
+    return [int(rank) for rank in ranks] + [0] * (MOST_NEIGHBOURS - neighbours)

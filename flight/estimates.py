@@ -1,0 +1,45 @@
+"""Brings an estimate into the form that the core takes, while it still has all its digits."""
+
+from .arguments import by_rows, sized
+from .roots import root_of
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterable, Sequence
+
+    Vector = Iterable[float]
+    Matrix = Iterable[Vector]
+
+COVARIANCE, SIGMA, ROOT = 0, 1, 2  # so_form
+
+_SINGLE_PRECISION = float(1 << 30) + 1 == float(1 << 30)
+
+
+def uncertainty_of(
+    sigma: "Vector | None", covariance: "Matrix | None", root: "Matrix | None", inertial: bool
+) -> "tuple[int, Sequence[float]]":
+    """Its form, and its 36 entries."""
+    if sigma is not None and covariance is None and root is None:
+        return SIGMA, sized("sigma", sigma, 6) * 6  # only the diagonal is read
+    if root is not None and sigma is None and covariance is None:
+        return ROOT, by_rows("root", root)
+    if covariance is None or sigma is not None or root is not None:
+        raise ValueError("give exactly one of sigma, covariance and root")
+    entries = by_rows("covariance", covariance)
+    # On inertial axes, a long uncertainty leaves its thin directions in the last digits.
+    exact = root_of([float(x) for x in entries]) if inertial else None
+    return (ROOT, exact) if exact else (COVARIANCE, entries)
+
+
+def difference_of(
+    state: "Vector", covariance: "Matrix", own_state: "Vector", own_covariance: "Matrix"
+) -> "tuple[list[float], list[list[float]]]":
+    """The relative state and its covariance, for independent errors."""
+    if _SINGLE_PRECISION:
+        raise ValueError("single precision cannot hold an absolute state: feed the difference")
+    gap = [float(a) - float(b) for a, b in zip(sized("state", state, 6), own_state)]
+    first, second = by_rows("covariance", covariance), by_rows("own_covariance", own_covariance)
+    total = [float(a) + float(b) for a, b in zip(first, second)]
+    if any(min(first[7 * i], second[7 * i]) < 0 for i in range(6)):
+        total[0] = -1.0  # which the core refuses, as it would have either one
+    return gap, [total[at : at + 6] for at in range(0, 36, 6)]
