@@ -108,7 +108,11 @@ def _assess(message: Conjunction, request: Request) -> Record:
         if request.target and found.plane:
             sigma_m = np.linalg.norm(found.plane.root, axis=1).tolist()
             record["flight"] = screen(
-                found.plane.mean.tolist(), sigma_m, radius_m, link=request.target.link
+                found.plane.mean.tolist(),
+                sigma_m,
+                radius_m,
+                link=request.target.link,
+                link_timeout_s=request.target.link_timeout_s,
             ).as_dict()
     except ValueError as error:
         raise InputError(f"{error}.") from None
