@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
+BOARDS ?= stm32f405 pyboard pyboard-v1.0 feather mps2-an500 leon3 riscv32 posix
 
-.PHONY: demo test test-slow setup bench firmware fuzz reproduce lint tables fingerprint clean
+.PHONY: demo test test-slow setup bench firmware wine fuzz reproduce lint tables fingerprint clean
 
 demo: setup
 	$(BIN)/standoff simulate --example drift --out out/demo --force
@@ -18,7 +19,11 @@ bench: setup
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median,rounds
 
 firmware:
-	for board in stm32f405 mps2-an500 posix; do $(MAKE) -C firmware BOARD=$$board || exit; done
+	for board in $(BOARDS); do $(MAKE) -C firmware BOARD=$$board || exit; done
+
+# Needs Debian's wine, wine64 and gcc-mingw-w64-x86-64-win32.
+wine: setup
+	STANDOFF_WINE=1 $(BIN)/pytest -p no:benchmark tests/windows
 
 fuzz: .venv/fuzzers
 	$(MAKE) -C fuzz

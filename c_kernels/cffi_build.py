@@ -1,6 +1,7 @@
 """Describes the extension module that puts the C core inside `standoff.flight`."""
 
 import re
+import sys
 from pathlib import Path
 
 from cffi import FFI
@@ -47,5 +48,5 @@ builder.set_source(
     depends=sorted(map(str, CORE.rglob("*.[ch]"))),
     include_dirs=[str(CORE / "include")],
     extra_compile_args=["-std=c99", "-O2", "-g0", "-ffp-contract=off", "-fno-math-errno"],
-    libraries=["m"],
+    libraries=[] if sys.platform == "win32" else ["m"],  # Windows has it in its C library
 )

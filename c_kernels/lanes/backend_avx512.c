@@ -2,6 +2,8 @@
 #include "../probability/kernels.h"
 
 #if SO_HAS_AVX
+#include "mingw.h"
+
 #include <immintrin.h>
 #include <math.h>
 #include <string.h>

@@ -4,7 +4,18 @@
 #include <stdio.h>
 #include <time.h>
 
-void board_start(void) {}
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
+
+void board_start(void)
+{
+#ifdef _WIN32 /* whose streams would translate line ends */
+    (void)_setmode(_fileno(stdin), _O_BINARY);
+    (void)_setmode(_fileno(stdout), _O_BINARY);
+#endif
+}
 
 int board_read(void) { return getchar(); }
 

@@ -1,0 +1,16 @@
+/* MinGW's gcc keeps the stack aligned to 16 bytes only, yet moves wider vectors to and from it with
+ * instructions that need more (gcc bug 54412). So each such move is assembled as its unaligned
+ * twin. That is done here, and not by an option, so that every way to build gets it. */
+#ifndef SO_MINGW_H
+#define SO_MINGW_H
+
+#if defined(_WIN64) || defined(__CYGWIN__)
+#ifndef __clang__
+#define UNALIGNED(aligned, twin) ".macro " aligned " rest:vararg\n" twin " \\rest\n.endm\n"
+__asm__(".ifndef .Lso_unaligned\n.set .Lso_unaligned, 1\n" UNALIGNED("vmovaps", "vmovups")
+            UNALIGNED("vmovapd", "vmovupd") UNALIGNED("vmovdqa", "vmovdqu")
+                UNALIGNED("vmovdqa32", "vmovdqu32") UNALIGNED("vmovdqa64", "vmovdqu64") ".endif");
+#endif
+#endif
+
+#endif
