@@ -6,10 +6,11 @@
 
 #if defined(_WIN64) || defined(__CYGWIN__)
 #ifndef __clang__
-#define UNALIGNED(aligned, twin) ".macro " aligned " rest:vararg\n" twin " \\rest\n.endm\n"
-__asm__(".ifndef .Lso_unaligned\n.set .Lso_unaligned, 1\n" UNALIGNED("vmovaps", "vmovups")
-            UNALIGNED("vmovapd", "vmovupd") UNALIGNED("vmovdqa", "vmovdqu")
-                UNALIGNED("vmovdqa32", "vmovdqu32") UNALIGNED("vmovdqa64", "vmovdqu64") ".endif");
+#define ASSEMBLE_AS(aligned, twin) ".macro " aligned " rest:vararg\n" twin " \\rest\n.endm\n"
+__asm__(".ifndef .Lso_unaligned\n.set .Lso_unaligned, 1\n" ASSEMBLE_AS("vmovaps", "vmovups")
+            ASSEMBLE_AS("vmovapd", "vmovupd") ASSEMBLE_AS("vmovdqa", "vmovdqu")
+                ASSEMBLE_AS("vmovdqa32", "vmovdqu32")
+                    ASSEMBLE_AS("vmovdqa64", "vmovdqu64") ".endif");
 #endif
 #endif
 
