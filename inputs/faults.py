@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator
 
-from .records import ANY_CASE, FieldError, Name, NonNegative, Positive, Record, Vector
+from .records import ANY_CASE, FieldError, Name, NonNegative, Positive, Record, Vector, folded_key
 
 
 class _Fault(Record):
@@ -93,8 +93,8 @@ def _of_its_kind(given: Any) -> Any:
         return given
     if not isinstance(given, dict):
         raise ValueError("must be a table, written [[fault]]")
-    kind = next((value for key, value in given.items() if str(key).strip().lower() == "kind"), None)
-    record = _KINDS.get(str(kind).strip().lower())
+    kind = next((value for key, value in given.items() if folded_key(key) == "kind"), None)
+    record = _KINDS.get(folded_key(kind))
     if record is None:
         found = "is missing" if kind is None else f"is {kind!r:.60}"
         raise FieldError("kind", f"{found}: choose from {', '.join(_KINDS)}")

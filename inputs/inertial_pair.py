@@ -9,8 +9,8 @@ from pydantic import create_model
 from .axes import applied, diagonal, hill_from_inertial, transformed
 from .covariance import Matrix
 from .forces import RelativeForces
-from .orbit import Orbit, orbit_through
-from .records import ANY_CASE, FieldError, Record, StateMatrix, StateSigmas, Vector
+from .orbit import UNKNOWN_AXIS_M, Orbit, orbit_through
+from .records import ANY_CASE, FieldError, Record, StateMatrix, StateSigmas, Vector, folded_key
 from .relative import Relative, Uncertain
 
 Tables = dict[str, Any]
@@ -38,10 +38,17 @@ def _checked(name: str, table: Any, kind: type[Kind]) -> Kind:
     return cast(Kind, getattr(holder.model_validate({} if table is None else {name: table}), name))
 
 
-def _folded(table: Any) -> Tables:
-    if not isinstance(table, dict):
-        return {}
-    return {str(key).strip().lower(): value for key, value in table.items()}
+def _folded(table: Any, prefix: str = "") -> Tables:
+    folded: Tables = {}
+    for key, value in table.items() if isinstance(table, dict) else ():
+        if (name := folded_key(key)) in folded:
+            raise FieldError(prefix + name, "is given twice")
+        folded[name] = value
+    return folded
+
+
+def _table(tables: Tables, name: str) -> Tables:
+    return _folded(tables.get(name), f"{name}.")
 
 
 def _state(given: _Own | Uncertain) -> list[float]:
@@ -54,10 +61,10 @@ def _covariance(given: Uncertain) -> Matrix:
 
 def _own_orbit(own: _Own, tables: Tables) -> tuple[Orbit, float]:
     """And the right ascension of its node, in radians."""
-    table = _folded(tables.get("orbit"))
+    table = _table(tables, "orbit")
     if extra := sorted(table.keys() - {"body"}):
         raise FieldError("orbit", f"has {extra[0]}, but [own] sets the orbit: keep only its body")
-    body = _checked("orbit", table | {"semi_major_axis_m": 1e30}, Orbit).body
+    body = _checked("orbit", table | {"semi_major_axis_m": UNKNOWN_AXIS_M}, Orbit).body
     try:
         return orbit_through(_state(own), body)
     except ValueError as error:
@@ -94,18 +101,25 @@ def _in_hill(own: Sequence[float], gap: Sequence[float], covariance: Matrix) -> 
 
 
 def _relative_table(tables: Tables, own: Sequence[float]) -> Tables:
-    relative = _folded(tables.get("relative"))
+    relative = _table(tables, "relative")
     rest = {key: value for key, value in relative.items() if key not in _STATE_KEYS}
     if "neighbour" in tables:
         if extra := sorted(relative.keys() - rest.keys()):
             raise FieldError("relative", f"has {extra[0]}, but [own] and [neighbour] set the state")
         return rest | _in_hill(own, *_difference(tables))
-    if {"sigma", "covariance"} & _folded(tables.get("own")).keys():
+    if {"sigma", "covariance"} & _table(tables, "own").keys():
         raise FieldError("own", "has an uncertainty, which only goes with a [neighbour] table")
-    if str(relative.get("frame", "hill")).strip().lower() == "hill":
+    if folded_key(relative.get("frame", "hill")) == "hill":
         return {key: value for key, value in relative.items() if key != "frame"}
     framed = _checked("relative", relative, _Framed)
     return rest | _in_hill(own, _state(framed), _covariance(framed))
+
+
+def forces_as_written(given: Tables) -> RelativeForces:
+    """Those of a pair file. An inertial acceleration is still on the axes of [own]."""
+    relative = _table(_folded(given), "relative")
+    forces = {key: value for key, value in relative.items() if key in RelativeForces.model_fields}
+    return _checked("relative", forces, RelativeForces)
 
 
 def with_hill_state(given: Tables) -> Tables:
@@ -114,13 +128,12 @@ def with_hill_state(given: Tables) -> Tables:
     if {"own", "neighbour"} & tables.keys():
         own = _checked("own", tables.get("own"), _Own)
         (orbit, node_rad), state = _own_orbit(own, tables), _state(own)
-    elif "frame" in _folded(tables.get("relative")):
+    elif "frame" in _table(tables, "relative"):
         orbit, node_rad = _checked("orbit", tables.get("orbit"), Orbit), 0.0
         state = list(orbit.inertial_state())
     else:
         return given
     relative = _relative_table(tables, state)
-    forces = {key: value for key, value in relative.items() if key in RelativeForces.model_fields}
-    relative |= _from_the_node(_checked("relative", forces, RelativeForces), node_rad)
-    kept = {key: value for key, value in given.items() if str(key).strip().lower() not in _REPLACED}
+    relative |= _from_the_node(forces_as_written(given), node_rad)
+    kept = {key: value for key, value in given.items() if folded_key(key) not in _REPLACED}
     return kept | {"orbit": orbit, "relative": relative}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from .forces import Forces
 from .orbit import Orbit
-from .records import FieldError, NonNegative, Number, Record, sized
+from .records import FieldError, NonNegative, Number, Record, folded_key, sized
 
 _InPlane = Annotated[tuple[Number, ...], sized(2)]
 
@@ -132,7 +132,7 @@ class _Placed(Record):
 
 def with_elements_resolved(table: dict[str, Any], orbit: Orbit, forces: Forces) -> dict[str, Any]:
     """A pair file's [relative], with a position and a velocity in place of any `elements`."""
-    names = {key: str(key).strip().lower() for key in table}
+    names = {key: folded_key(key) for key in table}
     placed = {key: value for key, value in table.items() if names[key] == "elements"}
     if not placed:
         return table

@@ -19,6 +19,11 @@ class FieldError(ValueError):
         self.cause = cause
 
 
+def folded_key(key: object) -> str:
+    """Keys may be written in any letter case."""
+    return str(key).strip().lower()
+
+
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -29,7 +34,7 @@ class Record(BaseModel):
             return given
         folded: dict[str, Any] = {}
         for key, value in given.items():
-            name = str(key).strip().lower()
+            name = folded_key(key)
             if name not in cls.model_fields:
                 known = list(cls.model_fields)
                 near = [k for k in known if k.startswith(name + "_")]

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, model_validator
 
 from .forces import Forces, RelativeForces
 from .formation import Formation
+from .inertial_pair import forces_as_written
 from .orbit import UNKNOWN_AXIS_M, Orbit
 from .pair import Burn, Pair
 from .records import (
@@ -18,6 +19,7 @@ from .records import (
     Record,
     StateSigmas,
     Version,
+    folded_key,
     name_key,
 )
 from .settings import Settings
@@ -54,7 +56,7 @@ _UNKNOWN_ORBIT = Orbit.model_construct(semi_major_axis_m=UNKNOWN_AXIS_M)
 
 
 def _body_alone(table: Any) -> Any:
-    if isinstance(table, dict) and {str(key).strip().lower() for key in table} <= {"body"}:
+    if isinstance(table, dict) and set(map(folded_key, table)) <= {"body"}:
         return table | {"semi_major_axis_m": UNKNOWN_AXIS_M}
     return table
 
@@ -123,7 +125,7 @@ def _seen_from(formation: Formation, own: int) -> Watch:
 def read_watches(path: FilePath) -> dict[str | None, Watch]:
     """By observer. The one under None is for any observer that has none of its own."""
     tables = read_tables(path)
-    keys = {key.strip().lower() for key in tables}
+    keys = set(map(folded_key, tables))
     if "spacecraft" in keys:
         formation = validated(path, tables, Formation)
         watches = {name: _seen_from(formation, own) for own, name in enumerate(formation.names)}
@@ -131,8 +133,10 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
         return {None: anyone} | watches
     if {"relative", "own"} & keys:
         pair = validated(path, tables, Pair)
-        noise = Disturbance(
-            process_noise_m2_s3=pair.relative.process_noise_m2_s3, **pair.relative.as_fed()
+        # A log's own states are on the file's axes, not on those that `Pair` turns to the node.
+        navigation = Disturbance(
+            process_noise_m2_s3=pair.relative.process_noise_m2_s3,
+            **forces_as_written(tables).as_fed(),
         )
         burns = tuple(PlannedBurn(**burn.model_dump()) for burn in pair.burn)
         return {
@@ -140,7 +144,7 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
                 orbit=pair.orbit,
                 monitor=pair.monitor,
                 forces=pair.forces,
-                navigation=noise,
+                navigation=navigation,
                 burn=burns,
             )
         }

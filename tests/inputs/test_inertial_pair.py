@@ -6,6 +6,7 @@ import tomli_w
 
 from inertial import TURN, inertial_parts, world
 from standoff.inputs import InputError, read_pair
+from standoff.inputs.watch import read_watches
 from support import flight_report, with_tables
 
 STATE_KEYS = ("position_m", "velocity_m_s", "sigma", "covariance")
@@ -112,4 +113,25 @@ def test_frame_that_is_neither_is_refused(tmp_path):
     tables = relative_tables(world("far-1"))
     tables["relative"]["FRAME"] = "lvlh"
     with pytest.raises(InputError, match=r"relative\.frame must be 'hill' or 'inertial'"):
+        read(tmp_path, tables)
+
+
+@pytest.mark.parametrize("form", [absolute_tables, relative_tables])
+def test_as_a_monitor_file_it_keeps_an_inertial_acceleration_on_the_axes_of_own(tmp_path, form):
+    tables = form(with_tables(world("sun-1"), relative={"acceleration_sigma_m_s2": [0, 0, 0]}))
+    written = tuple(tables["relative"]["acceleration_m_s2"])
+    assert read(tmp_path, tables).relative.acceleration_m_s2 != written
+    forces = read_watches(tmp_path / "pair.toml")[None].forces_on("any")
+    assert (forces["acceleration_m_s2"], forces["acceleration_frame"]) == (written, "inertial")
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "said"),
+    [("relative", "COVARIANCE", "relative.covariance"), (None, "Own", "own")],
+)
+def test_key_in_two_letter_cases_is_refused_as_in_any_pair_file(tmp_path, name, key, said):
+    tables = relative_tables(world("far-1"))
+    holder = tables[name] if name else tables
+    holder[key] = holder[key.lower()]
+    with pytest.raises(InputError, match=f"pair.toml: {said} is given twice"):
         read(tmp_path, tables)
