@@ -15,3 +15,6 @@ BODIES = {
     "moon": Body("the Moon", 4.9028e12, 1738e3, 2.0323e-4),
     "mars": Body("Mars", 4.282837e13, 3396e3, 1.9566e-3),
 }
+
+# The rate of the IERS's Earth rotation angle, at which Earth-fixed frames turn.
+EARTH_ROTATION_RAD_S = 7.292115146706979e-5

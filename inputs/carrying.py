@@ -11,7 +11,7 @@ from .bodies import Body
 from .frames import Array, inertial_from_local
 
 _STEP_RAD = 0.02  # of the orbit, in a Runge-Kutta step
-_NUDGE = 1e-20  # the imaginary step, which gives derivatives without rounding
+_COMPLEX_STEP = 1e-20  # which gives derivatives without rounding
 
 
 def _rates(states: NDArray[Any], body: Body) -> NDArray[Any]:
@@ -29,12 +29,12 @@ def carried(
         radius_m = max(math.hypot(*state[:3]), body.radius_m)
         longest_s = _STEP_RAD * math.sqrt(radius_m**3 / body.mu_m3_s2)
         h = math.copysign(min(abs(span_s), longest_s), span_s)
-        start = state[:, None] + 1j * _NUDGE * np.eye(6)
+        start = state[:, None] + 1j * _COMPLEX_STEP * np.eye(6)
         k1 = _rates(start, body)
         k2 = _rates(start + h / 2 * k1, body)
         k3 = _rates(start + h / 2 * k2, body)
         end = start + h / 6 * (k1 + 2 * k2 + 2 * k3 + _rates(start + h * k3, body))
-        state, transition, span_s = end[:, 0].real, end.imag / _NUDGE, span_s - h
+        state, transition, span_s = end[:, 0].real, end.imag / _COMPLEX_STEP, span_s - h
         covariance = transition @ covariance @ transition.T
         if any(noise_m2_s3):
             axes = inertial_from_local("RTN", state)[:3, :3]
@@ -49,10 +49,22 @@ def moved(covariance: Array, state: Array, onto: Array) -> Array:
     return turn @ covariance @ turn.T
 
 
+def _scales(covariance: Array) -> Array:
+    """The divisors that make it a matrix of correlations, so that all units count alike."""
+    sigma = np.sqrt(np.diag(covariance))
+    return np.outer(*[np.where(sigma > 0, sigma, 1.0)] * 2)
+
+
+def mended(covariance: Array) -> Array:
+    """Rounded digits can leave an eigenvalue just below zero, which carrying would magnify."""
+    scales = _scales(covariance)
+    sizes, axes = np.linalg.eigh(covariance / scales)
+    return covariance if sizes[0] >= 0 else axes * abs(sizes) @ axes.T * scales
+
+
 def covering(a: Array, b: Array) -> Array:
     """The greater of the two along each axis that makes both diagonal, so no less than either."""
-    scale = np.sqrt(np.diag(a + b))
-    scales = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
+    scales = _scales(a + b)
     sizes, axes = np.linalg.eigh((a + b) / scales)
     roots = np.sqrt(np.maximum(sizes, 1e-14))
     shares, common = np.linalg.eigh((axes / roots).T @ (a / scales) @ (axes / roots))

@@ -9,10 +9,11 @@ from functools import partial
 from typing import Any, TextIO
 
 from .cdm_syntax import Entry, flat_entries, kvn_entries, xml_entries
-from .text import MOST_CHARACTERS, MOST_DEPTH, TOO_DEEP, FilePath, InputError, open_text
+from .text import MOST_CHARACTERS, MOST_DEPTH, NO_DOCTYPE, TOO_DEEP, FilePath, InputError, open_text
 
 MOST_MESSAGES = 100_000
 MOST_JSON_FAULTS = 100
+_CUT_SHORT = "is cut short: messages may be missing from its end."
 
 # Splits one message, or raises `InputError` for it alone.
 Reading = Callable[[], list[Entry]]
@@ -81,7 +82,7 @@ def _xml(text: _Window) -> Iterator[Reading]:
     while text.ahead:
         line, piece = text.line, text.take(text.find(_XML_START, 1))
         if piece.startswith("<!"):
-            raise InputError("has a DOCTYPE or entities, which are never expanded.")
+            raise InputError(NO_DOCTYPE)
         ends = [end.end() for end in re.finditer(r"(?i)</(\w{1,40}:)?(cdm|item)\s*>", piece)]
         if len(ends) > 1:
             yield _failing(f"is not well-formed XML: a message after line {line} has no start.")
@@ -90,7 +91,7 @@ def _xml(text: _Window) -> Iterator[Reading]:
         if wrapper and is_whole and re.search(r"(?i)</(\w{1,40}:)?(ndm|xml)\s*>", piece):
             wrapper = None
     if wrapper and is_whole and re.search(r"(?i)</(\w+:)?(cdm|item)|<[^>]*$", text.last_mark):
-        raise InputError("is cut short: messages may be missing from its end.")
+        raise InputError(_CUT_SHORT)
 
 
 def _json_fields(pairs: tuple[tuple[str, Any], ...]) -> Iterator[tuple[str, str]]:
@@ -144,7 +145,7 @@ def _json(text: _Window) -> Iterator[Reading]:
             if re.search(rf'(?i)"{_FLAT_KEY}', text.take(text.find(brace))):
                 yield _failing(f"is not valid JSON: keys lie outside braces, by line {text.line}.")
     if is_whole and (text.last_mark.endswith(",") or (is_open and text.last_mark.endswith("}"))):
-        raise InputError("is cut short: messages may be missing from its end.")
+        raise InputError(_CUT_SHORT)
 
 
 def _csv_entries(headings: list[str], cells: list[str], line: int) -> list[Entry]:

@@ -5,13 +5,15 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 
+from .bodies import BODIES
 from .cdm_files import messages
 from .cdm_radius import joint_radius_m, radius_entry
 from .cdm_syntax import Entry
 from .kinds import MESSAGE, expecting
 from .text import FilePath, InputError, blamed_on
+from .time_scales import calendar_day
 
 _STATE_KEYWORDS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _COVARIANCE_AXES = {
@@ -92,14 +94,11 @@ def _time(text: str) -> datetime | None:
     year, month, day, day_of_year, hour, minute, second, sign, hours, minutes = found.groups()
     ahead_s = int(f"{sign or ''}1") * (3600 * int(hours or 0) + 60 * int(minutes or 0))
     try:
-        start = datetime(
-            int(year), int(month or 1), int(day or 1), int(hour), int(minute), tzinfo=UTC
-        )
-        start += timedelta(days=int(day_of_year or 1) - 1)
-        moment = start + timedelta(seconds=float(second.replace(",", ".")) - ahead_s)
+        date = calendar_day(int(year), int(month) if month else None, int(day or day_of_year))
+        start = datetime.combine(date, time(int(hour), int(minute)), UTC)
+        return start + timedelta(seconds=float(second.replace(",", ".")) - ahead_s)
     except (ValueError, OverflowError):
         return None
-    return moment if start.year == int(year) else None
 
 
 def _vector(
@@ -144,7 +143,7 @@ def _check_size(body: Body, owner: str, warnings: list[str]) -> None:
     sigmas_m = [math.sqrt(body.covariance[i][i]) for i in range(3)]
     least, greatest = min(sigmas_m), max(sigmas_m)
     if greatest > _PLACEHOLDER_SIGMA_M:
-        size = f"{greatest / 6.378e6:.3g} Earth radii"
+        size = f"{greatest / BODIES['earth'].radius_m:.3g} Earth radii"
         raise InputError(f"{owner}has a placeholder covariance, with a sigma of {size}. {_NO_PC}")
     if body.lacks_covariance:
         warnings.append(

@@ -8,6 +8,7 @@ import numpy as np
 
 from .axes import inertial_covariance
 from .bodies import BODIES
+from .formation import MOST_CYCLES
 from .frames import equatorial_from_gcrf, knows_earth_orientation
 from .interpolation import NoStateError
 from .log import LogRow
@@ -19,7 +20,6 @@ from .time_scales import SECOND_NS, knows_leap_seconds, utc_text
 from .track import Point, Track
 from .watch import Watch
 
-MOST_CYCLES = 100_000_000
 MOST_GAP_WARNINGS = 20
 
 

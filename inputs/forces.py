@@ -4,10 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import StrictBool
 
-from .bodies import BODIES
 from .records import ANY_CASE, ZERO, AxisSizes, NonNegative, Number, Positive, Record, Vector
-
-EARTH_J2 = BODIES["earth"].j2
 
 
 class Forces(Record):

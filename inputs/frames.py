@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .axes import inertial_from_hill
-from .time_scales import DAY, FIRST_MJD, SECOND_NS, julian_tt, tai_less_utc_s
+from .bodies import EARTH_ROTATION_RAD_S
+from .time_scales import DAY_NS, FIRST_MJD, SECOND_NS, julian_tt, tai_minus_utc_on_day_s
 
 Array = NDArray[np.float64]
 
-ROTATION_ANGLE_RATE_RAD_S = 7.292115146706979e-5
 _BIAS: Array = erfa.bp00(erfa.DJ00, 0.0)[0]  # from GCRF to EME2000
 
 
@@ -24,14 +24,14 @@ def _earth_orientation() -> Array:
         columns = ((row[7:15], row[18:27], row[37:46], row[58:68]) for row in table)
         day, x, y, ut1_s = np.array([list(map(float, c)) for c in columns if c[3].strip()]).T
     day = day - FIRST_MJD
-    leaps_s = [tai_less_utc_s(int(each)) for each in day]
+    leaps_s = [tai_minus_utc_on_day_s(int(each)) for each in day]
     return np.array([day, x * erfa.DAS2R, y * erfa.DAS2R, ut1_s - leaps_s])
 
 
 def knows_earth_orientation(time_ns: int) -> bool:
     """Outside the table its nearest values are held."""
     days = _earth_orientation()[0]
-    return bool(days[0] <= time_ns / DAY <= days[-1])
+    return bool(days[0] <= time_ns / DAY_NS <= days[-1])
 
 
 def _from_gcrf(frame: str, time_ns: int) -> Array:
@@ -56,11 +56,11 @@ def _of_states(rotation: Array, rate: Array | float = 0.0) -> Array:
 
 def _intermediate_from_itrf(time_ns: int) -> Array:
     days, *columns = _earth_orientation()
-    x, y, ut1_less_tai_s = (np.interp(time_ns / DAY, days, column) for column in columns)
+    x, y, ut1_minus_tai_s = (np.interp(time_ns / DAY_NS, days, column) for column in columns)
     tt = julian_tt(time_ns)
-    angle = erfa.era00(tt[0], tt[1] + (ut1_less_tai_s - erfa.TTMTAI) / erfa.DAYSEC)
+    angle = erfa.era00(tt[0], tt[1] + (ut1_minus_tai_s - erfa.TTMTAI) / erfa.DAYSEC)
     rotation = erfa.c2tcio(np.eye(3), angle, erfa.pom00(x, y, erfa.sp00(*tt))).T
-    spin = ROTATION_ANGLE_RATE_RAD_S * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]])
+    spin = EARTH_ROTATION_RAD_S * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]])
     return _of_states(rotation, spin @ rotation)
 
 
@@ -89,7 +89,7 @@ def equatorial_from_gcrf(body: str, time_ns: int) -> Array:
     """Onto the body's true equator at that time. x is the equinox, or its node in GCRF."""
     if body == "earth":
         return _of_states(erfa.pnm06a(*julian_tt(time_ns)))
-    ascension, declination = map(math.radians, _pole_deg(body, time_ns / DAY - 0.5))
+    ascension, declination = map(math.radians, _pole_deg(body, time_ns / DAY_NS - 0.5))
     node = erfa.rz(math.pi / 2 + ascension, np.eye(3))
     return _of_states(erfa.rx(math.pi / 2 - declination, node))
 

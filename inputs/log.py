@@ -15,7 +15,7 @@ from .log_estimates import Estimates
 from .log_lines import Line, Lines
 from .records import plain_name
 from .text import FilePath, InputError, blamed_on
-from .watch import Disturbance, Watch
+from .watch import NavigationTable, Watch
 
 # The first times are judged by up to this many rows.
 _MOST_ROWS_AHEAD = 100
@@ -38,9 +38,7 @@ class LogRow:
     true_anomaly_deg: float | None = None
     own_state: list[float] | None = None
     frame: str = "hill"  # or "inertial": the state and its uncertainty are on the axes of own_state
-    forces: dict[str, Any] = field(
-        default_factory=dict
-    )  # those given, as `Monitor.feed` takes them
+    forces: dict[str, Any] = field(default_factory=dict)  # arguments of `Monitor.feed`
     cycle_s: float | None = None  # when the estimate reached the monitor, if later than its time
     problem: str | None = None
 
@@ -62,7 +60,7 @@ class NavigationLog:
 
     def __init__(self, path: FilePath, stream: TextIO, watch: Watch | None = None) -> None:
         self._path, self._clock = path, Clock()
-        self._options = watch.navigation if watch else Disturbance()
+        self._options = watch.navigation if watch else NavigationTable()
         self._orbit = watch.orbit if watch else None
         with expecting(LOG, path), blamed_on(path):
             found = Lines(stream, self._options)

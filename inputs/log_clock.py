@@ -8,6 +8,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from .leap_seconds import tai_minus_utc_s
 from .log_cells import Numbers
+from .time_scales import calendar_day
 
 _SECOND = timedelta(seconds=1)
 _DAY_S = 86_400
@@ -46,13 +47,8 @@ _PACKED = re.compile(
 
 
 def _date(found: dict[str, str]) -> date:
-    year = int(found["y"])
-    if "n" not in found:
-        return date(year, _MONTH_NUMBERS.get(found["m"]) or int(found["m"]), int(found["d"]))
-    day = date(year, 1, 1) + timedelta(int(found["n"]) - 1)
-    if day.year != year:
-        raise ValueError("no such day")
-    return day
+    month = None if "n" in found else _MONTH_NUMBERS.get(found["m"]) or int(found["m"])
+    return calendar_day(int(found["y"]), month, int(found.get("n") or found["d"]))
 
 
 def _moment(found: dict[str, str]) -> tuple[datetime, bool]:

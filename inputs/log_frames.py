@@ -32,14 +32,14 @@ class Frame(NamedTuple):
     firm: bool = True  # false for a mention in prose, which the monitor file may overrule
 
 
-def kind_of(word: str) -> str | None:
+def frame_kind(word: str) -> str | None:
     return _FRAME_KINDS.get(re.sub(r"^itrf\d+$", "itrf", word.lower()))
 
 
 def frames_in(text: str, firm: bool = True) -> list[Frame]:
     """Those that the text names."""
     plain = re.sub(r"(?i)\bearth[- ]fixed", "earthfixed", text)
-    found = {kind: word for word in re.findall(r"[^\W_]+", plain) if (kind := kind_of(word))}
+    found = {kind: word for word in re.findall(r"[^\W_]+", plain) if (kind := frame_kind(word))}
     if re.search(r"(?i)\bx\W{1,4}(is |axis\W{1,3})?radial", text):
         found.setdefault("hill", "x radial")
     elif axis := re.search(

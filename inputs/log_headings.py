@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .covariance import AXES
 from .log_columns import FORCES, FRAME, SIGMAS, STATE, TRIANGLE
-from .log_frames import kind_of
+from .log_frames import frame_kind
 from .log_units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
 from .text import InputError
 
@@ -98,7 +98,7 @@ def _stems(lettering: str) -> dict[str, _Stem]:
 def _quantities(heading: str) -> Iterator[Column]:
     """What the heading could be of a state or its uncertainty, in each lettering."""
     words = re.findall(r"[^\W_]+", heading)
-    frame = next((word for word in words if kind_of(word)), None)
+    frame = next((word for word in words if frame_kind(word)), None)
     whole = squashed("".join(word for word in words if word != frame))
     owner = re.search(r"own|neighbou?r", whole)
     text = re.sub(r"own|neighbou?r|relative|rel", "", whole, count=1)
@@ -111,9 +111,8 @@ def _quantities(heading: str) -> Iterator[Column]:
         for cut in range(min(len(spelled), 20), 0, -1):
             stem, unit = _stems(lettering).get(spelled[:cut]), spelled[cut:]
             if stem and spelled != text and stem.units is LENGTHS and unit in SPEEDS:
-                stem = _stems(lettering).get(
-                    f"{spelled[: cut - 1]}v{spelled[cut - 1]}"
-                )  # radial_m_s
+                # In a heading such as radial_m_s, only the unit shows a velocity.
+                stem = _stems(lettering).get(f"{spelled[: cut - 1]}v{spelled[cut - 1]}")
             if stem and (not unit or unit in stem.units):
                 plain = usual and stem.plain and unit in ("", "m", "ms", "mps", "m2", "m2s", "m2s2")
                 yield Column(start + stem.name, plain, lettering, stem.units.get(unit), frame)

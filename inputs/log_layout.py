@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 from .log_columns import FORCES, OWN_STATE, SIGMAS, STATE, TRIANGLE
-from .log_frames import Frame, declared, doubts_about, kind_of, settled
+from .log_frames import Frame, declared, doubts_about, frame_kind, settled
 from .log_headings import MIRROR, OWNERS, Column, columns_of
 from .log_remarks import Remarks
 from .log_units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
 from .text import InputError
-from .watch import Disturbance
+from .watch import NavigationTable
 
 _UNIT_OPTION = "navigation.length_unit in the monitor file"
 NOTES = ("date", "frame", "cov_frame", "own_frame", "units", "time_scale")
@@ -39,7 +39,7 @@ class Layout:
         headings: list[str],
         units: list[str],
         remarks: Remarks,
-        options: Disturbance,
+        options: NavigationTable,
         row: Sequence[str],
     ) -> None:
         self.headings, self._remarks, self._options = headings, remarks, options
@@ -135,7 +135,7 @@ class Layout:
                 continue
             if cell.lower() in UNIFORM_SCALES and re.search("time|scale", words):
                 self.columns["time_scale"] = Column("time_scale", place=place)
-            elif kind_of(cell) and re.search("frame|ref|coord|sys|axes|basis", words):
+            elif frame_kind(cell) and re.search("frame|ref|coord|sys|axes|basis", words):
                 name = "own_frame" if "own" in words else "frame"
                 if not re.search("att|quat|acc|thrust|burn|dv|sensor|source|input", words):
                     self.columns.setdefault(name, Column(name, place=place))

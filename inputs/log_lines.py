@@ -9,11 +9,8 @@ from .log_columns import SIGMAS, STATE
 from .log_headings import meanings
 from .log_layout import NOTES, Layout, is_row_of_units
 from .log_remarks import Remarks
-from .text import InputError
-from .watch import Disturbance
-
-LONGEST_LINE = 65_536
-MOST_TITLE_LINES = 100
+from .text import LONGEST_LINE, MOST_TITLE_LINES, InputError
+from .watch import NavigationTable
 
 # Not a spreadsheet's error, such as #VALUE!, in the first cell of a row.
 _COMMENT = re.compile(r"\s*(#(?!([A-Z/0]+[!?]|N/A|#{3,})[,;\t|])|\"#\s|%|//|COMMENT\s)")
@@ -59,11 +56,11 @@ def _as_header(line: str) -> tuple[str, list[str]] | None:
 class Lines:
     """Iterating gives the rows of data. Joined logs may each have their own header and units."""
 
-    def __init__(self, stream: TextIO, options: Disturbance) -> None:
+    def __init__(self, stream: TextIO, options: NavigationTable) -> None:
         self._options, self._has_header = options, False
         self._lines = self._numbered_lines(stream)
         self._remarks, self._later = Remarks(), Remarks()  # those in force, and those read since
-        self._delimiter, self._headings = self._find_header(self._lines, self._later)
+        self._delimiter, self._headings = self._find_header()
         self._units: list[str] = []
         self._unit_cell = ""
         self._layout: Layout | None = None
@@ -87,11 +84,9 @@ class Lines:
             if line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not _RULE.fullmatch(line):
                 yield number, line.strip("\n\ufeff")
 
-    def _find_header(
-        self, lines: Iterator[tuple[int, str]], remarks: Remarks
-    ) -> tuple[str, list[str]]:
+    def _find_header(self) -> tuple[str, list[str]]:
         titles = 0
-        for _, line in lines:
+        for _, line in self._lines:
             if not _comment(line):
                 if header := _as_header(line):
                     self._has_header = True
@@ -99,7 +94,7 @@ class Lines:
                 titles += 1
             if titles > MOST_TITLE_LINES:
                 break
-            remarks.read(line)
+            self._later.read(line)
         raise InputError(f"has no header row, such as t_s,neighbour,{','.join(STATE + SIGMAS)}.")
 
     def _lay_out(self, cells: list[str]) -> Layout:

@@ -6,15 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from .bodies import BODIES
+from .bodies import BODIES, EARTH_ROTATION_RAD_S
 from .covariance import covariance_root
-from .frames import ROTATION_ANGLE_RATE_RAD_S
 from .kinds import EPHEMERIS, expecting
 from .oem_syntax import MARKS, NUMBERS, STATE, Item, items
 from .records import plain_name
 from .spool import Spool
 from .text import FilePath, InputError, blamed_on, open_text
-from .time_scales import DAY, SCALES, SECOND_NS, tai_ns
+from .time_scales import DAY_NS, SCALES, SECOND_NS, tai_ns
 
 MOST_SEGMENTS = 10_000
 MOST_WARNINGS = 40
@@ -155,12 +154,12 @@ def _state(item: Item, segment: Segment) -> Row:
 def _is_free_flight(segment: Segment, before: Row, after: Row) -> bool:
     """By the trapezoid rule, loosely: it tells wrong units and frames, and passes any orbit."""
     step_s, mu = (after[0] - before[0]) / SECOND_NS, BODIES[segment.body].mu_m3_s2
-    spin = ROTATION_ANGLE_RATE_RAD_S * (segment.frame == "ITRF")
+    spin = EARTH_ROTATION_RAD_S * (segment.frame == "ITRF")
 
     def rates(x: float, y: float, z: float, vx: float, vy: float, vz: float) -> list[float]:
-        pull = -mu / math.hypot(x, y, z) ** 3
+        gravity = -mu / math.hypot(x, y, z) ** 3
         turning = spin * (spin * x + 2 * vy), spin * (spin * y - 2 * vx)
-        return [vx, vy, vz, pull * x + turning[0], pull * y + turning[1], pull * z]
+        return [vx, vy, vz, gravity * x + turning[0], gravity * y + turning[1], gravity * z]
 
     ends = zip(before[1], after[1], rates(*before[1]), rates(*after[1]), strict=True)
     miss = [(b - a) / step_s - (rate_a + rate_b) / 2 for a, b, rate_a, rate_b in ends]
@@ -271,7 +270,7 @@ class _Reader:
                 epoch, axes, triangle = self._covariance(segment)
                 if (time_ns := _time(epoch, segment.scale)) < before_ns:
                     raise _refusal(epoch, "EPOCH is before that of the covariance above")
-                if not first_ns - DAY <= time_ns <= last_ns + DAY:
+                if not first_ns - DAY_NS <= time_ns <= last_ns + DAY_NS:
                     raise _refusal(epoch, "EPOCH is over a day from the states of its segment")
                 before_ns = time_ns
                 if not any(triangle):

@@ -7,10 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TextIO
 from xml.parsers import expat
 
-from .text import MOST_DEPTH, TOO_DEEP, InputError
-
-LONGEST_LINE = 65_536
-MOST_TITLE_LINES = 100
+from .text import LONGEST_LINE, MOST_DEPTH, MOST_TITLE_LINES, NO_DOCTYPE, TOO_DEEP, InputError
 
 # The keys of items that are no keyword of the standard.
 STATE, NUMBERS = "a state", "a row of a covariance"
@@ -82,7 +79,7 @@ class _XmlItems:
         return self._before + self._parser.CurrentLineNumber
 
     def _refuse_doctype(self, *_: object) -> None:
-        raise InputError("has a DOCTYPE or entities, which are never expanded.")
+        raise InputError(NO_DOCTYPE)
 
     def _add_text(self, text: str) -> None:
         self._text = (self._text + text).lstrip()

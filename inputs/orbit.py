@@ -11,7 +11,6 @@ from .bodies import BODIES
 from .records import ANY_CASE, FieldError, NonNegative, Number, Positive, Record
 
 EARTH_MU_M3_S2 = BODIES["earth"].mu_m3_s2
-EARTH_RADIUS_M = BODIES["earth"].radius_m
 
 
 # An eccentricity or an inclination that is only rounding.
@@ -70,10 +69,9 @@ class Orbit(Record):
 
     def true_anomaly_deg_at(self, t_s: float) -> float:
         """By Kepler's equation. Newton's method converges from pi for every ellipse."""
-        e, half = self.eccentricity, math.radians(self.true_anomaly_deg) / 2
+        e = self.eccentricity
         wide, narrow = math.sqrt(1 + e), math.sqrt(1 - e)
-        start = 2 * math.atan2(narrow * math.sin(half), wide * math.cos(half))
-        mean = (start - e * math.sin(start) + self.mean_motion_rad_s * t_s) % math.tau
+        mean = (mean_anomaly_rad(self) + self.mean_motion_rad_s * t_s) % math.tau
         anomaly = math.pi
         for _ in range(50):
             step = (anomaly - e * math.sin(anomaly) - mean) / (1 - e * math.cos(anomaly))
@@ -95,6 +93,13 @@ class Orbit(Record):
                 f"give it in metres, from {title}'s centre",
             )
         return self
+
+
+def mean_anomaly_rad(orbit: Orbit) -> float:
+    """At time 0."""
+    e, half = orbit.eccentricity, math.radians(orbit.true_anomaly_deg) / 2
+    eccentric = 2 * math.atan2(math.sqrt(1 - e) * math.sin(half), math.sqrt(1 + e) * math.cos(half))
+    return eccentric - e * math.sin(eccentric)
 
 
 def orbit_through(state: Sequence[float], body: str) -> tuple[Orbit, float]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 from .forces import Forces
-from .orbit import Orbit
+from .orbit import Orbit, mean_anomaly_rad
 from .records import FieldError, NonNegative, Number, Record, folded_key, sized
 
 _InPlane = Annotated[tuple[Number, ...], sized(2)]
@@ -16,14 +16,8 @@ def _dot(first: Sequence[float], second: Sequence[float]) -> float:
     return math.fsum(a * b for a, b in zip(first, second, strict=True))
 
 
-def _mean_anomaly(orbit: Orbit) -> float:
-    e, half = orbit.eccentricity, math.radians(orbit.true_anomaly_deg) / 2
-    eccentric = 2 * math.atan2(math.sqrt(1 - e) * math.sin(half), math.sqrt(1 + e) * math.cos(half))
-    return eccentric - e * math.sin(eccentric)
-
-
 def _mean_latitude(orbit: Orbit) -> float:
-    return math.radians(orbit.argument_of_perigee_deg) + _mean_anomaly(orbit)
+    return math.radians(orbit.argument_of_perigee_deg) + mean_anomaly_rad(orbit)
 
 
 def _in_own_plane(orbit: Orbit) -> tuple[complex, complex]:

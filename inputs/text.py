@@ -13,6 +13,11 @@ FilePath = str | os.PathLike[str]
 MOST_CHARACTERS = 1_000_000
 MOST_DEPTH = 32
 TOO_DEEP = f"is nested too deeply: the limit is {MOST_DEPTH} levels."
+NO_DOCTYPE = "has a DOCTYPE or entities, which are never expanded."
+
+# Of a file that is read a line at a time.
+LONGEST_LINE = 65_536
+MOST_TITLE_LINES = 100
 
 Node = TypeVar("Node")
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 from .leap_seconds import last_known_day, tai_minus_utc_s
 
 SECOND_NS = 10**9
-DAY = 86_400 * SECOND_NS
+DAY_NS = 86_400 * SECOND_NS
 FIRST_MJD = 51_544
 _FIRST_DAY = date(2000, 1, 1)
 
@@ -19,13 +19,22 @@ _EPOCH = re.compile(
 )
 
 
-def tai_less_utc_s(day: int) -> int:
+def tai_minus_utc_on_day_s(day: int) -> int:
     """On that day from 2000."""
     return tai_minus_utc_s(_FIRST_DAY + timedelta(day))
 
 
 def knows_leap_seconds(time_ns: int) -> bool:
-    return _FIRST_DAY + timedelta(time_ns // DAY) <= last_known_day()
+    return _FIRST_DAY + timedelta(time_ns // DAY_NS) <= last_known_day()
+
+
+def calendar_day(year: int, month: int | None, day: int) -> date:
+    """With no month, `day` counts through the year. Raises ValueError if there is no such day."""
+    if month is not None:
+        return date(year, month, day)
+    if not 1 <= day <= date(year, 12, 31).timetuple().tm_yday:
+        raise ValueError("the year has no such day")
+    return date(year, 1, 1) + timedelta(day - 1)
 
 
 def tai_ns(text: str, scale: str) -> int:
@@ -37,32 +46,29 @@ def tai_ns(text: str, scale: str) -> int:
     if not 1972 <= year < 2200:
         raise ValueError("not within the years 1972 to 2199")
     try:
-        found = date(year, month, of_month) if parts[2] else date(year, 1, 1)
+        found = calendar_day(year, month if parts[2] else None, of_month or of_year)
     except ValueError:
         raise ValueError("not a day of the calendar") from None
-    found += timedelta(0 if parts[2] else of_year - 1)
-    if found.year != year:
-        raise ValueError("not a day of the calendar")
     day = (found - _FIRST_DAY).days
     within = (hour * 3600 + minute * 60 + second) * SECOND_NS + int(f"{parts[8] or '':0<9.9}")
-    leaps = scale == "UTC" and tai_less_utc_s(day + 1) > tai_less_utc_s(day)
+    leaps = scale == "UTC" and tai_minus_utc_on_day_s(day + 1) > tai_minus_utc_on_day_s(day)
     if second > 59 + (leaps and (hour, minute) == (23, 59)) or minute > 59 or hour > 23:
-        if (hour, within) != (24, DAY):
+        if (hour, within) != (24, DAY_NS):
             raise ValueError(f"not a time of that day in {scale}")
         day, within = day + 1, 0
     return (
-        day * DAY
+        day * DAY_NS
         + within
-        + (tai_less_utc_s(day) * SECOND_NS if scale == "UTC" else _TAI_AHEAD[scale])
+        + (tai_minus_utc_on_day_s(day) * SECOND_NS if scale == "UTC" else _TAI_AHEAD[scale])
     )
 
 
 def utc_text(time_ns: int) -> str:
     """In ISO 8601, to the microsecond."""
-    day = time_ns // DAY
-    day -= time_ns < day * DAY + tai_less_utc_s(day) * SECOND_NS
-    within = time_ns - day * DAY - tai_less_utc_s(day) * SECOND_NS
-    leap = within >= DAY
+    day = time_ns // DAY_NS
+    day -= time_ns < day * DAY_NS + tai_minus_utc_on_day_s(day) * SECOND_NS
+    within = time_ns - day * DAY_NS - tai_minus_utc_on_day_s(day) * SECOND_NS
+    leap = within >= DAY_NS
     since = timedelta(day, -leap, within // 1000)
     text = (datetime(2000, 1, 1, tzinfo=UTC) + since).isoformat()
     return text.replace("T23:59:59", "T23:59:60") if leap else text
@@ -70,5 +76,5 @@ def utc_text(time_ns: int) -> str:
 
 def julian_tt(time_ns: int) -> tuple[float, float]:
     """The Julian date in TT, in two parts."""
-    day, within = divmod(time_ns - _TAI_AHEAD["TT"], DAY)
-    return FIRST_MJD + 2_400_000.5 + day, within / DAY
+    day, within = divmod(time_ns - _TAI_AHEAD["TT"], DAY_NS)
+    return FIRST_MJD + 2_400_000.5 + day, within / DAY_NS

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .bodies import BODIES
-from .carrying import carried, covering, moved
+from .carrying import carried, covering, mended, moved
 from .frames import Array, gcrf_from, inertial_from_local
 from .interpolation import REACH, NoStateError, Step, perigee_roughness
 from .oem import COVARIANCE_FRAMES, LOCAL_FRAMES, Segment, Store
@@ -106,7 +106,7 @@ class Track:
         turn = (
             inertial_from_local(frame, state) if is_local else self._from(frame, segment, time_ns)
         )
-        return _Carried(time_ns, state, turn @ _mended(lower + np.tril(lower, -1).T) @ turn.T)
+        return _Carried(time_ns, state, turn @ mended(lower + np.tril(lower, -1).T) @ turn.T)
 
     def _carry(
         self, start: _Carried, time_ns: int, state: Array, noise: Sequence[float] = ()
@@ -143,11 +143,3 @@ class Track:
             cause = "position and velocity span no orbital plane"
             raise NoStateError(f"{segment.path}: line {point.line}: {cause}") from None
         return point
-
-
-def _mended(covariance: Array) -> Array:
-    """Rounded digits can leave a variance just below zero, which carrying would magnify."""
-    scale = np.sqrt(np.diag(covariance))
-    scales = np.outer(*[np.where(scale > 0, scale, 1.0)] * 2)
-    sizes, axes = np.linalg.eigh(covariance / scales)
-    return covariance if sizes[0] >= 0 else axes * abs(sizes) @ axes.T * scales

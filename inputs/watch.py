@@ -32,8 +32,8 @@ MOST_PAIRS = 4096
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "day", "jd", "mjd"]
 
 
-class Disturbance(RelativeForces):
-    """Its forces act on each neighbour that does not give its own."""
+class NavigationTable(RelativeForces):
+    """A monitor file's [navigation]. Its forces act on each neighbour without its own."""
 
     process_noise_m2_s3: AxisSizes = ZERO
     sigma: StateSigmas | None = None  # of the Hill state, for estimates that have no uncertainty
@@ -66,7 +66,7 @@ class Watch(Record):
     orbit: Annotated[Orbit, BeforeValidator(_body_alone)] = _UNKNOWN_ORBIT
     monitor: Settings
     forces: Forces = Forces()
-    navigation: Disturbance = Disturbance()
+    navigation: NavigationTable = NavigationTable()
     neighbour: tuple[Neighbour, ...] = ()
     burn: tuple[PlannedBurn, ...] = ()
 
@@ -109,7 +109,7 @@ def _seen_from(formation: Formation, own: int) -> Watch:
         burn=tuple(burns),
         orbit=formation.orbit,
         monitor=formation.monitor,
-        navigation=Disturbance(process_noise_m2_s3=formation.navigation.process_noise_m2_s3),
+        navigation=NavigationTable(process_noise_m2_s3=formation.navigation.process_noise_m2_s3),
         neighbour=tuple(
             Neighbour(
                 name=craft.name,
@@ -134,7 +134,7 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
     if {"relative", "own"} & keys:
         pair = validated(path, tables, Pair)
         # A log's own states are on the file's axes, not on those that `Pair` turns to the node.
-        navigation = Disturbance(
+        navigation = NavigationTable(
             process_noise_m2_s3=pair.relative.process_noise_m2_s3,
             **forces_as_written(tables).as_fed(),
         )

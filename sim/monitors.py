@@ -1,12 +1,13 @@
 """Sets up a flight monitor from what a file says."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 from standoff.flight import Monitor
 from standoff.inputs import InputError
 from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.settings import Settings
+from standoff.inputs.watch import Neighbour, Watch
 
 # Takes the arguments of `Monitor`.
 MakeMonitor = Callable[..., Monitor]
@@ -34,3 +35,10 @@ def monitor_for(
         )
     except ValueError as error:
         raise InputError(f"the monitor refuses its settings: {error}.") from None
+
+
+def monitor_of(watch: Watch, neighbours: Iterable[Neighbour]) -> Monitor:
+    """For those neighbours of a monitor file, in their order."""
+    radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in neighbours]
+    noise = watch.navigation.process_noise_m2_s3
+    return monitor_for(watch.orbit, watch.monitor, radii_m, noise, forces=watch.forces)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from standoff.flight.layouts import MOST_BURNS
 from standoff.inputs import Formation
 from standoff.inputs.formation import ScheduledBurn
 
@@ -12,7 +13,7 @@ from .dynamics import Dynamics, if_any, kicked, radian_s, thrust_of
 from .frames import FloatArray, to_hill
 from .navigation import Estimate
 
-MOST_PLANNED_BURNS = 8
+MOST_PLANNED_BURNS = MOST_BURNS
 
 # The forecast of the two spacecraft's axes takes steps of this much of the orbit.
 STEP_RAD = 0.1

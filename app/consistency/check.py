@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from standoff.inputs.log import LogRow
+from standoff.inputs.records import ZERO
 from standoff.inputs.watch import Watch
 from standoff.reports.terminal import clock
 
@@ -28,8 +29,6 @@ SPANS_AT_ONCE = 256
 
 # A filter whose velocity variance grows this much in one row has disowned its earlier estimates.
 REOPENED = 4.0
-
-_ZERO = (0.0, 0.0, 0.0)
 
 
 @dataclass
@@ -81,7 +80,7 @@ class Consistency:
         """A row that the monitor took, with the anomaly and the forces that it was fed."""
         assert row.t_s is not None
         track = self._tracks.get(name) or self._tracks.setdefault(name, _Track())
-        drag, push = forces.get("drag_m2_kg", 0.0), tuple(forces.get("acceleration_m_s2", _ZERO))
+        drag, push = forces.get("drag_m2_kg", 0.0), tuple(forces.get("acceleration_m_s2", ZERO))
         if track.forces is not None:
             track.drag_changes_m2_kg += abs(drag - track.forces[0])
             track.acceleration_changes_m_s2 += math.dist(push, track.forces[1])
@@ -93,7 +92,7 @@ class Consistency:
             (row.own_state or reference_state(self._watch.orbit, row.t_s, anomaly_deg),),
             (row.own_state is not None, drag, forces.get("drag_sigma_m2_kg", 0.0), push),
             (forces.get("acceleration_frame") == "inertial",),
-            (math.hypot(*forces.get("acceleration_sigma_m_s2", _ZERO)),),
+            (math.hypot(*forces.get("acceleration_sigma_m_s2", ZERO)),),
             (track.acceleration_changes_m_s2, track.drag_changes_m2_kg),
             self._burns_m_s(name, row.t_s),
         )

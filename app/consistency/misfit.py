@@ -46,17 +46,17 @@ def _rates(orbit: Orbit, forces: Forces, states: FloatArray, start: Estimates) -
     position = states[..., :3]
     inverse2 = 1 / np.einsum("...i,...i", position, position)
     central = -orbit.mu_m3_s2 * inverse2 * np.sqrt(inverse2)
-    pull = central[..., None] * position
+    acceleration = central[..., None] * position
     if forces.j2:
         oblate = 1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central
-        pull += (oblate * (1 - 5 * position[..., 2] ** 2 * inverse2))[..., None] * position
-        pull[..., 2] += 2 * oblate * position[..., 2]
+        acceleration += (oblate * (1 - 5 * position[..., 2] ** 2 * inverse2))[..., None] * position
+        acceleration[..., 2] += 2 * oblate * position[..., 2]
     if forces.air_density_kg_m3:
-        pull[1] += start["drag_m2_kg"][:, None] * _drag(orbit, forces, states[1])
+        acceleration[1] += start["drag_m2_kg"][:, None] * _drag(orbit, forces, states[1])
     if (push := start["acceleration_m_s2"]).any():
         along_hill = times(hill_axes(states[0])[0].swapaxes(1, 2), push)
-        pull[1] += np.where(start["acceleration_is_inertial"][:, None], push, along_hill)
-    return np.concatenate([states[..., 3:], pull], axis=-1)
+        acceleration[1] += np.where(start["acceleration_is_inertial"][:, None], push, along_hill)
+    return np.concatenate([states[..., 3:], acceleration], axis=-1)
 
 
 def _transition(orbit: Orbit, position: FloatArray, step_s: FloatArray) -> FloatArray:

@@ -9,6 +9,7 @@ from standoff.ground.dynamics.hill import hill_axes
 from standoff.ground.estimators.window import WindowProbability
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.indicators.dilution import greatest_ipc
+from standoff.inputs.bodies import EARTH_ROTATION_RAD_S
 from standoff.inputs.conjunction import Body, Conjunction
 
 from .checks import (
@@ -24,7 +25,6 @@ from .encounter import EncounterBounds, encounter_bounds, encounter_plane, pc_2d
 
 Estimate = Callable[[list[Gaussian], float], WindowProbability]
 
-EARTH_ROTATION_RAD_S = 7.292115146706979e-5
 
 # A correlation matrix this indefinite is beyond the rounding of a message's digits.
 MENDED_BELOW = -1e-6
@@ -90,9 +90,9 @@ def _mended(body: Body) -> tuple[Gaussian, bool]:
     sigma = np.sqrt(np.diag(own)) + 1e-30
     correlation = np.clip(own / np.outer(sigma, sigma), -1, 1)
     position, _ = _clipped_root(correlation[:3, :3])
-    coupled = correlation[3:, :3] @ np.linalg.pinv(position.T, rtol=1e-6)
-    velocity, _ = _clipped_root(correlation[3:, 3:] - coupled @ coupled.T)
-    root = sigma[:, None] * np.block([[position, np.zeros((3, 3))], [coupled, velocity]])
+    cross = correlation[3:, :3] @ np.linalg.pinv(position.T, rtol=1e-6)
+    velocity, _ = _clipped_root(correlation[3:, 3:] - cross @ cross.T)
+    root = sigma[:, None] * np.block([[position, np.zeros((3, 3))], [cross, velocity]])
     return Gaussian(state, rotation @ root), _clipped_root(own / np.outer(sigma, sigma))[1]
 
 

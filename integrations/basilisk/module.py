@@ -15,7 +15,7 @@ from standoff.inputs.bodies import BODIES
 from standoff.inputs.orbit import Orbit, orbit_through
 from standoff.inputs.text import FilePath, blamed_on
 from standoff.inputs.watch import Watch
-from standoff.sim.monitors import monitor_for
+from standoff.sim.monitors import monitor_of
 
 from .inbox import Inbox, warn
 from .settings import SUBJECT, amended, watch_for
@@ -149,7 +149,5 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
 
 
 def _opened(watch: Watch, orbit: Orbit) -> Monitor:
-    radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in watch.neighbour]
-    noise = watch.navigation.process_noise_m2_s3
     with blamed_on(SUBJECT):
-        return monitor_for(orbit, watch.monitor, radii_m, noise, forces=watch.forces)
+        return monitor_of(watch.model_copy(update={"orbit": orbit}), watch.neighbour)

@@ -9,13 +9,13 @@ from standoff.inputs.orbit import Orbit
 from standoff.inputs.records import name_key
 from standoff.inputs.text import FilePath
 from standoff.inputs.toml_file import validated
-from standoff.inputs.watch import Disturbance, Neighbour, Watch, read_watches
+from standoff.inputs.watch import NavigationTable, Neighbour, Watch, read_watches
 
 SUBJECT = "MonitorModule"
 
 _TABLE_OF = {
     key: table
-    for table, record in (("orbit", Orbit), ("forces", Forces), ("navigation", Disturbance))
+    for table, record in (("orbit", Orbit), ("forces", Forces), ("navigation", NavigationTable))
     for key in record.model_fields
 }
 

@@ -12,7 +12,7 @@ from standoff.flight import Monitor
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs import InputError
 from standoff.inputs.watch import Neighbour, Watch
-from standoff.sim.monitors import monitor_for
+from standoff.sim.monitors import monitor_of
 
 from .variables import INPUTS, REPORT, VARIABLES
 
@@ -37,15 +37,9 @@ def _last_given(monitor: Monitor, structure: str) -> str:
     return _in_c(getattr(monitor._core, f"_{structure}")[0])
 
 
-def _monitor(watch: Watch, neighbours: Iterable[Neighbour]) -> Monitor:
-    radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in neighbours]
-    noise = watch.navigation.process_noise_m2_s3
-    return monitor_for(watch.orbit, watch.monitor, radii_m, noise, forces=watch.forces)
-
-
 def _estimate(watch: Watch, neighbour: Neighbour) -> str:
     """With the neighbour's forces. The unit fills in the rest."""
-    monitor = _monitor(watch, [neighbour])
+    monitor = monitor_of(watch, [neighbour])
     try:
         monitor.feed(
             0,
@@ -84,7 +78,7 @@ def constants(watch: Watch) -> str:
     """Raises `InputError` for what the core refuses."""
     neighbours, orbit = watch.neighbour, watch.orbit
     monitors = [
-        _monitor(watch, neighbours[first : first + lib.SO_MAX_NEIGHBOURS])
+        monitor_of(watch, neighbours[first : first + lib.SO_MAX_NEIGHBOURS])
         for first in range(0, len(neighbours), lib.SO_MAX_NEIGHBOURS)
     ]
     numbers = {

@@ -27,7 +27,7 @@ from standoff.inputs import read_pair
 from standoff.inputs.axes import inertial_from_hill
 from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 from standoff.inputs.orbit import Orbit
-from standoff.inputs.watch import Disturbance, Neighbour, PlannedBurn, Watch, read_watches
+from standoff.inputs.watch import NavigationTable, Neighbour, PlannedBurn, Watch, read_watches
 from standoff.integrations.fmu.archive import Unit
 from standoff.integrations.fmu.variables import INPUTS, OUTPUTS
 from standoff.targets.in_flight import assess_in_flight
@@ -176,8 +176,8 @@ def test_every_key_of_a_file_has_its_place_in_the_unit():
     """The other tables, the forces and a burn's keys reach the core through `Monitor`. A new key
     among these needs a line in constants.py, or a note from the command."""
     forces = set(Neighbour.model_fields) - {"name", "radius_m"}
-    assert forces == set(Disturbance.__base__.model_fields)
-    assert set(Disturbance.model_fields) - forces == {
+    assert forces == set(NavigationTable.__base__.model_fields)
+    assert set(NavigationTable.model_fields) - forces == {
         *("process_noise_m2_s3", "sigma", "frame", "length_unit", "time_unit")
     }
     assert set(PlannedBurn.model_fields) - set(PlannedBurn.__base__.model_fields) == {"neighbour"}
