@@ -8,7 +8,7 @@
 
 typedef struct {
     float pc;    /* of the worst neighbour */
-    float bound; /* the same with its error, or 2 if any neighbour's is not to be trusted */
+    float bound; /* the same with its error, or over 1 if any neighbour's is not to be trusted */
     uint32_t flags;
 } so_verdict;
 

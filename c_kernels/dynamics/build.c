@@ -16,9 +16,9 @@
 /* The proofs of stride.h hold up to here. An orbit beyond it only leaves greater defects. */
 #define GREATEST_ECCENTRICITY 0.9f
 
-/* Under this a circle fits the orbit as well as an ellipse does, and is quicker. */
-#define ROUND_ORBIT 1e-6f
-#define ROUND_ORBIT_WITH_J2 4e-3f
+/* Under this eccentricity a circle fits the orbit as well as an ellipse does, and is quicker. */
+#define NEARLY_CIRCULAR 1e-6f
+#define NEARLY_CIRCULAR_WITH_J2 4e-3f
 
 /* The propagator may err by this share of the thinnest sigma, which counts as no less than a share
  * of the radius, or by that of the allowance. Its errors are measured where they could matter. */
@@ -92,7 +92,7 @@ static so_orbit orbit_through(const so_model *model, const wide own[6])
     const float e_sine = wide_dot(own, own + 3).high;
     const float found = sqrt_of(square(e_cosine) + square(e_sine));
     so_orbit orbit = so_circle;
-    if (found > (model->config->j2 != 0 ? ROUND_ORBIT_WITH_J2 : ROUND_ORBIT)) {
+    if (found > (model->config->j2 != 0 ? NEARLY_CIRCULAR_WITH_J2 : NEARLY_CIRCULAR)) {
         const float e = at_most(found, GREATEST_ECCENTRICITY);
         const float eta2 = (1.0f - e) * (1.0f + e);
         const so_orbit ellipse = {e,   sqrt_of(eta2), 1.0f / eta2, e_sine / found, e_cosine / found,
@@ -113,7 +113,7 @@ static void choose_causes(so_model *model)
         for (uint32_t j = 0; j < so_burns(model); j++) {
             const so_burn *burn = so_burn_at(model, j);
             uncertain[SO_THRUST + i] =
-                uncertain[SO_THRUST + i] || (so_is_finite(burn) && so_has_error(burn));
+                uncertain[SO_THRUST + i] || (so_is_finite_burn(burn) && so_has_error(burn));
         }
     }
     model->causes = 6;
@@ -147,8 +147,8 @@ SO_OWN_FRAME bool is_in_range(const so_model *model)
            sqrt_of(dot3(state + 3, state + 3)) < GREATEST_SHARE_OF_ORBIT * circular_m_s;
 }
 
-/* The air's pull depends on the velocity, which leaves an error of the second order in the step. It
- * goes by the whole impulse. */
+/* Drag depends on the velocity, which leaves an error of the second order in the step. It goes by
+ * the whole impulse. */
 static float air_error_of(const so_model *model)
 {
     const so_private_estimate *estimate = &model->track->good;

@@ -81,7 +81,7 @@ void so_take_burns(const so_model *model, so_orbiter *orbiter)
          count++) {
         const so_burn *burn = so_burn_at(model, orbiter->next_burn);
         uint8_t *stage = &orbiter->progress.stage[orbiter->next_burn];
-        if (!so_is_finite(burn)) {
+        if (!so_is_finite_burn(burn)) {
             add_impulse(model, burn, orbiter);
             *stage = SO_FLOWN;
         } else if (*stage == SO_WAITING) {
@@ -103,7 +103,7 @@ bool so_burns_overlap(const so_model *model)
         const so_burn *burn = &model->track->burn[i];
         const wide start = so_stage_end(model, burn, SO_WAITING);
         const wide end = so_stage_end(model, burn, SO_SECOND_HALF);
-        if (so_is_finite(burn) && so_has_error(burn) && wide_below(start, model->duration)) {
+        if (so_is_finite_burn(burn) && so_has_error(burn) && wide_below(start, model->duration)) {
             overlap = overlap || (held && wide_below(start, free_from));
             held = held || wide_below(free_from, end);
             free_from = wide_below(free_from, end) ? end : free_from;

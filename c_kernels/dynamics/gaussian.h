@@ -80,7 +80,7 @@ SO_SPECIALISED void make_triangular(uint32_t causes, gaussian *state)
 
 static inline int32_t leg_gaussian_work(const so_model *model)
 {
-    return WORK_GAUSSIAN + for_columns(model, WORK_ROUND_COLUMN, WORK_ECCENTRIC_COLUMN) +
+    return WORK_GAUSSIAN + for_columns(model, WORK_CIRCULAR_COLUMN, WORK_ECCENTRIC_COLUMN) +
            (int32_t)(model->causes - 6u) * WORK_PARAMETER;
 }
 
@@ -103,7 +103,7 @@ SO_INLINE bool mixes(int i, int j) { return (i % 3 == 2) == (j % 3 == 2); }
 
 static inline int32_t noise_span_work(const so_model *model)
 {
-    return model->orbit.eccentric ? WORK_ECCENTRIC_NOISE : WORK_ROUND_NOISE;
+    return model->orbit.eccentric ? WORK_ECCENTRIC_NOISE : WORK_CIRCULAR_NOISE;
 }
 
 /* The covariance from the noise over the last `spans` of a `length` of phase each, by Gauss's rule.
@@ -233,7 +233,7 @@ static inline int32_t most_gaussian_work(const so_model *model)
 {
     const int32_t spans = 2 + (int32_t)(model->longest_leg / NOISE_SPAN);
     return leg_gaussian_work(model) + WORK_PIECE +
-           for_columns(model, WORK_ROUND_FIT, WORK_ECCENTRIC_FIT) +
+           for_columns(model, WORK_CIRCULAR_FIT, WORK_ECCENTRIC_FIT) +
            (model->noisy ? WORK_NOISE + spans * noise_span_work(model) : 0);
 }
 

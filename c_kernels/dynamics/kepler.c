@@ -29,13 +29,13 @@ void so_kepler_coast(const float start[6], float time, so_coast *coast)
     float g[6];
     float s = time / radius;
     float step = -s * s * (0.5f * radial + s * (1.0f - beta * radius) * (1.0f / 6.0f)) / radius;
-    coast->rounds = 0;
+    coast->iterations = 0;
     do {
         s += step;
         stumpff_functions(beta, s, g);
         step = (time - (radius * g[1] + radial * g[2] + g[3])) /
                (radius * g[0] + radial * g[1] + g[2]);
-    } while (++coast->rounds < KEPLER_ITERATIONS && magnitude(step) > LAST_STEP * magnitude(s));
+    } while (++coast->iterations < KEPLER_ITERATIONS && magnitude(step) > LAST_STEP * magnitude(s));
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
         coast->start[k] = start[k];

@@ -27,7 +27,7 @@ typedef struct {
     float g;
     float f_rate;
     float g_rate;
-    uint32_t rounds; /* of Newton's method */
+    uint32_t iterations; /* of Newton's method */
 } so_coast;
 
 /* The change of the neighbour's inertial state for one cause: lag times its Keplerian flow, plus a
@@ -75,7 +75,7 @@ void so_kepler_coast(const float start[6], float time, so_coast *coast);
 float so_kepler_vary(const so_coast *given, so_partial *partials, uint32_t count);
 
 /* Moves both bodies on. The relative state keeps its 14 digits, however small it is. Also gives the
- * neighbour's coast, with the rounds of both. */
+ * neighbour's coast, with the iterations of both. */
 void so_drift_in_full(so_bodies *bodies, float nonlinear, wide time, so_coast *neighbour);
 
 /* The same in single floats, where it keeps 7. */

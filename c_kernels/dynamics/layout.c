@@ -127,7 +127,8 @@ static so_misfit open_arc(surveyor *state)
     return none;
 }
 
-static void note_nearness(surveyor *state, const so_waypoint *const at[2], int shelf, float sigmas)
+static void note_nearest_step(surveyor *state, const so_waypoint *const at[2], int shelf,
+                              float sigmas)
 {
     if (sigmas < state->model->nearest_sigmas) {
         so_reshelve(shelf, SO_NEAREST_STEP, state->work);
@@ -200,7 +201,7 @@ static bool add_arc(surveyor *state, wide stop)
             (steps < 2 && state->pace <= LEAST_PACE)) {
             misfit = longer;
             flown_work += state->step_work;
-            note_nearness(state, step, steps > 0 ? ARC_END : ARC_START, sigmas);
+            note_nearest_step(state, step, steps > 0 ? ARC_END : ARC_START, sigmas);
             note_separation(state, step, steps > 0 ? ARC_END : ARC_START);
             state->sample[0] = state->sample[1];
             so_shelve(&state->orbiter, ARC_END, state->work);

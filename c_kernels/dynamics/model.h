@@ -8,7 +8,8 @@
  * The relative state at any phase is a mean, plus partial derivatives times causes. The first six
  * causes are the error of the estimate's own state, to which every later impulse is referred back.
  * The others are the uncertain parameters of the forces, each a standard normal. Waypoints hold the
- * mean and the partials, and legs the distribution of the first six causes. */
+ * mean and the partials, and legs the distribution of the first six causes. The partials by those
+ * six are the columns of the state transition matrix. */
 #ifndef SO_MODEL_H
 #define SO_MODEL_H
 
@@ -84,7 +85,9 @@ typedef struct {
 
 /* The part of an arc that lies in one leg, fitted. Its members:
  *   phase    between which it holds. The first and the last piece extend beyond the horizon
+ *   leg_phase, leg_end, arc_phase         where its leg and its arc start and end
  *   time, sine, cosine, forcing, error    of the arc's waypoint
+ *   bare     whether the cubic is the whole path, as on a short eccentric arc
  *   tag      which model and which so_basis it was fitted for, or 0
  *   column   the arc_path of the mean, then that of each partial */
 typedef so_private_piece so_piece;

@@ -28,8 +28,9 @@ typedef struct {
     float kick_time;
 } so_orbiter;
 
-/* The workspace has room for three, until a scan or a path uses it. The first two are their user's.
- * A layout leaves the start of its nearest step on the last. */
+/* A shelf holds a copy of an orbiter. The workspace has three, until a scan or a path uses their
+ * memory. Any caller may use the first two. A layout leaves the start of its nearest step on the
+ * last. */
 enum {
     SO_LAST_SNAPSHOT = 0,
     SO_NEAREST_STEP = 2,

@@ -40,7 +40,7 @@ float so_fit_piece(const so_model *model, const so_waypoint *const ends[2], floa
         by_normals(root, piece->column[1], SO_COLUMN, SO_COLUMN);
         spend(model, WORK_PIECE);
     }
-    spend(model, for_columns(model, WORK_ROUND_FIT, WORK_ECCENTRIC_FIT));
+    spend(model, for_columns(model, WORK_CIRCULAR_FIT, WORK_ECCENTRIC_FIT));
     return time;
 }
 
@@ -62,7 +62,7 @@ SO_SPECIALISED float find_states(const so_orbit *orbit, uint32_t causes, const s
 float so_states_in(const so_model *model, const so_piece *piece, float phase, float states[][6])
 {
     const so_orbit orbit = model->orbit;
-    spend(model, for_columns(model, WORK_ROUND_FIT, WORK_ECCENTRIC_FIT));
+    spend(model, for_columns(model, WORK_CIRCULAR_FIT, WORK_ECCENTRIC_FIT));
     return orbit.eccentric ? find_states(&orbit, model->causes, piece, phase, states)
                            : find_states(&so_circle, model->causes, piece, phase, states);
 }

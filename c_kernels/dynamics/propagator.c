@@ -125,7 +125,7 @@ static void drift(const so_model *model, wide time, bool single, uint32_t causes
         (void)so_kepler_vary(&coast, orbiter->partial, causes);
     }
     spend(model, (single ? WORK_SINGLE_DRIFT : WORK_WIDE_DRIFT) +
-                     (int32_t)coast.rounds * WORK_COAST_ROUND +
+                     (int32_t)coast.iterations * WORK_NEWTON_STEP +
                      (int32_t)causes * WORK_DRIFT_COLUMN);
 }
 

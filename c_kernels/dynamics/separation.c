@@ -48,8 +48,8 @@ void so_height_of(const so_model *model, const so_bodies *bodies, float height[2
                 other_radius;
 }
 
-/* A waypoint with the height in place of x. With the lag taken
- * out, a partial's x is its height already. Without, the way up leans by y over the radius. */
+/* A waypoint with the height in place of x. With the lag taken out, a partial's x is its height
+ * already. Without, the way up leans by y over the radius. */
 static void by_height(const so_model *model, const so_step *step, int end, so_waypoint *out)
 {
     const so_waypoint *at = step->at[end];
@@ -95,7 +95,7 @@ static float nearest_on_contour(const so_model *model, const float root[3], cons
         }
         const float change =
             (square(sigma[1]) + t) * (sigmas2 / slope) * (sqrt_of(sigmas2) / CONTOUR_SIGMAS - 1.0f);
-        spend(model, WORK_COAST_ROUND);
+        spend(model, WORK_NEWTON_STEP);
         if (!(change > 1e-4f * t)) {
             break;
         }

@@ -40,13 +40,13 @@ wide so_time_of(const so_model *model, float phase)
     return phase < model->span && wide_below(time, model->duration) ? time : model->duration;
 }
 
-bool so_is_finite(const so_burn *burn) { return burn->duration_s >= LEAST_DURATION_S; }
+bool so_is_finite_burn(const so_burn *burn) { return burn->duration_s >= LEAST_DURATION_S; }
 
 bool so_is_over(const so_burn *burn, int64_t time_us)
 {
     const uint64_t since_us = (uint64_t)time_us - (uint64_t)burn->time_us;
     return burn->time_us < time_us &&
-           (!so_is_finite(burn) ||
+           (!so_is_finite_burn(burn) ||
             !wide_below(wide_from(since_us),
                         wide_product(wide_of(burn->duration_s), wide_of(1e6f))));
 }
@@ -58,7 +58,7 @@ bool so_has_error(const so_burn *burn)
 
 wide so_stage_end(const so_model *model, const so_burn *burn, uint32_t stage)
 {
-    const float since_s = so_is_finite(burn) ? 0.5f * (float)stage * burn->duration_s : 0.0f;
+    const float since_s = so_is_finite_burn(burn) ? 0.5f * (float)stage * burn->duration_s : 0.0f;
     return wide_sum(so_time_until(model, burn->time_us),
                     wide_product(model->mean_motion_rad_s, wide_of(since_s)));
 }

@@ -40,7 +40,7 @@ static inline const so_burn *so_burn_at(const so_model *model, uint32_t index)
     return index < model->burns ? &model->track->burn[index] : model->trial;
 }
 
-bool so_is_finite(const so_burn *burn);
+bool so_is_finite_burn(const so_burn *burn);
 bool so_has_error(const so_burn *burn);
 
 /* Whether an estimate of this time holds all of a burn. It does not hold an impulse at that very

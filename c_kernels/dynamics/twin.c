@@ -1,5 +1,5 @@
-/* A Keplerian drift of both spacecraft. It is written once, and compiled for two floats and for
- * one. */
+/* A Keplerian drift of both spacecraft. It is written once, and compiled for the double-single
+ * numbers of wide.h and for plain floats. */
 #include "kepler.h"
 
 #define SERIES_TERMS 7
@@ -174,10 +174,10 @@ SO_OWN_FRAME twin first_anomaly(const so_bodies *bodies, float nonlinear, float 
         }
         return twin_of(wide_of(own), wide_of(so_kepler_vary(neighbour, &relative, 1)));
     }
-    const uint32_t rounds = neighbour->rounds;
+    const uint32_t iterations = neighbour->iterations;
     neighbour_state(bodies, nonlinear, state);
     so_kepler_coast(state, time, neighbour);
-    neighbour->rounds += rounds;
+    neighbour->iterations += iterations;
     return twin_of(wide_of(own), wide_difference(wide_of(neighbour->anomaly), wide_of(own)));
 }
 

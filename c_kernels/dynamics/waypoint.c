@@ -134,7 +134,7 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
         back_to_the_mean(model, orbiter, waypoint);
     }
     spend(model, WORK_WAYPOINT + (int32_t)model->causes * WORK_WAYPOINT_COLUMN +
-                     (int32_t)back.rounds * WORK_COAST_ROUND);
+                     (int32_t)back.iterations * WORK_NEWTON_STEP);
 }
 
 typedef char spare_holds_a_waypoint

@@ -11,7 +11,7 @@ enum {
     WORK_LAUNCH = 3200,
     WORK_STEP = 1100,
     WORK_STEP_BURN = 53,
-    WORK_COAST_ROUND = 53,
+    WORK_NEWTON_STEP = 53,
     WORK_SINGLE_DRIFT = 800,
     WORK_WIDE_DRIFT = 5100,
     WORK_DRIFT_COLUMN = 120,
@@ -27,20 +27,20 @@ enum {
     WORK_WAYPOINT = 770,
     WORK_WAYPOINT_COLUMN = 750,
     WORK_ARC = 2300,
-    WORK_ROUND_FIT = 170,
+    WORK_CIRCULAR_FIT = 170,
     WORK_ECCENTRIC_FIT = 250,
     WORK_SEPARATION = 700,
     /* A distribution at one phase. */
     WORK_PIECE = 630,
     WORK_GAUSSIAN = 210,
-    WORK_ROUND_COLUMN = 210,
+    WORK_CIRCULAR_COLUMN = 210,
     WORK_ECCENTRIC_COLUMN = 260,
     WORK_PARAMETER = 290,
     WORK_NOISE = 610,
-    WORK_ROUND_NOISE = 620,
+    WORK_CIRCULAR_NOISE = 620,
     WORK_ECCENTRIC_NOISE = 1200,
-    WORK_SPHERE_ROUND = 230,
-    WORK_FACES_ROUND = 440,
+    WORK_SPHERE_STEP = 230,
+    WORK_FACES_STEP = 440,
     /* Its uses. */
     WORK_PROBE = 800,
     WORK_KNOT = 40,
@@ -82,9 +82,9 @@ static inline bool affords(const so_model *model, int32_t work)
 static inline bool was_refused(const so_model *model) { return model->work->work_refused != 0; }
 
 /* The price of something that is done for the mean and for each partial. */
-static inline int32_t for_columns(const so_model *model, int32_t round, int32_t eccentric)
+static inline int32_t for_columns(const so_model *model, int32_t circular, int32_t eccentric)
 {
-    return (int32_t)(1u + model->causes) * (model->orbit.eccentric ? eccentric : round);
+    return (int32_t)(1u + model->causes) * (model->orbit.eccentric ? eccentric : circular);
 }
 
 #endif

@@ -63,13 +63,13 @@ static uint32_t configure(so_link *link, so_bytes *request)
     (void)so_config_default(&config);
     SO_FIRST_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
     if (!is_whole(request)) {
-        SO_LATER_SETTINGS(MOVE_SETTING)
+        SO_REVISION_1_SETTINGS(MOVE_SETTING)
     }
     if (!is_whole(request)) {
-        SO_LATEST_SETTINGS(MOVE_SETTING)
+        SO_REVISION_2_SETTINGS(MOVE_SETTING)
     }
     if (!is_whole(request)) {
-        SO_WORK_SETTINGS(MOVE_SETTING)
+        SO_REVISION_3_SETTINGS(MOVE_SETTING)
     }
     return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
 }

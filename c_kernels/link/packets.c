@@ -1,4 +1,5 @@
-/* Framing by consistent overhead byte stuffing, CCSDS space packets, and serving each just once. */
+/* Framing by consistent overhead byte stuffing (COBS), CCSDS space packets, and serving each just
+ * once. */
 #include "../numerics/checksum.h"
 #include "../numerics/crc.h"
 #include "link.h"

@@ -36,31 +36,29 @@
     X(word, seed,                   0,        0,            UINT32_MAX,   SO_OK)                   \
     X(word, backend,                0,        0,       SO_BACKEND_AVX512, SO_ERROR_BACKEND)
 
-/* Revision 1 of the link adds these. A host of the first release sends none of them. */
-#define SO_LATER_SETTINGS(X)                                                                       \
+/* What each revision of the link adds. An earlier host sends none of it. */
+#define SO_REVISION_1_SETTINGS(X)                                                                  \
     X(word, dynamics,               0,        0,      SO_DYNAMICS_LINEAR, SO_ERROR_DYNAMICS)       \
     X(word, body,                   0,        0,            SO_BODY_MARS, SO_ERROR_BODY)           \
     X(real, unmodelled_gravity,     1.0f,     0.0f,         1e3f,         SO_ERROR_FORCES)         \
     X(real, horizon_low_s,          0.0f,     -FLT_MAX,     FLT_MAX,      SO_ERROR_HORIZON)        \
     X(time, expire_after_us,        0,        0,            INT64_MAX,    SO_ERROR_EXPIRE_AFTER)
 
-/* Revision 2 adds these. */
-#define SO_LATEST_SETTINGS(X)                                                                      \
+#define SO_REVISION_2_SETTINGS(X)                                                                  \
     X(real, stretch[0],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
     X(real, stretch[1],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
     X(real, stretch[2],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
     X(real, passive_horizon_s,      0.0f,     0.0f,         FLT_MAX,      SO_ERROR_PASSIVE_HORIZON)
 
-/* Revision 3 adds this. */
-#define SO_WORK_SETTINGS(X)                                                                        \
+#define SO_REVISION_3_SETTINGS(X)                                                                  \
     X(word, work_limit,             0,        0,            SO_MOST_WORK, SO_ERROR_WORK_LIMIT)
 // clang-format on
 
 #define SO_SETTINGS(X, RADII)                                                                      \
     SO_FIRST_SETTINGS(X, RADII)                                                                    \
-    SO_LATER_SETTINGS(X)                                                                           \
-    SO_LATEST_SETTINGS(X)                                                                          \
-    SO_WORK_SETTINGS(X)
+    SO_REVISION_1_SETTINGS(X)                                                                      \
+    SO_REVISION_2_SETTINGS(X)                                                                      \
+    SO_REVISION_3_SETTINGS(X)
 
 #define SO_LEAST_WORK 1000000
 #define SO_MOST_WORK 2000000000

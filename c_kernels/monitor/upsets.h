@@ -1,4 +1,4 @@
-/* Guards what changes against flipped bits: each neighbour's track, and the time.
+/* Guards what changes against single-event upsets: each neighbour's track, and the time.
  *
  * All of it lies in sealed records. A call mends them before it reads them, and seals only those
  * that it changes. The small records are kept twice, and one copy mends the other. A large one is

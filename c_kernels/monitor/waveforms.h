@@ -4,7 +4,7 @@
 
 #include "../dynamics/model.h"
 
-/* Returns false if the model is beyond float32. */
+/* Returns false if there is no estimate, or none that can be assessed. */
 bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_workspace *work, uint32_t first,
                   uint32_t count, so_node *nodes);
 

@@ -1,4 +1,5 @@
-/* A number held as the sum of two floats, for about 14 digits from float32 operations alone.
+/* Double-single arithmetic: a number held as the sum of two floats, for about 14 digits from
+ * float32 operations alone.
  *
  * The exact sum is Knuth's and the exact product Dekker's. Errors are relative to the operands, not
  * to the result. */

@@ -31,7 +31,7 @@ int32_t so_most_ipc_work(const so_model *model)
 
 int32_t so_most_distance_work(const so_model *model)
 {
-    return DISTANCE_SEARCHES * (NEWTON_ITERATIONS + 3) * WORK_SPHERE_ROUND +
+    return DISTANCE_SEARCHES * (NEWTON_ITERATIONS + 3) * WORK_SPHERE_STEP +
            so_most_lattice_work(model, DISTANCE_INTEGRALS + 2, DISTANCE_INTEGRALS * 64);
 }
 

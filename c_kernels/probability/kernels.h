@@ -65,7 +65,7 @@ typedef struct {
 } so_lattice;
 
 /* A block of paths: where to draw each, then what it scored and when it first entered. A steered
- * lane draws SO_DRAWS points in a row, and a shot one draws one. Its other members:
+ * lane draws SO_DRAWS points in a row, and a lane of shell sampling draws one. Its other members:
  *   key        of the scramble
  *   points     every point is under this
  *   lanes      that count. The rest repeat the last of those

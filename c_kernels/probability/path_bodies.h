@@ -47,9 +47,9 @@ typedef struct {
     reals normals[SO_MOST_CAUSES]; /* first w, then those behind the causes */
 } drawn_path;
 
-/* Changes w to the normals behind the causes. With more than six causes, what w
- * leaves open is drawn freely. Going backward, and taking out what is there already, makes up for
- * the rows' loss of orthogonality. */
+/* Changes w to the normals behind the causes. With more than six causes, what w leaves open is
+ * drawn freely. Going backward, and taking out what is there already, makes up for the rows' loss
+ * of orthogonality. */
 SO_INLINE void normals_behind(uint32_t causes, const journey *trip, gaussian *state, reals *w)
 {
     reals normals[SO_MOST_CAUSES];

@@ -15,7 +15,7 @@
 
 /* So many phases are set beside each other at a time. */
 #define CONTENDERS 8
-#define ROUND_POINTS 21
+#define SPHERE_POINTS 21
 #define FACED_POINTS 89
 
 static void integrate_each(const so_model *model, const float phase[CONTENDERS],
@@ -24,7 +24,7 @@ static void integrate_each(const so_model *model, const float phase[CONTENDERS],
     const bool round = model->region == SO_REGION_SPHERE;
     so_lattice lattice = {.radius = 1.0f,
                           .region = model->region,
-                          .points = round ? ROUND_POINTS : FACED_POINTS,
+                          .points = round ? SPHERE_POINTS : FACED_POINTS,
                           .generator = round ? 13 : 55,
                           .parts = SO_BLOCK / CONTENDERS};
     for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
@@ -37,8 +37,7 @@ static void integrate_each(const so_model *model, const float phase[CONTENDERS],
     }
 }
 
-/* Picks knots, evenly among those at or above `least`. Returns false if there are none.
- */
+/* Picks knots, evenly among those at or above `least_log_ipc`. Returns false if there are none. */
 static bool pick_contenders(const so_workspace *work, float least_log_ipc,
                             uint32_t picked[CONTENDERS])
 {
@@ -92,7 +91,7 @@ float so_peak_phase(const so_model *model, const so_survey *survey, const so_wor
 {
     uint32_t picked[CONTENDERS];
     float phase[CONTENDERS], ipc[CONTENDERS];
-    const int32_t points = model->region == SO_REGION_SPHERE ? ROUND_POINTS : FACED_POINTS;
+    const int32_t points = model->region == SO_REGION_SPHERE ? SPHERE_POINTS : FACED_POINTS;
     spend(model, (int32_t)work->knots * WORK_KNOT);
     if (!(survey->peak_log_ipc > FLOOR_LOG_IPC) ||
         !affords(model, 2 * so_most_lattice_work(model, CONTENDERS, CONTENDERS * points)) ||

@@ -104,8 +104,8 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
         velocity_given(&state, w, velocity);
         const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
-        /* A harder face is crossed less deeply. The root is fitted, and a wide distribution has 5.
-         */
+        /* A face with a greater multiplier is crossed less deeply. The fourth root is a fit, and
+         * the multipliers of a wide distribution add up to 5. */
         const reals hardness =
             0.2f * (near.multiplier[0] + near.multiplier[1] + near.multiplier[2]);
         const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed +
@@ -137,7 +137,7 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
                 pick(matters, least_mahalanobis(&state, model->region, &search_work), distance);
         }
         store(&work->work[lane], state.work + near.work + only(matters, search_work) +
-                                     only(steep, splat(2.0f * (float)WORK_SPHERE_ROUND)) +
+                                     only(steep, splat(2.0f * (float)WORK_SPHERE_STEP)) +
                                      (float)WORK_PROBE);
         store(&work->mahalanobis[lane], distance);
         const reals log_volume = -log_of(near.first_narrowing);

@@ -17,7 +17,7 @@ SO_INLINE void solve_sphere_nearest(const gaussian *state, tilted *near)
     near->work = splat(0.0f);
     for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
         tilt_to_sphere(state, multiplier, near);
-        near->work += only(going, splat((float)WORK_SPHERE_ROUND));
+        near->work += only(going, splat((float)WORK_SPHERE_STEP));
         const reals reach2 = dot3(near->centre, near->centre);
         const reals step = 2.0f * reach2 * (sqrt_of(reach2) - 1.0f) / (centre_slope(near) + 1e-30f);
         const reals gain = (reach2 - 1.0f) * step;
@@ -41,7 +41,7 @@ SO_INLINE reals solve_sphere_saddle(const gaussian *state, tilted *near)
     near->work = splat(0.0f);
     for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
         tilt_to_sphere(state, multiplier, near);
-        near->work += only(going, splat((float)WORK_SPHERE_ROUND));
+        near->work += only(going, splat((float)WORK_SPHERE_STEP));
         if (iteration == 0) {
             near->first_narrowing = near->narrowing;
             near->first_distance2 = near->distance2;
@@ -115,10 +115,10 @@ SO_OUTLINE reals solve_faces(const gaussian *state, uint32_t region, float blur,
         at_least(start * (region == SO_REGION_BOX ? 1.0f : 0.5f), 2.0f * blur + 1e-20f);
     reals multiplier[3] = {each, each, each};
     reals determinant = splat(1.0f);
-    near->work += (float)WORK_FACES_ROUND;
+    near->work += (float)WORK_FACES_STEP;
     for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
         tilt(state, region, multiplier, near);
-        near->work += only(going, splat((float)WORK_FACES_ROUND));
+        near->work += only(going, splat((float)WORK_FACES_STEP));
         const reals cost = dot3(near->normals, near->normals);
         const reals barrier = blur > 0.0f ? splat(1.0f) : 1e-4f * cost + 2e-6f;
         const newton_step step = step_on_faces(region, near, blur, barrier);
@@ -179,8 +179,8 @@ SO_OUTLINE reals least_mahalanobis(const gaussian *state, uint32_t region, reals
 static inline int32_t most_search_work(const so_model *model, int32_t searches)
 {
     const int32_t faces =
-        model->region == SO_REGION_SPHERE ? 0 : (NEWTON_ITERATIONS + 1) * WORK_FACES_ROUND;
-    return most_gaussian_work(model) + searches * (NEWTON_ITERATIONS * WORK_SPHERE_ROUND + faces);
+        model->region == SO_REGION_SPHERE ? 0 : (NEWTON_ITERATIONS + 1) * WORK_FACES_STEP;
+    return most_gaussian_work(model) + searches * (NEWTON_ITERATIONS * WORK_SPHERE_STEP + faces);
 }
 
 #endif

@@ -280,14 +280,14 @@ static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey
 
 so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
 {
-    scanner state = {.model = model,
-                     .probes = &work->spare.scan.probes,
-                     .peak.value = -FLT_MAX,
-                     .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
-                     .window_work = SO_BLOCK * (most_search_work(model, 2) + WORK_PROBE +
-                                                2 * WORK_SPHERE_ROUND) +
-                                    SO_MOST_SHEDDING_WORK,
-                     .finite = true};
+    scanner state = {
+        .model = model,
+        .probes = &work->spare.scan.probes,
+        .peak.value = -FLT_MAX,
+        .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
+        .window_work = SO_BLOCK * (most_search_work(model, 2) + WORK_PROBE + 2 * WORK_SPHERE_STEP) +
+                       SO_MOST_SHEDDING_WORK,
+        .finite = true};
     so_survey survey = {.resolved = true, .cut_short = model->cut_short};
     const float cells =
         greatest((float)steps / STEPS_PER_CELL,
@@ -308,7 +308,6 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     }
     survey.peak_phase = state.peak.phase;
     survey.peak_log_ipc = state.peak.value;
-    survey.closest_phase = state.closest.phase;
     survey.frail_phase = state.frail.phase;
     survey.excess = greatest(state.excess_mass, state.most_excess) * SO_UNSCALE;
     const float mass = survey.end_mass[0] + so_profile_mass(work) + survey.end_mass[1];

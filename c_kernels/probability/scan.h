@@ -7,7 +7,6 @@
 typedef struct {
     float peak_phase; /* where the rough ipc is highest */
     float peak_log_ipc;
-    float closest_phase; /* where the Mahalanobis distance is least */
     float mahalanobis_min;
     float end_mass[2]; /* the profile's mass at the first and at the last instant */
     float rough_pc;    /* the whole mass, or the peak if that is more */

@@ -15,14 +15,14 @@ float so_tilt_to_saddle(const gaussian *state, uint32_t region, tilted *near)
 float so_saddle_of(const so_model *model, const gaussian *state, uint32_t region, tilted *near)
 {
     const float log_ipc = tilt_to_saddle(state, region, near);
-    spend(model, (int32_t)near->work + WORK_FACES_ROUND);
+    spend(model, (int32_t)near->work + WORK_FACES_STEP);
     return log_ipc;
 }
 
 float so_nearest_of(const so_model *model, const gaussian *state, tilted *near)
 {
     const float sigmas = nearest_point(state, model->region, near);
-    spend(model, (int32_t)near->work + WORK_SPHERE_ROUND);
+    spend(model, (int32_t)near->work + WORK_SPHERE_STEP);
     return sigmas;
 }
 

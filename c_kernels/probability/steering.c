@@ -1,5 +1,6 @@
-/* The steered estimate. Its paths are one scrambled digital net, which is doubled until the error
- * is small enough. Each eighth of it is a net too, and their scatter gives the error. */
+/* The steered estimate: importance sampling by randomised quasi-Monte Carlo. Its paths are one
+ * scrambled digital net, which is doubled until the error is small enough. Each eighth of it is a
+ * net too, and their scatter gives the error. */
 #include "../dynamics/gaussian.h"
 #include "../monitor/config.h"
 #include "../numerics/sobol.h"

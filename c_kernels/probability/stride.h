@@ -27,14 +27,14 @@ typedef struct {
 /* What the strides need to know of a path at one instant. */
 typedef struct {
     reals velocity[3];          /* in the direction of the march */
-    reals shrunk[2][3];         /* those two, as the faces see them */
+    reals shrunk[2][3];         /* the position and that, as the faces see them */
     reals angular_rate;         /* of the Hill frame, likewise */
     reals angular_acceleration; /* the rate of that */
     reals gravity;              /* mu / r^3 */
     reals forcing;              /* bounds |F| */
     reals speed;
     reals size;  /* bounds |M x + F| / 4 */
-    truths slow; /* whether those two are set */
+    truths slow; /* whether the speed and the size are set */
     const reals *position;
 } instant;
 

@@ -1,4 +1,4 @@
-/* The position's distribution, tilted toward the region.
+/* Exponential tilting of the position's distribution toward the region.
  *
  * Multiplying a normal density by exp(-multiplier face / 2), with a Lagrange multiplier for each
  * face of the region, gives another normal density. docs/methods.md has the equations. */
