@@ -133,7 +133,9 @@ def test_tilted_sheet_matches_an_adaptive_integral_of_chords(region, sigma):
         return np.exp(-w * w / 2) * line_mass(mean + w * root[:, 1], root[:, 2], region)
 
     cuts = np.linspace(-9, 9, 37)
-    area = integrate.quad(strip, -9, 9, points=cuts[1:-1], epsabs=0, epsrel=1e-9, limit=500)[0]
+    options = {"points": cuts[1:-1], "epsabs": 0, "epsrel": 1e-9, "limit": 500}
+    area, error, *_ = integrate.quad(strip, -9, 9, full_output=True, **options)
+    assert error < 3e-8 * area  # some releases of SciPy stop short of 1e-9, at a corner
     assert ipc(Gaussian(mean, root), 1, region) == pytest.approx(
         area / np.sqrt(2 * np.pi), rel=1e-7, abs=0
     )
