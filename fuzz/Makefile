@@ -1,4 +1,5 @@
-# Run from the root, as `make fuzz`. docs/limits.md says how.
+# Run from the root, as `make fuzz`. It needs clang with libFuzzer. FUZZERS names which to run, and
+# FUZZ_SECONDS for how long each. An input that fails is left in build/fuzz.
 FUZZ_SECONDS ?= 600
 FUZZERS ?= link message log ephemeris
 CLANG ?= clang

@@ -9,7 +9,7 @@ from typing import TextIO, TypeVar
 
 FilePath = str | os.PathLike[str]
 
-# Of a file that is read whole. docs/limits.md lists every limit.
+# Of a file that is read whole. docs/files.md lists every limit.
 MOST_CHARACTERS = 1_000_000
 MOST_DEPTH = 32
 TOO_DEEP = f"is nested too deeply: the limit is {MOST_DEPTH} levels."
