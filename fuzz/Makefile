@@ -1,5 +1,12 @@
-# Run from the root, as `make fuzz`. It needs clang with libFuzzer. FUZZERS names which to run, and
-# FUZZ_SECONDS for how long each. An input that fails is left in build/fuzz.
+# Run from the root: `make fuzz`, or `make fuzz FUZZ_SECONDS=60 FUZZERS=link`. That installs Atheris.
+# The link's fuzzer needs libFuzzer: on Debian, `apt-get install clang libclang-rt-dev`.
+#
+# For the link, a finding is a sanitizer's report, a malformed answer, or a whole request that is not
+# answered once. For a reader it is any exception but InputError, or a result that cannot be right.
+# So is an input that takes 30 s. A finding stops the run, and is saved in build/fuzz. To repeat it:
+#
+#     build/fuzz/link FILE
+#     .venv/bin/python fuzz/readers.py message FILE
 FUZZ_SECONDS ?= 600
 FUZZERS ?= link message log ephemeris
 CLANG ?= clang

@@ -1,4 +1,4 @@
-"""Each limit of docs/limits.md that a reader holds: the value at it is read, the next refused."""
+"""Each limit of docs/files.md that a reader holds: the value at it is read, the next refused."""
 
 import io
 import re

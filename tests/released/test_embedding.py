@@ -1,4 +1,4 @@
-"""A release's C example builds against today's core, in both ways that docs/api.md gives."""
+"""A release's C example builds against today's core, in both ways that the manual gives."""
 
 import re
 import shutil
