@@ -1,6 +1,7 @@
 """Everything that the flight monitor reports on a pair, in full precision."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,9 @@ from .passive import PassiveSafety, passive_safety
 from .regions import half_axes_m
 from .separation import rn_separation
 
+# With no hits, the top of Monte Carlo's error bar is just under this many in all its trials.
+UNSEEN_HITS = 3
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Assessment:
@@ -34,6 +38,8 @@ class Assessment:
     nonlinear: bool = False  # too curved for `steered` to aim at all of the risk: run `mc`
     rn_separation_m: float = 0.0
     passive: PassiveSafety = field(default_factory=PassiveSafety)
+    # If `mc` had no hits and too few trials to rule out a caution, the level is unknown until this.
+    trials_needed: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -77,16 +83,25 @@ def assess(
 
     log_peak, peak_s = highest(exact_log_ipc, grid_s, steering.profile.log_ipc)
     rough = -least_mahalanobis(steering.tangents, 1.0, settings.region)
+    level, trials_needed = level_of(settings, window.pc + 2 * window.pc_std), None
+    passive = passive_safety(pair, estimator)
+    if method == "mc":
+        enough = math.ceil(UNSEEN_HITS / settings.caution_pc)
+        if not window.pc and level != "nominal":
+            level, trials_needed = "unknown", enough
+        if passive.level in ("caution", "alarm") and not any(case.pc for case in passive.cases):
+            passive, trials_needed = replace(passive, level="unknown"), enough
     return Assessment(
         window=window,
-        level=level_of(settings, window.pc + 2 * window.pc_std),
+        level=level,
         ipc_peak=float(np.exp(log_peak)),
         ipc_peak_in_s=peak_s,
         mahalanobis_min=abs(highest(minus_mahalanobis, grid_s, rough)[0]),
         rho_3sigma_m=float(minimum_distance(position_at_contour(normals, peak_s))),
         nonlinear=nonlinear,
         rn_separation_m=rn_separation(normals.motion),
-        passive=passive_safety(pair, estimator),
+        passive=passive,
+        trials_needed=trials_needed,
     )
 
 

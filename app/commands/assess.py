@@ -6,18 +6,32 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from standoff.flight.report import LEVELS
 from standoff.inputs import Pair, read_pair
 from standoff.reports import terminal
+from standoff.reports.flags import with_unknown
 from standoff.reports.output import prepare_folder
-from standoff.reports.passive import WARNINGS, passive_sentence
+from standoff.reports.passive import PASSIVE_ADVICE, WARNINGS, passive_sentence
+from standoff.reports.verdict import (
+    GRAVITY,
+    IN_DOUBT,
+    Remark,
+    Verdict,
+    file_remarks,
+    judged,
+    unusable_remarks,
+)
 from standoff.targets.choice import Target
 from standoff.targets.in_flight import assess_in_flight
-from standoff.targets.on_ground import GroundOptions, assess_on_ground
+from standoff.targets.on_ground import GroundOptions, assess_on_ground, with_second_opinion
 
 from .batch import Batch, Record
 
 _HEADINGS = ("File", "Level", "pc", "Peak ipc", "Sigmas", "RN margin", "Notes")
+_MODELS = (
+    "pc counts whole paths. Peak ipc, sigmas and distances take the position at one instant as "
+    "Gaussian, with the same dynamics."
+)
+_CURVES = "rho_3sigma_m is the 3-sigma (99.73 %) distance at each step, not the closest approach."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,13 +53,18 @@ def _assess(pair: Pair, request: Request) -> Record:
     for _ in range(request.repeat):
         record = assess_on_ground(pair, request.ground, waveforms)
     cycle_s = (time.perf_counter() - start_s) / request.repeat
+    record = with_second_opinion(pair, record)
     return record | ({"cycle_s": cycle_s} if request.repeat > 1 else {})
 
 
-def _under(bound: float) -> str:
-    """One digit, rounded up so that it is still a bound. Float32's last digits do not count."""
-    digit = decimal.Context(1, decimal.ROUND_CEILING).create_decimal(f"{bound:.5e}")
-    return f"under {digit:.0e}"
+def _pc_words(record: Record, below: str = "under") -> str:
+    if record["method"] == "mc" and not record["pc"]:
+        return f"0 hits in {record['paths']:,.0f} trials"
+    if "upper_bound" not in record["flags"]:
+        return f"{record['pc']:.3e} ± {record['pc_std']:.1e}"
+    # One digit, rounded up so that it is still a bound. Float32's last digits do not count.
+    digit = decimal.Context(1, decimal.ROUND_CEILING).create_decimal(f"{record['pc']:.5e}")
+    return f"{below} {digit:.0e}"
 
 
 def _row(record: Record) -> tuple[str, ...]:
@@ -56,15 +75,14 @@ def _row(record: Record) -> tuple[str, ...]:
         notes.append(f"{record['instructions']:,} instructions")
     if record["passive_level"] is not None:
         notes.append(f"passive {record['passive_level']}")
-    bounded = "upper_bound" in record["flags"]
     return (
         record["file"],
-        record["level"],
-        _under(record["pc"]) if bounded else f"{record['pc']:.3e} ± {record['pc_std']:.1e}",
+        IN_DOUBT if record["level"] == "nominal" and record["doubts"] else record["level"],
+        _pc_words(record),
         f"{record['ipc_peak']:.2e} at {terminal.clock(record['ipc_peak_in_s'])}",
         terminal.number(record["mahalanobis_min"], ".2f"),
         terminal.metres(record["rn_separation_m"]),
-        ", ".join([record["method"], *notes]),
+        ", ".join([record["method"], record["dynamics"], *notes]),
     )
 
 
@@ -73,29 +91,44 @@ def _passive_words(pair: Pair, record: Record) -> str:
     return passive_sentence(record, None if burn is None else starts_s[burn])
 
 
-def _with_passive(verdict: tuple[str, str], done: Sequence[tuple[Pair, Record]]) -> tuple[str, str]:
-    """A passive warning adds its sentence, and its colour if that is graver."""
-    warned = [(pair, record) for pair, record in done if record["passive_level"] in WARNINGS]
-    if not warned:
-        return verdict
-    pair, record = max(warned, key=lambda one: WARNINGS.index(one[1]["passive_level"]))
-    level = max(verdict[1], record["passive_level"], key=("nominal", *WARNINGS).index)
-    where = f"In {record['file']}: " if len(done) > 1 else ""
-    return f"{verdict[0]} {where}{_passive_words(pair, record)}", level
+def _remarks(done: Sequence[tuple[Pair, Record]]) -> Iterator[Remark]:
+    yield from file_remarks(
+        [(r["file"], r["dynamics"], with_unknown(r["level"], r["flags"])) for _, r in done]
+    )
+    for pair, record in done:
+        name, passive_level = record["file"], record["passive_level"]
+        if needed := record.get("trials_needed"):
+            text = f"{name}: Ruling out a caution takes about {needed:,} trials with no hit."
+            yield Remark("too_few_trials", text)
+        if "nonlinear" in record["flags"] and "pc_two_body" in record:
+            text = f"{name}: With two-body dynamics, pc is about {record['pc_two_body']:.2g}."
+            yield Remark("nonlinear", text)
+        if passive_level == "unknown":
+            text = f"{name}: {_passive_words(pair, record)} Do not count on passive safety."
+            yield Remark("passive safety unknown", text)
+        elif passive_level in WARNINGS:
+            text = f"{name}: {_passive_words(pair, record)} {PASSIVE_ADVICE}"
+            yield Remark(f"passive {passive_level}", text)
 
 
-def _verdict(records: Sequence[Record], files: int) -> tuple[str, str]:
-    unusable = f" {files - len(records)} of {files} files could not be assessed."
+def _verdict(done: Sequence[tuple[Pair, Record]], files: int) -> Verdict:
+    records = [record for _, record in done]
+    remarks = [*unusable_remarks(files - len(done), files), *_remarks(done)]
     if not records:
-        return unusable.strip(), "unknown"
-    worst = max(records, key=lambda record: (LEVELS.index(record["level"]), record["pc"]))
+        return judged("No pair was assessed.", "unknown", remarks)
+    worst = max(records, key=lambda record: (GRAVITY.index(record["level"]), record["pc"]))
     level = worst["level"]
     count = sum(record["level"] == level for record in records)
-    among = f" for {count} of {len(records)} pairs, at worst" if len(records) > 1 else ""
-    sentence = f"{level.capitalize()}{among}: pc is {_row(worst)[2]} in {worst['file']}."
-    if files > len(records):
-        return sentence + unusable, "unknown" if level == "nominal" else level
-    return sentence, level
+    among = f" for {count} of {len(records)} pairs" if len(records) > 1 else ""
+    if level == "unknown":
+        headline = f"The risk is unknown{among or ' in ' + worst['file']}."
+    else:
+        found = f"pc is {_pc_words(worst, 'at most')} in {worst['file']}"
+        headline = f"{level.capitalize()}{among and among + ', at worst'}: {found}."
+    gravest = max((r["passive_level"] or "nominal" for r in records), key=GRAVITY.index)
+    if gravest != "unknown" and GRAVITY.index(gravest) > GRAVITY.index(level):
+        headline, level = f"Not passively safe. As planned: {headline}", gravest
+    return judged(headline, level, remarks)
 
 
 def _write_page(folder: Path, names: Sequence[str], done: Sequence[tuple[Pair, Record]]) -> None:
@@ -108,35 +141,28 @@ def _write_page(folder: Path, names: Sequence[str], done: Sequence[tuple[Pair, R
         good = {record["file"] for record in records}
         blanks = [""] * (len(_HEADINGS) - 2)
         bad = [(name, "not assessed", *blanks) for name in names if name not in good]
-        yield Section("Pairs", headings=_HEADINGS, rows=[*map(_row, records), *bad])
+        yield Section("Pairs", _MODELS, headings=_HEADINGS, rows=[*map(_row, records), *bad])
         for pair, record in done:
             yield from pair_sections(pair, record)
             if record["passive_level"] is not None:
                 yield passive_section(pair, record, _passive_words(pair, record))
 
-    verdict = _with_passive(_verdict(records, len(names)), done)
-    write_page(folder, "one cycle for each pair", verdict, sections())
+    write_page(folder, "one cycle for each pair.", _verdict(done, len(names)), sections())
     terminal.print_problem(f"Wrote {folder / PAGE_FILE}.")
 
 
 def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
     """Returns the exit status."""
     names = list(map(str, paths))
-    for_page: list[tuple[Pair, Record]] = []
-    passive_lines: list[tuple[str, str]] = []
+    done: list[tuple[Pair, Record]] = []
 
     def work(name: str) -> Record:
         pair = read_pair(name).with_settings(**request.overrides)
-        record = _assess(pair, request)
-        if record["passive_level"] is not None and not as_json:
-            passive_lines.append(
-                (f"{name}: {_passive_words(pair, record)}", record["passive_level"])
-            )
-        if request.out is not None:
-            for_page.append((pair, {"file": name, **record}))
-            if not request.waveforms:
-                del record["waveforms"]
-        return record
+        record = {"file": name, **_assess(pair, request), "dynamics": pair.monitor.dynamics}
+        record["doubts"] = _verdict([(pair, record)], 1).doubts
+        if request.out is not None or not as_json:
+            done.append((pair, record))
+        return {key: record[key] for key in record if request.waveforms or key != "waveforms"}
 
     if request.out is not None:
         prepare_folder(request.out, request.force)
@@ -148,11 +174,14 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
             terminal.print_line(record["file"], "bold")
             nodes = zip(*curves.values(), strict=True)
             terminal.print_table(list(curves), ([*map(terminal.number, node)] for node in nodes))
-            terminal.print_line("")
+            terminal.print_line(_CURVES + "\n")
     if records:
         terminal.print_table(_HEADINGS, map(_row, records))
-    for line, level in passive_lines:
-        terminal.print_line(line, terminal.STYLES[level])
+        terminal.print_line(_MODELS + "\n")
+        _verdict(done, len(names)).print()
+        for pair, record in done:
+            if record["passive_level"] == "nominal":
+                terminal.print_line(f"{record['file']}: {_passive_words(pair, record)}")
     if request.out is not None:
-        _write_page(request.out, names, for_page)
+        _write_page(request.out, names, done)
     return 2 if batch.had_bad_input else 0

@@ -11,12 +11,32 @@ from standoff.inputs import InputError, Pair, read_pair
 from standoff.inputs.avoidance import Avoidance
 from standoff.inputs.settings import with_dynamics
 from standoff.reports import terminal
+from standoff.reports.flags import with_unknown
+from standoff.reports.verdict import Remark, Verdict, file_remarks, judged, listed, unusable_remarks
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.in_flight import prepare
 
 from .batch import Batch, Record
 
-_WORDS = {"not_needed": "none needed", "found": "burn", "none_works": "NONE WORKS"}
+# For each kind of result, gravest first: its word in the table, its level and its headline.
+_RESULTS = {
+    "none_works": ("NONE WORKS", "alarm", "Alarm, and no burn within the limits works: {}."),
+    "found": ("burn", "alarm", "Alarm, and a burn is advised: {}."),
+    "not_needed": ("none needed", "alarm", "Alarm, but pc already meets the target: {}."),
+    "caution": ("no alarm, but caution", "caution", "Caution, which gets no advice: {}."),
+    "unknown": ("unknown", "unknown", "No advice can be given: {}."),
+    "nominal": ("no alarm", "nominal", "No alarm, so no burn is advised."),
+}
+_CAVEATS = {
+    "risk_after_horizon": (
+        "risk after the horizon",
+        "A risk follows within an orbit of the horizon: {}. Lengthen monitor.horizon_s for advice.",
+    ),
+    "passive_ignored": (
+        "passive safety unchecked",
+        "Advice leaves out passive safety: {}. Check that with standoff assess.",
+    ),
+}
 
 
 def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
@@ -39,27 +59,54 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
     helps = advice.outcome == "none_works" and any(advice.dv_m_s)
     return {
         "level": report.level,
-        "outcome": advice.outcome,
+        "outcome": "unknown" if report.level == "unknown" else advice.outcome,
         "burn": burn if advice.outcome == "found" else None,
         "best_burn": burn if helps else None,
         "pc_before": advice.pc_before,
         "pc_after": advice.pc_after,
         "flags": advice.flags,
         "trials": advice.trials,
+        "level_flags": report.flags,
+        "dynamics": pair.monitor.dynamics,
+        "risk_after_horizon": report.level == "nominal"
+        and advice.pc_before >= pair.monitor.caution_pc,
+        "passive_ignored": bool(pair.monitor.passive_horizon_s),
     }
+
+
+def _result(record: Record) -> str:
+    return str(record["outcome" if record["level"] == "alarm" else "level"])
+
+
+def _flags(record: Record) -> list[str]:
+    return list(dict.fromkeys((*record["level_flags"], *record["flags"])))
+
+
+def _verdict(records: Sequence[Record], files: int) -> Verdict:
+    flags = [(r["file"], r["dynamics"], with_unknown(r["level"], _flags(r))) for r in records]
+    remarks = [*unusable_remarks(files - len(records), files), *file_remarks(flags)]
+    for key, (name, text) in _CAVEATS.items():
+        if names := [record["file"] for record in records if record[key]]:
+            remarks.append(Remark(name, text.format(listed(names))))
+    gravest = min(map(_result, records), key=list(_RESULTS).index)
+    _, level, headline = _RESULTS[gravest]
+    names = [record["file"] for record in records if _result(record) == gravest]
+    return judged(headline.format(listed(names)), level, remarks)
 
 
 def _row(record: Record) -> tuple[str, ...]:
     burn = record["burn"] or record["best_burn"]
     return (
         record["file"],
-        _WORDS[record["outcome"]] if record["level"] == "alarm" else "no alarm",
+        _RESULTS[_result(record)][0],
         terminal.clock(burn["t_s"]) if burn else "",
         ", ".join(f"{component:.3g}" for component in burn["dv_m_s"]) if burn else "",
         f"{math.hypot(*burn['dv_m_s']):.3g}" if burn else "",
-        f"{record['pc_before']:.1e}",
-        f"{record['pc_after']:.1e}",
-        ", ".join(record["flags"]),
+        *(
+            "unknown" if record["level"] == "unknown" else f"{record[key]:.1e}"
+            for key in ("pc_before", "pc_after")
+        ),
+        ", ".join([record["dynamics"], *_flags(record)]),
     )
 
 
@@ -80,11 +127,12 @@ def run(
     def work(name: str) -> Record:
         pair = with_dynamics(read_pair(name), dynamics)
         limits = pair.avoidance.model_copy(update=overrides)
-        return advise(pair.model_copy(update={"avoidance": limits}), target)
+        record = {"file": name, **advise(pair.model_copy(update={"avoidance": limits}), target)}
+        return record | {"doubts": _verdict([record], 1).doubts}
 
     batch = Batch(list(map(str, paths)), work, as_json)
-    rows = list(map(_row, batch))
-    if rows and not as_json:
+    records = list(batch)
+    if records and not as_json:
         headings = (
             "File",
             "Advice",
@@ -93,8 +141,9 @@ def run(
             "Size",
             "pc before",
             "After",
-            "Flags",
+            "Notes",
         )
-        terminal.print_table(headings, rows)
-        terminal.print_line("These probabilities look one orbit beyond the horizon.")
+        terminal.print_table(headings, map(_row, records))
+        terminal.print_line("These probabilities look one orbit beyond the horizon.\n")
+        _verdict(records, len(paths)).print()
     return 2 if batch.had_bad_input else 0

@@ -15,6 +15,7 @@ from standoff.reports.ledger import CAMPAIGN_FORMAT, open_ledger
 from standoff.reports.output import write_json, write_text
 from standoff.reports.provenance import provenance
 from standoff.reports.tally import Record, binomial_interval, tally
+from standoff.reports.verdict import Remark, Verdict, flag_remark, judged
 from standoff.sim.campaign import Campaign, Run
 from standoff.targets.cluster import spread
 
@@ -52,15 +53,13 @@ def read_with_options(
     return validated(path, tables, Formation)
 
 
-def verdict(record: Record) -> tuple[str, str]:
-    """One or two sentences on the campaign, and the level whose colour they take."""
+def headline(record: Record) -> tuple[str, str]:
+    """One or two sentences on the campaign, and their level."""
     runs, sudden = f"{record['runs']:,} runs", record["short_notice"]
     violations, missed, false = record["violations"], record["missed"], record["false_alarms"]
     caused = record.get("caused", 0)
-    incomplete = record["incomplete_runs"]
-    caveat = f" In {incomplete:,}, a plan had no room for all the burns." if incomplete else ""
     if not (violations or sudden["violations"] or false):
-        return f"No alarm and no violation in {runs}.{caveat}", "unknown" if caveat else "nominal"
+        return f"No alarm and no violation in {runs}.", "nominal"
     words = f"In {runs}, an alarm preceded {violations - missed:,} of {violations:,} violations"
     if "prevented" in record:
         words += f", and avoidance prevented {record['prevented']:,}"
@@ -70,11 +69,7 @@ def verdict(record: Record) -> tuple[str, str]:
         words += " More violations, at short notice: {violations:,}, {missed:,} missed.".format(
             **sudden
         )
-    doubts = false or sudden["violations"] or record.get("prevented", violations) < violations
-    return (
-        words + caveat,
-        "alarm" if missed or caused else "caution" if doubts or caveat else "nominal",
-    )
+    return words, "alarm" if missed or caused else "caution"
 
 
 def _count_rows(record: Record) -> Iterator[Sequence[str]]:
@@ -97,11 +92,11 @@ def _count_rows(record: Record) -> Iterator[Sequence[str]]:
 
 def _spread_rows(record: Record) -> Iterator[Sequence[str]]:
     for key, label, scale in (
-        ("warning_s", "Warning time (min)", 1 / 60),
+        ("warning_s", "Warning time (s)", 1),
         ("dv_m_s", "Fuel of a run that burns (mm/s)", 1e3),
     ):
         if record.get(key):
-            yield label, *(f"{value * scale:.1f}" for value in record[key].values())
+            yield label, *(f"{value * scale:,.1f}" for value in record[key].values())
 
 
 def _fault_rows(record: Record) -> Iterator[Sequence[str]]:
@@ -162,13 +157,25 @@ def _cores_text(record: Record) -> str:
     )
 
 
-def _print(record: Record) -> None:
-    sentence, level = verdict(record)
-    terminal.print_line(sentence, terminal.STYLES[level])
+def _remarks(formation: Formation, record: Record) -> Iterator[Remark]:
+    if incomplete := record["incomplete_runs"]:
+        yield flag_remark("incomplete_plan", record["dynamics"], f"{incomplete:,} runs")
     if not record["same_core"]:
-        terminal.print_line(_cores_text(record), terminal.STYLES["caution"])
+        yield Remark("runs of another core", _cores_text(record))
     if mixed := _dynamics_text(record):
-        terminal.print_line(mixed, terminal.STYLES["caution"])
+        yield Remark("runs with other dynamics", mixed)
+    truth = [2 * density for density in formation.simulation.random_acceleration_m2_s3]
+    matched = all(map(math.isclose, truth, formation.navigation.process_noise_m2_s3))
+    if record["calibration"] and not matched:
+        yield Remark(
+            "mismatched noise",
+            "navigation.process_noise_m2_s3 is not twice simulation.random_acceleration_m2_s3, "
+            "so the forecasts are not expected to be calibrated. Make it so to test them.",
+        )
+
+
+def _print(record: Record, verdict: Verdict) -> None:
+    verdict.print()
     for headings, make_rows in (
         (_COUNTS, _count_rows),
         (_SPREADS, _spread_rows),
@@ -189,7 +196,9 @@ def _failure(run: Run) -> str | None:
     return None
 
 
-def _write(folder: Path, name: str, campaign: Campaign, runs: list[Run], record: Record) -> None:
+def _write(
+    folder: Path, name: str, campaign: Campaign, runs: list[Run], record: Record, verdict: Verdict
+) -> None:
     from standoff.reports.page import PAGE_FILE, Section, write_page
     from standoff.reports.plot import calibration_figure, survival_figure, warning_figure
 
@@ -205,10 +214,7 @@ def _write(folder: Path, name: str, campaign: Campaign, runs: list[Run], record:
         "A violation at short notice comes within a quarter of an orbit of the fault or the start, "
         "and is counted apart. A false alarm is one in a run that has no violation."
     )
-    sections = [] if record["same_core"] else [Section("Cores", _cores_text(record))]
-    if mixed := _dynamics_text(record):
-        sections.append(Section("Dynamics", mixed))
-    sections.append(Section("Counts", text, None, _COUNTS, _count_rows(record)))
+    sections = [Section("Counts", text, None, _COUNTS, _count_rows(record))]
     if record["by_fault"]:
         sections.append(Section("Faults", "", None, _FAULTS, _fault_rows(record)))
     if rows := list(_spread_rows(record)):
@@ -231,19 +237,11 @@ def _write(folder: Path, name: str, campaign: Campaign, runs: list[Run], record:
         )
     subject = (
         f"{name} ({', '.join(campaign.formation.names)}), seed {record['seed']}, dispersed by "
-        f"{campaign.dispersion_m:g} m and {campaign.drift_m:g} m of drift an orbit."
+        f"{campaign.dispersion_m:g} m and {campaign.drift_m:g} m of drift an orbit. "
+        f"Risks are forecast with {record['dynamics']} dynamics."
     )
-    write_page(folder, subject, verdict(record), sections)
+    write_page(folder, subject, verdict, sections)
     terminal.print_problem(f"Wrote the campaign to {folder}. Open {folder / PAGE_FILE}.")
-
-
-def _warn_of_mismatch(formation: Formation) -> None:
-    truth = [2 * density for density in formation.simulation.random_acceleration_m2_s3]
-    if not all(map(math.isclose, truth, formation.navigation.process_noise_m2_s3)):
-        terminal.print_problem(
-            "navigation.process_noise_m2_s3 is not twice simulation.random_acceleration_m2_s3, "
-            "so the forecasts are not expected to be calibrated."
-        )
 
 
 def run(path: Path, campaign: Campaign, request: Request) -> None:
@@ -262,11 +260,13 @@ def run(path: Path, campaign: Campaign, request: Request) -> None:
                 ledger.add(result)
         runs = [flown[number] for number in range(request.runs)]
         record = tally(campaign, runs) | _cores(runs) | _dynamics(campaign, runs)
-        if record["calibration"]:
-            _warn_of_mismatch(campaign.formation)
+        verdict = judged(*headline(record), _remarks(campaign.formation, record))
+        record |= verdict.as_record()
         if request.as_json:
+            for doubt in verdict.doubts:
+                terminal.print_problem(doubt)
             terminal.print_json(record)
         else:
-            _print(record)
+            _print(record, verdict)
         if request.out:
-            _write(request.out, path.name, campaign, runs, record)
+            _write(request.out, path.name, campaign, runs, record, verdict)

@@ -11,7 +11,9 @@ from standoff.inputs import Pair, read_pair
 from standoff.inputs.settings import with_dynamics
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
+from standoff.reports.flags import with_unknown
 from standoff.reports.output import write_text
+from standoff.reports.verdict import file_remarks
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.in_flight import assess_in_flight
 from standoff.targets.on_ground import GroundOptions, assess_on_ground
@@ -20,6 +22,9 @@ from .agreement import checks, passive_checks, waveform_checks
 from .batch import Batch, Record
 
 REFERENCE = GroundOptions(method="steered", relative_error=0.005)
+
+_HEADINGS = ("Pair", "Dynamics", "Indicator", "Flight", "Ground", "Tolerance", "")
+_LABELS = {"rho_3sigma_m": "rho_3sigma_m (at the riskiest time)"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +50,7 @@ def compare(pair: Pair, with_waveforms: bool = False, target: Target = IN_PROCES
     claimed = ([] if unknown else results) + ([] if passive_unknown else passive)
     return {
         "passed": all(check.passed for check in claimed),
+        "dynamics": settings.dynamics,
         "unknown": unknown,
         "passive_unknown": passive_unknown,
         "indicators": [asdict(check) for check in results + passive],
@@ -74,7 +80,17 @@ def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
             tolerance = "" if check["tolerance"] is None else f"{check['tolerance']:.2g}"
             unknown = record["passive_unknown" if passive else "unknown"]
             verdict = "unknown" if unknown else "passed" if check["passed"] else "FAILED"
-            yield record["file"], check["indicator"], *numbers, tolerance, verdict
+            label = _LABELS.get(check["indicator"], check["indicator"])
+            yield record["file"], record["dynamics"], label, *numbers, tolerance, verdict
+
+
+def _doubts(records: Sequence[Record]) -> Iterator[str]:
+    for side in ("flight", "ground"):
+        flags = [
+            (r["file"], r["dynamics"], with_unknown(r[side]["level"], r[side]["flags"]))
+            for r in records
+        ]
+        yield from (f"{side.title()}: {said.text}" for said in file_remarks(flags) if said.weakens)
 
 
 def _has_unknown(record: Record) -> bool:
@@ -119,8 +135,11 @@ def run(
     finally:  # a run that is cut short still shows the pairs that it did
         if records and not as_json:
             rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
-            terminal.print_table(("Pair", "Indicator", "Flight", "Ground", "Tolerance", ""), rows)
-            terminal.print_line(f"\n{_summary(records)}")
+            terminal.print_table(_HEADINGS, rows)
+            terminal.print_line("\nBoth sides use the same dynamics. Agreement is not safety.")
+            for doubt in _doubts(records):
+                terminal.print_line(doubt, terminal.STYLES["unknown"])
+            terminal.print_line(_summary(records))
         elif any(map(_has_unknown, records)):
             terminal.print_problem(_summary(records))
     return 2 if batch.had_bad_input else int(not all(record["passed"] for record in records))

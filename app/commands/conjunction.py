@@ -9,9 +9,11 @@ import numpy as np
 
 from standoff.flight import screen
 from standoff.ground import ConjunctionAssessment, assess_conjunction
+from standoff.ground.conjunctions.checks import worst_pc_2d
 from standoff.inputs import Conjunction, InputError, read_conjunctions
 from standoff.inputs.kinds import MESSAGE, kind_of
 from standoff.reports import terminal
+from standoff.reports.flags import FLAGS
 from standoff.targets.choice import Target
 
 from .batch import Record
@@ -30,6 +32,20 @@ _BOUNDS = {
     "pc_2d_lower": "pc_lower",
     "pc_2d_upper": "pc_upper",
     "confidence": "confidence",
+}
+
+# What each broken assumption means, and what to do about it.
+_ADVICE = {
+    "no relative velocity, so no encounter plane": "There is no pc_2d. Go by pc.",
+    "not a short, straight encounter": "The model behind pc_2d does not hold. Go by pc.",
+    "a covariance is unknown": "A low pc does not mean a miss. Ask for both covariances.",
+    "velocity covariance zero or uncoupled": "pc is the greatest of several readings of the "
+    "message. Ask for the full covariance.",
+    "contradicts its own summary": "Some of the message is wrong. Check its units and frame.",
+    "covariance mended": "It was not a valid covariance, and was repaired. Ask for a sound one.",
+    "diluted": f"{FLAGS['diluted'].meaning} {FLAGS['diluted'].advice}",
+    "imprecise": f"The error of pc is over {IMPRECISE_SHARE:.0%}. Try another --seed, or a "
+    "narrower --window.",
 }
 
 
@@ -73,6 +89,16 @@ def _broken_assumptions(message: Conjunction, found: ConjunctionAssessment) -> l
     return [words for words, applies in broken.items() if applies]
 
 
+def _source_of_pc(found: ConjunctionAssessment, radius_m: float) -> str:
+    """Where a covariance is in doubt, a greater figure of the encounter plane stands in."""
+    if found.plane and found.warnings and found.window.pc:
+        if found.window.pc == found.pc_2d:
+            return "pc_2d"
+        if found.window.pc == worst_pc_2d(found.plane, radius_m):
+            return "worst pc_2d"
+    return "paths"
+
+
 def _assess(message: Conjunction, request: Request) -> Record:
     radius_m = request.radius_m or message.radius_m
     if radius_m is None:
@@ -92,6 +118,7 @@ def _assess(message: Conjunction, request: Request) -> Record:
             "method": "steered two-body",
             "window_s": found.window.t_s[[0, -1]].tolist(),
             "pc": found.window.pc,
+            "pc_from": _source_of_pc(found, radius_m),
             "pc_std": found.window.pc_std,
             "pc_2d": found.pc_2d,
             "pc_2d_max": found.pc_2d_max,
@@ -151,11 +178,12 @@ def _records(name: str, request: Request) -> Iterator[Record]:
 
 def _row(record: Record) -> tuple[str, ...]:
     simple = (record["pc_2d"], *([record["flight"]["pc"]] if "flight" in record else []))
+    pc = f"{record['pc']:.2e}" if record["pc"] > 1e-299 else "under 1e-299"
     return (
         Path(record["file"]).name + (f" #{record['message']}" if "message" in record else ""),
         f"{record['primary']} and {record['secondary']}",
         record["tca"][:19],
-        f"{record['pc']:.2e}" if record["pc"] > 1e-299 else "under 1e-299",
+        pc if record["pc_from"] == "paths" else f"{pc} ({record['pc_from']})",
         ", in flight ".join("none" if pc is None else f"{pc:.2e}" for pc in simple),
         "; ".join(record["broken_assumptions"] + ["see its warnings"] * bool(record["warnings"])),
     )
@@ -166,6 +194,7 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
     if request.radius_m is not None and not 0 < request.radius_m < 1e6:
         raise InputError(f"--radius must be from 0 to 1e6 m, not {request.radius_m}.")
     names, rows, had_bad_input = list(_files(paths)), [], False
+    broken: set[str] = set()
     for name in terminal.with_progress(names, len(names), "Working"):
         for record in _records(name, request):
             had_bad_input |= "error" in record
@@ -173,12 +202,16 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
                 terminal.print_json(record)
             elif "error" not in record:
                 rows.append((record["pc"], _row(record)))
+                broken.update(record["broken_assumptions"])
     if rows:
         terminal.print_table(
             ("File", "Objects", "TCA (UTC)", "pc", "pc_2d", "Notes"),
             (row for _, row in sorted(rows, key=lambda ranked: -ranked[0])),
         )
         terminal.print_line(
-            "\npc is by steered two-body paths. pc_2d is exact for a short, straight encounter."
+            "\npc is by steered two-body paths, unless marked. pc_2d is of another model, which "
+            "is exact for a short, straight encounter."
         )
+        for words in filter(broken.__contains__, _ADVICE):
+            terminal.print_line(f"{words}: {_ADVICE[words]}", terminal.STYLES["unknown"])
     return 2 if had_bad_input else 0

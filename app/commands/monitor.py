@@ -14,6 +14,7 @@ from standoff.inputs.text import blamed_on
 from standoff.inputs.watch import Watch, read_watches
 from standoff.reports import terminal
 from standoff.reports.alerts import WATCH_HEADINGS, Line, Outcome
+from standoff.reports.doubts import Doubts
 from standoff.reports.history import History
 from standoff.reports.output import REPORT_FORMAT, CsvTable, open_growing, write_json
 from standoff.targets.choice import IN_PROCESS, Target
@@ -22,7 +23,10 @@ from .monitor_output import FOLDER_FORMAT, prepare_outputs
 from .monitor_source import Source, open_source
 from .watching import CrowdError, Watching
 
-_COUNTS_SENTENCE = "{cycles:,} cycles from {estimates:,} estimates. Bad rows: {bad_rows:,}."
+_COUNTS_SENTENCE = (
+    "{cycles:,} cycles from {estimates:,} estimates, with {dynamics} dynamics. "
+    "Bad rows: {bad_rows:,}."
+)
 
 
 def _record(line: Line, log: Source) -> dict[str, object]:
@@ -53,13 +57,9 @@ def _write_page(
 
 
 def _print_summary(outcome: Outcome, summary: dict[str, Any], stderr: bool) -> None:
-    sentence, level = outcome.verdict()
-    terminal.print_line(sentence, terminal.STYLES[level], stderr)
+    outcome.verdict().print(stderr)
     terminal.print_table(WATCH_HEADINGS, (pair.as_row() for pair in outcome.pairs.values()), stderr)
     terminal.print_line(_COUNTS_SENTENCE.format(**summary), stderr=stderr)
-    doubts = ((f"Warning: {sentence}", "unknown") for sentence in outcome.warnings)
-    for sentence, level in (*doubts, *outcome.passive.sentences()):
-        terminal.print_line(sentence, terminal.STYLES[level], stderr)
 
 
 def run(
@@ -73,12 +73,13 @@ def run(
     neighbours: Sequence[Path] = (),
 ) -> None:
     """Reports go to `out`, or else to standard output. The summary takes what stream is left."""
-    outcome = Outcome()
 
     def refuse(line: int, cause: str) -> None:
         terminal.print_problem(f"{path}: line {line}: {cause}. It counts as missing data.")
 
     watches = {name: with_dynamics(watch, dynamics) for name, watch in read_watches(config).items()}
+    settings = watches[None].monitor
+    outcome = Outcome(Doubts(settings.timestep_s, settings.dynamics))
     with contextlib.ExitStack() as files:
         log, rows, watches = files.enter_context(open_source(path, neighbours, watches))
         with blamed_on(config):
@@ -89,7 +90,7 @@ def run(
             write = _writer(stream, outputs.reports.suffix.lower() != ".csv")
         elif out is None:
             write = _writer(sys.stdout, as_json)
-        history = History(watches[None].monitor.timestep_s)
+        history = History(settings.timestep_s)
         try:
             for line in watching.lines(rows):
                 outcome.add(line)

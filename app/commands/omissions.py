@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from standoff.inputs.records import name_key
 from standoff.inputs.watch import MOST_PAIRS
-from standoff.reports.alerts import Names, listed
+from standoff.reports.alerts import listed_pairs
+from standoff.reports.doubts import Names
 
 
 def _key(observer: str | None, neighbour: str) -> Names:
@@ -33,4 +34,4 @@ class Omissions:
             yield f"{self.bad_rows:,} rows could not be used. The first is at {self._first}."
         named = {_key(*names): names for names in (*self._refused.values(), *watched)}
         if unseen := [names for key, names in named.items() if key not in self._used]:
-            yield f"The risk is unknown where no row could be used: {listed(unseen)}."
+            yield f"The risk is unknown where no row could be used: {listed_pairs(unseen)}."

@@ -2,6 +2,7 @@
 
 import contextlib
 import runpy
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
+from standoff.reports.doubts import Doubts
+from standoff.reports.flags import with_unknown
 from standoff.reports.output import (
     REPORT_FORMAT,
     CsvTable,
@@ -23,12 +26,13 @@ from standoff.reports.output import (
     write_json,
     write_text,
 )
+from standoff.reports.passive import PASSIVE_ADVICE
 from standoff.reports.recording import RECORD_FILE, Recorder
 from standoff.reports.terminal import clock
 from standoff.reports.trace import Trace
+from standoff.reports.verdict import Remark, Verdict, judged
 from standoff.sim import Cycle, Summary, simulate
 from standoff.sim.loop import Controller
-from standoff.sim.planning import MOST_PLANNED_BURNS
 from standoff.sim.summary import PassiveWarning
 from standoff.targets.choice import IN_PROCESS, Target
 
@@ -47,15 +51,37 @@ _PAIR_HEADINGS = (
     "First alarm",
     "Violation",
     "Least distance",
+    "Cycles flagged",
 )
 
 
-def verdict(summary: Summary, views: Views) -> tuple[str, str]:
-    """One sentence on the run, and the level whose colour it takes."""
+class _Watched:
+    """What the run has come to so far: in all, and in each monitor's view of each neighbour."""
+
+    def __init__(self, formation: Formation) -> None:
+        self.formation, self.summary, self.views = formation, Summary(), Views()
+        self.doubts = Doubts(formation.monitor.timestep_s, formation.monitor.dynamics)
+        self.flags: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
+
+    def add(self, cycle: Cycle) -> None:
+        self.summary = self.summary.after(cycle)
+        for seen in cycle.sightings:
+            names = seen.observer, seen.neighbour
+            self.views[names] = self.views.get(names, Summary()).after(cycle, seen)
+            self.doubts.add(cycle.t_s, names, seen.report)
+            self.flags[names].update(with_unknown(seen.report.level, seen.report.flags))
+
+    def verdict(self) -> Verdict:
+        remarks = (*self.doubts.remarks(), *_passive_remarks(self.formation, self.summary))
+        return judged(*_headline(self.summary, self.views), remarks)
+
+
+def _headline(summary: Summary, views: Views) -> tuple[str, str]:
+    """One sentence on the run, and its level."""
     alarm_s, violation_s = summary.first_alarm_s, summary.first_violation_s
     if violation_s is None:
-        if alarm_s is None and summary.incomplete_cycles:
-            return "No alarm and no violation, but some forecasts lacked burns.", "unknown"
+        if alarm_s is None and (caution_s := summary.first_caution_s) is not None:
+            return f"Caution at {clock(caution_s)}, but no alarm and no violation.", "caution"
         if alarm_s is None and summary.passive_warnings:
             return "No alarm and no violation, but the flight is not passively safe.", "caution"
         if alarm_s is None:
@@ -70,8 +96,8 @@ def verdict(summary: Summary, views: Views) -> tuple[str, str]:
     ]
     if not warnings_s:
         return f"No warning: {entered} with no alarm standing.", "alarm"
-    warning_min = (violation_s - min(warnings_s)) / 60
-    return f"Alarm from {clock(min(warnings_s))}, {warning_min:.0f} min before {entered}.", "alarm"
+    from_s, warning_s = min(warnings_s), violation_s - min(warnings_s)
+    return f"Alarm from {clock(from_s)}, which is {clock(warning_s)} before {entered}.", "alarm"
 
 
 def _rows(cycle: Cycle) -> Iterator[dict[str, object]]:
@@ -104,14 +130,17 @@ def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
         yield row
 
 
-def _pair_rows(views: Views) -> Iterator[tuple[str, ...]]:
-    for names, view in views.items():
+def _pair_rows(watched: _Watched) -> Iterator[tuple[str, ...]]:
+    for names, view in watched.views.items():
+        flags, pc = watched.flags[names], view.greatest_pc
+        known = f"{pc:.1e}" if pc > 1e-29 else "under 1e-29"
         yield (
             *names,
-            f"{view.greatest_pc:.1e}" if view.greatest_pc > 1e-29 else "under 1e-29",
+            "unknown" if flags["unknown"] == view.cycles else known,
             clock(view.first_alarm_s),
             clock(view.first_violation_s),
             f"{view.least_distance_m:.2f} m",
+            ", ".join(f"{n:,} {flag}" for flag, n in flags.items() if flag != "upper_bound"),
         )
 
 
@@ -119,10 +148,13 @@ def _outline(formation: Formation, summary: Summary) -> str:
     fuel = (
         f" Avoidance burns: {summary.avoidance_burns}, of {summary.dv_m_s * 1e3:.3g} mm/s in all."
     )
+    duration_s = formation.simulation.duration_s
     return (
         f"{len(formation.names)} spacecraft, {summary.cycles:,} cycles over "
-        f"{formation.simulation.duration_s / formation.orbit.period_s:.1f} orbits, "
+        f"{clock(duration_s)} ({duration_s / formation.orbit.period_s:.1f} orbits), "
         f"least distance {summary.least_distance_m:.2f} m.{fuel if summary.avoidance_burns else ''}"
+        f" Risks are forecast with {formation.monitor.dynamics} dynamics. "
+        "Distances and violations are the simulated truth's."
     )
 
 
@@ -141,30 +173,21 @@ def _as_record(formation: Formation, summary: Summary) -> dict[str, Any]:
     return asdict(summary) | {"passive_warnings": warnings}
 
 
-def _caveats(formation: Formation, summary: Summary) -> Iterator[tuple[str, str]]:
-    """Sentences, each with the level whose colour it takes."""
-    if summary.incomplete_cycles:
-        yield (
-            f"Cycles that lacked burns: {summary.incomplete_cycles:,}, from "
-            f"{clock(summary.first_incomplete_s)}. "
-            f"A pair had more burns within the horizon than the {MOST_PLANNED_BURNS} of a plan. "
-            "Those forecasts lack the later burns, and are unknown in place of nominal.",
-            "unknown",
-        )
+def _passive_remarks(formation: Formation, summary: Summary) -> Iterator[Remark]:
     for warning in summary.passive_warnings:
         case = "a drift with no further burn"
         if warning.spacecraft is not None:
             number = _number_in_file(formation, warning)
             name = f"burn[{number}]" if number else "a commanded burn"
             case = f"the loss of {name}, by {warning.spacecraft} at {clock(warning.burn_s)}"
-        yield f"Passive {warning.level} from {clock(warning.t_s)}, for {case}.", warning.level
+        text = f"Passive {warning.level} from {clock(warning.t_s)}, for {case}. {PASSIVE_ADVICE}"
+        yield Remark(f"passive {warning.level}", text)
 
 
-def _print_summary(formation: Formation, summary: Summary, views: Views) -> None:
-    for sentence, level in (verdict(summary, views), *_caveats(formation, summary)):
-        terminal.print_line(sentence, terminal.STYLES[level])
-    terminal.print_line(_outline(formation, summary) + "\n")
-    terminal.print_table(_PAIR_HEADINGS, _pair_rows(views))
+def _print_summary(watched: _Watched) -> None:
+    watched.verdict().print()
+    terminal.print_line(_outline(watched.formation, watched.summary) + "\n")
+    terminal.print_table(_PAIR_HEADINGS, _pair_rows(watched))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -198,22 +221,20 @@ class _RunFolder:
         self._log.write(_log_rows(cycle))
         self._trace.add(cycle)
 
-    def finish(self, name: str, summary: Summary, views: Views, record: dict[str, object]) -> None:
+    def finish(self, name: str, watched: _Watched, record: dict[str, object]) -> None:
         from standoff.reports.page import PAGE_FILE, Section, write_page
         from standoff.reports.plot import run_figure, save
         from standoff.reports.sections import run_sections
 
-        folder, formation = self._folder, self._formation
+        folder, formation, summary = self._folder, self._formation, watched.summary
         write_json(folder / "summary.json", {"version": RUN_FORMAT, **record})
-        risk = run_figure(formation, self._trace, summary)
+        risk = run_figure(formation, self._trace, summary, watched.doubts)
         with open_whole(folder / "risk.png") as picture:
             save(risk, picture)
-        pairs = Section("Pairs", headings=_PAIR_HEADINGS, rows=_pair_rows(views))
-        caveats = " ".join(sentence for sentence, _ in _caveats(formation, summary))
-        sections = [Section("Warnings", caveats)] if caveats else []
-        sections += [*run_sections(formation, self._trace, risk), pairs]
+        pairs = Section("Pairs", headings=_PAIR_HEADINGS, rows=_pair_rows(watched))
+        sections = [*run_sections(formation, self._trace, risk), pairs]
         subject = f"{name}, seed {formation.simulation.seed}. {_outline(formation, summary)}"
-        write_page(folder, subject, verdict(summary, views), sections)
+        write_page(folder, subject, watched.verdict(), sections)
         terminal.print_problem(f"Wrote the run to {folder}. Open {folder / PAGE_FILE}.")
 
 
@@ -247,7 +268,7 @@ def run(path: Path, seed: int | None, request: Request) -> None:
     with blamed_on(path):
         cycles = simulate(formation, make_monitor, avoid=request.avoid, controller=law)
     pacer = None if request.speed is None else Pacer(formation.monitor.timestep_s / request.speed)
-    summary, views, folder = Summary(), Views(), None
+    watched, folder = _Watched(formation), None
     with contextlib.ExitStack() as files:
         if request.out is not None:
             _spare_the_input(path, request.out / FORMATION_FILE, formation)
@@ -257,25 +278,28 @@ def run(path: Path, seed: int | None, request: Request) -> None:
                 folder.recorder.attach(monitor, name, settings)
         cycles = pacer.paced(cycles, formation.cycles) if pacer else cycles
         for cycle in terminal.with_progress(cycles, formation.cycles, "Flying"):
-            summary = summary.after(cycle)
-            for sighting in cycle.sightings:
-                names = sighting.observer, sighting.neighbour
-                views[names] = views.get(names, Summary()).after(cycle, sighting)
+            watched.add(cycle)
             if folder:
                 folder.add(cycle)
 
     pairs = [
         {"observer": a, "neighbour": b, **_as_record(formation, view)}
-        for (a, b), view in views.items()
+        for (a, b), view in watched.views.items()
     ]
-    record = {**_as_record(formation, summary), "seed": formation.simulation.seed, "pairs": pairs}
+    record = {
+        **_as_record(formation, watched.summary),
+        **watched.verdict().as_record(),
+        **watched.doubts.as_record(),
+        "seed": formation.simulation.seed,
+        "pairs": pairs,
+    }
     if pacer:
         record["missed_deadlines"] = pacer.missed_deadlines
     if request.as_json:
         terminal.print_json(record)
     else:
-        _print_summary(formation, summary, views)
+        _print_summary(watched)
         if pacer:
             terminal.print_line(f"\nMissed deadlines: {pacer.missed_deadlines:,}.")
     if folder:
-        folder.finish(path.name, summary, views, record)
+        folder.finish(path.name, watched, record)

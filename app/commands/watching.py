@@ -15,7 +15,9 @@ from standoff.inputs import InputError
 from standoff.inputs.log import LogRow
 from standoff.inputs.records import name_key
 from standoff.inputs.watch import MOST_PAIRS, PlannedBurn, Watch
-from standoff.reports.alerts import MOST_NAMED, Line, Names, listed, who
+from standoff.reports.alerts import Line, listed_pairs
+from standoff.reports.doubts import Names, who
+from standoff.reports.verdict import MOST_NAMED
 from standoff.sim.monitors import monitor_for
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.turns import Monitors
@@ -248,7 +250,7 @@ class Watching:
         for own, name in wrong[:MOST_NAMED]:
             sentences.append(f"{who(own, name)}: {observers[own].consistency.explanation(name)}")
         if rest := wrong[MOST_NAMED:]:
-            sentences.append(f"These estimates contradict the dynamics too: {listed(rest)}.")
+            sentences.append(f"These estimates contradict the dynamics too: {listed_pairs(rest)}.")
         return sentences, wrong
 
     def _cycle(self, t_s: float) -> Iterator[Line]:

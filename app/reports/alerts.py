@@ -8,12 +8,10 @@ from typing import Any
 from standoff.flight import Report
 
 from . import terminal
-from .passive import passive_sentence
-
-# An observer, if the log names one, and its neighbour.
-Names = tuple[str | None, str]
-
-MOST_NAMED = 10
+from .doubts import Doubts, Names, who
+from .flags import weakening
+from .passive import PASSIVE_ADVICE, passive_sentence
+from .verdict import IN_DOUBT, Remark, Verdict, judged, listed
 
 WATCH_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
 
@@ -48,11 +46,13 @@ class Alerts:
     last_passive_level: str | None = None
     passive_levels: Counter[str] = field(default_factory=Counter)
     contradicted: bool = False
+    last_flags: tuple[str, ...] = ()
 
     def add(self, line: Line) -> None:
         level = self.last_level = line.report.level
         self.levels[level] += 1
         self.flags.update(line.report.flags)
+        self.last_flags = line.report.flags
         self.greatest_pc = max(self.greatest_pc, line.report.pc)
         if self.first_caution_s is None and level in ("caution", "alarm"):
             self.first_caution_s = line.t_s
@@ -78,10 +78,11 @@ class Alerts:
         """Under `WATCH_HEADINGS`."""
         counts = [f"{count} {name}" for name, count in {**self.levels, **self.flags}.items()]
         counts += [f"{count} passive {name}" for name, count in self.passive_levels.items()]
+        doubted = weakening(self.last_flags) or self.last_passive_level not in (None, "nominal")
         return (
             who(self.observer, self.neighbour),
-            self.last_level,
-            f"{self.greatest_pc:.1e}",
+            IN_DOUBT if doubted and self.last_level == "nominal" else self.last_level,
+            "unknown" if self.levels.keys() == {"unknown"} else f"{self.greatest_pc:.1e}",
             terminal.clock(self.first_alarm_s),
             terminal.metres(self.least_rn_separation_m),
             ("Contradicted: " if self.contradicted else "") + ", ".join(counts),
@@ -104,29 +105,27 @@ class PassiveWarnings:
         ):
             self._gravest[names] = line
 
-    def sentences(self) -> Iterator[tuple[str, str]]:
-        """Each with the level whose colour it takes."""
+    def remarks(self) -> Iterator[Remark]:
         doubts = (line for line in self._last.values() if line.report.passive_level == "unknown")
         for line in (*self._gravest.values(), *doubts):
             when = f"{who(line.observer, line.neighbour)}, at {terminal.clock(line.t_s)}"
             sentence = passive_sentence(line.report.as_dict(), line.lost_burn_s)
-            yield f"{when}: {sentence}", str(line.report.passive_level)
+            if line.report.passive_level == "unknown":
+                yield Remark("passive safety unknown", f"{when}: {sentence}")
+            else:
+                name = f"passive {line.report.passive_level}"
+                yield Remark(name, f"{when}: {sentence} {PASSIVE_ADVICE}")
 
 
-def who(observer: str | None, neighbour: str) -> str:
-    return " sees ".join(filter(None, (observer, neighbour)))
-
-
-def listed(pairs: Sequence[Names]) -> str:
-    more = len(pairs) - MOST_NAMED
-    names = ", ".join(who(*names) for names in pairs[:MOST_NAMED])
-    return f"{names} and {more:,} more" if more > 0 else names
+def listed_pairs(pairs: Sequence[Names]) -> str:
+    return listed([who(*names) for names in pairs])
 
 
 class Outcome:
-    """Every neighbour's alerts. `warnings` are sentences on what casts doubt on them."""
+    """Every neighbour's alerts. `warnings` are sentences on the input."""
 
-    def __init__(self) -> None:
+    def __init__(self, doubts: Doubts) -> None:
+        self.doubts = doubts
         self.pairs: dict[Names, Alerts] = {}
         self.passive = PassiveWarnings()
         self.warnings: list[str] = []
@@ -139,6 +138,7 @@ class Outcome:
             self.pairs[names] = Alerts(*names)
         self.pairs[names].add(line)
         self.passive.add(line)
+        self.doubts.add(line.t_s, names, line.report)
         self.cycles += line.t_s != self._last_s
         self._last_s = line.t_s
 
@@ -155,34 +155,27 @@ class Outcome:
         times = ((getattr(pair, key), names) for names, pair in self.pairs.items())
         return sorted((time for time in times if time[0] is not None), key=lambda time: time[0])
 
-    def verdict(self) -> tuple[str, str]:
-        """One sentence on the log, and its level. Only a safe and trusted log is nominal."""
-        doubt = " The input is in doubt: see the warnings." if self.warnings else ""
+    def _headline(self) -> tuple[str, str]:
         for level in ("alarm", "caution"):
             if first := self._first(f"first_{level}_s"):
-                whom = listed([names for _, names in first])
-                return f"{level.title()} from {terminal.clock(first[0][0])}: {whom}.{doubt}", level
+                whom = listed_pairs([names for _, names in first])
+                return f"{level.title()} from {terminal.clock(first[0][0])}: {whom}.", level
         if first := self._first("first_passive_caution_s"):
-            whom = listed([names for _, names in first])
-            return f"No alarm, but not passively safe: {whom}.{doubt}", "caution"
-        if self.warnings:
-            return "Unknown: no alarm, but the input is in doubt. See the warnings.", "unknown"
-        unknown = [
-            names
-            for names, pair in self.pairs.items()
-            if pair.levels["unknown"] or pair.last_passive_level == "unknown"
-        ]
-        if unknown:
-            return f"No alarm, but the risk was unknown at times: {listed(unknown)}.", "unknown"
+            whom = listed_pairs([names for _, names in first])
+            return f"No alarm, but not passively safe: {whom}.", "caution"
         return "No alarm and no caution.", "nominal"
 
+    def verdict(self) -> Verdict:
+        warnings = (Remark("input in doubt", f"Warning: {text}") for text in self.warnings)
+        remarks = (*warnings, *self.doubts.remarks(), *self.passive.remarks())
+        return judged(*self._headline(), remarks)
+
     def as_record(self) -> dict[str, Any]:
-        sentence, level = self.verdict()
         return {
             "cycles": self.cycles,
             "first_alarm_s": next((t_s for t_s, _ in self._first("first_alarm_s")), None),
-            "level": level,
-            "verdict": sentence,
+            **self.verdict().as_record(),
+            **self.doubts.as_record(),
             "warnings": self.warnings,
             "pairs": [vars(pair) for pair in self.pairs.values()],
         }

@@ -6,7 +6,8 @@ import numpy as np
 
 from standoff.sim.frames import FloatArray
 
-from .alerts import Line, Names, who
+from .alerts import Line
+from .doubts import Names, who
 from .trace import MOST_EVENTS
 
 TIME_BINS = 512

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from .output import open_whole
 from .plot import save
+from .verdict import Verdict
 
 PAGE_FILE = "report.html"
 
@@ -22,7 +23,6 @@ class Section:
     figure: Figure | None = None
     headings: Sequence[str] = ()
     rows: Iterable[Sequence[str]] = ()
-    items: Sequence[str] = ()  # of a list
 
 
 def _embedded(figure: Figure) -> str:
@@ -34,11 +34,11 @@ def _embedded(figure: Figure) -> str:
 def write_page(
     folder: Path,
     subject: str,
-    verdict: tuple[str, str],
+    verdict: Verdict,
     sections: Iterable[Section],
     name: str = PAGE_FILE,
 ) -> None:
-    """`verdict` is a sentence and its level. Sections are taken and written one at a time."""
+    """Sections are taken and written one at a time."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
@@ -47,7 +47,7 @@ def write_page(
     )
     environment.filters["embedded"] = _embedded
     parts = environment.get_template(PAGE_FILE).generate(
-        subject=subject, verdict=verdict[0], level=verdict[1], sections=sections
+        subject=subject, verdict=verdict, sections=sections
     )
     with open_whole(folder / name) as stream:
         stream.writelines(part.encode(errors="backslashreplace") for part in parts)

@@ -8,6 +8,8 @@ from .terminal import clock
 # The passive levels that are worth a sentence, least grave first.
 WARNINGS = ("unknown", "caution", "alarm")
 
+PASSIVE_ADVICE = "Change the plan, so that the pair stays apart if the thrusters fail."
+
 
 def case_words(burn: int | None, burn_s: float | None) -> str:
     """`burn` counts from 0 in order of time, and `burn_s` is its start, if that is known."""

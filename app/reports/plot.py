@@ -1,86 +1,168 @@
 """Pictures against time: risk and distance of a run or a pair, and a campaign's statistics."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from standoff.inputs import Formation
 from standoff.inputs.settings import Settings
 from standoff.sim import Summary
 
+from .doubts import Doubts
 from .trace import Trace
 
 LEAST_PC_SHOWN = 1e-13
 MOST_COLOURS = 6
+LABEL_END = 18  # the letters that are kept of each end of a long label
+
+# So narrow that its text is still 10 pixels high on a phone.
+WIDTH_IN = 5.2
+
+# No green, which means safe, and no red, which is the thresholds'.
+_COLOURS = ("C0", "C1", "C4", "C5", "C9", "C6")
 
 
 def save(figure: Figure, to: Path | BinaryIO) -> None:
     with warnings.catch_warnings():
         # A name in a script that the font lacks shows as boxes. The page's text has it right.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(to, format="png", dpi=110)
+        figure.savefig(to, format="png", dpi=170)
+
+
+def new_figure(height_in: float) -> Figure:
+    return Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+
+
+def _in_seconds(axes: Axes, label: str = "time") -> None:
+    """As in every verdict and table."""
+    axes.set(xlabel=f"{label} (s)")
+    axes.xaxis.set_major_formatter("{x:,.12g}")
+    digits = len(f"{max(map(abs, axes.get_xlim())):.0f}")
+    axes.xaxis.set_major_locator(MaxNLocator(5 if digits < 7 else 2, steps=[1, 2, 4, 5, 10]))
+
+
+def legend_above(axes: Axes, entries: Iterable[tuple[Artist, str]], columns: int = 2) -> None:
+    """Where it hides no curve. Users' names stay text."""
+    handles, labels = zip(*entries, strict=True)
+    legend = axes.legend(
+        handles,
+        labels,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1,
+        labelspacing=0.2,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def key(style: Any, label: str) -> tuple[Artist, str]:
+    """A legend's entry for a kind of line, of whatever colour."""
+    return Line2D([], [], color="0.2", linestyle=style), label
+
+
+def pen(rank: int, points: int = 1) -> dict[str, Any]:
+    """A crowd's riskiest pairs are in colour and have a marker each, and the rest are grey."""
+    if rank >= MOST_COLOURS:
+        return {"color": "0.8", "zorder": 1}
+    every = 1 if points < 30 else points // 6
+    marks = {"marker": "os^Dv*"[rank], "markevery": (rank * every // 6, every), "markersize": 4}
+    return {"color": _COLOURS[rank], "zorder": 3 - rank / 10, **marks}
+
+
+def _tag(axes: Axes, x: float, y: float, label: str, **options: Any) -> None:
+    behind = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
+    axes.text(x, y, label, bbox=behind, zorder=2.2, **options).set_in_layout(False)
 
 
 def _level_line(axes: Axes, height: float, label: str, colour: str) -> None:
     axes.axhline(height, color=colour, linestyle="--", linewidth=1)
-    axes.text(1.005, height, label, color=colour, va="center", transform=axes.get_yaxis_transform())
+    place = axes.get_yaxis_transform()
+    _tag(axes, 0.01, height, label, color=colour, va="bottom", transform=place)
+
+
+def finish_run(
+    risk: Axes, distance: Axes, settings: Settings, names: Sequence[str], doubts: Doubts
+) -> None:
+    """Shades where any monitor was unknown or flagged, and names the riskiest pairs."""
+    entries: list[tuple[Artist, str]] = [
+        (
+            Line2D([], [], color=pen(rank)["color"], marker=pen(rank)["marker"], markersize=4),
+            name if len(name) <= 2 * LABEL_END + 3 else f"{name[:LABEL_END]}...{name[-LABEL_END:]}",
+        )
+        for rank, name in enumerate(names[:MOST_COLOURS])
+    ]
+    if settings.passive_horizon_s:
+        entries += [key("-", "as planned"), key("-.", "if a burn is lost")]
+    for found, label, hatch, face, edge in (
+        (doubts.flagged, "flagged", "..", "#fdf4d8", "#c9a227"),
+        (doubts.unknown, "unknown", "///", "#f1eafa", "#9c7cc4"),
+    ):
+        if bars := [(start_s, end_s - start_s) for start_s, end_s in found.spans_s]:
+            style: dict[str, Any] = {"hatch": hatch, "facecolor": face, "edgecolor": edge}
+            for axes in (risk, distance):
+                limits, place = axes.get_ylim(), axes.get_xaxis_transform()
+                axes.broken_barh(bars, (0, 1), transform=place, zorder=0, label=label, **style)
+                axes.set_ylim(limits)
+            entries.append((Patch(**style), label))
+    legend_above(risk, entries, 2 if max(len(label) for _, label in entries) <= 22 else 1)
+    risk.set(ylabel="collision probability\nwithin the horizon")
+    _in_seconds(distance)
 
 
 def risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure, Axes, Axes]:
-    figure = Figure(figsize=(9, 6), layout="constrained")
+    figure = new_figure(6)
     risk, distance = figure.subplots(2, sharex=True)
     risk.set(yscale="log", ylim=(min(LEAST_PC_SHOWN, settings.caution_pc) / 2, 3))
-    distance.set(xlabel="time (min)", ylabel="distance (m)")
-    _level_line(risk, settings.caution_pc, "caution", "darkgoldenrod")
+    distance.set(ylabel="distance (m)")
+    _level_line(risk, settings.caution_pc, "caution", "#805b00")
     _level_line(risk, settings.alarm_pc, "alarm", "firebrick")
     least, greatest = min(settings.stretch), max(settings.stretch)
     for radius_m in radii_m:  # a stretched region's edge is a band of distances
-        _level_line(distance, greatest * radius_m, "keep-out", "firebrick")
+        label = "keep-out" if radius_m == max(radii_m) else ""
+        _level_line(distance, greatest * radius_m, label, "firebrick")
         if least < greatest:
             distance.axhspan(least * radius_m, greatest * radius_m, color="firebrick", alpha=0.1)
     return figure, risk, distance
 
 
-def run_figure(formation: Formation, trace: Trace, summary: Summary) -> Figure:
+def run_figure(formation: Formation, trace: Trace, summary: Summary, doubts: Doubts) -> Figure:
     radii_m = {formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)}
     figure, risk, distance = risk_over_distance(formation.monitor, radii_m)
-    minutes, order = trace.t_s / 60, trace.ranked()
-    lines, labels = [], []
-    for rank, column in enumerate(order):  # a crowd's riskiest pairs in colour, the rest in grey
-        colour, layer = (f"C{rank}", 3 - rank / 10) if rank < MOST_COLOURS else ("0.8", 1)
-        shown = np.maximum(trace.pc[:, column], LEAST_PC_SHOWN)
-        risk.plot(minutes, shown, color=colour, zorder=layer)
+    t_s, order = trace.t_s, trace.ranked()
+    for rank, column in enumerate(order):
+        style = pen(rank, len(t_s))
+        risk.plot(t_s, np.maximum(trace.pc[:, column], LEAST_PC_SHOWN), **style)
         passive = np.maximum(trace.pc_passive[:, column], LEAST_PC_SHOWN)
-        risk.plot(minutes, passive, "-.", color=colour, zorder=layer, linewidth=1)
-        line = distance.plot(minutes, trace.distance_m[:, column], color=colour, zorder=layer)
-        if rank < MOST_COLOURS:
-            lines += line
-            labels.append(" and ".join(trace.pairs[column]))
-    legend = figure.legend(lines, labels, loc="outside upper center", ncols=3, frameon=False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
-    forecast = distance.plot(minutes, trace.rho_3sigma_m[:, order[0]], "C0:", zorder=4)
-    forecast += distance.plot(minutes, trace.rn_separation_m[:, order[0]], "C0-.", linewidth=1)
-    kinds = ["true", "99.73 % distance at the riskiest time ahead", "RN margin"]
-    distance.legend([lines[0], *forecast], kinds, loc="upper right", ncols=3, fontsize="small")
-    if formation.monitor.passive_horizon_s:
-        keys = [Line2D([], [], color="0.3", linestyle=style) for style in ("-", "-.")]
-        risk.legend(keys, ["as planned", "if a burn is lost"], ncols=2, fontsize="small")
+        risk.plot(t_s, passive, linestyle="-.", linewidth=1, **style)
+        distance.plot(t_s, trace.distance_m[:, column], **style)
+    distance.plot(t_s, trace.rho_3sigma_m[:, order[0]], "C0:", zorder=4)
+    distance.plot(t_s, trace.rn_separation_m[:, order[0]], "C0-.", linewidth=1)
+    kinds = {"-": "true", "-.": "RN margin", ":": "3-sigma distance at\nthe riskiest time ahead"}
+    legend_above(distance, map(key, kinds, kinds.values()))
 
     events = {"first alarm": summary.first_alarm_s, "violation": summary.first_violation_s}
-    for height, (label, t_s) in zip((0.16, 0.07), events.items(), strict=True):
-        if t_s is not None:
+    for height, (label, at_s) in zip((0.2, 0.08), events.items(), strict=True):
+        if at_s is not None:
             for axes in (risk, distance):
-                axes.axvline(t_s / 60, color="0.3", linestyle=":", linewidth=1)
-            risk.text(t_s / 60, height, f" {label}", transform=risk.get_xaxis_transform())
-    risk.set(ylabel="collision probability\nwithin the horizon")
-    distance.set(ylim=(0, 1.15 * distance.get_ylim()[1]))
+                axes.axvline(at_s, color="0.3", linestyle=":", linewidth=1)
+            side, place = "right" if at_s > t_s[-1] / 2 else "left", risk.get_xaxis_transform()
+            _tag(risk, at_s, height, f" {label} ", ha=side, transform=place)
+    distance.set(ylim=(0, None))
+    names = [" and ".join(trace.pairs[column]) for column in order]
+    finish_run(risk, distance, formation.monitor, names, doubts)
     return figure
 
 
@@ -89,43 +171,49 @@ def pair_figure(
 ) -> Figure:
     """`curves` are the waveforms, and `mean_m` is the mean position at their times, or None."""
     figure, risk, distance = risk_over_distance(settings, {settings.radius_m})
-    minutes = np.array(curves["t_s"]) / 60
-    for name, label in (("pc", "pc: at any instant so far"), ("ipc", "ipc: at this instant")):
-        risk.plot(minutes, np.maximum(np.array(curves[name], float), LEAST_PC_SHOWN), label=label)
+    t_s = curves["t_s"]
+    kinds = {"pc": ("C0-", "pc: at any instant so far"), "ipc": ("C1--", "ipc: at this instant")}
+    for name, (style, label) in kinds.items():
+        shown = np.maximum(np.array(curves[name], float), LEAST_PC_SHOWN)
+        risk.plot(t_s, shown, style, label=label)
     if mean_m is not None:
-        distance.plot(minutes, np.linalg.norm(mean_m, axis=1), "C0", label="of the mean")
-    distance.plot(minutes, np.array(curves["rho_3sigma_m"], float), "C0:", label="99.73 % distance")
+        distance.plot(t_s, np.linalg.norm(mean_m, axis=1), "C0", label="of the mean")
     if margin_m is not None:
-        distance.axhline(margin_m, color="C2", linestyle="-.", linewidth=1, label="RN margin")
+        distance.axhline(margin_m, color="C4", linestyle="-.", linewidth=1, label="RN margin")
+    rho_m = np.array(curves["rho_3sigma_m"], float)
+    distance.plot(t_s, rho_m, "C0:", label="3-sigma distance\nat each step")
     risk.set(ylabel="collision probability")
     distance.set(ylim=(0, None))
-    risk.legend()
-    distance.legend()
+    for axes in (risk, distance):
+        legend_above(axes, zip(*axes.get_legend_handles_labels(), strict=True))
+    _in_seconds(distance)
     return figure
 
 
 def survival_figure(curves: Mapping[str, Mapping[str, Sequence[float]]]) -> Figure:
-    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    figure = new_figure(3)
     axes = figure.subplots()
-    for label, curve in curves.items():
-        minutes = np.array(curve["t_s"]) / 60
-        axes.step(minutes, curve["survival"], where="post", label=label)
-        axes.fill_between(minutes, curve["low"], curve["high"], step="post", alpha=0.2)
-    axes.set(xlabel="time (min)", ylabel="share of runs with no violation")
+    for style, (label, curve) in zip(("-", "--"), curves.items(), strict=False):
+        axes.step(curve["t_s"], curve["survival"], style, where="post", label=label)
+        axes.fill_between(curve["t_s"], curve["low"], curve["high"], step="post", alpha=0.2)
+    axes.set(ylabel="share of runs with no violation")
+    _in_seconds(axes)
     axes.legend()
     return figure
 
 
 def warning_figure(warnings_s: Sequence[float]) -> Figure:
-    figure = Figure(figsize=(9, 3), layout="constrained")
+    figure = new_figure(2.4)
     axes = figure.subplots()
-    axes.hist(np.array(warnings_s) / 60, bins=30, range=(0, max(warnings_s) / 60 + 1))
-    axes.set(xlabel="from the alarm to the violation (min)", ylabel="runs")
+    axes.hist(warnings_s, bins=30, range=(0, max(warnings_s) + 1))
+    axes.set(ylabel="runs")
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    _in_seconds(axes, "from the alarm to the violation")
     return figure
 
 
 def calibration_figure(bins: Sequence[Mapping[str, float]]) -> Figure:
-    figure = Figure(figsize=(9, 4), layout="constrained")
+    figure = new_figure(3.2)
     axes = figure.subplots()
     pc, share, low, high = (
         np.array([row[key] for row in bins]) for key in ("mean_pc", "share", "low", "high")

@@ -9,6 +9,8 @@ from standoff.ground.gaussian import FloatArray
 from standoff.ground.regions import half_axes_m
 from standoff.inputs import Pair
 
+from .plot import new_figure
+
 _AXES = ("radial (m)", "along-track (m)", "normal (m)")
 _ELLIPSES = 24
 
@@ -31,9 +33,9 @@ def _ellipse(position: Gaussian) -> FloatArray:
 
 def orbit_figure(pair: Pair, true_m: FloatArray | None = None) -> Figure:
     """The pair's forecast over its horizon, beside the true path if there is one."""
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    figure = new_figure(3.2)
     ahead = forecast(pair, np.linspace(0, pair.monitor.horizon_s, 15 * _ELLIPSES + 1))
-    half_m, panels = half_axes_m(pair.monitor), figure.subplots(1, 2, width_ratios=(2, 1))
+    half_m, panels = half_axes_m(pair.monitor), figure.subplots(1, 2, width_ratios=(3, 2))
     for axes, plane in zip(panels, ([1, 0], [2, 0]), strict=True):
         width_m, height_m = 2 * half_m[plane]
         region = (
@@ -60,7 +62,8 @@ def orbit_figure(pair: Pair, true_m: FloatArray | None = None) -> Figure:
             zorder=4,
         )
         axes.set(xlabel=_AXES[plane[0]], ylabel=_AXES[plane[1]])
+        axes.locator_params(axis="x", nbins=3)
         axes.set_aspect("equal", adjustable="datalim")
     entries = panels[0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside upper center", ncols=5, frameon=False)
+    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False, columnspacing=1)
     return figure

@@ -12,6 +12,7 @@ from standoff.inputs.pair import Burn
 from standoff.inputs.relative import Relative
 from standoff.sim import Sighting
 
+from .flags import weakening, with_unknown
 from .page import Section
 from .passive import case_words
 from .plot import pair_figure
@@ -21,7 +22,14 @@ from .trace import Trace
 
 MOST_ORBITS_SHOWN = 3
 
-_RHO = "The neighbour is farther than the 99.73 % distance with that probability."
+_RHO = (
+    "The 3-sigma distance, rho_3sigma_m, is not the closest approach: {when}, the neighbour is "
+    "farther than this with probability 99.73 %."
+)
+_FORECAST = (
+    "The ground reference draws the forecast, with {dynamics} dynamics. Its ellipses are "
+    "linearised about the mean path, and pc does not come from them."
+)
 _RN = "The RN margin is the least 3-sigma distance in height and cross-track alone."
 
 
@@ -66,13 +74,20 @@ def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
 
 
 def run_sections(formation: Formation, trace: Trace, risk: Figure) -> Iterator[Section]:
-    yield Section("Risk and distance", f"{_RHO} It is drawn for the riskiest pair.", risk)
+    text = (
+        "Shading shows where any monitor was unknown, or had a flag that weakens the verdict. "
+        f"{_RHO.format(when='at the riskiest time that each cycle foresees')} {_RN} "
+        "Both are drawn for the riskiest pair."
+    )
+    yield Section("Risk and distance", text, risk)
     for rank, column in enumerate(trace.ranked()[:MOST_ORBITS_SHOWN]):
         seen = trace.telling[column]
         if rank == 0 or seen.report.level in ("caution", "alarm"):
+            pc = "unknown" if seen.report.level == "unknown" else f"{seen.report.pc:.2g}"
             yield Section(
                 f"Relative orbit of {seen.neighbour} about {seen.observer}",
-                f"The forecast starts at {clock(seen.estimate_s)}, with pc {seen.report.pc:.2g}.",
+                f"The forecast starts at {clock(seen.estimate_s)}, with pc {pc}. "
+                + _FORECAST.format(dynamics=formation.monitor.dynamics),
                 orbit_figure(_pair_as_seen(formation, seen), trace.position_m[:, column]),
             )
     if not trace.events:
@@ -93,8 +108,13 @@ def pair_sections(pair: Pair, record: Mapping[str, Any]) -> Iterator[Section]:
     ahead = forecast(pair, np.array(curves["t_s"]))
     margin_m = record["rn_separation_m"]
     risk = pair_figure(settings, curves, None if ahead is None else ahead.mean, margin_m)
-    yield Section(f"{name}: risk and distance", f"{_RHO} {_RN}", risk)
-    yield Section(f"{name}: relative orbit", figure=orbit_figure(pair))
+    text = f"{_RHO.format(when='at each step')} {_RN}"
+    if flags := ", ".join(weakening(with_unknown(record["level"], record["flags"]))):
+        risk.suptitle(f"In doubt: {flags}", fontsize="medium", fontweight="bold", wrap=True)
+    yield Section(f"{name}: risk and distance", text, risk)
+    yield Section(
+        f"{name}: relative orbit", _FORECAST.format(dynamics=settings.dynamics), orbit_figure(pair)
+    )
     events = [
         (burn.t_s, f"burn, {np.linalg.norm(burn.dv_m_s) * 1e3:.3g} mm/s") for burn in pair.burn
     ]

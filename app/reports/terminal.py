@@ -21,6 +21,8 @@ STYLES = {
     "unknown": "magenta",
     "FAILED": "bold red",
 }
+# Only a verdict has weighed the flags, so only a verdict is green.
+_CELL_STYLES = STYLES | {"nominal": ""}
 
 
 def _console(*, stderr: bool = False) -> "Console":
@@ -72,7 +74,7 @@ def print_table(
     for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
-        table.add_row(*(Text(cell, style=STYLES.get(cell, "")) for cell in row))
+        table.add_row(*(Text(cell, style=_CELL_STYLES.get(cell, "")) for cell in row))
     _console(stderr=stderr).print(table)
 
 

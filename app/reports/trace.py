@@ -24,8 +24,7 @@ class Trace:
         self._cycles_a_bin = -(-formation.cycles // MOST_POINTS)
         shape = -(-formation.cycles // self._cycles_a_bin), len(self.pairs)
         self.t_s = np.full(shape[0], np.nan)
-        self.pc = np.zeros(shape)
-        self.pc_passive = np.full(shape, np.nan)
+        self.pc, self.pc_passive = np.full((2, *shape), np.nan)  # which stays where unknown
         self.distance_m, self.rho_3sigma_m, self.rn_separation_m = np.full((3, *shape), np.inf)
         self.position_m = np.zeros((*shape, 3))  # of the pair's second, from its first
         # For each pair, what its first saw at the greatest risk, or as soon as it was sure.
@@ -48,9 +47,9 @@ class Trace:
         for seen in cycle.sightings:
             names, report = (seen.observer, seen.neighbour), seen.report
             cell = row, self._column[frozenset(names)]
-            self.pc[cell] = max(self.pc[cell], report.pc)
             self.distance_m[cell] = min(self.distance_m[cell], seen.distance_m)
             if report.level != "unknown":
+                self.pc[cell] = np.fmax(self.pc[cell], report.pc)
                 self.rho_3sigma_m[cell] = min(self.rho_3sigma_m[cell], report.rho_3sigma_m)
             if report.level != "unknown" and report.rn_separation_m is not None:
                 self.rn_separation_m[cell] = min(self.rn_separation_m[cell], report.rn_separation_m)
@@ -59,8 +58,10 @@ class Trace:
             self._note_passive(cycle.t_s, seen)
             if report.level != self._levels.get(names, "nominal"):
                 self._levels[names] = report.level
-                what = f"{report.level} for {seen.neighbour}, pc {report.pc:.1e}"
-                self._note(cycle.t_s, seen.observer, what)
+                why = (
+                    ", ".join(report.flags) if report.level == "unknown" else f"pc {report.pc:.1e}"
+                )
+                self._note(cycle.t_s, seen.observer, f"{report.level} for {seen.neighbour}, {why}")
             if names == self.pairs[cell[1]]:
                 self.position_m[cell] = seen.true_state[:3]
                 self._follow(cell[1], seen)
@@ -95,5 +96,5 @@ class Trace:
 
     def ranked(self) -> list[int]:
         """The pairs' columns, riskiest first."""
-        order = np.lexsort((self.distance_m.min(axis=0), -self.pc.max(axis=0)))
+        order = np.lexsort((self.distance_m.min(axis=0), -np.nan_to_num(self.pc).max(axis=0)))
         return [int(column) for column in order]

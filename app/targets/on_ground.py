@@ -6,6 +6,14 @@ from typing import Any
 
 from standoff.inputs import InputError, Pair
 
+# As in flight: the share of pc by which an error earns a flag, the risk under which none does,
+# and the distance in sigmas within which a narrower uncertainty would give more.
+FLAGGED_SHARE = 0.05
+PLAINLY_SAFE_PC = 1e-12
+DILUTED_SIGMAS = math.sqrt(3)
+
+SECOND_OPINION_ERROR = 0.01
+
 
 @dataclass(frozen=True, kw_only=True)
 class GroundOptions:
@@ -29,6 +37,8 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
     except ValueError as error:
         raise InputError(f"{error}.") from None
     window, steered = result.window, settings["method"] == "steered"
+    no_hits = settings["method"] == "mc" and not window.pc
+    thresholds = pair.monitor.caution_pc, pair.monitor.alarm_pc
     flags = {
         "mended": pair.relative.root().mended,
         "nonlinear": result.nonlinear,
@@ -36,6 +46,12 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
         "unresolved": steered
         and window.paths >= MOST_PATHS
         and window.pc_std > options.relative_error * window.pc,
+        "undecided": not no_hits
+        and any(abs(window.pc - pc) < 2 * window.pc_std for pc in thresholds),
+        "diluted": window.pc < pair.monitor.alarm_pc and result.mahalanobis_min < DILUTED_SIGMAS,
+        "imprecise": not no_hits and window.pc_std > FLAGGED_SHARE * window.pc + PLAINLY_SAFE_PC,
+        "too_few_trials": result.trials_needed is not None,
+        "no_hits": no_hits and result.trials_needed is None,
     }
     passive, riskiest = result.passive, result.passive.riskiest
     record = {
@@ -49,6 +65,7 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
         "level": result.level,
         "flags": tuple(name for name, raised in flags.items() if raised),
         "paths": window.paths,
+        "trials_needed": result.trials_needed,
         "pc_passive": riskiest and riskiest.pc,
         "passive_burn": riskiest and riskiest.burn,
         "passive_level": passive.level,
@@ -60,3 +77,32 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
         curves = vars(waveforms(pair, window)).items()
         record["waveforms"] = {name: list(map(_finite, curve.tolist())) for name, curve in curves}
     return record
+
+
+def with_second_opinion(pair: Pair, record: dict[str, Any]) -> dict[str, Any]:
+    """As in flight: linear motion gives the figures, and the full equations say if they stand."""
+    from standoff.ground.estimators.methods import Estimator
+    from standoff.ground.passive import passive_safety
+
+    if pair.monitor.dynamics != "linear":
+        return record
+    full, changes = pair.with_settings(dynamics="two-body"), dict[str, Any]()
+    estimator = Estimator(relative_error=SECOND_OPINION_ERROR, seed=pair.monitor.seed)
+    try:
+        window, _ = estimator.run(full, rough_under_pc=PLAINLY_SAFE_PC)
+        passively_safe = record["passive_level"] == "nominal"
+        if passively_safe and passive_safety(full, estimator).level != "nominal":
+            changes["passive_level"] = "unknown"
+    except ValueError:  # the pair is beyond what the full equations can follow
+        flag, lifted = "unresolved", True
+    else:
+        errors = 3 * math.hypot(window.pc_std, record["pc_std"]) + PLAINLY_SAFE_PC
+        differs = abs(window.pc - record["pc"]) > FLAGGED_SHARE * record["pc"] + errors
+        lifted = differs and window.pc >= pair.monitor.caution_pc
+        flag = "nonlinear" if differs or changes else ""
+        changes["pc_two_body"] = window.pc
+    if lifted and record["level"] == "nominal":
+        changes["level"] = "unknown"
+    return (
+        record | changes | {"flags": tuple(dict.fromkeys(filter(None, (*record["flags"], flag))))}
+    )

@@ -8,7 +8,7 @@ import time
 import pytest
 from scipy import stats
 
-from standoff.commands.campaign import read_with_options, verdict
+from standoff.commands.campaign import headline, read_with_options
 from standoff.examples import example_path
 from standoff.ground import monte_carlo_pc
 from standoff.inputs import InputError, read_pair
@@ -89,7 +89,9 @@ def test_campaign_resumed_on_another_core_says_so_and_keeps_its_runs(alone, tmp_
     assert words in (tmp_path / "report.html").read_text()
     assert (tmp_path / "runs.jsonl").read_text().startswith(kept)
     cores = {"same_core": False, "runs_by_core": {"0badc0de": 38, here["core"]: 2}}
-    assert json.loads((tmp_path / "summary.json").read_text()) == here | cores
+    resumed = json.loads((tmp_path / "summary.json").read_text())
+    assert "runs of another core" in resumed["verdict"]
+    assert resumed == here | cores | {key: resumed[key] for key in ("level", "verdict", "doubts")}
 
 
 def test_header_that_lacks_keys_with_defaults_matches_only_their_defaults(tmp_path):
@@ -233,7 +235,7 @@ def test_each_run_is_counted_under_its_own_heading():
     assert (record["warning_s"]["median"], record["dv_m_s"]["mean"]) == (3400, 0.02)
     assert record["survival"]["t_s"] == [0, 1000, 4000, 5000, 10000]
     assert record["survival"]["survival"] == pytest.approx([1, 0.8, 0.6, 0.4, 0.4])
-    assert verdict(record)[1] == "alarm"
+    assert headline(record)[1] == "alarm"
 
 
 def test_calibration_has_scipys_exact_interval_and_tells_a_wrong_forecast():

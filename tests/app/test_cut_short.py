@@ -66,6 +66,8 @@ def command(tmp_path, monkeypatch, capsys):
 def disagreeing(monkeypatch):
     """Every drawn pair fails, and so is saved."""
     record = {"passed": False, "unknown": False, "passive_unknown": False, "indicators": []}
+    side = {"level": "nominal", "flags": ()}
+    record |= {"dynamics": "linear", "flight": side, "ground": side}
     monkeypatch.setattr(compare, "compare", lambda *_: dict(record))
 
 

@@ -100,7 +100,7 @@ def test_folder_gets_the_reports_the_summary_and_a_page_that_keeps_names_as_text
     assert json.loads((tmp_path / "run/summary.json").read_text()) == {"version": 1, **summary}
     assert len((tmp_path / "run/reports.csv").read_text().splitlines()) == 12
     assert f'<h1 class="unknown">{summary["verdict"]}</h1>' in page
-    assert "<li>1 row could not be used, at line 13" in page
+    assert "<li>Warning: 1 row could not be used, at line 13" in page
     assert "&lt;b&gt;$x_$" in page
     assert "<b>" not in page
     assert "is not empty" in watch(tmp_path, rows, "--out", "run").stderr

@@ -89,7 +89,8 @@ def test_page_of_assess_owns_up_to_a_bad_file_and_is_not_overwritten(tmp_path):
     page = Page(tmp_path)
     page.check(pictures=2)
     assert page.texts[0].startswith("Caution: pc is ")
-    assert page.texts[0].endswith("1 of 2 files could not be assessed.")
+    assert page.texts[0].endswith("bad input.")
+    assert "1 of 2 files could not be assessed." in page.texts[1]
     assert f"{NAME}.toml" in page.texts
     assert "--force" in in_process(*arguments).stderr
 

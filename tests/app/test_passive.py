@@ -39,7 +39,7 @@ def test_flight_meets_the_stored_plans_within_10_percent_with_the_right_burn(nam
 @pytest.mark.parametrize("target", ["flight", "posix", "ground"])
 def test_every_target_names_a_lost_burn_beyond_the_horizon(tmp_path, target):
     text = printed(tmp_path, braking_pair(), f"assess pair.toml --on {target}")
-    assert text.splitlines()[-1] == f"pair.toml: {LOST_BRAKE}"
+    assert text.splitlines()[-1].startswith(f"pair.toml: {LOST_BRAKE} Change the plan")
     assert text.splitlines()[2].split()[1] == "nominal"
 
 
@@ -70,9 +70,9 @@ def test_ninth_burn_beyond_the_horizon_is_refused_and_never_dropped():
 def test_page_leads_with_a_passive_alarm_and_draws_that_case(tmp_path):
     printed(tmp_path, braking_pair(steps=20), "assess pair.toml --out out")
     page = (tmp_path / "out/report.html").read_text()
-    heading = page.split("<h1 ")[1].split("</h1>")[0]
-    assert heading.startswith('class="alarm">Nominal: ')
-    assert heading.endswith(LOST_BRAKE)
+    heading = page.split("<h1 ")[1].split("</ul>")[0]
+    assert heading.startswith('class="alarm">Not passively safe. As planned: Nominal: ')
+    assert LOST_BRAKE in heading
     assert page.count("<img") == 3
 
 
@@ -97,7 +97,7 @@ def test_monitor_numbers_a_lost_burn_over_the_whole_plan_after_earlier_ones_are_
     rows = [(10, 100, 2.5e-3), (20, 100, 2.5e-3)]
     text, reports = monitored(tmp_path, braking_pair(), rows)
     assert [(r["passive_level"], r["passive_burn"]) for r in reports] == [("alarm", 1)] * 2
-    assert text.splitlines()[-1].endswith(f"at 10 s: {LOST_BRAKE}")
+    assert f"at 10 s: {LOST_BRAKE}" in text.splitlines()[1]
     (summary,) = json.loads(monitored(tmp_path, braking_pair(), rows, "--json")[0])["pairs"]
     assert (summary["first_passive_alarm_s"], summary["passive_burn"]) == (10, 1)
     assert summary["least_rn_separation_m"] == min(r["rn_separation_m"] for r in reports)
