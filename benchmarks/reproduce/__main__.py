@@ -6,7 +6,18 @@ from pathlib import Path
 
 import joblib
 
-from . import carpenter, convergence, cost, formations, placement, regions, springs, sweep, two_body
+from . import (
+    carpenter,
+    carpenter_formation,
+    convergence,
+    cost,
+    formations,
+    placement,
+    regions,
+    springs,
+    sweep,
+    two_body,
+)
 from .page import render
 
 IN_READING_ORDER = [
@@ -18,6 +29,7 @@ IN_READING_ORDER = [
     regions,
     two_body,
     carpenter,
+    carpenter_formation,
     cost,
 ]
 

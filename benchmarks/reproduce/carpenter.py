@@ -54,8 +54,7 @@ def section(quick: bool) -> Section:
         title="Carpenter's examples",
         summary="Within each example the distribution at every instant is the same; only its "
         "correlation in time differs. A straight step across the region counts as a hit, as in "
-        "C table 1, so the curves for independent errors depend on the step. C's formation "
-        "example (figures 8 and 9) prints no value to compare with, and is left out.",
+        "C table 1, so the curves for independent errors depend on the step.",
         size=f"The plots use 1,000 trials and 100 steps, as in C. The tables use {trials:,} "
         "trials, where C integrates.",
         pictures=[picture(figure, "Kaplan-Meier curves, 95 % log-log limits. C figures 5 to 7.")],

@@ -16,6 +16,7 @@ class Table:
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+    wrap: bool = False  # whether its cells may break into lines
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Picture:
 @dataclass(frozen=True, kw_only=True)
 class Section:
     title: str
-    summary: str
+    summary: str  # a blank line starts a paragraph
     size: str  # how much was run here, and how much in the source
     pictures: Sequence[Picture]
     tables: Sequence[Table]

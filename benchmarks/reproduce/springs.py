@@ -100,5 +100,5 @@ def section(quick: bool) -> Section:
         "cut-off, though the published values are, slightly.",
         size=f"141 shells of 120 points out to 7.05, as in S. Steps of {step_s} s (S: 0.02 s).",
         pictures=[picture(figure, "Compare S figures 8 and 12.")],
-        tables=[Table("S section V.B.", ("Quantity", "Published", "Ours"), rows)],
+        tables=[Table("S section V.B.", ("Quantity", "Published", "Ours"), rows, wrap=True)],
     )
