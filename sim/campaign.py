@@ -1,6 +1,7 @@
 """One run of a campaign. It depends on the campaign and on its own number, and on nothing else."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from standoff.inputs import Formation, InputError
 
 from .calibration import Forecast, Forecasts
 from .campaign_faults import LEAST_ORBITS, random_fault
+from .cycle import Cycle
 from .dispersion import dispersed
 from .loop import simulate
 
@@ -28,6 +30,7 @@ class Outcome:
     avoidance_burns: int
     dv_m_s: float
     incomplete_cycles: int = 0  # in which a plan had no room for a burn within the horizon
+    raised: tuple[str, ...] = ()  # every flag and level that any monitor gave, passive ones too
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +46,23 @@ class Run:
     dynamics: str = "linear"  # of its monitors. The first release knew no other
 
 
+def _raised(cycle: Cycle, last: bool) -> Iterator[str]:
+    """A new plan's passive level is unknown until each case is checked, which is no doubt yet."""
+    for report in (seen.report for seen in cycle.sightings):
+        yield from (report.level, *report.flags)
+        checking = report.passive_level == "unknown" and report.passive_unchecked
+        if report.passive_level and (last or not checking):
+            yield f"passive {report.passive_level}"
+
+
 def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) -> Outcome:
     cycles = simulate(formation, avoid=avoid)
     first_alarm_s = violation_s = warning_s = None
     standing_s: dict[frozenset[str], float] = {}  # when each pair's unbroken alarm began
     burns_m_s: list[float] = []
-    incomplete_cycles = 0
-    for cycle in cycles:
+    incomplete_cycles, raised = 0, set[str]()
+    for count, cycle in enumerate(cycles, 1):
+        raised.update(_raised(cycle, last=count == formation.cycles))
         incomplete_cycles += any(seen.burns_left_out for seen in cycle.sightings)
         burns_m_s += [math.hypot(*e.dv_m_s or ()) for e in cycle.events if e.kind == "avoidance"]
         if forecasts:
@@ -81,6 +94,7 @@ def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) 
         avoidance_burns=len(burns_m_s),
         dv_m_s=math.fsum(burns_m_s),
         incomplete_cycles=incomplete_cycles,
+        raised=tuple(sorted(raised)),
     )
 
 

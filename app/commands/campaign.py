@@ -11,8 +11,10 @@ from standoff.inputs import Formation, InputError, read_formation
 from standoff.inputs.text import blamed_on
 from standoff.inputs.toml_file import toml_text, validated
 from standoff.reports import terminal
+from standoff.reports.flags import FLAGS
 from standoff.reports.ledger import CAMPAIGN_FORMAT, open_ledger
 from standoff.reports.output import write_json, write_text
+from standoff.reports.passive import WARNINGS
 from standoff.reports.provenance import provenance
 from standoff.reports.tally import Record, binomial_interval, tally
 from standoff.reports.verdict import Remark, Verdict, flag_remark, judged
@@ -59,7 +61,10 @@ def headline(record: Record) -> tuple[str, str]:
     violations, missed, false = record["violations"], record["missed"], record["false_alarms"]
     caused = record.get("caused", 0)
     if not (violations or sudden["violations"] or false):
-        return f"No alarm and no violation in {runs}.", "nominal"
+        words = f"No alarm and no violation in {runs}"
+        if cautions := record["runs_by_flag"].get("caution"):
+            return f"{words}, but a caution in {cautions:,}.", "caution"
+        return f"{words}.", "nominal"
     words = f"In {runs}, an alarm preceded {violations - missed:,} of {violations:,} violations"
     if "prevented" in record:
         words += f", and avoidance prevented {record['prevented']:,}"
@@ -158,8 +163,13 @@ def _cores_text(record: Record) -> str:
 
 
 def _remarks(formation: Formation, record: Record) -> Iterator[Remark]:
-    if incomplete := record["incomplete_runs"]:
-        yield flag_remark("incomplete_plan", record["dynamics"], f"{incomplete:,} runs")
+    counts = record["runs_by_flag"]
+    runs = {name: f"{count:,} of {record['runs']:,} runs" for name, count in counts.items()}
+    for flag in filter(runs.__contains__, FLAGS):
+        yield flag_remark(flag, record["dynamics"], runs[flag])
+    for name in filter(runs.__contains__, (f"passive {level}" for level in WARNINGS)):
+        advice = "The loss of a burn is not shown to be safe. Find which with standoff simulate."
+        yield Remark(name, f"{name} ({runs[name]}): {advice}")
     if not record["same_core"]:
         yield Remark("runs of another core", _cores_text(record))
     if mixed := _dynamics_text(record):

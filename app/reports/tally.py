@@ -1,6 +1,7 @@
 """What a campaign's runs add up to. Every interval is of 95 %."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -99,6 +100,10 @@ def _fuel(runs: Sequence[Run]) -> Record | None:
     return _spread([r.avoiding.dv_m_s for r in runs if r.avoiding and r.avoiding.avoidance_burns])
 
 
+def _raised(run: Run) -> list[str]:
+    return sorted({*run.unaided.raised, *(run.avoiding.raised if run.avoiding else ())})
+
+
 def tally(campaign: Campaign, runs: Sequence[Run]) -> Record:
     simulation = campaign.formation.simulation
     kinds = sorted({run.fault_kind for run in runs if run.fault_kind})
@@ -107,6 +112,7 @@ def tally(campaign: Campaign, runs: Sequence[Run]) -> Record:
         "seed": simulation.seed,
         "by_fault": {kind: _counts(campaign, some) for kind, some in by_fault.items()},
         "incomplete_runs": sum(run.unaided.incomplete_cycles > 0 for run in runs),
+        "runs_by_flag": dict(Counter(name for run in runs for name in _raised(run))),
         "survival": _survival([run.unaided for run in runs], simulation.duration_s),
         "calibration": calibration([forecast for run in runs for forecast in run.forecasts]),
     }

@@ -153,6 +153,14 @@ def test_outage_is_in_the_verdict_and_shaded_in_the_plot_of_a_run_and_of_its_log
         )
 
 
+def test_campaign_whose_monitors_were_blind_is_not_green(tmp_path):
+    outage = {"kind": "outage", "spacecraft": "chief", "t_s": 5}
+    path = saved(tmp_path, formation_of([0, 200, 0, 0, 0, 0], duration_s=650, fault=[outage]))
+    (summary,) = json_lines(in_process("campaign", path, "--runs", 2, "--workers", 1, "--json"))
+    assert (summary["level"], summary["runs_by_flag"]["unknown"]) == ("unknown", 2)
+    assert summary["verdict"].startswith(f"{UNTRUSTED}unknown, stale, expired)")
+
+
 def test_run_with_only_a_caution_is_not_green(tmp_path):
     monitor = {"radius_m": 10, "horizon_s": 5580, "caution_pc": 1e-20, "alarm_pc": 1}
     path = saved(tmp_path, formation_of([0, 11, 0, 0, 0, 0], duration_s=10, monitor=monitor))
