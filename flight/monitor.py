@@ -283,7 +283,7 @@ class Monitor:
     ) -> Advice:
         """Search for the least burn that ends the last cycle's alarms. It plans nothing itself.
 
-        docs/avoidance.md explains each argument.
+        docs/api.md explains each argument.
         """
         limits = [target_pc, lead_s, window_s, max_dv_m_s, error_share, error_m_s]
         ranks = ranks_of(rank, neighbour_ranks, self._neighbours)

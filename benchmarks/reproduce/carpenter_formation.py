@@ -137,7 +137,8 @@ def section(quick: bool) -> Section:
         "itself on a crossing, as at the far end of the ellipse.\n\n"
         f"With a thousandth of that noise the steps appear, and the share is {shares[1]}. Each "
         "comes a little before its crossing, because a path meets the sphere first. We chose this "
-        "level because it gives what C describes, so the agreement confirms nothing. It only "
+        "level, and the 45°, because they give what C describes, so the agreement confirms "
+        "nothing. It only "
         "suggests that C ran far less noise than our reading of the printed unit.",
         size=f"The plots use {PUBLISHED_TRIALS} trials, as in C. Each row of results uses "
         f"{paths:,} steered paths and {trials:,} plain trials. Both methods apply the noise as "
