@@ -23,7 +23,7 @@ from .batch import Batch, Record
 
 REFERENCE = GroundOptions(method="steered", relative_error=0.005)
 
-_HEADINGS = ("Pair", "Dynamics", "Indicator", "Flight", "Ground", "Tolerance", "")
+_CHECK_HEADINGS = ("Pair", "Dynamics", "Indicator", "Flight", "Ground", "Tolerance", "")
 _LABELS = {"rho_3sigma_m": "rho_3sigma_m (at the riskiest time)"}
 
 
@@ -135,7 +135,7 @@ def run(
     finally:  # a run that is cut short still shows the pairs that it did
         if records and not as_json:
             rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
-            terminal.print_table(_HEADINGS, rows)
+            terminal.print_table(_CHECK_HEADINGS, rows)
             terminal.print_line("\nBoth sides use the same dynamics. Agreement is not safety.")
             for doubt in _doubts(records):
                 terminal.print_line(doubt, terminal.STYLES["unknown"])
