@@ -41,10 +41,12 @@ def _steering(axes: Axes) -> None:
     turn = k * np.pi * (3 - np.sqrt(5))
     points = REGION + RADIUS * np.sqrt((k + 0.5) / 63)[:, None] * np.c_[np.cos(turn), np.sin(turn)]
     weights = np.exp(-0.5 * (points**2).sum(axis=1))
-    axes.scatter(*points.T, s=0.3, color=BLUE)
+    axes.scatter(points[:, 0], points[:, 1], s=0.3, color=BLUE)
     zoom = axes.inset_axes((0.0, 0.0, 0.4, 0.4), aspect="equal", xticks=[], yticks=[])
     zoom.add_patch(Circle(tuple(REGION), RADIUS, fill=False, color=RED, linewidth=1.8))
-    zoom.scatter(*points.T, s=40 * weights / weights.max(), color=BLUE, linewidths=0)
+    zoom.scatter(
+        points[:, 0], points[:, 1], s=40 * weights / weights.max(), color=BLUE, linewidths=0
+    )
     zoom.set_xlabel("enlarged: a dot's area is its weight", loc="left")
 
 
