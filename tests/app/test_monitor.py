@@ -2,12 +2,12 @@ import contextlib
 import csv
 import io
 import json
-import tracemalloc
 from types import SimpleNamespace
 
 import pytest
 from formations import formation_of
 
+from memory import peak_bytes_of
 from released.surface import run_command
 from standoff.commands import monitor
 from standoff.commands.watching import Watching
@@ -126,14 +126,9 @@ def test_memory_does_not_grow_with_the_log(tmp_path):
 
     def peak_bytes(rows):
         (tmp_path / "nav.csv").write_text("\n".join((HEADER, *(row(10 * i) for i in range(rows)))))
-        tracemalloc.start()
+        arguments = tmp_path / "nav.csv", config, tmp_path / "out.jsonl", True, True
         with contextlib.redirect_stdout(io.StringIO()):
-            monitor.run(
-                tmp_path / "nav.csv", config, tmp_path / "out.jsonl", True, True, dynamics="linear"
-            )
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak
+            return peak_bytes_of(lambda: monitor.run(*arguments, dynamics="linear"))
 
     peak_bytes(5)
     assert peak_bytes(3000) < 1.2 * peak_bytes(300)

@@ -1,6 +1,5 @@
 import contextlib
 import gc
-import tracemalloc
 from datetime import datetime
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 
 from absolute import axes_of
 from ephemerides import OWN, as_xml, flown, kvn, segment, stamp
+from memory import peak_bytes_of
 from standoff.inputs import InputError
 from standoff.inputs.ephemerides import open_ephemerides
 from standoff.inputs.frames import gcrf_from
@@ -372,12 +372,12 @@ def test_memory_does_not_grow_with_the_file(tmp_path, save, request):
         times = np.arange(0, span_s, 60)
         covariances = [(t_s, "RTN", SPREAD) for t_s in times]
         path.write_text(save(kvn(segment(flown(OWN, 86_400), times, covariances=covariances))))
-        with contextlib.closing(Store()) as store:
-            tracemalloc.start()
+
+        def read_all():
             assert len(read_segments(path, store, print)[0].covariances) == len(times)
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-        return peak
+
+        with contextlib.closing(Store()) as store:
+            return peak_bytes_of(read_all)
 
     path = tmp_path / "long.oem"
     # Python's lists of free objects count as in use. Fill them, and let no collection empty them.

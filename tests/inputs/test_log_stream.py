@@ -1,12 +1,12 @@
 """A log is read as a stream: in its own encoding, and in constant memory."""
 
 import gc
-import sys
 import tracemalloc
 
 import pytest
 from logs import FULL, METRES, OWN, VALUES, cells, columns
 
+from memory import clear_name_cache
 from standoff.inputs.log import NavigationLog
 from standoff.inputs.log_columns import SIGMAS, STATE
 from standoff.inputs.text import open_text
@@ -32,9 +32,8 @@ def test_memory_does_not_grow_with_a_logs_rows_or_comments(tmp_path):
             for i, row in enumerate(NavigationLog("nav.csv", stream), 1):
                 assert row.state is not None
                 if i % (rows // 5) == 0:
-                    # Python's free lists and its cache of method names have sizes of their own.
-                    gc.collect()
-                    getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
+                    gc.collect()  # which empties Python's lists of free objects
+                    clear_name_cache()
                     held.append(tracemalloc.get_traced_memory()[0])
         tracemalloc.stop()
         assert len(held) == 5
