@@ -1,5 +1,4 @@
 import contextlib
-import gc
 from datetime import datetime
 
 import numpy as np
@@ -367,7 +366,7 @@ def test_the_centre_must_be_the_monitor_files_body(read):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("save", [str, as_xml])
-def test_memory_does_not_grow_with_the_file(tmp_path, save, request):
+def test_memory_does_not_grow_with_the_file(tmp_path, save):
     def peak_bytes(span_s):
         times = np.arange(0, span_s, 60)
         covariances = [(t_s, "RTN", SPREAD) for t_s in times]
@@ -380,8 +379,5 @@ def test_memory_does_not_grow_with_the_file(tmp_path, save, request):
             return peak_bytes_of(read_all)
 
     path = tmp_path / "long.oem"
-    # Python's lists of free objects count as in use. Fill them, and let no collection empty them.
-    request.addfinalizer(gc.enable)
-    gc.disable()
-    peak_bytes(86_400)
-    assert peak_bytes(8640) + 50_000 > peak_bytes(86_400)
+    peak_bytes(8640)  # which fills the caches of time scales and frames
+    assert peak_bytes(86_400) < 1.2 * peak_bytes(8640)

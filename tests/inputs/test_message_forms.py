@@ -2,10 +2,10 @@
 
 import json
 import re
+import tracemalloc
 
 import pytest
 
-from memory import peak_bytes_of
 from messages import KVN, XML, flat, table
 from standoff.inputs import InputError, cdm_files, read_conjunction, read_conjunctions
 
@@ -174,14 +174,11 @@ def test_messages_beyond_the_limit_are_refused(saved, monkeypatch):
 )
 def test_memory_is_constant_at_ten_times_the_messages(saved, monkeypatch, start, message, end):
     monkeypatch.setattr(cdm_files, "MOST_CHARACTERS", 100_000)  # so that fewer fill the window
-
-    def peak_bytes(count):
+    peaks = []
+    for count in (20, 200):
         path = saved(start + (message + "\n" + " " * 10_000 + "\n") * count + end)
-
-        def read_all():
-            assert sum(found.radius_m == 20 for found in read_conjunctions(path)) == count
-
-        return peak_bytes_of(read_all)
-
-    few = peak_bytes(20)
-    assert peak_bytes(200) < 1.1 * few
+        tracemalloc.start()
+        assert sum(found.radius_m == 20 for found in read_conjunctions(path)) == count
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 1.1 * peaks[0]
