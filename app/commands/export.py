@@ -11,17 +11,8 @@ from standoff.integrations.fmu.archive import Unit
 from standoff.integrations.fmu.binary import PLATFORM
 from standoff.integrations.fmu.description import UNIT_FORMAT
 from standoff.reports import terminal
-from standoff.reports.output import open_whole
+from standoff.reports.output import open_whole, prepare_file, spare_inputs
 from standoff.reports.provenance import provenance
-
-
-def _check_output(out: Path, config: Path, force: bool) -> None:
-    if out.is_dir() or out.suffix.lower() != ".fmu":
-        raise InputError(f"{out}: --out needs a file whose name ends in .fmu.")
-    if out.exists() and out.samefile(config):
-        raise InputError(f"{out}: is an input. Choose another file for --out.")
-    if out.exists() and not force:
-        raise InputError(f"{out}: exists. Choose another file, or add --force.")
 
 
 def _notes(watch: Watch) -> Iterator[str]:
@@ -49,8 +40,10 @@ def run(config: Path, out: Path, force: bool, as_json: bool, dynamics: str | Non
     watch = with_dynamics(watches[None], dynamics)
     with blamed_on(config):
         unit = Unit(watch, out.stem)
-    _check_output(out, config, force)
-    out.parent.mkdir(parents=True, exist_ok=True)
+    if out.is_dir() or out.suffix.lower() != ".fmu":
+        raise InputError(f"{out}: --out needs a file whose name ends in .fmu.")
+    spare_inputs(out, [config])
+    prepare_file(out, force)
     with open_whole(out) as stream:
         unit.write(stream)
     names, notes = unit.neighbours, list(_notes(watch))

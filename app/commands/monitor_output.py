@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from standoff.inputs import InputError
-from standoff.reports.output import prepare_folder
+from standoff.reports.output import prepare_file, prepare_folder, spare_inputs
 
 # Of summary.json, and of which files lie beside it.
 FOLDER_FORMAT = 1
@@ -36,13 +36,11 @@ def prepare_outputs(out: Path | None, sources: tuple[Path, ...], force: bool) ->
         return Outputs()
     outputs = _named_by(out)
     for path in filter(None, vars(outputs).values()):
-        if path.exists() and any(path.samefile(source) for source in sources):
-            raise InputError(f"{path}: is an input. Choose another file for --out.")
+        spare_inputs(path, sources)
     if outputs.summary:
         prepare_folder(out, force)
-    elif out.exists() and not force:
-        raise InputError(f"{out}: exists. Choose another file, or add --force.")
-    out.parent.mkdir(parents=True, exist_ok=True)
+    else:
+        prepare_file(out, force)
     for path in filter(None, (outputs.page, outputs.summary)):  # would pass for this run's
         path.unlink(missing_ok=True)
     return outputs

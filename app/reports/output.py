@@ -23,6 +23,18 @@ def prepare_folder(folder: Path, force: bool) -> None:
         raise InputError(f"{folder}: is not empty. Choose another folder, or add --force.")
 
 
+def prepare_file(path: Path, force: bool) -> None:
+    if path.exists() and not force:
+        raise InputError(f"{path}: exists. Choose another file, or add --force.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def spare_inputs(path: Path, inputs: Iterable[Path]) -> None:
+    """Not even --force writes over one."""
+    if path.exists() and any(map(path.samefile, inputs)):
+        raise InputError(f"{path}: is an input. Choose another file for --out.")
+
+
 class NamedFile(io.FileIO):
     """A failed write names the file, as a failed open does."""
 

@@ -24,10 +24,11 @@ class Unit:
             watch = watch.model_copy(update={"neighbour": (Neighbour(name=ONLY_NEIGHBOUR),)})
         self.neighbours = [neighbour.name for neighbour in watch.neighbour]
         self.identifier = "standoff_" + re.sub(r"\W", "_", name[:40], flags=re.ASCII)
-        header, files = constants(watch), {**wrapper_sources(), **core_sources()}
+        header, wrapper = constants(watch), wrapper_sources()
+        files = {**wrapper, **core_sources()}
         guid = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, repr((header, self.neighbours, files)))}}}"
         header += f'#define UNIT_GUID "{guid}"\n'
-        self._wrapper = {**wrapper_sources(), "constants.h": header.encode()}
+        self._wrapper = {**wrapper, "constants.h": header.encode()}
         self.description = model_description(watch, self.identifier, guid, compiled_apart(files))
 
     def write(self, stream: BinaryIO) -> None:
