@@ -21,6 +21,8 @@ UNKNOWN_AXIS_M = 1e30
 
 
 class Orbit(Record):
+    OMISSIBLE = ("eccentricity", "inclination_deg", "argument_of_perigee_deg", "true_anomaly_deg")
+
     semi_major_axis_m: Positive
     eccentricity: NonNegative = 0.0
     true_anomaly_deg: Number = 0.0
@@ -40,6 +42,24 @@ class Orbit(Record):
     def j2(self) -> float:
         """The body's, whether or not the forces count it."""
         return BODIES[self.body].j2
+
+    @property
+    def perigee_height_m(self) -> float:
+        return self.semi_major_axis_m * (1 - self.eccentricity) - self.body_radius_m
+
+    @property
+    def lacking(self) -> tuple[str, ...]:
+        """The keys that were left out, of those that J2 needs. It is the same at every longitude,
+        so an orbit in the equator needs fewer."""
+        flat = self.states("inclination_deg") and self.inclination_deg % 180 == 0
+        round_ = self.states("eccentricity") and not self.eccentricity
+        needless = ("argument_of_perigee_deg", "true_anomaly_deg")[: flat + (flat and round_)]
+        return tuple(k for k in self.OMISSIBLE if k not in needless and not self.states(k))
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether the keys that were given fix the own state about the body, at time 0."""
+        return not self.lacking
 
     @property
     def mean_motion_rad_s(self) -> float:

@@ -3,7 +3,7 @@
 import contextlib
 import difflib
 import unicodedata
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
@@ -26,6 +26,22 @@ def folded_key(key: object) -> str:
 
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    # Leaving one of these keys out says that it is unknown. Its default is only what is assumed.
+    OMISSIBLE: ClassVar[tuple[str, ...]] = ()
+
+    def states(self, key: str) -> bool:
+        return key in self.model_fields_set
+
+    def assuming(self, **values: Any) -> Self:
+        """With these values for those of their keys that were left out, which stay so."""
+        assumed = self.model_copy(update={k: v for k, v in values.items() if not self.states(k)})
+        assumed.model_fields_set.intersection_update(self.model_fields_set)
+        return assumed
+
+    def stated(self) -> Self:
+        """With every assumed value taken at its word."""
+        return self.model_copy(update={key: getattr(self, key) for key in self.OMISSIBLE})
 
     @model_validator(mode="before")
     @classmethod
