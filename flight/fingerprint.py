@@ -1,6 +1,6 @@
 """A core's fingerprint, as records and commands spell it."""
 
-# Of the first release's core. Its boards, records and campaigns name none.
+# Of the first release's core. Its records and campaigns name none.
 UNNAMED_CORE = "ec2fff09"
 
 

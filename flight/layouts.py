@@ -1,7 +1,6 @@
 """The members of the core's structures, in the order in which the link carries them.
 
 Each is a name and a `struct` code. A member that is an array is given as a list, or one of lists.
-A tail is what revision 1 of the link added, and a second or third what that revision did.
 """
 
 import struct
@@ -38,16 +37,15 @@ CONFIG = (
     ("paths", "I"),
     ("seed", "I"),
     ("backend", "I"),
-)
-CONFIG_TAIL = (
     ("dynamics", "I"),
     ("body", "I"),
     ("unmodelled_gravity", "f"),
     ("horizon_low_s", "f"),
     ("expire_after_us", "q"),
+    ("stretch", "f"),
+    ("passive_horizon_s", "f"),
+    ("work_limit", "I"),
 )
-CONFIG_SECOND_TAIL = (("stretch", "f"), ("passive_horizon_s", "f"))
-CONFIG_THIRD_TAIL = (("work_limit", "I"),)
 
 ESTIMATE = (
     ("form", "B"),
@@ -59,8 +57,6 @@ ESTIMATE = (
     ("own_velocity_m_s", "f"),
     ("drag_m2_kg", "f"),
     ("uncertainty", "f"),
-)
-ESTIMATE_TAIL = (
     ("position_low_m", "f"),
     ("velocity_low_m_s", "f"),
     ("own_position_low_m", "f"),
@@ -69,11 +65,15 @@ ESTIMATE_TAIL = (
     ("acceleration_m_s2", "f"),
     ("acceleration_sigma_m_s2", "f"),
     ("acceleration_frame", "B"),
+    ("frame", "B"),
 )
-ESTIMATE_THIRD_TAIL = (("frame", "B"),)
 
-BURN = (("time_us", "q"), ("dv_m_s", "f"), ("sigma_m_s", "f"))
-BURN_TAIL = (("duration_s", "f"), ("own", "B"))
+BURN = (("time_us", "q"), ("dv_m_s", "f"), ("sigma_m_s", "f"), ("duration_s", "f"), ("own", "B"))
+
+# The board's answers, as `struct` formats.
+REPORT = ">7fBIBfbBBf"
+NODE = ">7f"
+ADVICE = ">q8fBIH"
 
 MOST_BURNS = 8
 SAVED_BYTES, SHORT_SAVED_BYTES = 1204, 719

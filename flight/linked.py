@@ -8,38 +8,41 @@ import struct
 
 from . import heap
 
-heap.load("status", "times", "report", "layouts", "packets", "channel", "journal", "requests")
+heap.load("status", "times", "report", "layouts", "packets", "channel", "journal")
 
+from . import layouts
 from .channel import Channel
-from .fingerprint import UNNAMED_CORE, spelled
+from .fingerprint import spelled
 from .journal import Journal
-from .layouts import SHORT_SAVED_BYTES, packed_value
+from .layouts import packed, packed_value
 from .report import Advice, Report, Screening
-from .requests import burns_fields, estimate_fields, settings_fields, too_old
 from .status import LinkError
 from .tables import TABLE_CRC
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Sequence
+    from typing import Any, Sequence
 
     from .channel import Stream
     from .layouts import Estimate, Members
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
-AVOID, SEARCH, SCREEN, SAVE_WHOLE, STEP_NEIGHBOUR = range(12, 17)
+AVOID, SEARCH, SCREEN, STEP_NEIGHBOUR = range(12, 16)
 
-_BAD_VERSION, _OUT_OF_STEP, _BAD_MESSAGE = 128, 129, 130
-_DAMAGED = 31  # SO_ERROR_DAMAGED
+_OUT_OF_STEP, _BAD_MESSAGE = 129, 130
+_DAMAGED = (31, 45, 46)  # SO_ERROR_DAMAGED, SO_ERROR_UPSET and SO_ERROR_PLAN_LOST
 _FLAG_DAMAGED = 0x2000  # SO_FLAG_DAMAGED
 _MOST_RECOVERIES = 5
-_REPORT, _REPORT_TAIL = ">7fBHB", "fbBBf"
 
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
 
 
 def _byte(value: int) -> bytes:
     return bytes([min(value, 255)])
+
+
+def _item(layout: str, answer: bytes, index: int) -> "tuple[Any, ...]":
+    return struct.unpack_from(layout, answer, index * struct.calcsize(layout))
 
 
 class _LostError(Exception):
@@ -57,16 +60,18 @@ class LinkedCore:
         self._settings, self._journal = b"", Journal(0)
         self._reports = self._nodes = self._advice = self._search = b""
         self._texts: "dict[int, str]" = {}
-        self._fingerprint, self._revision, self._watches_passive = UNNAMED_CORE, 0, False
+        self._fingerprint, self._watches_passive = "", False
 
     def _ask(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         heap.tidy()
         status, answer = self._channel.ask(message, fields)
         heap.tidy()
-        if status in (_OUT_OF_STEP, _DAMAGED):
+        if status == _OUT_OF_STEP or status in _DAMAGED:
             raise _LostError
-        if status in (_BAD_VERSION, _BAD_MESSAGE):
-            raise LinkError("the board speaks another version of the link: flash this release")
+        if status == _BAD_MESSAGE:
+            raise LinkError(
+                f"the board has another layout of message {message}: flash this release"
+            )
         return status, answer
 
     def _ask_again(self, message: int, fields: bytes) -> None:
@@ -81,13 +86,10 @@ class LinkedCore:
 
     def _bring_back(self) -> None:
         self._channel.new_session()
-        hello = self._ask(HELLO)[1]
-        (table_crc,) = struct.unpack(">I", hello[:4])
+        table_crc, _, fingerprint = struct.unpack(">IBI", self._ask(HELLO)[1])
         if table_crc != TABLE_CRC:
             raise LinkError(f"the board's tables have the CRC {table_crc:08x}: flash this release")
-        named = len(hello) >= 9
-        self._fingerprint = spelled(struct.unpack(">I", hello[5:9])[0]) if named else UNNAMED_CORE
-        self._revision = hello[9] if len(hello) >= 10 else 0
+        self._fingerprint = spelled(fingerprint)
         if self._settings:
             self._ask_again(CONFIGURE, self._settings)
         self._restore_again(self._journal.older())
@@ -119,7 +121,7 @@ class LinkedCore:
     def _renew_journal(self) -> "tuple[int, int]":
         """The status, and how many neighbours were saved."""
         for neighbour in range(self._journal.neighbours):
-            status, record = self._call(SAVE_WHOLE if self._revision else SAVE, _byte(neighbour))
+            status, record = self._call(SAVE, _byte(neighbour))
             if status:
                 return status, neighbour
             self._journal.renew(neighbour, record)
@@ -136,8 +138,7 @@ class LinkedCore:
         return answer
 
     def configure(self, members: "Members") -> int:
-        self._call(HELLO)  # which tells what the board takes
-        fields = settings_fields(self._revision, members)
+        fields = packed(layouts.CONFIG, members)
         status = self._call(CONFIGURE, fields)[0]
         if not status:
             self._settings, self._journal = fields, Journal(members["neighbours"])
@@ -145,36 +146,30 @@ class LinkedCore:
         return status
 
     def feed(self, neighbour: int, estimate: "Estimate") -> int:
-        return self._change(FEED, _byte(neighbour) + estimate_fields(self._revision, estimate))[0]
+        fields = packed(layouts.ESTIMATE, layouts.estimate_members(estimate))
+        return self._change(FEED, _byte(neighbour) + fields)[0]
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
-        fields = _byte(neighbour) + _byte(len(burns)) + burns_fields(self._revision, burns)
-        return self._change(PLAN, fields)[0]
+        # The core refuses too high a count before it reads a burn.
+        fields = b"".join([packed(layouts.BURN, burn) for burn in burns[: layouts.MOST_BURNS]])
+        return self._change(PLAN, _byte(neighbour) + _byte(len(burns)) + fields)[0]
 
     def step(self, now_us: int) -> int:
         status, self._reports = self._change(STEP, struct.pack(">q", now_us))
         return status
 
     def step_neighbour(self, neighbour: int, now_us: int) -> int:
-        if self._revision < 3:
-            raise too_old("step one neighbour")
         fields = _byte(neighbour) + struct.pack(">q", now_us)
         status, self._reports = self._change(STEP_NEIGHBOUR, fields)
         return status
 
     def report(self, index: int) -> Report:
         heap.tidy()
-        size = self._reports[0]
-        layout = _REPORT + _REPORT_TAIL if size > struct.calcsize(_REPORT) else _REPORT
-        values = struct.unpack_from(layout, self._reports, 1 + index * size)
+        values = _item(layouts.REPORT, self._reports, index)
         refusal = self.status_text(values[9]) if values[9] else None
         if values[8] & _FLAG_DAMAGED:
             self._lose_step()
-        if layout == _REPORT:
-            return Report(list(values[:7]), values[7], values[8], refusal)
-        passive = values[10], values[11], values[12], values[13], values[14]
-        watched = self._watches_passive
-        return Report(list(values[:7]), values[7], values[8], refusal, passive, watched)
+        return Report(values[:7], values[7], values[8], refusal, values[10:], self._watches_passive)
 
     def find_nodes(self, neighbour: int, first: int, count: int) -> int:
         status, self._nodes = self._call(
@@ -183,7 +178,7 @@ class LinkedCore:
         return status
 
     def node(self, index: int) -> "list[float]":
-        return list(struct.unpack_from(">7f", self._nodes, 1 + index * self._nodes[0]))
+        return list(_item(layouts.NODE, self._nodes, index))
 
     def reset(self) -> int:
         status = self._call(RESET)[0]
@@ -199,7 +194,7 @@ class LinkedCore:
         return status
 
     def advice(self) -> Advice:
-        values = struct.unpack_from(">q8fBHH", self._advice, 0)
+        values = struct.unpack(layouts.ADVICE, self._advice)
         return Advice(values[0], list(values[1:9]), values[9], values[10], values[11])
 
     def screen(self, numbers: "list[float]") -> "tuple[int, Screening]":
@@ -211,8 +206,6 @@ class LinkedCore:
         return status, b"".join(self._journal.records[:saved])
 
     def restore(self, neighbour: int, record: memoryview) -> int:
-        if not self._revision and len(record) > SHORT_SAVED_BYTES:
-            raise too_old("restore this release's saved state")
         return self._change(RESTORE, _byte(neighbour) + record)[0]
 
     def health(self) -> "tuple[int, dict[str, int]]":

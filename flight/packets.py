@@ -3,7 +3,9 @@
 import struct
 from binascii import crc32
 
-VERSION = 1
+from .status import LinkError
+
+VERSION = 2
 APID = 0x05D
 SEQUENCE_MASK = 0x3FFF
 LONGEST_FRAME = 2048
@@ -61,7 +63,11 @@ def answer_in(
     ):
         return None
     found = struct.unpack(_HEADER, packet[:_HEADER_BYTES])
-    # Any version may answer, if only to say that it speaks another.
     if found != (APID, _UNSEGMENTED | sequence, len(packet) - 7, found[3], message, session):
         return None
+    if found[3] != VERSION:  # every version has this header, so that it can say so
+        raise LinkError(
+            f"the board speaks version {found[3]} of the link, and this host version {VERSION}: "
+            "flash the board with this release's firmware"
+        )
     return packet[_HEADER_BYTES], bytes(packet[_HEADER_BYTES + 1 : -4])

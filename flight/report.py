@@ -89,8 +89,7 @@ class Result:
 class Report(Result):
     """An `so_report`. `passive` has its last members, as the core gives them.
 
-    `passive_level` is None if no passive horizon is `watched`. `rn_separation_m` is None only from
-    a board of an earlier release.
+    `passive_level` is None if no passive horizon is `watched`.
     """
 
     _FIELDS = NUMBERS + ("level", "flags", "refusal") + PASSIVE
@@ -109,7 +108,7 @@ class Report(Result):
     passive_burn: "int | None"
     passive_level: "str | None"
     passive_unchecked: int
-    rn_separation_m: "float | None"
+    rn_separation_m: float
 
     def __init__(
         self,
@@ -117,8 +116,8 @@ class Report(Result):
         level: int,
         flags: int,
         refusal: "str | None",
-        passive: "tuple[float, int, int, int, float | None]" = (-1.0, -1, 0, 0, None),
-        watched: bool = False,
+        passive: "tuple[float, int, int, int, float]",
+        watched: bool,
     ):
         pc, pc_std, pc_unsampled, ipc_peak, ipc_peak_in_s, mahalanobis_min, rho_3sigma_m = numbers
         pc_passive, burn, passive_level, unchecked, rn_separation_m = passive

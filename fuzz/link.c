@@ -23,7 +23,7 @@ enum {
     WAVEFORMS = 6,
     RESTORE = 9,
     SEARCH = 13,
-    STEP_NEIGHBOUR = 16
+    STEP_NEIGHBOUR = 15
 };
 
 #define HEADER_BYTES 12u

@@ -17,8 +17,6 @@ from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE,
 # The kinds of piece in fuzz/link.c.
 RAW, NEXT, REPEAT, NEW_SESSION = range(4)
 
-REVISION = 3  # SO_LINK_REVISION
-
 
 def piece(kind: int, content: bytes) -> bytes:
     return struct.pack(">BH", kind, len(content)) + content
@@ -35,7 +33,7 @@ class Tap:
         control, message, session = struct.unpack_from(">2xH3xBI", packet)
         kind = NEW_SESSION if message == linked.HELLO else NEXT
         self.pieces += piece(kind, bytes([message]) + packet[12:-4])
-        fields = struct.pack(">I5xB54x", TABLE_CRC, REVISION)
+        fields = struct.pack(">I5x", TABLE_CRC)
         head = (packets.APID, control, len(fields) + 10, packets.VERSION, message, session, 0)
         body = struct.pack(">HHHBBIB", *head) + fields
         self._answer = packets.stuffed(body + struct.pack(">I", zlib.crc32(body)))
@@ -76,7 +74,6 @@ def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
         (linked.AVOID, struct.pack(">6f9I", 1e-10, 60, 300, 10, 0.02, 1e-4, *[0] * 9)),
         (linked.SEARCH, struct.pack(">H", 2)),
         (linked.SAVE, bytes(1)),
-        (linked.SAVE_WHOLE, bytes(1)),
         (linked.RESTORE, b"\0\1" + head),
         (linked.RESTORE, b"\0\3" + head),
         (linked.RESTORE, bytes(1) + here.save()),
@@ -105,7 +102,7 @@ def link_seeds() -> Iterator[bytes]:
         yield hello + piece(NEXT, message) + piece(REPEAT, message)
     request = packets.request(1, 7, linked.HELLO, b"")
     yield piece(RAW, packets.stuffed(request))
-    future = request[:6] + b"\2" + request[7:-4]
+    future = request[:6] + bytes([packets.VERSION + 1]) + request[7:-4]
     yield piece(RAW, packets.stuffed(future + struct.pack(">I", zlib.crc32(future))))
     yield piece(RAW, b"\xff" * 1300 + b"\0")
 

@@ -5,7 +5,8 @@
 
 #include "../monitor/bytes.h"
 
-#define SO_LINK_PACKET_BYTES 1224u
+/* The longest packet holds a saved state and 17 bytes around it. Another 16 are spare. */
+#define SO_LINK_PACKET_BYTES (SO_SAVED_BYTES + 17u + 16u)
 #define SO_LINK_NODES 24u
 
 /* A frame is a packet, stuffed so that it holds no zero, with a zero at each end. */
@@ -53,11 +54,9 @@ uint32_t so_link_take(so_link *link, uint8_t byte);
 /* Carries out one message, and writes the answer's fields. Returns an so_status. */
 uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_bytes *reply);
 
-#define SO_LINK_VERSION 1u
+/* Each message has one layout. A release that changes any of them raises the version. */
+#define SO_LINK_VERSION 2u
 #define SO_LINK_HELLO 1u
-
-/* Counts the additions to this version. A host reads from the hello what it may send. */
-#define SO_LINK_REVISION 3u
 
 /* Statuses of the link itself, beyond those of so_status. */
 #define SO_LINK_BAD_VERSION 128u

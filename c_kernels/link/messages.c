@@ -13,25 +13,21 @@ enum {
     STEP = 5,
     WAVEFORMS = 6,
     RESET = 7,
-    SAVE_SHORT = 8,
+    SAVE = 8,
     RESTORE = 9,
     HEALTH = 10,
     TEXT = 11,
     AVOID = 12,
     SEARCH = 13,
     SCREEN = 14,
-    SAVE_WHOLE = 15,
-    STEP_NEIGHBOUR = 16
+    STEP_NEIGHBOUR = 15
 };
 
 /* The link always carries eight radii, whatever this build holds. */
 #define LINK_NEIGHBOURS 8u
-#define REPORT_BYTES 43u
-#define NODE_BYTES 28u
 #define MOST_TEXT_BYTES 255u
 
-/* A message is carried out only if it held exactly its fields. It may end before those that a
- * later revision added, which then keep their defaults. */
+/* A message is carried out only if it held exactly its fields. */
 static bool is_whole(const so_bytes *request) { return request->used == request->size; }
 
 static uint32_t hello(so_bytes *reply)
@@ -39,7 +35,6 @@ static uint32_t hello(so_bytes *reply)
     so_put(reply, so_table_crc, 4);
     so_put(reply, SO_MAX_NEIGHBOURS, 1);
     so_put(reply, so_fingerprint(), 4);
-    so_put(reply, SO_LINK_REVISION, 1);
     return SO_OK;
 }
 
@@ -61,16 +56,7 @@ static uint32_t configure(so_link *link, so_bytes *request)
 {
     so_config config;
     (void)so_config_default(&config);
-    SO_FIRST_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
-    if (!is_whole(request)) {
-        SO_REVISION_1_SETTINGS(MOVE_SETTING)
-    }
-    if (!is_whole(request)) {
-        SO_REVISION_2_SETTINGS(MOVE_SETTING)
-    }
-    if (!is_whole(request)) {
-        SO_REVISION_3_SETTINGS(MOVE_SETTING)
-    }
+    SO_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
     return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
 }
 
@@ -90,17 +76,15 @@ static uint32_t feed(so_link *link, so_bytes *request)
     for (int i = 0; i < 6; i++) {
         so_move_floats(request, estimate.uncertainty[i], 6);
     }
-    if (!is_whole(request)) {
-        so_move_floats(request, estimate.position_low_m, 3);
-        so_move_floats(request, estimate.velocity_low_m_s, 3);
-        so_move_floats(request, estimate.own_position_low_m, 3);
-        so_move_floats(request, estimate.own_velocity_low_m_s, 3);
-        so_move_floats(request, &estimate.drag_sigma_m2_kg, 1);
-        so_move_floats(request, estimate.acceleration_m_s2, 3);
-        so_move_floats(request, estimate.acceleration_sigma_m_s2, 3);
-        estimate.acceleration_frame = so_take(request, 1);
-        estimate.frame = is_whole(request) ? 0u : so_take(request, 1);
-    }
+    so_move_floats(request, estimate.position_low_m, 3);
+    so_move_floats(request, estimate.velocity_low_m_s, 3);
+    so_move_floats(request, estimate.own_position_low_m, 3);
+    so_move_floats(request, estimate.own_velocity_low_m_s, 3);
+    so_move_floats(request, &estimate.drag_sigma_m2_kg, 1);
+    so_move_floats(request, estimate.acceleration_m_s2, 3);
+    so_move_floats(request, estimate.acceleration_sigma_m_s2, 3);
+    estimate.acceleration_frame = so_take(request, 1);
+    estimate.frame = so_take(request, 1);
     return is_whole(request) ? so_monitor_feed(&link->monitor, neighbour, &estimate)
                              : SO_LINK_BAD_MESSAGE;
 }
@@ -112,11 +96,9 @@ static uint32_t plan(so_link *link, so_bytes *request)
     const uint32_t count = so_take(request, 1);
     memset(burns, 0, sizeof burns);
     for (uint32_t i = 0; i < count && i < SO_MAX_BURNS; i++) {
-        so_move_burn(request, &burns[i]);
-    }
-    const bool has_tails = !is_whole(request);
-    for (uint32_t i = 0; has_tails && i < count && i < SO_MAX_BURNS; i++) {
-        so_move_burn_tail(request, &burns[i]);
+        so_move_impulse(request, &burns[i]);
+        so_move_floats(request, &burns[i].duration_s, 1);
+        burns[i].own = so_take(request, 1);
     }
     return is_whole(request) ? so_monitor_plan(&link->monitor, neighbour, burns, count)
                              : SO_LINK_BAD_MESSAGE;
@@ -132,7 +114,7 @@ static void put_report(so_bytes *reply, so_report *report)
     so_move_floats(reply, &report->mahalanobis_min, 1);
     so_move_floats(reply, &report->rho_3sigma_m, 1);
     so_put(reply, report->level, 1);
-    so_put(reply, report->flags, 2);
+    so_put(reply, report->flags, 4);
     so_put(reply, report->refusal, 1);
     so_move_floats(reply, &report->pc_passive, 1);
     so_put(reply, (uint8_t)report->passive_burn, 1);
@@ -144,7 +126,6 @@ static void put_report(so_bytes *reply, so_report *report)
 static uint32_t put_step(so_link *link, uint32_t reports, so_bytes *reply)
 {
     link->ledger.steps++;
-    so_put(reply, REPORT_BYTES, 1);
     for (uint32_t i = 0; i < reports && i < SO_MAX_NEIGHBOURS; i++) {
         put_report(reply, &link->buffer.reports[i]);
     }
@@ -186,7 +167,6 @@ static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
     }
     const so_status status = so_monitor_waveforms(&link->monitor, &link->work, neighbour, first,
                                                   count, link->buffer.nodes);
-    so_put(reply, NODE_BYTES, 1);
     for (uint32_t i = 0; i < count; i++) {
         so_node *node = &link->buffer.nodes[i];
         so_move_floats(reply, &node->t_s, 1);
@@ -200,15 +180,14 @@ static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
     return status;
 }
 
-static uint32_t save(const so_link *link, bool whole, so_bytes *request, so_bytes *reply)
+static uint32_t save(const so_link *link, so_bytes *request, so_bytes *reply)
 {
     const uint32_t neighbour = so_take(request, 1);
     if (!is_whole(request)) {
         return SO_LINK_BAD_MESSAGE;
     }
-    reply->used = whole ? SO_SAVED_BYTES : SO_SHORT_SAVED_BYTES;
-    return whole ? so_monitor_save(&link->monitor, neighbour, reply->to)
-                 : so_save_short(&link->monitor, neighbour, reply->to);
+    reply->used = SO_SAVED_BYTES;
+    return so_monitor_save(&link->monitor, neighbour, reply->to);
 }
 
 static uint32_t restore(so_link *link, so_bytes *request)
@@ -249,11 +228,11 @@ static uint32_t search(so_link *link, so_bytes *request, so_bytes *reply)
     const so_status status =
         so_avoid_continue(&link->monitor, &link->work, &link->search, trials, &advice);
     if (status == SO_OK) {
-        so_move_burn(reply, &advice.burn);
+        so_move_impulse(reply, &advice.burn);
         so_move_floats(reply, &advice.pc_before, 1);
         so_move_floats(reply, &advice.pc_after, 1);
         so_put(reply, advice.outcome, 1);
-        so_put(reply, advice.flags, 2);
+        so_put(reply, advice.flags, 4);
         so_put(reply, advice.trials, 2);
     }
     return status;
@@ -308,8 +287,7 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
     case STEP_NEIGHBOUR: return step_neighbour(link, request, reply);
     case WAVEFORMS: return waveforms(link, request, reply);
     case RESET: return bare ? so_monitor_reset(&link->monitor) : SO_LINK_BAD_MESSAGE;
-    case SAVE_SHORT: return save(link, false, request, reply);
-    case SAVE_WHOLE: return save(link, true, request, reply);
+    case SAVE: return save(link, request, reply);
     case RESTORE: return restore(link, request);
     case HEALTH: return bare ? health(link, reply) : SO_LINK_BAD_MESSAGE;
     case TEXT: return text(request, reply);

@@ -115,12 +115,6 @@ static bool is_reply_sound(const so_link *link)
            so_take(&tail, 4) == so_crc_of_bytes(0, link->reply, length - CRC_BYTES);
 }
 
-/* On SO_ERROR_DAMAGED a host of any release gives the board all its state again. */
-static uint32_t status_for_host(uint32_t status)
-{
-    return status == SO_ERROR_UPSET || status == SO_ERROR_PLAN_LOST ? SO_ERROR_DAMAGED : status;
-}
-
 static uint32_t answer(so_link *link, const header *head, so_bytes *request)
 {
     so_link_ledger *ledger = &link->ledger;
@@ -136,8 +130,7 @@ static uint32_t answer(so_link *link, const header *head, so_bytes *request)
     } else if (next || (head->message == SO_LINK_HELLO && !ours)) {
         so_bytes reply = {NULL, &link->reply[REPLY_HEADER_BYTES],
                           SO_LINK_PACKET_BYTES - REPLY_HEADER_BYTES - CRC_BYTES, 0};
-        const uint32_t status =
-            status_for_host(so_link_serve(link, head->message, request, &reply));
+        const uint32_t status = so_link_serve(link, head->message, request, &reply);
         ledger->session = head->session;
         ledger->sequence = head->sequence;
         ledger->request_crc = head->crc;

@@ -41,17 +41,11 @@ void so_move_floats(so_bytes *bytes, float *values, uint32_t count)
     }
 }
 
-void so_move_burn(so_bytes *bytes, so_burn *burn)
+void so_move_impulse(so_bytes *bytes, so_burn *burn)
 {
     so_move_time(bytes, &burn->time_us);
     so_move_floats(bytes, burn->dv_m_s, 3);
     so_move_floats(bytes, burn->sigma_m_s, 3);
-}
-
-void so_move_burn_tail(so_bytes *bytes, so_burn *burn)
-{
-    so_move_floats(bytes, &burn->duration_s, 1);
-    so_move_number(bytes, &burn->own, 1);
 }
 
 uint32_t so_take(so_bytes *bytes, uint32_t width)

@@ -20,10 +20,8 @@ void so_move_number(so_bytes *bytes, uint32_t *value, uint32_t width);
 void so_move_time(so_bytes *bytes, int64_t *time_us);
 void so_move_floats(so_bytes *bytes, float *values, uint32_t count);
 
-/* What the first release knew of a burn, and the rest. */
-void so_move_burn(so_bytes *bytes, so_burn *burn);
-void so_move_burn_tail(so_bytes *bytes, so_burn *burn);
-#define SO_BURN_TAIL_BYTES 5u
+/* A burn's time, change of velocity and sigmas. */
+void so_move_impulse(so_bytes *bytes, so_burn *burn);
 
 uint32_t so_take(so_bytes *bytes, uint32_t width);
 void so_put(so_bytes *bytes, uint32_t value, uint32_t width);

@@ -1,7 +1,8 @@
 /* A neighbour's state as bytes that any build, on any processor, can restore.
  *
  * Every format starts with the same layout, the head, which ends in a CRC. Only the whole format
- * has a tail, and no byte of that is read until the head has passed its CRC. */
+ * has a tail, and no byte of that is read until the head has passed its CRC. The other formats are
+ * read, and no longer written. */
 #include "saving.h"
 
 #include "../numerics/crc.h"
@@ -21,8 +22,6 @@ enum {
 
 /* In the short format, this `present` marks the early estimate in the place of another. */
 #define EARLY_MARK 2u
-
-#define ESTIMATE_TAIL_BYTES 77u
 
 typedef struct {
     uint32_t format;
@@ -78,7 +77,7 @@ static void move_head(so_bytes *bytes, saved *state)
     so_move_number(bytes, &track->refusal, 1);
     so_move_number(bytes, &track->burns, 1);
     for (int i = 0; i < SO_MAX_BURNS; i++) {
-        so_move_burn(bytes, &track->burn[i]);
+        so_move_impulse(bytes, &track->burn[i]);
     }
 }
 
@@ -89,7 +88,8 @@ static void move_tail(so_bytes *bytes, so_private_track *track)
     move_estimate_head(bytes, &track->early);
     move_estimate_tail(bytes, &track->early);
     for (int i = 0; i < SO_MAX_BURNS; i++) {
-        so_move_burn_tail(bytes, &track->burn[i]);
+        so_move_floats(bytes, &track->burn[i].duration_s, 1);
+        so_move_number(bytes, &track->burn[i].own, 1);
     }
 }
 
@@ -117,9 +117,9 @@ static uint32_t world_of(const so_config *config)
     return 2u * config->body + (so_is_perturbed(config) ? 1u : 0u);
 }
 
-static void gather(const so_monitor *monitor, uint32_t neighbour, uint32_t format, saved *state)
+static void gather(const so_monitor *monitor, uint32_t neighbour, saved *state)
 {
-    state->format = format;
+    state->format = FORMAT_WHOLE;
     state->neighbour = neighbour;
     state->world = world_of(&monitor->config);
     state->setting[0] = monitor->config.semi_major_axis_m;
@@ -138,49 +138,12 @@ so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
     }
     saved state;
     so_bytes bytes = {NULL, record, SO_SAVED_BYTES, 0};
-    gather(monitor, neighbour, FORMAT_WHOLE, &state);
+    gather(monitor, neighbour, &state);
     move_head(&bytes, &state);
     const uint32_t crc = put_crc(&bytes, 0, 0);
     move_tail(&bytes, &state.track);
     (void)put_crc(&bytes, SO_SHORT_SAVED_BYTES, crc);
     return SO_OK;
-}
-
-static bool needs_tail(so_private_track *track)
-{
-    uint8_t tails[2u * ESTIMATE_TAIL_BYTES + SO_MAX_BURNS * SO_BURN_TAIL_BYTES];
-    so_bytes bytes = {NULL, tails, sizeof tails, 0};
-    uint32_t any = 0;
-    move_estimate_tail(&bytes, &track->good);
-    move_estimate_tail(&bytes, &track->pending);
-    for (int i = 0; i < SO_MAX_BURNS; i++) {
-        so_move_burn_tail(&bytes, &track->burn[i]);
-    }
-    for (uint32_t i = 0; i < sizeof tails; i++) {
-        any |= tails[i];
-    }
-    return any != 0;
-}
-
-so_status so_save_short(const so_monitor *monitor, uint32_t neighbour,
-                        uint8_t record[SO_SHORT_SAVED_BYTES])
-{
-    const so_status status = so_check_reading(monitor, neighbour);
-    if (status != SO_OK) {
-        return status;
-    }
-    saved state;
-    so_private_track *track = &state.track;
-    so_bytes bytes = {NULL, record, SO_SHORT_SAVED_BYTES, 0};
-    gather(monitor, neighbour, FORMAT_SHORT, &state);
-    if (track->early.present != 0) {
-        /* The head has room for the newest two. The next cycle would replace the third. */
-        track->early.present = EARLY_MARK;
-        *(track->pending.present != 0 ? &track->good : &track->pending) = track->early;
-    }
-    move_head(&bytes, &state);
-    (void)put_crc(&bytes, 0, 0);
-    return needs_tail(track) ? SO_ERROR_SAVED : SO_OK;
 }
 
 /* From radii and semi-major axes, and those per radian. */

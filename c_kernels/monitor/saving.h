@@ -4,12 +4,8 @@
 
 #include "../include/standoff.h"
 
-/* All that the first release's hosts have room for. */
+/* The head that every format starts with. Formats 1 and 3 hold no more. */
 #define SO_SHORT_SAVED_BYTES 719u
-
-/* Refuses a state that needs what such a host cannot feed or plan. */
-so_status so_save_short(const so_monitor *monitor, uint32_t neighbour,
-                        uint8_t record[SO_SHORT_SAVED_BYTES]);
 
 /* As so_monitor_restore, and reads no more than `size` bytes. */
 so_status so_restore_within(so_monitor *monitor, uint32_t neighbour, const uint8_t *record,

@@ -12,7 +12,7 @@
  * default of 0 that lies outside the range means that there is none. RADII stands where the link
  * carries neighbour_radius_m, whose length depends on the build. */
 // clang-format off
-#define SO_FIRST_SETTINGS(X, RADII)                                                                \
+#define SO_SETTINGS(X, RADII)                                                                      \
     X(time, timestep_us,            10000000, 1,            INT64_MAX,    SO_ERROR_TIMESTEP)       \
     X(time, stale_after_us,         0,        0,            INT64_MAX,    SO_ERROR_STALE_AFTER)    \
     X(real, semi_major_axis_m,      0.0f,     1.7e6f,       1e9f,         SO_ERROR_ORBIT)          \
@@ -34,31 +34,18 @@
     X(word, method,                 0,        0,         SO_METHOD_SHELL, SO_ERROR_METHOD)         \
     X(word, paths,                  1024,     SO_MIN_PATHS, SO_MAX_PATHS, SO_ERROR_PATHS)          \
     X(word, seed,                   0,        0,            UINT32_MAX,   SO_OK)                   \
-    X(word, backend,                0,        0,       SO_BACKEND_AVX512, SO_ERROR_BACKEND)
-
-/* What each revision of the link adds. An earlier host sends none of it. */
-#define SO_REVISION_1_SETTINGS(X)                                                                  \
+    X(word, backend,                0,        0,       SO_BACKEND_AVX512, SO_ERROR_BACKEND)        \
     X(word, dynamics,               0,        0,      SO_DYNAMICS_LINEAR, SO_ERROR_DYNAMICS)       \
     X(word, body,                   0,        0,            SO_BODY_MARS, SO_ERROR_BODY)           \
     X(real, unmodelled_gravity,     1.0f,     0.0f,         1e3f,         SO_ERROR_FORCES)         \
     X(real, horizon_low_s,          0.0f,     -FLT_MAX,     FLT_MAX,      SO_ERROR_HORIZON)        \
-    X(time, expire_after_us,        0,        0,            INT64_MAX,    SO_ERROR_EXPIRE_AFTER)
-
-#define SO_REVISION_2_SETTINGS(X)                                                                  \
+    X(time, expire_after_us,        0,        0,            INT64_MAX,    SO_ERROR_EXPIRE_AFTER)   \
     X(real, stretch[0],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
     X(real, stretch[1],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
     X(real, stretch[2],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
-    X(real, passive_horizon_s,      0.0f,     0.0f,         FLT_MAX,      SO_ERROR_PASSIVE_HORIZON)
-
-#define SO_REVISION_3_SETTINGS(X)                                                                  \
+    X(real, passive_horizon_s,      0.0f,     0.0f,         FLT_MAX,      SO_ERROR_PASSIVE_HORIZON)\
     X(word, work_limit,             0,        0,            SO_MOST_WORK, SO_ERROR_WORK_LIMIT)
 // clang-format on
-
-#define SO_SETTINGS(X, RADII)                                                                      \
-    SO_FIRST_SETTINGS(X, RADII)                                                                    \
-    SO_REVISION_1_SETTINGS(X)                                                                      \
-    SO_REVISION_2_SETTINGS(X)                                                                      \
-    SO_REVISION_3_SETTINGS(X)
 
 #define SO_LEAST_WORK 1000000
 #define SO_MOST_WORK 2000000000

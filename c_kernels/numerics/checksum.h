@@ -1,6 +1,6 @@
 /* A checksum for memory that stays on one processor. It depends on the byte order.
  *
- * Sizes are in bytes, of whole 32-bit words, and up to 5 KiB or so. */
+ * Sizes are in bytes, of whole 32-bit words, and up to 6 KiB. */
 #ifndef SO_CHECKSUM_H
 #define SO_CHECKSUM_H
 

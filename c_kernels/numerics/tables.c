@@ -2,9 +2,9 @@
  * The Sobol points use the direction numbers of Joe and Kuo, through SciPy. */
 #include "tables.h"
 
-typedef char size_matches_generator[sizeof(so_tables) == 5124 ? 1 : -1];
+typedef char size_matches_generator[sizeof(so_tables) == 5460 ? 1 : -1];
 
-const uint32_t so_table_crc = 0x6D7AF2D0u;
+const uint32_t so_table_crc = 0x24E2C441u;
 
 const so_tables so_table = {
     .shell_mass = {
@@ -129,6 +129,26 @@ const so_tables so_table = {
             1345u, 1475u, 1488u, 1511u, 1524u, 1449u, 1466u, 1421u, 1438u
         }
     },
+    .net = {
+        {
+            1u, 3u, 7u, 13u, 25u, 37u, 65u, 174u, 335u, 599u, 1713u, 2325u, 7371u, 14755u
+        },
+        {
+            1u, 3u, 4u, 14u, 26u, 63u, 74u, 161u, 479u, 889u, 1138u, 2658u, 7480u, 16142u
+        },
+        {
+            1u, 2u, 5u, 15u, 30u, 53u, 68u, 175u, 432u, 800u, 1334u, 3064u, 5064u, 16231u
+        },
+        {
+            1u, 2u, 6u, 12u, 27u, 52u, 104u, 212u, 379u, 692u, 1948u, 3827u, 4872u, 9256u
+        },
+        {
+            1u, 2u, 4u, 14u, 28u, 52u, 111u, 160u, 328u, 937u, 1452u, 3024u, 7994u, 12452u
+        },
+        {
+            1u, 2u, 4u, 13u, 20u, 46u, 74u, 248u, 310u, 1008u, 1921u, 2286u, 6599u, 10778u
+        }
+    },
     .gauss_node = {
         1.12701662e-01f, 5.00000000e-01f, 8.87298346e-01f
     },
@@ -184,25 +204,4 @@ const so_tables so_table = {
         3453421203u, 1423857449u, 601450431u, 3009837614u, 3294710456u, 1567103746u, 711928724u,
         3020668471u, 3272380065u, 1510334235u, 755167117u
     },
-};
-
-const uint32_t so_net[SO_SOBOL_DIMENSIONS][SO_NET_COLUMNS] = {
-    {
-        1u, 3u, 7u, 13u, 25u, 37u, 65u, 174u, 335u, 599u, 1713u, 2325u, 7371u, 14755u
-    },
-    {
-        1u, 3u, 4u, 14u, 26u, 63u, 74u, 161u, 479u, 889u, 1138u, 2658u, 7480u, 16142u
-    },
-    {
-        1u, 2u, 5u, 15u, 30u, 53u, 68u, 175u, 432u, 800u, 1334u, 3064u, 5064u, 16231u
-    },
-    {
-        1u, 2u, 6u, 12u, 27u, 52u, 104u, 212u, 379u, 692u, 1948u, 3827u, 4872u, 9256u
-    },
-    {
-        1u, 2u, 4u, 14u, 28u, 52u, 111u, 160u, 328u, 937u, 1452u, 3024u, 7994u, 12452u
-    },
-    {
-        1u, 2u, 4u, 13u, 20u, 46u, 74u, 248u, 310u, 1008u, 1921u, 2286u, 6599u, 10778u
-    }
 };

@@ -9,6 +9,7 @@
 #define SO_SOBOL_DIMENSIONS 6
 #define SO_SOBOL_LOW 16
 #define SO_SOBOL_HIGH 128
+#define SO_NET_COLUMNS 14
 #define SO_GAUSS_NODES 3
 #define SO_FIT_TERMS 11
 
@@ -17,7 +18,8 @@ typedef struct {
     float shell_mass[SO_SHELLS + 1]; /* the last is the mass beyond the cut-off */
     uint32_t sobol_low[SO_SOBOL_DIMENSIONS][SO_SOBOL_LOW];
     uint32_t sobol_high[SO_SOBOL_DIMENSIONS][SO_SOBOL_HIGH];
-    float gauss_node[SO_GAUSS_NODES]; /* Gauss-Legendre on [0, 1] */
+    uint32_t net[SO_SOBOL_DIMENSIONS][SO_NET_COLUMNS]; /* the steered paths' direction numbers */
+    float gauss_node[SO_GAUSS_NODES];                  /* Gauss-Legendre on [0, 1] */
     float gauss_weight[SO_GAUSS_NODES];
     float normal_tail[2 + SO_FIT_TERMS]; /* scale, shift, Horner coefficients */
     float normal_quantile[2 + SO_FIT_TERMS];
@@ -26,10 +28,5 @@ typedef struct {
 
 extern const so_tables so_table;
 extern const uint32_t so_table_crc;
-
-/* The direction numbers of the steered paths, from ground/flight_net.py. They need no CRC: once
- * scrambled, any numbers give an estimate without bias. */
-#define SO_NET_COLUMNS 14
-extern const uint32_t so_net[SO_SOBOL_DIMENSIONS][SO_NET_COLUMNS];
 
 #endif

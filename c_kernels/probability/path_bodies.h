@@ -27,7 +27,7 @@ SO_INLINE void find_net_points(words point, uint32_t count, sobol_points *points
         const words picked = none - ((point >> column) & 1u);
         SO_UNROLL
         for (uint32_t dimension = 0; dimension < SO_SOBOL_DIMENSIONS; dimension++) {
-            bits[dimension] ^= picked & so_net[dimension][column];
+            bits[dimension] ^= picked & so_table.net[dimension][column];
         }
     }
     memcpy(points->bits, bits, sizeof bits);
@@ -35,7 +35,7 @@ SO_INLINE void find_net_points(words point, uint32_t count, sobol_points *points
 
 SO_INLINE reals uniform_of(const sobol_points *points, uint32_t draw, uint32_t dimension)
 {
-    const uint32_t *column = so_net[dimension];
+    const uint32_t *column = so_table.net[dimension];
     return scrambled(points->bits[dimension] ^ ((draw & 1u) * column[0] ^ (draw >> 1) * column[1]),
                      points->by[dimension]);
 }

@@ -24,24 +24,21 @@ HELLO = packets.request(0, SESSION, linked.HELLO, b"")
 # The bytes of each request's fields, from docs/link.md.
 SIZES = {
     linked.HELLO: 0,
-    linked.CONFIGURE: 124,
-    linked.FEED: 210,
+    linked.CONFIGURE: 168,
+    linked.FEED: 288,
     linked.PLAN: 2,
     linked.STEP: 8,
     linked.WAVEFORMS: 6,
     linked.RESET: 0,
     linked.SAVE: 1,
-    linked.RESTORE: 720,
+    linked.RESTORE: 1205,
     linked.HEALTH: 0,
     linked.TEXT: 1,
     linked.AVOID: 60,
     linked.SEARCH: 2,
     linked.SCREEN: 24,
-    linked.SAVE_WHOLE: 1,
     linked.STEP_NEIGHBOUR: 9,
 }
-# With what revision 1 added.
-LONG_SIZES = {linked.CONFIGURE: 148, linked.FEED: 287, linked.RESTORE: 1205}
 
 
 @pytest.fixture(scope="module")
@@ -128,38 +125,10 @@ def test_work_limit_cuts_a_cycle_short_over_the_link_as_in_this_process(program)
     assert "out_of_work" in there.flags
 
 
-@pytest.mark.parametrize("lead_s", [0, 1])
-def test_short_saved_state_taken_after_any_call_changes_no_report(program, lead_s):
-    def fly(monitor, between):
-        reports = []
-        for t_s, y_m in ((0, 70), (10, 41), (20, 53), (30, 67)):
-            monitor.feed(0, t_s + lead_s, [0.125, y_m, 0], [0, 0, 2**-9], sigma=SIGMA)
-            between(monitor)
-            reports += monitor.step(t_s)
-            between(monitor)
-        return reports
-
-    def save_and_restore(monitor):
-        status, record = monitor._core._call(linked.SAVE, b"\0")
-        assert (status, len(record)) == (lib.SO_OK, 719)
-        monitor.reset()
-        monitor.restore(record)
-
-    settings = {"semi_major_axis_m": AXIS_M, "radius_m": 7, "horizon_s": PERIOD_S}
-    with line_to(program) as line:
-        monitor = Monitor(**settings, link=line)
-        assert fly(monitor, save_and_restore) == fly(Monitor(**settings), id)
-        monitor.plan(0, [(50, [0] * 3, [0] * 3, 20)])
-        assert monitor._core._call(linked.SAVE, b"\0") == (lib.SO_ERROR_SAVED, b"")
-        with pytest.raises(MonitorError, match="damaged"):
-            monitor.restore(monitor.save()[:719])
-
-
 @pytest.mark.parametrize(("message", "size"), SIZES.items())
 def test_message_is_served_only_at_its_exact_length(program, message, size):
-    sizes = [size, LONG_SIZES.get(message, size)]
-    sizes += [sizes[1] + 1] if message == linked.FEED else []  # with the frame of the state
-    lengths = range(sizes[-1] + 2)
+    sizes = [720, size] if message == linked.RESTORE else [size]  # formats 1 and 3 are shorter
+    lengths = range(size + 2)
     found = statuses(program, frames(*[(message, bytes(length)) for length in lengths]))[1:]
     assert [status == BAD_MESSAGE for status in found] == [
         length not in sizes for length in lengths
@@ -196,7 +165,7 @@ def test_request_is_served_only_in_its_turn_and_a_repeat_gets_the_same_answer(pr
         (2, SESSION, linked.HEALTH, lib.SO_OK),
     ]
     requests = b"".join(packets.stuffed(packets.request(*turn[:3], b"")) for turn in turns)
-    found = answers(program, hello_with(6, 2) + frames() + requests)
+    found = answers(program, hello_with(6, 1) + frames() + requests)
     assert [status for status, _ in found] == [BAD_VERSION, lib.SO_OK] + [t[3] for t in turns]
     assert struct.unpack_from(">B3I", found[-1][1])[3] == 1  # repeats
 

@@ -9,6 +9,7 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError, _kernels, linked
 from standoff.flight._kernels import ffi, lib
+from standoff.ground.flight_tables import tables
 from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, run
 
 pytestmark = pytest.mark.xdist_group("objects")
@@ -51,10 +52,11 @@ def test_no_flipped_bit_changes_a_level_silently_or_for_good(objects, tmp_path, 
     assert min(counts.values()) > 0
 
 
-def test_checksum_shows_every_one_or_two_flipped_bits_in_as_many_words_as_the_tables():
+def test_checksum_shows_every_one_or_two_flipped_bits_in_6_kib_which_holds_the_tables():
     checksum = ctypes.CDLL(_kernels.__file__).so_checksum
     checksum.restype, checksum.argtypes = ctypes.c_uint32, [ctypes.c_void_p, ctypes.c_size_t]
-    prime, words = 2**32 - 5, np.zeros(1281, np.uint32)
+    prime, words = 2**32 - 5, np.zeros(6 * 256, np.uint32)
+    assert sum(table.nbytes for table in tables().values()) <= words.nbytes
     address, moves = words.ctypes.data, [1 << bit for bit in range(32)]  # of the checksum itself
     blank = checksum(address, words.nbytes)
     for at in range(len(words)):
@@ -209,7 +211,7 @@ def board(objects, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("member", "bits"), [("ledger", 256), ("received", 32), ("buffer", 64), ("reply", 8 * 61)]
+    ("member", "bits"), [("ledger", 256), ("received", 32), ("buffer", 64), ("reply", 8 * 62)]
 )
 def test_flipped_bit_of_the_link_changes_no_report_and_serves_no_step_twice(board, member, bits):
     settings = {
@@ -217,7 +219,7 @@ def test_flipped_bit_of_the_link_changes_no_report_and_serves_no_step_twice(boar
         "passive_horizon_s": 60,
     }
     there, here = (flying(SAFE_M, link=link, **settings)[0] for link in (board, None))
-    for bit in board.bits(member)[:bits]:  # the reply to a step has 61 bytes
+    for bit in board.bits(member)[:bits]:  # the reply to a step has 62 bytes
         for monitor in (there, here):
             monitor.reset()
             monitor.plan(0, INWARD * 3)

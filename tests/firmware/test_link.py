@@ -12,9 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from spacepackets.ccsds import PacketType, SequenceFlags, SpacePacketHeader
 
-from standoff.flight import LinkError, Monitor, MonitorError, linked, packets
+from standoff.flight import LinkError, Monitor, MonitorError, layouts, linked, packets
 from standoff.flight._kernels import lib
-from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.layouts import SAVED_BYTES
 from standoff.flight.tables import TABLE_CRC
 from standoff.targets import boards
@@ -76,7 +75,7 @@ def test_both_headers_are_ccsds_space_packet_headers(board):
         assert (header.ccsds_version, header.packet_len) == (0, len(packet))
     assert packets.answer_in(answer, 0x1234, 77, linked.HELLO) == (
         0,
-        struct.pack(">IBIB", TABLE_CRC, 8, lib.so_fingerprint(), 3),
+        struct.pack(">IBI", TABLE_CRC, 8, lib.so_fingerprint()),
     )
 
 
@@ -96,11 +95,19 @@ def test_board_serves_only_the_next_request_of_its_session(board):
     assert [status(1, 9, 99), status(2, 9, linked.STEP, b"short")] == [130, 130]
 
 
-def test_board_of_another_version_or_with_other_tables_is_refused(board, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(packets, "VERSION", 2)
-        with pytest.raises(LinkError, match="another version"):
-            Monitor(**SETTINGS, link=board)
+@pytest.mark.parametrize("version", [1, 3])
+def test_host_of_another_version_is_told_so_at_its_first_request(board, monkeypatch, version):
+    monkeypatch.setattr(packets, "VERSION", version)
+    answer = exchange(board, packets.request(1, 9, linked.HELLO, b""))
+    assert (answer[6], answer[12:-4]) == (2, bytes([128]))
+    with pytest.raises(LinkError, match=f"version 2 of the link, .* host version {version}: flash"):
+        Monitor(**SETTINGS, link=board)
+
+
+def test_board_with_another_layout_or_other_tables_is_refused(board, monkeypatch):
+    monkeypatch.setattr(layouts, "CONFIG", layouts.CONFIG[:-1])
+    with pytest.raises(LinkError, match="another layout of message 2: flash"):
+        Monitor(**SETTINGS, link=board)
     monkeypatch.setattr(linked, "TABLE_CRC", 1)
     with pytest.raises(LinkError, match="tables have the CRC"):
         Monitor(**SETTINGS, link=board)
@@ -116,7 +123,8 @@ def test_linked_monitor_gives_the_same_reports_waveforms_saves_and_refusals(boar
             monitor.step(0)
         with pytest.raises(MonitorError, match="up to 8 burns"):
             monitor.plan(0, [(0, [0] * 3, [0] * 3)] * 300)
-    assert (linked._DAMAGED, SAVED_BYTES) == (lib.SO_ERROR_DAMAGED, lib.SO_SAVED_BYTES)
+    damage = (lib.SO_ERROR_DAMAGED, lib.SO_ERROR_UPSET, lib.SO_ERROR_PLAN_LOST)
+    assert (damage, lib.SO_SAVED_BYTES) == (linked._DAMAGED, SAVED_BYTES)
 
 
 class Noisy:
@@ -239,47 +247,15 @@ def test_port_that_does_not_exist_is_named(tmp_path):
     assert "ttyUSB0" in done.stderr
 
 
-def with_hello_ending(tail, monkeypatch):
-    """Returns a list that takes the message and the length of each request."""
-    ask, requests = linked.Channel.ask, []
+def test_monitor_has_the_boards_fingerprint(board, monkeypatch):
+    ask = linked.Channel.ask
 
-    def with_another_hello(channel, message, fields):
-        requests.append((message, len(fields)))
+    def with_another_fingerprint(channel, message, fields):
         status, answer = ask(channel, message, fields)
-        return status, answer[:5] + tail if message == linked.HELLO else answer
+        return status, answer[:5] + b"\0\1\2\xff" if message == linked.HELLO else answer
 
-    monkeypatch.setattr(linked.Channel, "ask", with_another_hello)
-    return requests
-
-
-@pytest.mark.parametrize(("tail", "core"), [(b"", UNNAMED_CORE), (b"\0\1\2\xff++", "000102ff")])
-def test_monitor_has_the_boards_fingerprint_or_else_the_first_releases(
-    board, monkeypatch, tail, core
-):
-    with_hello_ending(tail, monkeypatch)
-    assert Monitor(**SETTINGS, dynamics="linear", link=board).fingerprint() == core
-
-
-@pytest.mark.parametrize("tail", [b"", b"\0\1\2\3\1"], ids=["revision 0", "revision 1"])
-@pytest.mark.parametrize("setting", [{"stretch": [1, 2, 1]}, {"passive_horizon_s": 600}])
-def test_earlier_board_is_refused_a_stretch_or_a_passive_horizon(board, monkeypatch, tail, setting):
-    with_hello_ending(tail, monkeypatch)
-    with pytest.raises(LinkError, match=f"cannot take {next(iter(setting))}: flash this release"):
-        Monitor(**SETTINGS | setting | {"dynamics": "linear"}, link=board)
-
-
-def test_board_of_revision_2_gets_its_own_settings_and_is_refused_a_work_limit(board, monkeypatch):
-    requests = with_hello_ending(b"\0\1\2\3\2", monkeypatch)
-    Monitor(**SETTINGS, stretch=[1, 2, 1], link=board)
-    assert requests[-1] == (linked.CONFIGURE, 164)  # docs/link.md, up to passive_horizon_s
-    with pytest.raises(LinkError, match="cannot take work_limit: flash this release"):
-        Monitor(**SETTINGS, stretch=[1, 2, 1], work_limit=25e6, link=board)
-
-
-def test_earlier_board_is_refused_a_step_of_one_neighbour(board, monkeypatch):
-    with_hello_ending(b"\0\1\2\3\2", monkeypatch)
-    with pytest.raises(LinkError, match="cannot step one neighbour: flash this release"):
-        Monitor(**SETTINGS, link=board).step_neighbour(0, 0)
+    monkeypatch.setattr(linked.Channel, "ask", with_another_fingerprint)
+    assert Monitor(**SETTINGS, link=board).fingerprint() == "000102ff"
 
 
 def test_reset_between_the_steps_of_single_neighbours_changes_no_report():
@@ -291,44 +267,3 @@ def test_reset_between_the_steps_of_single_neighbours_changes_no_report():
         line.reset()
         assert [there.step_neighbour(0, 30), second] == here.step(30)
         assert there.save() == here.save()
-
-
-def test_short_report_of_an_earlier_board_has_no_margin_and_no_passive_result(board, monkeypatch):
-    ask = linked.Channel.ask
-
-    def with_short_reports(channel, message, fields):
-        status, answer = ask(channel, message, fields)
-        if message == linked.STEP:
-            starts = range(1, len(answer), answer[0])
-            answer = bytes([32]) + b"".join(answer[at : at + 32] for at in starts)
-        return status, answer
-
-    monkeypatch.setattr(linked.Channel, "ask", with_short_reports)
-    there, here = (fly(Monitor(**SETTINGS, link=link), 1)[0] for link in (board, None))
-    assert [r.as_dict() for r in there] == [r.as_dict() | {"rn_separation_m": None} for r in here]
-
-
-def test_board_of_the_first_release_gets_only_its_own_messages_or_a_clear_refusal(
-    board, monkeypatch
-):
-    requests, linear = with_hello_ending(b"", monkeypatch), SETTINGS | {"dynamics": "linear"}
-    for settings, words in (
-        (SETTINGS, "two-body dynamics: flash this release, or ask for linear"),
-        (linear | {"body": "mars"}, "take body"),
-        (linear | {"expire_after_s": 60}, "take expire_after_s"),
-    ):
-        with pytest.raises(LinkError, match=f"earlier release, which cannot .*{words}"):
-            Monitor(**settings, link=board)
-    monitor = Monitor(**linear, link=board)
-    assert fly(monitor, 25)[-1][0].level == "alarm"
-    with pytest.raises(LinkError, match="cannot take duration_s"):
-        monitor.plan(0, [(300, [0] * 3, [0] * 3, 20)])
-    with pytest.raises(LinkError, match="cannot take acceleration_m_s2"):
-        monitor.feed(0, 300, [0, 40, 0], [0] * 3, sigma=SIGMA, acceleration_m_s2=[0, 1e-9, 0])
-    with pytest.raises(LinkError, match="cannot restore"):
-        monitor.restore(Monitor(**linear).save())
-    assert {(linked.CONFIGURE, 124), (linked.FEED, 210), (linked.PLAN, 34), (linked.SAVE, 1)} == {
-        request
-        for request in requests
-        if request[0] not in (linked.HELLO, linked.STEP, linked.TEXT)
-    }

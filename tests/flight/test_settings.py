@@ -68,8 +68,7 @@ def test_table_has_every_member_of_the_configuration_and_every_argument(table):
 
 def test_host_and_docs_have_the_order_of_the_link(table):
     expected = [(row.member, row.code) for row in table.values()]
-    tails = layouts.CONFIG_TAIL + layouts.CONFIG_SECOND_TAIL + layouts.CONFIG_THIRD_TAIL
-    assert list(layouts.CONFIG + tails) == expected
+    assert list(layouts.CONFIG) == expected
     section = (ROOT / "docs/link.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
     codes = {"i64": "q", "f32": "f", "u32": "I"}
     rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
