@@ -113,6 +113,12 @@ def in_process(*arguments, cwd="."):
     return subprocess.CompletedProcess(arguments, status, printed.getvalue(), problems.getvalue())
 
 
+def run_command(line, folder):
+    """The exit status and the standard output."""
+    done = in_process(*line.split(), cwd=folder)
+    return done.returncode, done.stdout
+
+
 def json_lines(done):
     return [json.loads(line) for line in done.stdout.splitlines()]
 

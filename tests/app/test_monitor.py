@@ -8,7 +8,6 @@ import pytest
 from formations import formation_of
 
 from memory import peak_bytes_of
-from released.surface import run_command
 from standoff.commands import monitor
 from standoff.commands.watching import Watching
 from standoff.examples import example_path
@@ -17,7 +16,7 @@ from standoff.inputs import InputError
 from standoff.inputs.log import NavigationLog
 from standoff.inputs.toml_file import toml_text
 from standoff.inputs.watch import read_watches
-from support import EXPECTED, PAIRS, in_process, json_lines, stored_pair
+from support import EXPECTED, PAIRS, in_process, json_lines, run_command, stored_pair
 
 HEADER = "t_s,neighbour,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz"
 CONFIG = PAIRS / "trail-40m.toml"

@@ -4,11 +4,10 @@ import json
 import pytest
 from formations import example, formation_of
 
-from released.surface import run_command
 from standoff.examples import example_path
 from standoff.inputs.toml_file import toml_text
 from standoff.sim.truth import Truth
-from support import PERIOD_S, json_lines, standoff
+from support import PERIOD_S, json_lines, run_command, standoff
 
 
 def coarser(name, folder):

@@ -1,17 +1,10 @@
-import json
-from pathlib import Path
-from types import SimpleNamespace
-
 import pytest
 
-from standoff.flight.native import NativeCore
+from released.matching import HERE, released
 
-FOLDERS = sorted(path.parent for path in Path(__file__).parent.glob("*/release.json"))
+FOLDERS = sorted(path.parent for path in HERE.glob("*/release.json"))
 
 
 @pytest.fixture(params=FOLDERS, ids=lambda folder: folder.name)
 def release(request):
-    """Each pinned release: its `folder`, the keys of its release.json, and `same_core`."""
-    facts = json.loads((request.param / "release.json").read_text())
-    same_core = facts["core"] == NativeCore().fingerprint()
-    return SimpleNamespace(folder=request.param, same_core=same_core, **facts)
+    return released(request.param)

@@ -1,8 +1,9 @@
 """The calls that a release is asked to make, and how a call and its outcome are kept as JSON."""
 
 import json
-from collections.abc import Iterator
 from typing import Any
+
+from standoff.flight import Monitor, MonitorError
 
 Call = dict[str, Any]
 
@@ -15,23 +16,21 @@ AT_PERIGEE = {
     "own_state": [6720e3, 0, 0, 0, 4943, 6103.7],
     "drag_m2_kg": 2e-4,
 }
+INCLINED = {"sigma": SIGMA, "own_state": [6800e3, 0, 0, 0, 4943, 5846.75], "drag_m2_kg": 2**-7}
 
 
 def call(name: str, *arguments: Any, **named: Any) -> Call:
     return {"call": name, "arguments": arguments, "named": named}
 
 
-def outcome(flight: Any, monitor: Any, made: Call, link: Any = None) -> dict[str, Any]:
-    """Makes a call with the package `flight`. Gives its `result`, or the `status` of a refusal."""
+def outcome(monitor: Monitor, made: Call) -> dict[str, Any]:
+    """Makes a call. Gives its `result`, or the `status` of a refusal."""
     name, arguments = made["call"], made["arguments"]
+    if name == "restore":
+        arguments = [bytes.fromhex(*arguments)]
     try:
-        if name == "screen":
-            result = flight.screen(*arguments, link=link)
-        elif name == "restore":
-            result = monitor.restore(bytes.fromhex(*arguments))
-        else:
-            result = getattr(monitor, name)(*arguments, **made["named"])
-    except flight.MonitorError as error:
+        result = getattr(monitor, name)(*arguments, **made["named"])
+    except MonitorError as error:
         return {"status": error.status}
     text = json.dumps(result, default=lambda x: x.hex() if isinstance(x, bytes) else x.as_dict())
     return {"result": json.loads(text)}
@@ -70,25 +69,10 @@ SAVED_STATES: dict[str, tuple[dict[str, Any], list[Call], list[Call]]] = {
         ],
         [call("step", 20), call("step", 1000)],
     ),
+    # The settings name no force. This is a caution without them, and with J2 it is an alarm.
+    "omitted": (
+        PLAIN,
+        [call("feed", 0, 0, [0, 3596, 0], [1, 0, 0], **INCLINED), call("step", 0)],
+        [call("step", 10), call("step", 20)],
+    ),
 }
-
-LINK_SETTINGS = PLAIN | {"radius_m": [10, 12], "neighbours": 2, "paths": 256}
-
-
-def link_calls() -> Iterator[Call]:
-    """Every message. There are over 48 changes of state, so the host takes a checkpoint.
-
-    `restore` is to be given what `save` returned.
-    """
-    yield call("plan", 1, [(600, [0, -1e-3, 0], [1e-4] * 3)])
-    for cycle in range(24):
-        y_m = {2: 50, 4: 40, 7: 1e30, 21: 40}.get(cycle, 65)
-        yield call("feed", 0, 10 * cycle, [0, y_m, 0], STILL, sigma=SIGMA)
-        if cycle % 6 == 1:
-            yield call("feed", 1, 10 * cycle, [0, 300, 0], STILL, sigma=SIGMA)
-        yield call("step", 10 * cycle)
-    yield from (call("step", 0), call("health"), call("save"), call("reset"), call("step", 0))
-    yield from (call("restore"), call("step", 240))
-    yield call("feed", 0, 250, [0, 40, 0], STILL, sigma=SIGMA)
-    yield from (call("step", 250), call("waveforms", 0), call("avoid", window_s=0))
-    yield call("screen", [30, 5], [20, 8], 10, 0.2)

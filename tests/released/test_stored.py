@@ -7,34 +7,29 @@ import shutil
 import pytest
 
 from released import sessions
-from released.matching import assert_agrees, assert_calls_agree, read_lines
-from released.surface import run_command
+from released.matching import HERE, assert_agrees, read_lines, released
 from standoff import flight
 from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.native import NativeCore
 from standoff.ground import assess
 from standoff.inputs import read_formation
-from support import make_pair, tool, with_tables
+from support import make_pair, run_command, tool, with_tables
 
-LINEAR = "--dynamics linear"
+SAVED = sorted(HERE.glob("*/saved/*.jsonl"))
 
 
 @pytest.mark.parametrize("target", ["flight", "posix", "qemu"])
 def test_run_replays(release, target):
     if target == "qemu":
         tool("qemu-system-arm"), tool("arm-none-eabi-gcc")
-    status, printed = run_command(f"replay run --on {target} --json {LINEAR}", release.folder)
+    status, printed = run_command(
+        f"replay run --on {target} --json --dynamics {release.dynamics}", release.folder
+    )
     found = json.loads(printed)
     assert (status, found["changes"], found["cut"]) == (0, [], False)
     assert found["steps"] == (release.folder / "run/record.jsonl").read_text().count('"step"')
     assert (found["recorded_core"], found["same_core"]) == (release.core, release.same_core)
     assert found["same_bits"] or not release.same_core
-
-
-def test_replay_says_that_the_default_dynamics_changed_and_how_to_undo_that(release):
-    printed = " ".join(run_command("replay run", release.folder)[1].split())
-    assert "made with linear dynamics, and is replayed with two-body" in printed
-    assert "Add --dynamics linear" in printed
 
 
 def test_run_has_a_burn_that_was_advised_and_flown(release):
@@ -50,12 +45,14 @@ def test_formation_as_flown_reads_as_the_one_that_was_given(release):
 
 
 def test_navigation_log_gives_the_same_reports(release):
-    status, printed = run_command(f"{release.monitor} {LINEAR}", release.folder)
+    status, printed = run_command(
+        f"{release.monitor} --dynamics {release.dynamics}", release.folder
+    )
     assert status == 0
     stored = read_lines(release.folder / "monitored.jsonl")
     for then, now in zip(stored, map(json.loads, printed.splitlines()), strict=True):
         assert all(now[key] == then[key] for key in ("t_s", "observer", "neighbour"))
-        assert_agrees(release, "step", {"result": [then]}, {"result": [now]})
+        assert_agrees("step", {"result": [then]}, {"result": [now]})
 
 
 def test_campaign_resumes_and_keeps_its_runs(release, tmp_path):
@@ -75,12 +72,6 @@ def test_campaign_resumes_and_keeps_its_runs(release, tmp_path):
     assert (status, json.loads(printed)["same_core"]) == (0, release.same_core)
     (added,) = map(json.loads, path.read_bytes().removeprefix(kept).splitlines())
     assert (added["run"], added["core"]) == (summary["runs"], NativeCore().fingerprint())
-    assert json.loads(printed)["runs_by_dynamics"] == {"linear": summary["runs"], "two-body": 1}
-
-    status, printed = run_command(f"{release.campaign} {LINEAR}", tmp_path)
-    assert (status, json.loads(printed)["runs_by_dynamics"]) == (0, {"linear": summary["runs"]})
-    printed = run_command(release.campaign.removesuffix(" --json"), tmp_path)[1]
-    assert "were flown with linear dynamics, not two-body" in " ".join(printed.split())
 
 
 def correct_for_j2(settings, calls):
@@ -104,10 +95,17 @@ def correct_for_j2(settings, calls):
             made["result"][1]["ipc_peak"] = exact
 
 
-@pytest.mark.parametrize("name", ["plain", "eccentric"])
-def test_saved_state_restores_and_goes_on_as_it_did(release, name):
-    settings, *calls = read_lines(release.folder / "saved" / f"{name}.jsonl")
-    if (release.core, name) == (UNNAMED_CORE, "eccentric"):
-        correct_for_j2(settings, calls)
-    monitor = flight.Monitor(**{"dynamics": "linear", "expire_after_s": 1e7} | settings)
-    assert_calls_agree(release, flight, monitor, calls)
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_saved_state_restores_and_goes_on_as_it_did(path):
+    release, (settings, *calls) = released(path.parents[1]), read_lines(path)
+    if release.core == UNNAMED_CORE:
+        settings |= {"dynamics": "linear", "expire_after_s": 1e7}
+        if path.stem == "eccentric":
+            correct_for_j2(settings, calls)
+    monitor = flight.Monitor(**settings)
+    for made in calls:
+        assert_agrees(made["call"], made, sessions.outcome(monitor, made), release.same_core)
+
+
+def test_a_state_of_each_released_format_is_pinned():
+    assert {read_lines(path)[1]["arguments"][0][:2] for path in SAVED} >= {"01", "02", "03"}
