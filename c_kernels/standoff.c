@@ -28,6 +28,7 @@ SO_KEEP_APART(so_screen)
 #include "numerics/roots.c"
 #include "numerics/tables.c"
 
+#include "dynamics/air.c"
 #include "dynamics/axes.c"
 #include "dynamics/build.c"
 #include "dynamics/burns.c"
@@ -36,6 +37,7 @@ SO_KEEP_APART(so_screen)
 #include "dynamics/layout.c"
 #include "dynamics/legs.c"
 #include "dynamics/misfit.c"
+#include "dynamics/omitted.c"
 #include "dynamics/orbiter.c"
 #include "dynamics/piece.c"
 #include "dynamics/propagator.c"

@@ -1,5 +1,7 @@
 """Turns the arguments of a call into what the core takes, or into a value that it refuses."""
 
+from .layouts import UNSTATED
+from .report import KEYS
 from .times import microseconds
 
 TYPE_CHECKING = False
@@ -10,9 +12,10 @@ if TYPE_CHECKING:
 
     Vector = Iterable[float]
     Burn = (
-        tuple[float, Vector, Vector]
-        | tuple[float, Vector, Vector, float]
-        | tuple[float, Vector, Vector, float, bool]
+        tuple[float, Vector]
+        | tuple[float, Vector, Vector | None]
+        | tuple[float, Vector, Vector | None, float]
+        | tuple[float, Vector, Vector | None, float, bool]
     )
 
 MOST_NEIGHBOURS = 8
@@ -22,6 +25,20 @@ LAST_WORD = 0xFFFFFFFF
 def word(value: float, refused: int) -> int:
     """A count as 32 bits. One that does not fit becomes a value that the core refuses."""
     return int(value) if 0 <= value <= LAST_WORD and value == int(value) else refused
+
+
+def setting(value: "float | None") -> float:
+    """One that may be left out. A stated one must not pass for that."""
+    return UNSTATED if value is None else -1 if value == UNSTATED else value
+
+
+def key_bits(name: str, keys: "Iterable[str]") -> int:
+    bits = 0
+    for key in keys:
+        if key not in KEYS:
+            raise ValueError(f"{name} must be among {KEYS}, not {key!r}")
+        bits |= 1 << KEYS.index(key)
+    return bits
 
 
 def position_in(names: "tuple[str, ...]", name: str) -> int:
@@ -62,14 +79,19 @@ def radii(radius_m: "Any", neighbours: int) -> "list[float]":
 
 
 def _burn(
-    t_s: float, dv_m_s: "Vector", sigma_m_s: "Vector", duration_s: float = 0.0, own: bool = False
+    t_s: float,
+    dv_m_s: "Vector",
+    sigma_m_s: "Vector | None" = None,
+    duration_s: float = 0.0,
+    own: bool = False,
 ) -> "Members":
     return {
         "time_us": microseconds("t_s", t_s),
         "dv_m_s": floats("dv_m_s", dv_m_s, 3),
-        "sigma_m_s": floats("sigma_m_s", sigma_m_s, 3),
+        "sigma_m_s": [0.0] * 3 if sigma_m_s is None else floats("sigma_m_s", sigma_m_s, 3),
         "duration_s": float(duration_s),
         "own": int(bool(own)),
+        "exact": int(sigma_m_s is not None),
     }
 
 
@@ -77,8 +99,8 @@ def plan_of(burns: "Iterable[Burn]") -> "list[Members]":
     plan = []
     for burn in burns:
         parts: "list[Any]" = list(burn)
-        if not 3 <= len(parts) <= 5:
-            raise ValueError("a burn is (t_s, dv_m_s, sigma_m_s[, duration_s[, own]])")
+        if not 2 <= len(parts) <= 5:
+            raise ValueError("a burn is (t_s, dv_m_s[, sigma_m_s[, duration_s[, own]]])")
         plan.append(_burn(*parts))
     return plan
 

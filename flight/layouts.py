@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     Members = dict[str, Any]
     Row = Sequence[float]
     # In the order of so_estimate, less its low parts. `estimate_members` names each part.
-    Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int, int]
+    Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int, int, int, int]
 
 # so_config, as in c_kernels/monitor/settings.h.
 CONFIG = (
@@ -66,17 +66,28 @@ ESTIMATE = (
     ("acceleration_sigma_m_s2", "f"),
     ("acceleration_frame", "B"),
     ("frame", "B"),
+    ("stated", "H"),
+    ("assumed", "H"),
 )
 
-BURN = (("time_us", "q"), ("dv_m_s", "f"), ("sigma_m_s", "f"), ("duration_s", "f"), ("own", "B"))
+BURN = (
+    ("time_us", "q"),
+    ("dv_m_s", "f"),
+    ("sigma_m_s", "f"),
+    ("duration_s", "f"),
+    ("own", "B"),
+    ("exact", "B"),
+)
 
 # The board's answers, as `struct` formats.
-REPORT = ">7fBIBfbBBf"
+REPORT = ">7fBIBfbBBfBH"
 NODE = ">7f"
 ADVICE = ">q8fBIH"
 
 MOST_BURNS = 8
-SAVED_BYTES, SHORT_SAVED_BYTES = 1204, 719
+SAVED_BYTES = 1210
+SAVED_SIZES = (SAVED_BYTES, 1204, 719)  # of every format
+UNSTATED = 999  # SO_UNSTATED
 
 
 def low_parts(values: "list[float]") -> "list[float]":
@@ -114,6 +125,8 @@ def estimate_members(estimate: "Estimate") -> "Members":
         "acceleration_sigma_m_s2": sigma,
         "acceleration_frame": estimate[10],
         "frame": estimate[11],
+        "stated": estimate[12],
+        "assumed": estimate[13],
     }
 
 

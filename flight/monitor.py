@@ -7,17 +7,19 @@ heap.load("linked", "arguments", "roots", "estimates", "curves")
 from .arguments import (
     LAST_WORD,
     floats,
+    key_bits,
     plan_of,
     position_in,
     radii,
     ranks_of,
+    setting,
     sized,
     word,
 )
 from .arguments import MOST_NEIGHBOURS as MOST_NEIGHBOURS
 from .curves import read_curves
 from .estimates import difference_of, uncertainty_of
-from .layouts import SAVED_BYTES, SHORT_SAVED_BYTES, low_parts
+from .layouts import SAVED_BYTES, SAVED_SIZES, UNSTATED, low_parts
 from .report import Advice, Report, Screening
 from .status import TIMEOUT_S, MonitorError
 from .times import LAST_TIME_S, age_us, microseconds
@@ -43,6 +45,7 @@ FRAMES = ("hill", "inertial")
 _RADIANS_A_DEGREE = 0.017453292519943295
 _NOT_A_NUMBER = float("nan")
 _NO_OWN_STATE = (0.0,) * 6
+_ANOMALY, _DRAG, _DRAG_SIGMA, _SIGMA = 0x10, 0x20, 0x40, 0x200  # so_key
 
 
 def _core_on(link: "Stream | None", timeout_s: float) -> "LinkedCore | NativeCore":
@@ -78,7 +81,8 @@ def screen(
 class Monitor:
     """Watches up to eight neighbours. Feed it estimates, then step it once a timestep.
 
-    docs/api.md explains each setting. A setting or a call that the core refuses raises
+    docs/api.md explains each setting. What is left out is unknown, not zero: where it could hide a
+    collision, the level is `unknown`. A setting or a call that the core refuses raises
     `MonitorError`. With `link`, a byte stream, the core is the one on the board at its other end.
     """
 
@@ -88,12 +92,12 @@ class Monitor:
         semi_major_axis_m: float,
         radius_m: "float | Sequence[float]",
         horizon_s: float,
-        eccentricity: float = 0.0,
+        eccentricity: "float | None" = None,
         region: str = "sphere",
-        process_noise_m2_s3: "Iterable[float]" = (0.0, 0.0, 0.0),
-        j2: bool = False,
-        air_density_kg_m3: float = 0.0,
-        scale_height_m: float = 60e3,
+        process_noise_m2_s3: "Iterable[float] | None" = None,
+        j2: "bool | None" = None,
+        air_density_kg_m3: "float | None" = None,
+        scale_height_m: "float | None" = None,
         neighbours: int = 1,
         timestep_s: float = 10.0,
         stale_after_s: "float | None" = None,
@@ -120,17 +124,20 @@ class Monitor:
         self._neighbours = word(neighbours, 0)
         self._nodes = word(steps, 0) + 1
         self._core = _core_on(link, link_timeout_s)
+        noise: "Sequence[float | None]" = [None] * 3
+        if process_noise_m2_s3 is not None:
+            noise = floats("process_noise_m2_s3", process_noise_m2_s3, 3)
         members = {
             "timestep_us": microseconds("timestep_s", timestep_s),
             "stale_after_us": age_us("stale_after_s", stale_after_s),
             "semi_major_axis_m": semi_major_axis_m,
-            "eccentricity": eccentricity,
+            "eccentricity": setting(eccentricity),
             "neighbour_radius_m": radii(radius_m, self._neighbours),
             "region": position_in(REGIONS, region),
-            "process_noise_m2_s3": floats("process_noise_m2_s3", process_noise_m2_s3, 3),
-            "j2": int(bool(j2)),
-            "air_density_kg_m3": air_density_kg_m3,
-            "scale_height_m": scale_height_m,
+            "process_noise_m2_s3": [setting(density) for density in noise],
+            "j2": UNSTATED if j2 is None else int(bool(j2)),
+            "air_density_kg_m3": setting(air_density_kg_m3),
+            "scale_height_m": setting(scale_height_m),
             "horizon_s": horizon_s,
             "caution_pc": caution_pc,
             "alarm_pc": alarm_pc,
@@ -164,20 +171,21 @@ class Monitor:
         root: "Iterable[Iterable[float]] | None" = None,
         true_anomaly_deg: "float | None" = None,
         own_state: "Iterable[float] | None" = None,
-        drag_m2_kg: float = 0.0,
-        drag_sigma_m2_kg: float = 0.0,
+        drag_m2_kg: "float | None" = None,
+        drag_sigma_m2_kg: "float | None" = None,
         acceleration_m_s2: "Iterable[float]" = (0.0, 0.0, 0.0),
         acceleration_sigma_m_s2: "Iterable[float]" = (0.0, 0.0, 0.0),
         acceleration_frame: str = "hill",
         frame: str = "hill",
+        assumed: "Iterable[str]" = (),
     ) -> None:
         """Give a neighbour's relative state at `t_s`, with exactly one form of its uncertainty.
 
         With `frame="inertial"` both are on the axes of `own_state`, which then sets the own orbit.
 
-        For a Hill state on an eccentric orbit, give the own true anomaly at `t_s` too. Give the own
-        inertial state if it is known: J2, air and an inertial acceleration need it. The drag and
-        the steady acceleration are the neighbour's, less its own.
+        Give the own inertial state if it is known, since J2 is flown only with it. Otherwise give
+        the own true anomaly at `t_s`, on an eccentric orbit. The drag and the steady acceleration
+        are the neighbour's, less its own. Keys that are `assumed` count as left out.
 
         If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
         flags the neighbour's reports as `invalid`.
@@ -187,8 +195,11 @@ class Monitor:
         if not -LAST_TIME_S <= t_s <= LAST_TIME_S:
             # An integer cannot carry a NaN, and the core must still learn of the bad estimate.
             t_s, state = LAST_TIME_S, (_NOT_A_NUMBER,) + state[1:]
-        anomaly = _NOT_A_NUMBER
+        anomaly, stated = 0.0, _SIGMA
+        stated |= 0 if drag_m2_kg is None else _DRAG
+        stated |= 0 if drag_sigma_m2_kg is None else _DRAG_SIGMA
         if true_anomaly_deg is not None:
+            stated |= _ANOMALY
             anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
         own = _NO_OWN_STATE if own_state is None else sized("own_state", own_state, 6)
         estimate = (
@@ -198,12 +209,14 @@ class Monitor:
             form,
             anomaly,
             own,
-            drag_m2_kg,
-            drag_sigma_m2_kg,
+            drag_m2_kg or 0.0,
+            drag_sigma_m2_kg or 0.0,
             sized("acceleration_m_s2", acceleration_m_s2, 3),
             sized("acceleration_sigma_m_s2", acceleration_sigma_m_s2, 3),
             FRAMES.index(acceleration_frame) if acceleration_frame in FRAMES else len(FRAMES),
             FRAMES.index(frame) if frame in FRAMES else len(FRAMES),
+            stated,
+            key_bits("assumed", assumed) if assumed else 0,
         )
         status = self._core.feed(word(neighbour, LAST_WORD), estimate)
         if status:  # a cycle's calls word their context only if it is needed
@@ -238,10 +251,11 @@ class Monitor:
         )
 
     def plan(self, neighbour: int, burns: "Iterable[Burn]") -> None:
-        """Replace a neighbour's burns. Each is `(t_s, dv_m_s, sigma_m_s[, duration_s[, own]])`.
+        """Replace a neighbour's burns. Each is `(t_s, dv_m_s[, sigma_m_s[, duration_s[, own]]])`.
 
         A burn changes the relative velocity, so one's own enters with a minus sign, and with `own`
         true. It starts at `t_s`. Keep it in the plan until an estimate from after its end is used.
+        With no sigmas it errs as an advised burn does by default.
         """
         plan = plan_of(burns)
         self._check(self._core.plan(word(neighbour, LAST_WORD), plan), f"neighbour {neighbour}: ")
@@ -310,7 +324,7 @@ class Monitor:
     def restore(self, saved: bytes) -> None:
         """Take up what `save` gave. If a part is damaged this raises, and the rest is restored."""
         size = len(saved) // self._neighbours
-        if size not in (SAVED_BYTES, SHORT_SAVED_BYTES) or len(saved) % self._neighbours:
+        if size not in SAVED_SIZES or len(saved) % self._neighbours:
             needed = self._neighbours * SAVED_BYTES
             raise ValueError(f"the neighbours need {needed} saved bytes, not {len(saved)}")
         statuses = [

@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from .layouts import Estimate, Members
 
 # A cycle's structures move whole, which is several times as fast as member by member.
-_SO_ESTIMATE = struct.Struct("q 24x 36f I f 24x f 48x f 3f 3f 2I")  # `split_states` fills the gaps
+_SO_ESTIMATE = struct.Struct("q 24x 36f I f 24x f 48x f 3f 3f 4I")  # `split_states` fills the gaps
 _STATES = struct.Struct("12d")
-_SO_REPORT = struct.Struct("7f 3I f i 2I f")
+_SO_REPORT = struct.Struct("7f 3I f i 2I f 2I")
 
 
 class NativeCore:

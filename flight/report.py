@@ -25,6 +25,24 @@ FLAGS = (
     "expired",
     "out_of_work",
     "damaged",
+    "unstated",
+)
+
+# In the order of the bits of so_force, and of so_key.
+FORCES = ("j2", "drag", "acceleration")
+KEYS = (
+    "j2",
+    "scale_height_m",
+    "own_state",
+    "eccentricity",
+    "true_anomaly_deg",
+    "drag_m2_kg",
+    "drag_sigma_m2_kg",
+    "air_density_kg_m3",
+    "process_noise_m2_s3",
+    "sigma",
+    "phase",
+    "axes",
 )
 
 # The first members of so_report, in order.
@@ -38,7 +56,7 @@ NUMBERS = (
     "rho_3sigma_m",
 )
 
-# Its last members, in order.
+# Its next members, in order.
 PASSIVE = ("pc_passive", "passive_burn", "passive_level", "passive_unchecked", "rn_separation_m")
 
 # The members of so_node, in order.
@@ -56,14 +74,12 @@ CURVES = (
 OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works")
 
 
-_FLAG_BITS = [(1 << bit, name) for bit, name in enumerate(FLAGS)]
-
 # MicroPython cannot replace an object's __dict__.
 _SETS_AT_ONCE = sys.implementation.name == "cpython"
 
 
-def _flag_names(flags: int) -> "tuple[str, ...]":
-    return tuple([name for bit, name in _FLAG_BITS if flags & bit]) if flags else ()
+def _names(names: "tuple[str, ...]", bits: int) -> "tuple[str, ...]":
+    return tuple([name for at, name in enumerate(names) if bits >> at & 1]) if bits else ()
 
 
 class Result:
@@ -87,12 +103,12 @@ class Result:
 
 
 class Report(Result):
-    """An `so_report`. `passive` has its last members, as the core gives them.
+    """An `so_report`. `rest` has its last members, as the core gives them.
 
     `passive_level` is None if no passive horizon is `watched`.
     """
 
-    _FIELDS = NUMBERS + ("level", "flags", "refusal") + PASSIVE
+    _FIELDS = NUMBERS + ("level", "flags", "refusal") + PASSIVE + ("forces", "omitted")
 
     pc: float
     pc_std: float
@@ -109,6 +125,8 @@ class Report(Result):
     passive_level: "str | None"
     passive_unchecked: int
     rn_separation_m: float
+    forces: "tuple[str, ...]"
+    omitted: "tuple[str, ...]"
 
     def __init__(
         self,
@@ -116,11 +134,11 @@ class Report(Result):
         level: int,
         flags: int,
         refusal: "str | None",
-        passive: "tuple[float, int, int, int, float]",
+        rest: "tuple[float, int, int, int, float, int, int]",
         watched: bool,
     ):
         pc, pc_std, pc_unsampled, ipc_peak, ipc_peak_in_s, mahalanobis_min, rho_3sigma_m = numbers
-        pc_passive, burn, passive_level, unchecked, rn_separation_m = passive
+        pc_passive, burn, passive_level, unchecked, rn_separation_m, forces, omitted = rest
         fields = {
             "pc": pc,
             "pc_std": pc_std,
@@ -130,13 +148,15 @@ class Report(Result):
             "mahalanobis_min": mahalanobis_min,
             "rho_3sigma_m": rho_3sigma_m,
             "level": LEVELS[level],
-            "flags": _flag_names(flags),
+            "flags": _names(FLAGS, flags),
             "refusal": refusal,
             "pc_passive": pc_passive if watched and pc_passive >= 0 else None,
             "passive_burn": burn if watched and burn >= 0 else None,
             "passive_level": LEVELS[passive_level] if watched else None,
             "passive_unchecked": unchecked,
             "rn_separation_m": rn_separation_m,
+            "forces": _names(FORCES, forces),
+            "omitted": _names(KEYS, omitted),
         }
         if _SETS_AT_ONCE:
             object.__setattr__(self, "__dict__", fields)
@@ -164,7 +184,7 @@ class Advice(Result):
     def __init__(self, time_us: int, numbers: "list[float]", outcome: int, flags: int, trials: int):
         burn: "list[object]" = [seconds_of(time_us), tuple(numbers[:3]), tuple(numbers[3:6])]
         super().__init__(
-            burn + [numbers[6], numbers[7], OUTCOMES[outcome], _flag_names(flags), trials]
+            burn + [numbers[6], numbers[7], OUTCOMES[outcome], _names(FLAGS, flags), trials]
         )
 
     def __repr__(self) -> str:

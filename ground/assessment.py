@@ -7,12 +7,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from standoff.inputs import Pair
+from standoff.inputs.omitted import forces_flown, omitted_keys
 
+from .doubts import (
+    FLAGGED_SHARE,
+    PLAINLY_SAFE_PC,
+    SECOND_OPINION_ERROR,
+    could_hide_risk,
+    second_opinion,
+)
 from .dynamics.motion import Motion
 from .estimators.likeliest import position_at_contour, position_at_region
 from .estimators.methods import Estimator, Method, level_of
 from .estimators.normals import Normals
-from .estimators.steered import Steering, estimate
+from .estimators.steered import LEAST_PC, MOST_PATHS, Steering, estimate
 from .estimators.summits import highest
 from .estimators.window import Dynamics, WindowProbability, node_times, under
 from .gaussian import FloatArray, Gaussian
@@ -25,6 +33,9 @@ from .separation import rn_separation
 
 # With no hits, the top of Monte Carlo's error bar is just under this many in all its trials.
 UNSEEN_HITS = 3
+
+# As in flight: the distance in sigmas within which a narrower uncertainty would give more risk.
+DILUTED_SIGMAS = math.sqrt(3)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -40,6 +51,11 @@ class Assessment:
     passive: PassiveSafety = field(default_factory=PassiveSafety)
     # If `mc` had no hits and too few trials to rule out a caution, the level is unknown until this.
     trials_needed: int | None = None
+    method: Method = "steered"
+    flags: tuple[str, ...] = ()
+    pc_two_body: float | None = None  # under linear dynamics, by the full equations
+    forces: tuple[str, ...] = ()
+    omitted: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -59,20 +75,29 @@ def _in_radii(normals: Normals, t_s: ArrayLike) -> Gaussian:
     return position_at_region(normals, t_s) / half_axes_m(normals.motion.pair.monitor)
 
 
-def assess(
-    pair: Pair,
-    *,
-    method: Method = "steered",
-    relative_error: float = 0.003,
-    trials: int = 1_000_000,
-    dynamics: Dynamics | None = None,
-    seed: int = 0,
-) -> Assessment:
-    """`relative_error` is for `steered`, and `trials` for `mc`. `dynamics` replaces the pair's."""
-    pair = under(pair, dynamics)
-    estimator = Estimator(method=method, relative_error=relative_error, trials=trials, seed=seed)
-    settings, steering = pair.monitor, Steering(Motion(pair))
-    normals, grid_s = steering.normals, steering.profile.t_s
+def _flags(pair: Pair, estimator: Estimator, found: Assessment) -> dict[str, bool]:
+    """Those of the figures themselves."""
+    window, settings, steered = found.window, pair.monitor, estimator.method == "steered"
+    no_hits = estimator.method == "mc" and not window.pc
+    thresholds = settings.caution_pc, settings.alarm_pc
+    return {
+        "mended": pair.relative.root().mended,
+        "nonlinear": found.nonlinear,
+        "upper_bound": steered and window.pc <= LEAST_PC and not found.nonlinear,
+        "unresolved": steered
+        and window.paths >= MOST_PATHS
+        and window.pc_std > estimator.relative_error * window.pc,
+        "undecided": not no_hits
+        and any(abs(window.pc - pc) < 2 * window.pc_std for pc in thresholds),
+        "diluted": window.pc < settings.alarm_pc and found.mahalanobis_min < DILUTED_SIGMAS,
+        "imprecise": not no_hits and window.pc_std > FLAGGED_SHARE * window.pc + PLAINLY_SAFE_PC,
+        "too_few_trials": found.trials_needed is not None,
+        "no_hits": no_hits and found.trials_needed is None,
+    }
+
+
+def _figures(pair: Pair, estimator: Estimator, steering: Steering) -> Assessment:
+    settings, normals, grid_s = pair.monitor, steering.normals, steering.profile.t_s
     window, nonlinear = estimator.run(pair, steering)
 
     def exact_log_ipc(t_s: FloatArray) -> FloatArray:
@@ -85,7 +110,7 @@ def assess(
     rough = -least_mahalanobis(steering.tangents, 1.0, settings.region)
     level, trials_needed = level_of(settings, window.pc + 2 * window.pc_std), None
     passive = passive_safety(pair, estimator)
-    if method == "mc":
+    if estimator.method == "mc":
         enough = math.ceil(UNSEEN_HITS / settings.caution_pc)
         if not window.pc and level != "nominal":
             level, trials_needed = "unknown", enough
@@ -102,7 +127,49 @@ def assess(
         rn_separation_m=rn_separation(normals.motion),
         passive=passive,
         trials_needed=trials_needed,
+        method=estimator.method,
+        forces=forces_flown(pair),
+        omitted=omitted_keys(pair),
     )
+
+
+def _is_passively_safe_in_full(pair: Pair, seed: int) -> bool:
+    estimator = Estimator(relative_error=SECOND_OPINION_ERROR, seed=seed)
+    try:
+        return passive_safety(under(pair, "two-body"), estimator).level == "nominal"
+    except ValueError:
+        return False
+
+
+def assess(
+    pair: Pair,
+    *,
+    method: Method | None = None,
+    relative_error: float = 0.003,
+    trials: int = 1_000_000,
+    dynamics: Dynamics | None = None,
+    seed: int | None = None,
+) -> Assessment:
+    """`relative_error` is for `steered`, and `trials` for `mc`. `method`, `dynamics` and `seed`
+    replace the pair's."""
+    pair = under(pair, dynamics)
+    method, seed = method or pair.monitor.method, pair.monitor.seed if seed is None else seed
+    estimator = Estimator(method=method, relative_error=relative_error, trials=trials, seed=seed)
+    steering = Steering(Motion(pair))
+    found = _figures(pair, estimator, steering)
+    flags, level, passive = _flags(pair, estimator, found), found.level, found.passive
+    opinion = second_opinion(pair, found.window, seed)
+    if opinion.flag:
+        flags[opinion.flag] = True
+    if level == "nominal" and opinion.withdraws:
+        level = "unknown"
+    if level == "nominal" and could_hide_risk(pair, found.window.pc, steering):
+        level, flags = "unknown", flags | {"unstated": True, "upper_bound": False}
+    linear = pair.monitor.dynamics == "linear"
+    if linear and passive.level == "nominal" and not _is_passively_safe_in_full(pair, seed):
+        passive, flags["nonlinear"] = replace(passive, level="unknown"), True
+    raised = tuple(name for name, is_raised in flags.items() if is_raised)
+    return replace(found, level=level, passive=passive, flags=raised, pc_two_body=opinion.pc)
 
 
 def indicators_at(pair: Pair, t_s: float) -> tuple[float, float]:

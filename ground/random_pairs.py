@@ -75,7 +75,7 @@ def _uncertainty(dice: _Dice, sigma_m: float, sigma_m_s: float, horizon_s: float
 
 def _forces(dice: _Dice, orbit: Orbit, felt_m_s2: float) -> tuple[Table, Table]:
     """The [forces] table, and its keys in [relative]. `felt_m_s2` moves a path by about a sigma."""
-    forces: Table = {}
+    forces: Table = {"j2": False}
     relative: Table = {}
     if dice.chance(0.6):
         forces = {"j2": True, "unmodelled_gravity": dice.scale(0.3, 2) * dice.chance(0.6)}
@@ -129,7 +129,7 @@ def _setting(dice: _Dice, fixed: Table) -> tuple[Pair, float]:
         "forces": forces,
         "burn": [_burn(dice, sigma_m_s, speed_m_s, horizon_s) for _ in range(burns)],
     }
-    return Pair.model_validate(tables), speed_m_s
+    return Pair.model_validate(tables).stated(), speed_m_s
 
 
 def _with_means(pair: Pair, state: FloatArray, parameters: FloatArray) -> Pair:

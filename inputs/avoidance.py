@@ -1,5 +1,7 @@
 """The [avoidance] table: what an advised burn must achieve, and within which limits."""
 
+import math
+from collections.abc import Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -16,3 +18,8 @@ class Avoidance(Record):
     max_dv_m_s: Positive = 10.0
     error_share: NonNegative = 0.02
     error_m_s: NonNegative = 1e-4
+
+    def sigma_of(self, dv_m_s: Sequence[float]) -> tuple[float, ...]:
+        """The execution error of such a burn."""
+        size_m_s = math.hypot(*dv_m_s)
+        return (math.hypot(self.error_share * size_m_s, self.error_m_s) if size_m_s else 0.0,) * 3

@@ -3,13 +3,13 @@
 import math
 from typing import Annotated, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from .avoidance import Avoidance
 from .faults import DragChange, FaultTable
 from .forces import Forces, RelativeForces
 from .orbit import Orbit
-from .pair import Burn, Manoeuvre
+from .pair import Burn, Manoeuvre, with_errors
 from .placement import Elements, Geometry
 from .records import (
     ZERO,
@@ -93,16 +93,18 @@ class ScheduledBurn(Manoeuvre):
 
 
 class Formation(Record):
+    """It defines a truth, so what it leaves out is known: its dump has every value."""
+
     version: Version = 1
     orbit: Orbit
     simulation: Simulation
     monitor: Settings
-    forces: Forces = Field(default=Forces(), validate_default=True)
     avoidance: Avoidance = Avoidance()
     navigation: Navigation = Field(default=Navigation(), validate_default=True)
     spacecraft: tuple[Spacecraft, ...]
-    burn: tuple[ScheduledBurn, ...] = ()
+    burn: Annotated[tuple[ScheduledBurn, ...], AfterValidator(with_errors)] = ()
     fault: tuple[FaultTable, ...] = ()
+    forces: Forces = Field(default=Forces(), validate_default=True)  # last: it goes by the others
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -123,6 +125,16 @@ class Formation(Record):
         sigmas = first.drag_sigma_m2_kg, second.drag_sigma_m2_kg, self._air_error * drag_m2_kg
         return RelativeForces(drag_m2_kg=drag_m2_kg, drag_sigma_m2_kg=math.hypot(*sigmas))
 
+    def known_forces(self, own: int, other: int) -> RelativeForces:
+        """The same for a real flight, whose truth may have what the file leaves out."""
+        crafts, forces = (
+            (self.spacecraft[own], self.spacecraft[other]),
+            self.relative_forces(own, other),
+        )
+        keys = "drag_m2_kg", "drag_sigma_m2_kg"
+        assumed = tuple(key for key in keys if not all(craft.states(key) for craft in crafts))
+        return forces.model_copy(update={"assumed": assumed}) if assumed else forces
+
     @property
     def _air_error(self) -> float:
         """The share by which the true drag may differ from that in still air of the file's."""
@@ -135,12 +147,13 @@ class Formation(Record):
 
     @field_validator("forces")
     @classmethod
-    def _count_j2_in_a_real_field(cls, forces: Forces, info: ValidationInfo) -> Forces:
-        if not getattr(info.data.get("simulation"), "gravity_degree", None) or forces.j2:
-            return forces
-        if "j2" in forces.model_fields_set:
+    def _complete(cls, forces: Forces, info: ValidationInfo) -> Forces:
+        """A drag with no density gets the standard air."""
+        if getattr(info.data.get("simulation"), "gravity_degree", None) and not forces.j2:
             raise FieldError("j2", "cannot be false with simulation.gravity_degree, which has J2")
-        return forces.model_copy(update={"j2": True})
+        dragged = any(c.drag_m2_kg or c.drag_sigma_m2_kg for c in info.data.get("spacecraft", ()))
+        dragged = dragged or any(isinstance(f, DragChange) for f in info.data.get("fault", ()))
+        return forces.with_air(info.data["orbit"]) if dragged and "orbit" in info.data else forces
 
     @field_validator("navigation")
     @classmethod

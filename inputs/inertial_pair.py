@@ -135,5 +135,9 @@ def with_hill_state(given: Tables) -> Tables:
         return given
     relative = _relative_table(tables, state)
     relative |= _from_the_node(forces_as_written(given), node_rad)
+    if folded_key(_table(tables, "relative").get("frame", "")) == "inertial" and not all(
+        map(orbit.states, Orbit.OMISSIBLE)
+    ):
+        relative["assumed"] = ("axes",)
     kept = {key: value for key, value in given.items() if folded_key(key) not in _REPLACED}
     return kept | {"orbit": orbit, "relative": relative}

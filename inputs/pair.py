@@ -1,8 +1,10 @@
 """A pair file: one neighbour at one instant."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
+    AfterValidator,
+    Field,
     ModelWrapValidatorHandler,
     StrictBool,
     ValidationInfo,
@@ -19,6 +21,7 @@ from .records import (
     ZERO,
     AxisSizes,
     NonNegative,
+    Partial,
     Record,
     Vector,
     Version,
@@ -30,9 +33,13 @@ from .toml_file import read_toml
 
 
 class Manoeuvre(Record):
+    OMISSIBLE = ("sigma_m_s",)
+
     t_s: NonNegative  # when it starts
     dv_m_s: Vector
-    sigma_m_s: AxisSizes = ZERO
+    sigma_m_s: AxisSizes = Field(
+        default_factory=lambda burn: Avoidance().sigma_of(burn.get("dv_m_s", ZERO))
+    )
     duration_s: NonNegative = 0.0  # it is spread evenly over this, along the turning Hill axes
 
     @property
@@ -42,6 +49,18 @@ class Manoeuvre(Record):
     @property
     def is_impulse(self) -> bool:
         return self.end_s == self.t_s
+
+    def erring(self, limits: Avoidance) -> Self:
+        """If it states no sigma, with the execution error of an advised burn."""
+        return self.assuming(sigma_m_s=limits.sigma_of(self.dv_m_s))
+
+
+Flown = TypeVar("Flown", bound=Manoeuvre)
+
+
+def with_errors(burns: tuple[Flown, ...], info: ValidationInfo) -> tuple[Flown, ...]:
+    """A file's burns, by its [avoidance] table if it has one."""
+    return tuple(burn.erring(info.data.get("avoidance") or Avoidance()) for burn in burns)
 
 
 class Burn(Manoeuvre):
@@ -54,14 +73,41 @@ class Burn(Manoeuvre):
         return self.t_s, self.dv_m_s, self.sigma_m_s, self.duration_s, self.own
 
 
-class Pair(Record):
+class Pair(Partial):
     version: Version = 1
     orbit: Orbit
     forces: Forces = Forces()
     relative: Relative
     monitor: Settings
     avoidance: Avoidance = Avoidance()
-    burn: tuple[Burn, ...] = ()
+    burn: Annotated[tuple[Burn, ...], AfterValidator(with_errors)] = ()
+
+    @property
+    def acting(self) -> Forces:
+        """The forces that are flown, where `forces` are those that were written."""
+        forces = self.forces.with_air(self.orbit) if self.relative.is_dragged else self.forces
+        return forces.with_j2_if(self.own_state is not None)
+
+    @property
+    def own_state(self) -> tuple[float, ...] | None:
+        """At time 0, unless something that was left out of the orbit could show in it."""
+        orbit = self.orbit
+        has_shape = orbit.states("eccentricity") and (
+            orbit.states("true_anomaly_deg") or not orbit.eccentricity
+        )
+        if self.relative.needs_axes:
+            known = all(map(orbit.states, orbit.OMISSIBLE))
+        else:
+            known = orbit.is_placed if self.forces.j2 else has_shape
+        return orbit.inertial_state() if known else None
+
+    def stated(self) -> Self:
+        """The pair that is flown, with nothing left out."""
+        relative = self.relative.stated().model_copy(update={"assumed": ()})
+        relative.model_fields_set.discard("assumed")
+        tables = {"orbit": self.orbit.stated(), "forces": self.acting.stated()}
+        burns = tuple(burn.stated() for burn in self.burn)
+        return self.model_copy(update=tables | {"relative": relative, "burn": burns})
 
     @model_validator(mode="wrap")
     @classmethod
@@ -71,9 +117,14 @@ class Pair(Record):
     @field_validator("relative", mode="before")
     @classmethod
     def _place(cls, given: Any, info: ValidationInfo) -> Any:
-        if isinstance(given, dict) and {"orbit", "forces"} <= info.data.keys():
-            return with_elements_resolved(given, info.data["orbit"], info.data["forces"])
-        return given
+        if not (isinstance(given, dict) and {"orbit", "forces"} <= info.data.keys()):
+            return given
+        orbit: Orbit = info.data["orbit"]
+        placed = with_elements_resolved(
+            given, orbit, info.data["forces"].with_j2_if(orbit.is_placed)
+        )
+        phased = orbit.states("true_anomaly_deg") and orbit.states("argument_of_perigee_deg")
+        return placed if placed is given or phased else placed | {"assumed": ("phase",)}
 
     def with_settings(self, **settings: object) -> Self:
         """This pair with some keys of its [monitor] table replaced."""

@@ -5,7 +5,16 @@ import difflib
 import unicodedata
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
+    model_validator,
+)
 
 from .text import UNREADABLE
 
@@ -32,6 +41,10 @@ class Record(BaseModel):
 
     def states(self, key: str) -> bool:
         return key in self.model_fields_set
+
+    def given(self, key: str) -> Any:
+        """None if it was left out."""
+        return getattr(self, key) if self.states(key) else None
 
     def assuming(self, **values: Any) -> Self:
         """With these values for those of their keys that were left out, which stay so."""
@@ -61,6 +74,22 @@ class Record(BaseModel):
                 raise FieldError(name, "is given twice")
             folded[name] = value
         return folded
+
+
+class Partial(Record):
+    """A file that may leave things unknown. Its dump leaves them out too, so it means the same."""
+
+    @model_serializer(mode="wrap")
+    def _leave_out(self, handler: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        tables: dict[str, Any] = handler(self)
+        for name, dumped in tables.items():
+            value = getattr(self, name)
+            several = isinstance(value, tuple)
+            for record, table in zip(value, dumped, strict=False) if several else [(value, dumped)]:
+                for key in getattr(record, "OMISSIBLE", ()):
+                    if not record.states(key):
+                        table.pop(key, None)
+        return tables
 
 
 def _number(value: Any) -> Any:

@@ -35,4 +35,6 @@ class Uncertain(Record):
 
 
 class Relative(Uncertain, RelativeForces):
+    OMISSIBLE = (*RelativeForces.OMISSIBLE, "process_noise_m2_s3")
+
     process_noise_m2_s3: AxisSizes = ZERO

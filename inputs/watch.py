@@ -15,8 +15,8 @@ from .records import (
     AxisSizes,
     FieldError,
     Name,
+    Partial,
     Positive,
-    Record,
     StateSigmas,
     Version,
     folded_key,
@@ -34,6 +34,8 @@ TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "day", "jd", "mjd"]
 
 class NavigationTable(RelativeForces):
     """A monitor file's [navigation]. Its forces act on each neighbour without its own."""
+
+    OMISSIBLE = (*RelativeForces.OMISSIBLE, "process_noise_m2_s3")
 
     process_noise_m2_s3: AxisSizes = ZERO
     sigma: StateSigmas | None = None  # of the Hill state, for estimates that have no uncertainty
@@ -61,7 +63,7 @@ def _body_alone(table: Any) -> Any:
     return table
 
 
-class Watch(Record):
+class Watch(Partial):
     version: Version = 1
     orbit: Annotated[Orbit, BeforeValidator(_body_alone)] = _UNKNOWN_ORBIT
     monitor: Settings
@@ -74,6 +76,12 @@ class Watch(Record):
     def has_orbit(self) -> bool:
         """If not, `orbit` tells only the body."""
         return self.orbit.semi_major_axis_m != UNKNOWN_AXIS_M
+
+    @property
+    def air(self) -> tuple[float, float]:
+        """The density and the scale height in which a drag is flown."""
+        forces = self.forces.with_air(self.orbit)
+        return forces.air_density_kg_m3, forces.scale_height_m
 
     def forces_on(self, name: str) -> dict[str, Any]:
         """As arguments of `Monitor.feed`."""
@@ -114,7 +122,7 @@ def _seen_from(formation: Formation, own: int) -> Watch:
             Neighbour(
                 name=craft.name,
                 radius_m=formation.radius_m(own, other),
-                **formation.relative_forces(own, other).as_fed(),
+                **formation.known_forces(own, other).as_fed(),
             )
             for other, craft in enumerate(formation.spacecraft)
             if other != own
@@ -135,7 +143,7 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
         pair = validated(path, tables, Pair)
         # A log's own states are on the file's axes, not on those that `Pair` turns to the node.
         navigation = NavigationTable(
-            process_noise_m2_s3=pair.relative.process_noise_m2_s3,
+            **pair.relative.model_dump(include={"process_noise_m2_s3"}, exclude_unset=True),
             **forces_as_written(tables).as_fed(),
         )
         burns = tuple(PlannedBurn(**burn.model_dump()) for burn in pair.burn)

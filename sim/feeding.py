@@ -21,7 +21,7 @@ class Feeder:
         self.observer, self.neighbour = crafts[own].name, crafts[other].name
         self.forces = formation.relative_forces(own, other)
         self.plan = Plan(formation, own, other)
-        self._forces = self.forces.model_dump(exclude_defaults=True)
+        self._forces = self.forces.as_fed()
         self._monitor, self._slot = monitor, other - (other > own)
         self._horizon_s = formation.monitor.horizon_s
         self._in_transit: deque[Estimate] = deque()

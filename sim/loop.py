@@ -43,9 +43,9 @@ def simulate(
     radii_m = (
         [formation.radius_m(own, other) for other in crafts if other != own] for own in crafts
     )
+    orbit, forces = formation.orbit.stated(), formation.forces.stated()  # they define the truth
     monitors = [
-        monitor_for(formation.orbit, formation.monitor, row, noise, make_monitor, formation.forces)
-        for row in radii_m
+        monitor_for(orbit, formation.monitor, row, noise, make_monitor, forces) for row in radii_m
     ]
     return _fly(formation, monitors, Pilot(formation, monitors) if avoid else None, controller)
 
@@ -105,7 +105,7 @@ def _fly(
         events.sort(key=lambda event: event.t_s)
         cycle = Cycle(t_s=t_s, sightings=sightings, events=tuple(events))
         for burn in _commanded(controller, cycle, formation.names) if controller else ():
-            flight.command(burn, "controller")
+            flight.command(burn.erring(formation.avoidance), "controller")
         yield cycle
 
 

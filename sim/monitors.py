@@ -17,20 +17,23 @@ def monitor_for(
     orbit: Orbit,
     settings: Settings,
     radii_m: Sequence[float],
-    noise_m2_s3: Sequence[float],
+    noise_m2_s3: Sequence[float] | None,
     make: MakeMonitor = Monitor,
     forces: Forces | None = None,
 ) -> Monitor:
-    """One neighbour for each radius. Raises `InputError` for what the flight core cannot do."""
+    """One neighbour for each radius. What the records leave out, the monitor is not told.
+
+    Raises `InputError` for what the flight core cannot do.
+    """
     try:
         return make(
             semi_major_axis_m=orbit.semi_major_axis_m,
-            eccentricity=orbit.eccentricity,
+            eccentricity=orbit.given("eccentricity"),
             body=orbit.body,
             neighbours=len(radii_m),
             radius_m=radii_m,
             process_noise_m2_s3=noise_m2_s3,
-            **(forces.model_dump() if forces and forces.perturbed else {}),
+            **(forces.model_dump(exclude_unset=True) if forces else {}),
             **settings.model_dump(include=set(Settings.model_fields) - {"radius_m"}),
         )
     except ValueError as error:
@@ -40,5 +43,5 @@ def monitor_for(
 def monitor_of(watch: Watch, neighbours: Iterable[Neighbour]) -> Monitor:
     """For those neighbours of a monitor file, in their order."""
     radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in neighbours]
-    noise = watch.navigation.process_noise_m2_s3
+    noise = watch.navigation.given("process_noise_m2_s3")
     return monitor_for(watch.orbit, watch.monitor, radii_m, noise, forces=watch.forces)

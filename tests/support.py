@@ -29,6 +29,9 @@ AXIS_M = 6800e3
 MEAN_MOTION = math.sqrt(3.986004418e14 / AXIS_M**3)
 PERIOD_S = 2 * math.pi / MEAN_MOTION
 
+# Settings of a `Monitor` that leave nothing out: a circle about a point mass, in a vacuum.
+BARE = {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0, 0, 0]}
+
 C_FLAGS = [
     *("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno"),
     *("-fno-stack-protector", "-U_FORTIFY_SOURCE"),  # some compilers add calls of their own
@@ -50,10 +53,11 @@ def make_pair(state, sigma, radius_m=10.0, horizon_s=PERIOD_S, **monitor):
     return Pair.model_validate(
         {
             "orbit": {"semi_major_axis_m": AXIS_M},
+            "forces": {"j2": False},
             "relative": {"position_m": state[:3], "velocity_m_s": state[3:], "sigma": sigma},
             "monitor": {"radius_m": radius_m, "horizon_s": horizon_s, **monitor},
         }
-    )
+    ).stated()
 
 
 def with_tables(pair, **changes):
@@ -69,7 +73,7 @@ def braking_pair(**monitor):
     settings = {"horizon_s": 600, "passive_horizon_s": 2 * PERIOD_S} | monitor
     pair = make_pair([0, 100, 0, 0, 0, 0], [0.01] * 3 + [1e-5] * 3, **settings)
     burns = [{"t_s": 5580, "dv_m_s": [0, -2.5e-3, 0]}, {"t_s": 0, "dv_m_s": [0, 2.5e-3, 0]}]
-    return with_tables(pair, burn=burns)
+    return with_tables(pair, burn=[burn | {"sigma_m_s": [0, 0, 0]} for burn in burns])
 
 
 def flight_report(pair, **settings):

@@ -100,14 +100,13 @@ def checks(flight: Record, ground: Record, then: Record, settings: Settings) -> 
         Check("ipc_peak_in_s", flight["ipc_peak_in_s"], ground["ipc_peak_in_s"], None, same_peak),
         _mahalanobis(flight["mahalanobis_min"], ground["mahalanobis_min"]),
         _distance("rho_3sigma_m", flight["rho_3sigma_m"], then["rho_3sigma_m"]),
-        *_rn_checks(flight["rn_separation_m"], ground["rn_separation_m"]),
+        _rn_separation(flight["rn_separation_m"], ground["rn_separation_m"]),
     ]
 
 
-def _rn_checks(flight_m: float | None, ground_m: float) -> list[Check]:
-    """A board of an earlier release gives none."""
+def _rn_separation(flight_m: float, ground_m: float) -> Check:
     tolerance = max(RN_SHARE * ground_m, DISTANCE_FLOOR_M)
-    return [] if flight_m is None else [_within("rn_separation_m", flight_m, ground_m, tolerance)]
+    return _within("rn_separation_m", flight_m, ground_m, tolerance)
 
 
 def passive_checks(flight: Record, ground: Record, settings: Settings) -> list[Check]:

@@ -1,13 +1,16 @@
 """`standoff assess`: one cycle of the monitor, or the ground's answer, for each pair file."""
 
 import decimal
+import operator
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from standoff.inputs import Pair, read_pair
+from standoff.inputs.omitted import assumed_values
 from standoff.reports import terminal
+from standoff.reports.assumptions import file_settling_remarks, model_words, values_sentence
 from standoff.reports.flags import with_unknown
 from standoff.reports.output import prepare_folder
 from standoff.reports.passive import PASSIVE_ADVICE, WARNINGS, passive_sentence
@@ -22,7 +25,7 @@ from standoff.reports.verdict import (
 )
 from standoff.targets.choice import Target
 from standoff.targets.in_flight import assess_in_flight
-from standoff.targets.on_ground import GroundOptions, assess_on_ground, with_second_opinion
+from standoff.targets.on_ground import GroundOptions, assess_on_ground
 
 from .batch import Batch, Record
 
@@ -53,7 +56,6 @@ def _assess(pair: Pair, request: Request) -> Record:
     for _ in range(request.repeat):
         record = assess_on_ground(pair, request.ground, waveforms)
     cycle_s = (time.perf_counter() - start_s) / request.repeat
-    record = with_second_opinion(pair, record)
     return record | ({"cycle_s": cycle_s} if request.repeat > 1 else {})
 
 
@@ -82,8 +84,13 @@ def _row(record: Record) -> tuple[str, ...]:
         f"{record['ipc_peak']:.2e} at {terminal.clock(record['ipc_peak_in_s'])}",
         terminal.number(record["mahalanobis_min"], ".2f"),
         terminal.metres(record["rn_separation_m"]),
-        ", ".join([record["method"], record["dynamics"], *notes]),
+        ", ".join([record["method"], record["dynamics"], *record["forces"], *notes]),
     )
+
+
+def _model_sentences(record: Record) -> str:
+    flown = f"{record['file']}: flown under {model_words(record['dynamics'], record['forces'])}."
+    return f"{flown} {values_sentence(record['assumed'])}".strip()
 
 
 def _passive_words(pair: Pair, record: Record) -> str:
@@ -103,6 +110,8 @@ def _remarks(done: Sequence[tuple[Pair, Record]]) -> Iterator[Remark]:
         if "nonlinear" in record["flags"] and "pc_two_body" in record:
             text = f"{name}: With two-body dynamics, pc is about {record['pc_two_body']:.2g}."
             yield Remark("nonlinear", text)
+        if "unstated" in record["flags"] or passive_level == "unknown":
+            yield from file_settling_remarks(name, record["assumed"])
         if passive_level == "unknown":
             text = f"{name}: {_passive_words(pair, record)} Do not count on passive safety."
             yield Remark("passive safety unknown", text)
@@ -141,7 +150,8 @@ def _write_page(folder: Path, names: Sequence[str], done: Sequence[tuple[Pair, R
         good = {record["file"] for record in records}
         blanks = [""] * (len(_HEADINGS) - 2)
         bad = [(name, "not assessed", *blanks) for name in names if name not in good]
-        yield Section("Pairs", _MODELS, headings=_HEADINGS, rows=[*map(_row, records), *bad])
+        text = " ".join([_MODELS, *map(_model_sentences, records)])
+        yield Section("Pairs", text, headings=_HEADINGS, rows=[*map(_row, records), *bad])
         for pair, record in done:
             yield from pair_sections(pair, record)
             if record["passive_level"] is not None:
@@ -159,6 +169,7 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
     def work(name: str) -> Record:
         pair = read_pair(name).with_settings(**request.overrides)
         record = {"file": name, **_assess(pair, request), "dynamics": pair.monitor.dynamics}
+        record["assumed"] = assumed_values(pair)
         record["doubts"] = _verdict([(pair, record)], 1).doubts
         if request.out is not None or not as_json:
             done.append((pair, record))
@@ -177,6 +188,8 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
             terminal.print_line(_CURVES + "\n")
     if records:
         terminal.print_table(_HEADINGS, map(_row, records))
+        for record in filter(operator.itemgetter("assumed"), records):
+            terminal.print_line(_model_sentences(record))
         terminal.print_line(_MODELS + "\n")
         _verdict(done, len(names)).print()
         for pair, record in done:

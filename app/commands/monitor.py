@@ -23,10 +23,10 @@ from .monitor_output import FOLDER_FORMAT, prepare_outputs
 from .monitor_source import Source, open_source
 from .watching import CrowdError, Watching
 
-_COUNTS_SENTENCE = (
-    "{cycles:,} cycles from {estimates:,} estimates, with {dynamics} dynamics. "
-    "Bad rows: {bad_rows:,}."
-)
+
+def _counts(outcome: Outcome, summary: dict[str, Any]) -> str:
+    counts = "{cycles:,} cycles from {estimates:,} estimates. Bad rows: {bad_rows:,}."
+    return f"{counts.format(**summary)} {outcome.doubts.model_sentences()}"
 
 
 def _record(line: Line, log: Source) -> dict[str, object]:
@@ -59,7 +59,7 @@ def _write_page(
 def _print_summary(outcome: Outcome, summary: dict[str, Any], stderr: bool) -> None:
     outcome.verdict().print(stderr)
     terminal.print_table(WATCH_HEADINGS, (pair.as_row() for pair in outcome.pairs.values()), stderr)
-    terminal.print_line(_COUNTS_SENTENCE.format(**summary), stderr=stderr)
+    terminal.print_line(_counts(outcome, summary), stderr=stderr)
 
 
 def run(
@@ -116,5 +116,5 @@ def run(
     if outputs.summary:
         write_json(outputs.summary, {"version": FOLDER_FORMAT, **summary})
     if outputs.page:
-        subject = f"{path.name}. {_COUNTS_SENTENCE.format(**summary)}"
+        subject = f"{path.name}. {_counts(outcome, summary)}"
         _write_page(outputs.page, subject, outcome, history, watches.values())

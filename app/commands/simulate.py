@@ -11,10 +11,12 @@ from typing import Any, TextIO
 from standoff.flight import Monitor
 from standoff.inputs import Formation, InputError, read_formation
 from standoff.inputs.log_columns import FORCES, log_row
+from standoff.inputs.omitted import assumed_in
 from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
+from standoff.reports.assumptions import values_sentence
 from standoff.reports.doubts import Doubts
 from standoff.reports.flags import with_unknown
 from standoff.reports.output import (
@@ -144,7 +146,8 @@ def _pair_rows(watched: _Watched) -> Iterator[tuple[str, ...]]:
         )
 
 
-def _outline(formation: Formation, summary: Summary) -> str:
+def _outline(watched: _Watched) -> str:
+    formation, summary = watched.formation, watched.summary
     fuel = (
         f" Avoidance burns: {summary.avoidance_burns}, of {summary.dv_m_s * 1e3:.3g} mm/s in all."
     )
@@ -153,8 +156,8 @@ def _outline(formation: Formation, summary: Summary) -> str:
         f"{len(formation.names)} spacecraft, {summary.cycles:,} cycles over "
         f"{clock(duration_s)} ({duration_s / formation.orbit.period_s:.1f} orbits), "
         f"least distance {summary.least_distance_m:.2f} m.{fuel if summary.avoidance_burns else ''}"
-        f" Risks are forecast with {formation.monitor.dynamics} dynamics. "
-        "Distances and violations are the simulated truth's."
+        f" {watched.doubts.model_sentences()} {values_sentence(assumed_in(formation))}".rstrip()
+        + " Distances and violations are the simulated truth's."
     )
 
 
@@ -170,7 +173,7 @@ def _as_record(formation: Formation, summary: Summary) -> dict[str, Any]:
         asdict(warning) | {"burn": _number_in_file(formation, warning)}
         for warning in summary.passive_warnings
     ]
-    return asdict(summary) | {"passive_warnings": warnings}
+    return asdict(summary) | {"passive_warnings": warnings, "assumed": assumed_in(formation)}
 
 
 def _passive_remarks(formation: Formation, summary: Summary) -> Iterator[Remark]:
@@ -186,7 +189,7 @@ def _passive_remarks(formation: Formation, summary: Summary) -> Iterator[Remark]
 
 def _print_summary(watched: _Watched) -> None:
     watched.verdict().print()
-    terminal.print_line(_outline(watched.formation, watched.summary) + "\n")
+    terminal.print_line(_outline(watched) + "\n")
     terminal.print_table(_PAIR_HEADINGS, _pair_rows(watched))
 
 
@@ -233,7 +236,7 @@ class _RunFolder:
             save(risk, picture)
         pairs = Section("Pairs", headings=_PAIR_HEADINGS, rows=_pair_rows(watched))
         sections = [*run_sections(formation, self._trace, risk), pairs]
-        subject = f"{name}, seed {formation.simulation.seed}. {_outline(formation, summary)}"
+        subject = f"{name}, seed {formation.simulation.seed}. {_outline(watched)}"
         write_page(folder, subject, watched.verdict(), sections)
         terminal.print_problem(f"Wrote the run to {folder}. Open {folder / PAGE_FILE}.")
 

@@ -82,7 +82,7 @@ class _Observer:
         listed = watch.neighbour[number * MOST_NEIGHBOURS : (number + 1) * MOST_NEIGHBOURS]
         radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in listed]
         radii_m += [watch.monitor.radius_m] * (MOST_NEIGHBOURS - len(radii_m))
-        noise = watch.navigation.process_noise_m2_s3
+        noise = watch.navigation.given("process_noise_m2_s3")
         return monitor_for(watch.orbit, watch.monitor, radii_m, noise, target.monitor, watch.forces)
 
     def known_as(self, name: str) -> str | None:

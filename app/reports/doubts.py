@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 
 from standoff.flight import Report
 from standoff.flight.layouts import MOST_BURNS
+from standoff.flight.report import FORCES, KEYS
 
+from .assumptions import model_words, omitted_sentence, settling_remarks
 from .flags import FLAGS, weakening, with_unknown
 from .terminal import clock
 from .verdict import Remark, flag_remark, listed
@@ -59,12 +61,20 @@ class Doubts:
         self._passive = Occurrences(timestep_s)
         self._passive_streaks: dict[Names, int] = {}
         self._passive_lapsed = False
+        self._forces: set[str] = set()
+        self._omitted: set[str] = set()
+        self._unsettled: set[str] = set()  # omitted where that kept a level from nominal
 
     def add(self, t_s: float, names: Names, report: Report) -> None:
         for flag in with_unknown(report.level, report.flags):
             if flag not in self._flags:
                 self._flags[flag] = Occurrences(self._timestep_s)
             self._flags[flag].add(t_s, names)
+        self._forces.update(report.forces)
+        self._omitted.update(report.omitted)
+        checked = report.passive_level == "unknown" and not report.passive_unchecked
+        if checked or "unstated" in report.flags:
+            self._unsettled.update(report.omitted)
         if report.level == "unknown":
             self.unknown.add(t_s, names)
         elif weakening(report.flags):
@@ -78,6 +88,7 @@ class Doubts:
     def remarks(self) -> Iterator[Remark]:
         for flag in filter(self._flags.__contains__, FLAGS):
             yield flag_remark(flag, self._dynamics, self._flags[flag].words())
+        yield from settling_remarks(self._unsettled)
         if self._passive.cycles:
             # A cycle checks one case, so every new plan is unknown until each has had its turn.
             weakens = self._passive_lapsed or bool(self._passive_streaks)
@@ -90,7 +101,17 @@ class Doubts:
             name = "passive safety unknown"
             yield Remark(name, f"{name} ({self._passive.words()}): {text}", weakens)
 
+    def model_sentences(self) -> str:
+        flown = f"Risks are forecast under {model_words(self._dynamics, self._forces)}."
+        return f"{flown} {omitted_sentence(self._omitted)}".strip()
+
     def as_record(self) -> dict[str, object]:
         cycles = {flag: found.cycles for flag, found in self._flags.items()}
         unknown = cycles.pop("unknown", 0)
-        return {"dynamics": self._dynamics, "unknown_cycles": unknown, "flags": cycles}
+        return {
+            "dynamics": self._dynamics,
+            "forces": [force for force in FORCES if force in self._forces],
+            "omitted": [key for key in KEYS if key in self._omitted],
+            "unknown_cycles": unknown,
+            "flags": cycles,
+        }

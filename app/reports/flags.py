@@ -89,6 +89,11 @@ FLAGS = {
         "The monitor found its memory corrupted, and lost some of its state.",
         "Give it the neighbour's estimate and plan again.",
     ),
+    "unstated": Flag(
+        True,
+        "A value that was left out could hide a collision, so pc holds only for what was assumed.",
+        "State what is missing: write 0 where you mean it.",
+    ),
     # The simulator's.
     "incomplete_plan": Flag(
         True,

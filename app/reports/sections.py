@@ -61,10 +61,10 @@ def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
         **formation.relative_forces(own, other).as_fed(),
     )
     return Pair.model_construct(
-        orbit=formation.orbit.model_copy(update={"true_anomaly_deg": anomaly_deg}),
+        orbit=formation.orbit.stated().model_copy(update={"true_anomaly_deg": anomaly_deg}),
         relative=relative,
         monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
-        forces=formation.forces,
+        forces=formation.forces.stated(),
         burn=tuple(
             _rest_of(burn.as_seen_by(seen.observer), now_s)
             for burn in formation.burn

@@ -48,7 +48,7 @@ def prepare(
         pair.orbit,
         settings,
         [settings.radius_m],
-        relative.process_noise_m2_s3,
+        relative.given("process_noise_m2_s3"),
         target.monitor,
         pair.forces,
     )
@@ -59,8 +59,8 @@ def prepare(
     given: dict[str, Any] = (
         {"covariance": relative.covariance} if root.mended else {"root": root.rows}
     )
-    given["true_anomaly_deg"] = pair.orbit.true_anomaly_deg
-    given |= {"own_state": pair.orbit.inertial_state(), **relative.as_fed()}
+    given["true_anomaly_deg"] = pair.orbit.given("true_anomaly_deg")
+    given |= {"own_state": pair.own_state, **relative.as_fed()}
 
     def cycle() -> Report:
         monitor.reset()

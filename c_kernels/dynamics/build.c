@@ -8,6 +8,7 @@
 #include "hill.h"
 #include "layout.h"
 #include "legs.h"
+#include "omitted.h"
 #include "propagator.h"
 
 /* In radians: about 650 orbits. */
@@ -55,6 +56,8 @@ static void set_region(so_model *model, float radius_m)
     model->reach2 = least(corner2, reach2_of(model->region) * square(longest));
 }
 
+static bool flies_j2(const so_model *model) { return (model->forces & SO_FORCE_J2) != 0; }
+
 static void set_units(so_model *model, float axis_m)
 {
     const so_config *config = model->config;
@@ -65,10 +68,8 @@ static void set_units(so_model *model, float axis_m)
     model->axis = axis_m / model->radius_m;
     model->mean_motion_rad_s =
         wide_quotient(wide_sqrt(wide_quotient(mu, wide_of(axis_m))), wide_of(axis_m));
-    field->oblateness = (float)config->j2 * 1.5f * body->j2 * square(body->radius_m / axis_m);
-    field->air = 0.5f * config->air_density_kg_m3 * axis_m;
-    field->perigee = (1.0f - config->eccentricity) * (config->semi_major_axis_m / axis_m);
-    field->inverse_scale_height = axis_m / config->scale_height_m;
+    field->oblateness = flies_j2(model) ? 1.5f * body->j2 * square(body->radius_m / axis_m) : 0.0f;
+    field->perigee = (1.0f - so_eccentricity(config)) * (config->semi_major_axis_m / axis_m);
 }
 
 /* The own orbit's semi-major axis, from its whole energy, which J2 does not change. */
@@ -92,7 +93,7 @@ static so_orbit orbit_through(const so_model *model, const wide own[6])
     const float e_sine = wide_dot(own, own + 3).high;
     const float found = sqrt_of(square(e_cosine) + square(e_sine));
     so_orbit orbit = so_circle;
-    if (found > (model->config->j2 != 0 ? NEARLY_CIRCULAR_WITH_J2 : NEARLY_CIRCULAR)) {
+    if (found > (flies_j2(model) ? NEARLY_CIRCULAR_WITH_J2 : NEARLY_CIRCULAR)) {
         const float e = at_most(found, GREATEST_ECCENTRICITY);
         const float eta2 = (1.0f - e) * (1.0f + e);
         const so_orbit ellipse = {e,   sqrt_of(eta2), 1.0f / eta2, e_sine / found, e_cosine / found,
@@ -104,12 +105,10 @@ static so_orbit orbit_through(const so_model *model, const wide own[6])
 
 static void choose_causes(so_model *model)
 {
-    const so_private_estimate *estimate = &model->track->good;
-    bool uncertain[SO_PARAMETERS] = {model->field.air * estimate->drag_sigma_m2_kg > 0.0f};
+    bool uncertain[SO_PARAMETERS] = {model->field.air * model->field.drag_sigma_m2_kg > 0.0f};
+    model->field.steady = (model->forces & SO_FORCE_ACCELERATION) != 0;
     for (int i = 0; i < 3; i++) {
-        uncertain[SO_ACCELERATION + i] = estimate->acceleration_sigma_m_s2[i] > 0.0f;
-        model->field.steady = model->field.steady || uncertain[SO_ACCELERATION + i] ||
-                              estimate->acceleration_m_s2[i] != 0.0f;
+        uncertain[SO_ACCELERATION + i] = model->field.acceleration_sigma_m_s2[i] > 0.0f;
         for (uint32_t j = 0; j < so_burns(model); j++) {
             const so_burn *burn = so_burn_at(model, j);
             uncertain[SO_THRUST + i] =
@@ -156,7 +155,7 @@ static float air_error_of(const so_model *model)
     const float dense_share =
         1.0f / sqrt_of(1.0f + model->orbit.eccentricity * model->field.inverse_scale_height);
     return AIR_ERROR * model->field.air *
-           (magnitude(estimate->drag_m2_kg) + 3.0f * estimate->drag_sigma_m2_kg) * time *
+           (magnitude(estimate->drag_m2_kg) + 3.0f * model->field.drag_sigma_m2_kg) * time *
            dense_share;
 }
 
@@ -164,6 +163,7 @@ SO_OWN_FRAME void set_tolerance(so_model *model)
 {
     model->field.air_error = air_error_of(model);
     so_take_first_root(model);
+    so_absorb_allowance(model, model->work->first_root);
     const float sigma = at_least(so_thinnest_sigma(model->work->first_root), LEAST_THINNEST);
     model->field.tolerance =
         greatest(SHARE_OF_SIGMA * sigma, SHARE_OF_ALLOWANCE * model->field.allowance) *
@@ -182,8 +182,7 @@ SO_OWN_FRAME bool scout(so_model *model)
     model->field.lowest =
         within(lowest / model->field.perigee, 0.99f, 1.01f) ? model->field.perigee : lowest;
     model->span = so_phase_after(&model->orbit, model->duration.high);
-    if (model->field.nonlinear * (float)model->config->j2 * model->config->unmodelled_gravity >
-        0.0f) {
+    if (flies_j2(model) && model->field.nonlinear * model->config->unmodelled_gravity > 0.0f) {
         arrived = so_fly_to(model, model->duration, &orbiter) && arrived;
         model->field.allowance = allowance_for(model, sqrt_of(orbiter.farthest2));
     }
@@ -226,14 +225,17 @@ static bool build(const so_monitor *monitor, uint32_t neighbour, const so_scenar
         return false;
     }
     set_region(model, so_radius_m(config, neighbour));
+    model->forces = so_forces_of(config, &model->track->good);
     set_units(model, config->semi_major_axis_m);
     set_units(model, own_axis_m(model));
+    so_take_omissions(model);
     const float n = model->mean_motion_rad_s.high;
     const wide horizon_s = scenario != NULL ? wide_of(scenario->horizon_s)
                                             : normalised(config->horizon_s, config->horizon_low_s);
     model->duration = wide_product(model->mean_motion_rad_s, horizon_s);
     for (int i = 0; i < 3; i++) {
-        model->noise[i] = config->process_noise_m2_s3[i] / square(model->radius_m * n) / n;
+        model->noise[i] =
+            so_stated(config->process_noise_m2_s3[i], 0.0f) / square(model->radius_m * n) / n;
         model->noisy = model->noisy || model->noise[i] > 0.0f;
     }
     choose_causes(model);
@@ -265,4 +267,12 @@ void so_model_in_full(so_model *model, so_workspace *work)
 {
     model->field.nonlinear = 1.0f;
     so_lay_out(model, work, false);
+}
+
+void so_model_allowing(so_model *model, so_workspace *work)
+{
+    so_allow_for_omitted(model);
+    choose_causes(model);
+    set_tolerance(model);
+    so_model_in_full(model, work);
 }

@@ -25,4 +25,7 @@ bool so_model_build_freely(const so_monitor *monitor, uint32_t neighbour, so_wor
 /* Changes a linear model to one of the full equations. */
 void so_model_in_full(so_model *model, so_workspace *work);
 
+/* The same, for a model that has been laid out, with the allowance for what was left out. */
+void so_model_allowing(so_model *model, so_workspace *work);
+
 #endif

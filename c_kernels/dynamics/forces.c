@@ -73,13 +73,12 @@ static void add_drag(const so_model *model, const so_bodies *bodies, const float
     const float rate =
         -field->air * exp_of(-height * field->inverse_scale_height) * sqrt_of(dot3(v, v));
     const float drag_m2_kg =
-        estimate->drag_m2_kg + parameter_value(model, SO_DRAG) * estimate->drag_sigma_m2_kg;
+        estimate->drag_m2_kg + parameter_value(model, SO_DRAG) * field->drag_sigma_m2_kg;
     const float density_slope = field->nonlinear * field->inverse_scale_height / radius.high;
     for (int i = 0; i < 3; i++) {
         forces->relative[i] += rate * drag_m2_kg * v[i];
         if (slopes != NULL) {
-            slopes->by_parameter[SO_DRAG][i] =
-                rate * estimate->drag_sigma_m2_kg * v[i] * model->axis;
+            slopes->by_parameter[SO_DRAG][i] = rate * field->drag_sigma_m2_kg * v[i] * model->axis;
             for (int k = 0; k < 3; k++) {
                 slopes->by_position[k][i] -=
                     rate * drag_m2_kg * v[i] * density_slope * neighbour[k];
@@ -116,14 +115,14 @@ static void add_steady(const so_model *model, const so_bodies *bodies, so_forces
         axes.axis[k][k] = 1.0f;
         mean_m_s2[k] =
             estimate->acceleration_m_s2[k] +
-            parameter_value(model, SO_ACCELERATION + k) * estimate->acceleration_sigma_m_s2[k];
+            parameter_value(model, SO_ACCELERATION + k) * model->field.acceleration_sigma_m_s2[k];
     }
     if (estimate->acceleration_frame == SO_FRAME_HILL) {
         so_hill_axes(bodies, 0.0f, &axes);
     }
     so_add_on_axes(&axes, factor, mean_m_s2, forces->relative);
     if (slopes != NULL) {
-        set_slopes(&axes, factor * model->axis, estimate->acceleration_sigma_m_s2, slopes,
+        set_slopes(&axes, factor * model->axis, model->field.acceleration_sigma_m_s2, slopes,
                    SO_ACCELERATION);
     }
 }

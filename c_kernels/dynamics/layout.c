@@ -320,6 +320,7 @@ void so_lay_out(so_model *model, so_workspace *work, bool separation)
     so_forget_pieces(model);
     model->waypoints = done ? model->waypoints : 0u;
     model->legs = state.orbiter.legs;
+    model->farthest = sqrt_of(state.orbiter.farthest2);
     for (uint32_t j = 0; j < model->legs && model->waypoints > 0; j++) {
         work->pool.leg[j].arc = arc_holding(model, work->pool.leg[j].phase);
     }

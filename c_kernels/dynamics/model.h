@@ -103,7 +103,14 @@ typedef struct {
     float allowance; /* the velocity's sigma for the field beyond J2, in radii per radian */
     float tolerance; /* of the propagator's error for each radian, in semi-major axes */
     float air_error; /* what the air makes of that error at the longest step */
-    bool steady;     /* whether there is a steady acceleration, or may be */
+    float drag_sigma_m2_kg;
+    float acceleration_sigma_m_s2[3];
+    /* The allowance for what was left out, in radii: a sigma of every relative element, and more of
+     * the one along the track, and of the four that swing. */
+    float unstated_all;
+    float unstated_lag;
+    float unstated_swing;
+    bool steady; /* whether there is a steady acceleration, or may be */
 } so_field;
 
 typedef struct {
@@ -123,6 +130,7 @@ typedef struct {
     float longest;         /* the inverse of the least of those */
     float reach2;          /* the squared distance to the region's corners, at most */
     float separation;      /* in height and cross-track */
+    float farthest;        /* the greatest distance of the mean, in semi-major axes */
     float nearest_step[2]; /* the phases of the flown step that seemed to come nearest, in sigmas */
     float nearest_sigmas;  /* and how near, on scales that are widened to the size of the region */
     bool distances;        /* whether they are wanted */
@@ -146,6 +154,8 @@ typedef struct {
     uint32_t waypoints; /* 0 if the path could not be flown */
     uint32_t legs;
     uint32_t flags;      /* so_flag bits that hold for every result */
+    uint32_t forces;     /* so_force bits */
+    uint32_t omitted;    /* so_key bits */
     int32_t work_limit;  /* that the model started with */
     int32_t kept_work;   /* held back for a second opinion */
     int32_t flight_work; /* what flying to the horizon took */

@@ -1,5 +1,6 @@
 #include "orbiter.h"
 
+#include "../monitor/config.h"
 #include "../numerics/elementary.h"
 
 /* No sigma is taken for less than this share of the radius, which makes a zero sigma an ordinary
@@ -39,7 +40,7 @@ static wide unit_of(const so_model *model, float length_m, int component)
 void so_own_state(const so_model *model, wide own[6])
 {
     const so_private_estimate *estimate = &model->track->good;
-    const float e = model->config->eccentricity;
+    const float e = so_eccentricity(model->config);
     const turn anomaly = turn_of(estimate->true_anomaly_rad);
     const wide latus = wide_difference(wide_of(1.0f), wide_product(wide_of(e), wide_of(e)));
     const wide speed = wide_quotient(wide_of(1.0f), wide_sqrt(latus));

@@ -6,7 +6,10 @@
  * alone. Under J2 that is not the rate of the position, so feed inertial axes where you have them.
  *
  * Later releases add members to the structures. Start a configuration from so_config_default()
- * and an estimate or a burn from all zeros, and a program keeps its meaning.
+ * and an estimate or a burn from all zeros.
+ *
+ * What you leave out is unknown, not zero. Where it could hide a collision the level is unknown,
+ * with SO_FLAG_UNSTATED, and the report's `omitted` says what to state.
  *
  * A member with "low" in its name is optional. It holds what float32 loses of the member that it is
  * named for, so that the value is their sum: low = (float)(value - (double)(float)value).
@@ -26,12 +29,16 @@ extern "C" {
 #endif
 
 #define SO_MAX_BURNS 8
-#define SO_SAVED_BYTES 1204
+#define SO_SAVED_BYTES 1210
 #define SO_MAX_STEPS 100000
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
 #define SO_MAX_PATHS 16384
 #define SO_DEFAULT_WORK 25000000
+
+/* What so_config_default() leaves in eccentricity, j2, air_density_kg_m3, scale_height_m and
+ * process_noise_m2_s3. It is outside the range of each. */
+#define SO_UNSTATED 999
 
 typedef enum {
     SO_OK = 0,
@@ -145,9 +152,33 @@ typedef enum {
     SO_FLAG_IMPRECISE = 0x400,   /* pc may be over 5 % off */
     SO_FLAG_EXPIRED = 0x800,     /* the estimate is older than expire_after_us: never nominal */
     SO_FLAG_OUT_OF_WORK =
-        0x1000,              /* work_limit cut the cycle short; the other flags say at what cost */
-    SO_FLAG_DAMAGED = 0x2000 /* state was lost to an upset in memory: never nominal */
+        0x1000,               /* work_limit cut the cycle short; the other flags say at what cost */
+    SO_FLAG_DAMAGED = 0x2000, /* state was lost to an upset in memory: never nominal */
+    SO_FLAG_UNSTATED = 0x4000 /* what was left out could hide a collision: never nominal */
 } so_flag;
+
+/* What a caller may leave out, and what is then flown. All but the first two have an allowance. */
+typedef enum {
+    SO_KEY_J2 = 0x001,           /* on, for an estimate that has an own state */
+    SO_KEY_SCALE_HEIGHT = 0x002, /* the standard air's, or 60 km with a stated density */
+    SO_KEY_OWN_STATE = 0x004,    /* no J2, and any axes for an inertial acceleration */
+    SO_KEY_ECCENTRICITY = 0x008, /* 0 */
+    SO_KEY_ANOMALY = 0x010,      /* perigee */
+    SO_KEY_DRAG = 0x020,         /* 0 */
+    SO_KEY_DRAG_SIGMA = 0x040,   /* 0 */
+    SO_KEY_AIR = 0x080,          /* the standard air */
+    SO_KEY_NOISE = 0x100,        /* 0 */
+    SO_KEY_UNCERTAINTY = 0x200,  /* an exact state: never nominal */
+    SO_KEY_PHASE = 0x400,        /* the state comes from relative elements, at a guessed phase */
+    SO_KEY_AXES = 0x800          /* it was turned from axes that were guessed: never nominal */
+} so_key;
+
+/* What was flown beside central gravity and the burns. */
+typedef enum {
+    SO_FORCE_J2 = 0x1,
+    SO_FORCE_DRAG = 0x2,
+    SO_FORCE_ACCELERATION = 0x4
+} so_force;
 
 typedef struct {
     int64_t timestep_us;     /* the time between cycles */
@@ -162,7 +193,7 @@ typedef struct {
     float horizon_s;
     float caution_pc;
     float alarm_pc;
-    uint32_t j2; /* 1 to count the body's oblateness */
+    uint32_t j2; /* 0 if the body's oblateness does not act */
     uint32_t neighbours;
     uint32_t region;          /* an so_region */
     uint32_t steps;           /* of the waveforms. The search probes at least every third */
@@ -195,9 +226,9 @@ typedef struct {
     float velocity_m_s[3];
     float uncertainty[6][6]; /* of x, y, z, vx, vy, vz */
     uint32_t form;           /* an so_form */
-    float true_anomaly_rad;  /* of the monitoring spacecraft; a circular orbit needs none */
-    /* The monitoring spacecraft's inertial state, z along the body's axis. J2, air and an inertial
-     * acceleration need it. Otherwise it is used if it fits the orbit, and ignored if not. */
+    float true_anomaly_rad;  /* of the monitoring spacecraft, if the own state is not given */
+    /* The monitoring spacecraft's inertial state, z along the body's axis, or all zeros. J2 is
+     * flown only with it. One that misfits the configured orbit by 5 % is refused. */
     float own_position_m[3];
     float own_velocity_m_s[3];
     float drag_m2_kg; /* the neighbour's drag coefficient times area over mass, less its own */
@@ -213,15 +244,20 @@ typedef struct {
      * neighbour's less the own state, which is needed. That then sets the own orbit, whatever is
      * configured. */
     uint32_t frame;
+    /* so_key bits. A true anomaly, a drag, its sigma or an uncertainty of zero counts as left out,
+     * unless it is `stated`. A key that is `assumed` counts as left out whatever its value. */
+    uint32_t stated;
+    uint32_t assumed;
 } so_estimate;
 
 /* A change of relative velocity. One by the monitoring spacecraft enters with a minus sign. */
 typedef struct {
     int64_t time_us; /* its start. An estimate holds the part that was flown before its own time */
     float dv_m_s[3];
-    float sigma_m_s[3]; /* execution error */
+    float sigma_m_s[3]; /* execution error. All zeros is that of so_avoidance_default() */
     float duration_s;   /* it is spread evenly over this time, along the turning Hill axes */
-    uint32_t own;       /* 1 if the monitoring spacecraft flies it, so that its own orbit changes */
+    uint16_t own;       /* 1 if the monitoring spacecraft flies it, so that its own orbit changes */
+    uint16_t exact;     /* 1 if sigmas of zero are meant */
 } so_burn;
 
 typedef struct {
@@ -242,6 +278,8 @@ typedef struct {
     uint32_t passive_level; /* an so_level: not nominal while a case is unchecked */
     uint32_t passive_unchecked; /* how many cases are */
     float rn_separation_m; /* least distance to the 3-sigma contour in height and cross-track */
+    uint32_t forces;       /* so_force bits */
+    uint32_t omitted;      /* so_key bits: what was left out, of all that bears on this neighbour */
 } so_report;
 
 /* The indicators at one step of the horizon. Distances are from the origin. */
@@ -322,6 +360,7 @@ typedef struct {
     uint16_t sets_orbit; /* whether the own state need not fit the configured orbit */
     uint32_t present;
     uint32_t mended;
+    uint32_t omitted; /* so_key bits, of the estimate and the configuration, when it was fed */
 } so_private_estimate;
 
 typedef struct {

@@ -5,8 +5,8 @@
 
 #include "../monitor/bytes.h"
 
-/* The longest packet holds a saved state and 17 bytes around it. Another 16 are spare. */
-#define SO_LINK_PACKET_BYTES (SO_SAVED_BYTES + 17u + 16u)
+/* The longest packet holds a saved state and 17 bytes around it. */
+#define SO_LINK_PACKET_BYTES (SO_SAVED_BYTES + 17u)
 #define SO_LINK_NODES 24u
 
 /* A frame is a packet, stuffed so that it holds no zero, with a zero at each end. */

@@ -85,6 +85,8 @@ static uint32_t feed(so_link *link, so_bytes *request)
     so_move_floats(request, estimate.acceleration_sigma_m_s2, 3);
     estimate.acceleration_frame = so_take(request, 1);
     estimate.frame = so_take(request, 1);
+    estimate.stated = so_take(request, 2);
+    estimate.assumed = so_take(request, 2);
     return is_whole(request) ? so_monitor_feed(&link->monitor, neighbour, &estimate)
                              : SO_LINK_BAD_MESSAGE;
 }
@@ -98,7 +100,8 @@ static uint32_t plan(so_link *link, so_bytes *request)
     for (uint32_t i = 0; i < count && i < SO_MAX_BURNS; i++) {
         so_move_impulse(request, &burns[i]);
         so_move_floats(request, &burns[i].duration_s, 1);
-        burns[i].own = so_take(request, 1);
+        burns[i].own = (uint16_t)so_take(request, 1);
+        burns[i].exact = (uint16_t)so_take(request, 1);
     }
     return is_whole(request) ? so_monitor_plan(&link->monitor, neighbour, burns, count)
                              : SO_LINK_BAD_MESSAGE;
@@ -121,6 +124,8 @@ static void put_report(so_bytes *reply, so_report *report)
     so_put(reply, report->passive_level, 1);
     so_put(reply, report->passive_unchecked, 1);
     so_move_floats(reply, &report->rn_separation_m, 1);
+    so_put(reply, report->forces, 1);
+    so_put(reply, report->omitted, 2);
 }
 
 static uint32_t put_step(so_link *link, uint32_t reports, so_bytes *reply)
@@ -194,7 +199,7 @@ static uint32_t restore(so_link *link, so_bytes *request)
 {
     const uint32_t neighbour = so_take(request, 1);
     const uint32_t size = request->size - request->used;
-    return size == SO_SAVED_BYTES || size == SO_SHORT_SAVED_BYTES
+    return size == SO_SAVED_BYTES || size == SO_WHOLE_SAVED_BYTES || size == SO_SHORT_SAVED_BYTES
                ? so_restore_within(&link->monitor, neighbour, &request->from[request->used], size)
                : SO_LINK_BAD_MESSAGE;
 }

@@ -32,7 +32,8 @@ uint32_t so_cycle_level(const so_config *config, so_report *report)
     if (level != level_of(config, report->pc - 2.0f * report->pc_std)) {
         report->flags |= SO_FLAG_UNDECIDED;
     }
-    const bool unproven = (report->flags & SO_FLAG_UNRESOLVED) != 0 || !so_is_current(report);
+    const bool unproven =
+        (report->flags & (SO_FLAG_UNRESOLVED | SO_FLAG_UNSTATED)) != 0 || !so_is_current(report);
     return level == SO_LEVEL_NOMINAL && unproven ? SO_LEVEL_UNKNOWN : level;
 }
 
@@ -61,7 +62,10 @@ void so_alert_update(so_private_alert *alert, const so_config *config, int64_t n
     } else if ((report->flags & DOUBTS) == 0) {
         count_quiet_cycle(alert, config, now_us, level);
         if (alert->quiet_count >= config->quiet_cycles) {
-            const so_private_alert lowered = {.counted_us = now_us, .level = alert->quiet_level};
+            /* Nominal is a claim of safety, which this cycle must make too. */
+            const so_private_alert lowered = {
+                .counted_us = now_us,
+                .level = alert->quiet_level > SO_LEVEL_NOMINAL ? alert->quiet_level : level};
             *alert = lowered;
         }
     } else if (level > alert->quiet_level) {

@@ -55,9 +55,35 @@ float so_radius_m(const so_config *config, uint32_t neighbour)
     return own == 0.0f ? config->radius_m : own;
 }
 
+static uint32_t key_if_unstated(float setting, uint32_t key)
+{
+    return setting == (float)SO_UNSTATED ? key : 0u;
+}
+
+uint32_t so_omitted_settings(const so_config *config)
+{
+    uint32_t keys = key_if_unstated((float)config->j2, SO_KEY_J2) |
+                    key_if_unstated(config->eccentricity, SO_KEY_ECCENTRICITY) |
+                    key_if_unstated(config->air_density_kg_m3, SO_KEY_AIR) |
+                    key_if_unstated(config->scale_height_m, SO_KEY_SCALE_HEIGHT);
+    for (int i = 0; i < 3; i++) {
+        keys |= key_if_unstated(config->process_noise_m2_s3[i], SO_KEY_NOISE);
+    }
+    return keys;
+}
+
 bool so_is_perturbed(const so_config *config)
 {
-    return config->j2 != 0 || config->air_density_kg_m3 > 0.0f;
+    return config->j2 == 1 || so_stated(config->air_density_kg_m3, 0.0f) > 0.0f;
+}
+
+uint32_t so_forces_of(const so_config *config, const so_private_estimate *estimate)
+{
+    const bool j2 = config->j2 == 1 || (estimate->omitted & SO_KEY_J2) != 0;
+    const bool accelerates = !are_zeros(estimate->acceleration_m_s2, 3) ||
+                             !are_zeros(estimate->acceleration_sigma_m_s2, 3);
+    return (j2 && estimate->has_own != 0 ? SO_FORCE_J2 : 0u) |
+           (accelerates ? SO_FORCE_ACCELERATION : 0u);
 }
 
 uint64_t so_stale_after_us(const so_config *config)
@@ -104,7 +130,9 @@ static faults faults_of_ranges(const so_config *config)
 {
     faults found = 0;
 #define CHECK_RANGE(type, member, usual, least, greatest, status)                                  \
-    found |= fault_unless(type##_within(config->member, least, greatest), status);
+    found |= fault_unless(type##_within(config->member, least, greatest) ||                        \
+                              ((usual) == SO_UNSTATED && config->member == (usual)),               \
+                          status);
     SO_SETTINGS(CHECK_RANGE, )
     return found;
 }

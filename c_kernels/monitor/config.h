@@ -25,8 +25,30 @@ float so_mean_motion(const so_config *config);
 
 float so_radius_m(const so_config *config, uint32_t neighbour);
 
-/* Whether anything acts beside the central gravity. */
+/* A burn's execution error on each axis: this share of it, and this, in quadrature. */
+#define SO_USUAL_ERROR_SHARE 0.02f
+#define SO_USUAL_ERROR_M_S 1e-4f
+
+#define SO_USUAL_SCALE_HEIGHT_M 60e3f
+
+static inline float so_stated(float setting, float otherwise)
+{
+    return setting == (float)SO_UNSTATED ? otherwise : setting;
+}
+
+static inline float so_eccentricity(const so_config *config)
+{
+    return so_stated(config->eccentricity, 0.0f);
+}
+
+/* The so_key bits of the settings that were left out. */
+uint32_t so_omitted_settings(const so_config *config);
+
+/* Whether J2 or air is stated to act. */
 bool so_is_perturbed(const so_config *config);
+
+/* The so_force bits of J2 and of the steady acceleration, where they act on this estimate. */
+uint32_t so_forces_of(const so_config *config, const so_private_estimate *estimate);
 
 /* The age beyond which an estimate is stale. */
 uint64_t so_stale_after_us(const so_config *config);

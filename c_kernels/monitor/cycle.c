@@ -1,6 +1,7 @@
 #include "cycle.h"
 
 #include "../dynamics/build.h"
+#include "../dynamics/omitted.h"
 #include "../numerics/elementary.h"
 #include "../numerics/tables.h"
 #include "../probability/bound.h"
@@ -192,6 +193,37 @@ SO_OWN_FRAME uint32_t second_opinion(so_model *model, so_workspace *work, float 
     return SO_FLAG_NONLINEAR | (lifted ? SO_FLAG_UNRESOLVED : 0u);
 }
 
+/* A wide allowance spreads its risk thin, but what was left out has one value. So this also takes
+ * the risk with the likeliest value that collides, times that value's likelihood: the stated risk,
+ * or a certain collision if that is less, at the distance in sigmas that the allowance leaves. */
+SO_OWN_FRAME uint32_t doubt_of_omitted(so_model *model, so_workspace *work, float rough_pc,
+                                       const so_report *report)
+{
+    so_bound bound;
+    if ((model->omitted & (SO_KEY_UNCERTAINTY | SO_KEY_AXES)) != 0) {
+        return SO_FLAG_UNSTATED;
+    }
+    so_model_allowing(model, work);
+    if (is_plainly_safe(model, &bound)) {
+        return 0;
+    }
+    so_survey survey = {.cut_short = true};
+    if (model->waypoints > 0 && !model->cut_short) {
+        survey = so_scan(model, model->config->steps, work);
+    }
+    if (survey.cut_short || survey.out_of_work) {
+        return SO_FLAG_UNSTATED | (was_refused(model) ? SO_FLAG_OUT_OF_WORK : 0u);
+    }
+    const float spread_pc =
+        rough_pc > PLAINLY_SAFE_PC ? report->pc * (survey.rough_pc / rough_pc) : survey.rough_pc;
+    const float log_scale =
+        log_of(at_least(report->pc, SO_LEAST_PC)) + 0.5f * square(report->mahalanobis_min);
+    const float fixed_pc = exp_of(at_most(log_scale, 0.0f) - 0.5f * square(survey.mahalanobis_min));
+    const float caution_pc = model->config->caution_pc;
+    return survey.resolved && spread_pc < caution_pc && fixed_pc < caution_pc ? 0u
+                                                                              : SO_FLAG_UNSTATED;
+}
+
 void so_cycle_report(so_model *model, so_workspace *work, so_report *report)
 {
     float rough_pc = 0.0f;
@@ -199,5 +231,13 @@ void so_cycle_report(so_model *model, so_workspace *work, so_report *report)
         report_bound(model, work, report) || assess(model, work, NULL, report, &rough_pc);
     if (done && model->field.nonlinear == 0.0f) {
         report->flags |= second_opinion(model, work, rough_pc, report);
+    }
+    report->forces = model->forces;
+    report->omitted = model->omitted;
+    if (so_needs_allowance(model) && (report->flags & SO_FLAG_UNRESOLVED) == 0 &&
+        report->pc + 2.0f * report->pc_std < model->config->caution_pc) {
+        const uint32_t doubt = doubt_of_omitted(model, work, rough_pc, report);
+        report->flags =
+            doubt == 0 ? report->flags : (report->flags & ~(uint32_t)SO_FLAG_UPPER_BOUND) | doubt;
     }
 }

@@ -15,6 +15,10 @@
 #define GREATEST_AXIS_M 1.05e9f
 #define LEAST_ETA2 0.18f
 
+#define ESTIMATE_KEYS                                                                              \
+    (SO_KEY_OWN_STATE | SO_KEY_ANOMALY | SO_KEY_DRAG | SO_KEY_DRAG_SIGMA | SO_KEY_UNCERTAINTY |    \
+     SO_KEY_PHASE | SO_KEY_AXES)
+
 #define GREATEST_DV_M_S 1e4f
 #define GREATEST_DURATION_S 1e7f
 #define GREATEST_DRAG_M2_KG 100.0f
@@ -77,42 +81,25 @@ static bool fits_the_orbit(const so_config *config, const so_private_estimate *k
                       GREATEST_AXIS_M) &&
                latus * inverse_axis >= LEAST_ETA2;
     }
+    const float eta2 = 1.0f - square(config->eccentricity);
     return within(inverse_axis, 0.95f, 1.05f) &&
-           within(latus / (1.0f - square(config->eccentricity)), 0.95f, 1.05f);
+           (config->eccentricity == (float)SO_UNSTATED ? latus * inverse_axis >= LEAST_ETA2
+                                                       : within(latus / eta2, 0.95f, 1.05f));
 }
 
-static bool needs_own_state(const so_config *config, const so_private_estimate *kept)
-{
-    bool accelerates = false;
-    for (int i = 0; i < 3; i++) {
-        accelerates = accelerates || kept->acceleration_m_s2[i] != 0.0f ||
-                      kept->acceleration_sigma_m_s2[i] != 0.0f;
-    }
-    return so_is_perturbed(config) ||
-           (accelerates && kept->acceleration_frame == SO_FRAME_INERTIAL);
-}
-
-/* One that is not needed and does not fit is ignored: a caller may leave anything there. */
 static so_status take_own_state(const so_config *config, so_private_estimate *kept)
 {
-    const bool fits = fits_the_orbit(config, kept);
-    kept->has_own = fits && are_low_parts(kept->own_low, kept->own) ? 1u : 0u;
-    if (kept->has_own == 0) {
-        memset(kept->own, 0, sizeof kept->own);
-        memset(kept->own_low, 0, sizeof kept->own_low);
-        if (kept->present != 0 && (kept->sets_orbit != 0 || needs_own_state(config, kept))) {
-            return fits                    ? SO_ERROR_LOW_PART
-                   : kept->sets_orbit != 0 ? SO_ERROR_OWN_ORBIT
-                                           : SO_ERROR_OWN_STATE;
-        }
+    kept->has_own = are_zeros(kept->own, 6) && kept->sets_orbit == 0 ? 0u : 1u;
+    if (kept->has_own != 0 && !fits_the_orbit(config, kept)) {
+        return kept->sets_orbit != 0 ? SO_ERROR_OWN_ORBIT : SO_ERROR_OWN_STATE;
     }
-    return within(kept->drag_m2_kg, -GREATEST_DRAG_M2_KG, GREATEST_DRAG_M2_KG) ? SO_OK
-                                                                               : SO_ERROR_OWN_STATE;
+    return are_low_parts(kept->own_low, kept->own) ? SO_OK : SO_ERROR_LOW_PART;
 }
 
 static bool has_valid_forces(const so_private_estimate *kept)
 {
     bool valid = kept->acceleration_frame <= SO_FRAME_INERTIAL &&
+                 magnitude(kept->drag_m2_kg) <= GREATEST_DRAG_M2_KG &&
                  within(kept->drag_sigma_m2_kg, 0.0f, GREATEST_DRAG_M2_KG);
     for (int i = 0; i < 3; i++) {
         valid = valid && magnitude(kept->acceleration_m_s2[i]) <= GREATEST_ACCELERATION_M_S2 &&
@@ -183,6 +170,26 @@ SO_OWN_FRAME void turn_to_hill(so_private_estimate *kept)
     }
 }
 
+static uint32_t omitted_keys(const so_config *config, const so_estimate *estimate,
+                             const so_private_estimate *kept)
+{
+    const bool needs_axes = kept->acceleration_frame == SO_FRAME_INERTIAL &&
+                            (so_forces_of(config, kept) & SO_FORCE_ACCELERATION) != 0;
+    uint32_t zeros = kept->drag_m2_kg == 0.0f ? SO_KEY_DRAG : 0u;
+    zeros |= kept->drag_sigma_m2_kg == 0.0f ? SO_KEY_DRAG_SIGMA : 0u;
+    zeros |= SO_KEY_UNCERTAINTY;
+    for (int i = 0; i < 6; i++) {
+        zeros &= are_zeros(kept->root[i], 6) ? ~0u : ~(uint32_t)SO_KEY_UNCERTAINTY;
+    }
+    uint32_t keys = so_omitted_settings(config) | (estimate->assumed & ESTIMATE_KEYS);
+    if (kept->has_own == 0) {
+        const bool eccentric = so_eccentricity(config) > 0.0f;
+        zeros |= eccentric && kept->true_anomaly_rad == 0.0f ? SO_KEY_ANOMALY : 0u;
+        keys |= config->j2 != 0 || needs_axes ? SO_KEY_OWN_STATE : 0u;
+    }
+    return keys | (zeros & ~estimate->stated);
+}
+
 so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so_estimate *estimate,
                            so_private_estimate *kept)
 {
@@ -193,8 +200,8 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
     join(fresh.own_low, estimate->own_position_low_m, estimate->own_velocity_low_m_s);
     fresh.sets_orbit = estimate->frame == SO_FRAME_INERTIAL;
     fresh.true_anomaly_rad =
-        config->eccentricity > 0.0f && fresh.sets_orbit == 0 ? estimate->true_anomaly_rad : 0.0f;
-    fresh.drag_m2_kg = so_is_perturbed(config) ? estimate->drag_m2_kg : 0.0f;
+        so_eccentricity(config) > 0.0f && fresh.sets_orbit == 0 ? estimate->true_anomaly_rad : 0.0f;
+    fresh.drag_m2_kg = estimate->drag_m2_kg;
     fresh.drag_sigma_m2_kg = estimate->drag_sigma_m2_kg;
     for (int i = 0; i < 3; i++) {
         fresh.acceleration_m_s2[i] = estimate->acceleration_m_s2[i];
@@ -214,6 +221,7 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
         status = SO_ERROR_TOO_LARGE;
     }
     if (status == SO_OK) {
+        fresh.omitted = omitted_keys(config, estimate, &fresh);
         *kept = fresh;
     }
     return status;
@@ -221,6 +229,8 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
 
 bool so_retake_estimate(const so_config *config, uint32_t neighbour, so_private_estimate *kept)
 {
+    /* What the configuration now states is no longer left out. */
+    kept->omitted &= ESTIMATE_KEYS | so_omitted_settings(config);
     return take_motion(config, kept) == SO_OK && is_within_reach(config, neighbour, kept);
 }
 
@@ -239,6 +249,17 @@ so_status so_check_burns(const so_burn *burns, uint32_t count)
     return SO_OK;
 }
 
+static so_burn with_error(so_burn burn)
+{
+    const float size2 = dot3(burn.dv_m_s, burn.dv_m_s);
+    if (burn.exact == 0 && are_zeros(burn.sigma_m_s, 3) && size2 > 0.0f) {
+        burn.sigma_m_s[0] = burn.sigma_m_s[1] = burn.sigma_m_s[2] =
+            sqrt_of(square(SO_USUAL_ERROR_SHARE) * size2 + square(SO_USUAL_ERROR_M_S));
+    }
+    burn.exact = 0;
+    return burn;
+}
+
 so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *track)
 {
     if (so_check_burns(burns, count) != SO_OK) {
@@ -250,7 +271,7 @@ so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *
         for (; slot > 0 && track->burn[slot - 1].time_us > burns[i].time_us; slot--) {
             track->burn[slot] = track->burn[slot - 1];
         }
-        track->burn[slot] = burns[i];
+        track->burn[slot] = with_error(burns[i]);
     }
     track->burns = count;
     return SO_OK;

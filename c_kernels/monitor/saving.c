@@ -1,8 +1,8 @@
 /* A neighbour's state as bytes that any build, on any processor, can restore.
  *
- * Every format starts with the same layout, the head, which ends in a CRC. Only the whole format
- * has a tail, and no byte of that is read until the head has passed its CRC. The other formats are
- * read, and no longer written. */
+ * Every format starts with the same layout, the head, which ends in a CRC. Some have a tail, and
+ * no byte of that is read until the head has passed its CRC. Only the last is written. The others
+ * mark nothing as left out, so their estimates keep the forces that they were flown with. */
 #include "saving.h"
 
 #include "../numerics/crc.h"
@@ -17,7 +17,8 @@
 enum {
     FORMAT_SCALED = 1, /* the head alone, in the first release's units */
     FORMAT_WHOLE = 2,
-    FORMAT_SHORT = 3 /* the head alone, in SI */
+    FORMAT_SHORT = 3, /* the head alone, in SI */
+    FORMAT_KEYED = 4  /* the whole one, and the keys that each estimate left out */
 };
 
 /* In the short format, this `present` marks the early estimate in the place of another. */
@@ -81,15 +82,23 @@ static void move_head(so_bytes *bytes, saved *state)
     }
 }
 
-static void move_tail(so_bytes *bytes, so_private_track *track)
+static void move_tail(so_bytes *bytes, saved *state)
 {
+    so_private_track *track = &state->track;
     move_estimate_tail(bytes, &track->good);
     move_estimate_tail(bytes, &track->pending);
     move_estimate_head(bytes, &track->early);
     move_estimate_tail(bytes, &track->early);
     for (int i = 0; i < SO_MAX_BURNS; i++) {
         so_move_floats(bytes, &track->burn[i].duration_s, 1);
-        so_move_number(bytes, &track->burn[i].own, 1);
+        uint32_t own = track->burn[i].own;
+        so_move_number(bytes, &own, 1);
+        track->burn[i].own = (uint16_t)own;
+    }
+    if (state->format == FORMAT_KEYED) {
+        so_move_number(bytes, &track->good.omitted, 2);
+        so_move_number(bytes, &track->pending.omitted, 2);
+        so_move_number(bytes, &track->early.omitted, 2);
     }
 }
 
@@ -119,11 +128,11 @@ static uint32_t world_of(const so_config *config)
 
 static void gather(const so_monitor *monitor, uint32_t neighbour, saved *state)
 {
-    state->format = FORMAT_WHOLE;
+    state->format = FORMAT_KEYED;
     state->neighbour = neighbour;
     state->world = world_of(&monitor->config);
     state->setting[0] = monitor->config.semi_major_axis_m;
-    state->setting[1] = monitor->config.eccentricity;
+    state->setting[1] = so_eccentricity(&monitor->config);
     state->setting[2] = so_radius_m(&monitor->config, neighbour);
     state->now_us = monitor->now_us;
     state->track = monitor->track[neighbour];
@@ -141,7 +150,7 @@ so_status so_monitor_save(const so_monitor *monitor, uint32_t neighbour,
     gather(monitor, neighbour, &state);
     move_head(&bytes, &state);
     const uint32_t crc = put_crc(&bytes, 0, 0);
-    move_tail(&bytes, &state.track);
+    move_tail(&bytes, &state);
     (void)put_crc(&bytes, SO_SHORT_SAVED_BYTES, crc);
     return SO_OK;
 }
@@ -179,10 +188,10 @@ static bool read_record(so_bytes *bytes, saved *state)
     if (!take_crc(bytes, 0, &crc)) {
         return false;
     }
-    if (state->format != FORMAT_WHOLE) {
+    if (state->format != FORMAT_WHOLE && state->format != FORMAT_KEYED) {
         return state->format == FORMAT_SCALED || state->format == FORMAT_SHORT;
     }
-    move_tail(bytes, &state->track);
+    move_tail(bytes, state);
     return take_crc(bytes, SO_SHORT_SAVED_BYTES, &crc);
 }
 
@@ -190,7 +199,7 @@ static bool is_of(const saved *state, const so_config *config, uint32_t neighbou
 {
     return state->neighbour == neighbour && state->world == world_of(config) &&
            state->setting[0] == config->semi_major_axis_m &&
-           state->setting[1] == config->eccentricity &&
+           state->setting[1] == so_eccentricity(config) &&
            state->setting[2] == so_radius_m(config, neighbour);
 }
 

@@ -6,6 +6,7 @@
 
 /* The head that every format starts with. Formats 1 and 3 hold no more. */
 #define SO_SHORT_SAVED_BYTES 719u
+#define SO_WHOLE_SAVED_BYTES 1204u /* of format 2 */
 
 /* As so_monitor_restore, and reads no more than `size` bytes. */
 so_status so_restore_within(so_monitor *monitor, uint32_t neighbour, const uint8_t *record,

@@ -8,6 +8,8 @@
 
 #include <float.h>
 
+#define UNSTATED SO_UNSTATED
+
 /* X(type, member, default, least, greatest, status), where the type is time, real or word. A
  * default of 0 that lies outside the range means that there is none. RADII stands where the link
  * carries neighbour_radius_m, whose length depends on the build. */
@@ -16,17 +18,17 @@
     X(time, timestep_us,            10000000, 1,            INT64_MAX,    SO_ERROR_TIMESTEP)       \
     X(time, stale_after_us,         0,        0,            INT64_MAX,    SO_ERROR_STALE_AFTER)    \
     X(real, semi_major_axis_m,      0.0f,     1.7e6f,       1e9f,         SO_ERROR_ORBIT)          \
-    X(real, eccentricity,           0.0f,     0.0f,         0.9f,         SO_ERROR_ECCENTRICITY)   \
+    X(real, eccentricity,           UNSTATED, 0.0f,         0.9f,         SO_ERROR_ECCENTRICITY)   \
     RADII                                                                                          \
-    X(real, process_noise_m2_s3[0], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
-    X(real, process_noise_m2_s3[1], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
-    X(real, process_noise_m2_s3[2], 0.0f,     0.0f,         1.0f,         SO_ERROR_NOISE)          \
-    X(real, air_density_kg_m3,      0.0f,     0.0f,         1e-6f,        SO_ERROR_FORCES)         \
-    X(real, scale_height_m,         60e3f,    1e3f,         1e7f,         SO_ERROR_FORCES)         \
+    X(real, process_noise_m2_s3[0], UNSTATED, 0.0f,         1.0f,         SO_ERROR_NOISE)          \
+    X(real, process_noise_m2_s3[1], UNSTATED, 0.0f,         1.0f,         SO_ERROR_NOISE)          \
+    X(real, process_noise_m2_s3[2], UNSTATED, 0.0f,         1.0f,         SO_ERROR_NOISE)          \
+    X(real, air_density_kg_m3,      UNSTATED, 0.0f,         1e-6f,        SO_ERROR_FORCES)         \
+    X(real, scale_height_m,         UNSTATED, 1e3f,         1e7f,         SO_ERROR_FORCES)         \
     X(real, horizon_s,              0.0f,     1e-3f,        FLT_MAX,      SO_ERROR_HORIZON)        \
     X(real, caution_pc,             1e-7f,    1e-20f,       1.0f,         SO_ERROR_THRESHOLDS)     \
     X(real, alarm_pc,               1e-4f,    1e-20f,       1.0f,         SO_ERROR_THRESHOLDS)     \
-    X(word, j2,                     0,        0,            1,            SO_ERROR_FORCES)         \
+    X(word, j2,                     UNSTATED, 0,            1,            SO_ERROR_FORCES)         \
     X(word, neighbours,             1,        1,       SO_MAX_NEIGHBOURS, SO_ERROR_NEIGHBOUR)      \
     X(word, region,                 0,        0,     SO_REGION_CYLINDERS, SO_ERROR_REGION)         \
     X(word, steps,                  360,      1,            SO_MAX_STEPS, SO_ERROR_STEPS)          \

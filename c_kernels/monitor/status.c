@@ -73,8 +73,7 @@ const char *so_status_text(so_status status)
             SO_MAX_BURNS) " burns, with finite impulses and "
                           "sigmas of up to 1e4 m/s, no sigma negative, duration_s from 0 to 1e7, "
                           "and own 0 or 1";
-    case SO_ERROR_ANOMALY:
-        return "an eccentric orbit needs the true anomaly, within ten turns of 0";
+    case SO_ERROR_ANOMALY: return "the true anomaly must be within ten turns of 0";
     case SO_ERROR_DAMAGED: return "the configuration is damaged: initialise the monitor again";
     case SO_ERROR_UPSET:
         return "state was damaged in memory: a neighbour recovers as it is fed and stepped, and a "
@@ -84,9 +83,9 @@ const char *so_status_text(so_status status)
         return "the saved state is damaged, or is of another neighbour, orbit or radius, or of "
                "other forces or another body";
     case SO_ERROR_OWN_STATE:
-        return "j2, drag and an inertial acceleration need the monitoring spacecraft's own state, "
-               "on about the configured "
-               "orbit, and a drag_m2_kg of up to 100";
+        return "the own state is over 5 % off the orbit of semi_major_axis_m and eccentricity: "
+               "mend "
+               "those, or give the state in m and m/s from the body's centre";
     case SO_ERROR_AVOIDANCE:
         return "avoidance needs a target_pc from 1e-20 to 1, a lead and a window within the "
                "horizon and not yet past, and a max_dv_m_s and errors within 1e3 m/s";
@@ -97,7 +96,7 @@ const char *so_status_text(so_status status)
     case SO_ERROR_LOW_PART: return "a low part is more than float32 loses of its high part";
     case SO_ERROR_ACCELERATION:
         return "an acceleration and its sigma must be within 10 m/s2, in the hill or inertial "
-               "frame, and drag_sigma_m2_kg within 100, with no sigma negative";
+               "frame, and drag_m2_kg and drag_sigma_m2_kg within 100, with no sigma negative";
     case SO_ERROR_NODES: return "the nodes must lie among the steps + 1 of the horizon";
     case SO_ERROR_NO_ESTIMATE: return "the last cycle had no estimate that it could assess";
     default: return text_of_setting(status);

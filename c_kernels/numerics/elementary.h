@@ -20,6 +20,15 @@
 SO_INLINE bool within(float x, float low, float high) { return x >= low && x <= high; }
 SO_INLINE bool is_finite(float x) { return within(x, -FLT_MAX, FLT_MAX); }
 
+static inline bool are_zeros(const float *x, int count)
+{
+    bool all = true;
+    for (int i = 0; i < count; i++) {
+        all = all && x[i] == 0.0f;
+    }
+    return all;
+}
+
 /* Saturates outside [-87, 88], so it gives no zero, subnormal or infinity. */
 SO_INLINE reals exp_of(reals x)
 {

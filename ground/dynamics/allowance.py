@@ -11,7 +11,7 @@ FIELD_ROUGHNESS = {"earth": 1.2e-5, "moon": 4e-4, "mars": 4e-4}
 
 def gravity_allowance_m_s(pair: Pair, greatest_distance_m: float) -> float:
     """The sigma that is added in quadrature to each Hill velocity of the estimate."""
-    if not pair.forces.j2 or pair.monitor.dynamics == "linear":
+    if not pair.acting.j2 or pair.monitor.dynamics == "linear":
         return 0.0
     orbit = pair.orbit
     perigee_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity)

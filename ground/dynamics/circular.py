@@ -37,7 +37,7 @@ class CircularTrajectory:
         pair = equations.pair
         return pair.monitor.dynamics == "linear" and not (
             pair.orbit.eccentricity
-            or pair.forces.perturbed
+            or equations.forces.perturbed
             or equations.accelerated
             or any(burn.duration_s for burn in equations.burns)
         )

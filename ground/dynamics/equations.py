@@ -36,7 +36,7 @@ class Equations:
 
     def __init__(self, pair: Pair) -> None:
         relative, horizon_s = pair.relative, pair.monitor.horizon_s
-        self.pair = pair
+        self.pair, self.forces = pair, pair.acting
         self.burns = [burn for burn in pair.burn if burn.t_s <= horizon_s]
         self.mean = np.hstack(
             [relative.drag_m2_kg, relative.acceleration_m_s2, *(b.dv_m_s for b in self.burns)]
@@ -53,7 +53,7 @@ class Equations:
         self._ends_s = np.array([burn.t_s + burn.duration_s for burn in self.burns])
         breaks_s = np.union1d(np.append(self._starts_s, 0), self._ends_s)
         self.breaks_s = breaks_s[breaks_s <= horizon_s]  # between these the forces are smooth
-        self.accelerated = any(relative.acceleration_m_s2 + relative.acceleration_sigma_m_s2)
+        self.accelerated = relative.is_accelerated
         self.own_is_uncertain = any(
             own and any(burn.sigma_m_s) for own, burn in zip(self._own, self.burns, strict=True)
         )
@@ -88,7 +88,7 @@ class Equations:
         squares = position * position
         inverse2 = 1 / (squares[0] + squares[1] + squares[2])
         central = -orbit.mu_m3_s2 * inverse2 * np.sqrt(inverse2)
-        if not self.pair.forces.j2:
+        if not self.forces.j2:
             return np.asarray(central * position)
         oblate = 1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central
         gravity: Columns = (central + oblate * (1 - 5 * squares[2] * inverse2)) * position
@@ -96,7 +96,7 @@ class Equations:
         return gravity
 
     def _drag(self, state: Columns, drag_m2_kg: Columns) -> Columns:
-        forces, orbit = self.pair.forces, self.pair.orbit
+        forces, orbit = self.forces, self.pair.orbit
         radius_m, speed_m_s = np.sqrt((state * state).reshape(2, 3, *state.shape[1:]).sum(axis=1))
         depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
         density = forces.air_density_kg_m3 * np.exp(depth_m / forces.scale_height_m)
@@ -108,7 +108,7 @@ class Equations:
         """Of the difference, and of the own spacecraft. The trailing axes broadcast."""
         of_own = self._gravity(own[:3])
         relative = self._gravity(own[:3] + difference[:3]) - of_own
-        if self.pair.forces.air_density_kg_m3:
+        if self.forces.air_density_kg_m3:
             relative += self._drag(own + difference, parameters[0])
         if self.accelerated and self.pair.relative.acceleration_frame == "inertial":
             relative += parameters[1:FIRST_BURN]

@@ -17,6 +17,8 @@ from .trajectory import HORIZON_SLACK, Trajectory
 
 MOST_ORBITS = 100
 
+_NO_FORCES = Forces(j2=False, air_density_kg_m3=0)
+
 
 def _trajectory(equations: Equations) -> Trajectory | CircularTrajectory:
     return (CircularTrajectory if CircularTrajectory.covers(equations) else Trajectory)(equations)
@@ -111,7 +113,7 @@ class Motion:
 
     def displacement(self, t_s: FloatArray) -> FloatArray:
         """What J2 and drag add to the mean state."""
-        return self.matrix(t_s)[..., 0] - _under(self.pair, Forces()).hill(t_s)[..., 0]
+        return self.matrix(t_s)[..., 0] - _under(self.pair, _NO_FORCES).hill(t_s)[..., 0]
 
     def state(self, t_s: ArrayLike) -> Gaussian:
         """Núñez Garzón 2023, eq. A.22 and A.23. An impulse has happened by its own time.

@@ -37,7 +37,7 @@ def _drag_terms(
 
     Term by term, the series of the drag is within that of (|B| + |change of B|) exp(x).
     """
-    forces, orbit = pair.forces, pair.orbit
+    forces, orbit = pair.acting, pair.orbit
     radius_m, speed_m_s = np.moveaxis(mean, -1, 0)
     depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
     pressure = 0.5 * forces.air_density_kg_m3 * np.exp(depth_m / forces.scale_height_m)
@@ -68,7 +68,7 @@ def drift_bound(
     radius_m = mean[..., 0].min(axis=1)
     left_out_m_s2 = 3 * pair.orbit.mu_m3_s2 * change[:, 0] ** 2 / radius_m**4
     excess = change[:, 0] / (DISTANCE_SHARE * radius_m)
-    if pair.forces.air_density_kg_m3:
+    if pair.acting.air_density_kg_m3:
         of_drag, x = _drag_terms(pair, mean, change, bound(0, trajectory.parameters[0]))
         left_out_m_s2, excess = left_out_m_s2 + of_drag, np.maximum(excess, x / DRAG_SHARE)
     impulse_m_s = SAFETY * left_out_m_s2 * (nodes_s[:, -1] - nodes_s[:, 0])

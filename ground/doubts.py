@@ -1,0 +1,73 @@
+"""Whether a `nominal` stands: under the full equations, and in spite of what was left out."""
+
+import math
+from typing import NamedTuple
+
+from standoff.inputs import Pair
+from standoff.inputs.omitted import omitted_keys
+
+from .dynamics.motion import Motion
+from .dynamics.omitted import with_allowance
+from .estimators.methods import Estimator
+from .estimators.steered import Steering
+from .estimators.window import WindowProbability
+from .indicators.contours import least_mahalanobis
+
+# As in flight: the share of pc by which an error earns a flag, and the risk under which none does.
+FLAGGED_SHARE = 0.05
+PLAINLY_SAFE_PC = 1e-12
+
+SECOND_OPINION_ERROR = 0.01
+ALLOWANCE_ERROR = 0.05
+
+
+class Opinion(NamedTuple):
+    flag: str | None = None
+    withdraws: bool = False  # a level of nominal
+    pc: float | None = None
+
+
+def second_opinion(pair: Pair, window: WindowProbability, seed: int) -> Opinion:
+    """As in flight: linear motion gives the figures, and the full equations say if they stand."""
+    if pair.monitor.dynamics != "linear":
+        return Opinion()
+    estimator = Estimator(relative_error=SECOND_OPINION_ERROR, seed=seed)
+    try:
+        full, _ = estimator.run(
+            pair.with_settings(dynamics="two-body"), rough_under_pc=PLAINLY_SAFE_PC
+        )
+    except ValueError:  # the pair is beyond what the full equations can follow
+        return Opinion("unresolved", True)
+    errors = 3 * math.hypot(full.pc_std, window.pc_std) + PLAINLY_SAFE_PC
+    if abs(full.pc - window.pc) <= FLAGGED_SHARE * window.pc + errors:
+        return Opinion(pc=full.pc)
+    return Opinion("nonlinear", full.pc >= pair.monitor.caution_pc, full.pc)
+
+
+def _least_sigmas(steering: Steering) -> float:
+    region = steering.normals.motion.pair.monitor.region
+    return float(least_mahalanobis(steering.tangents, 1.0, region).min())
+
+
+def could_hide_risk(pair: Pair, pc: float, steering: Steering | None = None) -> bool:
+    """Whether what the pair leaves out could lift its `pc` to a caution.
+
+    It has one value, so the risk is not let spread thin over the allowance: see docs/methods.md.
+    """
+    omitted, caution_pc = (
+        set(omitted_keys(pair)) - {"j2", "scale_height_m"},
+        pair.monitor.caution_pc,
+    )
+    if not omitted or "axes" in omitted:
+        return bool(omitted)
+    steering = steering or Steering(Motion(pair))
+    try:
+        wider = with_allowance(steering.normals.motion, omitted)
+        widened = Steering(Motion(wider))
+        log_scale = min(math.log(max(pc, 1e-300)) + _least_sigmas(steering) ** 2 / 2, 0)
+        if log_scale - _least_sigmas(widened) ** 2 / 2 >= math.log(caution_pc):
+            return True
+        window, _ = Estimator(relative_error=ALLOWANCE_ERROR).run(wider, widened, caution_pc)
+    except ValueError:
+        return True
+    return window.pc >= caution_pc
