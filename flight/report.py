@@ -71,7 +71,7 @@ CURVES = (
 )
 
 
-OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works")
+OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works", "unknown")
 
 
 # MicroPython cannot replace an object's __dict__.

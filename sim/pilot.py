@@ -110,17 +110,18 @@ class Pilot:
     def _ask(self, t_s: float, own: int, near: bool) -> Advice:
         name = self._names[own]
         patience_s = (2 * FEWEST_CYCLES if near else SETTLING_CYCLES) * self._timestep_s
-        # A neighbour that does not see the alarm will not move, so in time it loses its rank.
+        # A neighbour that does not see the alarm will not move, so in time it falls to rank 0,
+        # below every other.
         ranks = [
             0
             if t_s - self._alarms_s.get((name, other), t_s) >= patience_s
             and (other, name) not in self._alarms_s
-            else rank
-            for rank, other in enumerate(self._names)
-            if rank != own
+            else 1 + index
+            for index, other in enumerate(self._names)
+            if index != own
         ]
         limits = self._formation.avoidance.model_dump()
         try:
-            return self._monitors[own].avoid(**limits, rank=own, neighbour_ranks=ranks)
+            return self._monitors[own].avoid(**limits, rank=1 + own, neighbour_ranks=ranks)
         except MonitorError as error:
             raise InputError(f"the monitor refuses the [avoidance] table: {error}.") from None

@@ -22,6 +22,7 @@ from .batch import Batch, Record
 _RESULTS = {
     "none_works": ("NONE WORKS", "alarm", "Alarm, and no burn within the limits works: {}."),
     "found": ("burn", "alarm", "Alarm, and a burn is advised: {}."),
+    "unresolved": ("UNKNOWN", "alarm", "Alarm, and no advice can be given: {}."),
     "not_needed": ("none needed", "alarm", "Alarm, but pc already meets the target: {}."),
     "caution": ("no alarm, but caution", "caution", "Caution, which gets no advice: {}."),
     "unknown": ("unknown", "unknown", "No advice can be given: {}."),
@@ -59,7 +60,7 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
     helps = advice.outcome == "none_works" and any(advice.dv_m_s)
     return {
         "level": report.level,
-        "outcome": "unknown" if report.level == "unknown" else advice.outcome,
+        "outcome": advice.outcome,
         "burn": burn if advice.outcome == "found" else None,
         "best_burn": burn if helps else None,
         "pc_before": advice.pc_before,
@@ -75,6 +76,8 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
 
 
 def _result(record: Record) -> str:
+    if record["outcome"] == "unknown":
+        return "unresolved" if record["level"] == "alarm" else "unknown"
     return str(record["outcome" if record["level"] == "alarm" else "level"])
 
 
@@ -103,7 +106,7 @@ def _row(record: Record) -> tuple[str, ...]:
         ", ".join(f"{component:.3g}" for component in burn["dv_m_s"]) if burn else "",
         f"{math.hypot(*burn['dv_m_s']):.3g}" if burn else "",
         *(
-            "unknown" if record["level"] == "unknown" else f"{record[key]:.1e}"
+            "unknown" if record["outcome"] == "unknown" else f"{record[key]:.1e}"
             for key in ("pc_before", "pc_after")
         ),
         ", ".join([record["dynamics"], *_flags(record)]),

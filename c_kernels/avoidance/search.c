@@ -86,18 +86,22 @@ so_status so_avoid_begin(const so_monitor *monitor, const so_avoidance *request,
     return SO_OK;
 }
 
-static uint32_t duty(const so_monitor *monitor, const so_avoidance *request)
+/* What the levels and the ranks ask of this spacecraft, given the verdict on no burn. */
+static uint32_t duty(const so_monitor *monitor, const so_avoidance *request, const so_verdict *idle)
 {
-    uint32_t outcome = SO_OUTCOME_NOT_NEEDED;
+    uint32_t ours = 0, theirs = 0;
     for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
         if (monitor->track[i].standing[0].alert.level == SO_LEVEL_ALARM) {
-            if (request->neighbour_rank[i] <= request->rank) {
-                return SO_OUTCOME_SEARCHING;
-            }
-            outcome = SO_OUTCOME_OTHER_MOVES;
+            *(request->neighbour_rank[i] <= request->rank ? &ours : &theirs) |= 1u << i;
         }
     }
-    return outcome;
+    if (ours != 0 && !(idle->bound <= request->target_pc)) {
+        return SO_OUTCOME_SEARCHING;
+    }
+    if ((idle->unknown & ~theirs) != 0) {
+        return SO_OUTCOME_UNKNOWN;
+    }
+    return ours == 0 && theirs != 0 ? SO_OUTCOME_OTHER_MOVES : SO_OUTCOME_NOT_NEEDED;
 }
 
 static candidate along_an_axis(uint32_t index, float limit_m_s)
@@ -249,13 +253,11 @@ static void first_trial(const so_monitor *monitor, so_workspace *work, so_search
 {
     const so_burn none = so_burn_of(search, &search->best);
     const so_verdict verdict = so_try_burn(monitor, work, &none, false, FLT_MAX);
-    const uint32_t outcome = duty(monitor, &search->request);
+    const uint32_t outcome = duty(monitor, &search->request, &verdict);
     search->advice.pc_before = verdict.pc;
     advise(search, &none, &verdict);
     if (outcome != SO_OUTCOME_SEARCHING) {
         finish(search, outcome);
-    } else if (verdict.bound <= search->request.target_pc) {
-        finish(search, SO_OUTCOME_NOT_NEEDED);
     } else {
         const float risk = so_try_burn(monitor, work, &none, true, FLT_MAX).bound;
         search->best_risk = greatest(risk, search->request.target_pc);

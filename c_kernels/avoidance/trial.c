@@ -1,6 +1,7 @@
 #include "trial.h"
 
 #include "../dynamics/build.h"
+#include "../monitor/alert.h"
 #include "../monitor/config.h"
 #include "../monitor/cycle.h"
 #include "../monitor/upsets.h"
@@ -27,7 +28,7 @@ so_burn so_burn_of(const so_search *search, const so_private_candidate *tried)
 
 static so_verdict scanned(const so_model *model, so_workspace *work)
 {
-    so_verdict verdict = {1.0f, FLT_MAX, 0};
+    so_verdict verdict = {1.0f, FLT_MAX, 0, 0};
     if (model->waypoints > 0) {
         const so_survey survey = so_scan(model, 0, work);
         const bool resolved =
@@ -38,13 +39,24 @@ static so_verdict scanned(const so_model *model, so_workspace *work)
     return verdict;
 }
 
+/* A level that is held says nothing of the present, so the trial must be able to clear it. */
+static bool is_unknown(const so_model *model, so_report *report)
+{
+    const uint32_t level = model->track->standing[0].alert.level;
+    return level == SO_LEVEL_UNKNOWN || !so_is_current(report) ||
+           (level != SO_LEVEL_NOMINAL && so_cycle_level(model->config, report) == SO_LEVEL_UNKNOWN);
+}
+
 static so_verdict estimated(so_model *model, so_workspace *work)
 {
-    so_report report = {0};
+    const uint64_t age_us = (uint64_t)model->now_us - (uint64_t)model->track->good.time_us;
+    so_report report = {.flags = age_us > so_expire_after_us(model->config) ? SO_FLAG_EXPIRED : 0u,
+                        .refusal = model->track->refusal};
     (void)so_cycle_assess(model, work, NULL, &report);
     const bool trusted = (report.flags & SO_FLAG_UNRESOLVED) == 0;
-    const so_verdict verdict = {report.pc, trusted ? report.pc + 2.0f * report.pc_std : UNTRUSTED,
-                                report.flags};
+    so_verdict verdict = {report.pc, trusted ? report.pc + 2.0f * report.pc_std : UNTRUSTED,
+                          report.flags, 0};
+    verdict.unknown = is_unknown(model, &report) ? 1u : 0u;
     return verdict;
 }
 
@@ -53,7 +65,7 @@ so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_b
 {
     const float horizon_s =
         monitor->config.horizon_s + 2.0f * SO_PI / so_mean_motion(&monitor->config);
-    so_verdict worst = {0.0f, 0.0f, 0};
+    so_verdict worst = {0.0f, 0.0f, 0, 0};
     so_burn relative = *own;
     for (int i = 0; i < 3; i++) {
         relative.dv_m_s[i] = -own->dv_m_s[i];
@@ -61,16 +73,16 @@ so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_b
     for (uint32_t i = 0; i < monitor->config.neighbours && worst.bound <= enough; i++) {
         const so_scenario trial = {monitor->track[i].burns, &relative, horizon_s, false};
         so_model model;
+        so_verdict one = {0.0f, 0.0f, SO_FLAG_NO_ESTIMATE, 1};
         if (so_check_state(monitor, i) != SO_OK) {
-            worst.flags |= SO_FLAG_NO_ESTIMATE | SO_FLAG_DAMAGED;
+            one.flags |= SO_FLAG_DAMAGED;
         } else if (so_model_build(monitor, i, &trial, work, &model)) {
-            const so_verdict one = rough ? scanned(&model, work) : estimated(&model, work);
-            worst.pc = greatest(one.pc, worst.pc);
-            worst.bound = greatest(one.bound, worst.bound);
-            worst.flags |= one.flags & ~(uint32_t)SO_FLAG_UPPER_BOUND;
-        } else {
-            worst.flags |= SO_FLAG_NO_ESTIMATE;
+            one = rough ? scanned(&model, work) : estimated(&model, work);
         }
+        worst.pc = greatest(one.pc, worst.pc);
+        worst.bound = greatest(one.bound, worst.bound);
+        worst.flags |= one.flags & ~(uint32_t)SO_FLAG_UPPER_BOUND;
+        worst.unknown |= one.unknown << i;
     }
     return worst;
 }

@@ -10,6 +10,7 @@ typedef struct {
     float pc;    /* of the worst neighbour */
     float bound; /* the same with its error, or over 1 if any neighbour's is not to be trusted */
     uint32_t flags;
+    uint32_t unknown; /* a bit for each neighbour that is not known to be safe, whatever its pc */
 } so_verdict;
 
 /* The monitoring spacecraft's own burn, with its execution error. */

@@ -310,7 +310,8 @@ typedef enum {
     SO_OUTCOME_NOT_NEEDED = 1,
     SO_OUTCOME_OTHER_MOVES = 2,
     SO_OUTCOME_FOUND = 3,
-    SO_OUTCOME_NONE_WORKS = 4 /* the burn is the best that was found, and may be zero */
+    SO_OUTCOME_NONE_WORKS = 4, /* the burn is the best that was found, and may be zero */
+    SO_OUTCOME_UNKNOWN = 5     /* no burn is advised, but a neighbour is not known to be safe */
 } so_outcome;
 
 typedef struct {

@@ -21,6 +21,12 @@ from support import (
 )
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
+WRITTEN_OUT = {
+    "eccentricity": 0,
+    "j2": False,
+    "air_density_kg_m3": 0,
+    "process_noise_m2_s3": (0, 0, 0),
+}
 
 # These may be inside the region at time 0, which no burn can undo.
 HOPELESS = ["overlap-at-start", "co-located"]
@@ -35,10 +41,11 @@ def watching(*separations_m, **settings):
         radius_m=10,
         horizon_s=PERIOD_S,
         neighbours=len(separations_m),
-        **settings,
+        **WRITTEN_OUT | settings,
     )
     for neighbour, y_m in enumerate(separations_m):
-        monitor.feed(neighbour, 0, [0, y_m, 0], [0, 0, 0], sigma=SIGMA)
+        if y_m is not None:
+            monitor.feed(neighbour, 0, [0, y_m, 0], [0, 0, 0], sigma=SIGMA)
     monitor.step(0)
     return monitor
 
@@ -92,6 +99,40 @@ def test_of_two_in_alarm_only_the_higher_rank_moves():
     assert watching(65).avoid().outcome == "not_needed"
 
 
+def test_monitor_that_has_not_stepped_gives_unknown():
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **WRITTEN_OUT)
+    assert monitor.avoid().outcome == "unknown"
+    monitor.feed(0, 0, [0, 500, 0], [0, 0, 0], sigma=SIGMA)
+    assert monitor.avoid().outcome == "unknown"
+
+
+@pytest.mark.parametrize(
+    ("y_m", "rank", "outcome"), [(500, 1, "unknown"), (40, 0, "unknown"), (40, 2, "found")]
+)
+def test_unknown_neighbour_holds_back_no_burn_and_is_never_passed_over(y_m, rank, outcome):
+    advice = watching(y_m, None).avoid(rank=rank, neighbour_ranks=[1, 1])
+    assert (advice.outcome, "no_estimate" in advice.flags) == (outcome, True)
+    assert any(advice.dv_m_s) == (outcome == "found")
+
+
+def test_held_alarm_is_not_cleared_by_an_expired_estimate():
+    monitor = watching(40, expire_after_s=30)
+    monitor.feed(0, 10, [0, 500, 0], [0, 0, 0], sigma=SIGMA)
+    assert (monitor.step(10)[0].level, monitor.avoid().outcome) == ("alarm", "not_needed")
+    assert (monitor.step(50)[0].level, monitor.avoid().outcome) == ("alarm", "unknown")
+    assert "expired" in monitor.avoid().flags
+    assert monitor.avoid(neighbour_ranks=[1]).outcome == "other_moves"
+
+
+@pytest.mark.parametrize(("y_m", "outcome"), [(40, "none_works"), (50, "unknown")])
+def test_held_alarm_or_caution_is_not_cleared_by_a_trial_that_is_unresolved(y_m, outcome):
+    monitor = watching(y_m)
+    monitor.feed(0, 10, [0, 700e3, 0], [0, 0, 0], sigma=SIGMA)  # beyond the monitor's range
+    assert {"held", "unresolved"} <= set(monitor.step(10)[0].flags)
+    advice = monitor.avoid(rank=1)
+    assert (advice.outcome, "unresolved" in advice.flags) == (outcome, True)
+
+
 def test_search_spread_over_cycles_ends_within_its_bound_and_before_its_lead():
     monitor = watching(40)
     core = monitor._core
@@ -115,6 +156,7 @@ def test_bad_limit_is_refused(limit):
 def test_advice_over_the_link_has_the_same_bits():
     with boards.running("posix") as line:
         assert watching(40, -70, link=line).avoid() == watching(40, -70).avoid()
+        assert watching(500, None, link=line).avoid().outcome == "unknown"
 
 
 def test_command_prints_a_burn_that_a_pair_file_can_take(tmp_path):
