@@ -50,7 +50,7 @@ def read_ephemeris(path: Path) -> None:
     monitor = {"radius_m": 10, "horizon_s": 600, "timestep_s": 50}
     watch = Watch.model_validate({"monitor": monitor, "navigation": {"sigma": [1] * 6}})
     with open_ephemerides([path, path], watch) as ephemerides:
-        ephemerides.watch_among({None: watch})
+        ephemerides.completed(watch)
         for row in itertools.islice(ephemerides, 8):
             assert (row.state is None) == (row.covariance is None) == (row.own_state is None)
             assert not any(row.state or ())

@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -178,12 +178,12 @@ class Ephemerides:
     def time_at(self, t_s: float) -> str:
         return utc_text(self.start_ns + round(t_s * SECOND_NS))
 
-    def watch_among(self, watches: Mapping[str | None, Watch]) -> Watch:
-        """The own spacecraft's if a formation names it, with an orbit about the files' body."""
-        named = (
-            w for name, w in watches.items() if name_key(name or "") == name_key(self._own.name)
-        )
-        watch = next(named, watches[None])
+    @property
+    def own_name(self) -> str:
+        return self._own.name
+
+    def completed(self, watch: Watch) -> Watch:
+        """With an orbit about the files' body."""
         orbit = watch.orbit.model_copy(update={"body": self._body})
         with blamed_on(self._own.path):
             return with_own_orbit(watch.model_copy(update={"orbit": orbit}), [self._first_row])[0]

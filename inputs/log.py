@@ -41,6 +41,7 @@ class LogRow:
     forces: dict[str, Any] = field(default_factory=dict)  # arguments of `Monitor.feed`
     cycle_s: float | None = None  # when the estimate reached the monitor, if later than its time
     problem: str | None = None
+    unused: dict[str, str] = field(default_factory=dict, compare=False)  # cells, by heading
 
     @property
     def arrival_s(self) -> float | None:
@@ -74,6 +75,10 @@ class NavigationLog:
     def epoch(self) -> datetime | None:
         """The first time, if times are dates."""
         return self._clock.epoch
+
+    @property
+    def own_name(self) -> None:
+        """Each row names its own observer, if any."""
 
     def time_at(self, t_s: float) -> str | None:
         return self._clock.time_at(t_s)
@@ -127,6 +132,7 @@ class NavigationLog:
                 **estimate._asdict(),
                 true_anomaly_deg=numbers.read("true_anomaly_deg", anomaly) if anomaly else None,
                 forces=self._forces(cell, numbers),
+                unused=line.unused(),
             )
         except InputError as error:
             raise InputError(f"line {line.number}: {error}") from None

@@ -48,6 +48,7 @@ class Layout:
         self.spreads = self._owners_of_uncertainty()
         self._keep_what_is_needed()
         self._find_notes(row)
+        self.unused = {i: headings[i] or f"number {i + 1}" for i in self._unused_places()}
         # A log may leave off its last cells where they hold nothing of an estimate.
         self.last_place = max(c.place for name, c in self.columns.items() if name not in NOTES)
         if units:
@@ -93,8 +94,11 @@ class Layout:
 
     @property
     def ignored(self) -> list[str]:
+        return [self.headings[place] for place in self._unused_places() if self.headings[place]]
+
+    def _unused_places(self) -> list[int]:
         used = {column.place for column in self.columns.values()}
-        return [heading for i, heading in enumerate(self.headings) if heading and i not in used]
+        return [place for place in range(len(self.headings)) if place not in used]
 
     def _owners_of_uncertainty(self) -> tuple[str, ...]:
         """Their covariances add up to that of the relative state."""

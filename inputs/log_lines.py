@@ -33,6 +33,10 @@ class Line(NamedTuple):
             cell["t_s"] = f"{cell['date']} {cell['t_s']}"
         return cell
 
+    def unused(self) -> dict[str, str]:
+        places = self.layout.unused.items()
+        return {heading: self.cells[i] for i, heading in places if i < len(self.cells)}
+
 
 def _comment(line: str) -> re.Match[str] | None:
     """Its mark. One other than # could also begin a name, in a row of numbers."""

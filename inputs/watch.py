@@ -2,13 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from .forces import Forces, RelativeForces
-from .formation import Formation
+from .formation import Formation, ScheduledBurn
 from .inertial_pair import forces_as_written
 from .orbit import UNKNOWN_AXIS_M, Orbit
-from .pair import Burn, Pair
+from .pair import Burn, Manoeuvre, Pair
 from .records import (
     ANY_CASE,
     ZERO,
@@ -52,6 +52,21 @@ class Neighbour(RelativeForces):
 
 class PlannedBurn(Burn):
     neighbour: Name | None = None  # None is every neighbour
+    axes: Annotated[Literal["own", "neighbour"], ANY_CASE] = "own"  # whose Hill axes it is on
+
+
+def _planned(burn: Manoeuvre, **changes: Any) -> PlannedBurn:
+    """What the burn leaves out stays left out, with the value that was assumed for it."""
+    values = {key: value for key, value in burn if key in PlannedBurn.model_fields}
+    stated = {key: value for key, value in values.items() if burn.states(key)}
+    return PlannedBurn(**stated | changes).assuming(**values)
+
+
+def planned_by(observer: str, burn: ScheduledBurn) -> PlannedBurn:
+    """A formation's burn as a change of relative velocity, on the axes of the one that flies it."""
+    if burn.spacecraft == observer:
+        return _planned(burn, dv_m_s=burn.as_seen_by(observer).dv_m_s, own=True)
+    return _planned(burn, neighbour=burn.spacecraft, axes="neighbour")
 
 
 _UNKNOWN_ORBIT = Orbit.model_construct(semi_major_axis_m=UNKNOWN_AXIS_M)
@@ -100,24 +115,30 @@ class Watch(Partial):
             if burn.neighbour is not None and burn.own:
                 cause = "cannot be given with own = true: an own burn moves every neighbour"
                 raise FieldError(f"burn[{number}].neighbour", cause)
+            if burn.neighbour is None and burn.axes == "neighbour":
+                raise FieldError(f"burn[{number}].axes", "is neighbour, but the burn names none")
         return self
+
+
+class Member(Watch):
+    """The watch of one spacecraft of a formation, whose `orbit` is the reference orbit."""
+
+    # Its Hill state about that orbit at time 0. None if it could be any of several spacecraft.
+    offset: tuple[float, ...] | None = Field(exclude=True)
 
 
 def _seen_from(formation: Formation, own: int) -> Watch:
     observer = formation.spacecraft[own]
-    burns = (
-        PlannedBurn(
-            **burn.as_seen_by(observer.name).model_dump(),
-            neighbour=None if burn.spacecraft == observer.name else burn.spacecraft,
-        )
-        for burn in formation.burn
-    )
-    return Watch(
+    # The observer's own radius holds against a neighbour that is not in the formation too.
+    radius_m = max(observer.radius_m or 0.0, formation.monitor.radius_m)
+    noise = formation.navigation.model_dump(include={"process_noise_m2_s3"}, exclude_unset=True)
+    return Member(
+        offset=observer.hill_state(formation.orbit, formation.forces),
         forces=formation.forces,
-        burn=tuple(burns),
+        burn=tuple(planned_by(observer.name, burn) for burn in formation.burn),
         orbit=formation.orbit,
-        monitor=formation.monitor,
-        navigation=NavigationTable(process_noise_m2_s3=formation.navigation.process_noise_m2_s3),
+        monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
+        navigation=NavigationTable(**noise),
         neighbour=tuple(
             Neighbour(
                 name=craft.name,
@@ -131,14 +152,14 @@ def _seen_from(formation: Formation, own: int) -> Watch:
 
 
 def read_watches(path: FilePath) -> dict[str | None, Watch]:
-    """By observer. The one under None is for any observer that has none of its own."""
+    """By observer, if it is a formation file. Its watch under None is then only what they share."""
     tables = read_tables(path)
     keys = set(map(folded_key, tables))
     if "spacecraft" in keys:
         formation = validated(path, tables, Formation)
         watches = {name: _seen_from(formation, own) for own, name in enumerate(formation.names)}
-        anyone = watches[formation.names[0]].model_copy(update={"neighbour": (), "burn": ()})
-        return {None: anyone} | watches
+        common = {"monitor": formation.monitor, "neighbour": (), "burn": (), "offset": None}
+        return {None: watches[formation.names[0]].model_copy(update=common)} | watches
     if {"relative", "own"} & keys:
         pair = validated(path, tables, Pair)
         # A log's own states are on the file's axes, not on those that `Pair` turns to the node.
@@ -146,7 +167,7 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
             **pair.relative.model_dump(include={"process_noise_m2_s3"}, exclude_unset=True),
             **forces_as_written(tables).as_fed(),
         )
-        burns = tuple(PlannedBurn(**burn.model_dump()) for burn in pair.burn)
+        burns = tuple(map(_planned, pair.burn))
         return {
             None: Watch(
                 orbit=pair.orbit,

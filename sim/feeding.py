@@ -41,7 +41,7 @@ class Feeder:
                 self._feed(estimate)
                 self._accepted = estimate
         plan = self.plan.renewed(self._accepted)
-        if plan is not None and plan != self._planned:
+        if plan != self._planned:
             self._planned = plan
             try:
                 self._monitor.plan(self._slot, plan)

@@ -77,13 +77,16 @@ def run(
     def refuse(line: int, cause: str) -> None:
         terminal.print_problem(f"{path}: line {line}: {cause}. It counts as missing data.")
 
+    def note(words: str) -> None:
+        terminal.print_problem(f"{path}: {words}.")
+
     watches = {name: with_dynamics(watch, dynamics) for name, watch in read_watches(config).items()}
     settings = watches[None].monitor
     outcome = Outcome(Doubts(settings.timestep_s, settings.dynamics))
     with contextlib.ExitStack() as files:
         log, rows, watches = files.enter_context(open_source(path, neighbours, watches))
         with blamed_on(config):
-            watching = Watching(watches, refuse, target)
+            watching = Watching(watches, refuse, target, note, log.own_name)
         outputs, write = prepare_outputs(out, (path, *neighbours, config), force), None
         if outputs.reports:
             stream = files.enter_context(open_growing(outputs.reports))
@@ -98,12 +101,12 @@ def run(
                     write(_record(line, log))
                 if outputs.page:
                     history.add(line)
+            warnings, contradicted = watching.doubts()
         except InputError as error:
             with blamed_on(path if isinstance(error, CrowdError | LogError) else config):
                 raise
     if not watching.estimates:
-        raise InputError(f"{path}: has no row that the monitor could use.")
-    warnings, contradicted = watching.doubts()
+        raise InputError(f"{path}: has no row that the monitor could use{watching.causes}.")
     outcome.warnings += [*log.warnings, *warnings]
     outcome.distrust(contradicted)
     summary = {"bad_rows": watching.bad_rows, "estimates": watching.estimates} | outcome.as_record()

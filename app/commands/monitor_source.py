@@ -18,6 +18,9 @@ class Source(Protocol):
     @property
     def warnings(self) -> Sequence[str]: ...
 
+    @property
+    def own_name(self) -> str | None: ...
+
     def time_at(self, t_s: float) -> str | None: ...
 
 
@@ -30,7 +33,8 @@ def open_source(
         from standoff.inputs.ephemerides import open_ephemerides
 
         with open_ephemerides([path, *neighbours], watches[None]) as ephemerides:
-            yield ephemerides, ephemerides, {None: ephemerides.watch_among(watches)}
+            completed = {name: ephemerides.completed(watch) for name, watch in watches.items()}
+            yield ephemerides, ephemerides, completed
         return
     with open_text(path) as stream:
         log = NavigationLog(path, stream, watches[None])

@@ -7,6 +7,8 @@ from standoff.inputs.watch import MOST_PAIRS
 from standoff.reports.alerts import listed_pairs
 from standoff.reports.doubts import Names
 
+MOST_CAUSES = 3
+
 
 def _key(observer: str | None, neighbour: str) -> Names:
     return observer and name_key(observer), name_key(neighbour)
@@ -15,6 +17,7 @@ def _key(observer: str | None, neighbour: str) -> Names:
 class Omissions:
     def __init__(self) -> None:
         self.bad_rows, self._first = 0, ""
+        self._causes: dict[str, int] = {}  # the first few, each with its first line
         self._used: set[Names] = set()
         self._refused: dict[Names, Names] = {}
 
@@ -24,8 +27,15 @@ class Omissions:
     def refuse(self, line: int, cause: str, observer: str | None, neighbour: str | None) -> None:
         self.bad_rows += 1
         self._first = self._first or f"line {line}: {cause}"
+        if len(self._causes) < MOST_CAUSES:
+            self._causes.setdefault(cause, line)
         if neighbour is not None and len(self._refused) < 2 * MOST_PAIRS:
             self._refused.setdefault(_key(observer, neighbour), (observer, neighbour))
+
+    @property
+    def causes(self) -> str:
+        """Why rows were refused, as sentences that each start with a full stop."""
+        return "".join(f". At line {line}: {cause}" for cause, line in self._causes.items())
 
     def sentences(self, watched: Iterable[Names]) -> Iterator[str]:
         if self.bad_rows == 1:

@@ -7,18 +7,25 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from standoff.consistency.check import Consistency
+from standoff.consistency.estimates import reference_state
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.flight.layouts import MOST_BURNS
 from standoff.flight.monitor import MOST_NEIGHBOURS
 from standoff.inputs import InputError
 from standoff.inputs.log import LogRow
+from standoff.inputs.log_repeats import refuse_repeat
 from standoff.inputs.records import name_key
+from standoff.inputs.roster import Roster
 from standoff.inputs.watch import MOST_PAIRS, PlannedBurn, Watch
 from standoff.reports.alerts import Line, listed_pairs
 from standoff.reports.doubts import Names, who
 from standoff.reports.verdict import MOST_NAMED
+from standoff.sim.frames import to_hill
 from standoff.sim.monitors import monitor_for
+from standoff.sim.turning import Sight, Turning
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.turns import Monitors
 
@@ -62,6 +69,15 @@ class _Plan:
         return whole, None if burn is None else burn.t_s
 
 
+def _sight(row: LogRow, watch: Watch, anomaly_deg: float | None) -> Sight:
+    """Only the angle between the two spacecraft's axes is wanted, so the reference orbit serves."""
+    assert row.t_s is not None
+    own = row.own_state or reference_state(watch.orbit, row.t_s, anomaly_deg)
+    covariance = np.array(row.covariance) if row.sigma is None else np.diag(np.square(row.sigma))
+    turn = to_hill([own])[0] if row.frame == "inertial" else np.eye(6)
+    return Sight(row.t_s, own, turn @ np.array(row.state), turn @ covariance @ turn.T)
+
+
 class _Observer:
     """One spacecraft's monitors. A neighbour takes the next free slot when it first appears."""
 
@@ -74,6 +90,13 @@ class _Observer:
         self._used_s: dict[str, float] = {}
         self._early_s: dict[str, float] = {}
         self._fed_s: dict[str, float] = {}
+        self._rows: dict[str, LogRow] = {}  # the newest that was taken
+        self._turnings = {
+            burn.neighbour: Turning(watch.orbit, watch.forces, watch.monitor)
+            for burn in watch.burn
+            if burn.axes == "neighbour"
+        }
+        self._sights: dict[str, Sight] = {}  # of the neighbours whose burns are to be turned
         self.distances_m: dict[str, float] = {}
         self.consistency = Consistency(watch)
 
@@ -124,6 +147,11 @@ class _Observer:
         except MonitorError as error:
             raise ValueError(str(error).partition(": ")[2]) from None
         self._fed_s[name], self.distances_m[name] = row.t_s, math.hypot(*row.state[:3])
+        if name in self._rows:
+            refuse_repeat(self._rows[name], row)
+        self._rows[name] = row
+        if name in self._turnings:
+            self._sights[name] = _sight(row, self._watch, anomaly_deg)
         self.consistency.add(name, row, anomaly_deg, forces)
 
     def _since_s(self, name: str, t_s: float) -> float:
@@ -154,8 +182,11 @@ class _Observer:
             monitor = self._monitors[first // MOST_NEIGHBOURS]
             plans = [self._plan(name, t_s) for name in self.names[first : first + MOST_NEIGHBOURS]]
             for slot, plan in enumerate(plans if self._burns else ()):
+                name, burns = self.names[first + slot], [burn for _, burn in plan.held]
+                if name in self._turnings:
+                    burns = self._turnings[name].on_own_axes(burns, self._sights.get(name))
                 try:
-                    monitor.plan(slot, [burn.as_planned() for _, burn in plan.held])
+                    monitor.plan(slot, [burn.as_planned() for burn in burns])
                 except ValueError as error:
                     raise InputError(f"burn is refused at {t_s} s, for {error}.") from None
             reports = monitor.step(t_s)
@@ -183,8 +214,11 @@ class Watching:
         watches: Mapping[str | None, Watch],
         refuse: Callable[[int, str], None],
         target: Target,
+        note: Callable[[str], None] = lambda _: None,
+        own_name: str | None = None,
     ) -> None:
-        self._watches, self._refuse, self._target = watches, refuse, target
+        """`note` and `own_name` are as `Roster` takes them."""
+        self._roster, self._refuse, self._target = Roster(watches, note, own_name), refuse, target
         self._timestep_s = watches[None].monitor.timestep_s
         self._observers: dict[str | None, _Observer] = {}
         self._spellings = {name_key(name): name for name in watches if name is not None}
@@ -212,7 +246,8 @@ class Watching:
             if len(self._observers) == MOST_OBSERVERS:
                 limit = f"the limit is {MOST_OBSERVERS}. Split the log"
                 raise CrowdError(f"line {row.line}: {own!r} is an observer too many: {limit}.")
-            watch = self._watches.get(own, self._watches[None])
+            if (watch := self._roster.watch_of(own)) is None:
+                raise ValueError(row.problem)
             self._count_pairs(len(watch.neighbour), row)
             self._observers[own] = _Observer(watch, IN_PROCESS if self._observers else self._target)
             if own is not None:
@@ -239,6 +274,10 @@ class Watching:
     def bad_rows(self) -> int:
         return self._omissions.bad_rows
 
+    @property
+    def causes(self) -> str:
+        return self._omissions.causes
+
     def doubts(self) -> tuple[list[str], list[Names]]:
         """Why the reports may not tell the whole risk, and whose estimates are contradicted."""
         observers = self._observers
@@ -260,7 +299,7 @@ class Watching:
 
     def lines(self, rows: Iterable[LogRow]) -> Iterator[Line]:
         now_s: float | None = None
-        for row in _without_jumps(rows, self._timestep_s):
+        for row in self._roster.rows(_without_jumps(rows, self._timestep_s)):
             if row.arrival_s is not None and (now_s is None or row.arrival_s > now_s):
                 if now_s is not None:
                     cycles = min(

@@ -11,17 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from standoff.inputs.log import LogRow
+from standoff.inputs.log import ONLY_NEIGHBOUR, LogRow
 from standoff.inputs.records import ZERO
 from standoff.inputs.watch import Watch
 from standoff.reports.terminal import clock
 
 from .causes import FITTING_SIGMAS, SPIN, fitting_causes
 from .estimates import ESTIMATE, Estimates, reference_state
-from .misfit import misfits
-
-# With the worst correlation, honest estimates pass this in 5e-9 of spans. Independent, in 3e-19.
-FAR_SIGMAS = 10.0
+from .labels import Labels
+from .misfit import FAR_SIGMAS, misfits
 
 LADDER_RATIO, LADDER_RUNGS = 4, 10
 LONGEST_ORBITS = 1.5  # of a span that passes over rows
@@ -63,6 +61,7 @@ class Consistency:
     def __init__(self, watch: Watch) -> None:
         self._watch, self._longest_s = watch, LONGEST_ORBITS * watch.orbit.period_s
         self._tracks: dict[str, _Track] = {}
+        self._labels = Labels(watch)
         self._waiting: list[tuple[_Track, int, Estimates, Estimates]] = []
 
     def _burns_m_s(self, name: str, t_s: float) -> tuple[float, float]:
@@ -97,7 +96,10 @@ class Consistency:
             self._burns_m_s(name, row.t_s),
         )
         variance = covariance[3][3] + covariance[4][4] + covariance[5][5]
-        self._climb(track, np.array(sum(fields, ()), ESTIMATE), variance)
+        estimate = np.array(sum(fields, ()), ESTIMATE)
+        self._climb(track, estimate, variance)
+        if row.neighbour == ONLY_NEIGHBOUR:
+            self._labels.add(row, estimate)
 
     def _climb(self, track: _Track, estimate: Estimates, variance: float) -> None:
         if track.anchors and variance > REOPENED * track.velocity_variance:
@@ -141,6 +143,7 @@ class Consistency:
 
     def contradicted(self) -> list[str]:
         """The neighbours whose estimates contradict the dynamics, over all the rows so far."""
+        self._labels.judge()
         for track in self._tracks.values():
             self._close(track)
         if self._waiting:

@@ -13,6 +13,9 @@ from standoff.sim.frames import FloatArray
 
 from .estimates import Estimates, from_hill, hill_axes, lengths, mapped, times, to_hill
 
+# With the worst correlation, honest estimates pass this in 5e-9 of spans. Independent, in 3e-19.
+FAR_SIGMAS = 10.0
+
 # The most of an orbit, in radians, that a step covers. A span of more steps is not judged.
 STEP_RAD = 0.12
 MOST_STEPS = 2000
