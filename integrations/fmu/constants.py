@@ -61,6 +61,8 @@ def _burns(watch: Watch, monitor: Monitor) -> Iterator[str]:
     """In order of time."""
     numbers = {neighbour.name: number for number, neighbour in enumerate(watch.neighbour)}
     for number, burn in sorted(enumerate(watch.burn, 1), key=lambda entry: entry[1].t_s):
+        if burn.axes != "own":
+            raise InputError(f"burn[{number}].axes must be own: an FMU does not turn a burn.")
         try:
             monitor.plan(0, [burn.as_planned()])
         except ValueError as error:

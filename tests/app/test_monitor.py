@@ -187,6 +187,7 @@ def test_burn_stays_in_the_plan_until_a_cycle_uses_an_estimate_from_after_its_en
     tmp_path, lead_s, cycles
 ):
     config = PLAIN + "[[burn]]\nt_s = 5\nduration_s = 20\ndv_m_s = [0, 0, 1e-3]\nown = true\n"
+    config += "sigma_m_s = [0, 0, 0]\n"
     rows = [row(0) + ",0"] + [f"{row(t_s + lead_s)},{t_s}" for t_s in (10, 20, 30, 40)]
     calls = calls_for(tmp_path, config, *rows, header=f"{HEADER},cycle_s")
     planned = [(5, (0, 0, 1e-3), (0, 0, 0), 20, True)]
