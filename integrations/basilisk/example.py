@@ -39,6 +39,7 @@ SETTINGS: dict[str, Any] = {
     "horizon_s": 3 * ORBIT.period_s,
     "timestep_s": STEP_S,
     "sigma": math.sqrt(2) * ERROR_BOUNDS,
+    "process_noise_m2_s3": [0, 0, 0],  # no force is random
     "j2": True,
     "air_density_kg_m3": DENSITY_KG_M3,
     "scale_height_m": SCALE_HEIGHT_M,

@@ -6,19 +6,23 @@ from collections.abc import Iterable, Mapping
 from operator import mul
 from typing import Any
 
+import numpy as np
 from Basilisk.architecture import sysModel  # type: ignore[import-not-found]
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError
-from standoff.inputs.axes import inertial_from_hill
+from standoff.inputs.axes import applied, inertial_from_hill
 from standoff.inputs.bodies import BODIES
 from standoff.inputs.orbit import Orbit, orbit_through
 from standoff.inputs.text import FilePath, blamed_on
 from standoff.inputs.watch import Watch
+from standoff.sim.frames import FloatArray
 from standoff.sim.monitors import monitor_of
 
+from .doubts import LOST, Doubted, untraced, wrong_planet
 from .inbox import Inbox, warn
 from .settings import SUBJECT, amended, watch_for
+from .sources import Z_AXIS, Models, equator_from, models_around
 
 # Until the own orbit is known, a monitor on the widest one stands in. It is given no state.
 _WIDEST_AXIS_M = 1e9
@@ -27,9 +31,13 @@ _WIDEST_AXIS_M = 1e9
 class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
     """Reads its messages at every update, and runs a cycle once a timestep.
 
-    `own` and the values of `neighbours` are `NavTransMsg`s, from the body's centre and with z along
-    its axis. `config` is a monitor, pair or formation file, and `observer` the own name in a
-    formation. Any key of a monitor file may be a keyword, which overrides the file.
+    `own` and the values of `neighbours` are `NavTransMsg`s. One from a `SimpleNav` is traced to its
+    spacecraft, for the centre of mass, the true time and the planet's centre and equator. Any other
+    must have those right already, and is doubted where the simulation makes that unlikely. With
+    `as_given`, none is traced or doubted.
+
+    `config` is a monitor, pair or formation file, and `observer` the own name in a formation. Any
+    key of a monitor file may be a keyword, which overrides the file.
 
     `history` has each neighbour's reports by name, one for each of `times_s`. `monitor` is the
     `Monitor` itself, for `avoid` and `waveforms`.
@@ -42,12 +50,16 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         config: FilePath | None = None,
         *,
         observer: str | None = None,
+        as_given: bool = False,
         **settings: Any,
     ) -> None:
         super().__init__()
         self.ModelTag = "standoff"
         if not isinstance(neighbours, Mapping):
             raise InputError(f"{SUBJECT}: neighbours must be a dictionary of messages by name.")
+        if not isinstance(as_given, bool):
+            raise InputError(f"{SUBJECT}: as_given must be True or False, not {as_given!r}.")
+        self._as_given = as_given
         self._watch = watch_for(list(neighbours), config, observer, settings)
         self._own = Inbox("the own spacecraft", own)
         self._inboxes = {name: Inbox(name, message) for name, message in neighbours.items()}
@@ -72,8 +84,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
 
     def UpdateState(self, now_ns: int) -> None:
         now_s = round(now_ns * 1e-9, 6)  # as SimpleNav makes its time tags
-        for inbox in (self._own, *self._inboxes.values()):
-            inbox.read(now_s)
+        self._read(now_s)
         if now_ns < self._next_ns:
             return
         step_ns = max(round(self._watch.monitor.timestep_s * 1e9), 1)
@@ -81,14 +92,18 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         for slot, inbox in enumerate(self._inboxes.values()):
             self._feed(slot, inbox)
         self._give_plans(self._watch, now_s)
-        self._reports = self.monitor.step(now_s)
+        self._reports = [
+            Doubted(report, doubt) if (doubt := self._own.doubt or inbox.doubt) else report
+            for report, inbox in zip(self.monitor.step(now_s), self._inboxes.values(), strict=True)
+        ]
         self.times_s.append(now_s)
         for name, report in self.reports.items():
             self.history[name].append(report)
 
     def _start(self) -> None:
         for inbox in (self._own, *self._inboxes.values()):
-            inbox.states.clear()
+            inbox.clear()
+        self._models = Models() if self._as_given else None  # sought once the simulation runs
         self.times_s: list[float] = []
         self.history: dict[str, list[Report]] = {name: [] for name in self._inboxes}
         self._next_ns, self._has_orbit = 0, self._watch.has_orbit
@@ -98,11 +113,29 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self._give_plans(self._watch, 0.0)  # so that a refusal comes before the run
         self._reports = self.monitor.step(0)
 
+    def _read(self, now_s: float) -> None:
+        if self._models is None:
+            found = models_around(self, self._own.reader)
+            if found is None and "bskLogger" in vars(self):  # which a simulation gives its models
+                self._own.suspect(LOST)
+            self._models = found or Models()
+        inboxes, watch = (self._own, *self._inboxes.values()), self._watch
+        for inbox in inboxes:
+            inbox.read(now_s, self._models)
+        traced = [model for inbox in inboxes for model in inbox.source or ()]
+        for inbox in inboxes:
+            if inbox.source and inbox.place:
+                inbox.suspect(wrong_planet(inbox.place, watch.orbit.body))
+            elif not inbox.source and not inbox.doubt:
+                inbox.suspect(untraced(self._models, traced, watch))
+
     def _feed(self, slot: int, inbox: Inbox) -> None:
         t_s, watch = inbox.newest_shared_s(self._own), self._watch
         if t_s is None or t_s <= self._used_s[slot]:
             return
-        own = self._own.states[t_s]
+        turn = equator_from(self._own.place.pole if self._own.place else Z_AXIS)
+        both = np.kron(np.eye(2), turn).tolist()
+        own, other = applied(both, self._own.states[t_s]), applied(both, inbox.states[t_s])
         try:
             orbit = orbit_through(own, watch.orbit.body)[0]
         except ValueError:
@@ -115,7 +148,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         if not self._has_orbit:
             self.monitor, self._has_orbit = _opened(watch, orbit), True
         sigma = watch.navigation.sigma or ()
-        gap = [a - b for a, b in zip(inbox.states[t_s], own, strict=True)]
+        gap = [a - b for a, b in zip(other, own, strict=True)]
         with contextlib.suppress(MonitorError):  # the report is `invalid`, and says why
             self.monitor.feed(
                 slot,
@@ -125,7 +158,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
                 root=[list(map(mul, row, sigma)) for row in inertial_from_hill(own)],
                 own_state=own,
                 frame="inertial",
-                **watch.forces_on(watch.neighbour[slot].name),
+                **_turned(watch.forces_on(watch.neighbour[slot].name), turn),
             )
             self._used_s[slot] = t_s
 
@@ -146,6 +179,20 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
                 self.monitor.plan(slot, burns)
             except ValueError as error:
                 raise InputError(f"{SUBJECT}: burn is refused at {now_s} s, for {error}.") from None
+
+
+def _turned(forces: dict[str, Any], turn: FloatArray) -> dict[str, Any]:
+    """An inertial acceleration is given on the simulation's axes, and fed on the equator's.
+
+    Turned errors are correlated. By Cauchy and Schwarz, these independent ones cover them.
+    """
+    if forces.get("acceleration_frame") == "inertial":
+        if "acceleration_m_s2" in forces:
+            forces["acceleration_m_s2"] = (turn @ forces["acceleration_m_s2"]).tolist()
+        if "acceleration_sigma_m_s2" in forces:
+            variances = abs(turn).sum(axis=0) * np.square(forces["acceleration_sigma_m_s2"])
+            forces["acceleration_sigma_m_s2"] = np.sqrt(abs(turn) @ variances).tolist()
+    return forces
 
 
 def _opened(watch: Watch, orbit: Orbit) -> Monitor:

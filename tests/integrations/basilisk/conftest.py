@@ -19,7 +19,7 @@ if os.environ.get("STANDOFF_BASILISK"):
     sys.addaudithook(refuse_network)
     sys.modules["Basilisk.utilities.supportDataTools.dataFetcher"] = None
 else:
-    collect_ignore = ["test_judge.py", "test_module.py"]
+    collect_ignore = ["test_judge.py", "test_module.py", "test_sources.py"]
 
 
 @pytest.fixture(autouse=True)

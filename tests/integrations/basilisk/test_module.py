@@ -10,15 +10,18 @@ from standoff.flight import Monitor
 from standoff.inputs import InputError
 from standoff.integrations.basilisk import MonitorModule
 from standoff.integrations.basilisk.example import HELIX, Scenario
+from standoff.integrations.basilisk.settings import amended, watch_for
 
 AXIS_M = 6800e3
 RATE_RAD_S = math.sqrt(3.986004418e14 / AXIS_M**3)
 SIGMA = [0.05] * 3 + [5e-4] * 3
-SETTINGS = {"radius_m": 10, "horizon_s": 5580, "sigma": SIGMA}
+FORCES = {"j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0, 0, 0]}
+SETTINGS = {"radius_m": 10, "horizon_s": 5580, "sigma": SIGMA} | FORCES
 NEAR_M, FAR_M = 40, 500
 
 # In one orbit this takes a neighbour from FAR_M ahead to the chief: 3 dv t, by Hill's equations.
-RAM = {"dv_m_s": [0, FAR_M * RATE_RAD_S / (6 * math.pi), 0], "neighbour": "deputy"}
+EXACT = {"sigma_m_s": [0, 0, 0]}
+RAM = {"dv_m_s": [0, FAR_M * RATE_RAD_S / (6 * math.pi), 0], "neighbour": "deputy"} | EXACT
 
 
 class Rig:
@@ -42,7 +45,9 @@ class Rig:
 
 
 def test_report_is_that_of_the_monitor_on_the_same_hill_state():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=5580)
+    monitor = Monitor(
+        semi_major_axis_m=AXIS_M, eccentricity=0, radius_m=10, horizon_s=5580, **FORCES
+    )
     monitor.feed(0, 0, [0, NEAR_M, 0], [0, 0, 0], sigma=SIGMA)
     report = Rig().update(2000, own=0, deputy=NEAR_M)
     assert (report.level, report.pc) == ("alarm", pytest.approx(monitor.step(0)[0].pc, rel=0.02))
@@ -141,8 +146,8 @@ def test_plan_may_change_in_flight_and_be_longer_than_the_core_holds():
 
 
 def test_passive_safety_sees_burns_beyond_the_horizon():
-    brake = {"t_s": 6580, "dv_m_s": [0, -RAM["dv_m_s"][1] / 2, 0]}
-    start = {"t_s": 1000, "dv_m_s": [0, RAM["dv_m_s"][1] / 2, 0]}
+    brake = {"t_s": 6580, "dv_m_s": [0, -RAM["dv_m_s"][1] / 2, 0]} | EXACT
+    start = {"t_s": 1000, "dv_m_s": [0, RAM["dv_m_s"][1] / 2, 0]} | EXACT
     rig = Rig(burn=[start, brake], horizon_s=600, passive_horizon_s=6000)
     *_, report = (rig.update(t_s, own=0, deputy=FAR_M) for t_s in (0, 10))
     assert (report.level, report.passive_level, report.passive_burn) == ("nominal", "alarm", 1)
@@ -179,7 +184,7 @@ def test_file_gives_what_keywords_give_and_keywords_override_it(tmp_path):
     path = tmp_path / "monitor.toml"
     path.write_text(
         f"[monitor]\nradius_m = 1\nhorizon_s = 5580\n[forces]\nj2 = true\n"
-        f"[navigation]\nsigma = {SIGMA}\n"
+        f"air_density_kg_m3 = 0\n[navigation]\nsigma = {SIGMA}\nprocess_noise_m2_s3 = [0, 0, 0]\n"
     )
     rigs = Rig(path, radius_m=10), Rig(j2=True), Rig()
     filed, spelled, plain = (rig.update(0, own=0, deputy=NEAR_M) for rig in rigs)
@@ -199,6 +204,7 @@ def test_formation_file_serves_once_the_observer_is_named():
     [
         ({"sigma": None}, "navigation.sigma is missing"),
         ({"sigma": [1, 2]}, "navigation.sigma must have 6 numbers"),
+        ({"as_given": "no"}, "as_given must be True or False"),
         ({"horizon": 1}, "did you mean horizon_s"),
         ({"paths": 100}, "the monitor refuses its settings"),
         ({"neighbour": [{"name": "tug"}]}, "'tug' is listed, but has no message"),
@@ -219,3 +225,12 @@ def test_other_things_than_named_messages_are_refused():
         MonitorModule(message, {"deputy": messaging.SCStatesMsg()}, **SETTINGS)
     with pytest.raises(InputError, match="a dictionary of messages by name"):
         MonitorModule(message, [message], **SETTINGS)
+
+
+def test_omitted_keys_stay_omitted():
+    watch = watch_for(["deputy"], None, None, {"radius_m": 10, "horizon_s": 5580, "sigma": SIGMA})
+    watch = amended(watch, {"burn": [{"t_s": 5, "dv_m_s": [0, 1, 0]}]})
+    assert watch.forces.model_fields_set == set()
+    assert watch.navigation.model_fields_set == {"sigma"}
+    assert watch.neighbour[0].model_fields_set == {"name"}
+    assert amended(watch, {}).burn[0].model_fields_set == {"t_s", "dv_m_s"}
