@@ -11,13 +11,14 @@ from Basilisk.architecture import sysModel  # type: ignore[import-not-found]
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError
-from standoff.inputs.axes import applied, inertial_from_hill
+from standoff.inputs.axes import applied, diagonal, hill_from_inertial, inertial_from_hill
 from standoff.inputs.bodies import BODIES
 from standoff.inputs.orbit import Orbit, orbit_through
 from standoff.inputs.text import FilePath, blamed_on
 from standoff.inputs.watch import Watch
 from standoff.sim.frames import FloatArray
 from standoff.sim.monitors import monitor_of
+from standoff.sim.turning import Sight, Turning
 
 from .doubts import LOST, Doubted, untraced, wrong_planet
 from .inbox import Inbox, warn
@@ -107,11 +108,17 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self.times_s: list[float] = []
         self.history: dict[str, list[Report]] = {name: [] for name in self._inboxes}
         self._next_ns, self._has_orbit = 0, self._watch.has_orbit
-        self._used_s = [-math.inf] * len(self._inboxes)  # the time of each estimate in use
+        self._sights: dict[int, Sight] = {}  # the estimates in use, by slot
         widest = Orbit(semi_major_axis_m=_WIDEST_AXIS_M, body=self._watch.orbit.body)
-        self.monitor = _opened(self._watch, self._watch.orbit if self._has_orbit else widest)
+        self._open(self._watch.orbit if self._has_orbit else widest)
         self._give_plans(self._watch, 0.0)  # so that a refusal comes before the run
         self._reports = self.monitor.step(0)
+
+    def _open(self, orbit: Orbit) -> None:
+        watch = self._watch.model_copy(update={"orbit": orbit})
+        with blamed_on(SUBJECT):
+            self.monitor = monitor_of(watch, watch.neighbour)
+        self._turnings = [Turning(orbit, watch.forces, watch.monitor) for _ in watch.neighbour]
 
     def _read(self, now_s: float) -> None:
         if self._models is None:
@@ -131,7 +138,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
 
     def _feed(self, slot: int, inbox: Inbox) -> None:
         t_s, watch = inbox.newest_shared_s(self._own), self._watch
-        if t_s is None or t_s <= self._used_s[slot]:
+        if t_s is None or (slot in self._sights and t_s <= self._sights[slot].t_s):
             return
         turn = equator_from(self._own.place.pole if self._own.place else Z_AXIS)
         both = np.kron(np.eye(2), turn).tolist()
@@ -146,7 +153,8 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
                 self.monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
             return
         if not self._has_orbit:
-            self.monitor, self._has_orbit = _opened(watch, orbit), True
+            self._has_orbit = True
+            self._open(orbit)
         sigma = watch.navigation.sigma or ()
         gap = [a - b for a, b in zip(other, own, strict=True)]
         with contextlib.suppress(MonitorError):  # the report is `invalid`, and says why
@@ -160,14 +168,16 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
                 frame="inertial",
                 **_turned(watch.forces_on(watch.neighbour[slot].name), turn),
             )
-            self._used_s[slot] = t_s
+            hill = np.array(applied(hill_from_inertial(own), gap))
+            self._sights[slot] = Sight(t_s, own, hill, np.array(diagonal(sigma)))
 
     def _give_plans(self, watch: Watch, now_s: float) -> None:
         """The burns from the estimate's time to the horizon. Passive safety needs them all."""
         for slot, neighbour in enumerate(watch.neighbour):
-            since_s = self._used_s[slot] if self._used_s[slot] > -math.inf else now_s
+            sight = self._sights.get(slot)
+            since_s = sight.t_s if sight else now_s
             burns = [
-                burn.as_planned()
+                burn
                 for burn in watch.burn
                 if burn.neighbour in (None, neighbour.name)
                 and (
@@ -176,7 +186,8 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
                 )
             ]
             try:
-                self.monitor.plan(slot, burns)
+                turned = self._turnings[slot].on_own_axes(burns, sight)
+                self.monitor.plan(slot, [burn.as_planned() for burn in turned])
             except ValueError as error:
                 raise InputError(f"{SUBJECT}: burn is refused at {now_s} s, for {error}.") from None
 
@@ -193,8 +204,3 @@ def _turned(forces: dict[str, Any], turn: FloatArray) -> dict[str, Any]:
             variances = abs(turn).sum(axis=0) * np.square(forces["acceleration_sigma_m_s2"])
             forces["acceleration_sigma_m_s2"] = np.sqrt(abs(turn) @ variances).tolist()
     return forces
-
-
-def _opened(watch: Watch, orbit: Orbit) -> Monitor:
-    with blamed_on(SUBJECT):
-        return monitor_of(watch.model_copy(update={"orbit": orbit}), watch.neighbour)

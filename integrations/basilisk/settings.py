@@ -23,6 +23,8 @@ _TABLE_OF = {
 def amended(watch: Watch | None, keywords: Mapping[str, Any]) -> Watch:
     """Each keyword is a key of one of a monitor file's tables, or one of its two lists."""
     tables = watch.model_dump(exclude_unset=True) if watch else {"monitor": {}}
+    if watch:
+        tables["burn"] = watch.burn  # a dump would lose the errors that a file assumed for them
     for key, value in keywords.items():
         if key in ("neighbour", "burn"):
             tables[key] = value

@@ -234,3 +234,14 @@ def test_omitted_keys_stay_omitted():
     assert watch.navigation.model_fields_set == {"sigma"}
     assert watch.neighbour[0].model_fields_set == {"name"}
     assert amended(watch, {}).burn[0].model_fields_set == {"t_s", "dv_m_s"}
+
+
+def test_burn_of_a_file_keeps_the_error_that_the_file_implies(tmp_path):
+    path = tmp_path / "pair.toml"
+    path.write_text(
+        f"[orbit]\nsemi_major_axis_m = {AXIS_M}\n[monitor]\nradius_m = 10\nhorizon_s = 5580\n"
+        f"[relative]\nposition_m = [0, 500, 0]\nvelocity_m_s = [0, 0, 0]\nsigma = {SIGMA}\n"
+        "[avoidance]\nerror_share = 0.1\nerror_m_s = 0\n[[burn]]\nt_s = 5\ndv_m_s = [0, 2, 0]\n"
+    )
+    (burn,) = watch_for(["deputy"], path, None, {"sigma": SIGMA}).burn
+    assert burn.sigma_m_s == pytest.approx([0.2] * 3)

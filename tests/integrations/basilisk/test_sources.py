@@ -337,3 +337,13 @@ def test_settings_of_the_manual_alone_tell_a_collision_from_a_helix(name, monkey
     keys = SIMULATIONS[name]
     for course, level in (collision_course, "alarm"), (helix, "nominal"):
         assert Flight(course(keys.get("body", "earth")), **keys).until(100).levels() == [level] * 11
+
+
+def test_burn_on_the_axes_of_the_neighbour_is_turned():
+    dv_m_s = np.array([20, 0, 0])
+    states = Flight(collision_course(), BARE).until(100).truth()
+    before = states[1] - [0, 0, 0, *(dv_m_s[0] * states[1, :3] / np.linalg.norm(states[1, :3]))]
+    start = earlier(np.array([states[0], before]), 100, "earth")
+    burn = {"t_s": 100, "dv_m_s": dv_m_s, "sigma_m_s": [0, 0, 0], "neighbour": "deputy"}
+    assert Flight(start, burn=[burn | {"axes": "neighbour"}]).until(90).levels() == ["alarm"] * 10
+    assert Flight(start, burn=[burn]).until(90).levels() == ["nominal"] * 10
