@@ -21,7 +21,7 @@ def forces_flown(pair: Pair) -> tuple[str, ...]:
 def omitted_keys(pair: Pair) -> tuple[str, ...]:
     """Those that bear on this pair."""
     orbit, forces, relative = pair.orbit, pair.forces, pair.relative
-    adrift = pair.own_state is None
+    adrift = not pair.knows_own_state
     no_drag, no_sigma = (
         not relative.states(key) or key in relative.assumed
         for key in ("drag_m2_kg", "drag_sigma_m2_kg")

@@ -86,20 +86,19 @@ class Pair(Partial):
     def acting(self) -> Forces:
         """The forces that are flown, where `forces` are those that were written."""
         forces = self.forces.with_air(self.orbit) if self.relative.is_dragged else self.forces
-        return forces.with_j2_if(self.own_state is not None)
+        return forces.with_j2_if(self.knows_own_state)
 
     @property
-    def own_state(self) -> tuple[float, ...] | None:
-        """At time 0, unless something that was left out of the orbit could show in it."""
+    def knows_own_state(self) -> bool:
+        """Whether nothing that was left out of the orbit could show in it."""
         orbit = self.orbit
-        has_shape = orbit.states("eccentricity") and (
+        if self.relative.needs_axes:
+            return all(map(orbit.states, orbit.OMISSIBLE))
+        if self.forces.j2:
+            return orbit.is_placed
+        return orbit.states("eccentricity") and (
             orbit.states("true_anomaly_deg") or not orbit.eccentricity
         )
-        if self.relative.needs_axes:
-            known = all(map(orbit.states, orbit.OMISSIBLE))
-        else:
-            known = orbit.is_placed if self.forces.j2 else has_shape
-        return orbit.inertial_state() if known else None
 
     def stated(self) -> Self:
         """The pair that is flown, with nothing left out."""

@@ -60,7 +60,14 @@ def prepare(
         {"covariance": relative.covariance} if root.mended else {"root": root.rows}
     )
     given["true_anomaly_deg"] = pair.orbit.given("true_anomaly_deg")
-    given |= {"own_state": pair.own_state, **relative.as_fed()}
+    given |= relative.as_fed()
+    if pair.knows_own_state:
+        given["own_state"] = pair.orbit.inertial_state()
+    elif relative.needs_axes:
+        given |= {
+            "own_state": pair.orbit.inertial_state(),
+            "assumed": (*relative.assumed, "own_state"),
+        }
 
     def cycle() -> Report:
         monitor.reset()

@@ -52,7 +52,7 @@ static void choose_air(so_model *model)
 {
     const so_private_estimate *estimate = &model->track->good;
     const bool dragged = estimate->drag_m2_kg != 0.0f || estimate->drag_sigma_m2_kg > 0.0f;
-    if (estimate->has_own != 0 && omits(model, SO_KEY_AIR | SO_KEY_ECCENTRICITY)) {
+    if (so_is_placed(estimate) && omits(model, SO_KEY_AIR | SO_KEY_ECCENTRICITY)) {
         model->field.perigee = own_perigee(model);
     }
     const so_air air = air_of(model);
@@ -78,7 +78,7 @@ void so_take_omissions(so_model *model)
         model->field.acceleration_sigma_m_s2[i] = estimate->acceleration_sigma_m_s2[i];
     }
     choose_air(model);
-    model->omitted &= estimate->has_own != 0 ? ~(uint32_t)SO_KEY_ECCENTRICITY : ~0u;
+    model->omitted &= so_is_placed(estimate) ? ~(uint32_t)SO_KEY_ECCENTRICITY : ~0u;
 }
 
 bool so_needs_allowance(const so_model *model)

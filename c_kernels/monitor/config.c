@@ -82,7 +82,7 @@ uint32_t so_forces_of(const so_config *config, const so_private_estimate *estima
     const bool j2 = config->j2 == 1 || (estimate->omitted & SO_KEY_J2) != 0;
     const bool accelerates = !are_zeros(estimate->acceleration_m_s2, 3) ||
                              !are_zeros(estimate->acceleration_sigma_m_s2, 3);
-    return (j2 && estimate->has_own != 0 ? SO_FORCE_J2 : 0u) |
+    return (j2 && so_is_placed(estimate) ? SO_FORCE_J2 : 0u) |
            (accelerates ? SO_FORCE_ACCELERATION : 0u);
 }
 

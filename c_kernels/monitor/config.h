@@ -47,6 +47,12 @@ uint32_t so_omitted_settings(const so_config *config);
 /* Whether J2 or air is stated to act. */
 bool so_is_perturbed(const so_config *config);
 
+/* Whether it came with an own state that is no guess. */
+static inline bool so_is_placed(const so_private_estimate *estimate)
+{
+    return estimate->has_own != 0 && (estimate->omitted & SO_KEY_OWN_STATE) == 0;
+}
+
 /* The so_force bits of J2 and of the steady acceleration, where they act on this estimate. */
 uint32_t so_forces_of(const so_config *config, const so_private_estimate *estimate);
 

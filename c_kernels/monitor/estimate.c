@@ -182,7 +182,7 @@ static uint32_t omitted_keys(const so_config *config, const so_estimate *estimat
         zeros &= are_zeros(kept->root[i], 6) ? ~0u : ~(uint32_t)SO_KEY_UNCERTAINTY;
     }
     uint32_t keys = so_omitted_settings(config) | (estimate->assumed & ESTIMATE_KEYS);
-    if (kept->has_own == 0) {
+    if (kept->has_own == 0 || (keys & SO_KEY_OWN_STATE) != 0) {
         const bool eccentric = so_eccentricity(config) > 0.0f;
         zeros |= eccentric && kept->true_anomaly_rad == 0.0f ? SO_KEY_ANOMALY : 0u;
         keys |= config->j2 != 0 || needs_axes ? SO_KEY_OWN_STATE : 0u;
