@@ -21,10 +21,11 @@ def _notes(watch: Watch) -> Iterator[str]:
     if navigation.frame not in (None, "hill"):
         yield f"The state and its uncertainty are on {navigation.frame} axes, by navigation.frame."
     if navigation.sigma is None:
-        yield "Connect the sigmas or the covariance: all zeros means an exact state."
-    frames = {forces.acceleration_frame for forces in (navigation, *watch.neighbour)}
-    if watch.forces.perturbed or "inertial" in (navigation.frame, *frames):
+        yield "Connect all six sigmas, or the covariance: until then the level is never nominal."
+    if navigation.frame == "inertial":
         yield "Connect own_x_m to own_vz_m_s too: this file needs the own inertial state."
+    elif watch.forces.j2 or any(forces.needs_axes for forces in (navigation, *watch.neighbour)):
+        yield "Connect own_x_m to own_vz_m_s too: without them, an allowance stands in for J2."
     for key, si in (("length_unit", "m"), ("time_unit", "s")):
         if getattr(navigation, key) not in (None, si):
             yield f"navigation.{key} is for logs alone: the FMU counts in {si}."

@@ -168,7 +168,7 @@ typedef enum {
     SO_KEY_DRAG_SIGMA = 0x040,   /* 0 */
     SO_KEY_AIR = 0x080,          /* the standard air */
     SO_KEY_NOISE = 0x100,        /* 0 */
-    SO_KEY_UNCERTAINTY = 0x200,  /* an exact state: never nominal */
+    SO_KEY_UNCERTAINTY = 0x200,  /* exact on some axis: never nominal */
     SO_KEY_PHASE = 0x400,        /* the state comes from relative elements, at a guessed phase */
     SO_KEY_AXES = 0x800          /* it was turned from axes that were guessed: never nominal */
 } so_key;
@@ -244,8 +244,9 @@ typedef struct {
      * neighbour's less the own state, which is needed. That then sets the own orbit, whatever is
      * configured. */
     uint32_t frame;
-    /* so_key bits. A true anomaly, a drag, its sigma or an uncertainty of zero counts as left out,
-     * unless it is `stated`. A key that is `assumed` counts as left out whatever its value. */
+    /* so_key bits. A true anomaly, a drag, its sigma or any sigma of the state that is zero counts
+     * as left out, unless it is `stated`. A key that is `assumed` counts as left out whatever its
+     * value. */
     uint32_t stated;
     uint32_t assumed;
 } so_estimate;

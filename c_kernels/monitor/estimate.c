@@ -177,9 +177,10 @@ static uint32_t omitted_keys(const so_config *config, const so_estimate *estimat
                             (so_forces_of(config, kept) & SO_FORCE_ACCELERATION) != 0;
     uint32_t zeros = kept->drag_m2_kg == 0.0f ? SO_KEY_DRAG : 0u;
     zeros |= kept->drag_sigma_m2_kg == 0.0f ? SO_KEY_DRAG_SIGMA : 0u;
-    zeros |= SO_KEY_UNCERTAINTY;
     for (int i = 0; i < 6; i++) {
-        zeros &= are_zeros(kept->root[i], 6) ? ~0u : ~(uint32_t)SO_KEY_UNCERTAINTY;
+        const float *row = estimate->uncertainty[i];
+        const bool exact = estimate->form == SO_FORM_ROOT ? are_zeros(row, 6) : row[i] == 0.0f;
+        zeros |= exact ? SO_KEY_UNCERTAINTY : 0u;
     }
     uint32_t keys = so_omitted_settings(config) | (estimate->assumed & ESTIMATE_KEYS);
     if (kept->has_own == 0 || (keys & SO_KEY_OWN_STATE) != 0) {

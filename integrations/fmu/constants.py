@@ -32,9 +32,9 @@ def _braced(items: Iterable[str]) -> str:
     return "{" + ", ".join(items) + "}"
 
 
-def _last_given(monitor: Monitor, structure: str) -> str:
+def _given(monitor: Monitor, structure: str) -> Any:
     """What the monitor last handed to the core, as its `config`, `estimate` or first of `burns`."""
-    return _in_c(getattr(monitor._core, f"_{structure}")[0])
+    return getattr(monitor._core, f"_{structure}")[0]
 
 
 def _estimate(watch: Watch, neighbour: Neighbour) -> str:
@@ -47,14 +47,15 @@ def _estimate(watch: Watch, neighbour: Neighbour) -> str:
             [0] * 3,
             [0] * 3,
             sigma=watch.navigation.sigma or [0] * 6,
-            true_anomaly_deg=watch.orbit.true_anomaly_deg,
-            own_state=watch.orbit.inertial_state(),
+            true_anomaly_deg=watch.orbit.given("true_anomaly_deg"),
             **watch.forces_on(neighbour.name),
         )
     except ValueError as error:
         cause = str(error).partition(": ")[2]
         raise InputError(f"every estimate of {neighbour.name!r} is refused: {cause}.") from None
-    return _last_given(monitor, "estimate")
+    if all(watch.navigation.sigma or [1]):  # a sigma of 0 is then an input that nothing drives
+        _given(monitor, "estimate").stated &= ~lib.SO_KEY_UNCERTAINTY
+    return _in_c(_given(monitor, "estimate"))
 
 
 def _burns(watch: Watch, monitor: Monitor) -> Iterator[str]:
@@ -69,7 +70,7 @@ def _burns(watch: Watch, monitor: Monitor) -> Iterator[str]:
             cause = str(error).removeprefix("neighbour 0: ")
             raise InputError(f"burn[{number}] is refused: {cause}.") from None
         whose = "EVERYONE" if burn.neighbour is None else str(numbers[burn.neighbour])
-        yield _braced([whose, _in_c(burn.t_s), _in_c(burn.end_s), _last_given(monitor, "burns")])
+        yield _braced([whose, _in_c(burn.t_s), _in_c(burn.end_s), _in_c(_given(monitor, "burns"))])
 
 
 def _table(declaration: str, rows: Iterable[str]) -> str:
@@ -103,7 +104,7 @@ def constants(watch: Watch) -> str:
         f"static const axes input_axes = {(watch.navigation.frame or 'hill').upper()};",
         f"static const double default_sigma[6] = {_in_c(watch.navigation.sigma or [0] * 6)};",
         _table("variable variables", (f"{{{v.kind.upper()}, {v.start}}}" for v in VARIABLES)),
-        _table("so_config configs", (_last_given(monitor, "config") for monitor in monitors)),
+        _table("so_config configs", (_in_c(_given(monitor, "config")) for monitor in monitors)),
         _table("so_estimate estimates", (_estimate(watch, each) for each in neighbours)),
         _table("planned_burn burns", [*_burns(watch, monitors[0]), "{.neighbour = END}"]),
     ]

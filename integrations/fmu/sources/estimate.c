@@ -215,8 +215,12 @@ const char *unit_estimate(int neighbour, const double value[VARIABLES], double t
         estimate->uncertainty[i / 6][i % 6] = (float)spread.at[i / 6][i % 6];
     }
     const double *anomaly = &value[AT_true_anomaly_deg];
-    const double degrees = is_given(anomaly, 1) ? *anomaly : true_anomaly_deg_at(t_s);
-    estimate->true_anomaly_rad = (float)((modulo(degrees + 180.0, 360.0) - 180.0) * (PI / 180.0));
+    estimate->stated |= is_given(anomaly, 1) ? SO_KEY_ANOMALY : 0u;
+    if ((estimate->stated & SO_KEY_ANOMALY) != 0) {
+        const double degrees = is_given(anomaly, 1) ? *anomaly : true_anomaly_deg_at(t_s);
+        estimate->true_anomaly_rad =
+            (float)((modulo(degrees + 180.0, 360.0) - 180.0) * (PI / 180.0));
+    }
 
     replace_if_given(&value[AT_drag_m2_kg], 1, &estimate->drag_m2_kg);
     replace_if_given(&value[AT_drag_sigma_m2_kg], 1, &estimate->drag_sigma_m2_kg);
