@@ -107,7 +107,7 @@ static void put_crc(uint8_t *bytes, uint32_t count)
 static void seal_saved(uint8_t *record, uint32_t count)
 {
     put_crc(record, SO_SHORT_SAVED_BYTES);
-    if (count == SO_SAVED_BYTES) {
+    if (count > SO_SHORT_SAVED_BYTES + CRC_BYTES) {
         so_bytes end = {NULL, record, count, count - CRC_BYTES};
         const uint32_t crc = so_crc_of_bytes(0, record, SO_SHORT_SAVED_BYTES - CRC_BYTES);
         so_put(&end,

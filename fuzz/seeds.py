@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from standoff.flight import Monitor, linked, packets
-from standoff.flight.layouts import SHORT_SAVED_BYTES
+from standoff.flight.layouts import SAVED_SIZES
 from standoff.flight.tables import TABLE_CRC
 from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE, TRIANGLE
 
@@ -49,7 +49,7 @@ def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
     tap = Tap()
     settings |= {"semi_major_axis_m": 6.8e6, "radius_m": 10.0, "horizon_s": 600.0}
     here, there = (Monitor(steps=8, paths=128, link=link, **settings) for link in (None, tap))
-    own = (6.8e6, 0, 0, 0, 7656.0, 0)
+    own = (6.8e6, 0, 0, 0, 2510.0 if settings.get("body") == "mars" else 7656.0, 0)  # circular
     for monitor in (here, there):
         sigma = [1.0] * 3 + [1e-3] * 3
         monitor.feed(
@@ -66,7 +66,7 @@ def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
             0, [(100.0, (0, 1e-3, 0), (1e-4, 1e-4, 1e-4), 50.0 * bool(forces), bool(forces))]
         )
     here.step(0.0)
-    head = here.save()[1:SHORT_SAVED_BYTES]  # fuzz/link.c mends its CRC
+    _, whole, head = (here.save()[1:size] for size in SAVED_SIZES)  # fuzz/link.c mends their CRCs
     requests = (
         (linked.STEP, bytes(8)),
         (linked.STEP_NEIGHBOUR, bytes(9)),
@@ -75,6 +75,7 @@ def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
         (linked.SEARCH, struct.pack(">H", 2)),
         (linked.SAVE, bytes(1)),
         (linked.RESTORE, b"\0\1" + head),
+        (linked.RESTORE, b"\0\2" + whole),
         (linked.RESTORE, b"\0\3" + head),
         (linked.RESTORE, bytes(1) + here.save()),
         (linked.STEP, struct.pack(">q", 10_000_000)),

@@ -59,7 +59,7 @@ class Alerts:
         if self.first_alarm_s is None and level == "alarm":
             self.first_alarm_s = line.t_s
         margin_m, least_m = line.report.rn_separation_m, self.least_rn_separation_m
-        if margin_m is not None and "no_estimate" not in line.report.flags:
+        if "no_estimate" not in line.report.flags:
             self.least_rn_separation_m = margin_m if least_m is None else min(least_m, margin_m)
         self._add_passive(line)
 

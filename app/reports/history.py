@@ -46,7 +46,7 @@ class History:
                 math.nan if report.level == "unknown" else -report.pc,
                 math.nan if report.pc_passive is None else -report.pc_passive,
                 math.nan if line.distance_m is None else line.distance_m,
-                math.nan if report.rn_separation_m is None else report.rn_separation_m,
+                report.rn_separation_m,
             )
             self._least[names][row] = np.fmin(self._least[names][row], found)
         if report.level != self._levels.get(names, "nominal"):

@@ -167,7 +167,7 @@ def run_figure(formation: Formation, trace: Trace, summary: Summary, doubts: Dou
 
 
 def pair_figure(
-    settings: Settings, curves: Mapping[str, Any], mean_m: Any, margin_m: float | None
+    settings: Settings, curves: Mapping[str, Any], mean_m: Any, margin_m: float
 ) -> Figure:
     """`curves` are the waveforms, and `mean_m` is the mean position at their times, or None."""
     figure, risk, distance = risk_over_distance(settings, {settings.radius_m})
@@ -178,8 +178,7 @@ def pair_figure(
         risk.plot(t_s, shown, style, label=label)
     if mean_m is not None:
         distance.plot(t_s, np.linalg.norm(mean_m, axis=1), "C0", label="of the mean")
-    if margin_m is not None:
-        distance.axhline(margin_m, color="C4", linestyle="-.", linewidth=1, label="RN margin")
+    distance.axhline(margin_m, color="C4", linestyle="-.", linewidth=1, label="RN margin")
     rho_m = np.array(curves["rho_3sigma_m"], float)
     distance.plot(t_s, rho_m, "C0:", label="3-sigma distance\nat each step")
     risk.set(ylabel="collision probability")

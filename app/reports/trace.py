@@ -51,7 +51,7 @@ class Trace:
             if report.level != "unknown":
                 self.pc[cell] = np.fmax(self.pc[cell], report.pc)
                 self.rho_3sigma_m[cell] = min(self.rho_3sigma_m[cell], report.rho_3sigma_m)
-            if report.level != "unknown" and report.rn_separation_m is not None:
+            if report.level != "unknown":
                 self.rn_separation_m[cell] = min(self.rn_separation_m[cell], report.rn_separation_m)
             if report.pc_passive is not None:
                 self.pc_passive[cell] = np.fmax(self.pc_passive[cell], report.pc_passive)

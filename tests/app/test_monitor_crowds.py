@@ -118,7 +118,7 @@ def test_history_keeps_a_brief_peak_in_a_fixed_number_of_bins():
     history = History(timestep_s=10)
     for cycle in range(5 * TIME_BINS):
         report = Report(
-            [0.5 if cycle == 77 else 1e-9, *[0] * 6], 1, 0, None, (-1, -1, 0, 0, 0), False
+            [0.5 if cycle == 77 else 1e-9, *[0] * 6], 1, 0, None, (-1, -1, 0, 0, 0, 0, 0), False
         )
         history.add(Line(10.0 * cycle, None, "b", report, distance_m=100 + abs(cycle - 2000)))
     t_s, pc, _, distance_m, _ = history.curves((None, "b"))

@@ -5,6 +5,7 @@ import socket
 import struct
 import subprocess
 import zlib
+from pathlib import Path
 
 import pytest
 
@@ -17,6 +18,9 @@ from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, ROOT, run
 pytestmark = pytest.mark.xdist_group("objects")
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
+STORED_SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
+STORED_SETTINGS |= {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0}
+STORED_SETTINGS |= {"process_noise_m2_s3": [0] * 3}
 SESSION = 7
 BAD_VERSION, OUT_OF_STEP, BAD_MESSAGE = 128, 129, 130
 HELLO = packets.request(0, SESSION, linked.HELLO, b"")
@@ -25,13 +29,13 @@ HELLO = packets.request(0, SESSION, linked.HELLO, b"")
 SIZES = {
     linked.HELLO: 0,
     linked.CONFIGURE: 168,
-    linked.FEED: 288,
+    linked.FEED: 292,
     linked.PLAN: 2,
     linked.STEP: 8,
     linked.WAVEFORMS: 6,
     linked.RESET: 0,
     linked.SAVE: 1,
-    linked.RESTORE: 1205,
+    linked.RESTORE: 1211,
     linked.HEALTH: 0,
     linked.TEXT: 1,
     linked.AVOID: 60,
@@ -125,9 +129,66 @@ def test_work_limit_cuts_a_cycle_short_over_the_link_as_in_this_process(program)
     assert "out_of_work" in there.flags
 
 
+def stored(saved_format):
+    text = Path(__file__).with_name(f"saved-{saved_format}.hex").read_text()
+    return [bytes.fromhex(record) for record in text.split("\n\n")]
+
+
+def test_state_saved_in_format_1_restores_over_the_link_as_in_this_process(program):
+    with line_to(program) as line:
+        there, here = (Monitor(**STORED_SETTINGS, link=link) for link in (line, None))
+        for monitor in (there, here):
+            monitor.restore(*stored(1))
+        assert there.save() == here.save()
+        assert there.step(20)[0].level == "alarm"
+
+
+@pytest.mark.parametrize(("saved_format", "turns"), [(2, 3), (3, 1), (3, 2), (3, 3)])
+def test_state_that_a33cd44_saved_goes_on_as_a_monitor_that_never_stopped(
+    program, saved_format, turns
+):
+    """Its board saved format 3 after each of these turns, and format 2 after the last. The second
+    leaves an early estimate, and the third a pending one too."""
+    record = stored(saved_format)[turns - 1 if saved_format == 3 else 0]
+    assert record[0] == saved_format
+    unbroken = Monitor(**STORED_SETTINGS)
+    unbroken.plan(0, [(900, [2**-10, 0, 0], [1e-4] * 3)])
+    for t_s, y_m, cycle_s in ((0, 40, 0), (11, 65, 10), (21, 66, None))[:turns]:
+        unbroken.feed(0, t_s, [0.125, y_m, 0], [0, 0, 2**-9], sigma=SIGMA)
+        if cycle_s is not None:
+            unbroken.step(cycle_s)
+    expected = [unbroken.step(t_s) for t_s in (20, 30)]
+    assert expected[-1][0].level == "alarm"
+    with line_to(program) as line:
+        for monitor in (Monitor(**STORED_SETTINGS, link=link) for link in (line, None)):
+            monitor.restore(record)
+            assert [monitor.step(t_s) for t_s in (20, 30)] == expected
+
+
+def test_whole_record_that_is_cut_to_its_head_is_refused(program):
+    with line_to(program) as line, pytest.raises(MonitorError, match="damaged"):
+        Monitor(**STORED_SETTINGS, link=line).restore(stored(2)[0][:719])
+
+
+def test_answers_have_the_documented_lengths(program):
+    with line_to(program) as line:
+        monitor = Monitor(**STORED_SETTINGS, neighbours=2, link=line)
+        monitor.feed(0, 0, [0, 200, 0], [0, 0, 0], sigma=SIGMA)
+        monitor.step(0), monitor.avoid()
+        found = {
+            linked.STEP: (bytes(8), 2 * 48),
+            linked.STEP_NEIGHBOUR: (bytes(9), 48),
+            linked.WAVEFORMS: (struct.pack(">BIB", 0, 0, 3), 3 * 28),
+            linked.SEARCH: (bytes(2), 47),
+        }
+        for message, (fields, size) in reversed(found.items()):
+            status, answer = monitor._core._call(message, fields)
+            assert (status, len(answer)) == (lib.SO_OK, size), message
+
+
 @pytest.mark.parametrize(("message", "size"), SIZES.items())
 def test_message_is_served_only_at_its_exact_length(program, message, size):
-    sizes = [720, size] if message == linked.RESTORE else [size]  # formats 1 and 3 are shorter
+    sizes = [720, 1205, size] if message == linked.RESTORE else [size]  # with earlier formats
     lengths = range(size + 2)
     found = statuses(program, frames(*[(message, bytes(length)) for length in lengths]))[1:]
     assert [status == BAD_MESSAGE for status in found] == [

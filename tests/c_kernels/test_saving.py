@@ -36,9 +36,10 @@ def test_restored_monitor_goes_on_as_if_nothing_had_happened():
 
 
 def test_state_saved_in_format_1_still_restores():
-    monitor = Monitor(**SETTINGS)
+    flown = {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0] * 3}
+    monitor = Monitor(**SETTINGS, **flown)
     monitor.restore(FORMAT_1)
-    assert monitor.step(20) == alarmed().step(20)
+    assert monitor.step(20) == alarmed(**flown).step(20)
 
 
 def test_any_flipped_bit_of_a_saved_state_is_refused_and_changes_nothing():
@@ -55,7 +56,7 @@ def test_state_of_another_radius_or_size_is_refused():
         Monitor(**SETTINGS).restore(alarmed(radius_m=11).save())
     with pytest.raises(MonitorError, match="another body"):
         Monitor(**SETTINGS).restore(alarmed(body="mars").save())
-    with pytest.raises(ValueError, match="need 1204 saved bytes, not 3"):
+    with pytest.raises(ValueError, match="need 1210 saved bytes, not 3"):
         Monitor(**SETTINGS).restore(b"abc")
 
 
@@ -67,7 +68,7 @@ def test_tail_that_is_missing_or_of_another_record_is_refused():
 
 
 def test_record_of_an_unknown_format_is_refused():
-    head = b"\4" + alarmed().save()[1:715]
+    head = b"\5" + alarmed().save()[1:715]
     with pytest.raises(MonitorError, match="damaged"):
         Monitor(**SETTINGS).restore(head + zlib.crc32(head).to_bytes(4))
 

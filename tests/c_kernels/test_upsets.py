@@ -211,7 +211,7 @@ def board(objects, tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    ("member", "bits"), [("ledger", 256), ("received", 32), ("buffer", 64), ("reply", 8 * 62)]
+    ("member", "bits"), [("ledger", 256), ("received", 32), ("buffer", 64), ("reply", 8 * 65)]
 )
 def test_flipped_bit_of_the_link_changes_no_report_and_serves_no_step_twice(board, member, bits):
     settings = {
@@ -219,7 +219,7 @@ def test_flipped_bit_of_the_link_changes_no_report_and_serves_no_step_twice(boar
         "passive_horizon_s": 60,
     }
     there, here = (flying(SAFE_M, link=link, **settings)[0] for link in (board, None))
-    for bit in board.bits(member)[:bits]:  # the reply to a step has 62 bytes
+    for bit in board.bits(member)[:bits]:  # the reply to a step has 65 bytes
         for monitor in (there, here):
             monitor.reset()
             monitor.plan(0, INWARD * 3)

@@ -39,6 +39,10 @@ class Row(NamedTuple):
     def is_bounded(self):
         return self.greatest < 4e9
 
+    @property
+    def is_unstated(self):
+        return self.default == lib.SO_UNSTATED
+
 
 @pytest.fixture(scope="module")
 def table(tmp_path_factory):
@@ -78,6 +82,9 @@ def test_host_and_docs_have_the_order_of_the_link(table):
 def test_monitor_has_the_same_defaults(table):
     for name in table.keys() - {NO_ARGUMENT}:
         row, default = table[name], ARGUMENTS[name].default
+        if row.is_unstated:
+            assert default is None, name
+            continue
         assert (default is inspect.Parameter.empty) == (row.default < row.least), name
         assert name in NEEDED or as_number(name, default) == row.default, name
 
@@ -88,6 +95,8 @@ def test_files_have_the_same_defaults(table, record):
     for name in record.model_fields.keys() & table.keys():
         field = record.model_fields[name]
         assert field.is_required() == (name in NEEDED), name
+        if table[name].is_unstated:  # a record tells which of its keys were written
+            continue
         assert name in NEEDED or as_number(name, field.default) == table[name].default, name
 
 
@@ -110,7 +119,7 @@ def test_docs_have_the_same_defaults_and_ranges(table):
             assert tuple(re.findall(r"`(.+?)`", default + span)) == CHOICES[name]
             assert (row.default, row.greatest) == (0, len(CHOICES[name]) - 1)
             continue
-        assert set(numbers(default)) == {row.default} or row.default == 0, name
+        assert set(numbers(default)) == {row.default} or row.default == 0 or row.is_unstated, name
         if row.is_bounded and default != "off":
             ends = numbers(span)[::2] if name == "work_limit" else numbers(span)[:2]  # 0 is apart
             assert ends == [row.least, row.greatest], name
@@ -124,7 +133,7 @@ def test_value_beyond_either_end_of_a_range_gets_the_settings_status(table):
         beyond = [row.least - (step or 1e-6 * row.least or 1e-30)]
         beyond += [row.greatest + (step or 1e-6 * row.greatest)] * row.is_bounded
         for value in beyond:
-            given = [value] * 3 if isinstance(ARGUMENTS[name].default, tuple) else value
+            given = [value] * 3 if name in ("process_noise_m2_s3", "stretch") else value
             with pytest.raises(MonitorError) as raised:
                 Monitor(**NEEDED | {name: given})
             assert raised.value.status == row.status, name
