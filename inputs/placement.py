@@ -1,8 +1,9 @@
 """Places a spacecraft about the reference orbit, exactly at any separation."""
 
 import cmath
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 from .forces import Forces
@@ -10,6 +11,12 @@ from .orbit import Orbit, mean_anomaly_rad
 from .records import FieldError, NonNegative, Number, Record, folded_key, sized
 
 _InPlane = Annotated[tuple[Number, ...], sized(2)]
+
+# Takes a vector of a neighbour's plane to the axes of the reference plane.
+_Turn = Callable[[complex], tuple[float, float, float]]
+
+# Two nodes are at most half a turn apart. The rest allows for elements rounded to three digits.
+_WIDEST_NODE_GAP_RAD = 1.01 * math.pi
 
 
 def _dot(first: Sequence[float], second: Sequence[float]) -> float:
@@ -34,6 +41,16 @@ def _tilted(vector: complex, tilt: complex) -> tuple[float, float, float]:
     return flat.real, flat.imag, across * math.sin(angle)
 
 
+def _from_own_node(
+    vector: complex, own_rad: float, node_rad: float, reference_rad: float
+) -> tuple[float, float, float]:
+    """Through the equator's axes, given both inclinations and the angle between the nodes."""
+    raised = cmath.rect(vector.imag, own_rad)
+    flat = complex(vector.real, raised.real) * cmath.rect(1, node_rad)
+    lowered = complex(flat.imag, raised.imag) * cmath.rect(1, -reference_rad)
+    return flat.real, lowered.real, lowered.imag
+
+
 def _periodic_j2_energy(orbit: Orbit, position_m: Sequence[float], pole: Sequence[float]) -> float:
     """J2's potential here, less its mean over the orbit. `pole` is the body's, on the same axes."""
     radius_m, e = math.hypot(*position_m), orbit.eccentricity
@@ -43,12 +60,31 @@ def _periodic_j2_energy(orbit: Orbit, position_m: Sequence[float], pole: Sequenc
     return orbit.mu_m3_s2 * orbit.j2 * orbit.body_radius_m**2 / 2 * (here - mean)
 
 
-class Elements(Record):
-    """Quasi-nonsingular relative orbital elements, each times the semi-major axis.
+def _hill_state(orbit: Orbit, turn: _Turn, reference: Orbit, forces: Forces) -> tuple[float, ...]:
+    position_m, velocity_m_s = map(turn, _in_own_plane(orbit))
+    origin_m, origin_m_s = _in_own_plane(reference)
+    gain = 1.0
+    if forces.j2:
+        # The energy sets the period. With this speed, da_m is the difference of the mean axes.
+        inclination = math.radians(reference.inclination_deg)
+        pole = 0.0, math.sin(inclination), math.cos(inclination)
+        surplus = _periodic_j2_energy(orbit, position_m, pole)
+        surplus -= _periodic_j2_energy(reference, _tilted(origin_m, 0j), pole)
+        gain = math.sqrt(max(1 - 2 * surplus / _dot(velocity_m_s, velocity_m_s), 0.0))
+    radial = origin_m / abs(origin_m)
+    gap_m = (complex(*position_m[:2]) - origin_m) / radial
+    gap_m_s = (gain * complex(*velocity_m_s[:2]) - origin_m_s) / radial
+    gap_m_s -= 1j * (origin_m_s / origin_m).imag * gap_m
+    position = gap_m.real, gap_m.imag, position_m[2]
+    return *position, gap_m_s.real, gap_m_s.imag, gain * velocity_m_s[2]
 
-    The vectors' first axis points to the reference orbit's ascending node. The inclination vector
-    is the rotation that tilts the plane, and the other elements are measured from the node as that
-    rotation carries it. So they are regular on the equator too.
+
+class Elements(Record):
+    """Quasi-nonsingular relative orbital elements, each times the semi-major axis. As D'Amico's:
+
+        dlambda = Δu + ΔΩ cos i,   de = Δ(e cos ω, e sin ω),   di = (Δi, ΔΩ sin i),
+
+    with i the reference's, and each perigee ω and mean latitude u counted from its own node.
     """
 
     da_m: Number = 0.0
@@ -56,7 +92,7 @@ class Elements(Record):
     de_m: _InPlane = (0.0, 0.0)
     di_m: _InPlane = (0.0, 0.0)
 
-    def _orbit_about(self, reference: Orbit) -> Orbit:
+    def _orbit_about(self, reference: Orbit, node_rad: float = 0.0) -> Orbit:
         axis_m = reference.semi_major_axis_m
         vector = cmath.rect(reference.eccentricity, math.radians(reference.argument_of_perigee_deg))
         e, perigee = cmath.polar(vector + complex(*self.de_m) / axis_m)
@@ -72,29 +108,32 @@ class Elements(Record):
             }
         )
         mean_anomaly = _mean_latitude(reference) + self.dlambda_m / axis_m - perigee
+        mean_anomaly -= node_rad * math.cos(math.radians(reference.inclination_deg))
         anomaly_deg = at_perigee.true_anomaly_deg_at(mean_anomaly / at_perigee.mean_motion_rad_s)
         return at_perigee.model_copy(update={"true_anomaly_deg": anomaly_deg})
 
     def hill_state(self, reference: Orbit, forces: Forces) -> tuple[float, ...]:
         """Position and velocity about the reference orbit. Raises `ValueError` if there is none."""
-        orbit, tilt = self._orbit_about(reference), complex(*self.di_m)
-        tilt /= reference.semi_major_axis_m
-        position_m, velocity_m_s = (_tilted(part, tilt) for part in _in_own_plane(orbit))
-        origin_m, origin_m_s = _in_own_plane(reference)
-        gain = 1.0
-        if forces.j2:
-            # The energy sets the period. With this speed, da_m is the difference of the mean axes.
-            inclination = math.radians(reference.inclination_deg)
-            pole = 0.0, math.sin(inclination), math.cos(inclination)
-            surplus = _periodic_j2_energy(orbit, position_m, pole)
-            surplus -= _periodic_j2_energy(reference, _tilted(origin_m, 0j), pole)
-            gain = math.sqrt(max(1 - 2 * surplus / _dot(velocity_m_s, velocity_m_s), 0.0))
-        radial = origin_m / abs(origin_m)
-        gap_m = (complex(*position_m[:2]) - origin_m) / radial
-        gap_m_s = (gain * complex(*velocity_m_s[:2]) - origin_m_s) / radial
-        gap_m_s -= 1j * (origin_m_s / origin_m).imag * gap_m
-        position = gap_m.real, gap_m.imag, position_m[2]
-        return *position, gap_m_s.real, gap_m_s.imag, gain * velocity_m_s[2]
+        axis_m, inclination = reference.semi_major_axis_m, math.radians(reference.inclination_deg)
+        across_m = axis_m * math.sin(inclination)  # di_m[1], for each radian between the nodes
+        if abs(self.di_m[1]) >= _WIDEST_NODE_GAP_RAD * abs(across_m):
+            return self.tilted_state(reference, forces)  # too near the equator for any node to do
+        node_rad = self.di_m[1] / across_m
+        orbit = self._orbit_about(reference, node_rad)
+        own_rad = math.radians(orbit.inclination_deg)
+        turn = functools.partial(
+            _from_own_node, own_rad=own_rad, node_rad=node_rad, reference_rad=inclination
+        )
+        return _hill_state(orbit, turn, reference, forces)
+
+    def tilted_state(self, reference: Orbit, forces: Forces) -> tuple[float, ...]:
+        """The same, with `di_m` as the rotation that tilts the plane, and the neighbour's angles
+        counted from the reference's node as that rotation carries it.
+
+        This is regular on the equator, and to first order alike on any circular orbit.
+        """
+        turn = functools.partial(_tilted, tilt=complex(*self.di_m) / reference.semi_major_axis_m)
+        return _hill_state(self._orbit_about(reference), turn, reference, forces)
 
 
 class Geometry(Record):
@@ -117,7 +156,7 @@ class Geometry(Record):
             dlambda_m=self.y_off_m,
             de_m=(de.real, de.imag),
             di_m=(di.real, di.imag),
-        ).hill_state(reference, forces)
+        ).tilted_state(reference, forces)
 
 
 class _Placed(Record):
