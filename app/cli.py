@@ -17,6 +17,7 @@ from standoff.inputs.settings import with_dynamics
 from .commands.export_cli import export
 from .commands.options import (
     Avoid,
+    Dynamics,
     Example,
     Force,
     FormationFile,
@@ -196,7 +197,9 @@ def campaign(
     ] = 0.5,
     duration: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
     timestep: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
-    dynamics: WithDynamics = None,
+    dynamics: Annotated[
+        Dynamics | None, typer.Option(help="Replace the file's. A resumed campaign keeps its own.")
+    ] = None,
     scheduler: Scheduler = None,
     workers: Annotated[
         int | None, typer.Option(min=1, max=1024, help="Local processes.  [default: one a core]")
@@ -212,7 +215,7 @@ def campaign(
 
     from .commands.campaign import Request, read_with_options, run
 
-    flown = with_dynamics(read_with_options(path, seed, duration, timestep), dynamics)
+    flown = with_dynamics(read_with_options(path, seed, duration, timestep, out), dynamics)
     plan = Campaign(flown, dispersion_m=dispersion, drift_m=drift, faults=faults, avoid=avoid)
     request = Request(runs=runs, scheduler=scheduler, workers=workers, out=out, as_json=as_json)
     run(path, plan, request)
@@ -301,7 +304,7 @@ def replay(
     run_folder: Annotated[Path, typer.Argument(help="What simulate --out wrote.")],
     on: On = "flight",
     link_timeout: LinkTimeout = TIMEOUT_S,
-    dynamics: WithDynamics = None,
+    dynamics: Annotated[Dynamics | None, typer.Option(help="Replace the record's.")] = None,
     as_json: Json = False,
 ) -> None:
     """Feed a recorded run again: bit for bit, or within tolerances if another core wrote it."""

@@ -137,7 +137,16 @@ Positive = Annotated[float, Field(gt=0, le=1e30), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0, le=1e30), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
 Seed = Annotated[int, Field(ge=0, le=2**32 - 1), BeforeValidator(_number)]
-Version = Annotated[Literal[1], BeforeValidator(_number)]
+
+# Both versions have the same keys. A record holds the latest, so that no dump of it is taken for a
+# file that release 0.1.0 wrote: see migration.py.
+FILE_VERSION = 2
+Version = Annotated[
+    Literal[1, 2],
+    BeforeValidator(_number),
+    AfterValidator(lambda _: FILE_VERSION),
+    Field(validate_default=True),
+]
 
 Vector = Annotated[tuple[Number, ...], sized(3)]
 AxisSizes = Annotated[tuple[NonNegative, ...], sized(3)]

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from .kinds import TOML, expecting
+from .migration import migrated
 from .records import FieldError, Record
 from .text import (
     MOST_DEPTH,
@@ -59,7 +60,7 @@ def _sentence(error: ErrorDetails) -> str:
     elif error["type"] == "tuple_type":
         cause = f"must be a list of tables, each written [[{location[-1]}]]"
     elif location == ("version",):
-        cause = f"is {error['input']!r}, and this release reads only version 1"
+        cause = f"is {error['input']!r}, and this release reads only versions 1 and 2"
     elif isinstance(error["input"], float) and not abs(error["input"]) < 1e30:
         cause = f"must be a finite number under 1e30, not {error['input']}"
     else:
@@ -111,7 +112,7 @@ def read_tables(path: FilePath) -> dict[str, Any]:
 
 def validated(path: FilePath, tables: dict[str, Any], kind: type[RecordType]) -> RecordType:
     try:
-        return kind.model_validate(tables)
+        return kind.model_validate(migrated(tables))
     except ValidationError as error:
         with expecting(TOML, path):
             raise InputError(f"{path}: {_sentence(error.errors()[0])}") from None

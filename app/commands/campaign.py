@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from standoff.inputs import Formation, InputError, read_formation
+from standoff.flight.monitor import DYNAMICS
+from standoff.inputs import Formation, InputError
+from standoff.inputs.migration import as_read_by, folded, migrated, table_in, writer_of
 from standoff.inputs.text import blamed_on
-from standoff.inputs.toml_file import toml_text, validated
+from standoff.inputs.toml_file import read_tables, toml_text, validated
 from standoff.reports import terminal
 from standoff.reports.flags import FLAGS
-from standoff.reports.ledger import CAMPAIGN_FORMAT, open_ledger
+from standoff.reports.ledger import CAMPAIGN_FORMAT, open_ledger, stored_formation
 from standoff.reports.output import write_json, write_text
 from standoff.reports.passive import WARNINGS
 from standoff.reports.provenance import provenance
@@ -39,9 +41,14 @@ class Request:
 
 
 def read_with_options(
-    path: Path, seed: int | None, duration_s: float | None, timestep_s: float | None
+    path: Path,
+    seed: int | None,
+    duration_s: float | None,
+    timestep_s: float | None,
+    out: Path | None = None,
 ) -> Formation:
-    tables = read_formation(path).model_dump(exclude_none=True)
+    """If `out` holds a campaign, the file is read as it was when that began."""
+    tables, stored = folded(read_tables(path)), stored_formation(out) if out else {}
     for option, table, value in (
         ("duration", "simulation", duration_s),
         ("timestep", "monitor", timestep_s),
@@ -49,9 +56,17 @@ def read_with_options(
         if value is not None:
             if not 0 < value < math.inf:
                 raise InputError(f"--{option} must be a positive number of seconds, not {value}.")
-            tables[table][f"{option}_s"] = value
+            table_in(tables, table)[f"{option}_s"] = value
     if seed is not None:
-        tables["simulation"]["seed"] = seed
+        table_in(tables, "simulation")["seed"] = seed
+    if (dynamics := table_in(migrated(stored), "monitor").get("dynamics")) in DYNAMICS:
+        table_in(tables, "monitor").setdefault("dynamics", dynamics)
+    if release := writer_of(stored):
+        terminal.print_problem(
+            f"{out}: was begun by release 0.1.0, and keeps that release's defaults and "
+            "placement. For today's, choose a new folder."
+        )
+        tables = as_read_by(release, tables)
     return validated(path, tables, Formation)
 
 

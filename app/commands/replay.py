@@ -7,7 +7,6 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from standoff.flight.monitor import DYNAMICS
 from standoff.inputs import InputError
 from standoff.reports import regression, terminal
 from standoff.reports.recording import CALLS, RECORD_FILE, outcome, read_record
@@ -64,11 +63,7 @@ def _replay_monitor(
         try:
             if "settings" in entry:
                 settings = entry["settings"] | ({"dynamics": str(dynamics)} if dynamics else {})
-                # The first release had only linear dynamics, and so names none.
-                models = (
-                    entry["settings"].get("dynamics", "linear"),
-                    settings.get("dynamics", DYNAMICS[0]),
-                )
+                models = entry["settings"]["dynamics"], settings["dynamics"]
                 monitor = target.monitor(**settings)
                 cores = entry["core"], monitor.fingerprint()
                 limits = {key: settings[key] for key in vars(Tolerances()) if key in settings}
@@ -126,7 +121,7 @@ def _print(findings: _Findings, whole: str) -> None:
         then, now = findings.dynamics
         terminal.print_line(
             f"The record was made with {then} dynamics, and is replayed with {now}, so results "
-            f"may change for that reason alone. Add --dynamics {then} to replay it as it was made."
+            f"may change for that reason alone. Leave out --dynamics to replay it as it was made."
         )
     if findings.same_bits:
         terminal.print_line(f"All {whole} gave the recorded bits.")

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 from pydantic import TypeAdapter, ValidationError
 
 from standoff.inputs import Formation, InputError
+from standoff.inputs.migration import Release, migrated, writer_of
 from standoff.inputs.settings import with_dynamics
 from standoff.sim.campaign import Campaign, Run
 
@@ -31,15 +32,25 @@ def _header(campaign: Campaign) -> bytes:
     return _line({"version": CAMPAIGN_FORMAT, **vars(campaign), "formation": formation})
 
 
+def stored_formation(folder: Path) -> dict[str, Any]:
+    """The tables of the campaign in that folder. Empty if none is read: `open_ledger` says why."""
+    try:
+        with (folder / RUNS_FILE).open("rb") as stream:
+            return dict(json.loads(stream.readline())["formation"])
+    except (OSError, KeyError, TypeError, ValueError):
+        return {}
+
+
 def _with_defaults(header: Any, dynamics: str) -> Any:
     """As this release would write it: an earlier one knew fewer keys and options.
 
-    One that names no dynamics goes on under either, since each run names its own.
+    One of the first release may go on under other dynamics, since each run names its own.
     """
     try:
         options = {key: value for key, value in header.items() if key != "version"}
-        formation = Formation.model_validate(options.pop("formation"))
-        if "dynamics" not in formation.monitor.model_fields_set:
+        tables = options.pop("formation")
+        formation = Formation.model_validate(migrated(tables))
+        if writer_of(tables) is Release.FIRST:
             formation = with_dynamics(formation, dynamics)
         written = json.loads(_header(Campaign(formation, **options)))
     except (AttributeError, KeyError, TypeError, ValueError):

@@ -11,12 +11,13 @@ from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.monitor import DYNAMICS
 from standoff.flight.report import Result
 from standoff.inputs import InputError
+from standoff.inputs.migration import migrated_entry
 from standoff.inputs.text import open_text
 
 from .provenance import provenance
 
 RECORD_FILE = "record.jsonl"
-RECORD_FORMAT = 1
+RECORD_FORMAT = 2
 CALLS = ("feed", "plan", "step", "avoid")
 LONGEST_LINE = 1_000_000
 
@@ -49,7 +50,7 @@ class Recorder:
 
     def attach(self, monitor: Monitor, name: str, settings: dict[str, Any]) -> None:
         """Records the monitor's settings, and from now on its calls."""
-        settings = {"dynamics": DYNAMICS[0]} | settings  # with none, it would read as linear
+        settings = {"dynamics": DYNAMICS[0]} | settings  # so that replay can name it
         entry, core = {"monitor": name, "settings": settings}, monitor.fingerprint()
         self._write(entry if core == self._writer["core"] else entry | {"core": core})
         for call in CALLS:
@@ -81,9 +82,11 @@ def _writer_in(entry: dict[str, Any], default: dict[str, Any], where: str) -> di
 def read_record(path: Path) -> Iterator[tuple[int, dict[str, Any] | None]]:
     """Each entry after the header, by line. A last line that was cut short comes as None.
 
-    An entry with `settings` also gets the `release`, if known, and the `core` that wrote it.
+    An entry with `settings` also gets the `release`, if known, and the `core` that wrote it. One
+    of version 1 gets the arguments that it left out, as they were then taken.
     """
     writer: dict[str, Any] = {"release": None, "core": UNNAMED_CORE}
+    version = None
     with open_text(path) as stream:
         for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
             try:
@@ -96,14 +99,14 @@ def read_record(path: Path) -> Iterator[tuple[int, dict[str, Any] | None]]:
                 continue
             if number == 1:
                 version = entry.get("version") if isinstance(entry, dict) else None
-                if version != RECORD_FORMAT:
+                if version not in (1, RECORD_FORMAT):
                     raise InputError(
-                        f"{path}: version is {version}, and this release reads only 1."
+                        f"{path}: version is {version}, and this release reads only 1 and 2."
                     )
                 writer = _writer_in(entry, writer, f"{path}: line 1")
             elif not isinstance(entry, dict) or not isinstance(entry.get("monitor"), str):
                 raise InputError(f"{path}: line {number} names no monitor.")
-            elif "settings" in entry:
-                yield number, entry | _writer_in(entry, writer, f"{path}: line {number}")
             else:
-                yield number, entry
+                if "settings" in entry:
+                    entry |= _writer_in(entry, writer, f"{path}: line {number}")
+                yield number, entry if version == RECORD_FORMAT else migrated_entry(entry)

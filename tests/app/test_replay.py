@@ -56,7 +56,7 @@ def test_record_replays_on_any_target(tmp_path, record, target):
 def test_version_prints_the_release_and_the_core_that_a_record_names(record):
     header = json.loads(record.partition("\n")[0])
     release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
-    assert header == {"version": 1, "release": release, "core": f"{lib.so_fingerprint():08x}"}
+    assert header == {"version": 2, "release": release, "core": f"{lib.so_fingerprint():08x}"}
     done = standoff("--version")
     assert (done.returncode, done.stdout) == (0, f"standoff {release}, core {header['core']}\n")
 
@@ -135,7 +135,7 @@ def test_first_difference_of_one_bit_is_named(tmp_path, record):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('{"version":1,', '{"version":2,', "version is 2"),
+        ('{"version":2,', '{"version":3,', "version is 3"),
         ('"core":"', '"core":"x', "line 1: core must be 8 of the digits"),
         ('"release":"', '"release":" ', "line 1: release must be text"),
         ('"call":"feed"', '"call":"__init__"', "cannot be replayed"),

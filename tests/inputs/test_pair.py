@@ -49,7 +49,7 @@ def test_file_as_people_save_it_reads_like_the_clean_one(tmp_path, saved):
         ("40.0", "nan", "relative.position_m[2] must be a finite number under 1e30, not nan."),
         ("40.0, ", "", "relative.position_m must have 3 numbers, not 2."),
         ("6800000.0", "6800", "orbit.semi_major_axis_m is 6800, which is inside the Earth"),
-        ("[orbit]", "version = 2\n[orbit]", "version is 2, and this release reads only version 1."),
+        ("[orbit]", "version = 3\n[orbit]", "version is 3, and this release reads only versions 1"),
         ("[orbit]", "x = " + "[" * 5000, "nested too deeply"),
         ("[orbit]", "#" * 1_000_001, "longer than the limit"),
         ("[orbit]", "[orbit]\nbody = 'venus'", "orbit.body must be 'earth', 'moon' or 'mars', not"),
