@@ -58,12 +58,13 @@ def _with_defaults(header: Any, dynamics: str) -> Any:
     return written | {"version": header.get("version")}
 
 
-def _first_difference(ours: Any, theirs: Any, name: str = "") -> str:
+def _differences(ours: Any, theirs: Any, name: str = "") -> Iterator[str]:
+    """All of them, since one value may follow from another."""
     if isinstance(ours, dict) and isinstance(theirs, dict):
         for key in ours | theirs:
-            if ours.get(key) != theirs.get(key):
-                return _first_difference(ours.get(key), theirs.get(key), f"{name}.{key}")
-    return name.removeprefix(".").removeprefix("formation.") or "header"
+            yield from _differences(ours.get(key), theirs.get(key), f"{name}.{key}")
+    elif ours != theirs:
+        yield name.removeprefix(".").removeprefix("formation.") or "header"
 
 
 class Ledger:
@@ -83,10 +84,10 @@ class Ledger:
             theirs = _with_defaults(json.loads(first), campaign.formation.monitor.dynamics)
         except ValueError:
             raise InputError(f"{path}: line 1 is not a campaign's header.") from None
-        if theirs != json.loads(header):
+        if keys := ", ".join(_differences(json.loads(header), theirs)):
             raise InputError(
-                f"{path}: is of another campaign, which differs in "
-                f"{_first_difference(json.loads(header), theirs)}. Choose another folder."
+                f"{path}: is of another campaign, which differs in {keys:.200}. "
+                "Choose another folder."
             )
         reader, whole_bytes = TypeAdapter(Run), len(first)
         for number, line in enumerate(stream, 2):

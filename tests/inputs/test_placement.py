@@ -115,12 +115,16 @@ def test_collision_course_in_the_usual_elements_is_an_alarm(name):
 
 def test_small_geometry_gives_case_3d_005_of_dissertation_table_a_2():
     relative = stored_pair("formation-005").relative
-    state = Geometry(a0_m=0.3, b0_m=0.03, alpha0_deg=30, beta0_deg=120).hill_state(CIRCLE, Forces())
+    state = Geometry(a0_m=0.3, b0_m=0.03, alpha0_deg=30, beta0_deg=120).hill_state(
+        CIRCLE, Forces(j2=False)
+    )
     assert np.array(state) / 3e-4 == pytest.approx(relative.position_m + relative.velocity_m_s)
 
 
 def test_radial_offset_drifts_as_in_equation_a_6():
-    state = hill_transition(PERIOD_S / 3) @ Geometry(x_off_m=0.5).hill_state(CIRCLE, Forces())
+    state = hill_transition(PERIOD_S / 3) @ Geometry(x_off_m=0.5).hill_state(
+        CIRCLE, Forces(j2=False)
+    )
     assert state[:2] == pytest.approx([0.5, -1.5 * MEAN_MOTION * PERIOD_S / 3 * 0.5])
 
 

@@ -63,8 +63,8 @@ def test_formation_as_flown_flies_the_same_run_and_so_does_its_new_copy(release,
     # Only up to the advised burn at 100 s, which another core may aim otherwise.
     then, given = distances_m(release.folder / "run")[:12], release.folder / "run"
     for out in (tmp_path / "again", tmp_path / "and again"):
-        done = in_process("simulate", given / "formation.toml", "--out", out)
-        assert f"forecast with {release.dynamics} dynamics" in " ".join(done.stdout.split())
+        done = in_process("simulate", given / "formation.toml", "--out", out, "--json")
+        assert json.loads(done.stdout)["dynamics"] == release.dynamics
         assert distances_m(out)[:12] == pytest.approx(then, abs=1e-6)
         assert (out / "formation.toml").read_text().startswith("version = 2\n")
         given = out
@@ -107,7 +107,9 @@ def copy_campaign(release, folder):
 def test_campaign_resumes_and_keeps_its_runs(release, tmp_path):
     path = copy_campaign(release, tmp_path)
     kept, summary = path.read_bytes(), json.loads(path.with_name("summary.json").read_text())
-    del summary["version"]
+    # These tell of what resumed it, and the verdict says if that is another core.
+    for key in ("version", "release", "core", "same_core", "level", "verdict", "doubts"):
+        summary.pop(key, None)
 
     status, printed = run_command(release.campaign, tmp_path)
     found = json.loads(printed)
@@ -135,7 +137,7 @@ def test_campaign_that_was_cut_flies_its_last_run_as_the_release_did(release, tm
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("[simulation]", "[forces]\nj2 = true\n[simulation]", "differs in forces.j2"),
+        ("[simulation]", "[forces]\nj2 = true\n[simulation]", "forces.j2. Choose another"),
         ("t_s = 50", "t_s = 50\nsigma_m_s = [1e-4, 1e-4, 1e-4]", "differs in burn"),
         ("[40, 120]", "[40, 121]", "differs in spacecraft"),
         ("[40, 120]", "[40]", "spacecraft[2].elements.di_m must have 2 numbers"),
