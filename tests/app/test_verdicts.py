@@ -19,7 +19,7 @@ TRAIL_65M = PAIRS / "trail-65m.toml"
 
 def report(level="nominal", flags=(), passive_level=None, unchecked=0):
     bits = sum(1 << flight.report.FLAGS.index(flag) for flag in flags)
-    passive = 0.0, 0, flight.report.LEVELS.index(passive_level or "nominal"), unchecked, 1.0
+    passive = 0.0, 0, flight.report.LEVELS.index(passive_level or "nominal"), unchecked, 1.0, 0, 0
     return Report([0] * 7, flight.report.LEVELS.index(level), bits, None, passive, passive_level)
 
 
