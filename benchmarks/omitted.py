@@ -7,8 +7,8 @@ import sys
 from collections import Counter
 
 import numpy as np
-from courses import Courses, Tables, safe_helix
 
+from courses import Courses, Tables, safe_helix
 from standoff.inputs import Pair
 from standoff.reports.flags import weakening
 from standoff.targets.in_flight import assess_in_flight
