@@ -122,6 +122,12 @@ def forces_as_written(given: Tables) -> RelativeForces:
     return _checked("relative", forces, RelativeForces)
 
 
+def own_state_as_written(given: Tables) -> tuple[float, ...] | None:
+    """That of a pair file's [own], if it has one."""
+    table = _folded(given).get("own")
+    return None if table is None else tuple(_state(_checked("own", table, _Own)))
+
+
 def with_hill_state(given: Tables) -> Tables:
     """A pair file's tables, without [own], [neighbour] and `relative.frame`."""
     tables = _folded(given)

@@ -6,6 +6,13 @@ from typing import Any
 from .formation import Formation
 from .pair import Manoeuvre, Pair
 
+# The sigmas of what is left out, and how many times the standard air is that of an active Sun.
+ECCENTRICITY = 0.002
+DRAG_M2_KG = 0.005
+DRAG_SHARE = 0.3
+NOISE_M2_S3 = 1e-12
+ACTIVE_SUN = 2.0
+
 
 def forces_flown(pair: Pair) -> tuple[str, ...]:
     """As a report's `forces`."""

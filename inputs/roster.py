@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .forces import RelativeForces
 from .log import ONLY_NEIGHBOUR, LogError, LogRow
 from .records import name_key
-from .watch import Member, Neighbour, Watch
+from .watch import Neighbour, Watch
 
 # An observer is inferred from up to this many rows, which wait until it is known.
 MOST_ROWS_HELD = 1000
@@ -165,8 +165,8 @@ class Roster:
         if member is not None and not others:
             self._claim(observer, member)
             self._note(f"the observer is taken to be {member}, which alone fits")
-        elif isinstance(observer.watch, Member):
-            observer.watch = observer.watch.model_copy(update={"offset": None})
+        else:  # where it starts is not known either
+            observer.watch = observer.watch.model_copy(update={"start": None})
 
     def _with_unnamed(self, watch: Watch, roles: list[_Role]) -> Watch:
         """`roles` are those of a neighbour that the log does not name."""

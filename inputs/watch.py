@@ -1,12 +1,14 @@
 """A monitor file: how to monitor a navigation log. A pair or a formation file serves as one too."""
 
+from operator import add
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from .axes import applied, inertial_from_hill
 from .forces import Forces, RelativeForces
 from .formation import Formation, ScheduledBurn
-from .inertial_pair import forces_as_written
+from .inertial_pair import forces_as_written, own_state_as_written
 from .orbit import UNKNOWN_AXIS_M, Orbit
 from .pair import Burn, Manoeuvre, Pair
 from .records import (
@@ -98,6 +100,11 @@ class Watch(Partial):
         forces = self.forces.with_air(self.orbit)
         return forces.air_density_kg_m3, forces.scale_height_m
 
+    @property
+    def own_start(self) -> tuple[float, ...] | None:
+        """The own inertial state at time 0, if the file fixes it."""
+        return self.orbit.inertial_state() if self.orbit.is_placed else None
+
     def forces_on(self, name: str) -> dict[str, Any]:
         """As arguments of `Monitor.feed`."""
         named = next((known.as_fed() for known in self.neighbour if known.name == name), {})
@@ -120,11 +127,15 @@ class Watch(Partial):
         return self
 
 
-class Member(Watch):
-    """The watch of one spacecraft of a formation, whose `orbit` is the reference orbit."""
+class OffsetWatch(Watch):
+    """Of a spacecraft that is not where `orbit` alone would put it."""
 
-    # Its Hill state about that orbit at time 0. None if it could be any of several spacecraft.
-    offset: tuple[float, ...] | None = Field(exclude=True)
+    # Its inertial state at time 0. None if it could be any of several spacecraft.
+    start: tuple[float, ...] | None = Field(exclude=True)
+
+    @property
+    def own_start(self) -> tuple[float, ...] | None:
+        return self.start if self.orbit.is_placed else None
 
 
 def _seen_from(formation: Formation, own: int) -> Watch:
@@ -132,8 +143,10 @@ def _seen_from(formation: Formation, own: int) -> Watch:
     # The observer's own radius holds against a neighbour that is not in the formation too.
     radius_m = max(observer.radius_m or 0.0, formation.monitor.radius_m)
     noise = formation.navigation.model_dump(include={"process_noise_m2_s3"}, exclude_unset=True)
-    return Member(
-        offset=observer.hill_state(formation.orbit, formation.forces),
+    reference = formation.orbit.inertial_state()
+    hill_state = observer.hill_state(formation.orbit, formation.forces)
+    return OffsetWatch(
+        start=tuple(map(add, reference, applied(inertial_from_hill(reference), hill_state))),
         forces=formation.forces,
         burn=tuple(planned_by(observer.name, burn) for burn in formation.burn),
         orbit=formation.orbit,
@@ -158,7 +171,7 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
     if "spacecraft" in keys:
         formation = validated(path, tables, Formation)
         watches = {name: _seen_from(formation, own) for own, name in enumerate(formation.names)}
-        common = {"monitor": formation.monitor, "neighbour": (), "burn": (), "offset": None}
+        common = {"monitor": formation.monitor, "neighbour": (), "burn": (), "start": None}
         return {None: watches[formation.names[0]].model_copy(update=common)} | watches
     if {"relative", "own"} & keys:
         pair = validated(path, tables, Pair)
@@ -169,7 +182,8 @@ def read_watches(path: FilePath) -> dict[str | None, Watch]:
         )
         burns = tuple(map(_planned, pair.burn))
         return {
-            None: Watch(
+            None: OffsetWatch(
+                start=own_state_as_written(tables) or pair.orbit.inertial_state(),
                 orbit=pair.orbit,
                 monitor=pair.monitor,
                 forces=pair.forces,

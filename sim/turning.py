@@ -44,6 +44,11 @@ def own_burns(burns: Iterable[PlannedBurn]) -> list[Manoeuvre]:
     return [burn.model_copy(update={"dv_m_s": tuple(0.0 - v for v in burn.dv_m_s)}) for burn in own]
 
 
+def step_s(state: Sequence[float], mu_m3_s2: float) -> float:
+    """It has a floor, since a wild estimate may fall through the body's centre."""
+    return STEP_RAD * max(radian_s(state, mu_m3_s2), 1.0)
+
+
 def flown(
     dynamics: Dynamics,
     state: list[float],
@@ -60,7 +65,7 @@ def flown(
             thrust += thrust_of(burn, burn.dv_m_s)
     steady = if_any(thrust)
     while t_s < end_s:
-        next_s = min(t_s + STEP_RAD * max(radian_s(state, dynamics.mu_m3_s2), 1.0), end_s)
+        next_s = min(t_s + step_s(state, dynamics.mu_m3_s2), end_s)
         state, t_s = dynamics.step(state, next_s - t_s, drag_m2_kg, steady), next_s
     return state
 

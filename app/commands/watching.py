@@ -30,6 +30,7 @@ from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.turns import Monitors
 
 from .omissions import Omissions
+from .reckoning import Reckoning
 
 # A gap is filled with up to this many cycles, which show the estimates going stale.
 MOST_GAP_CYCLES = 1000
@@ -98,6 +99,7 @@ class _Observer:
         }
         self._sights: dict[str, Sight] = {}  # of the neighbours whose burns are to be turned
         self.distances_m: dict[str, float] = {}
+        self._reckoning = Reckoning(watch)
         self.consistency = Consistency(watch)
 
     def _open(self, number: int, target: Target) -> Monitor:
@@ -127,10 +129,13 @@ class _Observer:
             raise ValueError(row.problem)
         if row.state is None:
             return
-        anomaly_deg = row.true_anomaly_deg
-        if anomaly_deg is None and self._watch.orbit.eccentricity:
-            anomaly_deg = self._watch.orbit.true_anomaly_deg_at(row.t_s)
+        anomaly_deg, orbit = row.true_anomaly_deg, self._watch.orbit
+        if anomaly_deg is None and orbit.eccentricity and orbit.states("true_anomaly_deg"):
+            anomaly_deg = orbit.true_anomaly_deg_at(row.t_s)
         forces = self._watch.forces_on(name) | row.forces
+        if "assumed" in forces:
+            forces["assumed"] = [key for key in forces["assumed"] if key not in row.forces]
+        own_state = self._reckoning.own_state(row, forces)
         try:
             monitor.feed(
                 slot,
@@ -140,7 +145,7 @@ class _Observer:
                 sigma=row.sigma,
                 covariance=row.covariance,
                 true_anomaly_deg=anomaly_deg,
-                own_state=row.own_state,
+                own_state=own_state,
                 frame=row.frame,
                 **forces,
             )
@@ -150,6 +155,8 @@ class _Observer:
         if name in self._rows:
             refuse_repeat(self._rows[name], row)
         self._rows[name] = row
+        if own_state is not row.own_state:
+            row = replace(row, own_state=own_state)
         if name in self._turnings:
             self._sights[name] = _sight(row, self._watch, anomaly_deg)
         self.consistency.add(name, row, anomaly_deg, forces)

@@ -16,6 +16,7 @@ from standoff.inputs.records import ZERO
 from standoff.inputs.watch import Watch
 from standoff.reports.terminal import clock
 
+from .allowances import air_of, drag_sigma_m2_kg, unknown_eccentricity
 from .causes import FITTING_SIGMAS, SPIN, fitting_causes
 from .estimates import ESTIMATE, Estimates, reference_state
 from .labels import Labels
@@ -76,7 +77,7 @@ class Consistency:
     def add(
         self, name: str, row: LogRow, anomaly_deg: float | None, forces: Mapping[str, Any]
     ) -> None:
-        """A row that the monitor took, with the anomaly and the forces that it was fed."""
+        """A row that the monitor took, with the own state, anomaly and forces that it was fed."""
         assert row.t_s is not None
         track = self._tracks.get(name) or self._tracks.setdefault(name, _Track())
         drag, push = forces.get("drag_m2_kg", 0.0), tuple(forces.get("acceleration_m_s2", ZERO))
@@ -86,12 +87,19 @@ class Consistency:
         track.forces, track.rows = (drag, push), track.rows + 1
         covariance = row.covariance if row.sigma is None else np.diag(np.square(row.sigma))
         assert covariance is not None
+        has_own, is_inertial = (
+            row.own_state is not None,
+            forces.get("acceleration_frame") == "inertial",
+        )
+        push_sigma = math.hypot(*forces.get("acceleration_sigma_m_s2", ZERO))
+        if is_inertial and not has_own:  # it may point anywhere
+            push_sigma += 2 * math.hypot(*push)
         fields = (
             (row.t_s, row.state, covariance, row.frame == "inertial"),
             (row.own_state or reference_state(self._watch.orbit, row.t_s, anomaly_deg),),
-            (row.own_state is not None, drag, forces.get("drag_sigma_m2_kg", 0.0), push),
-            (forces.get("acceleration_frame") == "inertial",),
-            (math.hypot(*forces.get("acceleration_sigma_m_s2", ZERO)),),
+            (has_own, unknown_eccentricity(self._watch, has_own, anomaly_deg is not None)),
+            air_of(self._watch, row.own_state),
+            (drag, drag_sigma_m2_kg(self._watch, forces, has_own), push, is_inertial, push_sigma),
             (track.acceleration_changes_m_s2, track.drag_changes_m2_kg),
             self._burns_m_s(name, row.t_s),
         )

@@ -17,8 +17,12 @@ ESTIMATE = np.dtype(
         ("inertial", bool),  # the axes of those two, or else Hill's
         ("own_state", float, 6),
         ("own_is_given", bool),  # or else it is the reference orbit's
+        ("unknown_eccentricity", float),
+        ("air_density_kg_m3", float),
+        ("scale_height_m", float),
+        ("perigee_m", float),
         ("drag_m2_kg", float),
-        ("drag_sigma_m2_kg", float),
+        ("drag_sigma_m2_kg", float),  # with the allowance for what was left out
         ("acceleration_m_s2", float, 3),
         ("acceleration_is_inertial", bool),
         ("acceleration_sigma_m_s2", float),

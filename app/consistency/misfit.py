@@ -11,6 +11,7 @@ from standoff.inputs.orbit import Orbit
 from standoff.inputs.watch import Watch
 from standoff.sim.frames import FloatArray
 
+from .allowances import OBLATE_FIELD, ROUGH_FIELD, STRAY_M_S2, noise_m2_s3
 from .estimates import Estimates, from_hill, hill_axes, lengths, mapped, times, to_hill
 
 # With the worst correlation, honest estimates pass this in 5e-9 of spans. Independent, in 3e-19.
@@ -19,14 +20,6 @@ FAR_SIGMAS = 10.0
 # The most of an orbit, in radians, that a step covers. A span of more steps is not judged.
 STEP_RAD = 0.12
 MOST_STEPS = 2000
-
-# Allowances, as shares of the tidal acceleration n² rho. The first is for the field beyond J2.
-# The second is for J2 where it is not flown, and for the slight eccentricity of a real orbit.
-ROUGH_FIELD = {"earth": 1e-4, "moon": 2e-3, "mars": 1e-3}
-OBLATE_FIELD = 3e-3
-
-# Sunlight and thin air, which few files declare.
-STRAY_M_S2 = 2e-8
 
 # Rounding of the numbers and the times in a file, and the integrator's error.
 LEAST_M, LEAST_M_S, LEAST_S, LEAST_SHARE = 2e-3, 1e-5, 2e-4, 1e-6
@@ -37,10 +30,10 @@ LEAST_VARIANCE_SHARE = 1e-4
 _WHITE_POWERS = np.array([[3, 2], [2, 1]])
 
 
-def _drag(orbit: Orbit, forces: Forces, state: FloatArray) -> FloatArray:
+def _drag(start: Estimates, state: FloatArray, at_perigee: FloatArray | bool = False) -> FloatArray:
     """The acceleration for 1 m²/kg."""
-    depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - lengths(state[:, :3])
-    density = forces.air_density_kg_m3 * np.exp(np.minimum(depth_m / forces.scale_height_m, 10))
+    depth_m = np.where(at_perigee, 0.0, start["perigee_m"] - lengths(state[:, :3]))
+    density = start["air_density_kg_m3"] * np.exp(np.minimum(depth_m / start["scale_height_m"], 10))
     return np.asarray(-(density * lengths(state[:, 3:]) / 2)[:, None] * state[:, 3:])
 
 
@@ -51,11 +44,13 @@ def _rates(orbit: Orbit, forces: Forces, states: FloatArray, start: Estimates) -
     central = -orbit.mu_m3_s2 * inverse2 * np.sqrt(inverse2)
     acceleration = central[..., None] * position
     if forces.j2:
-        oblate = 1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central
+        oblate = (
+            1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central * start["own_is_given"]
+        )
         acceleration += (oblate * (1 - 5 * position[..., 2] ** 2 * inverse2))[..., None] * position
         acceleration[..., 2] += 2 * oblate * position[..., 2]
-    if forces.air_density_kg_m3:
-        acceleration[1] += start["drag_m2_kg"][:, None] * _drag(orbit, forces, states[1])
+    if start["drag_m2_kg"].any():
+        acceleration[1] += start["drag_m2_kg"][:, None] * _drag(start, states[1])
     if (push := start["acceleration_m_s2"]).any():
         along_hill = times(hill_axes(states[0])[0].swapaxes(1, 2), push)
         acceleration[1] += np.where(start["acceleration_is_inertial"][:, None], push, along_hill)
@@ -81,7 +76,11 @@ def _field_share(watch: Watch, start: Estimates) -> FloatArray:
     """Of the tidal acceleration: what the equations, or the own orbit, may be wrong by."""
     is_linear, given = watch.monitor.dynamics == "linear", start["own_is_given"]
     rough = ROUGH_FIELD[watch.orbit.body] * max(watch.forces.unmodelled_gravity, 1)
-    oblate = OBLATE_FIELD * ~(given & watch.forces.j2 & (not is_linear))
+    # Where J2 is only assumed, the log may come from a simulator that has none.
+    oblate = OBLATE_FIELD * ~(given & bool(watch.forces.given("j2")) & (not is_linear))
+    # The tide goes with the cube of the radius. For a slight eccentricity, this is three times it.
+    e = start["unknown_eccentricity"]
+    oblate += (((1 + e) / (1 - e)) ** 3 - 1) / 2
     # Linear motion drops a term of 1.5 rho / r, which this leaves within five sigmas.
     curvature = lengths(start["state"][:, :3]) / lengths(start["own_state"][:, :3])
     return np.asarray(rough + oblate + 0.3 * is_linear * curvature)
@@ -98,9 +97,8 @@ def _flown(watch: Watch, spans: Estimates, states: FloatArray, spread: FloatArra
             ("drag_sigma_m2_kg", "drag_changes_m2_kg"),
         )
     )
-    drag += 0.1 * abs(start["drag_m2_kg"])
     steady += STRAY_M_S2 + _burns_m_s(spans) / (2 * span_s)  # a burn is then within four sigmas
-    field, noise = _field_share(watch, start), max(watch.navigation.process_noise_m2_s3)
+    field, noise = _field_share(watch, start), noise_m2_s3(watch)
     left_s = span_s.copy()
     for _ in range(MOST_STEPS):
         going = np.flatnonzero(left_s > 0)
@@ -110,8 +108,10 @@ def _flown(watch: Watch, spans: Estimates, states: FloatArray, spread: FloatArra
         tide = orbit.mu_m3_s2 / lengths(now[0, :, :3]) ** 3
         step_s = np.minimum(left_s[going], STEP_RAD / np.sqrt(tide))
         doubt = steady[going] + field[going] * tide * lengths(now[1, :, :3] - now[0, :, :3])
-        if forces.air_density_kg_m3:
-            doubt += drag[going] * lengths(_drag(orbit, forces, now[0]))
+        # The frame's rate is unsure by twice the eccentricity, and so is its Coriolis term.
+        unsure = given["unknown_eccentricity"]
+        doubt += 2 * unsure * np.sqrt(tide) * lengths(now[1, :, 3:] - now[0, :, 3:])
+        doubt += drag[going] * lengths(_drag(given, now[0], unsure > 0))
         h = step_s[:, None]
         first = _rates(orbit, forces, now, given)
         second = _rates(orbit, forces, now + h / 2 * first, given)

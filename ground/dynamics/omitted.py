@@ -7,15 +7,10 @@ import numpy as np
 
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
+from standoff.inputs.omitted import ACTIVE_SUN, DRAG_M2_KG, DRAG_SHARE, ECCENTRICITY, NOISE_M2_S3
 
 from .allowance import FIELD_ROUGHNESS
 from .motion import Motion
-
-ECCENTRICITY = 0.002
-DRAG_M2_KG = 0.005
-DRAG_SHARE = 0.3
-NOISE_M2_S3 = 1e-12
-ACTIVE_SUN = 2.0
 
 _UNSURE_OF_DRAG = {"drag_sigma_m2_kg", "own_state", "eccentricity", "true_anomaly_deg"}
 

@@ -35,11 +35,24 @@ WORLDS = {
     "burns": {"burn": BURNS},
     "far with burns": {"relative": FAR, "forces": {"j2": True}, "burn": BURNS},
 }
+# With J2, eccentricity and drag at once.
+REAL = {
+    name: {
+        "orbit": LOW | {"semi_major_axis_m": axis_m, "eccentricity": e},
+        "forces": {"j2": True, "air_density_kg_m3": 1e-11},
+        "relative": relative | {"drag_m2_kg": 0.02},
+    }
+    for name, axis_m, e, relative in (
+        ("near", 6800e3, 0.004, NEAR),
+        ("apart", 6800e3, 0.004, FAR),
+        ("oval", 8460e3, 0.2, NEAR),
+    )
+}
 
 
 def pair_of(world):
     tables = {"orbit": LOW, "relative": NEAR, "monitor": {"radius_m": 10, "horizon_s": 600}}
-    tables |= WORLDS[world]
+    tables |= (WORLDS | REAL)[world]
     return Pair.model_validate(tables | {"relative": tables["relative"] | {"sigma": [0] * 6}})
 
 
@@ -115,6 +128,32 @@ def test_honest_log_raises_no_warning_at_any_spacing(world, step_s, count, scale
 
 def test_j2_that_the_file_leaves_out_is_no_contradiction():
     assert explanation("far with j2", forces={}, step_s=60) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "has_own", "keys"),
+    [
+        *itertools.product(("near", "apart"), (False, True), ("", "eccentricity")),
+        ("oval", True, ""),
+        ("oval", True, "air_density_kg_m3 drag_m2_kg"),
+        ("oval", False, "eccentricity"),
+        ("near", True, "drag_m2_kg"),
+        ("near", False, "air_density_kg_m3"),
+    ],
+)
+def test_what_the_file_leaves_out_is_no_contradiction(name, has_own, keys):
+    """The file has the semi-major axis, and `keys`."""
+    (pair, states), keys = (
+        (pair_of(name), flown(name, 300, 24)),
+        {"semi_major_axis_m", *keys.split()},
+    )
+    tables = {"orbit": keys, "forces": keys, "monitor": True}
+    check = Consistency(Watch.model_validate(pair.model_dump(include=tables)))
+    for t_s, own, offset in states:
+        state, own_state = hill(own, offset).tolist(), own.tolist() if has_own else None
+        row = LogRow(line=0, t_s=t_s, state=state, sigma=[0] * 6, own_state=own_state)
+        check.add("b", row, None, pair.relative.model_dump(include=keys))
+    assert not check.contradicted()
 
 
 def scaled(*factors):

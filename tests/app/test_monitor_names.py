@@ -247,7 +247,14 @@ def test_what_a_formation_leaves_out_is_left_out_of_its_watches(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "case", ["no-observer-burn", "no-observer-radius", "names-under-target", "burn-on-its-own-axes"]
+    "case",
+    [
+        "no-observer-burn",
+        "no-observer-radius",
+        "names-under-target",
+        "burn-on-its-own-axes",
+        "other-orbit",
+    ],
 )
 def test_shared_case_does_what_it_must(tmp_path, case):
     folder = ROOT.parent / "shared" / "data" / "defaults"

@@ -1,0 +1,111 @@
+"""The own state for rows that have none, flown from the monitor file's elements.
+
+It places J2, whose pull on a neighbour goes with twice the argument of latitude. That pull is up to
+3 J2 of the tide, so an error of one degree leaves 1e-4 of the tide, which is as much as the field
+beyond J2 has. The state is given for as long as it stays within that degree.
+"""
+
+import bisect
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from standoff.consistency.allowances import OBLATE_FIELD, ROUGH_FIELD
+from standoff.inputs.log import LogRow
+from standoff.inputs.omitted import ACTIVE_SUN
+from standoff.inputs.pair import Manoeuvre
+from standoff.inputs.watch import Watch
+from standoff.sim.dynamics import Dynamics
+from standoff.sim.frames import true_anomaly_deg
+from standoff.sim.turning import flown, own_burns, step_s
+
+MOST_LAG_RAD = math.radians(1)
+# No file gives the own spacecraft's. This is twice that of a 3U CubeSat.
+OWN_DRAG_M2_KG = 0.02
+BURN_SIGMAS = 3.0
+
+
+def _lag_rad(watch: Watch, burns: Sequence[Manoeuvre], span_s: float) -> float:
+    """A bound on the error along the orbit. An error dv of speed drifts by 3 dv t.
+
+    The field beyond J2 changes the semi-major axis by its share of the gravity, and so the speed by
+    half that. A steady drag f gives a mean dv of f t / 2.
+    """
+    orbit, (density_kg_m3, height_m) = watch.orbit, watch.air
+    axis_m, e = orbit.semi_major_axis_m, orbit.eccentricity
+    speed_m_s = orbit.mean_motion_rad_s * axis_m
+    leverage = math.sqrt((1 + e) / (1 - e))  # of a change of speed at perigee
+    # An eccentric orbit is in the air for this share of the time (King-Hele's Bessel function).
+    share = math.sqrt(height_m / (height_m + math.tau * axis_m * e))
+    density_kg_m3 *= share * (1 if watch.forces.states("air_density_kg_m3") else ACTIVE_SUN)
+    drag_m_s2 = density_kg_m3 * OWN_DRAG_M2_KG * (leverage * speed_m_s) ** 2 / 2
+    drift_m = (ROUGH_FIELD[orbit.body] * speed_m_s + drag_m_s2 * span_s) * span_s / 2
+    drift_m += sum(BURN_SIGMAS * max(b.sigma_m_s) * max(span_s - b.t_s, 0) for b in burns)
+    # At perigee the angle runs faster than the mean motion.
+    return 3 * leverage * drift_m / axis_m * leverage / (1 - e)
+
+
+class _Path:
+    """Keeps a state at each step so far, of which the limit on the lag allows about a thousand."""
+
+    def __init__(self, watch: Watch, start: list[float], burns: Sequence[Manoeuvre]) -> None:
+        self._dynamics, self._burns = Dynamics(watch.orbit, watch.forces), burns
+        self._edges_s = sorted({math.inf, *(t_s for b in burns for t_s in (b.t_s, b.end_s))})
+        self._times_s, self._states = [0.0], [start]
+
+    def at(self, t_s: float) -> list[float]:
+        """Before any impulse at that time, as an estimate is."""
+        while (last_s := self._times_s[-1]) < t_s:
+            edge_s = self._edges_s[bisect.bisect(self._edges_s, last_s)]
+            next_s = min(last_s + step_s(self._states[-1], self._dynamics.mu_m3_s2), edge_s)
+            self._states.append(self._from(-1, next_s))
+            self._times_s.append(next_s)
+        node = bisect.bisect_left(self._times_s, t_s) - 1
+        return self._states[0] if node < 0 else self._from(node, t_s)
+
+    def _from(self, node: int, t_s: float) -> list[float]:
+        return flown(self._dynamics, self._states[node], self._burns, (self._times_s[node], t_s))
+
+
+def _reversed(state: Sequence[float]) -> list[float]:
+    return [*state[:3], *(-part for part in state[3:])]
+
+
+class Reckoning:
+    """For one observer."""
+
+    def __init__(self, watch: Watch) -> None:
+        self._watch, self._burns = watch, own_burns(watch.burn)
+        self._paths: tuple[_Path, _Path] | None = None  # after time 0, and before it
+        if (start := watch.own_start) is not None:
+            self._paths = _Path(watch, list(start), self._burns), _Path(watch, _reversed(start), ())
+        # A log's own states set the axes of an inertial acceleration, and they may be others.
+        self._has_axes = all(map(watch.orbit.states, watch.orbit.OMISSIBLE))
+
+    def own_state(self, row: LogRow, forces: Mapping[str, Any]) -> list[float] | None:
+        """The row's, or else the one that is flown, if it is needed and can be trusted."""
+        watch, t_s = self._watch, row.t_s
+        if row.own_state is not None:
+            self._has_axes = False
+            return row.own_state
+        if self._paths is None or t_s is None:
+            return None
+        pushes = (*forces.get("acceleration_m_s2", ()), *forces.get("acceleration_sigma_m_s2", ()))
+        needs_axes = any(pushes) and forces.get("acceleration_frame") == "inertial"
+        if not (self._has_axes if needs_axes else watch.forces.j2):
+            return None
+        if _lag_rad(watch, self._burns if t_s > 0 else (), abs(t_s)) > MOST_LAG_RAD:
+            return None
+        state = self._paths[0].at(t_s) if t_s >= 0 else _reversed(self._paths[1].at(-t_s))
+        return state if self._fits_anomaly(row, state) else None
+
+    def _fits_anomaly(self, row: LogRow, state: list[float]) -> bool:
+        """The core would prefer the state, so it must agree with the row's own word.
+
+        J2 alone moves the eccentricity vector by up to `OBLATE_FIELD`.
+        """
+        if row.true_anomaly_deg is None:
+            return True
+        orbit = self._watch.orbit
+        gap_rad = math.radians(row.true_anomaly_deg - true_anomaly_deg(state, orbit.mu_m3_s2))
+        return 2 * orbit.eccentricity * abs(math.sin(gap_rad / 2)) <= OBLATE_FIELD
