@@ -161,10 +161,9 @@ class Roster:
             return
         chosen = {name: each[0] for name, each in roles.items()}
         observer.watch = _recast(next(iter(chosen.values())).watch, (), chosen)
-        member, *others = self._candidates(observer) or [None]
-        if member is not None and not others:
-            self._claim(observer, member)
-            self._note(f"the observer is taken to be {member}, which alone fits")
+        if len(members := self._candidates(observer)) == 1:
+            self._claim(observer, members[0])
+            self._note(f"the observer is taken to be {members[0]}, which alone fits")
         else:  # where it starts is not known either
             observer.watch = observer.watch.model_copy(update={"start": None})
 

@@ -38,7 +38,7 @@ class Sight(NamedTuple):
     covariance: FloatArray
 
 
-def own_burns(burns: Iterable[PlannedBurn]) -> list[Manoeuvre]:
+def own_burns(burns: Iterable[PlannedBurn]) -> list[PlannedBurn]:
     """As the observer flies them."""
     own = (burn for burn in burns if burn.own)
     return [burn.model_copy(update={"dv_m_s": tuple(0.0 - v for v in burn.dv_m_s)}) for burn in own]

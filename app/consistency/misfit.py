@@ -5,6 +5,7 @@ a density a² T leaves any acceleration no greater than a within one sigma, howe
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
@@ -30,7 +31,7 @@ LEAST_VARIANCE_SHARE = 1e-4
 _WHITE_POWERS = np.array([[3, 2], [2, 1]])
 
 
-def _drag(start: Estimates, state: FloatArray, at_perigee: FloatArray | bool = False) -> FloatArray:
+def _drag(start: Estimates, state: FloatArray, at_perigee: ArrayLike = False) -> FloatArray:
     """The acceleration for 1 m²/kg."""
     depth_m = np.where(at_perigee, 0.0, start["perigee_m"] - lengths(state[:, :3]))
     density = start["air_density_kg_m3"] * np.exp(np.minimum(depth_m / start["scale_height_m"], 10))

@@ -236,6 +236,15 @@ def test_log_with_no_usable_row_is_refused_with_the_lines_and_causes(tmp_path):
     )
 
 
+def test_burn_on_a_neighbours_axes_needs_that_neighbour_and_a_monitor_that_turns_it(tmp_path):
+    config = listing("b") + RAMS + "axes = 'neighbour'\n"
+    assert "burn[1].axes is neighbour, but" in refusal(watch(tmp_path, config, "", ""))
+    config += "neighbour = 'b'"
+    assert last_levels(watch(tmp_path, config, "neighbour", "b")) == {"b": "alarm"}
+    done = in_process("export", "fmu", "--config", "m.toml", "--out", "m.fmu", cwd=tmp_path)
+    assert "burn[1].axes must be own" in refusal(done)
+
+
 def test_what_a_formation_leaves_out_is_left_out_of_its_watches(tmp_path):
     text = BURNING.replace("process_noise_m2_s3 = [0, 0, 0]", "")
     (tmp_path / "m.toml").write_text(text.replace("sigma_m_s = [0, 0, 0]", ""))
