@@ -12,6 +12,9 @@ if TYPE_CHECKING:
 
 COVARIANCE, SIGMA, ROOT = 0, 1, 2  # so_form
 
+# With this share of a variance left free by the others, float32 errs by 0.1 % of what is left.
+_THIN = 1e-4
+
 _SINGLE_PRECISION = float(1 << 30) + 1 == float(1 << 30)
 
 
@@ -26,9 +29,11 @@ def uncertainty_of(
     if covariance is None or sigma is not None or root is not None:
         raise ValueError("give exactly one of sigma, covariance and root")
     entries = by_rows("covariance", covariance)
-    # On inertial axes, a long uncertainty leaves its thin directions in the last digits.
-    exact = root_of([float(x) for x in entries]) if inertial else None
-    return (ROOT, exact) if exact else (COVARIANCE, entries)
+    # A long uncertainty leaves its thin directions in the last digits, most so on inertial axes.
+    exact = root_of([float(x) for x in entries]) if inertial or not _SINGLE_PRECISION else None
+    if exact and (inertial or any(exact[i] ** 2 < _THIN * entries[i] for i in range(0, 36, 7))):
+        return ROOT, exact
+    return COVARIANCE, entries
 
 
 def difference_of(

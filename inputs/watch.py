@@ -142,7 +142,6 @@ def _seen_from(formation: Formation, own: int) -> Watch:
     observer = formation.spacecraft[own]
     # The observer's own radius holds against a neighbour that is not in the formation too.
     radius_m = max(observer.radius_m or 0.0, formation.monitor.radius_m)
-    noise = formation.navigation.model_dump(include={"process_noise_m2_s3"}, exclude_unset=True)
     reference = formation.orbit.inertial_state()
     hill_state = observer.hill_state(formation.orbit, formation.forces)
     return OffsetWatch(
@@ -151,7 +150,7 @@ def _seen_from(formation: Formation, own: int) -> Watch:
         burn=tuple(planned_by(observer.name, burn) for burn in formation.burn),
         orbit=formation.orbit,
         monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
-        navigation=NavigationTable(**noise),
+        navigation=NavigationTable(process_noise_m2_s3=formation.navigation.process_noise_m2_s3),
         neighbour=tuple(
             Neighbour(
                 name=craft.name,

@@ -37,6 +37,7 @@ class Sighting:
     true_anomaly_deg: float  # of the observer, at `estimate_s`
     own_state: tuple[float, ...] | None  # the observer's inertial state then, if it is fed
     drag_m2_kg: float  # the neighbour's less the observer's, without faults
+    drag_sigma_m2_kg: float = 0.0
     true_state: FloatArray
     least_distance_m: float  # of the run so far, between cycles too
     first_violation_s: float | None

@@ -180,6 +180,7 @@ class _Flight:
                 true_anomaly_deg=estimate.true_anomaly_deg,
                 own_state=estimate.own_state,
                 drag_m2_kg=feeder.forces.drag_m2_kg,
+                drag_sigma_m2_kg=feeder.forces.drag_sigma_m2_kg,
                 true_state=true_state,
                 least_distance_m=approaches.least_m[pair],
                 first_violation_s=approaches.violation_s[pair],

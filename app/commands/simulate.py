@@ -127,6 +127,7 @@ def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
             own_state=seen.own_state,
             cycle_s=cycle.t_s,
         )
+        row |= {"drag_m2_kg": seen.drag_m2_kg, "drag_sigma_m2_kg": seen.drag_sigma_m2_kg}
         for key in ("acceleration_m_s2", "acceleration_sigma_m_s2"):
             row |= zip(FORCES[key], getattr(seen, key), strict=True)
         yield row

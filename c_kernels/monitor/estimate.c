@@ -89,7 +89,7 @@ static bool fits_the_orbit(const so_config *config, const so_private_estimate *k
 
 static so_status take_own_state(const so_config *config, so_private_estimate *kept)
 {
-    kept->has_own = are_zeros(kept->own, 6) && kept->sets_orbit == 0 ? 0u : 1u;
+    kept->has_own = !are_zeros(kept->own, 6) || kept->sets_orbit != 0;
     if (kept->has_own != 0 && !fits_the_orbit(config, kept)) {
         return kept->sets_orbit != 0 ? SO_ERROR_OWN_ORBIT : SO_ERROR_OWN_STATE;
     }

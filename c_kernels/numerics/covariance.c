@@ -30,13 +30,15 @@ static so_status correlate(const float covariance[6][6], float sigma[6], float c
     return *fault > MENDABLE ? SO_ERROR_ASYMMETRIC : SO_OK;
 }
 
-/* Takes the largest variance left out of `left`, as one column of a pivoted Cholesky factor. */
-static void take_column(float left[6][6], float column[6])
+/* Takes the largest variance left out of `left`, as one column of a pivoted Cholesky factor. One
+ * that is lost in the rounding may be as large as that, and must not pass for exact. */
+static void take_column(float left[6][6], bool taken[6], float column[6])
 {
     int pivot = 0;
     for (int i = 1; i < 6; i++) {
-        pivot = left[i][i] > left[pivot][pivot] ? i : pivot;
+        pivot = taken[pivot] || (!taken[i] && left[i][i] > left[pivot][pivot]) ? i : pivot;
     }
+    taken[pivot] = true;
     const bool exhausted = left[pivot][pivot] <= FLT_EPSILON;
     const float sigma = exhausted ? 1.0f : sqrt_of(left[pivot][pivot]);
     for (int i = 0; i < 6; i++) {
@@ -48,12 +50,14 @@ static void take_column(float left[6][6], float column[6])
             left[i][k] -= column[i] * column[k];
         }
     }
+    column[pivot] = exhausted ? sqrt_of(FLT_EPSILON) : column[pivot];
 }
 
 so_status so_covariance_root(const float covariance[6][6], float root[6][6], uint32_t *mended)
 {
     float sigma[6];
     float left[6][6];
+    bool taken[6] = {false};
     float fault = 0.0f;
     const so_status status = correlate(covariance, sigma, left, &fault);
     if (status != SO_OK) {
@@ -61,7 +65,7 @@ so_status so_covariance_root(const float covariance[6][6], float root[6][6], uin
     }
     for (int k = 0; k < 6; k++) {
         float column[6];
-        take_column(left, column);
+        take_column(left, taken, column);
         for (int i = 0; i < 6; i++) {
             root[i][k] = sigma[i] * column[i];
         }

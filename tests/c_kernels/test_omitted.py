@@ -242,3 +242,20 @@ def test_inertial_acceleration_may_point_anywhere_without_the_angles():
     assert outcome(tables) == "green"
     del tables["orbit"]["inclination_deg"]
     assert outcome(tables) == "unknown"
+
+
+def test_thin_direction_of_a_covariance_is_not_lost_to_float32():
+    """The height is tied to the speed, all but a part that brings a drift of 19 m an orbit."""
+    root = np.diag([0, 1, 1e-2, 1e-6, 1e-3, 1e-6])
+    root[:, 0] = 5e3 * np.array([1, 0, 0, 0, -2 * math.tau / PERIOD_S, 0])
+    linear = BARE | {"dynamics": "linear"}
+    exact = report_of(linear, y_m=100, sigma=None, root=root)
+    assert report_of(linear, y_m=100, sigma=None, covariance=root @ root.T).pc == pytest.approx(
+        exact.pc, rel=0.05
+    )
+    monitor = Monitor(**NEEDED | linear)
+    monitor.feed(0, 0, [0, 100, 0], STILL, sigma=SIGMA)
+    estimate = monitor._core._estimate
+    estimate.form, estimate.uncertainty = lib.SO_FORM_COVARIANCE, (root @ root.T).tolist()
+    assert lib.so_monitor_feed(monitor._core._monitor, 0, estimate) == lib.SO_OK
+    assert min(exact.pc, monitor.step(0)[0].pc) > 1e-6

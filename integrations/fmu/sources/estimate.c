@@ -8,6 +8,7 @@
 #define PI 3.141592653589793
 #define LAST_TIME_S 9e12
 #define ROUNDING 1e-13
+#define THIN 1e-4
 
 typedef struct {
     double at[6][6];
@@ -123,10 +124,12 @@ static void transform(const matrix *turn, matrix *covariance)
     }
 }
 
-/* flight/roots.py. What is not plainly a covariance is left for the core to mend or refuse. */
+/* flight/roots.py and estimates.py. What is not plainly a covariance is left for the core to mend
+ * or refuse. */
 static so_form take_root(matrix *covariance)
 {
     matrix root = {{{0}}};
+    bool needed = input_axes == INERTIAL;
     for (int i = 0; i < 6; i++) {
         for (int k = 0; k <= i; k++) {
             const double scale = sqrt(fabs(covariance->at[i][i] * covariance->at[k][k]));
@@ -139,9 +142,10 @@ static so_form take_root(matrix *covariance)
                 return SO_FORM_COVARIANCE;
             }
         }
+        needed = needed || root.at[i][i] * root.at[i][i] < THIN * covariance->at[i][i];
     }
-    *covariance = root;
-    return SO_FORM_ROOT;
+    *covariance = needed ? root : *covariance;
+    return needed ? SO_FORM_ROOT : SO_FORM_COVARIANCE;
 }
 
 /* inputs/log_estimates.py. It is on the axes of the state that the core is given. */
@@ -165,7 +169,7 @@ static so_form find_uncertainty(const double value[VARIABLES], matrix *spread)
     } else if (!whole) {
         return SO_FORM_SIGMA;
     }
-    return input_axes == INERTIAL ? take_root(spread) : SO_FORM_COVARIANCE;
+    return take_root(spread);
 }
 
 static void split(const double exact[3], float high[3], float low[3])
