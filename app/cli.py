@@ -170,6 +170,10 @@ def avoid(
     lead: Annotated[float | None, typer.Option(metavar="S", help="Burn no sooner.")] = None,
     window: Annotated[float | None, typer.Option(metavar="S", help="And within this.")] = None,
     max_dv: Annotated[float | None, typer.Option(metavar="M_S", help="The largest burn.")] = None,
+    neighbour_stays: Annotated[
+        bool | None,
+        typer.Option("--neighbour-stays", help="It will not move, so any burn may be advised."),
+    ] = None,
     dynamics: WithDynamics = None,
     as_json: Json = False,
 ) -> None:
@@ -177,6 +181,7 @@ def avoid(
     from .commands.avoid import run
 
     overrides = given(target_pc=target_pc, lead_s=lead, window_s=window, max_dv_m_s=max_dv)
+    overrides |= given(neighbour_stays=neighbour_stays)
     with open_target(on, link_timeout) as target:
         raise typer.Exit(run(pairs, overrides, target, as_json, dynamics))
 

@@ -15,7 +15,9 @@ PAIRS = Path(__file__).parent.parent / "tests" / "pairs"
 
 def sizes_m_s(path: Path) -> tuple[str, float, float] | None:
     pair = read_pair(path).with_settings(dynamics="linear")
-    advice = advise(pair)
+    # The ground's least burn is that of a spacecraft that moves alone.
+    alone = pair.avoidance.model_copy(update={"neighbour_stays": True})
+    advice = advise(pair.model_copy(update={"avoidance": alone}))
     if advice["outcome"] == "not_needed":
         return None
     least = least_burn(pair)

@@ -47,7 +47,7 @@ def floor_m_s(run: int) -> float:
     drag = formation.spacecraft[1].drag_m2_kg - formation.spacecraft[0].drag_m2_kg
     monitor.feed(0, 0, state[:3], state[3:], sigma=[0] * 6, own_state=own, drag_m2_kg=drag)
     monitor.step(0)
-    return math.hypot(*monitor.avoid().dv_m_s)
+    return math.hypot(*monitor.avoid(rank=1).dv_m_s)
 
 
 def fuel(amounts_m_s: Iterable[float]) -> str:

@@ -74,4 +74,5 @@ SO_KEEP_APART(so_screen)
 #include "monitor/waveforms.c"
 
 #include "avoidance/search.c"
+#include "avoidance/sides.c"
 #include "avoidance/trial.c"

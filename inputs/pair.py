@@ -12,7 +12,7 @@ from pydantic import (
     model_validator,
 )
 
-from .avoidance import Avoidance
+from .avoidance import Avoidance, PairAvoidance
 from .forces import Forces
 from .inertial_pair import with_hill_state
 from .orbit import Orbit
@@ -79,7 +79,7 @@ class Pair(Partial):
     forces: Forces = Forces()
     relative: Relative
     monitor: Settings
-    avoidance: Avoidance = Avoidance()
+    avoidance: PairAvoidance = PairAvoidance()
     burn: Annotated[tuple[Burn, ...], AfterValidator(with_errors)] = ()
 
     @property

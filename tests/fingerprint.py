@@ -58,7 +58,9 @@ class Probe:
 
 
 PROBES = {
-    "trail": Probe(avoid={}),
+    "trail": Probe(avoid={"rank": 1}),
+    "both may move": Probe(avoid={}),
+    "both may move, with a rival": Probe((0, 60, 0), (0, 0.0025, 0), cycles_s=(0,), avoid={}),
     "inertial": Probe(
         (0, 25, 31),
         settings={"semi_major_axis_m": 9e6, "j2": True},
@@ -122,7 +124,7 @@ PROBES = {
         LOW_ORBIT | {"own_state": (6664e3, 0, 0, 0, 4897, 6085.2), "true_anomaly_deg": 0},
         BURNS,
         cycles_s=(0, 10),
-        avoid={"lead_s": 30, "window_s": 300},
+        avoid={"lead_s": 30, "window_s": 300, "rank": 1},
     ),
 }
 

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 
 from standoff.flight import MonitorError
 from standoff.inputs import InputError, Pair, read_pair
-from standoff.inputs.avoidance import Avoidance
+from standoff.inputs.avoidance import PairAvoidance
 from standoff.inputs.settings import with_dynamics
 from standoff.reports import terminal
 from standoff.reports.flags import with_unknown
@@ -33,6 +33,11 @@ _CAVEATS = {
         "risk after the horizon",
         "A risk follows within an orbit of the horizon: {}. Lengthen monitor.horizon_s for advice.",
     ),
+    "works_alone": (
+        "unproven if both move",
+        "The best burn meets the target only if the neighbour does not move too: {}. If it will "
+        "not, give --neighbour-stays.",
+    ),
     "passive_ignored": (
         "passive safety unchecked",
         "Advice leaves out passive safety: {}. Check that with standoff assess.",
@@ -48,7 +53,9 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
             pair.with_settings(passive_horizon_s=0), target, burns_until_s=longer_s
         )
         report = cycle()
-        advice = monitor.avoid(**pair.avoidance.model_dump())
+        limits = pair.avoidance.model_dump()
+        rank = 1 if limits.pop("neighbour_stays") else 0
+        advice = monitor.avoid(**limits, rank=rank, neighbour_ranks=[0])
     except MonitorError as error:
         raise InputError(f"the monitor refuses: {error}.") from None
     burn = {
@@ -71,6 +78,10 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
         "dynamics": pair.monitor.dynamics,
         "risk_after_horizon": report.level == "nominal"
         and advice.pc_before >= pair.monitor.caution_pc,
+        "works_alone": helps
+        and not rank
+        and advice.pc_after <= pair.avoidance.target_pc
+        and "unresolved" not in advice.flags,
         "passive_ignored": bool(pair.monitor.passive_horizon_s),
     }
 
@@ -122,7 +133,7 @@ def run(
 ) -> int:
     """Returns the exit status."""
     try:
-        Avoidance.model_validate(overrides)
+        PairAvoidance.model_validate(overrides)
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"the option for {first['loc'][0]}: {first['msg'].lower()}.") from None

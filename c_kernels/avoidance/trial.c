@@ -61,7 +61,7 @@ static so_verdict estimated(so_model *model, so_workspace *work)
 }
 
 so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_burn *own,
-                       bool rough, float enough)
+                       uint32_t counted, bool rough, float enough)
 {
     const float horizon_s =
         monitor->config.horizon_s + 2.0f * SO_PI / so_mean_motion(&monitor->config);
@@ -71,6 +71,9 @@ so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_b
         relative.dv_m_s[i] = -own->dv_m_s[i];
     }
     for (uint32_t i = 0; i < monitor->config.neighbours && worst.bound <= enough; i++) {
+        if ((counted >> i & 1u) == 0) {
+            continue;
+        }
         const so_scenario trial = {monitor->track[i].burns, &relative, horizon_s, false};
         so_model model;
         so_verdict one = {0.0f, 0.0f, SO_FLAG_NO_ESTIMATE, 1};

@@ -19,7 +19,6 @@
 
 /* Under this eccentricity a circle fits the orbit as well as an ellipse does, and is quicker. */
 #define NEARLY_CIRCULAR 1e-6f
-#define NEARLY_CIRCULAR_WITH_J2 4e-3f
 
 /* The propagator may err by this share of the thinnest sigma, which counts as no less than a share
  * of the radius, or by that of the allowance. Its errors are measured where they could matter. */
@@ -93,7 +92,7 @@ static so_orbit orbit_through(const so_model *model, const wide own[6])
     const float e_sine = wide_dot(own, own + 3).high;
     const float found = sqrt_of(square(e_cosine) + square(e_sine));
     so_orbit orbit = so_circle;
-    if (found > (flies_j2(model) ? NEARLY_CIRCULAR_WITH_J2 : NEARLY_CIRCULAR)) {
+    if (found > (flies_j2(model) ? SO_NEARLY_CIRCULAR_WITH_J2 : NEARLY_CIRCULAR)) {
         const float e = at_most(found, GREATEST_ECCENTRICITY);
         const float eta2 = (1.0f - e) * (1.0f + e);
         const so_orbit ellipse = {e,   sqrt_of(eta2), 1.0f / eta2, e_sine / found, e_cosine / found,

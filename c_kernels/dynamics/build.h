@@ -4,6 +4,9 @@
 
 #include "model.h"
 
+/* With J2, the model's orbit is a circle under this eccentricity. */
+#define SO_NEARLY_CIRCULAR_WITH_J2 4e-3f
+
 /* What is flown, where that is not the whole plan over the configured horizon. */
 typedef struct {
     uint32_t burns;       /* the first so many of the plan */

@@ -302,7 +302,9 @@ typedef struct {
     float max_dv_m_s;
     float error_share; /* each axis's execution error is this share of the burn, */
     float error_m_s;   /* and this, in quadrature */
-    uint32_t rank;     /* of two spacecraft in alarm, the lower rank leaves it to the higher */
+    /* Of two spacecraft in alarm, the lower rank leaves it to the higher. Of equal ones both may
+     * move, so the burn is one that works whether or not the other flies its own advice. */
+    uint32_t rank;
     uint32_t neighbour_rank[SO_MAX_NEIGHBOURS];
 } so_avoidance;
 
@@ -527,8 +529,25 @@ typedef struct {
 typedef struct {
     float direction[3];
     float size_m_s;
-    float delay; /* as a share of the window */
+    float delay;  /* as a share of the window */
+    uint32_t way; /* which of the shared directions it is, among peers */
 } so_private_candidate;
+
+typedef struct {
+    float pc;    /* of the worst neighbour */
+    float bound; /* the same with its error, or over 1 if any neighbour's is not to be trusted */
+    uint32_t flags;
+    uint32_t unknown; /* a bit for each neighbour that is not known to be safe, whatever its pc */
+} so_private_verdict;
+
+typedef struct {
+    uint32_t peers;    /* a bit for each neighbour in alarm that has our rank */
+    uint32_t rivals;   /* those whose burn may be against ours */
+    uint32_t rounds;   /* still to come after this one */
+    uint32_t unproven; /* 1 if no burn can be shown to hold when a peer moves too */
+    float side;
+    float rival_m_s; /* the last round's burn */
+} so_private_sides;
 
 /* A search for a burn, between calls. */
 typedef struct {
@@ -536,11 +555,14 @@ typedef struct {
     so_advice advice;
     int64_t start_us;
     so_private_candidate best;
+    so_private_sides sides;
+    so_private_verdict verdict; /* on the candidate in hand, */
+    uint32_t cases;             /* from so many trials */
+    float idle_risk;            /* with no burn */
     float best_risk;
     float shrink;
     uint32_t stage;
     uint32_t index;
-    uint32_t unused;
     uint32_t checksum;
     uint32_t ready;
 } so_search;

@@ -14,6 +14,7 @@ from support import (
     EXPECTED,
     PAIRS,
     PERIOD_S,
+    in_process,
     json_lines,
     standoff,
     stored_pair,
@@ -51,8 +52,9 @@ def watching(*separations_m, **settings):
 
 
 @pytest.mark.parametrize("name", IN_ALARM)
-def test_ground_confirms_the_advised_burn_one_orbit_further(name):
-    pair = stored_pair(name)
+@pytest.mark.parametrize("stays", [True, pytest.param(False, marks=pytest.mark.slow)])
+def test_ground_confirms_the_advised_burn_one_orbit_further(name, stays):
+    pair = with_tables(stored_pair(name), avoidance={"neighbour_stays": stays})
     advice = advise(pair)
     burn = advice["burn"]
     confirmed = steered_pc(with_burn(pair, burn["t_s"], np.array(burn["dv_m_s"])), paths=2048)
@@ -63,7 +65,7 @@ def test_ground_confirms_the_advised_burn_one_orbit_further(name):
 
 @pytest.mark.slow
 def test_advice_is_within_20_percent_of_the_grounds_least():
-    pair = with_tables(stored_pair("trail-40m"), avoidance={"window_s": 0})
+    pair = with_tables(stored_pair("trail-40m"), avoidance={"window_s": 0, "neighbour_stays": True})
     ours, least = advise(pair)["burn"]["dv_m_s"], least_burn(pair).dv_m_s
     assert math.hypot(*ours) == pytest.approx(math.hypot(*least), rel=0.2)
 
@@ -167,3 +169,11 @@ def test_command_prints_a_burn_that_a_pair_file_can_take(tmp_path):
     (tmp_path / "after.toml").write_text(files[0].read_text() + table)
     assert json_lines(standoff("assess", tmp_path / "after.toml", "--json"))[0]["pc"] < 1e-10
     assert "no alarm" in standoff("avoid", *files).stdout
+
+
+def test_command_advises_less_for_a_neighbour_that_stays():
+    def avoid(*options):
+        return in_process("avoid", PAIRS / "formation-004.toml", "--max-dv", 2, *options)
+
+    assert json_lines(avoid("--json"))[0]["outcome"] == "none_works"
+    assert json_lines(avoid("--json", "--neighbour-stays"))[0]["outcome"] == "found"
