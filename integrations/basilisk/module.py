@@ -107,15 +107,16 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self._models = Models() if self._as_given else None  # sought once the simulation runs
         self.times_s: list[float] = []
         self.history: dict[str, list[Report]] = {name: [] for name in self._inboxes}
-        self._next_ns, self._has_orbit = 0, self._watch.has_orbit
+        self._next_ns, self._has_own_state = 0, False
         self._sights: dict[int, Sight] = {}  # the estimates in use, by slot
         widest = Orbit(semi_major_axis_m=_WIDEST_AXIS_M, body=self._watch.orbit.body)
-        self._open(self._watch.orbit if self._has_orbit else widest)
+        self._open(self._watch.orbit if self._watch.has_orbit else widest)
         self._give_plans(self._watch, 0.0)  # so that a refusal comes before the run
         self._reports = self.monitor.step(0)
 
-    def _open(self, orbit: Orbit) -> None:
-        watch = self._watch.model_copy(update={"orbit": orbit})
+    def _open(self, orbit: Orbit, oblate: bool = True) -> None:
+        forces = self._watch.forces.with_j2_if(oblate)
+        watch = self._watch.model_copy(update={"orbit": orbit, "forces": forces})
         with blamed_on(SUBJECT):
             self.monitor = monitor_of(watch, watch.neighbour)
         self._turnings = [Turning(orbit, watch.forces, watch.monitor) for _ in watch.neighbour]
@@ -152,9 +153,13 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             with contextlib.suppress(MonitorError):  # which marks the neighbour's reports
                 self.monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
             return
-        if not self._has_orbit:
-            self._has_orbit = True
-            self._open(orbit)
+        if not self._has_own_state:
+            self._has_own_state, place = True, self._own.place
+            is_round = bool(
+                place and not watch.forces.states("j2") and place.lacks_j2(BODIES[watch.orbit.body])
+            )
+            if is_round or not watch.has_orbit:
+                self._open(watch.orbit if watch.has_orbit else orbit, oblate=not is_round)
         sigma = watch.navigation.sigma or ()
         gap = [a - b for a, b in zip(other, own, strict=True)]
         with contextlib.suppress(MonitorError):  # the report is `invalid`, and says why

@@ -15,6 +15,7 @@ import numpy as np
 from Basilisk.simulation import simpleNav, spacecraft  # type: ignore[import-not-found]
 from Basilisk.utilities import SimulationBaseClass  # type: ignore[import-not-found]
 
+from standoff.inputs.bodies import Body
 from standoff.sim.frames import FloatArray
 
 Z_AXIS = np.array([0.0, 0.0, 1.0])
@@ -82,6 +83,14 @@ class Place:
     pole: FloatArray
     mu_m3_s2: float  # 0 with no planet
     centre_m: FloatArray  # the planet's, from the simulation's origin
+    planet: Any = None
+
+    def lacks_j2(self, body: Body) -> bool:
+        """J2 weakens gravity at the pole by 3 J2. True if under half of that shows."""
+        if self.planet is None:
+            return False
+        pull = self.planet.computeGravityInertial(body.radius_m * self.pole, self.t_ns)
+        return bool(1 - np.linalg.norm(pull) * body.radius_m**2 / self.mu_m3_s2 < 1.5 * body.j2)
 
 
 def place_of(craft: Any) -> Place | None:
@@ -109,7 +118,7 @@ def place_of(craft: Any) -> Place | None:
         for planet, seen in zip(planets, states, strict=True)
     ]
     at = int(np.argmax(tides))
-    return Place(t_ns, states[at], _pole(planets[at]), planets[at].mu, centres[at][:3])
+    return Place(t_ns, states[at], _pole(planets[at]), planets[at].mu, centres[at][:3], planets[at])
 
 
 @dataclass(frozen=True)

@@ -347,3 +347,20 @@ def test_burn_on_the_axes_of_the_neighbour_is_turned():
     burn = {"t_s": 100, "dv_m_s": dv_m_s, "sigma_m_s": [0, 0, 0], "neighbour": "deputy"}
     assert Flight(start, burn=[burn | {"axes": "neighbour"}]).until(90).levels() == ["alarm"] * 10
     assert Flight(start, burn=[burn]).until(90).levels() == ["nominal"] * 10
+
+
+@pytest.mark.parametrize("body", ["earth", "mars"])
+@pytest.mark.parametrize("oblate", [True, False])
+def test_omitted_j2_follows_the_field_of_the_simulation(body, oblate, monkeypatch):
+    def planet_as_asked(*arguments, made=planet):
+        field, ephemeris = made(*arguments)
+        if not oblate:
+            field.usePointMassGravityModel()
+        return field, ephemeris
+
+    monkeypatch.setitem(globals(), "planet", planet_as_asked)
+    monkeypatch.delitem(SETTINGS, "j2")
+    start = earlier(pair(body, [0, 0, 0, 1, 0.6, 1]) * np.repeat([1, -1], 3), COLLISION_S, body)
+    flight = Flight(start, body=body).until(20)
+    assert flight.levels() == ["alarm"] * 3
+    assert ("j2" in flight.module.reports["deputy"].forces) == oblate
