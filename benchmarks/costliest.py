@@ -18,6 +18,9 @@ from pydantic import ValidationError
 
 from standoff.flight import MonitorError, Report
 from standoff.inputs import InputError, Pair, read_pair
+from standoff.inputs.forces import Forces
+from standoff.inputs.orbit import Orbit
+from standoff.inputs.relative import Relative
 from standoff.targets.choice import Target, open_target
 from standoff.targets.in_flight import prepare
 
@@ -58,7 +61,7 @@ def _burn(dice: Dice, horizon_s: float) -> Tables:
     return {
         "t_s": dice.random.uniform(0, horizon_s),
         "dv_m_s": dice.vector(size_m_s),
-        "sigma_m_s": dice.sizes(size_m_s),
+        **dice.one_of({"sigma_m_s": dice.sizes(size_m_s)}, {}),
         "duration_s": horizon_s * dice.maybe(2e-3, 1),
         "own": dice.one_of(True, False),
     }
@@ -102,8 +105,17 @@ def _changes(dice: Dice, pair: Pair) -> list[tuple[str, Any]]:
         ),
         ("relative", state),
         ("relative", {"position_m": [0, hold_m, 0], "velocity_m_s": [0, 0, 0]}),
+        ("relative", {"assumed": dice.one_of([], ["phase"])}),
         ("burn", burns),
     ]
+
+
+def leaving_out(tables: Tables, omits: Callable[[], bool] = lambda: True) -> Tables:
+    """Without each key that may be left out, and that `omits` picks."""
+    return tables | {
+        name: {k: v for k, v in tables[name].items() if not (k in record.OMISSIBLE and omits())}
+        for name, record in (("orbit", Orbit), ("forces", Forces), ("relative", Relative))
+    }
 
 
 def mutated(dice: Dice, case: Case) -> Case:
@@ -111,9 +123,11 @@ def mutated(dice: Dice, case: Case) -> Case:
     tables, age_s = copy.deepcopy(case.tables), case.age_s
     for _ in range(dice.random.integers(1, 4)):
         pair = Pair.model_validate(tables)
-        name, change = dice.one_of(*_changes(dice, pair), ("age", None))
+        name, change = dice.one_of(*_changes(dice, pair), ("age", None), *[("omit", None)] * 3)
         if name == "age":
             age_s = pair.orbit.period_s * dice.maybe(0.01, 600)
+        elif name == "omit":
+            tables = leaving_out(tables, lambda: dice.one_of(True, False))
         else:
             tables[name] = change if name == "burn" else tables[name] | change
     return Case(json.loads(Pair.model_validate(tables).model_dump_json()), age_s)

@@ -63,7 +63,16 @@ def memory() -> tuple[int, int]:
 
 
 def soak(cycles: int) -> Soak:
-    monitor = Monitor(semi_major_axis_m=6800e3, radius_m=10, horizon_s=5580, timestep_s=TIMESTEP_S)
+    monitor = Monitor(
+        semi_major_axis_m=6800e3,
+        radius_m=10,
+        horizon_s=5580,
+        timestep_s=TIMESTEP_S,
+        eccentricity=0,
+        j2=False,
+        air_density_kg_m3=0,
+        process_noise_m2_s3=[0, 0, 0],
+    )
     rounds = max(cycles // len(ROUND_M), 2)
     first = fly_round(monitor, 0)
     drifted, before = 0, memory()

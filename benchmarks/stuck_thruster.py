@@ -1,4 +1,4 @@
-"""The fuel that avoidance spends against a stuck thruster. It runs on any release.
+"""The fuel that avoidance spends against a stuck thruster.
 
     python benchmarks/stuck_thruster.py [RUNS]
 
@@ -42,10 +42,14 @@ def floor_m_s(run: int) -> float:
     state = to_hill([own])[0] @ np.subtract(other, own)
     radii_m, noise = [formation.radius_m(0, 1)], formation.navigation.process_noise_m2_s3
     monitor = monitor_for(
-        formation.orbit, formation.monitor, radii_m, noise, forces=formation.forces
+        formation.orbit.stated(),
+        formation.monitor,
+        radii_m,
+        noise,
+        forces=formation.forces.stated(),
     )
-    drag = formation.spacecraft[1].drag_m2_kg - formation.spacecraft[0].drag_m2_kg
-    monitor.feed(0, 0, state[:3], state[3:], sigma=[0] * 6, own_state=own, drag_m2_kg=drag)
+    forces = formation.relative_forces(0, 1).as_fed()
+    monitor.feed(0, 0, state[:3], state[3:], sigma=[0] * 6, own_state=own, **forces)
     monitor.step(0)
     return math.hypot(*monitor.avoid(rank=1).dv_m_s)
 

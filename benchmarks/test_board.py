@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from costliest import TESTS, Dice, read_cases, run
-from standoff.inputs import read_pair
+from costliest import TESTS, Dice, leaving_out, read_cases, run
+from standoff.inputs import Pair, read_pair
 from standoff.targets.choice import open_target
 from standoff.targets.in_flight import assess_in_flight
 from support import (
@@ -107,6 +107,22 @@ def test_plainly_safe_pairs(board, say, sizes_m, budget, least_share):
     )
     assert np.mean(counts < budget) >= least_share
     assert np.mean(counts[simple] < budget) >= 0.95
+
+
+@pytest.mark.parametrize("sizes_m", [(30, 500), (2e3, 1e5)])
+def test_plainly_safe_pairs_with_everything_left_out(board, say, sizes_m):
+    """Only those that stay nominal, and that have nothing to state but zeros."""
+    counts = []
+    for _, pair in zip(range(4 * SAFE_PAIRS), plainly_safe_pairs(*sizes_m), strict=False):
+        omitting = Pair.model_validate(leaving_out(pair.model_dump()))
+        if is_plain(pair) and not pair.forces.j2 and flight_report(omitting).level == "nominal":
+            counts.append([millions(pair, board), millions(omitting, board)])
+    stated, omitted = np.median(counts, axis=0)
+    say(
+        f"{len(counts)} plainly safe, {sizes_m[0]:g} to {sizes_m[1]:g} m: a median of "
+        f"{omitted:.2f} million with everything left out, and {stated:.2f} with it written out"
+    )
+    assert omitted <= 4 * stated
 
 
 def test_holds_and_the_ceiling(board, say):

@@ -13,6 +13,7 @@ import baseline
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import Pair, read_pair
 from standoff.targets.in_flight import prepare
+from support import BARE
 
 CASE = Path(__file__).parent.parent / "tests" / "pairs" / "formation-005.toml"
 SHELL_PATHS = 128 * 128
@@ -79,6 +80,7 @@ def test_cost_is_linear_in_neighbours_and_at_most_linear_in_steps(say):
             radius_m=settings.radius_m,
             horizon_s=settings.horizon_s,
             neighbours=neighbours,
+            **BARE,
         )
         for index in range(neighbours):
             monitor.feed(index, 0, relative.position_m, relative.velocity_m_s, sigma=relative.sigma)

@@ -17,6 +17,8 @@ from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE,
 # The kinds of piece in fuzz/link.c.
 RAW, NEXT, REPEAT, NEW_SESSION = range(4)
 
+BARE = {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0, 0, 0]}
+
 
 def piece(kind: int, content: bytes) -> bytes:
     return struct.pack(">BH", kind, len(content)) + content
@@ -47,24 +49,15 @@ class Tap:
 def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
     """Every message that carries fields, on a neighbour that drifts into the region."""
     tap = Tap()
-    settings |= {"semi_major_axis_m": 6.8e6, "radius_m": 10.0, "horizon_s": 600.0}
+    settings = BARE | settings | {"semi_major_axis_m": 6.8e6, "radius_m": 10.0, "horizon_s": 600.0}
     here, there = (Monitor(steps=8, paths=128, link=link, **settings) for link in (None, tap))
     own = (6.8e6, 0, 0, 0, 2510.0 if settings.get("body") == "mars" else 7656.0, 0)  # circular
     for monitor in (here, there):
         sigma = [1.0] * 3 + [1e-3] * 3
-        monitor.feed(
-            0,
-            0,
-            (0, 14, 0),
-            (0, -0.01, 0),
-            sigma=sigma,
-            true_anomaly_deg=0,
-            own_state=own,
-            **forces or {},
-        )
-        monitor.plan(
-            0, [(100.0, (0, 1e-3, 0), (1e-4, 1e-4, 1e-4), 50.0 * bool(forces), bool(forces))]
-        )
+        given = {"position_m": (0, 14, 0), "true_anomaly_deg": 0, "own_state": own} | (forces or {})
+        monitor.feed(0, 0, velocity_m_s=(0, -0.01, 0), sigma=sigma, **given)
+        burn = (100.0, (0, 1e-3, 0), (1e-4, 1e-4, 1e-4), 50.0 * bool(forces), bool(forces))
+        monitor.plan(0, [burn, (200.0, (1e-4, 0, 0))])
     here.step(0.0)
     _, whole, head = (here.save()[1:size] for size in SAVED_SIZES)  # fuzz/link.c mends their CRCs
     requests = (
@@ -97,6 +90,11 @@ def link_seeds() -> Iterator[bytes]:
     yield _session(stretch=(0.5, 4, 1), region="box")
     yield _session(forces, passive_horizon_s=900.0, stretch=(1, 2, 1), j2=True)
     yield _session(passive_horizon_s=900.0, dynamics="linear", process_noise_m2_s3=[1e-9] * 3)
+    # Only a neighbour that is safe under what was stated reaches the allowance for the rest.
+    for y_m, assumed in ((30, ["phase"]), (3000, []), (3000, ["axes"])):
+        adrift = {"position_m": (0, y_m, 0), "own_state": None, "true_anomaly_deg": None}
+        yield _session(forces | adrift | {"assumed": assumed}, **dict.fromkeys(BARE))
+    yield _session({"position_m": (0, 30, 0)}, passive_horizon_s=900.0, **dict.fromkeys(BARE))
     hello = piece(NEW_SESSION, bytes([linked.HELLO]))
     yield hello + piece(NEXT, struct.pack(">B6f", linked.SCREEN, 100, 50, 80, 30, 0.3, 20))
     for message in (bytes([linked.RESET]), bytes([linked.HEALTH]), bytes([linked.TEXT, 3])):

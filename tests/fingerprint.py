@@ -13,10 +13,11 @@ from pathlib import Path
 from typing import Any
 
 from standoff.flight import Monitor, MonitorError, screen
+from support import BARE
 
 SOURCE_FILE = Path(__file__).parent.parent / "c_kernels" / "monitor" / "fingerprint.c"
 
-SETTINGS = {"semi_major_axis_m": 6800e3, "radius_m": 10, "horizon_s": 5580, "steps": 24}
+SETTINGS = {"semi_major_axis_m": 6800e3, "radius_m": 10, "horizon_s": 5580} | BARE
 SIGMA = (0.05, 0.05, 0.05, 5e-4, 5e-4, 5e-4)
 ROOT = (
     (0.2, 0, 0, 0, 0, 0),
@@ -39,8 +40,9 @@ BURNS = (
 )
 NOISE = {"process_noise_m2_s3": (1e-11, 2e-11, 3e-11)}
 ECCENTRIC = {"semi_major_axis_m": 26600e3, "eccentricity": 0.7, "horizon_s": 43000}
-FORCES = {"j2": True, "air_density_kg_m3": 1e-12}
-LOW_ORBIT = {"own_state": (6800e3, 0, 0, 0, 4800, 5964.7), "drag_m2_kg": 2e-4}
+FORCES = {"j2": True, "air_density_kg_m3": 1e-12, "scale_height_m": 60e3}
+PLACED = {"own_state": (6800e3, 0, 0, 0, 4800, 5964.7)}
+LOW_ORBIT = PLACED | {"drag_m2_kg": 2e-4, "drag_sigma_m2_kg": 0}
 
 
 @dataclass(frozen=True)
@@ -126,6 +128,47 @@ PROBES = {
         cycles_s=(0, 10),
         avoid={"lead_s": 30, "window_s": 300, "rank": 1},
     ),
+    "burns with no sigma": Probe((0, 50, 0), burns=[burn[:2] for burn in BURNS]),
+    "standard air": Probe(settings={"air_density_kg_m3": None}, feed=LOW_ORBIT),
+    "standard air, mars": Probe(
+        settings={"air_density_kg_m3": None, "body": "mars", "semi_major_axis_m": 3600e3},
+        feed={"drag_m2_kg": 2e-4},
+    ),
+    "j2 by default": Probe(settings={"j2": None, "eccentricity": None}, feed=PLACED),
+    "left out, advice": Probe(settings=dict.fromkeys(BARE), avoid={}),
+    "left out, passive": Probe(
+        (0, 2000, 0), settings=dict.fromkeys(BARE) | {"passive_horizon_s": 9000}, burns=BURNS
+    ),
+    "left out, little work": Probe((0, 80, 0), settings=dict.fromkeys(BARE) | {"work_limit": 1e6}),
+}
+
+# The settings and the feed that leave out each key.
+AIR = {"air_density_kg_m3": 1e-12}
+SLIGHT_DRAG = {"drag_m2_kg": -2e-4}  # it carries the neighbour back
+OMISSIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "own_state": ({"j2": None}, {}),
+    "own_state, for a push": (
+        {},
+        {"acceleration_m_s2": (1e-8, 0, 0), "acceleration_frame": "inertial"},
+    ),
+    "eccentricity": ({"eccentricity": None}, {}),
+    "true_anomaly_deg": ({"eccentricity": 0.002}, {}),
+    "drag_m2_kg": (AIR, {"drag_sigma_m2_kg": 0}),
+    "drag_sigma_m2_kg": (AIR, SLIGHT_DRAG),
+    "air_density_kg_m3": ({"air_density_kg_m3": None}, SLIGHT_DRAG | {"drag_sigma_m2_kg": 0}),
+    "process_noise_m2_s3": ({"process_noise_m2_s3": None}, {}),
+    "sigma": ({}, {"assumed": ["sigma"]}),
+    "phase": ({}, {"assumed": ["phase"], "acceleration_m_s2": (0, 1e-8, 0)}),
+    "axes": ({}, {"assumed": ["axes"]}),
+}
+
+# Both are safe under what is flown, and only the first whatever was left out.
+MARGINS = {"wide": ((300, 0, 0), (0, -0.675, 0.34)), "slim": ((0, -10.2, 0), (0, 0, 0))}
+SHARP = {"sigma": (1e-4, 1e-4, 1e-4, 1e-7, 1e-7, 1e-7)}
+PROBES |= {
+    f"no {key}, {margin}": Probe(*state, settings, SHARP, feed, cycles_s=(0,))
+    for key, (settings, feed) in OMISSIONS.items()
+    for margin, state in MARGINS.items()
 }
 
 # Miss, sigmas, radius and correlation.
@@ -142,7 +185,7 @@ ALERTS = ((65, 0), (50, 0), (40, 0), (65, 0), (1e30, 0), (900, 5e4), (50, 0), *[
 
 
 def _probed(probe: Probe) -> Iterator[object]:
-    monitor = Monitor(**{**SETTINGS, **probe.settings})
+    monitor = Monitor(**{**SETTINGS, "steps": 24, **probe.settings})
     monitor.plan(0, probe.burns)
     monitor.feed(0, 0, probe.position_m, probe.velocity_m_s, **probe.uncertainty, **probe.feed)
     for t_s in probe.cycles_s:
@@ -153,9 +196,7 @@ def _probed(probe: Probe) -> Iterator[object]:
 
 
 def _alerts() -> Iterator[object]:
-    monitor = Monitor(
-        semi_major_axis_m=6800e3, radius_m=(10, 12), horizon_s=5580, neighbours=2, quiet_cycles=3
-    )
+    monitor = Monitor(**SETTINGS | {"radius_m": (10, 12)}, neighbours=2, quiet_cycles=3)
     for cycle, (y_m, vz_m_s) in enumerate(ALERTS):
         try:
             monitor.feed(0, 10 * cycle, (0, y_m, 0), (0, 0, vz_m_s), sigma=SIGMA)
@@ -168,7 +209,7 @@ def _alerts() -> Iterator[object]:
 
 def _timing() -> Iterator[object]:
     """Estimates that come just after their cycles, and then expire."""
-    monitor = Monitor(semi_major_axis_m=6800e3, radius_m=10, horizon_s=5580)
+    monitor = Monitor(**SETTINGS)
     for t_s in (0, 10):
         monitor.feed(0, t_s + 1e-6, (0, 300, 0), (0, 0, 0), sigma=SIGMA)
         yield monitor.step(t_s)[0].as_dict()
@@ -177,7 +218,7 @@ def _timing() -> Iterator[object]:
 
 def _least_work() -> Iterator[object]:
     """Too little for waveforms."""
-    monitor = Monitor(semi_major_axis_m=6800e3, radius_m=10, horizon_s=5580, work_limit=1e6)
+    monitor = Monitor(**SETTINGS, work_limit=1e6)
     monitor.feed(0, 0, (0, 40, 0), (0, 0, 0), sigma=SIGMA)
     yield monitor.step(0)[0].as_dict()
 

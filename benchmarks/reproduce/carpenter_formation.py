@@ -40,6 +40,7 @@ class Assumed:
         return Pair.model_validate(
             {
                 "orbit": {"semi_major_axis_m": self.axis_m},
+                "forces": {"j2": False},
                 "relative": {
                     "position_m": [100 * cos, -200 * sin, 0],
                     "velocity_m_s": [-100 * n * sin, -200 * n * cos, 0],
@@ -48,7 +49,7 @@ class Assumed:
                 },
                 "monitor": {"radius_m": 50, "horizon_s": self.orbits * 2 * np.pi / n},
             }
-        )
+        ).stated()
 
     def share_at_crossings(self, found: WindowProbability) -> float:
         """Of pc, within 45° of the mean's crossings of the other's orbit: half of the time."""

@@ -19,6 +19,10 @@ static so_status app_start(app_data *app)
     config.semi_major_axis_m = 6800e3f;
     config.radius_m = 10.0f;
     config.horizon_s = 5580.0f;
+    /* What is left out is unknown, not zero, and the report's `omitted` names it. */
+    for (int i = 0; i < 3; i++) {
+        config.process_noise_m2_s3[i] = 1e-12f;
+    }
     const so_status status = so_monitor_init(&app->monitor, &config);
     /* On a cold start there is nothing to restore, and the refusal changes nothing. */
     (void)so_monitor_restore(&app->monitor, 0, critical_data);
@@ -29,6 +33,11 @@ static so_status on_navigation(app_data *app, int64_t time_us, float ahead_m)
 {
     so_estimate estimate = {.time_us = time_us, .form = SO_FORM_SIGMA};
     estimate.position_m[1] = ahead_m;
+    /* The own inertial state gives the orbit's shape, and lets J2 be flown. */
+    estimate.own_position_m[0] = 6800e3f;
+    estimate.own_velocity_m_s[1] = 4800.0f;
+    estimate.own_velocity_m_s[2] = 5964.7f;
+    estimate.stated = SO_KEY_DRAG | SO_KEY_DRAG_SIGMA; /* these zeros are meant */
     for (int i = 0; i < 6; i++) {
         estimate.uncertainty[i][i] = i < 3 ? 0.05f : 5e-4f;
     }

@@ -71,9 +71,9 @@ static so_status feed(so_monitor *monitor, uint32_t neighbour, int64_t now_us)
 
 static so_status plan(so_monitor *monitor, uint32_t neighbour)
 {
-    const so_burn inward = {.time_us = 9 * TICK_US, .dv_m_s = {0.0f, -1.0f, 0.0f}};
-    const so_burn brakes[] = {{.time_us = 9 * TICK_US, .dv_m_s = {0.0f, 0.1f, 0.0f}},
-                              {.time_us = 10 * TICK_US, .dv_m_s = {0.0f, 0.9f, 0.0f}}};
+    const so_burn inward = {.time_us = 9 * TICK_US, .dv_m_s = {0.0f, -1.0f, 0.0f}, .exact = 1};
+    const so_burn brakes[] = {{.time_us = 9 * TICK_US, .dv_m_s = {0.0f, 0.1f, 0.0f}, .exact = 1},
+                              {.time_us = 10 * TICK_US, .dv_m_s = {0.0f, 0.9f, 0.0f}, .exact = 1}};
     return neighbour == BURNS_IN
                ? so_monitor_plan(monitor, neighbour, &inward, 1)
                : so_monitor_plan(monitor, neighbour, brakes, 2u * (neighbour == BRAKES));
@@ -90,6 +90,9 @@ static void fly_to_the_start(void)
     config.semi_major_axis_m = 6800e3f;
     config.radius_m = 10.0f;
     config.horizon_s = config.passive_horizon_s = 130.0f;
+    config.eccentricity = config.air_density_kg_m3 = 0.0f;
+    config.j2 = 0;
+    memset(config.process_noise_m2_s3, 0, sizeof config.process_noise_m2_s3);
     config.neighbours = NEIGHBOURS;
     config.steps = 1;
     config.paths = SO_MIN_PATHS;

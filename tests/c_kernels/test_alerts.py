@@ -3,7 +3,7 @@ import math
 import pytest
 
 from standoff.flight import Monitor, MonitorError
-from support import AXIS_M, PERIOD_S
+from support import AXIS_M, BARE, PERIOD_S
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
 
@@ -13,7 +13,7 @@ ALARM, CAUTION, NOMINAL = 40, 50, 65
 
 def new_monitor(**settings):
     return Monitor(
-        semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, quiet_cycles=3, **settings
+        semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, quiet_cycles=3, **BARE | settings
     )
 
 
@@ -80,7 +80,9 @@ def test_invalid_estimate_never_clears_an_alarm():
 
 
 def test_unresolved_cycle_never_counts_toward_clearing_an_alarm():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=PERIOD_S, quiet_cycles=3)
+    monitor = Monitor(
+        semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=PERIOD_S, quiet_cycles=3, **BARE
+    )
 
     def report_at(t_s, y_m):
         monitor.feed(0, t_s, [0, y_m, 0], [0, 0, 0], sigma=[0] * 6)
@@ -102,7 +104,7 @@ def test_search_that_runs_out_of_zooms_is_unresolved():
     # only the limit on the search's zooms stands in the way, and a rounder one is within it.
     def report_with(sigma):
         monitor = Monitor(
-            semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=8 * PERIOD_S, work_limit=2e9
+            semi_major_axis_m=AXIS_M, radius_m=1, horizon_s=8 * PERIOD_S, work_limit=2e9, **BARE
         )
         monitor.feed(0, 0, [0, 5, 5], [0, 0, 0], sigma=sigma)
         return monitor.step(0)[0]

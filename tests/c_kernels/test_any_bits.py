@@ -20,8 +20,9 @@ from support import AXIS_M, MEAN_MOTION, PERIOD_S, hill_transition
 
 CASES = int(os.environ.get("STANDOFF_BIT_CASES", "400"))
 NOW_US = 10**9
+EVERY_KEY = sum(ffi.typeof("so_key").elements)
 FLOATS = [0.0, 1e-45, 1.1754944e-38, 1e-20, 1e-3, 0.8, 1.0, 1e4, 1e8, 1e9, 1.9e19, 3.4028234e38]
-FLOATS += [math.inf, math.nan]
+FLOATS += [math.inf, math.nan, lib.SO_UNSTATED]
 TRANSITIONS = np.array([hill_transition(t_s)[:3] for t_s in np.linspace(0, PERIOD_S, 50)])
 
 
@@ -45,7 +46,9 @@ def strange(rng, name):
     if name == "int64_t":
         near_us = NOW_US + rng.choice([-1, 1]) * int(10 ** rng.uniform(0, 14))
         return struct.pack("q", rng.choice([-(2**63), -1, 0, 2**63 - 1, near_us, near_us]))
-    return struct.pack("I", rng.choice([0, 1, 2, 3, 8, 9, 128, 2**31, 2**32 - 1]))
+    top = 256 ** ffi.sizeof(name)
+    word = rng.choice([0, 1, 2, 3, 8, 9, 128, lib.SO_UNSTATED, top // 2, top - 1])
+    return ffi.buffer(ffi.new(f"{name} *", word))[:]
 
 
 def spoil(rng, pointer):
@@ -83,10 +86,28 @@ def valid_inputs(rng):
     config.dynamics, estimate.acceleration_frame = rng.randrange(2), rng.randrange(2)
     estimate.drag_sigma_m2_kg = rng.choice([0, 1e-4])
     estimate.acceleration_sigma_m_s2 = [rng.choice([0, 0, 0, 1e-9])] * 3
-    return SimpleNamespace(config=config, estimate=estimate, burn=burn, request=request, burns=0)
+    config.scale_height_m, estimate.stated, burn.exact = 60e3, EVERY_KEY, 1
+    case = SimpleNamespace(config=config, estimate=estimate, burn=burn, request=request, burns=0)
+    if rng.random() < 0.5:
+        leave_some_out(rng, case)
+    return case
 
 
-def share_that_collides(case):
+def leave_some_out(rng, case):
+    config, estimate = case.config, case.estimate
+    for name in ("eccentricity", "j2", "air_density_kg_m3", "scale_height_m"):
+        setattr(config, name, rng.choice([getattr(config, name), lib.SO_UNSTATED]))
+    if rng.random() < 0.5:
+        config.process_noise_m2_s3 = [lib.SO_UNSTATED] * 3
+    if rng.random() < 0.5:
+        estimate.own_position_m = estimate.own_velocity_m_s = [0, 0, 0]
+    if rng.random() < 0.5:
+        case.burn.sigma_m_s, case.burn.exact = [0, 0, 0], 0
+    estimate.stated = rng.randint(0, EVERY_KEY)
+    estimate.assumed = rng.choice([0, 0, lib.SO_KEY_PHASE, rng.randint(0, EVERY_KEY)])
+
+
+def share_that_collides(case, report):
     """A lower bound on pc, from float64 draws: now, and for an orbit if Hill's equations hold."""
     config, estimate = case.config, case.estimate
     if estimate.time_us != NOW_US:
@@ -100,7 +121,11 @@ def share_that_collides(case):
         root = sigma[:, None] * vectors * np.sqrt(values.clip(0))
     mean = np.array([*estimate.position_m, *estimate.velocity_m_s])
     states = mean[:, None] + root @ np.random.default_rng(0).standard_normal((6, 200))
-    forces = [config.eccentricity, config.j2, config.air_density_kg_m3, *config.process_noise_m2_s3]
+    # What was left out may be zero.
+    forces = [config.eccentricity, config.air_density_kg_m3, *config.process_noise_m2_s3]
+    forces = [report.forces, *(force for force in forces if force != lib.SO_UNSTATED)]
+    if config.eccentricity == lib.SO_UNSTATED and any(estimate.own_position_m):
+        forces.append(estimate.own_position_m[0] != AXIS_M)
     forces += [config.body, *estimate.acceleration_m_s2, *estimate.acceleration_sigma_m_s2]
     same_orbit = config.semi_major_axis_m == AXIS_M and config.horizon_s > 0.999999 * PERIOD_S
     nodes = len(TRANSITIONS) if same_orbit and not any(forces) and not case.burns else 1
@@ -134,9 +159,10 @@ def cycle(case):
         assert report.refusal == (bad_estimate or dropped * lib.SO_ERROR_TIME_AHEAD)
     if report.level == lib.SO_LEVEL_NOMINAL:
         assert not report.flags & (lib.SO_FLAG_UNRESOLVED | lib.SO_FLAG_NO_ESTIMATE)
+        assert not report.flags & lib.SO_FLAG_UNSTATED
         assert report.pc < case.config.caution_pc
         # Five draws in 200 do not happen at a probability that is nominal.
-        assert share_that_collides(case) < 0.025 + 2 * case.config.caution_pc
+        assert share_that_collides(case, report) < 0.025 + 2 * case.config.caution_pc
     if not lib.so_monitor_waveforms(case.monitor, case.work, 0, case.config.steps, 1, node):
         assert_finite(node, CURVES)
     return None if bad_plan or bad_estimate else report.level
@@ -155,7 +181,7 @@ def test_any_bits_in_a_cycle_give_a_status_or_finite_numbers_and_no_false_nomina
             levels.add(cycle(case))
         except AssertionError as error:
             raise AssertionError(f"with seed {seed}") from error
-    assert levels >= {None, lib.SO_LEVEL_NOMINAL, lib.SO_LEVEL_ALARM}
+    assert levels >= {None, lib.SO_LEVEL_NOMINAL, lib.SO_LEVEL_UNKNOWN, lib.SO_LEVEL_ALARM}
 
 
 @pytest.mark.parametrize("spoiled", ["request", "estimate"])

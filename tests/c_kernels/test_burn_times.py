@@ -4,7 +4,7 @@ import pytest
 
 from standoff.flight import Monitor
 from standoff.inputs.orbit import Orbit
-from support import AXIS_M, PERIOD_S
+from support import AXIS_M, BARE, PERIOD_S
 
 ESTIMATE_S = 100
 SIGMA = [0.05] * 3 + [1e-4] * 3
@@ -16,10 +16,14 @@ FORCES = {"none": {}, "j2": {"j2": True}, "air": {"air_density_kg_m3": 1e-13}}
 
 
 def report_of(forces, now_s, velocity_m_s, burns):
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **FORCES[forces])
+    monitor = Monitor(
+        semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **BARE | FORCES[forces]
+    )
     own_state = Orbit(semi_major_axis_m=AXIS_M, inclination_deg=51).inertial_state()
     monitor.plan(0, burns)
-    monitor.feed(0, ESTIMATE_S, [0, 100, 0], velocity_m_s, sigma=SIGMA, own_state=own_state)
+    monitor.feed(
+        0, ESTIMATE_S, [0, 100, 0], velocity_m_s, sigma=SIGMA, own_state=own_state, drag_m2_kg=0
+    )
     return monitor.step(now_s)[0]
 
 

@@ -5,14 +5,16 @@ import contextlib
 import pytest
 
 from standoff.flight import Monitor, MonitorError
-from support import AXIS_M
+from support import AXIS_M, BARE
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
 INSIDE, SAFE = 3, 300
 
 
 def new_monitor(**settings):
-    return Monitor(**{"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600} | settings)
+    return Monitor(
+        **{"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600} | BARE | settings
+    )
 
 
 def feed(monitor, t_s, y_m):

@@ -8,7 +8,7 @@ import pytest
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs.orbit import Orbit
-from support import AXIS_M
+from support import AXIS_M, BARE
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
 STATE = [0.1, 200000.123456789, -0.3, 1e-3 / 3, 0, -0.7]
@@ -17,7 +17,9 @@ PUSH = [0, 1e-7, 0]
 
 
 def new_monitor(**settings):
-    return Monitor(**{"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600} | settings)
+    return Monitor(
+        **{"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600} | BARE | settings
+    )
 
 
 def kept(monitor, **named):
@@ -46,20 +48,26 @@ def test_low_part_that_is_not_small_is_refused(low):
     assert lib.so_config_validate(core._config) == lib.SO_ERROR_HORIZON
 
 
-@pytest.mark.parametrize("own", [None, [math.nan] * 6, [1e300] * 6, np.multiply(OWN, 1e-3)])
-def test_own_state_that_does_not_fit_is_ignored_unless_it_is_needed(own):
-    for named in ({}, {"acceleration_m_s2": PUSH}, {"acceleration_frame": "inertial"}):
-        monitor = new_monitor()
-        estimate = kept(monitor, own_state=own, **named)
-        assert (estimate.has_own, [*estimate.own, *estimate.own_low]) == (0, [0] * 12)
-    for settings, named in (
-        ({"j2": True}, {}),
-        ({"air_density_kg_m3": 1e-12}, {}),
-        ({}, {"acceleration_m_s2": PUSH, "acceleration_frame": "inertial"}),
-        ({}, {"acceleration_sigma_m_s2": PUSH, "acceleration_frame": "inertial"}),
-    ):
-        monitor = new_monitor(**settings)
-        assert kept(monitor, own_state=OWN, **named).has_own == 1
+@pytest.mark.parametrize(
+    ("settings", "named", "needed"),
+    [
+        ({}, {}, False),
+        ({}, {"acceleration_m_s2": PUSH}, False),
+        ({}, {"acceleration_frame": "inertial"}, False),
+        ({"air_density_kg_m3": 1e-12}, {}, False),
+        ({"j2": True}, {}, True),
+        ({}, {"acceleration_m_s2": PUSH, "acceleration_frame": "inertial"}, True),
+        ({}, {"acceleration_sigma_m_s2": PUSH, "acceleration_frame": "inertial"}, True),
+    ],
+)
+def test_own_state_is_missed_only_if_needed_and_always_refused_if_it_misfits(
+    settings, named, needed
+):
+    monitor = new_monitor(**settings)
+    for own in (OWN, None):
+        assert kept(monitor, own_state=own, **named).has_own == (own is not None)
+        assert ("own_state" in monitor.step(0)[0].omitted) == (needed and own is None)
+    for own in ([math.nan] * 6, [1e300] * 6, np.multiply(OWN, 1e-3)):
         with pytest.raises(MonitorError, match="own state"):
             kept(monitor, own_state=own, **named)
 
@@ -72,12 +80,17 @@ def test_orbit_and_own_state_are_held_to_the_body(body, least_m):
     for about in ("earth", "moon", "mars"):
         own = Orbit(semi_major_axis_m=AXIS_M, body=about).inertial_state()
         monitor = new_monitor(body=body)
-        assert kept(monitor, own_state=own).has_own == (about == body)
+        if about == body:
+            assert kept(monitor, own_state=own).has_own == 1
+        else:
+            with pytest.raises(MonitorError, match="own state is over 5 % off"):
+                kept(monitor, own_state=own)
 
 
 @pytest.mark.parametrize(
     "named",
     [
+        {"drag_m2_kg": -101},
         {"drag_sigma_m2_kg": -1e-9},
         {"drag_sigma_m2_kg": 101},
         {"acceleration_m_s2": [0, 0, -11]},
@@ -94,15 +107,15 @@ def test_bad_force_is_refused_and_marks_the_report(named):
     assert monitor.step(0)[0].flags == ("no_estimate", "invalid")
 
 
-def test_plan_takes_burns_of_three_four_and_five_parts_and_keeps_them_through_a_refusal():
+def test_plan_takes_burns_of_two_to_five_parts_and_keeps_them_through_a_refusal():
     monitor = new_monitor()
-    monitor.plan(0, [(3, PUSH, PUSH, 20, True), (2, PUSH, PUSH, 30), (1, PUSH, PUSH)])
+    monitor.plan(0, [(3, PUSH, PUSH, 20, True), (2, PUSH, PUSH, 30), (1, PUSH, PUSH), (0, PUSH)])
     for duration_s in (-1, math.nan, 2e7):
         with pytest.raises(MonitorError, match="duration_s from 0 to 1e7"):
             monitor.plan(0, [(1, PUSH, PUSH, duration_s)])
     with pytest.raises(ValueError, match=r"a burn is \(t_s"):
-        monitor.plan(0, [(1, PUSH)])
+        monitor.plan(0, [(1,)])
     core = monitor._core._monitor
     assert lib.so_monitor_plan(core, 0, ffi.new("so_burn *", {"own": 2}), 1) == lib.SO_ERROR_BURN
-    burns = core.track[0].burn[0:3]
-    assert [(burn.duration_s, burn.own) for burn in burns] == [(0, 0), (30, 0), (20, 1)]
+    burns = core.track[0].burn[0:4]
+    assert [(burn.duration_s, burn.own) for burn in burns] == [(0, 0), (0, 0), (30, 0), (20, 1)]

@@ -5,7 +5,7 @@ import pytest
 
 from absolute import axes_of
 from standoff.flight import Monitor
-from support import ROOT
+from support import BARE, ROOT
 
 FOLDER = ROOT.parent / "shared" / "data" / "ephemerides"
 ROW_S = 30
@@ -31,7 +31,7 @@ def forecast(own, other):
     spin = np.cross(own[:3], own[3:]) / (own[:3] @ own[:3])
     state = axes @ offset[:3], axes @ (offset[3:] - np.cross(spin, offset[:3]))
     settings = {"radius_m": 10, "horizon_s": NODES * ROW_S, "steps": NODES, "j2": True}
-    monitor = Monitor(semi_major_axis_m=6836e3, **settings)
+    monitor = Monitor(semi_major_axis_m=6836e3, **BARE | settings)
     monitor.feed(0, 0, *state, sigma=[0.02] * 3 + [2e-5] * 3, own_state=own)
     return monitor.step(0)[0], np.array(monitor.waveforms(0)["rho_3sigma_m"])
 

@@ -51,6 +51,7 @@ class Core:
         lib.so_config_default(config)
         config.semi_major_axis_m, config.radius_m, config.horizon_s = AXIS_M, 10, PERIOD_S
         config.j2, config.dynamics = j2, dynamics
+        config.eccentricity, config.air_density_kg_m3, config.process_noise_m2_s3 = 0, 0, [0] * 3
         self.monitor, self.work = ffi.new("so_monitor *"), ffi.new("so_workspace *")
         self.request, self.search = ffi.new("so_avoidance *"), ffi.new("so_search *")
         self.advice, self.node = ffi.new("so_advice *"), ffi.new("so_node *")
@@ -178,7 +179,7 @@ def test_search_is_refused_at_the_end_of_time_and_after_a_reset():
 def test_burn_since_the_estimate_counts_under_j2_as_it_does_without():
     def distance_m(j2, dv_m_s):
         core = Core(j2)
-        burn = ffi.new("so_burn *", [10**8, [0, dv_m_s, 0]])
+        burn = ffi.new("so_burn *", {"time_us": 10**8, "dv_m_s": [0, dv_m_s, 0], "exact": 1})
         assert lib.so_monitor_plan(core.monitor, 0, burn, 1) == lib.SO_OK
         core.step(6 * 10**8)
         assert core.nodes(0, 1) == lib.SO_OK

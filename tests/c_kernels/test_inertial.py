@@ -8,7 +8,7 @@ from standoff.flight import Monitor, MonitorError
 from standoff.inputs import read_pair
 from standoff.inputs.orbit import Orbit
 from standoff.targets.choice import open_target
-from support import AXIS_M, PERIOD_S, ROOT, flight_report
+from support import AXIS_M, BARE, PERIOD_S, ROOT, flight_report
 
 
 def monitor_of(pair, **settings):
@@ -20,7 +20,7 @@ def monitor_of(pair, **settings):
         "horizon_s": pair.monitor.horizon_s,
         **pair.forces.model_dump(),
     }
-    return Monitor(**given | settings)
+    return Monitor(**BARE | given | settings)
 
 
 @pytest.mark.parametrize("name", ["far-j2-1", "far-j2-2", "angles-far-2", "eccentric-1", "body-2"])
@@ -78,7 +78,7 @@ UNIT = np.eye(6)
     ],
 )
 def test_bad_inertial_estimate_is_refused_with_its_cause(given, cause):
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **BARE)
     given = {"covariance": UNIT, "own_state": OWN, "frame": "inertial"} | given
     with pytest.raises(MonitorError, match=cause):
         monitor.feed(0, 0, [0, 100, 0], [0, 0, 0], **given)
@@ -86,12 +86,12 @@ def test_bad_inertial_estimate_is_refused_with_its_cause(given, cause):
 
 
 def test_negative_variance_is_not_hidden_by_the_other_covariance():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **BARE)
     with pytest.raises(MonitorError, match="semi-definite"):
         monitor.feed_absolute(0, 0, OWN + 1, 2 * UNIT, own_state=OWN, own_covariance=-UNIT)
 
 
 def test_absolute_state_fed_as_the_relative_one_is_never_nominal():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **BARE)
     monitor.feed(0, 0, OWN[:3], OWN[3:], sigma=[0.1] * 6, own_state=OWN, frame="inertial")
     assert monitor.step(0)[0].level == "unknown"

@@ -13,14 +13,12 @@ from standoff.flight import Monitor, MonitorError, linked, packets, screen
 from standoff.flight._kernels import lib
 from standoff.inputs.orbit import Orbit
 from standoff.targets.boards import SocketStream
-from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, ROOT, run
+from support import AXIS_M, BARE, C_FLAGS, CORE, PERIOD_S, ROOT, run
 
 pytestmark = pytest.mark.xdist_group("objects")
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
-STORED_SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
-STORED_SETTINGS |= {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0}
-STORED_SETTINGS |= {"process_noise_m2_s3": [0] * 3}
+STORED_SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S} | BARE
 SESSION = 7
 BAD_VERSION, OUT_OF_STEP, BAD_MESSAGE = 128, 129, 130
 HELLO = packets.request(0, SESSION, linked.HELLO, b"")
@@ -79,7 +77,8 @@ def hello_with(at, byte):
 def use_every_call(link):
     settings = {"steps": 3, "stretch": [0.9, 1.1, 2], "passive_horizon_s": 4000, "link": link}
     monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **settings)
-    monitor.plan(0, [(900 - 100 * i, [0, 1e-5, 0], [1e-5] * 3, i, i % 2) for i in range(8)])
+    sigmas = [1e-5] * 3, [0] * 3, None
+    monitor.plan(0, [(900 - 100 * i, [0, 1e-5, 0], sigmas[i % 3], i, i % 2) for i in range(8)])
     with pytest.raises(MonitorError, match="up to 8 burns"):
         monitor.plan(0, [(0, [0] * 3, [0] * 3)] * 9)
     monitor.feed(
@@ -92,6 +91,7 @@ def use_every_call(link):
         acceleration_m_s2=[1e-10, 2e-10, 3e-10],
         acceleration_sigma_m_s2=[4e-10, 5e-10, 6e-10],
         acceleration_frame="inertial",
+        assumed=["drag_sigma_m2_kg"],
     )
     results = [monitor.step(0), monitor.waveforms(0), monitor.avoid(), saved := monitor.save()]
     monitor.reset()
@@ -118,8 +118,7 @@ def test_every_call_gives_over_the_link_what_it_gives_in_this_process(program):
 
 def test_work_limit_cuts_a_cycle_short_over_the_link_as_in_this_process(program):
     def report(link):
-        settings = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
-        monitor = Monitor(**settings, work_limit=1e6, link=link)
+        monitor = Monitor(**STORED_SETTINGS, work_limit=1e6, link=link)
         monitor.feed(0, 0, [0, 40, 0], [0, 0, 0], sigma=SIGMA)
         return monitor.step(0)[0]
 

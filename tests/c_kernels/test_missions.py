@@ -7,6 +7,7 @@ from standoff.flight import Monitor, MonitorError
 from standoff.ground import Motion, ipc, monte_carlo_pc, steered_pc
 from support import (
     AXIS_M,
+    BARE,
     MEAN_MOTION,
     PERIOD_S,
     flight_report,
@@ -51,7 +52,7 @@ def test_stale_estimate_is_carried_through_its_noise_and_burns_on_an_eccentric_o
     pair = with_tables(pair, relative={"position_m": start[:3], "velocity_m_s": start[3:]})
     later = Motion(pair).state(2500)
     settings = {"radius_m": 10, "horizon_s": 6500, "eccentricity": 0.25, "neighbours": 2, **noise}
-    monitor = Monitor(semi_major_axis_m=9e6, **settings)
+    monitor = Monitor(semi_major_axis_m=9e6, **BARE | settings)
     monitor.plan(0, [BURN])
     monitor.plan(1, [BURN])  # the second estimate is from after it
     monitor.feed(0, 0, start[:3], start[3:], sigma=SIGMA, true_anomaly_deg=70)
@@ -65,7 +66,7 @@ def test_stale_estimate_is_carried_through_its_noise_and_burns_on_an_eccentric_o
 
 
 def burning_report(*burns):
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=1.5 * PERIOD_S)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=1.5 * PERIOD_S, **BARE)
     monitor.plan(0, burns)
     monitor.feed(0, 0, [0, 300, 0], [0, 0, 0], sigma=SIGMA)
     return monitor.step(0)[0]
@@ -88,17 +89,23 @@ def test_bad_plan_is_refused(burns):
         burning_report(*burns)
 
 
-def test_eccentric_orbit_needs_the_true_anomaly():
-    monitor = Monitor(semi_major_axis_m=9e6, eccentricity=0.2, radius_m=10, horizon_s=600)
-    with pytest.raises(MonitorError, match="needs the true anomaly"):
-        monitor.feed(0, 0, [0, 50, 0], [0, 0, 0], sigma=SIGMA)
+def test_eccentric_orbit_needs_the_true_anomaly_for_a_near_neighbour_to_be_nominal():
+    monitor = Monitor(
+        semi_major_axis_m=9e6, radius_m=10, horizon_s=600, **BARE | {"eccentricity": 0.2}
+    )
+    with pytest.raises(MonitorError, match="true anomaly must be"):
+        monitor.feed(0, 0, [0, 50, 0], [0, 0, 0], sigma=SIGMA, true_anomaly_deg=np.nan)
     with pytest.raises(MonitorError, match="no estimate"):
         monitor.waveforms(0)
+    for anomaly_deg, expected in ((0, ("nominal", ())), (None, ("unknown", ("true_anomaly_deg",)))):
+        monitor.feed(0, 0, [0, 50, 0], [0, 0, 0], sigma=SIGMA, true_anomaly_deg=anomaly_deg)
+        (report,) = monitor.step(0)
+        assert (report.level, report.omitted) == expected
 
 
 def test_each_neighbour_has_its_own_radius():
     settings = {"radius_m": [10, 35], "horizon_s": PERIOD_S, "dynamics": "linear"}
-    monitor = Monitor(semi_major_axis_m=AXIS_M, neighbours=2, **settings)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, neighbours=2, **BARE | settings)
     for neighbour in (0, 1):
         monitor.feed(neighbour, 0, [0, 65, 0], [0, 0, 0], sigma=SIGMA)
     alone = [flight_report(stored_pair("trail-65m"), radius_m=r).pc for r in (10, 35)]
@@ -106,7 +113,9 @@ def test_each_neighbour_has_its_own_radius():
 
 
 def test_diluted_estimate_is_flagged_and_never_clears_an_alarm():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, quiet_cycles=2)
+    monitor = Monitor(
+        semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, quiet_cycles=2, **BARE
+    )
     for cycle, scale in enumerate([1, 1e6, 1e6, 1e6]):
         monitor.feed(0, 10 * cycle, [0, 30, 0], [0, 0, 0], sigma=np.multiply(SIGMA, scale))
         (report,) = monitor.step(10 * cycle)
@@ -148,10 +157,14 @@ def test_j2_and_drag_move_the_risk_as_on_the_ground(name):
 
 
 def test_j2_needs_the_spacecrafts_own_state():
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=600, j2=True)
-    for own_state in (None, [6800, 0, 0, 0, 7.6, 0]):
-        with pytest.raises(MonitorError, match="own state"):
-            monitor.feed(0, 0, [0, 50, 0], [0, 0, 0], sigma=SIGMA, own_state=own_state)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=600, **BARE | {"j2": True})
+    own = np.array([AXIS_M, 0, 0, 0, AXIS_M * MEAN_MOTION, 0])
+    for own_state, expected in ((own, (("j2",), ())), (None, ((), ("own_state",)))):
+        monitor.feed(0, 0, [0, 50, 0], [0, 0, 0], sigma=SIGMA, own_state=own_state)
+        (report,) = monitor.step(0)
+        assert (report.forces, report.omitted) == expected
+    with pytest.raises(MonitorError, match="own state"):
+        monitor.feed(0, 0, [0, 50, 0], [0, 0, 0], sigma=SIGMA, own_state=own / 1e3)
 
 
 def test_edge_of_a_box_met_by_a_thin_slanting_distribution_keeps_its_risk():

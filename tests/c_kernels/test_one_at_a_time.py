@@ -7,14 +7,14 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import lib
-from support import AXIS_M, PERIOD_S
+from support import AXIS_M, BARE, PERIOD_S
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
 
 
 def three_neighbours():
     settings = {"horizon_s": PERIOD_S, "passive_horizon_s": 600, "steps": 4, "paths": 128}
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, neighbours=3, **settings)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, neighbours=3, **BARE | settings)
     monitor.plan(1, [(t_s, [0, 1e-4, 0], [1e-5] * 3) for t_s in (35, 900)])
     return monitor
 

@@ -11,7 +11,7 @@ from absolute import axes_of, offset_at
 from standoff.flight import Monitor
 from standoff.inputs import read_pair
 from standoff.targets.in_flight import assess_in_flight
-from support import AXIS_M, MEAN_MOTION, PERIOD_S, ROOT, flight_report, make_pair, with_tables
+from support import AXIS_M, BARE, MEAN_MOTION, PERIOD_S, ROOT, flight_report, make_pair, with_tables
 
 FOLDER = ROOT / "tests" / "passive"
 STORED = json.loads((FOLDER / "expected.json").read_text())
@@ -30,7 +30,7 @@ PLAN = [
 
 def watching(plan, **settings):
     usual = {"radius_m": 10, "horizon_s": 2 * PERIOD_S, "passive_horizon_s": 1.2 * PERIOD_S}
-    monitor = Monitor(semi_major_axis_m=AXIS_M, **usual | settings)
+    monitor = Monitor(semi_major_axis_m=AXIS_M, **BARE | usual | settings)
     monitor.plan(0, plan)
     return monitor
 

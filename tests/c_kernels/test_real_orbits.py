@@ -13,7 +13,7 @@ from standoff.ground import monte_carlo_pc, steered_pc
 from standoff.ground.avoidance import with_burn
 from standoff.inputs import read_pair
 from standoff.targets.in_flight import assess_in_flight
-from support import AXIS_M, PERIOD_S, ROOT, flight_report, make_pair, with_tables
+from support import AXIS_M, BARE, PERIOD_S, ROOT, flight_report, make_pair, with_tables
 
 WORLD, GRAVITY = (
     json.loads((ROOT / "tests" / folder / "expected.json").read_text())
@@ -65,7 +65,7 @@ def test_mean_distance_from_250_km_matches_absolute_states_to_float32(orbit, fra
         orbit=orbit | {"inclination_deg": 63, "argument_of_perigee_deg": 40},
         forces={"j2": True, "unmodelled_gravity": 0, "air_density_kg_m3": 1e-11},
         relative={"drag_m2_kg": 0.01, "acceleration_m_s2": [1e-5, -2e-5, 1e-5]},
-        burn=BURNS,
+        burn=[burn | {"sigma_m_s": [0, 0, 0]} for burn in BURNS],
     )
     pair = with_tables(pair, relative={"acceleration_frame": frame})
     curves = assess_in_flight(pair, with_waveforms=True)["waveforms"]
@@ -134,7 +134,9 @@ def test_search_for_the_likeliest_path_that_fails_leaves_the_level_unknown():
 @pytest.mark.parametrize("seed", range(8))
 def test_absolute_state_fed_by_mistake_is_unknown(dynamics, seed):
     up, ahead = np.linalg.qr(np.random.default_rng(seed).normal(size=(3, 2)))[0].T
-    monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, dynamics=dynamics)
+    monitor = Monitor(
+        semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, dynamics=dynamics, **BARE
+    )
     monitor.feed(0, 0, AXIS_M * up, 7656 * ahead, sigma=[1] * 3 + [1e-3] * 3)
     assert monitor.step(0)[0].level == "unknown"
 

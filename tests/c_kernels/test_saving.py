@@ -8,9 +8,9 @@ import pytest
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs.orbit import Orbit
-from support import AXIS_M, PERIOD_S, ROOT, run, tool
+from support import AXIS_M, BARE, PERIOD_S, ROOT, run, tool
 
-SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
+SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S} | BARE
 SIGMA = [0.05] * 3 + [5e-4] * 3
 FORMAT_1 = bytes.fromhex(Path(__file__).with_name("saved-1.hex").read_text())
 
@@ -86,7 +86,7 @@ def test_short_record_is_restored_with_no_read_past_its_end():
 
 
 def test_every_member_of_a_track_is_saved():
-    first, second = Monitor(**SETTINGS, j2=True), Monitor(**SETTINGS, j2=True)
+    first, second = (Monitor(**SETTINGS | dict.fromkeys(BARE)) for _ in range(2))  # all left out
     first.plan(0, [(100 * i, [1e-3] * 3, [1e-5] * 3, 10 + i, i % 2) for i in range(8)])
     for t_s, cycle_s in ((0, 0), (11, 10), (21, None)):
         size = 1e-9 * (1 + t_s)
@@ -105,6 +105,7 @@ def test_every_member_of_a_track_is_saved():
     second.restore(first.save())
     tracks = [monitor._core._monitor.track for monitor in (first, second)]
     assert tracks[1][0].early.time_us == 11e6
+    assert all(getattr(tracks[1][0], kept).omitted for kept in ("good", "pending", "early"))
     assert ffi.buffer(tracks[0])[:] == ffi.buffer(tracks[1])[:]
 
 

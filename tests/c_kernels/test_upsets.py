@@ -10,12 +10,12 @@ import pytest
 from standoff.flight import Monitor, MonitorError, _kernels, linked
 from standoff.flight._kernels import ffi, lib
 from standoff.ground.flight_tables import tables
-from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, run
+from support import AXIS_M, BARE, C_FLAGS, CORE, PERIOD_S, run
 
 pytestmark = pytest.mark.xdist_group("objects")
 
 HERE = Path(__file__).parent
-SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S, "paths": 128}
+SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S, "paths": 128} | BARE
 SIGMA = [0.05] * 3 + [5e-4] * 3
 ALARM_M, SAFE_M = 40, 200
 INWARD = [(100, [0, 0.012, 0], [0] * 3, 15)]  # closes 200 m in an orbit

@@ -110,12 +110,23 @@ def test_neighbour_that_the_air_brings_down_is_unknown(age_orbits, noise):
         semi_major_axis_m=AXIS_M,
         radius_m=10,
         horizon_s=5 * PERIOD_S,
+        eccentricity=0,
+        j2=False,
         air_density_kg_m3=1e-7,
         scale_height_m=1e3,
         process_noise_m2_s3=[noise] * 3,
         work_limit=2e9,
     )
     own = [AXIS_M, 0, 0, 0, AXIS_M * MEAN_MOTION, 0]
-    monitor.feed(0, 0, [0, 99, 0], [0] * 3, sigma=[1e-3] * 6, own_state=own, drag_m2_kg=0.1)
+    monitor.feed(
+        0,
+        0,
+        [0, 99, 0],
+        [0] * 3,
+        sigma=[1e-3] * 6,
+        own_state=own,
+        drag_m2_kg=0.1,
+        drag_sigma_m2_kg=0,
+    )
     report = monitor.step(age_orbits * PERIOD_S)[0]
     assert (report.level, report.pc, report.pc_std) == ("unknown", 0, 1)

@@ -17,13 +17,14 @@ from standoff.flight._kernels import lib
 from standoff.flight.layouts import SAVED_BYTES
 from standoff.flight.tables import TABLE_CRC
 from standoff.targets import boards
-from support import AXIS_M, PAIRS, PERIOD_S, json_lines, standoff
+from support import AXIS_M, BARE, PAIRS, PERIOD_S, json_lines, standoff
 
 SETTINGS = {
     "semi_major_axis_m": AXIS_M,
     "radius_m": [10, 12],
     "horizon_s": PERIOD_S,
     "neighbours": 2,
+    **BARE,
 }
 SIGMA = [0.05] * 3 + [5e-4] * 3
 

@@ -2,9 +2,9 @@ import contextlib
 
 from standoff.flight import Monitor, journal
 from standoff.targets import boards
-from support import AXIS_M, PERIOD_S
+from support import AXIS_M, BARE, PERIOD_S
 
-SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S, "steps": 8}
+SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S, "steps": 8} | BARE
 
 
 class ResetsOnce:

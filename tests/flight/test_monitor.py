@@ -12,10 +12,10 @@ from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.flight.layouts import estimate_members
 from standoff.flight.monitor import BACKENDS, BODIES, DYNAMICS, FRAMES, METHODS, REGIONS
-from standoff.flight.report import FLAGS, LEVELS, NUMBERS, PASSIVE
-from support import AXIS_M, PERIOD_S, run
+from standoff.flight.report import FLAGS, FORCES, KEYS, LEVELS, NUMBERS, PASSIVE
+from support import AXIS_M, BARE, PERIOD_S, run
 
-SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S}
+SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S} | BARE
 SIGMA = np.array([0.05] * 3 + [5e-4] * 3)
 STATE = ([0, 40, 0], [0, 0, 0])
 
@@ -152,9 +152,12 @@ def test_slightly_asymmetric_covariance_is_mended_and_says_so():
     assert report_for(covariance=correlated((0, 1, 0.3), (1, 0, 0.30002))).flags == ("mended",)
 
 
-@given(st.lists(st.floats(width=32) | st.floats(-100, 100), min_size=12, max_size=12))
-def test_any_estimate_gives_a_status_or_finite_numbers(numbers):
-    monitor = Monitor(**SETTINGS)
+@given(
+    st.lists(st.floats(width=32) | st.floats(-100, 100), min_size=12, max_size=12),
+    st.sets(st.sampled_from(list(BARE))),
+)
+def test_any_estimate_gives_a_status_or_finite_numbers(numbers, omitted):
+    monitor = Monitor(**SETTINGS | dict.fromkeys(omitted))
     try:
         monitor.feed(0, 0, numbers[:3], numbers[3:6], sigma=np.abs(numbers[6:]))
     except MonitorError:
@@ -178,20 +181,25 @@ def test_report_can_be_copied_and_pickled():
 def test_estimate_packed_whole_is_the_one_that_cffi_sets_by_name():
     core, numbers = Monitor(**SETTINGS)._core, (n / 7 for n in range(1, 58))
     state, matrix, own, mean, sigma = ([next(numbers) for _ in range(n)] for n in (6, 36, 6, 3, 3))
-    estimate = (2**40 + 1, state, matrix, 2, next(numbers), own, *numbers, mean, sigma, 1, 2)
+    estimate = (2**40 + 1, state, matrix, 2, next(numbers), own, *numbers, mean, sigma, 1, 2, 3, 4)
     core.feed(0, estimate)
     by_name = ffi.new("so_estimate *", estimate_members(estimate))
     assert ffi.buffer(core._estimate)[:] == ffi.buffer(by_name)[:]
 
 
 def test_reports_unpacked_whole_are_those_that_cffi_reads_by_name():
-    monitor = Monitor(**SETTINGS, neighbours=2, passive_horizon_s=PERIOD_S)
+    monitor = Monitor(**SETTINGS | {"j2": True}, neighbours=2, passive_horizon_s=PERIOD_S)
     monitor.plan(1, [(t_s, [0, 1e-5, 0], [0] * 3) for t_s in (10, 20, 30)])
-    monitor.feed(1, 0, [0, 40, 5], [0, 0, 0], sigma=SIGMA)
+    monitor.feed(
+        1, 0, [0, 40, 5], [0, 0, 0], sigma=SIGMA, acceleration_m_s2=[1e-9] * 3, assumed=["phase"]
+    )
     report, raw = monitor.step(0)[1], monitor._core._reports[1]
     expected = {name: getattr(raw, name) for name in NUMBERS + PASSIVE}
     expected |= {"level": LEVELS[raw.level], "passive_level": LEVELS[raw.passive_level]}
     assert {name: getattr(report, name) for name in expected} == expected
+    assert (raw.forces, report.forces) == (lib.SO_FORCE_ACCELERATION, ("acceleration",))
+    assert raw.omitted == lib.SO_KEY_OWN_STATE | lib.SO_KEY_PHASE
+    assert report.omitted == ("own_state", "phase")
 
 
 def test_feed_takes_any_iterable_of_what_float_takes():
@@ -213,9 +221,13 @@ def test_names_match_the_header():
         "FRAME": FRAMES,
     }.items():
         assert [getattr(lib, f"SO_{kind}_{n.upper()}") for n in names] == list(range(len(names)))
-    assert ffi.typeof("so_flag").elements == {
-        1 << bit: f"SO_FLAG_{name.upper()}" for bit, name in enumerate(FLAGS)
-    }
+    shorter = {"true_anomaly_deg": "anomaly", "air_density_kg_m3": "air", "sigma": "uncertainty"}
+    shorter |= {"process_noise_m2_s3": "noise", "scale_height_m": "scale_height"}
+    keys = [shorter.get(key, key).removesuffix("_m2_kg") for key in KEYS]
+    for kind, names in {"flag": FLAGS, "force": FORCES, "key": keys}.items():
+        assert ffi.typeof(f"so_{kind}").elements == {
+            1 << bit: f"SO_{kind}_{name}".upper() for bit, name in enumerate(names)
+        }
 
 
 def test_flight_imports_no_package_but_cffi():

@@ -95,9 +95,8 @@ def test_files_have_the_same_defaults(table, record):
     for name in record.model_fields.keys() & table.keys():
         field = record.model_fields[name]
         assert field.is_required() == (name in NEEDED), name
-        if table[name].is_unstated:  # a record tells which of its keys were written
-            continue
-        assert name in NEEDED or as_number(name, field.default) == table[name].default, name
+        default = lib.SO_UNSTATED if name in record.OMISSIBLE else field.default
+        assert name in NEEDED or as_number(name, default) == table[name].default, name
 
 
 def documented():
@@ -119,8 +118,9 @@ def test_docs_have_the_same_defaults_and_ranges(table):
             assert tuple(re.findall(r"`(.+?)`", default + span)) == CHOICES[name]
             assert (row.default, row.greatest) == (0, len(CHOICES[name]) - 1)
             continue
-        assert set(numbers(default)) == {row.default} or row.default == 0 or row.is_unstated, name
-        if row.is_bounded and default != "off":
+        expected = set() if row.is_unstated else {row.default}
+        assert set(numbers(default)) == expected or row.default == 0, name
+        if row.is_bounded and default != "off" and name != "j2":
             ends = numbers(span)[::2] if name == "work_limit" else numbers(span)[:2]  # 0 is apart
             assert ends == [row.least, row.greatest], name
 
