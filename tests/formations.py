@@ -8,13 +8,15 @@ import numpy as np
 from standoff.examples import example_path
 from standoff.inputs import Formation
 from standoff.sim import Summary
-from support import AXIS_M
+from support import AXIS_M, EXACT
 
 
-def formation_of(*states, duration_s=600, seed=0, timestep_s=10, **tables):
+def formation_of(*states, duration_s=600, seed=0, timestep_s=10, forces=None, burn=(), **tables):
+    """About a point mass, in a vacuum and with exact burns, unless it is told otherwise."""
     return Formation.model_validate(
         {
             "orbit": {"semi_major_axis_m": AXIS_M},
+            "forces": {"j2": False, "air_density_kg_m3": 0} | (forces or {}),
             "simulation": {"duration_s": duration_s, "seed": seed},
             "monitor": {"radius_m": 10, "horizon_s": 600, "timestep_s": timestep_s, "paths": 128},
             "spacecraft": [{"name": "chief"}]
@@ -22,6 +24,7 @@ def formation_of(*states, duration_s=600, seed=0, timestep_s=10, **tables):
                 {"name": f"deputy {i}", "position_m": state[:3], "velocity_m_s": state[3:]}
                 for i, state in enumerate(states, 1)
             ],
+            "burn": [EXACT | each for each in burn],
             **tables,
         }
     )

@@ -31,6 +31,7 @@ PERIOD_S = 2 * math.pi / MEAN_MOTION
 
 # Settings of a `Monitor` that leave nothing out: a circle about a point mass, in a vacuum.
 BARE = {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0, 0, 0]}
+EXACT = {"sigma_m_s": [0, 0, 0]}  # of a burn
 
 C_FLAGS = [
     *("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno"),
@@ -73,7 +74,7 @@ def braking_pair(**monitor):
     settings = {"horizon_s": 600, "passive_horizon_s": 2 * PERIOD_S} | monitor
     pair = make_pair([0, 100, 0, 0, 0, 0], [0.01] * 3 + [1e-5] * 3, **settings)
     burns = [{"t_s": 5580, "dv_m_s": [0, -2.5e-3, 0]}, {"t_s": 0, "dv_m_s": [0, 2.5e-3, 0]}]
-    return with_tables(pair, burn=[burn | {"sigma_m_s": [0, 0, 0]} for burn in burns])
+    return with_tables(pair, burn=[burn | EXACT for burn in burns])
 
 
 def flight_report(pair, **settings):

@@ -88,7 +88,8 @@ def test_both_estimates_of_a_large_change_match_absolute_states():
     relative = {"position_m": mean[:3], "velocity_m_s": mean[3:], "sigma": sigma}
     pair = Pair.model_validate(
         {
-            "orbit": {"semi_major_axis_m": AXIS_M},
+            "orbit": {"semi_major_axis_m": AXIS_M, "eccentricity": 0},
+            "forces": {"j2": False, "air_density_kg_m3": 0},
             "relative": {key: value.tolist() for key, value in relative.items()},
             "monitor": {"radius_m": 30, "horizon_s": 1.2 * np.pi / N},
         }

@@ -39,8 +39,8 @@ class Assumed:
         cos, sin = np.cos(self.phase_rad), np.sin(self.phase_rad)
         return Pair.model_validate(
             {
-                "orbit": {"semi_major_axis_m": self.axis_m},
-                "forces": {"j2": False},
+                "orbit": {"semi_major_axis_m": self.axis_m, "eccentricity": 0},
+                "forces": {"j2": False, "air_density_kg_m3": 0},
                 "relative": {
                     "position_m": [100 * cos, -200 * sin, 0],
                     "velocity_m_s": [-100 * n * sin, -200 * n * cos, 0],
@@ -49,7 +49,7 @@ class Assumed:
                 },
                 "monitor": {"radius_m": 50, "horizon_s": self.orbits * 2 * np.pi / n},
             }
-        ).stated()
+        )
 
     def share_at_crossings(self, found: WindowProbability) -> float:
         """Of pc, within 45° of the mean's crossings of the other's orbit: half of the time."""

@@ -1,6 +1,8 @@
 import pytest
 
-from support import EXPECTED, PAIRS, in_process, json_lines, standoff
+from standoff import ground
+from standoff.inputs.toml_file import toml_text
+from support import EXPECTED, PAIRS, in_process, json_lines, make_pair, standoff, stored_pair
 
 TRAIL = PAIRS / "trail-40m.toml"
 
@@ -69,6 +71,36 @@ def test_ground_gives_each_method_with_waveforms(method):
     for node in stored["at"]:
         for name in ("t_s", "ipc", "rho_3sigma_m", "sep_geometric_m", "mahalanobis_min"):
             assert curves[name][node["step"]] == pytest.approx(node[name], rel=1e-6, abs=1e-100)
+
+
+def on_ground_by_both(pair, folder):
+    """The library's result, once the command is seen to give the same for the pair's file."""
+    (folder / "pair.toml").write_text(toml_text(pair))
+    command = "assess", "pair.toml", "--on", "ground", "--json"
+    (record,) = json_lines(in_process(*command, cwd=folder))
+    found = ground.assess(pair)
+    assert (record["pc"], record["pc_std"]) == (found.window.pc, found.window.pc_std)
+    assert (record["level"], record["method"]) == (found.level, found.method)
+    assert (record["flags"], record.get("pc_two_body")) == (list(found.flags), found.pc_two_body)
+    return found
+
+
+@pytest.mark.slow
+def test_library_and_command_both_doubt_a_collision_that_linear_motion_misses(tmp_path):
+    state = [0, 4e3, 0, 0.4754425, 0.1903190, 0]  # aimed by the full equations, to hit at 4,000 s
+    pair = make_pair(state, [0.01] * 3 + [1e-5] * 3, 2, 4200, dynamics="linear")
+    found = on_ground_by_both(pair, tmp_path)
+    assert (found.level, "nonlinear" in found.flags) == ("unknown", True)
+    assert found.window.pc < 1e-7 < 0.99 < found.pc_two_body
+
+
+@pytest.mark.parametrize("method", ["steered", "shell"])
+def test_library_and_command_both_take_the_method_and_seed_of_a_file(tmp_path, method):
+    plain = stored_pair("correlated")
+    found = on_ground_by_both(plain.with_settings(method=method, seed=9), tmp_path)
+    same, other = (ground.assess(plain, method=method, seed=seed).window.pc for seed in (9, 10))
+    assert found.method == method
+    assert found.window.pc == same != other
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from standoff.ground import assess, lost_burns, monte_carlo_pc, random_pair
 from standoff.ground.estimators.methods import Estimator
 from standoff.ground.passive import PassiveSafety, passive_safety
 from standoff.inputs import read_pair
-from support import PERIOD_S, ROOT, hill_transition, make_pair, with_tables
+from support import EXACT, PERIOD_S, ROOT, hill_transition, make_pair, with_tables
 
 PASSIVE = ROOT / "tests" / "passive"
 SIGMA = [0.05] * 3 + [5e-4] * 3
@@ -22,7 +22,7 @@ def trailing(y_m, burns=(), **monitor):
 
 
 def burn(t_s, vy_m_s=0.0, **more):
-    return {"t_s": t_s, "dv_m_s": [0, vy_m_s, 0], **more}
+    return {"t_s": t_s, "dv_m_s": [0, vy_m_s, 0], **EXACT, **more}
 
 
 @pytest.mark.parametrize("name", ["plan-01", "plan-02"])

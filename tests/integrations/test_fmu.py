@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import ctypes
+import itertools
 import json
 import math
 import os
@@ -15,6 +16,7 @@ import fmpy
 import numpy as np
 import pytest
 import tomli_w
+from absolute import axes_of, offset_at
 from fmpy.build import build_platform_binary
 from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
@@ -22,8 +24,8 @@ from fmpy.validation import validate_fmu
 from standoff.examples import example_path
 from standoff.flight import Monitor, Report
 from standoff.flight.native import NativeCore
-from standoff.flight.report import FLAGS, LEVELS
-from standoff.inputs import read_pair
+from standoff.flight.report import FLAGS, FORCES, KEYS, LEVELS
+from standoff.inputs import Pair, read_pair
 from standoff.inputs.axes import inertial_from_hill
 from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 from standoff.inputs.orbit import Orbit
@@ -31,7 +33,7 @@ from standoff.inputs.watch import NavigationTable, Neighbour, PlannedBurn, Watch
 from standoff.integrations.fmu.archive import Unit
 from standoff.integrations.fmu.variables import INPUTS, OUTPUTS
 from standoff.targets.in_flight import assess_in_flight
-from support import AXIS_M, C_FLAGS, in_process, json_lines, run, tool
+from support import AXIS_M, C_FLAGS, hill_transition, in_process, json_lines, run, tool
 
 HEADERS = Path(fmpy.__file__).parent / "c-code"
 PLAIN = {"orbit": {"semi_major_axis_m": AXIS_M}, "monitor": {"radius_m": 10, "horizon_s": 5580}}
@@ -43,6 +45,13 @@ ECCENTRIC = {
 }
 NEAR = dict(zip(STATE, [0.1, 45.3, 0.2, 1e-4, -1e-4, 3e-5], strict=True))
 SPREAD = dict(zip(SIGMAS, [0.1] * 3 + [5e-4] * 3, strict=True))
+SETS = {"flags": FLAGS, "forces": FORCES, "omitted": KEYS}  # the outputs that are sums of bits
+STATED = {
+    "orbit": PLAIN["orbit"] | {"eccentricity": 0},
+    "forces": {"j2": False, "air_density_kg_m3": 0},
+    "monitor": PLAIN["monitor"],
+    "navigation": {"process_noise_m2_s3": [0, 0, 0]},
+}
 
 
 def compiles(test):
@@ -97,10 +106,12 @@ class Running:
         got = {name: self.get(prefix + name) for name in Report._FIELDS}
         for name in ("pc_passive", "passive_burn"):
             got[name] = None if got[name] == -1 else got[name]
+        for name, names in SETS.items():
+            assert got[name] < 1 << len(names)
+            got[name] = tuple(each for bit, each in enumerate(names) if got[name] >> bit & 1)
         return got | {
             "level": LEVELS[got["level"]],
             "passive_level": LEVELS[got["passive_level"]] if passive else None,
-            "flags": tuple(flag for bit, flag in enumerate(FLAGS) if got["flags"] >> bit & 1),
             "refusal": NativeCore().status_text(got["refusal"]) if got["refusal"] else None,
         }
 
@@ -149,7 +160,7 @@ def replayed(tables, rows, folder):
             for line in (line for line in lines if line["t_s"] == t_s):
                 prefix = f"{line['neighbour']}." if several else ""
                 got = unit.report(prefix, "passive_horizon_s" in tables["monitor"])
-                got |= {"flags": list(got["flags"]), "t_s": unit.get(prefix + "t_s")}
+                got |= {name: list(got[name]) for name in SETS} | {"t_s": unit.get(prefix + "t_s")}
                 assert got == {name: line[name] for name in got}, line["neighbour"]
     return lines
 
@@ -349,6 +360,84 @@ def test_only_inputs_of_the_right_type_can_be_set(pair_unit):
 
 
 @compiles
+@pytest.mark.parametrize(
+    ("navigation", "level_with_none"),
+    [
+        ({}, "unknown"),
+        ({"frame": "vvlh"}, "unknown"),
+        ({"sigma": [0.1] * 3 + [5e-4] * 3}, "nominal"),
+        ({"sigma": [0.1] * 3 + [0] * 3}, "nominal"),  # a written 0 is taken at its word
+    ],
+    ids=["hill", "vvlh", "the file's sigma", "the file's zeros"],
+)
+def test_sigmas_that_are_not_connected_are_never_nominal(tmp_path, navigation, level_with_none):
+    tables = STATED | {"navigation": STATED["navigation"] | navigation}
+    diagonal = [name for name, (i, k) in TRIANGLE.items() if i == k]
+    variances = {name: sigma**2 for name, sigma in zip(diagonal, SPREAD.values(), strict=True)}
+    with running(exported(written(tmp_path, tables), tmp_path)) as unit:
+
+        def with_only(inputs):
+            unit.fmu.reset()
+            unit.start()
+            return unit.step(0, valid=True, x_m=500, y_m=500, z_m=500, **dict(inputs))
+
+        assert with_only({})["level"] == level_with_none
+        for whole in (SPREAD.items(), variances.items()):
+            assert with_only(whole)["level"] == "nominal"
+            for count in range(1, 6):
+                for report in map(with_only, itertools.combinations(whole, count)):
+                    assert (report["level"], report["flags"]) == ("unknown", ("unstated",))
+                    assert report["omitted"] == ("sigma",)
+
+
+def collision_course(tables, forces):
+    """From 3 km ahead, by Newton's method on absolute states. It hits after 5,000 s."""
+    position_m, velocity_m_s = [0, 3000, 0], np.zeros(3)
+    for _ in range(12):
+        relative = {"position_m": position_m, "velocity_m_s": velocity_m_s, "sigma": [0] * 6}
+        offset, own = offset_at(Pair(**tables, relative=relative | forces), 5000)
+        if np.linalg.norm(offset) < 0.01:
+            return dict(zip(STATE, [*position_m, *velocity_m_s.tolist()], strict=True))
+        velocity_m_s -= np.linalg.solve(hill_transition(5000)[:3, 3:], axes_of(own) @ offset)
+    pytest.fail("the course misses")
+
+
+@compiles
+@pytest.mark.parametrize(
+    ("key", "forces", "omitted", "flown"),
+    [
+        ("true_anomaly_deg", {}, ("true_anomaly_deg",), ()),
+        ("drag_m2_kg", {"air_density_kg_m3": 3e-12}, ("drag_m2_kg", "drag_sigma_m2_kg"), ("drag",)),
+        ("own_state", {"j2": True}, ("own_state",), ("j2",)),
+    ],
+    ids=["anomaly", "drag", "own state"],
+)
+def test_an_input_that_is_not_connected_hides_no_collision(tmp_path, key, forces, omitted, flown):
+    angles = {"inclination_deg": 51, "argument_of_perigee_deg": 30, "true_anomaly_deg": 120}
+    orbit = PLAIN["orbit"] | {"eccentricity": 0.005} | angles
+    tables = {
+        "orbit": orbit,
+        "forces": STATED["forces"] | {"scale_height_m": 60e3} | forces,
+        "monitor": {"radius_m": 1, "horizon_s": 5200},
+    }
+    drag = {"drag_m2_kg": 0.005, "drag_sigma_m2_kg": 1e-6} if key == "drag_m2_kg" else {}
+    inputs = {
+        "true_anomaly_deg": {"true_anomaly_deg": 120},
+        "drag_m2_kg": drag,
+        "own_state": dict(zip(OWN_STATE, Orbit(**orbit).inertial_state(), strict=True)),
+    }
+    course, sharp = collision_course(tables, drag), {k: v / 100 for k, v in SPREAD.items()}
+    tables["orbit"] = {name: value for name, value in orbit.items() if name != key}
+    with running(exported(written(tmp_path, STATED | tables), tmp_path)) as unit:
+        blind, told = unit.step(0, valid=True, **course, **sharp), unit.step(0, **inputs[key])
+    assert blind["pc"] < 1e-12
+    assert (blind["level"], blind["flags"]) == ("unknown", ("unstated",))
+    assert (blind["forces"], blind["omitted"]) == ((), omitted)
+    assert told["pc"] > 0.99
+    assert (told["level"], told["forces"], told["omitted"]) == ("alarm", flown, ())
+
+
+@compiles
 def test_a_pair_file_gives_the_bits_of_assess(tmp_path):
     relative = {
         "position_m": [*NEAR.values()][:3],
@@ -368,7 +457,7 @@ def test_a_pair_file_gives_the_bits_of_assess(tmp_path):
     pair = read_pair(written(tmp_path, tables))
     own = dict(zip(OWN_STATE, pair.orbit.inertial_state(), strict=True))
     with running(exported(tmp_path / "watch.toml", tmp_path)) as unit:
-        assert unit.step(0, valid=True, **NEAR, **SPREAD)["level"] == "unknown"  # J2 needs own_x_m
+        assert unit.step(0, valid=True, **NEAR, **SPREAD)["forces"] == ("drag", "acceleration")
         got = unit.step(0, **own)
     assert 1e-9 < got["pc"] < 0.9
     assert got == {name: assess_in_flight(pair).get(name) for name in got}

@@ -8,6 +8,7 @@ from standoff.flight import Monitor
 from standoff.inputs import InputError
 from standoff.sim import Burn, simulate
 from standoff.sim.navigation import _cover
+from support import EXACT
 
 AHEAD = [0, 200, 0, 0, 0, 0]
 SLOW = {"spacecraft": "chief", "t_s": 100, "dv_m_s": [0.02, 0.5, 0], "duration_s": 45}
@@ -17,7 +18,7 @@ def test_commanded_burns_are_flown_and_foreseen_as_those_of_a_file_are():
     burns = [SLOW, {"spacecraft": "deputy 1", "t_s": 50, "dv_m_s": [0, 0, 0.01]}]
 
     def law(cycle):
-        return [Burn(**burn) for burn in burns] if cycle.t_s == 50 else None
+        return [Burn(**burn, **EXACT) for burn in burns] if cycle.t_s == 50 else None
 
     near = [0, 40, 0, 0, 0, 0]
     commanded = list(simulate(formation_of(near, duration_s=300), controller=law))

@@ -17,7 +17,7 @@ def on_real_earth(apart_m, duration_s=600, timestep_s=60, drags=(0, 0), orbit=No
     density = keys.pop("air_density_kg_m3", 0)
     return formation_of(
         orbit={"semi_major_axis_m": AXIS_M, "inclination_deg": 97} | (orbit or {}),
-        forces={"air_density_kg_m3": density},
+        forces={"j2": True, "air_density_kg_m3": density},
         simulation={"duration_s": duration_s, "gravity_degree": 20} | keys,
         monitor={"radius_m": 1, "horizon_s": 60, "timestep_s": timestep_s, "steps": 1},
         spacecraft=[
