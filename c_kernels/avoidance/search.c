@@ -5,6 +5,7 @@
  *
  * Where a neighbour may move too, sides.h narrows the choice, and a candidate takes several trials.
  */
+#include "../monitor/config.h"
 #include "../monitor/upsets.h"
 #include "../numerics/checksum.h"
 #include "../numerics/elementary.h"
@@ -56,8 +57,8 @@ so_status so_avoidance_default(so_avoidance *request)
                                    .lead_s = 60.0f,
                                    .window_s = 600.0f,
                                    .max_dv_m_s = 10.0f,
-                                   .error_share = 0.02f,
-                                   .error_m_s = 1e-4f};
+                                   .error_share = SO_USUAL_ERROR_SHARE,
+                                   .error_m_s = SO_USUAL_ERROR_M_S};
     if (request == NULL) {
         return SO_ERROR_NULL;
     }

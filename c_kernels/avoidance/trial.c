@@ -18,7 +18,7 @@ so_burn so_burn_of(const so_search *search, const so_private_candidate *tried)
     const uint64_t wait_us = 1000u * (uint64_t)(uint32_t)at_least(wait_ms, 1.0f);
     const float size = tried->size_m_s;
     const float sigma = sqrt_of(square(request->error_share * size) + square(request->error_m_s));
-    so_burn burn = {.time_us = search->start_us + (int64_t)wait_us, .own = 1};
+    so_burn burn = {.time_us = search->start_us + (int64_t)wait_us, .own = 1, .exact = 1};
     for (int i = 0; i < 3; i++) {
         burn.dv_m_s[i] = size * tried->direction[i] + 0.0f;
         burn.sigma_m_s[i] = size > 0.0f ? sigma : 0.0f;
