@@ -19,13 +19,13 @@ class Avoidance(Record):
     error_share: NonNegative = 0.02
     error_m_s: NonNegative = 1e-4
 
+    def sigma_of(self, dv_m_s: Sequence[float]) -> tuple[float, ...]:
+        """The execution error of such a burn."""
+        size_m_s = math.hypot(*dv_m_s)
+        return (math.hypot(self.error_share * size_m_s, self.error_m_s) if size_m_s else 0.0,) * 3
+
 
 class PairAvoidance(Avoidance):
     """A pair has no ranks, so the neighbour may fly its own advice unless it is known to stay."""
 
     neighbour_stays: bool = False
-
-    def sigma_of(self, dv_m_s: Sequence[float]) -> tuple[float, ...]:
-        """The execution error of such a burn."""
-        size_m_s = math.hypot(*dv_m_s)
-        return (math.hypot(self.error_share * size_m_s, self.error_m_s) if size_m_s else 0.0,) * 3

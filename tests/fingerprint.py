@@ -149,7 +149,7 @@ OMISSIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "own_state": ({"j2": None}, {}),
     "own_state, for a push": (
         {},
-        {"acceleration_m_s2": (1e-8, 0, 0), "acceleration_frame": "inertial"},
+        {"acceleration_m_s2": (0, 0, 1e-8), "acceleration_frame": "inertial"},
     ),
     "eccentricity": ({"eccentricity": None}, {}),
     "true_anomaly_deg": ({"eccentricity": 0.002}, {}),

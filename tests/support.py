@@ -1,6 +1,7 @@
 """Cases and tools that several test files share."""
 
 import contextlib
+import ctypes
 import io
 import json
 import math
@@ -17,6 +18,8 @@ import pytest
 from scipy.linalg import expm
 
 from standoff import cli
+from standoff.flight import _kernels
+from standoff.flight._kernels import ffi
 from standoff.inputs import Pair, read_pair
 from standoff.targets.in_flight import assess_in_flight
 
@@ -75,6 +78,12 @@ def braking_pair(**monitor):
     pair = make_pair([0, 100, 0, 0, 0, 0], [0.01] * 3 + [1e-5] * 3, **settings)
     burns = [{"t_s": 5580, "dv_m_s": [0, -2.5e-3, 0]}, {"t_s": 0, "dv_m_s": [0, 2.5e-3, 0]}]
     return with_tables(pair, burn=[burn | EXACT for burn in burns])
+
+
+def seal_in(function, pointer, *sizes):
+    """Makes a change to private memory pass its checksum, as one upset in 4e9 would."""
+    address = ctypes.c_void_p(int(ffi.cast("uintptr_t", pointer)))
+    getattr(ctypes.CDLL(_kernels.__file__), function)(address, *map(ctypes.c_size_t, sizes))
 
 
 def flight_report(pair, **settings):

@@ -1,6 +1,8 @@
 #include "sides.h"
 
 #include "../dynamics/build.h"
+#include "../dynamics/timeline.h"
+#include "../monitor/config.h"
 #include "../probability/instant.h"
 #include "../probability/single.h"
 

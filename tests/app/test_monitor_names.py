@@ -250,7 +250,7 @@ def test_what_a_formation_leaves_out_is_left_out_of_its_watches(tmp_path):
     (tmp_path / "m.toml").write_text(text.replace("sigma_m_s = [0, 0, 0]", ""))
     for name in "ab":
         found = read_watches(tmp_path / "m.toml")[name]
-        assert not found.navigation.states("process_noise_m2_s3")
+        assert found.navigation.process_noise_m2_s3 == (1e-12,) * 3  # that of its filters
         assert not found.burn[0].states("sigma_m_s")
         assert not found.orbit.states("inclination_deg")
 

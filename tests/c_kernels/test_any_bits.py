@@ -171,7 +171,7 @@ def cycle(case):
 @pytest.mark.parametrize("spoiled", ["estimate", "burn", "config", "config estimate burn"])
 def test_any_bits_in_a_cycle_give_a_status_or_finite_numbers_and_no_false_nominal(spoiled):
     levels = set()
-    for seed in range(CASES):
+    for seed in range(CASES * len(spoiled.split())):  # with more spoiled, fewer reach a cycle
         rng = random.Random(f"{spoiled} {seed}")
         case = valid_inputs(rng)
         case.burns = int("burn" in spoiled)

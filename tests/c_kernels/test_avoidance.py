@@ -72,7 +72,7 @@ def test_advice_is_within_20_percent_of_the_grounds_least():
 
 @pytest.mark.parametrize("name", HOPELESS)
 def test_when_none_works_it_says_so_and_gives_the_best(name):
-    advice = advise(stored_pair(name))
+    advice = advise(with_tables(stored_pair(name), avoidance={"neighbour_stays": True}))
     assert (advice["outcome"], advice["burn"]) == ("none_works", None)
     assert 1e-10 < advice["pc_after"] < 0.9 * advice["pc_before"]
     assert any(advice["best_burn"]["dv_m_s"])

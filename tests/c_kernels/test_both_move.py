@@ -88,7 +88,7 @@ def test_burns_on_either_side_of_an_edge_of_the_rule_do_not_cancel(edge):
     advice = [watching(state).avoid() for state in states]
     assert {advised.outcome for advised in advice} == {"found"}
     assert {np.sign(sum(advised.dv_m_s)) for advised in advice} == {-1, 1}
-    for state, pair in zip(states, itertools.pairwise(advised.dv_m_s for advised in advice)):
+    for state, pair in zip(states[:-1], itertools.pairwise(a.dv_m_s for a in advice), strict=True):
         assert least_distance_m(state, pair[0], np.negative(pair[1])) > RADIUS_M
 
 

@@ -1,14 +1,12 @@
 """The guards that only a misused call, damaged memory or another processor can reach."""
 
-import ctypes
 import math
 import platform
 
 import pytest
 
-from standoff.flight import _kernels
 from standoff.flight._kernels import ffi, lib
-from support import AXIS_M, C_FLAGS, CORE, MEAN_MOTION, PERIOD_S, run
+from support import AXIS_M, C_FLAGS, CORE, MEAN_MOTION, PERIOD_S, run, seal_in
 
 # Takes the place of the compiler's header: a processor with OSXSAVE and AVX2 as the test says.
 CPUID_H = """
@@ -35,12 +33,6 @@ int main(void)
     return 0;
 }
 """
-
-
-def seal_in(function, pointer, *sizes):
-    """Makes a change to private memory pass its checksum, as one upset in 4e9 would."""
-    address = ctypes.c_void_p(int(ffi.cast("uintptr_t", pointer)))
-    getattr(ctypes.CDLL(_kernels.__file__), function)(address, *map(ctypes.c_size_t, sizes))
 
 
 class Core:

@@ -36,10 +36,9 @@ def test_restored_monitor_goes_on_as_if_nothing_had_happened():
 
 
 def test_state_saved_in_format_1_still_restores():
-    flown = {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0] * 3}
-    monitor = Monitor(**SETTINGS, **flown)
+    monitor = Monitor(**SETTINGS)
     monitor.restore(FORMAT_1)
-    assert monitor.step(20) == alarmed(**flown).step(20)
+    assert monitor.step(20) == alarmed().step(20)
 
 
 def test_any_flipped_bit_of_a_saved_state_is_refused_and_changes_nothing():

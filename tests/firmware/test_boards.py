@@ -106,10 +106,10 @@ def test_closed_loop_gives_the_hosts_bits(board, tmp_path):
 def test_stm32_keeps_within_its_memory_and_its_stack_bound(tmp_path):
     run("make", "-j2", "-C", ROOT / "firmware", f"OUT={tmp_path}")
     text, data, zeroed = map(int, run("arm-none-eabi-size", tmp_path / "standoff.elf").split()[6:9])
-    assert text + data <= 192 * 1024
+    assert text + data <= 256 * 1024  # a quarter of the part's
     assert data + zeroed <= 64 * 1024  # the stack is part of it
     bound = sum(size for _, size in deepest_path(tmp_path))
-    assert bound <= 4096
+    assert bound <= 6144  # STACK_BYTES
     with open_target("qemu") as target:
         for name in ("region-cylinders", "noise-ellipse-18m", "eccentric-0.7"):
             monitor, cycle = prepare(stored_pair(name).with_settings(steps=1), target)

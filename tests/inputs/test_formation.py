@@ -6,6 +6,7 @@ from standoff.inputs.toml_file import toml_text
 
 DRIFT = example_path("drift").read_text()
 REAL = DRIFT.replace("seed = 1", "gravity_degree = 20")
+VACUUM = DRIFT + "[forces]\nair_density_kg_m3 = 0\n"
 FAULT = '[[fault]]\nkind = "{}"\nspacecraft = "chief"\nt_s = 0\n'
 BURN = '[[burn]]\nspacecraft = "{}"\nt_s = {}\ndv_m_s = [0, 0, 0.001]\n'
 
@@ -28,7 +29,7 @@ BURN = '[[burn]]\nspacecraft = "{}"\nt_s = {}\ndv_m_s = [0, 0, 0.001]\n'
         (DRIFT.replace('"kick"', '"outage"'), r"fault\[1\].dv_m_s is not a known key"),
         (DRIFT.replace("0.0044, 0]", "1]"), r"fault\[1\].dv_m_s must have 3 numbers"),
         (DRIFT + FAULT.format("latency"), r"fault\[2\].delay_s is missing"),
-        (DRIFT + FAULT.format("drag_change") + "drag_m2_kg = 1", "needs forces.air_density"),
+        (VACUUM + FAULT.format("drag_change") + "drag_m2_kg = 1", "needs forces.air_density"),
         (DRIFT + BURN.format("x", 0), r"burn\[1\].spacecraft is 'x'"),
         (DRIFT.replace("geometry =", "elements = {}\ngeometry ="), "elements cannot be given with"),
         (DRIFT.replace("a0_m = 40", "a0_m = 4e7"), r"spacecraft\[3\].geometry gives no orbit"),
@@ -61,9 +62,10 @@ def test_process_noise_is_twice_the_random_acceleration_unless_given(tmp_path):
     assert formation_in(tmp_path, given).navigation.process_noise_m2_s3 == (0, 0, 0)
 
 
-def test_real_field_turns_j2_on_for_the_filters_and_the_monitors(tmp_path):
+def test_j2_is_on_unless_the_file_says_otherwise(tmp_path):
     assert formation_in(tmp_path, REAL).forces.j2
-    assert not formation_in(tmp_path, DRIFT).forces.j2
+    assert formation_in(tmp_path, DRIFT).forces.j2
+    assert not formation_in(tmp_path, DRIFT + "[forces]\nj2 = false").forces.j2
 
 
 def test_burns_and_faults_read_back_as_written(tmp_path):

@@ -43,7 +43,8 @@ def test_log_as_received_does_what_is_expected_of_it(name):
 )
 def test_option_that_a_refusal_names_settles_it(tmp_path, name, option):
     config = tmp_path / "monitor.toml"
-    config.write_text(f"{(RECEIVED / 'monitor.toml').read_text()}\n[navigation]\n{option}")
+    text = (RECEIVED / "monitor.toml").read_text()
+    config.write_text(text.replace("[navigation]", f"[navigation]\n{option}"))
     reports = json_lines(in_process("monitor", RECEIVED / name, "--config", config, "--json"))
     assert reports[0]["pc"] == pytest.approx(EXPECTED[name]["pc"], abs=0.014)
     assert reports[-1]["t_s"] == EXPECTED[name].get("span_s", 20)

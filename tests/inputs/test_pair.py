@@ -26,7 +26,7 @@ def covariance_line(*entries):
         CLEAN.encode("utf-16-be"),
         CLEAN.replace("\n", "\r\n").encode(),
         CLEAN.replace("\n", "\r").encode(),
-        CLEAN.upper().encode(),
+        CLEAN.upper().replace("FALSE", "false").encode(),
         f"# Núñez, 20 °C\n{CLEAN}".encode("cp1252"),
     ],
     ids=["bom", "utf16", "utf16le", "utf16be", "crlf", "cr", "capitals", "code page"],

@@ -16,11 +16,11 @@ import fmpy
 import numpy as np
 import pytest
 import tomli_w
-from absolute import axes_of, offset_at
 from fmpy.build import build_platform_binary
 from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
+from absolute import axes_of, offset_at
 from standoff.examples import example_path
 from standoff.flight import Monitor, Report
 from standoff.flight.native import NativeCore
@@ -191,7 +191,8 @@ def test_every_key_of_a_file_has_its_place_in_the_unit():
     assert set(NavigationTable.model_fields) - forces == {
         *("process_noise_m2_s3", "sigma", "frame", "length_unit", "time_unit")
     }
-    assert set(PlannedBurn.model_fields) - set(PlannedBurn.__base__.model_fields) == {"neighbour"}
+    added = set(PlannedBurn.model_fields) - set(PlannedBurn.__base__.model_fields)
+    assert added == {"neighbour", "axes"}
     assert set(Watch.model_fields) == {
         *("version", "orbit", "monitor", "forces", "navigation", "neighbour", "burn")
     }
