@@ -1,6 +1,6 @@
 """The [forces] table: what acts beside the body's central gravity."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import StrictBool
 
@@ -39,7 +39,7 @@ class RelativeForces(Record):
     """What acts on a neighbour, less what acts on the monitoring spacecraft. The keys are
     arguments of `Monitor.feed`."""
 
-    OMISSIBLE = ("drag_m2_kg", "drag_sigma_m2_kg", "assumed")
+    OMISSIBLE: ClassVar[tuple[str, ...]] = ("drag_m2_kg", "drag_sigma_m2_kg", "assumed")
 
     drag_m2_kg: Number = 0.0
     drag_sigma_m2_kg: NonNegative = 0.0  # it stands for the density's uncertainty too

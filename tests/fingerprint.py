@@ -144,7 +144,7 @@ PROBES = {
 
 # The settings and the feed that leave out each key.
 AIR = {"air_density_kg_m3": 1e-12}
-SLIGHT_DRAG = {"drag_m2_kg": -2e-4}  # it carries the neighbour back
+SLIGHT_DRAG = {"drag_m2_kg": -2e-3}  # it carries the neighbour back
 OMISSIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "own_state": ({"j2": None}, {}),
     "own_state, for a push": (

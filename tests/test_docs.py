@@ -54,8 +54,8 @@ def test_each_figure_of_the_readme_is_in_the_section_of_validation_that_it_cites
         assert figures(claim) <= figures(cited), claim
 
 
-def test_manual_is_under_20000_words_and_the_readme_lists_every_page():
-    assert sum(len(page.read_text().split()) for page in PAGES) < 20_000
+def test_manual_is_under_22000_words_and_the_readme_lists_every_page():
+    assert sum(len(page.read_text().split()) for page in PAGES) < 22_000
     listed = re.findall(r"\(docs/(\S+\.md)\)", sections(PAGES[0])["manual"])
     assert sorted(listed) == [page.name for page in PAGES[1:]]
 

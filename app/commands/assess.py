@@ -10,7 +10,7 @@ from pathlib import Path
 from standoff.inputs import Pair, read_pair
 from standoff.inputs.omitted import assumed_values
 from standoff.reports import terminal
-from standoff.reports.assumptions import file_settling_remarks, model_words, values_sentence
+from standoff.reports.assumptions import file_sentences, file_settling_remarks
 from standoff.reports.flags import with_unknown
 from standoff.reports.output import prepare_folder
 from standoff.reports.passive import PASSIVE_ADVICE, WARNINGS, passive_sentence
@@ -88,11 +88,6 @@ def _row(record: Record) -> tuple[str, ...]:
     )
 
 
-def _model_sentences(record: Record) -> str:
-    flown = f"{record['file']}: flown under {model_words(record['dynamics'], record['forces'])}."
-    return f"{flown} {values_sentence(record['assumed'])}".strip()
-
-
 def _passive_words(pair: Pair, record: Record) -> str:
     burn, starts_s = record["passive_burn"], sorted(burn.t_s for burn in pair.burn)
     return passive_sentence(record, None if burn is None else starts_s[burn])
@@ -150,7 +145,7 @@ def _write_page(folder: Path, names: Sequence[str], done: Sequence[tuple[Pair, R
         good = {record["file"] for record in records}
         blanks = [""] * (len(_HEADINGS) - 2)
         bad = [(name, "not assessed", *blanks) for name in names if name not in good]
-        text = " ".join([_MODELS, *map(_model_sentences, records)])
+        text = " ".join([_MODELS, *map(file_sentences, records)])
         yield Section("Pairs", text, headings=_HEADINGS, rows=[*map(_row, records), *bad])
         for pair, record in done:
             yield from pair_sections(pair, record)
@@ -189,7 +184,7 @@ def run(paths: Sequence[Path], request: Request, as_json: bool) -> int:
     if records:
         terminal.print_table(_HEADINGS, map(_row, records))
         for record in filter(operator.itemgetter("assumed"), records):
-            terminal.print_line(_model_sentences(record))
+            terminal.print_line(file_sentences(record))
         terminal.print_line(_MODELS + "\n")
         _verdict(done, len(names)).print()
         for pair, record in done:

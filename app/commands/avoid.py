@@ -1,6 +1,7 @@
 """`standoff avoid`: the monitor's advice on a burn, for each pair file."""
 
 import math
+import operator
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from pydantic import ValidationError
 from standoff.flight import MonitorError
 from standoff.inputs import InputError, Pair, read_pair
 from standoff.inputs.avoidance import PairAvoidance
+from standoff.inputs.omitted import assumed_values
 from standoff.inputs.settings import with_dynamics
 from standoff.reports import terminal
+from standoff.reports.assumptions import file_sentences, file_settling_remarks
 from standoff.reports.flags import with_unknown
 from standoff.reports.verdict import Remark, Verdict, file_remarks, judged, listed, unusable_remarks
 from standoff.targets.choice import IN_PROCESS, Target
@@ -76,6 +79,9 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
         "trials": advice.trials,
         "level_flags": report.flags,
         "dynamics": pair.monitor.dynamics,
+        "forces": report.forces,
+        "omitted": report.omitted,
+        "assumed": assumed_values(pair),
         "risk_after_horizon": report.level == "nominal"
         and advice.pc_before >= pair.monitor.caution_pc,
         "works_alone": helps
@@ -99,6 +105,9 @@ def _flags(record: Record) -> list[str]:
 def _verdict(records: Sequence[Record], files: int) -> Verdict:
     flags = [(r["file"], r["dynamics"], with_unknown(r["level"], _flags(r))) for r in records]
     remarks = [*unusable_remarks(files - len(records), files), *file_remarks(flags)]
+    for record in records:
+        if "unstated" in _flags(record):
+            remarks += file_settling_remarks(record["file"], record["assumed"])
     for key, (name, text) in _CAVEATS.items():
         if names := [record["file"] for record in records if record[key]]:
             remarks.append(Remark(name, text.format(listed(names))))
@@ -120,7 +129,7 @@ def _row(record: Record) -> tuple[str, ...]:
             "unknown" if record["outcome"] == "unknown" else f"{record[key]:.1e}"
             for key in ("pc_before", "pc_after")
         ),
-        ", ".join([record["dynamics"], *_flags(record)]),
+        ", ".join([record["dynamics"], *record["forces"], *_flags(record)]),
     )
 
 
@@ -158,6 +167,8 @@ def run(
             "Notes",
         )
         terminal.print_table(headings, map(_row, records))
+        for record in filter(operator.itemgetter("assumed"), records):
+            terminal.print_line(file_sentences(record))
         terminal.print_line("These probabilities look one orbit beyond the horizon.\n")
         _verdict(records, len(paths)).print()
     return 2 if batch.had_bad_input else 0

@@ -1,6 +1,7 @@
 """`standoff compare`: the flight monitor against the ground reference."""
 
 import itertools
+import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -8,9 +9,11 @@ from pathlib import Path
 from standoff.ground import random_pair
 from standoff.ground.assessment import indicators_at
 from standoff.inputs import Pair, read_pair
+from standoff.inputs.omitted import assumed_values
 from standoff.inputs.settings import with_dynamics
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
+from standoff.reports.assumptions import file_sentences
 from standoff.reports.flags import with_unknown
 from standoff.reports.output import write_text
 from standoff.reports.verdict import file_remarks
@@ -51,6 +54,8 @@ def compare(pair: Pair, with_waveforms: bool = False, target: Target = IN_PROCES
     return {
         "passed": all(check.passed for check in claimed),
         "dynamics": settings.dynamics,
+        "forces": flight["forces"],
+        "assumed": assumed_values(pair),
         "unknown": unknown,
         "passive_unknown": passive_unknown,
         "indicators": [asdict(check) for check in results + passive],
@@ -81,7 +86,8 @@ def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
             unknown = record["passive_unknown" if passive else "unknown"]
             verdict = "unknown" if unknown else "passed" if check["passed"] else "FAILED"
             label = _LABELS.get(check["indicator"], check["indicator"])
-            yield record["file"], record["dynamics"], label, *numbers, tolerance, verdict
+            model = ", ".join([record["dynamics"], *record["forces"]])
+            yield record["file"], model, label, *numbers, tolerance, verdict
 
 
 def _doubts(records: Sequence[Record]) -> Iterator[str]:
@@ -136,6 +142,8 @@ def run(
         if records and not as_json:
             rows = (row for record in records for row in _rows(record, record["file"] not in drawn))
             terminal.print_table(_CHECK_HEADINGS, rows)
+            for record in filter(operator.itemgetter("assumed"), records):
+                terminal.print_line(file_sentences(record))
             terminal.print_line("\nBoth sides use the same dynamics. Agreement is not safety.")
             for doubt in _doubts(records):
                 terminal.print_line(doubt, terminal.STYLES["unknown"])

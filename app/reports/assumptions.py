@@ -54,6 +54,12 @@ def values_sentence(assumed: Mapping[str, Any]) -> str:
     return f"Left out, and assumed: {', '.join(pairs)}." if pairs else ""
 
 
+def file_sentences(record: Mapping[str, Any]) -> str:
+    """What was flown for a pair file, and what was assumed."""
+    flown = f"{record['file']}: flown under {model_words(record['dynamics'], record['forces'])}."
+    return f"{flown} {values_sentence(record['assumed'])}".strip()
+
+
 def omitted_sentence(omitted: Collection[str]) -> str:
     """The same from the keys alone, for a stream of reports."""
     flown = [_OMITTED[key][0] for key in KEYS if key in omitted]

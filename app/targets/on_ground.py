@@ -27,7 +27,7 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
     except ValueError as error:
         raise InputError(f"{error}.") from None
     window, passive, riskiest = result.window, result.passive, result.passive.riskiest
-    record = {
+    record: dict[str, Any] = {
         "method": result.method,
         "pc": window.pc,
         "pc_std": window.pc_std,

@@ -52,7 +52,7 @@ static so_verdict estimated(so_model *model, so_workspace *work)
     const uint64_t age_us = (uint64_t)model->now_us - (uint64_t)model->track->good.time_us;
     so_report report = {.flags = age_us > so_expire_after_us(model->config) ? SO_FLAG_EXPIRED : 0u,
                         .refusal = model->track->refusal};
-    (void)so_cycle_assess(model, work, NULL, &report);
+    so_cycle_estimate(model, work, &report);
     const bool trusted = (report.flags & SO_FLAG_UNRESOLVED) == 0;
     so_verdict verdict = {report.pc, trusted ? report.pc + 2.0f * report.pc_std : UNTRUSTED,
                           report.flags, 0};

@@ -224,6 +224,23 @@ SO_OWN_FRAME uint32_t doubt_of_omitted(so_model *model, so_workspace *work, floa
                                                                               : SO_FLAG_UNSTATED;
 }
 
+static void doubt_if_safe(so_model *model, so_workspace *work, float rough_pc, so_report *report)
+{
+    if (so_needs_allowance(model) && (report->flags & SO_FLAG_UNRESOLVED) == 0 &&
+        report->pc + 2.0f * report->pc_std < model->config->caution_pc) {
+        const uint32_t doubt = doubt_of_omitted(model, work, rough_pc, report);
+        report->flags =
+            doubt == 0 ? report->flags : (report->flags & ~(uint32_t)SO_FLAG_UPPER_BOUND) | doubt;
+    }
+}
+
+void so_cycle_estimate(so_model *model, so_workspace *work, so_report *report)
+{
+    float rough_pc = 0.0f;
+    (void)assess(model, work, NULL, report, &rough_pc);
+    doubt_if_safe(model, work, rough_pc, report);
+}
+
 void so_cycle_report(so_model *model, so_workspace *work, so_report *report)
 {
     float rough_pc = 0.0f;
@@ -234,10 +251,5 @@ void so_cycle_report(so_model *model, so_workspace *work, so_report *report)
     }
     report->forces = model->forces;
     report->omitted = model->omitted;
-    if (so_needs_allowance(model) && (report->flags & SO_FLAG_UNRESOLVED) == 0 &&
-        report->pc + 2.0f * report->pc_std < model->config->caution_pc) {
-        const uint32_t doubt = doubt_of_omitted(model, work, rough_pc, report);
-        report->flags =
-            doubt == 0 ? report->flags : (report->flags & ~(uint32_t)SO_FLAG_UPPER_BOUND) | doubt;
-    }
+    doubt_if_safe(model, work, rough_pc, report);
 }

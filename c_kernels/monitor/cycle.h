@@ -8,7 +8,10 @@
  * be null. Returns false if the numbers are only placeholders. */
 bool so_cycle_assess(so_model *model, so_workspace *work, so_tally *tally, so_report *report);
 
-/* The same, but from a proven bound for a pair that is plainly safe. It uses the model up. */
+/* The same, with the doubt of what was left out. It uses the model up. */
+void so_cycle_estimate(so_model *model, so_workspace *work, so_report *report);
+
+/* That too, but from a proven bound for a pair that is plainly safe. */
 void so_cycle_report(so_model *model, so_workspace *work, so_report *report);
 
 #endif

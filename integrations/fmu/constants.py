@@ -53,7 +53,7 @@ def _estimate(watch: Watch, neighbour: Neighbour) -> str:
     except ValueError as error:
         cause = str(error).partition(": ")[2]
         raise InputError(f"every estimate of {neighbour.name!r} is refused: {cause}.") from None
-    if all(watch.navigation.sigma or [1]):  # a sigma of 0 is then an input that nothing drives
+    if watch.navigation.sigma is None:
         _given(monitor, "estimate").stated &= ~lib.SO_KEY_UNCERTAINTY
     return _in_c(_given(monitor, "estimate"))
 

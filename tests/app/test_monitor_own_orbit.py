@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 import tomli_w
-from formations import formation_of
 
 from absolute import axes_of, offset_at
 from ephemerides import flown
 from standoff.commands.reckoning import MOST_LAG_RAD, Reckoning
-from standoff.inputs import Pair
+from standoff.inputs import Formation, Pair
 from standoff.inputs.log import LogRow
 from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE
 from standoff.inputs.orbit import Orbit, orbit_through
@@ -178,7 +177,8 @@ def test_own_state_stays_within_its_degree_of_a_real_field_with_drag(axis_m):
     orbit = ORBIT | {"semi_major_axis_m": axis_m}
     crafts = [{"name": "a", "drag_m2_kg": 0.02}, {"name": "b", "position_m": [0, 0, 9e3]}]
     simulation = {"duration_s": 1e6, "gravity_degree": 8, "density_sigma": 0}
-    truth = Truth(formation_of(orbit=orbit, spacecraft=crafts, simulation=simulation))
+    tables = {"orbit": orbit, "spacecraft": crafts, "simulation": simulation, "monitor": SETTINGS}
+    truth = Truth(Formation.model_validate(tables))  # in the standard air
     reckoning = Reckoning(Watch.model_validate({"orbit": orbit, "monitor": SETTINGS}))
     t_s, lags_rad = 0, []
     while state := reckoning.own_state(LogRow(line=0, t_s=(t_s := t_s + 2000)), {}):

@@ -177,3 +177,15 @@ def test_command_advises_less_for_a_neighbour_that_stays():
 
     assert json_lines(avoid("--json"))[0]["outcome"] == "none_works"
     assert json_lines(avoid("--json", "--neighbour-stays"))[0]["outcome"] == "found"
+
+
+def test_advice_that_an_omitted_value_could_undo_says_what_to_state(tmp_path):
+    text = (PAIRS / "trail-40m.toml").read_text()
+    (tmp_path / "pair.toml").write_text(text.replace("air_density_kg_m3 = 0.0", ""))
+    stated, vague = json_lines(
+        in_process("avoid", PAIRS / "trail-40m.toml", tmp_path / "pair.toml", "--json")
+    )
+    assert stated["burn"] == vague["burn"] is not None
+    assert ("unstated" in stated["flags"], "unstated" in vague["flags"]) == (False, True)
+    assert "forces.air_density_kg_m3" in vague["assumed"]
+    assert "forces.air_density_kg_m3" in vague["doubts"][-1]

@@ -77,7 +77,7 @@ EDGES = {
     # The semi-major axes differ by 2 v / n, so from 4 to 8 m.
     "drift": [before((0, m * MEAN_MOTION / 2, 0), PERIOD_S) for m in np.linspace(4, 8, 7)],
     # An ellipse that does not drift, seen around where y - x / 8 + z / 8 changes sign.
-    "position": [before((0.01, 0, 0.16), s) for s in np.linspace(1250, 1750, 11)],
+    "position": [before((0.01, 0, -0.16), s) for s in np.linspace(1250, 1750, 11)],
 }
 
 

@@ -112,4 +112,4 @@ def test_every_member_of_a_track_is_saved():
 def test_embedding_example_builds_with_cmake_alone_and_keeps_its_alarm(tmp_path):
     run(tool("cmake"), "-S", ROOT / "docs" / "embedding", "-B", tmp_path)
     run("cmake", "--build", tmp_path, "--parallel", "2")
-    assert run(tmp_path / "formation_app") == "pc 3.2e-04; after a reset, still in alarm\n"
+    assert run(tmp_path / "formation_app") == "pc 3.3e-04; after a reset, still in alarm\n"

@@ -449,7 +449,7 @@ def test_a_pair_file_gives_the_bits_of_assess(tmp_path):
         "acceleration_sigma_m_s2": [1e-8, 1e-8, 2e-8],
     }
     tables = {
-        "orbit": ECCENTRIC,
+        "orbit": ECCENTRIC | {"argument_of_perigee_deg": 0},
         "forces": {"j2": True, "air_density_kg_m3": 1e-13, "unmodelled_gravity": 0.5},
         "relative": relative,
         "monitor": {"radius_m": 12, "horizon_s": 7000.1, "region": "cylinders", "seed": 2**32 - 1},

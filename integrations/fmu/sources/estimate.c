@@ -213,6 +213,9 @@ const char *unit_estimate(int neighbour, const double value[VARIABLES], double t
     split(&value[AT_own_vx_m_s], estimate->own_velocity_m_s, estimate->own_velocity_low_m_s);
     estimate->frame = input_axes == INERTIAL ? SO_FRAME_INERTIAL : SO_FRAME_HILL;
 
+    if (is_given(&value[AT_sigma_x_m], 6) || is_given(&value[AT_cov_x_x], 21)) {
+        estimate->stated &= ~(uint32_t)SO_KEY_UNCERTAINTY; /* a 0 among them is not connected */
+    }
     matrix spread;
     estimate->form = find_uncertainty(value, &spread);
     for (int i = 0; i < 36; i++) {
