@@ -34,8 +34,12 @@ static {SPLIT_STATES}
 
 def declarations() -> str:
     """The public header, less the conditionals and includes that cffi cannot read."""
-    header = (CORE / "include" / "standoff.h").read_text(encoding="utf-8")
-    header = re.sub(r"#ifdef __cplusplus.*?#endif", "", header, flags=re.DOTALL)
+    header, storage = (
+        (CORE / "include" / name).read_text(encoding="utf-8")
+        for name in ("standoff.h", "standoff_storage.h")
+    )
+    header = header.replace('#include "standoff_storage.h"', storage)
+    header = re.sub(r"#(ifdef __cplusplus|if SO_MAX).*?#endif", "", header, flags=re.DOTALL)
     return re.sub(r"^#(?!define SO_).*$", "", header, flags=re.MULTILINE)
 
 

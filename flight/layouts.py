@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     # In the order of so_estimate, less its low parts. `estimate_members` names each part.
     Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int, int, int, int]
 
-# so_config, as in c_kernels/monitor/settings.h.
+# so_config, as in c_kernels/model/settings.h.
 CONFIG = (
     ("timestep_us", "q"),
     ("stale_after_us", "q"),

@@ -5,7 +5,7 @@
  *
  * Where a neighbour may move too, sides.h narrows the choice, and a candidate takes several trials.
  */
-#include "../monitor/config.h"
+#include "../model/config.h"
 #include "../monitor/upsets.h"
 #include "../numerics/checksum.h"
 #include "../numerics/elementary.h"

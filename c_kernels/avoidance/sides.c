@@ -2,7 +2,7 @@
 
 #include "../dynamics/build.h"
 #include "../dynamics/timeline.h"
-#include "../monitor/config.h"
+#include "../model/config.h"
 #include "../probability/instant.h"
 #include "../probability/single.h"
 

@@ -2,7 +2,7 @@
 
 #include "../dynamics/build.h"
 #include "../monitor/alert.h"
-#include "../monitor/config.h"
+#include "../model/config.h"
 #include "../monitor/cycle.h"
 #include "../monitor/upsets.h"
 #include "../numerics/elementary.h"

@@ -1,9 +1,9 @@
 #include "build.h"
 
-#include "../monitor/config.h"
-#include "../monitor/settings.h"
+#include "../model/config.h"
+#include "../model/settings.h"
 #include "../numerics/elementary.h"
-#include "../probability/region.h"
+#include "../model/region.h"
 #include "burns.h"
 #include "hill.h"
 #include "layout.h"

@@ -2,7 +2,7 @@
 #ifndef SO_BURNS_H
 #define SO_BURNS_H
 
-#include "orbiter.h"
+#include "propagation.h"
 
 /* Moves on every burn that is due. */
 void so_take_burns(const so_model *model, so_orbiter *orbiter);

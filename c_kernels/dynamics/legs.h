@@ -2,7 +2,7 @@
 #ifndef SO_LEGS_H
 #define SO_LEGS_H
 
-#include "orbiter.h"
+#include "propagation.h"
 
 /* The grading that a model starts with. */
 #define SO_USUAL_GRADING 1.3f

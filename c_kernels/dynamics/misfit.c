@@ -1,6 +1,6 @@
 #include "misfit.h"
 
-#include "../probability/region.h"
+#include "../model/region.h"
 #include "arc.h"
 #include "forces.h"
 #include "piece.h"
@@ -195,7 +195,7 @@ static float forcing_of(const so_model *model, const float root[21], const so_wa
 /* Orbital elements move all but linearly. So the second order enters where an error becomes
  * elements, and is then carried on by the partials, and again where elements become a position. The
  * mean motion has a second order too, which moves a path along the orbit. This is an estimate, and
- * trust.c measures the true size wherever it could matter. */
+ * model_error.c measures the true size wherever it could matter. */
 static float second_order(const so_model *model, const so_orbiter *orbiter, const so_spread *spread,
                           bool lag_out, const float gain2[2], int axis)
 {

@@ -2,7 +2,7 @@
 #ifndef SO_MISFIT_H
 #define SO_MISFIT_H
 
-#include "orbiter.h"
+#include "propagation.h"
 
 /* A place on the flown path, with the scales that a misfit there is measured on. */
 typedef struct {

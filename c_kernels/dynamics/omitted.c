@@ -4,10 +4,10 @@
  * benchmarks/omitted.py measures how many of these sigmas real collisions lie away. */
 #include "omitted.h"
 
-#include "../monitor/config.h"
+#include "../model/config.h"
 #include "../numerics/elementary.h"
-#include "air.h"
-#include "orbiter.h"
+#include "../model/air.h"
+#include "propagation.h"
 
 /* The sigmas of what is unknown. Most low orbits that are called circular are within the first. The
  * second is half the drag of a 3U CubeSat, and the last is the noise of the simulator's filters. */

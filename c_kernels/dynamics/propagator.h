@@ -2,7 +2,7 @@
 #ifndef SO_PROPAGATOR_H
 #define SO_PROPAGATOR_H
 
-#include "orbiter.h"
+#include "propagation.h"
 
 /* The longest step that is accurate from here. */
 float so_longest_step(const so_model *model, const so_orbiter *orbiter);

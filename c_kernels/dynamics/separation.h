@@ -3,7 +3,7 @@
 #ifndef SO_SEPARATION_H
 #define SO_SEPARATION_H
 
-#include "orbiter.h"
+#include "propagation.h"
 
 /* The neighbour's distance from the body's centre less the own one, and its rate. */
 void so_height_of(const so_model *model, const so_bodies *bodies, float height[2]);

@@ -7,7 +7,7 @@
 #ifndef SO_WAYPOINT_H
 #define SO_WAYPOINT_H
 
-#include "orbiter.h"
+#include "propagation.h"
 
 /* Sets the mean and the partials. The lag that is taken out is no more than `most_lag`. */
 void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float most_lag,

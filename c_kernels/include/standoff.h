@@ -28,6 +28,15 @@ extern "C" {
 #define SO_MAX_NEIGHBOURS 8
 #endif
 
+/* Any other number is part of these calls' names, so a program that differs from its core in it
+ * fails to link. */
+#if SO_MAX_NEIGHBOURS != 8
+#define SO_JOINED(name, number) name##_for_##number##_neighbours
+#define SO_SIZED(name, number) SO_JOINED(name, number)
+#define so_config_default SO_SIZED(so_config_default, SO_MAX_NEIGHBOURS)
+#define so_monitor_init SO_SIZED(so_monitor_init, SO_MAX_NEIGHBOURS)
+#endif
+
 #define SO_MAX_BURNS 8
 #define SO_SAVED_BYTES 1210
 #define SO_MAX_STEPS 100000
@@ -345,227 +354,8 @@ typedef struct {
     float mahalanobis_max;
 } so_screening;
 
-/* From here to the functions, members are private: only the sizes are the caller's business. */
-
-typedef struct {
-    int64_t time_us;
-    float state[6]; /* in the Hill frame, in m and m/s */
-    float state_low[6];
-    float root[6][6];
-    float own[6]; /* inertial, in m and m/s. All zero unless has_own */
-    float own_low[6];
-    float true_anomaly_rad;
-    float drag_m2_kg;
-    float drag_sigma_m2_kg;
-    float acceleration_m_s2[3];
-    float acceleration_sigma_m_s2[3];
-    uint32_t acceleration_frame;
-    uint16_t has_own;
-    uint16_t sets_orbit; /* whether the own state need not fit the configured orbit */
-    uint32_t present;
-    uint32_t mended;
-    uint32_t omitted; /* so_key bits, of the estimate and the configuration, when it was fed */
-} so_private_estimate;
-
-typedef struct {
-    int64_t counted_us;
-    uint32_t level;
-    uint32_t quiet_count;
-    uint32_t quiet_level;
-    uint32_t presumed; /* the level was lost, and an alarm stands in for it */
-} so_private_alert;
-
-/* What must outlast an upset. */
-typedef struct {
-    so_private_alert alert;
-    int64_t plan_ends_us;
-    uint32_t unreported; /* damage was found after the last report */
-    uint32_t checksum;
-} so_private_standing;
-
-typedef struct {
-    int64_t now_us;
-    uint32_t unused;
-    uint32_t checksum;
-} so_private_clock;
-
-#define SO_PRIVATE_CASES 9
-
-/* The last result of each passive case. */
-typedef struct {
-    int64_t aged_us;
-    float pc[SO_PRIVATE_CASES];
-    float age_s[SO_PRIVATE_CASES];
-    uint8_t mark[SO_PRIVATE_CASES]; /* 1 + its level, or 0 if it has none */
-    uint16_t outdated;              /* a bit for each whose burns have changed since */
-    uint32_t checksum;
-} so_private_passive;
-
-typedef struct {
-    so_private_estimate good;
-    so_private_estimate early;   /* dated just after the last cycle, and kept for the next */
-    so_private_estimate pending; /* fed, and not yet checked against a cycle's time */
-    uint32_t refusal;
-    uint32_t estimates_checksum;
-    so_burn burn[SO_MAX_BURNS]; /* in order of time */
-    uint32_t burns;
-    uint32_t plan_checksum;
-    so_private_passive passive;
-    so_private_standing standing[2];
-} so_private_track;
-
-typedef struct {
-    so_config config;
-    uint32_t backend;
-    uint32_t table_checksum;
-    uint32_t config_checksum;
-    uint32_t ready;
-    int64_t now_us;
-    so_private_clock clock[2];
-    so_private_track track[SO_MAX_NEIGHBOURS];
-} so_monitor;
-
-#define SO_PRIVATE_KNOTS 256
-#define SO_PRIVATE_LEGS 25
-#define SO_PRIVATE_POOL 4980
-#define SO_PRIVATE_DEPTHS 6
-
-typedef struct {
-    float phase;
-    float density;
-    float log_ipc;
-    float multiplier[3];
-} so_private_knot;
-
-typedef struct {
-    so_private_knot knot[14];
-    uint32_t zoom;
-    uint32_t cell;
-} so_private_window;
-
-typedef struct {
-    float phase;
-    float root[21];
-    float kicked_root[21];
-    float rotation[3][6][2];
-    uint32_t arc;
-    uint32_t kind;
-} so_private_leg;
-
-typedef struct {
-    float phase[2];
-    float leg_phase;
-    float leg_end;
-    float arc_phase[2];
-    float time;
-    float sine;
-    float cosine;
-    float forcing;
-    float error[3];
-    uint32_t bare;
-    uint32_t tag;
-    float column[14][12];
-} so_private_piece;
-
-typedef struct {
-    uint32_t key;
-    uint32_t points;
-    uint32_t lanes;
-    uint32_t point[16];
-    float where[16];
-    float multiplier[3][16];
-    float risky[2];
-    float allowance;
-    float score[4][16];
-    float entry[4][16];
-    float doubt[16];
-    float work[16];
-} so_private_paths;
-
-typedef struct {
-    float closest;
-    float phase[16];
-    float log_ipc[16];
-    float log_bound[16];
-    float density[16];
-    float end_mass[16];
-    float log_volume[16];
-    float mahalanobis[16];
-    float clearance[16];
-    float multiplier[3][16];
-    float excess[16];
-    float frailty[16];
-    float excess_density[16];
-    float work[16];
-} so_private_probes;
-
-/* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
-typedef struct {
-    so_private_knot knot[SO_PRIVATE_KNOTS];
-    union {
-        struct {
-            so_private_window window[SO_PRIVATE_DEPTHS];
-            so_private_probes probes;
-        } scan;
-        so_private_paths paths;
-        struct {
-            float orbiter[3][164];
-            so_private_leg leg;
-            float waypoint[2][98];
-        } flight;
-    } spare;
-    union {
-        so_private_leg leg[SO_PRIVATE_LEGS];
-        float word[SO_PRIVATE_POOL];
-    } pool;
-    so_private_piece piece[2];
-    float first_root[21];
-    uint32_t knots;
-    float top_density;
-    int32_t work_left;
-    uint32_t work_refused;
-} so_workspace;
-
-typedef struct {
-    float direction[3];
-    float size_m_s;
-    float delay;  /* as a share of the window */
-    uint32_t way; /* which of the shared directions it is, among peers */
-} so_private_candidate;
-
-typedef struct {
-    float pc;    /* of the worst neighbour */
-    float bound; /* the same with its error, or over 1 if any neighbour's is not to be trusted */
-    uint32_t flags;
-    uint32_t unknown; /* a bit for each neighbour that is not known to be safe, whatever its pc */
-} so_private_verdict;
-
-typedef struct {
-    uint32_t peers;    /* a bit for each neighbour in alarm that has our rank */
-    uint32_t rivals;   /* those whose burn may be against ours */
-    uint32_t rounds;   /* still to come after this one */
-    uint32_t unproven; /* 1 if no burn can be shown to hold when a peer moves too */
-    float side;
-    float rival_m_s; /* the last round's burn */
-} so_private_sides;
-
-/* A search for a burn, between calls. */
-typedef struct {
-    so_avoidance request;
-    so_advice advice;
-    int64_t start_us;
-    so_private_candidate best;
-    so_private_sides sides;
-    so_private_verdict verdict; /* on the candidate in hand, */
-    uint32_t cases;             /* from so many trials */
-    float idle_risk;            /* with no burn */
-    float best_risk;
-    float shrink;
-    uint32_t stage;
-    uint32_t index;
-    uint32_t checksum;
-    uint32_t ready;
-} so_search;
+/* so_monitor, so_workspace and so_search. Only their sizes are the caller's business. */
+#include "standoff_storage.h"
 
 /* Fills in the defaults. The orbit, the radius and the horizon have none: set them afterwards. */
 so_status so_config_default(so_config *config);

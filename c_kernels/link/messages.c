@@ -1,6 +1,6 @@
 /* Each message's fields, and the call that it stands for. */
 #include "../monitor/saving.h"
-#include "../monitor/settings.h"
+#include "../model/settings.h"
 #include "../numerics/tables.h"
 #include "link.h"
 

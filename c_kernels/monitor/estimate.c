@@ -3,7 +3,7 @@
 #include "../dynamics/axes.h"
 #include "../numerics/covariance.h"
 #include "../numerics/elementary.h"
-#include "config.h"
+#include "../model/config.h"
 
 /* In radii, and radii per radian. Beyond it float32 cannot tell inside from outside. */
 #define GREATEST_SIZE 1e8f

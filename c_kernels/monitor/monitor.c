@@ -3,7 +3,7 @@
 #include "../lanes/lanes.h"
 #include "../probability/kernels.h"
 #include "alert.h"
-#include "config.h"
+#include "../model/config.h"
 #include "cycle.h"
 #include "estimate.h"
 #include "integrity.h"

@@ -4,7 +4,7 @@
 #include "../dynamics/timeline.h"
 #include "../numerics/elementary.h"
 #include "alert.h"
-#include "config.h"
+#include "../model/config.h"
 #include "cycle.h"
 
 #define NO_CASE SO_PRIVATE_CASES

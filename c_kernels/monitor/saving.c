@@ -7,7 +7,7 @@
 
 #include "../numerics/crc.h"
 #include "bytes.h"
-#include "config.h"
+#include "../model/config.h"
 #include "estimate.h"
 #include "integrity.h"
 #include "upsets.h"

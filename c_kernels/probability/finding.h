@@ -2,7 +2,7 @@
 #ifndef SO_FINDING_H
 #define SO_FINDING_H
 
-#include "trust.h"
+#include "model_error.h"
 
 /* An error of over this share of pc is flagged. */
 #define SO_IMPRECISE_SHARE 0.05f

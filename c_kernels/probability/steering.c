@@ -2,7 +2,7 @@
  * scrambled digital net, which is doubled until the error is small enough. Each eighth of it is a
  * net too, and their scatter gives the error. */
 #include "../dynamics/gaussian.h"
-#include "../monitor/config.h"
+#include "../model/config.h"
 #include "../numerics/sobol.h"
 #include "estimators.h"
 #include "profile.h"

@@ -14,7 +14,7 @@
 
 #include "../dynamics/arc.h"
 #include "../dynamics/work.h"
-#include "region.h"
+#include "../model/region.h"
 
 /* Shrinking an axis lessens speeds and accelerations, so their bounds hold for the faces too. */
 typedef struct {

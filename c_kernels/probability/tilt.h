@@ -6,7 +6,7 @@
 #define SO_TILT_H
 
 #include "../dynamics/gaussian.h"
-#include "region.h"
+#include "../model/region.h"
 
 #define GREATEST_MULTIPLIER 1e12f
 

@@ -2,6 +2,7 @@
 
 import platform
 import re
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -54,3 +55,21 @@ def test_calls_from_c_give_the_documented_statuses(objects, tmp_path):
 
 def test_header_compiles_as_cpp():
     run(tool("c++"), "-fsyntax-only", "-Wall", "-Werror", "-x", "c++", CORE / "include/standoff.h")
+
+
+@pytest.mark.parametrize(("program", "core"), [(1, 8), (8, 1), (2, 3), (3, 3)])
+def test_program_links_only_to_a_core_with_its_number_of_neighbours(tmp_path, program, core):
+    if platform.system() != "Linux":
+        pytest.skip("reads the messages of GNU ld")
+
+    def compiled(name, neighbours, text):
+        (tmp_path / f"{name}.c").write_text(f'#include "standoff.h"\n{text}')
+        flags = "-c", f"-DSO_MAX_NEIGHBOURS={neighbours}", "-I", CORE / "include"
+        run("cc", *flags, tmp_path / f"{name}.c", "-o", tmp_path / f"{name}.o")
+        return tmp_path / f"{name}.o"
+
+    # The real monitor.c defines the call. What that calls in turn is beside the point.
+    library = compiled("core", core, f'#include "{CORE}/monitor/monitor.c"')
+    caller = compiled("main", program, "int main(void) { return so_monitor_init(0, 0); }")
+    linking = subprocess.run(["cc", caller, library], cwd=tmp_path, capture_output=True, text=True)
+    assert bool(re.search("reference to .so_monitor_init", linking.stderr)) == (program != core)

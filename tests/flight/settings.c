@@ -1,5 +1,5 @@
 /* Prints the table of settings, a row a line: type, member, default, least, greatest, status. */
-#include "monitor/settings.h"
+#include "model/settings.h"
 
 #include <stdio.h>
 

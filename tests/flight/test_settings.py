@@ -1,4 +1,4 @@
-"""Python, the files and the docs say of each setting what c_kernels/monitor/settings.h says."""
+"""Python, the files and the docs say of each setting what c_kernels/model/settings.h says."""
 
 import inspect
 import itertools

@@ -1,6 +1,6 @@
 /* The scan bounds what the errors could add. Where that could matter, the likeliest colliding path
  * is flown under the model's equations, and the ipc about that path is set beside the model's. */
-#include "trust.h"
+#include "model_error.h"
 
 #include "../dynamics/timeline.h"
 #include "../dynamics/waypoint.h"

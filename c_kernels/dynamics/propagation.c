@@ -1,6 +1,6 @@
-#include "orbiter.h"
+#include "propagation.h"
 
-#include "../monitor/config.h"
+#include "../model/config.h"
 #include "../numerics/elementary.h"
 
 /* No sigma is taken for less than this share of the radius, which makes a zero sigma an ordinary
