@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .layouts import Estimate, Members
 
 HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
-AVOID, SEARCH, SCREEN, STEP_NEIGHBOUR = range(12, 16)
+AVOID, SEARCH, SCREEN, STEP_NEIGHBOUR, REJECT = range(12, 17)
 
 _OUT_OF_STEP, _BAD_MESSAGE = 129, 130
 _DAMAGED = (31, 45, 46)  # SO_ERROR_DAMAGED, SO_ERROR_UPSET and SO_ERROR_PLAN_LOST
@@ -148,6 +148,9 @@ class LinkedCore:
     def feed(self, neighbour: int, estimate: "Estimate") -> int:
         fields = packed(layouts.ESTIMATE, layouts.estimate_members(estimate))
         return self._change(FEED, _byte(neighbour) + fields)[0]
+
+    def reject(self, neighbour: int) -> int:
+        return self._change(REJECT, _byte(neighbour))[0]
 
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
         # The core refuses too high a count before it reads a burn.

@@ -43,7 +43,7 @@ BODIES = ("earth", "moon", "mars")
 FRAMES = ("hill", "inertial")
 
 _RADIANS_A_DEGREE = 0.017453292519943295
-_NOT_A_NUMBER = float("nan")
+_NOT_FINITE = 18  # SO_ERROR_NOT_FINITE
 _NO_OWN_STATE = (0.0,) * 6
 _ANOMALY, _DRAG, _DRAG_SIGMA, _SIGMA = 0x10, 0x20, 0x40, 0x200  # so_key
 
@@ -193,8 +193,8 @@ class Monitor:
         state = sized("position_m", position_m, 3) + sized("velocity_m_s", velocity_m_s, 3)
         form, matrix = uncertainty_of(sigma, covariance, root, frame == "inertial")
         if not -LAST_TIME_S <= t_s <= LAST_TIME_S:
-            # An integer cannot carry a NaN, and the core must still learn of the bad estimate.
-            t_s, state = LAST_TIME_S, (_NOT_A_NUMBER,) + state[1:]
+            status = self._core.reject(word(neighbour, LAST_WORD))  # no integer can carry this time
+            self._check(status or _NOT_FINITE, f"neighbour {neighbour}: ")
         anomaly, stated = 0.0, _SIGMA
         stated |= 0 if drag_m2_kg is None else _DRAG
         stated |= 0 if drag_sigma_m2_kg is None else _DRAG_SIGMA
@@ -249,6 +249,10 @@ class Monitor:
             frame="inertial",
             **forces,
         )
+
+    def reject(self, neighbour: int) -> None:
+        """Say that the newest estimate was unreadable. Reports are `invalid` until a good one."""
+        self._check(self._core.reject(word(neighbour, LAST_WORD)), f"neighbour {neighbour}: ")
 
     def plan(self, neighbour: int, burns: "Iterable[Burn]") -> None:
         """Replace a neighbour's burns. Each is `(t_s, dv_m_s[, sigma_m_s[, duration_s[, own]]])`.

@@ -63,6 +63,9 @@ class NativeCore:
             self._estimate[0] = estimate_members(estimate)
         return int(lib.so_monitor_feed(self._monitor, neighbour, self._estimate))
 
+    def reject(self, neighbour: int) -> int:
+        return int(lib.so_monitor_reject(self._monitor, neighbour))
+
     def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
         for slot, burn in enumerate(burns[: lib.SO_MAX_BURNS]):
             self._burns[slot] = burn

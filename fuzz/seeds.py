@@ -71,6 +71,7 @@ def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
         (linked.RESTORE, b"\0\2" + whole),
         (linked.RESTORE, b"\0\3" + head),
         (linked.RESTORE, bytes(1) + here.save()),
+        (linked.REJECT, bytes(1)),
         (linked.STEP, struct.pack(">q", 10_000_000)),
     )
     return tap.pieces + b"".join(piece(NEXT, bytes([m]) + fields) for m, fields in requests)

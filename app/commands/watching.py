@@ -1,6 +1,5 @@
 """Turns the rows of a navigation log into the monitor's cycles."""
 
-import contextlib
 import copy
 import itertools
 import math
@@ -124,8 +123,7 @@ class _Observer:
         number, slot = divmod(self._numbers[name_key(name)], MOST_NEIGHBOURS)
         monitor = self._monitors[number]
         if row.problem or row.t_s is None:
-            with contextlib.suppress(MonitorError):  # which marks the neighbour's reports
-                monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
+            monitor.reject(slot)
             raise ValueError(row.problem)
         if row.state is None:
             return

@@ -18,7 +18,7 @@ from .provenance import provenance
 
 RECORD_FILE = "record.jsonl"
 RECORD_FORMAT = 2
-CALLS = ("feed", "plan", "step", "avoid")
+CALLS = ("feed", "reject", "plan", "step", "avoid")
 LONGEST_LINE = 1_000_000
 
 

@@ -370,6 +370,10 @@ so_status so_monitor_init(so_monitor *monitor, const so_config *config);
  * is dated up to a timestep after the next cycle waits for a later cycle. */
 so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_estimate *estimate);
 
+/* In place of a feed, for an estimate that could not be read. Until a good one comes, the
+ * neighbour's reports have SO_FLAG_INVALID, with the refusal SO_ERROR_NOT_FINITE. */
+so_status so_monitor_reject(so_monitor *monitor, uint32_t neighbour);
+
 /* Replaces the burns planned for a neighbour, given in any order. A refusal keeps the old plan. */
 so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
                           uint32_t count);

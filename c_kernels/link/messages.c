@@ -20,7 +20,8 @@ enum {
     AVOID = 12,
     SEARCH = 13,
     SCREEN = 14,
-    STEP_NEIGHBOUR = 15
+    STEP_NEIGHBOUR = 15,
+    REJECT = 16
 };
 
 /* The link always carries eight radii, whatever this build holds. */
@@ -89,6 +90,12 @@ static uint32_t feed(so_link *link, so_bytes *request)
     estimate.assumed = so_take(request, 2);
     return is_whole(request) ? so_monitor_feed(&link->monitor, neighbour, &estimate)
                              : SO_LINK_BAD_MESSAGE;
+}
+
+static uint32_t reject(so_link *link, so_bytes *request)
+{
+    const uint32_t neighbour = so_take(request, 1);
+    return is_whole(request) ? so_monitor_reject(&link->monitor, neighbour) : SO_LINK_BAD_MESSAGE;
 }
 
 static uint32_t plan(so_link *link, so_bytes *request)
@@ -287,6 +294,7 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
     case SO_LINK_HELLO: return bare ? hello(reply) : SO_LINK_BAD_MESSAGE;
     case CONFIGURE: return configure(link, request);
     case FEED: return feed(link, request);
+    case REJECT: return reject(link, request);
     case PLAN: return plan(link, request);
     case STEP: return step(link, request, reply);
     case STEP_NEIGHBOUR: return step_neighbour(link, request, reply);

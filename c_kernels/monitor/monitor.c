@@ -78,6 +78,21 @@ so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_esti
     return status;
 }
 
+so_status so_monitor_reject(so_monitor *monitor, uint32_t neighbour)
+{
+    const so_status status = so_check_call(monitor, neighbour);
+    if (status != SO_OK) {
+        return status;
+    }
+    so_private_track *track = &monitor->track[neighbour];
+    const bool had_estimates = !so_is_lost(so_mend_track(track), SO_PART_ESTIMATES);
+    track->refusal = SO_ERROR_NOT_FINITE;
+    if (had_estimates) {
+        so_seal_part(track, SO_PART_ESTIMATES);
+    }
+    return SO_OK;
+}
+
 so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
                           uint32_t count)
 {

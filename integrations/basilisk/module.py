@@ -1,7 +1,6 @@
 """A Basilisk module that feeds navigation messages to the monitor, and steps it."""
 
 import contextlib
-import math
 from collections.abc import Iterable, Mapping
 from operator import mul
 from typing import Any
@@ -150,8 +149,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             warn(
                 self._own.title, f"the state is on no orbit about {BODIES[watch.orbit.body].title}"
             )
-            with contextlib.suppress(MonitorError):  # which marks the neighbour's reports
-                self.monitor.feed(slot, math.nan, [0] * 3, [0] * 3, sigma=[0] * 6)
+            self.monitor.reject(slot)
             return
         if not self._has_own_state:
             self._has_own_state, place = True, self._own.place

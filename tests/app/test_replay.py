@@ -110,6 +110,15 @@ def test_only_the_monitor_on_a_board_with_another_core_gets_tolerances(tmp_path)
     assert [change["monitor"] for change in found["changes"]] == ["host"]
 
 
+def test_rejection_is_recorded_and_replayed(tmp_path):
+    lines, settings = io.StringIO(), {"semi_major_axis_m": 7e6, "radius_m": 1, "horizon_s": 9}
+    Recorder(lines).attach(monitor := Monitor(**settings), "a", settings)
+    monitor.reject(0)
+    assert "invalid" in monitor.step(0)[0].flags
+    (found,) = json_lines(replay(tmp_path, lines.getvalue(), "--json"))
+    assert (found["steps"], found["same_bits"]) == (1, True)
+
+
 def test_record_that_was_cut_replays_up_to_the_cut(tmp_path, record):
     (result,) = json_lines(
         replay(tmp_path, record[: record.index("\n", len(record) // 2) + 9], "--json")

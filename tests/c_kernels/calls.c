@@ -23,6 +23,7 @@ static void refuses_null_pointers(void)
     assert(so_monitor_init(&monitor, NULL) == SO_ERROR_NULL);
     assert(so_monitor_reset(NULL) == SO_ERROR_NULL);
     assert(so_monitor_feed(&monitor, 0, NULL) == SO_ERROR_NULL);
+    assert(so_monitor_reject(NULL, 0) == SO_ERROR_NULL);
     assert(so_monitor_plan(&monitor, 0, NULL, 1) == SO_ERROR_NULL);
     assert(so_monitor_waveforms(&monitor, &work, 0, 0, 1, NULL) == SO_ERROR_NULL);
     assert(so_monitor_step(&monitor, NULL, 0, &report) == SO_ERROR_NULL);

@@ -40,6 +40,7 @@ SIZES = {
     linked.SEARCH: 2,
     linked.SCREEN: 24,
     linked.STEP_NEIGHBOUR: 9,
+    linked.REJECT: 1,
 }
 
 
@@ -99,6 +100,7 @@ def use_every_call(link):
     monitor.restore(saved)
     monitor.health()
     results += [monitor.fingerprint(), monitor.step_neighbour(0, 5)]
+    monitor.reject(0)
     return [*results, monitor.step(10), screen([30, 5], [20, 8], 10, 0.2, link=link)]
 
 

@@ -28,6 +28,7 @@ def fly(link):
         for i in range(3):
             y_m = 40 if cycle == i else 500  # so that each alarm is held by the saved state alone
             monitor.feed(i, 10 * cycle, [0, y_m, 0], [0, 0, 0], sigma=[0.05] * 3 + [5e-4] * 3)
+        monitor.reject(cycle % 3)
         seen.append(monitor.step(10 * cycle))
     return [*seen, monitor.save(), monitor.waveforms(2), monitor.step(40)]
 

@@ -1,4 +1,5 @@
 import copy
+import itertools
 import math
 import pickle
 import sys
@@ -99,6 +100,38 @@ def test_bad_estimate_gets_a_status_and_marks_the_report(change, status):
     assert raised.value.status == status
     (report,) = monitor.step(0)
     assert (report.level, report.flags) == ("unknown", ("no_estimate", "invalid"))
+
+
+@pytest.mark.parametrize("fed_s", [(), (0,), (0, 15)], ids=["none", "good", "early"])
+def test_rejection_leaves_the_state_that_an_estimate_with_a_nan_leaves(fed_s):
+    rejecting, feeding = monitors = [Monitor(**SETTINGS, neighbours=2) for _ in range(2)]
+    for monitor, t_s in itertools.product(monitors, fed_s):
+        monitor.feed(1, t_s, *STATE, sigma=SIGMA)
+        monitor.step(min(t_s, 10))
+    rejecting.reject(1)
+    with pytest.raises(MonitorError):
+        feeding.feed(1, 20, [math.nan, 0, 0], [0, 0, 0], sigma=SIGMA)
+    assert rejecting.save() == feeding.save()
+    for t_s in (10, 20):
+        assert (reports := rejecting.step(t_s)) == feeding.step(t_s)
+        assert ["invalid" in report.flags for report in reports] == [False, True]
+    rejecting.feed(1, 30, *STATE, sigma=SIGMA)
+    assert rejecting.step(30)[1].flags == ()
+
+
+def test_rejection_does_not_heal_estimates_that_an_upset_destroyed():
+    monitor = Monitor(**SETTINGS)
+    monitor.feed(0, 0, *STATE, sigma=SIGMA)
+    monitor._core._monitor.track[0].pending.time_us ^= 1
+    monitor.reject(0)
+    assert all("damaged" in monitor.step(t_s)[0].flags for t_s in (0, 10))
+
+
+def test_rejection_for_a_neighbour_that_is_not_watched_is_refused():
+    monitor = Monitor(**SETTINGS)
+    for call in (lambda: monitor.reject(1), lambda: monitor.feed(1, math.inf, *STATE, sigma=SIGMA)):
+        with pytest.raises(MonitorError, match="neighbour 1: a monitor has 1 to 8"):
+            call()
 
 
 def test_ninth_neighbour_is_refused():

@@ -45,7 +45,6 @@ void unit_withdraw(unit *state) { start_values(state, INPUTS); }
 
 const char *unit_feed(unit *state, int neighbour, double t_s)
 {
-    static const so_estimate unreadable = {.time_us = INT64_MAX, .position_m = {NAN}};
     const double *value = state->value[neighbour];
     if (value[AT_valid] == 0.0) {
         return NULL;
@@ -53,11 +52,14 @@ const char *unit_feed(unit *state, int neighbour, double t_s)
     so_estimate estimate;
     const double estimate_s = t_s - value[AT_age_s];
     const char *fault = unit_estimate(neighbour, value, estimate_s, &estimate);
-    /* The core must learn of a bad row too, to flag the neighbour's reports. */
-    const so_status status = so_monitor_feed(monitor_of(state, neighbour), slot_of(neighbour),
-                                             fault == NULL ? &estimate : &unreadable);
+    so_monitor *monitor = monitor_of(state, neighbour);
+    if (fault != NULL) {
+        (void)so_monitor_reject(monitor, slot_of(neighbour)); /* if this fails, so will the step */
+        return fault;
+    }
+    const so_status status = so_monitor_feed(monitor, slot_of(neighbour), &estimate);
     if (status != SO_OK) {
-        return fault == NULL ? so_status_text(status) : fault;
+        return so_status_text(status);
     }
     state->estimate_s[neighbour] = estimate_s;
     return NULL;
