@@ -133,16 +133,18 @@ def mutated(dice: Dice, case: Case) -> Case:
     return Case(json.loads(Pair.model_validate(tables).model_dump_json()), age_s)
 
 
-def run(case: Case, target: Target, work_limit: int | None = None) -> tuple[int, list[Report]]:
-    """A cycle on the fresh estimate and one on the aged: the greater count, and both reports."""
+def run(
+    case: Case, target: Target, work_limit: int | None = None
+) -> tuple[list[int], list[Report]]:
+    """A cycle on the fresh estimate and one on the aged: the count and the report of each."""
     pair = Pair.model_validate(case.tables).with_settings(work_limit=work_limit)
     monitor, cycle = prepare(pair, target)
     cycles: list[Callable[[], Report]] = [cycle, lambda: monitor.step(case.age_s)[0]]
-    ticks, reports = 0, []
+    counts, reports = [], []
     for one in cycles[: 2 if case.age_s else 1]:
         reports.append(one())
-        ticks = max(ticks, monitor.health().get("busy_ticks", 0))
-    return ticks * (target.instructions_a_tick or 0), reports
+        counts.append(monitor.health().get("busy_ticks", 0) * (target.instructions_a_tick or 0))
+    return counts, reports
 
 
 def stored_cases() -> list[Case]:
@@ -178,7 +180,7 @@ def search(
     with open_target("qemu") as target:
         for _, (place, case) in zip(range(count), trials(Dice(seed), starts, best), strict=False):
             try:
-                instructions = run(case, target, work_limit)[0]
+                instructions = max(run(case, target, work_limit)[0])
             except (InputError, MonitorError):
                 continue
             if instructions > best[place][0]:

@@ -109,7 +109,7 @@ static uint32_t in_alarm(const so_monitor *monitor, const so_avoidance *request,
 }
 
 /* What the levels and the ranks ask of this spacecraft, given the verdict on no burn. */
-static uint32_t duty(const so_monitor *monitor, const so_avoidance *request, const so_verdict *idle)
+static uint32_t duty(const so_monitor *monitor, const so_avoidance *request, const so_trial *idle)
 {
     const uint32_t ours = in_alarm(monitor, request, 0, request->rank);
     const uint32_t theirs = in_alarm(monitor, request, 0, UINT32_MAX) & ~ours;

@@ -1,8 +1,6 @@
 #include "sides.h"
 
-#include "../dynamics/build.h"
-#include "../dynamics/timeline.h"
-#include "../model/config.h"
+#include "../monitor/assessment.h"
 #include "../probability/instant.h"
 #include "../probability/single.h"
 
@@ -54,7 +52,8 @@ typedef struct {
 } range;
 
 /* The two spacecraft have different Hill axes, so their states are opposite only to first order. */
-static void widen(const so_model *model, const gaussian *state, const float row[6], range *values)
+static void widen(const so_problem *problem, const gaussian *state, const float row[6],
+                  range *values)
 {
     const float *mean = state->path.mean;
     float variance = 0.0f;
@@ -65,7 +64,7 @@ static void widen(const so_model *model, const gaussian *state, const float row[
         }
         variance += square(sum);
     }
-    const float second_order = dot6(mean, mean) * state->path.at.inverse_radius / model->axis;
+    const float second_order = dot6(mean, mean) * state->path.at.inverse_radius / problem->axis;
     values->sigma = sqrt_of(variance);
     const float doubt = SIGN_SIGMAS * values->sigma + sqrt_of(dot6(row, row)) * second_order;
     values->low = least(values->low, dot6(row, mean) - doubt);
@@ -73,10 +72,10 @@ static void widen(const so_model *model, const gaussian *state, const float row[
 }
 
 /* The own semi-major axis less the neighbour's, by the vis-viva equation to first order. The row
- * need not be exact, but it must not jump where a model's orbit turns into a circle. */
-static void drift_row(const so_model *model, const place *at, float row[6])
+ * need not be exact, but it must not jump where a problem's orbit turns into a circle. */
+static void drift_row(const so_problem *problem, const place *at, float row[6])
 {
-    const float e = at_least(model->orbit.eccentricity - SO_NEARLY_CIRCULAR_WITH_J2, 0.0f);
+    const float e = at_least(problem->orbit.eccentricity - SO_NEARLY_CIRCULAR_WITH_J2, 0.0f);
     const float inverse_radius = 1.0f / (1.0f - e * at->cosine);
     const float radial = e * at->sine * inverse_radius;
     const float along = sqrt_of(1.0f - e * e) * inverse_radius;
@@ -87,20 +86,21 @@ static void drift_row(const so_model *model, const place *at, float row[6])
 }
 
 /* Over the skew, since the later of the two decides within that of the earlier. */
-SO_OWN_FRAME void find_ranges(so_model *model, float skew, range *drift, range position[SIGNS])
+SO_OWN_FRAME void find_ranges(so_paths *paths, float skew, range *drift, range position[SIGNS])
 {
-    so_unstretch(model);
+    so_unstretch(&paths->problem);
     for (int end = 0; end < 2; end++) {
         gaussian state;
         float row[6] = {0.0f};
-        so_gaussian_at(model, end == 0 ? 0.0f : so_phase_after(&model->orbit, skew), &state);
+        so_gaussian_at(paths, end == 0 ? 0.0f : so_phase_after(&paths->problem.orbit, skew),
+                       &state);
         for (uint32_t k = 0; k < SIGNS; k++) {
             memcpy(row, sign_axis[k], sizeof sign_axis[k]);
-            widen(model, &state, row, &position[k]);
+            widen(&paths->problem, &state, row, &position[k]);
         }
         row[2] = 0.0f;
-        drift_row(model, &state.path.at, row);
-        widen(model, &state, row, drift);
+        drift_row(&paths->problem, &state.path.at, row);
+        widen(&paths->problem, &state, row, drift);
     }
 }
 
@@ -115,11 +115,11 @@ static float fast_drift(float sigma)
 }
 
 /* Returns false if no sign is clear, and the side is a guess. */
-static bool side_of(so_model *model, float skew, float *side, uint32_t *rounds)
+static bool side_of(so_paths *paths, float skew, float *side, uint32_t *rounds)
 {
     const range none = {FLT_MAX, -FLT_MAX, 0.0f};
     range drift = none, position[SIGNS] = {none, none, none};
-    find_ranges(model, skew, &drift, position);
+    find_ranges(paths, skew, &drift, position);
     *side = side_beyond(&drift, fast_drift(drift.sigma));
     for (uint32_t k = 0; k < SIGNS && *side == 0.0f; k++) {
         *side = side_beyond(&position[k], 0.0f);
@@ -139,18 +139,24 @@ static bool side_of(so_model *model, float skew, float *side, uint32_t *rounds)
 SO_APART void so_take_sides(const so_monitor *monitor, so_workspace *work, so_search *search)
 {
     so_private_sides *sides = &search->sides;
+    so_memory *memory = so_memory_of(work);
     const float skew = skew_s(&monitor->config, &search->request);
     for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
         if ((sides->peers >> i & 1u) == 0) {
             continue;
         }
-        const so_scenario planned = {monitor->track[i].burns, NULL, skew, false};
-        so_model model;
+        const so_budget budget = so_open_budget(so_work_limit(&monitor->config), &memory->meter);
+        so_question asked = so_usual_question(monitor, i);
+        so_problem problem;
+        so_paths paths;
+        asked.horizon_s = wide_of(skew);
+        so_pose(&asked, budget, &problem);
+        const so_course mean = so_mean_course(&problem);
+        so_lay_out(&problem, &mean, false, &memory->paths, budget, &paths);
         float side = 1.0f;
         uint32_t rounds = 0;
-        const bool clear = so_model_build(monitor, i, &planned, work, &model) &&
-                           model.waypoints > 0 &&
-                           side_of(&model, skew * model.mean_motion_rad_s.high, &side, &rounds);
+        const bool clear = paths.failure == 0 &&
+                           side_of(&paths, skew * problem.mean_motion_rad_s.high, &side, &rounds);
         sides->side = sides->side == 0.0f ? side : sides->side;
         /* Between two peers no side suits both. The second is outweighed, but nothing is proven:
          * it may be between two as well, and in an endless row all would do the same. */
@@ -217,7 +223,7 @@ bool so_try_next_case(const so_monitor *monitor, so_workspace *work, so_search *
     const so_private_sides *sides = &search->sides;
     so_burn burn;
     const uint32_t counted = next_case(&monitor->config, search, tried, &burn);
-    const so_verdict verdict = so_try_burn(monitor, work, &burn, counted, rough, enough);
+    const so_trial verdict = so_try_burn(monitor, work, &burn, counted, rough, enough);
     if (search->cases++ == 0) {
         search->verdict = verdict;
     }

@@ -1,11 +1,7 @@
 #include "trial.h"
 
-#include "../dynamics/build.h"
-#include "../monitor/alert.h"
-#include "../model/config.h"
-#include "../monitor/cycle.h"
 #include "../monitor/upsets.h"
-#include "../numerics/elementary.h"
+#include "../monitor/verdict.h"
 
 #define UNTRUSTED 2.0f
 
@@ -26,46 +22,46 @@ so_burn so_burn_of(const so_search *search, const so_private_candidate *tried)
     return burn;
 }
 
-static so_verdict scanned(const so_model *model, so_workspace *work)
+SO_OWN_FRAME so_trial scanned(const so_problem *problem, so_memory *memory, so_budget budget)
 {
-    so_verdict verdict = {1.0f, FLT_MAX, 0, 0};
-    if (model->waypoints > 0) {
-        const so_survey survey = so_scan(model, 0, work);
-        const bool resolved =
-            survey.resolved && !model->cut_short && (model->flags & SO_FLAG_UNRESOLVED) == 0;
-        verdict.pc = survey.rough_pc;
-        verdict.bound = resolved && is_finite(verdict.pc) ? verdict.pc : FLT_MAX;
+    const so_course mean = so_mean_course(problem);
+    so_trial tried = {1.0f, FLT_MAX, 0, 0};
+    so_paths paths;
+    so_lay_out(problem, &mean, false, &memory->paths, budget, &paths);
+    if (paths.failure == 0) {
+        const so_survey survey = so_scan(&paths, 0, &memory->scan, budget);
+        const so_doubts doubts = problem->doubts | paths.doubts | survey.doubts;
+        tried.pc = survey.rough_pc;
+        tried.bound = (doubts & SO_UNRESOLVED) == 0 && is_finite(tried.pc) ? tried.pc : FLT_MAX;
     }
-    return verdict;
+    return tried;
 }
 
-/* A level that is held says nothing of the present, so the trial must be able to clear it. */
-static bool is_unknown(const so_model *model, so_report *report)
+SO_OWN_FRAME so_trial estimated(const so_monitor *monitor, uint32_t neighbour,
+                                const so_problem *problem, so_memory *memory, so_budget budget)
 {
-    const uint32_t level = model->track->standing[0].alert.level;
-    return level == SO_LEVEL_UNKNOWN || !so_is_current(report) ||
-           (level != SO_LEVEL_NOMINAL && so_cycle_level(model->config, report) == SO_LEVEL_UNKNOWN);
+    so_risk risk = so_assess(problem, SO_WITH_ALLOWANCE, NULL, memory, budget);
+    so_probability *found = &risk.probability;
+    const uint32_t level = monitor->track[neighbour].standing[0].alert.level;
+    found->doubts |= so_doubts_of_estimate(monitor, neighbour) & SO_NOT_CURRENT;
+    /* A level that is held says nothing of the present, so the trial must be able to clear it. */
+    const bool unknown =
+        level == SO_LEVEL_UNKNOWN || (found->doubts & SO_NOT_CURRENT) != 0 ||
+        (level != SO_LEVEL_NOMINAL && so_level_of(problem->config, &risk) == SO_LEVEL_UNKNOWN);
+    const so_trial tried = {found->pc,
+                            (found->doubts & SO_UNRESOLVED) == 0 ? found->pc + 2.0f * found->pc_std
+                                                                 : UNTRUSTED,
+                            so_flags_of(found->doubts), unknown ? 1u : 0u};
+    return tried;
 }
 
-static so_verdict estimated(so_model *model, so_workspace *work)
-{
-    const uint64_t age_us = (uint64_t)model->now_us - (uint64_t)model->track->good.time_us;
-    so_report report = {.flags = age_us > so_expire_after_us(model->config) ? SO_FLAG_EXPIRED : 0u,
-                        .refusal = model->track->refusal};
-    so_cycle_estimate(model, work, &report);
-    const bool trusted = (report.flags & SO_FLAG_UNRESOLVED) == 0;
-    so_verdict verdict = {report.pc, trusted ? report.pc + 2.0f * report.pc_std : UNTRUSTED,
-                          report.flags, 0};
-    verdict.unknown = is_unknown(model, &report) ? 1u : 0u;
-    return verdict;
-}
-
-so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_burn *own,
-                       uint32_t counted, bool rough, float enough)
+so_trial so_try_burn(const so_monitor *monitor, so_workspace *work, const so_burn *own,
+                     uint32_t counted, bool rough, float enough)
 {
     const float horizon_s =
         monitor->config.horizon_s + 2.0f * SO_PI / so_mean_motion(&monitor->config);
-    so_verdict worst = {0.0f, 0.0f, 0, 0};
+    so_memory *memory = so_memory_of(work);
+    so_trial worst = {0.0f, 0.0f, 0, 0};
     so_burn relative = *own;
     for (int i = 0; i < 3; i++) {
         relative.dv_m_s[i] = -own->dv_m_s[i];
@@ -74,17 +70,24 @@ so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_b
         if ((counted >> i & 1u) == 0) {
             continue;
         }
-        const so_scenario trial = {monitor->track[i].burns, &relative, horizon_s, false};
-        so_model model;
-        so_verdict one = {0.0f, 0.0f, SO_FLAG_NO_ESTIMATE, 1};
-        if (so_check_state(monitor, i) != SO_OK) {
-            one.flags |= SO_FLAG_DAMAGED;
-        } else if (so_model_build(monitor, i, &trial, work, &model)) {
-            one = rough ? scanned(&model, work) : estimated(&model, work);
+        so_trial one = {0.0f, 0.0f, SO_FLAG_NO_ESTIMATE | SO_FLAG_DAMAGED, 1};
+        if (so_check_state(monitor, i) == SO_OK) {
+            const so_budget budget =
+                so_open_budget(so_work_limit(&monitor->config), &memory->meter);
+            so_question asked = so_usual_question(monitor, i);
+            so_problem problem;
+            asked.trial = &relative;
+            asked.horizon_s = wide_of(horizon_s);
+            so_pose(&asked, budget, &problem);
+            one.flags = SO_FLAG_NO_ESTIMATE;
+            if (problem.failure != SO_DOUBT(NO_ESTIMATE)) {
+                one = rough ? scanned(&problem, memory, budget)
+                            : estimated(monitor, i, &problem, memory, budget);
+            }
         }
         worst.pc = greatest(one.pc, worst.pc);
         worst.bound = greatest(one.bound, worst.bound);
-        worst.flags |= one.flags & ~(uint32_t)SO_FLAG_UPPER_BOUND;
+        worst.flags |= one.flags;
         worst.unknown |= one.unknown << i;
     }
     return worst;

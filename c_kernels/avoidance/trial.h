@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-typedef so_private_verdict so_verdict;
+typedef so_private_trial so_trial;
 
 #define SO_EVERY_NEIGHBOUR UINT32_MAX
 
@@ -15,7 +15,7 @@ so_burn so_burn_of(const so_search *search, const so_private_candidate *tried);
 
 /* A rough trial only scans. Either kind stops at the first neighbour whose bound exceeds `enough`.
  * `counted` has a bit for each neighbour to try. */
-so_verdict so_try_burn(const so_monitor *monitor, so_workspace *work, const so_burn *own,
-                       uint32_t counted, bool rough, float enough);
+so_trial so_try_burn(const so_monitor *monitor, so_workspace *work, const so_burn *own,
+                     uint32_t counted, bool rough, float enough);
 
 #endif

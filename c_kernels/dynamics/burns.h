@@ -4,11 +4,11 @@
 
 #include "propagation.h"
 
-/* Moves on every burn that is due. */
-void so_take_burns(const so_model *model, so_orbiter *orbiter);
+/* Moves on every burn that is due. Returns how many stages that was. */
+int32_t so_take_burns(const so_problem *problem, so_propagation *flight);
 
 /* Whether two finite burns that have errors overlap. The later one's error is then only an impulse
  * at its middle. */
-bool so_burns_overlap(const so_model *model);
+bool so_burns_overlap(const so_problem *problem);
 
 #endif

@@ -20,16 +20,16 @@ static const wide inverse_factorial[2 * SERIES_TERMS] = {
 typedef struct {
     wide own;
     wide relative;
-} twin;
+} encke_pair;
 
 typedef struct {
     float nonlinear;
     bool single;
 } arithmetic;
 
-SO_SPECIALISED twin twin_of(wide own, wide relative)
+SO_SPECIALISED encke_pair pair_of(wide own, wide relative)
 {
-    const twin result = {own, relative};
+    const encke_pair result = {own, relative};
     return result;
 }
 
@@ -38,18 +38,18 @@ SO_SPECIALISED wide sum_in(arithmetic in, wide a, wide b)
     return in.single ? wide_of(a.high + b.high) : wide_sum(a, b);
 }
 
-static wide neighbour_of(const twin *x, float nonlinear)
+static wide neighbour_of(const encke_pair *x, float nonlinear)
 {
     return wide_sum(x->own, wide_scaled(x->relative, nonlinear));
 }
 
-SO_SPECIALISED void negate(twin *x)
+SO_SPECIALISED void negate(encke_pair *x)
 {
-    *x = twin_of(wide_negative(x->own), wide_negative(x->relative));
+    *x = pair_of(wide_negative(x->own), wide_negative(x->relative));
 }
 
-SO_OWN_FRAME void multiply_in_full(const twin *a, const twin *b, const twin *base, float nonlinear,
-                                   twin *out)
+SO_OWN_FRAME void multiply_in_full(const encke_pair *a, const encke_pair *b, const encke_pair *base,
+                                   float nonlinear, encke_pair *out)
 {
     wide own = loose_product(a->own, b->own);
     wide relative = loose_sum(
@@ -59,12 +59,12 @@ SO_OWN_FRAME void multiply_in_full(const twin *a, const twin *b, const twin *bas
         own = loose_sum(own, base->own);
         relative = loose_sum(relative, base->relative);
     }
-    *out = twin_of(normalised(own.high, own.low), normalised(relative.high, relative.low));
+    *out = pair_of(normalised(own.high, own.low), normalised(relative.high, relative.low));
 }
 
 /* out = base + a b, or a b if the base is null. `out` may be any of the others. */
-SO_SPECIALISED void multiply(arithmetic in, const twin *a, const twin *b, const twin *base,
-                             twin *out)
+SO_SPECIALISED void multiply(arithmetic in, const encke_pair *a, const encke_pair *b,
+                             const encke_pair *base, encke_pair *out)
 {
     if (!in.single) {
         multiply_in_full(a, b, base, in.nonlinear, out);
@@ -74,51 +74,51 @@ SO_SPECIALISED void multiply(arithmetic in, const twin *a, const twin *b, const 
     const float relative = a->own.high * b->relative.high +
                            a->relative.high * (b->own.high + in.nonlinear * b->relative.high);
     *out = base == NULL
-               ? twin_of(wide_of(own), wide_of(relative))
-               : twin_of(wide_of(base->own.high + own), wide_of(base->relative.high + relative));
+               ? pair_of(wide_of(own), wide_of(relative))
+               : pair_of(wide_of(base->own.high + own), wide_of(base->relative.high + relative));
 }
 
 /* out = base + a x + b y. The base comes last, so that it is rounded once. */
-SO_SPECIALISED void blend(arithmetic in, const twin ab[2], const twin xy[2], const twin *base,
-                          twin *out)
+SO_SPECIALISED void blend(arithmetic in, const encke_pair ab[2], const encke_pair xy[2],
+                          const encke_pair *base, encke_pair *out)
 {
     multiply(in, &ab[0], &xy[0], NULL, out);
     multiply(in, &ab[1], &xy[1], out, out);
     if (base != NULL) {
-        *out = twin_of(sum_in(in, base->own, out->own), sum_in(in, base->relative, out->relative));
+        *out = pair_of(sum_in(in, base->own, out->own), sum_in(in, base->relative, out->relative));
     }
 }
 
-SO_OWN_FRAME void invert_in_full(const twin *x, float nonlinear, twin *out)
+SO_OWN_FRAME void invert_in_full(const encke_pair *x, float nonlinear, encke_pair *out)
 {
     const wide own = wide_quotient(wide_of(1.0f), x->own);
-    *out = twin_of(own, wide_quotient(wide_product(x->relative, wide_negative(own)),
+    *out = pair_of(own, wide_quotient(wide_product(x->relative, wide_negative(own)),
                                       neighbour_of(x, nonlinear)));
 }
 
-SO_SPECIALISED void invert(arithmetic in, const twin *x, twin *out)
+SO_SPECIALISED void invert(arithmetic in, const encke_pair *x, encke_pair *out)
 {
     const float own = x->own.high, relative = x->relative.high;
     if (in.single) {
-        *out = twin_of(wide_of(1.0f / own),
+        *out = pair_of(wide_of(1.0f / own),
                        wide_of(-relative / (own * (own + in.nonlinear * relative))));
     } else {
         invert_in_full(x, in.nonlinear, out);
     }
 }
 
-SO_OWN_FRAME void take_root_in_full(twin *x, float nonlinear)
+SO_OWN_FRAME void take_root_in_full(encke_pair *x, float nonlinear)
 {
     const wide own = wide_sqrt(x->own);
-    *x = twin_of(own,
+    *x = pair_of(own,
                  wide_quotient(x->relative, wide_sum(own, wide_sqrt(neighbour_of(x, nonlinear)))));
 }
 
-SO_SPECIALISED void take_root(arithmetic in, twin *x)
+SO_SPECIALISED void take_root(arithmetic in, encke_pair *x)
 {
     const float own = x->own.high, relative = x->relative.high;
     if (in.single) {
-        *x = twin_of(wide_of(sqrt_of(own)),
+        *x = pair_of(wide_of(sqrt_of(own)),
                      wide_of(relative / (sqrt_of(own) + sqrt_of(own + in.nonlinear * relative))));
     } else {
         take_root_in_full(x, in.nonlinear);
@@ -126,7 +126,8 @@ SO_SPECIALISED void take_root(arithmetic in, twin *x)
 }
 
 /* Of the positions (0) or the velocities (3). */
-SO_SPECIALISED void twin_dot(arithmetic in, const twin state[6], int first, int second, twin *out)
+SO_SPECIALISED void pair_dot(arithmetic in, const encke_pair state[6], int first, int second,
+                             encke_pair *out)
 {
     multiply(in, &state[first], &state[second], NULL, out);
     multiply(in, &state[first + 1], &state[second + 1], out, out);
@@ -134,10 +135,11 @@ SO_SPECIALISED void twin_dot(arithmetic in, const twin state[6], int first, int 
 }
 
 /* G0 to G3. */
-SO_SPECIALISED void twin_stumpff(arithmetic in, const twin *minus_beta, const twin *s, twin g[4])
+SO_SPECIALISED void pair_stumpff(arithmetic in, const encke_pair *minus_beta, const encke_pair *s,
+                                 encke_pair g[4])
 {
-    twin s2, minus_z;
-    twin term = twin_of(wide_of(0.0f), wide_of(0.0f));
+    encke_pair s2, minus_z;
+    encke_pair term = pair_of(wide_of(0.0f), wide_of(0.0f));
     multiply(in, s, s, NULL, &s2);
     multiply(in, minus_beta, &s2, NULL, &minus_z);
     /* In two floats, the first term left out is under 1e-12 of the sum either way. */
@@ -145,8 +147,8 @@ SO_SPECIALISED void twin_stumpff(arithmetic in, const twin *minus_beta, const tw
         in.single || magnitude(minus_z.own.high) < 0.05f ? SERIES_TERMS - 2 : SERIES_TERMS;
     SO_UNROLL
     for (int odd = 0; odd < 2; odd++) {
-        twin *sum = &g[2 + odd];
-        *sum = twin_of(inverse_factorial[2 * (terms - 1) + odd], wide_of(0.0f));
+        encke_pair *sum = &g[2 + odd];
+        *sum = pair_of(inverse_factorial[2 * (terms - 1) + odd], wide_of(0.0f));
         for (int k = terms - 2; k >= 0; k--) {
             term.own = inverse_factorial[2 * k + odd];
             multiply(in, sum, &minus_z, &term, sum);
@@ -160,8 +162,8 @@ SO_SPECIALISED void twin_stumpff(arithmetic in, const twin *minus_beta, const tw
 }
 
 /* The anomalies to float32's precision. */
-SO_OWN_FRAME twin first_anomaly(const so_bodies *bodies, float nonlinear, float time,
-                                so_coast *neighbour)
+SO_OWN_FRAME encke_pair first_anomaly(const so_bodies *bodies, float nonlinear, float time,
+                                      so_coast *neighbour)
 {
     float state[6];
     neighbour_state(bodies, 0.0f, state);
@@ -172,18 +174,18 @@ SO_OWN_FRAME twin first_anomaly(const so_bodies *bodies, float nonlinear, float 
         for (int i = 0; i < 6; i++) {
             relative.rest[i] = bodies->relative[i].high;
         }
-        return twin_of(wide_of(own), wide_of(so_kepler_vary(neighbour, &relative, 1)));
+        return pair_of(wide_of(own), wide_of(so_kepler_vary(neighbour, &relative, 1)));
     }
     const uint32_t iterations = neighbour->iterations;
     neighbour_state(bodies, nonlinear, state);
     so_kepler_coast(state, time, neighbour);
     neighbour->iterations += iterations;
-    return twin_of(wide_of(own), wide_difference(wide_of(neighbour->anomaly), wide_of(own)));
+    return pair_of(wide_of(own), wide_difference(wide_of(neighbour->anomaly), wide_of(own)));
 }
 
 /* Moves on by a time of about 1e-7, for which first order and float32 are enough. */
-SO_SPECIALISED void nudge(arithmetic in, so_bodies *bodies, const twin *time,
-                          const twin *inverse_radius)
+SO_SPECIALISED void nudge(arithmetic in, so_bodies *bodies, const encke_pair *time,
+                          const encke_pair *inverse_radius)
 {
     const float nonlinear = in.nonlinear;
     const float own = inverse_radius->own.high;
@@ -208,14 +210,14 @@ SO_SPECIALISED void nudge(arithmetic in, so_bodies *bodies, const twin *time,
 }
 
 /* By Lagrange's coefficients, as in so_coast. */
-SO_SPECIALISED void move_on(arithmetic in, const twin state[6], twin lagrange[2][2],
+SO_SPECIALISED void move_on(arithmetic in, const encke_pair state[6], encke_pair lagrange[2][2],
                             so_bodies *bodies)
 {
     for (int i = 0; i < 3; i++) {
-        const twin start[2] = {state[i], state[3 + i]};
+        const encke_pair start[2] = {state[i], state[3 + i]};
         SO_UNROLL
         for (int k = 0; k < 2; k++) {
-            twin end;
+            encke_pair end;
             blend(in, lagrange[k], start, &start[k], &end);
             bodies->own[3 * k + i] = end.own;
             bodies->relative[3 * k + i] = end.relative;
@@ -225,22 +227,22 @@ SO_SPECIALISED void move_on(arithmetic in, const twin state[6], twin lagrange[2]
 
 SO_SPECIALISED void drift_in(arithmetic in, so_bodies *bodies, wide time, so_coast *neighbour)
 {
-    const twin s = first_anomaly(bodies, in.nonlinear, time.high, neighbour);
-    twin start[2]; /* the radius, and r . v */
-    twin state[6], g[4], lagrange[2][2], minus_inverse, inverse_end, x;
+    const encke_pair s = first_anomaly(bodies, in.nonlinear, time.high, neighbour);
+    encke_pair start[2]; /* the radius, and r . v */
+    encke_pair state[6], g[4], lagrange[2][2], minus_inverse, inverse_end, x;
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
-        state[i] = twin_of(bodies->own[i], bodies->relative[i]);
+        state[i] = pair_of(bodies->own[i], bodies->relative[i]);
     }
-    twin_dot(in, state, 0, 0, &start[0]);
+    pair_dot(in, state, 0, 0, &start[0]);
     take_root(in, &start[0]);
-    twin_dot(in, state, 0, 3, &start[1]);
+    pair_dot(in, state, 0, 3, &start[1]);
     invert(in, &start[0], &minus_inverse);
     negate(&minus_inverse);
-    twin_dot(in, state, 3, 3, &x);
-    x = twin_of(sum_in(in, x.own, wide_scaled(minus_inverse.own, 2.0f)),
+    pair_dot(in, state, 3, 3, &x);
+    x = pair_of(sum_in(in, x.own, wide_scaled(minus_inverse.own, 2.0f)),
                 sum_in(in, x.relative, wide_scaled(minus_inverse.relative, 2.0f)));
-    twin_stumpff(in, &x, &s, g);
+    pair_stumpff(in, &x, &s, g);
 
     blend(in, start, &g[0], &g[2], &x);
     invert(in, &x, &inverse_end);

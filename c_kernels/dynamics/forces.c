@@ -47,22 +47,12 @@ static void set_oblateness_slopes(float oblateness, const float r[3], so_force_s
     }
 }
 
-/* A parameter on the path that the model is linearised about, in sigmas. */
-static float parameter_value(const so_model *model, uint32_t parameter)
-{
-    float value = 0.0f;
-    for (uint32_t k = 6; k < model->causes && model->tilt != NULL; k++) {
-        value = model->parameter[k - 6] == parameter ? model->tilt[k] : value;
-    }
-    return value;
-}
-
 /* On the neighbour alone, in still air. */
-static void add_drag(const so_model *model, const so_bodies *bodies, const float neighbour[6],
-                     so_forces *forces, so_force_slopes *slopes)
+static void add_drag(const so_problem *problem, const float *parameter, const so_bodies *bodies,
+                     const float neighbour[6], so_forces *forces, so_force_slopes *slopes)
 {
-    const so_field *field = &model->field;
-    const so_private_estimate *estimate = &model->track->good;
+    const so_field *field = &problem->field;
+    const so_private_estimate *estimate = problem->estimate;
     wide position[3];
     for (int i = 0; i < 3; i++) {
         position[i] = wide_sum(bodies->own[i], wide_scaled(bodies->relative[i], field->nonlinear));
@@ -72,13 +62,13 @@ static void add_drag(const so_model *model, const so_bodies *bodies, const float
     const float *v = neighbour + 3;
     const float rate =
         -field->air * exp_of(-height * field->inverse_scale_height) * sqrt_of(dot3(v, v));
-    const float drag_m2_kg =
-        estimate->drag_m2_kg + parameter_value(model, SO_DRAG) * field->drag_sigma_m2_kg;
+    const float drag_m2_kg = estimate->drag_m2_kg + parameter[SO_DRAG] * field->drag_sigma_m2_kg;
     const float density_slope = field->nonlinear * field->inverse_scale_height / radius.high;
     for (int i = 0; i < 3; i++) {
         forces->relative[i] += rate * drag_m2_kg * v[i];
         if (slopes != NULL) {
-            slopes->by_parameter[SO_DRAG][i] = rate * field->drag_sigma_m2_kg * v[i] * model->axis;
+            slopes->by_parameter[SO_DRAG][i] =
+                rate * field->drag_sigma_m2_kg * v[i] * problem->axis;
             for (int k = 0; k < 3; k++) {
                 slopes->by_position[k][i] -=
                     rate * drag_m2_kg * v[i] * density_slope * neighbour[k];
@@ -87,9 +77,9 @@ static void add_drag(const so_model *model, const so_bodies *bodies, const float
     }
 }
 
-static float acceleration_unit_m_s2(const so_model *model)
+static float acceleration_unit_m_s2(const so_problem *problem)
 {
-    return model->axis_m * square(model->mean_motion_rad_s.high);
+    return problem->axis_m * square(problem->mean_motion_rad_s.high);
 }
 
 /* Sets three parameters, one along each axis. */
@@ -103,50 +93,49 @@ static void set_slopes(const so_axes *axes, float factor, const float sigma[3],
     }
 }
 
-static void add_steady(const so_model *model, const so_bodies *bodies, so_forces *forces,
-                       so_force_slopes *slopes)
+static void add_steady(const so_problem *problem, const float *parameter, const so_bodies *bodies,
+                       so_forces *forces, so_force_slopes *slopes)
 {
-    const so_private_estimate *estimate = &model->track->good;
-    const float factor = 1.0f / acceleration_unit_m_s2(model);
+    const so_private_estimate *estimate = problem->estimate;
+    const float factor = 1.0f / acceleration_unit_m_s2(problem);
     float mean_m_s2[3];
     so_axes axes;
     memset(&axes, 0, sizeof axes);
     for (uint32_t k = 0; k < 3; k++) {
         axes.axis[k][k] = 1.0f;
-        mean_m_s2[k] =
-            estimate->acceleration_m_s2[k] +
-            parameter_value(model, SO_ACCELERATION + k) * model->field.acceleration_sigma_m_s2[k];
+        mean_m_s2[k] = estimate->acceleration_m_s2[k] +
+                       parameter[SO_ACCELERATION + k] * problem->field.acceleration_sigma_m_s2[k];
     }
     if (estimate->acceleration_frame == SO_FRAME_HILL) {
         so_hill_axes(bodies, 0.0f, &axes);
     }
     so_add_on_axes(&axes, factor, mean_m_s2, forces->relative);
     if (slopes != NULL) {
-        set_slopes(&axes, factor * model->axis, model->field.acceleration_sigma_m_s2, slopes,
+        set_slopes(&axes, factor * problem->axis, problem->field.acceleration_sigma_m_s2, slopes,
                    SO_ACCELERATION);
     }
 }
 
-void so_error_axes(const so_model *model, const so_burn *burn, const so_bodies *bodies,
+void so_error_axes(const so_problem *problem, const so_burn *burn, const so_bodies *bodies,
                    so_axes *axes)
 {
-    so_hill_axes(bodies, burn->own != 0 ? model->field.nonlinear : 0.0f, axes);
+    so_hill_axes(bodies, burn->own != 0 ? problem->field.nonlinear : 0.0f, axes);
 }
 
 /* The slopes are null unless the burn holds the parameters. */
-static void add_thrust(const so_model *model, const so_burn *burn, const so_bodies *bodies,
+static void add_thrust(const so_problem *problem, const so_burn *burn, const so_bodies *bodies,
                        so_forces *forces, so_force_slopes *slopes)
 {
-    const float factor = 1.0f / (acceleration_unit_m_s2(model) * burn->duration_s);
+    const float factor = 1.0f / (acceleration_unit_m_s2(problem) * burn->duration_s);
     so_axes axes;
     so_hill_axes(bodies, 0.0f, &axes);
     so_add_on_axes(&axes, factor, burn->dv_m_s, forces->relative);
     if (burn->own != 0) {
-        so_add_on_axes(&axes, -model->field.nonlinear * factor, burn->dv_m_s, forces->own);
+        so_add_on_axes(&axes, -problem->field.nonlinear * factor, burn->dv_m_s, forces->own);
     }
     if (slopes != NULL) {
-        so_error_axes(model, burn, bodies, &axes);
-        set_slopes(&axes, factor * model->axis, burn->sigma_m_s, slopes, SO_THRUST);
+        so_error_axes(problem, burn, bodies, &axes);
+        set_slopes(&axes, factor * problem->axis, burn->sigma_m_s, slopes, SO_THRUST);
     }
 }
 
@@ -155,24 +144,24 @@ static bool is_firing(const so_progress *progress, uint32_t burn)
     return progress->stage[burn] == SO_FIRST_HALF || progress->stage[burn] == SO_SECOND_HALF;
 }
 
-bool so_feels_velocity(const so_model *model, const so_progress *progress)
+uint32_t so_velocity_forces(const so_problem *problem, const so_progress *progress)
 {
-    bool any_force = model->field.air > 0.0f || model->field.steady;
-    for (uint32_t i = 0; i < so_burns(model); i++) {
-        any_force = any_force || is_firing(progress, i);
+    uint32_t count = (problem->field.air > 0.0f ? 1u : 0u) + (problem->field.steady ? 1u : 0u);
+    for (uint32_t i = 0; i < problem->burns; i++) {
+        count += is_firing(progress, i) ? 1u : 0u;
     }
-    return any_force;
+    return count;
 }
 
-bool so_any_force(const so_model *model, const so_progress *progress)
+bool so_any_force(const so_problem *problem, const so_progress *progress)
 {
-    return model->field.oblateness > 0.0f || so_feels_velocity(model, progress);
+    return problem->field.oblateness > 0.0f || so_velocity_forces(problem, progress) > 0;
 }
 
-void so_forces_on(const so_model *model, const so_progress *progress, const so_bodies *bodies,
+void so_forces_on(const so_problem *problem, const so_progress *progress, const so_bodies *bodies,
                   so_forces *forces, so_force_slopes *slopes)
 {
-    const so_field *field = &model->field;
+    const so_field *field = &problem->field;
     float neighbour[6];
     neighbour_state(bodies, field->nonlinear, neighbour);
     memset(forces, 0, sizeof *forces);
@@ -187,22 +176,17 @@ void so_forces_on(const so_model *model, const so_progress *progress, const so_b
         if (slopes != NULL) {
             set_oblateness_slopes(field->oblateness, neighbour, slopes);
         }
-        spend(model, WORK_OBLATENESS);
     }
     if (field->air > 0.0f) {
-        add_drag(model, bodies, neighbour, forces, slopes);
-        spend(model, WORK_AIR);
+        add_drag(problem, progress->parameter, bodies, neighbour, forces, slopes);
     }
     if (field->steady) {
-        add_steady(model, bodies, forces, slopes);
-        spend(model, WORK_PUSH);
+        add_steady(problem, progress->parameter, bodies, forces, slopes);
     }
-    for (uint32_t i = 0; i < so_burns(model); i++) {
+    for (uint32_t i = 0; i < problem->burns; i++) {
         if (is_firing(progress, i)) {
-            add_thrust(model, so_burn_at(model, i), bodies, forces,
+            add_thrust(problem, problem->burn[i], bodies, forces,
                        progress->holder == i + 1u ? slopes : NULL);
-            spend(model, 2 * WORK_PUSH);
         }
     }
-    spend(model, WORK_FORCES + (int32_t)model->burns * WORK_STEP_BURN);
 }

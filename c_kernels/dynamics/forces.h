@@ -4,7 +4,7 @@
 
 #include "axes.h"
 #include "timeline.h"
-#include "work.h"
+#include "paths.h"
 
 /* Inertial accelerations, with mu and the semi-major axis both 1. */
 typedef struct {
@@ -19,18 +19,18 @@ typedef struct {
     float by_parameter[SO_PARAMETERS][3]; /* in radii */
 } so_force_slopes;
 
-bool so_any_force(const so_model *model, const so_progress *progress);
+bool so_any_force(const so_problem *problem, const so_progress *progress);
 
-/* Whether one acts that may depend on a velocity, if only through the Hill axes. */
-bool so_feels_velocity(const so_model *model, const so_progress *progress);
+/* How many act that may depend on a velocity, if only through the Hill axes. */
+uint32_t so_velocity_forces(const so_problem *problem, const so_progress *progress);
 
 /* The slopes may be null. */
-void so_forces_on(const so_model *model, const so_progress *progress, const so_bodies *bodies,
+void so_forces_on(const so_problem *problem, const so_progress *progress, const so_bodies *bodies,
                   so_forces *forces, so_force_slopes *slopes);
 
 /* The acceleration of a partial, which moves the neighbour by `position`. */
-SO_SPECIALISED void partial_force(const so_model *model, const so_force_slopes *slopes,
-                                  uint32_t cause, const float position[3], float acceleration[3])
+SO_SPECIALISED void partial_force(const so_problem *problem, const so_force_slopes *slopes,
+                                  uint32_t source, const float position[3], float acceleration[3])
 {
     SO_UNROLL
     for (int i = 0; i < 3; i++) {
@@ -38,14 +38,14 @@ SO_SPECIALISED void partial_force(const so_model *model, const so_force_slopes *
                           slopes->by_position[1][i] * position[1] +
                           slopes->by_position[2][i] * position[2];
     }
-    for (int i = 0; i < 3 && cause >= 6; i++) {
-        acceleration[i] += slopes->by_parameter[model->parameter[cause - 6]][i];
+    for (int i = 0; i < 3 && source >= 6; i++) {
+        acceleration[i] += slopes->by_parameter[problem->parameter[source - 6]][i];
     }
 }
 
 /* The axes along which a burn's errors move the neighbour. An own burn's error really moves the own
  * spacecraft. The same error along the neighbour's axes gives it the opposite motion. */
-void so_error_axes(const so_model *model, const so_burn *burn, const so_bodies *bodies,
+void so_error_axes(const so_problem *problem, const so_burn *burn, const so_bodies *bodies,
                    so_axes *axes);
 
 #endif

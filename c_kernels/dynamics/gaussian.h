@@ -14,101 +14,91 @@
  * so the first three of w alone set the position. */
 typedef struct {
     /* Once it is triangular, component i of its partials over root[i][i] is what w[i] adds to the
-     * normals behind the causes. */
+     * normals behind the sources. */
     linear_state path;
     reals root[6][6];
-    reals work; /* that it took to find, apart from any piece */
+    reals spans; /* of noise, that it took to find */
 } gaussian;
 
 SO_INLINE reals dot6(const reals a[6], const reals b[6]) { return dot3(a, b) + dot3(a + 3, b + 3); }
 
-/* Of component i of the partials with a row, which has an entry for each cause. */
-SO_SPECIALISED reals dot_across(uint32_t causes, reals partial[][6], int i, const reals *row)
+/* Of component i of the partials with a row, which has an entry for each source. */
+SO_SPECIALISED reals dot_across(uint32_t sources, reals partial[][6], int i, const reals *row)
 {
     reals sum = (partial[0][i] * row[0] + partial[1][i] * row[1] + partial[2][i] * row[2]) +
                 (partial[3][i] * row[3] + partial[4][i] * row[4] + partial[5][i] * row[5]);
-    for (uint32_t k = 6; k < causes; k++) {
+    for (uint32_t k = 6; k < sources; k++) {
         sum += partial[k][i] * row[k];
     }
     return sum;
 }
 
-SO_SPECIALISED void add_across(uint32_t causes, reals partial[][6], int i, reals factor, reals *row)
+SO_SPECIALISED void add_across(uint32_t sources, reals partial[][6], int i, reals factor,
+                               reals *row)
 {
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
         row[k] += factor * partial[k][i];
     }
-    for (uint32_t k = 6; k < causes; k++) {
+    for (uint32_t k = 6; k < sources; k++) {
         row[k] += factor * partial[k][i];
     }
 }
 
 /* Modified Gram-Schmidt on the components. It never forms a covariance, so sigmas may span 1e6. */
-SO_SPECIALISED void make_triangular(uint32_t causes, gaussian *state)
+SO_SPECIALISED void make_triangular(uint32_t sources, gaussian *state)
 {
     reals(*partial)[6] = state->path.partial;
     reals inverse2[6];
     SO_UNROLL
     for (int j = 0; j < 6; j++) {
-        reals row[SO_MOST_CAUSES];
+        reals row[SO_MOST_SOURCES];
         reals removed2 = splat(0.0f);
         SO_UNROLL
-        for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
-            row[k] = k < 6 || k < causes ? partial[k][j] : removed2;
+        for (uint32_t k = 0; k < SO_MOST_SOURCES; k++) {
+            row[k] = k < 6 || k < sources ? partial[k][j] : removed2;
         }
         SO_UNROLL
         for (int i = 0; i < j; i++) {
-            const reals share = dot_across(causes, partial, i, row) * inverse2[i];
+            const reals share = dot_across(sources, partial, i, row) * inverse2[i];
             state->root[j][i] = share * state->root[i][i];
             removed2 += square(state->root[j][i]);
-            add_across(causes, partial, i, -share, row);
+            add_across(sources, partial, i, -share, row);
         }
         SO_UNROLL
-        for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
-            if (k < 6 || k < causes) {
+        for (uint32_t k = 0; k < SO_MOST_SOURCES; k++) {
+            if (k < 6 || k < sources) {
                 partial[k][j] = row[k];
             }
         }
         /* What is left of a row is never taken for less than the rounding of what was removed. */
-        const reals length2 = dot_across(causes, partial, j, row) +
+        const reals length2 = dot_across(sources, partial, j, row) +
                               (0.25f * FLT_EPSILON * FLT_EPSILON * removed2 + 1e-30f);
         inverse2[j] = 1.0f / length2;
         state->root[j][j] = sqrt_of(length2);
     }
 }
 
-static inline int32_t leg_gaussian_work(const so_model *model)
-{
-    return WORK_GAUSSIAN + for_columns(model, WORK_CIRCULAR_COLUMN, WORK_ECCENTRIC_COLUMN) +
-           (int32_t)(model->causes - 6u) * WORK_PARAMETER;
-}
-
 /* By kicks, the distribution of the drawn paths. By normals, that of the true ones, less the
  * noise since their leg began. */
-SO_OUTLINE void leg_gaussian_at(const so_model *model, reals phase, so_basis basis, gaussian *out)
+SO_OUTLINE void leg_gaussian_at(const so_paths *paths, reals phase, so_basis basis, gaussian *out)
 {
-    partials_at(model, phase, basis, &out->path);
-    if (model->causes == 6) {
+    partials_at(paths, phase, basis, &out->path);
+    if (paths->problem.sources == 6) {
         /* The same call, in which the compiler can drop the loops over parameters. */
         make_triangular(6, out);
     } else {
-        make_triangular(model->causes, out);
+        make_triangular(paths->problem.sources, out);
     }
-    out->work = splat((float)leg_gaussian_work(model));
+    out->spans = splat(0.0f);
 }
 
 /* Motion in the orbit's plane and across it do not mix. */
 SO_INLINE bool mixes(int i, int j) { return (i % 3 == 2) == (j % 3 == 2); }
 
-static inline int32_t noise_span_work(const so_model *model)
-{
-    return model->orbit.eccentric ? WORK_ECCENTRIC_NOISE : WORK_CIRCULAR_NOISE;
-}
-
 /* The covariance from the noise over the last `spans` of a `length` of phase each, by Gauss's rule.
  * It is packed. */
-SO_SPECIALISED void recent_noise(const so_model *model, const so_orbit *orbit, const place *now,
+SO_SPECIALISED void recent_noise(const so_problem *problem, const so_orbit *orbit, const place *now,
                                  reals spans, reals length, reals out[21])
 {
     SO_UNROLL
@@ -139,7 +129,7 @@ SO_SPECIALISED void recent_noise(const so_model *model, const so_orbit *orbit, c
             SO_UNROLL
             for (int i = 0; i < 6; i++) {
                 const reals term =
-                    weight * model->noise[axis] * (i < 3 ? end.position : end.velocity)[i % 3];
+                    weight * problem->noise[axis] * (i < 3 ? end.position : end.velocity)[i % 3];
                 SO_UNROLL
                 for (int j = 0; j <= i; j++) {
                     if (mixes(i, axis) && mixes(j, axis)) {
@@ -183,18 +173,17 @@ SO_INLINE void widen_by_error(gaussian *state)
 }
 
 /* Takes the noise since the leg began into the root, one column of Cholesky's factor at a time. */
-SO_OUTLINE void add_recent_noise(const so_model *model, reals length, gaussian *state)
+SO_OUTLINE void add_recent_noise(const so_problem *problem, reals length, gaussian *state)
 {
     reals left[21], floor[6];
-    const so_orbit orbit = model->orbit;
+    const so_orbit orbit = problem->orbit;
     const reals spans = (length * (1.0f / NOISE_SPAN) + 0.501f + ROUNDER) - ROUNDER;
     if (orbit.eccentric) {
-        recent_noise(model, &orbit, &state->path.at, spans, length / spans, left);
+        recent_noise(problem, &orbit, &state->path.at, spans, length / spans, left);
     } else {
-        recent_noise(model, &so_circle, &state->path.at, spans, length / spans, left);
+        recent_noise(problem, &so_circle, &state->path.at, spans, length / spans, left);
     }
-    state->work += (float)WORK_NOISE +
-                   pick(positive(spans), spans, splat(0.0f)) * (float)noise_span_work(model);
+    state->spans = at_least(spans, 1.0f);
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
         floor[k] = 1e-5f * left[SO_PACKED(k, k)] + 1e-30f;
@@ -208,7 +197,7 @@ SO_OUTLINE void add_recent_noise(const so_model *model, reals length, gaussian *
         SO_UNROLL
         for (int i = k; i < 6; i++) {
             factor[i] = mixes(i, k) ? left[SO_PACKED(i, k)] * inverse : splat(0.0f);
-            column[i] = model->shrink[i % 3] * factor[i];
+            column[i] = problem->shrink[i % 3] * factor[i];
             SO_UNROLL
             for (int j = k + 1; j <= i; j++) {
                 if (mixes(i, k) && mixes(j, k)) {
@@ -220,21 +209,12 @@ SO_OUTLINE void add_recent_noise(const so_model *model, reals length, gaussian *
     }
 }
 
-SO_INLINE void gaussian_at(const so_model *model, reals phase, gaussian *out)
+SO_INLINE void gaussian_at(const so_paths *paths, reals phase, gaussian *out)
 {
-    leg_gaussian_at(model, phase, SO_BY_NORMALS, out);
-    if (model->noisy) {
-        add_recent_noise(model, at_least(phase - out->path.leg_phase[0], 0.0f), out);
+    leg_gaussian_at(paths, phase, SO_BY_NORMALS, out);
+    if (paths->problem.noisy) {
+        add_recent_noise(&paths->problem, at_least(phase - out->path.leg_phase[0], 0.0f), out);
     }
-}
-
-/* The most that it can take, with a piece to fit. */
-static inline int32_t most_gaussian_work(const so_model *model)
-{
-    const int32_t spans = 2 + (int32_t)(model->longest_leg / NOISE_SPAN);
-    return leg_gaussian_work(model) + WORK_PIECE +
-           for_columns(model, WORK_CIRCULAR_FIT, WORK_ECCENTRIC_FIT) +
-           (model->noisy ? WORK_NOISE + spans * noise_span_work(model) : 0);
 }
 
 /* Scales the position's distribution, as a change of the radius does. */

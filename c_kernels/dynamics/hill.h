@@ -15,7 +15,7 @@
 #define SO_HILL_H
 
 #include "../numerics/elementary.h"
-#include "model.h"
+#include "paths.h"
 
 typedef struct {
     reals position[3];

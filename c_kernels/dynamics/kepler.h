@@ -30,7 +30,7 @@ typedef struct {
     uint32_t iterations; /* of Newton's method */
 } so_coast;
 
-/* The change of the neighbour's inertial state for one cause: lag times its Keplerian flow, plus a
+/* The change of the neighbour's inertial state for one source: lag times its Keplerian flow, plus a
  * rest. A coast leaves the first part as it is, so the long axis of the uncertainty, which lies
  * along the orbit, cannot leak its rounding into the thin ones. */
 typedef struct {

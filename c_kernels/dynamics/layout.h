@@ -1,12 +1,12 @@
-/* Flies the horizon, and lays its legs and waypoints out in the workspace. */
+/* The second stage: flies the horizon, and lays its legs and waypoints out. */
 #ifndef SO_LAYOUT_H
 #define SO_LAYOUT_H
 
-#include "model.h"
+#include "propagation.h"
 
-/* Leaves the model without waypoints if the path cannot be flown, or cannot be held. With
- * `separation`, also finds the model's. Once two thirds of the work that is left have gone, it cuts
- * the horizon short. */
-void so_lay_out(so_model *model, so_workspace *work, bool separation);
+/* The paths last until the memory is next laid out. Once two thirds of the budget have gone, it
+ * cuts the horizon short. */
+void so_lay_out(const so_problem *problem, const so_course *course, bool with_separation,
+                so_path_memory *memory, so_budget budget, so_paths *paths);
 
 #endif

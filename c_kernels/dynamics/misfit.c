@@ -6,42 +6,31 @@
 #include "piece.h"
 #include "separation.h"
 
-/* A misfit is that of the mean, plus this many sigmas of that of the partials. */
-#define LIKELY_SIGMAS 5.0f
-
 /* No sigma counts as thinner than this share of the radius, or of the widest. No shorter arc could
  * undo the widest one's rounding. */
 #define THINNEST_OF_RADIUS 1e-3f
 #define THINNEST_OF_WIDEST 4e-4f
 
-/* The region's corners are this many broad sigmas out, at most. So a mean that is m broad sigmas
- * out is at least sqrt(m^2 - 6^2) true ones from the region: 6.7 from NEAR_SIGMAS, and
- * SO_CREDIBLE_SIGMAS from CLEAR_SIGMAS. */
-#define REGION_SIGMAS 6.0f
-#define NEAR_SIGMAS 9.0f
-#define CLEAR_SIGMAS 14.0f
-
 /* An arc is remote if no credible path comes within this many of its errors. */
 #define REMOTE_ERRORS 3.0f
 
-/* Second-order terms are about half an angle squared, times the orbit's size. This is that factor
- * for a path at 7 sigmas. */
-#define SECOND_ORDER 24.5f
+/* Second-order terms are about half an angle squared, times the orbit's size. */
+#define SECOND_ORDER (0.5f * SO_PROVABLE_SIGMAS * SO_PROVABLE_SIGMAS)
 
 /* Once the lag is taken out, J2 leaves under this share of its bend. */
 #define LAG_LEFT 3e-3f
 
-/* Vectors that are linear in the causes: the mean's, then each partial's. */
-typedef float vectors[1 + SO_MOST_CAUSES][3];
+/* Vectors that are linear in the sources: the mean's, then each partial's. */
+typedef float vectors[1 + SO_MOST_SOURCES][3];
 
 static void to_normals(const float root[21], vectors v) { by_normals(root, v[1], 3, 3); }
 
 /* The length of the mean plus `sigmas` of the scatter, in the sigmas of `scale` unless it is null.
  */
-static float size_of(const so_model *model, vectors v, float sigmas, const float *scale)
+static float size_of(const so_problem *problem, vectors v, float sigmas, const float *scale)
 {
     float mean2 = 0.0f, scatter2 = 0.0f;
-    for (uint32_t k = 0; k <= model->causes; k++) {
+    for (uint32_t k = 0; k <= problem->sources; k++) {
         float x[3] = {v[k][0], v[k][1], v[k][2]};
         if (scale != NULL) {
             whiten(scale, v[k], x);
@@ -51,26 +40,26 @@ static float size_of(const so_model *model, vectors v, float sigmas, const float
     return sqrt_of(mean2) + sigmas * sqrt_of(scatter2);
 }
 
-void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_waypoint *waypoint,
-                    so_sample *sample)
+void so_take_sample(const so_problem *problem, const so_propagation *flight,
+                    const so_waypoint *waypoint, so_sample *sample)
 {
     vectors v = {{0.0f}};
-    for (uint32_t k = 1; k <= model->causes; k++) {
+    for (uint32_t k = 1; k <= problem->sources; k++) {
         memcpy(v[k], column_of(waypoint, k), sizeof v[k]);
     }
-    to_normals(orbiter->root, v);
-    so_height_of(model, &orbiter->bodies, sample->height);
-    sample->sigma = size_of(model, v, 1.0f, NULL);
+    to_normals(flight->root, v);
+    so_height_of(problem, &flight->bodies, sample->height);
+    sample->sigma = size_of(problem, v, 1.0f, NULL);
     memset(sample->thin, 0, sizeof sample->thin);
     sample->thin[0] = sample->thin[2] = sample->thin[5] =
         THINNEST_OF_RADIUS +
-        THINNEST_OF_WIDEST * sample->sigma / (1.0f - model->orbit.eccentricity);
-    reflect_in(sample->thin, 3, v[1], 3, (int)model->causes);
+        THINNEST_OF_WIDEST * sample->sigma / (1.0f - problem->orbit.eccentricity);
+    reflect_in(sample->thin, 3, v[1], 3, (int)problem->sources);
     memcpy(sample->broad, sample->thin, sizeof sample->broad);
-    const float size = sqrt_of(reach2_of(model->region)) / REGION_SIGMAS;
-    float region[3][3] = {{size / model->shrink[0], 0.0f, 0.0f},
-                          {0.0f, size / model->shrink[1], 0.0f},
-                          {0.0f, 0.0f, size / model->shrink[2]}};
+    const float size = sqrt_of(reach2_of(problem->region)) / SO_REGION_SIGMAS;
+    float region[3][3] = {{size / problem->shrink[0], 0.0f, 0.0f},
+                          {0.0f, size / problem->shrink[1], 0.0f},
+                          {0.0f, 0.0f, size / problem->shrink[2]}};
     reflect_in(sample->broad, 3, region[0], 3, 3);
     whiten(sample->broad, waypoint->mean, sample->state);
     whiten(sample->broad, waypoint->mean + 3, sample->state + 3);
@@ -94,12 +83,12 @@ static float least_distance(const float first[6], const float last[6], float tim
            0.35f * sqrt_of(greatest(dot3(bend[0], bend[0]), dot3(bend[1], bend[1])));
 }
 
-float so_note_approach(const so_model *model, const so_waypoint *const at[2],
+float so_note_approach(const so_problem *problem, const so_waypoint *const at[2],
                        const so_sample *const sample[2], so_misfit *misfit)
 {
     const float time = at[1]->time - at[0]->time;
-    const float reach =
-        sqrt_of(model->reach2) + SO_CREDIBLE_SIGMAS * greatest(sample[0]->sigma, sample[1]->sigma);
+    const float reach = sqrt_of(problem->reach2) +
+                        SO_CREDIBLE_SIGMAS * greatest(sample[0]->sigma, sample[1]->sigma);
     float first[6];
     /* Both ends on the later scales, which as a rule are the wider. */
     whiten(sample[1]->broad, at[0]->mean, first);
@@ -121,16 +110,17 @@ float so_note_approach(const so_model *model, const so_waypoint *const at[2],
 
 /* Both arcs leave at[0] alike, so they differ by a cubic. If that ends, after a time T, at p with
  * the rate q, then two thirds of the way it is about p - 4 T q / 27, and there it is greatest. */
-void so_note_extension(const so_model *model, const float root[21], const so_waypoint *const at[3],
+void so_note_extension(const so_paths *paths, const float root[21], const so_waypoint *const at[3],
                        const so_sample *const sample[2], so_misfit *misfit)
 {
-    so_piece *longer = &model->work->piece[0];
+    so_piece *longer = &paths->piece[0];
     const so_waypoint *const ends[2] = {at[0], at[2]};
-    float fitted[1 + SO_MOST_CAUSES][6];
+    float fitted[1 + SO_MOST_SOURCES][6];
     vectors v = {{0.0f}};
-    (void)so_fit_piece(model, ends, sample[1]->length, NULL, false, longer);
-    const float time = (4.0f / 27.0f) * so_states_in(model, longer, sample[0]->length, fitted);
-    for (uint32_t k = 0; k <= model->causes; k++) {
+    (void)so_fit_piece(&paths->problem, ends, sample[1]->length, NULL, false, longer);
+    const float time =
+        (4.0f / 27.0f) * so_states_in(&paths->problem, longer, sample[0]->length, fitted);
+    for (uint32_t k = 0; k <= paths->problem.sources; k++) {
         const float *flown = column_of(at[1], k);
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
@@ -138,44 +128,45 @@ void so_note_extension(const so_model *model, const float root[21], const so_way
         }
     }
     to_normals(root, v);
-    misfit->thin_sigmas += size_of(model, v, LIKELY_SIGMAS, sample[0]->thin);
-    misfit->broad_sigmas += size_of(model, v, LIKELY_SIGMAS, sample[0]->broad);
+    misfit->thin_sigmas += size_of(&paths->problem, v, SO_LIKELY_SIGMAS, sample[0]->thin);
+    misfit->broad_sigmas += size_of(&paths->problem, v, SO_LIKELY_SIGMAS, sample[0]->broad);
     for (int i = 0; i < 3; i++) {
         float variance = 0.0f;
-        for (uint32_t k = 1; k <= model->causes; k++) {
+        for (uint32_t k = 1; k <= paths->problem.sources; k++) {
             variance += square(v[k][i]);
         }
-        misfit->error[i] += magnitude(v[0][i]) + LIKELY_SIGMAS * sqrt_of(variance);
+        misfit->error[i] += magnitude(v[0][i]) + SO_LIKELY_SIGMAS * sqrt_of(variance);
     }
 }
 
 bool so_is_tolerable(const so_misfit *misfit, so_tolerance tolerance, float growth)
 {
     return growth * misfit->thin_sigmas <= tolerance.near ||
-           growth * misfit->broad_sigmas <= tolerance.far * (misfit->clear_sigmas - NEAR_SIGMAS) ||
+           growth * misfit->broad_sigmas <=
+               tolerance.far * (misfit->clear_sigmas - SO_TELLING_SIGMAS) ||
            growth * sqrt_of(dot3(misfit->error, misfit->error)) <= tolerance.far * misfit->gap;
 }
 
 bool so_outruns_the_phase(const so_misfit *misfit, const so_waypoint *last)
 {
     const float travel = sqrt_of(dot3(last->mean + 3, last->mean + 3)) * FLT_EPSILON * last->phase;
-    return travel > 2.0f && misfit->gap < travel && misfit->clear_sigmas < CLEAR_SIGMAS;
+    return travel > 2.0f && misfit->gap < travel && misfit->clear_sigmas < SO_CLEAR_SIGMAS;
 }
 
 /* A defect e adds e'' + 2 w x e' - M e to the acceleration of linear motion, with |w|^2 under
  * 2 mu / r^3 and |M| under 4 mu / r^3, as stride.h shows. e'' is greatest at an end of the arc, and
  * if that is a, then |e'| <= a T and |e| <= a T^2 / 2. */
-static float forcing_of(const so_model *model, const float root[21], const so_waypoint *first,
+static float forcing_of(const so_paths *paths, const float root[21], const so_waypoint *first,
                         const so_waypoint *last)
 {
-    const so_orbit *orbit = &model->orbit;
+    const so_orbit *orbit = &paths->problem.orbit;
     const so_waypoint *const ends[2] = {first, last};
-    so_piece *piece = &model->work->piece[0];
-    const float time = so_fit_piece(model, ends, first->length, NULL, true, piece);
+    so_piece *piece = &paths->piece[0];
+    const float time = so_fit_piece(&paths->problem, ends, first->length, NULL, true, piece);
     float greatest_size = 0.0f;
     for (int end = 0; end < 2; end++) {
         vectors v = {{0.0f}};
-        for (uint32_t k = 0; k <= model->causes; k++) {
+        for (uint32_t k = 0; k <= paths->problem.sources; k++) {
             SO_UNROLL
             for (int i = 0; i < 3; i++) {
                 v[k][i] = 2.0f * piece->column[k][SO_QUADRATIC + i] +
@@ -183,7 +174,8 @@ static float forcing_of(const so_model *model, const float root[21], const so_wa
             }
         }
         to_normals(root, v);
-        greatest_size = greatest(greatest_size, size_of(model, v, SO_CREDIBLE_SIGMAS, NULL));
+        greatest_size =
+            greatest(greatest_size, size_of(&paths->problem, v, SO_CREDIBLE_SIGMAS, NULL));
     }
     const float e = orbit->eccentricity;
     const float lowest =
@@ -196,42 +188,42 @@ static float forcing_of(const so_model *model, const float root[21], const so_wa
  * elements, and is then carried on by the partials, and again where elements become a position. The
  * mean motion has a second order too, which moves a path along the orbit. This is an estimate, and
  * model_error.c measures the true size wherever it could matter. */
-static float second_order(const so_model *model, const so_orbiter *orbiter, const so_spread *spread,
-                          bool lag_out, const float gain2[2], int axis)
+static float second_order(const so_problem *problem, const so_propagation *flight,
+                          const so_spread *spread, bool lag_out, const float gain2[2], int axis)
 {
     const float gain =
-        sqrt_of(gain2[0]) * orbiter->first_radius + sqrt_of(gain2[1] / orbiter->first_radius);
+        sqrt_of(gain2[0]) * flight->first_radius + sqrt_of(gain2[1] / flight->first_radius);
     const float drift = (axis == 1   ? 1.0f
-                         : axis == 0 ? model->orbit.eccentricity
+                         : axis == 0 ? problem->orbit.eccentricity
                                      : 0.0f) *
-                        orbiter->time.high;
+                        flight->time.high;
     const float present =
         spread->rest2 * (2.0f + drift) + spread->lag2 * (lag_out ? LAG_LEFT : 1.0f);
-    return model->field.nonlinear * SECOND_ORDER * model->axis *
-           (gain * orbiter->injected2 + present);
+    return problem->field.nonlinear * SECOND_ORDER * problem->axis *
+           (gain * flight->injected2 + present);
 }
 
-void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_misfit *misfit,
+void so_describe_arc(const so_paths *paths, const so_propagation *flight, const so_misfit *misfit,
                      bool lag_out, const so_waypoint *last, so_waypoint *first)
 {
-    const so_spread spread = so_spread_of(model, orbiter);
+    const so_spread spread = so_spread_of(&paths->problem, flight);
     const float size =
         sqrt_of(greatest(dot3(first->mean, first->mean), dot3(last->mean, last->mean)));
     const float rounding =
-        FLT_EPSILON * size * (2.0f + first->length) / (1.0f - model->orbit.eccentricity);
-    const float integration =
-        orbiter->error * model->axis * (1.0f + last->time) / (1.0f - model->orbit.eccentricity);
-    const bool clear = misfit->gap > 0.0f || misfit->clear_sigmas > CLEAR_SIGMAS;
+        FLT_EPSILON * size * (2.0f + first->length) / (1.0f - paths->problem.orbit.eccentricity);
+    const float integration = flight->error * paths->problem.axis * (1.0f + last->time) /
+                              (1.0f - paths->problem.orbit.eccentricity);
+    const bool clear = misfit->gap > 0.0f || misfit->clear_sigmas > SO_CLEAR_SIGMAS;
     const turn by = turn_of(first->length);
     first->turn[0] = by.sine;
     first->turn[1] = by.versine;
     first->risky[0] = clear ? FLT_MAX : first->phase;
     first->risky[1] = last->phase;
-    spend(model, WORK_ARC);
-    first->forcing = forcing_of(model, orbiter->root, first, last);
+    first->forcing = forcing_of(paths, flight->root, first, last);
     for (int i = 0; i < 3; i++) {
-        first->error[i] = misfit->error[i] + rounding + integration +
-                          second_order(model, orbiter, &spread, lag_out, misfit->gain2[i], i);
+        first->error[i] =
+            misfit->error[i] + rounding + integration +
+            second_order(&paths->problem, flight, &spread, lag_out, misfit->gain2[i], i);
     }
     const float room = REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error));
     first->remote = misfit->gap > room ? 1.0f : 0.0f;

@@ -30,16 +30,16 @@ typedef struct {
     float far;  /* as a share of the distance */
 } so_tolerance;
 
-void so_take_sample(const so_model *model, const so_orbiter *orbiter, const so_waypoint *waypoint,
-                    so_sample *sample);
+void so_take_sample(const so_problem *problem, const so_propagation *flight,
+                    const so_waypoint *waypoint, so_sample *sample);
 
 /* Notes how near the region the path comes between two waypoints in a row, and its gains. Returns
  * that in broad sigmas. */
-float so_note_approach(const so_model *model, const so_waypoint *const at[2],
+float so_note_approach(const so_problem *problem, const so_waypoint *const at[2],
                        const so_sample *const sample[2], so_misfit *misfit);
 
 /* The arc from at[0] ended at at[1], and now ends at at[2]. Adds how far that moves it. */
-void so_note_extension(const so_model *model, const float root[21], const so_waypoint *const at[3],
+void so_note_extension(const so_paths *paths, const float root[21], const so_waypoint *const at[3],
                        const so_sample *const sample[2], so_misfit *misfit);
 
 /* Were it `growth` times as great. */
@@ -48,8 +48,8 @@ bool so_is_tolerable(const so_misfit *misfit, so_tolerance tolerance, float grow
 /* Whether the arc that ends at `last` could pass the region between two float32 phases. */
 bool so_outruns_the_phase(const so_misfit *misfit, const so_waypoint *last);
 
-/* Sets the forcing and the error of the arc from `first` to `last`, where the orbiter is. */
-void so_describe_arc(const so_model *model, const so_orbiter *orbiter, const so_misfit *misfit,
+/* Sets the forcing and the error of the arc from `first` to `last`, where the flight is. */
+void so_describe_arc(const so_paths *paths, const so_propagation *flight, const so_misfit *misfit,
                      bool lag_out, const so_waypoint *last, so_waypoint *first);
 
 #endif

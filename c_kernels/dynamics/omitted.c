@@ -21,13 +21,16 @@
 
 #define AIR_KEYS (SO_KEY_AIR | SO_KEY_SCALE_HEIGHT | SO_KEY_DRAG | SO_KEY_DRAG_SIGMA)
 
-static bool omits(const so_model *model, uint32_t keys) { return (model->omitted & keys) != 0; }
+static bool omits(const so_problem *problem, uint32_t keys)
+{
+    return (problem->omitted & keys) != 0;
+}
 
-/* The osculating one, in the model's semi-major axes. */
-SO_OWN_FRAME float own_perigee(const so_model *model)
+/* The osculating one, in the problem's semi-major axes. */
+SO_OWN_FRAME float own_perigee(const so_problem *problem)
 {
     wide own[6];
-    so_own_state(model, own);
+    so_own_state(problem, own);
     const float radius2 = wide_dot(own, own).high, speed2 = wide_dot(own + 3, own + 3).high;
     const float radius = sqrt_of(radius2), climb = wide_dot(own, own + 3).high;
     const float latus = radius2 * speed2 - square(climb);
@@ -36,81 +39,81 @@ SO_OWN_FRAME float own_perigee(const so_model *model)
 }
 
 /* At the field's perigee. */
-static so_air air_of(const so_model *model)
+static so_air air_of(const so_problem *problem)
 {
-    const so_config *config = model->config;
+    const so_config *config = problem->config;
     so_air air = {so_stated(config->air_density_kg_m3, 0.0f), SO_USUAL_SCALE_HEIGHT_M};
-    if (omits(model, SO_KEY_AIR)) {
-        air = so_standard_air(config->body,
-                              model->field.perigee * model->axis_m - so_body_of(config)->radius_m);
+    if (omits(problem, SO_KEY_AIR)) {
+        air = so_standard_air(config->body, problem->field.perigee * problem->axis_m -
+                                                so_body_of(config)->radius_m);
     }
     air.scale_height_m = so_stated(config->scale_height_m, air.scale_height_m);
     return air;
 }
 
-static void choose_air(so_model *model)
+static void choose_air(so_problem *problem)
 {
-    const so_private_estimate *estimate = &model->track->good;
+    const so_private_estimate *estimate = problem->estimate;
     const bool dragged = estimate->drag_m2_kg != 0.0f || estimate->drag_sigma_m2_kg > 0.0f;
-    if (so_is_placed(estimate) && omits(model, SO_KEY_AIR | SO_KEY_ECCENTRICITY)) {
-        model->field.perigee = own_perigee(model);
+    if (so_is_placed(estimate) && omits(problem, SO_KEY_AIR | SO_KEY_ECCENTRICITY)) {
+        problem->field.perigee = own_perigee(problem);
     }
-    const so_air air = air_of(model);
+    const so_air air = air_of(problem);
     const bool airy = air.density_kg_m3 > 0.0f;
-    model->field.air =
-        dragged || !omits(model, SO_KEY_AIR) ? 0.5f * air.density_kg_m3 * model->axis_m : 0.0f;
-    model->field.inverse_scale_height =
-        model->axis_m / (airy ? air.scale_height_m : SO_USUAL_SCALE_HEIGHT_M);
-    model->forces |= airy && dragged ? SO_FORCE_DRAG : 0u;
+    problem->field.air =
+        dragged || !omits(problem, SO_KEY_AIR) ? 0.5f * air.density_kg_m3 * problem->axis_m : 0.0f;
+    problem->field.inverse_scale_height =
+        problem->axis_m / (airy ? air.scale_height_m : SO_USUAL_SCALE_HEIGHT_M);
+    problem->forces |= airy && dragged ? SO_FORCE_DRAG : 0u;
     /* A drag that is stated to be none leaves nothing of the air to be known. */
-    if (!airy || !(dragged || omits(model, SO_KEY_DRAG))) {
-        model->omitted &= ~(uint32_t)AIR_KEYS;
+    if (!airy || !(dragged || omits(problem, SO_KEY_DRAG))) {
+        problem->omitted &= ~(uint32_t)AIR_KEYS;
     }
-    model->omitted &= dragged ? ~0u : ~(uint32_t)SO_KEY_SCALE_HEIGHT;
+    problem->omitted &= dragged ? ~0u : ~(uint32_t)SO_KEY_SCALE_HEIGHT;
 }
 
-void so_take_omissions(so_model *model)
+void so_take_omissions(so_problem *problem)
 {
-    const so_private_estimate *estimate = &model->track->good;
-    model->omitted = estimate->omitted;
-    model->field.drag_sigma_m2_kg = estimate->drag_sigma_m2_kg;
+    const so_private_estimate *estimate = problem->estimate;
+    problem->omitted = estimate->omitted;
+    problem->field.drag_sigma_m2_kg = estimate->drag_sigma_m2_kg;
     for (int i = 0; i < 3; i++) {
-        model->field.acceleration_sigma_m_s2[i] = estimate->acceleration_sigma_m_s2[i];
+        problem->field.acceleration_sigma_m_s2[i] = estimate->acceleration_sigma_m_s2[i];
     }
-    choose_air(model);
-    model->omitted &= so_is_placed(estimate) ? ~(uint32_t)SO_KEY_ECCENTRICITY : ~0u;
+    choose_air(problem);
+    problem->omitted &= so_is_placed(estimate) ? ~(uint32_t)SO_KEY_ECCENTRICITY : ~0u;
 }
 
-bool so_needs_allowance(const so_model *model)
+bool so_needs_allowance(const so_problem *problem)
 {
-    return omits(model, ~(uint32_t)(SO_KEY_J2 | SO_KEY_SCALE_HEIGHT));
+    return omits(problem, ~(uint32_t)(SO_KEY_J2 | SO_KEY_SCALE_HEIGHT));
 }
 
 /* A density that is three times too low errs by twice the drag, which is two sigmas here. */
-static void allow_for_air(so_model *model)
+static void allow_for_air(so_problem *problem)
 {
-    const float drag_m2_kg = model->track->good.drag_m2_kg;
+    const float drag_m2_kg = problem->estimate->drag_m2_kg;
     /* Without the own orbit's place the height is unsure too, by a third of the scale height. */
     const uint32_t unsure =
         SO_KEY_DRAG_SIGMA | SO_KEY_OWN_STATE | SO_KEY_ECCENTRICITY | SO_KEY_ANOMALY;
-    float variance = square(model->field.drag_sigma_m2_kg);
-    variance += omits(model, SO_KEY_DRAG) ? square(OMITTED_DRAG_M2_KG) : 0.0f;
-    variance += omits(model, unsure) ? square(OMITTED_DRAG_SHARE * drag_m2_kg) : 0.0f;
-    if (omits(model, SO_KEY_AIR)) {
+    float variance = square(problem->field.drag_sigma_m2_kg);
+    variance += omits(problem, SO_KEY_DRAG) ? square(OMITTED_DRAG_M2_KG) : 0.0f;
+    variance += omits(problem, unsure) ? square(OMITTED_DRAG_SHARE * drag_m2_kg) : 0.0f;
+    if (omits(problem, SO_KEY_AIR)) {
         variance = square(ACTIVE_SUN) * variance + square(drag_m2_kg);
-        model->field.air = 0.5f * air_of(model).density_kg_m3 * model->axis_m;
+        problem->field.air = 0.5f * air_of(problem).density_kg_m3 * problem->axis_m;
     }
-    model->field.drag_sigma_m2_kg = sqrt_of(variance);
+    problem->field.drag_sigma_m2_kg = sqrt_of(variance);
 }
 
 /* With no own state, an inertial acceleration may point anywhere. */
-static void allow_for_axes(so_model *model)
+static void allow_for_axes(so_problem *problem)
 {
-    const so_private_estimate *estimate = &model->track->good;
+    const so_private_estimate *estimate = problem->estimate;
     const float *mean = estimate->acceleration_m_s2, *sigma = estimate->acceleration_sigma_m_s2;
-    if (omits(model, SO_KEY_OWN_STATE) && estimate->acceleration_frame == SO_FRAME_INERTIAL) {
+    if (omits(problem, SO_KEY_OWN_STATE) && estimate->acceleration_frame == SO_FRAME_INERTIAL) {
         for (int i = 0; i < 3; i++) {
-            model->field.acceleration_sigma_m_s2[i] =
+            problem->field.acceleration_sigma_m_s2[i] =
                 sqrt_of(dot3(mean, mean) + dot3(sigma, sigma));
         }
     }
@@ -118,11 +121,11 @@ static void allow_for_axes(so_model *model)
 
 /* The greatest swing in height and cross-track, which bounds the relative eccentricity and
  * inclination. */
-static float greatest_swing(const so_model *model)
+static float greatest_swing(const so_paths *paths)
 {
     float swing2 = 0.0f;
-    for (uint32_t i = 0; i < model->waypoints; i++) {
-        const float *x = waypoint_of(model, i)->mean;
+    for (uint32_t i = 0; i < paths->waypoints; i++) {
+        const float *x = waypoint_of(paths, i)->mean;
         swing2 = greatest(swing2, square(x[0]) + square(x[2]) + square(x[3]) + square(x[5]));
     }
     return sqrt_of(swing2);
@@ -131,67 +134,69 @@ static float greatest_swing(const so_model *model)
 /* Elements at another phase give the same path, up to an orbit further on, and shifted along the
  * track by the drift of that time: 3 pi times the height, which is three sigmas here. A burn or a
  * steady push then acts at another phase too, and moves each element by up to twice its impulse. */
-static void allow_for_phase(so_model *model)
+static void allow_for_phase(so_problem *problem)
 {
-    const so_private_estimate *estimate = &model->track->good;
-    const float n = model->mean_motion_rad_s.high, *x = estimate->state;
+    const so_private_estimate *estimate = problem->estimate;
+    const float n = problem->mean_motion_rad_s.high, *x = estimate->state;
     const float push =
         sqrt_of(dot3(estimate->acceleration_m_s2, estimate->acceleration_m_s2)) / square(n) +
-        model->field.air * magnitude(estimate->drag_m2_kg) * model->axis_m;
+        problem->field.air * magnitude(estimate->drag_m2_kg) * problem->axis_m;
     float impulse = 0.0f;
-    for (uint32_t i = 0; i < so_burns(model); i++) {
-        impulse += sqrt_of(dot3(so_burn_at(model, i)->dv_m_s, so_burn_at(model, i)->dv_m_s)) / n;
+    for (uint32_t i = 0; i < problem->burns; i++) {
+        impulse += sqrt_of(dot3(problem->burn[i]->dv_m_s, problem->burn[i]->dv_m_s)) / n;
     }
-    const float height = 4.0f * x[0] + 2.0f * x[4] / n + square(x[1]) * 2.0f / model->axis_m;
-    const float most_height = magnitude(height) + 2.0f * (impulse + push * model->duration.high);
-    model->field.unstated_lag = SO_PI * most_height / model->radius_m;
-    model->field.unstated_all += 2.0f * (impulse + 2.0f * SO_PI * push) / model->radius_m;
-    model->duration = wide_sum(model->duration, wide_of(2.0f * SO_PI));
-    model->span = so_phase_after(&model->orbit, model->duration.high);
+    const float height = 4.0f * x[0] + 2.0f * x[4] / n + square(x[1]) * 2.0f / problem->axis_m;
+    const float most_height = magnitude(height) + 2.0f * (impulse + push * problem->duration.high);
+    problem->field.unstated_lag = SO_PI * most_height / problem->radius_m;
+    problem->field.unstated_all += 2.0f * (impulse + 2.0f * SO_PI * push) / problem->radius_m;
+    problem->duration = wide_sum(problem->duration, wide_of(2.0f * SO_PI));
+    problem->span = so_phase_after(&problem->orbit, problem->duration.high);
 }
 
 /* With k = 1.5 J2 (R / r)^2, J2 moves each element at once by up to 4 k d, and an eccentricity e by
  * up to 4 e d. Each of those is two sigmas here. J2 then turns the relative eccentricity and
  * inclination, by up to 2 k T. Noise of density q moves an element by 2 sqrt(q t) / n. */
-void so_allow_for_omitted(so_model *model)
+void so_allow_for_omitted(const so_paths *paths, so_problem *problem)
 {
-    const so_config *config = model->config;
+    const so_config *config = problem->config;
     const so_central_body *body = so_body_of(config);
-    const float n = model->mean_motion_rad_s.high, *state = model->track->good.state;
-    const float time = model->duration.high - so_time_until(model, model->track->good.time_us).high;
+    const float n = problem->mean_motion_rad_s.high, *state = problem->estimate->state;
+    const float time =
+        problem->duration.high - so_time_until(problem, problem->estimate->time_us).high;
     const float distance =
-        greatest(model->farthest * model->axis, sqrt_of(dot3(state, state)) / model->radius_m);
+        greatest(paths->farthest * problem->axis, sqrt_of(dot3(state, state)) / problem->radius_m);
     const float oblateness =
-        omits(model, SO_KEY_OWN_STATE) && config->j2 != 0
+        omits(problem, SO_KEY_OWN_STATE) && config->j2 != 0
             ? (1.5f * body->j2 + config->unmodelled_gravity * body->roughness) *
-                  square(body->radius_m / (model->field.lowest * model->axis_m))
+                  square(body->radius_m / (problem->field.lowest * problem->axis_m))
             : 0.0f;
-    const float eccentricity = omits(model, SO_KEY_ECCENTRICITY) ? OMITTED_ECCENTRICITY
-                               : omits(model, SO_KEY_ANOMALY | SO_KEY_PHASE)
-                                   ? model->orbit.eccentricity
+    const float eccentricity = omits(problem, SO_KEY_ECCENTRICITY) ? OMITTED_ECCENTRICITY
+                               : omits(problem, SO_KEY_ANOMALY | SO_KEY_PHASE)
+                                   ? problem->orbit.eccentricity
                                    : 0.0f;
-    const float noise = omits(model, SO_KEY_NOISE)
-                            ? OMITTED_NOISE_M2_S3 * time / (n * square(n * model->radius_m))
+    const float noise = omits(problem, SO_KEY_NOISE)
+                            ? OMITTED_NOISE_M2_S3 * time / (n * square(n * problem->radius_m))
                             : 0.0f;
-    model->field.unstated_all =
+    problem->field.unstated_all =
         2.0f * sqrt_of(square(distance) * (square(oblateness) + square(eccentricity)) + noise);
-    model->field.unstated_swing = oblateness * time * greatest_swing(model);
-    allow_for_air(model);
-    allow_for_axes(model);
-    if (omits(model, SO_KEY_PHASE)) {
-        allow_for_phase(model);
+    problem->field.unstated_swing = oblateness * time * greatest_swing(paths);
+    allow_for_air(problem);
+    allow_for_axes(problem);
+    if (omits(problem, SO_KEY_PHASE)) {
+        allow_for_phase(problem);
     }
 }
 
 /* The columns are the Hill states of the six elements. An error that a force brings needs about a
  * radian to show in the position, and at perigee all is faster. */
-SO_OWN_FRAME void absorb_elements(const so_model *model, float root[21])
+SO_OWN_FRAME void absorb_elements(const so_problem *problem, float root[21])
 {
-    const so_field *field = &model->field;
+    const so_field *field = &problem->field;
     const float all = field->unstated_all;
     const float lag = sqrt_of(square(all) + square(field->unstated_lag));
     const float swing = sqrt_of(square(all) + square(field->unstated_swing));
-    const float time = model->duration.high - so_time_until(model, model->track->good.time_us).high;
+    const float time =
+        problem->duration.high - so_time_until(problem, problem->estimate->time_us).high;
     const float v = 1.0f / (field->lowest * sqrt_of(field->lowest)), x = at_most(time * v, 1.0f);
     float columns[6][6] = {{x * all, 0.0f, 0.0f, 0.0f, -1.5f * v * all},
                            {0.0f, x * lag},
@@ -203,9 +208,9 @@ SO_OWN_FRAME void absorb_elements(const so_model *model, float root[21])
     so_absorb_three(root, columns + 3);
 }
 
-void so_absorb_allowance(const so_model *model, float root[21])
+void so_absorb_allowance(const so_problem *problem, float root[21])
 {
-    if (model->field.unstated_all + model->field.unstated_lag > 0.0f) {
-        absorb_elements(model, root);
+    if (problem->field.unstated_all + problem->field.unstated_lag > 0.0f) {
+        absorb_elements(problem, root);
     }
 }

@@ -13,7 +13,7 @@ typedef struct {
     reals forcing;
     reals error[3];
     reals mean[6];
-    reals partial[SO_MOST_CAUSES][6];
+    reals partial[SO_MOST_SOURCES][6];
 } linear_state;
 
 SO_SPECIALISED hill_state column_at(const so_orbit *orbit, const so_piece *piece, uint32_t index,
@@ -47,14 +47,14 @@ SO_INLINE void put(reals *to, reals value, truths here, bool first)
     *to = first ? value : pick(here, value, *to);
 }
 
-SO_INLINE void interpolate(const so_model *model, const so_orbit *orbit, const so_piece *piece,
+SO_INLINE void interpolate(const so_problem *problem, const so_orbit *orbit, const so_piece *piece,
                            reals phase, bool first, linear_state *out)
 {
     const truths here =
         unless(below(phase, splat(piece->phase[1])), below(phase, splat(piece->phase[0])));
     const place at =
         place_after(orbit, splat(piece->sine), splat(piece->cosine), phase - piece->arc_phase[0]);
-    for (uint32_t k = 0; k <= model->causes; k++) {
+    for (uint32_t k = 0; k <= problem->sources; k++) {
         const hill_state state = column_at(orbit, piece, k, &at);
         reals *to = k > 0 ? out->partial[k - 1u] : out->mean;
         SO_UNROLL
@@ -81,9 +81,9 @@ SO_INLINE void interpolate(const so_model *model, const so_orbit *orbit, const s
 }
 
 /* Pieces are asked for in the order of the lanes, so every backend fits the same ones. */
-SO_OUTLINE void partials_at(const so_model *model, reals phase, so_basis basis, linear_state *out)
+SO_OUTLINE void partials_at(const so_paths *paths, reals phase, so_basis basis, linear_state *out)
 {
-    const so_orbit orbit = model->orbit;
+    const so_orbit orbit = paths->problem.orbit;
     const so_piece *piece = NULL;
     float each[SO_LANES];
     store(each, phase);
@@ -91,18 +91,18 @@ SO_OUTLINE void partials_at(const so_model *model, reals phase, so_basis basis, 
         if (lane > 0 && holds_phase(piece, each[lane])) {
             continue;
         }
-        piece = piece_at(model, each[lane], basis);
+        piece = piece_at(paths, each[lane], basis);
         if (orbit.eccentric) {
-            interpolate(model, &orbit, piece, phase, lane == 0, out);
+            interpolate(&paths->problem, &orbit, piece, phase, lane == 0, out);
         } else {
-            interpolate(model, &so_circle, piece, phase, lane == 0, out);
+            interpolate(&paths->problem, &so_circle, piece, phase, lane == 0, out);
         }
     }
-    for (int i = 0; i < 6 && model->longest > 1.0f; i++) {
-        const float shrink = model->shrink[i % 3];
+    for (int i = 0; i < 6 && paths->problem.longest > 1.0f; i++) {
+        const float shrink = paths->problem.shrink[i % 3];
         out->mean[i] *= shrink;
         out->error[i % 3] *= i < 3 ? shrink : 1.0f;
-        for (uint32_t k = 0; k < model->causes; k++) {
+        for (uint32_t k = 0; k < paths->problem.sources; k++) {
             out->partial[k][i] *= shrink;
         }
     }

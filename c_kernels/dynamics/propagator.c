@@ -33,20 +33,20 @@
 /* Above this many scale heights the air no longer limits the step. */
 #define DENSE_HEIGHTS 10.0f
 
-static float step_for(const so_model *model, const float state[6], float angle)
+static float step_for(const so_problem *problem, const float state[6], float angle)
 {
     const float radius = sqrt_of(dot3(state, state));
     const float speed2 = dot3(state + 3, state + 3);
     const float climb = magnitude(dot3(state, state + 3)) / radius;
     const float step = angle * radius / (sqrt_of(greatest(speed2, 1.0f / radius)) + 2.0f * climb);
-    if (model->field.air == 0.0f) {
+    if (problem->field.air == 0.0f) {
         return step;
     }
     /* The density changes by about e at most. */
-    const float scale_height = 1.0f / model->field.inverse_scale_height;
+    const float scale_height = 1.0f / problem->field.inverse_scale_height;
     const float room =
         scale_height +
-        0.5f * at_least(radius - model->field.perigee - DENSE_HEIGHTS * scale_height, 0.0f);
+        0.5f * at_least(radius - problem->field.perigee - DENSE_HEIGHTS * scale_height, 0.0f);
     const float rise = magnitude(speed2 - square(climb) - 1.0f / radius) / radius;
     return least(room / (climb + sqrt_of(room * rise) + FLT_MIN), step);
 }
@@ -59,35 +59,36 @@ typedef struct {
 } pacing;
 
 /* The step whose error is within the tolerance. J2 and the air both fall off with the height. */
-static pacing forced_step(const so_model *model, const so_orbiter *orbiter)
+static pacing forced_step(const so_problem *problem, const so_propagation *flight)
 {
-    const so_field *field = &model->field;
-    const wide *own = orbiter->bodies.own;
+    const so_field *field = &problem->field;
+    const float tolerance = flight->course->tolerance;
+    const wide *own = flight->bodies.own;
     const float radius2 = square(own[0].high) + square(own[1].high) + square(own[2].high);
     const float longest_error =
         STEP_ERROR * clamped(field->oblateness / (LOW_OBLATENESS * radius2), OTHER_FORCES, 1.0f);
     const float air_error = radius2 < square(2.0f * field->perigee) ? field->air_error : 0.0f;
-    const float allowed = greatest(field->tolerance / (orbiter->size + FLT_MIN), LEAST_STEP_ERROR);
+    const float allowed = greatest(tolerance / (flight->size + FLT_MIN), LEAST_STEP_ERROR);
     const float by_size =
         allowed >= longest_error ? 1.0f : exp_of(log_of(allowed / longest_error) * (1.0f / 6.0f));
-    const float by_air = air_error > field->tolerance
-                             ? at_least(sqrt_of(field->tolerance / air_error), LEAST_SHARE_IN_AIR)
-                             : 1.0f;
+    const float by_air =
+        air_error > tolerance ? at_least(sqrt_of(tolerance / air_error), LEAST_SHARE_IN_AIR) : 1.0f;
     const float share = least(by_size, by_air), share2 = share * share;
     const pacing result = {share, longest_error * share2 * square(share2) + FORCE_ERROR,
                            air_error * share2};
     return result;
 }
 
-float so_longest_step(const so_model *model, const so_orbiter *orbiter)
+float so_longest_step(const so_problem *problem, const so_propagation *flight)
 {
-    const bool forced = so_any_force(model, &orbiter->progress);
-    const float angle = LONGEST_STEP * (forced ? forced_step(model, orbiter).share : 1.0f) *
-                        (forced || model->noisy ? 1.0f - 0.5f * model->orbit.eccentricity : 1.0f);
+    const bool forced = so_any_force(problem, &flight->progress);
+    const float angle =
+        LONGEST_STEP * (forced ? forced_step(problem, flight).share : 1.0f) *
+        (forced || problem->noisy ? 1.0f - 0.5f * problem->orbit.eccentricity : 1.0f);
     float own[6], neighbour[6];
-    neighbour_state(&orbiter->bodies, 0.0f, own);
-    neighbour_state(&orbiter->bodies, model->field.nonlinear, neighbour);
-    return least(step_for(model, own, angle), step_for(model, neighbour, angle));
+    neighbour_state(&flight->bodies, 0.0f, own);
+    neighbour_state(&flight->bodies, problem->field.nonlinear, neighbour);
+    return least(step_for(problem, own, angle), step_for(problem, neighbour, angle));
 }
 
 /* The squared distance, and half its rate. */
@@ -112,32 +113,29 @@ static float greatest_between(const float first[2], const float last[2], float t
            2.0f * time * u * v * (v * first[1] - u * last[1]);
 }
 
-static void drift(const so_model *model, wide time, bool single, uint32_t causes,
-                  so_orbiter *orbiter)
+static void drift(const so_problem *problem, wide time, bool single, uint32_t sources,
+                  so_propagation *flight)
 {
     so_coast coast;
     if (single) {
-        so_drift_in_floats(&orbiter->bodies, model->field.nonlinear, time.high, &coast);
+        so_drift_in_floats(&flight->bodies, problem->field.nonlinear, time.high, &coast);
     } else {
-        so_drift_in_full(&orbiter->bodies, model->field.nonlinear, time, &coast);
+        so_drift_in_full(&flight->bodies, problem->field.nonlinear, time, &coast);
     }
-    if (causes > 0) {
-        (void)so_kepler_vary(&coast, orbiter->partial, causes);
+    if (sources > 0) {
+        (void)so_kepler_vary(&coast, flight->partial, sources);
     }
-    spend(model, (single ? WORK_SINGLE_DRIFT : WORK_WIDE_DRIFT) +
-                     (int32_t)coast.iterations * WORK_NEWTON_STEP +
-                     (int32_t)causes * WORK_DRIFT_COLUMN);
 }
 
 /* What has grown along the orbit in each rest becomes lag. */
-static void gather_lags(const so_model *model, so_orbiter *orbiter)
+static void gather_lags(const so_problem *problem, so_propagation *flight)
 {
     float state[6], flow[6];
-    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    neighbour_state(&flight->bodies, problem->field.nonlinear, state);
     kepler_flow(state, flow);
     const float inverse_speed2 = 1.0f / dot3(flow, flow);
-    for (uint32_t k = 0; k < orbiter->causes; k++) {
-        so_partial *partial = &orbiter->partial[k];
+    for (uint32_t k = 0; k < flight->sources; k++) {
+        so_partial *partial = &flight->partial[k];
         const float lag = dot3(partial->rest, flow) * inverse_speed2;
         partial->lag += lag;
         SO_UNROLL
@@ -149,14 +147,14 @@ static void gather_lags(const so_model *model, so_orbiter *orbiter)
 
 /* The forces' impulse over `time`. They are taken halfway through it, and at positions that they
  * have moved by `ahead`, which is how the corrector enters. */
-static void accelerate(const so_model *model, float time, float ahead, so_orbiter *orbiter)
+static void accelerate(const so_problem *problem, float time, float ahead, so_propagation *flight)
 {
-    so_bodies moved = orbiter->bodies;
+    so_bodies moved = flight->bodies;
     so_forces forces;
     so_force_slopes slopes;
     float state[6], flow[6];
-    if (ahead > 0.0f || so_feels_velocity(model, &orbiter->progress)) {
-        so_forces_on(model, &orbiter->progress, &moved, &forces, NULL);
+    if (ahead > 0.0f || so_velocity_forces(problem, &flight->progress) > 0) {
+        so_forces_on(problem, &flight->progress, &moved, &forces, NULL);
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
             const float factor = i < 3 ? ahead : 0.5f * time;
@@ -165,60 +163,58 @@ static void accelerate(const so_model *model, float time, float ahead, so_orbite
                 wide_sum(moved.relative[i], wide_of(factor * forces.relative[i % 3]));
         }
     }
-    so_forces_on(model, &orbiter->progress, &moved, &forces, orbiter->causes > 0 ? &slopes : NULL);
-    neighbour_state(&orbiter->bodies, model->field.nonlinear, state);
+    so_forces_on(problem, &flight->progress, &moved, &forces, flight->sources > 0 ? &slopes : NULL);
+    neighbour_state(&flight->bodies, problem->field.nonlinear, state);
     kepler_flow(state, flow);
-    for (uint32_t k = 0; k < orbiter->causes; k++) {
+    for (uint32_t k = 0; k < flight->sources; k++) {
         float deviation[6], acceleration[3];
-        deviation_of(&orbiter->partial[k], flow, deviation);
-        partial_force(model, &slopes, k, deviation, acceleration);
+        deviation_of(&flight->partial[k], flow, deviation);
+        partial_force(problem, &slopes, k, deviation, acceleration);
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
-            orbiter->partial[k].rest[3 + i] += time * acceleration[i];
+            flight->partial[k].rest[3 + i] += time * acceleration[i];
         }
     }
     for (int i = 0; i < 3; i++) {
         forces.own[i] *= time;
         forces.relative[i] *= time;
     }
-    so_push(model, forces.own, forces.relative, orbiter);
-    spend(model, WORK_PUSH + (int32_t)orbiter->causes * WORK_FORCE_COLUMN);
+    so_push(problem, forces.own, forces.relative, flight);
 }
 
-static void add_noise(const so_model *model, float time, so_orbiter *orbiter)
+static void add_noise(const so_problem *problem, float time, so_propagation *flight)
 {
-    float sigma[3], causes[3][6];
+    float sigma[3], sources[3][6];
     so_axes axes;
     for (int i = 0; i < 3; i++) {
-        sigma[i] = sqrt_of(model->noise[i] * time);
+        sigma[i] = sqrt_of(problem->noise[i] * time);
     }
-    so_hill_axes(&orbiter->bodies, 0.0f, &axes);
-    so_scatter(model, &axes, sigma, orbiter, causes);
+    so_hill_axes(&flight->bodies, 0.0f, &axes);
+    so_scatter(problem, &axes, sigma, flight, sources);
 }
 
-static void note_size(so_orbiter *orbiter)
+static void note_size(so_propagation *flight)
 {
-    const wide *x = orbiter->bodies.relative;
+    const wide *x = flight->bodies.relative;
     const float distance2 = square(x[0].high) + square(x[1].high) + square(x[2].high);
     const float speed2 = square(x[3].high) + square(x[4].high) + square(x[5].high);
-    orbiter->size = greatest(orbiter->size, sqrt_of(greatest(distance2, speed2)));
+    flight->size = greatest(flight->size, sqrt_of(greatest(distance2, speed2)));
 }
 
 /* Notes the distance on the way, and the step's error. */
-static void end_step(const so_model *model, const float first[2], float time, pacing paced,
-                     so_orbiter *orbiter)
+static void end_step(const so_problem *problem, const float first[2], float time, pacing paced,
+                     so_propagation *flight)
 {
     float last[2];
-    separation(&orbiter->bodies, last);
-    orbiter->farthest2 = greatest(orbiter->farthest2, greatest_between(first, last, time));
-    note_size(orbiter);
-    orbiter->error = greatest(orbiter->error, paced.error * orbiter->size + paced.air_error);
-    gather_lags(model, orbiter);
-    spend(model, WORK_STEP + (int32_t)so_burns(model) * WORK_STEP_BURN);
+    separation(&flight->bodies, last);
+    flight->farthest2 = greatest(flight->farthest2, greatest_between(first, last, time));
+    note_size(flight);
+    flight->error = greatest(flight->error, paced.error * flight->size + paced.air_error);
+    gather_lags(problem, flight);
 }
 
-static void pass_nodes(const so_model *model, wide whole, bool forced, bool single,
-                       so_orbiter *orbiter)
+static void pass_nodes(const so_problem *problem, wide whole, bool forced, bool single,
+                       so_propagation *flight)
 {
     const float h = whole.high;
     const wide outer = wide_of(INNER_NODE * h);
@@ -226,88 +222,96 @@ static void pass_nodes(const so_model *model, wide whole, bool forced, bool sing
         const bool at_end = node == 0 || node == 3;
         const float share = at_end ? 1.0f / 12.0f : 5.0f / 12.0f;
         if (node > 0) {
-            drift(model, node == 2 ? wide_difference(whole, wide_scaled(outer, 2.0f)) : outer,
-                  single, orbiter->causes, orbiter);
+            drift(problem, node == 2 ? wide_difference(whole, wide_scaled(outer, 2.0f)) : outer,
+                  single, flight->sources, flight);
         }
         if (forced) {
-            accelerate(model, share * h, at_end ? CORRECTOR * h * h : 0.0f, orbiter);
+            accelerate(problem, share * h, at_end ? CORRECTOR * h * h : 0.0f, flight);
         }
-        if (model->noisy && orbiter->causes > 0) {
-            add_noise(model, share * h, orbiter);
+        if (problem->noisy && flight->sources > 0) {
+            add_noise(problem, share * h, flight);
         }
     }
 }
 
-static void step_to(const so_model *model, wide end, so_orbiter *orbiter)
+/* A step has one drift or three, and four nodes at which forces and noise may act. */
+static int32_t step_work(const so_problem *problem, const so_propagation *flight, bool forced,
+                         bool noisy, int32_t wide_drifts)
 {
-    const bool forced = so_any_force(model, &orbiter->progress);
-    const bool noisy = model->noisy && orbiter->causes > 0;
-    const bool single = SINGLE_ERROR * orbiter->size < model->field.tolerance;
+    const int32_t drifts = forced || noisy ? 3 : 1;
+    const int32_t forces = forced + (int32_t)so_velocity_forces(problem, &flight->progress);
+    /* Its end is as much as a drift, and so is noise at a node. A force is found twice at each. */
+    return wide_drifts * PRICE_WIDE_DRIFT + (drifts + 1 + 4 * noisy) * PRICE_DRIFT +
+           8 * forces * PRICE_FORCE;
+}
+
+/* Returns its work. */
+static int32_t step_to(const so_problem *problem, wide end, so_propagation *flight)
+{
+    const bool forced = so_any_force(problem, &flight->progress);
+    const bool noisy = problem->noisy && flight->sources > 0;
+    const bool single = SINGLE_ERROR * flight->size < flight->course->tolerance;
     const pacing exact = {1.0f, 0.0f, 0.0f};
-    pacing paced = forced ? forced_step(model, orbiter) : exact;
+    pacing paced = forced ? forced_step(problem, flight) : exact;
     paced.error += single ? SINGLE_ERROR : 0.0f;
-    const wide whole = wide_difference(end, orbiter->time);
+    const wide whole = wide_difference(end, flight->time);
+    int32_t wide_drifts = single ? 0 : 1;
     float first[2];
-    separation(&orbiter->bodies, first);
+    separation(&flight->bodies, first);
     if (!forced && !noisy) {
-        drift(model, whole, single, orbiter->causes, orbiter);
-    } else if (forced || single || model->tilt != NULL) {
-        pass_nodes(model, whole, forced, single, orbiter);
+        drift(problem, whole, single, flight->sources, flight);
+    } else if (forced || single || flight->course->tilted) {
+        pass_nodes(problem, whole, forced, single, flight);
+        wide_drifts *= 3;
     } else {
         /* Noise leaves the mean alone, so that needs its digits only at the end. */
-        const so_bodies start = orbiter->bodies;
-        pass_nodes(model, whole, false, true, orbiter);
-        orbiter->bodies = start;
-        drift(model, whole, false, 0, orbiter);
+        const so_bodies start = flight->bodies;
+        pass_nodes(problem, whole, false, true, flight);
+        flight->bodies = start;
+        drift(problem, whole, false, 0, flight);
     }
-    orbiter->time = end;
-    end_step(model, first, whole.high, paced, orbiter);
+    flight->time = end;
+    end_step(problem, first, whole.high, paced, flight);
+    return step_work(problem, flight, forced, noisy, wide_drifts);
 }
 
-/* Takes what is due, and returns where the next step would end. */
-static wide prepare_step(const so_model *model, so_orbiter *orbiter)
+/* Returns its work. */
+static int32_t take_impulses(const so_problem *problem, so_propagation *flight)
 {
-    so_take_burns(model, orbiter);
+    int32_t count = so_take_burns(problem, flight);
+    for (int kicks = 0;
+         kicks < SO_MOST_LEGS && wide_reaches(flight->time, wide_of(flight->kick_time));
+         kicks++, count++) {
+        so_add_kick(problem, flight);
+    }
+    note_size(flight);
+    return count * PRICE_WIDE_DRIFT;
+}
+
+bool so_fly_to(const so_problem *problem, wide time, bool whole_steps, so_budget budget,
+               so_propagation *flight)
+{
     for (int count = 0;
-         count < SO_PRIVATE_LEGS && wide_reaches(orbiter->time, wide_of(orbiter->kick_time));
+         count < MOST_PROPAGATOR_STEPS && so_left(budget) >= 0 && wide_below(flight->time, time);
          count++) {
-        so_add_kick(model, orbiter);
-    }
-    note_size(orbiter);
-    const wide end = wide_sum(orbiter->time, wide_of(so_longest_step(model, orbiter)));
-    return wide_least(wide_least(end, orbiter->burn_time), wide_of(orbiter->kick_time));
-}
-
-static bool goes_on(const so_model *model, const so_orbiter *orbiter, wide time, int steps)
-{
-    return steps < MOST_PROPAGATOR_STEPS && affords(model, 0) && wide_below(orbiter->time, time);
-}
-
-bool so_fly_to(const so_model *model, wide time, so_orbiter *orbiter)
-{
-    for (int count = 0; goes_on(model, orbiter, time, count); count++) {
-        step_to(model, wide_least(prepare_step(model, orbiter), time), orbiter);
-    }
-    return wide_reaches(orbiter->time, time);
-}
-
-void so_fly_toward(const so_model *model, wide time, so_orbiter *orbiter)
-{
-    for (int count = 0; goes_on(model, orbiter, time, count); count++) {
-        const wide end = prepare_step(model, orbiter);
-        if (!wide_below(end, time)) {
+        so_spend(budget, take_impulses(problem, flight));
+        const wide longest = wide_sum(flight->time, wide_of(so_longest_step(problem, flight)));
+        const wide end =
+            wide_least(wide_least(longest, flight->burn_time), wide_of(flight->kick_time));
+        if (whole_steps && !wide_below(end, time)) {
             break;
         }
-        step_to(model, end, orbiter);
+        so_spend(budget, step_to(problem, wide_least(end, time), flight));
     }
+    return wide_reaches(flight->time, time);
 }
 
-bool so_catch_up(const so_model *model, bool with_uncertainty, so_orbiter *orbiter)
+bool so_catch_up(const so_problem *problem, const so_course *course, bool with_uncertainty,
+                 so_budget budget, so_propagation *flight)
 {
-    so_launch(model, with_uncertainty, orbiter);
-    const bool arrived = so_fly_to(model, wide_of(0.0f), orbiter);
-    so_take_burns(model, orbiter);
-    note_size(orbiter);
-    orbiter->farthest2 = 0.0f;
+    so_launch(problem, course, with_uncertainty, flight);
+    const bool arrived = so_fly_to(problem, wide_of(0.0f), false, budget, flight);
+    so_spend(budget, PRICE_WIDE_DRIFT + take_impulses(problem, flight));
+    flight->farthest2 = 0.0f;
     return arrived;
 }

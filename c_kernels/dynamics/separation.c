@@ -19,27 +19,28 @@
 #define LEAST_MARGIN 0.2f
 #define SHORTEST_LOOK 0.4f
 
-float so_separation_step(const so_model *model, const so_orbiter *orbiter, so_margin margin)
+float so_separation_step(const so_problem *problem, const so_propagation *flight, so_margin margin,
+                         float least_so_far)
 {
     const float coming =
         margin.distance > 0.0f ? margin.distance + margin.opening / margin.distance : 0.0f;
-    const float nearest = at_least(least(coming, model->separation), LEAST_MARGIN);
-    const float strength = model->field.oblateness + model->field.nonlinear * orbiter->size;
-    const float misfit = STEP_MISFIT * strength * orbiter->size * model->axis + FLT_MIN;
-    return model->separation > 0.0f
+    const float nearest = at_least(least(coming, least_so_far), LEAST_MARGIN);
+    const float strength = problem->field.oblateness + problem->field.nonlinear * flight->size;
+    const float misfit = STEP_MISFIT * strength * flight->size * problem->axis + FLT_MIN;
+    return least_so_far > 0.0f
                ? at_least(sqrt_of(sqrt_of(SHARE_OF_MARGIN * nearest / misfit)), SHORTEST_LOOK)
                : FLT_MAX;
 }
 
-void so_height_of(const so_model *model, const so_bodies *bodies, float height[2])
+void so_height_of(const so_problem *problem, const so_bodies *bodies, float height[2])
 {
-    const float nonlinear = model->field.nonlinear;
+    const float nonlinear = problem->field.nonlinear;
     float own[6], other[6], relative[6];
     neighbour_state(bodies, 0.0f, own);
     neighbour_state(bodies, nonlinear, other);
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
-        relative[i] = model->axis * bodies->relative[i].high;
+        relative[i] = problem->axis * bodies->relative[i].high;
     }
     const float radius = sqrt_of(dot3(own, own)), other_radius = sqrt_of(dot3(other, other));
     height[0] = (dot3(own, relative) + dot3(other, relative)) / (radius + other_radius);
@@ -50,15 +51,16 @@ void so_height_of(const so_model *model, const so_bodies *bodies, float height[2
 
 /* A waypoint with the height in place of x. With the lag taken out, a partial's x is its height
  * already. Without, the way up leans by y over the radius. */
-static void by_height(const so_model *model, const so_step *step, int end, so_waypoint *out)
+static void by_height(const so_paths *paths, const so_step *step, int end, so_waypoint *out)
 {
     const so_waypoint *at = step->at[end];
-    const float radius = model->axis * (1.0f - model->orbit.eccentricity * at->cosine);
-    const float lean = step->lag_out ? 0.0f : model->field.nonlinear / radius;
-    memcpy(out, at, model->stride * sizeof(float));
+    const float radius =
+        paths->problem.axis * (1.0f - paths->problem.orbit.eccentricity * at->cosine);
+    const float lean = step->lag_out ? 0.0f : paths->problem.field.nonlinear / radius;
+    memcpy(out, at, paths->stride * sizeof(float));
     out->mean[0] = step->height[end][0];
     out->mean[3] = step->height[end][1];
-    for (uint32_t k = 0; k < model->causes && lean > 0.0f; k++) {
+    for (uint32_t k = 0; k < paths->problem.sources && lean > 0.0f; k++) {
         float *column = out->partial[k];
         column[0] += lean * at->mean[1] * column[1];
         column[3] += lean * (at->mean[4] * column[1] + at->mean[1] * column[4]);
@@ -68,8 +70,7 @@ static void by_height(const so_model *model, const so_step *step, int end, so_wa
 /* The contour's nearest point is t (t + covariance)^-1 mean, for the t that puts it on the contour.
  * Returns t, which is 0 if the origin is inside. On the principal axes, Newton's method on the
  * inverse of the distance in sigmas rises to it from below. */
-static float nearest_on_contour(const so_model *model, const float root[3], const float mean[2],
-                                float nearest[2])
+static float nearest_on_contour(const float root[3], const float mean[2], float nearest[2])
 {
     const float xx = square(root[0]), xz = root[0] * root[1],
                 zz = square(root[1]) + square(root[2]);
@@ -95,7 +96,6 @@ static float nearest_on_contour(const so_model *model, const float root[3], cons
         }
         const float change =
             (square(sigma[1]) + t) * (sigmas2 / slope) * (sqrt_of(sigmas2) / CONTOUR_SIGMAS - 1.0f);
-        spend(model, WORK_NEWTON_STEP);
         if (!(change > 1e-4f * t)) {
             break;
         }
@@ -118,55 +118,54 @@ static void blend_roots(const so_step *step, float share, float root[21])
     }
 }
 
-static so_margin margin_of(const so_model *model, const so_step *step, float share,
+static so_margin margin_of(const so_problem *problem, const so_step *step, float share,
                            const float mean[6], float given[][6])
 {
     float blended[21];
-    if (model->noisy) {
+    if (problem->noisy) {
         blend_roots(step, share, blended);
     }
-    float partial[SO_MOST_CAUSES][4] = {{0.0f}};
-    for (uint32_t k = 0; k < model->causes; k++) {
+    float partial[SO_MOST_SOURCES][4] = {{0.0f}};
+    for (uint32_t k = 0; k < problem->sources; k++) {
         partial[k][0] = given[k][0];
         partial[k][1] = given[k][2];
         partial[k][2] = given[k][3];
         partial[k][3] = given[k][5];
     }
-    by_normals(model->noisy ? blended : step->root[1], partial[0], 4, 4);
+    by_normals(problem->noisy ? blended : step->root[1], partial[0], 4, 4);
     const float centre[2] = {mean[0], mean[2]};
     float root[3] = {1e-6f, 0.0f, 1e-6f};
-    float columns[SO_MOST_CAUSES][2], nearest[2];
-    for (uint32_t k = 0; k < model->causes; k++) {
+    float columns[SO_MOST_SOURCES][2], nearest[2];
+    for (uint32_t k = 0; k < problem->sources; k++) {
         columns[k][0] = partial[k][0];
         columns[k][1] = partial[k][1];
     }
-    reflect_in(root, 2, columns[0], 2, (int)model->causes);
-    const float t = nearest_on_contour(model, root, centre, nearest);
+    reflect_in(root, 2, columns[0], 2, (int)problem->sources);
+    const float t = nearest_on_contour(root, centre, nearest);
     so_margin margin = {sqrt_of(square(nearest[0]) + square(nearest[1])),
                         nearest[0] * mean[3] + nearest[1] * mean[5], false};
     margin.smooth =
         square(margin.distance) > SMOOTH_SHARE * (square(centre[0]) + square(centre[1]));
-    for (uint32_t k = 0; k < model->causes && t > 0.0f; k++) {
+    for (uint32_t k = 0; k < problem->sources && t > 0.0f; k++) {
         const float *column = partial[k];
         const float normal = (nearest[0] * column[0] + nearest[1] * column[1]) / t;
         margin.opening -= normal * (nearest[0] * column[2] + nearest[1] * column[3]);
     }
-    spend(model, WORK_SEPARATION);
     return margin;
 }
 
 /* `share` is of the step's phase. The step has been fitted. */
-SO_OWN_FRAME so_margin margin_at(const so_model *model, const so_step *step, float share)
+SO_OWN_FRAME so_margin margin_at(const so_paths *paths, const so_step *step, float share)
 {
-    float states[1 + SO_MOST_CAUSES][6];
-    (void)so_states_in(model, &model->work->piece[0],
+    float states[1 + SO_MOST_SOURCES][6];
+    (void)so_states_in(&paths->problem, &paths->piece[0],
                        share * (step->at[1]->phase - step->at[0]->phase), states);
-    return margin_of(model, step, share, states[0], &states[1]);
+    return margin_of(&paths->problem, step, share, states[0], &states[1]);
 }
 
 /* Closes in on a minimum between two shares of the step, by false position and halving in turn. */
-static float least_between(const so_model *model, const so_step *step, const float shares[2],
-                           const so_margin margins[2], float nearest)
+static float least_between(const so_paths *paths, const so_step *step, const float shares[2],
+                           const so_margin margins[2], float nearest, int32_t *looks)
 {
     const float time = step->at[1]->time - step->at[0]->time;
     float share[2] = {shares[0], shares[1]};
@@ -183,7 +182,8 @@ static float least_between(const so_model *model, const so_step *step, const flo
         const float part =
             count % 2 == 1 ? 0.5f : clamped(opening[0] / (opening[0] - opening[1]), 0.02f, 0.98f);
         const float next = share[0] + part * (share[1] - share[0]);
-        found = margin_at(model, step, next);
+        found = margin_at(paths, step, next);
+        ++*looks;
         side = found.opening > 0.0f;
         nearest = least(found.distance, nearest);
         share[side] = next;
@@ -195,42 +195,42 @@ static float least_between(const so_model *model, const so_step *step, const flo
 /* Finds the margins at the ends. A step can hold a maximum and a minimum, and its ends then show
  * neither. So one that comes near the least is looked at in parts. Returns how many, and fits the
  * step if there are any. */
-SO_OWN_FRAME int parts_of(const so_model *model, const so_step *step, float least_so_far,
+SO_OWN_FRAME int parts_of(const so_paths *paths, const so_step *step, float least_so_far,
                           so_margin ends[2])
 {
-    so_waypoint *const at[2] = {(so_waypoint *)model->work->spare.flight.waypoint[0],
-                                (so_waypoint *)model->work->spare.flight.waypoint[1]};
+    so_waypoint *const at[2] = {&paths->memory->by_height[0], &paths->memory->by_height[1]};
     const so_waypoint *const both_ends[2] = {at[0], at[1]};
     const bool known = ends[0].distance >= 0.0f;
-    by_height(model, step, 1, at[1]);
-    ends[1] = margin_of(model, step, 1.0f, at[1]->mean, at[1]->partial);
+    by_height(paths, step, 1, at[1]);
+    ends[1] = margin_of(&paths->problem, step, 1.0f, at[1]->mean, at[1]->partial);
     const bool near = !known || 0.5f * least(ends[0].distance, ends[1].distance) < least_so_far;
     if (ends[1].distance == 0.0f || !(near || (ends[0].opening < 0.0f && ends[1].opening > 0.0f))) {
         return 0;
     }
-    by_height(model, step, 0, at[0]);
-    ends[0] = known ? ends[0] : margin_of(model, step, 0.0f, at[0]->mean, at[0]->partial);
-    (void)so_fit_piece(model, both_ends, at[1]->phase - at[0]->phase, NULL, false,
-                       &model->work->piece[0]);
+    by_height(paths, step, 0, at[0]);
+    ends[0] = known ? ends[0] : margin_of(&paths->problem, step, 0.0f, at[0]->mean, at[0]->partial);
+    (void)so_fit_piece(&paths->problem, both_ends, at[1]->phase - at[0]->phase, NULL, false,
+                       &paths->piece[0]);
     const float part = ends[0].smooth && ends[1].smooth ? SMOOTH_PART : PART;
     return near ? 1 + (int)at_most((at[1]->phase - at[0]->phase) / part, 8.0f) : 1;
 }
 
-float so_least_separation(const so_model *model, const so_step *step, float least_so_far,
-                          so_margin *margin)
+float so_least_separation(const so_paths *paths, const so_step *step, float least_so_far,
+                          so_margin *margin, int32_t *looks)
 {
     so_margin margins[2] = {*margin, *margin};
     if (least_so_far == 0.0f) {
         return 0.0f;
     }
-    const int parts = parts_of(model, step, least_so_far, margins);
+    const int parts = parts_of(paths, step, least_so_far, margins);
+    *looks += 1 + parts;
     *margin = margins[1];
     float nearest = least(margin->distance, least_so_far);
     for (int i = 0; i < parts; i++) {
         const float shares[2] = {(float)i / (float)parts, (float)(i + 1) / (float)parts};
-        margins[1] = i + 1 < parts ? margin_at(model, step, shares[1]) : *margin;
+        margins[1] = i + 1 < parts ? margin_at(paths, step, shares[1]) : *margin;
         nearest = least(least(margins[0].distance, margins[1].distance), nearest);
-        nearest = least_between(model, step, shares, margins, nearest);
+        nearest = least_between(paths, step, shares, margins, nearest, looks);
         margins[0] = margins[1];
     }
     return nearest;

@@ -23,21 +23,24 @@ float so_phase_after(const so_orbit *orbit, float time)
     return phase;
 }
 
-wide so_time_until(const so_model *model, int64_t time_us)
+wide so_time_until(const so_problem *problem, int64_t time_us)
 {
-    const bool past = time_us < model->now_us;
-    const uint64_t ahead = (uint64_t)time_us - (uint64_t)model->now_us;
+    const bool past = time_us < problem->now_us;
+    const uint64_t ahead = (uint64_t)time_us - (uint64_t)problem->now_us;
     const wide gap_us = wide_from(past ? 0u - ahead : ahead);
-    return wide_product(model->mean_motion_rad_s,
+    return wide_product(problem->mean_motion_rad_s,
                         wide_quotient(gap_us, wide_of(past ? -1e6f : 1e6f)));
 }
 
-wide so_time_of(const so_model *model, float phase)
+wide so_time_of(const so_paths *paths, float phase)
 {
-    const so_waypoint *from = waypoint_of(model, arc_holding(model, phase));
-    const place at = place_after(&model->orbit, from->sine, from->cosine, phase - from->phase);
+    const so_waypoint *from = waypoint_of(paths, arc_holding(paths, phase));
+    const place at =
+        place_after(&paths->problem.orbit, from->sine, from->cosine, phase - from->phase);
     const wide time = wide_sum(wide_of(from->time), wide_of(at.time));
-    return phase < model->span && wide_below(time, model->duration) ? time : model->duration;
+    return phase < paths->problem.span && wide_below(time, paths->problem.duration)
+               ? time
+               : paths->problem.duration;
 }
 
 bool so_is_finite_burn(const so_burn *burn) { return burn->duration_s >= LEAST_DURATION_S; }
@@ -56,20 +59,20 @@ bool so_has_error(const so_burn *burn)
     return burn->sigma_m_s[0] + burn->sigma_m_s[1] + burn->sigma_m_s[2] > 0.0f;
 }
 
-wide so_stage_end(const so_model *model, const so_burn *burn, uint32_t stage)
+wide so_stage_end(const so_problem *problem, const so_burn *burn, uint32_t stage)
 {
     const float since_s = so_is_finite_burn(burn) ? 0.5f * (float)stage * burn->duration_s : 0.0f;
-    return wide_sum(so_time_until(model, burn->time_us),
-                    wide_product(model->mean_motion_rad_s, wide_of(since_s)));
+    return wide_sum(so_time_until(problem, burn->time_us),
+                    wide_product(problem->mean_motion_rad_s, wide_of(since_s)));
 }
 
-uint32_t so_next_burn(const so_model *model, const so_progress *progress, wide *time)
+uint32_t so_next_burn(const so_problem *problem, const so_progress *progress, wide *time)
 {
     uint32_t next = 0;
     *time = wide_of(SO_NEVER);
-    for (uint32_t i = 0; i < so_burns(model); i++) {
+    for (uint32_t i = 0; i < problem->burns; i++) {
         if (progress->stage[i] != SO_FLOWN) {
-            const wide end = so_stage_end(model, so_burn_at(model, i), progress->stage[i]);
+            const wide end = so_stage_end(problem, problem->burn[i], progress->stage[i]);
             /* At one instant, a burn ends before another starts. */
             if (progress->stage[i] == SO_WAITING ? wide_below(end, *time)
                                                  : !wide_below(*time, end)) {

@@ -8,10 +8,6 @@
 /* In radians of the local orbit. */
 #define GREATEST_LAG 0.5f
 
-/* A snapshot takes out no more of the lag than this many of its sigmas. That leaves the distance
- * of a far neighbour a straight one. */
-#define SNAPSHOT_SIGMAS 8.0f
-
 typedef struct {
     float time;
     float rate;
@@ -73,54 +69,54 @@ static void mean_on_tangent(const so_bodies *bodies, const so_coast *back, lag b
     }
 }
 
-/* If the path that is flown is not the mean, the mean lies its causes' effect away. */
-static void back_to_the_mean(const so_model *model, const so_orbiter *orbiter,
+/* If the path that is flown is not the mean, the mean lies its sources' effect away. */
+static void back_to_the_mean(const so_problem *problem, const so_propagation *flight,
                              so_waypoint *waypoint)
 {
-    for (uint32_t k = 0; k < model->causes; k++) {
-        const bool steady = k >= 6 && model->parameter[k - 6] < SO_THRUST;
-        const float cause = k < 6 ? orbiter->offset[k] : steady ? model->tilt[k] : 0.0f;
+    for (uint32_t k = 0; k < problem->sources; k++) {
+        const bool steady = k >= 6 && problem->parameter[k - 6] < SO_THRUST;
+        const float source = k < 6 ? flight->offset[k] : steady ? flight->course->tilt[k] : 0.0f;
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
-            waypoint->mean[i] -= cause * waypoint->partial[k][i];
+            waypoint->mean[i] -= source * waypoint->partial[k][i];
         }
     }
 }
 
-void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float most_lag,
+void so_fill_waypoint(const so_problem *problem, const so_propagation *flight, float most_lag,
                       so_waypoint *waypoint)
 {
-    const so_bodies *bodies = &orbiter->bodies;
-    const bool forced = so_any_force(model, &orbiter->progress);
+    const so_bodies *bodies = &flight->bodies;
+    const bool forced = so_any_force(problem, &flight->progress);
     so_forces forces = {{0.0f}, {0.0f}};
     so_force_slopes slopes;
-    so_partial moved[SO_MOST_CAUSES];
+    so_partial moved[SO_MOST_SOURCES];
     so_axes axes;
     so_coast back;
     float state[6], flow[6], back_flow[6], x[6], hill[6];
     if (forced) {
-        so_forces_on(model, &orbiter->progress, bodies, &forces, &slopes);
+        so_forces_on(problem, &flight->progress, bodies, &forces, &slopes);
     }
     so_hill_axes(bodies, 0.0f, &axes);
     neighbour_state(bodies, 0.0f, state);
     const float roll_rate = dot3(forces.own, axes.axis[2]) / dot3(state + 3, axes.axis[1]);
-    const lag behind = lag_of(bodies, &forces, model->field.nonlinear * most_lag);
-    neighbour_state(bodies, model->field.nonlinear, state);
+    const lag behind = lag_of(bodies, &forces, problem->field.nonlinear * most_lag);
+    neighbour_state(bodies, problem->field.nonlinear, state);
     kepler_flow(state, flow);
     so_kepler_coast(state, -behind.time, &back);
     mean_on_tangent(bodies, &back, behind, x, back_flow);
     to_hill(&axes, roll_rate, x, hill);
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
-        waypoint->mean[i] = model->axis * hill[i];
+        waypoint->mean[i] = problem->axis * hill[i];
     }
-    memcpy(moved, orbiter->partial, model->causes * sizeof *moved);
-    (void)so_kepler_vary(&back, moved, behind.time != 0.0f ? model->causes : 0u);
-    for (uint32_t k = 0; k < model->causes; k++) {
+    memcpy(moved, flight->partial, problem->sources * sizeof *moved);
+    (void)so_kepler_vary(&back, moved, behind.time != 0.0f ? problem->sources : 0u);
+    for (uint32_t k = 0; k < problem->sources; k++) {
         float acceleration[3] = {0.0f};
         if (forced) {
-            deviation_of(&orbiter->partial[k], flow, x);
-            partial_force(model, &slopes, k, x, acceleration);
+            deviation_of(&flight->partial[k], flow, x);
+            partial_force(problem, &slopes, k, x, acceleration);
         }
         deviation_of(&moved[k], back_flow, x);
         SO_UNROLL
@@ -130,42 +126,40 @@ void so_fill_waypoint(const so_model *model, const so_orbiter *orbiter, float mo
         to_hill(&axes, roll_rate, x, hill);
         memcpy(waypoint->partial[k], hill, sizeof hill);
     }
-    if (model->tilt != NULL) {
-        back_to_the_mean(model, orbiter, waypoint);
+    if (flight->course->tilted) {
+        back_to_the_mean(problem, flight, waypoint);
     }
-    spend(model, WORK_WAYPOINT + (int32_t)model->causes * WORK_WAYPOINT_COLUMN +
-                     (int32_t)back.iterations * WORK_NEWTON_STEP);
 }
 
-typedef char spare_holds_a_waypoint
-    [sizeof((so_workspace *)0)->spare.flight.waypoint[0] == sizeof(so_waypoint) ? 1 : -1];
-
-bool so_take_snapshot(so_model *model, so_workspace *work, wide time, int shelf)
+bool so_take_snapshot(so_paths *paths, const so_propagation *checkpoint, wide time,
+                      so_budget budget)
 {
-    so_waypoint *waypoint = (so_waypoint *)work->spare.flight.waypoint[0];
-    so_orbiter orbiter;
-    if (shelf != SO_NO_SHELF) {
-        so_unshelve(work, shelf, &orbiter);
-        orbiter.legs = 0;
-        orbiter.kick_time = SO_NEVER;
+    so_path_memory *memory = paths->memory;
+    so_problem *problem = &paths->problem;
+    so_propagation flight;
+    if (checkpoint != NULL) {
+        flight = *checkpoint;
+        flight.course = &paths->course;
+        flight.leg = NULL;
+        flight.kick_time = SO_NEVER;
     } else {
-        (void)so_catch_up(model, true, &orbiter);
+        (void)so_catch_up(problem, &paths->course, true, budget, &flight);
     }
-    so_fly_toward(model, time, &orbiter);
-    so_shelve(&orbiter, SO_LAST_SNAPSHOT, work);
-    const bool arrived = so_fly_to(model, time, &orbiter);
-    memset(waypoint, 0, sizeof *waypoint);
-    so_fill_waypoint(model, &orbiter, SNAPSHOT_SIGMAS * so_spread_of(model, &orbiter).lag,
-                     waypoint);
-    model->leg = &work->spare.flight.leg;
-    memcpy(model->leg->root, orbiter.root, sizeof orbiter.root);
-    model->legs = 1;
-    model->orbit = so_circle;
-    model->noisy = false;
+    (void)so_fly_to(problem, time, true, budget, &flight);
+    memory->snapshot_checkpoint = flight;
+    const bool arrived = so_fly_to(problem, time, false, budget, &flight);
+    memset(&memory->snapshot, 0, sizeof memory->snapshot);
+    so_fill_waypoint(problem, &flight, SO_SNAPSHOT_SIGMAS * so_spread_of(problem, &flight).lag,
+                     &memory->snapshot);
+    memcpy(memory->snapshot_leg.root, flight.root, sizeof flight.root);
+    paths->leg = &memory->snapshot_leg;
+    paths->legs = 1;
+    problem->orbit = so_circle;
+    problem->noisy = false;
     /* One waypoint is both ends of the only arc. */
-    model->pool = work->spare.flight.waypoint[0];
-    model->stride = 0;
-    model->waypoints = 2;
-    so_forget_pieces(model);
+    paths->pool = &memory->snapshot.phase;
+    paths->stride = 0;
+    paths->waypoints = 2;
+    so_forget_pieces(paths);
     return arrived;
 }

@@ -80,105 +80,11 @@ typedef struct {
     so_private_track track[SO_MAX_NEIGHBOURS];
 } so_monitor;
 
-#define SO_PRIVATE_KNOTS 256
-#define SO_PRIVATE_LEGS 25
-#define SO_PRIVATE_POOL 4980
-#define SO_PRIVATE_DEPTHS 6
-
-typedef struct {
-    float phase;
-    float density;
-    float log_ipc;
-    float multiplier[3];
-} so_private_knot;
-
-typedef struct {
-    so_private_knot knot[14];
-    uint32_t zoom;
-    uint32_t cell;
-} so_private_window;
-
-typedef struct {
-    float phase;
-    float root[21];
-    float kicked_root[21];
-    float rotation[3][6][2];
-    uint32_t arc;
-    uint32_t kind;
-} so_private_leg;
-
-typedef struct {
-    float phase[2];
-    float leg_phase;
-    float leg_end;
-    float arc_phase[2];
-    float time;
-    float sine;
-    float cosine;
-    float forcing;
-    float error[3];
-    uint32_t bare;
-    uint32_t tag;
-    float column[14][12];
-} so_private_piece;
-
-typedef struct {
-    uint32_t key;
-    uint32_t points;
-    uint32_t lanes;
-    uint32_t point[16];
-    float where[16];
-    float multiplier[3][16];
-    float risky[2];
-    float allowance;
-    float score[4][16];
-    float entry[4][16];
-    float doubt[16];
-    float work[16];
-} so_private_paths;
-
-typedef struct {
-    float closest;
-    float phase[16];
-    float log_ipc[16];
-    float log_bound[16];
-    float density[16];
-    float end_mass[16];
-    float log_volume[16];
-    float mahalanobis[16];
-    float clearance[16];
-    float multiplier[3][16];
-    float excess[16];
-    float frailty[16];
-    float excess_density[16];
-    float work[16];
-} so_private_probes;
-
-/* Scratch memory. It carries nothing between calls, so monitors that take turns may share it. */
-typedef struct {
-    so_private_knot knot[SO_PRIVATE_KNOTS];
-    union {
-        struct {
-            so_private_window window[SO_PRIVATE_DEPTHS];
-            so_private_probes probes;
-        } scan;
-        so_private_paths paths;
-        struct {
-            float orbiter[3][164];
-            so_private_leg leg;
-            float waypoint[2][98];
-        } flight;
-    } spare;
-    union {
-        so_private_leg leg[SO_PRIVATE_LEGS];
-        float word[SO_PRIVATE_POOL];
-    } pool;
-    so_private_piece piece[2];
-    float first_root[21];
-    uint32_t knots;
-    float top_density;
-    int32_t work_left;
-    uint32_t work_refused;
+/* Scratch memory. It carries nothing between calls, so monitors that take turns may share it.
+ * monitor/assessment.h says what it holds. */
+typedef union {
+    unsigned char bytes[36864];
+    int64_t aligned;
 } so_workspace;
 
 typedef struct {
@@ -193,7 +99,7 @@ typedef struct {
     float bound; /* the same with its error, or over 1 if any neighbour's is not to be trusted */
     uint32_t flags;
     uint32_t unknown; /* a bit for each neighbour that is not known to be safe, whatever its pc */
-} so_private_verdict;
+} so_private_trial;
 
 typedef struct {
     uint32_t peers;    /* a bit for each neighbour in alarm that has our rank */
@@ -211,9 +117,9 @@ typedef struct {
     int64_t start_us;
     so_private_candidate best;
     so_private_sides sides;
-    so_private_verdict verdict; /* on the candidate in hand, */
-    uint32_t cases;             /* from so many trials */
-    float idle_risk;            /* with no burn */
+    so_private_trial verdict; /* on the candidate in hand, */
+    uint32_t cases;           /* from so many trials */
+    float idle_risk;          /* with no burn */
     float best_risk;
     float shrink;
     uint32_t stage;

@@ -25,8 +25,8 @@ uint32_t so_widest_backend(void)
 }
 
 #define AVX_CASES(name)                                                                            \
-    case SO_BACKEND_AVX512: name##_avx512(model, work); break;                                     \
-    case SO_BACKEND_AVX2: name##_avx2(model, work); break;
+    case SO_BACKEND_AVX512: name##_avx512(paths, work); break;                                     \
+    case SO_BACKEND_AVX2: name##_avx2(paths, work); break;
 #else
 uint32_t so_widest_backend(void)
 {
@@ -38,7 +38,7 @@ uint32_t so_widest_backend(void)
 
 #if SO_HAS_PORTABLE
 #define PORTABLE_CASE(name)                                                                        \
-    case SO_BACKEND_PORTABLE: name##_portable(model, work); break;
+    case SO_BACKEND_PORTABLE: name##_portable(paths, work); break;
 #else
 #define PORTABLE_CASE(name)
 #endif
@@ -58,12 +58,12 @@ bool so_backends_hold(uint32_t widest)
 }
 
 #define DISPATCH(name, work_type)                                                                  \
-    void name(const so_model *model, work_type work[1])                                            \
+    void name(const so_paths *paths, work_type work[1])                                            \
     {                                                                                              \
-        switch (model->backend) {                                                                  \
+        switch (paths->problem.backend) {                                                          \
             AVX_CASES(name)                                                                        \
             PORTABLE_CASE(name)                                                                    \
-        default: name##_scalar(model, work); break;                                                \
+        default: name##_scalar(paths, work); break;                                                \
         }                                                                                          \
     }
 SO_KERNELS(DISPATCH)

@@ -1,41 +1,10 @@
-#include "alert.h"
-
-#include <stdbool.h>
+/* A level rises at once, and falls only after quiet cycles. */
+#include "verdict.h"
 
 /* A cycle with any of these may raise a level, and never counts toward lowering one. */
 #define DOUBTS                                                                                     \
     (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED |                  \
      SO_FLAG_DILUTED | SO_FLAG_EXPIRED | SO_FLAG_DAMAGED)
-
-static uint32_t level_of(const so_config *config, float pc)
-{
-    if (pc < config->caution_pc) {
-        return SO_LEVEL_NOMINAL;
-    }
-    return pc < config->alarm_pc ? SO_LEVEL_CAUTION : SO_LEVEL_ALARM;
-}
-
-/* A state that is too large to take is no passing glitch, but one in the wrong frame or units. */
-bool so_is_current(const so_report *report)
-{
-    return (report->flags & (SO_FLAG_NO_ESTIMATE | SO_FLAG_EXPIRED | SO_FLAG_DAMAGED)) == 0 &&
-           report->refusal != SO_ERROR_TOO_LARGE;
-}
-
-uint32_t so_cycle_level(const so_config *config, so_report *report)
-{
-    /* Placeholders say only that pc lies between 0 and 1. */
-    if (report->pc == 0.0f && report->pc_std == 1.0f) {
-        return SO_LEVEL_UNKNOWN;
-    }
-    const uint32_t level = level_of(config, report->pc + 2.0f * report->pc_std);
-    if (level != level_of(config, report->pc - 2.0f * report->pc_std)) {
-        report->flags |= SO_FLAG_UNDECIDED;
-    }
-    const bool unproven =
-        (report->flags & (SO_FLAG_UNRESOLVED | SO_FLAG_UNSTATED)) != 0 || !so_is_current(report);
-    return level == SO_LEVEL_NOMINAL && unproven ? SO_LEVEL_UNKNOWN : level;
-}
 
 /* After enough quiet cycles the level falls to the highest among them. Cycles that come faster
  * than the timestep do not hurry that. */
@@ -54,7 +23,7 @@ static void count_quiet_cycle(so_private_alert *alert, const so_config *config, 
 void so_alert_update(so_private_alert *alert, const so_config *config, int64_t now_us,
                      so_report *report)
 {
-    const uint32_t level = so_cycle_level(config, report);
+    const uint32_t level = report->level;
     if (level >= alert->level || alert->level == SO_LEVEL_NOMINAL) {
         /* Nominal is a claim of safety, so it is never held against an unknown. */
         const so_private_alert raised = {.counted_us = now_us, .level = level};

@@ -1,50 +1,42 @@
-#include "distances.h"
-
+/* A report's riskiest time, and its distances. */
 #include "../dynamics/waypoint.h"
-#include "../numerics/elementary.h"
 #include "../probability/instant.h"
+#include "assessment.h"
 
-/* The paths have the better claim to the work, so a flight may take only one part in so many of
+/* The draws have the better claim to the work, so a flight may take only one part in so many of
  * what is left. */
 #define SPARE_FLIGHTS 6.0f
 
-SO_APART bool so_report_distances(const so_model *model, so_workspace *work, float phase,
-                                  bool fresh, so_report *report)
+SO_APART so_distances so_distances_at(const so_paths *paths, float phase, bool near,
+                                      so_budget budget)
 {
-    if (!model->distances) {
-        return true;
-    }
-    so_model instant = *model;
-    const int32_t most_work = so_most_distance_work(model);
-    so_unstretch(&instant);
-    const wide time = so_time_of(model, phase);
-    if (!affords(model, most_work)) {
-        return false;
-    }
+    const so_problem *problem = &paths->problem;
+    const so_budget spare = so_keeping(budget, so_most_instant_work(paths));
+    const wide time = so_time_of(paths, phase);
+    so_distances found = {.found = false};
+    so_paths instant = *paths;
+    so_unstretch(&instant.problem);
     /* Without the work for a flight, the arc must do. */
     if (!so_arc_gives_distance(&instant, phase)) {
-        const bool near = fresh && phase >= model->nearest_step[0];
-        const float flight_work = (float)model->flight_work *
-                                  ((phase - (near ? model->nearest_step[0] : 0.0f)) / model->span);
-        so_model flown = instant;
-        spend(model, most_work);
-        if (SPARE_FLIGHTS * flight_work <= (float)work_left(model) &&
-            so_take_snapshot(&flown, work, time, near ? SO_NEAREST_STEP : SO_NO_SHELF)) {
-            instant = flown;
+        near = near && phase >= paths->nearest_step[0];
+        const float flight_work =
+            (float)paths->flight_work *
+            ((phase - (near ? paths->nearest_step[0] : 0.0f)) / problem->span);
+        if (SPARE_FLIGHTS * flight_work <= (float)so_left(spare) &&
+            so_take_snapshot(&instant, near ? &paths->memory->nearest_checkpoint : NULL, time,
+                             spare)) {
             phase = 0.0f;
         } else {
-            report->flags |= SO_FLAG_OUT_OF_WORK;
+            instant = *paths;
+            so_unstretch(&instant.problem);
+            found.doubts = SO_DOUBT(OUT_OF_WORK);
         }
-        spend(model, -most_work);
     }
-    const float distance_m = model->radius_m * so_minimum_distance_at(&instant, phase);
-    const float separation_m = model->radius_m * model->separation;
-    const bool finite = is_finite(distance_m + time.high + separation_m);
-    if (finite) {
-        report->ipc_peak_in_s =
-            clamped(time.high / model->mean_motion_rad_s.high, 0.0f, model->config->horizon_s);
-        report->rho_3sigma_m = distance_m;
-        report->rn_separation_m = separation_m;
-    }
-    return finite;
+    const bool whole = (paths->doubts & SO_DOUBT(UNFINISHED)) == 0;
+    found.peak_in_s =
+        clamped(time.high / problem->mean_motion_rad_s.high, 0.0f, problem->config->horizon_s);
+    found.rho_3sigma_m = problem->radius_m * so_minimum_distance_at(&instant, phase, budget);
+    found.separation_m = whole ? problem->radius_m * paths->separation : 0.0f;
+    found.found = is_finite(found.rho_3sigma_m + time.high + found.separation_m);
+    return found;
 }

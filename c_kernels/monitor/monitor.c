@@ -1,17 +1,9 @@
 /* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
-#include "../dynamics/build.h"
-#include "../lanes/lanes.h"
-#include "../probability/kernels.h"
-#include "alert.h"
-#include "../model/config.h"
-#include "cycle.h"
 #include "estimate.h"
 #include "integrity.h"
 #include "passive.h"
 #include "upsets.h"
-#include "waveforms.h"
-
-#include <string.h>
+#include "verdict.h"
 
 so_status so_monitor_init(so_monitor *monitor, const so_config *config)
 {
@@ -143,31 +135,27 @@ static void admit_waiting(so_private_track *track, const so_config *config, int6
     }
 }
 
-SO_OWN_FRAME void assess_track(const so_monitor *monitor, uint32_t neighbour, uint32_t lost,
-                               so_workspace *work, so_report *report)
+/* Returns the doubts of the estimate. */
+SO_OWN_FRAME so_doubts assess_track(const so_monitor *monitor, uint32_t neighbour, uint32_t lost,
+                                    so_memory *memory, so_budget budget, so_report *report)
 {
     const so_private_track *track = &monitor->track[neighbour];
-    const so_private_estimate *kept = &track->good;
-    so_model model;
-    memset(report, 0, sizeof *report);
-    report->refusal = track->refusal;
-    report->flags = track->refusal != SO_OK ? SO_FLAG_INVALID : 0u;
-    if (lost != 0 || track->standing[0].unreported != 0) {
-        report->refusal = so_is_lost(lost, SO_PART_PLAN) ? SO_ERROR_PLAN_LOST : SO_ERROR_UPSET;
-        report->flags |= SO_FLAG_DAMAGED;
+    const bool damaged = lost != 0 || track->standing[0].unreported != 0;
+    const so_doubts doubts =
+        so_doubts_of_estimate(monitor, neighbour) | SO_DOUBT_IF(damaged, DAMAGED);
+    so_risk risk = {.probability.doubts = SO_DOUBT(NO_ESTIMATE)};
+    if (lost == 0) {
+        const so_question asked = so_usual_question(monitor, neighbour);
+        so_problem problem;
+        so_pose(&asked, budget, &problem);
+        risk = so_assess(&problem, SO_WITH_ALL, NULL, memory, budget);
     }
-    if (kept->present != 0) {
-        const uint64_t age_us = (uint64_t)monitor->now_us - (uint64_t)kept->time_us;
-        report->flags |= age_us > so_stale_after_us(&monitor->config) ? SO_FLAG_STALE : 0u;
-        report->flags |= age_us > so_expire_after_us(&monitor->config) ? SO_FLAG_EXPIRED : 0u;
-        report->flags |= kept->mended != 0 ? SO_FLAG_MENDED : 0u;
-    }
-    if (lost != 0 || !so_model_build(monitor, neighbour, NULL, work, &model)) {
-        report->pc_std = 1.0f;
-        report->flags |= SO_FLAG_NO_ESTIMATE;
-    } else {
-        so_cycle_report(&model, work, report);
-    }
+    risk.probability.doubts |= doubts;
+    so_judge(&monitor->config, &risk, report);
+    report->refusal = !damaged                         ? track->refusal
+                      : so_is_lost(lost, SO_PART_PLAN) ? SO_ERROR_PLAN_LOST
+                                                       : SO_ERROR_UPSET;
+    return risk.probability.doubts;
 }
 
 /* The estimates are sealed before the long calculation, and the standing is checked after it, so
@@ -181,9 +169,13 @@ static void step_track(so_monitor *monitor, uint32_t neighbour, so_workspace *wo
         admit_waiting(track, &monitor->config, monitor->now_us);
         so_seal_part(track, SO_PART_ESTIMATES);
     }
-    work->work_left = 0; /* for the passive case, should nothing be assessed before it */
-    assess_track(monitor, neighbour, lost, work, report);
-    so_watch_passive(monitor, neighbour, work, report);
+    so_memory *memory = so_memory_of(work);
+    so_budget budget = so_open_budget(so_work_limit(&monitor->config), &memory->meter);
+    const int32_t passive = monitor->config.passive_horizon_s > 0.0f ? budget.whole / 3 : 0;
+    memory->meter = budget.whole -= passive;
+    const so_doubts doubts = assess_track(monitor, neighbour, lost, memory, budget, report);
+    budget.whole = memory->meter += passive - PRICE_CYCLE;
+    so_watch_passive(monitor, neighbour, doubts, memory, budget, report);
     so_seal_part(track, SO_PART_PASSIVE);
     so_mend_standing(track);
     so_alert_update(&track->standing[0].alert, &monitor->config, monitor->now_us, report);
@@ -239,6 +231,6 @@ so_status so_monitor_waveforms(const so_monitor *monitor, so_workspace *work, ui
     if (count == 0 || first > monitor->config.steps || count - 1u > monitor->config.steps - first) {
         return SO_ERROR_NODES;
     }
-    const bool done = so_waveforms(monitor, neighbour, work, first, count, nodes);
+    const bool done = so_waveforms(monitor, neighbour, so_memory_of(work), first, count, nodes);
     return done ? SO_OK : SO_ERROR_NO_ESTIMATE;
 }

@@ -1,12 +1,5 @@
 #include "passive.h"
 
-#include "../dynamics/build.h"
-#include "../dynamics/timeline.h"
-#include "../numerics/elementary.h"
-#include "alert.h"
-#include "../model/config.h"
-#include "cycle.h"
-
 #define NO_CASE SO_PRIVATE_CASES
 typedef char each_burn_has_a_case[SO_PRIVATE_CASES == SO_MAX_BURNS + 1 ? 1 : -1];
 
@@ -109,25 +102,27 @@ static uint32_t case_to_check(const so_monitor *monitor, const so_private_track 
     return chosen;
 }
 
-SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k,
-                             so_workspace *work)
+SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k, so_memory *memory,
+                             so_budget budget)
 {
     so_private_track *track = &monitor->track[neighbour];
-    const so_scenario loss = {
-        .burns = k, .horizon_s = horizon_s_of(monitor, track, k), .follows = true};
-    so_report report = {0};
-    so_model model;
-    if (so_model_build(monitor, neighbour, &loss, work, &model)) {
-        so_cycle_report(&model, work, &report);
-        track->passive.pc[k] = report.pc;
+    so_question loss = so_usual_question(monitor, neighbour);
+    so_problem problem;
+    loss.burns = k;
+    loss.horizon_s = wide_of(horizon_s_of(monitor, track, k));
+    so_pose(&loss, budget, &problem);
+    if (problem.failure != SO_DOUBT(NO_ESTIMATE)) {
+        const so_risk risk =
+            so_assess(&problem, SO_WITH_ALL & ~SO_WITH_DISTANCES, NULL, memory, budget);
+        track->passive.pc[k] = risk.probability.pc;
         track->passive.age_s[k] = 0.0f;
         track->passive.outdated &= (uint16_t)~(1u << k);
-        track->passive.mark[k] = (uint8_t)(1u + so_cycle_level(&monitor->config, &report));
+        track->passive.mark[k] = (uint8_t)(1u + so_level_of(&monitor->config, &risk));
     }
 }
 
-void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_workspace *work,
-                      so_report *report)
+void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts doubts, so_memory *memory,
+                      so_budget budget, so_report *report)
 {
     so_private_track *track = &monitor->track[neighbour];
     const so_private_passive *passive = &track->passive;
@@ -139,9 +134,9 @@ void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_workspace *wor
     age_results(monitor, &track->passive);
     const uint32_t chosen = case_to_check(monitor, track);
     if (chosen != NO_CASE) {
-        check_case(monitor, neighbour, chosen, work);
+        check_case(monitor, neighbour, chosen, memory, budget);
     }
-    bool trusted = so_is_current(report);
+    bool trusted = (doubts & SO_NOT_CURRENT) == 0;
     for (uint32_t k = 0; k <= track->burns; k++) {
         if (!is_case(track, k)) {
             continue;

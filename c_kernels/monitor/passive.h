@@ -4,11 +4,12 @@
 #ifndef SO_PASSIVE_H
 #define SO_PASSIVE_H
 
-#include "../include/standoff.h"
+#include "verdict.h"
 
-/* Checks one case, and fills in the report's passive members from all of them. */
-void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_workspace *work,
-                      so_report *report);
+/* Checks one case, and fills in the report's passive members from all of them. The doubts are
+ * those of the report. */
+void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts doubts, so_memory *memory,
+                      so_budget budget, so_report *report);
 
 /* After a change of plan, keeps each case's result in order, and marks those whose burns have
  * changed. */

@@ -31,22 +31,22 @@ static bool wipe(so_private_track *track, so_part part)
     return news;
 }
 
-static void seal_twins(void *twins, size_t size)
+static void seal_copies(void *copies, size_t size)
 {
-    so_seal(twins, size);
-    memcpy((unsigned char *)twins + size, twins, size);
+    so_seal(copies, size);
+    memcpy((unsigned char *)copies + size, copies, size);
 }
 
 /* Returns false if both are damaged. */
-static bool mend_twins(void *twins, size_t size)
+static bool mend_copies(void *copies, size_t size)
 {
-    unsigned char *second = (unsigned char *)twins + size;
-    if (so_is_sealed(twins, size)) {
-        memcpy(second, twins, size);
+    unsigned char *second = (unsigned char *)copies + size;
+    if (so_is_sealed(copies, size)) {
+        memcpy(second, copies, size);
         return true;
     }
-    memcpy(twins, second, size);
-    return so_is_sealed(twins, size);
+    memcpy(copies, second, size);
+    return so_is_sealed(copies, size);
 }
 
 /* A time by which every burn is over. */
@@ -72,7 +72,7 @@ void so_seal_part(so_private_track *track, so_part part)
         track->standing[0].plan_ends_us = end_of_plan_us(track);
     }
     if (part == SO_PART_PLAN || part == SO_PART_STANDING) {
-        seal_twins(track->standing, sizeof track->standing[0]);
+        seal_copies(track->standing, sizeof track->standing[0]);
     }
 }
 
@@ -85,7 +85,7 @@ void so_seal_track(so_private_track *track)
 
 void so_mend_standing(so_private_track *track)
 {
-    if (!mend_twins(track->standing, sizeof track->standing[0])) {
+    if (!mend_copies(track->standing, sizeof track->standing[0])) {
         const so_private_standing worst = {
             .alert = {.counted_us = INT64_MIN, .level = SO_LEVEL_ALARM, .presumed = 1},
             .plan_ends_us = is_sound(track, SO_PART_PLAN) ? end_of_plan_us(track) : INT64_MAX};
@@ -132,12 +132,12 @@ void so_set_clock(so_monitor *monitor, int64_t now_us)
     const so_private_clock clock = {.now_us = now_us};
     monitor->now_us = now_us;
     monitor->clock[0] = clock;
-    seal_twins(monitor->clock, sizeof clock);
+    seal_copies(monitor->clock, sizeof clock);
 }
 
 void so_mend_clock(so_monitor *monitor)
 {
-    if (mend_twins(monitor->clock, sizeof monitor->clock[0])) {
+    if (mend_copies(monitor->clock, sizeof monitor->clock[0])) {
         monitor->now_us = monitor->clock[0].now_us;
         return;
     }

@@ -66,7 +66,6 @@ typedef struct {
     reals value;
     reals scale;
     reals exponent;
-    reals functions; /* how many tails and quantiles it took, or as good as */
 } interval_draw;
 
 /* Draws from a normal cut to [-half, half], or evenly where the normal is flat across it. With no
@@ -82,7 +81,7 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
     }
     const truths broad = unless(positive(sigma), narrow);
     interval_draw draw = {uniform == NULL ? splat(0.0f) : half * (2.0f * *uniform - 1.0f),
-                          half * 0.797884561f, splat(0.0f), splat(0.0f)};
+                          half * 0.797884561f, splat(0.0f)};
     if (any(broad)) {
         /* From further off than FARTHEST_START, the density falls across the interval much as an
          * exponential does. A nearer, narrower normal falls alike, and has a tail that fits. */
@@ -105,8 +104,6 @@ SO_INLINE interval_draw normal_in_interval(reals centre, reals sigma, reals half
                                                  splat(UNCUT_SIGMAS * UNCUT_SIGMAS)))};
         const reals start_tail = any(cut[0]) ? only(cut[0], normal_tail(start)) : splat(0.0f);
         const reals above_end = any(cut[1]) ? only(cut[1], normal_tail(end)) : splat(0.0f);
-        draw.functions =
-            only(cut[0], splat(1.0f)) + only(cut[1], splat(1.0f)) + only(broad, splat(2.0f));
         const reals below_start = pick(negative(start), start_tail, 1.0f - start_tail);
         const reals mass = pick(negative(start), 1.0f - start_tail, start_tail) - above_end;
         reals deviate = splat(0.0f);

@@ -6,8 +6,8 @@
 #include "../numerics/normal.h"
 #include "single.h"
 
-/* Nearer than this, one tail alone is above 1e-12. */
-#define PROVABLE_SIGMAS 7.0f
+/* A bound stands in for pc only if two errors on top of it leave it well under a caution. */
+#define SHARE_OF_CAUTION 0.25f
 
 #define MOST_STATIONS 800
 #define LONGEST_STRETCH 0.4f
@@ -45,7 +45,7 @@ typedef struct {
  * be expected to clear in spite of the arc's error. Where the error could undo a thin sigma, the
  * plane is that of a distribution widened by a third of it. The error along any normal is then at
  * most 3 sqrt(3) of the widened sigmas. */
-static float choose_plane(const so_model *model, gaussian *state, float sigmas, tilted *near)
+static float choose_plane(const so_problem *problem, gaussian *state, float sigmas, tilted *near)
 {
     const float *error = state->path.error;
     float loss = 0.0f;
@@ -57,23 +57,25 @@ static float choose_plane(const so_model *model, gaussian *state, float sigmas, 
         return sigmas - loss;
     }
     widen_by_error(state);
-    return so_nearest_of(model, state, near) - 5.2f;
+    return so_nearest_point(state, problem->region, near) - 5.2f;
 }
 
-static station station_at(const so_model *model, float phase)
+static station station_at(const so_paths *paths, float phase, so_budget budget)
 {
     gaussian state;
     tilted near;
     float faces[3];
-    so_gaussian_at(model, phase, &state);
+    so_gaussian_at(paths, phase, &state);
     station out = {.phase = phase,
-                   .leg_end = at_most(state.path.leg_phase[1], model->span),
+                   .leg_end = at_most(state.path.leg_phase[1], paths->problem.span),
                    .arc_end = state.path.arc_phase[1],
                    .time = state.path.at.time,
                    .orbit_radius = state.path.at.radius,
                    .forcing = state.path.forcing,
-                   .sigmas = so_nearest_of(model, &state, &near)};
-    spend(model, WORK_STATION);
+                   .sigmas = so_nearest_point(&state, paths->problem.region, &near)};
+    /* With its stretch and its share of a piece, it is as much as two looks. */
+    so_spend(budget,
+             2 * (int32_t)look_work(&paths->problem, 0.5f * state.spans, 0.5f * near.steps));
     memcpy(out.error, state.path.error, sizeof out.error);
     for (int i = 0; i < 3; i++) {
         out.mean[i] = state.path.mean[i];
@@ -89,12 +91,12 @@ static station station_at(const so_model *model, float phase)
     out.speed = sqrt_of(dot3(state.path.mean + 3, state.path.mean + 3)) +
                 SO_CREDIBLE_SIGMAS * sqrt_of(variance_of(&state, 3, 0));
     /* The sag goes by true lengths, which a stretched region's are no more than. */
-    out.lateral /= least(model->shrink[0], model->shrink[2]);
-    out.reach *= model->longest;
-    out.speed *= model->longest;
-    out.provable = choose_plane(model, &state, out.sigmas, &near);
+    out.lateral /= least(paths->problem.shrink[0], paths->problem.shrink[2]);
+    out.reach *= paths->problem.longest;
+    out.speed *= paths->problem.longest;
+    out.provable = choose_plane(&paths->problem, &state, out.sigmas, &near);
     /* By Cauchy and Schwarz on each face, no point of the region lies further along than this. */
-    face_products(model->region, near.centre, near.centre, faces);
+    face_products(paths->problem.region, near.centre, near.centre, faces);
     float support = FLT_MIN;
     for (int i = 0; i < 3; i++) {
         support += near.multiplier[i] * sqrt_of(faces[i]);
@@ -111,12 +113,13 @@ static station station_at(const so_model *model, float phase)
  * M of stride.h, over mu / r^3, is diag(3, 0, -1) plus a part of norm at most 2 e that acts in the
  * orbit's plane. So |M x| is at most 3 |(x, z)| + 2 e |x|, and in a time h at the speed v it grows
  * by at most (3 + 2 e) h v. */
-static float sag_of(const so_model *model, const station *from, const station *to, recent *noise)
+static float sag_of(const so_problem *problem, const station *from, const station *to,
+                    recent *noise)
 {
-    const float e = model->orbit.eccentricity;
+    const float e = problem->orbit.eccentricity;
     const float h = at_least(to->time - from->time, 0.0f);
-    const float lowest =
-        lowest_radius(&model->orbit, from->orbit_radius, to->orbit_radius, to->phase - from->phase);
+    const float lowest = lowest_radius(&problem->orbit, from->orbit_radius, to->orbit_radius,
+                                       to->phase - from->phase);
     const float gravity = 1.0f / (lowest * lowest * lowest);
     const float feedback = (3.0f + 2.0f * e) * gravity;
     const float kept = 1.0f - feedback * h * h;
@@ -124,11 +127,11 @@ static float sag_of(const so_model *model, const station *from, const station *t
         return FLT_MAX;
     }
     /* Coriolis does no work, so only the tide, the forcing and noise change the speed. */
-    const float wander = sqrt_of((model->noise[0] + model->noise[1] + model->noise[2]) * h);
+    const float wander = sqrt_of((problem->noise[0] + problem->noise[1] + problem->noise[2]) * h);
     const float tidal = gravity * (3.0f * from->lateral + 2.0f * e * from->reach) + from->forcing;
     const float speed =
         (from->speed + SO_CREDIBLE_SIGMAS * (noise->velocity + wander) + h * tidal) / kept;
-    const float coriolis = 2.0f * model->orbit.eta / (lowest * lowest) * speed;
+    const float coriolis = 2.0f * problem->orbit.eta / (lowest * lowest) * speed;
     const float acceleration = coriolis + tidal + feedback * h * speed;
     /* The phase itself is rounded, and the last of its floats before a leg's end stands for that
      * end. */
@@ -147,7 +150,7 @@ static float sigmas_beyond(const station *at, const float u[3], float plane)
 }
 
 /* Tries blends of the two ends' planes, until both ends are `wanted` sigmas beyond one. */
-static bool separate(const so_model *model, const station *from, const station *to, float sag,
+static bool separate(const so_problem *problem, const station *from, const station *to, float sag,
                      float wanted, float sigmas[2])
 {
     float low = 0.0f;
@@ -159,7 +162,7 @@ static bool separate(const so_model *model, const station *from, const station *
             u[i] = from->normal[i] + share * (to->normal[i] - from->normal[i]);
         }
         const float length = sqrt_of(dot3(u, u));
-        float plane = at_most(length * sqrt_of(reach2_of(model->region)), 1.0f) + length * sag;
+        float plane = at_most(length * sqrt_of(reach2_of(problem->region)), 1.0f) + length * sag;
         for (int i = 0; i < 3; i++) {
             plane += magnitude(u[i]) * from->error[i];
         }
@@ -173,12 +176,13 @@ static bool separate(const so_model *model, const station *from, const station *
     return false;
 }
 
-static float look_at(const so_model *model, float phase, so_bound *bound)
+static float look_at(const so_paths *paths, float phase, so_budget budget, so_bound *bound)
 {
     gaussian state;
-    so_gaussian_at(model, phase, &state);
+    so_gaussian_at(paths, phase, &state);
     tilted near;
-    const float sigmas = so_nearest_of(model, &state, &near);
+    const float sigmas = so_nearest_point(&state, paths->problem.region, &near);
+    so_spend(budget, (int32_t)look_work(&paths->problem, state.spans, near.steps));
     if (sigmas < bound->mahalanobis_min) {
         bound->mahalanobis_min = sigmas;
         bound->closest_phase = phase;
@@ -188,14 +192,15 @@ static float look_at(const so_model *model, float phase, so_bound *bound)
 
 /* Golden-section search for the least distance between two phases, until two looks in a row change
  * little. */
-static void close_in(const so_model *model, float near, float far, so_bound *bound)
+static void close_in(const so_paths *paths, float near, float far, so_budget budget,
+                     so_bound *bound)
 {
     float inner = near + GOLDEN_CUT * (far - near);
-    float best = look_at(model, inner, bound);
+    float best = look_at(paths, inner, budget, bound);
     int flat = 0;
-    for (int count = 0; count < GOLDEN_STEPS && flat < 2 && best > PROVABLE_SIGMAS; count++) {
+    for (int count = 0; count < GOLDEN_STEPS && flat < 2 && best > SO_PROVABLE_SIGMAS; count++) {
         const float next = inner + GOLDEN_CUT * (far - inner);
-        const float sigmas = look_at(model, next, bound);
+        const float sigmas = look_at(paths, next, budget, bound);
         flat = magnitude(sigmas - best) < FLAT_SHARE * best ? flat + 1 : 0;
         if (sigmas < best) {
             near = inner;
@@ -215,13 +220,14 @@ static float wanted_sigmas(float closest)
 }
 
 /* A stretch stays in one arc, and stops just short of an impulse, at which the state may jump. */
-static station station_after(const so_model *model, const station *from, float stretch,
-                             so_bound *bound)
+static station station_after(const so_paths *paths, const station *from, float stretch,
+                             so_budget budget, so_bound *bound)
 {
-    const float last =
-        from->leg_end < model->span ? (1.0f - FLT_EPSILON) * from->leg_end : model->span;
+    const float last = from->leg_end < paths->problem.span ? (1.0f - FLT_EPSILON) * from->leg_end
+                                                           : paths->problem.span;
     const station to = station_at(
-        model, greatest(least(least(from->phase + stretch, from->arc_end), last), from->phase));
+        paths, greatest(least(least(from->phase + stretch, from->arc_end), last), from->phase),
+        budget);
     if (!(to.sigmas >= bound->mahalanobis_min)) {
         bound->mahalanobis_min = to.sigmas;
         bound->closest_phase = to.phase;
@@ -229,60 +235,64 @@ static station station_after(const so_model *model, const station *from, float s
     return to;
 }
 
-bool so_prove_safe(const so_model *model, float limit, so_bound *bound)
+static bool proves_safe(const so_paths *paths, float limit, so_budget budget, so_bound *bound)
 {
-    const so_bound nothing = {0.0f, 0.0f, FLT_MAX};
-    const int32_t kept_work =
-        work_left(model) / 2 + (GOLDEN_STEPS + 3) * (most_search_work(model, 2) + WORK_STATION);
-    *bound = nothing;
-
-    if (!affords(model, kept_work)) {
-        return false;
-    }
     /* Most pairs that are not safe show it here. */
-    close_in(model, model->nearest_step[0], model->nearest_step[1], bound);
-    const float width = model->nearest_step[1] - model->nearest_step[0];
+    close_in(paths, paths->nearest_step[0], paths->nearest_step[1], budget, bound);
+    const float width = paths->nearest_step[1] - paths->nearest_step[0];
     const bool inner =
-        within(bound->closest_phase - model->nearest_step[0], 0.1f * width, 0.9f * width);
+        within(bound->closest_phase - paths->nearest_step[0], 0.1f * width, 0.9f * width);
     const float seen = inner ? bound->closest_phase : -1.0f;
-    station from = station_at(model, 0.0f);
+    station from = station_at(paths, 0.0f, budget);
     recent noise = {0.0f, 0.0f};
     float stretch = LONGEST_STRETCH;
     float before = 0.0f;
     bool closing = true;
-    for (int count = 0; count < MOST_STATIONS && affords(model, kept_work); count++) {
-        if (!(least(from.provable, bound->mahalanobis_min) > PROVABLE_SIGMAS &&
+    for (int count = 0; count < MOST_STATIONS && so_left(budget) >= 0; count++) {
+        if (!(least(from.provable, bound->mahalanobis_min) > SO_PROVABLE_SIGMAS &&
               bound->pc < limit)) {
             return false;
         }
-        if (from.phase >= model->span) {
+        if (from.phase >= paths->problem.span) {
             return true;
         }
-        const station to = station_after(model, &from, stretch, bound);
+        const station to = station_after(paths, &from, stretch, budget, bound);
         recent later = noise;
         float sigmas[2];
-        const float sag = sag_of(model, &from, &to, &later);
+        const float sag = sag_of(&paths->problem, &from, &to, &later);
         const float closest = least(least(from.provable, to.provable), bound->mahalanobis_min);
-        if (!separate(model, &from, &to, sag, wanted_sigmas(at_least(closest, PROVABLE_SIGMAS)),
-                      sigmas)) {
+        if (!separate(&paths->problem, &from, &to, sag,
+                      wanted_sigmas(at_least(closest, SO_PROVABLE_SIGMAS)), sigmas)) {
             stretch = 0.5f * (to.phase - from.phase);
             continue;
         }
         bound->pc += normal_tail(sigmas[0]) + normal_tail(sigmas[1]);
         const bool at_minimum = closing && to.sigmas >= from.sigmas;
         closing = to.sigmas < from.sigmas;
-        if ((at_minimum || (closing && to.phase >= model->span)) &&
+        if ((at_minimum || (closing && to.phase >= paths->problem.span)) &&
             0.9f * least(from.sigmas, to.sigmas) < bound->mahalanobis_min &&
             !within(seen, at_minimum ? before : from.phase, to.phase)) {
-            close_in(model, at_minimum ? before : from.phase, to.phase, bound);
+            close_in(paths, at_minimum ? before : from.phase, to.phase, budget, bound);
         }
         const bool leaves =
-            from.leg_end < model->span && to.phase >= (1.0f - FLT_EPSILON) * from.leg_end;
+            from.leg_end < paths->problem.span && to.phase >= (1.0f - FLT_EPSILON) * from.leg_end;
         const recent none = {0.0f, 0.0f};
         noise = leaves ? none : later;
         stretch = at_most(1.2f * stretch, LONGEST_STRETCH);
         before = from.phase;
-        from = leaves ? station_at(model, from.leg_end) : to;
+        from = leaves ? station_at(paths, from.leg_end, budget) : to;
     }
     return false;
+}
+
+so_bound so_bound_risk(const so_paths *paths, so_budget budget)
+{
+    const float limit =
+        at_most(SHARE_OF_CAUTION * paths->problem.config->caution_pc, SO_PLAINLY_SAFE_PC);
+    so_bound bound = {.mahalanobis_min = FLT_MAX};
+    if (paths->failure == 0 && (paths->doubts & SO_DOUBT(UNFINISHED)) == 0) {
+        budget = so_keeping(budget, (GOLDEN_STEPS + 3) * most_look_work(paths, 2));
+        bound.clears = so_left(budget) >= 0 && proves_safe(paths, limit, budget, &bound);
+    }
+    return bound;
 }

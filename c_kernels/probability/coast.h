@@ -161,7 +161,7 @@ SO_INLINE void coast(const so_orbit *orbit, const shape *zone, const departure *
                      float direction, reals span, traveller *path)
 {
     const reals zero = splat(0.0f);
-    const float price = zone->round && !orbit->eccentric ? WORK_PLAIN_STRIDE : WORK_STRIDE;
+    const float price = zone->round && !orbit->eccentric ? PRICE_STRIDE : 2 * PRICE_STRIDE;
     truths going = positive(span);
     const truths holding = orbit->eccentric ? no_lanes() : below(from->sway, splat(0.5f));
     reals done = zero;
@@ -174,7 +174,7 @@ SO_INLINE void coast(const so_orbit *orbit, const shape *zone, const departure *
         shrink_by(zone->shrink, now.velocity, now.shrunk[1]);
         now.forcing = 4.0f * from->most[0] + unit * (2.76f * from->most[1] + unit * from->most[2]);
         set_size(zone, orbit->eccentricity, &now);
-        reals proven = proven_stride(zone, &now, going, &path->work);
+        reals proven = proven_stride(zone, &now, going);
         if (any(holding)) {
             proven = pick(holding, greatest(stride_by_sway(zone, from, &now), proven), proven);
         }
@@ -190,7 +190,7 @@ SO_INLINE void coast(const so_orbit *orbit, const shape *zone, const departure *
         }
         const reals time[2] = {from->at.time + before, at.time - before};
         note_stride(orbit, zone, from, &now, going, close, time, direction * unit, path);
-        path->work += only(going, splat(price)) + only(close, splat((float)WORK_SHORT_STRIDE));
+        path->work += only(going, splat(price)) + only(close, splat(PRICE_STRIDE));
         going = unless(both(going, below(done, span)), below(splat(from->enough), path->stay));
         path->unfinished =
             either(path->unfinished, unless(going, below(path->work, from->most_work)));

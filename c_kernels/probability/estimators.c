@@ -15,8 +15,8 @@ so_probability so_pooled(const float *estimate, uint32_t count, float widening, 
     }
     const float relative = sqrt_of(scatter / (float)(count * (count - 1u)));
     const so_probability result = {
-        mean * scale, (mean * widening * relative + 0.5f * doubt / (float)count) * scale,
-        doubt > 0.0f, true};
+        mean * scale, (mean * widening * relative + 0.5f * doubt / (float)count) * scale, false,
+        SO_DOUBT_IF(doubt > 0.0f, OUT_OF_WORK)};
     return result;
 }
 
@@ -31,27 +31,23 @@ static void tally_entry(so_tally *tally, float entry, float score)
     }
 }
 
-float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws,
+float so_collect(const so_problem *problem, const so_draws *draws, uint32_t lane, uint32_t count,
                  float divisor, so_tally *tally)
 {
     float sum = 0.0f;
-    for (uint32_t draw = 0; draw < draws; draw++) {
-        sum += paths->score[draw][lane];
+    for (uint32_t draw = 0; draw < count; draw++) {
+        sum += draws->score[draw][lane];
         if (tally != NULL) {
-            tally_entry(tally, at_most(paths->entry[draw][lane], 0.999999f * model->duration.high),
-                        paths->score[draw][lane] / divisor);
+            tally_entry(tally,
+                        at_most(draws->entry[draw][lane], 0.999999f * problem->duration.high),
+                        draws->score[draw][lane] / divisor);
         }
     }
     return sum / divisor;
 }
 
-/* It passes the arcs of the leg that it was drawn in and of one more, and follows its own arc and
- * one more. */
-int32_t so_most_overrun(const so_model *model)
+/* It tests and follows its own arc and one more, and changes leg once. */
+int32_t so_most_overrun(const so_paths *paths)
 {
-    const int32_t stride = WORK_STRIDE + WORK_FACE_STRIDE + WORK_SHORT_STRIDE;
-    const int32_t arc_work = 2 * (int32_t)model->causes * WORK_STATE_COLUMN + WORK_ARC_TEST +
-                             WORK_HOLD_TEST + WORK_COAST + stride;
-    return (int32_t)(model->waypoints + 8u) * WORK_ARC_SEEN + WORK_CROSSING + 4 * WORK_TAIL +
-           2 * (arc_work + SO_HOME_WORK) + stride;
+    return so_draw_work(paths) + 5 * PRICE_ARC + 2 * SO_HOME_WORK + 9 * PRICE_STRIDE;
 }

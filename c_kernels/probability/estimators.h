@@ -1,8 +1,7 @@
-/* What the two estimators of pc share. docs/methods.md derives them. */
+/* The fifth stage: draws paths, by either of two estimators of pc. docs/methods.md derives them. */
 #ifndef SO_ESTIMATORS_H
 #define SO_ESTIMATORS_H
 
-#include "kernels.h"
 #include "scan.h"
 
 /* The scatter of so many estimates gives the error. */
@@ -15,8 +14,8 @@
 typedef struct {
     float pc;
     float pc_std;
-    bool out_of_work; /* whether more paths were wanted, or longer marches */
-    bool drawn;       /* false if the work allowed none */
+    bool is_bound;
+    so_doubts doubts;
 } so_probability;
 
 /* Collects in each node's pc the score of the paths that have entered by then. */
@@ -33,17 +32,18 @@ typedef struct {
 so_probability so_pooled(const float *estimate, uint32_t count, float widening, float doubt,
                          float scale);
 
-/* The sum of a lane's first `draws` scores, each over the divisor. The tally may be null. */
-float so_collect(const so_model *model, const so_paths *paths, uint32_t lane, uint32_t draws,
+/* The sum of a lane's first `count` scores, each over the divisor. The tally may be null. */
+float so_collect(const so_problem *problem, const so_draws *draws, uint32_t lane, uint32_t count,
                  float divisor, so_tally *tally);
 
 /* The most that a path can take beyond its allowance. */
-int32_t so_most_overrun(const so_model *model);
+int32_t so_most_overrun(const so_paths *paths);
 
-/* From the profile that the scan left in the workspace. */
-so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_workspace *work,
-                             so_tally *tally);
+/* More paths are drawn from the `usual` share for precision, and from the whole only for need. */
+so_probability so_steered_pc(const so_paths *paths, const so_survey *survey, so_tally *tally,
+                             so_draws *draws, so_budget budget, so_budget usual);
 
-so_probability so_shell_pc(const so_model *model, const so_survey *survey, so_tally *tally);
+so_probability so_shell_pc(const so_paths *paths, const so_survey *survey, so_tally *tally,
+                           so_draws *draws, so_budget budget);
 
 #endif

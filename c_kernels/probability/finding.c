@@ -3,8 +3,6 @@
 #include "../dynamics/layout.h"
 #include "../dynamics/legs.h"
 #include "../numerics/elementary.h"
-#include "peak.h"
-#include "profile.h"
 
 /* A model that is further off than this is linearised again, about the likeliest colliding path. */
 #define RELINEARISED_SHARE 0.04f
@@ -12,85 +10,90 @@
 /* Two such errors reach four times pc. */
 #define MIRRORED_SHARE 1.5f
 
-void so_look(const so_model *model, so_workspace *work, so_finding *found)
+void so_look(const so_paths *paths, so_scan_memory *memory, so_budget budget, so_finding *found)
 {
+    const int32_t before = so_left(budget);
     found->carried = 0.0f;
-    const int32_t before = work_left(model);
-    found->survey = so_scan(model, model->config->steps, work);
-    found->peak_phase = so_peak_phase(model, &found->survey, work);
-    found->work = before - work_left(model);
-    so_check_model(model, work, &found->survey, found->peak_phase, &found->trust);
+    found->survey = so_scan(paths, paths->problem.config->steps, memory, budget);
+    found->peak_phase = so_peak_phase(paths, &found->survey, budget);
+    found->work = before - so_left(budget);
+    so_measure_error(paths, &found->survey, found->peak_phase, budget, &found->error);
 }
 
 static float peak_share(const so_finding *found)
 {
-    return greatest(found->carried, magnitude(exp_of(found->trust.change) - 1.0f));
+    return greatest(found->carried, magnitude(exp_of(found->error.change) - 1.0f));
 }
 
 /* What the model's errors add to pc or take from it, as a share of it. */
 static float error_share(const so_finding *found)
 {
     return greatest(peak_share(found),
-                    found->trust.excess / at_least(found->survey.rough_pc, SO_TELLING_PC));
+                    found->error.excess / at_least(found->survey.rough_pc, SO_TELLING_PC));
 }
 
-void so_count_errors(const so_model *model, const so_finding *found, so_report *report)
+void so_count_errors(const so_finding *found, float caution_pc, so_probability *risk)
 {
-    const float caution_pc = model->config->caution_pc;
     const float error =
-        greatest(report->pc * peak_share(found),
-                 found->trust.excess *
-                     at_least(report->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f));
-    const float widened = at_most(report->pc_std + error, 1.0f);
+        greatest(risk->pc * peak_share(found),
+                 found->error.excess *
+                     at_least(risk->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f));
+    const float widened = at_most(risk->pc_std + error, 1.0f);
     const float most =
-        report->pc + 2.0f * widened + (found->trust.unsettled ? found->survey.excess : 0.0f);
-    if (!is_finite(error) ||
-        (report->pc + 2.0f * report->pc_std < caution_pc && most >= caution_pc)) {
-        report->flags |= SO_FLAG_UNRESOLVED;
+        risk->pc + 2.0f * widened + (found->error.unsettled ? found->survey.excess : 0.0f);
+    if (!is_finite(error) || (risk->pc + 2.0f * risk->pc_std < caution_pc && most >= caution_pc)) {
+        risk->doubts |= SO_DOUBT(MODEL_ERROR);
     } else {
-        report->pc_std = widened;
+        risk->pc_std = widened;
     }
-    report->flags &= error > report->pc ? ~(uint32_t)SO_FLAG_UPPER_BOUND : ~0u;
+    risk->is_bound = risk->is_bound && !(error > risk->pc);
     /* An error that was bounded and not measured may well be none. */
-    const uint32_t cause = found->trust.out_of_work ? SO_FLAG_IMPRECISE : SO_FLAG_NONLINEAR;
-    report->flags |= found->trust.unsettled || error_share(found) > SO_IMPRECISE_SHARE ? cause : 0u;
+    if (found->error.unsettled || error_share(found) > SO_IMPRECISE_SHARE) {
+        risk->doubts |= found->error.out_of_work ? SO_DOUBT(IMPRECISE) : SO_DOUBT(NONLINEAR);
+    }
+    risk->doubts |= SO_DOUBT_IF(found->error.out_of_work, OUT_OF_WORK);
 }
 
-/* Whether another layout would be whole, and leave twice `more`. If not, the report says so. */
-static bool affords_again(so_model *model, int32_t more)
+/* Only if another layout would be whole, and leave twice `more`. Returns whether it did. */
+SO_OWN_FRAME bool lay_out_again(so_paths *paths, const so_course *course, int32_t more,
+                                so_budget budget)
 {
-    const bool enough = work_left(model) / 2 >= model->layout_work + more;
-    model->flags |= enough ? 0u : SO_FLAG_OUT_OF_WORK;
-    return enough;
+    const so_paths first = *paths;
+    if (so_left(budget) / 2 < first.layout_work + more) {
+        paths->doubts |= SO_DOUBT(OUT_OF_WORK);
+        return false;
+    }
+    so_lay_out(&first.problem, course, false, first.memory, budget, paths);
+    paths->doubts |= first.doubts;
+    paths->separation = first.separation;
+    return paths->failure == 0;
 }
 
-bool so_find_risk(so_model *model, so_workspace *work, float *tilt, so_finding *found)
+void so_find_risk(so_paths *paths, so_scan_memory *memory, so_budget budget, so_finding *found)
 {
-    so_look(model, work, found);
-    if (model->field.nonlinear > 0.0f && !model->coarse && !found->trust.out_of_work &&
-        error_share(found) > RELINEARISED_SHARE &&
-        affords_again(model, found->work + model->flight_work)) {
+    so_course course = paths->course;
+    so_look(paths, memory, budget, found);
+    if (paths->problem.field.nonlinear > 0.0f && !paths->coarse && !found->error.out_of_work &&
+        error_share(found) > RELINEARISED_SHARE) {
         /* It is exact along one path. The others keep a part of what was wrong, and a risk that
          * only the second order brings has a mirror image. */
-        const float carried = found->trust.excess > found->survey.rough_pc
+        const float carried = found->error.excess > found->survey.rough_pc
                                   ? MIRRORED_SHARE
                                   : at_most(error_share(found) / 3.0f, 2.0f * SO_IMPRECISE_SHARE);
-        memcpy(tilt, found->trust.tilt, sizeof found->trust.tilt);
-        model->tilt = tilt;
-        so_lay_out(model, work, false);
-        if (model->waypoints > 0) {
-            so_look(model, work, found);
-        }
-        found->carried = carried;
-    }
-    if (model->noisy && model->waypoints > 0) {
-        const float grading =
-            so_grading_for(model, so_profile_early_phase(work, found->survey.end_mass[1]));
-        spend(model, (int32_t)work->knots * WORK_KNOT);
-        if (grading != model->grading && !found->survey.cut_short && affords_again(model, 0)) {
-            model->grading = grading;
-            so_lay_out(model, work, false);
+        course.tilted = true;
+        memcpy(course.tilt, found->error.tilt, sizeof course.tilt);
+        if (lay_out_again(paths, &course, found->work + paths->flight_work, budget)) {
+            so_look(paths, memory, budget, found);
+            found->carried = carried;
         }
     }
-    return model->waypoints > 0;
+    if (paths->problem.noisy && paths->failure == 0 && !found->survey.cut_short) {
+        const so_survey *survey = &found->survey;
+        course = paths->course;
+        course.grading = so_grading_for(
+            &paths->problem, so_profile_early_phase(survey->profile, survey->end_mass[1]));
+        if (course.grading != SO_USUAL_GRADING) {
+            (void)lay_out_again(paths, &course, 0, budget);
+        }
+    }
 }

@@ -2,27 +2,25 @@
 #ifndef SO_FINDING_H
 #define SO_FINDING_H
 
+#include "estimators.h"
 #include "model_error.h"
-
-/* An error of over this share of pc is flagged. */
-#define SO_IMPRECISE_SHARE 0.05f
 
 typedef struct {
     so_survey survey;
     float peak_phase;
-    so_trust trust;
+    so_model_error error;
     float carried; /* a share of pc, from the error that linearising again took out */
     int32_t work;  /* of the scan */
 } so_finding;
 
-/* Scans the model as it is, and checks it. */
-void so_look(const so_model *model, so_workspace *work, so_finding *found);
+/* Scans the paths as they are, and measures their error. */
+void so_look(const so_paths *paths, so_scan_memory *memory, so_budget budget, so_finding *found);
 
-/* The same, and then fits the model to the risk: its linearisation, for which `tilt` gives the
- * room, and its kicks. Returns false if the model was lost on the way. */
-bool so_find_risk(so_model *model, so_workspace *work, float *tilt, so_finding *found);
+/* The same, and then lays the paths out anew if they fit the risk ill: their linearisation, or
+ * their kicks. That may fail. */
+void so_find_risk(so_paths *paths, so_scan_memory *memory, so_budget budget, so_finding *found);
 
-/* The errors widen pc_std. If they could turn nominal into a caution, it is unresolved instead. */
-void so_count_errors(const so_model *model, const so_finding *found, so_report *report);
+/* The errors widen pc_std. If they could turn nominal into a caution, they are a doubt instead. */
+void so_count_errors(const so_finding *found, float caution_pc, so_probability *risk);
 
 #endif

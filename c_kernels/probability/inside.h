@@ -5,6 +5,7 @@
 
 #include "../numerics/normal.h"
 #include "frame.h"
+#include "kernels.h"
 
 /* How far steered draws are crowded toward a face, where 1 / stay is greatest. */
 #define CROWDING 0.9f
@@ -81,10 +82,8 @@ SO_INLINE reals crowd_ends(reals *uniform, reals amount)
 }
 
 /* Returns true density over drawn density, times exp(SO_LOG_SCALE). Its mean is ipc, so scaled.
- * The weight hardly depends on the last axis's draw, so a quadrature needs only two uniforms. Adds
- * to `work`. */
-SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, reals position[3],
-                             reals *work)
+ * The weight hardly depends on the last axis's draw, so a quadrature needs only two uniforms. */
+SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, reals position[3])
 {
     reals deviate[3];
     reals point[3] = {splat(0.0f), splat(0.0f), splat(0.0f)};
@@ -116,7 +115,6 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, 
         deviate[i] = (draw.value - centre) * at->inverse[i];
         factor *= draw.scale * at->inverse[i];
         log_weight += draw.exponent - 0.5f * square(deviate[i]);
-        *work += draw.functions * (float)WORK_TAIL;
         if (at->region == SO_REGION_SPHERE || (at->region == SO_REGION_CYLINDERS && i == 0)) {
             room2 = (half - draw.value) * (half + draw.value);
         } else if (at->region == SO_REGION_CYLINDERS) {
@@ -130,7 +128,6 @@ SO_OUTLINE reals draw_inside(const aim *at, const reals *uniform, bool steered, 
         position[k] = point[k];
         log_weight += 0.5f * at->multiplier[k] * (faces[k] - 1.0f);
     }
-    *work += (float)WORK_POINT;
     return factor * exp_of(log_weight);
 }
 

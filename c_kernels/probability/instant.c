@@ -5,39 +5,30 @@
 /* The logarithm of the 0.27 % that lies beyond three sigmas. */
 #define LOG_SHORTFALL (-5.91457900f)
 
-/* The rough ipc is within a small factor, so this far under the floor the true one is under it. */
-#define NEGLIGIBLE_LOG_IPC (-74.0f)
-
 #define DISTANCE_SEARCHES 24
 #define DISTANCE_INTEGRALS 4
 
-void so_sum_lattice(const so_model *model, so_lattice *lattice)
+void so_sum_lattice(const so_paths *paths, so_lattice *lattice, so_budget budget)
 {
-    so_integrate(model, lattice);
-    spend_block(model, lattice->aim_work, SO_BLOCK, lattice->parts);
-    spend_block(model, lattice->work, SO_BLOCK, 1);
+    so_integrate(paths, lattice);
+    spend_block(budget, lattice->work, SO_BLOCK);
 }
 
-int32_t so_most_lattice_work(const so_model *model, int32_t integrals, int32_t points)
+int32_t so_most_lattice_work(const so_paths *paths, int32_t integrals, int32_t points)
 {
-    return integrals * (most_search_work(model, 1) + WORK_AIM) +
-           (points + SO_BLOCK) * (WORK_POINT + 12 * WORK_TAIL);
+    return integrals * most_look_work(paths, 1) + points * PRICE_POINT;
 }
 
-int32_t so_most_ipc_work(const so_model *model)
+int32_t so_most_instant_work(const so_paths *paths)
 {
-    return so_most_lattice_work(model, 2, model->region == SO_REGION_SPHERE ? 144 : 610);
-}
-
-int32_t so_most_distance_work(const so_model *model)
-{
-    return DISTANCE_SEARCHES * (NEWTON_ITERATIONS + 3) * WORK_SPHERE_STEP +
-           so_most_lattice_work(model, DISTANCE_INTEGRALS + 2, DISTANCE_INTEGRALS * 64);
+    return so_most_lattice_work(paths, DISTANCE_SEARCHES / 2,
+                                DISTANCE_INTEGRALS * 55 +
+                                    (paths->problem.region == SO_REGION_SPHERE ? 144 : 610));
 }
 
 /* Shares one integral among all the lanes. `generator` and `points` are Fibonacci numbers. */
-static float integral(const so_model *model, float phase, uint32_t region, float radius,
-                      uint32_t generator, uint32_t points)
+static float integral(const so_paths *paths, float phase, uint32_t region, float radius,
+                      uint32_t generator, uint32_t points, so_budget budget)
 {
     so_lattice lattice = {.radius = radius,
                           .region = region,
@@ -48,68 +39,67 @@ static float integral(const so_model *model, float phase, uint32_t region, float
     for (int lane = 0; lane < SO_BLOCK; lane++) {
         lattice.phase[lane] = phase;
     }
-    so_sum_lattice(model, &lattice);
+    so_sum_lattice(paths, &lattice, budget);
     for (int lane = 0; lane < SO_BLOCK; lane++) {
         sum += lattice.ipc[lane];
     }
     return sum * SO_UNSCALE;
 }
 
-static float rough_log_ipc(const so_model *model, float phase)
+static float rough_log_ipc(const so_paths *paths, float phase)
 {
     gaussian state;
     tilted near;
-    so_gaussian_at(model, phase, &state);
-    return so_saddle_of(model, &state, model->region, &near);
+    so_gaussian_at(paths, phase, &state);
+    return so_tilt_to_saddle(&state, paths->problem.region, &near);
 }
 
-float so_ipc_at(const so_model *model, float phase, bool thorough)
+float so_ipc_at(const so_paths *paths, float phase, bool thorough, so_budget budget)
 {
     float ipc = 0.0f;
-    if (rough_log_ipc(model, phase) < NEGLIGIBLE_LOG_IPC) {
+    if (rough_log_ipc(paths, phase) < SO_ROUGH_LEAST_LOG_IPC) {
         ipc = SO_LEAST_PC;
-    } else if (model->region == SO_REGION_SPHERE) {
-        ipc =
-            integral(model, phase, model->region, 1.0f, thorough ? 377 : 89, thorough ? 610 : 144);
+    } else if (paths->problem.region == SO_REGION_SPHERE) {
+        ipc = integral(paths, phase, paths->problem.region, 1.0f, thorough ? 377 : 89,
+                       thorough ? 610 : 144, budget);
     } else {
-        ipc = integral(model, phase, model->region, 1.0f, thorough ? 4181 : 377,
-                       thorough ? 6765 : 610);
+        ipc = integral(paths, phase, paths->problem.region, 1.0f, thorough ? 4181 : 377,
+                       thorough ? 6765 : 610, budget);
     }
     return clamped(ipc, SO_LEAST_PC, 1.0f);
 }
 
-void so_unstretch(so_model *model)
+void so_unstretch(so_problem *problem)
 {
-    model->shrink[0] = model->shrink[1] = model->shrink[2] = model->longest = 1.0f;
+    problem->shrink[0] = problem->shrink[1] = problem->shrink[2] = problem->longest = 1.0f;
 }
 
 /* How far the rough log ipc of a sphere of radius exp(log_radius) is above LOG_SHORTFALL. */
-static float rough_excess(const so_model *model, const gaussian *state, float log_radius,
-                          float *slope)
+static float rough_excess(const gaussian *state, float log_radius, float *slope)
 {
     gaussian scaled;
     tilted near;
     memcpy(scaled.path.mean, state->path.mean, sizeof scaled.path.mean);
     memcpy(scaled.root, state->root, 3 * sizeof *scaled.root);
     scale_position(&scaled, exp_of(-log_radius));
-    const float excess = so_saddle_of(model, &scaled, SO_REGION_SPHERE, &near) - LOG_SHORTFALL;
+    const float excess = so_tilt_to_saddle(&scaled, SO_REGION_SPHERE, &near) - LOG_SHORTFALL;
     *slope = at_least(near.multiplier[0] - 2.0f, 1.0f);
     return excess;
 }
 
 /* Newton's method on the logarithms, kept inside a bracket. The rough ipc gets close, and its slope
  * then serves for the accurate one too. */
-static float rough_log_distance(const so_model *model, float phase, float *slope)
+static float rough_log_distance(const so_paths *paths, float phase, float *slope)
 {
     gaussian state;
-    so_gaussian_at(model, phase, &state);
+    so_gaussian_at(paths, phase, &state);
     const float distance = sqrt_of(dot3(state.path.mean, state.path.mean));
     const float sigma = sqrt_of(variance_of(&state, 0, 0));
     float low = log_of(greatest(distance - 3.0f * sigma, 1e-3f * sigma));
     float high = log_of(distance + sigma);
     float log_radius = 0.5f * (low + high);
     for (int iteration = 0; iteration < DISTANCE_SEARCHES; iteration++) {
-        const float excess = rough_excess(model, &state, log_radius, slope);
+        const float excess = rough_excess(&state, log_radius, slope);
         if (magnitude(excess) < 0.05f || high - low < 1e-4f) {
             break;
         }
@@ -120,15 +110,16 @@ static float rough_log_distance(const so_model *model, float phase, float *slope
     return log_radius;
 }
 
-float so_minimum_distance_at(const so_model *model, float phase)
+float so_minimum_distance_at(const so_paths *paths, float phase, so_budget budget)
 {
     float slope = 1.0f;
-    float log_radius = rough_log_distance(model, phase, &slope);
+    float log_radius = rough_log_distance(paths, phase, &slope);
     float last_excess = 0.0f;
     float step = 0.0f;
     /* Where the slope is this steep, even a rough ipc fixes the distance within 0.05 %. */
     for (int iteration = 0; iteration < DISTANCE_INTEGRALS && slope < 400.0f; iteration++) {
-        const float ipc = integral(model, phase, SO_REGION_SPHERE, exp_of(log_radius), 34, 55);
+        const float ipc =
+            integral(paths, phase, SO_REGION_SPHERE, exp_of(log_radius), 34, 55, budget);
         const float excess = log_of(at_least(ipc, FLT_MIN)) - LOG_SHORTFALL;
         if (iteration > 0) {
             slope = clamped((excess - last_excess) / step, 0.5f * slope, 2.0f * slope);
@@ -144,24 +135,24 @@ float so_minimum_distance_at(const so_model *model, float phase)
 }
 
 /* Taking the lag out moves the mean by its distance squared over the orbit's radius, at most. */
-bool so_arc_gives_distance(const so_model *model, float phase)
+bool so_arc_gives_distance(const so_paths *paths, float phase)
 {
     gaussian state;
-    so_gaussian_at(model, phase, &state);
+    so_gaussian_at(paths, phase, &state);
     const float distance = sqrt_of(dot3(state.path.mean, state.path.mean));
-    const float bend =
-        model->field.nonlinear * square(distance) / (model->axis * state.path.at.radius);
+    const float bend = paths->problem.field.nonlinear * square(distance) /
+                       (paths->problem.axis * state.path.at.radius);
     const float error = sqrt_of(dot3(state.path.error, state.path.error)) + bend;
     const float thinnest = least(least(state.root[0][0], state.root[1][1]), state.root[2][2]);
     return error < 5e-4f * greatest(distance - 3.0f * sqrt_of(variance_of(&state, 0, 0)), thinnest);
 }
 
 /* The tilted centre is the nearest point of its own contour, so bisect on the multiplier. */
-float so_contour_distance_at(const so_model *model, float phase, float sigmas)
+float so_contour_distance_at(const so_paths *paths, float phase, float sigmas)
 {
     gaussian state;
     tilted near;
-    so_gaussian_at(model, phase, &state);
+    so_gaussian_at(paths, phase, &state);
     const float sigma = sqrt_of(variance_of(&state, 0, 0));
     const float origin[3] = {0.0f, 0.0f, 0.0f};
     float w[3];
@@ -180,10 +171,10 @@ float so_contour_distance_at(const so_model *model, float phase, float sigmas)
     return sigma * sqrt_of(dot3(near.centre, near.centre));
 }
 
-float so_mahalanobis_at(const so_model *model, float phase)
+float so_mahalanobis_at(const so_paths *paths, float phase)
 {
     gaussian state;
     tilted near;
-    so_gaussian_at(model, phase, &state);
-    return so_nearest_of(model, &state, &near);
+    so_gaussian_at(paths, phase, &state);
+    return so_nearest_point(&state, paths->problem.region, &near);
 }

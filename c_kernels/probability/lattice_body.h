@@ -4,11 +4,11 @@
 #include "saddle.h"
 
 /* Returns its work. */
-SO_INLINE reals aim_lattice(const so_model *model, const so_lattice *work, reals phase, aim *at)
+SO_INLINE reals aim_lattice(const so_paths *paths, const so_lattice *work, reals phase, aim *at)
 {
     gaussian state;
     tilted near;
-    gaussian_at(model, phase, &state);
+    gaussian_at(paths, phase, &state);
     scale_position(&state, splat(1.0f / work->radius));
     (void)tilt_to_saddle(&state, work->region, &near);
     /* With no path to go by, the Hill axis of the greatest variance stands for the travel. */
@@ -20,10 +20,10 @@ SO_INLINE reals aim_lattice(const so_model *model, const so_lattice *work, reals
                              pick(below(y, widest), 0.01f * y, y),
                              pick(below(z, widest), 0.01f * z, z)};
     take_aim(work->region, &near, travel, at);
-    return state.work + near.work + (float)WORK_AIM;
+    return look_work(&paths->problem, state.spans, near.steps + 1.0f);
 }
 
-void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
+void KERNEL(so_integrate)(const so_paths *paths, so_lattice work[1])
 {
     const float points = (float)work->points;
     const float column_step = (float)(work->parts * work->generator % work->points);
@@ -32,7 +32,7 @@ void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         float first[2][SO_LANES];
         if (lane % work->parts == 0) {
-            aim_work = aim_lattice(model, work, load(&work->phase[lane]), &at);
+            aim_work = aim_lattice(paths, work, load(&work->phase[lane]), &at);
         }
         for (uint32_t i = 0; i < SO_LANES; i++) {
             const uint32_t part = (lane + i) % work->parts;
@@ -41,20 +41,19 @@ void KERNEL(so_integrate)(const so_model *model, so_lattice work[1])
         }
         reals row = load(first[0]);
         reals column = load(first[1]);
-        reals sum = splat(0.0f), spent = splat(0.0f);
+        reals sum = splat(0.0f);
         for (uint32_t done = 0; done < work->points; done += work->parts) {
             reals position[3];
             reals uniform[2] = {row / points, column / points};
             const reals jacobian =
                 crowd_ends(&uniform[0], splat(1.0f)) * crowd_ends(&uniform[1], splat(1.0f));
-            const reals weight = jacobian * draw_inside(&at, uniform, false, position, &spent);
+            const reals weight = jacobian * draw_inside(&at, uniform, false, position);
             sum = pick(below(row, splat(points)), sum + weight, sum);
             row += (float)work->parts;
             column += column_step;
             column = pick(below(column, splat(points)), column, column - points);
         }
         store(&work->ipc[lane], sum / points);
-        store(&work->aim_work[lane], aim_work);
-        store(&work->work[lane], spent);
+        store(&work->work[lane], (aim_work + points * (float)PRICE_POINT) / (float)work->parts);
     }
 }

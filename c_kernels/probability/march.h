@@ -7,7 +7,7 @@
 #include "../numerics/sobol.h"
 #include "passage.h"
 
-SO_INLINE void state_for(const so_waypoint *waypoint, uint32_t count, const reals *causes,
+SO_INLINE void state_for(const so_waypoint *waypoint, uint32_t count, const reals *sources,
                          reals state[6])
 {
     reals sum[6];
@@ -19,13 +19,13 @@ SO_INLINE void state_for(const so_waypoint *waypoint, uint32_t count, const real
     for (int k = 0; k < 6; k++) {
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
-            sum[i] += waypoint->partial[k][i] * causes[k];
+            sum[i] += waypoint->partial[k][i] * sources[k];
         }
     }
     for (uint32_t k = 6; k < count; k++) {
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
-            sum[i] += waypoint->partial[k][i] * causes[k];
+            sum[i] += waypoint->partial[k][i] * sources[k];
         }
     }
     SO_UNROLL
@@ -43,43 +43,42 @@ SO_INLINE truths still_going(const journey *trip, truths which, traveller *path)
     return both(wanted, afforded);
 }
 
-SO_INLINE void causes_in(const so_model *model, const so_leg *leg, const reals *normals,
-                         reals *causes)
+SO_INLINE void sources_in(const so_problem *problem, const so_leg *leg, const reals *normals,
+                          reals *sources)
 {
     SO_UNROLL
     for (int i = 0; i < 6; i++) {
-        causes[i] = leg->kicked_root[SO_PACKED(i, 0)] * normals[0];
+        sources[i] = leg->kicked_root[SO_PACKED(i, 0)] * normals[0];
         SO_UNROLL
         for (int k = 1; k <= i; k++) {
-            causes[i] += leg->kicked_root[SO_PACKED(i, k)] * normals[k];
+            sources[i] += leg->kicked_root[SO_PACKED(i, k)] * normals[k];
         }
     }
-    for (uint32_t k = 6; k < SO_MOST_CAUSES && k < model->causes; k++) {
-        causes[k] = normals[k];
+    for (uint32_t k = 6; k < SO_MOST_SOURCES && k < problem->sources; k++) {
+        sources[k] = normals[k];
     }
 }
 
 /* Follows the lanes `which` through leg `index`. Those that were drawn in it are `home`. */
-SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, truths home,
+SO_OUTLINE void cross_leg(const so_paths *paths, uint32_t index, truths which, truths home,
                           const journey *trip, traveller *path)
 {
-    const so_leg *leg = &model->leg[index];
-    const bool final = index + 1 == model->legs;
-    const float end = final ? model->span : leg[1].phase;
-    const uint32_t last_arc = final ? model->waypoints - 2u : leg[1].arc;
-    const reals state_work = splat((float)((int32_t)model->causes * WORK_STATE_COLUMN));
+    const so_leg *leg = &paths->leg[index];
+    const bool final = index + 1 == paths->legs;
+    const float end = final ? paths->problem.span : leg[1].phase;
+    const uint32_t last_arc = final ? paths->waypoints - 2u : leg[1].arc;
     truths known = no_lanes(); /* whose state at the arc's start is that at the last one's end */
-    reals causes[SO_MOST_CAUSES], states[2][6];
+    reals sources[SO_MOST_SOURCES], states[2][6];
     passage way;
-    way.ends[1] = waypoint_of(model, leg->arc);
+    way.ends[1] = waypoint_of(paths, leg->arc);
     way.part[1] = leg->phase;
     way.states[0] = states[0];
     way.states[1] = states[1];
-    causes_in(model, leg, trip->normals, causes);
-    path->work += only(which, splat((float)((int32_t)(last_arc + 4u - leg->arc) * WORK_ARC_SEEN)));
+    sources_in(&paths->problem, leg, trip->normals, sources);
     for (uint32_t i = leg->arc; i <= last_arc; i++) {
         way.ends[0] = way.ends[1];
-        way.ends[1] = waypoint_of(model, i + 1u);
+        way.ends[1] = waypoint_of(paths, i + 1u);
+        way.arc_risky = trip->block->arc_risky[i];
         way.part[0] = way.part[1];
         way.part[1] = i == last_arc ? end : way.ends[1]->phase;
         /* No path was drawn before the part that it is still waiting for. */
@@ -87,7 +86,7 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, t
             final && way.part[1] == end ? home : both(home, below(trip->phase, splat(way.part[1])));
         way.which = way.here;
         home = unless(home, way.here);
-        if (way.ends[0]->risky[0] < way.part[1] && way.ends[0]->risky[1] > way.part[0]) {
+        if (way.arc_risky[0] < way.part[1] && way.arc_risky[1] > way.part[0]) {
             way.which = either(way.here, still_going(trip, which, path));
         }
         if (!(way.part[0] < way.part[1]) || !any(way.which)) {
@@ -99,11 +98,11 @@ SO_OUTLINE void cross_leg(const so_model *model, uint32_t index, truths which, t
         way.states[0] = start;
         const truths fresh = unless(way.which, known);
         for (int j = any(fresh) ? 0 : 1; j < 2; j++) {
-            state_for(way.ends[j], model->causes, causes, way.states[j]);
+            state_for(way.ends[j], paths->problem.sources, sources, way.states[j]);
         }
-        path->work += only(fresh, state_work) + only(way.which, state_work + (float)WORK_ARC_TEST);
+        path->work += only(way.which, splat(PRICE_ARC));
         known = way.which;
-        pass_along(model, &way, trip, path);
+        pass_along(&paths->problem, &way, trip, path);
     }
 }
 
@@ -114,15 +113,15 @@ SO_INLINE reals free_normal(const journey *trip, uint32_t stream, bool exact)
     return exact ? normal_from_uniform(uniform_from_bits(bits)) : rough_normal(bits);
 }
 
-/* Streams from here on are those of the causes. */
-#define CAUSE_STREAMS (3u * SO_PRIVATE_LEGS)
+/* Streams from here on are those of the sources. */
+#define SOURCE_STREAMS (3u * SO_MOST_LEGS)
 
 /* Trades an impulse's normals for those of the finite burn's parameters, which come last. */
-SO_INLINE void hand_over(const so_model *model, truths which, reals impulse[3], reals *normals)
+SO_INLINE void hand_over(const so_problem *problem, truths which, reals impulse[3], reals *normals)
 {
     for (uint32_t i = 0; i < 3; i++) {
-        const reals held = normals[model->causes - 3u + i];
-        normals[model->causes - 3u + i] = pick(which, impulse[i], held);
+        const reals held = normals[problem->sources - 3u + i];
+        normals[problem->sources - 3u + i] = pick(which, impulse[i], held);
         impulse[i] = held;
     }
 }
@@ -144,17 +143,18 @@ SO_INLINE void turn_normals(const so_leg *leg, bool forward, reals impulse[3], r
 /* Takes lanes over the impulse that starts a leg. Forward, the rotations that merged it into the
  * root merge its normals too. Backward they are undone, which from three free normals yields those
  * of the leg before. The many kicks of noise can make do with rough normals. */
-SO_OUTLINE void cross_impulse(const so_model *model, uint32_t index, bool forward, truths which,
-                              journey *trip)
+SO_OUTLINE void cross_impulse(const so_paths *paths, uint32_t index, bool forward, truths which,
+                              journey *trip, traveller *path)
 {
-    const so_leg *leg = &model->leg[index];
+    const so_leg *leg = &paths->leg[index];
     reals impulse[3], normals[6];
+    path->work += only(which, splat(PRICE_ARC));
     for (uint32_t i = 0; i < 3; i++) {
         impulse[i] =
             free_normal(trip, 3u * index + i, leg->kind != SO_KICK || trip->through == NULL);
     }
     if (leg->kind == SO_HANDOVER && forward) {
-        hand_over(model, which, impulse, trip->normals);
+        hand_over(&paths->problem, which, impulse, trip->normals);
     }
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
@@ -170,51 +170,43 @@ SO_OUTLINE void cross_impulse(const so_model *model, uint32_t index, bool forwar
         trip->normals[k] = pick(which, normals[k], trip->normals[k]);
     }
     if (leg->kind == SO_HANDOVER && !forward) {
-        hand_over(model, which, impulse, trip->normals);
+        hand_over(&paths->problem, which, impulse, trip->normals);
     }
-}
-
-SO_INLINE reals crossing_work(const so_leg *leg, const journey *trip)
-{
-    return splat(leg->kind == SO_KICK && trip->through != NULL ? WORK_CROSSING
-                                                               : WORK_CROSSING + 4 * WORK_TAIL);
 }
 
 /* From the leg that each path was drawn in to the last risky one, and then back to the first. */
-SO_INLINE void march(const so_model *model, journey *trip, traveller *path)
+SO_INLINE void march(const so_paths *paths, journey *trip, traveller *path)
 {
-    const so_leg *leg = model->leg;
+    const so_leg *leg = paths->leg;
     const float *risky = trip->block->risky;
     const truths none = no_lanes();
-    reals drawn[SO_MOST_CAUSES];
+    reals drawn[SO_MOST_SOURCES];
     truths going = none;
-    if (model->legs > 1) {
+    if (paths->legs > 1) {
         memcpy(drawn, trip->normals, sizeof drawn);
     }
-    for (uint32_t j = 0; j < model->legs; j++) {
+    for (uint32_t j = 0; j < paths->legs; j++) {
         const truths early =
-            j + 1u < model->legs ? below(trip->phase, splat(leg[j + 1u].phase)) : all_lanes();
+            j + 1u < paths->legs ? below(trip->phase, splat(leg[j + 1u].phase)) : all_lanes();
         const truths home = j > 0 ? unless(early, below(trip->phase, splat(leg[j].phase))) : early;
         going = j > 0 && leg[j].phase < risky[1] ? still_going(trip, going, path) : none;
         if (any(going)) {
-            cross_impulse(model, j, true, going, trip);
-            path->work += only(going, crossing_work(&leg[j], trip));
+            cross_impulse(paths, j, true, going, trip, path);
         }
         going = either(going, home);
         if (any(going)) {
-            cross_leg(model, j, going, trip->through != NULL ? home : none, trip, path);
+            cross_leg(paths, j, going, trip->through != NULL ? home : none, trip, path);
         }
     }
-    if (model->legs > 1) {
+    if (paths->legs > 1) {
         memcpy(trip->normals, drawn, sizeof drawn);
     }
-    for (uint32_t j = model->legs - 1u; j > 0 && leg[j].phase > risky[0]; j--) {
+    for (uint32_t j = paths->legs - 1u; j > 0 && leg[j].phase > risky[0]; j--) {
         going =
             still_going(trip, unless(all_lanes(), below(trip->phase, splat(leg[j].phase))), path);
         if (any(going)) {
-            cross_impulse(model, j, false, going, trip);
-            path->work += only(going, crossing_work(&leg[j], trip));
-            cross_leg(model, j - 1u, going, none, trip, path);
+            cross_impulse(paths, j, false, going, trip, path);
+            cross_leg(paths, j - 1u, going, none, trip, path);
         }
     }
 }

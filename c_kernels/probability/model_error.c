@@ -9,9 +9,6 @@
 /* Errors that could add no more than this share of the risk are not measured. */
 #define NEGLIGIBLE_EXCESS 0.02f
 
-/* A path that is further out tells nothing of a risk that can be reported. */
-#define FARTHEST_SIGMAS 9.0f
-
 /* In radians. An error that only makes a pass this much earlier or later changes no risk. */
 #define GREATEST_DELAY 0.1f
 #define DELAY_ITERATIONS 6
@@ -22,14 +19,11 @@
 
 /* The path is aimed again, from where it led, until log ipc changes by less than this. */
 #define SETTLED_CHANGE 0.02f
-#define HOPELESS_LOG_IPC (-60.0f)
 #define MOST_FLIGHTS 6
 
 #define SHORT_PARTS 4
 #define CERTAIN_ALARMS 10.0f
 #define MILD_EXCESS 0.15f
-
-#define SWERVE_SIGMAS 4.0f
 
 /* A risk that the model lacks is taken for this many times its highest ipc. */
 #define UNSEEN_PASSES 10.0f
@@ -40,14 +34,15 @@ typedef struct {
     float delays[2]; /* the least and the greatest */
     float modelled;  /* log ipc */
     float flown;
+    float steps; /* toward the multipliers, since the last charge */
     bool settled;
     bool out_of_work;
     bool flat; /* whether the cross-track axis is left out */
 } pass;
 
-static void gaussian_of(const so_model *model, float phase, const pass *by, gaussian *state)
+static void gaussian_of(const so_paths *paths, float phase, const pass *by, gaussian *state)
 {
-    so_gaussian_at(model, phase, state);
+    so_gaussian_at(paths, phase, state);
     if (by->flat) {
         state->path.mean[2] = state->root[2][0] = state->root[2][1] = state->path.error[2] = 0.0f;
         state->root[2][2] = 1e-3f;
@@ -56,9 +51,9 @@ static void gaussian_of(const so_model *model, float phase, const pass *by, gaus
 
 /* Moves the mean along the pass to where log ipc is greatest, and returns that. Each step is
  * Newton's, on the distance in the tilted sigmas. */
-static float best_of_pass(const so_model *model, const pass *by, gaussian *state)
+static float best_of_pass(const so_problem *problem, pass *by, gaussian *state)
 {
-    const uint32_t region = model->region;
+    const uint32_t region = problem->region;
     const float velocity[3] = {by->velocity[0], by->velocity[1], by->flat ? 0.0f : by->velocity[2]};
     float start[3];
     float best = -FLT_MAX, best_delay = 0.0f, delay = 0.0f;
@@ -69,7 +64,8 @@ static float best_of_pass(const so_model *model, const pass *by, gaussian *state
         for (int i = 0; i < 3; i++) {
             state->path.mean[i] = start[i] + delay * velocity[i];
         }
-        const float log_ipc = so_saddle_of(model, state, region, &near);
+        const float log_ipc = so_tilt_to_saddle(state, region, &near);
+        by->steps += near.steps + 2.0f;
         const bool settled = log_ipc < best + 1e-3f;
         best_delay = log_ipc > best ? delay : best_delay;
         best = greatest(best, log_ipc);
@@ -91,13 +87,13 @@ static float best_of_pass(const so_model *model, const pass *by, gaussian *state
 }
 
 /* The tilt of the likeliest path into the region, and its velocity there. Uses the state up. */
-static void aim_at_region(const so_model *model, float phase, gaussian *state, float *aimed,
+static void aim_at_region(const so_paths *paths, float phase, gaussian *state, float *aimed,
                           float velocity[3])
 {
     tilted near;
-    (void)so_saddle_of(model, state, model->region, &near);
+    (void)so_tilt_to_saddle(state, paths->problem.region, &near);
     const float scale =
-        at_most(FARTHEST_SIGMAS / sqrt_of(dot3(near.normals, near.normals) + FLT_MIN), 1.0f);
+        at_most(SO_TELLING_SIGMAS / sqrt_of(dot3(near.normals, near.normals) + FLT_MIN), 1.0f);
     const float w[6] = {scale * near.normals[0], scale * near.normals[1], scale * near.normals[2]};
     float gradient[3] = {0.0f};
     velocity_given(state, w, velocity);
@@ -108,8 +104,8 @@ static void aim_at_region(const so_model *model, float phase, gaussian *state, f
         }
         gradient[i] = left / state->root[i][i];
     }
-    so_causes_at(model, phase, state);
-    for (uint32_t k = 0; k < model->causes; k++) {
+    so_sources_at(paths, phase, state);
+    for (uint32_t k = 0; k < paths->problem.sources; k++) {
         aimed[k] = 0.0f;
         for (int i = 0; i < 3; i++) {
             aimed[k] += state->path.partial[k][i] * gradient[i];
@@ -119,29 +115,29 @@ static void aim_at_region(const so_model *model, float phase, gaussian *state, f
 
 /* An error can be harmless to the first order and not to the second, as a cross-track speed is,
  * which adds to the orbit's energy. No gradient leads that way. So this finds the component of the
- * state that is greatest as an angle, of what a collision leaves free. It gives the causes that go
+ * state that is greatest as an angle, of what a collision leaves free. It gives the sources that go
  * with some sigmas of it, and moves the mean by their linear effect. */
-SO_OWN_FRAME void find_swerve(const so_model *model, float phase, const pass *by, gaussian *state,
-                              float swerve[6])
+SO_OWN_FRAME void aim_second_order_probe(const so_paths *paths, float phase, const pass *by,
+                                         gaussian *state, float probe[6])
 {
-    const float *root = model->leg[0].root;
-    float causes[6][6] = {{0.0f}}, effect[6][3] = {{0.0f}}, variance[6] = {0.0f};
-    so_causes_at(model, phase, state);
+    const float *root = paths->leg[0].root;
+    float sources[6][6] = {{0.0f}}, effect[6][3] = {{0.0f}}, variance[6] = {0.0f};
+    so_sources_at(paths, phase, state);
     for (int i = 0; i < 6; i++) {
         for (int j = 0; j < 6; j++) {
             for (int k = 0; k <= i && k <= j; k++) {
-                causes[i][j] += root[SO_PACKED(i, k)] * root[SO_PACKED(j, k)];
+                sources[i][j] += root[SO_PACKED(i, k)] * root[SO_PACKED(j, k)];
             }
         }
-        variance[i] = causes[i][i];
+        variance[i] = sources[i][i];
         for (int j = 0; j < 6; j++) {
-            causes[i][j] /= sqrt_of(variance[i]);
+            sources[i][j] /= sqrt_of(variance[i]);
             for (int axis = 0; axis < (by->flat ? 2 : 3); axis++) {
-                effect[i][axis] += state->path.partial[j][axis] * causes[i][j];
+                effect[i][axis] += state->path.partial[j][axis] * sources[i][j];
             }
         }
     }
-    gaussian_of(model, phase, by, state);
+    gaussian_of(paths, phase, by, state);
     float mean[3], most = -1.0f;
     int best = 0;
     memcpy(mean, state->path.mean, sizeof mean);
@@ -154,126 +150,124 @@ SO_OWN_FRAME void find_swerve(const so_model *model, float phase, const pass *by
         most = greatest(most, free_variance);
     }
     for (int j = 0; j < 6; j++) {
-        swerve[j] = SWERVE_SIGMAS * causes[best][j];
-        state->path.mean[j % 3] = mean[j % 3] + SWERVE_SIGMAS * effect[best][j % 3];
+        probe[j] = SO_PROBE_SIGMAS * sources[best][j];
+        state->path.mean[j % 3] = mean[j % 3] + SO_PROBE_SIGMAS * effect[best][j % 3];
     }
 }
 
-/* With a swerve, the first way in takes it, and may use the arc's errors too. A cross-track error
- * that reaches the region is then left out: twice an orbit it comes to nothing, whatever its size.
+/* With a second-order probe, the first way in takes it, and may use the arc's errors too. A
+ * cross-track error that reaches the region is then left out: twice an orbit it comes to nothing,
+ * whatever its size.
  */
-SO_OWN_FRAME void start_pass(const so_model *model, float phase, float *swerve, pass *by,
+SO_OWN_FRAME void start_pass(const so_paths *paths, float phase, float *probe, pass *by,
                              float *aimed)
 {
     gaussian state;
-    so_gaussian_at(model, phase, &state);
-    if (swerve != NULL) {
+    so_gaussian_at(paths, phase, &state);
+    if (probe != NULL) {
         const float speed = sqrt_of(dot6(state.root[5], state.root[5]));
         const float sigma = sqrt_of(dot3(state.root[2], state.root[2]) + square(speed));
         by->flat = square(state.path.mean[2]) + square(state.path.mean[5]) <
-                       square(SWERVE_SIGMAS * sigma) &&
+                       square(SO_PROBE_SIGMAS * sigma) &&
                    sigma > 0.25f;
-        find_swerve(model, phase, by, &state, swerve);
+        aim_second_order_probe(paths, phase, by, &state, probe);
         widen_by_error(&state);
     }
-    aim_at_region(model, phase, &state, aimed, by->velocity);
-    gaussian_of(model, phase, by, &state);
-    by->modelled = by->flown = best_of_pass(model, by, &state);
+    aim_at_region(paths, phase, &state, aimed, by->velocity);
+    gaussian_of(paths, phase, by, &state);
+    by->modelled = by->flown = best_of_pass(&paths->problem, by, &state);
 }
 
-SO_OWN_FRAME void review_pass(const so_model *snapshot, pass *by, float *aimed)
+SO_OWN_FRAME void review_pass(const so_paths *snapshot, pass *by, float *aimed)
 {
     const float before = by->flown;
     gaussian state;
     gaussian_of(snapshot, 0.0f, by, &state);
-    by->flown = best_of_pass(snapshot, by, &state);
+    by->flown = best_of_pass(&snapshot->problem, by, &state);
     aim_at_region(snapshot, 0.0f, &state, aimed, by->velocity);
     by->settled = magnitude(by->flown - before) < SETTLED_CHANGE ||
-                  greatest(by->flown, before) < HOPELESS_LOG_IPC;
+                  greatest(by->flown, before) < SO_HOPELESS_LOG_IPC;
 }
 
-/* The most that starting or reviewing a pass can take. */
-static int32_t pass_work(const so_model *model)
+/* About what flying to a phase takes, and the most that starting and reviewing a pass there do. */
+static int32_t flight_work(const so_paths *paths, float phase)
 {
-    return most_search_work(model, DELAY_ITERATIONS + 1) + 4 * most_gaussian_work(model) +
-           8 * WORK_STATION;
+    return (int32_t)(FINER_WORK * (float)paths->flight_work * (phase / paths->problem.span)) +
+           4 * most_look_work(paths, (DELAY_ITERATIONS + 2) / 2);
 }
 
-/* About what flying to a phase and looking there take. */
-static int32_t flight_work(const so_model *model, float phase)
-{
-    return (int32_t)(FINER_WORK * (float)model->flight_work * (phase / model->span)) +
-           2 * pass_work(model);
-}
-
-static pass check_at(const so_model *model, so_workspace *work, float phase, bool exploring,
+static pass check_at(const so_paths *paths, so_budget budget, float phase, bool exploring,
                      float *aimed)
 {
-    const wide time = so_time_of(model, phase);
+    const wide time = so_time_of(paths, phase);
     pass by = {.delays = {-at_most(time.high, GREATEST_DELAY),
-                          at_most(model->duration.high - time.high, GREATEST_DELAY)}};
-    float swerve[6];
-    by.out_of_work = !affords(model, flight_work(model, phase));
-    if (by.out_of_work) {
-        return by;
+                          at_most(paths->problem.duration.high - time.high, GREATEST_DELAY)}};
+    float probe[6];
+    by.out_of_work = so_left(budget) < flight_work(paths, phase);
+    if (!by.out_of_work) {
+        start_pass(paths, phase, exploring ? probe : NULL, &by, aimed);
     }
-    start_pass(model, phase, exploring ? swerve : NULL, &by, aimed);
-    for (int count = 0; count < MOST_FLIGHTS && !by.settled; count++) {
-        so_model snapshot = *model;
-        snapshot.tilt = aimed;
-        snapshot.swerve = exploring && count == 0 ? swerve : NULL;
-        snapshot.field.tolerance *= FINER_TOLERANCE;
-        by.out_of_work = !so_take_snapshot(&snapshot, work, time, SO_NO_SHELF) ||
-                         !affords(model, pass_work(model));
-        if (by.out_of_work) {
-            break;
+    for (int count = 0; count < MOST_FLIGHTS && !by.settled && !by.out_of_work; count++) {
+        so_paths snapshot = *paths;
+        snapshot.course.tilted = true;
+        memcpy(snapshot.course.tilt, aimed, sizeof snapshot.course.tilt);
+        snapshot.course.probe = exploring && count == 0 ? probe : NULL;
+        snapshot.course.tolerance *= FINER_TOLERANCE;
+        by.out_of_work = !so_take_snapshot(&snapshot, NULL, time, budget) ||
+                         so_left(budget) < flight_work(paths, 0.0f) / 2;
+        if (!by.out_of_work) {
+            review_pass(&snapshot, &by, aimed);
         }
-        review_pass(&snapshot, &by, aimed);
+        /* Its waypoint, its looks and its part of the start are as much as ten looks. */
+        so_spend(budget, 10 * (int32_t)look_work(&paths->problem, 0.0f, 0.1f * by.steps));
+        by.steps = 0.0f;
     }
     return by;
 }
 
 /* Where work is short, an alarm is certain and the errors' bound is mild, that bound will do. */
-static bool paths_matter_more(const so_model *model, const so_survey *survey)
+static bool paths_matter_more(const so_paths *paths, const so_survey *survey, so_budget budget)
 {
-    return !affords(model, 2 * flight_work(model, model->span) + model->work_limit / SHORT_PARTS) &&
-           exp_of(survey->peak_log_ipc) > CERTAIN_ALARMS * model->config->alarm_pc &&
+    return so_left(budget) <
+               2 * flight_work(paths, paths->problem.span) + budget.whole / SHORT_PARTS &&
+           exp_of(survey->peak_log_ipc) > CERTAIN_ALARMS * paths->problem.config->alarm_pc &&
            survey->excess < MILD_EXCESS * survey->rough_pc;
 }
 
-void so_check_model(const so_model *model, so_workspace *work, const so_survey *survey,
-                    float peak_phase, so_trust *trust)
+void so_measure_error(const so_paths *paths, const so_survey *survey, float peak_phase,
+                      so_budget budget, so_model_error *error)
 {
-    const float least_pc = at_most(1e-3f * model->config->caution_pc, SO_TELLING_PC);
-    memset(trust, 0, sizeof *trust);
+    const float least_pc = at_most(1e-3f * paths->problem.config->caution_pc, SO_TELLING_PC);
+    memset(error, 0, sizeof *error);
     if (!(survey->excess > at_least(NEGLIGIBLE_EXCESS * survey->rough_pc, least_pc))) {
         return;
     }
-    trust->out_of_work = paths_matter_more(model, survey);
-    if (model->coarse || trust->out_of_work) {
-        trust->excess = survey->excess;
+    error->out_of_work = paths_matter_more(paths, survey, budget);
+    if (paths->coarse || error->out_of_work) {
+        error->excess = survey->excess;
         return;
     }
     if (survey->rough_pc > least_pc) {
-        const pass peak = check_at(model, work, peak_phase, false, trust->tilt);
-        trust->change = peak.settled ? peak.flown - peak.modelled : 0.0f;
-        trust->unsettled = !peak.settled;
-        trust->out_of_work = peak.out_of_work;
+        const pass peak = check_at(paths, budget, peak_phase, false, error->tilt);
+        error->change = peak.settled ? peak.flown - peak.modelled : 0.0f;
+        error->unsettled = !peak.settled;
+        error->out_of_work = peak.out_of_work;
     }
-    float tilt_there[SO_MOST_CAUSES] = {0.0f};
-    const pass frail = check_at(model, work, survey->frail_phase, true, tilt_there);
-    const float added = frail.settled ? exp_of(frail.flown) - exp_of(frail.modelled) : 0.0f;
-    if (trust->out_of_work || frail.out_of_work) {
-        trust->out_of_work = true;
-        trust->unsettled = false;
-        trust->excess = survey->excess;
+    float tilt_there[SO_MOST_SOURCES] = {0.0f};
+    const pass sensitive = check_at(paths, budget, survey->sensitive_phase, true, tilt_there);
+    const float added =
+        sensitive.settled ? exp_of(sensitive.flown) - exp_of(sensitive.modelled) : 0.0f;
+    if (error->out_of_work || sensitive.out_of_work) {
+        error->out_of_work = true;
+        error->unsettled = false;
+        error->excess = survey->excess;
         return;
     }
-    trust->unsettled = trust->unsettled || !frail.settled;
-    const float peak_ipc = exp_of(greatest(survey->peak_log_ipc, frail.modelled));
-    trust->excess =
+    error->unsettled = error->unsettled || !sensitive.settled;
+    const float peak_ipc = exp_of(greatest(survey->peak_log_ipc, sensitive.modelled));
+    error->excess =
         at_least(added, 0.0f) * (added > peak_ipc ? UNSEEN_PASSES : survey->rough_pc / peak_ipc);
-    if (trust->excess > magnitude(trust->change) * survey->rough_pc) {
-        memcpy(trust->tilt, tilt_there, sizeof tilt_there);
+    if (error->excess > magnitude(error->change) * survey->rough_pc) {
+        memcpy(error->tilt, tilt_there, sizeof tilt_there);
     }
 }

@@ -10,9 +10,9 @@
 typedef struct {
     reals phase; /* at which it was drawn */
     words point;
-    reals normals[SO_MOST_CAUSES]; /* behind the causes, in the leg that the path has come to */
+    reals normals[SO_MOST_SOURCES]; /* behind the sources, in the leg that the path has come to */
     const hill_state *through; /* the state at `phase`, with more digits than they give, or null */
-    const so_paths *block;
+    const so_draws *block;
     float enough; /* a path is left alone once its stay exceeds this */
 } journey;
 
@@ -46,7 +46,8 @@ SO_INLINE truths stays_outside(const so_orbit *orbit, float scale, const so_wayp
 typedef struct {
     const so_waypoint *ends[2];
     float part[2];
-    float risky[2];
+    const float *arc_risky;
+    float risky[2]; /* the phases of the part between which they are followed */
     reals *states[2];
     truths which;
     truths here; /* drawn in it */
@@ -94,8 +95,7 @@ SO_INLINE void follow(const so_orbit *orbit, const shape *zone, const passage *w
     const reals phase = pick(way->here, trip->phase, splat(way->risky[0]));
     departure from;
     depart(orbit, way, trip, phase, &from);
-    path->work +=
-        only(moving, splat(zone->round && !orbit->eccentric ? WORK_PLAIN_COAST : WORK_COAST));
+    path->work += only(moving, splat(PRICE_ARC));
     for (int side = 0; side < 2; side++) {
         const reals end = pick(idle, splat(way->part[side]), splat(way->risky[side]));
         const reals span = side == 0 ? only(way->here, phase - end) : only(moving, end - phase);
@@ -105,14 +105,14 @@ SO_INLINE void follow(const so_orbit *orbit, const shape *zone, const passage *w
     }
 }
 
-SO_OUTLINE void follow_any(const so_model *model, const passage *way, const journey *trip,
+SO_OUTLINE void follow_any(const so_problem *problem, const passage *way, const journey *trip,
                            traveller *path)
 {
-    const so_orbit orbit = model->orbit;
-    const shape zone = {model->region,
-                        {model->shrink[0], model->shrink[1], model->shrink[2]},
-                        1.0f / model->reach2,
-                        model->region == SO_REGION_SPHERE && model->longest == 1.0f};
+    const so_orbit orbit = problem->orbit;
+    const shape zone = {problem->region,
+                        {problem->shrink[0], problem->shrink[1], problem->shrink[2]},
+                        1.0f / problem->reach2,
+                        problem->region == SO_REGION_SPHERE && problem->longest == 1.0f};
     follow(&orbit, &zone, way, trip, path);
 }
 
@@ -126,7 +126,7 @@ SO_OUTLINE void follow_plainly(const passage *way, const journey *trip, travelle
 /* About a circular orbit, a path keeps within a box that drifts along the track. Settles the lanes
  * `which` whose box is all inside the region over the risky phases, or all outside, as that of a
  * path which holds its place mostly is. */
-SO_OUTLINE truths settle_holds(const so_model *model, const passage *way, truths which,
+SO_OUTLINE truths settle_holds(const so_problem *problem, const passage *way, truths which,
                                traveller *path)
 {
     const so_waypoint *start = way->ends[0];
@@ -144,53 +144,53 @@ SO_OUTLINE truths settle_holds(const so_model *model, const passage *way, truths
                     sqrt_of(square(c[2]) + square(c[5])) + stray};
     reals near[3] = {at_least(centre[0] - half[0], 0.0f), at_least(centre[1] - half[1], 0.0f),
                      splat(0.0f)};
-    shrink_by(model->shrink, far, far);
-    shrink_by(model->shrink, near, near);
-    const truths inside = both(which, below(gauge2_of(model->region, far), splat(1.0f)));
+    shrink_by(problem->shrink, far, far);
+    shrink_by(problem->shrink, near, near);
+    const truths inside = both(which, below(gauge2_of(problem->region, far), splat(1.0f)));
     path->stay += only(inside, splat(since[1] - since[0]));
     path->entry = pick(inside, at_most(path->entry, start->time + since[0]), path->entry);
-    path->work += only(which, splat((float)WORK_HOLD_TEST));
-    return either(inside, both(which, below(splat(1.0f), gauge2_of(model->region, near))));
+    return either(inside, both(which, below(splat(1.0f), gauge2_of(problem->region, near))));
 }
 
 /* Of the lanes that are on their way, follows those that are not proven to stay outside. */
-SO_INLINE void pass_along(const so_model *model, passage *way, const journey *trip, traveller *path)
+SO_INLINE void pass_along(const so_problem *problem, passage *way, const journey *trip,
+                          traveller *path)
 {
     const truths others = unless(way->which, way->here);
     if (any(others)) {
         way->which =
-            unless(way->which, both(others, stays_outside(&model->orbit, 1.0f / model->reach2,
+            unless(way->which, both(others, stays_outside(&problem->orbit, 1.0f / problem->reach2,
                                                           way->ends, way->states)));
     }
     if (!any(way->which)) {
         return;
     }
-    const float *risky = way->ends[0]->risky;
+    const float *risky = way->arc_risky;
     const bool some = risky[0] < way->part[1] && risky[1] > way->part[0];
     way->risky[0] = some && risky[0] > way->part[0] ? risky[0] : way->part[0];
     way->risky[1] = some && risky[1] < way->part[1] ? risky[1] : way->part[1];
     for (int end = 0; end < 2; end++) {
-        if (way->part[end] == (end == 0 ? 0.0f : model->span)) {
+        if (way->part[end] == (end == 0 ? 0.0f : problem->span)) {
             reals shrunk[3];
-            shrink_by(model->shrink, way->states[end], shrunk);
+            shrink_by(problem->shrink, way->states[end], shrunk);
             path->at_end[end] =
                 either(path->at_end[end],
-                       both(way->which, below(gauge2_of(model->region, shrunk), splat(1.0f))));
+                       both(way->which, below(gauge2_of(problem->region, shrunk), splat(1.0f))));
         }
     }
     passage kept = *way;
     const truths slow = both(unless(way->which, way->here),
                              below(dot3(way->states[0] + 3, way->states[0] + 3), splat(0.1f)));
-    if (!model->orbit.eccentric && any(slow)) {
-        kept.which = unless(kept.which, settle_holds(model, &kept, slow, path));
+    if (!problem->orbit.eccentric && any(slow)) {
+        kept.which = unless(kept.which, settle_holds(problem, &kept, slow, path));
     }
     if (!any(kept.which)) {
         return;
     }
-    if (is_plain(model)) {
+    if (is_plain(problem)) {
         follow_plainly(&kept, trip, path);
     } else {
-        follow_any(model, &kept, trip, path);
+        follow_any(problem, &kept, trip, path);
     }
 }
 

@@ -44,36 +44,36 @@ SO_INLINE reals uniform_of(const sobol_points *points, uint32_t draw, uint32_t d
 typedef struct {
     hill_state state;
     reals weight;
-    reals normals[SO_MOST_CAUSES]; /* first w, then those behind the causes */
+    reals normals[SO_MOST_SOURCES]; /* first w, then those behind the sources */
 } drawn_path;
 
-/* Changes w to the normals behind the causes. With more than six causes, what w leaves open is
+/* Changes w to the normals behind the sources. With more than six sources, what w leaves open is
  * drawn freely. Going backward, and taking out what is there already, makes up for the rows' loss
  * of orthogonality. */
-SO_INLINE void normals_behind(uint32_t causes, const journey *trip, gaussian *state, reals *w)
+SO_INLINE void normals_behind(uint32_t sources, const journey *trip, gaussian *state, reals *w)
 {
-    reals normals[SO_MOST_CAUSES];
+    reals normals[SO_MOST_SOURCES];
     SO_UNROLL
-    for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
+    for (uint32_t k = 0; k < SO_MOST_SOURCES; k++) {
         normals[k] = splat(0.0f);
     }
-    for (uint32_t k = 0; k < causes && causes > 6; k++) {
-        normals[k] = free_normal(trip, CAUSE_STREAMS + k, true);
+    for (uint32_t k = 0; k < sources && sources > 6; k++) {
+        normals[k] = free_normal(trip, SOURCE_STREAMS + k, true);
     }
     for (int i = 5; i >= 0; i--) {
         const reals inverse = 1.0f / state->root[i][i];
         const reals share =
-            (w[i] - dot_across(causes, state->path.partial, i, normals) * inverse) * inverse;
-        add_across(causes, state->path.partial, i, share, normals);
+            (w[i] - dot_across(sources, state->path.partial, i, normals) * inverse) * inverse;
+        add_across(sources, state->path.partial, i, share, normals);
     }
     SO_UNROLL
-    for (uint32_t k = 0; k < SO_MOST_CAUSES; k++) {
+    for (uint32_t k = 0; k < SO_MOST_SOURCES; k++) {
         w[k] = normals[k];
     }
 }
 
-SO_OUTLINE void draw_path(const so_model *model, const gaussian *state, const tilted *near,
-                          const sobol_points *points, uint32_t draw, drawn_path *path, reals *work)
+SO_OUTLINE void draw_path(const so_problem *problem, const gaussian *state, const tilted *near,
+                          const sobol_points *points, uint32_t draw, drawn_path *path)
 {
     reals *w = path->normals;
     reals uniform[3];
@@ -85,51 +85,54 @@ SO_OUTLINE void draw_path(const so_model *model, const gaussian *state, const ti
         w[3 + i] = normal_from_uniform(uniform_of(points, draw, 3u + i));
     }
     velocity_given(state, w, path->state.velocity);
-    take_aim(model->region, near, path->state.velocity, &at);
-    path->weight = draw_inside(&at, uniform, true, path->state.position, work);
+    take_aim(problem->region, near, path->state.velocity, &at);
+    path->weight = draw_inside(&at, uniform, true, path->state.position);
     normals_at(state, 0, path->state.position, w);
     velocity_given(state, w, path->state.velocity);
 }
 
 /* Draws paths that are inside the region at the trip's phase. Returns the time of that. */
-SO_OUTLINE reals draw_paths(const so_model *model, const reals multiplier[3],
-                            const sobol_points *points, journey *trip, drawn_path paths[SO_DRAWS],
+SO_OUTLINE reals draw_paths(const so_paths *paths, const reals multiplier[3],
+                            const sobol_points *points, journey *trip, drawn_path drawn[SO_DRAWS],
                             reals *work)
 {
     gaussian state;
     tilted near;
-    gaussian_at(model, trip->phase, &state);
-    tilt(&state, model->region, multiplier, &near);
-    *work = state.work + (float)so_draw_work(model);
+    gaussian_at(paths, trip->phase, &state);
+    tilt(&state, paths->problem.region, multiplier, &near);
+    /* It may well be the only look at its piece, whose fit is as much again. */
+    *work = (paths->problem.noisy ? 4.0f : 2.0f) *
+                look_work(&paths->problem, 0.25f * state.spans, splat(0.0f)) +
+            (float)(SO_DRAWS * so_draw_work(paths));
     for (uint32_t draw = 0; draw < SO_DRAWS; draw++) {
-        draw_path(model, &state, &near, points, draw, &paths[draw], work);
+        draw_path(&paths->problem, &state, &near, points, draw, &drawn[draw]);
     }
     /* The state is that of the true noise. Only the rest of the path comes from kicks. */
-    if (model->noisy) {
-        leg_gaussian_at(model, trip->phase, SO_BY_KICKS, &state);
-        *work += state.work;
+    if (paths->problem.noisy) {
+        leg_gaussian_at(paths, trip->phase, SO_BY_KICKS, &state);
     }
     /* Being at an end is an event in time. Elsewhere the draw was by phase. */
-    const truths between = both(positive(trip->phase), below(trip->phase, splat(model->span)));
+    const truths between =
+        both(positive(trip->phase), below(trip->phase, splat(paths->problem.span)));
     for (uint32_t draw = 0; draw < SO_DRAWS; draw++, trip->point += 1u) {
-        drawn_path *path = &paths[draw];
-        if (model->noisy) {
+        drawn_path *path = &drawn[draw];
+        if (paths->problem.noisy) {
             normals_at(&state, 0, path->state.position, path->normals);
             normals_at(&state, 3, path->state.velocity, path->normals);
         }
-        if (model->causes == 6) {
+        if (paths->problem.sources == 6) {
             normals_behind(6, trip, &state, path->normals);
         } else {
-            normals_behind(model->causes, trip, &state, path->normals);
+            normals_behind(paths->problem.sources, trip, &state, path->normals);
         }
         /* Rounding must not put the path on the surface, where its stay could be nothing. */
         const truths grazing =
-            below(splat(1.0f - 1e-6f), gauge2_of(model->region, path->state.position));
+            below(splat(1.0f - 1e-6f), gauge2_of(paths->problem.region, path->state.position));
         SO_UNROLL
         for (int i = 0; i < 3; i++) {
             path->state.position[i] *=
-                pick(grazing, splat(1.0f - 1e-6f), splat(1.0f)) / model->shrink[i];
-            path->state.velocity[i] /= model->shrink[i];
+                pick(grazing, splat(1.0f - 1e-6f), splat(1.0f)) / paths->problem.shrink[i];
+            path->state.velocity[i] /= paths->problem.shrink[i];
         }
         path->weight *= pick(between, state.path.at.radius, splat(1.0f));
     }
@@ -143,7 +146,7 @@ SO_INLINE void set_scrambles(uint32_t key, sobol_points *points)
     }
 }
 
-SO_OUTLINE void travel(const so_model *model, journey *trip, traveller *path)
+SO_OUTLINE void travel(const so_paths *paths, journey *trip, traveller *path)
 {
     const reals zero = splat(0.0f);
     const truths drawn_inside = trip->through != NULL ? all_lanes() : no_lanes();
@@ -151,14 +154,14 @@ SO_OUTLINE void travel(const so_model *model, journey *trip, traveller *path)
                              splat(FLT_MAX),
                              zero,
                              {unless(drawn_inside, positive(trip->phase)),
-                              unless(drawn_inside, below(trip->phase, splat(model->span)))},
+                              unless(drawn_inside, below(trip->phase, splat(paths->problem.span)))},
                              no_lanes()};
     *path = start;
-    march(model, trip, path);
+    march(paths, trip, path);
 }
 
 /* A march that is cut short counts too little of the stay, which can only raise pc. */
-void KERNEL(so_steer)(const so_model *model, so_paths work[1])
+void KERNEL(so_steer)(const so_paths *paths, so_draws work[1])
 {
     sobol_points points;
     set_scrambles(work->key, &points);
@@ -166,7 +169,7 @@ void KERNEL(so_steer)(const so_model *model, so_paths work[1])
         const reals multiplier[3] = {load(&work->multiplier[0][lane]),
                                      load(&work->multiplier[1][lane]),
                                      load(&work->multiplier[2][lane])};
-        drawn_path paths[SO_DRAWS];
+        drawn_path drawn[SO_DRAWS];
         journey trip;
         reals spent, doubt = splat(0.0f);
         trip.phase = load(&work->where[lane]);
@@ -174,16 +177,16 @@ void KERNEL(so_steer)(const so_model *model, so_paths work[1])
         trip.block = work;
         trip.enough = FLT_MAX;
         find_net_points(trip.point, work->points, &points);
-        const reals time = draw_paths(model, multiplier, &points, &trip, paths, &spent);
+        const reals time = draw_paths(paths, multiplier, &points, &trip, drawn, &spent);
         for (uint32_t draw = 0; draw < SO_DRAWS; draw++) {
             traveller path;
             trip.point = load_words(&work->point[lane]) + draw;
-            trip.through = &paths[draw].state;
-            memcpy(trip.normals, paths[draw].normals, sizeof trip.normals);
-            travel(model, &trip, &path);
+            trip.through = &drawn[draw].state;
+            memcpy(trip.normals, drawn[draw].normals, sizeof trip.normals);
+            travel(paths, &trip, &path);
             const reals ends =
                 only(path.at_end[0], splat(SO_END_STAY)) + only(path.at_end[1], splat(SO_END_STAY));
-            const reals score = paths[draw].weight / (path.stay + ends);
+            const reals score = drawn[draw].weight / (path.stay + ends);
             store(&work->score[draw][lane], score);
             store(&work->entry[draw][lane],
                   pick(path.at_end[0], splat(0.0f), least(path.entry, time)));
@@ -195,7 +198,7 @@ void KERNEL(so_steer)(const so_model *model, so_paths work[1])
     }
 }
 
-void KERNEL(so_shoot)(const so_model *model, so_paths work[1])
+void KERNEL(so_shoot)(const so_paths *paths, so_draws work[1])
 {
     sobol_points points;
     set_scrambles(work->key, &points);
@@ -208,15 +211,15 @@ void KERNEL(so_shoot)(const so_model *model, so_paths work[1])
             w[i] = normal_from_uniform(uniform_of(&points, 0, i));
         }
         const reals scale = load(&work->where[lane]) / sqrt_of(dot6(w, w) + 1e-30f);
-        for (uint32_t k = 0; k < model->causes; k++) {
-            w[k] = k < 6 ? scale * w[k] : free_normal(&trip, CAUSE_STREAMS + k, true);
+        for (uint32_t k = 0; k < paths->problem.sources; k++) {
+            w[k] = k < 6 ? scale * w[k] : free_normal(&trip, SOURCE_STREAMS + k, true);
         }
-        travel(model, &trip, &path);
+        travel(paths, &trip, &path);
         /* A path that could not be followed to the end counts as a hit. */
         const reals doubt = only(unless(path.unfinished, positive(path.stay)), splat(1.0f));
         store(&work->score[0][lane], pick(positive(path.stay), splat(1.0f), path.stay + doubt));
-        store(&work->entry[0][lane], at_most(path.entry, model->duration.high));
+        store(&work->entry[0][lane], at_most(path.entry, paths->problem.duration.high));
         store(&work->doubt[lane], doubt);
-        store(&work->work[lane], path.work + (float)so_draw_work(model) / (float)SO_DRAWS);
+        store(&work->work[lane], path.work + (float)so_draw_work(paths));
     }
 }

@@ -2,32 +2,26 @@
 #include "kernels.h"
 #include "saddle.h"
 
-/* Paths beyond this many sigmas hold far less than SO_LEAST_PC. */
-#define CLEARANCE_SIGMAS 14.0f
-
-/* Under this logarithm an error lifts nothing that can be reported. */
-#define FAINTEST_ADVERSE (-80.0f)
-
-SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals phase)
+SO_INLINE reals clearance_of(const so_problem *problem, const gaussian *state, reals phase)
 {
-    const float lowest = 1.0f - model->orbit.eccentricity;
-    const float angular_rate = model->orbit.eta / (lowest * lowest);
+    const float lowest = 1.0f - problem->orbit.eccentricity;
+    const float angular_rate = problem->orbit.eta / (lowest * lowest);
     const reals distance = sqrt_of(dot3(state->path.mean, state->path.mean));
-    const reals blur = CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 0, 0));
+    const reals blur = SO_CLEAR_SIGMAS * sqrt_of(variance_of(state, 0, 0));
     const reals speed = sqrt_of(dot3(state->path.mean + 3, state->path.mean + 3)) +
-                        CLEARANCE_SIGMAS * sqrt_of(variance_of(state, 3, 0));
+                        SO_CLEAR_SIGMAS * sqrt_of(variance_of(state, 3, 0));
     const reals error = sqrt_of(dot3(state->path.error, state->path.error));
-    const reals gap = at_least(distance - blur - error - sqrtf(reach2_of(model->region)), 0.0f);
+    const reals gap = at_least(distance - blur - error - sqrtf(reach2_of(problem->region)), 0.0f);
     /* Solves speed h + bend h^2 = gap, where bend bounds the whole acceleration, not half. */
     const reals bend =
-        model->longest * angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur)) +
+        problem->longest * angular_rate * (2.0f * speed + 3.0f * angular_rate * (distance + blur)) +
         state->path.forcing;
     const reals time = 2.0f * gap / (speed + sqrt_of(speed * speed + 4.0f * bend * gap));
     /* It says nothing of what lies beyond the leg or the arc. */
     const reals start = greatest(state->path.leg_phase[0], state->path.arc_phase[0]);
     const reals end = least(state->path.leg_phase[1], state->path.arc_phase[1]);
     const reals since = pick(positive(start), phase - start, time);
-    const reals until = pick(below(end, splat(model->span)), end - phase, time);
+    const reals until = pick(below(end, splat(problem->span)), end - phase, time);
     return least(time * (1.0f / (2.0f - lowest)), least(since, until));
 }
 
@@ -36,8 +30,8 @@ SO_INLINE reals clearance_of(const so_model *model, const gaussian *state, reals
  * squared distance in it changes no faster than its root does by sqrt(m) for each radius.
  *
  * A bound of 1 does not say where to look, so `likely` is set to what the error makes likely. */
-SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, const tilted *near,
-                                reals phase, reals log_ipc, reals *likely, truths *looked)
+SO_INLINE reals adverse_log_ipc(const so_problem *problem, const gaussian *state,
+                                const tilted *near, reals phase, reals log_ipc, reals *likely)
 {
     const reals *error = state->path.error;
     reals adverse = log_ipc;
@@ -45,9 +39,8 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
     for (int i = 0; i < 3; i++) {
         adverse += magnitude(near->axis_multiplier[i] * near->centre[i]) * error[i];
     }
-    const truths steep = below(at_least(log_ipc + 1.0f, FAINTEST_ADVERSE), adverse);
+    const truths steep = below(at_least(log_ipc + 1.0f, SO_FAINT_LOG_ERROR), adverse);
     *likely = adverse;
-    *looked = steep;
     if (any(steep)) {
         tilted loose;
         const reals error2 = dot3(error, error) + FLT_MIN;
@@ -57,7 +50,7 @@ SO_INLINE reals adverse_log_ipc(const so_model *model, const gaussian *state, co
             sqrt_of(at_least(loose.distance2 + multiplier, 0.0f)) - sqrt_of(multiplier * error2);
         const reals bound =
             log_of(loose.narrowing) -
-            0.5f * (square(at_least(sigmas, 0.0f)) - multiplier * reach2_of(model->region));
+            0.5f * (square(at_least(sigmas, 0.0f)) - multiplier * reach2_of(problem->region));
         adverse = pick(steep, least(greatest(bound, log_ipc), adverse), adverse);
         /* An arc has the error of its end, and errors grow from nothing. */
         const reals grown = at_least(phase / (state->path.arc_phase[1] + FLT_MIN), 1e-3f);
@@ -91,7 +84,7 @@ SO_INLINE reals scaled_ipc(reals log_ipc)
     return exp_of(at_least(log_ipc + SO_LOG_SCALE, -60.0f));
 }
 
-void KERNEL(so_probe)(const so_model *model, so_probes work[1])
+void KERNEL(so_probe)(const so_paths *paths, so_probes work[1])
 {
     for (int lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         const reals zero = splat(0.0f);
@@ -99,8 +92,8 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         tilted near;
         reals velocity[3];
         const reals phase = load(&work->phase[lane]);
-        gaussian_at(model, phase, &state);
-        const reals log_ipc = tilt_to_saddle(&state, model->region, &near);
+        gaussian_at(paths, phase, &state);
+        const reals log_ipc = tilt_to_saddle(&state, paths->problem.region, &near);
         const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
         velocity_given(&state, w, velocity);
         const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
@@ -109,21 +102,20 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
         const reals hardness =
             0.2f * (near.multiplier[0] + near.multiplier[1] + near.multiplier[2]);
         const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed +
-                           0.4f * dithering_of(&state, &near) + 1.0f / model->duration.high;
+                           0.4f * dithering_of(&state, &near) + 1.0f / paths->problem.duration.high;
         const reals ipc = scaled_ipc(log_ipc);
         const reals flux = rate * ipc;
         reals likely;
-        truths steep;
         const reals excess =
-            scaled_ipc(adverse_log_ipc(model, &state, &near, phase, log_ipc, &likely, &steep)) -
+            scaled_ipc(adverse_log_ipc(&paths->problem, &state, &near, phase, log_ipc, &likely)) -
             ipc;
         store(&work->excess[lane], excess);
-        store(&work->frailty[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
+        store(&work->sensitivity[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
         store(&work->excess_density[lane], excess * rate * state.path.at.radius);
         store(&work->log_ipc[lane], log_ipc);
         store(&work->density[lane], flux * state.path.at.radius);
         store(&work->end_mass[lane], flux * SO_END_STAY / (1.0f + rate * SO_END_STAY));
-        store(&work->clearance[lane], clearance_of(model, &state, phase));
+        store(&work->clearance[lane], clearance_of(&paths->problem, &state, phase));
         SO_UNROLL
         for (int k = 0; k < 3; k++) {
             store(&work->multiplier[k][lane], near.multiplier[k]);
@@ -131,18 +123,18 @@ void KERNEL(so_probe)(const so_model *model, so_probes work[1])
 
         reals distance = sqrt_of(at_least(near.distance2, 0.0f));
         const truths matters = below(distance, splat(work->closest));
-        reals search_work = zero;
+        reals steps = zero;
         if (any(matters)) {
             distance =
-                pick(matters, least_mahalanobis(&state, model->region, &search_work), distance);
+                pick(matters, least_mahalanobis(&state, paths->problem.region, &steps), distance);
         }
-        store(&work->work[lane], state.work + near.work + only(matters, search_work) +
-                                     only(steep, splat(2.0f * (float)WORK_SPHERE_STEP)) +
-                                     (float)WORK_PROBE);
+        /* The rest of a probe is as much as four steps. */
+        store(&work->work[lane],
+              look_work(&paths->problem, state.spans, near.steps + only(matters, steps) + 4.0f));
         store(&work->mahalanobis[lane], distance);
         const reals log_volume = -log_of(near.first_narrowing);
         store(&work->log_volume[lane], log_volume);
-        store(&work->log_bound[lane],
-              2.0f * (reach2_of(model->region) - 1.0f) - 0.5f * near.first_distance2 - log_volume);
+        store(&work->log_bound[lane], 2.0f * (reach2_of(paths->problem.region) - 1.0f) -
+                                          0.5f * near.first_distance2 - log_volume);
     }
 }

@@ -16,40 +16,34 @@ static float cell_mass(const so_knot *left)
     return 0.5f * (left[0].density + left[1].density) * (left[1].phase - left[0].phase);
 }
 
-void so_profile_clear(so_workspace *work)
-{
-    work->knots = 0;
-    work->top_density = 0.0f;
-}
-
-float so_profile_mass(const so_workspace *work)
+float so_profile_mass(const so_profile *profile)
 {
     float mass = 0.0f;
-    for (uint32_t i = 0; i + 1 < work->knots; i++) {
-        mass += cell_mass(&work->knot[i]);
+    for (uint32_t i = 0; i + 1 < profile->knots; i++) {
+        mass += cell_mass(&profile->knot[i]);
     }
     return mass;
 }
 
-float so_profile_early_phase(const so_workspace *work, float last_mass)
+float so_profile_early_phase(const so_profile *profile, float last_mass)
 {
-    float left = 0.1f * (so_profile_mass(work) + last_mass);
+    float left = 0.1f * (so_profile_mass(profile) + last_mass);
     uint32_t i = 0;
-    for (; i + 1 < work->knots && left > 0.0f; i++) {
-        left -= cell_mass(&work->knot[i]);
+    for (; i + 1 < profile->knots && left > 0.0f; i++) {
+        left -= cell_mass(&profile->knot[i]);
     }
-    return work->knot[i].phase;
+    return profile->knot[i].phase;
 }
 
 /* Drops each knot whose triangle with its neighbours has no more area than `tolerance`, but never
  * two in a row. */
-static void shed(so_workspace *work, float tolerance)
+static void shed(so_profile *profile, float tolerance)
 {
-    so_knot *knot = work->knot;
+    so_knot *knot = profile->knot;
     uint32_t kept = 1;
     bool dropped = false;
-    for (uint32_t i = 1; i < work->knots; i++) {
-        if (!dropped && i + 1 < work->knots) {
+    for (uint32_t i = 1; i < profile->knots; i++) {
+        if (!dropped && i + 1 < profile->knots) {
             const so_knot *left = &knot[kept - 1];
             const float area =
                 (knot[i].density - left->density) * (knot[i + 1].phase - knot[i].phase) -
@@ -62,39 +56,40 @@ static void shed(so_workspace *work, float tolerance)
             knot[kept++] = knot[i];
         }
     }
-    work->knots = kept;
+    profile->knots = kept;
 }
 
-void so_profile_add(const so_model *model, so_workspace *work, const so_knot *knot)
+int32_t so_profile_add(so_profile *profile, const so_knot *knot)
 {
-    work->top_density = greatest(knot->density, work->top_density);
-    const float negligible = NEGLIGIBLE_SHARE * work->top_density;
-    if (work->knots >= 2 && knot->density < negligible &&
-        work->knot[work->knots - 1].density < negligible &&
-        work->knot[work->knots - 2].density < negligible) {
-        work->knots--;
+    profile->top_density = greatest(knot->density, profile->top_density);
+    const float negligible = NEGLIGIBLE_SHARE * profile->top_density;
+    if (profile->knots >= 2 && knot->density < negligible &&
+        profile->knot[profile->knots - 1].density < negligible &&
+        profile->knot[profile->knots - 2].density < negligible) {
+        profile->knots--;
     }
-    if (work->knots == SO_PRIVATE_KNOTS) {
-        float tolerance = FIRST_TOLERANCE * so_profile_mass(work);
-        for (int round = 0; round < SO_SHEDDING_ROUNDS && work->knots > SO_PRIVATE_KNOTS * 3 / 4;
-             round++) {
-            shed(work, round + 1 < SO_SHEDDING_ROUNDS ? tolerance : INFINITY);
+    int round = 0;
+    if (profile->knots == SO_MOST_KNOTS) {
+        float tolerance = FIRST_TOLERANCE * so_profile_mass(profile);
+        for (; round < SO_SHEDDING_ROUNDS && profile->knots > SO_MOST_KNOTS * 3 / 4; round++) {
+            shed(profile, round + 1 < SO_SHEDDING_ROUNDS ? tolerance : INFINITY);
             tolerance *= 4.0f;
-            spend(model, SO_PRIVATE_KNOTS * WORK_KNOT);
         }
     }
-    work->knot[work->knots++] = *knot;
+    profile->knot[profile->knots++] = *knot;
+    return round * SO_MOST_KNOTS * PRICE_KNOT;
 }
 
-void so_profile_narrow(const so_model *model, so_workspace *work, float risky[2])
+void so_profile_narrow(const so_profile *profile, const so_paths *paths, so_draws *draws)
 {
-    const float idle = IDLE_SHARE * so_profile_mass(work) / model->span;
-    const so_knot *knot = work->knot, *last = &work->knot[work->knots - 1u];
+    const float idle = IDLE_SHARE * so_profile_mass(profile) / paths->problem.span;
+    const so_knot *knot = profile->knot, *last = &profile->knot[profile->knots - 1u];
+    float *risky = draws->risky;
     risky[0] = FLT_MAX;
     risky[1] = 0.0f;
-    for (uint32_t i = 0; i + 1u < model->waypoints; i++) {
-        so_waypoint *from =
-            (so_waypoint *)&work->pool.word[(const float *)waypoint_of(model, i) - work->pool.word];
+    for (uint32_t i = 0; i + 1u < paths->waypoints; i++) {
+        const so_waypoint *from = waypoint_of(paths, i);
+        float *narrowed = draws->arc_risky[i];
         float first = FLT_MAX, end = 0.0f;
         for (; knot < last && knot->phase < from->risky[1]; knot++) {
             if (!(greatest(knot[0].density, knot[1].density) < idle)) {
@@ -103,27 +98,26 @@ void so_profile_narrow(const so_model *model, so_workspace *work, float risky[2]
             }
         }
         /* The last cell may reach into the next arc. */
-        knot -= knot > work->knot ? 1 : 0;
-        from->risky[0] = greatest(from->risky[0], first);
-        from->risky[1] = least(from->risky[1], end);
-        if (from->risky[0] < from->risky[1]) {
-            risky[0] = least(risky[0], from->risky[0]);
-            risky[1] = from->risky[1];
+        knot -= knot > profile->knot ? 1 : 0;
+        narrowed[0] = greatest(from->risky[0], first);
+        narrowed[1] = least(from->risky[1], end);
+        if (narrowed[0] < narrowed[1]) {
+            risky[0] = least(risky[0], narrowed[0]);
+            risky[1] = narrowed[1];
         }
     }
-    spend(model, (int32_t)(work->knots + 2u * model->waypoints) * WORK_KNOT);
 }
 
-void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_cursor *cursor,
-                       so_paths *paths, float density[SO_BLOCK])
+void so_profile_locate(const so_profile *profile, const float mass[SO_BLOCK], so_cursor *cursor,
+                       so_draws *draws, float density[SO_BLOCK])
 {
     const so_knot *cell[SO_BLOCK];
     float share[SO_BLOCK], held[SO_BLOCK], first[SO_BLOCK], along[SO_BLOCK];
-    const so_knot *left = &work->knot[cursor->cell];
+    const so_knot *left = &profile->knot[cursor->cell];
     float before = cursor->mass_before;
     float here = cell_mass(left);
     for (int lane = 0; lane < SO_BLOCK; lane++) {
-        while (before + here < mass[lane] && left + 2 < &work->knot[work->knots]) {
+        while (before + here < mass[lane] && left + 2 < &profile->knot[profile->knots]) {
             before += here;
             here = cell_mass(++left);
         }
@@ -133,7 +127,7 @@ void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_
         first[lane] = left[0].density;
         density[lane] = left[0].density + left[1].density;
     }
-    cursor->cell = (uint32_t)(left - work->knot);
+    cursor->cell = (uint32_t)(left - profile->knot);
     cursor->mass_before = before;
 
     /* Inverts the trapezoid, with densities as shares of their sum so that no square overflows.
@@ -148,9 +142,9 @@ void so_profile_locate(const so_workspace *work, const float mass[SO_BLOCK], so_
     for (int lane = 0; lane < SO_BLOCK; lane++) {
         const so_knot *knot = cell[lane];
         const float width = knot[1].phase - knot[0].phase;
-        paths->where[lane] = at_most(knot[0].phase + along[lane] * width, knot[1].phase);
+        draws->where[lane] = at_most(knot[0].phase + along[lane] * width, knot[1].phase);
         for (int k = 0; k < 3; k++) {
-            paths->multiplier[k][lane] =
+            draws->multiplier[k][lane] =
                 (1.0f - along[lane]) * knot[0].multiplier[k] + along[lane] * knot[1].multiplier[k];
         }
     }

@@ -14,10 +14,10 @@ SO_INLINE void solve_sphere_nearest(const gaussian *state, tilted *near)
 {
     reals multiplier = splat(0.0f);
     truths going = all_lanes();
-    near->work = splat(0.0f);
+    near->steps = splat(0.0f);
     for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
         tilt_to_sphere(state, multiplier, near);
-        near->work += only(going, splat((float)WORK_SPHERE_STEP));
+        near->steps += only(going, splat(1.0f));
         const reals reach2 = dot3(near->centre, near->centre);
         const reals step = 2.0f * reach2 * (sqrt_of(reach2) - 1.0f) / (centre_slope(near) + 1e-30f);
         const reals gain = (reach2 - 1.0f) * step;
@@ -38,10 +38,10 @@ SO_INLINE reals solve_sphere_saddle(const gaussian *state, tilted *near)
     reals multiplier = splat(4.0f);
     reals slope = splat(0.0f);
     truths going = all_lanes();
-    near->work = splat(0.0f);
+    near->steps = splat(0.0f);
     for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
         tilt_to_sphere(state, multiplier, near);
-        near->work += only(going, splat((float)WORK_SPHERE_STEP));
+        near->steps += only(going, splat(1.0f));
         if (iteration == 0) {
             near->first_narrowing = near->narrowing;
             near->first_distance2 = near->distance2;
@@ -115,10 +115,10 @@ SO_OUTLINE reals solve_faces(const gaussian *state, uint32_t region, float blur,
         at_least(start * (region == SO_REGION_BOX ? 1.0f : 0.5f), 2.0f * blur + 1e-20f);
     reals multiplier[3] = {each, each, each};
     reals determinant = splat(1.0f);
-    near->work += (float)WORK_FACES_STEP;
+    near->steps += 2.0f;
     for (int iteration = 0; iteration < NEWTON_ITERATIONS; iteration++) {
         tilt(state, region, multiplier, near);
-        near->work += only(going, splat((float)WORK_FACES_STEP));
+        near->steps += only(going, splat(2.0f));
         const reals cost = dot3(near->normals, near->normals);
         const reals barrier = blur > 0.0f ? splat(1.0f) : 1e-4f * cost + 2e-6f;
         const newton_step step = step_on_faces(region, near, blur, barrier);
@@ -167,20 +167,19 @@ SO_INLINE reals nearest_point(const gaussian *state, uint32_t region, tilted *ne
     return pick(outside, sqrt_of(at_least(near->distance2, 0.0f)), splat(0.0f));
 }
 
-SO_OUTLINE reals least_mahalanobis(const gaussian *state, uint32_t region, reals *work)
+SO_OUTLINE reals least_mahalanobis(const gaussian *state, uint32_t region, reals *steps)
 {
     tilted near;
     const reals sigmas = nearest_point(state, region, &near);
-    *work = near.work;
+    *steps = near.steps;
     return sigmas;
 }
 
-/* The most that a distribution can take, with so many searches for multipliers. */
-static inline int32_t most_search_work(const so_model *model, int32_t searches)
+/* Of a look at one phase, with so many spans of noise and steps toward the multipliers. */
+SO_INLINE reals look_work(const so_problem *problem, reals spans, reals steps)
 {
-    const int32_t faces =
-        model->region == SO_REGION_SPHERE ? 0 : (NEWTON_ITERATIONS + 1) * WORK_FACES_STEP;
-    return most_gaussian_work(model) + searches * (NEWTON_ITERATIONS * WORK_SPHERE_STEP + faces);
+    const float price = problem->orbit.eccentric ? 1.25f * PRICE_COLUMN : PRICE_COLUMN;
+    return price * ((float)(1u + problem->sources) + 3.0f * spans) + (float)PRICE_NEWTON * steps;
 }
 
 #endif

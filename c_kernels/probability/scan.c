@@ -4,12 +4,7 @@
 #include "scan.h"
 
 #include "../numerics/elementary.h"
-#include "kernels.h"
-#include "profile.h"
-#include "saddle.h"
-
-/* The first and last probes lie outside the window, to give every cell a neighbour on each side. */
-#define CELLS (SO_BLOCK - 3)
+#include "single.h"
 
 /* However few steps are asked for, the smooth part of the motion needs this many cells a radian. */
 #define LEAST_CELLS_PER_RADIAN 12.0f
@@ -24,15 +19,8 @@
 #define ZOOMS 64.0f
 #define ZOOMS_PER_RADIAN 16.0f
 
-/* Risk this many e-folds under the highest seen, or under this logarithm, needs no detail. */
+/* Risk this many e-folds under the highest seen needs no detail. */
 #define RELEVANT_DROP 5.0f
-#define FAINTEST_LOG_IPC (-85.0f)
-
-/* A window keeps the knots of its cells, a `zoom` bit for each cell, and the next `cell` to visit.
- */
-typedef so_private_window window;
-typedef char
-    window_holds_its_knots[sizeof((window *)0)->knot == (CELLS + 1) * sizeof(so_knot) ? 1 : -1];
 
 /* The best probe so far, and how far away its neighbours were. */
 typedef struct {
@@ -43,18 +31,18 @@ typedef struct {
 } extreme;
 
 typedef struct {
-    const so_model *model;
-    so_probes *probes;
-    extreme peak;    /* of log ipc */
-    extreme closest; /* of minus the Mahalanobis distance */
-    extreme frail;   /* of the frailty */
+    const so_paths *paths;
+    so_scan_memory *memory;
+    so_budget budget;
+    extreme peak;      /* of log ipc */
+    extreme closest;   /* of minus the Mahalanobis distance */
+    extreme sensitive; /* of the sensitivity */
     float most_excess;
     float excess_mass;
     int32_t window_work; /* the most that one can take */
     int32_t kept_work;   /* for the rest of the tiling */
     bool thorough;       /* whether it looks closely even where there can be no risk */
-    bool out_of_work;
-    bool finite;
+    so_doubts doubts;
 } scanner;
 
 static void keep_best(extreme *best, const so_probes *probes, const float *values, float sign,
@@ -73,24 +61,24 @@ static void keep_best(extreme *best, const so_probes *probes, const float *value
 /* Probes [start, end] and one spacing beyond on each side. */
 static void probe(scanner *state, float start, float end)
 {
-    so_probes *probes = state->probes;
-    const float spacing = (end - start) / (float)CELLS;
+    so_probes *probes = &state->memory->probes;
+    const float spacing = (end - start) / (float)SO_CELLS;
     for (int i = 0; i < SO_BLOCK; i++) {
         probes->phase[i] = start + spacing * (float)(i - 1);
     }
-    probes->phase[CELLS + 1] = end;
+    probes->phase[SO_CELLS + 1] = end;
     probes->closest = at_most(-state->closest.value, 1e30f) * 1.01f + 0.01f;
-    so_probe(state->model, probes);
-    spend_block(state->model, probes->work, SO_BLOCK, 1);
+    so_probe(state->paths, probes);
+    spend_block(state->budget, probes->work, SO_BLOCK);
     for (int i = 1; i < SO_BLOCK; i++) {
-        if (probes->phase[i] <= state->model->span) {
+        if (probes->phase[i] <= state->paths->problem.span) {
             keep_best(&state->peak, probes, probes->log_ipc, 1.0f, i);
             keep_best(&state->closest, probes, probes->mahalanobis, -1.0f, i);
             state->most_excess = greatest(state->most_excess, probes->excess[i]);
-            keep_best(&state->frail, probes, probes->frailty, 1.0f, i);
-            state->finite =
-                state->finite &&
-                is_finite(probes->density[i] + probes->excess_density[i] + probes->mahalanobis[i]);
+            keep_best(&state->sensitive, probes, probes->sensitivity, 1.0f, i);
+            const float sum =
+                probes->density[i] + probes->excess_density[i] + probes->mahalanobis[i];
+            state->doubts |= SO_DOUBT_IF(!is_finite(sum), BREAKDOWN);
         }
     }
 }
@@ -109,7 +97,7 @@ static bool is_sharp_summit(const float *log_ipc, int i)
     }
     const float depth = magnitude(log_ipc[i]);
     return -bend_at(log_ipc, i) >
-           0.25f + 0.02f * sqrt_of(depth) + 0.05f * at_least(depth + FAINTEST_LOG_IPC, 0.0f);
+           0.25f + 0.02f * sqrt_of(depth) + 0.05f * at_least(depth + SO_FAINT_LOG_IPC, 0.0f);
 }
 
 /* Where the uncertainty collapses along one direction, as it does every half orbit, a peak can
@@ -122,21 +110,21 @@ static bool is_collapse(const so_probes *probes, int i)
 /* Whether the cell from probe i to probe i + 1 needs a window of its own. */
 static bool needs_zoom(const scanner *state, int i)
 {
-    const so_probes *probes = state->probes;
+    const so_probes *probes = &state->memory->probes;
     const float width = probes->phase[i + 1] - probes->phase[i];
     if (width <= 4.0f * FLT_EPSILON * probes->phase[i + 1] ||
         width < probes->clearance[i] + probes->clearance[i + 1]) {
         return false;
     }
     /* Where even the bound is faint, it is the smoother guide to a pass. */
-    const bool faint = greatest(probes->log_bound[i], probes->log_bound[i + 1]) < FAINTEST_LOG_IPC;
+    const bool faint = greatest(probes->log_bound[i], probes->log_bound[i + 1]) < SO_FAINT_LOG_IPC;
     const float *guide = faint ? probes->log_bound : probes->log_ipc;
     /* A summit of a parabola is an eighth of its bend above the best probe, at most. */
     const bool hopeless =
         !state->thorough &&
         greatest(probes->log_bound[i], probes->log_bound[i + 1]) +
                 greatest(-bend_at(probes->log_bound, i), -bend_at(probes->log_bound, i + 1)) <
-            FAINTEST_LOG_IPC &&
+            SO_FAINT_LOG_IPC &&
         faint;
     if ((!hopeless && (is_sharp_summit(guide, i) || is_sharp_summit(guide, i + 1))) ||
         is_collapse(probes, i) || is_collapse(probes, i + 1)) {
@@ -145,7 +133,7 @@ static bool needs_zoom(const scanner *state, int i)
     const float *log_ipc = probes->log_ipc;
     const float top = greatest(log_ipc[i], log_ipc[i + 1]);
     const float bend = greatest(-bend_at(log_ipc, i), -bend_at(log_ipc, i + 1));
-    const bool relevant = top > FAINTEST_LOG_IPC && top > state->peak.value - RELEVANT_DROP;
+    const bool relevant = top > SO_FAINT_LOG_IPC && top > state->peak.value - RELEVANT_DROP;
     return relevant && (bend > 2.0f || magnitude(log_ipc[i + 1] - log_ipc[i]) > 4.0f);
 }
 
@@ -158,22 +146,22 @@ static float topped(const float *log_ipc, int i)
     return smooth_summit ? log_ipc[i] + slope * slope / (8.0f * bend) : log_ipc[i];
 }
 
-static void open_window(scanner *state, float start, float end, window *out)
+static void open_window(scanner *state, float start, float end, so_window *out)
 {
-    const so_probes *probes = state->probes;
+    const so_probes *probes = &state->memory->probes;
     probe(state, start, end);
     out->cell = 0;
     out->zoom = 0;
-    for (int i = 1; i <= CELLS + 1; i++) {
+    for (int i = 1; i <= SO_CELLS + 1; i++) {
         const so_knot knot = {
             probes->phase[i],
             probes->density[i],
             topped(probes->log_ipc, i),
             {probes->multiplier[0][i], probes->multiplier[1][i], probes->multiplier[2][i]}};
         out->knot[i - 1] = knot;
-        if (i <= CELLS && needs_zoom(state, i)) {
+        if (i <= SO_CELLS && needs_zoom(state, i)) {
             out->zoom |= 1u << (i - 1);
-        } else if (i <= CELLS) {
+        } else if (i <= SO_CELLS) {
             state->excess_mass += 0.5f *
                                   (probes->excess_density[i] + probes->excess_density[i + 1]) *
                                   (probes->phase[i + 1] - probes->phase[i]);
@@ -181,126 +169,122 @@ static void open_window(scanner *state, float start, float end, window *out)
     }
 }
 
-static bool affords_a_look(scanner *state)
+static void add_knot(scanner *state, const so_knot *knot)
 {
-    const bool enough = affords(state->model, state->window_work + state->kept_work);
-    state->out_of_work = state->out_of_work || !enough;
-    return enough;
+    so_spend(state->budget, PRICE_KNOT + so_profile_add(&state->memory->profile, knot));
 }
 
-/* Visits every cell of an opened window. Returns false if a zoom was wanted and none was left. */
-static bool descend(scanner *state, uint32_t *zooms_left, so_workspace *work)
+/* Visits every cell of an opened window. */
+static void descend(scanner *state, uint32_t *zooms_left)
 {
-    bool resolved = true;
     int depth = 0;
     /* Each turn uses up a cell or a window, and only a zoom makes more of them. */
-    const uint32_t most_turns = (*zooms_left + 1u) * (CELLS + 1u);
+    const uint32_t most_turns = (*zooms_left + 1u) * (SO_CELLS + 1u);
     for (uint32_t turns = 0; turns < most_turns && depth >= 0; turns++) {
-        window *current = &work->spare.scan.window[depth];
+        so_window *current = &state->memory->window[depth];
         const uint32_t i = current->cell++;
-        if (i == CELLS) {
+        if (i == SO_CELLS) {
             depth--;
             continue;
         }
-        const bool wanted = ((current->zoom >> i) & 1u) != 0 && depth + 1 < SO_PRIVATE_DEPTHS;
-        if (wanted && *zooms_left > 0 && affords_a_look(state)) {
+        const bool wanted = ((current->zoom >> i) & 1u) != 0 && depth + 1 < SO_SCAN_DEPTHS;
+        if (wanted && *zooms_left > 0 &&
+            so_left(state->budget) >= state->window_work + state->kept_work) {
             --*zooms_left;
             open_window(state, current->knot[i].phase, current->knot[i + 1].phase,
-                        &work->spare.scan.window[++depth]);
+                        &state->memory->window[++depth]);
         } else {
-            resolved = resolved && !wanted;
-            so_profile_add(state->model, work, &current->knot[i + 1]);
+            state->doubts |= SO_DOUBT_IF(wanted && *zooms_left > 0, UNFINISHED) |
+                             SO_DOUBT_IF(wanted && *zooms_left == 0, TOO_MANY_PASSES);
+            add_knot(state, &current->knot[i + 1]);
         }
     }
-    return resolved;
 }
 
 /* Closes in on an extreme, until its neighbours are a small fraction of a cell away, or as good. */
 static void polish(scanner *state, const extreme *best, float enough)
 {
     for (int round = 0;
-         round < 2 && best->drop > enough && affords(state->model, state->window_work); round++) {
+         round < 2 && best->drop > enough && so_left(state->budget) >= state->window_work;
+         round++) {
         probe(state, at_least(best->phase - best->spacing, 0.0f),
-              at_most(best->phase + best->spacing, state->model->span));
+              at_most(best->phase + best->spacing, state->paths->problem.span));
     }
 }
 
 /* Whether every arc between two phases is remote. */
-static bool is_remote(const so_model *model, float start, float end)
+static bool is_remote(const so_paths *paths, float start, float end)
 {
     bool remote = true;
-    spend(model, 4 * WORK_KNOT);
-    for (uint32_t i = arc_holding(model, start);
-         remote && i + 1u < model->waypoints && waypoint_of(model, i)->phase <= end; i++) {
-        remote = waypoint_of(model, i)->remote > 0.0f || waypoint_of(model, i)->length == 0.0f;
+    for (uint32_t i = arc_holding(paths, start);
+         remote && i + 1u < paths->waypoints && waypoint_of(paths, i)->phase <= end; i++) {
+        remote = waypoint_of(paths, i)->remote > 0.0f || waypoint_of(paths, i)->length == 0.0f;
     }
     return remote;
 }
 
-static void add_empty_knot(const so_model *model, so_workspace *work, float phase)
-{
-    const so_knot knot = {phase, 0.0f, -FLT_MAX, {2.0f, 0.0f, 0.0f}};
-    so_profile_add(model, work, &knot);
-}
-
 /* Unless it is thorough, it passes over the windows that are remote. */
-static void tile(scanner *state, uint32_t windows, so_workspace *work, so_survey *survey)
+static void tile(scanner *state, uint32_t windows, so_survey *survey)
 {
-    const so_model *model = state->model;
-    uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * model->span);
+    const float span = state->paths->problem.span;
+    so_scan_memory *memory = state->memory;
+    uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * span);
     bool follows = false;
-    so_profile_clear(work);
+    memory->profile.knots = 0;
+    memory->profile.top_density = 0.0f;
     for (uint32_t count = 1; count <= windows; count++) {
-        const float start = model->span * ((float)(count - 1u) / (float)windows);
-        const float end = model->span * ((float)count / (float)windows);
-        const int32_t before = work_left(model);
-        if (!affords(model, state->window_work)) {
+        const float start = span * ((float)(count - 1u) / (float)windows);
+        const float end = span * ((float)count / (float)windows);
+        const int32_t before = so_left(state->budget);
+        if (before < state->window_work) {
             survey->cut_short = true;
             break;
         }
-        if (!state->thorough && is_remote(model, start, end)) {
-            add_empty_knot(model, work, start);
-            add_empty_knot(model, work, end);
-
+        if (!state->thorough && is_remote(state->paths, start, end)) {
+            const so_knot empty[2] = {{start, 0.0f, -FLT_MAX, {2.0f}},
+                                      {end, 0.0f, -FLT_MAX, {2.0f}}};
+            add_knot(state, &empty[0]);
+            add_knot(state, &empty[1]);
             follows = false;
             continue;
         }
-        open_window(state, start, end, &work->spare.scan.window[0]);
-        state->kept_work = (int32_t)at_most(
-            (float)(before - work_left(model)) * (float)(windows - count), 0.5f * (float)before);
+        open_window(state, start, end, &memory->window[0]);
+        state->kept_work =
+            (int32_t)at_most((float)(before - so_left(state->budget)) * (float)(windows - count),
+                             0.5f * (float)before);
         if (!follows) {
-            so_profile_add(model, work, &work->spare.scan.window[0].knot[0]);
+            add_knot(state, &memory->window[0].knot[0]);
         }
         follows = true;
-        survey->end_mass[0] = count == 1 ? state->probes->end_mass[1] : survey->end_mass[0];
-        survey->end_mass[1] = count == windows ? state->probes->end_mass[CELLS + 1] : 0.0f;
-        survey->resolved = descend(state, &zooms_left, work) && survey->resolved;
+        survey->end_mass[0] = count == 1 ? memory->probes.end_mass[1] : survey->end_mass[0];
+        survey->end_mass[1] = count == windows ? memory->probes.end_mass[SO_CELLS + 1] : 0.0f;
+        descend(state, &zooms_left);
     }
 }
 
-so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
+so_survey so_scan(const so_paths *paths, uint32_t steps, so_scan_memory *memory, so_budget budget)
 {
-    scanner state = {
-        .model = model,
-        .probes = &work->spare.scan.probes,
-        .peak.value = -FLT_MAX,
-        .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
-        .window_work = SO_BLOCK * (most_search_work(model, 2) + WORK_PROBE + 2 * WORK_SPHERE_STEP) +
-                       SO_MOST_SHEDDING_WORK,
-        .finite = true};
-    so_survey survey = {.resolved = true, .cut_short = model->cut_short};
+    const so_problem *problem = &paths->problem;
+    scanner state = {.paths = paths,
+                     .memory = memory,
+                     .budget = budget,
+                     .peak.value = -FLT_MAX,
+                     .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
+                     .window_work = SO_BLOCK * most_look_work(paths, 2) +
+                                    SO_SHEDDING_ROUNDS * SO_MOST_KNOTS * PRICE_KNOT,
+                     .thorough = paths->nearest_sigmas > SO_CREDIBLE_SIGMAS && steps > 0};
+    so_survey survey = {.profile = &memory->profile,
+                        .cut_short = (paths->doubts & SO_DOUBT(UNFINISHED)) != 0};
     const float cells =
-        greatest((float)steps / STEPS_PER_CELL,
-                 LEAST_CELLS_PER_RADIAN * model->span / sqrt_of(1.0f - model->orbit.eccentricity));
-    const uint32_t windows = (uint32_t)(cells / (float)CELLS) + 1u;
-
-    state.thorough = model->nearest_sigmas > SO_CREDIBLE_SIGMAS && steps > 0;
-    tile(&state, windows, work, &survey);
+        greatest((float)steps / STEPS_PER_CELL, LEAST_CELLS_PER_RADIAN * problem->span /
+                                                    sqrt_of(1.0f - problem->orbit.eccentricity));
+    const uint32_t windows = (uint32_t)(cells / (float)SO_CELLS) + 1u;
+    tile(&state, windows, &survey);
     /* With nothing credible in sight, the least distance could lie in what was passed over. */
     if (!state.thorough && !survey.cut_short && !(state.closest.value > -SO_CREDIBLE_SIGMAS)) {
         state.thorough = true;
         state.excess_mass = 0.0f;
-        tile(&state, windows, work, &survey);
+        tile(&state, windows, &survey);
     }
     if (steps > 0) {
         polish(&state, &state.peak, POLISHED);
@@ -308,12 +292,11 @@ so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work)
     }
     survey.peak_phase = state.peak.phase;
     survey.peak_log_ipc = state.peak.value;
-    survey.frail_phase = state.frail.phase;
+    survey.sensitive_phase = state.sensitive.phase;
     survey.excess = greatest(state.excess_mass, state.most_excess) * SO_UNSCALE;
-    const float mass = survey.end_mass[0] + so_profile_mass(work) + survey.end_mass[1];
+    const float mass = survey.end_mass[0] + so_profile_mass(survey.profile) + survey.end_mass[1];
     survey.rough_pc = greatest(exp_of(state.peak.value), mass * SO_UNSCALE);
     survey.mahalanobis_min = -state.closest.value;
-    survey.resolved = survey.resolved && state.finite && !survey.cut_short;
-    survey.out_of_work = state.out_of_work;
+    survey.doubts = state.doubts | SO_DOUBT_IF(survey.cut_short, UNFINISHED);
     return survey;
 }

@@ -1,24 +1,43 @@
-/* Searches the horizon for the risk, however brief, and records where it lies. */
+/* The fourth stage: searches the horizon for the risk, however brief, and records where it lies. */
 #ifndef SO_SCAN_H
 #define SO_SCAN_H
 
-#include "../dynamics/work.h"
+#include "profile.h"
+
+#define SO_SCAN_DEPTHS 6
+
+/* The first and last probes lie outside a window, to give every cell a neighbour on each side. */
+#define SO_CELLS (SO_BLOCK - 3)
 
 typedef struct {
-    float peak_phase; /* where the rough ipc is highest */
+    so_knot knot[SO_CELLS + 1];
+    uint32_t zoom; /* a bit for each cell that needs a window of its own */
+    uint32_t cell; /* the next to visit */
+} so_window;
+
+typedef struct {
+    so_profile profile;
+    so_window window[SO_SCAN_DEPTHS];
+    so_probes probes;
+} so_scan_memory;
+
+typedef struct {
+    const so_profile *profile; /* it lasts until the next scan */
+    float peak_phase;          /* where the rough ipc is highest */
     float peak_log_ipc;
     float mahalanobis_min;
-    float end_mass[2]; /* the profile's mass at the first and at the last instant */
-    float rough_pc;    /* the whole mass, or the peak if that is more */
-    float excess;      /* what the model's errors could add to it, at most */
-    float frail_phase; /* where they are likeliest to add to it */
-    bool resolved;
-    bool cut_short;   /* whether the work ran out before the end of the horizon */
-    bool out_of_work; /* or before a closer look */
+    float end_mass[2];     /* the profile's mass at the first and at the last instant */
+    float rough_pc;        /* the whole mass, or the peak if that is more */
+    float excess;          /* what the model's errors could add to it, at most */
+    float sensitive_phase; /* where they are likeliest to add to it */
+    bool cut_short;        /* whether the work ran out before the end of the horizon */
+    so_doubts doubts;
 } so_survey;
 
-/* Leaves the knots of the risk's profile in the workspace. With 0 steps it takes the fewest
- * that are safe, and finds only the profile and the end masses. */
-so_survey so_scan(const so_model *model, uint32_t steps, so_workspace *work);
+/* With 0 steps it takes the fewest that are safe, and finds only the profile and the end masses. */
+so_survey so_scan(const so_paths *paths, uint32_t steps, so_scan_memory *memory, so_budget budget);
+
+/* The riskiest instant by the true ipc. The rough one ranks near ties wrongly. */
+float so_peak_phase(const so_paths *paths, const so_survey *survey, so_budget budget);
 
 #endif

@@ -1,22 +1,29 @@
-/* One phase at a time, outside the kernels. Each call pays for its own work. */
+/* One phase at a time, outside the kernels. */
 #ifndef SO_SINGLE_H
 #define SO_SINGLE_H
 
 #include "inside.h"
 #include "saddle.h"
 
-void so_gaussian_at(const so_model *model, float phase, gaussian *state);
+void so_gaussian_at(const so_paths *paths, float phase, gaussian *state);
 
-/* Only the mean and the partials, which are by the causes themselves. */
-void so_causes_at(const so_model *model, float phase, gaussian *state);
+/* Only the mean and the partials, which are by the sources themselves. */
+void so_sources_at(const so_paths *paths, float phase, gaussian *state);
 
-/* tilt_to_saddle and nearest_point. */
-float so_saddle_of(const so_model *model, const gaussian *state, uint32_t region, tilted *near);
-float so_nearest_of(const so_model *model, const gaussian *state, tilted *near);
-
-/* These need no model, and pay nothing. The last is for a quadrature. */
 float so_tilt_to_saddle(const gaussian *state, uint32_t region, tilted *near);
+float so_nearest_point(const gaussian *state, uint32_t region, tilted *near);
 void so_take_aim(uint32_t region, const tilted *near, const float travel[3], aim *at);
+
+/* For a quadrature. */
 float so_weight_inside(const aim *at, const float uniform[2]);
+
+/* The most that a look can take, with a piece to fit and so many searches for multipliers. */
+static inline int32_t most_look_work(const so_paths *paths, int searches)
+{
+    const so_problem *problem = &paths->problem;
+    const int steps = (NEWTON_ITERATIONS + 2) * (problem->region == SO_REGION_SPHERE ? 1 : 3);
+    const float spans = problem->noisy ? 1.0f + paths->longest_leg / NOISE_SPAN : 0.0f;
+    return (int32_t)(2.0f * look_work(problem, 0.5f * spans, 0.5f * (float)(searches * steps)));
+}
 
 #endif

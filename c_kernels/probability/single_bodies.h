@@ -1,10 +1,9 @@
 /* The bodies of the calls in single.h, which share their code with the scalar kernels. */
 #include "single.h"
 
-void so_gaussian_at(const so_model *model, float phase, gaussian *state)
+void so_gaussian_at(const so_paths *paths, float phase, gaussian *state)
 {
-    gaussian_at(model, phase, state);
-    spend(model, (int32_t)state->work);
+    gaussian_at(paths, phase, state);
 }
 
 float so_tilt_to_saddle(const gaussian *state, uint32_t region, tilted *near)
@@ -12,24 +11,14 @@ float so_tilt_to_saddle(const gaussian *state, uint32_t region, tilted *near)
     return tilt_to_saddle(state, region, near);
 }
 
-float so_saddle_of(const so_model *model, const gaussian *state, uint32_t region, tilted *near)
+float so_nearest_point(const gaussian *state, uint32_t region, tilted *near)
 {
-    const float log_ipc = tilt_to_saddle(state, region, near);
-    spend(model, (int32_t)near->work + WORK_FACES_STEP);
-    return log_ipc;
+    return nearest_point(state, region, near);
 }
 
-float so_nearest_of(const so_model *model, const gaussian *state, tilted *near)
+void so_sources_at(const so_paths *paths, float phase, gaussian *state)
 {
-    const float sigmas = nearest_point(state, model->region, near);
-    spend(model, (int32_t)near->work + WORK_SPHERE_STEP);
-    return sigmas;
-}
-
-void so_causes_at(const so_model *model, float phase, gaussian *state)
-{
-    partials_at(model, phase, SO_BY_CAUSES, &state->path);
-    spend(model, leg_gaussian_work(model) + WORK_STATION);
+    partials_at(paths, phase, SO_BY_SOURCES, &state->path);
 }
 
 void so_take_aim(uint32_t region, const tilted *near, const float travel[3], aim *at)
@@ -39,6 +28,6 @@ void so_take_aim(uint32_t region, const tilted *near, const float travel[3], aim
 
 float so_weight_inside(const aim *at, const float uniform[2])
 {
-    float position[3], work = 0.0f;
-    return draw_inside(at, uniform, false, position, &work);
+    float position[3];
+    return draw_inside(at, uniform, false, position);
 }

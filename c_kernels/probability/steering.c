@@ -1,24 +1,18 @@
 /* The steered estimate: importance sampling by randomised quasi-Monte Carlo. Its paths are one
  * scrambled digital net, which is doubled until the error is small enough. Each eighth of it is a
  * net too, and their scatter gives the error. */
-#include "../dynamics/gaussian.h"
-#include "../model/config.h"
 #include "../numerics/sobol.h"
 #include "estimators.h"
-#include "profile.h"
+#include "single.h"
 
 /* Shares of pc, with the default paths. Under the first, an error is small enough. Under the second
- * it will do, if more paths would take the cycle past its usual work. Under the third, that work is
- * still not passed if it pays for half as many again. All fall in proportion as more paths are
- * allowed, and the usual work rises. */
+ * it will do, if more paths would take the cycle past its usual share. Under the third, that share
+ * is still not passed if it pays for half as many again. All fall in proportion as more paths are
+ * allowed. */
 #define SMALL_ERROR 0.008f
 #define FAIR_ERROR 0.025f
 #define POOR_ERROR 0.07f
 #define USUAL_PATH_COUNT 1024.0f
-
-/* For a coast about a circular orbit, with a sphere, and for all else. A passive case shares it. */
-#define USUAL_PLAIN_WORK 5e6f
-#define USUAL_WORK 12e6f
 
 /* A first guess at a path's work, and at more for each arc, leg and radian that is risky. */
 #define GUESSED_WORK 8000.0f
@@ -29,7 +23,8 @@
 #define LONG_PATH 5.0f
 
 typedef struct {
-    const so_model *model;
+    const so_paths *paths;
+    so_budget budget;
     const so_survey *survey;
     so_tally *tally;
     float inner_mass;
@@ -40,28 +35,27 @@ typedef struct {
     float doubt;
     float mean_work; /* of a path */
     float overrun;   /* the most that one takes beside its allowance */
-    so_paths *paths;
+    so_draws *draws;
 } steerer;
 
 static void steer_block(steerer *state, const float mass[SO_BLOCK], so_cursor *cursor)
 {
-    const so_model *model = state->model;
-    so_paths *paths = state->paths;
+    const so_paths *paths = state->paths;
+    so_draws *draws = state->draws;
     float density[SO_BLOCK];
-    so_profile_locate(model->work, mass, cursor, paths, density);
+    so_profile_locate(state->survey->profile, mass, cursor, draws, density);
     for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
         if (mass[lane] < 0.0f || mass[lane] > state->inner_mass) {
-            paths->where[lane] = mass[lane] < 0.0f ? 0.0f : model->span;
+            draws->where[lane] = mass[lane] < 0.0f ? 0.0f : paths->problem.span;
             density[lane] = state->survey->end_mass[mass[lane] < 0.0f ? 0 : 1] / SO_END_STAY;
         }
     }
-    so_steer(model, paths);
-    spend_block(model, paths->work, paths->lanes, 1);
-    spend(model, SO_BLOCK * 3 * WORK_KNOT);
-    for (uint32_t lane = 0; lane < paths->lanes; lane++) {
-        state->sum[paths->point[lane] / (SO_DRAWS * state->part)] +=
-            so_collect(model, paths, lane, SO_DRAWS, density[lane], state->tally);
-        state->doubt += paths->doubt[lane] / density[lane];
+    so_steer(paths, draws);
+    spend_block(state->budget, draws->work, draws->lanes);
+    for (uint32_t lane = 0; lane < draws->lanes; lane++) {
+        state->sum[draws->point[lane] / (SO_DRAWS * state->part)] +=
+            so_collect(&paths->problem, draws, lane, SO_DRAWS, density[lane], state->tally);
+        state->doubt += draws->doubt[lane] / density[lane];
     }
 }
 
@@ -69,19 +63,18 @@ static void steer_block(steerer *state, const float mass[SO_BLOCK], so_cursor *c
  * false if not even one can be paid for. */
 static bool size_block(steerer *state, uint32_t phases)
 {
-    so_paths *paths = state->paths;
+    so_draws *draws = state->draws;
     const float left =
-        (float)(work_left(state->model) - (SO_PRIVATE_KNOTS + 3 * SO_BLOCK) * WORK_KNOT) /
-        (float)SO_DRAWS;
-    paths->lanes = phases < SO_BLOCK ? phases : SO_BLOCK;
-    while (paths->lanes > 1u &&
-           left < (float)paths->lanes * (state->overrun + LONG_PATH * state->mean_work)) {
-        paths->lanes /= 2u;
+        (float)(so_left(state->budget) - SO_MOST_KNOTS * PRICE_KNOT) / (float)SO_DRAWS;
+    draws->lanes = phases < SO_BLOCK ? phases : SO_BLOCK;
+    while (draws->lanes > 1u &&
+           left < (float)draws->lanes * (state->overrun + LONG_PATH * state->mean_work)) {
+        draws->lanes /= 2u;
     }
     /* There is no estimate without the first sweep, so it holds back enough to end. */
-    const float kept = state->overrun * (float)(state->phases == 0 ? phases : paths->lanes);
-    paths->allowance = least((left - kept) / (float)paths->lanes, LONG_PATH * left / (float)phases);
-    return paths->allowance >= 0.0f;
+    const float kept = state->overrun * (float)(state->phases == 0 ? phases : draws->lanes);
+    draws->allowance = least((left - kept) / (float)draws->lanes, LONG_PATH * left / (float)phases);
+    return draws->allowance >= 0.0f;
 }
 
 /* Of an odd number, modulo 2^32. Each of Newton's steps doubles the bits that are right. */
@@ -99,30 +92,30 @@ static uint32_t inverse_of(uint32_t odd)
  * two, are taken in order of time. They count only if all could be paid for. */
 static bool steer_sweep(steerer *state, uint32_t count)
 {
-    const scramble by = scramble_of(state->paths->key, SO_SOBOL_DIMENSIONS);
+    const scramble by = scramble_of(state->draws->key, SO_SOBOL_DIMENSIONS);
     const uint32_t shift = by.first, factor = by.second | 1u, inverse = inverse_of(factor);
-    const int32_t before = work_left(state->model);
+    const int32_t before = so_left(state->budget);
     so_cursor cursor = {0, 0.0f};
-    state->paths->points = SO_DRAWS * (state->phases + count);
-    for (uint32_t done = 0; done < count; done += state->paths->lanes) {
+    state->draws->points = SO_DRAWS * (state->phases + count);
+    for (uint32_t done = 0; done < count; done += state->draws->lanes) {
         float mass[SO_BLOCK];
         if (!size_block(state, count - done)) {
             return false;
         }
         for (uint32_t lane = 0; lane < SO_BLOCK; lane++) {
             const uint32_t rank =
-                done + (lane < state->paths->lanes ? lane : state->paths->lanes - 1u);
+                done + (lane < state->draws->lanes ? lane : state->draws->lanes - 1u);
             const uint32_t stratum = reversed_bits(rank * (0x80000000u / count * 2u));
             const uint32_t j = state->phases + ((inverse * (stratum - shift)) & (count - 1u));
-            state->paths->point[lane] = SO_DRAWS * j;
+            state->draws->point[lane] = SO_DRAWS * j;
             mass[lane] = state->whole_mass * uniform_from_bits(reversed_bits(factor * j + shift)) -
                          state->survey->end_mass[0];
         }
         steer_block(state, mass, &cursor);
     }
-    spend(state->model, (int32_t)state->model->work->knots * WORK_KNOT);
+    so_spend(state->budget, (int32_t)state->survey->profile->knots * PRICE_KNOT);
     state->mean_work = (state->mean_work * (float)state->phases +
-                        (float)(before - work_left(state->model)) / (float)SO_DRAWS) /
+                        (float)(before - so_left(state->budget)) / (float)SO_DRAWS) /
                        (float)(state->phases + count);
     state->phases += count;
     return true;
@@ -137,7 +130,7 @@ static float work_of(const steerer *state, uint32_t phases)
 static so_probability steered_so_far(const steerer *state)
 {
     /* The whole net errs less than its parts' scatter says, but not in what is drawn outside it. */
-    const bool outside = state->model->legs > 1 || state->model->causes > 6;
+    const bool outside = state->paths->legs > 1 || state->paths->problem.sources > 6;
     const uint32_t parts = state->phases / state->part;
     return so_pooled(state->sum, parts,
                      outside || parts != SO_REPLICATES ? SO_STUDENT_WIDENING : 1.0f, state->doubt,
@@ -148,12 +141,12 @@ static so_probability steered_so_far(const steerer *state)
  * whether it is whole. */
 static bool double_net(steerer *state, float granted)
 {
-    const float kept = (float)work_left(state->model) - granted;
+    const float kept = (float)so_left(state->budget) - granted;
     const uint32_t whole = 2u * state->phases;
     bool going = true;
     for (uint32_t count = state->phases; going && count >= state->part && state->phases < whole;
          count /= 2u) {
-        const float left = (float)work_left(state->model);
+        const float left = (float)so_left(state->budget);
         if (work_of(state, count) <= left &&
             (float)(SO_DRAWS * count) * state->mean_work <= left - kept) {
             going = steer_sweep(state, count);
@@ -175,24 +168,16 @@ static bool straddles(so_probability risk, float threshold)
 }
 
 /* The work that more paths are worth. */
-static float grant_for_more(const steerer *state)
+static float grant_for_more(const steerer *state, so_budget usual)
 {
-    const so_model *model = state->model;
-    const so_config *config = model->config;
-    const uint32_t paths = SO_DRAWS * state->phases;
-    if (paths >= config->paths || 4u * paths < config->paths) {
-        return paths < config->paths ? FLT_MAX : 0.0f;
+    const so_config *config = state->paths->problem.config;
+    const uint32_t drawn = SO_DRAWS * state->phases;
+    if (drawn >= config->paths || 4u * drawn < config->paths) {
+        return drawn < config->paths ? FLT_MAX : 0.0f;
     }
     const so_probability risk = steered_so_far(state);
     const float scale = at_least((float)config->paths / USUAL_PATH_COUNT, 1.0f);
-    const bool plain =
-        is_plain(model) && model->legs == 1 && model->causes == 6 && !so_is_perturbed(config);
-    const float usual = plain                              ? USUAL_PLAIN_WORK
-                        : config->passive_horizon_s > 0.0f ? 0.5f * USUAL_WORK
-                                                           : USUAL_WORK;
-    const float spent =
-        (float)(model->work_limit - work_left(model) - model->kept_work + WORK_CYCLE);
-    const float room = scale * usual - spent, doubling = state->mean_work * (float)paths;
+    const float room = (float)so_left(usual), doubling = state->mean_work * (float)drawn;
     const float error = scale * risk.pc_std / at_least(risk.pc, FLT_MIN);
     if (!(error > SMALL_ERROR)) {
         return 0.0f;
@@ -209,46 +194,47 @@ static float grant_for_more(const steerer *state)
 /* A quarter of the paths, or fewer if they may cost too much. */
 static uint32_t first_phases(steerer *state)
 {
-    const so_model *model = state->model;
-    const float risky = at_least(state->paths->risky[1] - state->paths->risky[0], 0.0f);
-    const uint32_t paths = model->config->paths / 4u;
-    uint32_t phases = (paths < SO_MIN_PATHS ? SO_MIN_PATHS : paths) / SO_DRAWS;
+    const so_paths *paths = state->paths;
+    const float risky = at_least(state->draws->risky[1] - state->draws->risky[0], 0.0f);
+    const uint32_t quarter = paths->problem.config->paths / 4u;
+    uint32_t phases = (quarter < SO_MIN_PATHS ? SO_MIN_PATHS : quarter) / SO_DRAWS;
     state->mean_work =
-        GUESSED_WORK +
-        GUESSED_MORE * (risky + risky / model->span * (float)(model->waypoints + model->legs));
+        GUESSED_WORK + GUESSED_MORE * (risky + risky / paths->problem.span *
+                                                   (float)(paths->waypoints + paths->legs));
     while (phases > SO_REPLICATES &&
-           (is_plain(model) ? 1.0f : 2.0f) *
+           (is_plain(&paths->problem) ? 1.0f : 2.0f) *
                    greatest(work_of(state, phases), (float)(SO_DRAWS * phases) * state->overrun) >
-               (float)work_left(model)) {
+               (float)so_left(state->budget)) {
         phases /= 2u;
     }
     return phases;
 }
 
-so_probability so_steered_pc(const so_model *model, const so_survey *survey, so_workspace *work,
-                             so_tally *tally)
+so_probability so_steered_pc(const so_paths *paths, const so_survey *survey, so_tally *tally,
+                             so_draws *draws, so_budget budget, so_budget usual)
 {
-    const so_probability none = {0.0f, 0.0f, true, false};
-    steerer state = {.model = model,
+    const so_probability none = {.doubts = SO_DOUBT(UNFINISHED)};
+    const int32_t shared = 2 * most_look_work(paths, 0) / SO_DRAWS;
+    steerer state = {.paths = paths,
+                     .budget = budget,
                      .survey = survey,
                      .tally = tally,
-                     .paths = &work->spare.paths,
-                     .inner_mass = so_profile_mass(work)};
+                     .draws = draws,
+                     .overrun = (float)(shared + so_most_overrun(paths)),
+                     .inner_mass = so_profile_mass(survey->profile)};
     state.whole_mass = survey->end_mass[0] + state.inner_mass + survey->end_mass[1];
-    const int32_t shared = (2 * most_gaussian_work(model) + so_draw_work(model)) / SO_DRAWS;
-    state.overrun = (float)(shared + WORK_POINT + 12 * WORK_TAIL + so_most_overrun(model));
-    state.paths->key = mixed(model->config->seed);
-    so_profile_narrow(model, work, state.paths->risky);
+    draws->key = mixed(paths->problem.config->seed);
+    so_profile_narrow(survey->profile, paths, draws);
     state.part = first_phases(&state) / SO_REPLICATES;
     if (!steer_sweep(&state, SO_REPLICATES * state.part)) {
         return none;
     }
-    float granted = grant_for_more(&state);
+    float granted = grant_for_more(&state, usual);
     while (granted > 0.0f && double_net(&state, granted)) {
-        granted = grant_for_more(&state);
+        granted = grant_for_more(&state, usual);
     }
     so_probability result = steered_so_far(&state);
-    result.out_of_work =
-        result.out_of_work || (granted == FLT_MAX && result.pc_std > FAIR_ERROR * result.pc);
+    result.doubts |=
+        SO_DOUBT_IF(granted == FLT_MAX && result.pc_std > FAIR_ERROR * result.pc, OUT_OF_WORK);
     return result;
 }

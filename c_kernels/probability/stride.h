@@ -13,7 +13,7 @@
 #define SO_STRIDE_H
 
 #include "../dynamics/arc.h"
-#include "../dynamics/work.h"
+#include "../dynamics/paths.h"
 #include "../model/region.h"
 
 /* Shrinking an axis lessens speeds and accelerations, so their bounds hold for the faces too. */
@@ -127,7 +127,7 @@ SO_INLINE reals inertial_speed2(const instant *now)
 }
 
 /* A stride over which the path stays on its side of the surface. */
-SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths going, reals *work)
+SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths going)
 {
     const float scale = zone->inverse_reach2;
     const reals distance2 = dot3(now->position, now->position);
@@ -155,7 +155,6 @@ SO_INLINE reals proven_stride(const shape *zone, const instant *now, truths goin
                       zone->round ? greatest(stride, by_faces)
                                   : pick(near, by_faces, greatest(stride, by_faces)),
                       stride);
-        *work += only(nearby, splat((float)WORK_FACE_STRIDE));
     }
     return stride;
 }

@@ -20,7 +20,7 @@ typedef struct {
     reals distance2;       /* at any multiplier, at most the squared least Mahalanobis distance */
     reals first_narrowing; /* those two where the search for a saddle point starts: a sphere's 4 */
     reals first_distance2;
-    reals work; /* that solving for the multipliers took */
+    reals steps; /* that solving for the multipliers took, with two for each on three faces */
 } tilted;
 
 /* The 3x3 inverse is written out as sums of squares, so that no variance cancels. */

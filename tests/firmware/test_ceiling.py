@@ -21,7 +21,7 @@ def test_costliest_inputs_known_stay_under_the_default_limit_with_the_hosts_bits
     with open_target("qemu") as target:
         for case in COSTLIEST:
             instructions, reports = run(case, target)
-            assert 0.8 * DEFAULT_LIMIT < instructions <= DEFAULT_LIMIT
+            assert 0.8 * DEFAULT_LIMIT < max(instructions) <= DEFAULT_LIMIT
             assert reports == run(case, IN_PROCESS)[1]
 
 
@@ -29,7 +29,7 @@ def test_costliest_inputs_known_stay_under_the_default_limit_with_the_hosts_bits
 @pytest.mark.parametrize("limit", [1_000_000, 4_000_000])
 def test_smaller_limit_holds_too(limit):
     with open_target("qemu") as target:
-        counts = [run(case, target, limit)[0] for case in COSTLIEST + stored_cases()[::3]]
+        counts = [max(run(case, target, limit)[0]) for case in COSTLIEST + stored_cases()[::3]]
     assert 0.7 * limit < max(counts) <= limit
 
 

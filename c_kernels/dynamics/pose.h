@@ -1,0 +1,29 @@
+/* The first stage: poses the problem, from the configuration, the estimate and the plan. */
+#ifndef SO_POSE_H
+#define SO_POSE_H
+
+#include "paths.h"
+
+/* With J2, the problem's orbit is a circle under this eccentricity. */
+#define SO_NEARLY_CIRCULAR_WITH_J2 4e-3f
+
+typedef struct {
+    const so_config *config;
+    const so_private_estimate *estimate;
+    const so_burn *burn;
+    uint32_t burns;
+    const so_burn *trial; /* one more, which is still to come, or null */
+    int64_t now_us;
+    wide horizon_s;
+    float radius_m;
+    uint32_t backend;
+} so_question;
+
+void so_pose(const so_question *asked, so_budget budget, so_problem *problem);
+
+/* Widens a copy of the problem of some paths, by the allowance for what was left out. */
+void so_pose_allowing(const so_paths *paths, so_problem *problem);
+
+so_course so_mean_course(const so_problem *problem);
+
+#endif

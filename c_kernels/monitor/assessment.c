@@ -1,0 +1,240 @@
+#include "assessment.h"
+
+#include "../dynamics/omitted.h"
+#include "../numerics/tables.h"
+#include "../probability/bound.h"
+#include "../probability/instant.h"
+
+typedef char workspace_holds_its_memory[sizeof(so_workspace) >= sizeof(so_memory) ? 1 : -1];
+
+/* Seventeen orbits. Over more, the kicks that stand for noise have not been shown to be enough. */
+#define LONGEST_NOISY_HORIZON 106.9f
+
+so_question so_usual_question(const so_monitor *monitor, uint32_t neighbour)
+{
+    const so_config *config = &monitor->config;
+    const so_private_track *track = &monitor->track[neighbour];
+    const so_question usual = {.config = config,
+                               .estimate = &track->good,
+                               .burn = track->burn,
+                               .burns = track->burns,
+                               .now_us = monitor->now_us,
+                               .horizon_s = normalised(config->horizon_s, config->horizon_low_s),
+                               .radius_m = so_radius_m(config, neighbour),
+                               .backend = monitor->backend};
+    return usual;
+}
+
+static so_risk unknown_risk(so_doubts why)
+{
+    const so_risk unknown = {.probability.doubts = why};
+    return unknown;
+}
+
+static so_distances distances_if(uint32_t wanted, const so_paths *paths, float phase, bool near,
+                                 so_budget budget)
+{
+    const so_distances unwanted = {.found = true};
+    return (wanted & SO_WITH_DISTANCES) != 0 ? so_distances_at(paths, phase, near, budget)
+                                             : unwanted;
+}
+
+static so_risk risk_by_bound(const so_paths *paths, uint32_t wanted, so_budget budget)
+{
+    const so_bound bound = so_bound_risk(paths, share_for_bound(budget));
+    if (!bound.clears || !is_finite(bound.mahalanobis_min)) {
+        return unknown_risk(0);
+    }
+    const so_distances distances = distances_if(wanted, paths, bound.closest_phase, true, budget);
+    const float pc = at_least(bound.pc, SO_LEAST_PC);
+    /* Two errors reach down to zero. */
+    const so_risk risk = {.known = distances.found,
+                          .probability = {pc, pc > SO_LEAST_PC ? 0.5f * pc : 0.0f, true,
+                                          paths->problem.doubts | paths->doubts | distances.doubts},
+                          .ipc_peak = pc,
+                          .mahalanobis_min = bound.mahalanobis_min,
+                          .distances = distances};
+    return risk;
+}
+
+/* Brings the draws' result into its range, and adds the model's errors and every doubt. */
+static void qualify(const so_paths *paths, const so_finding *found, so_risk *risk)
+{
+    const so_problem *problem = &paths->problem;
+    so_probability *drawn = &risk->probability;
+    if (problem->config->method == SO_METHOD_SHELL) {
+        risk->pc_unsampled = so_table.shell_mass[SO_SHELLS];
+    } else {
+        /* No instant is riskier than the whole horizon. This also applies the floor. */
+        drawn->pc = at_least(drawn->pc, risk->ipc_peak);
+        drawn->is_bound = !(drawn->pc > SO_LEAST_PC);
+        drawn->pc_std = drawn->is_bound ? 0.0f : drawn->pc_std;
+    }
+    drawn->pc = at_most(drawn->pc, 1.0f);
+    drawn->pc_std = at_most(drawn->pc_std, 1.0f);
+    so_count_errors(found, problem->config->caution_pc, drawn);
+    const bool few_kicks = problem->noisy && problem->duration.high > LONGEST_NOISY_HORIZON &&
+                           drawn->pc > SO_TELLING_PC;
+    const bool diluted =
+        drawn->pc < problem->config->alarm_pc && risk->mahalanobis_min < SO_DILUTED_SIGMAS;
+    drawn->doubts |=
+        problem->doubts | paths->doubts | found->survey.doubts | risk->distances.doubts |
+        SO_DOUBT_IF(few_kicks || drawn->pc_std > SO_IMPRECISE_SHARE * drawn->pc, IMPRECISE) |
+        SO_DOUBT_IF(diluted, DILUTED);
+}
+
+/* What was found is only a part of the risk. That is worth reporting if it is an alarm, and then
+ * two errors reach up to 1. */
+static so_risk unfinished(const so_paths *paths, so_risk risk)
+{
+    const float alarm_pc = paths->problem.config->alarm_pc;
+    so_probability *part = &risk.probability;
+    if (risk.ipc_peak < alarm_pc && part->pc - 2.0f * part->pc_std < alarm_pc) {
+        return unknown_risk(part->doubts & ~(SO_DOUBT(DILUTED) | SO_DOUBT(IMPRECISE)));
+    }
+    part->pc = greatest(part->pc, risk.ipc_peak);
+    part->pc_std = greatest(part->pc_std, 0.5f * (1.0f - part->pc));
+    part->doubts |= SO_DOUBT(IMPRECISE);
+    return risk;
+}
+
+SO_OWN_FRAME so_risk risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *tally,
+                                   so_memory *memory, so_budget budget)
+{
+    so_finding found;
+    if (paths->failure == 0) {
+        so_find_risk(paths, &memory->scan, share_for_finding(budget), &found);
+    }
+    if (paths->failure != 0) {
+        return unknown_risk(paths->failure);
+    }
+    const so_survey *survey = &found.survey;
+    if (survey->profile->knots < 2 || so_left(budget) < so_most_instant_work(paths)) {
+        return unknown_risk(SO_DOUBT(UNFINISHED));
+    }
+    so_risk risk = {.known = true,
+                    .rough_pc = survey->rough_pc,
+                    .ipc_peak = so_ipc_at(paths, found.peak_phase, false, budget),
+                    .mahalanobis_min = survey->mahalanobis_min};
+    risk.distances = distances_if(wanted, paths, found.peak_phase, false, budget);
+    const so_budget share = share_for_draws(paths, &found, budget);
+    risk.probability =
+        paths->problem.config->method == SO_METHOD_STEERED
+            ? so_steered_pc(paths, survey, tally, &memory->draws, share, usual_share(paths, budget))
+            : so_shell_pc(paths, survey, tally, &memory->draws, share);
+    const float sum = risk.probability.pc + risk.probability.pc_std + risk.ipc_peak;
+    if (!risk.distances.found || !is_finite(sum + risk.mahalanobis_min)) {
+        return unknown_risk(SO_DOUBT(BREAKDOWN));
+    }
+    qualify(paths, &found, &risk);
+    return (risk.probability.doubts & SO_DOUBT(UNFINISHED)) != 0 ? unfinished(paths, risk) : risk;
+}
+
+static bool is_under_caution(const so_config *config, const so_risk *risk)
+{
+    return risk->probability.pc + 2.0f * risk->probability.pc_std < config->caution_pc;
+}
+
+/* Another problem's rough pc, with the error that the rough pc has in this one taken out. */
+static float scaled_pc(const so_risk *risk, float rough_pc)
+{
+    return risk->rough_pc > SO_PLAINLY_SAFE_PC ? risk->probability.pc * (rough_pc / risk->rough_pc)
+                                               : rough_pc;
+}
+
+/* Linear motion gives the numbers, but the full equations say whether they stand. */
+SO_OWN_FRAME so_doubts second_opinion(const so_risk *risk, const so_paths *full, so_memory *memory,
+                                      so_budget budget)
+{
+    const so_config *config = full->problem.config;
+    if (risk->rough_pc < SO_PLAINLY_SAFE_PC &&
+        so_bound_risk(full, share_for_bound(budget)).clears) {
+        return 0;
+    }
+    so_finding found = {.survey.rough_pc = 1.0f};
+    if (full->failure == 0) {
+        so_look(full, &memory->scan, budget, &found);
+    }
+    if (((full->failure | found.survey.doubts) & SO_DOUBT(UNFINISHED)) != 0) {
+        return SO_DOUBT(UNFINISHED);
+    }
+    const float full_pc = found.survey.rough_pc * exp_of(found.error.change) +
+                          (found.error.unsettled ? found.survey.excess : found.error.excess);
+    if (magnitude(full_pc - risk->rough_pc) <=
+        SO_IMPRECISE_SHARE * risk->rough_pc + SO_PLAINLY_SAFE_PC) {
+        return 0;
+    }
+    return is_under_caution(config, risk) && !(scaled_pc(risk, full_pc) < config->caution_pc)
+               ? SO_DOUBT(LINEAR_DYNAMICS)
+               : SO_DOUBT(NONLINEAR);
+}
+
+/* A wide allowance spreads its risk thin, but what was left out has one value. So this also takes
+ * the risk with the likeliest value that collides, times that value's likelihood: the stated risk,
+ * or a certain collision if that is less, at the distance in sigmas that the allowance leaves. */
+SO_OWN_FRAME so_doubts doubt_of_omitted(const so_risk *risk, const so_paths *wider,
+                                        so_memory *memory, so_budget budget)
+{
+    const so_config *config = wider->problem.config;
+    if (so_bound_risk(wider, share_for_bound(budget)).clears) {
+        return 0;
+    }
+    so_survey survey = {.doubts = wider->failure | (wider->doubts & SO_DOUBT(UNFINISHED))};
+    if (survey.doubts == 0) {
+        survey = so_scan(wider, config->steps, &memory->scan, budget);
+    }
+    const float log_scale =
+        log_of(at_least(risk->probability.pc, SO_LEAST_PC)) + 0.5f * square(risk->mahalanobis_min);
+    const float fixed_pc = exp_of(at_most(log_scale, 0.0f) - 0.5f * square(survey.mahalanobis_min));
+    const bool safe = survey.doubts == 0 && fixed_pc < config->caution_pc &&
+                      scaled_pc(risk, survey.rough_pc) < config->caution_pc;
+    return SO_DOUBT_IF(!safe, UNSTATED) |
+           SO_DOUBT_IF((survey.doubts & SO_DOUBT(UNFINISHED)) != 0, OUT_OF_WORK);
+}
+
+/* In place of these paths, those of the full equations, and with or without the allowance. */
+SO_OWN_FRAME void lay_out_in_full(so_paths *paths, bool allowing, so_budget budget)
+{
+    so_problem other = paths->problem;
+    other.field.nonlinear = 1.0f;
+    if (allowing) {
+        so_pose_allowing(paths, &other);
+    }
+    const so_course mean = so_mean_course(&other);
+    const so_doubts cut_short = paths->doubts & SO_DOUBT(UNFINISHED);
+    so_lay_out(&other, &mean, false, paths->memory, budget, paths);
+    paths->doubts |= cut_short;
+}
+
+so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, so_memory *memory,
+                  so_budget budget)
+{
+    const so_course mean = so_mean_course(problem);
+    so_paths paths;
+    so_risk risk = unknown_risk(0);
+    so_lay_out(problem, &mean, (wanted & SO_WITH_DISTANCES) != 0, &memory->paths, budget, &paths);
+    if ((wanted & SO_WITH_BOUND) != 0 && problem->config->method == SO_METHOD_STEERED) {
+        risk = risk_by_bound(&paths, wanted, budget);
+    }
+    if (!risk.known) {
+        risk = risk_by_draws(&paths, wanted, tally, memory, budget);
+    }
+    so_probability *found = &risk.probability;
+    if ((wanted & SO_WITH_SECOND_OPINION) != 0 && risk.known && problem->field.nonlinear == 0.0f) {
+        lay_out_in_full(&paths, false, budget);
+        found->doubts |= second_opinion(&risk, &paths, memory, budget);
+    }
+    if ((wanted & SO_WITH_ALLOWANCE) != 0 && so_needs_allowance(problem) && risk.known &&
+        (found->doubts & SO_UNRESOLVED) == 0 && is_under_caution(problem->config, &risk)) {
+        if ((problem->omitted & (SO_KEY_UNCERTAINTY | SO_KEY_AXES)) != 0) {
+            found->doubts |= SO_DOUBT(UNSTATED); /* no allowance covers those */
+        } else {
+            lay_out_in_full(&paths, true, budget);
+            found->doubts |= doubt_of_omitted(&risk, &paths, memory, budget);
+        }
+        found->is_bound = found->is_bound && (found->doubts & SO_DOUBT(UNSTATED)) == 0;
+    }
+    risk.forces = problem->forces;
+    risk.omitted = problem->omitted;
+    return risk;
+}

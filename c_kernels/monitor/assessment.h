@@ -1,0 +1,63 @@
+/* One neighbour's risk over one horizon, stage by stage. It sets no level and no flag. */
+#ifndef SO_ASSESSMENT_H
+#define SO_ASSESSMENT_H
+
+#include "../dynamics/layout.h"
+#include "../dynamics/pose.h"
+#include "shares.h"
+
+/* What an so_workspace holds. */
+typedef struct {
+    int32_t meter;
+    so_path_memory paths;
+    so_scan_memory scan;
+    so_draws draws;
+} so_memory;
+
+static inline so_memory *so_memory_of(so_workspace *work) { return (so_memory *)(void *)work; }
+
+/* The whole plan over the configured horizon. */
+so_question so_usual_question(const so_monitor *monitor, uint32_t neighbour);
+
+typedef struct {
+    bool found; /* whether they could be paid for and are finite */
+    float peak_in_s;
+    float rho_3sigma_m;
+    float separation_m;
+    so_doubts doubts;
+} so_distances;
+
+/* At a phase. With `near`, the flight there may go on from the nearest step. */
+so_distances so_distances_at(const so_paths *paths, float phase, bool near, so_budget budget);
+
+typedef struct {
+    bool known; /* if not, pc may be anything, and the numbers are zeros */
+    so_probability probability;
+    float rough_pc; /* the scan's */
+    float pc_unsampled;
+    float ipc_peak;
+    float mahalanobis_min;
+    so_distances distances;
+    uint32_t forces;
+    uint32_t omitted;
+} so_risk;
+
+/* What is wanted beside the draws. */
+enum {
+    SO_WITH_DISTANCES = 1,
+    SO_WITH_BOUND = 2,          /* which spares a plainly safe pair the draws */
+    SO_WITH_SECOND_OPINION = 4, /* of the full equations, on linear motion */
+    SO_WITH_ALLOWANCE = 8,      /* for what was left out */
+    SO_WITH_ALL = 15
+};
+
+/* The tally may be null. The numbers are always finite. */
+so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, so_memory *memory,
+                  so_budget budget);
+
+/* Some of the indicators at every step. Returns false if there is no estimate that can be assessed.
+ */
+bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_memory *memory, uint32_t first,
+                  uint32_t count, so_node *nodes);
+
+#endif

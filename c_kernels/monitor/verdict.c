@@ -1,0 +1,83 @@
+#include "verdict.h"
+
+/* With any of these, `unknown` replaces `nominal`. */
+#define WITHHOLDING (SO_DOUBT(INVALID) - SO_DOUBT(DAMAGED))
+
+so_doubts so_doubts_of_estimate(const so_monitor *monitor, uint32_t neighbour)
+{
+    const so_private_track *track = &monitor->track[neighbour];
+    const uint64_t age_us =
+        track->good.present != 0 ? (uint64_t)monitor->now_us - (uint64_t)track->good.time_us : 0u;
+    /* A state that is too large to take is no passing glitch, but one in the wrong frame or units.
+     */
+    return SO_DOUBT_IF(track->refusal == SO_ERROR_TOO_LARGE, WRONG_SCALE) |
+           SO_DOUBT_IF(track->refusal != SO_OK, INVALID) |
+           SO_DOUBT_IF(age_us > so_stale_after_us(&monitor->config), STALE) |
+           SO_DOUBT_IF(age_us > so_expire_after_us(&monitor->config), EXPIRED) |
+           SO_DOUBT_IF(track->good.mended != 0, MENDED);
+}
+
+uint32_t so_flags_of(so_doubts doubts)
+{
+    static const uint32_t raised[] = {0,
+                                      SO_FLAG_DAMAGED,
+                                      SO_FLAG_NO_ESTIMATE,
+                                      SO_FLAG_EXPIRED,
+                                      0,
+                                      SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR,
+                                      SO_FLAG_UNRESOLVED,
+                                      SO_FLAG_UNRESOLVED | SO_FLAG_OUT_OF_WORK,
+                                      SO_FLAG_UNRESOLVED,
+                                      SO_FLAG_UNRESOLVED,
+                                      SO_FLAG_UNRESOLVED,
+                                      SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR,
+                                      SO_FLAG_UNSTATED,
+                                      SO_FLAG_INVALID,
+                                      SO_FLAG_STALE,
+                                      SO_FLAG_DILUTED,
+                                      SO_FLAG_NONLINEAR,
+                                      SO_FLAG_OUT_OF_WORK,
+                                      SO_FLAG_IMPRECISE,
+                                      SO_FLAG_UNDECIDED,
+                                      SO_FLAG_MENDED};
+    uint32_t flags = 0;
+    for (uint32_t cause = 0; cause < sizeof raised / sizeof *raised; cause++) {
+        flags |= (doubts >> cause & 1u) != 0 ? raised[cause] : 0u;
+    }
+    return flags;
+}
+
+static uint32_t level_at(const so_config *config, const so_probability *found, float errors)
+{
+    const float pc = found->pc + errors * found->pc_std;
+    if (pc < config->caution_pc) {
+        return SO_LEVEL_NOMINAL;
+    }
+    return pc < config->alarm_pc ? SO_LEVEL_CAUTION : SO_LEVEL_ALARM;
+}
+
+uint32_t so_level_of(const so_config *config, const so_risk *risk)
+{
+    const uint32_t level = level_at(config, &risk->probability, 2.0f);
+    const bool withheld = !risk->known || (risk->probability.doubts & WITHHOLDING) != 0;
+    return level == SO_LEVEL_NOMINAL && withheld ? SO_LEVEL_UNKNOWN : level;
+}
+
+void so_judge(const so_config *config, const so_risk *risk, so_report *report)
+{
+    const so_probability *found = &risk->probability;
+    const bool undecided = level_at(config, found, 2.0f) != level_at(config, found, -2.0f);
+    *report = (so_report){.pc = found->pc,
+                          .pc_std = risk->known ? found->pc_std : 1.0f,
+                          .pc_unsampled = risk->pc_unsampled,
+                          .ipc_peak = risk->ipc_peak,
+                          .ipc_peak_in_s = risk->distances.peak_in_s,
+                          .mahalanobis_min = risk->mahalanobis_min,
+                          .rho_3sigma_m = risk->distances.rho_3sigma_m,
+                          .rn_separation_m = risk->distances.separation_m,
+                          .level = so_level_of(config, risk),
+                          .flags = so_flags_of(found->doubts | SO_DOUBT_IF(undecided, UNDECIDED)) |
+                                   (found->is_bound ? SO_FLAG_UPPER_BOUND : 0u),
+                          .forces = risk->forces,
+                          .omitted = risk->omitted};
+}
