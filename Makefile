@@ -50,7 +50,11 @@ setup: .venv/installed
 lint: setup .venv/linters
 	.ci/lint
 
-tables: setup
+# The interface comes before the build, since the core may already use a new name.
+tables:
+	test -x $(BIN)/python || $(MAKE) setup
+	$(BIN)/python -m interface
+	$(MAKE) setup
 	$(BIN)/python -m standoff.ground.flight_tables
 
 fingerprint: setup

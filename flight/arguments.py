@@ -1,6 +1,6 @@
 """Turns the arguments of a call into what the core takes, or into a value that it refuses."""
 
-from .layouts import UNSTATED
+from .layouts import MOST_NEIGHBOURS, UNSTATED, low_parts
 from .report import KEYS
 from .times import microseconds
 
@@ -18,7 +18,6 @@ if TYPE_CHECKING:
         | tuple[float, Vector, Vector | None, float, bool]
     )
 
-MOST_NEIGHBOURS = 8
 LAST_WORD = 0xFFFFFFFF
 
 
@@ -27,9 +26,30 @@ def word(value: float, refused: int) -> int:
     return int(value) if 0 <= value <= LAST_WORD and value == int(value) else refused
 
 
+def whole(name: str, value: float) -> int:
+    """A count of which the core refuses none."""
+    if word(value, 0) != value:
+        raise ValueError(f"{name} must be a whole number from 0 to {LAST_WORD}, not {value}")
+    return int(value)
+
+
+def switch(value: "bool | None") -> int:
+    return UNSTATED if value is None else int(bool(value))
+
+
+def low_part(value: float) -> float:
+    return low_parts([float(value)])[0]
+
+
 def setting(value: "float | None") -> float:
     """One that may be left out. A stated one must not pass for that."""
     return UNSTATED if value is None else -1 if value == UNSTATED else value
+
+
+def settings(name: str, values: "Iterable[float] | None", count: int) -> "list[float]":
+    if values is None:
+        return [UNSTATED] * count
+    return [setting(value) for value in floats(name, values, count)]
 
 
 def key_bits(name: str, keys: "Iterable[str]") -> int:
@@ -70,12 +90,13 @@ def by_rows(name: str, rows: "Iterable[Iterable[float]]") -> "list[float]":
     return entries
 
 
-def radii(radius_m: "Any", neighbours: int) -> "list[float]":
+def for_each(name: str, given: "Any", neighbours: int) -> "list[float]":
+    """From one number for all the neighbours, or a list of one for each."""
     try:
-        len(radius_m)
+        len(given)
     except TypeError:
-        return [float(radius_m)] * MOST_NEIGHBOURS
-    return (floats("radius_m", radius_m, neighbours) + [0.0] * MOST_NEIGHBOURS)[:MOST_NEIGHBOURS]
+        return [float(given)] * MOST_NEIGHBOURS
+    return (floats(name, given, neighbours) + [0.0] * MOST_NEIGHBOURS)[:MOST_NEIGHBOURS]
 
 
 def _burn(

@@ -10,7 +10,11 @@ if TYPE_CHECKING:
     Vector = Iterable[float]
     Matrix = Iterable[Vector]
 
-COVARIANCE, SIGMA, ROOT = 0, 1, 2  # so_form
+# Generated from interface.toml: forms
+COVARIANCE = 0
+SIGMA = 1
+ROOT = 2
+# End of generated
 
 # With this share of a variance left free by the others, float32 errs by 0.1 % of what is left.
 _THIN = 1e-4

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     # In the order of so_estimate, less its low parts. `estimate_members` names each part.
     Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int, int, int, int]
 
-# so_config, as in c_kernels/model/settings.h.
+# Generated from interface.toml: layouts
 CONFIG = (
     ("timestep_us", "q"),
     ("stale_after_us", "q"),
@@ -46,17 +46,25 @@ CONFIG = (
     ("passive_horizon_s", "f"),
     ("work_limit", "I"),
 )
+REPORT = ">fffffffBIBfbBBfBH"
+REPORT_IN_MEMORY = "fffffffIIIfiIIfII"
+MOST_NEIGHBOURS = 8
+MOST_BURNS = 8
+SAVED_BYTES = 1210
+SAVED_SIZES = (SAVED_BYTES, 1204, 719)  # of every format
+UNSTATED = 999
+# End of generated
 
 ESTIMATE = (
-    ("form", "B"),
     ("time_us", "q"),
     ("position_m", "f"),
     ("velocity_m_s", "f"),
+    ("uncertainty", "f"),
+    ("form", "I"),
     ("true_anomaly_rad", "f"),
     ("own_position_m", "f"),
     ("own_velocity_m_s", "f"),
     ("drag_m2_kg", "f"),
-    ("uncertainty", "f"),
     ("position_low_m", "f"),
     ("velocity_low_m_s", "f"),
     ("own_position_low_m", "f"),
@@ -64,10 +72,10 @@ ESTIMATE = (
     ("drag_sigma_m2_kg", "f"),
     ("acceleration_m_s2", "f"),
     ("acceleration_sigma_m_s2", "f"),
-    ("acceleration_frame", "B"),
-    ("frame", "B"),
-    ("stated", "H"),
-    ("assumed", "H"),
+    ("acceleration_frame", "I"),
+    ("frame", "I"),
+    ("stated", "I"),
+    ("assumed", "I"),
 )
 
 BURN = (
@@ -79,15 +87,9 @@ BURN = (
     ("exact", "B"),
 )
 
-# The board's answers, as `struct` formats.
-REPORT = ">7fBIBfbBBfBH"
+# The board's other answers, as `struct` formats.
 NODE = ">7f"
 ADVICE = ">q8fBIH"
-
-MOST_BURNS = 8
-SAVED_BYTES = 1210
-SAVED_SIZES = (SAVED_BYTES, 1204, 719)  # of every format
-UNSTATED = 999  # SO_UNSTATED
 
 
 def low_parts(values: "list[float]") -> "list[float]":

@@ -26,12 +26,30 @@ if TYPE_CHECKING:
     from .channel import Stream
     from .layouts import Estimate, Members
 
-HELLO, CONFIGURE, FEED, PLAN, STEP, WAVEFORMS, RESET, SAVE, RESTORE, HEALTH, TEXT = range(1, 12)
-AVOID, SEARCH, SCREEN, STEP_NEIGHBOUR, REJECT = range(12, 17)
+# Generated from interface.toml: messages
+HELLO = 1
+CONFIGURE = 2
+FEED = 3
+PLAN = 4
+STEP = 5
+WAVEFORMS = 6
+RESET = 7
+SAVE = 8
+RESTORE = 9
+HEALTH = 10
+TEXT = 11
+AVOID = 12
+SEARCH = 13
+SCREEN = 14
+STEP_NEIGHBOUR = 15
+REJECT = 16
 
-_OUT_OF_STEP, _BAD_MESSAGE = 129, 130
-_DAMAGED = (31, 45, 46)  # SO_ERROR_DAMAGED, SO_ERROR_UPSET and SO_ERROR_PLAN_LOST
-_FLAG_DAMAGED = 0x2000  # SO_FLAG_DAMAGED
+_OUT_OF_STEP = 129
+_BAD_MESSAGE = 130
+_NODES = 24
+_DAMAGED = (31, 45, 46)
+# End of generated
+
 _MOST_RECOVERIES = 5
 
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
@@ -50,7 +68,7 @@ class _LostError(Exception):
 
 
 class LinkedCore:
-    NODES_AT_ONCE = 24
+    NODES_AT_ONCE = _NODES
     TRIALS_AT_ONCE = 8  # few, so that the watchdog is fed
 
     def __init__(self, stream: "Stream", timeout_s: float) -> None:
@@ -169,10 +187,10 @@ class LinkedCore:
     def report(self, index: int) -> Report:
         heap.tidy()
         values = _item(layouts.REPORT, self._reports, index)
-        refusal = self.status_text(values[9]) if values[9] else None
-        if values[8] & _FLAG_DAMAGED:
+        report = Report(values, self.status_text, self._watches_passive)
+        if "damaged" in report.flags:
             self._lose_step()
-        return Report(values[:7], values[7], values[8], refusal, values[10:], self._watches_passive)
+        return report
 
     def find_nodes(self, neighbour: int, first: int, count: int) -> int:
         status, self._nodes = self._call(

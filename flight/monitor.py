@@ -7,19 +7,22 @@ heap.load("linked", "arguments", "roots", "estimates", "curves")
 from .arguments import (
     LAST_WORD,
     floats,
+    for_each,
     key_bits,
+    low_part,
     plan_of,
     position_in,
-    radii,
     ranks_of,
     setting,
+    settings,
     sized,
+    switch,
+    whole,
     word,
 )
-from .arguments import MOST_NEIGHBOURS as MOST_NEIGHBOURS
 from .curves import read_curves
 from .estimates import difference_of, uncertainty_of
-from .layouts import SAVED_BYTES, SAVED_SIZES, UNSTATED, low_parts
+from .layouts import SAVED_BYTES, SAVED_SIZES
 from .report import Advice, Report, Screening
 from .status import TIMEOUT_S, MonitorError
 from .times import LAST_TIME_S, age_us, microseconds
@@ -34,18 +37,22 @@ if TYPE_CHECKING:
     from .native import NativeCore
 
 
-# In the order of so_method, so_region, so_backend, so_dynamics, so_body and so_frame.
-METHODS = ("steered", "shell")
-REGIONS = ("sphere", "box", "cylinders")
-BACKENDS = ("auto", "scalar", "portable", "avx2", "avx512")
-DYNAMICS = ("two-body", "linear")
+# Generated from interface.toml: choices
 BODIES = ("earth", "moon", "mars")
+REGIONS = ("sphere", "box", "cylinders")
+METHODS = ("steered", "shell")
+DYNAMICS = ("two-body", "linear")
+BACKENDS = ("auto", "scalar", "portable", "avx2", "avx512")
 FRAMES = ("hill", "inertial")
+_KEY_ANOMALY = 0x10
+_KEY_DRAG = 0x20
+_KEY_DRAG_SIGMA = 0x40
+_KEY_UNCERTAINTY = 0x200
+_NOT_FINITE = 18
+# End of generated
 
 _RADIANS_A_DEGREE = 0.017453292519943295
-_NOT_FINITE = 18  # SO_ERROR_NOT_FINITE
 _NO_OWN_STATE = (0.0,) * 6
-_ANOMALY, _DRAG, _DRAG_SIGMA, _SIGMA = 0x10, 0x20, 0x40, 0x200  # so_key
 
 
 def _core_on(link: "Stream | None", timeout_s: float) -> "LinkedCore | NativeCore":
@@ -89,73 +96,72 @@ class Monitor:
     def __init__(
         self,
         *,
+        # Generated from interface.toml: signature
         semi_major_axis_m: float,
         radius_m: "float | Sequence[float]",
         horizon_s: float,
         eccentricity: "float | None" = None,
+        body: str = "earth",
+        steps: int = 360,
         region: str = "sphere",
-        process_noise_m2_s3: "Iterable[float] | None" = None,
-        j2: "bool | None" = None,
-        air_density_kg_m3: "float | None" = None,
-        scale_height_m: "float | None" = None,
-        neighbours: int = 1,
         timestep_s: float = 10.0,
         stale_after_s: "float | None" = None,
-        steps: int = 360,
         caution_pc: float = 1e-7,
         alarm_pc: float = 1e-4,
         quiet_cycles: int = 5,
         method: str = "steered",
         paths: int = 1024,
         seed: int = 0,
-        backend: str = "auto",
         dynamics: str = "two-body",
-        body: str = "earth",
-        unmodelled_gravity: float = 1.0,
         expire_after_s: "float | None" = None,
         stretch: "Iterable[float]" = (1.0, 1.0, 1.0),
         passive_horizon_s: float = 0.0,
         work_limit: "float | None" = None,
+        j2: "bool | None" = None,
+        air_density_kg_m3: "float | None" = None,
+        scale_height_m: "float | None" = None,
+        unmodelled_gravity: float = 1.0,
+        process_noise_m2_s3: "Iterable[float] | None" = None,
+        neighbours: int = 1,
+        backend: str = "auto",
+        # End of generated
         link: "Stream | None" = None,
         link_timeout_s: float = TIMEOUT_S,
     ) -> None:
-        if word(seed, 0) != seed:
-            raise ValueError(f"seed must be a whole number from 0 to {LAST_WORD}, not {seed}")
         self._neighbours = word(neighbours, 0)
         self._nodes = word(steps, 0) + 1
         self._core = _core_on(link, link_timeout_s)
-        noise: "Sequence[float | None]" = [None] * 3
-        if process_noise_m2_s3 is not None:
-            noise = floats("process_noise_m2_s3", process_noise_m2_s3, 3)
         members = {
+            # Generated from interface.toml: members
             "timestep_us": microseconds("timestep_s", timestep_s),
             "stale_after_us": age_us("stale_after_s", stale_after_s),
             "semi_major_axis_m": semi_major_axis_m,
             "eccentricity": setting(eccentricity),
-            "neighbour_radius_m": radii(radius_m, self._neighbours),
-            "region": position_in(REGIONS, region),
-            "process_noise_m2_s3": [setting(density) for density in noise],
-            "j2": UNSTATED if j2 is None else int(bool(j2)),
+            "neighbour_radius_m": for_each("radius_m", radius_m, self._neighbours),
+            "process_noise_m2_s3": settings("process_noise_m2_s3", process_noise_m2_s3, 3),
             "air_density_kg_m3": setting(air_density_kg_m3),
             "scale_height_m": setting(scale_height_m),
             "horizon_s": horizon_s,
             "caution_pc": caution_pc,
             "alarm_pc": alarm_pc,
-            "neighbours": self._neighbours,
+            "j2": switch(j2),
+            "neighbours": word(neighbours, 0),
+            "region": position_in(REGIONS, region),
             "steps": word(steps, 0),
             "quiet_cycles": word(quiet_cycles, 0),
             "method": position_in(METHODS, method),
             "paths": word(paths, 0),
-            "seed": int(seed),
+            "seed": whole("seed", seed),
             "backend": position_in(BACKENDS, backend),
             "dynamics": position_in(DYNAMICS, dynamics),
             "body": position_in(BODIES, body),
             "unmodelled_gravity": unmodelled_gravity,
-            "horizon_low_s": low_parts([float(horizon_s)])[0],
+            "horizon_low_s": low_part(horizon_s),
             "expire_after_us": age_us("expire_after_s", expire_after_s),
             "stretch": floats("stretch", stretch, 3),
             "passive_horizon_s": passive_horizon_s,
-            "work_limit": 0 if work_limit is None else word(work_limit, LAST_WORD),
+            "work_limit": word(0 if work_limit is None else work_limit, LAST_WORD),
+            # End of generated
         }
         self._check(self._core.configure(members), "")
 
@@ -195,11 +201,11 @@ class Monitor:
         if not -LAST_TIME_S <= t_s <= LAST_TIME_S:
             status = self._core.reject(word(neighbour, LAST_WORD))  # no integer can carry this time
             self._check(status or _NOT_FINITE, f"neighbour {neighbour}: ")
-        anomaly, stated = 0.0, _SIGMA
-        stated |= 0 if drag_m2_kg is None else _DRAG
-        stated |= 0 if drag_sigma_m2_kg is None else _DRAG_SIGMA
+        anomaly, stated = 0.0, _KEY_UNCERTAINTY
+        stated |= 0 if drag_m2_kg is None else _KEY_DRAG
+        stated |= 0 if drag_sigma_m2_kg is None else _KEY_DRAG_SIGMA
         if true_anomaly_deg is not None:
-            stated |= _ANOMALY
+            stated |= _KEY_ANOMALY
             anomaly = ((true_anomaly_deg + 180) % 360 - 180) * _RADIANS_A_DEGREE
         own = _NO_OWN_STATE if own_state is None else sized("own_state", own_state, 6)
         estimate = (

@@ -4,7 +4,7 @@ import struct
 
 from ._kernels import ffi, lib
 from .fingerprint import spelled
-from .layouts import estimate_members
+from .layouts import REPORT_IN_MEMORY, estimate_members
 from .report import CURVES, Advice, Report, Screening
 
 TYPE_CHECKING = False
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # A cycle's structures move whole, which is several times as fast as member by member.
 _SO_ESTIMATE = struct.Struct("q 24x 36f I f 24x f 48x f 3f 3f 4I")  # `split_states` fills the gaps
 _STATES = struct.Struct("12d")
-_SO_REPORT = struct.Struct("7f 3I f i 2I f 2I")
+_SO_REPORT = struct.Struct(REPORT_IN_MEMORY)
 
 
 class NativeCore:
@@ -130,9 +130,7 @@ class NativeCore:
 
     def report(self, index: int) -> Report:
         values = _SO_REPORT.unpack_from(self._report_bytes, index * _SO_REPORT.size)
-        level, flags, status = values[7:10]
-        refusal = self.status_text(status) if status else None
-        return Report(values[:7], level, flags, refusal, values[10:], self._watches_passive)
+        return Report(values, self.status_text, self._watches_passive)
 
     def status_text(self, status: int) -> str:
         return str(ffi.string(lib.so_status_text(status)).decode())

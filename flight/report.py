@@ -6,10 +6,26 @@ from .times import seconds_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Sequence
+    from typing import Any, Callable, Sequence
 
-# In the order of so_level, and of the bits of so_flag.
+# Generated from interface.toml: results
 LEVELS = ("unknown", "nominal", "caution", "alarm")
+KEYS = (
+    "j2",
+    "scale_height_m",
+    "own_state",
+    "eccentricity",
+    "true_anomaly_deg",
+    "drag_m2_kg",
+    "drag_sigma_m2_kg",
+    "air_density_kg_m3",
+    "process_noise_m2_s3",
+    "sigma",
+    "phase",
+    "axes",
+)
+FORCES = ("j2", "drag", "acceleration")
+OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works", "unknown")
 FLAGS = (
     "no_estimate",
     "stale",
@@ -27,37 +43,7 @@ FLAGS = (
     "damaged",
     "unstated",
 )
-
-# In the order of the bits of so_force, and of so_key.
-FORCES = ("j2", "drag", "acceleration")
-KEYS = (
-    "j2",
-    "scale_height_m",
-    "own_state",
-    "eccentricity",
-    "true_anomaly_deg",
-    "drag_m2_kg",
-    "drag_sigma_m2_kg",
-    "air_density_kg_m3",
-    "process_noise_m2_s3",
-    "sigma",
-    "phase",
-    "axes",
-)
-
-# The first members of so_report, in order.
-NUMBERS = (
-    "pc",
-    "pc_std",
-    "pc_unsampled",
-    "ipc_peak",
-    "ipc_peak_in_s",
-    "mahalanobis_min",
-    "rho_3sigma_m",
-)
-
-# Its next members, in order.
-PASSIVE = ("pc_passive", "passive_burn", "passive_level", "passive_unchecked", "rn_separation_m")
+# End of generated
 
 # The members of so_node, in order.
 CURVES = (
@@ -69,10 +55,6 @@ CURVES = (
     "sep_equivalent_m",
     "mahalanobis_min",
 )
-
-
-OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works", "unknown")
-
 
 # MicroPython cannot replace an object's __dict__.
 _SETS_AT_ONCE = sys.implementation.name == "cpython"
@@ -103,12 +85,31 @@ class Result:
 
 
 class Report(Result):
-    """An `so_report`. `rest` has its last members, as the core gives them.
+    """An `so_report`, from its members in order. `text_of` words a status.
 
     `passive_level` is None if no passive horizon is `watched`.
     """
 
-    _FIELDS = NUMBERS + ("level", "flags", "refusal") + PASSIVE + ("forces", "omitted")
+    # Generated from interface.toml: attributes
+    _FIELDS = (
+        "pc",
+        "pc_std",
+        "pc_unsampled",
+        "ipc_peak",
+        "ipc_peak_in_s",
+        "mahalanobis_min",
+        "rho_3sigma_m",
+        "level",
+        "flags",
+        "refusal",
+        "pc_passive",
+        "passive_burn",
+        "passive_level",
+        "passive_unchecked",
+        "rn_separation_m",
+        "forces",
+        "omitted",
+    )
 
     pc: float
     pc_std: float
@@ -127,36 +128,29 @@ class Report(Result):
     rn_separation_m: float
     forces: "tuple[str, ...]"
     omitted: "tuple[str, ...]"
+    # End of generated
 
-    def __init__(
-        self,
-        numbers: "Sequence[float]",
-        level: int,
-        flags: int,
-        refusal: "str | None",
-        rest: "tuple[float, int, int, int, float, int, int]",
-        watched: bool,
-    ):
-        pc, pc_std, pc_unsampled, ipc_peak, ipc_peak_in_s, mahalanobis_min, rho_3sigma_m = numbers
-        pc_passive, burn, passive_level, unchecked, rn_separation_m, forces, omitted = rest
+    def __init__(self, values: "Sequence[Any]", text_of: "Callable[[int], str]", watched: bool):
         fields = {
-            "pc": pc,
-            "pc_std": pc_std,
-            "pc_unsampled": pc_unsampled,
-            "ipc_peak": ipc_peak,
-            "ipc_peak_in_s": ipc_peak_in_s,
-            "mahalanobis_min": mahalanobis_min,
-            "rho_3sigma_m": rho_3sigma_m,
-            "level": LEVELS[level],
-            "flags": _names(FLAGS, flags),
-            "refusal": refusal,
-            "pc_passive": pc_passive if watched and pc_passive >= 0 else None,
-            "passive_burn": burn if watched and burn >= 0 else None,
-            "passive_level": LEVELS[passive_level] if watched else None,
-            "passive_unchecked": unchecked,
-            "rn_separation_m": rn_separation_m,
-            "forces": _names(FORCES, forces),
-            "omitted": _names(KEYS, omitted),
+            # Generated from interface.toml: decoding
+            "pc": values[0],
+            "pc_std": values[1],
+            "pc_unsampled": values[2],
+            "ipc_peak": values[3],
+            "ipc_peak_in_s": values[4],
+            "mahalanobis_min": values[5],
+            "rho_3sigma_m": values[6],
+            "level": LEVELS[values[7]],
+            "flags": _names(FLAGS, values[8]),
+            "refusal": text_of(values[9]) if values[9] else None,
+            "pc_passive": values[10] if watched and values[10] >= 0 else None,
+            "passive_burn": values[11] if watched and values[11] >= 0 else None,
+            "passive_level": LEVELS[values[12]] if watched else None,
+            "passive_unchecked": values[13],
+            "rn_separation_m": values[14],
+            "forces": _names(FORCES, values[15]),
+            "omitted": _names(KEYS, values[16]),
+            # End of generated
         }
         if _SETS_AT_ONCE:
             object.__setattr__(self, "__dict__", fields)

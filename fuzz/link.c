@@ -18,13 +18,6 @@ enum {
     NEW_SESSION,
     KINDS
 };
-enum {
-    STEP = 5,
-    WAVEFORMS = 6,
-    RESTORE = 9,
-    SEARCH = 13,
-    STEP_NEIGHBOUR = 15
-};
 
 #define HEADER_BYTES 12u
 #define CRC_BYTES 4u
@@ -128,10 +121,10 @@ static void send_request(uint32_t kind, uint32_t message, const uint8_t *fields,
     so_put(&head, message, 1);
     so_put(&head, board.ledger.session + (kind == NEW_SESSION), 4);
     memcpy(&packet[HEADER_BYTES], fields, count);
-    if (message == RESTORE && count > SO_SHORT_SAVED_BYTES) {
+    if (message == SO_LINK_RESTORE && count > SO_SHORT_SAVED_BYTES) {
         seal_saved(&packet[HEADER_BYTES + 1u], count - 1u);
     }
-    if (message == SEARCH && count == 2u) {
+    if (message == SO_LINK_SEARCH && count == 2u) {
         packet[HEADER_BYTES] = 0; /* a few trials at once */
         packet[HEADER_BYTES + 1u] %= 4u;
     }
@@ -142,7 +135,8 @@ static void send_request(uint32_t kind, uint32_t message, const uint8_t *fields,
 static bool is_affordable(uint32_t message, uint32_t *cycles)
 {
     const so_config *config = &board.monitor.config;
-    if (message != STEP && message != STEP_NEIGHBOUR && message != WAVEFORMS && message != SEARCH) {
+    if (message != SO_LINK_STEP && message != SO_LINK_STEP_NEIGHBOUR &&
+        message != SO_LINK_WAVEFORMS && message != SO_LINK_SEARCH) {
         return true;
     }
     return ++*cycles <= MOST_CYCLES && config->steps <= MOST_STEPS && config->paths <= SO_MIN_PATHS;

@@ -17,7 +17,12 @@ from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE,
 # The kinds of piece in fuzz/link.c.
 RAW, NEXT, REPEAT, NEW_SESSION = range(4)
 
-BARE = {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0, 0, 0]}
+BARE: dict[str, Any] = {
+    "eccentricity": 0,
+    "j2": False,
+    "air_density_kg_m3": 0,
+    "process_noise_m2_s3": [0, 0, 0],
+}
 
 
 def piece(kind: int, content: bytes) -> bytes:
@@ -54,7 +59,8 @@ def _session(forces: dict[str, Any] | None = None, **settings: Any) -> bytes:
     own = (6.8e6, 0, 0, 0, 2510.0 if settings.get("body") == "mars" else 7656.0, 0)  # circular
     for monitor in (here, there):
         sigma = [1.0] * 3 + [1e-3] * 3
-        given = {"position_m": (0, 14, 0), "true_anomaly_deg": 0, "own_state": own} | (forces or {})
+        given: dict[str, Any] = {"position_m": (0, 14, 0), "true_anomaly_deg": 0, "own_state": own}
+        given |= forces or {}
         monitor.feed(0, 0, velocity_m_s=(0, -0.01, 0), sigma=sigma, **given)
         burn = (100.0, (0, 1e-3, 0), (1e-4, 1e-4, 1e-4), 50.0 * bool(forces), bool(forces))
         monitor.plan(0, [burn, (200.0, (1e-4, 0, 0))])

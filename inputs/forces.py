@@ -2,23 +2,15 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import StrictBool
-
 from .atmosphere import standard_air
 from .orbit import Orbit
-from .records import ANY_CASE, ZERO, AxisSizes, NonNegative, Number, Positive, Record, Vector
+from .records import ANY_CASE, ZERO, AxisSizes, NonNegative, Number, Record, Vector
+from .setting_keys import ForceKeys
 
 
-class Forces(Record):
+class Forces(ForceKeys):
     """The air is at rest. Its density is that at the reference orbit's perigee, and falls off
     exponentially with the radius. Drag is -density |v| v drag_m2_kg / 2."""
-
-    OMISSIBLE = ("j2", "air_density_kg_m3", "scale_height_m")
-
-    j2: StrictBool = True  # it acts only where the own orbit's place is known
-    air_density_kg_m3: NonNegative = 0.0
-    scale_height_m: Positive = 60e3
-    unmodelled_gravity: NonNegative = 1.0  # scales the allowance for the field beyond J2, with j2
 
     @property
     def perturbed(self) -> bool:

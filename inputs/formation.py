@@ -21,10 +21,10 @@ from .records import (
     Number,
     Positive,
     Record,
-    Seed,
     StateSigmas,
     Vector,
     Version,
+    Whole,
     name_key,
     sized,
 )
@@ -66,7 +66,7 @@ class Spacecraft(Record):
 
 class Simulation(Record):
     duration_s: Positive
-    seed: Seed = 0
+    seed: Whole = 0
     random_acceleration_m2_s3: AxisSizes = ZERO  # white, on each spacecraft's own Hill axes
     # With a degree, the truth is the real Earth: its field, and air that turns with it.
     gravity_degree: Annotated[Count, Field(ge=2, le=MOST_GRAVITY_DEGREE)] | None = None

@@ -136,7 +136,7 @@ Number = Annotated[float, Field(ge=-1e30, le=1e30), BeforeValidator(_number)]
 Positive = Annotated[float, Field(gt=0, le=1e30), BeforeValidator(_number)]
 NonNegative = Annotated[float, Field(ge=0, le=1e30), BeforeValidator(_number)]
 Count = Annotated[int, Field(ge=1), BeforeValidator(_number)]
-Seed = Annotated[int, Field(ge=0, le=2**32 - 1), BeforeValidator(_number)]
+Whole = Annotated[int, Field(ge=0, le=2**32 - 1), BeforeValidator(_number)]
 
 # Both versions have the same keys. A record holds the latest, so that no dump of it is taken for a
 # file that release 0.1.0 wrote: see migration.py.

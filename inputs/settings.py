@@ -1,41 +1,24 @@
 """The [monitor] table, which pair files and formation files share."""
 
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Self, TypeVar
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import field_validator, model_validator
 
-from .records import ANY_CASE, Count, FieldError, NonNegative, Positive, Record, Seed, Vector
+from .records import FieldError, Record
+from .setting_keys import GREATEST_STRETCH, GREATEST_WORK, LEAST_STRETCH, LEAST_WORK, MonitorKeys
 
-LEAST_STRETCH, GREATEST_STRETCH, GREATEST_STRETCH_RATIO = 0.01, 100.0, 100.0
-LEAST_WORK, MOST_WORK = 1_000_000, 2_000_000_000
-
-
-def _bound_work(limit: int) -> int:
-    if not LEAST_WORK <= limit <= MOST_WORK:
-        raise ValueError(
-            f"must be from {LEAST_WORK:,} to {MOST_WORK:,} instructions, not {limit:,}"
-        )
-    return limit
+GREATEST_STRETCH_RATIO = 100.0
 
 
-class Settings(Record):
-    radius_m: Positive
-    horizon_s: Positive
-    steps: Annotated[Count, Field(le=100_000)] = 360
-    region: Annotated[Literal["sphere", "box", "cylinders"], ANY_CASE] = "sphere"
-    timestep_s: Positive = 10.0
-    stale_after_s: Positive | None = None
-    caution_pc: Positive = 1e-7
-    alarm_pc: Annotated[Positive, Field(le=1)] = 1e-4
-    quiet_cycles: Count = 5
-    method: Annotated[Literal["steered", "shell"], ANY_CASE] = "steered"
-    paths: Count = 1024
-    seed: Seed = 0
-    dynamics: Annotated[Literal["two-body", "linear"], ANY_CASE] = "two-body"
-    expire_after_s: Positive | None = None
-    stretch: Vector = (1.0, 1.0, 1.0)
-    passive_horizon_s: NonNegative = 0.0
-    work_limit: Annotated[Count, AfterValidator(_bound_work)] | None = None
+class Settings(MonitorKeys):
+    @field_validator("work_limit")
+    @classmethod
+    def _bound_work(cls, limit: int | None) -> int | None:
+        if limit is not None and not LEAST_WORK <= limit <= GREATEST_WORK:
+            raise ValueError(
+                f"must be from {LEAST_WORK:,} to {GREATEST_WORK:,} instructions, not {limit:,}"
+            )
+        return limit
 
     @model_validator(mode="after")
     def _order_thresholds(self) -> Self:

@@ -18,7 +18,7 @@ import pytest
 from scipy.linalg import expm
 
 from standoff import cli
-from standoff.flight import _kernels
+from standoff.flight import Report, _kernels
 from standoff.flight._kernels import ffi
 from standoff.inputs import Pair, read_pair
 from standoff.targets.in_flight import assess_in_flight
@@ -84,6 +84,12 @@ def seal_in(function, pointer, *sizes):
     """Makes a change to private memory pass its checksum, as one upset in 4e9 would."""
     address = ctypes.c_void_p(int(ffi.cast("uintptr_t", pointer)))
     getattr(ctypes.CDLL(_kernels.__file__), function)(address, *map(ctypes.c_size_t, sizes))
+
+
+def report_of(watched=False, **members):
+    """The report of an `so_report` that has these members, and zeros for the rest."""
+    raw = ffi.new("so_report *", members)
+    return Report([getattr(raw, name) for name in Report._FIELDS], str, watched)
 
 
 def flight_report(pair, **settings):

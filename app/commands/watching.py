@@ -11,8 +11,7 @@ import numpy as np
 from standoff.consistency.check import Consistency
 from standoff.consistency.estimates import reference_state
 from standoff.flight import Monitor, MonitorError, Report
-from standoff.flight.layouts import MOST_BURNS
-from standoff.flight.monitor import MOST_NEIGHBOURS
+from standoff.flight.layouts import MOST_BURNS, MOST_NEIGHBOURS
 from standoff.inputs import InputError
 from standoff.inputs.log import LogRow
 from standoff.inputs.log_repeats import refuse_repeat

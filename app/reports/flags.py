@@ -10,15 +10,8 @@ class Flag(NamedTuple):
     advice: str
 
 
-_OUTSIDE_CHECK = "Check the pair with standoff assess --on ground"
-
-FLAGS = {
-    # A level, which is explained as a flag is.
-    "unknown": Flag(
-        True,
-        "The risk could not be established, so a low pc means nothing.",
-        "Treat the pair as unsafe until the cause is mended.",
-    ),
+# Generated from interface.toml: wording
+CORE_FLAGS = {
     "no_estimate": Flag(
         True,
         "The monitor had no estimate of the neighbour.",
@@ -57,7 +50,8 @@ FLAGS = {
     "unresolved": Flag(
         True,
         "The computation did not settle, and its errors could hide a risk.",
-        f"{_OUTSIDE_CHECK} --dynamics two-body, and there with --method mc if the flag stays.",
+        "Check the pair with standoff assess --on ground --dynamics two-body, and there with "
+        "--method mc if the flag stays.",
     ),
     "diluted": Flag(
         True,
@@ -67,7 +61,7 @@ FLAGS = {
     "nonlinear": Flag(
         True,
         "The orbit's curve bends the uncertainty so much that pc may be over 5 % off.",
-        f"{_OUTSIDE_CHECK} --method mc.",
+        "Check the pair with standoff assess --on ground --method mc.",
     ),
     "imprecise": Flag(
         True,
@@ -94,6 +88,17 @@ FLAGS = {
         "A value that was left out could hide a collision, so pc holds only for what was assumed.",
         "State what is missing: write 0 where you mean it.",
     ),
+}
+# End of generated
+
+FLAGS = {
+    # A level, which is explained as a flag is.
+    "unknown": Flag(
+        True,
+        "The risk could not be established, so a low pc means nothing.",
+        "Treat the pair as unsafe until the cause is mended.",
+    ),
+    **CORE_FLAGS,
     # The simulator's.
     "incomplete_plan": Flag(
         True,

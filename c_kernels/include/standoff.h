@@ -49,6 +49,7 @@ extern "C" {
  * process_noise_m2_s3. It is outside the range of each. */
 #define SO_UNSTATED 999
 
+// clang-format off: Generated from interface.toml: types
 typedef enum {
     SO_OK = 0,
     SO_ERROR_NULL = 1,
@@ -122,6 +123,12 @@ typedef enum {
     SO_FRAME_INERTIAL = 1 /* the axes of own_position_m */
 } so_frame;
 
+typedef enum {
+    SO_FORM_COVARIANCE = 0,
+    SO_FORM_SIGMA = 1, /* the diagonal holds standard deviations; the rest is not read */
+    SO_FORM_ROOT = 2   /* any S with S S' the covariance; keeps what a float32 covariance loses */
+} so_form;
+
 /* The box has the radius as its half-side. The cylinders, one about each axis, have it as their
  * radius, and the region is what lies inside all three. */
 typedef enum {
@@ -147,25 +154,6 @@ typedef enum {
     SO_LEVEL_ALARM = 3
 } so_level;
 
-typedef enum {
-    SO_FLAG_NO_ESTIMATE = 0x001, /* nothing to assess: the numbers are placeholders */
-    SO_FLAG_STALE = 0x002,       /* the estimate is older than stale_after_us */
-    SO_FLAG_INVALID = 0x004,     /* the newest estimate was refused; the last good one was used */
-    SO_FLAG_MENDED = 0x008,      /* the covariance was slightly asymmetric or indefinite */
-    SO_FLAG_HELD = 0x010,        /* the level is above this cycle's, and has not fallen yet */
-    SO_FLAG_UNDECIDED = 0x020,   /* a threshold lies within two pc_std of pc */
-    SO_FLAG_UPPER_BOUND = 0x040, /* pc is under 1e-12, and the value is a bound */
-    SO_FLAG_UNRESOLVED = 0x080,  /* the core's own errors could hide risk: never nominal */
-    SO_FLAG_DILUTED = 0x100,     /* pc is low because the uncertainty is wide */
-    SO_FLAG_NONLINEAR = 0x200,   /* what the model linearises changes pc by over 5 % */
-    SO_FLAG_IMPRECISE = 0x400,   /* pc may be over 5 % off */
-    SO_FLAG_EXPIRED = 0x800,     /* the estimate is older than expire_after_us: never nominal */
-    SO_FLAG_OUT_OF_WORK =
-        0x1000,               /* work_limit cut the cycle short; the other flags say at what cost */
-    SO_FLAG_DAMAGED = 0x2000, /* state was lost to an upset in memory: never nominal */
-    SO_FLAG_UNSTATED = 0x4000 /* what was left out could hide a collision: never nominal */
-} so_flag;
-
 /* What a caller may leave out, and what is then flown. All but the first two have an allowance. */
 typedef enum {
     SO_KEY_J2 = 0x001,           /* on, for an estimate that has an own state */
@@ -189,31 +177,58 @@ typedef enum {
     SO_FORCE_ACCELERATION = 0x4
 } so_force;
 
+typedef enum {
+    SO_OUTCOME_SEARCHING = 0,
+    SO_OUTCOME_NOT_NEEDED = 1,
+    SO_OUTCOME_OTHER_MOVES = 2,
+    SO_OUTCOME_FOUND = 3,
+    SO_OUTCOME_NONE_WORKS = 4, /* the burn is the best that was found, and may be zero */
+    SO_OUTCOME_UNKNOWN = 5     /* no burn is advised, but a neighbour is not known to be safe */
+} so_outcome;
+
+typedef enum {
+    SO_FLAG_NO_ESTIMATE = 0x0001, /* nothing to assess: the numbers are placeholders */
+    SO_FLAG_STALE = 0x0002,       /* the estimate is older than stale_after_us */
+    SO_FLAG_INVALID = 0x0004,     /* the newest estimate was refused; the last good one was used */
+    SO_FLAG_MENDED = 0x0008,      /* the covariance was slightly asymmetric or indefinite */
+    SO_FLAG_HELD = 0x0010,        /* the level is above this cycle's, and has not fallen yet */
+    SO_FLAG_UNDECIDED = 0x0020,   /* a threshold lies within two pc_std of pc */
+    SO_FLAG_UPPER_BOUND = 0x0040, /* pc is under 1e-12, and the value is a bound */
+    SO_FLAG_UNRESOLVED = 0x0080,  /* the core's own errors could hide risk: never nominal */
+    SO_FLAG_DILUTED = 0x0100,     /* pc is low because the uncertainty is wide */
+    SO_FLAG_NONLINEAR = 0x0200,   /* what the model linearises changes pc by over 5 % */
+    SO_FLAG_IMPRECISE = 0x0400,   /* the error of pc may be over 5 % */
+    SO_FLAG_EXPIRED = 0x0800,     /* the estimate is older than expire_after_us: never nominal */
+    SO_FLAG_OUT_OF_WORK = 0x1000, /* work_limit cut the cycle short; other flags say at what cost */
+    SO_FLAG_DAMAGED = 0x2000,     /* state was lost to an upset in memory: never nominal */
+    SO_FLAG_UNSTATED = 0x4000     /* what was left out could hide a collision: never nominal */
+} so_flag;
+
 typedef struct {
     int64_t timestep_us;     /* the time between cycles */
     int64_t stale_after_us;  /* 0 means two timesteps */
     float semi_major_axis_m; /* of the monitoring spacecraft's orbit */
-    float eccentricity;
-    float radius_m; /* of the keep-out region: the joint hard-body radius */
+    float eccentricity;      /* of that orbit */
+    float radius_m;          /* of the keep-out region: the joint hard-body radius */
     float neighbour_radius_m[SO_MAX_NEIGHBOURS]; /* where not 0, replaces radius_m */
-    float process_noise_m2_s3[3];                /* density of white relative acceleration */
-    float air_density_kg_m3;                     /* at perigee */
-    float scale_height_m;
+    float process_noise_m2_s3[3]; /* density of white relative acceleration on each axis */
+    float air_density_kg_m3; /* at the configured perigee, of an exponential atmosphere at rest */
+    float scale_height_m;    /* of that atmosphere: 60 km with a stated density */
     float horizon_s;
-    float caution_pc;
-    float alarm_pc;
-    uint32_t j2; /* 0 if the body's oblateness does not act */
+    float caution_pc; /* the threshold of a caution, as NASA CARA sets it */
+    float alarm_pc;   /* that of an alarm, which may not be lower */
+    uint32_t j2;      /* 0 if the body's oblateness does not act */
     uint32_t neighbours;
     uint32_t region;          /* an so_region */
     uint32_t steps;           /* of the waveforms. The search probes at least every third */
     uint32_t quiet_cycles;    /* a level falls after this many cycles below it */
     uint32_t method;          /* an so_method */
-    uint32_t paths;           /* the most that the steered method draws: a power of two */
-    uint32_t seed;            /* of the scrambles */
+    uint32_t paths;           /* the most that steered draws: a power of two */
+    uint32_t seed;            /* of the draws, which are the same in every cycle */
     uint32_t backend;         /* an so_backend */
     uint32_t dynamics;        /* an so_dynamics */
     uint32_t body;            /* an so_body */
-    float unmodelled_gravity; /* with j2, scales the allowance for the field beyond it */
+    float unmodelled_gravity; /* with j2, scales the allowance for gravity beyond it */
     float horizon_low_s;
     int64_t expire_after_us; /* 0 means 60 timesteps */
     float stretch[3];        /* scales every neighbour's region along the Hill axes */
@@ -222,12 +237,7 @@ typedef struct {
      * more if method, paths or steps ask for more than their defaults do. */
     uint32_t work_limit;
 } so_config;
-
-typedef enum {
-    SO_FORM_COVARIANCE = 0,
-    SO_FORM_SIGMA = 1, /* the diagonal holds standard deviations; the rest is not read */
-    SO_FORM_ROOT = 2   /* any S with S S' the covariance; keeps what a float32 covariance loses */
-} so_form;
+// clang-format on: End of generated
 
 typedef struct {
     int64_t time_us; /* when the estimate holds */
@@ -270,27 +280,30 @@ typedef struct {
     uint16_t exact;     /* 1 if sigmas of zero are meant */
 } so_burn;
 
+// clang-format off: Generated from interface.toml: report
 typedef struct {
-    float pc;            /* probability of being inside the region at any instant of the horizon */
-    float pc_std;        /* its standard error */
-    float pc_unsampled;  /* probability that the method never draws: beyond the last shell */
-    float ipc_peak;      /* highest probability of being inside at one instant */
-    float ipc_peak_in_s; /* how long from now that is */
-    float mahalanobis_min; /* least distance to the region over the horizon, in sigmas */
+    float pc;              /* probability of being inside the region at any time of the horizon */
+    float pc_std;          /* its standard error */
+    float pc_unsampled;    /* probability that the method never draws: beyond the last shell */
+    float ipc_peak;        /* the highest probability of being inside at one instant */
+    float ipc_peak_in_s;   /* how far ahead that riskiest time is */
+    float mahalanobis_min; /* the least distance to the region over the horizon, in sigmas */
     float rho_3sigma_m; /* at ipc_peak_in_s, the distance exceeds this with probability 99.73 % */
-    uint32_t level;     /* an so_level */
-    uint32_t flags;     /* so_flag bits */
+    uint32_t level;     /* an so_level: the alert */
+    uint32_t flags;     /* so_flag bits: what qualifies the level */
     uint32_t refusal;   /* with SO_FLAG_DAMAGED or SO_FLAG_INVALID, the so_status that says why */
     /* Losing burn k means that the burns before it are flown, and none from it on. Each burn that
-     * could still be lost is a case, and a cycle checks one. With none, the case is a drift. */
-    float pc_passive;       /* the greatest risk of the checked cases; -1 if off, or no estimate */
-    int32_t passive_burn;   /* that case's k, from 0 in order of time; -1 for none */
-    uint32_t passive_level; /* an so_level: not nominal while a case is unchecked */
-    uint32_t passive_unchecked; /* how many cases are */
-    float rn_separation_m; /* least distance to the 3-sigma contour in height and cross-track */
+     * could still be lost is a case, and a cycle checks one. With none, the case is a drift. This
+     * is the greatest risk of the checked cases; -1 if off, or with no estimate. */
+    float pc_passive;
+    int32_t passive_burn;       /* that case's k, from 0 in order of time; -1 for none */
+    uint32_t passive_level;     /* an so_level: not nominal while a case is unchecked */
+    uint32_t passive_unchecked; /* how many passive cases are unchecked */
+    float rn_separation_m; /* the least distance to the 3-sigma contour in height and cross-track */
     uint32_t forces;       /* so_force bits */
     uint32_t omitted;      /* so_key bits: what was left out, of all that bears on this neighbour */
 } so_report;
+// clang-format on: End of generated
 
 /* The indicators at one step of the horizon. Distances are from the origin. */
 typedef struct {
@@ -316,15 +329,6 @@ typedef struct {
     uint32_t rank;
     uint32_t neighbour_rank[SO_MAX_NEIGHBOURS];
 } so_avoidance;
-
-typedef enum {
-    SO_OUTCOME_SEARCHING = 0,
-    SO_OUTCOME_NOT_NEEDED = 1,
-    SO_OUTCOME_OTHER_MOVES = 2,
-    SO_OUTCOME_FOUND = 3,
-    SO_OUTCOME_NONE_WORKS = 4, /* the burn is the best that was found, and may be zero */
-    SO_OUTCOME_UNKNOWN = 5     /* no burn is advised, but a neighbour is not known to be safe */
-} so_outcome;
 
 typedef struct {
     so_burn burn;    /* of the monitoring spacecraft itself: plan it with a minus sign */

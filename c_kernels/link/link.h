@@ -56,7 +56,18 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
 
 /* Each message has one layout. A release that changes any of them raises the version. */
 #define SO_LINK_VERSION 2u
-#define SO_LINK_HELLO 1u
+
+// clang-format off: Generated from interface.toml: link
+enum {
+    SO_LINK_HELLO = 1, SO_LINK_CONFIGURE = 2, SO_LINK_FEED = 3, SO_LINK_PLAN = 4, SO_LINK_STEP = 5,
+    SO_LINK_WAVEFORMS = 6, SO_LINK_RESET = 7, SO_LINK_SAVE = 8, SO_LINK_RESTORE = 9,
+    SO_LINK_HEALTH = 10, SO_LINK_TEXT = 11, SO_LINK_AVOID = 12, SO_LINK_SEARCH = 13,
+    SO_LINK_SCREEN = 14, SO_LINK_STEP_NEIGHBOUR = 15, SO_LINK_REJECT = 16
+};
+
+/* How many bytes the link gives each member of so_report. */
+#define SO_LINK_REPORT_WIDTHS {4, 4, 4, 4, 4, 4, 4, 1, 4, 1, 4, 1, 1, 1, 4, 1, 2}
+// clang-format on: End of generated
 
 /* Statuses of the link itself, beyond those of so_status. */
 #define SO_LINK_BAD_VERSION 128u

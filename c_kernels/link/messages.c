@@ -4,32 +4,39 @@
 #include "../numerics/tables.h"
 #include "link.h"
 
+#include <stddef.h>
 #include <string.h>
 
-enum {
-    CONFIGURE = 2,
-    FEED = 3,
-    PLAN = 4,
-    STEP = 5,
-    WAVEFORMS = 6,
-    RESET = 7,
-    SAVE = 8,
-    RESTORE = 9,
-    HEALTH = 10,
-    TEXT = 11,
-    AVOID = 12,
-    SEARCH = 13,
-    SCREEN = 14,
-    STEP_NEIGHBOUR = 15,
-    REJECT = 16
-};
-
-/* The link always carries eight radii, whatever this build holds. */
+/* The link always carries eight neighbours' values, whatever this build holds. */
 #define LINK_NEIGHBOURS 8u
 #define MOST_TEXT_BYTES 255u
 
 /* A message is carried out only if it held exactly its fields. */
 static bool is_whole(const so_bytes *request) { return request->used == request->size; }
+
+/* The member of 32 bits that lies `at` bytes into a structure, as `width` bytes. */
+static void move_member(so_bytes *bytes, void *structure, size_t at, uint32_t width)
+{
+    uint32_t word;
+    memcpy(&word, (uint8_t *)structure + at, sizeof word);
+    so_move_number(bytes, &word, width);
+    memcpy((uint8_t *)structure + at, &word, sizeof word);
+}
+
+/* All between two offsets, where every member has 32 bits. */
+static void move_members(so_bytes *bytes, void *structure, size_t from, size_t to)
+{
+    for (size_t at = from; at < to; at += 4u) {
+        move_member(bytes, structure, at, 4);
+    }
+}
+
+static void move_for_each_neighbour(so_bytes *request, void *array)
+{
+    const uint32_t held = SO_MAX_NEIGHBOURS < LINK_NEIGHBOURS ? SO_MAX_NEIGHBOURS : LINK_NEIGHBOURS;
+    move_members(request, array, 0, held * sizeof(uint32_t));
+    request->used += (LINK_NEIGHBOURS - held) * 4u;
+}
 
 static uint32_t hello(so_bytes *reply)
 {
@@ -39,55 +46,26 @@ static uint32_t hello(so_bytes *reply)
     return SO_OK;
 }
 
-static void move_radii(so_bytes *request, so_config *config)
-{
-    for (uint32_t i = 0; i < LINK_NEIGHBOURS; i++) {
-        float unused = 0.0f;
-        so_move_floats(request, i < SO_MAX_NEIGHBOURS ? &config->neighbour_radius_m[i] : &unused,
-                       1);
-    }
-}
-
-#define MOVE_time(value) so_move_time(request, value);
-#define MOVE_real(value) so_move_floats(request, value, 1);
-#define MOVE_word(value) so_move_number(request, value, 4);
-#define MOVE_SETTING(type, member, usual, least, greatest, status) MOVE_##type(&config.member)
+#define MOVE_time(member) so_move_time(request, &config.member);
+#define MOVE_real(member) so_move_floats(request, &config.member, 1);
+#define MOVE_word(member) so_move_number(request, &config.member, 4);
+#define MOVE_each(member) move_for_each_neighbour(request, config.neighbour_##member);
+#define MOVE_SETTING(type, member, ...) MOVE_##type(member)
 
 static uint32_t configure(so_link *link, so_bytes *request)
 {
     so_config config;
     (void)so_config_default(&config);
-    SO_SETTINGS(MOVE_SETTING, move_radii(request, &config);)
+    SO_SETTINGS(MOVE_SETTING)
     return is_whole(request) ? so_monitor_init(&link->monitor, &config) : SO_LINK_BAD_MESSAGE;
 }
 
 static uint32_t feed(so_link *link, so_bytes *request)
 {
-    so_estimate estimate;
+    so_estimate estimate = {0};
     const uint32_t neighbour = so_take(request, 1);
-    memset(&estimate, 0, sizeof estimate);
-    estimate.form = so_take(request, 1);
     so_move_time(request, &estimate.time_us);
-    so_move_floats(request, estimate.position_m, 3);
-    so_move_floats(request, estimate.velocity_m_s, 3);
-    so_move_floats(request, &estimate.true_anomaly_rad, 1);
-    so_move_floats(request, estimate.own_position_m, 3);
-    so_move_floats(request, estimate.own_velocity_m_s, 3);
-    so_move_floats(request, &estimate.drag_m2_kg, 1);
-    for (int i = 0; i < 6; i++) {
-        so_move_floats(request, estimate.uncertainty[i], 6);
-    }
-    so_move_floats(request, estimate.position_low_m, 3);
-    so_move_floats(request, estimate.velocity_low_m_s, 3);
-    so_move_floats(request, estimate.own_position_low_m, 3);
-    so_move_floats(request, estimate.own_velocity_low_m_s, 3);
-    so_move_floats(request, &estimate.drag_sigma_m2_kg, 1);
-    so_move_floats(request, estimate.acceleration_m_s2, 3);
-    so_move_floats(request, estimate.acceleration_sigma_m_s2, 3);
-    estimate.acceleration_frame = so_take(request, 1);
-    estimate.frame = so_take(request, 1);
-    estimate.stated = so_take(request, 2);
-    estimate.assumed = so_take(request, 2);
+    move_members(request, &estimate, sizeof estimate.time_us, sizeof estimate);
     return is_whole(request) ? so_monitor_feed(&link->monitor, neighbour, &estimate)
                              : SO_LINK_BAD_MESSAGE;
 }
@@ -100,10 +78,9 @@ static uint32_t reject(so_link *link, so_bytes *request)
 
 static uint32_t plan(so_link *link, so_bytes *request)
 {
-    so_burn burns[SO_MAX_BURNS];
+    so_burn burns[SO_MAX_BURNS] = {{0}};
     const uint32_t neighbour = so_take(request, 1);
     const uint32_t count = so_take(request, 1);
-    memset(burns, 0, sizeof burns);
     for (uint32_t i = 0; i < count && i < SO_MAX_BURNS; i++) {
         so_move_impulse(request, &burns[i]);
         so_move_floats(request, &burns[i].duration_s, 1);
@@ -116,57 +93,31 @@ static uint32_t plan(so_link *link, so_bytes *request)
 
 static void put_report(so_bytes *reply, so_report *report)
 {
-    so_move_floats(reply, &report->pc, 1);
-    so_move_floats(reply, &report->pc_std, 1);
-    so_move_floats(reply, &report->pc_unsampled, 1);
-    so_move_floats(reply, &report->ipc_peak, 1);
-    so_move_floats(reply, &report->ipc_peak_in_s, 1);
-    so_move_floats(reply, &report->mahalanobis_min, 1);
-    so_move_floats(reply, &report->rho_3sigma_m, 1);
-    so_put(reply, report->level, 1);
-    so_put(reply, report->flags, 4);
-    so_put(reply, report->refusal, 1);
-    so_move_floats(reply, &report->pc_passive, 1);
-    so_put(reply, (uint8_t)report->passive_burn, 1);
-    so_put(reply, report->passive_level, 1);
-    so_put(reply, report->passive_unchecked, 1);
-    so_move_floats(reply, &report->rn_separation_m, 1);
-    so_put(reply, report->forces, 1);
-    so_put(reply, report->omitted, 2);
-}
-
-static uint32_t put_step(so_link *link, uint32_t reports, so_bytes *reply)
-{
-    link->ledger.steps++;
-    for (uint32_t i = 0; i < reports && i < SO_MAX_NEIGHBOURS; i++) {
-        put_report(reply, &link->buffer.reports[i]);
+    static const uint8_t widths[sizeof *report / 4u] = SO_LINK_REPORT_WIDTHS;
+    for (size_t i = 0; i < sizeof widths; i++) {
+        move_member(reply, report, 4u * i, widths[i]);
     }
-    return SO_OK;
 }
 
-static uint32_t step(so_link *link, so_bytes *request, so_bytes *reply)
+/* Of every neighbour, or of one `alone`. */
+static uint32_t step(so_link *link, bool alone, so_bytes *request, so_bytes *reply)
 {
+    const uint32_t neighbour = alone ? so_take(request, 1) : 0u;
     int64_t now_us = 0;
     so_move_time(request, &now_us);
     if (!is_whole(request)) {
         return SO_LINK_BAD_MESSAGE;
     }
+    so_report *reports = link->buffer.reports;
     const so_status status =
-        so_monitor_step(&link->monitor, &link->work, now_us, link->buffer.reports);
-    return status == SO_OK ? put_step(link, link->monitor.config.neighbours, reply) : status;
-}
-
-static uint32_t step_neighbour(so_link *link, so_bytes *request, so_bytes *reply)
-{
-    const uint32_t neighbour = so_take(request, 1);
-    int64_t now_us = 0;
-    so_move_time(request, &now_us);
-    if (!is_whole(request)) {
-        return SO_LINK_BAD_MESSAGE;
+        alone ? so_monitor_step_neighbour(&link->monitor, &link->work, neighbour, now_us, reports)
+              : so_monitor_step(&link->monitor, &link->work, now_us, reports);
+    const uint32_t count = status != SO_OK ? 0u : alone ? 1u : link->monitor.config.neighbours;
+    for (uint32_t i = 0; i < count && i < SO_MAX_NEIGHBOURS; i++) {
+        put_report(reply, &reports[i]);
     }
-    const so_status status = so_monitor_step_neighbour(&link->monitor, &link->work, neighbour,
-                                                       now_us, link->buffer.reports);
-    return status == SO_OK ? put_step(link, 1, reply) : status;
+    link->ledger.steps += status == SO_OK ? 1u : 0u;
+    return status;
 }
 
 static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
@@ -179,16 +130,7 @@ static uint32_t waveforms(so_link *link, so_bytes *request, so_bytes *reply)
     }
     const so_status status = so_monitor_waveforms(&link->monitor, &link->work, neighbour, first,
                                                   count, link->buffer.nodes);
-    for (uint32_t i = 0; i < count; i++) {
-        so_node *node = &link->buffer.nodes[i];
-        so_move_floats(reply, &node->t_s, 1);
-        so_move_floats(reply, &node->pc, 1);
-        so_move_floats(reply, &node->ipc, 1);
-        so_move_floats(reply, &node->rho_3sigma_m, 1);
-        so_move_floats(reply, &node->sep_geometric_m, 1);
-        so_move_floats(reply, &node->sep_equivalent_m, 1);
-        so_move_floats(reply, &node->mahalanobis_min, 1);
-    }
+    move_members(reply, link->buffer.nodes, 0, count * sizeof(so_node));
     return status;
 }
 
@@ -215,17 +157,8 @@ static uint32_t avoid(so_link *link, so_bytes *request)
 {
     so_avoidance asked;
     (void)so_avoidance_default(&asked);
-    so_move_floats(request, &asked.target_pc, 1);
-    so_move_floats(request, &asked.lead_s, 1);
-    so_move_floats(request, &asked.window_s, 1);
-    so_move_floats(request, &asked.max_dv_m_s, 1);
-    so_move_floats(request, &asked.error_share, 1);
-    so_move_floats(request, &asked.error_m_s, 1);
-    asked.rank = so_take(request, 4);
-    for (uint32_t i = 0; i < LINK_NEIGHBOURS; i++) {
-        uint32_t unused = 0;
-        so_move_number(request, i < SO_MAX_NEIGHBOURS ? &asked.neighbour_rank[i] : &unused, 4);
-    }
+    move_members(request, &asked, 0, offsetof(so_avoidance, neighbour_rank));
+    move_for_each_neighbour(request, asked.neighbour_rank);
     return is_whole(request) ? so_avoid_begin(&link->monitor, &asked, &link->search)
                              : SO_LINK_BAD_MESSAGE;
 }
@@ -254,16 +187,9 @@ static uint32_t screen(so_bytes *request, so_bytes *reply)
 {
     so_encounter encounter = {{0.0f}, {0.0f}, 0.0f, 0.0f};
     so_screening found = {0.0f, 0.0f, 0.0f, 0.0f, 0.0f};
-    so_move_floats(request, encounter.miss_m, 2);
-    so_move_floats(request, encounter.sigma_m, 2);
-    so_move_floats(request, &encounter.correlation, 1);
-    so_move_floats(request, &encounter.radius_m, 1);
+    move_members(request, &encounter, 0, sizeof encounter);
     const uint32_t status = is_whole(request) ? so_screen(&encounter, &found) : SO_LINK_BAD_MESSAGE;
-    so_move_floats(reply, &found.pc, 1);
-    so_move_floats(reply, &found.pc_lower, 1);
-    so_move_floats(reply, &found.pc_upper, 1);
-    so_move_floats(reply, &found.mahalanobis_min, 1);
-    so_move_floats(reply, &found.mahalanobis_max, 1);
+    move_members(reply, &found, 0, sizeof found);
     return status;
 }
 
@@ -292,21 +218,21 @@ uint32_t so_link_serve(so_link *link, uint32_t message, so_bytes *request, so_by
     const bool bare = is_whole(request);
     switch (message) {
     case SO_LINK_HELLO: return bare ? hello(reply) : SO_LINK_BAD_MESSAGE;
-    case CONFIGURE: return configure(link, request);
-    case FEED: return feed(link, request);
-    case REJECT: return reject(link, request);
-    case PLAN: return plan(link, request);
-    case STEP: return step(link, request, reply);
-    case STEP_NEIGHBOUR: return step_neighbour(link, request, reply);
-    case WAVEFORMS: return waveforms(link, request, reply);
-    case RESET: return bare ? so_monitor_reset(&link->monitor) : SO_LINK_BAD_MESSAGE;
-    case SAVE: return save(link, request, reply);
-    case RESTORE: return restore(link, request);
-    case HEALTH: return bare ? health(link, reply) : SO_LINK_BAD_MESSAGE;
-    case TEXT: return text(request, reply);
-    case AVOID: return avoid(link, request);
-    case SEARCH: return search(link, request, reply);
-    case SCREEN: return screen(request, reply);
+    case SO_LINK_CONFIGURE: return configure(link, request);
+    case SO_LINK_FEED: return feed(link, request);
+    case SO_LINK_REJECT: return reject(link, request);
+    case SO_LINK_PLAN: return plan(link, request);
+    case SO_LINK_STEP: return step(link, false, request, reply);
+    case SO_LINK_STEP_NEIGHBOUR: return step(link, true, request, reply);
+    case SO_LINK_WAVEFORMS: return waveforms(link, request, reply);
+    case SO_LINK_RESET: return bare ? so_monitor_reset(&link->monitor) : SO_LINK_BAD_MESSAGE;
+    case SO_LINK_SAVE: return save(link, request, reply);
+    case SO_LINK_RESTORE: return restore(link, request);
+    case SO_LINK_HEALTH: return bare ? health(link, reply) : SO_LINK_BAD_MESSAGE;
+    case SO_LINK_TEXT: return text(request, reply);
+    case SO_LINK_AVOID: return avoid(link, request);
+    case SO_LINK_SEARCH: return search(link, request, reply);
+    case SO_LINK_SCREEN: return screen(request, reply);
     default: return SO_LINK_BAD_MESSAGE;
     }
 }

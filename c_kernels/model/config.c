@@ -38,8 +38,8 @@ so_status so_config_default(so_config *config)
         return SO_ERROR_NULL;
     }
     memset(config, 0, sizeof *config);
-#define SET_DEFAULT(type, member, usual, least, greatest, status) config->member = (usual);
-    SO_SETTINGS(SET_DEFAULT, )
+#define SET_DEFAULT(type, member, needed, usual, ...) config->member = (usual);
+    SO_SETTINGS(SET_DEFAULT)
     return SO_OK;
 }
 
@@ -110,78 +110,68 @@ uint32_t so_work_limit(const so_config *config)
                                   : SO_DEFAULT_WORK * (1u + more_paths) + STEP_WORK * more_steps;
 }
 
-/* A set of statuses, with a bit for each. */
-typedef uint64_t faults;
-
-static faults fault_unless(bool valid, so_status status)
+/* Of several faults the first of these is named, or else the one with the least number. */
+static uint32_t rank_of_fault(so_status status)
 {
-    return valid ? 0u : (faults)1 << status;
-}
-
-static bool time_within(int64_t value, int64_t least, int64_t greatest)
-{
-    return value >= least && value <= greatest;
-}
-
-#define word_within time_within
-#define real_within within
-
-static faults faults_of_ranges(const so_config *config)
-{
-    faults found = 0;
-#define CHECK_RANGE(type, member, usual, least, greatest, status)                                  \
-    found |= fault_unless(type##_within(config->member, least, greatest) ||                        \
-                              ((usual) == SO_UNSTATED && config->member == (usual)),               \
-                          status);
-    SO_SETTINGS(CHECK_RANGE, )
-    return found;
-}
-
-/* The limits that are no plain range. No setting can be relied on to be within its own. */
-static faults faults_of_rules(const so_config *config)
-{
-    const float longest_s =
-        1.000001f * 2.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(config);
-    faults found = fault_unless(config->horizon_s <= longest_s, SO_ERROR_HORIZON);
-    found |=
-        fault_unless(so_is_low_part(config->horizon_low_s, config->horizon_s), SO_ERROR_HORIZON);
-    found |=
-        fault_unless(config->semi_major_axis_m >= so_body_of(config)->least_axis_m, SO_ERROR_ORBIT);
-    found |= fault_unless(config->passive_horizon_s <= longest_s, SO_ERROR_PASSIVE_HORIZON);
-    for (uint32_t i = 0; i < 9u; i++) {
-        const float most = SO_GREATEST_STRETCH_RATIO * config->stretch[i % 3u];
-        found |= fault_unless(config->stretch[i / 3u] <= most, SO_ERROR_STRETCH);
-    }
-    found |= fault_unless(config->work_limit == 0 || config->work_limit >= SO_LEAST_WORK,
-                          SO_ERROR_WORK_LIMIT);
-    found |= fault_unless(config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
-    found |= fault_unless((config->paths & (config->paths - 1u)) == 0, SO_ERROR_PATHS);
-    for (uint32_t i = 0; i < config->neighbours && i < SO_MAX_NEIGHBOURS; i++) {
-        const float radius_m = so_radius_m(config, i);
-        found |= fault_unless(within(radius_m, SO_LEAST_RADIUS_M, SO_GREATEST_RADIUS_M),
-                              SO_ERROR_RADIUS);
-    }
-    return found;
-}
-
-so_status so_config_validate(const so_config *config)
-{
-    /* Of several faults the first of these is named, or else the one with the least number. */
     static const so_status first[] = {
         SO_ERROR_BODY,     SO_ERROR_NEIGHBOUR,   SO_ERROR_ORBIT,      SO_ERROR_ECCENTRICITY,
         SO_ERROR_RADIUS,   SO_ERROR_REGION,      SO_ERROR_HORIZON,    SO_ERROR_STEPS,
         SO_ERROR_TIMESTEP, SO_ERROR_STALE_AFTER, SO_ERROR_THRESHOLDS, SO_ERROR_QUIET_CYCLES,
         SO_ERROR_NOISE,    SO_ERROR_FORCES,      SO_ERROR_METHOD,     SO_ERROR_PATHS};
     const uint32_t ranked = sizeof first / sizeof first[0];
+    uint32_t rank = ranked + (uint32_t)status;
+    for (uint32_t i = 0; i < ranked; i++) {
+        rank = first[i] == status ? i : rank;
+    }
+    return rank;
+}
+
+static void require(so_status *fault, bool valid, so_status status)
+{
+    if (!valid && (*fault == SO_OK || rank_of_fault(status) < rank_of_fault(*fault))) {
+        *fault = status;
+    }
+}
+
+static bool is_between(int64_t x, int64_t low, int64_t high) { return x >= low && x <= high; }
+
+static bool are_within(float shared, const float *own, uint32_t neighbours, float low, float high)
+{
+    bool all = true;
+    for (uint32_t i = 0; i < neighbours && i < SO_MAX_NEIGHBOURS; i++) {
+        all = all && within(own[i] == 0.0f ? shared : own[i], low, high);
+    }
+    return all;
+}
+
+#define FITS_time(member, ...) is_between(config->member, __VA_ARGS__)
+#define FITS_word FITS_time
+#define FITS_real(member, ...) within(config->member, __VA_ARGS__)
+#define FITS_each(member, ...)                                                                     \
+    are_within(config->member, config->neighbour_##member, config->neighbours, __VA_ARGS__)
+#define CHECK_RANGE(type, member, needed, usual, low, high, status)                                \
+    require(&fault, FITS_##type(member, low, high) || (!(needed) && config->member == (usual)),    \
+            status);
+
+so_status so_config_validate(const so_config *config)
+{
     if (config == NULL) {
         return SO_ERROR_NULL;
     }
-    const faults found = faults_of_ranges(config) | faults_of_rules(config);
-    for (uint32_t i = 0; i < ranked + 8u * sizeof found; i++) {
-        const so_status status = i < ranked ? first[i] : (so_status)(i - ranked);
-        if ((found >> status & 1u) != 0) {
-            return status;
-        }
+    so_status fault = SO_OK;
+    SO_SETTINGS(CHECK_RANGE)
+    /* The limits that are no plain range. No setting can be relied on to be within its own. */
+    const float longest_s =
+        1.000001f * 2.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(config);
+    require(&fault, config->horizon_s <= longest_s, SO_ERROR_HORIZON);
+    require(&fault, so_is_low_part(config->horizon_low_s, config->horizon_s), SO_ERROR_HORIZON);
+    require(&fault, config->semi_major_axis_m >= so_body_of(config)->least_axis_m, SO_ERROR_ORBIT);
+    require(&fault, config->passive_horizon_s <= longest_s, SO_ERROR_PASSIVE_HORIZON);
+    require(&fault, config->caution_pc <= config->alarm_pc, SO_ERROR_THRESHOLDS);
+    require(&fault, (config->paths & (config->paths - 1u)) == 0, SO_ERROR_PATHS);
+    for (uint32_t i = 0; i < 9u; i++) {
+        const float most = SO_GREATEST_STRETCH_RATIO * config->stretch[i % 3u];
+        require(&fault, config->stretch[i / 3u] <= most, SO_ERROR_STRETCH);
     }
-    return SO_OK;
+    return fault;
 }

@@ -1,6 +1,5 @@
-/* Every member of so_config, in the order of the link's configure message. The defaults, the plain
- * checks and that message all come from this table, and tests/flight/test_settings.py holds the
- * Python side and the docs to it. config.c has the limits that depend on another setting. */
+/* Every setting, in the order of so_config and of the link. The defaults, the plain checks and the
+ * configure message come from this table. config.c has the limits that rest on another setting. */
 #ifndef SO_SETTINGS_H
 #define SO_SETTINGS_H
 
@@ -8,46 +7,43 @@
 
 #include <float.h>
 
-#define UNSTATED SO_UNSTATED
-
-/* X(type, member, default, least, greatest, status), where the type is time, real or word. A
- * default of 0 that lies outside the range means that there is none. RADII stands where the link
- * carries neighbour_radius_m, whose length depends on the build. */
-// clang-format off
-#define SO_SETTINGS(X, RADII)                                                                      \
-    X(time, timestep_us,            10000000, 1,            INT64_MAX,    SO_ERROR_TIMESTEP)       \
-    X(time, stale_after_us,         0,        0,            INT64_MAX,    SO_ERROR_STALE_AFTER)    \
-    X(real, semi_major_axis_m,      0.0f,     1.7e6f,       1e9f,         SO_ERROR_ORBIT)          \
-    X(real, eccentricity,           UNSTATED, 0.0f,         0.9f,         SO_ERROR_ECCENTRICITY)   \
-    RADII                                                                                          \
-    X(real, process_noise_m2_s3[0], UNSTATED, 0.0f,         1.0f,         SO_ERROR_NOISE)          \
-    X(real, process_noise_m2_s3[1], UNSTATED, 0.0f,         1.0f,         SO_ERROR_NOISE)          \
-    X(real, process_noise_m2_s3[2], UNSTATED, 0.0f,         1.0f,         SO_ERROR_NOISE)          \
-    X(real, air_density_kg_m3,      UNSTATED, 0.0f,         1e-6f,        SO_ERROR_FORCES)         \
-    X(real, scale_height_m,         UNSTATED, 1e3f,         1e7f,         SO_ERROR_FORCES)         \
-    X(real, horizon_s,              0.0f,     1e-3f,        FLT_MAX,      SO_ERROR_HORIZON)        \
-    X(real, caution_pc,             1e-7f,    1e-20f,       1.0f,         SO_ERROR_THRESHOLDS)     \
-    X(real, alarm_pc,               1e-4f,    1e-20f,       1.0f,         SO_ERROR_THRESHOLDS)     \
-    X(word, j2,                     UNSTATED, 0,            1,            SO_ERROR_FORCES)         \
-    X(word, neighbours,             1,        1,       SO_MAX_NEIGHBOURS, SO_ERROR_NEIGHBOUR)      \
-    X(word, region,                 0,        0,     SO_REGION_CYLINDERS, SO_ERROR_REGION)         \
-    X(word, steps,                  360,      1,            SO_MAX_STEPS, SO_ERROR_STEPS)          \
-    X(word, quiet_cycles,           5,        1,            UINT32_MAX,   SO_ERROR_QUIET_CYCLES)   \
-    X(word, method,                 0,        0,         SO_METHOD_SHELL, SO_ERROR_METHOD)         \
-    X(word, paths,                  1024,     SO_MIN_PATHS, SO_MAX_PATHS, SO_ERROR_PATHS)          \
-    X(word, seed,                   0,        0,            UINT32_MAX,   SO_OK)                   \
-    X(word, backend,                0,        0,       SO_BACKEND_AVX512, SO_ERROR_BACKEND)        \
-    X(word, dynamics,               0,        0,      SO_DYNAMICS_LINEAR, SO_ERROR_DYNAMICS)       \
-    X(word, body,                   0,        0,            SO_BODY_MARS, SO_ERROR_BODY)           \
-    X(real, unmodelled_gravity,     1.0f,     0.0f,         1e3f,         SO_ERROR_FORCES)         \
-    X(real, horizon_low_s,          0.0f,     -FLT_MAX,     FLT_MAX,      SO_ERROR_HORIZON)        \
-    X(time, expire_after_us,        0,        0,            INT64_MAX,    SO_ERROR_EXPIRE_AFTER)   \
-    X(real, stretch[0],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
-    X(real, stretch[1],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
-    X(real, stretch[2],             1.0f,     0.01f,        100.0f,       SO_ERROR_STRETCH)        \
-    X(real, passive_horizon_s,      0.0f,     0.0f,         FLT_MAX,      SO_ERROR_PASSIVE_HORIZON)\
-    X(word, work_limit,             0,        0,            SO_MOST_WORK, SO_ERROR_WORK_LIMIT)
-// clang-format on
+/* X(type, member, needed, default, least, greatest, status). The type is time, real or word, or
+ * each for a real that neighbour_<member> may replace. The default is valid unless it is needed. */
+// clang-format off: Generated from interface.toml: settings
+#define SO_SETTINGS(X)                                                                             \
+    X(time, timestep_us,            0, 10000000,    1,        INT64_MAX, SO_ERROR_TIMESTEP)        \
+    X(time, stale_after_us,         0, 0,           1,        INT64_MAX, SO_ERROR_STALE_AFTER)     \
+    X(real, semi_major_axis_m,      1, 0.0f,        1.7e6f,   1e9f,      SO_ERROR_ORBIT)           \
+    X(real, eccentricity,           0, SO_UNSTATED, 0.0f,     0.9f,      SO_ERROR_ECCENTRICITY)    \
+    X(each, radius_m,           1, 0.0f, SO_LEAST_RADIUS_M, SO_GREATEST_RADIUS_M, SO_ERROR_RADIUS) \
+    X(real, process_noise_m2_s3[0], 0, SO_UNSTATED, 0.0f,     1.0f,      SO_ERROR_NOISE)           \
+    X(real, process_noise_m2_s3[1], 0, SO_UNSTATED, 0.0f,     1.0f,      SO_ERROR_NOISE)           \
+    X(real, process_noise_m2_s3[2], 0, SO_UNSTATED, 0.0f,     1.0f,      SO_ERROR_NOISE)           \
+    X(real, air_density_kg_m3,      0, SO_UNSTATED, 0.0f,     1e-6f,     SO_ERROR_FORCES)          \
+    X(real, scale_height_m,         0, SO_UNSTATED, 1e3f,     1e7f,      SO_ERROR_FORCES)          \
+    X(real, horizon_s,              1, 0.0f,        0.001f,   FLT_MAX,   SO_ERROR_HORIZON)         \
+    X(real, caution_pc,             0, 1e-7f,       1e-20f,   1.0f,      SO_ERROR_THRESHOLDS)      \
+    X(real, alarm_pc,               0, 1e-4f,       1e-20f,   1.0f,      SO_ERROR_THRESHOLDS)      \
+    X(word, j2,                     0, SO_UNSTATED, 0,        1,         SO_ERROR_FORCES)          \
+    X(word, neighbours,             0, 1,           1,      SO_MAX_NEIGHBOURS, SO_ERROR_NEIGHBOUR) \
+    X(word, region,                 0, 0,           0,       SO_REGION_CYLINDERS, SO_ERROR_REGION) \
+    X(word, steps,                  0, 360,         1,        SO_MAX_STEPS, SO_ERROR_STEPS)        \
+    X(word, quiet_cycles,           0, 5,           1,        UINT32_MAX, SO_ERROR_QUIET_CYCLES)   \
+    X(word, method,                 0, 0,           0,        SO_METHOD_SHELL, SO_ERROR_METHOD)    \
+    X(word, paths,                  0, 1024,        SO_MIN_PATHS, SO_MAX_PATHS, SO_ERROR_PATHS)    \
+    X(word, seed,                   0, 0,           0,        UINT32_MAX, SO_OK)                   \
+    X(word, backend,                0, 0,           0,        SO_BACKEND_AVX512, SO_ERROR_BACKEND) \
+    X(word, dynamics,               0, 0,           0,      SO_DYNAMICS_LINEAR, SO_ERROR_DYNAMICS) \
+    X(word, body,                   0, 0,           0,        SO_BODY_MARS, SO_ERROR_BODY)         \
+    X(real, unmodelled_gravity,     0, 1.0f,        0.0f,     1e3f,      SO_ERROR_FORCES)          \
+    X(real, horizon_low_s,          0, 0.0f,        -FLT_MAX, FLT_MAX,   SO_ERROR_HORIZON)         \
+    X(time, expire_after_us,        0, 0,           1,        INT64_MAX, SO_ERROR_EXPIRE_AFTER)    \
+    X(real, stretch[0],             0, 1.0f,        0.01f,    100.0f,    SO_ERROR_STRETCH)         \
+    X(real, stretch[1],             0, 1.0f,        0.01f,    100.0f,    SO_ERROR_STRETCH)         \
+    X(real, stretch[2],             0, 1.0f,        0.01f,    100.0f,    SO_ERROR_STRETCH)         \
+    X(real, passive_horizon_s,      0, 0.0f,        0.0f,     FLT_MAX,   SO_ERROR_PASSIVE_HORIZON) \
+    X(word, work_limit,             0, 0,        SO_LEAST_WORK, SO_MOST_WORK, SO_ERROR_WORK_LIMIT)
+// clang-format on: End of generated
 
 #define SO_LEAST_WORK 1000000
 #define SO_MOST_WORK 2000000000

@@ -2,8 +2,6 @@
 
 from typing import Literal, NamedTuple
 
-from standoff.flight.report import FLAGS, KEYS, LEVELS
-from standoff.flight.report import FORCES as FLOWN
 from standoff.inputs.log_columns import FORCES, OWN_STATE, SIGMAS, STATE, TRIANGLE
 
 
@@ -12,13 +10,6 @@ class Variable(NamedTuple):
     description: str
     kind: Literal["Real", "Integer", "Boolean"] = "Real"
     start: int = 0
-
-
-_LEVELS = ", ".join(f"{number} {name}" for number, name in enumerate(LEVELS))
-
-
-def _bits(names: tuple[str, ...]) -> str:
-    return "The sum of: " + ", ".join(f"{1 << bit} {name}" for bit, name in enumerate(names))
 
 
 INPUTS = (
@@ -41,23 +32,91 @@ INPUTS = (
 
 # The members of so_report. No start value reads as safe.
 REPORT = (
-    Variable("pc", "Probability of collision. 0 with a pc_std of 1 is a placeholder", start=1),
-    Variable("pc_std", "Its standard error", start=1),
-    Variable("pc_unsampled", "Probability that the method never draws", start=1),
-    Variable("ipc_peak", "Highest probability of being inside the region at one instant", start=1),
-    Variable("ipc_peak_in_s", "How long after t_s that is"),
-    Variable("mahalanobis_min", "Least distance to the region, in sigmas"),
-    Variable("rho_3sigma_m", "At that peak, the distance exceeds this with probability 99.73 %"),
-    Variable("level", _LEVELS, "Integer"),
-    Variable("flags", _bits(FLAGS), "Integer", 1 << FLAGS.index("no_estimate")),
-    Variable("refusal", "The so_status that says why an estimate was refused, or 0", "Integer"),
-    Variable("pc_passive", "The greatest risk after a lost burn, or -1 for none", start=1),
-    Variable("passive_burn", "That burn, from 0 in order of time, or -1 for none", "Integer", -1),
-    Variable("passive_level", _LEVELS, "Integer"),
-    Variable("passive_unchecked", "How many passive cases are still unchecked", "Integer", 1),
-    Variable("rn_separation_m", "Least distance to the 3-sigma contour, in height and cross-track"),
-    Variable("forces", f"What was flown. {_bits(FLOWN)}", "Integer"),
-    Variable("omitted", f"What was left out. {_bits(KEYS)}", "Integer"),
+    # Generated from interface.toml: outputs
+    Variable(
+        "pc",
+        "The probability of being inside the region at any time of the horizon",
+        "Real",
+        1,
+    ),
+    Variable("pc_std", "Its standard error. A pc of 0 ± 1 is a placeholder", "Real", 1),
+    Variable(
+        "pc_unsampled",
+        "With shell, the probability beyond the last shell. It is part of pc_std",
+        "Real",
+        1,
+    ),
+    Variable("ipc_peak", "The highest probability of being inside at one instant", "Real", 1),
+    Variable("ipc_peak_in_s", "How far ahead that riskiest time is", "Real", 0),
+    Variable(
+        "mahalanobis_min",
+        "The least distance to the region over the horizon, in sigmas",
+        "Real",
+        0,
+    ),
+    Variable(
+        "rho_3sigma_m",
+        "At the riskiest time, the distance exceeds this with probability 99.73 %. It is not the "
+        "closest approach",
+        "Real",
+        0,
+    ),
+    Variable("level", "The alert. 0 unknown, 1 nominal, 2 caution, 3 alarm", "Integer", 0),
+    Variable(
+        "flags",
+        "What qualifies the level. The sum of: 1 no_estimate, 2 stale, 4 invalid, 8 mended, 16 "
+        "held, 32 undecided, 64 upper_bound, 128 unresolved, 256 diluted, 512 nonlinear, 1024 "
+        "imprecise, 2048 expired, 4096 out_of_work, 8192 damaged, 16384 unstated",
+        "Integer",
+        1,
+    ),
+    Variable(
+        "refusal",
+        "With damaged, what was lost. With invalid, why the estimate was refused. An so_status, "
+        "or 0",
+        "Integer",
+        0,
+    ),
+    Variable(
+        "pc_passive",
+        "The greatest risk among the checked cases of a lost burn. -1 for none",
+        "Real",
+        1,
+    ),
+    Variable(
+        "passive_burn",
+        "That case's lost burn, from 0 in order of time. -1 for none",
+        "Integer",
+        -1,
+    ),
+    Variable(
+        "passive_level",
+        "The level of the passive cases. 0 unknown, 1 nominal, 2 caution, 3 alarm",
+        "Integer",
+        0,
+    ),
+    Variable("passive_unchecked", "How many passive cases are unchecked", "Integer", 1),
+    Variable(
+        "rn_separation_m",
+        "The least distance to the 3-sigma contour in height and cross-track",
+        "Real",
+        0,
+    ),
+    Variable(
+        "forces",
+        "Which of j2, drag and acceleration were flown. The sum of: 1 j2, 2 drag, 4 acceleration",
+        "Integer",
+        0,
+    ),
+    Variable(
+        "omitted",
+        "What was left out. The sum of: 1 j2, 2 scale_height_m, 4 own_state, 8 eccentricity, 16 "
+        "true_anomaly_deg, 32 drag_m2_kg, 64 drag_sigma_m2_kg, 128 air_density_kg_m3, 256 "
+        "process_noise_m2_s3, 512 sigma, 1024 phase, 2048 axes",
+        "Integer",
+        0,
+    ),
+    # End of generated
 )
 OUTPUTS = (*REPORT, Variable("t_s", "The time of the report: the start of the last step"))
 VARIABLES = INPUTS + OUTPUTS

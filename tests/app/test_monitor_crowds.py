@@ -5,10 +5,9 @@ import json
 import pytest
 
 from standoff.commands import watching
-from standoff.flight import Report
 from standoff.reports.alerts import Line
 from standoff.reports.history import TIME_BINS, History
-from support import in_process, json_lines
+from support import in_process, json_lines, report_of
 
 HEADER = "t_s,observer,neighbour,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz,cycle_s"
 CONFIG = "[orbit]\nsemi_major_axis_m = 6900e3\n[monitor]\nradius_m = 10\nhorizon_s = 600\n"
@@ -117,9 +116,7 @@ def test_html_name_gets_the_page_alone(tmp_path, closing, level):
 def test_history_keeps_a_brief_peak_in_a_fixed_number_of_bins():
     history = History(timestep_s=10)
     for cycle in range(5 * TIME_BINS):
-        report = Report(
-            [0.5 if cycle == 77 else 1e-9, *[0] * 6], 1, 0, None, (-1, -1, 0, 0, 0, 0, 0), False
-        )
+        report = report_of(pc=0.5 if cycle == 77 else 1e-9, level=1)
         history.add(Line(10.0 * cycle, None, "b", report, distance_m=100 + abs(cycle - 2000)))
     t_s, pc, _, distance_m, _ = history.curves((None, "b"))
     assert len(t_s) == 5 * TIME_BINS / 8

@@ -4,14 +4,13 @@ import pytest
 from formations import formation_of
 
 from standoff import flight
-from standoff.flight import Report
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import plot
 from standoff.reports.doubts import MOST_SPANS, Doubts
 from standoff.reports.flags import FLAGS
 from standoff.reports.verdict import judged
 from standoff.sim.feeding import INCOMPLETE_PLAN
-from support import PAIRS, ROOT, in_process, json_lines, make_pair
+from support import PAIRS, ROOT, in_process, json_lines, make_pair, report_of
 
 UNTRUSTED = "Not shown to be safe ("
 TRAIL_65M = PAIRS / "trail-65m.toml"
@@ -19,8 +18,11 @@ TRAIL_65M = PAIRS / "trail-65m.toml"
 
 def report(level="nominal", flags=(), passive_level=None, unchecked=0):
     bits = sum(1 << flight.report.FLAGS.index(flag) for flag in flags)
-    passive = 0.0, 0, flight.report.LEVELS.index(passive_level or "nominal"), unchecked, 1.0, 0, 0
-    return Report([0] * 7, flight.report.LEVELS.index(level), bits, None, passive, passive_level)
+    levels = {"level": level, "passive_level": passive_level or "nominal"}
+    numbers = {key: flight.report.LEVELS.index(name) for key, name in levels.items()}
+    return report_of(
+        bool(passive_level), flags=bits, passive_unchecked=unchecked, rn_separation_m=1, **numbers
+    )
 
 
 def verdict_of(reports):

@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 from standoff.flight._kernels import ffi, lib
-from standoff.flight.report import CURVES, NUMBERS
+from standoff.flight.report import CURVES, Report
 from support import AXIS_M, MEAN_MOTION, PERIOD_S, hill_transition
 
 CASES = int(os.environ.get("STANDOFF_BIT_CASES", "400"))
@@ -150,7 +150,7 @@ def cycle(case):
     assert lib.so_monitor_step(case.monitor, case.work, NOW_US, reports) == lib.SO_OK
 
     report = reports[0]
-    assert_finite(report, NUMBERS)
+    assert_finite(report, Report._FIELDS[: Report._FIELDS.index("level")])
     assert max(report.pc, report.pc_std, report.ipc_peak) <= 1
     assert all(other.level == lib.SO_LEVEL_UNKNOWN for other in list(reports)[1:])
     if bad_estimate or case.estimate.time_us > NOW_US:

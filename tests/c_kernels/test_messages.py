@@ -1,6 +1,7 @@
 """Every message of the link, whole and malformed, served by the core's own object files."""
 
 import contextlib
+import re
 import socket
 import struct
 import subprocess
@@ -23,11 +24,24 @@ SESSION = 7
 BAD_VERSION, OUT_OF_STEP, BAD_MESSAGE = 128, 129, 130
 HELLO = packets.request(0, SESSION, linked.HELLO, b"")
 
+
+def documented_bytes(heading):
+    """Of a table in docs/link.md, whose rows have a type and a list of members."""
+    section = (ROOT / "docs/link.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    return sum(
+        int(bits) // 8 * int(count or 1)
+        for bits, members in re.findall(r"^\| `[fiu](\d+)` \|(.*)", section, re.MULTILINE)
+        for count in re.findall(r"(?:(\d+) of )?`\w+`", members)
+    )
+
+
+CONFIG_BYTES, REPORT_BYTES = documented_bytes("Settings"), documented_bytes("Reports")
+
 # The bytes of each request's fields, from docs/link.md.
 SIZES = {
     linked.HELLO: 0,
-    linked.CONFIGURE: 168,
-    linked.FEED: 292,
+    linked.CONFIGURE: CONFIG_BYTES,
+    linked.FEED: 305,
     linked.PLAN: 2,
     linked.STEP: 8,
     linked.WAVEFORMS: 6,
@@ -177,8 +191,8 @@ def test_answers_have_the_documented_lengths(program):
         monitor.feed(0, 0, [0, 200, 0], [0, 0, 0], sigma=SIGMA)
         monitor.step(0), monitor.avoid()
         found = {
-            linked.STEP: (bytes(8), 2 * 48),
-            linked.STEP_NEIGHBOUR: (bytes(9), 48),
+            linked.STEP: (bytes(8), 2 * REPORT_BYTES),
+            linked.STEP_NEIGHBOUR: (bytes(9), REPORT_BYTES),
             linked.WAVEFORMS: (struct.pack(">BIB", 0, 0, 3), 3 * 28),
             linked.SEARCH: (bytes(2), 47),
         }

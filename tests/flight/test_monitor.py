@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.flight.layouts import estimate_members
-from standoff.flight.monitor import BACKENDS, BODIES, DYNAMICS, FRAMES, METHODS, REGIONS
-from standoff.flight.report import FLAGS, FORCES, KEYS, LEVELS, NUMBERS, PASSIVE
+from standoff.flight.report import LEVELS
 from support import AXIS_M, BARE, PERIOD_S, run
 
 SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S} | BARE
@@ -227,7 +226,9 @@ def test_reports_unpacked_whole_are_those_that_cffi_reads_by_name():
         1, 0, [0, 40, 5], [0, 0, 0], sigma=SIGMA, acceleration_m_s2=[1e-9] * 3, assumed=["phase"]
     )
     report, raw = monitor.step(0)[1], monitor._core._reports[1]
-    expected = {name: getattr(raw, name) for name in NUMBERS + PASSIVE}
+    numbers = [name for name, value in report.as_dict().items() if isinstance(value, int | float)]
+    assert {"pc", "pc_passive", "passive_burn", "rn_separation_m"} <= set(numbers)
+    expected = {name: getattr(raw, name) for name in numbers}
     expected |= {"level": LEVELS[raw.level], "passive_level": LEVELS[raw.passive_level]}
     assert {name: getattr(report, name) for name in expected} == expected
     assert (raw.forces, report.forces) == (lib.SO_FORCE_ACCELERATION, ("acceleration",))
@@ -241,26 +242,6 @@ def test_feed_takes_any_iterable_of_what_float_takes():
     assert monitor.step(0) == [report_for(sigma=SIGMA)]
     with pytest.raises(ValueError, match="could not convert string to float: 'far'"):
         monitor.feed(0, 0, [0, "far", 0], [0, 0, 0], sigma=SIGMA)
-
-
-def test_names_match_the_header():
-    for kind, names in {
-        "LEVEL": LEVELS,
-        "METHOD": METHODS,
-        "BACKEND": BACKENDS,
-        "REGION": REGIONS,
-        "DYNAMICS": [name.replace("-", "_") for name in DYNAMICS],
-        "BODY": BODIES,
-        "FRAME": FRAMES,
-    }.items():
-        assert [getattr(lib, f"SO_{kind}_{n.upper()}") for n in names] == list(range(len(names)))
-    shorter = {"true_anomaly_deg": "anomaly", "air_density_kg_m3": "air", "sigma": "uncertainty"}
-    shorter |= {"process_noise_m2_s3": "noise", "scale_height_m": "scale_height"}
-    keys = [shorter.get(key, key).removesuffix("_m2_kg") for key in KEYS]
-    for kind, names in {"flag": FLAGS, "force": FORCES, "key": keys}.items():
-        assert ffi.typeof(f"so_{kind}").elements == {
-            1 << bit: f"SO_{kind}_{name}".upper() for bit, name in enumerate(names)
-        }
 
 
 def test_flight_imports_no_package_but_cffi():

@@ -1,142 +1,62 @@
-"""Python, the files and the docs say of each setting what c_kernels/model/settings.h says."""
+"""The core and the files hold each setting to what interface/interface.toml says of it."""
 
 import inspect
 import itertools
-import re
-from pathlib import Path
-from typing import NamedTuple
+import runpy
 
 import pytest
 
-from standoff.flight import Monitor, MonitorError, layouts
+from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
-from standoff.flight.monitor import BACKENDS, BODIES, DYNAMICS, METHODS, REGIONS
-from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.settings import Settings
-from support import AXIS_M, C_FLAGS, CORE, PERIOD_S, ROOT, run
+from standoff.inputs.watch import Watch
+from support import AXIS_M, PERIOD_S, ROOT
 
 NEEDED = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600}
-CHOICES = {"region": REGIONS, "method": METHODS, "backend": BACKENDS}
-CHOICES |= {"dynamics": DYNAMICS, "body": BODIES}
-NO_ARGUMENT = "horizon_low_s"  # `Monitor` works it out
-CODES = {"time": "q", "real": "f", "word": "I"}
-NUMBER = r"(?<![\w.])\d[\d,]*(?:\.\d+)?(?:e-?\d+)?"
-ARGUMENTS = inspect.signature(Monitor).parameters
+DESCRIBED = runpy.run_path(str(ROOT / "interface" / "description.py"))["read"](ROOT)
 
 
-class Row(NamedTuple):
-    """In the units of `Monitor`."""
-
-    member: str
-    code: str
-    default: float
-    least: float
-    greatest: float
-    status: int
-
-    @property
-    def is_bounded(self):
-        return self.greatest < 4e9
-
-    @property
-    def is_unstated(self):
-        return self.default == lib.SO_UNSTATED
+def test_monitor_gives_the_core_the_defaults_that_a_program_in_c_gets():
+    in_c = ffi.new("so_config *")
+    lib.so_config_default(in_c)
+    in_c[0] = {"semi_major_axis_m": AXIS_M, "neighbour_radius_m": [10] * 8, "horizon_s": 600}
+    assert ffi.buffer(Monitor(**NEEDED)._core._config)[:] == ffi.buffer(in_c)[:]
 
 
-@pytest.fixture(scope="module")
-def table(tmp_path_factory):
-    """By the name of the argument of `Monitor`."""
-    program = tmp_path_factory.mktemp("settings") / "settings"
-    run("cc", *C_FLAGS, "-I", CORE, Path(__file__).with_name("settings.c"), "-o", program)
-    rows = {}
-    for kind, member, *numbers, status in map(str.split, run(program).splitlines()):
-        member, unit = member.partition("[")[0], 1e6 if kind == "time" else 1
-        row = Row(member, CODES[kind], *(float(n) / unit for n in numbers), int(status))
-        name = re.sub("_us$", "_s", member).removeprefix("neighbour_")
-        assert rows.setdefault(name, row) == row  # the parts of an array are alike
-    return rows
+def test_each_setting_is_a_key_of_its_table_in_a_file():
+    for setting in DESCRIBED.arguments:
+        if setting.table:
+            assert setting.name in Watch.model_fields[setting.table].annotation.model_fields
 
 
-def as_number(name, value):
-    if name in CHOICES:
-        return CHOICES[name].index(value)
-    return max(value) if isinstance(value, tuple) else value or 0
+def test_orbit_of_a_file_has_the_monitors_bodies_and_its_default():
+    body = Orbit.model_fields["body"]
+    assert body.annotation.__args__ == tuple(DESCRIBED.enum["body"].member)
+    assert body.default == inspect.signature(Monitor).parameters["body"].default
 
 
-def test_table_has_every_member_of_the_configuration_and_every_argument(table):
-    members = {name for name, _ in ffi.typeof("so_config").fields}
-    assert {row.member for row in table.values()} == members - {"radius_m"}
-    assert set(table) - {NO_ARGUMENT} == set(ARGUMENTS) - {"link", "link_timeout_s"}
+@pytest.mark.parametrize(
+    "setting",
+    [each for each in DESCRIBED.arguments if each.status != "OK" and each.type != "switch"],
+    ids=lambda setting: setting.name,
+)
+def test_value_beyond_a_range_gets_the_settings_status(setting):
+    step = {"q": 2e-6, "I": 1, "f": 0}[setting.code]
+    beyond = ["no such choice"] * (setting.type == "choice")
+    for end, sign in ((setting.least, -1), (setting.greatest, 1)):
+        if end is not None:
+            number = DESCRIBED.number(end)
+            beyond.append(number + sign * (step or 1e-6 * abs(number) or 1e-30))
+    for value in beyond:
+        with pytest.raises(MonitorError) as raised:
+            Monitor(**NEEDED | {setting.name: [value] * 3 if setting.length > 1 else value})
+        assert raised.value.status == getattr(lib, f"SO_ERROR_{setting.status}")
 
 
-def test_host_and_docs_have_the_order_of_the_link(table):
-    expected = [(row.member, row.code) for row in table.values()]
-    assert list(layouts.CONFIG) == expected
-    section = (ROOT / "docs/link.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
-    codes = {"i64": "q", "f32": "f", "u32": "I"}
-    rows = re.findall(r"^\| `(\w+)` \|(.*)", section, re.MULTILINE)
-    assert [(m, codes[t]) for t, cell in rows for m in re.findall(r"`(\w+)`", cell)] == expected
-
-
-def test_monitor_has_the_same_defaults(table):
-    for name in table.keys() - {NO_ARGUMENT}:
-        row, default = table[name], ARGUMENTS[name].default
-        if row.is_unstated:
-            assert default is None, name
-            continue
-        assert (default is inspect.Parameter.empty) == (row.default < row.least), name
-        assert name in NEEDED or as_number(name, default) == row.default, name
-
-
-@pytest.mark.parametrize("record", [Settings, Forces, Orbit])
-def test_files_have_the_same_defaults(table, record):
-    assert record is Orbit or set(record.model_fields) <= set(table)
-    for name in record.model_fields.keys() & table.keys():
-        field = record.model_fields[name]
-        assert field.is_required() == (name in NEEDED), name
-        default = lib.SO_UNSTATED if name in record.OMISSIBLE else field.default
-        assert name in NEEDED or as_number(name, default) == table[name].default, name
-
-
-def documented():
-    """The default and the range of each setting in docs/api.md."""
-    section = (ROOT / "docs/api.md").read_text().split("\n## Settings\n")[1].split("\n## ")[0]
-    rows = re.findall(r"^\| (`.*?) \|(.*?)\|(.*?)\|", section, re.MULTILINE)
-    return {name.strip("`"): (default.strip(), span.strip()) for name, default, span in rows}
-
-
-def test_docs_have_the_same_defaults_and_ranges(table):
-    def numbers(cell):
-        return [float(found.replace(",", "")) for found in re.findall(NUMBER, cell)]
-
-    pages = documented()
-    assert set(pages) == set(table) - {NO_ARGUMENT}
-    for name, (default, span) in pages.items():
-        row = table[name]
-        if name in CHOICES:
-            assert tuple(re.findall(r"`(.+?)`", default + span)) == CHOICES[name]
-            assert (row.default, row.greatest) == (0, len(CHOICES[name]) - 1)
-            continue
-        expected = set() if row.is_unstated else {row.default}
-        assert set(numbers(default)) == expected or row.default == 0, name
-        if row.is_bounded and default != "off" and name != "j2":
-            ends = numbers(span)[::2] if name == "work_limit" else numbers(span)[:2]  # 0 is apart
-            assert ends == [row.least, row.greatest], name
-
-
-def test_value_beyond_either_end_of_a_range_gets_the_settings_status(table):
-    for name, row in table.items():
-        if name in (*CHOICES, "j2", "seed", NO_ARGUMENT):
-            continue
-        step = {"q": 1e-6, "I": 1, "f": 0}[row.code]
-        beyond = [row.least - (step or 1e-6 * row.least or 1e-30)]
-        beyond += [row.greatest + (step or 1e-6 * row.greatest)] * row.is_bounded
-        for value in beyond:
-            given = [value] * 3 if name in ("process_noise_m2_s3", "stretch") else value
-            with pytest.raises(MonitorError) as raised:
-                Monitor(**NEEDED | {name: given})
-            assert raised.value.status == row.status, name
+def test_every_status_has_a_text_of_its_own():
+    statuses = [*ffi.typeof("so_status").elements, 255]
+    assert len({ffi.string(lib.so_status_text(status)) for status in statuses}) == len(statuses)
 
 
 @pytest.mark.parametrize("least", [0.01, 0.07, 0.3, 1])

@@ -31,7 +31,7 @@ from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.watch import NavigationTable, Neighbour, PlannedBurn, Watch, read_watches
 from standoff.integrations.fmu.archive import Unit
-from standoff.integrations.fmu.variables import INPUTS, OUTPUTS
+from standoff.integrations.fmu.variables import INPUTS
 from standoff.targets.in_flight import assess_in_flight
 from support import AXIS_M, C_FLAGS, hill_transition, in_process, json_lines, run, tool
 
@@ -104,16 +104,8 @@ class Running:
     def report(self, prefix="", passive=False):
         """The outputs, as a report's fields."""
         got = {name: self.get(prefix + name) for name in Report._FIELDS}
-        for name in ("pc_passive", "passive_burn"):
-            got[name] = None if got[name] == -1 else got[name]
-        for name, names in SETS.items():
-            assert got[name] < 1 << len(names)
-            got[name] = tuple(each for bit, each in enumerate(names) if got[name] >> bit & 1)
-        return got | {
-            "level": LEVELS[got["level"]],
-            "passive_level": LEVELS[got["passive_level"]] if passive else None,
-            "refusal": NativeCore().status_text(got["refusal"]) if got["refusal"] else None,
-        }
+        assert all(got[name] < 1 << len(names) for name, names in SETS.items())
+        return Report([*got.values()], NativeCore().status_text, passive).as_dict()
 
     def step(self, t_s, **inputs):
         self.set(inputs)
@@ -196,7 +188,6 @@ def test_every_key_of_a_file_has_its_place_in_the_unit():
     assert set(Watch.model_fields) == {
         *("version", "orbit", "monitor", "forces", "navigation", "neighbour", "burn")
     }
-    assert {variable.name for variable in OUTPUTS} == {*Report._FIELDS, "t_s"}
 
 
 def test_names_stay_text_in_the_description(tmp_path):
@@ -298,6 +289,7 @@ def test_nothing_reads_as_safe_before_the_first_valid_input(pair_unit):
         blank = Monitor(semi_major_axis_m=AXIS_M, **PLAIN["monitor"]).step(0)[0].as_dict()
         assert unit.step(0, y_m=5000) == blank
         assert blank["level"] == "unknown"
+        assert unit.get("pc_passive") == unit.get("passive_burn") == -1
 
 
 @compiles
