@@ -2,6 +2,7 @@ import ctypes
 from pathlib import Path
 
 import pytest
+from internals import Internals
 
 from support import C_FLAGS, CORE, run
 
@@ -22,3 +23,8 @@ def functions(tmp_path_factory):
     sources = HERE / "functions.c", CORE / "numerics/tables.c"
     run("cc", *C_FLAGS, "-shared", "-fPIC", "-I", CORE, *sources, "-o", library)
     return ctypes.CDLL(str(library))
+
+
+@pytest.fixture(scope="session")
+def core(tmp_path_factory):
+    return Internals(tmp_path_factory.mktemp("internals"))

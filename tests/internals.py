@@ -1,0 +1,99 @@
+"""The Python face of c_kernels/internals.c, whose comments say what each row holds."""
+
+import ctypes
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.optimize import brentq
+
+from standoff.flight._kernels import ffi
+from support import CORE, ROOT, run
+
+# Unoptimised and without the forced inlining, it compiles in a second.
+FLAGS = "-std=c99", "-O0", "-Dalways_inline=unused", "-ffp-contract=off", "-fno-math-errno"
+
+
+def address(array):
+    return ctypes.c_void_p(array.ctypes.data)
+
+
+def address_of(monitor):
+    return ctypes.c_void_p(int(ffi.cast("uintptr_t", monitor._core._monitor)))
+
+
+def memory_of(monitor):
+    """The bytes of its `so_monitor`, which holds no pointer, to be read or written."""
+    return ffi.buffer(monitor._core._monitor)
+
+
+class Internals:
+    def __init__(self, folder):
+        source, library = ROOT / "tests/c_kernels/internals.c", folder / "internals.so"
+        run("cc", *FLAGS, "-shared", "-fPIC", "-I", CORE, source, "-lm", "-o", library)
+        self._library = ctypes.CDLL(str(library))
+        self._alert = ctypes.create_string_buffer(256)
+
+    def alert(self, monitor):
+        size = self._library.core_alert(address_of(monitor), self._alert)
+        return self._alert.raw[:size]
+
+    def fly(self, monitor):
+        """The units and the reference orbit of its last cycle, and its arcs."""
+        self._monitor, out = monitor, np.zeros(9, np.float32)  # the flight points into it
+        self._library.core_fly(address_of(monitor), address(out))
+        waypoints, causes, radius_m, high, low, e, sine, cosine, span = out.tolist()
+        assert waypoints > 0
+        self._causes = int(causes)
+        rows, anomaly = self._each("waypoint", 8, np.arange(waypoints)), np.arctan2(sine, cosine)
+
+        def t_s(phase):
+            return (phase - e * (np.sin(anomaly + phase) - np.sin(anomaly))) / (high + low)
+
+        def phase_at(at_s):
+            return float(np.float32(brentq(lambda phase: t_s(phase) - at_s, 0, span)))
+
+        return SimpleNamespace(
+            radius_m=radius_m,
+            n=high + low,
+            e=e,
+            anomaly=anomaly,
+            span=span,
+            t_s=t_s,
+            phase_at=phase_at,
+            edges=rows[:, 0],
+            forcing=rows[:-1, 2],
+            error=rows[:-1, 3:6],
+            followed=rows[:-1, 6] > 0,
+            remote=rows[:-1, 7] > 0,
+        )
+
+    def position(self, phase):
+        """The error, the mean and the partials."""
+        rows = self._each("position", 6 + 3 * self._causes, phase).reshape(len(phase), -1, 3)
+        return rows[:, 0], rows[:, 1], rows[:, 2:]
+
+    def clearance(self, phase):
+        return self._each("clearance", 1, phase)[:, 0]
+
+    def stretch(self, phase, longest, wanted_sigmas=1):
+        rows = self._each("stretch", 6, *np.broadcast_arrays(phase, longest, wanted_sigmas))
+        return SimpleNamespace(
+            end=rows[:, 0], sag=rows[:, 1], sigmas=rows[:, 2], normal=rows[:, 3:]
+        )
+
+    def strides(self, anomaly, direction, forcing, state):
+        place = np.sin(anomaly), np.cos(anomaly)
+        return self._each("strides", 2, *place, direction, forcing, *state).T
+
+    def passage(self, anomaly, length, time, forcing, first, last, drawn_at, drawn):
+        arc = np.sin(anomaly), np.cos(anomaly), length, time, forcing
+        rows = self._each("passage", 5, *arc, *first, *last, drawn_at, *drawn)
+        assert not rows[:, 4].any()
+        return SimpleNamespace(stay=rows[:, 0], entry=rows[:, 1], at_ends=rows[:, 2:4].T > 0)
+
+    def _each(self, name, width, *columns):
+        given = np.ascontiguousarray(np.transpose(columns), np.float32)
+        out = np.zeros((len(given), width), np.float32)
+        call = getattr(self._library, f"core_{name}")
+        self._library.core_each(call, address(given), len(columns), address(out), width, len(out))
+        return out.astype(float)
