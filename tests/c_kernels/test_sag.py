@@ -1,5 +1,7 @@
 """The proven bound and the scan's clearance, against paths of the full equations."""
 
+import itertools
+
 import numpy as np
 import pytest
 from integrated import FACES, World, faces_of, gauge_of, inputs_of
@@ -39,7 +41,7 @@ def true_sag_m(truth, sigma, noise, first_s, last_s):
     means, partials = map(np.array, zip(*map(truth, times_s), strict=True))
     paths = [means[:, :3, None], partials[:, :3] * sigma]
     edges_s = [0, first_s / 2, *times_s] if any(noise) else []
-    for span_s in zip(edges_s, edges_s[1:], strict=False):
+    for span_s in itertools.pairwise(edges_s):
         acts = (times_s >= span_s[1])[:, None, None]
         paths.append(acts * (partials[:, :3, :6] @ noise_root(truth, span_s, noise)))
     paths = np.concatenate(paths, axis=2)

@@ -206,3 +206,19 @@ def test_arc_through_the_region_from_afar_is_never_proven_to_stay_outside(core, 
         *arc, np.linalg.norm(force, axis=0), first, last, np.full(count, -1), state
     )
     assert found.stay.min() > 0
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_hold_that_drifts_or_is_pushed_over_the_surface_is_not_settled(core, shape):
+    """It starts outside or inside, and goes a tenth further than the surface."""
+    random, count = fly(core, 0, shape), 200
+    gap = spread(random, 3e-3, 3e-2, count) * random.choice([-1, 1], count) * shape[1][1]
+    pushed, zeros = random.random(count) < 0.5, np.zeros(count)
+    length = np.where(pushed, 0.1, 5)
+    height = np.where(pushed, 0, 1.1 * gap / (1.5 * length))
+    force = np.array([zeros, np.where(pushed, -2.2 * gap / length**2, 0), zeros])
+    first = np.array([height, shape[1][1] + gap, zeros, zeros, -1.5 * height, zeros])
+    last = integrate(0, zeros, first, length, 8, lambda _: force)[:, -1]
+    assert np.all((gauge_of(*shape, last[:3]) < 1) == (gap > 0))
+    found = core.passage(zeros, length, length, abs(force[1]), first, last, zeros - 1, first)
+    assert np.all((found.stay > 0) & (found.stay < 0.99 * length))
