@@ -105,7 +105,6 @@ def main(count: int = 800, seed: int = 0) -> None:
     with tempfile.TemporaryDirectory() as folder:
         meter = Meter(Path(folder))
         counts, instructions = measured(meter, count, seed)
-    np.savez("/tmp/prices.npz", counts=counts, instructions=instructions)
     shares = counts / instructions[:, None]
     fitted = linprog(shares.mean(axis=0), -shares, -np.ones(count)).x
     for title, prices in (("Now", list(meter.prices.values())), ("Fitted", fitted)):

@@ -36,6 +36,7 @@ SO_KEEP_APART(so_screen)
 #include "dynamics/burns.c"
 #include "dynamics/encke.c"
 #include "dynamics/forces.c"
+#include "dynamics/forecast.c"
 #include "dynamics/kepler.c"
 #include "dynamics/layout.c"
 #include "dynamics/legs.c"
@@ -61,6 +62,7 @@ SO_KEEP_APART(so_screen)
 #include "probability/shells.c"
 #include "probability/steering.c"
 
+#include "monitor/agreement.c"
 #include "monitor/alert.c"
 #include "monitor/assessment.c"
 #include "monitor/bytes.c"
@@ -70,6 +72,7 @@ SO_KEEP_APART(so_screen)
 #include "monitor/integrity.c"
 #include "monitor/monitor.c"
 #include "monitor/passive.c"
+#include "monitor/plan.c"
 #include "monitor/saving.c"
 #include "monitor/status.c"
 #include "monitor/upsets.c"

@@ -123,7 +123,9 @@ def plan_of(burns: "Iterable[Burn]") -> "list[Members]":
         if not 2 <= len(parts) <= 5:
             raise ValueError("a burn is (t_s, dv_m_s[, sigma_m_s[, duration_s[, own]]])")
         plan.append(_burn(*parts))
-    return plan
+    # MicroPython's sort does not keep the order of equals.
+    order = sorted(range(len(plan)), key=lambda at: (plan[at]["time_us"], at))
+    return [plan[at] for at in order]
 
 
 def ranks_of(own: int, others: "Iterable[int]", neighbours: int) -> "list[int]":

@@ -46,11 +46,11 @@ CONFIG = (
     ("passive_horizon_s", "f"),
     ("work_limit", "I"),
 )
-REPORT = ">fffffffBIBfbBBfBH"
-REPORT_IN_MEMORY = "fffffffIIIfiIIfII"
+REPORT = ">fffffffBIBfiBHfBHBBfHB"
+REPORT_IN_MEMORY = "fffffffIIIfiIIfIIIIfII"
 MOST_NEIGHBOURS = 8
 MOST_BURNS = 8
-SAVED_BYTES = 1210
+SAVED_BYTES = 1510
 SAVED_SIZES = (SAVED_BYTES, 1204, 719)  # of every format
 UNSTATED = 999
 # End of generated

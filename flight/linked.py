@@ -51,6 +51,7 @@ _DAMAGED = (31, 45, 46)
 # End of generated
 
 _MOST_RECOVERIES = 5
+_BURNS_AT_ONCE = 32
 
 _GAUGES = ("steps", "dropped_frames", "repeats", "busy_ticks", "stack_bytes")
 
@@ -170,10 +171,27 @@ class LinkedCore:
     def reject(self, neighbour: int) -> int:
         return self._change(REJECT, _byte(neighbour))[0]
 
-    def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
-        # The core refuses too high a count before it reads a burn.
-        fields = b"".join([packed(layouts.BURN, burn) for burn in burns[: layouts.MOST_BURNS]])
-        return self._change(PLAN, _byte(neighbour) + _byte(len(burns)) + fields)[0]
+    @staticmethod
+    def packed_plan(burns: "Sequence[Members]") -> "list[bytes]":
+        return [packed(layouts.BURN, burn) for burn in burns]
+
+    def plan(self, neighbour: int, burns: "list[bytes]") -> int:
+        def part(first: int) -> bytes:
+            head = _byte(neighbour) + struct.pack(">IH", len(burns), first)
+            return head + b"".join(burns[first : first + _BURNS_AT_ONCE])
+
+        if len(burns) <= _BURNS_AT_ONCE:
+            return self._change(PLAN, part(0))[0]
+        # The journal could not hold it, so the board is saved instead. A reset before that is done
+        # brings the old plan back.
+        for _ in range(_MOST_RECOVERIES):
+            recoveries, status, first = self._recoveries, 0, 0
+            while not status and first < len(burns):
+                status, first = self._call(PLAN, part(first))[0], first + _BURNS_AT_ONCE
+            status = status or self._renew_journal()[0]
+            if recoveries == self._recoveries:
+                return status
+        raise LinkError("the board keeps resetting")
 
     def step(self, now_us: int) -> int:
         status, self._reports = self._change(STEP, struct.pack(">q", now_us))

@@ -22,7 +22,7 @@ from .arguments import (
 )
 from .curves import read_curves
 from .estimates import difference_of, uncertainty_of
-from .layouts import SAVED_BYTES, SAVED_SIZES
+from .layouts import MOST_BURNS, SAVED_BYTES, SAVED_SIZES
 from .report import Advice, Report, Screening
 from .status import TIMEOUT_S, MonitorError
 from .times import LAST_TIME_S, age_us, microseconds
@@ -131,6 +131,8 @@ class Monitor:
         self._neighbours = word(neighbours, 0)
         self._nodes = word(steps, 0) + 1
         self._core = _core_on(link, link_timeout_s)
+        # By neighbour: each plan that the core cannot hold whole, and whether it has room for more.
+        self._long_plans: "dict[int, list[Any]]" = {}
         members = {
             # Generated from interface.toml: members
             "timestep_us": microseconds("timestep_s", timestep_s),
@@ -265,24 +267,42 @@ class Monitor:
 
         A burn changes the relative velocity, so one's own enters with a minus sign, and with `own`
         true. It starts at `t_s`. Keep it in the plan until an estimate from after its end is used.
-        With no sigmas it errs as an advised burn does by default.
+        With no sigmas it errs as an advised burn does by default. Of a long plan, the core holds
+        the next burns, and is given the later ones as it has room.
         """
-        plan = plan_of(burns)
+        plan = self._core.packed_plan(plan_of(burns))
         self._check(self._core.plan(word(neighbour, LAST_WORD), plan), f"neighbour {neighbour}: ")
+        self._long_plans.pop(neighbour, None)
+        if len(plan) > MOST_BURNS:
+            self._long_plans[neighbour] = [plan, True]
+
+    def _renew_plan(self, neighbour: int) -> None:
+        plan, has_room = self._long_plans.get(neighbour, (None, False))
+        if has_room:
+            self._check(self._core.plan(int(neighbour), plan), f"neighbour {neighbour}: ")
 
     def step(self, t_s: float) -> "list[Report]":
         """Look from `t_s` to the horizon. Returns one report a neighbour."""
+        for neighbour in self._long_plans:
+            self._renew_plan(neighbour)
         status = self._core.step(microseconds("t_s", t_s))
         if status:
             self._check(status, f"step at {t_s} s: ")
-        return list(map(self._core.report, range(self._neighbours)))
+        reports = list(map(self._core.report, range(self._neighbours)))
+        for neighbour, kept in self._long_plans.items():
+            kept[1] = reports[int(neighbour)].plan_room
+        return reports
 
     def step_neighbour(self, neighbour: int, t_s: float) -> Report:
         """One neighbour's share of `step`. Give each the same `t_s`, in any order."""
+        self._renew_plan(neighbour)
         status = self._core.step_neighbour(word(neighbour, LAST_WORD), microseconds("t_s", t_s))
         if status:
             self._check(status, f"neighbour {neighbour}, step at {t_s} s: ")
-        return self._core.report(0)
+        report = self._core.report(0)
+        if neighbour in self._long_plans:
+            self._long_plans[neighbour][1] = report.plan_room
+        return report
 
     def waveforms(self, neighbour: int) -> "dict[str, list[float]]":
         """The indicators at every step of the last cycle's horizon, one list each.
@@ -321,6 +341,7 @@ class Monitor:
     def reset(self) -> None:
         """Forget every estimate, plan and level, and the time."""
         self._check(self._core.reset(), "")
+        self._long_plans.clear()
 
     def save(self) -> bytes:
         """Every neighbour's estimate, plan and alert, as bytes that any target can restore.
@@ -341,6 +362,9 @@ class Monitor:
             self._core.restore(neighbour, memoryview(saved)[at : at + size])
             for neighbour, at in enumerate(range(0, len(saved), size))
         ]
+        for neighbour, status in enumerate(statuses):
+            if not status:
+                self._long_plans.pop(neighbour, None)
         for neighbour, status in enumerate(statuses):
             self._check(status, f"neighbour {neighbour}: ")
 

@@ -9,7 +9,7 @@ from .report import CURVES, Advice, Report, Screening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Sequence
+    from typing import Any, Sequence
 
     from .layouts import Estimate, Members
 
@@ -42,7 +42,7 @@ class NativeCore:
         self._advice = ffi.new("so_advice *")
         self._encounter = ffi.new("so_encounter *")
         self._screening = ffi.new("so_screening *")
-        self._burns = ffi.new("so_burn[]", lib.SO_MAX_BURNS)
+        self._burns = self.packed_plan([])
         self._nodes = ffi.new("so_node[]", self.NODES_AT_ONCE)
 
     def configure(self, members: "Members") -> int:
@@ -66,11 +66,12 @@ class NativeCore:
     def reject(self, neighbour: int) -> int:
         return int(lib.so_monitor_reject(self._monitor, neighbour))
 
-    def plan(self, neighbour: int, burns: "Sequence[Members]") -> int:
-        for slot, burn in enumerate(burns[: lib.SO_MAX_BURNS]):
-            self._burns[slot] = burn
-        # The core refuses too high a count before it reads a burn.
-        return int(lib.so_monitor_plan(self._monitor, neighbour, self._burns, len(burns)))
+    def packed_plan(self, burns: "Sequence[Members]") -> "Any":
+        self._burns = ffi.new("so_burn[]", burns)
+        return self._burns
+
+    def plan(self, neighbour: int, burns: "Any") -> int:
+        return int(lib.so_monitor_plan(self._monitor, neighbour, burns, len(burns)))
 
     def find_nodes(self, neighbour: int, first: int, count: int) -> int:
         monitor, work = self._monitor, self._workspace

@@ -42,6 +42,35 @@ FLAGS = (
     "out_of_work",
     "damaged",
     "unstated",
+    "contradicted",
+    "incomplete_plan",
+)
+CAUSES = (
+    "none",
+    "damaged",
+    "no_estimate",
+    "expired",
+    "wrong_scale",
+    "contradicted",
+    "incomplete_plan",
+    "out_of_range",
+    "breakdown",
+    "unfinished",
+    "too_fast",
+    "too_many_passes",
+    "model_error",
+    "linear_dynamics",
+    "unstated",
+    "passive_risk",
+    "invalid",
+    "stale",
+    "diluted",
+    "nonlinear",
+    "passive_unknown",
+    "out_of_work",
+    "imprecise",
+    "undecided",
+    "mended",
 )
 # End of generated
 
@@ -109,6 +138,11 @@ class Report(Result):
         "rn_separation_m",
         "forces",
         "omitted",
+        "trusted",
+        "cause",
+        "misfit_sigmas",
+        "burns_waiting",
+        "plan_room",
     )
 
     pc: float
@@ -128,6 +162,11 @@ class Report(Result):
     rn_separation_m: float
     forces: "tuple[str, ...]"
     omitted: "tuple[str, ...]"
+    trusted: bool
+    cause: "str | None"
+    misfit_sigmas: float
+    burns_waiting: int
+    plan_room: int
     # End of generated
 
     def __init__(self, values: "Sequence[Any]", text_of: "Callable[[int], str]", watched: bool):
@@ -150,6 +189,11 @@ class Report(Result):
             "rn_separation_m": values[14],
             "forces": _names(FORCES, values[15]),
             "omitted": _names(KEYS, values[16]),
+            "trusted": values[17] != 0,
+            "cause": CAUSES[values[18]] if values[18] else None,
+            "misfit_sigmas": values[19],
+            "burns_waiting": values[20],
+            "plan_room": values[21],
             # End of generated
         }
         if _SETS_AT_ONCE:

@@ -88,6 +88,69 @@ CORE_FLAGS = {
         "A value that was left out could hide a collision, so pc holds only for what was assumed.",
         "State what is missing: write 0 where you mean it.",
     ),
+    "contradicted": Flag(
+        True,
+        "Successive estimates contradicted the dynamics, so the risk cannot be trusted.",
+        "Check their axes, units and sigmas, and that every burn is in the plan.",
+    ),
+    "incomplete_plan": Flag(
+        True,
+        "There were more burns within the horizon than a monitor holds, so later ones were left "
+        "out.",
+        "Shorten the horizon, or plan fewer burns.",
+    ),
+}
+CORE_CAUSES = {
+    "wrong_scale": Flag(
+        True,
+        "The newest estimate was far too large.",
+        "Check its frame and its units.",
+    ),
+    "out_of_range": Flag(
+        True,
+        "The neighbour is too far off, or too fast.",
+        "Check that its state is a relative one.",
+    ),
+    "breakdown": Flag(
+        True,
+        "The path could not be followed.",
+        "Check the size of the forces, the burns and the sigmas.",
+    ),
+    "unfinished": Flag(
+        True,
+        "The work ran out before an answer.",
+        "Raise monitor.work_limit, or shorten the horizon.",
+    ),
+    "too_fast": Flag(
+        True,
+        "A pass is too brief for float32 to time.",
+        "Screen it as a conjunction.",
+    ),
+    "too_many_passes": Flag(
+        True,
+        "The scan could not look closely at every pass.",
+        "Shorten the horizon.",
+    ),
+    "model_error": Flag(
+        True,
+        "The model's errors could hide a caution.",
+        "Get a narrower estimate, or shorten the horizon.",
+    ),
+    "linear_dynamics": Flag(
+        True,
+        "Only the full equations find a risk.",
+        "Use two-body dynamics.",
+    ),
+    "passive_risk": Flag(
+        True,
+        "passive_level is a caution or an alarm.",
+        "Change the plan.",
+    ),
+    "passive_unknown": Flag(
+        True,
+        "passive_level is unknown, and not just for a new plan.",
+        "Check the plan on the ground.",
+    ),
 }
 # End of generated
 
@@ -99,12 +162,6 @@ FLAGS = {
         "Treat the pair as unsafe until the cause is mended.",
     ),
     **CORE_FLAGS,
-    # The simulator's.
-    "incomplete_plan": Flag(
-        True,
-        "A pair had more burns within the horizon than a plan holds, so later ones were left out.",
-        "Shorten the horizon, or plan fewer burns.",
-    ),
     # The ground's.
     "too_few_trials": Flag(
         True,

@@ -43,7 +43,9 @@ SO_OWN_FRAME so_trial estimated(const so_monitor *monitor, uint32_t neighbour,
     so_risk risk = so_assess(problem, SO_WITH_ALLOWANCE, NULL, memory, budget);
     so_probability *found = &risk.probability;
     const uint32_t level = monitor->track[neighbour].standing[0].alert.level;
-    found->doubts |= so_doubts_of_estimate(monitor, neighbour) & SO_NOT_CURRENT;
+    found->doubts |= so_doubts_of_track(monitor, neighbour,
+                                        problem->duration.high / problem->mean_motion_rad_s.high) &
+                     SO_NOT_CURRENT;
     /* A level that is held says nothing of the present, so the trial must be able to clear it. */
     const bool unknown =
         level == SO_LEVEL_UNKNOWN || (found->doubts & SO_NOT_CURRENT) != 0 ||

@@ -10,11 +10,10 @@
 #include "propagation.h"
 
 /* The sigmas of what is unknown. Most low orbits that are called circular are within the first. The
- * second is half the drag of a 3U CubeSat, and the last is the noise of the simulator's filters. */
+ * second is half the drag of a 3U CubeSat. */
 #define OMITTED_ECCENTRICITY 0.002f
 #define OMITTED_DRAG_M2_KG 0.005f
 #define OMITTED_DRAG_SHARE 0.3f
-#define OMITTED_NOISE_M2_S3 1e-12f
 
 /* Under an active Sun the air is this many times the standard. */
 #define ACTIVE_SUN 2.0f
@@ -119,6 +118,19 @@ static void allow_for_axes(so_problem *problem)
     }
 }
 
+void so_allow_for_forces(so_problem *problem)
+{
+    allow_for_air(problem);
+    allow_for_axes(problem);
+}
+
+float so_omitted_eccentricity(const so_problem *problem)
+{
+    return omits(problem, SO_KEY_ECCENTRICITY)             ? OMITTED_ECCENTRICITY
+           : omits(problem, SO_KEY_ANOMALY | SO_KEY_PHASE) ? problem->orbit.eccentricity
+                                                           : 0.0f;
+}
+
 /* The greatest swing in height and cross-track, which bounds the relative eccentricity and
  * inclination. */
 static float greatest_swing(const so_paths *paths)
@@ -170,18 +182,14 @@ void so_allow_for_omitted(const so_paths *paths, so_problem *problem)
             ? (1.5f * body->j2 + config->unmodelled_gravity * body->roughness) *
                   square(body->radius_m / (problem->field.lowest * problem->axis_m))
             : 0.0f;
-    const float eccentricity = omits(problem, SO_KEY_ECCENTRICITY) ? OMITTED_ECCENTRICITY
-                               : omits(problem, SO_KEY_ANOMALY | SO_KEY_PHASE)
-                                   ? problem->orbit.eccentricity
-                                   : 0.0f;
+    const float eccentricity = so_omitted_eccentricity(problem);
     const float noise = omits(problem, SO_KEY_NOISE)
-                            ? OMITTED_NOISE_M2_S3 * time / (n * square(n * problem->radius_m))
+                            ? SO_OMITTED_NOISE_M2_S3 * time / (n * square(n * problem->radius_m))
                             : 0.0f;
     problem->field.unstated_all =
         2.0f * sqrt_of(square(distance) * (square(oblateness) + square(eccentricity)) + noise);
     problem->field.unstated_swing = oblateness * time * greatest_swing(paths);
-    allow_for_air(problem);
-    allow_for_axes(problem);
+    so_allow_for_forces(problem);
     if (omits(problem, SO_KEY_PHASE)) {
         allow_for_phase(problem);
     }

@@ -4,6 +4,9 @@
 
 #include "paths.h"
 
+/* That of the simulator's filters. */
+#define SO_OMITTED_NOISE_M2_S3 1e-12f
+
 /* Sets `omitted`, the air, and the sigmas of the forces. */
 void so_take_omissions(so_problem *problem);
 
@@ -13,7 +16,13 @@ bool so_needs_allowance(const so_problem *problem);
 /* Widens the field of a problem whose paths these are, and may lengthen its horizon. */
 void so_allow_for_omitted(const so_paths *paths, so_problem *problem);
 
-/* Adds that allowance to a root of the first six sources. */
+/* The part of that which is in the sigmas of the drag and the steady acceleration. */
+void so_allow_for_forces(so_problem *problem);
+
+/* By how much the own orbit's eccentricity vector may differ from the one that is flown. */
+float so_omitted_eccentricity(const so_problem *problem);
+
+/* Adds the allowance to a root of the first six sources. */
 void so_absorb_allowance(const so_problem *problem, float root[21]);
 
 #endif

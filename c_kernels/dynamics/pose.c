@@ -184,6 +184,18 @@ SO_OWN_FRAME bool fly_roughly(so_problem *problem, so_budget budget)
     return arrived && is_finite(problem->span);
 }
 
+/* Any other would change no path, but could change the bits. */
+static void choose_burns(const so_question *asked, so_problem *problem)
+{
+    for (uint32_t i = 0; i < asked->burns + (asked->trial != NULL); i++) {
+        const so_burn *burn = i < asked->burns ? &asked->burn[i] : asked->trial;
+        if (!so_is_over(burn, problem->estimate->time_us) &&
+            wide_below(so_time_until(problem, burn->time_us), problem->duration)) {
+            problem->burn[problem->burns++] = burn;
+        }
+    }
+}
+
 void so_pose(const so_question *asked, so_budget budget, so_problem *problem)
 {
     const so_config *config = asked->config;
@@ -197,9 +209,6 @@ void so_pose(const so_question *asked, so_budget budget, so_problem *problem)
     if (asked->estimate->present == 0) {
         return;
     }
-    for (uint32_t i = 0; i < asked->burns + (asked->trial != NULL); i++) {
-        problem->burn[problem->burns++] = i < asked->burns ? &asked->burn[i] : asked->trial;
-    }
     set_region(problem, asked->radius_m);
     problem->forces = so_forces_of(config, problem->estimate);
     set_units(problem, config->semi_major_axis_m);
@@ -212,6 +221,7 @@ void so_pose(const so_question *asked, so_budget budget, so_problem *problem)
             so_stated(config->process_noise_m2_s3[i], 0.0f) / square(problem->radius_m * n) / n;
         problem->noisy = problem->noisy || problem->noise[i] > 0.0f;
     }
+    choose_burns(asked, problem);
     choose_sources(problem);
     if (so_time_until(problem, problem->estimate->time_us).high < -GREATEST_AGE) {
         problem->forces = problem->omitted = 0;

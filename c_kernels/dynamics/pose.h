@@ -21,7 +21,7 @@ typedef struct {
 
 void so_pose(const so_question *asked, so_budget budget, so_problem *problem);
 
-/* Widens a copy of the problem of some paths, by the allowance for what was left out. */
+/* Widens the problem of some paths, by the allowance for what was left out. */
 void so_pose_allowing(const so_paths *paths, so_problem *problem);
 
 so_course so_mean_course(const so_problem *problem);

@@ -33,21 +33,6 @@ static lag lag_of(const so_bodies *bodies, const so_forces *forces, float most)
     return result;
 }
 
-/* The velocity comes out as the true rate of the position. That differs from the estimate's
- * convention where a force across the orbit rolls the frame about its x axis. */
-SO_SPECIALISED void to_hill(const so_axes *axes, float roll_rate, const float inertial[6],
-                            float hill[6])
-{
-    SO_UNROLL
-    for (int k = 0; k < 3; k++) {
-        hill[k] = dot3(axes->axis[k], inertial);
-        hill[3 + k] = dot3(axes->axis[k], inertial + 3);
-    }
-    hill[3] += axes->angular_rate * hill[1];
-    hill[4] += roll_rate * hill[2] - axes->angular_rate * hill[0];
-    hill[5] -= roll_rate * hill[1];
-}
-
 /* With b the neighbour moved back by the lag L, the point on its tangent that stands for the mean
  * is b + L b'. Its rate follows from db/dt = (1 - L') b', as the other forces' terms cancel. */
 static void mean_on_tangent(const so_bodies *bodies, const so_coast *back, lag behind,
@@ -149,7 +134,8 @@ bool so_take_snapshot(so_paths *paths, const so_propagation *checkpoint, wide ti
     memory->snapshot_checkpoint = flight;
     const bool arrived = so_fly_to(problem, time, false, budget, &flight);
     memset(&memory->snapshot, 0, sizeof memory->snapshot);
-    so_fill_waypoint(problem, &flight, SO_SNAPSHOT_SIGMAS * so_spread_of(problem, &flight).lag,
+    /* No more of the lag than can tell, which leaves a far neighbour's distance a straight one. */
+    so_fill_waypoint(problem, &flight, SO_TELLING_SIGMAS * so_spread_of(problem, &flight).lag,
                      &memory->snapshot);
     memcpy(memory->snapshot_leg.root, flight.root, sizeof flight.root);
     paths->leg = &memory->snapshot_leg;

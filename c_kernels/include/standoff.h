@@ -37,8 +37,9 @@ extern "C" {
 #define so_monitor_init SO_SIZED(so_monitor_init, SO_MAX_NEIGHBOURS)
 #endif
 
-#define SO_MAX_BURNS 8
-#define SO_SAVED_BYTES 1210
+#define SO_MAX_BURNS 8    /* that a monitor holds for a neighbour, */
+#define SO_MAX_PLAN 65535 /* out of a plan of up to this many */
+#define SO_SAVED_BYTES 1510
 #define SO_MAX_STEPS 100000
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
@@ -187,22 +188,55 @@ typedef enum {
 } so_outcome;
 
 typedef enum {
-    SO_FLAG_NO_ESTIMATE = 0x0001, /* nothing to assess: the numbers are placeholders */
-    SO_FLAG_STALE = 0x0002,       /* the estimate is older than stale_after_us */
-    SO_FLAG_INVALID = 0x0004,     /* the newest estimate was refused; the last good one was used */
-    SO_FLAG_MENDED = 0x0008,      /* the covariance was slightly asymmetric or indefinite */
-    SO_FLAG_HELD = 0x0010,        /* the level is above this cycle's, and has not fallen yet */
-    SO_FLAG_UNDECIDED = 0x0020,   /* a threshold lies within two pc_std of pc */
-    SO_FLAG_UPPER_BOUND = 0x0040, /* pc is under 1e-12, and the value is a bound */
-    SO_FLAG_UNRESOLVED = 0x0080,  /* the core's own errors could hide risk: never nominal */
-    SO_FLAG_DILUTED = 0x0100,     /* pc is low because the uncertainty is wide */
-    SO_FLAG_NONLINEAR = 0x0200,   /* what the model linearises changes pc by over 5 % */
-    SO_FLAG_IMPRECISE = 0x0400,   /* the error of pc may be over 5 % */
-    SO_FLAG_EXPIRED = 0x0800,     /* the estimate is older than expire_after_us: never nominal */
-    SO_FLAG_OUT_OF_WORK = 0x1000, /* work_limit cut the cycle short; other flags say at what cost */
-    SO_FLAG_DAMAGED = 0x2000,     /* state was lost to an upset in memory: never nominal */
-    SO_FLAG_UNSTATED = 0x4000     /* what was left out could hide a collision: never nominal */
+    SO_FLAG_NO_ESTIMATE = 0x00001, /* nothing to assess: the numbers are placeholders */
+    SO_FLAG_STALE = 0x00002,       /* the estimate is older than stale_after_us */
+    SO_FLAG_INVALID = 0x00004,     /* the newest estimate was refused; the last good one was used */
+    SO_FLAG_MENDED = 0x00008,      /* the covariance was slightly asymmetric or indefinite */
+    SO_FLAG_HELD = 0x00010,        /* the level is above this cycle's, and has not fallen yet */
+    SO_FLAG_UNDECIDED = 0x00020,   /* a threshold lies within two pc_std of pc */
+    SO_FLAG_UPPER_BOUND = 0x00040, /* pc is under 1e-12, and the value is a bound */
+    SO_FLAG_UNRESOLVED = 0x00080,  /* the core's own errors could hide risk: never nominal */
+    SO_FLAG_DILUTED = 0x00100,     /* pc is low because the uncertainty is wide */
+    SO_FLAG_NONLINEAR = 0x00200,   /* what the model linearises changes pc by over 5 % */
+    SO_FLAG_IMPRECISE = 0x00400,   /* the error of pc may be over 5 % */
+    SO_FLAG_EXPIRED = 0x00800,     /* the estimate is older than expire_after_us: never nominal */
+    /* work_limit cut the cycle short; other flags say at what cost */
+    SO_FLAG_OUT_OF_WORK = 0x01000,
+    SO_FLAG_DAMAGED = 0x02000,  /* state was lost to an upset in memory: never nominal */
+    SO_FLAG_UNSTATED = 0x04000, /* what was left out could hide a collision: never nominal */
+    /* successive estimates contradict the dynamics: never nominal */
+    SO_FLAG_CONTRADICTED = 0x08000,
+    /* a burn within the horizon waits for a place: never nominal */
+    SO_FLAG_INCOMPLETE_PLAN = 0x10000
 } so_flag;
+
+typedef enum {
+    SO_CAUSE_NONE = 0,
+    SO_CAUSE_DAMAGED = 1,
+    SO_CAUSE_NO_ESTIMATE = 2,
+    SO_CAUSE_EXPIRED = 3,
+    SO_CAUSE_WRONG_SCALE = 4, /* the newest estimate was far too large */
+    SO_CAUSE_CONTRADICTED = 5,
+    SO_CAUSE_INCOMPLETE_PLAN = 6,
+    SO_CAUSE_OUT_OF_RANGE = 7,     /* the neighbour is too far off, or too fast */
+    SO_CAUSE_BREAKDOWN = 8,        /* the path could not be followed */
+    SO_CAUSE_UNFINISHED = 9,       /* the work ran out before an answer */
+    SO_CAUSE_TOO_FAST = 10,        /* a pass is too brief for float32 to time */
+    SO_CAUSE_TOO_MANY_PASSES = 11, /* the scan could not look closely at every pass */
+    SO_CAUSE_MODEL_ERROR = 12,     /* the model's errors could hide a caution */
+    SO_CAUSE_LINEAR_DYNAMICS = 13, /* only the full equations find a risk */
+    SO_CAUSE_UNSTATED = 14,
+    SO_CAUSE_PASSIVE_RISK = 15, /* passive_level is a caution or an alarm */
+    SO_CAUSE_INVALID = 16,
+    SO_CAUSE_STALE = 17,
+    SO_CAUSE_DILUTED = 18,
+    SO_CAUSE_NONLINEAR = 19,
+    SO_CAUSE_PASSIVE_UNKNOWN = 20, /* passive_level is unknown, and not just for a new plan */
+    SO_CAUSE_OUT_OF_WORK = 21,
+    SO_CAUSE_IMPRECISE = 22,
+    SO_CAUSE_UNDECIDED = 23,
+    SO_CAUSE_MENDED = 24
+} so_cause;
 
 typedef struct {
     int64_t timestep_us;     /* the time between cycles */
@@ -302,6 +336,11 @@ typedef struct {
     float rn_separation_m; /* the least distance to the 3-sigma contour in height and cross-track */
     uint32_t forces;       /* so_force bits */
     uint32_t omitted;      /* so_key bits: what was left out, of all that bears on this neighbour */
+    uint32_t trusted;      /* 1 if nothing qualifies the level. Green is nominal and trusted */
+    uint32_t cause;        /* an so_cause: if not trusted, the gravest reason */
+    float misfit_sigmas;   /* how far the last estimate lay from the forecasts of earlier ones */
+    uint32_t burns_waiting; /* how many burns of a long plan wait for a place */
+    uint32_t plan_room;     /* if not 0, some of those could now have one: give the plan again */
 } so_report;
 // clang-format on: End of generated
 
@@ -378,7 +417,9 @@ so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_esti
  * neighbour's reports have SO_FLAG_INVALID, with the refusal SO_ERROR_NOT_FINITE. */
 so_status so_monitor_reject(so_monitor *monitor, uint32_t neighbour);
 
-/* Replaces the burns planned for a neighbour, given in any order. A refusal keeps the old plan. */
+/* Replaces the burns planned for a neighbour. A refusal keeps the old plan. Up to SO_MAX_BURNS may
+ * come in any order. Give a longer plan in order of time: the monitor holds the next burns that its
+ * estimate lacks. Give it again before each cycle, or whenever a report has `plan_room`. */
 so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
                           uint32_t count);
 

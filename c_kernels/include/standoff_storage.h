@@ -22,6 +22,38 @@ typedef struct {
     uint32_t omitted; /* so_key bits, of the estimate and the configuration, when it was fed */
 } so_private_estimate;
 
+/* An earlier estimate, forecast to the time of the good one. In m and m/s, on its Hill axes. */
+typedef struct {
+    float offset[6]; /* from the good one */
+    float root[21];
+    float age_s;
+    float impulse_m_s; /* the most that unknown forces may have added since */
+} so_private_anchor;
+
+#define SO_PRIVATE_ANCHORS 2
+
+typedef struct {
+    so_private_anchor anchor[SO_PRIVATE_ANCHORS]; /* unused while its age is 0 */
+    float misfit_sigmas;
+    float doubt_s; /* a contradiction stands until the estimates have agreed for so long, */
+    uint32_t doubt_estimates; /* and so many times */
+} so_private_agreement;
+
+/* The part of a plan that is held. */
+typedef struct {
+    so_burn burn[SO_MAX_BURNS];    /* in order of time */
+    uint32_t passed[SO_MAX_BURNS]; /* how many before each were passed over, */
+    int64_t since_us;              /* as an estimate of this time holds them */
+    int64_t waiting_us;            /* the start of the first that waits */
+    int64_t dropped_us[2]; /* the span of those that the last plans had, and may have flown */
+    float dropped_m_s;
+    uint32_t burns;
+    uint32_t waiting;
+    uint32_t passed_over; /* in all */
+    uint32_t unused;
+    uint32_t checksum;
+} so_private_plan;
+
 typedef struct {
     int64_t counted_us;
     uint32_t level;
@@ -53,6 +85,12 @@ typedef struct {
     float age_s[SO_PRIVATE_CASES];
     uint8_t mark[SO_PRIVATE_CASES]; /* 1 + its level, or 0 if it has none */
     uint16_t outdated;              /* a bit for each whose burns have changed since */
+    uint32_t unchecked_cycles;      /* in a row */
+    /* The main report of the cycle at aged_us, so that a repeat of it has all its work to spare. */
+    so_report report;
+    uint32_t doubts;
+    uint32_t repeatable;
+    uint32_t unused;
     uint32_t checksum;
 } so_private_passive;
 
@@ -60,11 +98,11 @@ typedef struct {
     so_private_estimate good;
     so_private_estimate early;   /* dated just after the last cycle, and kept for the next */
     so_private_estimate pending; /* fed, and not yet checked against a cycle's time */
+    so_private_agreement agreement;
     uint32_t refusal;
+    uint32_t fed; /* since the last cycle */
     uint32_t estimates_checksum;
-    so_burn burn[SO_MAX_BURNS]; /* in order of time */
-    uint32_t burns;
-    uint32_t plan_checksum;
+    so_private_plan plan;
     so_private_passive passive;
     so_private_standing standing[2];
 } so_private_track;

@@ -4,6 +4,7 @@
 #define SO_LINK_H
 
 #include "../monitor/bytes.h"
+#include "../monitor/plan.h"
 
 /* The longest packet holds a saved state and 17 bytes around it. */
 #define SO_LINK_PACKET_BYTES (SO_SAVED_BYTES + 17u)
@@ -30,11 +31,19 @@ typedef struct {
     uint32_t checksum;
 } so_link_ledger;
 
+/* A sealed record: a long plan, between its messages. */
+typedef struct {
+    so_draft draft;
+    uint32_t neighbour;
+    uint32_t checksum;
+} so_link_plan;
+
 /* Starts as all zeros. */
 typedef struct {
     so_monitor monitor;
     so_workspace work;
     so_search search;
+    so_link_plan plan;
     so_link_gauges gauges;
     so_link_ledger ledger;
     uint32_t received;
@@ -66,7 +75,7 @@ enum {
 };
 
 /* How many bytes the link gives each member of so_report. */
-#define SO_LINK_REPORT_WIDTHS {4, 4, 4, 4, 4, 4, 4, 1, 4, 1, 4, 1, 1, 1, 4, 1, 2}
+#define SO_LINK_REPORT_WIDTHS {4, 4, 4, 4, 4, 4, 4, 1, 4, 1, 4, 4, 1, 2, 4, 1, 2, 1, 1, 4, 2, 1}
 // clang-format on: End of generated
 
 /* Statuses of the link itself, beyond those of so_status. */

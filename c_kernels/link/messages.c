@@ -1,6 +1,7 @@
 /* Each message's fields, and the call that it stands for. */
 #include "../monitor/saving.h"
 #include "../model/settings.h"
+#include "../numerics/checksum.h"
 #include "../numerics/tables.h"
 #include "link.h"
 
@@ -10,6 +11,7 @@
 /* The link always carries eight neighbours' values, whatever this build holds. */
 #define LINK_NEIGHBOURS 8u
 #define MOST_TEXT_BYTES 255u
+#define BURN_BYTES 38u
 
 /* A message is carried out only if it held exactly its fields. */
 static bool is_whole(const so_bytes *request) { return request->used == request->size; }
@@ -76,19 +78,34 @@ static uint32_t reject(so_link *link, so_bytes *request)
     return is_whole(request) ? so_monitor_reject(&link->monitor, neighbour) : SO_LINK_BAD_MESSAGE;
 }
 
+/* The burns of a plan from `first` on, as many as the message holds. */
 static uint32_t plan(so_link *link, so_bytes *request)
 {
-    so_burn burns[SO_MAX_BURNS] = {{0}};
+    so_link_plan *kept = &link->plan;
     const uint32_t neighbour = so_take(request, 1);
-    const uint32_t count = so_take(request, 1);
-    for (uint32_t i = 0; i < count && i < SO_MAX_BURNS; i++) {
-        so_move_impulse(request, &burns[i]);
-        so_move_floats(request, &burns[i].duration_s, 1);
-        burns[i].own = (uint16_t)so_take(request, 1);
-        burns[i].exact = (uint16_t)so_take(request, 1);
+    const uint32_t count = so_take(request, 4), first = so_take(request, 2);
+    if (request->used > request->size || (request->size - request->used) % BURN_BYTES != 0 ||
+        first + (request->size - request->used) / BURN_BYTES > count) {
+        return SO_LINK_BAD_MESSAGE;
     }
-    return is_whole(request) ? so_monitor_plan(&link->monitor, neighbour, burns, count)
-                             : SO_LINK_BAD_MESSAGE;
+    const bool follows = so_is_sealed(kept, sizeof *kept) && kept->neighbour == neighbour &&
+                         kept->draft.count == count && kept->draft.offered == first;
+    so_status status = first == 0 ? so_begin_plan(&link->monitor, neighbour, count, &kept->draft)
+                       : follows  ? SO_OK
+                                  : SO_ERROR_BURN;
+    while (status == SO_OK && !is_whole(request)) {
+        so_burn burn = {0};
+        so_move_impulse(request, &burn);
+        so_move_floats(request, &burn.duration_s, 1);
+        burn.own = (uint16_t)so_take(request, 1);
+        burn.exact = (uint16_t)so_take(request, 1);
+        status = so_offer_burn(&burn, &kept->draft);
+    }
+    kept->neighbour = status == SO_OK && kept->draft.offered < count ? neighbour : UINT32_MAX;
+    so_seal(kept, sizeof *kept);
+    return status == SO_OK && kept->draft.offered == count
+               ? so_end_plan(&link->monitor, neighbour, &kept->draft)
+               : status;
 }
 
 static void put_report(so_bytes *reply, so_report *report)

@@ -61,7 +61,7 @@ typedef struct {
 typedef struct {
     const so_config *config;
     const so_private_estimate *estimate;
-    const so_burn *burn[SO_MAX_BURNS + 1]; /* the plan, and then any burn that is on trial */
+    const so_burn *burn[SO_MAX_BURNS + 1]; /* that act, and then any that is on trial */
     uint32_t burns;
     int64_t now_us;
     uint32_t backend;

@@ -43,6 +43,34 @@
     X(real, stretch[2],             0, 1.0f,        0.01f,    100.0f,    SO_ERROR_STRETCH)         \
     X(real, passive_horizon_s,      0, 0.0f,        0.0f,     FLT_MAX,   SO_ERROR_PASSIVE_HORIZON) \
     X(word, work_limit,             0, 0,        SO_LEAST_WORK, SO_MOST_WORK, SO_ERROR_WORK_LIMIT)
+
+/* Initialises an array with the flags of each so_cause. */
+#define SO_FLAGS_OF_CAUSE                                                                          \
+    {[SO_CAUSE_NONE] = 0,                                                                          \
+     [SO_CAUSE_DAMAGED] = SO_FLAG_DAMAGED,                                                         \
+     [SO_CAUSE_NO_ESTIMATE] = SO_FLAG_NO_ESTIMATE,                                                 \
+     [SO_CAUSE_EXPIRED] = SO_FLAG_EXPIRED,                                                         \
+     [SO_CAUSE_WRONG_SCALE] = SO_FLAG_INVALID,                                                     \
+     [SO_CAUSE_CONTRADICTED] = SO_FLAG_CONTRADICTED,                                               \
+     [SO_CAUSE_INCOMPLETE_PLAN] = SO_FLAG_INCOMPLETE_PLAN,                                         \
+     [SO_CAUSE_OUT_OF_RANGE] = SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR,                             \
+     [SO_CAUSE_BREAKDOWN] = SO_FLAG_UNRESOLVED,                                                    \
+     [SO_CAUSE_UNFINISHED] = SO_FLAG_UNRESOLVED | SO_FLAG_OUT_OF_WORK,                             \
+     [SO_CAUSE_TOO_FAST] = SO_FLAG_UNRESOLVED,                                                     \
+     [SO_CAUSE_TOO_MANY_PASSES] = SO_FLAG_UNRESOLVED,                                              \
+     [SO_CAUSE_MODEL_ERROR] = SO_FLAG_UNRESOLVED,                                                  \
+     [SO_CAUSE_LINEAR_DYNAMICS] = SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR,                          \
+     [SO_CAUSE_UNSTATED] = SO_FLAG_UNSTATED,                                                       \
+     [SO_CAUSE_PASSIVE_RISK] = 0,                                                                  \
+     [SO_CAUSE_INVALID] = SO_FLAG_INVALID,                                                         \
+     [SO_CAUSE_STALE] = SO_FLAG_STALE,                                                             \
+     [SO_CAUSE_DILUTED] = SO_FLAG_DILUTED,                                                         \
+     [SO_CAUSE_NONLINEAR] = SO_FLAG_NONLINEAR,                                                     \
+     [SO_CAUSE_PASSIVE_UNKNOWN] = 0,                                                               \
+     [SO_CAUSE_OUT_OF_WORK] = SO_FLAG_OUT_OF_WORK,                                                 \
+     [SO_CAUSE_IMPRECISE] = SO_FLAG_IMPRECISE,                                                     \
+     [SO_CAUSE_UNDECIDED] = SO_FLAG_UNDECIDED,                                                     \
+     [SO_CAUSE_MENDED] = SO_FLAG_MENDED}
 // clang-format on: End of generated
 
 #define SO_LEAST_WORK 1000000

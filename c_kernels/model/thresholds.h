@@ -32,10 +32,6 @@
  * ones, about where a pair becomes plainly safe. */
 #define SO_TELLING_SIGMAS 9.0f
 
-/* A snapshot takes out no more of the lag than this many of its sigmas. That leaves the distance
- * of a far neighbour a straight one. */
-#define SO_SNAPSHOT_SIGMAS 8.0f
-
 /* Q(5) is 3e-7, so a likely path is one that could bring a caution. Arcs are fitted to those. */
 #define SO_LIKELY_SIGMAS 5.0f
 
@@ -46,10 +42,8 @@
  * density at a point is greatest when the point is sqrt(3) sigmas away. */
 #define SO_DILUTED_SIGMAS 1.732f
 
-/* Under these logarithms nothing can be reported: of a rough ipc, of one that an error lifts, and
- * of one that may still hide a peak. */
-#define SO_ROUGH_LEAST_LOG_IPC (-74.0f)
-#define SO_FAINT_LOG_ERROR (-80.0f)
+/* A rough ipc under e^-85 holds nothing that can be reported, even if it is ten times too low and
+ * there are a million such passes. */
 #define SO_FAINT_LOG_IPC (-85.0f)
 
 /* The square of SO_TELLING_PC is e^-64. From about there, no new aim brings a risk that tells. */

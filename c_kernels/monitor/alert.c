@@ -2,9 +2,9 @@
 #include "verdict.h"
 
 /* A cycle with any of these may raise a level, and never counts toward lowering one. */
-#define DOUBTS                                                                                     \
-    (SO_FLAG_NO_ESTIMATE | SO_FLAG_STALE | SO_FLAG_INVALID | SO_FLAG_UNRESOLVED |                  \
-     SO_FLAG_DILUTED | SO_FLAG_EXPIRED | SO_FLAG_DAMAGED)
+#define HOLDING                                                                                    \
+    (SO_DOUBT(NO_ESTIMATE) | SO_DOUBT(STALE) | SO_DOUBT(INVALID) | SO_UNRESOLVED |                 \
+     SO_DOUBT(DILUTED) | SO_DOUBT(EXPIRED) | SO_DOUBT(DAMAGED) | SO_DOUBT(INCOMPLETE_PLAN))
 
 /* After enough quiet cycles the level falls to the highest among them. Cycles that come faster
  * than the timestep do not hurry that. */
@@ -20,15 +20,15 @@ static void count_quiet_cycle(so_private_alert *alert, const so_config *config, 
     }
 }
 
-void so_alert_update(so_private_alert *alert, const so_config *config, int64_t now_us,
-                     so_report *report)
+so_doubts so_alert_update(so_private_alert *alert, const so_config *config, int64_t now_us,
+                          so_doubts doubts, so_report *report)
 {
     const uint32_t level = report->level;
     if (level >= alert->level || alert->level == SO_LEVEL_NOMINAL) {
         /* Nominal is a claim of safety, so it is never held against an unknown. */
         const so_private_alert raised = {.counted_us = now_us, .level = level};
         *alert = raised;
-    } else if ((report->flags & DOUBTS) == 0) {
+    } else if ((doubts & HOLDING) == 0) {
         count_quiet_cycle(alert, config, now_us, level);
         if (alert->quiet_count >= config->quiet_cycles) {
             /* Nominal is a claim of safety, which this cycle must make too. */
@@ -44,9 +44,9 @@ void so_alert_update(so_private_alert *alert, const so_config *config, int64_t n
     if (alert->presumed != 0) {
         /* It takes as long to fall as the alarm that it may have been, but is not shown as one. */
         report->level = SO_LEVEL_UNKNOWN;
-        report->flags |= SO_FLAG_DAMAGED;
         report->refusal = report->refusal == SO_ERROR_PLAN_LOST ? report->refusal : SO_ERROR_UPSET;
     } else if (alert->level > level) {
         report->flags |= SO_FLAG_HELD;
     }
+    return SO_DOUBT_IF(alert->presumed != 0, DAMAGED);
 }

@@ -16,8 +16,8 @@ so_question so_usual_question(const so_monitor *monitor, uint32_t neighbour)
     const so_private_track *track = &monitor->track[neighbour];
     const so_question usual = {.config = config,
                                .estimate = &track->good,
-                               .burn = track->burn,
-                               .burns = track->burns,
+                               .burn = track->plan.burn,
+                               .burns = track->plan.burns,
                                .now_us = monitor->now_us,
                                .horizon_s = normalised(config->horizon_s, config->horizon_low_s),
                                .radius_m = so_radius_m(config, neighbour),
@@ -31,12 +31,11 @@ static so_risk unknown_risk(so_doubts why)
     return unknown;
 }
 
-static so_distances distances_if(uint32_t wanted, const so_paths *paths, float phase, bool near,
+static so_distances distances_if(uint32_t wanted, const so_paths *paths, float phase,
                                  so_budget budget)
 {
     const so_distances unwanted = {.found = true};
-    return (wanted & SO_WITH_DISTANCES) != 0 ? so_distances_at(paths, phase, near, budget)
-                                             : unwanted;
+    return (wanted & SO_WITH_DISTANCES) != 0 ? so_distances_at(paths, phase, budget) : unwanted;
 }
 
 static so_risk risk_by_bound(const so_paths *paths, uint32_t wanted, so_budget budget)
@@ -45,7 +44,7 @@ static so_risk risk_by_bound(const so_paths *paths, uint32_t wanted, so_budget b
     if (!bound.clears || !is_finite(bound.mahalanobis_min)) {
         return unknown_risk(0);
     }
-    const so_distances distances = distances_if(wanted, paths, bound.closest_phase, true, budget);
+    const so_distances distances = distances_if(wanted, paths, bound.closest_phase, budget);
     const float pc = at_least(bound.pc, SO_LEAST_PC);
     /* Two errors reach down to zero. */
     const so_risk risk = {.known = distances.found,
@@ -116,7 +115,7 @@ SO_OWN_FRAME so_risk risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *t
                     .rough_pc = survey->rough_pc,
                     .ipc_peak = so_ipc_at(paths, found.peak_phase, false, budget),
                     .mahalanobis_min = survey->mahalanobis_min};
-    risk.distances = distances_if(wanted, paths, found.peak_phase, false, budget);
+    risk.distances = distances_if(wanted, paths, found.peak_phase, budget);
     const so_budget share = share_for_draws(paths, &found, budget);
     risk.probability =
         paths->problem.config->method == SO_METHOD_STEERED
@@ -195,14 +194,13 @@ SO_OWN_FRAME so_doubts doubt_of_omitted(const so_risk *risk, const so_paths *wid
 /* In place of these paths, those of the full equations, and with or without the allowance. */
 SO_OWN_FRAME void lay_out_in_full(so_paths *paths, bool allowing, so_budget budget)
 {
-    so_problem other = paths->problem;
-    other.field.nonlinear = 1.0f;
-    if (allowing) {
-        so_pose_allowing(paths, &other);
-    }
-    const so_course mean = so_mean_course(&other);
     const so_doubts cut_short = paths->doubts & SO_DOUBT(UNFINISHED);
-    so_lay_out(&other, &mean, false, paths->memory, budget, paths);
+    paths->problem.field.nonlinear = 1.0f;
+    if (allowing) {
+        so_pose_allowing(paths, &paths->problem);
+    }
+    const so_course mean = so_mean_course(&paths->problem);
+    so_lay_out(&paths->problem, &mean, false, paths->memory, budget, paths);
     paths->doubts |= cut_short;
 }
 
@@ -234,6 +232,8 @@ so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, s
         }
         found->is_bound = found->is_bound && (found->doubts & SO_DOUBT(UNSTATED)) == 0;
     }
+    found->doubts |=
+        problem->doubts & SO_UNRESOLVED; /* also where it is the reason for no answer */
     risk.forces = problem->forces;
     risk.omitted = problem->omitted;
     return risk;

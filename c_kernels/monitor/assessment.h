@@ -4,6 +4,7 @@
 
 #include "../dynamics/layout.h"
 #include "../dynamics/pose.h"
+#include "../numerics/elementary.h"
 #include "shares.h"
 
 /* What an so_workspace holds. */
@@ -27,8 +28,7 @@ typedef struct {
     so_doubts doubts;
 } so_distances;
 
-/* At a phase. With `near`, the flight there may go on from the nearest step. */
-so_distances so_distances_at(const so_paths *paths, float phase, bool near, so_budget budget);
+so_distances so_distances_at(const so_paths *paths, float phase, so_budget budget);
 
 typedef struct {
     bool known; /* if not, pc may be anything, and the numbers are zeros */

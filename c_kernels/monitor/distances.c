@@ -7,8 +7,7 @@
  * what is left. */
 #define SPARE_FLIGHTS 6.0f
 
-SO_APART so_distances so_distances_at(const so_paths *paths, float phase, bool near,
-                                      so_budget budget)
+SO_APART so_distances so_distances_at(const so_paths *paths, float phase, so_budget budget)
 {
     const so_problem *problem = &paths->problem;
     const so_budget spare = so_keeping(budget, so_most_instant_work(paths));
@@ -18,7 +17,7 @@ SO_APART so_distances so_distances_at(const so_paths *paths, float phase, bool n
     so_unstretch(&instant.problem);
     /* Without the work for a flight, the arc must do. */
     if (!so_arc_gives_distance(&instant, phase)) {
-        near = near && phase >= paths->nearest_step[0];
+        const bool near = phase >= paths->nearest_step[0];
         const float flight_work =
             (float)paths->flight_work *
             ((phase - (near ? paths->nearest_step[0] : 0.0f)) / problem->span);

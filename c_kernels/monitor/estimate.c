@@ -19,8 +19,6 @@
     (SO_KEY_OWN_STATE | SO_KEY_ANOMALY | SO_KEY_DRAG | SO_KEY_DRAG_SIGMA | SO_KEY_UNCERTAINTY |    \
      SO_KEY_PHASE | SO_KEY_AXES)
 
-#define GREATEST_DV_M_S 1e4f
-#define GREATEST_DURATION_S 1e7f
 #define GREATEST_DRAG_M2_KG 100.0f
 #define GREATEST_ACCELERATION_M_S2 10.0f
 
@@ -233,47 +231,4 @@ bool so_retake_estimate(const so_config *config, uint32_t neighbour, so_private_
     /* What the configuration now states is no longer left out. */
     kept->omitted &= ESTIMATE_KEYS | so_omitted_settings(config);
     return take_motion(config, kept) == SO_OK && is_within_reach(config, neighbour, kept);
-}
-
-so_status so_check_burns(const so_burn *burns, uint32_t count)
-{
-    if (count > SO_MAX_BURNS) {
-        return SO_ERROR_BURN;
-    }
-    for (uint32_t i = 0; i < 3 * count; i++) {
-        if (!within(burns[i / 3].dv_m_s[i % 3], -GREATEST_DV_M_S, GREATEST_DV_M_S) ||
-            !within(burns[i / 3].sigma_m_s[i % 3], 0.0f, GREATEST_DV_M_S) ||
-            !within(burns[i / 3].duration_s, 0.0f, GREATEST_DURATION_S) || burns[i / 3].own > 1) {
-            return SO_ERROR_BURN;
-        }
-    }
-    return SO_OK;
-}
-
-static so_burn with_error(so_burn burn)
-{
-    const float size2 = dot3(burn.dv_m_s, burn.dv_m_s);
-    if (burn.exact == 0 && are_zeros(burn.sigma_m_s, 3) && size2 > 0.0f) {
-        burn.sigma_m_s[0] = burn.sigma_m_s[1] = burn.sigma_m_s[2] =
-            sqrt_of(square(SO_USUAL_ERROR_SHARE) * size2 + square(SO_USUAL_ERROR_M_S));
-    }
-    burn.exact = 0;
-    return burn;
-}
-
-so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *track)
-{
-    if (so_check_burns(burns, count) != SO_OK) {
-        return SO_ERROR_BURN;
-    }
-    memset(track->burn, 0, sizeof track->burn);
-    for (uint32_t i = 0; i < count; i++) {
-        uint32_t slot = i;
-        for (; slot > 0 && track->burn[slot - 1].time_us > burns[i].time_us; slot--) {
-            track->burn[slot] = track->burn[slot - 1];
-        }
-        track->burn[slot] = with_error(burns[i]);
-    }
-    track->burns = count;
-    return SO_OK;
 }

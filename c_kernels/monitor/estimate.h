@@ -14,9 +14,4 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
 /* Whether one that was saved passes the same checks. It also sets has_own. */
 bool so_retake_estimate(const so_config *config, uint32_t neighbour, so_private_estimate *kept);
 
-so_status so_check_burns(const so_burn *burns, uint32_t count);
-
-/* Leaves the track's plan alone unless every burn is valid. */
-so_status so_plan_burns(const so_burn *burns, uint32_t count, so_private_track *track);
-
 #endif

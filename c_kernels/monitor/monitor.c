@@ -1,7 +1,9 @@
 /* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
+#include "agreement.h"
 #include "estimate.h"
 #include "integrity.h"
 #include "passive.h"
+#include "plan.h"
 #include "upsets.h"
 #include "verdict.h"
 
@@ -64,6 +66,7 @@ so_status so_monitor_feed(so_monitor *monitor, uint32_t neighbour, const so_esti
         status = so_take_estimate(&monitor->config, neighbour, estimate, &track->pending);
     }
     track->refusal = status;
+    track->fed = 1;
     if (had_estimates || status == SO_OK) {
         so_seal_part(track, SO_PART_ESTIMATES);
     }
@@ -79,70 +82,58 @@ so_status so_monitor_reject(so_monitor *monitor, uint32_t neighbour)
     so_private_track *track = &monitor->track[neighbour];
     const bool had_estimates = !so_is_lost(so_mend_track(track), SO_PART_ESTIMATES);
     track->refusal = SO_ERROR_NOT_FINITE;
+    track->fed = 1;
     if (had_estimates) {
         so_seal_part(track, SO_PART_ESTIMATES);
     }
     return SO_OK;
 }
 
-so_status so_monitor_plan(so_monitor *monitor, uint32_t neighbour, const so_burn *burns,
-                          uint32_t count)
-{
-    const so_status status =
-        burns == NULL && count > 0 ? SO_ERROR_NULL : so_check_call(monitor, neighbour);
-    if (status != SO_OK) {
-        return status;
-    }
-    so_private_track *track = &monitor->track[neighbour];
-    (void)so_mend_track(track);
-    const uint32_t old_burns = track->burns;
-    so_burn old[SO_MAX_BURNS];
-    memcpy(old, track->burn, sizeof old);
-    const so_status planned = so_plan_burns(burns, count, track);
-    so_replan_passive(old, old_burns, track);
-    so_seal_part(track, SO_PART_PASSIVE);
-    if (planned == SO_OK) {
-        so_seal_part(track, SO_PART_PLAN);
-    }
-    return planned;
-}
-
 /* An estimate whose time has come becomes the good one. One that is over a timestep ahead is
- * dropped, so that a bad time tag cannot shut out all the good estimates after it. */
-static void admit(so_private_track *track, so_private_estimate *waiting, const so_config *config,
+ * dropped, so that a bad time tag cannot shut out all the good estimates after it. Returns whether
+ * it came in. */
+static bool admit(so_private_track *track, so_private_estimate *waiting, const so_config *config,
                   int64_t now_us)
 {
+    const bool comes_in = waiting->present != 0 && waiting->time_us <= now_us;
     if (is_before(now_us, waiting)) {
         if ((uint64_t)waiting->time_us - (uint64_t)now_us <= (uint64_t)config->timestep_us) {
-            return;
+            return false;
         }
         track->refusal = SO_ERROR_TIME_AHEAD;
-    } else if (waiting->present != 0) {
+    } else if (comes_in) {
         track->good = *waiting;
     }
     memset(waiting, 0, sizeof *waiting);
+    return comes_in;
 }
 
 /* Nothing replaces an early estimate before its time comes. Otherwise a stream that always runs
  * ahead of the cycles would never be used. */
-static void admit_waiting(so_private_track *track, const so_config *config, int64_t now_us)
+SO_OWN_FRAME void admit_waiting(so_monitor *monitor, uint32_t neighbour, bool has_plan,
+                                so_budget budget)
 {
-    admit(track, &track->early, config, now_us);
-    admit(track, &track->pending, config, now_us);
+    so_private_track *track = &monitor->track[neighbour];
+    const so_private_estimate earlier = track->good;
+    const bool early = admit(track, &track->early, &monitor->config, monitor->now_us);
+    const bool pending = admit(track, &track->pending, &monitor->config, monitor->now_us);
     if (track->early.present == 0 && track->pending.present != 0) {
         track->early = track->pending;
         memset(&track->pending, 0, sizeof track->pending);
     }
+    if ((early || pending) && earlier.present != 0) {
+        so_check_agreement(monitor, neighbour, &earlier, has_plan, budget);
+    }
+    track->fed = 0;
+    so_seal_part(track, SO_PART_ESTIMATES);
 }
 
-/* Returns the doubts of the estimate. */
+/* Returns the report's doubts. */
 SO_OWN_FRAME so_doubts assess_track(const so_monitor *monitor, uint32_t neighbour, uint32_t lost,
                                     so_memory *memory, so_budget budget, so_report *report)
 {
     const so_private_track *track = &monitor->track[neighbour];
     const bool damaged = lost != 0 || track->standing[0].unreported != 0;
-    const so_doubts doubts =
-        so_doubts_of_estimate(monitor, neighbour) | SO_DOUBT_IF(damaged, DAMAGED);
     so_risk risk = {.probability.doubts = SO_DOUBT(NO_ESTIMATE)};
     if (lost == 0) {
         const so_question asked = so_usual_question(monitor, neighbour);
@@ -150,35 +141,51 @@ SO_OWN_FRAME so_doubts assess_track(const so_monitor *monitor, uint32_t neighbou
         so_pose(&asked, budget, &problem);
         risk = so_assess(&problem, SO_WITH_ALL, NULL, memory, budget);
     }
-    risk.probability.doubts |= doubts;
-    so_judge(&monitor->config, &risk, report);
+    risk.probability.doubts |= so_doubts_of_track(monitor, neighbour, monitor->config.horizon_s) |
+                               SO_DOUBT_IF(damaged, DAMAGED);
+    const so_doubts doubts = so_judge(&monitor->config, &risk, report);
     report->refusal = !damaged                         ? track->refusal
                       : so_is_lost(lost, SO_PART_PLAN) ? SO_ERROR_PLAN_LOST
                                                        : SO_ERROR_UPSET;
-    return risk.probability.doubts;
+    report->misfit_sigmas = track->agreement.misfit_sigmas;
+    report->burns_waiting = track->plan.waiting;
+    report->plan_room = so_plan_room(track);
+    return doubts;
 }
 
-/* The estimates are sealed before the long calculation, and the standing is checked after it, so
+/* The main assessment has the whole budget, and the passive case what it leaves. So that an instant
+ * can be stepped again for its other cases, a repeat takes the main report as it was.
+ *
+ * The estimates are sealed before the long calculation, and the standing is checked after it, so
  * that an upset of either in the meantime is not sealed in. */
 static void step_track(so_monitor *monitor, uint32_t neighbour, so_workspace *work,
                        so_report *report)
 {
     so_private_track *track = &monitor->track[neighbour];
-    const uint32_t lost = so_mend_track(track);
-    if (!so_is_lost(lost, SO_PART_ESTIMATES)) {
-        admit_waiting(track, &monitor->config, monitor->now_us);
-        so_seal_part(track, SO_PART_ESTIMATES);
-    }
+    so_private_passive *passive = &track->passive;
     so_memory *memory = so_memory_of(work);
-    so_budget budget = so_open_budget(so_work_limit(&monitor->config), &memory->meter);
-    const int32_t passive = monitor->config.passive_horizon_s > 0.0f ? budget.whole / 3 : 0;
-    memory->meter = budget.whole -= passive;
-    const so_doubts doubts = assess_track(monitor, neighbour, lost, memory, budget, report);
-    budget.whole = memory->meter += passive - PRICE_CYCLE;
-    so_watch_passive(monitor, neighbour, doubts, memory, budget, report);
+    const so_budget budget = so_open_budget(so_work_limit(&monitor->config), &memory->meter);
+    const uint32_t lost = so_mend_track(track);
+    const bool sound = lost == 0 && track->standing[0].unreported == 0;
+    const bool repeats =
+        sound && passive->repeatable != 0 && track->fed == 0 && passive->aged_us == monitor->now_us;
+    if (!so_is_lost(lost, SO_PART_ESTIMATES)) {
+        admit_waiting(monitor, neighbour, lost == 0, share_for_agreement(budget));
+    }
+    so_doubts doubts = passive->doubts;
+    *report = passive->report;
+    if (!repeats) {
+        doubts = assess_track(monitor, neighbour, lost, memory, rest_of(budget), report);
+    }
+    passive->report = *report;
+    passive->doubts = doubts;
+    passive->repeatable = sound && monitor->config.passive_horizon_s > 0.0f;
+    doubts |= so_watch_passive(monitor, neighbour, doubts, memory, rest_of(budget), report);
     so_seal_part(track, SO_PART_PASSIVE);
     so_mend_standing(track);
-    so_alert_update(&track->standing[0].alert, &monitor->config, monitor->now_us, report);
+    doubts |= so_alert_update(&track->standing[0].alert, &monitor->config, monitor->now_us, doubts,
+                              report);
+    so_conclude(doubts, report);
     track->standing[0].unreported = 0;
     so_seal_part(track, SO_PART_STANDING);
 }

@@ -3,12 +3,12 @@
 #define NO_CASE SO_PRIVATE_CASES
 typedef char each_burn_has_a_case[SO_PRIVATE_CASES == SO_MAX_BURNS + 1 ? 1 : -1];
 
-/* The next burn from `index` on that the estimate does not hold yet, or `count`. */
-static uint32_t next_to_lose(const so_private_track *track, const so_burn *burns, uint32_t count,
+/* The next burn from `index` on that the estimate does not hold yet, or their count. */
+static uint32_t next_to_lose(const so_private_track *track, const so_private_plan *plan,
                              uint32_t index)
 {
-    while (index < count && track->good.present != 0 &&
-           so_is_over(&burns[index], track->good.time_us)) {
+    while (index < plan->burns && track->good.present != 0 &&
+           so_is_over(&plan->burn[index], track->good.time_us)) {
         index++;
     }
     return index;
@@ -16,7 +16,7 @@ static uint32_t next_to_lose(const so_private_track *track, const so_burn *burns
 
 static bool is_case(const so_private_track *track, uint32_t k)
 {
-    return next_to_lose(track, track->burn, track->burns, k < track->burns ? k : 0u) == k;
+    return next_to_lose(track, &track->plan, k < track->plan.burns ? k : 0u) == k;
 }
 
 static bool is_outdated(const so_private_passive *passive, uint32_t k)
@@ -38,20 +38,22 @@ static bool is_same(const so_burn *a, const so_burn *b)
     return same;
 }
 
-void so_replan_passive(const so_burn *old, uint32_t old_burns, so_private_track *track)
+void so_replan_passive(const so_private_plan *plan, so_private_track *track)
 {
+    const so_private_plan *old = &track->plan;
     const so_private_passive before = track->passive;
     bool changed = false;
     uint32_t i = 0;
     memset(track->passive.mark, 0, sizeof track->passive.mark);
     track->passive.outdated = 0;
-    for (uint32_t k = 0; k <= track->burns; k++, i++) {
-        i = next_to_lose(track, old, old_burns, i);
-        k = next_to_lose(track, track->burn, track->burns, k);
-        if ((i == old_burns) != (k == track->burns)) {
+    track->passive.repeatable = 0;
+    for (uint32_t k = 0; k <= plan->burns; k++, i++) {
+        i = next_to_lose(track, old, i);
+        k = next_to_lose(track, plan, k);
+        if ((i == old->burns) != (k == plan->burns)) {
             return;
         }
-        changed = changed || (i < old_burns && !is_same(&old[i], &track->burn[k]));
+        changed = changed || (i < old->burns && !is_same(&old->burn[i], &plan->burn[k]));
         track->passive.pc[k] = before.pc[i];
         track->passive.age_s[k] = before.age_s[i];
         track->passive.mark[k] = before.mark[i];
@@ -77,24 +79,29 @@ static void age_results(const so_monitor *monitor, so_private_passive *passive)
 /* From now to the end of the case. */
 static float horizon_s_of(const so_monitor *monitor, const so_private_track *track, uint32_t k)
 {
-    const bool to_come = k < track->burns && track->burn[k].time_us > monitor->now_us;
+    const bool to_come = k < track->plan.burns && track->plan.burn[k].time_us > monitor->now_us;
     return monitor->config.passive_horizon_s +
-           (to_come ? seconds_of((uint64_t)track->burn[k].time_us - (uint64_t)monitor->now_us)
+           (to_come ? seconds_of((uint64_t)track->plan.burn[k].time_us - (uint64_t)monitor->now_us)
                     : 0.0f);
+}
+
+static bool is_in_reach(const so_monitor *monitor, const so_private_track *track, uint32_t k)
+{
+    return horizon_s_of(monitor, track, k) <=
+           4.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(&monitor->config);
 }
 
 /* One that never was, or else the oldest, with the outdated ones first. So each has its turn even
  * if the plan changes every cycle. */
 static uint32_t case_to_check(const so_monitor *monitor, const so_private_track *track)
 {
-    const float longest_s = 4.0f * SO_PI * (float)SO_MAX_ORBITS / so_mean_motion(&monitor->config);
     uint32_t chosen = NO_CASE;
     float oldest_s = -1.0f;
-    for (uint32_t k = 0; k <= track->burns; k++) {
+    for (uint32_t k = 0; k <= track->plan.burns; k++) {
         const float urgency = is_outdated(&track->passive, k) ? 1e20f : 1.0f;
         const float age_s =
             track->passive.mark[k] == 0 ? FLT_MAX : urgency * (track->passive.age_s[k] + 1e-6f);
-        if (is_case(track, k) && age_s > oldest_s && horizon_s_of(monitor, track, k) <= longest_s) {
+        if (is_case(track, k) && age_s > oldest_s && is_in_reach(monitor, track, k)) {
             chosen = k;
             oldest_s = age_s;
         }
@@ -110,10 +117,14 @@ SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k
     so_problem problem;
     loss.burns = k;
     loss.horizon_s = wide_of(horizon_s_of(monitor, track, k));
+    so_spend(budget, PRICE_CYCLE);
     so_pose(&loss, budget, &problem);
-    if (problem.failure != SO_DOUBT(NO_ESTIMATE)) {
-        const so_risk risk =
-            so_assess(&problem, SO_WITH_ALL & ~SO_WITH_DISTANCES, NULL, memory, budget);
+    const so_risk risk =
+        so_assess(&problem, SO_WITH_ALL & ~SO_WITH_DISTANCES, NULL, memory, budget);
+    /* A case that had too little of the cycle's work stays as it was, for a cycle that has more. */
+    const bool starved = (risk.probability.doubts & SO_DOUBT(UNFINISHED)) != 0 && !risk.known &&
+                         (uint32_t)budget.whole < so_work_limit(&monitor->config) / 2u;
+    if (problem.failure != SO_DOUBT(NO_ESTIMATE) && !starved) {
         track->passive.pc[k] = risk.probability.pc;
         track->passive.age_s[k] = 0.0f;
         track->passive.outdated &= (uint16_t)~(1u << k);
@@ -121,40 +132,56 @@ SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k
     }
 }
 
-void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts doubts, so_memory *memory,
-                      so_budget budget, so_report *report)
+/* Returns whether more cycles alone could not make the level known. */
+static bool sum_up(const so_monitor *monitor, const so_private_track *track, so_report *report)
 {
-    so_private_track *track = &monitor->track[neighbour];
     const so_private_passive *passive = &track->passive;
-    report->pc_passive = -1.0f;
-    report->passive_burn = -1;
-    if (monitor->config.passive_horizon_s == 0.0f || report->refusal == SO_ERROR_PLAN_LOST) {
-        return;
-    }
-    age_results(monitor, &track->passive);
-    const uint32_t chosen = case_to_check(monitor, track);
-    if (chosen != NO_CASE) {
-        check_case(monitor, neighbour, chosen, memory, budget);
-    }
-    bool trusted = (doubts & SO_NOT_CURRENT) == 0;
-    for (uint32_t k = 0; k <= track->burns; k++) {
+    bool stuck = track->plan.waiting > 0;
+    report->passive_unchecked = track->plan.waiting;
+    for (uint32_t k = 0; k <= track->plan.burns; k++) {
         if (!is_case(track, k)) {
             continue;
         }
         /* An outdated caution or alarm stands until its case is checked again. */
         const bool unchecked = is_unchecked(passive, k);
         const bool counts = !unchecked || passive->mark[k] > 1u + SO_LEVEL_NOMINAL;
-        trusted = trusted && !unchecked && passive->mark[k] > 1u + SO_LEVEL_UNKNOWN;
+        stuck = stuck || (unchecked ? !is_in_reach(monitor, track, k)
+                                    : passive->mark[k] == 1u + SO_LEVEL_UNKNOWN);
         report->passive_unchecked += unchecked ? 1u : 0u;
         if (counts && passive->mark[k] > 1u + report->passive_level) {
             report->passive_level = passive->mark[k] - 1u;
         }
         if (counts && passive->pc[k] > report->pc_passive) {
             report->pc_passive = passive->pc[k];
-            report->passive_burn = k < track->burns ? (int32_t)k : -1;
+            report->passive_burn =
+                k < track->plan.burns ? (int32_t)(k + track->plan.passed[k]) : -1;
         }
     }
-    if (report->passive_level == SO_LEVEL_NOMINAL && !trusted) {
+    return stuck;
+}
+
+so_doubts so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts doubts,
+                           so_memory *memory, so_budget budget, so_report *report)
+{
+    so_private_track *track = &monitor->track[neighbour];
+    so_private_passive *passive = &track->passive;
+    report->pc_passive = -1.0f;
+    report->passive_burn = -1;
+    if (monitor->config.passive_horizon_s == 0.0f || report->refusal == SO_ERROR_PLAN_LOST) {
+        return 0;
+    }
+    age_results(monitor, passive);
+    const uint32_t chosen = case_to_check(monitor, track);
+    if (chosen != NO_CASE) {
+        check_case(monitor, neighbour, chosen, memory, budget);
+    }
+    const bool stuck = sum_up(monitor, track, report) || (doubts & SO_NOT_CURRENT) != 0;
+    if (report->passive_level == SO_LEVEL_NOMINAL && (stuck || report->passive_unchecked > 0)) {
         report->passive_level = SO_LEVEL_UNKNOWN;
     }
+    /* A new plan's cases are checked in as many cycles as it has burns. */
+    const uint32_t cycles = report->passive_unchecked > 0 ? passive->unchecked_cycles + 1u : 0u;
+    passive->unchecked_cycles = cycles < SO_MAX_BURNS ? cycles : SO_MAX_BURNS;
+    return SO_DOUBT_IF(report->passive_level > SO_LEVEL_NOMINAL, PASSIVE_RISK) |
+           SO_DOUBT_IF(stuck || cycles >= SO_MAX_BURNS, PASSIVE_UNKNOWN);
 }

@@ -6,13 +6,13 @@
 
 #include "verdict.h"
 
-/* Checks one case, and fills in the report's passive members from all of them. The doubts are
- * those of the report. */
-void so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts doubts, so_memory *memory,
-                      so_budget budget, so_report *report);
+/* Checks one case, and fills in the report's passive members from all of them. It is given the
+ * report's doubts, and returns its own. */
+so_doubts so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts doubts,
+                           so_memory *memory, so_budget budget, so_report *report);
 
-/* After a change of plan, keeps each case's result in order, and marks those whose burns have
- * changed. */
-void so_replan_passive(const so_burn *old, uint32_t old_burns, so_private_track *track);
+/* For a plan that is to replace the track's. Keeps each case's result in order, and marks those
+ * whose burns have changed. */
+void so_replan_passive(const so_private_plan *plan, so_private_track *track);
 
 #endif

@@ -6,10 +6,12 @@
 #include "saving.h"
 
 #include "../numerics/crc.h"
+#include "../numerics/elementary.h"
 #include "bytes.h"
 #include "../model/config.h"
 #include "estimate.h"
 #include "integrity.h"
+#include "plan.h"
 #include "upsets.h"
 
 #include <string.h>
@@ -18,7 +20,7 @@ enum {
     FORMAT_SCALED = 1, /* the head alone, in the first release's units */
     FORMAT_WHOLE = 2,
     FORMAT_SHORT = 3, /* the head alone, in SI */
-    FORMAT_KEYED = 4  /* the whole one, and the keys that each estimate left out */
+    FORMAT_KEYED = 4  /* the whole one, the keys left out, the rest of the plan, and the anchors */
 };
 
 /* In the short format, this `present` marks the early estimate in the place of another. */
@@ -76,10 +78,38 @@ static void move_head(so_bytes *bytes, saved *state)
     so_move_number(bytes, &alert->level, 1);
     so_move_number(bytes, &alert->quiet_level, 1);
     so_move_number(bytes, &track->refusal, 1);
-    so_move_number(bytes, &track->burns, 1);
+    so_move_number(bytes, &track->plan.burns, 1);
     for (int i = 0; i < SO_MAX_BURNS; i++) {
-        so_move_impulse(bytes, &track->burn[i]);
+        so_move_impulse(bytes, &track->plan.burn[i]);
     }
+}
+
+static void move_keyed(so_bytes *bytes, so_private_track *track)
+{
+    so_private_plan *plan = &track->plan;
+    so_private_agreement *agreement = &track->agreement;
+    so_move_number(bytes, &track->good.omitted, 2);
+    so_move_number(bytes, &track->pending.omitted, 2);
+    so_move_number(bytes, &track->early.omitted, 2);
+    for (int i = 0; i < SO_MAX_BURNS; i++) {
+        so_move_number(bytes, &plan->passed[i], 2);
+    }
+    so_move_number(bytes, &plan->passed_over, 2);
+    so_move_number(bytes, &plan->waiting, 2);
+    so_move_time(bytes, &plan->since_us);
+    so_move_time(bytes, &plan->waiting_us);
+    so_move_time(bytes, &plan->dropped_us[0]);
+    so_move_time(bytes, &plan->dropped_us[1]);
+    so_move_floats(bytes, &plan->dropped_m_s, 1);
+    for (int i = 0; i < SO_PRIVATE_ANCHORS; i++) {
+        so_move_floats(bytes, agreement->anchor[i].offset, 6);
+        so_move_floats(bytes, agreement->anchor[i].root, 21);
+        so_move_floats(bytes, &agreement->anchor[i].age_s, 1);
+        so_move_floats(bytes, &agreement->anchor[i].impulse_m_s, 1);
+    }
+    so_move_floats(bytes, &agreement->misfit_sigmas, 1);
+    so_move_floats(bytes, &agreement->doubt_s, 1);
+    so_move_number(bytes, &agreement->doubt_estimates, 4);
 }
 
 static void move_tail(so_bytes *bytes, saved *state)
@@ -90,15 +120,13 @@ static void move_tail(so_bytes *bytes, saved *state)
     move_estimate_head(bytes, &track->early);
     move_estimate_tail(bytes, &track->early);
     for (int i = 0; i < SO_MAX_BURNS; i++) {
-        so_move_floats(bytes, &track->burn[i].duration_s, 1);
-        uint32_t own = track->burn[i].own;
+        so_move_floats(bytes, &track->plan.burn[i].duration_s, 1);
+        uint32_t own = track->plan.burn[i].own;
         so_move_number(bytes, &own, 1);
-        track->burn[i].own = (uint16_t)own;
+        track->plan.burn[i].own = (uint16_t)own;
     }
     if (state->format == FORMAT_KEYED) {
-        so_move_number(bytes, &track->good.omitted, 2);
-        so_move_number(bytes, &track->pending.omitted, 2);
-        so_move_number(bytes, &track->early.omitted, 2);
+        move_keyed(bytes, track);
     }
 }
 
@@ -210,7 +238,7 @@ static bool take_up(const so_config *config, saved *state)
     unpack(config, state, &track->good);
     unpack(config, state, &track->pending);
     return alert->level <= SO_LEVEL_ALARM && alert->quiet_level <= alert->level &&
-           so_check_burns(track->burn, track->burns) == SO_OK &&
+           so_is_valid_plan(&track->plan) && is_finite(track->agreement.misfit_sigmas) &&
            so_retake_estimate(config, state->neighbour, &track->good) &&
            so_retake_estimate(config, state->neighbour, &track->early) &&
            so_retake_estimate(config, state->neighbour, &track->pending) &&

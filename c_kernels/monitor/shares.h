@@ -13,6 +13,19 @@ static inline so_budget so_open_budget(uint32_t limit, int32_t *meter)
     return budget;
 }
 
+/* All that is left, as a budget of its own. */
+static inline so_budget rest_of(so_budget budget)
+{
+    budget.whole = *budget.meter;
+    return budget;
+}
+
+/* A quarter, which flies an estimate over a gap of some twenty orbits. */
+static inline so_budget share_for_agreement(so_budget budget)
+{
+    return so_keeping(budget, so_left(budget) / 4 * 3);
+}
+
 /* Half, so that the other stages can still answer if it fails. */
 static inline so_budget share_for_bound(so_budget budget)
 {
@@ -45,7 +58,7 @@ static inline so_budget usual_share(const so_paths *paths, so_budget budget)
     const so_config *config = problem->config;
     const bool plain =
         is_plain(problem) && paths->legs == 1 && problem->sources == 6 && !so_is_perturbed(config);
-    const int32_t usual = plain ? 5000000 : config->passive_horizon_s > 0.0f ? 6000000 : 12000000;
+    const int32_t usual = plain ? 5000000 : 12000000;
     const int32_t scale = config->paths > 1024u ? (int32_t)(config->paths / 1024u) : 1;
     return so_keeping(budget, budget.whole + PRICE_CYCLE - scale * usual);
 }

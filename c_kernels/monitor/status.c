@@ -36,8 +36,9 @@
     X(SO_ERROR_ECCENTRICITY, "eccentricity must be from 0 to 0.9")                                 \
     X(SO_ERROR_NOISE, "process_noise_m2_s3 must be from 0 to 1")                                   \
     X(SO_ERROR_REGION, "region must be sphere, box or cylinders")                                  \
-    X(SO_ERROR_BURN, "a plan holds up to 8 burns, with finite impulses and sigmas of up to 1e4 "   \
-      "m/s, no sigma negative, duration_s from 0 to 1e7, and own 0 or 1")                          \
+    X(SO_ERROR_BURN, "a plan has up to 65535 burns, in order of time if over 8, with finite "      \
+      "impulses and sigmas of up to 1e4 m/s, no sigma negative, duration_s from 0 to 1e7, and "    \
+      "own 0 or 1")                                                                                \
     X(SO_ERROR_NODES, "the nodes must lie among the steps + 1 of the horizon")                     \
     X(SO_ERROR_NO_ESTIMATE, "the last cycle had no estimate that it could assess")                 \
     X(SO_ERROR_ANOMALY, "the true anomaly must be within ten turns of 0")                          \

@@ -2,12 +2,13 @@
 
 #include "../numerics/checksum.h"
 #include "integrity.h"
+#include "plan.h"
 
 #include <string.h>
 
 /* Each part runs up to the next. That of the standing is its first copy. */
 static const size_t part_start[SO_PARTS + 1] = {
-    0, offsetof(so_private_track, burn), offsetof(so_private_track, passive),
+    0, offsetof(so_private_track, plan), offsetof(so_private_track, passive),
     offsetof(so_private_track, standing),
     offsetof(so_private_track, standing) + sizeof(so_private_standing)};
 
@@ -16,7 +17,7 @@ static size_t size_of_part(so_part part) { return part_start[part + 1] - part_st
 static bool is_sound(const so_private_track *track, so_part part)
 {
     return so_is_sealed((const unsigned char *)track + part_start[part], size_of_part(part)) &&
-           (part != SO_PART_PLAN || track->burns <= SO_MAX_BURNS);
+           (part != SO_PART_PLAN || track->plan.burns <= SO_MAX_BURNS);
 }
 
 /* Returns whether the damage is news: a part that was wiped before ends in SO_NO_CHECKSUM. */
@@ -49,27 +50,13 @@ static bool mend_copies(void *copies, size_t size)
     return so_is_sealed(copies, size);
 }
 
-/* A time by which every burn is over. */
-static int64_t end_of_plan_us(const so_private_track *track)
-{
-    int64_t last_us = INT64_MIN;
-    for (uint32_t i = 0; i < track->burns; i++) {
-        const so_burn *burn = &track->burn[i];
-        const int64_t lasts_us = 1000000 * (int64_t)((uint32_t)burn->duration_s + 1u);
-        const int64_t end_us =
-            burn->time_us < INT64_MAX - lasts_us ? burn->time_us + lasts_us : INT64_MAX;
-        last_us = end_us > last_us ? end_us : last_us;
-    }
-    return last_us;
-}
-
 void so_seal_part(so_private_track *track, so_part part)
 {
     if (part != SO_PART_STANDING) {
         so_seal((unsigned char *)track + part_start[part], size_of_part(part));
     }
     if (part == SO_PART_PLAN) {
-        track->standing[0].plan_ends_us = end_of_plan_us(track);
+        track->standing[0].plan_ends_us = so_end_of_plan_us(&track->plan);
     }
     if (part == SO_PART_PLAN || part == SO_PART_STANDING) {
         seal_copies(track->standing, sizeof track->standing[0]);
@@ -88,7 +75,8 @@ void so_mend_standing(so_private_track *track)
     if (!mend_copies(track->standing, sizeof track->standing[0])) {
         const so_private_standing worst = {
             .alert = {.counted_us = INT64_MIN, .level = SO_LEVEL_ALARM, .presumed = 1},
-            .plan_ends_us = is_sound(track, SO_PART_PLAN) ? end_of_plan_us(track) : INT64_MAX};
+            .plan_ends_us =
+                is_sound(track, SO_PART_PLAN) ? so_end_of_plan_us(&track->plan) : INT64_MAX};
         track->standing[0] = worst;
         so_seal_part(track, SO_PART_STANDING);
     }

@@ -1,9 +1,13 @@
 #include "verdict.h"
 
-/* With any of these, `unknown` replaces `nominal`. */
-#define WITHHOLDING (SO_DOUBT(INVALID) - SO_DOUBT(DAMAGED))
+#include "../model/settings.h"
+#include "agreement.h"
+#include "plan.h"
 
-so_doubts so_doubts_of_estimate(const so_monitor *monitor, uint32_t neighbour)
+/* With any of these, `unknown` replaces `nominal`. */
+#define WITHHOLDING (SO_NOT_CURRENT | SO_UNRESOLVED | SO_DOUBT(UNSTATED))
+
+so_doubts so_doubts_of_track(const so_monitor *monitor, uint32_t neighbour, float horizon_s)
 {
     const so_private_track *track = &monitor->track[neighbour];
     const uint64_t age_us =
@@ -14,34 +18,16 @@ so_doubts so_doubts_of_estimate(const so_monitor *monitor, uint32_t neighbour)
            SO_DOUBT_IF(track->refusal != SO_OK, INVALID) |
            SO_DOUBT_IF(age_us > so_stale_after_us(&monitor->config), STALE) |
            SO_DOUBT_IF(age_us > so_expire_after_us(&monitor->config), EXPIRED) |
-           SO_DOUBT_IF(track->good.mended != 0, MENDED);
+           SO_DOUBT_IF(track->good.mended != 0, MENDED) |
+           SO_DOUBT_IF(so_is_contradicted(&track->agreement), CONTRADICTED) |
+           so_doubts_of_plan(track, monitor->now_us, horizon_s);
 }
 
 uint32_t so_flags_of(so_doubts doubts)
 {
-    static const uint32_t raised[] = {0,
-                                      SO_FLAG_DAMAGED,
-                                      SO_FLAG_NO_ESTIMATE,
-                                      SO_FLAG_EXPIRED,
-                                      0,
-                                      SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR,
-                                      SO_FLAG_UNRESOLVED,
-                                      SO_FLAG_UNRESOLVED | SO_FLAG_OUT_OF_WORK,
-                                      SO_FLAG_UNRESOLVED,
-                                      SO_FLAG_UNRESOLVED,
-                                      SO_FLAG_UNRESOLVED,
-                                      SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR,
-                                      SO_FLAG_UNSTATED,
-                                      SO_FLAG_INVALID,
-                                      SO_FLAG_STALE,
-                                      SO_FLAG_DILUTED,
-                                      SO_FLAG_NONLINEAR,
-                                      SO_FLAG_OUT_OF_WORK,
-                                      SO_FLAG_IMPRECISE,
-                                      SO_FLAG_UNDECIDED,
-                                      SO_FLAG_MENDED};
+    static const uint32_t raised[] = SO_FLAGS_OF_CAUSE;
     uint32_t flags = 0;
-    for (uint32_t cause = 0; cause < sizeof raised / sizeof *raised; cause++) {
+    for (uint32_t cause = 0; doubts >> cause != 0; cause++) {
         flags |= (doubts >> cause & 1u) != 0 ? raised[cause] : 0u;
     }
     return flags;
@@ -63,7 +49,7 @@ uint32_t so_level_of(const so_config *config, const so_risk *risk)
     return level == SO_LEVEL_NOMINAL && withheld ? SO_LEVEL_UNKNOWN : level;
 }
 
-void so_judge(const so_config *config, const so_risk *risk, so_report *report)
+so_doubts so_judge(const so_config *config, const so_risk *risk, so_report *report)
 {
     const so_probability *found = &risk->probability;
     const bool undecided = level_at(config, found, 2.0f) != level_at(config, found, -2.0f);
@@ -76,8 +62,22 @@ void so_judge(const so_config *config, const so_risk *risk, so_report *report)
                           .rho_3sigma_m = risk->distances.rho_3sigma_m,
                           .rn_separation_m = risk->distances.separation_m,
                           .level = so_level_of(config, risk),
-                          .flags = so_flags_of(found->doubts | SO_DOUBT_IF(undecided, UNDECIDED)) |
-                                   (found->is_bound ? SO_FLAG_UPPER_BOUND : 0u),
+                          .flags = found->is_bound ? SO_FLAG_UPPER_BOUND : 0u,
                           .forces = risk->forces,
                           .omitted = risk->omitted};
+    return found->doubts | SO_DOUBT_IF(undecided, UNDECIDED);
+}
+
+void so_conclude(so_doubts doubts, so_report *report)
+{
+    /* The passive cases qualify only a claim of safety. */
+    if (report->level != SO_LEVEL_NOMINAL) {
+        doubts &= ~(SO_DOUBT(PASSIVE_RISK) | SO_DOUBT(PASSIVE_UNKNOWN));
+    }
+    report->flags |= so_flags_of(doubts);
+    report->trusted = doubts == 0;
+    report->cause = SO_CAUSE_NONE;
+    while (doubts != 0 && (doubts >> report->cause & 1u) == 0) {
+        report->cause++;
+    }
 }

@@ -55,17 +55,17 @@ void so_count_errors(const so_finding *found, float caution_pc, so_probability *
 }
 
 /* Only if another layout would be whole, and leave twice `more`. Returns whether it did. */
-SO_OWN_FRAME bool lay_out_again(so_paths *paths, const so_course *course, int32_t more,
-                                so_budget budget)
+static bool lay_out_again(so_paths *paths, const so_course *course, int32_t more, so_budget budget)
 {
-    const so_paths first = *paths;
-    if (so_left(budget) / 2 < first.layout_work + more) {
+    const so_doubts doubts = paths->doubts;
+    const float separation = paths->separation;
+    if (so_left(budget) / 2 < paths->layout_work + more) {
         paths->doubts |= SO_DOUBT(OUT_OF_WORK);
         return false;
     }
-    so_lay_out(&first.problem, course, false, first.memory, budget, paths);
-    paths->doubts |= first.doubts;
-    paths->separation = first.separation;
+    so_lay_out(&paths->problem, course, false, paths->memory, budget, paths);
+    paths->doubts |= doubts;
+    paths->separation = separation;
     return paths->failure == 0;
 }
 

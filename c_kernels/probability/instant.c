@@ -57,7 +57,7 @@ static float rough_log_ipc(const so_paths *paths, float phase)
 float so_ipc_at(const so_paths *paths, float phase, bool thorough, so_budget budget)
 {
     float ipc = 0.0f;
-    if (rough_log_ipc(paths, phase) < SO_ROUGH_LEAST_LOG_IPC) {
+    if (rough_log_ipc(paths, phase) < SO_FAINT_LOG_IPC) {
         ipc = SO_LEAST_PC;
     } else if (paths->problem.region == SO_REGION_SPHERE) {
         ipc = integral(paths, phase, paths->problem.region, 1.0f, thorough ? 377 : 89,

@@ -39,7 +39,7 @@ SO_INLINE reals adverse_log_ipc(const so_problem *problem, const gaussian *state
     for (int i = 0; i < 3; i++) {
         adverse += magnitude(near->axis_multiplier[i] * near->centre[i]) * error[i];
     }
-    const truths steep = below(at_least(log_ipc + 1.0f, SO_FAINT_LOG_ERROR), adverse);
+    const truths steep = below(at_least(log_ipc + 1.0f, SO_FAINT_LOG_IPC), adverse);
     *likely = adverse;
     if (any(steep)) {
         tilted loose;

@@ -66,7 +66,8 @@ REPORT = (
         "flags",
         "What qualifies the level. The sum of: 1 no_estimate, 2 stale, 4 invalid, 8 mended, 16 "
         "held, 32 undecided, 64 upper_bound, 128 unresolved, 256 diluted, 512 nonlinear, 1024 "
-        "imprecise, 2048 expired, 4096 out_of_work, 8192 damaged, 16384 unstated",
+        "imprecise, 2048 expired, 4096 out_of_work, 8192 damaged, 16384 unstated, 32768 "
+        "contradicted, 65536 incomplete_plan",
         "Integer",
         1,
     ),
@@ -113,6 +114,31 @@ REPORT = (
         "What was left out. The sum of: 1 j2, 2 scale_height_m, 4 own_state, 8 eccentricity, 16 "
         "true_anomaly_deg, 32 drag_m2_kg, 64 drag_sigma_m2_kg, 128 air_density_kg_m3, 256 "
         "process_noise_m2_s3, 512 sigma, 1024 phase, 2048 axes",
+        "Integer",
+        0,
+    ),
+    Variable("trusted", "Nothing qualifies the level. Green is nominal and trusted", "Boolean", 0),
+    Variable(
+        "cause",
+        "If not trusted, the gravest reason: a flag's name, or one of the finer causes below. 0 "
+        "none, 1 damaged, 2 no_estimate, 3 expired, 4 wrong_scale, 5 contradicted, 6 "
+        "incomplete_plan, 7 out_of_range, 8 breakdown, 9 unfinished, 10 too_fast, 11 "
+        "too_many_passes, 12 model_error, 13 linear_dynamics, 14 unstated, 15 passive_risk, 16 "
+        "invalid, 17 stale, 18 diluted, 19 nonlinear, 20 passive_unknown, 21 out_of_work, 22 "
+        "imprecise, 23 undecided, 24 mended",
+        "Integer",
+        2,
+    ),
+    Variable(
+        "misfit_sigmas",
+        "How far the last estimate lay from the forecasts of earlier ones",
+        "Real",
+        0,
+    ),
+    Variable("burns_waiting", "How many burns of a long plan wait for a place", "Integer", 0),
+    Variable(
+        "plan_room",
+        "How many places they could now have. Monitor then gives the plan again by itself",
         "Integer",
         0,
     ),
