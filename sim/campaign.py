@@ -31,6 +31,7 @@ class Outcome:
     dv_m_s: float
     incomplete_cycles: int = 0  # in which a plan had no room for a burn within the horizon
     raised: tuple[str, ...] = ()  # every flag and level that any monitor gave, passive ones too
+    causes: tuple[str, ...] | None = None  # of untrusted reports. Release 0.1.0 stored none
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,9 +61,10 @@ def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) 
     first_alarm_s = violation_s = warning_s = None
     standing_s: dict[frozenset[str], float] = {}  # when each pair's unbroken alarm began
     burns_m_s: list[float] = []
-    incomplete_cycles, raised = 0, set[str]()
+    incomplete_cycles, raised, causes = 0, set[str](), set[str]()
     for count, cycle in enumerate(cycles, 1):
         raised.update(_raised(cycle, last=count == formation.cycles))
+        causes.update(filter(None, (seen.report.cause for seen in cycle.sightings)))
         incomplete_cycles += any(seen.burns_left_out for seen in cycle.sightings)
         burns_m_s += [math.hypot(*e.dv_m_s or ()) for e in cycle.events if e.kind == "avoidance"]
         if forecasts:
@@ -95,6 +97,7 @@ def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) 
         dv_m_s=math.fsum(burns_m_s),
         incomplete_cycles=incomplete_cycles,
         raised=tuple(sorted(raised)),
+        causes=tuple(sorted(causes)),
     )
 
 
