@@ -10,14 +10,13 @@ import numpy as np
 
 from courses import Courses, Tables, safe_helix
 from standoff.inputs import Pair
-from standoff.reports.flags import weakening
 from standoff.targets.in_flight import assess_in_flight
 
 
 def outcome(tables: Tables) -> str:
     """The level, or `green`."""
     record = assess_in_flight(Pair.model_validate(tables))
-    green = record["level"] == "nominal" and not weakening(record["flags"])
+    green = record["level"] == "nominal" and record["trusted"]
     return "green" if green else str(record["level"])
 
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from standoff.inputs import Pair
 from standoff.inputs.omitted import forces_flown, omitted_keys
 
+from .causes import CAUSES, gravest
 from .doubts import (
     FLAGGED_SHARE,
     PLAINLY_SAFE_PC,
@@ -56,6 +57,11 @@ class Assessment:
     pc_two_body: float | None = None  # under linear dynamics, by the full equations
     forces: tuple[str, ...] = ()
     omitted: tuple[str, ...] = ()
+    cause: str | None = None  # the gravest reason not to trust the level
+
+    @property
+    def trusted(self) -> bool:
+        return self.cause is None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -158,18 +164,25 @@ def assess(
     steering = Steering(Motion(pair))
     found = _figures(pair, estimator, steering)
     flags, level, passive = _flags(pair, estimator, found), found.level, found.passive
+    causes = ["unfinished"] if flags["unresolved"] or level == "unknown" else []
     opinion = second_opinion(pair, found.window, seed)
     if opinion.flag:
         flags[opinion.flag] = True
-    if level == "nominal" and opinion.withdraws:
-        level = "unknown"
+    if opinion.withdraws and (level == "nominal" or opinion.flag == "unresolved"):
+        causes.append(opinion.withdraws)
+        level = "unknown" if level == "nominal" else level
     if level == "nominal" and could_hide_risk(pair, found.window.pc, steering):
         level, flags = "unknown", flags | {"unstated": True, "upper_bound": False}
     linear = pair.monitor.dynamics == "linear"
     if linear and passive.level == "nominal" and not _is_passively_safe_in_full(pair, seed):
         passive, flags["nonlinear"] = replace(passive, level="unknown"), True
     raised = tuple(name for name, is_raised in flags.items() if is_raised)
-    return replace(found, level=level, passive=passive, flags=raised, pc_two_body=opinion.pc)
+    causes += [flag for flag in raised if flag in CAUSES]
+    if level == "nominal" and passive.level not in (None, "nominal"):
+        # The passive cases qualify only a claim of safety.
+        causes.append("passive_unknown" if passive.level == "unknown" else "passive_risk")
+    judged = replace(found, level=level, passive=passive, flags=raised, cause=gravest(causes))
+    return replace(judged, pc_two_body=opinion.pc)
 
 
 def indicators_at(pair: Pair, t_s: float) -> tuple[float, float]:

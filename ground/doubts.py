@@ -23,7 +23,7 @@ ALLOWANCE_ERROR = 0.05
 
 class Opinion(NamedTuple):
     flag: str | None = None
-    withdraws: bool = False  # a level of nominal
+    withdraws: str | None = None  # the cause, if a level of nominal does not stand
     pc: float | None = None
 
 
@@ -37,11 +37,12 @@ def second_opinion(pair: Pair, window: WindowProbability, seed: int) -> Opinion:
             pair.with_settings(dynamics="two-body"), rough_under_pc=PLAINLY_SAFE_PC
         )
     except ValueError:  # the pair is beyond what the full equations can follow
-        return Opinion("unresolved", True)
+        return Opinion("unresolved", "breakdown")
     errors = 3 * math.hypot(full.pc_std, window.pc_std) + PLAINLY_SAFE_PC
     if abs(full.pc - window.pc) <= FLAGGED_SHARE * window.pc + errors:
         return Opinion(pc=full.pc)
-    return Opinion("nonlinear", full.pc >= pair.monitor.caution_pc, full.pc)
+    risky = full.pc >= pair.monitor.caution_pc
+    return Opinion("nonlinear", "linear_dynamics" if risky else None, full.pc)
 
 
 def _least_sigmas(steering: Steering) -> float:

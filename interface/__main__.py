@@ -25,6 +25,7 @@ FILES = (
     "flight/linked.py",
     "flight/monitor.py",
     "flight/report.py",
+    "ground/causes.py",
     "inputs/setting_keys.py",
     "integrations/fmu/variables.py",
 )

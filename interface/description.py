@@ -48,7 +48,6 @@ class Entry(BaseModel):
 class Member(Entry):
     in_c: str = ""  # the end of its name there, if that is not its own in capitals
     advice: str = ""  # what to do. The commands then print it after the meaning
-    weakens: bool = True  # whether it takes the green from a verdict
     raises: tuple[str, ...] = ()  # flags that come with it. They give C an SO_FLAGS_OF_ table
 
 
@@ -199,6 +198,9 @@ class Description(BaseModel):
             _require(most < 256**field.bytes, f"field.{name}.bytes is too few for its values")
         for name, flag in self.enum["flag"].member.items():
             _require(flag.meaning and flag.advice, f"the flag {name} needs a meaning and advice")
+        for name, cause in list(self.enum["cause"].member.items())[1:]:
+            worded = name in self.enum["flag"].member or (cause.meaning and cause.advice)
+            _require(worded, f"the cause {name} needs a flag's name, or a meaning and advice")
         return self
 
 

@@ -261,7 +261,11 @@ def records(described: Description) -> Iterator[str]:
     yield from (*lines, "", "")
 
 
-# integrations/ and app/
+# ground/, integrations/ and app/
+
+
+def causes(described: Description) -> Iterator[str]:
+    return _names([described.enum["cause"]])
 
 
 def outputs(described: Description) -> Iterator[str]:
@@ -284,5 +288,10 @@ def wording(described: Description) -> Iterator[str]:
             yield f"CORE_{enum.in_python} = {{"
             for member in advised:
                 sentences = (_quoted(plain(words)) for words in (member.meaning, member.advice))
-                yield from _call(f'"{member.name}": Flag', [str(member.weakens), *sentences], _STEP)
+                yield from _call(f'"{member.name}": Words', sentences, _STEP)
             yield "}"
+    yield "FLAGS_OF_CAUSE: dict[str, tuple[str, ...]] = {"
+    for name, cause in list(described.enum["cause"].member.items())[1:]:
+        flags = ", ".join(map(_quoted, cause.raises)) + "," * (len(cause.raises) == 1)
+        yield f'{_STEP}"{name}": ({flags}),'
+    yield "}"

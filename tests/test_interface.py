@@ -13,6 +13,9 @@ import pytest
 
 from support import C_FLAGS, ROOT, run
 
+# Beside app/, the package's folders that the generator writes into.
+PACKAGES = ("c_kernels", "flight", "ground", "inputs", "integrations")
+
 # One of every kind of setting and field, with places and a status number that follow today's.
 ADDITIONS = """
 [setting.trial_m]
@@ -133,7 +136,7 @@ def edit(path, old, new):
 @pytest.fixture
 def scratch(tmp_path):
     ignore = shutil.ignore_patterns("*.so", "__pycache__")
-    for name in ("app", "c_kernels", "docs", "flight", "inputs", "integrations", "interface"):
+    for name in (*PACKAGES, "app", "docs", "interface"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=ignore)
     return tmp_path
 
@@ -149,6 +152,7 @@ def test_generated_regions_are_up_to_date():
         ("flight/monitor.py", "steps: int = ", "steps: int = 1", "out of date: flight/monitor.py."),
         ("docs/api.md", "End of generated", "", "api.md: a generated region has lost one"),
         ("interface/interface.toml", "greatest = 0.9", "most = 0.9", "setting.eccentricity.most"),
+        ("interface/interface.toml", "member.too_fast.advice", "#", "the cause too_fast needs"),
         ("interface/interface.toml", "place = 4\n", "place = 3\n", "places must run from 1"),
         (
             "interface/interface.toml",
@@ -200,9 +204,9 @@ def build(folder):
     board = ROOT / "firmware/serve.c", ROOT / "firmware/posix/board.c", *core.glob("link/*.c")
     run("cc", *C_FLAGS, "-O0", "-I", core, *board, *objects, "-o", "board", cwd=folder)
     package = (folder / "app").rename(folder / "standoff")
-    for name in ("c_kernels", "flight", "inputs", "integrations"):
+    for name in PACKAGES:
         (folder / name).rename(package / name)
-    for name in ("firmware", "ground", "sim"):
+    for name in ("firmware", "sim"):
         (package / name).symlink_to(ROOT / name)
 
 

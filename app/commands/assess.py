@@ -11,7 +11,7 @@ from standoff.inputs import Pair, read_pair
 from standoff.inputs.omitted import assumed_values
 from standoff.reports import terminal
 from standoff.reports.assumptions import file_sentences, file_settling_remarks
-from standoff.reports.flags import with_unknown
+from standoff.reports.flags import topics_of
 from standoff.reports.output import prepare_folder
 from standoff.reports.passive import PASSIVE_ADVICE, WARNINGS, passive_sentence
 from standoff.reports.verdict import (
@@ -20,6 +20,7 @@ from standoff.reports.verdict import (
     Remark,
     Verdict,
     file_remarks,
+    in_detail,
     judged,
     unusable_remarks,
 )
@@ -70,7 +71,8 @@ def _pc_words(record: Record, below: str = "under") -> str:
 
 
 def _row(record: Record) -> tuple[str, ...]:
-    notes = [flag for flag in record["flags"] if flag != "upper_bound"]
+    shown_apart = "unknown", "upper_bound", "passive_risk", "passive_unknown"
+    notes = [name for name in topics_of(record) if name not in shown_apart]
     if "cycle_s" in record:
         notes.append(f"{record['cycle_s'] * 1e3:.3f} ms a cycle")
     if "instructions" in record:
@@ -79,7 +81,7 @@ def _row(record: Record) -> tuple[str, ...]:
         notes.append(f"passive {record['passive_level']}")
     return (
         record["file"],
-        IN_DOUBT if record["level"] == "nominal" and record["doubts"] else record["level"],
+        IN_DOUBT if record["level"] == "nominal" and not record["trusted"] else record["level"],
         _pc_words(record),
         f"{record['ipc_peak']:.2e} at {terminal.clock(record['ipc_peak_in_s'])}",
         terminal.number(record["mahalanobis_min"], ".2f"),
@@ -93,31 +95,35 @@ def _passive_words(pair: Pair, record: Record) -> str:
     return passive_sentence(record, None if burn is None else starts_s[burn])
 
 
-def _remarks(done: Sequence[tuple[Pair, Record]]) -> Iterator[Remark]:
-    yield from file_remarks(
-        [(r["file"], r["dynamics"], with_unknown(r["level"], r["flags"])) for _, r in done]
-    )
+def _passive_remarks(done: Sequence[tuple[Pair, Record]]) -> Iterator[Remark]:
     for pair, record in done:
-        name, passive_level = record["file"], record["passive_level"]
+        if record["passive_level"] in WARNINGS:
+            text = f"{record['file']}: {_passive_words(pair, record)}"
+            if record["passive_level"] == "unknown":
+                yield Remark("passive_unknown", f"{text} Do not count on passive safety.")
+            else:
+                yield Remark("passive_risk", f"{text} {PASSIVE_ADVICE}")
+
+
+def _remarks(records: Sequence[Record]) -> Iterator[Remark]:
+    yield from file_remarks([(r["file"], r["dynamics"], topics_of(r)) for r in records])
+    for record in records:
+        name, topics = record["file"], topics_of(record)
         if needed := record.get("trials_needed"):
             text = f"{name}: Ruling out a caution takes about {needed:,} trials with no hit."
             yield Remark("too_few_trials", text)
-        if "nonlinear" in record["flags"] and "pc_two_body" in record:
-            text = f"{name}: With two-body dynamics, pc is about {record['pc_two_body']:.2g}."
-            yield Remark("nonlinear", text)
-        if "unstated" in record["flags"] or passive_level == "unknown":
+        for topic in topics.keys() & {"linear_dynamics", "nonlinear"}:
+            if "pc_two_body" in record:
+                text = f"{name}: With two-body dynamics, pc is about {record['pc_two_body']:.2g}."
+                yield Remark(topic, text)
+        if "unstated" in topics or record["passive_level"] == "unknown":
             yield from file_settling_remarks(name, record["assumed"])
-        if passive_level == "unknown":
-            text = f"{name}: {_passive_words(pair, record)} Do not count on passive safety."
-            yield Remark("passive safety unknown", text)
-        elif passive_level in WARNINGS:
-            text = f"{name}: {_passive_words(pair, record)} {PASSIVE_ADVICE}"
-            yield Remark(f"passive {passive_level}", text)
 
 
 def _verdict(done: Sequence[tuple[Pair, Record]], files: int) -> Verdict:
     records = [record for _, record in done]
-    remarks = [*unusable_remarks(files - len(done), files), *_remarks(done)]
+    remarks = unusable_remarks(files - len(done), files)
+    remarks += in_detail(_remarks(records), _passive_remarks(done))
     if not records:
         return judged("No pair was assessed.", "unknown", remarks)
     worst = max(records, key=lambda record: (GRAVITY.index(record["level"]), record["pc"]))

@@ -14,7 +14,7 @@ from standoff.inputs.omitted import assumed_values
 from standoff.inputs.settings import with_dynamics
 from standoff.reports import terminal
 from standoff.reports.assumptions import file_sentences, file_settling_remarks
-from standoff.reports.flags import with_unknown
+from standoff.reports.flags import Topics, topics_among
 from standoff.reports.verdict import Remark, Verdict, file_remarks, judged, listed, unusable_remarks
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.in_flight import prepare
@@ -78,6 +78,8 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
         "flags": advice.flags,
         "trials": advice.trials,
         "level_flags": report.flags,
+        "trusted": report.trusted,
+        "cause": report.cause,
         "dynamics": pair.monitor.dynamics,
         "forces": report.forces,
         "omitted": report.omitted,
@@ -98,15 +100,18 @@ def _result(record: Record) -> str:
     return str(record["outcome" if record["level"] == "alarm" else "level"])
 
 
-def _flags(record: Record) -> list[str]:
-    return list(dict.fromkeys((*record["level_flags"], *record["flags"])))
+def _topics(record: Record) -> Topics:
+    """The advice looks further ahead than the level, and has a flag only for a doubt of its own."""
+    trusted, causes = record["trusted"] and not record["flags"], [*filter(None, [record["cause"]])]
+    flags = *record["level_flags"], *record["flags"]
+    return topics_among(record["level"] == "unknown", trusted, causes, flags)
 
 
 def _verdict(records: Sequence[Record], files: int) -> Verdict:
-    flags = [(r["file"], r["dynamics"], with_unknown(r["level"], _flags(r))) for r in records]
-    remarks = [*unusable_remarks(files - len(records), files), *file_remarks(flags)]
+    topics = [(record["file"], record["dynamics"], _topics(record)) for record in records]
+    remarks = [*unusable_remarks(files - len(records), files), *file_remarks(topics)]
     for record in records:
-        if "unstated" in _flags(record):
+        if "unstated" in _topics(record):
             remarks += file_settling_remarks(record["file"], record["assumed"])
     for key, (name, text) in _CAVEATS.items():
         if names := [record["file"] for record in records if record[key]]:
@@ -119,6 +124,7 @@ def _verdict(records: Sequence[Record], files: int) -> Verdict:
 
 def _row(record: Record) -> tuple[str, ...]:
     burn = record["burn"] or record["best_burn"]
+    notes = [name for name in _topics(record) if name != "unknown"]
     return (
         record["file"],
         _RESULTS[_result(record)][0],
@@ -129,7 +135,7 @@ def _row(record: Record) -> tuple[str, ...]:
             "unknown" if record["outcome"] == "unknown" else f"{record[key]:.1e}"
             for key in ("pc_before", "pc_after")
         ),
-        ", ".join([record["dynamics"], *record["forces"], *_flags(record)]),
+        ", ".join([record["dynamics"], *record["forces"], *notes]),
     )
 
 

@@ -13,13 +13,13 @@ from standoff.inputs.migration import as_read_by, folded, migrated, table_in, wr
 from standoff.inputs.text import blamed_on
 from standoff.inputs.toml_file import read_tables, toml_text, validated
 from standoff.reports import terminal
-from standoff.reports.flags import FLAGS
+from standoff.reports.flags import WORDS
 from standoff.reports.ledger import CAMPAIGN_FORMAT, open_ledger, stored_formation
 from standoff.reports.output import write_json, write_text
 from standoff.reports.passive import WARNINGS
 from standoff.reports.provenance import provenance
-from standoff.reports.tally import Record, binomial_interval, tally
-from standoff.reports.verdict import Remark, Verdict, flag_remark, judged
+from standoff.reports.tally import Record, binomial_interval, run_topics, tally
+from standoff.reports.verdict import Remark, Verdict, in_detail, judged, topic_remark
 from standoff.sim.campaign import Campaign, Run
 from standoff.targets.cluster import spread
 
@@ -177,14 +177,21 @@ def _cores_text(record: Record) -> str:
     )
 
 
-def _remarks(formation: Formation, record: Record) -> Iterator[Remark]:
-    counts = record["runs_by_flag"]
-    runs = {name: f"{count:,} of {record['runs']:,} runs" for name, count in counts.items()}
-    for flag in filter(runs.__contains__, FLAGS):
-        yield flag_remark(flag, record["dynamics"], runs[flag])
-    for name in filter(runs.__contains__, (f"passive {level}" for level in WARNINGS)):
-        advice = "The loss of a burn is not shown to be safe. Find which with standoff simulate."
-        yield Remark(name, f"{name} ({runs[name]}): {advice}")
+def _passive_remarks(record: Record) -> Iterator[Remark]:
+    advice = "The loss of a burn is not shown to be safe. Find which with standoff simulate."
+    for level in WARNINGS:
+        if count := record["runs_by_flag"].get(f"passive {level}"):
+            name = "passive_unknown" if level == "unknown" else "passive_risk"
+            yield Remark(name, f"passive {level} ({count:,} of {record['runs']:,} runs): {advice}")
+
+
+def _remarks(formation: Formation, runs: Sequence[Run], record: Record) -> Iterator[Remark]:
+    counts = Counter(topic for run in runs for topic in run_topics(run).items())
+    general = (
+        topic_remark(*topic, record["dynamics"], f"{counts[topic]:,} of {len(runs):,} runs")
+        for topic in sorted(counts, key=lambda topic: list(WORDS).index(topic[0]))
+    )
+    yield from in_detail(general, _passive_remarks(record))
     if not record["same_core"]:
         yield Remark("runs of another core", _cores_text(record))
     if mixed := _dynamics_text(record):
@@ -285,7 +292,7 @@ def run(path: Path, campaign: Campaign, request: Request) -> None:
                 ledger.add(result)
         runs = [flown[number] for number in range(request.runs)]
         record = tally(campaign, runs) | _cores(runs) | _dynamics(campaign, runs)
-        verdict = judged(*headline(record), _remarks(campaign.formation, record))
+        verdict = judged(*headline(record), _remarks(campaign.formation, runs, record))
         record |= verdict.as_record()
         if request.as_json:
             for doubt in verdict.doubts:

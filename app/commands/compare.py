@@ -14,7 +14,7 @@ from standoff.inputs.settings import with_dynamics
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
 from standoff.reports.assumptions import file_sentences
-from standoff.reports.flags import with_unknown
+from standoff.reports.flags import topics_of
 from standoff.reports.output import write_text
 from standoff.reports.verdict import file_remarks
 from standoff.targets.choice import IN_PROCESS, Target
@@ -77,6 +77,7 @@ def _save(pair: Pair, folder: Path, stem: str) -> Path:
 
 
 def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
+    model = ", ".join([record["dynamics"], *record["forces"]])
     for check in record["indicators"]:
         if every_indicator or not check["passed"] or check["indicator"] in ("pc", "pc_passive"):
             values = check["flight"], check["ground"]
@@ -86,17 +87,19 @@ def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
             unknown = record["passive_unknown" if passive else "unknown"]
             verdict = "unknown" if unknown else "passed" if check["passed"] else "FAILED"
             label = _LABELS.get(check["indicator"], check["indicator"])
-            model = ", ".join([record["dynamics"], *record["forces"]])
             yield record["file"], model, label, *numbers, tolerance, verdict
+    # Each side has doubts of its own method, so these are shown and not judged.
+    sides = record["flight"], record["ground"]
+    if every_indicator or not all(side["trusted"] for side in sides):
+        answers = ("yes" if side["trusted"] else "no" for side in sides)
+        yield record["file"], model, "trusted", *answers, "", ""
+        yield record["file"], model, "cause", *(side["cause"] or "none" for side in sides), "", ""
 
 
 def _doubts(records: Sequence[Record]) -> Iterator[str]:
     for side in ("flight", "ground"):
-        flags = [
-            (r["file"], r["dynamics"], with_unknown(r[side]["level"], r[side]["flags"]))
-            for r in records
-        ]
-        yield from (f"{side.title()}: {said.text}" for said in file_remarks(flags) if said.weakens)
+        remarks = file_remarks([(r["file"], r["dynamics"], topics_of(r[side])) for r in records])
+        yield from (f"{side.title()}: {said.text}" for said in remarks if said.weakens)
 
 
 def _has_unknown(record: Record) -> bool:

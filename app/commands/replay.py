@@ -93,6 +93,8 @@ def _replay_monitor(
 
 
 def _shown(value: Any) -> str:
+    if value is None:
+        return "none"
     if isinstance(value, list):
         return ", ".join(map(_shown, value)) or "none"
     return format(value, ".3g") if isinstance(value, float) else f"{value!s:.60}"

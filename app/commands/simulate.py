@@ -18,7 +18,7 @@ from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
 from standoff.reports.assumptions import values_sentence
 from standoff.reports.doubts import Doubts
-from standoff.reports.flags import with_unknown
+from standoff.reports.flags import topics_of
 from standoff.reports.output import (
     REPORT_FORMAT,
     CsvTable,
@@ -32,7 +32,7 @@ from standoff.reports.passive import PASSIVE_ADVICE
 from standoff.reports.recording import RECORD_FILE, Recorder
 from standoff.reports.terminal import clock
 from standoff.reports.trace import Trace
-from standoff.reports.verdict import Remark, Verdict, judged
+from standoff.reports.verdict import Remark, Verdict, in_detail, judged
 from standoff.sim import Cycle, Summary, simulate
 from standoff.sim.loop import Controller
 from standoff.sim.summary import PassiveWarning
@@ -71,10 +71,10 @@ class _Watched:
             names = seen.observer, seen.neighbour
             self.views[names] = self.views.get(names, Summary()).after(cycle, seen)
             self.doubts.add(cycle.t_s, names, seen.report)
-            self.flags[names].update(with_unknown(seen.report.level, seen.report.flags))
+            self.flags[names].update(topics_of(vars(seen.report)).keys())
 
     def verdict(self) -> Verdict:
-        remarks = (*self.doubts.remarks(), *_passive_remarks(self.formation, self.summary))
+        remarks = in_detail(self.doubts.remarks(), _passive_remarks(self.formation, self.summary))
         return judged(*_headline(self.summary, self.views), remarks)
 
 
@@ -185,7 +185,7 @@ def _passive_remarks(formation: Formation, summary: Summary) -> Iterator[Remark]
             name = f"burn[{number}]" if number else "a commanded burn"
             case = f"the loss of {name}, by {warning.spacecraft} at {clock(warning.burn_s)}"
         text = f"Passive {warning.level} from {clock(warning.t_s)}, for {case}. {PASSIVE_ADVICE}"
-        yield Remark(f"passive {warning.level}", text)
+        yield Remark("passive_risk", text)
 
 
 def _print_summary(watched: _Watched) -> None:

@@ -9,9 +9,8 @@ from standoff.flight import Report
 
 from . import terminal
 from .doubts import Doubts, Names, who
-from .flags import weakening
 from .passive import PASSIVE_ADVICE, passive_sentence
-from .verdict import IN_DOUBT, Remark, Verdict, judged, listed
+from .verdict import IN_DOUBT, Remark, Verdict, in_detail, judged, listed
 
 WATCH_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
 
@@ -47,12 +46,15 @@ class Alerts:
     passive_levels: Counter[str] = field(default_factory=Counter)
     contradicted: bool = False
     last_flags: tuple[str, ...] = ()
+    last_trusted: bool = False
+    last_cause: str | None = None
 
     def add(self, line: Line) -> None:
         level = self.last_level = line.report.level
         self.levels[level] += 1
         self.flags.update(line.report.flags)
         self.last_flags = line.report.flags
+        self.last_trusted, self.last_cause = line.report.trusted, line.report.cause
         self.greatest_pc = max(self.greatest_pc, line.report.pc)
         if self.first_caution_s is None and level in ("caution", "alarm"):
             self.first_caution_s = line.t_s
@@ -78,10 +80,9 @@ class Alerts:
         """Under `WATCH_HEADINGS`."""
         counts = [f"{count} {name}" for name, count in {**self.levels, **self.flags}.items()]
         counts += [f"{count} passive {name}" for name, count in self.passive_levels.items()]
-        doubted = weakening(self.last_flags) or self.last_passive_level not in (None, "nominal")
         return (
             who(self.observer, self.neighbour),
-            IN_DOUBT if doubted and self.last_level == "nominal" else self.last_level,
+            IN_DOUBT if self.last_level == "nominal" and not self.last_trusted else self.last_level,
             "unknown" if self.levels.keys() == {"unknown"} else f"{self.greatest_pc:.1e}",
             terminal.clock(self.first_alarm_s),
             terminal.metres(self.least_rn_separation_m),
@@ -113,8 +114,7 @@ class PassiveWarnings:
             if line.report.passive_level == "unknown":
                 yield Remark("passive safety unknown", f"{when}: {sentence}")
             else:
-                name = f"passive {line.report.passive_level}"
-                yield Remark(name, f"{when}: {sentence} {PASSIVE_ADVICE}")
+                yield Remark("passive_risk", f"{when}: {sentence} {PASSIVE_ADVICE}")
 
 
 def listed_pairs(pairs: Sequence[Names]) -> str:
@@ -167,7 +167,7 @@ class Outcome:
 
     def verdict(self) -> Verdict:
         warnings = (Remark("input in doubt", f"Warning: {text}") for text in self.warnings)
-        remarks = (*warnings, *self.doubts.remarks(), *self.passive.remarks())
+        remarks = (*warnings, *in_detail(self.doubts.remarks(), self.passive.remarks()))
         return judged(*self._headline(), remarks)
 
     def as_record(self) -> dict[str, Any]:

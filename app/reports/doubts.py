@@ -1,16 +1,16 @@
-"""When and for whom a monitor was unknown or flagged, in memory that does not grow with a run."""
+"""When and for whom a monitor was unknown or not trusted, in memory that does not grow."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from standoff.flight import Report
-from standoff.flight.layouts import MOST_BURNS
 from standoff.flight.report import FORCES, KEYS
 
 from .assumptions import model_words, omitted_sentence, settling_remarks
-from .flags import FLAGS, weakening, with_unknown
+from .flags import WORDS, topics_of
 from .terminal import clock
-from .verdict import Remark, flag_remark, listed
+from .verdict import Remark, listed, topic_remark
 
 # An observer, if there is a name for one, and its neighbour.
 Names = tuple[str | None, str]
@@ -54,64 +54,69 @@ class Occurrences:
 
 class Doubts:
     def __init__(self, timestep_s: float, dynamics: str) -> None:
-        self._timestep_s, self._dynamics = timestep_s, dynamics
-        self._flags: dict[str, Occurrences] = {}
-        self.unknown = Occurrences(timestep_s)
-        self.flagged = Occurrences(timestep_s)  # by a flag that weakens, and not unknown
-        self._passive = Occurrences(timestep_s)
-        self._passive_streaks: dict[Names, int] = {}
-        self._passive_lapsed = False
+        def counter() -> Occurrences:
+            return Occurrences(timestep_s)
+
+        self._dynamics = dynamics
+        self._flags: dict[str, Occurrences] = defaultdict(counter)
+        self._causes: dict[str, Occurrences] = defaultdict(counter)
+        self._topics: dict[tuple[str, bool], Occurrences] = defaultdict(counter)
+        self._untrusted, self.unknown = counter(), counter()
+        self.in_doubt = counter()  # not trusted, and not unknown
+        self._checking = counter()  # green, while a new plan's passive level is unknown
+        self._passive_left: dict[Names, None] = {}  # unknown when last seen, and not yet a cause
         self._forces: set[str] = set()
         self._omitted: set[str] = set()
         self._unsettled: set[str] = set()  # omitted where that kept a level from nominal
 
     def add(self, t_s: float, names: Names, report: Report) -> None:
-        for flag in with_unknown(report.level, report.flags):
-            if flag not in self._flags:
-                self._flags[flag] = Occurrences(self._timestep_s)
-            self._flags[flag].add(t_s, names)
+        found = [self._flags[flag] for flag in report.flags]
+        found += [self._topics[topic] for topic in topics_of(vars(report)).items()]
+        passive_unknown = report.passive_level == "unknown"
+        if report.cause:
+            found.append(self._causes[report.cause])
+        if not report.trusted:
+            found.append(self._untrusted)
+            if "unstated" in report.flags or (passive_unknown and not report.passive_unchecked):
+                self._unsettled.update(report.omitted)
+        if report.level == "unknown":
+            found.append(self.unknown)
+        elif not report.trusted:
+            found.append(self.in_doubt)
+        elif passive_unknown and report.level == "nominal":
+            found.append(self._checking)
+        for occurrences in found:
+            occurrences.add(t_s, names)
+        self._passive_left.pop(names, None)
+        if passive_unknown and report.cause != "passive_unknown":
+            self._passive_left[names] = None
         self._forces.update(report.forces)
         self._omitted.update(report.omitted)
-        checked = report.passive_level == "unknown" and not report.passive_unchecked
-        if checked or "unstated" in report.flags:
-            self._unsettled.update(report.omitted)
-        if report.level == "unknown":
-            self.unknown.add(t_s, names)
-        elif weakening(report.flags):
-            self.flagged.add(t_s, names)
-        streak = self._passive_streaks.pop(names, 0) + 1
-        if report.passive_level == "unknown":
-            self._passive.add(t_s, names)
-            self._passive_streaks[names] = streak
-            self._passive_lapsed |= streak >= MOST_BURNS or not report.passive_unchecked
 
     def remarks(self) -> Iterator[Remark]:
-        for flag in filter(self._flags.__contains__, FLAGS):
-            yield flag_remark(flag, self._dynamics, self._flags[flag].words())
+        for topic in sorted(self._topics, key=lambda topic: list(WORDS).index(topic[0])):
+            yield topic_remark(*topic, self._dynamics, self._topics[topic].words())
         yield from settling_remarks(self._unsettled)
-        if self._passive.cycles:
-            # A cycle checks one case, so every new plan is unknown until each has had its turn.
-            weakens = self._passive_lapsed or bool(self._passive_streaks)
-            text = (
-                "The risk if a burn is lost was not established. "
-                "Check the plan with standoff assess --on ground."
-                if weakens
-                else "A new plan's cases were being checked, one a cycle. No action is needed."
-            )
-            name = "passive safety unknown"
-            yield Remark(name, f"{name} ({self._passive.words()}): {text}", weakens)
+        name = "passive safety unknown"
+        if self._passive_left:
+            whom = listed([who(*names) for names in self._passive_left], most=3)
+            text = "The last cycle came before the risk if a burn is lost was established."
+            yield Remark(name, f"{name} ({whom}): {text} {WORDS['passive_unknown'].advice}")
+        elif self._checking.cycles and "passive_unknown" not in self._causes:
+            text = "A new plan's cases were being checked, one a cycle. No action is needed."
+            yield Remark(name, f"{name} ({self._checking.words()}): {text}", weakens=False)
 
     def model_sentences(self) -> str:
         flown = f"Risks are forecast under {model_words(self._dynamics, self._forces)}."
         return f"{flown} {omitted_sentence(self._omitted)}".strip()
 
     def as_record(self) -> dict[str, object]:
-        cycles = {flag: found.cycles for flag, found in self._flags.items()}
-        unknown = cycles.pop("unknown", 0)
         return {
             "dynamics": self._dynamics,
             "forces": [force for force in FORCES if force in self._forces],
             "omitted": [key for key in KEYS if key in self._omitted],
-            "unknown_cycles": unknown,
-            "flags": cycles,
+            "unknown_cycles": self.unknown.cycles,
+            "untrusted_cycles": self._untrusted.cycles,
+            "causes": {cause: found.cycles for cause, found in self._causes.items()},
+            "flags": {flag: found.cycles for flag, found in self._flags.items()},
         }

@@ -8,6 +8,7 @@ from standoff.sim.frames import FloatArray
 
 from .alerts import Line
 from .doubts import Names, who
+from .flags import level_words
 from .trace import MOST_EVENTS
 
 TIME_BINS = 512
@@ -55,9 +56,7 @@ class History:
             if first_alarm:  # never left out
                 self._alarmed.add(names)
             if first_alarm or len(self.events) < MOST_EVENTS:
-                why = (
-                    ", ".join(report.flags) if report.level == "unknown" else f"pc {report.pc:.1e}"
-                )
+                why = level_words(vars(report))
                 self.events.append((line.t_s, who(*names), f"{report.level}: {why}"))
             else:
                 self.events_left_out += 1

@@ -20,7 +20,7 @@ MOST_CURVES = 60
 
 _PICTURE = (
     "The riskiest neighbours are in colour. "
-    "Shading shows where any neighbour was unknown, or had a flag that weakens the verdict. "
+    "Shading shows where any neighbour was unknown, or its level was not trusted. "
     "The RN margin is the least 3-sigma distance in height and cross-track alone."
 )
 

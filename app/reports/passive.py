@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .flags import WORDS
 from .terminal import clock
 
 # The passive levels that are worth a sentence, least grave first.
 WARNINGS = ("unknown", "caution", "alarm")
 
-PASSIVE_ADVICE = "Change the plan, so that the pair stays apart if the thrusters fail."
+PASSIVE_ADVICE = WORDS["passive_risk"].advice
 
 
 def case_words(burn: int | None, burn_s: float | None) -> str:

@@ -96,7 +96,7 @@ def _level_line(axes: Axes, height: float, label: str, colour: str) -> None:
 def finish_run(
     risk: Axes, distance: Axes, settings: Settings, names: Sequence[str], doubts: Doubts
 ) -> None:
-    """Shades where any monitor was unknown or flagged, and names the riskiest pairs."""
+    """Shades where any monitor was unknown or not trusted, and names the riskiest pairs."""
     entries: list[tuple[Artist, str]] = [
         (
             Line2D([], [], color=pen(rank)["color"], marker=pen(rank)["marker"], markersize=4),
@@ -107,7 +107,7 @@ def finish_run(
     if settings.passive_horizon_s:
         entries += [key("-", "as planned"), key("-.", "if a burn is lost")]
     for found, label, hatch, face, edge in (
-        (doubts.flagged, "flagged", "..", "#fdf4d8", "#c9a227"),
+        (doubts.in_doubt, "in doubt", "..", "#fdf4d8", "#c9a227"),
         (doubts.unknown, "unknown", "///", "#f1eafa", "#9c7cc4"),
     ):
         if bars := [(start_s, end_s - start_s) for start_s, end_s in found.spans_s]:

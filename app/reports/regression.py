@@ -25,6 +25,10 @@ BURN_SHARE = 0.2
 
 # These say whether there was an answer. The other flags only qualify one core's way to it.
 DECISIVE_FLAGS = ("no_estimate", "stale", "invalid", "unresolved", "damaged")
+# A core whose reports lack `trusted` could not raise these either.
+LATER_DECISIVE_FLAGS = ("contradicted", "incomplete_plan")
+# These tell of what a core was given. The other causes show in the level, or in `trusted`.
+DECISIVE_CAUSES = (*DECISIVE_FLAGS, *LATER_DECISIVE_FLAGS, "expired", "wrong_scale")
 
 Outcome = Mapping[str, Any]
 
@@ -62,6 +66,15 @@ def _error(report: Outcome, field: str) -> float:
     """A bound's `pc_std` only stretches its interval down to zero."""
     error = _number(report["pc_std"], f"{field}.pc_std")
     return 0.0 if "upper_bound" in report["flags"] else error
+
+
+def _of_trust(then: Outcome, now: Outcome, field: str) -> Iterator[Change]:
+    """Green may not come or go. Two cores may doubt a caution or an alarm for their own reasons."""
+    if then["level"] == now["level"] == "nominal" and then["trusted"] != now["trusted"]:
+        yield Change(f"{field}.trusted", then["trusted"], now["trusted"])
+    causes = then["cause"], now["cause"]
+    if causes[0] != causes[1] and any(cause in DECISIVE_CAUSES for cause in causes):
+        yield Change(f"{field}.cause", *causes)
 
 
 @dataclass(frozen=True)
@@ -107,8 +120,11 @@ class Tolerances:
             yield Change(f"{field}.pc", pc, now["pc"])
         if not self.probabilities_agree(ipc, now["ipc_peak"]):
             yield Change(f"{field}.ipc_peak", ipc, now["ipc_peak"])
-        if any((flag in then["flags"]) != (flag in now["flags"]) for flag in DECISIVE_FLAGS):
+        decisive = DECISIVE_FLAGS + (LATER_DECISIVE_FLAGS if "trusted" in then else ())
+        if any((flag in then["flags"]) != (flag in now["flags"]) for flag in decisive):
             yield Change(f"{field}.flags", then["flags"], now["flags"])
+        if "trusted" in then:
+            yield from _of_trust(then, now, field)
         if then.get("passive_level") is not None:
             yield from self._of_passive(then, now, field)
 

@@ -12,7 +12,7 @@ from standoff.inputs.pair import Burn
 from standoff.inputs.relative import Relative
 from standoff.sim import Sighting
 
-from .flags import weakening, with_unknown
+from .flags import doubts_of
 from .page import Section
 from .passive import case_words
 from .plot import pair_figure
@@ -75,7 +75,7 @@ def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
 
 def run_sections(formation: Formation, trace: Trace, risk: Figure) -> Iterator[Section]:
     text = (
-        "Shading shows where any monitor was unknown, or had a flag that weakens the verdict. "
+        "Shading shows where any monitor was unknown, or its level was not trusted. "
         f"{_RHO.format(when='at the riskiest time that each cycle foresees')} {_RN} "
         "Both are drawn for the riskiest pair."
     )
@@ -109,8 +109,8 @@ def pair_sections(pair: Pair, record: Mapping[str, Any]) -> Iterator[Section]:
     margin_m = record["rn_separation_m"]
     risk = pair_figure(settings, curves, None if ahead is None else ahead.mean, margin_m)
     text = f"{_RHO.format(when='at each step')} {_RN}"
-    if flags := ", ".join(weakening(with_unknown(record["level"], record["flags"]))):
-        risk.suptitle(f"In doubt: {flags}", fontsize="medium", fontweight="bold", wrap=True)
+    if doubts := ", ".join(doubts_of(record)):
+        risk.suptitle(f"In doubt: {doubts}", fontsize="medium", fontweight="bold", wrap=True)
     yield Section(f"{name}: risk and distance", text, risk)
     yield Section(
         f"{name}: relative orbit", _FORECAST.format(dynamics=settings.dynamics), orbit_figure(pair)

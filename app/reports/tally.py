@@ -12,6 +12,8 @@ from standoff.ground import kaplan_meier
 from standoff.sim.calibration import EDGES, Forecast, bin_of
 from standoff.sim.campaign import Campaign, Outcome, Run
 
+from .flags import FLAGS, Topics, topics_among
+
 Record = dict[str, Any]
 
 NOTICE_ORBITS = 0.25
@@ -104,6 +106,18 @@ def _raised(run: Run) -> list[str]:
     return sorted({*run.unaided.raised, *(run.avoiding.raised if run.avoiding else ())})
 
 
+def _causes(run: Run) -> list[str]:
+    flights = filter(None, (run.unaided, run.avoiding))
+    return sorted({cause for flight in flights for cause in flight.causes or ()})
+
+
+def run_topics(run: Run) -> Topics:
+    """A stored run that lacks its causes is not known to be trusted, so its flags speak for it."""
+    raised, causes = _raised(run), _causes(run)
+    trusted = run.unaided.causes is not None and not causes
+    return topics_among("unknown" in raised, trusted, causes, filter(FLAGS.__contains__, raised))
+
+
 def tally(campaign: Campaign, runs: Sequence[Run]) -> Record:
     simulation = campaign.formation.simulation
     kinds = sorted({run.fault_kind for run in runs if run.fault_kind})
@@ -113,6 +127,7 @@ def tally(campaign: Campaign, runs: Sequence[Run]) -> Record:
         "by_fault": {kind: _counts(campaign, some) for kind, some in by_fault.items()},
         "incomplete_runs": sum(run.unaided.incomplete_cycles > 0 for run in runs),
         "runs_by_flag": dict(Counter(name for run in runs for name in _raised(run))),
+        "runs_by_cause": dict(Counter(cause for run in runs for cause in _causes(run))),
         "survival": _survival([run.unaided for run in runs], simulation.duration_s),
         "calibration": calibration([forecast for run in runs for forecast in run.forecasts]),
     }

@@ -7,6 +7,7 @@ import numpy as np
 from standoff.inputs import Formation
 from standoff.sim import Cycle, Sighting
 
+from .flags import level_words
 from .passive import passive_sentence
 
 MOST_POINTS = 4096
@@ -58,9 +59,7 @@ class Trace:
             self._note_passive(cycle.t_s, seen)
             if report.level != self._levels.get(names, "nominal"):
                 self._levels[names] = report.level
-                why = (
-                    ", ".join(report.flags) if report.level == "unknown" else f"pc {report.pc:.1e}"
-                )
+                why = level_words(vars(report))
                 self._note(cycle.t_s, seen.observer, f"{report.level} for {seen.neighbour}, {why}")
             if names == self.pairs[cell[1]]:
                 self.position_m[cell] = seen.true_state[:3]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from . import terminal
-from .flags import explained
+from .flags import Topics, explained
 
 MOST_NAMED = 10
 
@@ -24,7 +24,7 @@ class Verdict(NamedTuple):
     headline: str
     level: str
     doubts: Sequence[str]  # sentences that belong to the headline
-    notes: Sequence[str]  # on flags that weaken nothing
+    notes: Sequence[str]  # on flags that are no reason for doubt
 
     def as_record(self) -> dict[str, object]:
         return {"level": self.level, "verdict": self.headline, "doubts": list(self.doubts)}
@@ -52,19 +52,26 @@ def listed(names: Sequence[str], most: int = MOST_NAMED) -> str:
     return f"{first} and {more:,} more" if more > 0 else first
 
 
-def flag_remark(flag: str, dynamics: str, where: str = "") -> Remark:
-    row = explained(flag, dynamics)
-    return Remark(flag, f"{flag}{where and f' ({where})'}: {row.meaning} {row.advice}", row.weakens)
+def in_detail(general: Iterable[Remark], details: Iterable[Remark]) -> list[Remark]:
+    """Both, less each general remark that has a detailed one of its name."""
+    detailed = list(details)
+    names = {remark.name for remark in detailed}
+    return [remark for remark in general if remark.name not in names] + detailed
 
 
-def file_remarks(files: Sequence[tuple[str, str, Iterable[str]]]) -> Iterator[Remark]:
-    """One for each flag. Each of `files` is a name, its dynamics and its flags."""
-    named: dict[tuple[str, str], list[str]] = {}
-    for name, dynamics, flags in files:
-        for flag in flags:
-            named.setdefault((flag, dynamics), []).append(name)
-    for (flag, dynamics), names in named.items():
-        yield flag_remark(flag, dynamics, listed(names) if len(files) > 1 else "")
+def topic_remark(name: str, is_doubt: bool, dynamics: str, where: str = "") -> Remark:
+    row = explained(name, dynamics)
+    return Remark(name, f"{name}{where and f' ({where})'}: {row.meaning} {row.advice}", is_doubt)
+
+
+def file_remarks(files: Sequence[tuple[str, str, Topics]]) -> Iterator[Remark]:
+    """One for each topic. Each of `files` is a name, its dynamics and its topics."""
+    named: dict[tuple[str, bool, str], list[str]] = {}
+    for name, dynamics, topics in files:
+        for topic in topics.items():
+            named.setdefault((*topic, dynamics), []).append(name)
+    for key, names in named.items():
+        yield topic_remark(*key, listed(names) if len(files) > 1 else "")
 
 
 def unusable_remarks(unusable: int, files: int) -> list[Remark]:

@@ -47,6 +47,8 @@ def assess_on_ground(pair: Pair, options: GroundOptions, with_waveforms: bool) -
         "passive_cases": [asdict(case) for case in passive.cases],
         "forces": result.forces,
         "omitted": result.omitted,
+        "trusted": result.trusted,
+        "cause": result.cause,
     }
     if result.pc_two_body is not None:
         record["pc_two_body"] = result.pc_two_body

@@ -17,20 +17,12 @@ def test_json_has_one_line_a_file_and_a_bad_file_loses_no_other(tmp_path):
     assert bad["error"] == done.stderr.strip()
 
 
-@pytest.mark.parametrize(
-    ("extra", "words"),
-    [
-        ("[[burn]]\nt_s = 5\ndv_m_s = [0, 0.001, 0]\n" * 9, "up to 8 burns"),
-        ("paths = 1000", "power of two"),
-    ],
-    ids=["burns", "paths"],
-)
-def test_what_the_core_cannot_do_is_refused(tmp_path, extra, words):
-    (tmp_path / "pair.toml").write_text(TRAIL.read_text() + extra)
+def test_what_the_core_cannot_do_is_refused(tmp_path):
+    (tmp_path / "pair.toml").write_text(TRAIL.read_text() + "paths = 1000")
     done = in_process("assess", "pair.toml", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
     assert done.stderr.startswith("pair.toml: ")
-    assert words in done.stderr
+    assert "power of two" in done.stderr
 
 
 def test_flight_waveforms_print_as_a_table_with_a_row_a_node():
@@ -81,6 +73,7 @@ def on_ground_by_both(pair, folder):
     found = ground.assess(pair)
     assert (record["pc"], record["pc_std"]) == (found.window.pc, found.window.pc_std)
     assert (record["level"], record["method"]) == (found.level, found.method)
+    assert (record["trusted"], record["cause"]) == (found.trusted, found.cause)
     assert (record["flags"], record.get("pc_two_body")) == (list(found.flags), found.pc_two_body)
     return found
 

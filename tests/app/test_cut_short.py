@@ -66,8 +66,8 @@ def command(tmp_path, monkeypatch, capsys):
 def disagreeing(monkeypatch):
     """Every drawn pair fails, and so is saved."""
     record = {"passed": False, "unknown": False, "passive_unknown": False, "indicators": []}
-    side = {"level": "nominal", "flags": ()}
-    record |= {"dynamics": "linear", "flight": side, "ground": side}
+    side = {"level": "nominal", "flags": (), "trusted": True, "cause": None}
+    record |= {"dynamics": "linear", "forces": (), "assumed": {}, "flight": side, "ground": side}
     monkeypatch.setattr(compare, "compare", lambda *_: dict(record))
 
 

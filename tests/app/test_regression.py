@@ -46,6 +46,35 @@ def test_report_changes_only_beyond_its_tolerance_in_either_direction(then, now,
     assert names(changes(then, now)) == names(changes(now, then)) == expected
 
 
+def trusting(cause, *flags, level="nominal"):
+    return {"level": level, "trusted": cause is None, "cause": cause, "flags": list(flags)}
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "expected"),
+    [
+        (trusting(None), trusting("imprecise", "imprecise"), ["trusted"]),
+        (trusting(None, level="alarm"), trusting("imprecise", "imprecise", level="alarm"), []),
+        (trusting("nonlinear", "nonlinear"), trusting("imprecise", "imprecise"), []),
+        (trusting("too_fast", "unresolved"), trusting("model_error", "unresolved"), []),
+        (trusting("invalid", "invalid"), trusting("wrong_scale", "invalid"), ["cause"]),
+        (
+            trusting(None, level="alarm"),
+            trusting("contradicted", "contradicted", level="alarm"),
+            ["flags", "cause"],
+        ),
+        (trusting("expired", "expired"), trusting("expired", "incomplete_plan"), ["flags"]),
+    ],
+)
+def test_green_and_what_a_core_was_given_may_not_change_but_its_own_doubts_may(then, now, expected):
+    assert names(changes(then, now)) == names(changes(now, then)) == expected
+
+
+def test_record_that_lacks_trusted_is_held_to_nothing_that_came_with_it():
+    now = trusting("contradicted", "contradicted", "incomplete_plan", level=REPORT["level"])
+    assert changes({}, now) == []
+
+
 def test_no_probability_near_the_caution_threshold_is_negligible():
     assert names(changes({"pc": 1e-15}, {"pc": 1e-18}, caution_pc=1e-15)) == ["pc"]
 

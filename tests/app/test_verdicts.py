@@ -7,19 +7,21 @@ from standoff import flight
 from standoff.inputs.toml_file import toml_text
 from standoff.reports import plot
 from standoff.reports.doubts import MOST_SPANS, Doubts
-from standoff.reports.flags import FLAGS
+from standoff.reports.flags import FLAGS_OF_CAUSE, WORDS
+from standoff.reports.tally import run_topics
 from standoff.reports.verdict import judged
-from standoff.sim.feeding import INCOMPLETE_PLAN
+from standoff.sim.campaign import Outcome, Run
 from support import PAIRS, ROOT, in_process, json_lines, make_pair, report_of
 
 UNTRUSTED = "Not shown to be safe ("
 TRAIL_65M = PAIRS / "trail-65m.toml"
 
 
-def report(level="nominal", flags=(), passive_level=None, unchecked=0):
+def report(level="nominal", flags=(), cause=None, passive_level=None, unchecked=0):
     bits = sum(1 << flight.report.FLAGS.index(flag) for flag in flags)
     levels = {"level": level, "passive_level": passive_level or "nominal"}
     numbers = {key: flight.report.LEVELS.index(name) for key, name in levels.items()}
+    numbers |= {"trusted": cause is None, "cause": flight.report.CAUSES.index(cause or "none")}
     return report_of(
         bool(passive_level), flags=bits, passive_unchecked=unchecked, rn_separation_m=1, **numbers
     )
@@ -37,39 +39,68 @@ def saved(folder, record, name="file.toml"):
     return folder / name
 
 
-def test_every_flag_has_a_row_with_its_meaning_and_what_to_do():
-    others = {"unknown", INCOMPLETE_PLAN, "too_few_trials", "no_hits"}
-    assert FLAGS.keys() == {*flight.report.FLAGS, *others}
-    assert all(row.meaning.endswith(".") and row.advice.endswith(".") for row in FLAGS.values())
+def test_every_flag_and_cause_has_a_row_with_its_meaning_and_what_to_do():
+    others = {"unknown", "too_few_trials", "no_hits"}
+    assert WORDS.keys() == {*flight.report.FLAGS, *flight.report.CAUSES[1:], *others}
+    assert all(row.meaning.endswith(".") and row.advice.endswith(".") for row in WORDS.values())
 
 
-@pytest.mark.parametrize("flag", flight.report.FLAGS)
-def test_one_flagged_cycle_takes_the_green_away_unless_the_flag_is_harmless(flag):
-    verdict = verdict_of([report(), report(flags=[flag]), report()])
-    harmless = flag in ("held", "upper_bound")
-    assert (verdict.level, flag in verdict.headline) == (
-        ("nominal", False) if harmless else ("unknown", True)
-    )
-    (sentence,) = verdict.notes if harmless else verdict.doubts
-    assert sentence.startswith(f"{flag} (1 cycle, at 10 s; a sees b): ")
-    assert sentence.endswith(FLAGS[flag].advice)
+@pytest.mark.parametrize("cause", flight.report.CAUSES[1:])
+def test_one_untrusted_cycle_takes_the_green_away_and_its_cause_stands_for_its_flags(cause):
+    flags = [*FLAGS_OF_CAUSE[cause], "upper_bound"]
+    verdict = verdict_of([report(), report(flags=flags, cause=cause), report()])
+    assert (verdict.level, verdict.headline) == ("unknown", f"{UNTRUSTED}{cause}). No alarm.")
+    assert verdict.doubts == [f"{cause} (1 cycle, at 10 s; a sees b): {' '.join(WORDS[cause])}"]
+
+
+def test_no_flag_takes_the_green_from_a_trusted_report():
+    verdict = verdict_of([report(flags=flight.report.FLAGS)])
+    assert (verdict.level, verdict.doubts) == ("nominal", [])
+    assert len(verdict.notes) == len(flight.report.FLAGS)
+
+
+def test_lesser_doubts_follow_the_cause_in_order_of_gravity():
+    one = report(flags=["mended", "held", "diluted", "invalid"], cause="wrong_scale")
+    assert verdict_of([one]).headline.startswith(f"{UNTRUSTED}wrong_scale, diluted, mended)")
 
 
 @pytest.mark.parametrize(
-    ("unchecked", "then", "level"),
-    [([2, 1], 1, "nominal"), ([2, 1], 0, "unknown"), ([1] * 9, 1, "unknown"), ([0], 1, "unknown")],
+    ("cycles", "cause", "then", "level"),
+    [(20, None, 1, "nominal"), (2, None, 0, "unknown"), (1, "passive_unknown", 1, "unknown")],
 )
-def test_passive_unknown_is_excused_only_while_a_new_plan_is_checked(unchecked, then, level):
-    reports = [report(passive_level="unknown", unchecked=count) for count in unchecked]
+def test_trusted_passive_unknown_is_green_unless_the_run_ends_on_it(cycles, cause, then, level):
+    reports = [report(cause=cause, passive_level="unknown", unchecked=1)] * cycles
     assert verdict_of(reports + [report(passive_level="nominal")] * then).level == level
+
+
+@pytest.mark.parametrize(
+    ("raised", "causes", "doubts"),
+    [
+        (("nominal", "upper_bound"), ("passive_unknown",), ["passive_unknown"]),
+        (("unknown", "unresolved"), ("too_fast",), ["unknown", "too_fast"]),
+        (("nominal", "stale", "held"), None, ["stale"]),
+        (("nominal", "upper_bound"), None, []),
+    ],
+)
+def test_campaign_run_is_doubted_by_its_causes_or_if_it_stored_none_by_its_flags(
+    raised, causes, doubts
+):
+    times = dict.fromkeys(("first_alarm_s", "violation_s", "warning_s"))
+    flown = Outcome(
+        **times, least_distance_m=50, avoidance_burns=0, dv_m_s=0, raised=raised, causes=causes
+    )
+    run = Run(
+        run=0, seed=0, fault_kind=None, fault_s=None, unaided=flown, avoiding=None, forecasts=()
+    )
+    assert [name for name, is_doubt in run_topics(run).items() if is_doubt] == doubts
 
 
 def test_spans_of_a_flickering_flag_are_bounded_and_cover_every_flagged_cycle():
     doubts, times_s = Doubts(10, "linear"), range(0, 20 * 2 * MOST_SPANS, 20)
     for t_s in times_s:
-        doubts.add(t_s, (None, "b"), report(flags=["stale"]))
-    assert len(doubts.flagged.spans_s) == MOST_SPANS
-    assert all(any(a <= t_s < b for a, b in doubts.flagged.spans_s) for t_s in times_s)
+        doubts.add(t_s, (None, "b"), report(flags=["stale"], cause="stale"))
+    assert len(doubts.in_doubt.spans_s) == MOST_SPANS
+    assert all(any(a <= t_s < b for a, b in doubts.in_doubt.spans_s) for t_s in times_s)
 
 
 @pytest.mark.parametrize("target", ["flight", pytest.param("ground", marks=pytest.mark.slow)])
@@ -109,17 +140,11 @@ def test_monte_carlo_with_no_hits_asks_for_as_many_trials_as_settle_it(tmp_path)
     command = "assess", saved(tmp_path, pair), "--on", "ground", "--method", "mc", "--json"
     (few,) = json_lines(in_process(*command, "--trials", 100))
     assert (few["level"], few["flags"]) == ("unknown", ["too_few_trials"])
+    assert (few["trusted"], few["cause"]) == (False, "unfinished")
     assert "about 30,000 trials" in few["doubts"][-1]
     (enough,) = json_lines(in_process(*command, "--trials", few["trials_needed"]))
     assert (enough["level"], enough["flags"], enough["doubts"]) == ("nominal", ["no_hits"], [])
-
-
-def test_diluted_pair_is_in_doubt_in_flight_and_on_the_ground(tmp_path):
-    path = saved(tmp_path, make_pair([0, 100, 0, 0, 0, 0], [300] * 3 + [1e-5] * 3, 0.3, 10))
-    for target in ("flight", "ground"):
-        printed = in_process("assess", path, "--on", target).stdout
-        assert f"{UNTRUSTED}diluted)" in printed
-        assert "nominal (in doubt)" in printed
+    assert enough["trusted"]
 
 
 def test_outage_is_in_the_verdict_and_shaded_in_the_plot_of_a_run_and_of_its_log(
@@ -139,8 +164,9 @@ def test_outage_is_in_the_verdict_and_shaded_in_the_plot_of_a_run_and_of_its_log
         (summary,) = json_lines(
             in_process(*command.split(), "--out", folder, "--json", cwd=tmp_path)
         )
-        assert summary["verdict"].startswith(f"{UNTRUSTED}unknown, stale, expired)")
+        assert summary["verdict"].startswith(f"{UNTRUSTED}unknown, expired, stale)")
         assert (summary["unknown_cycles"], summary["flags"]["stale"]) == (3, 6)
+        assert (summary["untrusted_cycles"], summary["causes"]) == (6, {"stale": 3, "expired": 3})
         page = (tmp_path / folder / "report.html").read_text()
         assert "Restore navigation." in page.split('<h1 class="unknown">')[1].split("</ul>")[0]
         risk, distance = figures[0].axes
@@ -150,7 +176,7 @@ def test_outage_is_in_the_verdict_and_shaded_in_the_plot_of_a_run_and_of_its_log
         }
         # The last estimate is of 20 s, and the next of 110 s.
         assert (shaded, distance.get_xlabel()) == (
-            {"flagged": (50, 80), "unknown": (80, 110)},
+            {"in doubt": (50, 80), "unknown": (80, 110)},
             "time (s)",
         )
 
@@ -160,7 +186,8 @@ def test_campaign_whose_monitors_were_blind_is_not_green(tmp_path):
     path = saved(tmp_path, formation_of([0, 200, 0, 0, 0, 0], duration_s=650, fault=[outage]))
     (summary,) = json_lines(in_process("campaign", path, "--runs", 2, "--workers", 1, "--json"))
     assert (summary["level"], summary["runs_by_flag"]["unknown"]) == ("unknown", 2)
-    assert summary["verdict"].startswith(f"{UNTRUSTED}unknown, stale, expired)")
+    assert summary["runs_by_cause"] == {"expired": 2, "stale": 2}
+    assert summary["verdict"].startswith(f"{UNTRUSTED}unknown, expired, stale)")
 
 
 def test_run_with_only_a_caution_is_not_green(tmp_path):
