@@ -56,7 +56,7 @@ def _members(heading: str, enum: Enum) -> Iterator[str]:
     rows = (
         [f"`{name}`", _meaning(member), *[", ".join(f"`{f}`" for f in member.raises)] * raising]
         for name, member in enum.member.items()
-        if _meaning(member)
+        if _meaning(member) or member.raises
     )
     return _table([heading, "Meaning", *["Flags"] * raising], rows)
 

@@ -120,12 +120,11 @@ REPORT = (
     Variable("trusted", "Nothing qualifies the level. Green is nominal and trusted", "Boolean", 0),
     Variable(
         "cause",
-        "If not trusted, the gravest reason: a flag's name, or one of the finer causes below. 0 "
-        "none, 1 damaged, 2 no_estimate, 3 expired, 4 wrong_scale, 5 contradicted, 6 "
-        "incomplete_plan, 7 out_of_range, 8 breakdown, 9 unfinished, 10 too_fast, 11 "
-        "too_many_passes, 12 model_error, 13 linear_dynamics, 14 unstated, 15 passive_risk, 16 "
-        "invalid, 17 stale, 18 diluted, 19 nonlinear, 20 passive_unknown, 21 out_of_work, 22 "
-        "imprecise, 23 undecided, 24 mended",
+        "If not trusted, the gravest reason. 0 none, 1 damaged, 2 no_estimate, 3 expired, 4 "
+        "wrong_scale, 5 contradicted, 6 incomplete_plan, 7 out_of_range, 8 breakdown, 9 "
+        "unfinished, 10 too_fast, 11 too_many_passes, 12 model_error, 13 linear_dynamics, 14 "
+        "unstated, 15 passive_risk, 16 invalid, 17 stale, 18 diluted, 19 nonlinear, 20 "
+        "passive_unknown, 21 out_of_work, 22 imprecise, 23 undecided, 24 mended",
         "Integer",
         2,
     ),

@@ -11,6 +11,7 @@ import pytest
 from standoff import ground
 from standoff.flight import Monitor
 from standoff.flight.report import CAUSES, Report
+from standoff.ground.random_pairs import random_pair
 from standoff.inputs import read_pair
 from standoff.inputs.toml_file import toml_text
 from standoff.reports.flags import WORDS
@@ -222,11 +223,25 @@ def test_both_sides_name_the_gravest_cause_and_let_passive_cases_qualify_only_no
     )
 
 
+def main_result_either_way(pair, name):
+    """The report with no passive horizon, whose bits a finished one with it must share."""
+    main = [key for key in Report._FIELDS if "passive" not in key and key != "refusal"]
+    off, on = (
+        assess_in_flight(pair.with_settings(passive_horizon_s=passive_s))
+        for passive_s in (0, pair.monitor.passive_horizon_s or pair.orbit.period_s)
+    )
+    assert (off["passive_level"], on["passive_unchecked"]) == (None, 0), name
+    if on["cause"] in ("passive_risk", "passive_unknown"):
+        assert on["passive_level"] != "nominal", name
+        on |= {key: off[key] for key in ("trusted", "cause")}
+    assert {key: repr(on[key]) for key in main} == {key: repr(off[key]) for key in main}, name
+    return off
+
+
 @pytest.mark.parametrize("folder", ["pairs", "world", "holds", "passive"])
 @pytest.mark.parametrize("horizons", [(), (1.000001, 3)], ids=str)
 def test_passive_horizon_changes_no_bit_of_the_main_result(folder, horizons):
     """`horizons` are the times of more burns, which only the passive cases fly."""
-    main = [key for key in Report._FIELDS if "passive" not in key and key != "refusal"]
     paths = sorted((ROOT / "tests" / folder).glob("*.toml"))
     assert paths
     for path in paths:
@@ -234,12 +249,14 @@ def test_passive_horizon_changes_no_bit_of_the_main_result(folder, horizons):
         times_s = (share * pair.monitor.horizon_s for share in horizons)
         later = burns(*times_s, vy_m_s=0.01, sigma_m_s=[1e-3] * 3)
         pair = with_tables(pair, burn=[*(burn.model_dump() for burn in pair.burn), *later])
-        off, on = (
-            assess_in_flight(pair.with_settings(passive_horizon_s=passive_s))
-            for passive_s in (0, pair.monitor.passive_horizon_s or pair.orbit.period_s)
-        )
-        assert (off["passive_level"], on["passive_unchecked"]) == (None, 0), path.name
-        if on["cause"] in ("passive_risk", "passive_unknown"):
-            assert on["passive_level"] != "nominal", path.name
-            on |= {key: off[key] for key in ("trusted", "cause")}
-        assert {key: repr(on[key]) for key in main} == {key: repr(off[key]) for key in main}, path
+        main_result_either_way(pair, path.name)
+
+
+@pytest.mark.parametrize("count", [4, pytest.param(40, marks=pytest.mark.slow)])
+def test_passive_horizon_changes_no_bit_of_a_drawn_pair_even_if_it_takes_all_the_work(count):
+    spent = 0
+    for number in range(count):
+        pair = random_pair(3, number)
+        for limited in (pair, pair.with_settings(work_limit=4e6)):
+            spent += "out_of_work" in main_result_either_way(limited, number)["flags"]
+    assert spent >= count / 2

@@ -538,6 +538,16 @@ def test_fmpy_rebuilds_the_sources_to_the_same_bits(pair_unit, tmp_path):
 
 
 @compiles
+def test_sigmas_of_30_km_are_nominal_but_not_trusted_as_on_a_desk(tmp_path):
+    state = dict(zip(STATE, [0, 100, 0, 0, 0, 0], strict=True))
+    wide = dict(zip(SIGMAS, [30e3] * 3 + [1e-3] * 3, strict=True))
+    tables = STATED | {"monitor": {"radius_m": 10, "horizon_s": 600}}
+    with running(exported(written(tmp_path, tables), tmp_path)) as unit:
+        report = unit.step(0, valid=True, **state, **wide)
+    assert (report["level"], report["trusted"], report["cause"]) == ("nominal", False, "diluted")
+
+
+@compiles
 def test_wrong_arithmetic_gives_no_instance(pair_unit):
     description, library = fmpy.read_model_description(pair_unit), ctypes.CDLL(None)
     upward = (0x800, 0x400000)  # on x86 and on Arm
