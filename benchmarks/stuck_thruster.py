@@ -19,10 +19,10 @@ import numpy as np
 from standoff.examples import example_path
 from standoff.inputs import read_formation
 from standoff.inputs.faults import StuckThruster
+from standoff.monitoring.monitors import monitor_for
+from standoff.motion.frames import to_hill
 from standoff.sim import campaign_faults
 from standoff.sim.campaign import Campaign
-from standoff.sim.frames import to_hill
-from standoff.sim.monitors import monitor_for
 from standoff.sim.truth import Truth
 
 CAMPAIGN = Campaign(read_formation(example_path("trail")), faults=True, avoid=True)

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from standoff.inputs import Formation
-
-from .frames import FloatArray, to_hill
+from standoff.motion.frames import FloatArray, to_hill
 
 # A point is inside if, for every row, the marked squares add up to at most the radius squared.
 FACES = {"sphere": np.ones((1, 3)), "cylinders": 1 - np.eye(3), "box": np.eye(3)}

@@ -14,9 +14,9 @@ import numpy as np
 from standoff.inputs import Formation
 from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
 from standoff.inputs.formation import ScheduledBurn
+from standoff.motion.dynamics import if_any, kicked, radian_s, thrust_of
+from standoff.motion.frames import FloatArray
 
-from .dynamics import if_any, kicked, radian_s, thrust_of
-from .frames import FloatArray
 from .truth import Truth, true_dynamics
 
 AimedFault = Kick | MissedBurn | StuckThruster | DragChange

@@ -6,8 +6,7 @@ import numpy as np
 
 from standoff.flight import Report
 from standoff.inputs.formation import ScheduledBurn
-
-from .frames import FloatArray
+from standoff.motion.frames import FloatArray
 
 
 @dataclass(frozen=True)

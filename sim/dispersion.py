@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from standoff.inputs import Formation
-
-from .frames import FloatArray, to_hill
+from standoff.motion.frames import FloatArray, to_hill
 
 
 def _inverse_axis(state: FloatArray, mu_m3_s2: float) -> float:

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from standoff.inputs.bodies import BODIES
 from standoff.inputs.formation import EARTH_RATE_RAD_S
-
-from .frames import Triple
+from standoff.motion.frames import Triple
 
 # The model's own constants, which its coefficients go with.
 MU_M3_S2 = 3.986004415e14

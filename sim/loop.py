@@ -1,7 +1,6 @@
 """The closed loop: truth, then navigation, then every spacecraft's monitor, once a timestep."""
 
 import bisect
-import itertools
 from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
@@ -9,11 +8,12 @@ import numpy as np
 from standoff.flight import Monitor
 from standoff.inputs import Formation, InputError
 from standoff.inputs.formation import ScheduledBurn
+from standoff.monitoring.feeder import step
+from standoff.monitoring.monitors import MakeMonitor, monitor_for
+from standoff.motion.frames import to_hill, true_anomaly_deg
 
 from .cycle import Cycle, Event, Sighting
-from .feeding import Feeder
-from .frames import to_hill, true_anomaly_deg
-from .monitors import MakeMonitor, monitor_for
+from .delivery import Delivery
 from .navigation import Estimate, Filters, views_of
 from .pilot import Pilot
 from .sensors import Sensors
@@ -111,7 +111,7 @@ def _fly(
 
 class _Flight:
     def __init__(self, formation: Formation, monitors: list[Monitor]) -> None:
-        self._monitors, self._mu_m3_s2 = monitors, formation.orbit.mu_m3_s2
+        self._mu_m3_s2, self._horizon_s = formation.orbit.mu_m3_s2, formation.monitor.horizon_s
         self._feeds_own_state = formation.forces.perturbed or formation.monitor.dynamics != "linear"
         self._views = views_of(formation)
         self._observers, self._targets = np.array(self._views).T
@@ -122,9 +122,11 @@ class _Flight:
         self.filters = Filters(formation, first, self._frames)
         self._fresh = [True] * len(self._views)
         self._burns = sorted(formation.burn, key=lambda burn: burn.t_s)  # those still to be flown
-        self._feeders = [Feeder(formation, monitors[own], own, other) for own, other in self._views]
-        for feeder, burn in itertools.product(self._feeders, self._burns):
-            feeder.plan.add(burn)
+        self._deliveries = [Delivery(formation, monitors[v[0]], *v) for v in self._views]
+        self._feeders = [  # of each monitor
+            [each.feeder for each in self._deliveries if each.observer == name]
+            for name in formation.names
+        ]
 
     def _look(self) -> None:
         states = np.array(self.truth.states)
@@ -135,8 +137,8 @@ class _Flight:
     def command(self, burn: ScheduledBurn, by: str) -> None:
         self.truth.command(burn, by)
         bisect.insort(self._burns, burn, key=lambda burn: burn.t_s)
-        for feeder in self._feeders:
-            feeder.plan.add(burn)
+        for delivery in self._deliveries:
+            delivery.announce(burn)
 
     def advance(self, t_s: float) -> list[Event]:
         """Move the truth and the filters on to `t_s`. Returns the burns on the way."""
@@ -160,36 +162,36 @@ class _Flight:
             for state in self.truth.states
         ]
         shown = []
-        for view, (feeder, parts) in enumerate(zip(self._feeders, filtered, strict=True)):
+        for view, (delivery, parts) in enumerate(zip(self._deliveries, filtered, strict=True)):
             estimate = Estimate(t_s, *parts, *orbits[self._views[view][0]])
             if self._fresh[view]:
-                feeder.send(estimate)
-            fed = feeder.deliver(t_s - self._sensors.delay_s(t_s, feeder.observer))
+                delivery.send(estimate)
+            fed = delivery.deliver(t_s - self._sensors.delay_s(t_s, delivery.observer))
             shown.append((fed or estimate, fed is not None))
-        reports = [report for monitor in self._monitors for report in monitor.step(t_s)]
+        reports = [report for feeders in self._feeders for report in step(feeders, t_s)]
         approaches = self.truth.approaches
         return tuple(
             Sighting(
-                observer=feeder.observer,
-                neighbour=feeder.neighbour,
-                report=feeder.qualified(report, t_s),
+                observer=delivery.observer,
+                neighbour=delivery.neighbour,
+                report=report,
                 estimate=estimate.state,
                 covariance=estimate.covariance,
                 measured=measured,
                 estimate_s=estimate.t_s,
                 true_anomaly_deg=estimate.true_anomaly_deg,
                 own_state=estimate.own_state,
-                drag_m2_kg=feeder.forces.drag_m2_kg,
-                drag_sigma_m2_kg=feeder.forces.drag_sigma_m2_kg,
+                drag_m2_kg=delivery.forces.drag_m2_kg,
+                drag_sigma_m2_kg=delivery.forces.drag_sigma_m2_kg,
                 true_state=true_state,
                 least_distance_m=approaches.least_m[pair],
                 first_violation_s=approaches.violation_s[pair],
                 acceleration_m_s2=tuple(estimate.acceleration_m_s2.tolist()),
                 acceleration_sigma_m_s2=tuple(estimate.acceleration_sigma_m_s2.tolist()),
-                burns_left_out=feeder.burns_left_out(t_s),
-                lost_burn=feeder.lost_burn(report),
+                burns_left_out=delivery.feeder.burns_left_out(report, t_s + self._horizon_s),
+                lost_burn=delivery.feeder.lost_burn(report),
             )
-            for feeder, report, (estimate, measured), true_state, pair in zip(
-                self._feeders, reports, shown, self._relative, self._pairs, strict=True
+            for delivery, report, (estimate, measured), true_state, pair in zip(
+                self._deliveries, reports, shown, self._relative, self._pairs, strict=True
             )
         )

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 
 from standoff.inputs import Formation
 from standoff.inputs.formation import ScheduledBurn
+from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
+from standoff.motion.frames import FloatArray, Triple, to_hill
 
-from .dynamics import Dynamics, if_any, kicked, thrust_of
-from .frames import FloatArray, Triple, to_hill
 from .residuals import Residuals
 from .unmodelled import Unmodelled
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from standoff.flight import Advice, Monitor, MonitorError
 from standoff.inputs import Formation, InputError
 from standoff.inputs.formation import ScheduledBurn
+from standoff.motion.dynamics import radian_s
 
 from .cycle import Event, Sighting
-from .dynamics import radian_s
 
 # A reopened filter is left to settle for this many cycles. If the risk is near, it is left for a
 # share of the time that remains: its errors fall far faster than the burn grows with the delay.

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .frames import FloatArray, Triple
+from standoff.motion.frames import FloatArray, Triple
 
 # Chi-square with three degrees of freedom exceeds these once in 1e6, and once in 1e11.
 GATE = 30.66

@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from standoff.inputs import Formation
 from standoff.inputs.faults import Bias, Latency, Outage, Outlier
+from standoff.motion.frames import FloatArray
 
-from .frames import FloatArray
 from .navigation import views_of
 from .streams import stream
 

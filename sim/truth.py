@@ -9,11 +9,11 @@ import numpy as np
 from standoff.inputs import Formation, InputError
 from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
 from standoff.inputs.formation import EARTH_RATE_RAD_S, ScheduledBurn
+from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
+from standoff.motion.frames import FloatArray, Triple, from_hill_axes, to_hill
 
 from .approach import Approaches
 from .cycle import Event
-from .dynamics import Dynamics, if_any, kicked, thrust_of
-from .frames import FloatArray, Triple, from_hill_axes, to_hill
 from .geopotential import Geopotential
 from .streams import stream
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Sequence
 
 from standoff.inputs import Formation
-
-from .dynamics import Dynamics
+from standoff.motion.dynamics import Dynamics
 
 # By Kaula's rule, a coefficient of degree n is about this over n².
 KAULA = 1e-5

@@ -50,11 +50,8 @@ _CAVEATS = {
 
 def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
     """The burn has the keys of a pair file's [[burn]], so it acts on the relative velocity."""
-    longer_s = pair.monitor.horizon_s + pair.orbit.period_s
     try:
-        monitor, cycle = prepare(
-            pair.with_settings(passive_horizon_s=0), target, burns_until_s=longer_s
-        )
+        monitor, cycle = prepare(pair.with_settings(passive_horizon_s=0), target)
         report = cycle()
         limits = pair.avoidance.model_dump()
         rank = 1 if limits.pop("neighbour_stays") else 0

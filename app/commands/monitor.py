@@ -101,14 +101,13 @@ def run(
                     write(_record(line, log))
                 if outputs.page:
                     history.add(line)
-            warnings, contradicted = watching.doubts()
+            warnings = watching.warnings()
         except InputError as error:
             with blamed_on(path if isinstance(error, CrowdError | LogError) else config):
                 raise
     if not watching.estimates:
         raise InputError(f"{path}: has no row that the monitor could use{watching.causes}.")
     outcome.warnings += [*log.warnings, *warnings]
-    outcome.distrust(contradicted)
     summary = {"bad_rows": watching.bad_rows, "estimates": watching.estimates} | outcome.as_record()
     if out and as_json:
         for sentence in outcome.warnings:

@@ -10,19 +10,21 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from standoff.consistency.allowances import OBLATE_FIELD, ROUGH_FIELD
 from standoff.inputs.log import LogRow
 from standoff.inputs.omitted import ACTIVE_SUN
 from standoff.inputs.pair import Manoeuvre
 from standoff.inputs.watch import Watch
-from standoff.sim.dynamics import Dynamics
-from standoff.sim.frames import true_anomaly_deg
-from standoff.sim.turning import flown, own_burns, step_s
+from standoff.monitoring.turning import flown, own_burns, step_s
+from standoff.motion.dynamics import Dynamics
+from standoff.motion.frames import true_anomaly_deg
 
 MOST_LAG_RAD = math.radians(1)
 # No file gives the own spacecraft's. This is twice that of a 3U CubeSat.
 OWN_DRAG_M2_KG = 0.02
 BURN_SIGMAS = 3.0
+# As shares of the central gravity, at most: the field beyond J2, and J2 itself.
+ROUGH_FIELD = {"earth": 1e-4, "moon": 2e-3, "mars": 1e-3}
+OBLATE_FIELD = 3e-3
 
 
 def _lag_rad(watch: Watch, burns: Sequence[Manoeuvre], span_s: float) -> float:

@@ -1,1 +1,1 @@
-"""Checks that a log's successive estimates obey the dynamics, and says why they may not."""
+"""Says why a log's estimates may contradict the dynamics. Only the core finds that they do."""

@@ -5,21 +5,19 @@ column, is of another spacecraft. A column of modes or counts never shows that, 
 shows it for one cell only.
 """
 
+import functools
+from collections import deque
 from typing import NamedTuple
 
-import numpy as np
-
-from standoff.inputs.log import LogError, LogRow
+from standoff.inputs.log import ONLY_NEIGHBOUR, LogError, LogRow
 from standoff.inputs.log_repeats import heading_cure
 from standoff.inputs.watch import Watch
+from standoff.monitoring.estimate import FedEstimate
 
-from .causes import FITTING_SIGMAS
-from .estimates import ESTIMATE, Estimates
-from .misfit import FAR_SIGMAS, misfits
+from .scratch import FAILING_SIGMAS, FITTING_SIGMAS, Scratch, Span
 
 # A column with more different cells than this holds no names.
 MOST_LABELS = 256
-RETURNS_AT_ONCE = 64
 
 
 class _Return(NamedTuple):
@@ -27,7 +25,8 @@ class _Return(NamedTuple):
 
     heading: str
     row: LogRow
-    spans: tuple[Estimates, ...]  # the row before and this, then the last with its cell and this
+    jump: Span  # from the row before
+    course: Span  # from the last with its cell
 
 
 class Labels:
@@ -35,12 +34,17 @@ class Labels:
 
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
-        self._before: Estimates | None = None
-        self._lasts: dict[str, dict[str, Estimates]] = {}  # by heading and cell
-        self._waiting: list[_Return] = []
+        self._before: FedEstimate | None = None
+        self._used: FedEstimate | None = None  # by the last cycle
+        self._lasts: dict[str, dict[str, FedEstimate]] = {}  # by heading and cell
+        self._waiting: deque[_Return] = deque()  # for the core's word on their jumps
         self._shown: dict[str, LogRow] = {}  # for each heading, the first row that showed it
 
-    def add(self, row: LogRow, estimate: Estimates) -> None:
+    @functools.cached_property
+    def _scratch(self) -> Scratch:
+        return Scratch(self._watch, ONLY_NEIGHBOUR)
+
+    def add(self, row: LogRow, estimate: FedEstimate) -> None:
         before, self._before = self._before, estimate
         for heading, cell in row.unused.items():
             lasts = self._lasts.setdefault(heading, {})
@@ -48,22 +52,27 @@ class Labels:
                 continue
             last, lasts[cell] = lasts.get(cell), estimate
             if not (before is None or last is None or last is before):
-                self._waiting.append(_Return(heading, row, (before, estimate, last, estimate)))
-        if len(self._waiting) >= RETURNS_AT_ONCE:
-            self.judge()
+                spans = Span(before, estimate), Span(last, estimate)
+                self._waiting.append(_Return(heading, row, *spans))
+        if before is not self._used:  # no cycle may ever compare these two
+            self._examine()
 
-    def judge(self) -> None:
-        waiting, self._waiting = self._waiting, []
-        if not waiting:
-            return
-        packed = b"".join(end.tobytes() for entry in waiting for end in entry.spans)
-        sigmas = misfits(self._watch, np.frombuffer(packed, ESTIMATE).reshape(-1, 2))[0]
-        shows = (sigmas[::2] > FAR_SIGMAS) & (sigmas[1::2] < FITTING_SIGMAS)
-        for heading, row, _ in (waiting[index] for index in np.flatnonzero(shows)):
-            first = self._shown.setdefault(heading, row)
-            if (one := first.unused[heading]) != (other := row.unused[heading]):
-                raise LogError(
-                    f"lines {first.line} and {row.line} are of different spacecraft, which the "
-                    f"unused column {heading} calls {one!r:.40} and {other!r:.40}: "
-                    f"{heading_cure(row)}."
-                )
+    def note_cycle(self, estimate: FedEstimate, failed: bool) -> None:
+        self._used = estimate
+        if failed:
+            self._examine()
+        elif estimate is self._before:
+            self._waiting.clear()
+
+    def _examine(self) -> None:
+        while self._waiting:
+            heading, row, jump, course = self._waiting.popleft()
+            misfit = self._scratch.misfit
+            if misfit(jump) > FAILING_SIGMAS and misfit(course) < FITTING_SIGMAS:
+                first = self._shown.setdefault(heading, row)
+                if (one := first.unused[heading]) != (other := row.unused[heading]):
+                    raise LogError(
+                        f"lines {first.line} and {row.line} are of different spacecraft, which the "
+                        f"unused column {heading} calls {one!r:.40} and {other!r:.40}: "
+                        f"{heading_cure(row)}."
+                    )

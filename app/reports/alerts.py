@@ -1,7 +1,7 @@
 """What the reports of `standoff monitor` add up to."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -53,6 +53,7 @@ class Alerts:
         level = self.last_level = line.report.level
         self.levels[level] += 1
         self.flags.update(line.report.flags)
+        self.contradicted = "contradicted" in self.flags
         self.last_flags = line.report.flags
         self.last_trusted, self.last_cause = line.report.trusted, line.report.cause
         self.greatest_pc = max(self.greatest_pc, line.report.pc)
@@ -141,15 +142,6 @@ class Outcome:
         self.doubts.add(line.t_s, names, line.report)
         self.cycles += line.t_s != self._last_s
         self._last_s = line.t_s
-
-    def distrust(self, pairs: Collection[Names]) -> None:
-        """These neighbours' estimates contradict the dynamics, so none of them ends as nominal."""
-        for pair in (self.pairs[names] for names in pairs):
-            pair.contradicted = True
-            if pair.last_level == "nominal":
-                pair.last_level = "unknown"
-            if pair.last_passive_level == "nominal":
-                pair.last_passive_level = "unknown"
 
     def _first(self, key: str) -> list[tuple[float, Names]]:
         times = ((getattr(pair, key), names) for names, pair in self.pairs.items())

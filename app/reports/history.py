@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from standoff.sim.frames import FloatArray
+from standoff.motion.frames import FloatArray
 
 from .alerts import Line
 from .doubts import Names, who

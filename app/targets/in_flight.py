@@ -1,33 +1,14 @@
 """Runs one cycle of the flight monitor on a pair, and as many more as its passive cases need."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 from standoff.flight import Monitor, MonitorError, Report
-from standoff.flight.layouts import MOST_BURNS
-from standoff.flight.times import LAST_TIME_S
 from standoff.inputs import InputError, Pair
-from standoff.inputs.pair import Burn
-from standoff.sim.monitors import monitor_for
+from standoff.monitoring.monitors import monitor_for, refuse_bad_burns
 
 from .choice import IN_PROCESS, Target
-
-
-def _plan(pair: Pair, until_s: float) -> Sequence[Burn]:
-    """With a passive horizon every burn is a case, however late."""
-    if not pair.monitor.passive_horizon_s:
-        return [burn for burn in pair.burn if burn.t_s < max(until_s, pair.monitor.horizon_s)]
-    if len(pair.burn) > MOST_BURNS:
-        raise InputError(
-            f"burn has {len(pair.burn)} entries, and the flight monitor holds up to {MOST_BURNS} "
-            "burns. With monitor.passive_horizon_s every one counts, also beyond horizon_s: "
-            "add --on ground, or shorten the plan."
-        )
-    for number, burn in enumerate(pair.burn, 1):
-        if burn.t_s > LAST_TIME_S:
-            raise InputError(f"burn[{number}].t_s must be at most {LAST_TIME_S:g} in flight.")
-    return pair.burn
 
 
 def _with_every_case(monitor: Monitor, report: Report) -> Report:
@@ -39,9 +20,7 @@ def _with_every_case(monitor: Monitor, report: Report) -> Report:
     return report
 
 
-def prepare(
-    pair: Pair, target: Target = IN_PROCESS, burns_until_s: float = 0.0
-) -> tuple[Monitor, Callable[[], Report]]:
+def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[[], Report]]:
     """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
     relative, settings = pair.relative, pair.monitor
     monitor = monitor_for(
@@ -52,7 +31,8 @@ def prepare(
         target.monitor,
         pair.forces,
     )
-    burns = [burn.as_planned() for burn in _plan(pair, burns_until_s)]
+    refuse_bad_burns(pair.burn)
+    burns = [burn.as_planned() for burn in pair.burn]
     # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
     # mending goes in as it is, so that the report says so.
     root = relative.root()

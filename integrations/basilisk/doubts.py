@@ -1,4 +1,4 @@
-"""Tells when states may not be what the monitor needs, and keeps their reports from `nominal`."""
+"""Tells when states may not be what the monitor needs: to the core, and in words."""
 
 import math
 from collections.abc import Collection
@@ -8,6 +8,7 @@ from standoff.flight import Report
 from standoff.flight.report import Result
 from standoff.inputs.bodies import BODIES
 from standoff.inputs.watch import Watch
+from standoff.monitoring.estimate import FedEstimate
 
 from .sources import Models, Place, mass_offset, origin_state, place_of
 
@@ -78,14 +79,17 @@ def untraced(models: Models, traced: Collection[Any], watch: Watch) -> str | Non
     )
 
 
-class Doubted(Report):
-    """The core's numbers, with no claim of safety. A caution or an alarm stands."""
+def doubted(estimate: FedEstimate) -> FedEstimate:
+    """With its axes only assumed, the core never calls it `nominal`. An alarm stands."""
+    assumed = tuple(dict.fromkeys((*estimate.forces.get("assumed", ()), "axes")))
+    return estimate._replace(forces={**estimate.forces, "assumed": assumed})
+
+
+class Worded(Report):
+    """The core's report, with the doubt's words first in its `refusal`."""
 
     def __init__(self, report: Report, words: str) -> None:
-        fields = report.as_dict()
-        for level in ("level", "passive_level"):
-            if fields[level] == "nominal":
-                fields[level] = "unknown"
-        kept = (flag for flag in report.flags if flag not in ("upper_bound", "invalid"))
-        fields |= {"flags": (*kept, "invalid"), "refusal": words}
+        fields = report.as_dict() | {
+            "refusal": "; also, ".join(filter(None, (words, report.refusal)))
+        }
         Result.__init__(self, list(fields.values()))

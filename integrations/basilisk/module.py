@@ -10,16 +10,17 @@ from Basilisk.architecture import sysModel  # type: ignore[import-not-found]
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError
-from standoff.inputs.axes import applied, diagonal, hill_from_inertial, inertial_from_hill
+from standoff.inputs.axes import applied, inertial_from_hill
 from standoff.inputs.bodies import BODIES
 from standoff.inputs.orbit import Orbit, orbit_through
 from standoff.inputs.text import FilePath, blamed_on
-from standoff.inputs.watch import Watch
-from standoff.sim.frames import FloatArray
-from standoff.sim.monitors import monitor_of
-from standoff.sim.turning import Sight, Turning
+from standoff.inputs.watch import PlannedBurn
+from standoff.monitoring.estimate import FedEstimate
+from standoff.monitoring.feeder import Feeder, plan_for, step
+from standoff.monitoring.monitors import monitor_of, refuse_bad_burns
+from standoff.motion.frames import FloatArray
 
-from .doubts import LOST, Doubted, untraced, wrong_planet
+from .doubts import LOST, Worded, doubted, untraced, wrong_planet
 from .inbox import Inbox, warn
 from .settings import SUBJECT, amended, watch_for
 from .sources import Z_AXIS, Models, equator_from, models_around
@@ -75,7 +76,11 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
     def plan(self, burns: Iterable[Mapping[str, Any]]) -> None:
         """Replace the planned burns. Each has the keys of a `[[burn]]`."""
         watch = amended(self._watch, {"burn": list(burns)})
-        self._give_plans(watch, self.times_s[-1] if self.times_s else 0.0)
+        flown = watch.model_copy(update=self._flown)
+        with blamed_on(SUBJECT):
+            refuse_bad_burns(watch.burn)
+            for neighbour, feeder in zip(watch.neighbour, self._feeders, strict=True):
+                feeder.replace_plan(plan_for(flown, neighbour.name))
         self._watch = watch
 
     def Reset(self, now_ns: int) -> None:
@@ -91,10 +96,10 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self._next_ns = (now_ns // step_ns + 1) * step_ns
         for slot, inbox in enumerate(self._inboxes.values()):
             self._feed(slot, inbox)
-        self._give_plans(self._watch, now_s)
+        reports = step(self._feeders, now_s)
         self._reports = [
-            Doubted(report, doubt) if (doubt := self._own.doubt or inbox.doubt) else report
-            for report, inbox in zip(self.monitor.step(now_s), self._inboxes.values(), strict=True)
+            Worded(report, doubt) if (doubt := self._own.doubt or inbox.doubt) else report
+            for report, inbox in zip(reports, self._inboxes.values(), strict=True)
         ]
         self.times_s.append(now_s)
         for name, report in self.reports.items():
@@ -107,18 +112,21 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self.times_s: list[float] = []
         self.history: dict[str, list[Report]] = {name: [] for name in self._inboxes}
         self._next_ns, self._has_own_state = 0, False
-        self._sights: dict[int, Sight] = {}  # the estimates in use, by slot
         widest = Orbit(semi_major_axis_m=_WIDEST_AXIS_M, body=self._watch.orbit.body)
         self._open(self._watch.orbit if self._watch.has_orbit else widest)
-        self._give_plans(self._watch, 0.0)  # so that a refusal comes before the run
-        self._reports = self.monitor.step(0)
+        with blamed_on(SUBJECT):  # so that a refusal comes before the run
+            refuse_bad_burns(self._watch.burn)
+            self._reports = step(self._feeders, 0)
 
     def _open(self, orbit: Orbit, oblate: bool = True) -> None:
-        forces = self._watch.forces.with_j2_if(oblate)
-        watch = self._watch.model_copy(update={"orbit": orbit, "forces": forces})
+        self._flown = {"orbit": orbit, "forces": self._watch.forces.with_j2_if(oblate)}
+        watch = self._watch.model_copy(update=self._flown)
         with blamed_on(SUBJECT):
             self.monitor = monitor_of(watch, watch.neighbour)
-        self._turnings = [Turning(orbit, watch.forces, watch.monitor) for _ in watch.neighbour]
+        self._feeders: list[Feeder[PlannedBurn]] = [
+            Feeder(lambda: self.monitor, slot, plan_for(watch, neighbour.name))
+            for slot, neighbour in enumerate(watch.neighbour)
+        ]
 
     def _read(self, now_s: float) -> None:
         if self._models is None:
@@ -138,7 +146,10 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
 
     def _feed(self, slot: int, inbox: Inbox) -> None:
         t_s, watch = inbox.newest_shared_s(self._own), self._watch
-        if t_s is None or (slot in self._sights and t_s <= self._sights[slot].t_s):
+        last, in_doubt = self._feeders[slot].estimate, self._own.doubt or inbox.doubt
+        if in_doubt and last and doubted(last) != last:  # no later one may come
+            self._feeders[slot].feed(doubted(last))
+        if t_s is None or (last and t_s <= last.t_s):
             return
         turn = equator_from(self._own.place.pole if self._own.place else Z_AXIS)
         both = np.kron(np.eye(2), turn).tolist()
@@ -149,7 +160,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             warn(
                 self._own.title, f"the state is on no orbit about {BODIES[watch.orbit.body].title}"
             )
-            self.monitor.reject(slot)
+            self._feeders[slot].reject()
             return
         if not self._has_own_state:
             self._has_own_state, place = True, self._own.place
@@ -159,40 +170,16 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             if is_round or not watch.has_orbit:
                 self._open(watch.orbit if watch.has_orbit else orbit, oblate=not is_round)
         sigma = watch.navigation.sigma or ()
-        gap = [a - b for a, b in zip(other, own, strict=True)]
+        estimate = FedEstimate(
+            t_s,
+            [a - b for a, b in zip(other, own, strict=True)],
+            _turned(watch.forces_on(watch.neighbour[slot].name), turn),
+            root=[list(map(mul, row, sigma)) for row in inertial_from_hill(own)],
+            own_state=own,
+            frame="inertial",
+        )
         with contextlib.suppress(MonitorError):  # the report is `invalid`, and says why
-            self.monitor.feed(
-                slot,
-                t_s,
-                gap[:3],
-                gap[3:],
-                root=[list(map(mul, row, sigma)) for row in inertial_from_hill(own)],
-                own_state=own,
-                frame="inertial",
-                **_turned(watch.forces_on(watch.neighbour[slot].name), turn),
-            )
-            hill = np.array(applied(hill_from_inertial(own), gap))
-            self._sights[slot] = Sight(t_s, own, hill, np.array(diagonal(sigma)))
-
-    def _give_plans(self, watch: Watch, now_s: float) -> None:
-        """The burns from the estimate's time to the horizon. Passive safety needs them all."""
-        for slot, neighbour in enumerate(watch.neighbour):
-            sight = self._sights.get(slot)
-            since_s = sight.t_s if sight else now_s
-            burns = [
-                burn
-                for burn in watch.burn
-                if burn.neighbour in (None, neighbour.name)
-                and (
-                    watch.monitor.passive_horizon_s
-                    or (since_s <= burn.end_s and burn.t_s < now_s + watch.monitor.horizon_s)
-                )
-            ]
-            try:
-                turned = self._turnings[slot].on_own_axes(burns, sight)
-                self.monitor.plan(slot, [burn.as_planned() for burn in turned])
-            except ValueError as error:
-                raise InputError(f"{SUBJECT}: burn is refused at {now_s} s, for {error}.") from None
+            self._feeders[slot].feed(doubted(estimate) if in_doubt else estimate)
 
 
 def _turned(forces: dict[str, Any], turn: FloatArray) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from Basilisk.simulation import simpleNav, spacecraft  # type: ignore[import-not
 from Basilisk.utilities import SimulationBaseClass  # type: ignore[import-not-found]
 
 from standoff.inputs.bodies import Body
-from standoff.sim.frames import FloatArray
+from standoff.motion.frames import FloatArray
 
 Z_AXIS = np.array([0.0, 0.0, 1.0])
 

@@ -5,14 +5,14 @@ member by member. So a new setting, force or key of a burn needs no change here.
 """
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from standoff.flight import Monitor
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs import InputError
 from standoff.inputs.watch import Neighbour, Watch
-from standoff.sim.monitors import monitor_of
+from standoff.monitoring.monitors import burns_on, monitor_of, refuse_bad_burns
 
 from .variables import INPUTS, REPORT, VARIABLES
 
@@ -33,8 +33,9 @@ def _braced(items: Iterable[str]) -> str:
 
 
 def _given(monitor: Monitor, structure: str) -> Any:
-    """What the monitor last handed to the core, as its `config`, `estimate` or first of `burns`."""
-    return getattr(monitor._core, f"_{structure}")[0]
+    """What the monitor last handed to the core, as its `config`, `estimate` or `burns`."""
+    given = getattr(monitor._core, f"_{structure}")
+    return given if ffi.typeof(given).kind == "array" else given[0]
 
 
 def _estimate(watch: Watch, neighbour: Neighbour) -> str:
@@ -58,19 +59,23 @@ def _estimate(watch: Watch, neighbour: Neighbour) -> str:
     return _in_c(_given(monitor, "estimate"))
 
 
-def _burns(watch: Watch, monitor: Monitor) -> Iterator[str]:
-    """In order of time."""
-    numbers = {neighbour.name: number for number, neighbour in enumerate(watch.neighbour)}
-    for number, burn in sorted(enumerate(watch.burn, 1), key=lambda entry: entry[1].t_s):
+def _plans(watch: Watch, monitor: Monitor) -> tuple[list[str], list[str]]:
+    """The rows of `plans` and of `burns`. Neighbours with the same plan share its burns."""
+    for number, burn in enumerate(watch.burn, 1):
         if burn.axes != "own":
             raise InputError(f"burn[{number}].axes must be own: an FMU does not turn a burn.")
+    refuse_bad_burns(watch.burn)
+    wholes = [tuple(burns_on(watch, neighbour.name)) for neighbour in watch.neighbour]
+    rows, burns = {}, list[str]()
+    for whole in dict.fromkeys(wholes):
         try:
-            monitor.plan(0, [burn.as_planned()])
+            monitor.plan(0, [burn.as_planned() for burn in whole])
         except ValueError as error:
             cause = str(error).removeprefix("neighbour 0: ")
-            raise InputError(f"burn[{number}] is refused: {cause}.") from None
-        whose = "EVERYONE" if burn.neighbour is None else str(numbers[burn.neighbour])
-        yield _braced([whose, _in_c(burn.t_s), _in_c(burn.end_s), _in_c(_given(monitor, "burns"))])
+            raise InputError(f"burn is refused: {cause}.") from None
+        rows[whole] = _in_c([len(burns), len(whole)])
+        burns += map(_in_c, _given(monitor, "burns"))
+    return [rows[whole] for whole in wholes], burns or ["{0}"]  # C has no empty array
 
 
 def _table(declaration: str, rows: Iterable[str]) -> str:
@@ -84,11 +89,11 @@ def constants(watch: Watch) -> str:
         monitor_of(watch, neighbours[first : first + lib.SO_MAX_NEIGHBOURS])
         for first in range(0, len(neighbours), lib.SO_MAX_NEIGHBOURS)
     ]
+    plans, burns = _plans(watch, monitors[0])
     numbers = {
         "INPUTS": len(INPUTS),
         "NEIGHBOURS": len(neighbours),
         "MONITORS": len(monitors),
-        "HORIZON_S": watch.monitor.horizon_s,
         "MU_M3_S2": orbit.mu_m3_s2,
         "BODY_RADIUS_M": orbit.body_radius_m,
         "PERIGEE_M": orbit.semi_major_axis_m * (1 - orbit.eccentricity),
@@ -106,6 +111,7 @@ def constants(watch: Watch) -> str:
         _table("variable variables", (f"{{{v.kind.upper()}, {v.start}}}" for v in VARIABLES)),
         _table("so_config configs", (_in_c(_given(monitor, "config")) for monitor in monitors)),
         _table("so_estimate estimates", (_estimate(watch, each) for each in neighbours)),
-        _table("planned_burn burns", [*_burns(watch, monitors[0]), "{.neighbour = END}"]),
+        _table("plan plans", plans),
+        _table("so_burn burns", burns),
     ]
     return "\n".join(lines) + "\n"

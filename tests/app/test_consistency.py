@@ -3,18 +3,21 @@
 import functools
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from absolute import axes_of, rates
+from standoff.commands.watching import Watching
 from standoff.consistency.causes import SPIN
-from standoff.consistency.check import Consistency
+from standoff.consistency.scratch import Scratch
 from standoff.examples import example_path
 from standoff.inputs import Pair
 from standoff.inputs.log import LogRow
 from standoff.inputs.watch import Watch
+from standoff.targets.choice import IN_PROCESS
 from support import in_process, json_lines
 
 SIGMA = np.array([0.1, 0.1, 0.1, 2e-4, 2e-4, 2e-4])
@@ -91,24 +94,38 @@ def inertial(_, offset):
     return offset
 
 
+def watched(watch, rows):
+    """The reports of `standoff monitor`, and its warning. None is silence, from the core too."""
+    watching = Watching({None: watch}, lambda _, cause: pytest.fail(cause), IN_PROCESS)
+    reports = [line.report for line in watching.lines(rows)]
+    warnings = watching.warnings()
+    assert len(warnings) == any("contradicted" in report.flags for report in reports)
+    assert len(reports) == len(rows)
+    assert all(report.misfit_sigmas for report in reports[1:])  # the core compared each
+    return reports, next(iter(warnings), None)
+
+
 def explanation(world, written=hill, frame="hill", step_s=10, count=150, sigma=SIGMA, **changes):
     """What is said of a world's log, with each state as `written` gives it. None is silence."""
     pair, random = pair_of(world), np.random.default_rng(changes.pop("seed", 1))
-    watch = Watch.model_validate(
-        pair.model_dump(include={"orbit", "forces", "monitor", "burn"}) | changes
-    )
-    check = Consistency(watch)
-    for t_s, own, offset in flown(world, step_s, count):
-        row = LogRow(
+    tables = pair.model_dump(include={"orbit", "forces", "monitor", "burn"})
+    tables["monitor"]["timestep_s"] = step_s
+    watch = Watch.model_validate(tables | changes)
+    rows = [
+        LogRow(
             line=0,
             t_s=t_s,
+            neighbour="b",
             state=(written(own, offset) + sigma * random.normal(size=6)).tolist(),
             sigma=sigma.tolist(),
+            true_anomaly_deg=pair.orbit.true_anomaly_deg_at(t_s),
             own_state=own.tolist() if watch.forces.perturbed or frame == "inertial" else None,
             frame=frame,
+            forces=pair.relative.as_fed(),
         )
-        check.add("b", row, pair.orbit.true_anomaly_deg_at(t_s), pair.relative.as_fed())
-    return check.explanation("b") if check.contradicted() else None
+        for t_s, own, offset in flown(world, step_s, count)
+    ]
+    return watched(watch, rows)[1]
 
 
 @pytest.mark.parametrize("world", WORLDS)
@@ -124,6 +141,13 @@ def test_honest_log_raises_no_warning(world, written, frame):
 def test_honest_log_raises_no_warning_at_any_spacing(world, step_s, count, scale):
     count = min(count, 2 + int(3000 / step_s)) if world in ("drag", "push") else count
     assert explanation(world, step_s=step_s, count=count, sigma=scale * SIGMA) is None
+
+
+@pytest.mark.slow
+def test_rows_a_day_apart_are_still_compared():
+    keys = {"step_s": 86_700, "count": 2}  # 15.2 orbits
+    assert explanation("far with j2", sigma=0 * SIGMA, **keys) is None
+    assert "contradict" in explanation("far with j2", MISREADINGS["flipped"][0], **keys)
 
 
 def test_j2_that_the_file_leaves_out_is_no_contradiction():
@@ -148,12 +172,21 @@ def test_what_the_file_leaves_out_is_no_contradiction(name, has_own, keys):
         {"semi_major_axis_m", *keys.split()},
     )
     tables = {"orbit": keys, "forces": keys, "monitor": True}
-    check = Consistency(Watch.model_validate(pair.model_dump(include=tables)))
-    for t_s, own, offset in states:
-        state, own_state = hill(own, offset).tolist(), own.tolist() if has_own else None
-        row = LogRow(line=0, t_s=t_s, state=state, sigma=[0] * 6, own_state=own_state)
-        check.add("b", row, None, pair.relative.model_dump(include=keys))
-    assert not check.contradicted()
+    tables = pair.model_dump(include=tables)
+    tables["monitor"]["timestep_s"] = 300
+    rows = [
+        LogRow(
+            line=0,
+            t_s=t_s,
+            neighbour="b",
+            state=hill(own, offset).tolist(),
+            sigma=[0] * 6,
+            own_state=own.tolist() if has_own else None,
+            forces=pair.relative.model_dump(include=keys),
+        )
+        for t_s, own, offset in states
+    ]
+    assert watched(Watch.model_validate(tables), rows)[1] is None
 
 
 def scaled(*factors):
@@ -235,6 +268,57 @@ def test_contradicted_neighbour_ends_as_unknown(tmp_path):
     assert summary["level"] == "unknown"
     assert warning.startswith("wrong: the estimates contradict the dynamics")
     assert f"What fits: velocities that lack the {SPIN}" in warning
+
+
+def monitored(folder, along_m, *options):
+    """A neighbour at rest, at each of these distances in turn."""
+    rows = (f"{10 * k},0,{y_m},0,0,0,0,.1,.1,.1,1e-4,1e-4,1e-4" for k, y_m in enumerate(along_m))
+    (folder / "nav.csv").write_text("\n".join(["t,x,y,z,vx,vy,vz,sx,sy,sz,svx,svy,svz", *rows]))
+    (folder / "m.toml").write_text(
+        "[orbit]\nsemi_major_axis_m = 6900e3\n"
+        "[monitor]\nradius_m = 10\nhorizon_s = 600\npassive_horizon_s = 600\n"
+    )
+    arguments = "nav.csv", "--config", "m.toml", "--json", *options
+    return json_lines(in_process("monitor", *arguments, cwd=folder))
+
+
+JUMP_M = [500] * 3 + [600] * 7
+
+
+@pytest.mark.parametrize("on", ["flight", "posix"])
+def test_unknown_replaces_nominal_in_every_report_until_the_estimates_agree_again(tmp_path, on):
+    reports = monitored(tmp_path, JUMP_M, "--on", on)
+    good, bad = ("nominal", "nominal", True, None), ("unknown", "unknown", False, "contradicted")
+    found = [(r["level"], r["passive_level"], r["trusted"], r["cause"]) for r in reports]
+    assert found == [good] * 3 + [bad] * 4 + [good] * 3
+    # 100 m, over the sigma of a difference of two positions, and a little for the allowances.
+    assert reports[3]["misfit_sigmas"] == pytest.approx(100 / math.hypot(0.1, 0.1), rel=0.01)
+
+
+def test_contradiction_that_has_cleared_is_still_in_the_summary(tmp_path):
+    (summary,) = monitored(tmp_path, JUMP_M, "--out", "r.csv")
+    (pair,) = summary["pairs"]
+    assert (pair["last_level"], pair["contradicted"]) == ("nominal", True)
+    assert summary["level"] == "unknown"
+    sigmas = monitored(tmp_path, JUMP_M)[3]["misfit_sigmas"]
+    assert f"by up to {sigmas:.0f} sigmas, first between 20 s and 30 s" in summary["warnings"][0]
+
+
+def test_contradiction_leaves_an_alarm_standing(tmp_path):
+    last = monitored(tmp_path, [500, 5])[-1]
+    assert (last["level"], last["cause"]) == ("alarm", "contradicted")
+
+
+@pytest.mark.parametrize("sigmas", [9.9, 10.1])
+def test_warning_comes_exactly_where_the_core_raises_its_flag(tmp_path, sigmas):
+    along_m = [100, 100 + sigmas * math.hypot(0.1, 0.1)]
+    (summary,) = monitored(tmp_path, along_m, "--out", "r.csv")
+    assert len(summary["warnings"]) == summary["pairs"][0]["contradicted"] == (sigmas > 10)
+
+
+def test_healthy_log_needs_no_scratch_monitor():
+    with mock.patch.object(Scratch, "__init__", side_effect=AssertionError):
+        assert explanation("burns") is None
 
 
 @pytest.mark.slow

@@ -143,10 +143,6 @@ def calls_for(tmp_path, config, *rows, header=HEADER):
             calls.append(named)
             super().feed(*arguments, **named)
 
-        def plan(self, neighbour, burns):
-            calls.append(burns)
-            super().plan(neighbour, burns)
-
     def refuse(line, cause):
         calls.append(cause)
 
@@ -183,15 +179,17 @@ def test_pair_files_forces_act_on_every_neighbour(tmp_path):
 
 
 @pytest.mark.parametrize(("lead_s", "cycles"), [(0, 3), (1e-6, 4), (9, 3), (11, 5)])
-def test_burn_stays_in_the_plan_until_a_cycle_uses_an_estimate_from_after_its_end(
-    tmp_path, lead_s, cycles
-):
-    config = PLAIN + "[[burn]]\nt_s = 5\nduration_s = 20\ndv_m_s = [0, 0, 1e-3]\nown = true\n"
-    config += "sigma_m_s = [0, 0, 0]\n"
+def test_burn_counts_until_a_cycle_uses_an_estimate_from_after_its_end(tmp_path, lead_s, cycles):
+    burn = "[[burn]]\nt_s = 5\nduration_s = 20\ndv_m_s = [0, -0.01, 0]\nown = true\n"
     rows = [row(0) + ",0"] + [f"{row(t_s + lead_s)},{t_s}" for t_s in (10, 20, 30, 40)]
-    calls = calls_for(tmp_path, config, *rows, header=f"{HEADER},cycle_s")
-    planned = [(5, (0, 0, 1e-3), (0, 0, 0), 20, True)]
-    assert [c for c in calls if isinstance(c, list)] == [planned] * cycles + [[]] * (5 - cycles)
+    (tmp_path / "nav.csv").write_text("\n".join((f"{HEADER},cycle_s", *rows)))
+    distances = []
+    for config in (PLAIN, PLAIN + burn):
+        (tmp_path / "m.toml").write_text(config)
+        done = in_process("monitor", "nav.csv", "--config", "m.toml", "--json", cwd=tmp_path)
+        distances.append([line["mahalanobis_min"] for line in json_lines(done)])
+    differ = [a != b for a, b in zip(*distances, strict=True)]
+    assert differ == [True] * cycles + [False] * (5 - cycles)
 
 
 def test_own_burn_cannot_be_for_one_neighbour(tmp_path):

@@ -220,7 +220,7 @@ def test_neighbours_that_would_merge_are_refused(tmp_path, headings, rows, words
         ("count", [at(0, 1), at(0, 2), at(10, 3)]),
         ("cycle_s", [at(0, 0), at(0, 10), at(0, 20, y_m=150.1)]),
         ("sensor", [at(5 * k, ("GPS", "RF")[k % 2], y_m=150 + 0.05 * (k % 2)) for k in range(80)]),
-        ("status", [at(5 * k, ("OK", "BAD")[k == 2], y_m=150 + 700 * (k == 2)) for k in range(6)]),
+        ("status", [at(5 * k, ("OK", "BAD")[k == 2], y_m=150 + 700 * (k == 2)) for k in range(9)]),
     ],
     ids=["repeat", "revision", "modes", "outlier"],
 )

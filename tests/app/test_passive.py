@@ -58,13 +58,29 @@ def test_case_beyond_64_orbits_leaves_passive_safety_unknown(tmp_path, target):
     assert "pair.toml: Passive safety is unknown: 1 case is not checked." in text
 
 
-def test_ninth_burn_beyond_the_horizon_is_refused_and_never_dropped():
+@pytest.mark.parametrize("passive_horizon_s", [0, 600])
+def test_ninth_burn_within_the_horizon_is_never_dropped(passive_horizon_s):
+    pair = braking_pair(passive_horizon_s=passive_horizon_s)
+    record = assess_in_flight(with_tables(pair, burn=idle_burns(*range(100, 550, 50))))
+    assert (record["level"], record["cause"]) == ("unknown", "incomplete_plan")
+    assert record["burns_waiting"] == 1
+
+
+def test_ninth_burn_beyond_the_horizon_withholds_only_passive_safety():
     pair = with_tables(braking_pair(), burn=idle_burns(*range(20_000, 29_000, 1000)))
-    with pytest.raises(InputError, match=r"burn has 9 entries.*add --on ground"):
-        assess_in_flight(pair)
+    record = assess_in_flight(pair)
+    assert (record["level"], record["passive_level"]) == ("nominal", "unknown")
+    assert (record["passive_unchecked"], record["cause"]) == (1, "passive_unknown")
+    assert advise(pair)["outcome"] == "not_needed"
     with pytest.raises(InputError, match=r"burn\[2\].t_s must be at most"):
         assess_in_flight(with_tables(pair, burn=idle_burns(0, 1e20)))
-    assert advise(pair)["outcome"] == "not_needed"
+
+
+def test_ninth_burn_in_the_orbit_that_advice_looks_ahead_leaves_it_unknown():
+    pair = with_tables(braking_pair(), burn=idle_burns(*range(1000, 1900, 100)))
+    advice = advise(pair)
+    assert (advice["level"], advice["outcome"]) == ("nominal", "unknown")
+    assert "incomplete_plan" in advice["flags"]
 
 
 def test_page_leads_with_a_passive_alarm_and_draws_that_case(tmp_path):

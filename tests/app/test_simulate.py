@@ -65,12 +65,12 @@ def test_controllers_run_replays_and_says_where_its_plan_had_no_room(tmp_path):
     )
     printed = run_command("simulate f.toml --controller law.py --out run", tmp_path)[1]
     summary = json.loads((tmp_path / "run/summary.json").read_text())
-    assert (summary["incomplete_cycles"], summary["first_incomplete_s"]) == (1, 10)
+    assert (summary["incomplete_cycles"], summary["first_incomplete_s"]) == (2, 10)
     assert printed.startswith("Not shown to be safe (unknown, incomplete_plan).")
-    assert "incomplete_plan (1 cycle, at 10 s; " in printed
+    assert "incomplete_plan (2 cycles, 10 s to 20 s; " in printed
     with (tmp_path / "run/reports.csv").open() as stream:
         row = list(csv.DictReader(stream))[2]
-    assert (row["level"], row["burns_left_out"]) == ("unknown", "1")
+    assert (row["level"], row["burns_left_out"]) == ("unknown", "2")
     assert "incomplete_plan" in row["flags"]
     assert json.loads(run_command("replay run --json", tmp_path)[1])["same_bits"]
 

@@ -11,7 +11,7 @@ from standoff.inputs import InputError, read_pair
 from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.placement import Elements, Geometry
-from standoff.sim.frames import to_hill
+from standoff.motion.frames import to_hill
 from standoff.sim.truth import Truth
 from support import AXIS_M, MEAN_MOTION, PERIOD_S, ROOT, flight_report, hill_transition, stored_pair
 

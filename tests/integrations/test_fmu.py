@@ -21,6 +21,7 @@ from fmpy.fmi1 import FMICallException
 from fmpy.validation import validate_fmu
 
 from absolute import axes_of, offset_at
+from long_plans import BURNS, SETTINGS, TIMES_S, assert_ninth_burn_waits_and_then_counts
 from standoff.examples import example_path
 from standoff.flight import Monitor, Report
 from standoff.flight.native import NativeCore
@@ -206,7 +207,7 @@ def test_names_stay_text_in_the_description(tmp_path):
     [
         ({"monitor": PLAIN["monitor"]}, "orbit.semi_major_axis_m is missing"),
         (PLAIN | {"monitor": PLAIN["monitor"] | {"paths": 5}}, "refuses its settings"),
-        (PLAIN | {"burn": [{"t_s": 1e20, "dv_m_s": [0, 1, 0]}]}, "burn[1] is refused"),
+        (PLAIN | {"burn": [{"t_s": 1e20, "dv_m_s": [0, 1, 0]}]}, "burn[1].t_s must be at most"),
         (PLAIN | {"burn": [{"t_s": 9e5, "dv_m_s": [0, 1e9, 0]}]}, "burn[1] is refused"),
         (PLAIN | {"navigation": {"acceleration_m_s2": [0, 99, 0]}}, "every estimate of"),
         (PLAIN | {"neighbour": [{"name": "a"}, {"name": "b\uffff"}]}, "neighbour[2].name"),
@@ -518,12 +519,26 @@ def test_each_frame_and_form_gives_the_bits_of_monitor(tmp_path, frame):
 
 
 @compiles
-def test_more_burns_than_the_monitor_holds_stop_the_run(tmp_path):
-    burns = [{"t_s": 6000 + k, "dv_m_s": [0, 1e-5, 0]} for k in range(9)]
-    with running(exported(written(tmp_path, PLAIN | {"burn": burns}), tmp_path)) as unit:
-        assert unit.step(0, valid=True, **NEAR, **SPREAD) == host_report(0)
-        with pytest.raises(FMICallException):
-            unit.step(1000)
+@pytest.mark.parametrize("later", [0, 500])
+def test_ninth_burn_gives_the_bits_of_monitor(tmp_path, later):
+    burns = BURNS + [BURNS[-1] | {"t_s": 6000 + k} for k in range(later)]
+    row = {"neighbour": "b", **dict.fromkeys(STATE, 0), "y_m": 40, **SPREAD}
+    tables = STATED | {"monitor": SETTINGS, "neighbour": [{"name": "b"}], "burn": burns}
+    lines = replayed(tables, [row | {"cycle_s": t_s} for t_s in TIMES_S], tmp_path)
+    if later:
+        assert [line["level"] for line in lines] == ["unknown"] * 4 + ["alarm"] * 12
+        assert lines[-1]["burns_waiting"] == later - 6
+    else:
+        assert_ninth_burn_waits_and_then_counts(lines)
+
+
+@compiles
+def test_contradicting_inputs_are_neither_nominal_nor_trusted(pair_unit):
+    with running(pair_unit) as unit:
+        first, second = (unit.step(t, valid=True, **SPREAD, y_m=5000 + 90 * t) for t in (0, 10))
+    assert (first["level"], first["trusted"]) == ("nominal", True)
+    assert (second["level"], second["trusted"]) == ("unknown", False)
+    assert second["cause"] == "contradicted"
 
 
 @compiles

@@ -56,9 +56,10 @@ def test_forecast_that_lacks_a_burn_is_never_nominal():
     )
     cycles = list(simulate(formation))
     seen = [(s.burns_left_out, s.report.level) for cycle in cycles for s in cycle.sightings[:1]]
-    assert seen == [(2, "unknown"), (1, "unknown"), (0, "alarm"), (0, "alarm")]
+    # A burn leaves its place in the cycle after the first estimate that holds it.
+    assert seen == [(2, "unknown"), (2, "unknown"), (1, "unknown"), (0, "alarm")]
     assert "incomplete_plan" in cycles[1].sightings[1].report.flags
-    assert (summed(cycles).incomplete_cycles, summed(cycles).first_incomplete_s) == (2, 0)
+    assert (summed(cycles).incomplete_cycles, summed(cycles).first_incomplete_s) == (3, 0)
 
 
 def test_burn_beyond_the_horizon_without_room_withholds_only_passive_safety():

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from formations import formation_of, normalised_error
 
+from standoff.motion.frames import to_hill
 from standoff.sim import simulate
-from standoff.sim.frames import to_hill
 from standoff.sim.geopotential import Geopotential
 from standoff.sim.truth import Truth
 from support import AXIS_M, PERIOD_S

@@ -7,9 +7,9 @@ from scipy.integrate import quad_vec
 
 from standoff.flight import Monitor
 from standoff.inputs.faults import MissedBurn
+from standoff.motion.frames import to_hill
 from standoff.sim import simulate
 from standoff.sim.campaign_faults import _Rehearsal
-from standoff.sim.frames import to_hill
 from standoff.sim.truth import Truth
 from support import AXIS_M, hill_transition
 

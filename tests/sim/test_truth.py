@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from formations import example, formation_of
 
-from standoff.sim.dynamics import Dynamics
-from standoff.sim.frames import to_hill
+from standoff.motion.dynamics import Dynamics
+from standoff.motion.frames import to_hill
 from standoff.sim.truth import Truth
 
 DAY_S = 86400.0

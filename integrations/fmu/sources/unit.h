@@ -24,17 +24,11 @@ typedef enum {
     INERTIAL
 } axes;
 
-enum {
-    EVERYONE = -1,
-    END = -2
-};
-
+/* A run of `burns`, in order of time. */
 typedef struct {
-    int neighbour; /* or EVERYONE */
-    double start_s;
-    double end_s;
-    so_burn burn;
-} planned_burn;
+    uint32_t first;
+    uint32_t count;
+} plan;
 
 /* What the file says:
  *   variables      each neighbour has VARIABLES, of which the first INPUTS are inputs
@@ -42,16 +36,15 @@ typedef struct {
  *   REPORT(X)      X of each member of so_report
  *   configs        one for each of the MONITORS, which watch SO_MAX_NEIGHBOURS each
  *   estimates      one for each of the NEIGHBOURS, with the forces on it
- *   burns          in order of time, up to END
+ *   plans          one for each of the NEIGHBOURS, out of `burns`
  *   default_sigma  navigation.sigma, and input_axes navigation.frame
- * The other numbers are the horizon and the orbit, in double precision. */
+ * The other numbers are the orbit's, in double precision. */
 #include "constants.h"
 
 /* It holds no pointer, so a copy is a saved state. */
 typedef struct {
     so_monitor monitor[MONITORS];
     double value[NEIGHBOURS][VARIABLES];
-    double estimate_s[NEIGHBOURS]; /* the time of the last good estimate, or NaN */
 } unit;
 
 /* A time that the core's microseconds cannot hold gives false. */

@@ -5,6 +5,8 @@ import math
 import pytest
 from Basilisk.architecture import messaging
 
+from long_plans import BURNS, TIMES_S, assert_ninth_burn_waits_and_then_counts, bare_reports
+from long_plans import SETTINGS as LONG_SETTINGS
 from standoff.examples import example_path
 from standoff.flight import Monitor
 from standoff.inputs import InputError
@@ -140,9 +142,31 @@ def test_plan_may_change_in_flight_and_be_longer_than_the_core_holds():
     assert rig.update(0, own=0, deputy=FAR_M).level == "nominal"
     rig.module.plan([RAM | {"t_s": 10_000 * count} for count in range(1, 21)])
     assert rig.update(10, own=0, deputy=FAR_M).level == "nominal"
-    with pytest.raises(InputError, match="burn is refused"):
-        rig.module.plan([RAM | {"t_s": 100 + count} for count in range(9)])
-    assert rig.update(199_990, own=0, deputy=FAR_M).level == "alarm"
+    with pytest.raises(InputError, match=r"burn\[1\] is refused"):
+        rig.module.plan([RAM | {"t_s": 100, "dv_m_s": [0, 1e9, 0]}])
+    # The first estimate after the gap makes room for the last burn.
+    after_gap = (rig.update(t_s, own=0, deputy=FAR_M) for t_s in (199_980, 199_990))
+    assert [report.level for report in after_gap] == ["unknown", "alarm"]
+
+
+def test_ninth_burn_gives_the_cores_reports():
+    rig, feeds = Rig(burn=BURNS, semi_major_axis_m=AXIS_M, eccentricity=0, **LONG_SETTINGS), []
+    feed = rig.module.monitor.feed
+    rig.module.monitor.feed = lambda *a, **named: (feeds.append((a, named)), feed(*a, **named))
+    reports = [rig.update(t_s, own=0, deputy=NEAR_M).as_dict() for t_s in TIMES_S]
+    assert_ninth_burn_waits_and_then_counts(reports)
+    assert reports == bare_reports(feeds)
+
+
+def test_doubt_reaches_the_core_though_no_further_estimate_comes():
+    rig = Rig()
+    assert rig.update(0, own=0, deputy=FAR_M).trusted
+    with pytest.warns(UserWarning, match="deputy: its words"):
+        rig.module._inboxes["deputy"].suspect("its words")
+    report = rig.update(10)
+    assert (report.level, report.trusted, report.omitted) == ("unknown", False, ("axes",))
+    assert report.refusal == "deputy: its words"
+    assert rig.module.monitor.step(10)[0].level == "unknown"
 
 
 def test_passive_safety_sees_burns_beyond_the_horizon():
@@ -209,7 +233,7 @@ def test_formation_file_serves_once_the_observer_is_named():
         ({"paths": 100}, "the monitor refuses its settings"),
         ({"neighbour": [{"name": "tug"}]}, "'tug' is listed, but has no message"),
         ({"burn": [RAM | {"t_s": 0, "neighbour": "tug"}]}, r"burn\[1\].neighbour is 'tug'"),
-        ({"burn": [RAM | {"t_s": 1e4}] * 9, "passive_horizon_s": 1}, "burn is refused"),
+        ({"burn": [RAM | {"t_s": 1e4, "duration_s": 1e9}]}, r"burn\[1\] is refused"),
         ({"names": "abcdefghi"}, "refuses its settings: .*neighbours"),
         ({"names": ""}, "refuses its settings: .*neighbours"),
     ],

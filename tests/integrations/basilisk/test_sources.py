@@ -283,6 +283,8 @@ def test_message_that_cannot_be_traced_is_never_nominal_beside_a_hazard(words):
     assert "nominal" not in flight.levels()
     for report in flight.module.history["deputy"][1:]:  # the state at time 0 cannot be stale
         assert words in report.refusal
+        assert "axes" in report.omitted or "no_estimate" in report.flags
+        assert not (report.trusted and report.level == "unknown")
         assert report.passive_level != "nominal"
         assert "upper_bound" not in report.flags
 

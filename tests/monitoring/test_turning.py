@@ -9,7 +9,8 @@ from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
 from standoff.inputs.settings import Settings
 from standoff.inputs.watch import PlannedBurn
-from standoff.sim.turning import Sight, Turning
+from standoff.monitoring.estimate import FedEstimate
+from standoff.monitoring.turning import Turning
 
 WORLD = World()
 START_S = 200
@@ -60,8 +61,8 @@ def test_planned_sigma_covers_what_the_turning_axes_do_to_an_exact_burn(name):
     )
     orbit, settings = Orbit(semi_major_axis_m=WORLD.axis_m), Settings(radius_m=10, horizon_s=3000)
     turning = Turning(orbit, Forces(j2=False, air_density_kg_m3=0), settings)
-    sight = Sight(0, WORLD.own.tolist(), np.array(state, float), 1e-16 * np.eye(6))
-    (planned,) = turning.on_own_axes([burn], sight)
+    estimate = FedEstimate(0, state, {}, sigma=[1e-8] * 6, own_state=WORLD.own.tolist())
+    (planned,) = turning.on_own_axes([burn], estimate)
     assert min(planned.sigma_m_s) > 0
 
     other = WORLD.own + np.linalg.solve(to_hill(WORLD.own), state)

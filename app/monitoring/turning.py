@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +12,10 @@ from standoff.inputs.orbit import Orbit
 from standoff.inputs.pair import Manoeuvre
 from standoff.inputs.settings import Settings
 from standoff.inputs.watch import PlannedBurn
+from standoff.motion.dynamics import Dynamics, if_any, kicked, radian_s, thrust_of
+from standoff.motion.frames import FloatArray, to_hill
 
-from .dynamics import Dynamics, if_any, kicked, radian_s, thrust_of
-from .frames import FloatArray, to_hill
+from .estimate import FedEstimate
 
 # A forecast of a spacecraft's axes takes steps of this much of the orbit.
 STEP_RAD = 0.1
@@ -27,15 +27,6 @@ RENEWAL_CYCLES = MOST_BURNS + 2
 FARTHEST_ORBITS = 64
 # A planned burn is left as it is, unless it is off by this share of the least error of velocity.
 NEGLIGIBLE_SHARE = 0.02
-
-
-class Sight(NamedTuple):
-    """An estimate, with the observer's inertial state at its time."""
-
-    t_s: float
-    own_state: Sequence[float]
-    state: FloatArray  # on the observer's Hill axes, as is the covariance
-    covariance: FloatArray
 
 
 def own_burns(burns: Iterable[PlannedBurn]) -> list[PlannedBurn]:
@@ -71,16 +62,10 @@ def flown(
 
 
 class Turning:
-    """For one neighbour. `drags_m2_kg` are the observer's and that neighbour's."""
+    """For one neighbour. The turn goes by where it lies, so only its relative drag counts."""
 
-    def __init__(
-        self,
-        orbit: Orbit,
-        forces: Forces,
-        settings: Settings,
-        drags_m2_kg: tuple[float, float] = (0.0, 0.0),
-    ) -> None:
-        self._dynamics, self._drags_m2_kg = Dynamics(orbit, forces), drags_m2_kg
+    def __init__(self, orbit: Orbit, forces: Forces, settings: Settings) -> None:
+        self._orbit, self._dynamics = orbit, Dynamics(orbit, forces.with_air(orbit))
         self._farthest_s = FARTHEST_ORBITS * orbit.period_s
         # The linear model has one set of axes for both.
         self._turns_burns = settings.dynamics != "linear"
@@ -88,16 +73,16 @@ class Turning:
         self._burns: Sequence[PlannedBurn] = ()
         self._turned: dict[PlannedBurn, PlannedBurn] = {}
 
-    def on_own_axes(self, burns: Sequence[PlannedBurn], sight: Sight | None) -> list[PlannedBurn]:
-        """`burns` are the plan of the two, and `sight` the latest estimate, if there is one."""
-        if sight and self._turns_burns and (burns != self._burns or sight.t_s >= self._renew_s):
+    def on_own_axes(self, burns: Sequence[PlannedBurn], estimate: FedEstimate) -> list[PlannedBurn]:
+        """`burns` are the next ones of the two, and `estimate` is the latest."""
+        if self._turns_burns and (burns != self._burns or estimate.t_s >= self._renew_s):
             self._burns = burns
-            self._turned = self._turned_by(sight)
+            self._turned = self._turned_by(estimate)
         return [self._turned.get(burn, burn) for burn in burns]
 
-    def _turned_by(self, sight: Sight) -> dict[PlannedBurn, PlannedBurn]:
+    def _turned_by(self, estimate: FedEstimate) -> dict[PlannedBurn, PlannedBurn]:
         """The neighbour's burns on the observer's axes, as the estimate foresees them."""
-        t_s, own = sight.t_s, sight.own_state
+        t_s = estimate.t_s
         times_s = {
             burn: np.linspace(max(burn.t_s, t_s), burn.end_s, 3).clip(t_s, t_s + self._farthest_s)
             for burn in self._burns
@@ -106,10 +91,17 @@ class Turning:
         if not times_s:
             self._renew_s = math.inf
             return {}
-        other = np.asarray(own) + np.linalg.solve(to_hill([own])[0], sight.state)
-        turns = self._turns([list(own), other.tolist()], t_s, set().union(*times_s.values()))
+        own = estimate.own_state_on(self._orbit)
+        gap, covariance = np.array(estimate.state), estimate.whole_covariance()
+        hill = to_hill([own])[0]
+        if estimate.frame == "inertial":
+            covariance = hill @ covariance @ hill.T
+        else:
+            gap = np.linalg.solve(hill, gap)
+        states, drag_m2_kg = [list(own), (own + gap).tolist()], estimate.forces.get("drag_m2_kg", 0)
+        turns = self._turns(states, drag_m2_kg, t_s, set().union(*times_s.values()))
         self._renew_s = t_s + max(self._renewal_s, RENEWAL_SHARE * (max(turns) - t_s))
-        least_m_s = math.sqrt(abs(np.diag(sight.covariance)[3:].min()))
+        least_m_s = math.sqrt(abs(np.diag(covariance)[3:].min()))
         turned = {}
         for burn, three_s in times_s.items():
             first, middle, last = (turns[when_s] for when_s in three_s)
@@ -126,7 +118,7 @@ class Turning:
         return turned
 
     def _turns(
-        self, states: list[list[float]], start_s: float, wanted_s: set[float]
+        self, states: list[list[float]], drag_m2_kg: float, start_s: float, wanted_s: set[float]
     ) -> dict[float, FloatArray]:
         """Fly both through the plan. Gives the turn from the neighbour's axes to the observer's."""
         edges_s = {start_s, *wanted_s, *(t_s for b in self._burns for t_s in (b.t_s, b.end_s))}
@@ -136,6 +128,6 @@ class Turning:
         for span_s in itertools.pairwise([*times_s, times_s[-1]]):
             own, other = to_hill(states)[:, :3, :3]
             turns[span_s[0]] = own @ other.T
-            crafts = zip(states, plans, self._drags_m2_kg, strict=True)
+            crafts = zip(states, plans, (0.0, drag_m2_kg), strict=True)
             states = [flown(self._dynamics, at, plan, span_s, drag) for at, plan, drag in crafts]
         return turns

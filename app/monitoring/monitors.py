@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 
 from standoff.flight import Monitor
+from standoff.flight.times import LAST_TIME_S
 from standoff.inputs import InputError
 from standoff.inputs.forces import Forces
 from standoff.inputs.orbit import Orbit
+from standoff.inputs.pair import Burn
 from standoff.inputs.settings import Settings
-from standoff.inputs.watch import Neighbour, Watch
+from standoff.inputs.watch import Neighbour, PlannedBurn, Watch
 
 # Takes the arguments of `Monitor`.
 MakeMonitor = Callable[..., Monitor]
@@ -45,3 +47,23 @@ def monitor_of(watch: Watch, neighbours: Iterable[Neighbour]) -> Monitor:
     radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in neighbours]
     noise = watch.navigation.given("process_noise_m2_s3")
     return monitor_for(watch.orbit, watch.monitor, radii_m, noise, forces=watch.forces)
+
+
+def burns_on(watch: Watch, name: str) -> list[PlannedBurn]:
+    """Those of a monitor file that move this neighbour."""
+    return [burn for burn in watch.burn if burn.neighbour in (None, name)]
+
+
+def refuse_bad_burns(burns: Sequence[Burn]) -> None:
+    """Raises `InputError` for the first of a file's burns that no monitor would take."""
+    if not burns:
+        return
+    monitor = Monitor(semi_major_axis_m=1e7, radius_m=1, horizon_s=1)  # a burn's limits need none
+    for number, burn in enumerate(burns, 1):
+        if burn.t_s > LAST_TIME_S:
+            raise InputError(f"burn[{number}].t_s must be at most {LAST_TIME_S:g} in flight.")
+        try:
+            monitor.plan(0, [burn.as_planned()])
+        except ValueError as error:
+            cause = str(error).removeprefix("neighbour 0: ")
+            raise InputError(f"burn[{number}] is refused: {cause}.") from None

@@ -1,0 +1,46 @@
+"""One estimate, as a monitor is given it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from standoff.flight import Monitor
+from standoff.inputs.orbit import Orbit
+from standoff.motion.frames import FloatArray
+
+
+class FedEstimate(NamedTuple):
+    """The arguments of `Monitor.feed`. It has one of `sigma`, `covariance` and `root`."""
+
+    t_s: float
+    state: Sequence[float]
+    forces: Mapping[str, Any]  # with `assumed`
+    sigma: Sequence[float] | None = None
+    covariance: Sequence[Sequence[float]] | None = None
+    root: Sequence[Sequence[float]] | None = None
+    true_anomaly_deg: float | None = None
+    own_state: Sequence[float] | None = None
+    frame: str = "hill"
+
+    def give(self, monitor: Monitor, slot: int) -> None:
+        """Raises `MonitorError` if it is refused."""
+        named = {key: value for key, value in self._asdict().items() if value is not None}
+        t_s, state, forces = named.pop("t_s"), named.pop("state"), named.pop("forces")
+        monitor.feed(slot, t_s, state[:3], state[3:], **named, **forces)
+
+    def whole_covariance(self) -> FloatArray:
+        if self.covariance is not None:
+            return np.array(self.covariance, dtype=float)
+        root = np.diag(self.sigma or ()) if self.root is None else np.array(self.root)
+        return np.asarray(root @ root.T, dtype=float)
+
+    def own_state_on(self, orbit: Orbit) -> Sequence[float]:
+        """The reference orbit stands in for an own state that was not given."""
+        if self.own_state is not None:
+            return self.own_state
+        anomaly_deg = self.true_anomaly_deg
+        if anomaly_deg is None:
+            anomaly_deg = orbit.true_anomaly_deg + math.degrees(orbit.mean_motion_rad_s * self.t_s)
+        return orbit.inertial_state(anomaly_deg)

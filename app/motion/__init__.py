@@ -1,0 +1,1 @@
+"""One spacecraft's inertial motion and its Hill axes, for the simulator and the feeder."""

@@ -1,0 +1,66 @@
+"""Carries one filter's estimates to its monitor, late if a fault delays them, and the burns."""
+
+import contextlib
+import functools
+from collections import deque
+
+from standoff.flight import Monitor, MonitorError
+from standoff.inputs import Formation
+from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.watch import planned_by
+from standoff.monitoring.estimate import FedEstimate
+from standoff.monitoring.feeder import Feeder
+from standoff.monitoring.plan import Plan
+from standoff.monitoring.turning import Turning
+
+from .navigation import Estimate
+
+
+class Delivery:
+    def __init__(self, formation: Formation, monitor: Monitor, own: int, other: int) -> None:
+        self.observer, self.neighbour = formation.names[own], formation.names[other]
+        self.forces = formation.relative_forces(own, other)
+        self._forces = self.forces.as_fed()
+        self._in_transit: deque[Estimate] = deque()
+        plan = Plan(
+            filter(self._moves, formation.burn),
+            functools.partial(planned_by, self.observer),
+            Turning(formation.orbit, formation.forces, formation.monitor),
+        )
+        self.feeder = Feeder(lambda: monitor, other - (other > own), plan)
+
+    def _moves(self, burn: ScheduledBurn) -> bool:
+        return burn.spacecraft in (self.observer, self.neighbour)
+
+    def announce(self, burn: ScheduledBurn) -> None:
+        if self._moves(burn):
+            self.feeder.add_burn(burn)
+
+    def send(self, estimate: Estimate) -> None:
+        self._in_transit.append(estimate)
+
+    def deliver(self, until_s: float) -> Estimate | None:
+        """Feed the newest estimate that holds for `until_s` or earlier, if it is new."""
+        estimate = None
+        while self._in_transit and self._in_transit[0].t_s <= until_s + 1e-9:
+            estimate = self._in_transit.popleft()
+        if estimate is not None:
+            with contextlib.suppress(MonitorError):  # the report is flagged, and says why
+                self.feeder.feed(self._as_fed(estimate))
+        return estimate
+
+    def _as_fed(self, estimate: Estimate) -> FedEstimate:
+        forces = self._forces
+        if estimate.acceleration_sigma_m_s2.any():
+            forces = forces | {
+                "acceleration_m_s2": estimate.acceleration_m_s2.tolist(),
+                "acceleration_sigma_m_s2": estimate.acceleration_sigma_m_s2.tolist(),
+            }
+        return FedEstimate(
+            estimate.t_s,
+            estimate.state.tolist(),
+            forces,
+            covariance=estimate.covariance.tolist(),
+            true_anomaly_deg=estimate.true_anomaly_deg,
+            own_state=estimate.own_state,
+        )
