@@ -19,6 +19,11 @@
 /* Of a stated drag, which real air never quite gives. */
 #define LEAST_DRAG_SHARE 0.1f
 
+/* A longer flight takes the longest steps, in single floats, and so reaches four times as far. That
+ * errs by 1e-6 of the distance for each radian. The field alone is doubted by 1e-4 of it for each
+ * radian squared, which after an orbit is 300 times as much. */
+#define ROUGH_RADIANS (2.0f * SO_PI)
+
 /* Of the tide: what the equations, or the own orbit, may be wrong by. */
 static float field_share(const so_problem *problem, float distance)
 {
@@ -101,14 +106,17 @@ SO_OWN_FRAME void set_motion(const so_problem *problem, const so_propagation *fl
 bool so_forecast_to(so_question earlier, const so_private_estimate *later, so_budget budget,
                     so_forecast *forecast)
 {
-    const so_course exact = {.tolerance = 0.0f};
     const wide gap_us = wide_from((uint64_t)later->time_us - (uint64_t)earlier.estimate->time_us);
+    const wide gap_s = wide_quotient(gap_us, wide_of(1e6f));
     so_problem problem;
     so_propagation flight;
     earlier.burns = 0;
     earlier.now_us = earlier.estimate->time_us;
-    earlier.horizon_s = wide_quotient(gap_us, wide_of(1e6f));
+    /* Over a horizon, posing would fly the whole way for an allowance that is not used here. */
+    earlier.horizon_s = wide_of(0.0f);
     so_pose(&earlier, budget, &problem);
+    problem.duration = wide_product(problem.mean_motion_rad_s, gap_s);
+    problem.span = so_phase_after(&problem.orbit, problem.duration.high);
     /* Only the state is a source, and it is exact, so the flight's root is that of the noise. */
     so_allow_for_forces(&problem);
     problem.field.nonlinear = 1.0f;
@@ -119,14 +127,15 @@ bool so_forecast_to(so_question earlier, const so_private_estimate *later, so_bu
         problem.first_root[SO_PACKED(k, k)] = 1e-15f;
         problem.noise[k % 3] = 1.0f / at_least(problem.duration.high, FLT_MIN);
     }
-    if (problem.failure != 0 || !so_catch_up(&problem, &exact, true, budget, &flight) ||
+    const so_course course = {.tolerance = problem.duration.high > ROUGH_RADIANS ? FLT_MAX : 0.0f};
+    if (problem.failure != 0 || !so_catch_up(&problem, &course, true, budget, &flight) ||
         !so_fly_to(&problem, problem.duration, false, budget, &flight)) {
         return false;
     }
     set_motion(&problem, &flight, later, forecast);
     const float *start = earlier.estimate->state;
     const float radius = sqrt_of(wide_dot(flight.bodies.own, flight.bodies.own).high);
-    forecast->time_s = earlier.horizon_s.high;
+    forecast->time_s = gap_s.high;
     forecast->distance_m =
         greatest(problem.axis_m * sqrt_of(flight.farthest2), sqrt_of(dot3(start, start)));
     forecast->speed_m_s =
