@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 CORE := $(wildcard c_kernels/*.[ch] c_kernels/*/*.[ch])
 BOARDS ?= stm32f405 pyboard pyboard-v1.0 feather mps2-an500 leon3 riscv32 posix
 
-.PHONY: demo test test-slow setup bench firmware wine fuzz reproduce lint tables fingerprint clean
+.PHONY: demo test test-slow setup bench firmware wine fuzz mutants reproduce lint tables fingerprint clean
 
 demo: setup
 	$(BIN)/standoff simulate --example drift --out out/demo --force
@@ -27,6 +27,9 @@ wine: setup
 
 fuzz: .venv/fuzzers
 	$(MAKE) -C fuzz
+
+mutants: setup
+	$(BIN)/python benchmarks/mutants.py
 
 reproduce: setup
 	$(BIN)/python -m benchmarks.reproduce out/reproduce

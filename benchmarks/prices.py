@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 from scipy.optimize import linprog
 
-from costliest import Case, Dice, mutated, run, stored_cases
+from costliest import TESTS, Case, Dice, mutated, read_cases, run, stored_cases
 from standoff.flight import MonitorError
 from standoff.flight._kernels import ffi
 from standoff.inputs import InputError, Pair
@@ -29,6 +29,7 @@ from standoff.targets.in_flight import prepare
 Array = NDArray[np.float64]
 
 CORE = Path(__file__).parent.parent / "c_kernels"
+COSTLIEST = TESTS / "firmware" / "costliest.jsonl"
 AMPLE_WORK = 2_000_000_000
 MOST_CHARGE = 30e6  # a costlier cycle only takes longer to emulate
 NUDGE = 4
@@ -78,6 +79,7 @@ class Meter:
 def cases(dice: Dice) -> Iterator[Case]:
     stored = stored_cases()
     yield from stored
+    stored += 4 * [Case(case.tables, case.age_s / 3) for case in read_cases(COSTLIEST)]
     while True:
         case = dice.one_of(*stored)
         with contextlib.suppress(ValidationError):

@@ -99,6 +99,7 @@ PROBES = {
         feed={"acceleration_m_s2": (0, 2e-7, 0), "acceleration_sigma_m_s2": (1e-7, 1e-7, 0)},
         burns=[(t_s, (0, 1e-3, 0), (1e-4, 1e-4, 0), 400, t_s > 0) for t_s in (0, 500, 700)],
     ),
+    "long plan": Probe((0, 300, 0), burns=[(100 * i, (0, 0, 1e-4)) for i in range(9)]),
     "little work": Probe(settings={"work_limit": 4e6}),
     "little work, passive": Probe(
         (0, 50, 0), settings={"work_limit": 4e6, "passive_horizon_s": 9000} | NOISE, burns=BURNS
@@ -216,6 +217,15 @@ def _timing() -> Iterator[object]:
     yield monitor.step(700)[0].as_dict()
 
 
+def _agreement() -> Iterator[object]:
+    """Successive estimates under every force, across a burn."""
+    monitor = Monitor(**SETTINGS | FORCES | NOISE)
+    monitor.plan(0, BURNS)
+    for t_s in (0, 1, 2, 10, 20):
+        monitor.feed(0, t_s, (0, 900, 0), (0.02, 0, 0), root=ROOT, **LOW_ORBIT)
+        yield monitor.step(t_s)[0].as_dict()
+
+
 def _least_work() -> Iterator[object]:
     """Too little for waveforms."""
     monitor = Monitor(**SETTINGS, work_limit=1e6)
@@ -227,6 +237,7 @@ def results() -> dict[str, list[object]]:
     return {name: list(_probed(probe)) for name, probe in PROBES.items()} | {
         "alerts": list(_alerts()),
         "timing": list(_timing()),
+        "agreement": list(_agreement()),
         "least work": list(_least_work()),
         "screening": [screen(*encounter).as_dict() for encounter in ENCOUNTERS],
     }

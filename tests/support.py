@@ -86,6 +86,22 @@ def seal_in(function, pointer, *sizes):
     getattr(ctypes.CDLL(_kernels.__file__), function)(address, *map(ctypes.c_size_t, sizes))
 
 
+def forget_estimate(monitor, neighbour=0):
+    """So that the next one may be anywhere, and contradict nothing."""
+    track = monitor._core._monitor.track + neighbour
+    track.good.present = 0
+    track.agreement = ffi.new("so_private_agreement *")[0]
+    seal_in("so_seal_part", track, 0)
+
+
+def without_history(report):
+    """Less what rests on earlier estimates, of which a saved state before format 4 has none."""
+    flags = [flag for flag in report.flags if flag != "contradicted"]
+    return (
+        report.as_dict() | {"flags": flags} | dict.fromkeys(("misfit_sigmas", "trusted", "cause"))
+    )
+
+
 def report_of(watched=False, **members):
     """The report of an `so_report` that has these members, and zeros for the rest."""
     raw = ffi.new("so_report *", members)

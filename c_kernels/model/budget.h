@@ -10,16 +10,17 @@
  * the mean, or one partial. */
 enum {
     PRICE_CYCLE = 20000,     /* all that an assessment does but once */
-    PRICE_DRIFT = 1200,      /* of a flight, in single floats */
-    PRICE_WIDE_DRIFT = 4850, /* more for one in two floats; and a launch, a kick or a burn */
-    PRICE_FORCE = 505,       /* each force, each time that it is found */
-    PRICE_SAMPLE = 1470,     /* each column, for a step of the layout */
-    PRICE_COLUMN = 355,      /* each column, for a look at one phase */
+    PRICE_DRIFT = 1100,      /* of a flight, in single floats */
+    PRICE_WIDE_DRIFT = 4450, /* more for one in two floats; and a launch, a kick or a burn */
+    PRICE_FORCE = 300,       /* each force, each time that it is found */
+    PRICE_PARTIAL = 73,      /* each partial, for each drift and each node of a flight */
+    PRICE_SAMPLE = 1360,     /* each column, for a step of the layout */
+    PRICE_COLUMN = 400,      /* each column, for a look at one phase */
     PRICE_NEWTON = 170,      /* a step toward the multipliers there */
     PRICE_KNOT = 25,         /* each knot or waypoint, in a pass over them all */
-    PRICE_POINT = 1200,      /* a draw inside the region */
-    PRICE_ARC = 545,         /* a drawn path's test of an arc, start along one, or change of leg */
-    PRICE_STRIDE = 335       /* about a circular orbit, with a sphere. Any other is twice this */
+    PRICE_POINT = 1100,      /* a draw inside the region */
+    PRICE_ARC = 435,         /* a drawn path's test of an arc, start along one, or change of leg */
+    PRICE_STRIDE = 405       /* about a circular orbit, with a sphere. Any other is twice this */
 };
 
 /* A stage's share of the meter: all that is over the floor. */

@@ -3,6 +3,7 @@
 #include "standoff.h"
 
 #include <assert.h>
+#include <math.h>
 #include <stddef.h>
 #include <stdio.h>
 #include <string.h>
@@ -49,14 +50,22 @@ static void flip(void *bytes, size_t bit)
     ((unsigned char *)bytes)[bit / 8] ^= (unsigned char)(1u << bit % 8);
 }
 
-static so_status feed_at(so_monitor *monitor, uint32_t neighbour, int64_t time_us, float y_m)
+static so_status feed_at(so_monitor *monitor, uint32_t neighbour, int64_t time_us, float y_m,
+                         float sigma_m)
 {
     so_estimate estimate = {.time_us = time_us, .form = SO_FORM_SIGMA};
-    estimate.position_m[0] = neighbour == BRAKES ? 12.0f : 0.0f;
     estimate.position_m[1] = y_m;
-    estimate.velocity_m_s[1] = neighbour == BRAKES ? -1.0f : 0.0f;
+    if (neighbour == BRAKES) { /* Hill's solution, from 12 m up and 1 m/s inward along the track */
+        const float n = 1.125915e-3f, angle = n * 1e-6f * (float)time_us;
+        const float sine = sinf(angle), versine = 2.0f * powf(sinf(0.5f * angle), 2.0f);
+        const float swing_m = 36.0f - 2.0f / n;
+        estimate.position_m[0] = 12.0f + swing_m * versine;
+        estimate.position_m[1] += 2.0f * swing_m * (sine - angle) - angle / n;
+        estimate.velocity_m_s[0] = n * swing_m * sine;
+        estimate.velocity_m_s[1] = -1.0f - 2.0f * n * swing_m * versine;
+    }
     for (int i = 0; i < 6; i++) {
-        estimate.uncertainty[i][i] = i < 3 ? 1.0f : 1e-4f;
+        estimate.uncertainty[i][i] = i < 3 ? sigma_m : 1e-4f;
     }
     return so_monitor_feed(monitor, neighbour, &estimate);
 }
@@ -64,9 +73,8 @@ static so_status feed_at(so_monitor *monitor, uint32_t neighbour, int64_t time_u
 static so_status feed(so_monitor *monitor, uint32_t neighbour, int64_t now_us)
 {
     static const float y_m[NEIGHBOURS] = {13.0f, 90.0f, 14.5f, 90.0f, 40.0f, 130.0f, 13.0f, 90.0f};
-    const float closed_m = neighbour == BRAKES ? 1e-6f * (float)now_us : 0.0f;
     const int64_t lead_us = neighbour == WAITING ? 2 : 0;
-    return feed_at(monitor, neighbour, now_us + lead_us, y_m[neighbour] - closed_m);
+    return feed_at(monitor, neighbour, now_us + lead_us, y_m[neighbour], 1.0f);
 }
 
 static so_status plan(so_monitor *monitor, uint32_t neighbour)
@@ -102,7 +110,7 @@ static void fly_to_the_start(void)
         for (uint32_t i = 0; i < NEIGHBOURS; i++) {
             const int other = now_us == 0 && (i == HELD_ALARM || i == WAITING);
             assert(plan(&start, i) == SO_OK);
-            assert((other ? feed_at(&start, i, 0, i == WAITING ? 90.0f : 13.0f)
+            assert((other ? feed_at(&start, i, 0, i == WAITING ? 90.0f : 13.0f, 9.0f)
                           : feed(&start, i, now_us)) == SO_OK);
         }
         assert(so_monitor_step(&start, &work, now_us, reports) == SO_OK);
@@ -196,6 +204,8 @@ static void fly_on(so_monitor *monitor, so_monitor *twin, uint32_t damaged)
             assert((reports[0][damaged].flags & SO_FLAG_DAMAGED) == 0);
         }
     }
+    /* Earlier estimates that were lost do not come back. */
+    reports[0][damaged].misfit_sigmas = reports[1][damaged].misfit_sigmas;
     assert(memcmp(reports[0], reports[1], sizeof reports[0]) == 0);
     assert(so_monitor_check(monitor) == SO_OK);
 }

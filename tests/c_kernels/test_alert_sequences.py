@@ -8,7 +8,7 @@ import pytest
 from internals import memory_of
 
 from standoff.flight import Monitor, MonitorError
-from support import AXIS_M, BARE
+from support import AXIS_M, BARE, forget_estimate
 
 CYCLES = 8
 TIMESTEP_S = 10
@@ -70,6 +70,7 @@ def new_monitor(quiet_cycles):
 
 def cycle(monitor, t_s, kind):
     given = {"sigma": [kind.sigma_m] * 3 + [1e-6] * 3, "assumed": kind.assumed}
+    forget_estimate(monitor)
     monitor.feed(0, t_s - kind.age_s, [0, kind.y_m, 0], [0, 0, 0], **given)
     if "invalid" in kind.doubts:
         with contextlib.suppress(MonitorError):

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from standoff.flight import Monitor, MonitorError
-from support import AXIS_M, BARE, PERIOD_S
+from support import AXIS_M, BARE, PERIOD_S, forget_estimate
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
 
@@ -18,6 +18,7 @@ def new_monitor(**settings):
 
 
 def cycle(monitor, t_s, y_m):
+    forget_estimate(monitor)
     monitor.feed(0, t_s, [0, y_m, 0], [0, 0, 0], sigma=SIGMA)
     return monitor.step(t_s)[0]
 

@@ -14,6 +14,7 @@ from support import (
     EXPECTED,
     PAIRS,
     PERIOD_S,
+    forget_estimate,
     in_process,
     json_lines,
     standoff,
@@ -119,6 +120,7 @@ def test_unknown_neighbour_holds_back_no_burn_and_is_never_passed_over(y_m, rank
 
 def test_held_alarm_is_not_cleared_by_an_expired_estimate():
     monitor = watching(40, expire_after_s=30)
+    forget_estimate(monitor)
     monitor.feed(0, 10, [0, 500, 0], [0, 0, 0], sigma=SIGMA)
     assert (monitor.step(10)[0].level, monitor.avoid().outcome) == ("alarm", "not_needed")
     assert (monitor.step(50)[0].level, monitor.avoid().outcome) == ("alarm", "unknown")

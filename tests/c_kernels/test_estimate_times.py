@@ -55,7 +55,7 @@ def test_expired_estimate_never_clears_an_alarm():
 @pytest.mark.parametrize("lead_s", [1e-6, 4, 10])
 def test_estimates_dated_just_after_each_cycle_are_each_used_one_cycle_late(lead_s):
     early, late = new_monitor(), new_monitor()
-    separations_m = [SAFE, SAFE + 1, INSIDE, INSIDE + 1, SAFE]
+    separations_m = [SAFE, SAFE + 0.1, INSIDE, INSIDE + 1, SAFE]
     reports = []
     for cycle, y_m in enumerate(separations_m):
         feed(early, 10 * cycle + lead_s, y_m)

@@ -117,5 +117,5 @@ def test_plan_takes_burns_of_two_to_five_parts_and_keeps_them_through_a_refusal(
         monitor.plan(0, [(1,)])
     core = monitor._core._monitor
     assert lib.so_monitor_plan(core, 0, ffi.new("so_burn *", {"own": 2}), 1) == lib.SO_ERROR_BURN
-    burns = core.track[0].burn[0:4]
+    burns = core.track[0].plan.burn[0:4]
     assert [(burn.duration_s, burn.own) for burn in burns] == [(0, 0), (0, 0), (30, 0), (20, 1)]

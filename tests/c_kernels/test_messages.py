@@ -14,7 +14,7 @@ from standoff.flight import Monitor, MonitorError, linked, packets, screen
 from standoff.flight._kernels import lib
 from standoff.inputs.orbit import Orbit
 from standoff.targets.boards import SocketStream
-from support import AXIS_M, BARE, C_FLAGS, CORE, PERIOD_S, ROOT, run
+from support import AXIS_M, BARE, C_FLAGS, CORE, PERIOD_S, ROOT, run, without_history
 
 pytestmark = pytest.mark.xdist_group("objects")
 
@@ -42,12 +42,12 @@ SIZES = {
     linked.HELLO: 0,
     linked.CONFIGURE: CONFIG_BYTES,
     linked.FEED: 305,
-    linked.PLAN: 2,
+    linked.PLAN: 7,
     linked.STEP: 8,
     linked.WAVEFORMS: 6,
     linked.RESET: 0,
     linked.SAVE: 1,
-    linked.RESTORE: 1211,
+    linked.RESTORE: 1511,
     linked.HEALTH: 0,
     linked.TEXT: 1,
     linked.AVOID: 60,
@@ -94,8 +94,8 @@ def use_every_call(link):
     monitor = Monitor(semi_major_axis_m=AXIS_M, radius_m=10, horizon_s=PERIOD_S, **settings)
     sigmas = [1e-5] * 3, [0] * 3, None
     monitor.plan(0, [(900 - 100 * i, [0, 1e-5, 0], sigmas[i % 3], i, i % 2) for i in range(8)])
-    with pytest.raises(MonitorError, match="up to 8 burns"):
-        monitor.plan(0, [(0, [0] * 3, [0] * 3)] * 9)
+    with pytest.raises(MonitorError, match="no sigma negative"):
+        monitor.plan(0, [(0, [0] * 3, [-1] * 3)] * 9)
     monitor.feed(
         *(0, 0, [0.001, 40.1, 0.002], [1e-7, 2e-7, 3e-7]),
         sigma=SIGMA,
@@ -130,6 +130,16 @@ def line_to(program):
 def test_every_call_gives_over_the_link_what_it_gives_in_this_process(program):
     with line_to(program) as line:
         assert use_every_call(line) == use_every_call(None)
+
+
+def test_long_plan_is_taken_in_parts_that_must_follow_each_other(program):
+    def part(first):
+        return struct.pack(">BIH", 0, 3, first) + bytes(38)
+
+    with line_to(program) as line:
+        core = Monitor(**STORED_SETTINGS, link=line)._core
+        found = [core._call(linked.PLAN, part(first))[0] for first in (0, 2, 1, 0, 1, 2, 2)]
+    assert [status == lib.SO_OK for status in found] == [1, 0, 0, 1, 1, 1, 0]
 
 
 def test_work_limit_cuts_a_cycle_short_over_the_link_as_in_this_process(program):
@@ -172,12 +182,12 @@ def test_state_that_a33cd44_saved_goes_on_as_a_monitor_that_never_stopped(
         unbroken.feed(0, t_s, [0.125, y_m, 0], [0, 0, 2**-9], sigma=SIGMA)
         if cycle_s is not None:
             unbroken.step(cycle_s)
-    expected = [unbroken.step(t_s) for t_s in (20, 30)]
-    assert expected[-1][0].level == "alarm"
+    expected = [without_history(*unbroken.step(t_s)) for t_s in (20, 30)]
+    assert expected[-1]["level"] == "alarm"
     with line_to(program) as line:
         for monitor in (Monitor(**STORED_SETTINGS, link=link) for link in (line, None)):
             monitor.restore(record)
-            assert [monitor.step(t_s) for t_s in (20, 30)] == expected
+            assert [without_history(*monitor.step(t_s)) for t_s in (20, 30)] == expected
 
 
 def test_whole_record_that_is_cut_to_its_head_is_refused(program):

@@ -82,10 +82,10 @@ def test_burns_count_in_any_order_and_only_within_the_horizon():
 
 
 @pytest.mark.parametrize(
-    "burns", [[BURN] * 9, [(0, [np.nan, 0, 0], [0] * 3)], [(0, [0] * 3, [-1] * 3)]]
+    "burns", [[BURN] * 65536, [(0, [np.nan, 0, 0], [0] * 3)], [(0, [0] * 3, [-1] * 3)]]
 )
 def test_bad_plan_is_refused(burns):
-    with pytest.raises(MonitorError, match="a plan holds up to 8 burns"):
+    with pytest.raises(MonitorError, match="a plan has up to 65535 burns"):
         burning_report(*burns)
 
 

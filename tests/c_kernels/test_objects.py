@@ -49,8 +49,8 @@ def test_calls_from_c_give_the_documented_statuses(objects, tmp_path):
     program = tmp_path / "calls"
     run("cc", *C_FLAGS, "-I", CORE / "include", HERE / "calls.c", tables, *others, "-o", program)
     with_eight, each = map(int, run(program).split())
-    assert with_eight <= 48 * 1024
-    assert with_eight - 7 * each <= 32 * 1024
+    assert with_eight <= 64 * 1024
+    assert with_eight - 7 * each <= 48 * 1024
 
 
 def test_header_compiles_as_cpp():

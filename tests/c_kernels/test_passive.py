@@ -11,7 +11,17 @@ from absolute import axes_of, offset_at
 from standoff.flight import Monitor
 from standoff.inputs import read_pair
 from standoff.targets.in_flight import assess_in_flight
-from support import AXIS_M, BARE, MEAN_MOTION, PERIOD_S, ROOT, flight_report, make_pair, with_tables
+from support import (
+    AXIS_M,
+    BARE,
+    MEAN_MOTION,
+    PERIOD_S,
+    ROOT,
+    flight_report,
+    forget_estimate,
+    make_pair,
+    with_tables,
+)
 
 FOLDER = ROOT / "tests" / "passive"
 STORED = json.loads((FOLDER / "expected.json").read_text())
@@ -36,6 +46,7 @@ def watching(plan, **settings):
 
 
 def cycle(monitor, t_s, y_m=200):
+    forget_estimate(monitor)
     monitor.feed(0, t_s, [0, y_m, 0], [0, 0, 0], sigma=SIGMA)
     return monitor.step(t_s)[0]
 

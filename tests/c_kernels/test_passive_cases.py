@@ -3,7 +3,7 @@
 import pytest
 
 from standoff.flight import Monitor, MonitorError
-from support import AXIS_M, BARE, PERIOD_S
+from support import AXIS_M, BARE, PERIOD_S, forget_estimate
 
 SIGMA = [0.05] * 3 + [5e-4] * 3
 STILL = [0, 0, 0]
@@ -23,6 +23,7 @@ def watching(plan, **settings):
 def cycles(monitor, y_m, *times_s):
     reports = []
     for t_s in times_s:
+        forget_estimate(monitor)
         monitor.feed(0, t_s, [0, y_m, 0], STILL, sigma=SIGMA)
         reports += monitor.step(t_s)
     return reports

@@ -8,7 +8,7 @@ import pytest
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs.orbit import Orbit
-from support import AXIS_M, BARE, PERIOD_S, ROOT, run, tool
+from support import AXIS_M, BARE, PERIOD_S, ROOT, run, tool, without_history
 
 SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S} | BARE
 SIGMA = [0.05] * 3 + [5e-4] * 3
@@ -38,7 +38,7 @@ def test_restored_monitor_goes_on_as_if_nothing_had_happened():
 def test_state_saved_in_format_1_still_restores():
     monitor = Monitor(**SETTINGS)
     monitor.restore(FORMAT_1)
-    assert monitor.step(20) == alarmed().step(20)
+    assert without_history(*monitor.step(20)) == without_history(*alarmed().step(20))
 
 
 def test_any_flipped_bit_of_a_saved_state_is_refused_and_changes_nothing():
@@ -55,7 +55,7 @@ def test_state_of_another_radius_or_size_is_refused():
         Monitor(**SETTINGS).restore(alarmed(radius_m=11).save())
     with pytest.raises(MonitorError, match="another body"):
         Monitor(**SETTINGS).restore(alarmed(body="mars").save())
-    with pytest.raises(ValueError, match="need 1210 saved bytes, not 3"):
+    with pytest.raises(ValueError, match="need 1510 saved bytes, not 3"):
         Monitor(**SETTINGS).restore(b"abc")
 
 
@@ -86,9 +86,9 @@ def test_short_record_is_restored_with_no_read_past_its_end():
 
 def test_every_member_of_a_track_is_saved():
     first, second = (Monitor(**SETTINGS | dict.fromkeys(BARE)) for _ in range(2))  # all left out
-    first.plan(0, [(100 * i, [1e-3] * 3, [1e-5] * 3, 10 + i, i % 2) for i in range(8)])
-    for t_s, cycle_s in ((0, 0), (11, 10), (21, None)):
-        size = 1e-9 * (1 + t_s)
+    first.plan(0, [(100 * i, [1e-3] * 3, [1e-5] * 3, 10 + i, i % 2) for i in range(12)])
+    for t_s, cycle_s in ((-20, -20), (-10, -10), (0, 0), (11, 10), (21, None)):
+        size = 1e-9 * (21 + t_s)
         first.feed(
             *(0, t_s, [0.1, 40.1 + t_s, 0.3], [size] * 3),
             sigma=SIGMA,
@@ -105,6 +105,10 @@ def test_every_member_of_a_track_is_saved():
     tracks = [monitor._core._monitor.track for monitor in (first, second)]
     assert tracks[1][0].early.time_us == 11e6
     assert all(getattr(tracks[1][0], kept).omitted for kept in ("good", "pending", "early"))
+    assert tracks[1][0].agreement.misfit_sigmas > 0
+    for track in tracks:  # what only spares a repeated step its work
+        track[0].fed = track[0].estimates_checksum = 0
+        track[0].passive = ffi.new("so_private_passive *")[0]
     assert ffi.buffer(tracks[0])[:] == ffi.buffer(tracks[1])[:]
 
 

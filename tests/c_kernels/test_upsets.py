@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from standoff.flight import Monitor, MonitorError, _kernels, linked
+from standoff.flight import Monitor, MonitorError, _kernels
 from standoff.flight._kernels import ffi, lib
 from standoff.ground.flight_tables import tables
 from support import AXIS_M, BARE, C_FLAGS, CORE, PERIOD_S, run
@@ -70,13 +70,13 @@ def test_checksum_shows_every_one_or_two_flipped_bits_in_6_kib_which_holds_the_t
 
 def test_lost_plan_is_unknown_until_it_is_planned_again():
     monitor, memory = flying(SAFE_M, SAFE_M, plan=[(100, [0, -0.01, 0], [0] * 3)])
-    memory.track[0].burns = 2**31
+    memory.track[0].plan.burns = 2**31
     for t_s in (10, 20, 30):
         damaged, other = cycle(monitor, t_s, SAFE_M, SAFE_M)
         assert (damaged.level, damaged.flags) == ("unknown", ("no_estimate", "damaged"))
         assert "plan the burns again" in damaged.refusal
         assert other.level == "nominal"
-        assert status_of(monitor.plan, 0, INWARD * 9) == lib.SO_ERROR_BURN
+        assert status_of(monitor.plan, 0, [(0, [np.nan] * 3)]) == lib.SO_ERROR_BURN
         assert status_of(monitor.save) == status_of(monitor.health) == lib.SO_ERROR_PLAN_LOST
     monitor.plan(0, INWARD)
     assert cycle(monitor, 40, SAFE_M, SAFE_M)[0].level == "alarm"
@@ -84,7 +84,7 @@ def test_lost_plan_is_unknown_until_it_is_planned_again():
 
 def test_lost_plan_is_not_missed_once_an_estimate_holds_its_last_burn():
     monitor, memory = flying(SAFE_M, plan=INWARD)
-    memory.track[0].burn[0].time_us = 0
+    memory.track[0].plan.burn[0].time_us = 0
     flags = [cycle(monitor, t_s, SAFE_M)[0].flags for t_s in (105, 114, 115, 120, 130)]
     assert ["damaged" in found for found in flags] == [True] * 4 + [False]
 
@@ -92,7 +92,7 @@ def test_lost_plan_is_not_missed_once_an_estimate_holds_its_last_burn():
 def test_lost_plan_with_a_burn_at_the_end_of_time_is_always_missed():
     monitor, memory = flying(SAFE_M)
     assert lib.so_monitor_plan(memory, 0, ffi.new("so_burn *", [2**63 - 1]), 1) == lib.SO_OK
-    memory.track[0].burns = 0
+    memory.track[0].plan.burns = 0
     assert [cycle(monitor, t_s, SAFE_M)[0].level for t_s in (10, 9e12)] == ["unknown"] * 2
 
 
@@ -125,7 +125,7 @@ def test_time_that_is_lost_in_every_copy_costs_the_estimates_and_not_the_alarm()
     assert status_of(monitor.save) == lib.SO_ERROR_UPSET
     assert [report.level for report in monitor.step(-50)] == ["alarm", "unknown"]
     assert cycle(monitor, 20, ALARM_M, SAFE_M) == cycle(
-        flying(ALARM_M, SAFE_M)[0], 20, ALARM_M, SAFE_M
+        Monitor(**SETTINGS, neighbours=2), 20, ALARM_M, SAFE_M
     )
 
 
@@ -152,7 +152,7 @@ def test_burst_of_any_length_in_a_track_is_never_nominal_and_spares_the_other_ne
 def test_refused_restore_leaves_damage_as_it_is_and_a_good_one_heals_it():
     monitor, memory = flying(SAFE_M, plan=INWARD)
     saved = monitor.save()
-    memory.now_us, memory.track[0].burns = 2**62, 0
+    memory.now_us, memory.track[0].plan.burns = 2**62, 0
     before = ffi.buffer(memory)[:]
     assert status_of(monitor.restore, saved[::-1]) == lib.SO_ERROR_SAVED
     assert ffi.buffer(memory)[:] == before
@@ -162,7 +162,7 @@ def test_refused_restore_leaves_damage_as_it_is_and_a_good_one_heals_it():
 
 def test_search_passes_over_a_damaged_neighbour_unless_that_is_in_alarm():
     monitor, memory = flying(ALARM_M, SAFE_M)
-    memory.track[1].burns = 99
+    memory.track[1].plan.burns = 99
     advice, alone = monitor.avoid(), flying(ALARM_M)[0].avoid()
     assert (advice.outcome, advice.dv_m_s) == ("found", alone.dv_m_s)
     assert set(advice.flags) == {*alone.flags, "no_estimate", "damaged"}
@@ -231,12 +231,11 @@ def test_flipped_bit_of_the_link_changes_no_report_and_serves_no_step_twice(boar
 
 def test_damage_on_a_board_shows_in_one_report_and_the_host_then_mends_it(board):
     there, here = (flying(SAFE_M, plan=INWARD, link=link)[0] for link in (board, None))
-    board.memory.track[0].burns = 0
+    board.memory.track[0].plan.burns = 0
     (report,), _ = cycle(there, 10, SAFE_M), cycle(here, 10, SAFE_M)
     assert (report.level, report.flags) == ("alarm", ("no_estimate", "held", "damaged"))
     assert "plan the burns again" in report.refusal
     assert cycle(there, 20, SAFE_M) == cycle(here, 20, SAFE_M)
-    assert linked._FLAG_DAMAGED == lib.SO_FLAG_DAMAGED
 
 
 def test_damage_on_a_board_is_mended_before_a_save_or_a_search(board, monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 
 from standoff.flight import Monitor
 from standoff.inputs import read_pair
-from standoff.targets.in_flight import assess_in_flight
+from standoff.targets.in_flight import assess_in_flight, prepare
 from support import (
     AXIS_M,
     EXPECTED,
@@ -95,12 +95,14 @@ def test_waveforms_are_whole_whatever_the_limit():
     assert found["waveforms"]["pc"][-1] == pytest.approx(EXPECTED["formation-005"]["pc"], rel=0.05)
 
 
-def test_passive_case_keeps_its_share_of_a_cycle_that_runs_out():
+def test_passive_case_that_a_cycle_has_no_work_for_is_checked_when_the_instant_is_repeated():
     pair, _ = HOLDS["hold-02"]
-    report = flight_report(pair, passive_horizon_s=PERIOD_S / 4)
-    assert "out_of_work" in report.flags
+    monitor, cycle = prepare(pair.with_settings(passive_horizon_s=PERIOD_S / 4))
+    first, (second,) = cycle(), monitor.step(0)
+    assert (first.passive_level, first.passive_unchecked) == ("unknown", 1)
+    assert first.pc == second.pc == flight_report(pair).pc
     alone = flight_report(pair, horizon_s=PERIOD_S / 4)
-    assert report.pc_passive == pytest.approx(alone.pc, rel=0.05)
+    assert second.pc_passive == pytest.approx(alone.pc, rel=0.05)
 
 
 @pytest.mark.parametrize("noise", [0, 1e-12])

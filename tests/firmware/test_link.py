@@ -122,8 +122,8 @@ def test_linked_monitor_gives_the_same_reports_waveforms_saves_and_refusals(boar
     for monitor in (there, here):
         with pytest.raises(MonitorError, match="time ran backwards"):
             monitor.step(0)
-        with pytest.raises(MonitorError, match="up to 8 burns"):
-            monitor.plan(0, [(0, [0] * 3, [0] * 3)] * 300)
+        with pytest.raises(MonitorError, match="no sigma negative"):
+            monitor.plan(0, [(i, [0] * 3, [200 - i] * 3) for i in range(300)])
     damage = (lib.SO_ERROR_DAMAGED, lib.SO_ERROR_UPSET, lib.SO_ERROR_PLAN_LOST)
     assert (damage, lib.SO_SAVED_BYTES) == (linked._DAMAGED, SAVED_BYTES)
 
@@ -268,3 +268,18 @@ def test_reset_between_the_steps_of_single_neighbours_changes_no_report():
         line.reset()
         assert [there.step_neighbour(0, 30), second] == here.step(30)
         assert there.save() == here.save()
+
+
+@pytest.mark.parametrize("reset_at", [0, *range(4, 12)])
+def test_plan_that_takes_several_packets_arrives_whole_across_a_reset(reset_at):
+    def reports(link):
+        monitor = Monitor(**SETTINGS | {"horizon_s": 60}, link=link)
+        monitor.plan(0, [(9 * i, [0, 1e-5 * i, 0]) for i in range(100)])
+        seen = []
+        for t_s in (0, 400, 405, 850, 855):
+            monitor.feed(0, t_s, [0, 11, 0], [0, 0, 0], sigma=[0.5] * 3 + [0.01] * 3)
+            seen += monitor.step(t_s)
+        return seen
+
+    with contextlib.ExitStack() as stack:
+        assert reports(Resetting(stack, after=[reset_at])) == reports(None)

@@ -46,7 +46,7 @@ def fly(link):
                 monitor.feed(
                     neighbour,
                     t_s,
-                    [0, 25 + 9 * cycle, 0],
+                    [0, 25 if cycle < 5 else 170, 0],
                     [0, 0, 0],
                     sigma=sigma,
                     true_anomaly_deg=400,

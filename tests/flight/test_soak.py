@@ -16,5 +16,5 @@ def test_soak_passes_through_every_level_and_notices_a_leak(monkeypatch):
     kept, fly_round = [], soak.fly_round
     monkeypatch.setattr(soak, "fly_round", lambda *args: kept.append(fly_round(*args)) or kept[-1])
     found = soak.soak(200)
-    assert found.levels == {"nominal", "caution", "alarm"}
+    assert found.levels == {"nominal", "caution", "alarm", "unknown"}
     assert (found.drifted_rounds, found.passed) == (0, False)
