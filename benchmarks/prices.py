@@ -79,7 +79,7 @@ class Meter:
 def cases(dice: Dice) -> Iterator[Case]:
     stored = stored_cases()
     yield from stored
-    stored += 4 * [Case(case.tables, case.age_s / 3) for case in read_cases(COSTLIEST)]
+    stored += 4 * read_cases(COSTLIEST)
     while True:
         case = dice.one_of(*stored)
         with contextlib.suppress(ValidationError):
@@ -87,7 +87,10 @@ def cases(dice: Dice) -> Iterator[Case]:
                 case = mutated(dice, case)
             # A passive case is another cycle of the same kind.
             changes = {"passive_horizon_s": 0, "paths": dice.one_of(128, 1024)}
-            yield Case(case.tables | {"monitor": case.tables["monitor"] | changes}, case.age_s)
+            age_s = case.age_s
+            if dice.one_of(True, False, False):  # almost all of its work is flying
+                changes["horizon_s"], age_s = 1, dice.scale(2e4, 5e5)
+            yield Case(case.tables | {"monitor": case.tables["monitor"] | changes}, age_s)
 
 
 def measured(meter: Meter, count: int, seed: int) -> tuple[Array, Array]:

@@ -242,8 +242,7 @@ static int32_t step_work(const so_problem *problem, const so_propagation *flight
     const int32_t forces = forced + (int32_t)so_velocity_forces(problem, &flight->progress);
     /* Its end is as much as a drift, and so is noise at a node. A force is found twice at each. */
     return wide_drifts * PRICE_WIDE_DRIFT + (drifts + 1 + 4 * noisy) * PRICE_DRIFT +
-           8 * forces * PRICE_FORCE +
-           (int32_t)flight->sources * (drifts + 4 * (forces + noisy)) * PRICE_PARTIAL;
+           8 * forces * PRICE_FORCE;
 }
 
 /* Returns its work. */

@@ -70,9 +70,11 @@ int32_t so_profile_add(so_profile *profile, const so_knot *knot)
     }
     int round = 0;
     if (profile->knots == SO_MOST_KNOTS) {
-        float tolerance = FIRST_TOLERANCE * so_profile_mass(profile);
+        /* It starts a round short of where the last one ended. */
+        float tolerance = greatest(FIRST_TOLERANCE * so_profile_mass(profile), profile->tolerance);
         for (; round < SO_SHEDDING_ROUNDS && profile->knots > SO_MOST_KNOTS * 3 / 4; round++) {
             shed(profile, round + 1 < SO_SHEDDING_ROUNDS ? tolerance : INFINITY);
+            profile->tolerance = 0.25f * tolerance;
             tolerance *= 4.0f;
         }
     }

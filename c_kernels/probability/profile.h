@@ -18,6 +18,7 @@ typedef struct {
     so_knot knot[SO_MOST_KNOTS];
     uint32_t knots;
     float top_density;
+    float tolerance; /* with which knots are next shed */
 } so_profile;
 
 /* A walk along the profile. It starts as all zeros. */

@@ -231,7 +231,7 @@ static void tile(scanner *state, uint32_t windows, so_survey *survey)
     uint32_t zooms_left = (uint32_t)(ZOOMS + ZOOMS_PER_RADIAN * span);
     bool follows = false;
     memory->profile.knots = 0;
-    memory->profile.top_density = 0.0f;
+    memory->profile.top_density = memory->profile.tolerance = 0.0f;
     for (uint32_t count = 1; count <= windows; count++) {
         const float start = span * ((float)(count - 1u) / (float)windows);
         const float end = span * ((float)count / (float)windows);
