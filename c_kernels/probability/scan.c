@@ -191,7 +191,9 @@ static void descend(scanner *state, uint32_t *zooms_left)
         if (wanted && *zooms_left > 0 &&
             so_left(state->budget) >= state->window_work + state->kept_work) {
             --*zooms_left;
-            open_window(state, current->knot[i].phase, current->knot[i + 1].phase,
+            /* Most passes need little more detail than the tiling has, so two cells may share. */
+            current->cell += depth == 0 ? (current->zoom >> (i + 1u)) & 1u : 0u;
+            open_window(state, current->knot[i].phase, current->knot[current->cell].phase,
                         &state->memory->window[++depth]);
         } else {
             state->doubts |= SO_DOUBT_IF(wanted && *zooms_left > 0, UNFINISHED) |
