@@ -31,7 +31,7 @@ Array = NDArray[np.float64]
 CORE = Path(__file__).parent.parent / "c_kernels"
 COSTLIEST = TESTS / "firmware" / "costliest.jsonl"
 AMPLE_WORK = 2_000_000_000
-MOST_CHARGE = 30e6  # a costlier cycle only takes longer to emulate
+MOST_CHARGE = 80e6  # a costlier cycle only takes longer to emulate
 NUDGE = 4
 
 
@@ -79,7 +79,7 @@ class Meter:
 def cases(dice: Dice) -> Iterator[Case]:
     stored = stored_cases()
     yield from stored
-    stored += 4 * read_cases(COSTLIEST)
+    stored += 8 * read_cases(COSTLIEST)
     while True:
         case = dice.one_of(*stored)
         with contextlib.suppress(ValidationError):

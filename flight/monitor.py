@@ -277,7 +277,7 @@ class Monitor:
             self._long_plans[neighbour] = [plan, True]
 
     def _renew_plan(self, neighbour: int) -> None:
-        plan, has_room = self._long_plans.get(neighbour, (None, False))
+        plan, has_room = self._long_plans.get(neighbour, ([], False))
         if has_room:
             self._check(self._core.plan(int(neighbour), plan), f"neighbour {neighbour}: ")
 

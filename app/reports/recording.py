@@ -19,7 +19,7 @@ from .provenance import provenance
 RECORD_FILE = "record.jsonl"
 RECORD_FORMAT = 2
 CALLS = ("feed", "reject", "plan", "step", "avoid")
-LONGEST_LINE = 1_000_000
+LONGEST_LINE = 16_000_000  # it holds the longest plan
 
 
 def _plain(result: Any) -> Any:

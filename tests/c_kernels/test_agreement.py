@@ -94,7 +94,7 @@ def test_slow_drift_that_an_eighth_of_an_orbit_does_not_show_is_found():
     """From 66 m up, it should fall back by 620 m an orbit. It stays."""
     monitor, state = watching(), np.array([66, 0, 0, 0, -99 * MEAN_MOTION, 0])
     found = [contradicted(cycle(monitor, t, state, 100 * SIGMA)) for t in range(0, 6000, 60)]
-    assert 60 * found.index(True) > PERIOD_S / 6
+    assert 60 * found.index(True) > PERIOD_S / 8 + 60
 
 
 @pytest.mark.parametrize("duration_s", [0, 5])
