@@ -22,6 +22,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 LEAST_CAUGHT = 0.9
 TIMEOUT_S = 900
@@ -40,8 +42,11 @@ DECIDING = {
     "probability/finding.c": "rules",
 }
 
-# Not the fingerprint, nor what a release stored, nor what builds the whole core again.
-LEFT_OUT = "not fingerprint and not wrong_builds and not objects and not messages and not flipped"
+OTHER_TESTS = "app/test_trust.py", "flight/test_monitor.py"
+
+# The fingerprint and what a release stored only notice that bits changed. The others build the
+# whole core again, or fly it at length.
+LEFT_OUT = "fingerprint", "format_1", "a33cd44", "wrong_builds", "link", "backends", "on_the_ground"
 
 SWAPS = [
     (" < ", " >= "),
@@ -88,6 +93,15 @@ def faults_of(source: str) -> Iterator[Fault]:
             yield Fault(source, *found.span(), f"({found[0]} / 10)")
 
 
+def pytest_collection_modifyitems(items: list[pytest.Function]) -> None:
+    """This file is also a plugin of the tests that it runs."""
+    items[:] = [
+        test
+        for test in items
+        if "objects" not in test.fixturenames and not any(word in test.nodeid for word in LEFT_OUT)
+    ]
+
+
 class Copy:
     """Of the project, with a core of its own."""
 
@@ -111,12 +125,12 @@ class Copy:
 
     def _first_failure(self, tests: list[Path]) -> str | None:
         command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "-p", "no:benchmark"]
-        command += ["-m", "not slow", "-k", LEFT_OUT, f"--basetemp={self._folder}/tmp"]
+        command += ["-m", "not slow", "-p", "mutants", f"--basetemp={self._folder}/tmp"]
         try:
             done = subprocess.run(
                 [*command, *tests],
                 cwd=self._folder,
-                env=os.environ | {"PYTHONPATH": str(self._folder)},
+                env=os.environ | {"PYTHONPATH": f"{self._folder}:{self._folder}/benchmarks"},
                 capture_output=True,
                 text=True,
                 timeout=TIMEOUT_S,
@@ -129,7 +143,8 @@ class Copy:
     def catcher(self, fault: Fault) -> str | None:
         tests = self._folder / "tests/c_kernels"
         first = [tests / f"test_{name}.py" for name in DECIDING[fault.source].split()]
-        rest = sorted({*tests.glob("test_*.py")} - {*first})
+        rest = [tests.parent / name for name in OTHER_TESTS]
+        rest += sorted({*tests.glob("test_*.py")} - {*first})
         self._build(fault.source, fault.changed())
         found = self._first_failure(first) or self._first_failure(rest)
         self._build(fault.source, (ROOT / "c_kernels" / fault.source).read_text())
@@ -152,7 +167,9 @@ def main() -> None:
     parser.add_argument("--only", type=int, nargs="+")
     given = parser.parse_args()
     possible = [fault for source in DECIDING for fault in faults_of(source)]
-    faults = dict(enumerate(random.Random(given.seed).sample(possible, given.count), 1))
+    # Each has a lot of its own, so that a change to other lines does not draw another sample.
+    possible.sort(key=lambda fault: random.Random(f"{given.seed} {fault.line()[1]}").random())
+    faults = dict(enumerate(possible[: given.count], 1))
     copies: SimpleQueue[Copy] = SimpleQueue()
 
     def survives(number: int) -> bool:
@@ -161,6 +178,8 @@ def main() -> None:
             catcher = copy.catcher(fault)
         finally:
             copies.put(copy)
+        if number == 0:
+            return catcher is None
         at, line = fault.line()
         outcome = f"caught by {catcher}" if catcher else EQUIVALENT.get(line, "SURVIVED")
         print(f"{number}. {fault.source}:{at}: {line}\n    {outcome}", flush=True)

@@ -133,3 +133,14 @@ def test_one_case_that_cannot_be_trusted_keeps_the_level_unknown():
     cycles(monitor, 700e3, 30)  # beyond the range
     found = [(r.passive_unchecked, r.passive_level) for r in cycles(monitor, SAFE, 40, 50, 60)]
     assert found == [(0, "unknown"), (0, "unknown"), (0, "nominal")]
+
+
+def test_cases_that_stay_unchecked_for_8_cycles_are_a_doubt_and_those_of_a_new_plan_are_not():
+    monitor, causes = watching(PLAN), []
+    for count in range(10):
+        monitor.plan(0, changed(0, 3, 6 + count))
+        causes += [report.cause for report in cycles(monitor, SAFE, 10 * count)]
+    assert causes == [None] * 7 + ["passive_unknown"] * 3
+    assert [r.cause for r in cycles(monitor, SAFE, 100, 110)] == ["passive_unknown", None]
+    monitor.plan(0, PLAN)
+    assert cycles(monitor, SAFE, 120)[0].cause is None
