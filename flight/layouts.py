@@ -45,6 +45,7 @@ CONFIG = (
     ("stretch", "f"),
     ("passive_horizon_s", "f"),
     ("work_limit", "I"),
+    ("tides", "I"),
 )
 REPORT = ">fffffffBIBfiBHfBHBBfHB"
 REPORT_IN_MEMORY = "fffffffIIIfiIIfIIIIfII"

@@ -121,6 +121,7 @@ class Monitor:
         air_density_kg_m3: "float | None" = None,
         scale_height_m: "float | None" = None,
         unmodelled_gravity: float = 1.0,
+        tides: bool = True,
         process_noise_m2_s3: "Iterable[float] | None" = None,
         neighbours: int = 1,
         backend: str = "auto",
@@ -163,6 +164,7 @@ class Monitor:
             "stretch": floats("stretch", stretch, 3),
             "passive_horizon_s": passive_horizon_s,
             "work_limit": word(0 if work_limit is None else work_limit, LAST_WORD),
+            "tides": switch(tides),
             # End of generated
         }
         self._check(self._core.configure(members), "")

@@ -23,8 +23,9 @@ KEYS = (
     "sigma",
     "phase",
     "axes",
+    "date",
 )
-FORCES = ("j2", "drag", "acceleration")
+FORCES = ("j2", "drag", "acceleration", "tides")
 OUTCOMES = ("searching", "not_needed", "other_moves", "found", "none_works", "unknown")
 FLAGS = (
     "no_estimate",

@@ -51,6 +51,7 @@ _SETTINGS_DEFAULTS = {
     "dynamics": "linear",  # the second release always recorded its dynamics
     "eccentricity": 0.0,
     "j2": False,
+    "tides": False,
     "air_density_kg_m3": 0.0,
     "process_noise_m2_s3": ZERO,
 }

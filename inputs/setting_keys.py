@@ -38,6 +38,7 @@ class ForceKeys(Record):
     air_density_kg_m3: NonNegative = 0.0
     scale_height_m: Positive = 6e4
     unmodelled_gravity: NonNegative = 1.0
+    tides: StrictBool = True
 
 
 # End of generated

@@ -27,6 +27,7 @@ _OMITTED = {
         "the argument_of_perigee_deg and true_anomaly_deg that place elements",
     ),
     "axes": ("an orbit's angles of 0", f"the {_PLACE} that the inertial axes rest on"),
+    "date": ("no tide", "the date, or tides = false"),
 }
 
 
@@ -37,8 +38,8 @@ def _joined(words: Iterable[str]) -> str:
 
 def model_words(dynamics: str, forces: Collection[str]) -> str:
     """Such as `two-body dynamics with J2 and drag`."""
-    named = {"j2": "J2", "drag": "drag", "acceleration": "a steady acceleration"}
-    acting = [named[force] for force in FORCES if force in forces]
+    named = {"j2": "J2", "acceleration": "a steady acceleration"}
+    acting = [named.get(force, force) for force in FORCES if force in forces]
     return f"{dynamics} dynamics " + (f"with {_joined(acting)}" if acting else "alone")
 
 

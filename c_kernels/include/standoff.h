@@ -157,25 +157,27 @@ typedef enum {
 
 /* What a caller may leave out, and what is then flown. All but the first two have an allowance. */
 typedef enum {
-    SO_KEY_J2 = 0x001,           /* on, for an estimate that has an own state */
-    SO_KEY_SCALE_HEIGHT = 0x002, /* the standard air's, or 60 km with a stated density */
-    SO_KEY_OWN_STATE = 0x004,    /* no J2, and any axes for an inertial acceleration */
-    SO_KEY_ECCENTRICITY = 0x008, /* 0 */
-    SO_KEY_ANOMALY = 0x010,      /* perigee */
-    SO_KEY_DRAG = 0x020,         /* 0 */
-    SO_KEY_DRAG_SIGMA = 0x040,   /* 0 */
-    SO_KEY_AIR = 0x080,          /* the standard air */
-    SO_KEY_NOISE = 0x100,        /* 0 */
-    SO_KEY_UNCERTAINTY = 0x200,  /* exact on some axis: never nominal */
-    SO_KEY_PHASE = 0x400,        /* the state comes from relative elements, at a guessed phase */
-    SO_KEY_AXES = 0x800          /* it was turned from axes that were guessed: never nominal */
+    SO_KEY_J2 = 0x0001,           /* on, for an estimate that has an own state */
+    SO_KEY_SCALE_HEIGHT = 0x0002, /* the standard air's, or 60 km with a stated density */
+    SO_KEY_OWN_STATE = 0x0004,    /* no J2, and any axes for an inertial acceleration */
+    SO_KEY_ECCENTRICITY = 0x0008, /* 0 */
+    SO_KEY_ANOMALY = 0x0010,      /* perigee */
+    SO_KEY_DRAG = 0x0020,         /* 0 */
+    SO_KEY_DRAG_SIGMA = 0x0040,   /* 0 */
+    SO_KEY_AIR = 0x0080,          /* the standard air */
+    SO_KEY_NOISE = 0x0100,        /* 0 */
+    SO_KEY_UNCERTAINTY = 0x0200,  /* exact on some axis: never nominal */
+    SO_KEY_PHASE = 0x0400,        /* the state comes from relative elements, at a guessed phase */
+    SO_KEY_AXES = 0x0800,         /* it was turned from axes that were guessed: never nominal */
+    SO_KEY_DATE = 0x1000          /* no tide, as nothing places the bodies that raise it */
 } so_key;
 
 /* What was flown beside central gravity and the burns. */
 typedef enum {
     SO_FORCE_J2 = 0x1,
     SO_FORCE_DRAG = 0x2,
-    SO_FORCE_ACCELERATION = 0x4
+    SO_FORCE_ACCELERATION = 0x4,
+    SO_FORCE_TIDES = 0x8
 } so_force;
 
 typedef enum {
@@ -270,6 +272,7 @@ typedef struct {
     /* For each neighbour in a cycle, in instructions of a Cortex-M4F. 0 means SO_DEFAULT_WORK, or
      * more if method, paths or steps ask for more than their defaults do. */
     uint32_t work_limit;
+    uint32_t tides; /* 0 if no other body pulls */
 } so_config;
 // clang-format on: End of generated
 

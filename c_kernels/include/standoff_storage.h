@@ -19,7 +19,8 @@ typedef struct {
     uint16_t sets_orbit; /* whether the own state need not fit the configured orbit */
     uint32_t present;
     uint32_t mended;
-    uint32_t omitted; /* so_key bits, of the estimate and the configuration, when it was fed */
+    uint32_t in_elements; /* whether the uncertainty is Gaussian in the relative elements */
+    uint32_t omitted;     /* so_key bits, of the estimate and the configuration, when it was fed */
 } so_private_estimate;
 
 /* An earlier estimate, forecast to the time of the good one. In m and m/s, on its Hill axes. */

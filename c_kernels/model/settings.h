@@ -42,7 +42,8 @@
     X(real, stretch[1],             0, 1.0f,        0.01f,    100.0f,    SO_ERROR_STRETCH)         \
     X(real, stretch[2],             0, 1.0f,        0.01f,    100.0f,    SO_ERROR_STRETCH)         \
     X(real, passive_horizon_s,      0, 0.0f,        0.0f,     FLT_MAX,   SO_ERROR_PASSIVE_HORIZON) \
-    X(word, work_limit,             0, 0,        SO_LEAST_WORK, SO_MOST_WORK, SO_ERROR_WORK_LIMIT)
+    X(word, work_limit,             0, 0,        SO_LEAST_WORK, SO_MOST_WORK, SO_ERROR_WORK_LIMIT) \
+    X(word, tides,                  0, 1,           0,        1,         SO_ERROR_FORCES)
 
 /* Initialises an array with the flags of each so_cause. */
 #define SO_FLAGS_OF_CAUSE                                                                          \

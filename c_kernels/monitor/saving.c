@@ -46,10 +46,11 @@ static void move_estimate_head(so_bytes *bytes, so_private_estimate *kept)
     so_move_floats(bytes, kept->own, 6);
     so_move_floats(bytes, &kept->drag_m2_kg, 1);
     so_move_number(bytes, &kept->present, 1);
-    uint32_t marks = kept->mended | 2u * kept->sets_orbit;
+    uint32_t marks = kept->mended | 2u * kept->sets_orbit | 4u * kept->in_elements;
     so_move_number(bytes, &marks, 1);
     kept->mended = marks & 1u;
     kept->sets_orbit = (uint16_t)(marks / 2u & 1u);
+    kept->in_elements = marks / 4u & 1u;
 }
 
 static void move_estimate_tail(so_bytes *bytes, so_private_estimate *kept)

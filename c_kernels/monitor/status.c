@@ -45,8 +45,8 @@
     X(SO_ERROR_DAMAGED, "the configuration is damaged: initialise the monitor again")              \
     X(SO_ERROR_SAVED, "the saved state is damaged, or is of another neighbour, orbit or radius, "  \
       "or of other forces or another body")                                                        \
-    X(SO_ERROR_FORCES, "j2 must be 0 or 1, air_density_kg_m3 from 0 to 1e-6, scale_height_m from " \
-      "1e3 to 1e7, and unmodelled_gravity from 0 to 1e3")                                          \
+    X(SO_ERROR_FORCES, "j2 and tides must be 0 or 1, air_density_kg_m3 from 0 to 1e-6, "           \
+      "scale_height_m from 1e3 to 1e7, and unmodelled_gravity from 0 to 1e3")                      \
     X(SO_ERROR_OWN_STATE, "the own state is over 5 % off the orbit of semi_major_axis_m and "      \
       "eccentricity: mend those, or give the state in m and m/s from the body's centre")           \
     X(SO_ERROR_AVOIDANCE, "avoidance needs a target_pc from 1e-20 to 1, a lead and a window "      \

@@ -105,7 +105,8 @@ REPORT = (
     ),
     Variable(
         "forces",
-        "Which of j2, drag and acceleration were flown. The sum of: 1 j2, 2 drag, 4 acceleration",
+        "Which of j2, drag, acceleration and tides were flown. The sum of: 1 j2, 2 drag, 4 "
+        "acceleration, 8 tides",
         "Integer",
         0,
     ),
@@ -113,7 +114,7 @@ REPORT = (
         "omitted",
         "What was left out. The sum of: 1 j2, 2 scale_height_m, 4 own_state, 8 eccentricity, 16 "
         "true_anomaly_deg, 32 drag_m2_kg, 64 drag_sigma_m2_kg, 128 air_density_kg_m3, 256 "
-        "process_noise_m2_s3, 512 sigma, 1024 phase, 2048 axes",
+        "process_noise_m2_s3, 512 sigma, 1024 phase, 2048 axes, 4096 date",
         "Integer",
         0,
     ),
