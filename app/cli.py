@@ -258,6 +258,9 @@ def compare(
     on: On = "flight",
     link_timeout: LinkTimeout = TIMEOUT_S,
     random: Annotated[int, typer.Option(min=0, max=10**6, help="Draw this many new pairs.")] = 0,
+    adversarial: Annotated[
+        int, typer.Option(min=0, max=10**7, help="Search this many pairs that hide a collision.")
+    ] = 0,
     seed: Annotated[int, typer.Option(min=0, help="Of the drawn pairs.")] = 0,
     out: Annotated[Path, typer.Option(help="Where drawn pairs that fail go.")] = Path("failures"),
     waveforms: Annotated[bool, typer.Option("--waveforms", help="Check every step too.")] = False,
@@ -265,8 +268,17 @@ def compare(
     as_json: Json = False,
 ) -> None:
     """Check the flight monitor against the ground reference."""
+    if adversarial:
+        if pairs or random or waveforms or dynamics:
+            raise InputError(
+                "--adversarial goes with no pair files, --random, --waveforms or --dynamics."
+            )
+        from .commands.adversary import run as search
+
+        with open_target(on, link_timeout) as target:
+            raise typer.Exit(search(adversarial, seed, out, as_json, target))
     if not pairs and not random:
-        raise InputError("give pair files, or --random N.")
+        raise InputError("give pair files, --random N or --adversarial N.")
     from .commands.compare import Draw, run
 
     draw = Draw(count=random, seed=seed, failures=out)

@@ -132,6 +132,11 @@ def _setting(dice: _Dice, fixed: Table) -> tuple[Pair, float]:
     return Pair.model_validate(tables).stated(), speed_m_s
 
 
+def random_setting(seed: int) -> Pair:
+    """An orbit, forces, burns and a horizon, under the full equations. The mean state is zero."""
+    return _setting(_Dice(seed), {"dynamics": "two-body"})[0]
+
+
 def _with_means(pair: Pair, state: FloatArray, parameters: FloatArray) -> Pair:
     tables = pair.model_dump()
     tables["relative"] |= {

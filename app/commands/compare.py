@@ -1,6 +1,5 @@
 """`standoff compare`: the flight monitor against the ground reference."""
 
-import itertools
 import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
@@ -11,11 +10,9 @@ from standoff.ground.assessment import indicators_at
 from standoff.inputs import Pair, read_pair
 from standoff.inputs.omitted import assumed_values
 from standoff.inputs.settings import with_dynamics
-from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
 from standoff.reports.assumptions import file_sentences
 from standoff.reports.flags import topics_of
-from standoff.reports.output import write_text
 from standoff.reports.verdict import file_remarks
 from standoff.targets.choice import IN_PROCESS, Target
 from standoff.targets.in_flight import assess_in_flight
@@ -23,6 +20,7 @@ from standoff.targets.on_ground import GroundOptions, assess_on_ground
 
 from .agreement import checks, passive_checks, waveform_checks
 from .batch import Batch, Record
+from .failures import save_pair
 
 REFERENCE = GroundOptions(method="steered", relative_error=0.005)
 
@@ -62,18 +60,6 @@ def compare(pair: Pair, with_waveforms: bool = False, target: Target = IN_PROCES
         "flight": flight,
         "ground": ground,
     }
-
-
-def _save(pair: Pair, folder: Path, stem: str) -> Path:
-    """Beside any other file of that name, never over it."""
-    folder.mkdir(parents=True, exist_ok=True)
-    text, path = toml_text(pair), folder / f"{stem}.toml"
-    for copy in itertools.count(2):
-        if not path.exists() or path.read_bytes() == text.encode():
-            break
-        path = folder / f"{stem}-{copy}.toml"
-    write_text(path, text)
-    return path
 
 
 def _rows(record: Record, every_indicator: bool) -> Iterator[tuple[str, ...]]:
@@ -133,7 +119,7 @@ def run(
             pair = with_dynamics(read_pair(name), dynamics)
         record = compare(pair, with_waveforms, target)
         if name in drawn and not record["passed"]:
-            record["saved"] = str(_save(pair, draw.failures, name))
+            record["saved"] = str(save_pair(pair, draw.failures, name))
             terminal.print_problem(f"Saved {record['saved']}")
         return record
 
