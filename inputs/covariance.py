@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 AXES = ("x", "y", "z", "vx", "vy", "vz")
+ELEMENTS = ("da", "dlambda", "de[1]", "de[2]", "di[1]", "di[2]")
 
 # In units of correlation, and the same as the flight core's: a fault above the first is reported
 # as mended, and one above the second is refused.
@@ -19,13 +20,15 @@ class Root(NamedTuple):
     mended: bool
 
 
-def _correlations(covariance: Matrix, sigma: Sequence[float]) -> tuple[list[list[float]], float]:
+def _correlations(
+    covariance: Matrix, sigma: Sequence[float], axes: Sequence[str]
+) -> tuple[list[list[float]], float]:
     """The symmetric correlation matrix, and the greatest asymmetry that was averaged away."""
     result = [[0.0] * 6 for _ in range(6)]
     asymmetry = 0.0
     for i in range(6):
         for k in range(i + 1):
-            pair, scale = f"{AXES[k]} and {AXES[i]}", sigma[i] * sigma[k]
+            pair, scale = f"{axes[k]} and {axes[i]}", sigma[i] * sigma[k]
             upper, lower = covariance[k][i], covariance[i][k]
             if scale == 0:
                 if upper or lower:
@@ -45,13 +48,13 @@ def _correlations(covariance: Matrix, sigma: Sequence[float]) -> tuple[list[list
     return result, asymmetry
 
 
-def covariance_root(covariance: Matrix) -> Root:
+def covariance_root(covariance: Matrix, axes: Sequence[str] = AXES) -> Root:
     """S with S S' the covariance, by pivoted Cholesky. Raises ValueError with the cause."""
-    for i, axis in enumerate(AXES):
+    for i, axis in enumerate(axes):
         if covariance[i][i] < 0:
             raise ValueError(f"is not positive semi-definite: the variance of {axis} is negative")
     sigma = [math.sqrt(covariance[i][i]) for i in range(6)]
-    left, asymmetry = _correlations(covariance, sigma)
+    left, asymmetry = _correlations(covariance, sigma, axes)
     rows = [[0.0] * 6 for _ in range(6)]
     for k in range(6):
         variance, pivot = max((left[i][i], i) for i in range(6))

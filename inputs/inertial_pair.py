@@ -17,7 +17,7 @@ Tables = dict[str, Any]
 Kind = TypeVar("Kind", bound=Record)
 
 _REPLACED = ("own", "neighbour", "relative", "orbit")
-_STATE_KEYS = ("position_m", "velocity_m_s", "sigma", "covariance", "elements", "frame")
+_STATE_KEYS = ("position_m", "velocity_m_s", *Relative.FORMS, "elements", "frame")
 
 
 class _Own(Record):
@@ -62,13 +62,17 @@ def _covariance(given: Uncertain) -> Matrix:
 def _own_orbit(own: _Own, tables: Tables) -> tuple[Orbit, float]:
     """And the right ascension of its node, in radians."""
     table = _table(tables, "orbit")
-    if extra := sorted(table.keys() - {"body"}):
-        raise FieldError("orbit", f"has {extra[0]}, but [own] sets the orbit: keep only its body")
-    body = _checked("orbit", table | {"semi_major_axis_m": UNKNOWN_AXIS_M}, Orbit).body
+    if extra := sorted(table.keys() - {"body", "date"}):
+        cause = f"has {extra[0]}, but [own] sets the orbit: keep only its body and its date"
+        raise FieldError("orbit", cause)
+    given = _checked("orbit", table | {"semi_major_axis_m": UNKNOWN_AXIS_M}, Orbit)
     try:
-        return orbit_through(_state(own), body)
+        orbit, node_rad = orbit_through(_state(own), given.body)
     except ValueError as error:
         raise FieldError("own", str(error)) from None
+    # A date says that x is toward the equinox.
+    dated = {"date": given.date, "ascending_node_deg": math.degrees(node_rad)}
+    return orbit.model_copy(update=dated if given.date else {}), node_rad
 
 
 def _difference(tables: Tables) -> tuple[list[float], Matrix]:
@@ -90,14 +94,11 @@ def _from_the_node(relative: RelativeForces, node_rad: float) -> Tables:
     return {"acceleration_m_s2": (cos * x + sin * y, cos * y - sin * x, z)}
 
 
-def _in_hill(own: Sequence[float], gap: Sequence[float], covariance: Matrix) -> Tables:
+def _in_hill(own: Sequence[float], gap: Sequence[float], covariance: Matrix | None) -> Tables:
     matrix = hill_from_inertial(own)
     state = applied(matrix, gap)
-    return {
-        "position_m": state[:3],
-        "velocity_m_s": state[3:],
-        "covariance": transformed(matrix, covariance),
-    }
+    turned = {"covariance": transformed(matrix, covariance)} if covariance else {}
+    return {"position_m": state[:3], "velocity_m_s": state[3:]} | turned
 
 
 def _relative_table(tables: Tables, own: Sequence[float]) -> Tables:
@@ -112,6 +113,8 @@ def _relative_table(tables: Tables, own: Sequence[float]) -> Tables:
     if folded_key(relative.get("frame", "hill")) == "hill":
         return {key: value for key, value in relative.items() if key != "frame"}
     framed = _checked("relative", relative, _Framed)
+    if framed.in_elements:
+        return rest | _in_hill(own, _state(framed), None) | {framed.form: relative[framed.form]}
     return rest | _in_hill(own, _state(framed), _covariance(framed))
 
 

@@ -1,14 +1,18 @@
 """The reference orbit."""
 
+import contextlib
+import datetime
 import math
 from collections.abc import Sequence
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from .axes import cross
 from .bodies import BODIES
+from .log_clock import Clock
 from .records import ANY_CASE, FieldError, NonNegative, Number, Positive, Record
+from .time_scales import tai_ns
 
 EARTH_MU_M3_S2 = BODIES["earth"].mu_m3_s2
 
@@ -20,6 +24,26 @@ _AS_NONE = 1e-13
 UNKNOWN_AXIS_M = 1e30
 
 
+def _utc_date(value: Any) -> str | None:
+    """As ISO 8601, from a date of TOML or Python, or from text in any form that a log may have."""
+    if value is None:
+        return None
+    text = value.isoformat() if isinstance(value, datetime.date) else str(value).strip()
+    clock, moment = Clock(), None
+    with contextlib.suppress(ValueError):
+        moment = clock.time_at(clock.seconds(text))
+    if moment is None:
+        raise ValueError(f"must be a date such as 2026-03-01T10:00:00Z, not {text!r:.60}")
+    if not moment.endswith("+00:00"):
+        raise ValueError(f"must be in UTC, not {text!r:.60}")
+    moment = moment.replace("+00:00", "Z")
+    try:
+        tai_ns(moment, "UTC")
+    except ValueError as error:
+        raise ValueError(f"is {text!r:.60}, which is {error}") from None
+    return moment
+
+
 class Orbit(Record):
     OMISSIBLE = ("eccentricity", "inclination_deg", "argument_of_perigee_deg", "true_anomaly_deg")
 
@@ -29,6 +53,14 @@ class Orbit(Record):
     inclination_deg: Number = 0.0
     argument_of_perigee_deg: Number = 0.0
     body: Annotated[Literal["earth", "moon", "mars"], ANY_CASE] = "earth"
+    # These two place the Sun and the Moon, and nothing else. Nothing is assumed for them.
+    date: Annotated[str | None, BeforeValidator(_utc_date)] = None  # of time 0
+    ascending_node_deg: Number | None = None  # from the x axis of `frames.equatorial_from_gcrf`
+
+    @property
+    def date_ns(self) -> int | None:
+        """Time 0, as `time_scales` counts it."""
+        return None if self.date is None else tai_ns(self.date, "UTC")
 
     @property
     def mu_m3_s2(self) -> float:
@@ -60,6 +92,12 @@ class Orbit(Record):
     def is_placed(self) -> bool:
         """Whether the keys that were given fix the own state about the body, at time 0."""
         return not self.lacking
+
+    @property
+    def lacking_for_tides(self) -> tuple[str, ...]:
+        """The keys that were left out, of those that fix the own state under the sky."""
+        keys = ("date", "ascending_node_deg", *self.OMISSIBLE)
+        return tuple(key for key in keys if self.given(key) is None)
 
     @property
     def mean_motion_rad_s(self) -> float:

@@ -75,7 +75,7 @@ _UNKNOWN_ORBIT = Orbit.model_construct(semi_major_axis_m=UNKNOWN_AXIS_M)
 
 
 def _body_alone(table: Any) -> Any:
-    if isinstance(table, dict) and set(map(folded_key, table)) <= {"body"}:
+    if isinstance(table, dict) and set(map(folded_key, table)) <= {"body", "date"}:
         return table | {"semi_major_axis_m": UNKNOWN_AXIS_M}
     return table
 
@@ -91,7 +91,7 @@ class Watch(Partial):
 
     @property
     def has_orbit(self) -> bool:
-        """If not, `orbit` tells only the body."""
+        """If not, `orbit` tells only the body and the date."""
         return self.orbit.semi_major_axis_m != UNKNOWN_AXIS_M
 
     @property

@@ -32,6 +32,8 @@ def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[
         pair.forces,
     )
     refuse_bad_burns(pair.burn)
+    if relative.in_elements:
+        raise InputError(f"the monitor does not take relative.{relative.form}.")
     burns = [burn.as_planned() for burn in pair.burn]
     # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
     # mending goes in as it is, so that the report says so.

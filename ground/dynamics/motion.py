@@ -39,6 +39,8 @@ class Motion:
             raise ValueError(f"monitor.horizon_s must be at most {MOST_ORBITS} orbits")
         if orbit.eccentricity > 0.95:
             raise ValueError("orbit.eccentricity must be at most 0.95")
+        if relative.in_elements:
+            raise ValueError(f"the ground does not take relative.{relative.form}")
         self.mean_motion_rad_s = orbit.mean_motion_rad_s
         self.equations = Equations(pair)
         self.burns = self.equations.burns
