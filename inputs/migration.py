@@ -42,7 +42,7 @@ _NO_DRAG = {"drag_m2_kg": 0.0, "drag_sigma_m2_kg": 0.0}
 # What both releases took for a key that was left out: in a file, and in the arguments of a monitor.
 _FILE_DEFAULTS: dict[str, Tables] = {
     "orbit": dict.fromkeys(_IN_EVERY_FILE["orbit"].split(), 0.0),
-    "forces": {"air_density_kg_m3": 0.0, "scale_height_m": 60e3},
+    "forces": {"air_density_kg_m3": 0.0, "scale_height_m": 60e3, "tides": False},
     "relative": _NO_DRAG,
     "spacecraft": _NO_DRAG,
     "burn": {"sigma_m_s": ZERO},
