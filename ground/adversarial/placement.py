@@ -39,7 +39,7 @@ class Placement:
 
     @property
     def half_axes_m(self) -> FloatArray:
-        return np.multiply(self.settings["radius_m"], self.settings["stretch"])
+        return np.asarray(np.multiply(self.settings["radius_m"], self.settings["stretch"]))
 
     def constants(self, normals: FloatArray) -> FloatArray:
         """The change that columns of normals make, but for their noise."""

@@ -52,7 +52,7 @@ def _parameter_sources(equations: Equations) -> list[str]:
 def _direction(source: str, collision: Collision, n: float, normals: FloatArray) -> FloatArray:
     """A change of the Hill state at time 0."""
     if source in _AXES:
-        return np.eye(6)[_AXES.index(source)]
+        return np.asarray(np.eye(6)[_AXES.index(source)])
     if source == "range":  # as a camera leaves it
         return collision.start
     if source == "drift":  # a higher, slower orbit
