@@ -5,6 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
+from . import sunlight
 from .avoidance import Avoidance
 from .faults import DragChange, FaultTable
 from .forces import Forces, RelativeForces
@@ -47,6 +48,8 @@ class Spacecraft(Record):
     radius_m: Positive | None = None
     drag_m2_kg: NonNegative = 0.0  # drag coefficient times area, over mass
     drag_sigma_m2_kg: Annotated[NonNegative, Field(le=50)] = 0.0  # the monitors allow for it
+    # The coefficient of reflection times the area, over the mass. It pushes away from the Sun.
+    sunlight_m2_kg: Annotated[NonNegative, Field(le=100)] = 0.0
 
     def hill_state(self, orbit: Orbit, forces: Forces) -> tuple[float, ...]:
         """Position and velocity about the reference orbit at time 0."""
@@ -125,6 +128,26 @@ class Formation(Record):
         sigmas = first.drag_sigma_m2_kg, second.drag_sigma_m2_kg, self._air_error * drag_m2_kg
         return RelativeForces(drag_m2_kg=drag_m2_kg, drag_sigma_m2_kg=math.hypot(*sigmas))
 
+    def relative_sunlight_m2_kg(self, own: int, other: int) -> float:
+        return self.spacecraft[other].sunlight_m2_kg - self.spacecraft[own].sunlight_m2_kg
+
+    @property
+    def true_forces(self) -> Forces:
+        """With nothing left out, as the monitors are told them."""
+        return self.forces.stated().model_copy(update={"tides": self.forces.tides})
+
+    @property
+    def monitored_noise_m2_s3(self) -> tuple[float, ...]:
+        """The filters', and more for the shadows and the Sun's motion, which no monitor flies."""
+        sunlights_m2_kg = [craft.sunlight_m2_kg for craft in self.spacecraft]
+        noise = self.navigation.process_noise_m2_s3
+        if not (difference_m2_kg := max(sunlights_m2_kg) - min(sunlights_m2_kg)):
+            return noise
+        horizon_s = max(self.monitor.horizon_s, self.monitor.passive_horizon_s)
+        span_s = self.simulation.duration_s + horizon_s
+        unit = sunlight.noise_m2_s3(self.orbit, self.forces.j2, span_s, horizon_s)
+        return tuple(density + unit * difference_m2_kg**2 for density in noise)
+
     def known_forces(self, own: int, other: int) -> RelativeForces:
         """The same for a real flight, whose truth may have what the file leaves out."""
         crafts, forces = (
@@ -133,7 +156,14 @@ class Formation(Record):
         )
         keys = "drag_m2_kg", "drag_sigma_m2_kg"
         assumed = tuple(key for key in keys if not all(craft.states(key) for craft in crafts))
-        return forces.model_copy(update={"assumed": assumed}) if assumed else forces
+        known: dict[str, object] = {"assumed": assumed} if assumed else {}
+        if m2_kg := self.relative_sunlight_m2_kg(own, other):  # from any side, unless a row says
+            sigma_m_s2 = abs(m2_kg) * sunlight.greatest_pressure_pa(self.orbit.body)
+            known |= {
+                "acceleration_sigma_m_s2": (sigma_m_s2,) * 3,
+                "acceleration_frame": "inertial",
+            }
+        return forces.model_copy(update=known)
 
     @property
     def _air_error(self) -> float:
@@ -145,10 +175,21 @@ class Formation(Record):
         # The wind is this share of the speed, and drag goes with the square of the airspeed.
         return math.hypot(self.simulation.density_sigma, 2 * EARTH_RATE_RAD_S / perigee_rate_rad_s)
 
+    @field_validator("orbit")
+    @classmethod
+    def _place_the_node(cls, orbit: Orbit) -> Orbit:
+        """Like the other angles, it is 0 if it is left out."""
+        if orbit.date is None or orbit.ascending_node_deg is not None:
+            return orbit
+        return orbit.assuming(ascending_node_deg=0.0)
+
     @field_validator("forces")
     @classmethod
     def _complete(cls, forces: Forces, info: ValidationInfo) -> Forces:
-        """A drag with no density gets the standard air."""
+        """A drag with no density gets the standard air. With no date there is no tide."""
+        if getattr(info.data.get("orbit"), "date", None) is None:
+            forces = forces.assuming(tides=False)
+            forces = forces.model_copy(update={"tides": False}) if forces.tides else forces
         if getattr(info.data.get("simulation"), "gravity_degree", None) and not forces.j2:
             raise FieldError("j2", "cannot be false with simulation.gravity_degree, which has J2")
         dragged = any(c.drag_m2_kg or c.drag_sigma_m2_kg for c in info.data.get("spacecraft", ()))
@@ -194,6 +235,9 @@ class Formation(Record):
             cause = f"is for the Earth alone, and orbit.body is {self.orbit.body!r}"
             raise FieldError("simulation.gravity_degree", cause)
         for number, craft in enumerate(self.spacecraft, 1):
+            if craft.sunlight_m2_kg and self.orbit.date is None:
+                cause = "needs orbit.date, which places the Sun"
+                raise FieldError(f"spacecraft[{number}].sunlight_m2_kg", cause)
             try:
                 craft.hill_state(self.orbit, self.forces)
             except ValueError as error:

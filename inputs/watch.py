@@ -146,11 +146,11 @@ def _seen_from(formation: Formation, own: int) -> Watch:
     hill_state = observer.hill_state(formation.orbit, formation.forces)
     return OffsetWatch(
         start=tuple(map(add, reference, applied(inertial_from_hill(reference), hill_state))),
-        forces=formation.forces,
+        forces=formation.forces.assuming(tides=True),  # a real flight has them, with any file
         burn=tuple(planned_by(observer.name, burn) for burn in formation.burn),
         orbit=formation.orbit,
         monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
-        navigation=NavigationTable(process_noise_m2_s3=formation.navigation.process_noise_m2_s3),
+        navigation=NavigationTable(process_noise_m2_s3=formation.monitored_noise_m2_s3),
         neighbour=tuple(
             Neighbour(
                 name=craft.name,

@@ -16,6 +16,7 @@ from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
 from standoff.inputs.formation import ScheduledBurn
 from standoff.motion.dynamics import if_any, kicked, radian_s, thrust_of
 from standoff.motion.frames import FloatArray
+from standoff.motion.surroundings import Surroundings
 
 from .truth import Truth, true_dynamics
 
@@ -89,7 +90,7 @@ class _Rehearsal:
 
     def __init__(self, formation: Formation, fault: AimedFault, end_s: float) -> None:
         self._formation, self._starts = formation, Truth(formation).states
-        self._step = true_dynamics(formation).step
+        self._step, self._surroundings = true_dynamics(formation).step, Surroundings(formation)
         state, times_s = self._starts[0], [0.0]
         while times_s[-1] < end_s:
             stride_s = REHEARSAL_STRIDE_RAD * radian_s(state, formation.orbit.mu_m3_s2)
@@ -124,7 +125,8 @@ class _Rehearsal:
                 drag = fault.drag_m2_kg
             elif isinstance(fault, StuckThruster) and fault.acts_at(t_s):
                 thrust += fault.acceleration_m_s2
-            state = self._step(state, next_s - t_s, drag, if_any(thrust))
+            outside = self._surroundings.acting_on(index, t_s)
+            state = self._step(state, next_s - t_s, drag, if_any(thrust), outside)
             positions.append(state[:3])
         return np.array(positions)
 

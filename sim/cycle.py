@@ -40,9 +40,10 @@ class Sighting:
     true_state: FloatArray
     least_distance_m: float  # of the run so far, between cycles too
     first_violation_s: float | None
-    # The neighbour's, that no plan explains, as it was fed.
+    # As it was fed: the difference in sunlight, or else the neighbour's that no plan explains.
     acceleration_m_s2: tuple[float, ...] = (0.0, 0.0, 0.0)
     acceleration_sigma_m_s2: tuple[float, ...] = (0.0, 0.0, 0.0)
+    acceleration_frame: str = "hill"
     burns_left_out: int = 0  # that start within the horizon, and had no room in the plan
     lost_burn: ScheduledBurn | None = None  # the one that `report.passive_burn` counts to
 

@@ -51,10 +51,11 @@ class Delivery:
 
     def _as_fed(self, estimate: Estimate) -> FedEstimate:
         forces = self._forces
-        if estimate.acceleration_sigma_m_s2.any():
+        if estimate.acceleration_m_s2.any() or estimate.acceleration_sigma_m_s2.any():
             forces = forces | {
                 "acceleration_m_s2": estimate.acceleration_m_s2.tolist(),
                 "acceleration_sigma_m_s2": estimate.acceleration_sigma_m_s2.tolist(),
+                "acceleration_frame": estimate.acceleration_frame,
             }
         return FedEstimate(
             estimate.t_s,

@@ -11,6 +11,7 @@ from standoff.inputs.formation import ScheduledBurn
 from standoff.monitoring.feeder import step
 from standoff.monitoring.monitors import MakeMonitor, monitor_for
 from standoff.motion.frames import to_hill, true_anomaly_deg
+from standoff.motion.surroundings import Surroundings
 
 from .cycle import Cycle, Event, Sighting
 from .delivery import Delivery
@@ -39,11 +40,11 @@ def simulate(
     the limits of avoidance when it is first given them. Raises it too when a fault
     or a burn throws a spacecraft out of orbit.
     """
-    crafts, noise = range(len(formation.names)), formation.navigation.process_noise_m2_s3
+    crafts, noise = range(len(formation.names)), formation.monitored_noise_m2_s3
     radii_m = (
         [formation.radius_m(own, other) for other in crafts if other != own] for own in crafts
     )
-    orbit, forces = formation.orbit.stated(), formation.forces.stated()  # they define the truth
+    orbit, forces = formation.orbit.stated(), formation.true_forces
     monitors = [
         monitor_for(orbit, formation.monitor, row, noise, make_monitor, forces) for row in radii_m
     ]
@@ -112,8 +113,14 @@ def _fly(
 class _Flight:
     def __init__(self, formation: Formation, monitors: list[Monitor]) -> None:
         self._mu_m3_s2, self._horizon_s = formation.orbit.mu_m3_s2, formation.monitor.horizon_s
-        self._feeds_own_state = formation.forces.perturbed or formation.monitor.dynamics != "linear"
+        self._feeds_own_state = (
+            formation.forces.perturbed
+            or formation.orbit.date is not None
+            or formation.monitor.dynamics != "linear"
+        )
+        self._surroundings = Surroundings(formation)
         self._views = views_of(formation)
+        self._sunlights_m2_kg = [formation.relative_sunlight_m2_kg(*view) for view in self._views]
         self._observers, self._targets = np.array(self._views).T
         self.truth, self._sensors = Truth(formation), Sensors(formation)
         self._pairs = [self.truth.approaches.pairs.index((min(v), max(v))) for v in self._views]
@@ -151,6 +158,17 @@ class _Flight:
         self._fresh = self.filters.update(measured_m, present, self._frames).tolist()
         return events
 
+    def _in_sunlight(self, view: int, estimate: Estimate) -> Estimate:
+        """A monitor takes one acceleration. Beside an unexplained one, sunlight is an error."""
+        if not self._sunlights_m2_kg[view]:
+            return estimate
+        own, m2_kg = self.truth.states[self._views[view][0]], self._sunlights_m2_kg[view]
+        push_m_s2 = np.array(self._surroundings.full_sunlight_m_s2(own, estimate.t_s, m2_kg))
+        if not estimate.acceleration_sigma_m_s2.any():
+            return estimate._replace(acceleration_m_s2=push_m_s2, acceleration_frame="inertial")
+        sigma_m_s2 = np.hypot(estimate.acceleration_sigma_m_s2, np.linalg.norm(push_m_s2))
+        return estimate._replace(acceleration_sigma_m_s2=sigma_m_s2)
+
     def watch(self, t_s: float) -> tuple[Sighting, ...]:
         """Feed and step every monitor."""
         filtered = zip(*self.filters.estimates(self.truth.states, self._frames), strict=True)
@@ -163,7 +181,7 @@ class _Flight:
         ]
         shown = []
         for view, (delivery, parts) in enumerate(zip(self._deliveries, filtered, strict=True)):
-            estimate = Estimate(t_s, *parts, *orbits[self._views[view][0]])
+            estimate = self._in_sunlight(view, Estimate(t_s, *parts, *orbits[self._views[view][0]]))
             if self._fresh[view]:
                 delivery.send(estimate)
             fed = delivery.deliver(t_s - self._sensors.delay_s(t_s, delivery.observer))
@@ -188,6 +206,7 @@ class _Flight:
                 first_violation_s=approaches.violation_s[pair],
                 acceleration_m_s2=tuple(estimate.acceleration_m_s2.tolist()),
                 acceleration_sigma_m_s2=tuple(estimate.acceleration_sigma_m_s2.tolist()),
+                acceleration_frame=estimate.acceleration_frame,
                 burns_left_out=delivery.feeder.burns_left_out(report, t_s + self._horizon_s),
                 lost_burn=delivery.feeder.lost_burn(report),
             )

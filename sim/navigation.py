@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from standoff.inputs import Formation
 from standoff.inputs.formation import ScheduledBurn
 from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
-from standoff.motion.frames import FloatArray, Triple, to_hill
+from standoff.motion.frames import FloatArray, to_hill
+from standoff.motion.surroundings import Surroundings
 
 from .residuals import Residuals
 from .unmodelled import Unmodelled
@@ -38,6 +39,7 @@ class Estimate(NamedTuple):
     acceleration_sigma_m_s2: FloatArray
     true_anomaly_deg: float
     own_state: tuple[float, ...] | None
+    acceleration_frame: str = "hill"
 
 
 def views_of(formation: Formation) -> list[tuple[int, int]]:
@@ -72,6 +74,7 @@ class Filters:
         self._names, self._views = formation.names, views_of(formation)
         self._observers = [own for own, _ in self._views]
         self._dynamics = Dynamics(formation.orbit, formation.forces)
+        self._surroundings = Surroundings(formation)
         self._drags_m2_kg = [craft.drag_m2_kg for craft in formation.spacecraft]
         self._states = np.zeros((count, _LASTING_STATES))
         self._covariances = np.zeros((count, _LASTING_STATES, _LASTING_STATES))
@@ -137,21 +140,25 @@ class Filters:
     def _coast(
         self, own: list[list[float]], seen: list[list[float]], frames: FloatArray, t_s: float
     ) -> tuple[list[list[float]], list[list[float]]]:
-        dynamics, drags = self._dynamics, self._drags_m2_kg
+        dynamics, around, drags = self._dynamics, self._surroundings, self._drags_m2_kg
         while self._t_s < t_s:
             commanded, estimated = self._thrusts()
             until_s = min([t_s, *(burn.end_s for burn in self._under_way)])
             end_s = dynamics.stride_ends_s(own[0], self._t_s, until_s)
+            end_s = min(end_s, self._t_s + around.longest_stride_s(own, self._t_s))
             h = end_s - self._t_s
             after = [
-                dynamics.step(state, h, drags[other], thrust)
+                dynamics.step(state, h, drags[other], thrust, around.acting_on(other, self._t_s))
                 for state, (_, other), thrust in zip(seen, self._views, estimated, strict=True)
             ]
-            gradients = [dynamics.gradient(*ends, h) for ends in zip(seen, after, strict=True)]
+            gradients = np.array(
+                [dynamics.gradient(*ends, h) for ends in zip(seen, after, strict=True)]
+            )
+            gradients += around.gradient(own[0], self._t_s)
             self._propagate_covariances(gradients, seen, self._noise(own, seen, frames), h)
             own = [
-                dynamics.step(state, h, drag, thrust)
-                for state, drag, thrust in zip(own, drags, commanded, strict=True)
+                dynamics.step(state, h, drags[craft], thrust, around.acting_on(craft, self._t_s))
+                for craft, (state, thrust) in enumerate(zip(own, commanded, strict=True))
             ]
             seen, self._t_s = after, end_s
             self._end_burns()
@@ -174,7 +181,7 @@ class Filters:
         return density
 
     def _propagate_covariances(
-        self, gradients: list[list[Triple]], seen: list[list[float]], density: FloatArray, h: float
+        self, gradients: FloatArray, seen: list[list[float]], density: FloatArray, h: float
     ) -> None:
         identity, jacobians = np.eye(self._states.shape[1]), np.zeros_like(self._covariances)
         jacobians[:, :3, 3:6], jacobians[:, 3:6, :3] = identity[:3, :3], gradients

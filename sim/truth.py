@@ -11,6 +11,7 @@ from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
 from standoff.inputs.formation import EARTH_RATE_RAD_S, ScheduledBurn
 from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
 from standoff.motion.frames import FloatArray, Triple, from_hill_axes, to_hill
+from standoff.motion.surroundings import Surroundings
 
 from .approach import Approaches
 from .cycle import Event
@@ -19,7 +20,7 @@ from .streams import stream
 
 
 def true_dynamics(formation: Formation) -> Dynamics:
-    """All but the field beyond J2. The real air's density is log-normal, about the file's mean."""
+    """Gravity to J2, and the air. The real air's density is log-normal, about the file's mean."""
     forces, simulation = formation.forces, formation.simulation
     if not simulation.gravity_degree:
         return Dynamics(formation.orbit, forces)
@@ -50,7 +51,7 @@ class Truth:
         self.states: list[list[float]] = states.tolist()
         self.approaches = Approaches(formation, self.states)
         self._formation, self._names = formation, formation.names
-        self._dynamics = true_dynamics(formation)
+        self._dynamics, self._surroundings = true_dynamics(formation), Surroundings(formation)
         self._geopotential: Geopotential | None = None
         if simulation.gravity_degree:
             self._geopotential = Geopotential(simulation.gravity_degree, simulation.earth_angle_deg)
@@ -129,21 +130,22 @@ class Truth:
                     thrusts[craft] += fault.acceleration_m_s2
         self._thrusts_m_s2 = list(map(if_any, thrusts))
 
-    def _stepped(self, states: list[list[float]], h: float) -> list[list[float]]:
+    def _stepped(self, states: list[list[float]], t_s: float, h: float) -> list[list[float]]:
+        crafts = zip(states, self._drags_m2_kg, self._thrusts_m_s2, strict=True)
         return [
-            self._dynamics.step(state, h, drag, thrust)
-            for state, drag, thrust in zip(
-                states, self._drags_m2_kg, self._thrusts_m_s2, strict=True
-            )
+            self._dynamics.step(state, h, drag, thrust, self._surroundings.acting_on(craft, t_s))
+            for craft, (state, drag, thrust) in enumerate(crafts)
         ]
 
     def _stride(self, h: float) -> list[list[float]]:
         """Two steps. The field beyond J2 is small, and enters as impulses by Simpson's rule."""
         if self._geopotential is None:
-            return self._stepped(self._stepped(self.states, h / 2), h / 2)
+            return self._stepped(
+                self._stepped(self.states, self.t_s, h / 2), self.t_s + h / 2, h / 2
+            )
         states = _sped_up(self.states, self._field, h / 6)
         for t_s, span_s in ((self.t_s + h / 2, 2 * h / 3), (self.t_s + h, h / 6)):
-            states = self._stepped(states, h / 2)
+            states = self._stepped(states, t_s - h / 2, h / 2)
             self._field = self._geopotential.beyond_j2(states, t_s)
             states = _sped_up(states, self._field, span_s)
         return states
@@ -151,6 +153,9 @@ class Truth:
     def _coast(self, t_s: float) -> None:
         while self.t_s < t_s:
             end_s = self._dynamics.stride_ends_s(self.states[0], self.t_s, t_s)
+            end_s = min(
+                end_s, self.t_s + self._surroundings.longest_stride_s(self.states, self.t_s)
+            )
             h = end_s - self.t_s
             after = self._stride(h)
             if any(self._noise_roots):

@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 from standoff.flight import Monitor
 from standoff.inputs import Formation, InputError, read_formation
-from standoff.inputs.log_columns import FORCES, log_row
+from standoff.inputs.log_columns import FORCES, FRAME, log_row
 from standoff.inputs.omitted import assumed_in
 from standoff.inputs.settings import with_dynamics
 from standoff.inputs.text import blamed_on
@@ -130,7 +130,7 @@ def _log_rows(cycle: Cycle) -> Iterator[dict[str, object]]:
         row |= {"drag_m2_kg": seen.drag_m2_kg, "drag_sigma_m2_kg": seen.drag_sigma_m2_kg}
         for key in ("acceleration_m_s2", "acceleration_sigma_m_s2"):
             row |= zip(FORCES[key], getattr(seen, key), strict=True)
-        yield row
+        yield row | {FRAME: seen.acceleration_frame}
 
 
 def _pair_rows(watched: _Watched) -> Iterator[tuple[str, ...]]:

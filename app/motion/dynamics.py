@@ -5,7 +5,7 @@ integrators cost more to restart than this to run.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from .frames import FloatArray, Triple, from_hill_axes
 
 # The most of an orbit, in radians, that one stride covers.
 STRIDE_RAD = 0.012
+
+# One more inertial acceleration, by the state and the seconds since the step began.
+Outside = Callable[[Sequence[float], float], Triple]
 
 
 def radian_s(state: Sequence[float], mu_m3_s2: float) -> float:
@@ -84,14 +87,18 @@ class Dynamics:
         h: float,
         drag_m2_kg: float,
         thrust_m_s2: Sequence[float] | None = None,
+        outside: Outside | None = None,
     ) -> list[float]:
         """One classical Runge-Kutta step of `h` seconds. Thrust is in the Hill frame."""
         x, y, z, vx, vy, vz = state
         ux, uy, uz = vx, vy, vz
         sx = sy = sz = svx = svy = svz = 0.0
-        trial = state
+        trial, since_s = state, 0.0
         for weight, reach in ((h / 6, h / 2), (h / 3, h / 2), (h / 3, h), (h / 6, 0.0)):
             ax, ay, az = self._acceleration(trial, drag_m2_kg, thrust_m_s2)
+            if outside is not None:
+                ox, oy, oz = outside(trial, since_s)
+                ax, ay, az, since_s = ax + ox, ay + oy, az + oz, reach
             sx, sy, sz = sx + weight * ux, sy + weight * uy, sz + weight * uz
             svx, svy, svz = svx + weight * ax, svy + weight * ay, svz + weight * az
             px, py, pz = x + reach * ux, y + reach * uy, z + reach * uz

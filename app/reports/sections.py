@@ -10,6 +10,7 @@ from standoff.ground import lost_burns
 from standoff.inputs import Formation, Pair
 from standoff.inputs.pair import Burn
 from standoff.inputs.relative import Relative
+from standoff.inputs.time_scales import SECOND_NS, utc_text
 from standoff.sim import Sighting
 
 from .flags import doubts_of
@@ -48,23 +49,26 @@ def _rest_of(burn: Burn, now_s: float) -> Burn:
 def _pair_as_seen(formation: Formation, seen: Sighting) -> Pair:
     """What the observer knew. The reference orbit stands in for its own."""
     now_s, names = seen.estimate_s, (seen.observer, seen.neighbour)
-    anomaly_deg = formation.orbit.true_anomaly_deg_at(now_s)
+    now: dict[str, object] = {"true_anomaly_deg": formation.orbit.true_anomaly_deg_at(now_s)}
+    if (date_ns := formation.orbit.date_ns) is not None:
+        now["date"] = utc_text(date_ns + round(now_s * SECOND_NS)).replace("+00:00", "Z")
     own, other = map(formation.names.index, names)
     radius_m = formation.radius_m(own, other)
     relative = Relative.model_construct(
         position_m=tuple(seen.estimate[:3].tolist()),
         velocity_m_s=tuple(seen.estimate[3:].tolist()),
         covariance=seen.covariance.tolist(),
-        process_noise_m2_s3=formation.navigation.process_noise_m2_s3,
+        process_noise_m2_s3=formation.monitored_noise_m2_s3,
         acceleration_m_s2=seen.acceleration_m_s2,
         acceleration_sigma_m_s2=seen.acceleration_sigma_m_s2,
+        acceleration_frame=seen.acceleration_frame,
         **formation.relative_forces(own, other).as_fed(),
     )
     return Pair.model_construct(
-        orbit=formation.orbit.stated().model_copy(update={"true_anomaly_deg": anomaly_deg}),
+        orbit=formation.orbit.stated().model_copy(update=now),
         relative=relative,
         monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
-        forces=formation.forces.stated(),
+        forces=formation.true_forces,
         burn=tuple(
             _rest_of(burn.as_seen_by(seen.observer), now_s)
             for burn in formation.burn

@@ -8,7 +8,7 @@ import pytest
 from formations import example
 
 from absolute import axes_of
-from standoff.examples import example_path
+from standoff.examples import descriptions, example_path
 from standoff.inputs import read_formation
 from standoff.inputs.log_columns import OWN_STATE, STATE
 from standoff.inputs.toml_file import toml_text
@@ -16,7 +16,7 @@ from standoff.sim import simulate
 from standoff.sim.campaign import Campaign
 from support import ROOT, in_process, json_lines
 
-EXAMPLES = "cubesats", "drift", "eccentric", "far", "helix", "rendezvous", "safe", "swarm", "trail"
+EXAMPLES = [name for name, words in descriptions().items() if words.startswith("Formation")]
 CAMPAIGNS = [*sorted((ROOT / "tests" / "campaigns").glob("*.toml")), example_path("trail")]
 GRACE = runpy.run_path(ROOT / "tests" / "c_kernels" / "test_grace.py")
 
