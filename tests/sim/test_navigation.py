@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from formations import example, formation_of, normalised_error, summed
 
-from standoff.flight import Monitor
 from standoff.sim import Event, simulate
 from standoff.sim.residuals import Residuals
 
@@ -103,22 +102,10 @@ def test_monitors_foresee_a_scheduled_burn_from_both_sides():
     assert cycles[31].events == (Event(300, "chief", "burn", (0, 0.5, 0)),)
 
 
-def test_plan_moves_on_as_burns_pass_and_keeps_those_that_a_late_estimate_lacks():
-    plans = []
-
-    class Watched(Monitor):
-        def plan(self, neighbour, burns):
-            plans.append((self, getattr(self, "t_s", None), [burn[0] for burn in burns]))
-            super().plan(neighbour, burns)
-
-        def step(self, t_s):
-            self.t_s = t_s
-            return super().step(t_s)
-
+def test_long_plan_moves_on_once_a_late_estimate_holds_its_first_burn():
     burns = [{"spacecraft": "chief", "t_s": 100 * i, "dv_m_s": [0, 0, 0.01]} for i in range(1, 11)]
     late = {"kind": "latency", "spacecraft": "chief", "t_s": 0, "delay_s": 50}
-    list(simulate(formation_of(AHEAD, duration_s=200, burn=burns, fault=[late]), Watched))
-    assert [plan[1:] for plan in plans if plan[0] is plans[0][0]] == [
-        (None, list(range(100, 900, 100))),
-        (150, list(range(200, 1000, 100))),
-    ]
+    cycles = simulate(formation_of(AHEAD, duration_s=200, burn=burns, fault=[late]))
+    waiting = {cycle.t_s: cycle.sightings[0].report.burns_waiting for cycle in cycles}
+    # Eight have a place. The estimate of 110 s is the first to hold a burn, and comes at 160 s.
+    assert (waiting[0], waiting[150], waiting[180]) == (2, 2, 1)

@@ -90,14 +90,12 @@ def test_filters_errors_match_their_covariance_through_a_finite_burn(spacecraft)
     assert np.mean(errors) == pytest.approx(6, abs=2)
 
 
-def test_plan_marks_own_burns_and_keeps_a_finite_one_until_its_end():
+def test_plan_is_given_once_and_marks_own_burns():
     own = {"spacecraft": "chief", "t_s": 105, "dv_m_s": [0, 0, 0.01]}
     calls = calls_of_chief(formation_of([0, 20, 0, 0, 0, 0], burn=[SLOW, own]))
-    mine = (105, [0, 0, -0.01], [0, 0, 0], 0, True)
-    theirs = (105, SLOW["dv_m_s"], [0, 0, 0], 390, False)
-    plans = [(index, burns) for index, (call, burns) in enumerate(calls) if call == "plan"]
-    # The plan changes after the estimates of 110 s and 500 s, which are the 12th and the 51st.
-    assert plans == [(1, [mine, theirs]), (13, [theirs]), (53, [])]
+    mine = (105, (0, 0, -0.01), (0, 0, 0), 0, True)
+    theirs = (105, tuple(SLOW["dv_m_s"]), (0, 0, 0), 390, False)
+    assert [burns for call, burns in calls if call == "plan"] == [[theirs, mine]]
 
 
 def test_monitor_is_fed_its_own_state_and_the_pairs_drag_sigma():
