@@ -14,6 +14,9 @@ from .fleet import Fleet
 # A meeting's speed is that of an orbit about the own spacecraft, from this size up.
 LEAST_SIZE_M = 5.0
 
+# Flown forward again, a path may miss by this much, which is well under the narrowest sigma.
+GREATEST_MISS_M = 2e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Collision:
@@ -63,5 +66,7 @@ def collisions(fleet: Fleet, random: np.random.Generator, count: int) -> list[Co
     states = fleet.beside(starts + np.linalg.inv(hill_from_inertial(fleet.own)) @ steps[:6])
     flown = fleet.forward(states, equations.mean[:, None] + steps[6:], len(fleet.t_s) - 1)
     flown = flown.reshape(*flown.shape[:2], count, constants)
-    kept = np.flatnonzero(in_range(fleet, *fleet.distances_m(flown.real[..., 0])))
+    paths = flown.real[..., 0]
+    meets = np.linalg.norm(paths[fleet.meeting, :3], axis=0) < GREATEST_MISS_M
+    kept = np.flatnonzero(meets & in_range(fleet, *fleet.distances_m(paths)))
     return [_collision(fleet, velocities[:, k], flown[:, :, k]) for k in kept]

@@ -13,7 +13,7 @@ from standoff.ground.gaussian import FloatArray
 
 # One path finds steps with this error, as a share of the orbit's size. Each is then halved, which
 # gains a factor of 2⁸ and gives Simpson's rule its middle nodes.
-PILOT_TOLERANCE = 3e-9
+PILOT_TOLERANCE = 1e-9
 LEAST_PILOT_STEPS = 3
 
 # Undoing an own impulse gains the ratio of it to the orbital speed on each round.
@@ -27,19 +27,21 @@ class Fleet:
         self.equations, self.meeting_s = equations, meeting_s
         self.own = np.array(equations.pair.orbit.inertial_state())
         self.edges_s = np.union1d(equations.breaks_s, equations.pair.monitor.horizon_s)
-        ends_s, self.own_at_meeting = self._pilot()
+        ends_s = self._pilot()
         self.t_s = np.interp(np.arange(2 * len(ends_s) - 1) / 2, np.arange(len(ends_s)), ends_s)
         self.meeting = int(np.searchsorted(self.t_s, meeting_s))
         self._thrusts = [equations.thrust(t_s) for t_s in self.t_s]
         self._impulses = [equations.impulse(t_s) for t_s in self.t_s]
+        alone = self.forward(self.beside(np.zeros((6, 1))), equations.mean[:, None], self.meeting)
+        self.own_at_meeting: FloatArray = alone[-1, 6:, 0]
 
-    def _pilot(self) -> tuple[FloatArray, FloatArray]:
-        """The ends of its steps, and the own state at the meeting."""
+    def _pilot(self) -> FloatArray:
+        """The ends of its steps."""
         equations, orbit = self.equations, self.equations.pair.orbit
         # The difference is small beside the orbit, so it needs the tighter hold to feel the air.
         scale = np.repeat([1e-3, 1e-3 * orbit.mean_motion_rad_s, 1, orbit.mean_motion_rad_s], 3)
         scale *= orbit.semi_major_axis_m * (1 - orbit.eccentricity)
-        state, ends_s, met = np.append(np.zeros(6), self.own), [0.0], self.own
+        state, ends_s = np.append(np.zeros(6), self.own), [0.0]
         for start_s, end_s in itertools.pairwise(np.union1d(self.edges_s, self.meeting_s)):
             state = equations.after(equations.impulse(start_s), state, equations.mean)
             state[:6] = 0
@@ -56,8 +58,7 @@ class Fleet:
             )
             state = found.y[:, -1]
             ends_s.extend(found.t[1:])
-            met = state[6:] if end_s == self.meeting_s else met
-        return np.array(ends_s), met
+        return np.array(ends_s)
 
     def _rates(
         self, t_s: float, thrust: FloatArray, states: Columns, parameters: Columns

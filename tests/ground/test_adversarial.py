@@ -7,8 +7,10 @@ import pytest
 from standoff.ground import monte_carlo_pc, steered_pc
 from standoff.ground.adversarial import adversarial_cases, climb
 from standoff.ground.adversarial.placement import _furthest
+from standoff.ground.adversarial.search import _Family
 from standoff.ground.dynamics.motion import Motion
 from standoff.ground.regions import region_norm
+from support import with_tables
 
 
 @functools.cache
@@ -29,6 +31,15 @@ def test_known_risk_is_close_under_the_grounds():
     shares = [case.risk / steered_pc(case.pair, paths=512).pc for case in drawn(60)[::4]]
     assert max(shares) < 1.3
     assert np.median(shares) > 0.4
+
+
+@pytest.mark.parametrize("number", [2, 5])
+def test_far_collision_meets_within_a_millimetre_by_the_grounds_own_integrator(number):
+    family = _Family(101, number)
+    fleet, start = family._fleet, max((one.start for one in family._collisions), key=np.linalg.norm)
+    state = {"position_m": start[:3].tolist(), "velocity_m_s": start[3:].tolist()}
+    motion = Motion(with_tables(fleet.equations.pair, relative=state))
+    assert np.linalg.norm(motion.matrix(fleet.meeting_s)[:3, 0]) < 1e-3
 
 
 def test_estimates_stay_within_range_and_lie_half_to_six_sigmas_away():
