@@ -103,7 +103,7 @@ def _flags(pair: Pair, estimator: Estimator, found: Assessment) -> dict[str, boo
 
 
 def _figures(pair: Pair, estimator: Estimator, steering: Steering) -> Assessment:
-    settings, normals, grid_s = pair.monitor, steering.normals, steering.profile.t_s
+    settings, normals, grid_s = pair.monitor, steering.normals, steering.tangents.profile.t_s
     window, nonlinear = estimator.run(pair, steering)
 
     def exact_log_ipc(t_s: FloatArray) -> FloatArray:
@@ -112,8 +112,8 @@ def _figures(pair: Pair, estimator: Estimator, steering: Steering) -> Assessment
     def minus_mahalanobis(t_s: FloatArray) -> FloatArray:
         return -least_mahalanobis(_in_radii(normals, t_s), 1.0, settings.region)
 
-    log_peak, peak_s = highest(exact_log_ipc, grid_s, steering.profile.log_ipc)
-    rough = -least_mahalanobis(steering.tangents, 1.0, settings.region)
+    log_peak, peak_s = highest(exact_log_ipc, grid_s, steering.tangents.profile.log_ipc)
+    rough = -least_mahalanobis(steering.tangents.positions, 1.0, settings.region)
     level, trials_needed = level_of(settings, window.pc + 2 * window.pc_std), None
     passive = passive_safety(pair, estimator)
     if estimator.method == "mc":
@@ -127,7 +127,9 @@ def _figures(pair: Pair, estimator: Estimator, steering: Steering) -> Assessment
         level=level,
         ipc_peak=float(np.exp(log_peak)),
         ipc_peak_in_s=peak_s,
-        mahalanobis_min=abs(highest(minus_mahalanobis, grid_s, rough)[0]),
+        mahalanobis_min=min(
+            abs(highest(minus_mahalanobis, grid_s, rough)[0]), steering.searched_sigmas
+        ),
         rho_3sigma_m=float(minimum_distance(position_at_contour(normals, peak_s))),
         nonlinear=nonlinear,
         rn_separation_m=rn_separation(normals.motion),
@@ -195,7 +197,7 @@ def indicators_at(pair: Pair, t_s: float) -> tuple[float, float]:
 def waveforms(pair: Pair, window: WindowProbability | None = None) -> Waveforms:
     """The indicators at each of the pair's steps. `pc` comes from `window`, or from `steered`."""
     settings, motion, t_s = pair.monitor, Motion(pair), node_times(pair)
-    window = window or estimate(Steering(motion), t_s, 0.003, None, 0)
+    window = window or estimate(Steering(motion).drawing(), t_s, 0.003, None, 0)
     normals, equivalent = Normals(motion), equivalent_sigmas(3)
     position, contour = _in_radii(normals, t_s), position_at_contour(normals, t_s)
     return Waveforms(

@@ -7,7 +7,7 @@ from standoff.inputs import Pair
 from standoff.inputs.omitted import omitted_keys
 
 from .dynamics.motion import Motion
-from .dynamics.omitted import with_allowance
+from .dynamics.omitted import tide_tells, with_allowance
 from .estimators.methods import Estimator
 from .estimators.steered import Steering
 from .estimators.window import WindowProbability
@@ -47,7 +47,8 @@ def second_opinion(pair: Pair, window: WindowProbability, seed: int) -> Opinion:
 
 def _least_sigmas(steering: Steering) -> float:
     region = steering.normals.motion.pair.monitor.region
-    return float(least_mahalanobis(steering.tangents, 1.0, region).min())
+    least = float(least_mahalanobis(steering.tangents.positions, 1.0, region).min())
+    return min(least, steering.searched_sigmas)
 
 
 def could_hide_risk(pair: Pair, pc: float, steering: Steering | None = None) -> bool:
@@ -62,6 +63,8 @@ def could_hide_risk(pair: Pair, pc: float, steering: Steering | None = None) -> 
     if not omitted or "axes" in omitted:
         return bool(omitted)
     steering = steering or Steering(Motion(pair))
+    if omitted == {"date"} and not tide_tells(steering.normals.motion):
+        return False
     try:
         wider = with_allowance(steering.normals.motion, omitted)
         widened = Steering(Motion(wider))

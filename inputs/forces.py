@@ -26,6 +26,9 @@ class Forces(ForceKeys):
     def with_j2_if(self, placed: bool) -> Self:
         return self if placed else self.model_copy(update={"j2": False})
 
+    def with_tides_if(self, dated: bool) -> Self:
+        return self if dated else self.model_copy(update={"tides": False})
+
 
 class RelativeForces(Record):
     """What acts on a neighbour, less what acts on the monitoring spacecraft. The keys are

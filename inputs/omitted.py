@@ -21,6 +21,7 @@ def forces_flown(pair: Pair) -> tuple[str, ...]:
         "j2": acting.j2,
         "drag": relative.is_dragged and acting.air_density_kg_m3 > 0,
         "acceleration": relative.is_accelerated,
+        "tides": acting.tides,
     }
     return tuple(name for name, acts in flown.items() if acts)
 
@@ -34,6 +35,7 @@ def omitted_keys(pair: Pair) -> tuple[str, ...]:
         for key in ("drag_m2_kg", "drag_sigma_m2_kg")
     )
     airy = forces.with_air(orbit).air_density_kg_m3 > 0 and (relative.is_dragged or no_drag)
+    phased = orbit.states("true_anomaly_deg") and orbit.states("argument_of_perigee_deg")
     left_out = {
         "j2": not forces.states("j2"),
         "scale_height_m": airy and relative.is_dragged and not forces.states("scale_height_m"),
@@ -44,8 +46,9 @@ def omitted_keys(pair: Pair) -> tuple[str, ...]:
         "drag_sigma_m2_kg": airy and no_sigma,
         "air_density_kg_m3": airy and not forces.states("air_density_kg_m3"),
         "process_noise_m2_s3": not relative.states("process_noise_m2_s3"),
-        "phase": "phase" in relative.assumed,
+        "phase": "phase" in relative.assumed or (relative.in_elements and not phased),
         "axes": "axes" in relative.assumed,
+        "date": forces.tides and bool(orbit.lacking_for_tides),
     }
     return tuple(key for key, is_omitted in left_out.items() if is_omitted)
 
@@ -73,7 +76,7 @@ def assumed_values(pair: Pair) -> dict[str, Any]:
         for key in table.OMISSIBLE
         if key in needed and not getattr(pair, name).states(key)
     }
-    return values | _burn_sigmas(pair.burn)
+    return values | ({"forces.tides": False} if "date" in omitted else {}) | _burn_sigmas(pair.burn)
 
 
 def assumed_in(formation: Formation) -> dict[str, Any]:

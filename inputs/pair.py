@@ -86,7 +86,9 @@ class Pair(Partial):
     def acting(self) -> Forces:
         """The forces that are flown, where `forces` are those that were written."""
         forces = self.forces.with_air(self.orbit) if self.relative.is_dragged else self.forces
-        return forces.with_j2_if(self.knows_own_state)
+        return forces.with_j2_if(self.knows_own_state).with_tides_if(
+            not self.orbit.lacking_for_tides
+        )
 
     @property
     def knows_own_state(self) -> bool:

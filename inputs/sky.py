@@ -4,7 +4,7 @@ import math
 
 import erfa
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .bodies import PERTURBERS
 from .frames import Array, equatorial_from_gcrf
@@ -14,8 +14,8 @@ from .time_scales import julian_tt
 _MARS = 4  # in erfa's count of the planets
 
 
-def _in_metres(state: Array) -> Array:
-    return np.concatenate((state["p"], state["v"] / erfa.DAYSEC), axis=-1) * float(erfa.DAU)
+def _in_metres(state: NDArray[np.void]) -> Array:
+    return np.asarray(np.concatenate((state["p"], state["v"] / erfa.DAYSEC), axis=-1) * erfa.DAU)
 
 
 def _in_gcrf(body: str, day: float, fraction: Array) -> list[Array]:

@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from standoff.inputs.sky import sky_of
+
 
 def axes_of(own):
     radial, normal = own[:3], np.cross(own[:3], own[3:])
@@ -19,9 +21,19 @@ def gravity(pair, position):
     return -orbit.mu_m3_s2 / r**3 * factors * position
 
 
-def rates(_, y, pair, burning):
+def tide(pair, t_s, position):
+    sky = sky_of(pair.orbit) if pair.forces.tides else None
+    pull = np.zeros(3)
+    for mu, body in zip(sky.mu_m3_s2, sky.states(t_s)[:, :3], strict=True) if sky else ():
+        gap = body - position
+        pull += mu * (gap / np.linalg.norm(gap) ** 3 - body / np.linalg.norm(body) ** 3)
+    return pull
+
+
+def rates(t_s, y, pair, burning):
     own, other, forces, relative = y[:6], y[6:], pair.forces, pair.relative
     of_own, of_other, axes = gravity(pair, own[:3]), gravity(pair, other[:3]), axes_of(own)
+    of_own, of_other = of_own + tide(pair, t_s, own[:3]), of_other + tide(pair, t_s, other[:3])
     perigee_m = pair.orbit.semi_major_axis_m * (1 - pair.orbit.eccentricity)
     height = (np.linalg.norm(other[:3]) - perigee_m) / forces.scale_height_m
     density = forces.air_density_kg_m3 * np.exp(-height)

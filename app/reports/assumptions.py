@@ -8,6 +8,7 @@ from standoff.flight.report import FORCES, KEYS
 from .verdict import Remark
 
 _PLACE = "inclination_deg, argument_of_perigee_deg and true_anomaly_deg"
+_DATE = "orbit.date and ascending_node_deg, with the place on the orbit, or forces.tides = false"
 
 # By the names of a report's `omitted`: what was flown in its place, and what settles it, if it has
 # an allowance.
@@ -27,7 +28,7 @@ _OMITTED = {
         "the argument_of_perigee_deg and true_anomaly_deg that place elements",
     ),
     "axes": ("an orbit's angles of 0", f"the {_PLACE} that the inertial axes rest on"),
-    "date": ("no tide", "the date, or tides = false"),
+    "date": ("no tide", _DATE),
 }
 
 
@@ -78,4 +79,5 @@ def settling_remarks(omitted: Collection[str]) -> list[Remark]:
 def file_settling_remarks(name: str, assumed: Iterable[str]) -> list[Remark]:
     """By the keys of a pair file. Those that have no allowance settle nothing."""
     spared = ("j2", "scale_height_m", "sigma_m_s")
-    return _settling([key for key in assumed if key.partition(".")[2] not in spared], f"{name}: ")
+    keys = [key for key in assumed if key.partition(".")[2] not in spared]
+    return _settling([_DATE if key == "forces.tides" else key for key in keys], f"{name}: ")

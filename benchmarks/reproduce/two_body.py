@@ -47,8 +47,9 @@ def steered_change(pair: Pair, per_scramble: int) -> Change:
 
     def one_pc(steering: Steering, seed: int) -> float:
         random = np.random.default_rng(seed)
-        uniforms = qmc.Sobol(steering.dimensions, rng=random).random(per_scramble) + 2.0**-31
-        return float(steering.draw(uniforms, random)[0].mean() * np.exp(steering.log_scale))
+        drawing = steering.drawing()
+        uniforms = qmc.Sobol(drawing.dimensions, rng=random).random(per_scramble) + 2.0**-31
+        return float(drawing.draw(uniforms, random)[0].mean() * np.exp(drawing.log_scale))
 
     linear, curved = (
         np.array([one_pc(steering, seed) for seed in range(SCRAMBLES)])

@@ -46,7 +46,7 @@ class Fleet:
             state = equations.after(equations.impulse(start_s), state, equations.mean)
             state[:6] = 0
             found = solve_ivp(
-                lambda t_s, y, thrust: self._rates(t_s, thrust, y, equations.mean),
+                lambda t_s, y, thrust: equations.rates(t_s, thrust, y, equations.mean),
                 (start_s, end_s),
                 state,
                 "DOP853",
@@ -60,11 +60,6 @@ class Fleet:
             ends_s.extend(found.t[1:])
         return np.array(ends_s)
 
-    def _rates(
-        self, t_s: float, thrust: FloatArray, states: Columns, parameters: Columns
-    ) -> Columns:
-        return self.equations.rates(thrust, states, parameters)
-
     def step(
         self, node: int, t_s: float, by_s: float | FloatArray, states: Columns, parameters: Columns
     ) -> Columns:
@@ -73,7 +68,7 @@ class Fleet:
         stages_s = t_s + DOP853.C * np.mean(by_s)
         for stage, weights in enumerate(DOP853.A):
             moved = states + by_s * (weights[:stage] @ stages[:stage]).reshape(states.shape)
-            rates = self._rates(stages_s[stage], self._thrusts[node], moved, parameters)
+            rates = self.equations.rates(stages_s[stage], self._thrusts[node], moved, parameters)
             stages[stage] = rates.ravel()
         return np.asarray(states + by_s * (DOP853.B @ stages).reshape(states.shape))
 

@@ -16,7 +16,8 @@ from standoff.ground.dynamics import kepler
 from standoff.ground.dynamics.chords import cubic_stays, is_inside
 from standoff.ground.estimators.normals import BLUR
 from standoff.ground.estimators.profile import TimeDensity, survey
-from standoff.ground.estimators.steered import END_STAY_RAD, estimate
+from standoff.ground.estimators.steered import estimate
+from standoff.ground.estimators.tangents import END_STAY_RAD
 from standoff.ground.estimators.tilting import draw_inside
 from standoff.ground.estimators.window import WindowProbability
 from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr

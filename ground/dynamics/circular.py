@@ -38,6 +38,7 @@ class CircularTrajectory:
         return pair.monitor.dynamics == "linear" and not (
             pair.orbit.eccentricity
             or equations.forces.perturbed
+            or equations.tides
             or equations.accelerated
             or any(burn.duration_s for burn in equations.burns)
         )

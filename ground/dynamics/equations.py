@@ -8,12 +8,13 @@ Either may be complex, so that a complex step gives their derivatives.
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
 from .hill import hill_axes
+from .tides import Tides
 
 Columns = NDArray[Any]
 
@@ -37,6 +38,7 @@ class Equations:
     def __init__(self, pair: Pair) -> None:
         relative, horizon_s = pair.relative, pair.monitor.horizon_s
         self.pair, self.forces = pair, pair.acting
+        self.tides = Tides(pair) if self.forces.tides else None
         self.burns = [burn for burn in pair.burn if burn.t_s <= horizon_s]
         self.mean = np.hstack(
             [relative.drag_m2_kg, relative.acceleration_m_s2, *(b.dv_m_s for b in self.burns)]
@@ -103,11 +105,20 @@ class Equations:
         return np.asarray(-0.5 * drag_m2_kg * density * speed_m_s * state[3:])
 
     def accelerations(
-        self, thrust: FloatArray, difference: Columns, own: Columns, parameters: Columns
+        self,
+        t_s: ArrayLike,
+        thrust: FloatArray,
+        difference: Columns,
+        own: Columns,
+        parameters: Columns,
     ) -> tuple[Columns, Columns]:
         """Of the difference, and of the own spacecraft. The trailing axes broadcast."""
         of_own = self._gravity(own[:3])
         relative = self._gravity(own[:3] + difference[:3]) - of_own
+        if self.tides:
+            tide = self.tides.at(t_s, own[:3])
+            relative += self.tides.at(t_s, own[:3] + difference[:3]) - tide
+            of_own = of_own + tide
         if self.forces.air_density_kg_m3:
             relative += self._drag(own + difference, parameters[0])
         if self.accelerated and self.pair.relative.acceleration_frame == "inertial":
@@ -117,6 +128,8 @@ class Equations:
             return relative + pushed[0], of_own + pushed[1]
         return relative, of_own
 
-    def rates(self, thrust: FloatArray, states: Columns, parameters: Columns) -> Columns:
-        relative, of_own = self.accelerations(thrust, states[:6], states[6:], parameters)
+    def rates(
+        self, t_s: float, thrust: FloatArray, states: Columns, parameters: Columns
+    ) -> Columns:
+        relative, of_own = self.accelerations(t_s, thrust, states[:6], states[6:], parameters)
         return np.concatenate((states[3:6], relative, states[9:], of_own))

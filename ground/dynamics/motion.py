@@ -12,12 +12,13 @@ from standoff.inputs.forces import Forces
 
 from .allowance import gravity_allowance_m_s
 from .circular import CircularTrajectory
+from .elements import ElementMap
 from .equations import Equations
 from .trajectory import HORIZON_SLACK, Trajectory
 
 MOST_ORBITS = 100
 
-_NO_FORCES = Forces(j2=False, air_density_kg_m3=0)
+_NO_FORCES = Forces(j2=False, tides=False, air_density_kg_m3=0)
 
 
 def _trajectory(equations: Equations) -> Trajectory | CircularTrajectory:
@@ -37,20 +38,23 @@ class Motion:
         self.horizon_s = pair.monitor.horizon_s
         if self.horizon_s > MOST_ORBITS * orbit.period_s:
             raise ValueError(f"monitor.horizon_s must be at most {MOST_ORBITS} orbits")
-        if orbit.eccentricity > 0.95:
-            raise ValueError("orbit.eccentricity must be at most 0.95")
-        if relative.in_elements:
-            raise ValueError(f"the ground does not take relative.{relative.form}")
+        if orbit.eccentricity > 0.98:
+            raise ValueError("orbit.eccentricity must be at most 0.98")
         self.mean_motion_rad_s = orbit.mean_motion_rad_s
         self.equations = Equations(pair)
         self.burns = self.equations.burns
         self.trajectory = _trajectory(self.equations)
         mean = relative.position_m + relative.velocity_m_s
+        given = getattr(relative, relative.form)
         self.start = (
-            Gaussian.from_covariance(mean, relative.covariance or ())
-            if relative.sigma is None
-            else Gaussian.from_sigma(mean, relative.sigma)
+            Gaussian.from_covariance(mean, given)
+            if np.ndim(given) == 2
+            else Gaussian.from_sigma(mean, given)
         )
+        # With elements, `start` is only the first order, and each path gets the rest.
+        self.elements = ElementMap(pair) if relative.in_elements else None
+        if self.elements:
+            self.start = Gaussian(self.start.mean, self.elements.jacobian @ self.start.root)
         if gravity_allowance_m_s(pair, 1.0):
             sigma_m_s = gravity_allowance_m_s(pair, self.greatest_distance_m())
             self.start = self.start.widened(np.repeat([0, sigma_m_s], 3))
@@ -114,7 +118,7 @@ class Motion:
         return Gaussian.from_covariance(np.zeros(6), covariance).root
 
     def displacement(self, t_s: FloatArray) -> FloatArray:
-        """What J2 and drag add to the mean state."""
+        """What J2, drag and tides add to the mean state."""
         return self.matrix(t_s)[..., 0] - _under(self.pair, _NO_FORCES).hill(t_s)[..., 0]
 
     def state(self, t_s: ArrayLike) -> Gaussian:

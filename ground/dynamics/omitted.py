@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection
 
 import numpy as np
+from scipy import linalg
 
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
@@ -11,8 +12,16 @@ from standoff.inputs.omitted import ACTIVE_SUN, DRAG_M2_KG, DRAG_SHARE, ECCENTRI
 
 from .allowance import FIELD_ROUGHNESS
 from .motion import Motion
+from .tides import greatest_tide
 
 _UNSURE_OF_DRAG = {"drag_sigma_m2_kg", "own_state", "eccentricity", "true_anomaly_deg"}
+
+# J2's potential differs by k d sin 2u between spacecraft that are d apart along the track, and a
+# tide's by this times g d sin 2u, with g its share of the central mu / r³.
+STRENGTH_OF_TIDE = 1.5
+
+# An allowance under this share of the uncertainty, in every direction, changes a pc of 1e-7 by 1 %.
+HARMLESS_SHARE = 0.03
 
 # The Hill state of a metre of each relative element, with velocities per radian. The columns are
 # the semi-major axis, the longitude, and then the four that swing.
@@ -60,30 +69,51 @@ def _element_sigmas_m(motion: Motion, omitted: Collection[str]) -> FloatArray:
     if "own_state" in omitted and pair.forces.j2:
         oblateness = 1.5 * orbit.j2 + pair.forces.unmodelled_gravity * FIELD_ROUGHNESS[orbit.body]
         oblateness /= (1 + orbit.perigee_height_m / orbit.body_radius_m) ** 2
-    eccentricity = orbit.eccentricity * ("true_anomaly_deg" in omitted or "phase" in omitted)
+    strength = math.hypot(oblateness, STRENGTH_OF_TIDE * greatest_tide(orbit) * ("date" in omitted))
+    misplaced = "phase" in pair.relative.assumed
+    eccentricity = orbit.eccentricity * ("true_anomaly_deg" in omitted or misplaced)
     eccentricity = ECCENTRICITY if "eccentricity" in omitted else eccentricity
     noise_m = math.sqrt(NOISE_M2_S3 * motion.horizon_s) / n * ("process_noise_m2_s3" in omitted)
     distance_m = motion.greatest_distance_m()
-    all_m = 2 * math.hypot(oblateness * distance_m, eccentricity * distance_m, noise_m)
+    all_m = 2 * math.hypot(strength * distance_m, eccentricity * distance_m, noise_m)
     x, y, z, vx, _, vz = motion.matrix(motion.even_times(0.2, least=8))[..., 0].T
     bend = y / (orbit.semi_major_axis_m * (1 - orbit.eccentricity))
     swing_m = np.linalg.norm([x + bend * y / 2, z, vx / n, vz / n], axis=0).max()
-    more_m, lag_m = _phase_sigmas_m(pair) if "phase" in omitted else (0.0, 0.0)
-    turned_m = oblateness * n * motion.horizon_s * swing_m
+    more_m, lag_m = _phase_sigmas_m(pair) if misplaced else (0.0, 0.0)
+    turned_m = strength * n * motion.horizon_s * swing_m
+    if "phase" in omitted and pair.relative.in_elements:
+        # At another phase, the errors of de and di point elsewhere.
+        turned_m += np.linalg.norm(np.reshape(pair.relative.root().rows[2:], (2, -1)), axis=1).max()
     return np.hypot(all_m + more_m, [0, lag_m, *[turned_m] * 4])
+
+
+def _horizon_s(pair: Pair) -> float:
+    return pair.monitor.horizon_s + pair.orbit.period_s * ("phase" in pair.relative.assumed)
+
+
+def _columns(motion: Motion, omitted: Collection[str]) -> FloatArray:
+    """The root of what is added to the Hill state's covariance."""
+    rate = motion.mean_motion_rad_s * (1 - motion.pair.orbit.eccentricity) ** -1.5
+    scales = np.repeat([min(rate * _horizon_s(motion.pair), 1), rate], 3)
+    return np.asarray(scales[:, None] * _ELEMENTS * _element_sigmas_m(motion, omitted))
+
+
+def tide_tells(motion: Motion) -> bool:
+    """Whether the allowance for an omitted date could show beside the estimate's uncertainty."""
+    root = motion.start.widened(np.full(6, 1e-30)).root
+    sigmas = linalg.solve_triangular(root, _columns(motion, ["date"]), lower=True)
+    return bool(np.linalg.norm(sigmas, 2) > HARMLESS_SHARE)
 
 
 def with_allowance(motion: Motion, omitted: Collection[str]) -> Pair:
     """Under the full equations, and with nothing left out any more."""
-    pair, orbit, n = motion.pair, motion.pair.orbit, motion.mean_motion_rad_s
-    horizon_s = motion.horizon_s + orbit.period_s * ("phase" in omitted)
-    pace = (1 - orbit.eccentricity) ** -1.5
-    scales = np.repeat([min(pace * n * horizon_s, 1), pace * n], 3)
-    columns = scales[:, None] * _ELEMENTS * _element_sigmas_m(motion, omitted)
+    pair, columns, key = motion.pair, _columns(motion, omitted), "covariance"
+    if motion.elements:
+        columns, key = np.linalg.solve(motion.elements.jacobian, columns), "covariance_elements_m2"
     root = np.column_stack((pair.relative.root().rows, columns))
     changes = {
-        "sigma": None,
-        "covariance": (root @ root.T).tolist(),
+        pair.relative.form: None,
+        key: (root @ root.T).tolist(),
         "drag_sigma_m2_kg": _drag_sigma_m2_kg(pair, omitted),
     }
     if "own_state" in omitted and pair.relative.acceleration_frame == "inertial":
@@ -91,5 +121,5 @@ def with_allowance(motion: Motion, omitted: Collection[str]) -> Pair:
         changes["acceleration_sigma_m_s2"] = (size,) * 3
     wider = pair.model_copy(update={"relative": pair.relative.model_copy(update=changes)})
     return wider.stated().with_settings(
-        horizon_s=horizon_s, passive_horizon_s=0, dynamics="two-body"
+        horizon_s=_horizon_s(pair), passive_horizon_s=0, dynamics="two-body"
     )

@@ -28,6 +28,12 @@ PIECES_A_LEG = 12
 LEAST_NOISE_SPANS = 40
 NOISE_SPAN_RAD = 0.35
 
+# Kicks stand for noise only once several have passed. So early spans end at most this much later
+# than they start, from the time at which the noise is this share of the narrowest position sigma.
+NOISE_GROWTH = 1.3
+FELT_SHARE = 0.1
+MOST_EARLY_SPANS = 40
+
 _NODE_WEIGHTS = stage_weights(np.linspace(0, 1, PIECES_A_LEG + 1))
 
 
@@ -58,12 +64,23 @@ class _Leg:
     rates: FloatArray | None  # of the drift, at the stages
 
 
+def _noise_edges(motion: Motion, density: float) -> FloatArray:
+    edges = motion.even_times(NOISE_SPAN_RAD, LEAST_NOISE_SPANS)
+    late = edges[round(1 / (NOISE_GROWTH - 1)) :]
+    narrowest_m = motion.start.marginal([0, 1, 2]).principal()[2][0]
+    felt_s = (3 * (FELT_SHARE * narrowest_m) ** 2 / density) ** (1 / 3)
+    if felt_s >= edges[1]:
+        return edges
+    early = late[0] / NOISE_GROWTH ** np.arange(MOST_EARLY_SPANS, 0, -1)
+    return np.concatenate(([0], early[early * NOISE_GROWTH > felt_s], late))
+
+
 def _kicks(motion: Motion) -> tuple[FloatArray, FloatArray]:
     """The time and the three sigmas of each."""
     density = np.array(motion.pair.relative.process_noise_m2_s3)
     if not density.any():
         return np.zeros(0), np.zeros((0, 3))
-    edges = motion.even_times(NOISE_SPAN_RAD, LEAST_NOISE_SPANS)
+    edges = _noise_edges(motion, density.max())
     half = np.diff(edges)[:, None] / 2
     t_s = edges[:-1, None] + half * (1 + np.array([-1, 1]) / 3**0.5)
     return t_s.ravel(), np.repeat(np.sqrt(density * half), 2, axis=0)
@@ -92,6 +109,7 @@ class Course:
         self.remainder = None
         if isinstance(trajectory, Trajectory) and settings.dynamics == "two-body":
             self.remainder = Remainder(motion.equations, trajectory, self.edges_s)
+        self.elements = motion.elements if self.remainder else None
 
     def leg_at(self, t_s: FloatArray) -> Indices:
         return np.searchsorted(self.edges_s[1:-1], t_s, side="right")
@@ -107,6 +125,8 @@ class Course:
             drift[:] += change
             constants[1 : 1 + self.varied] += change
 
+        if self.elements:
+            add(np.pad(self.elements.remainder(paths.start), ((0, self.varied - 6), (0, 0))))
         for leg in range(legs):
             if leg in self._kick_of:
                 kick = self._kick_of[leg]
@@ -133,6 +153,17 @@ class Course:
         for leg in self._fly(paths, legs.max() + 1):
             self._note_drift(leg, t_s, legs, drift)
         return drift
+
+    def constants(self, paths: Paths, t_s: FloatArray) -> FloatArray:
+        """Each path's at its time, as rows. `Motion.matrix` takes them to its state."""
+        found, legs = np.zeros((len(t_s), self.matrix.shape[-1])), self.leg_at(t_s)
+        drift = np.zeros((len(t_s), self.varied))
+        for leg in self._fly(paths, legs.max() + 1):
+            self._note_drift(leg, t_s, legs, drift)
+            now = legs == leg.number
+            found[now] = leg.constants[:, now].T
+            found[now, 1 : 1 + self.varied] += drift[now] - leg.drift[:, now].T
+        return found
 
     def _states(self, leg: _Leg, nodes: slice, paths: Indices | slice) -> FloatArray:
         """Hill states of shape (nodes, 6, paths) along a leg."""

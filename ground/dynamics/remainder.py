@@ -36,7 +36,8 @@ class Remainder:
     def __init__(self, equations: Equations, trajectory: Trajectory, edges_s: FloatArray) -> None:
         self._equations, self._parameters = equations, trajectory.parameters
         varied, legs, length_s = trajectory.varied, len(edges_s) - 1, np.diff(edges_s)[:, None]
-        own, matrix = trajectory.inertial(edges_s[:-1, None] + length_s * _SHARES)
+        self._stages_s = edges_s[:-1, None] + length_s * _SHARES
+        own, matrix = trajectory.inertial(self._stages_s)
         self._tolerance_m = SWEEP_TOLERANCE * half_axes_m(equations.pair.monitor).min()
         self._own = own.mT[..., None]
         self._thrusts = [equations.thrust(t_s) for t_s in edges_s[:-1]]
@@ -65,7 +66,7 @@ class Remainder:
     def _accelerations(self, leg: int, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         own = states[6:] if len(states) > 6 else self._own[leg]
         both = self._equations.accelerations(
-            self._thrusts[leg], states[:6], own, parameters[:, None]
+            self._stages_s[leg, :, None], self._thrusts[leg], states[:6], own, parameters[:, None]
         )
         return np.concatenate(both) if len(states) > 6 else both[0]
 

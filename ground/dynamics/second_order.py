@@ -1,9 +1,9 @@
 """A bound on how far the full equations take a path from its first-order motion.
 
 At d from the mean, the first order leaves out an acceleration of at most 3 mu d² / r⁴ for gravity,
-and a like term for drag. The drift is at most the integral of that times the size of the impulse
-response. While this is a small share of d, d itself hardly grows by it, so the bound sustains
-itself. Pushes along the own Hill axes are linear, provided that the own orbit is certain.
+and like terms for tides and drag. The drift is at most the integral of that times the size of the
+impulse response. While this is a small share of d, d itself hardly grows by it, so the bound
+sustains itself. Pushes along the own Hill axes are linear, if the own orbit is certain.
 """
 
 from collections.abc import Callable
@@ -14,6 +14,7 @@ from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
 from .motion import Motion
+from .tides import nearest_m
 from .trajectory import Trajectory
 
 # The bound is given only where the drift is under this share of d, which adds 44 % to d²,
@@ -67,6 +68,9 @@ def drift_bound(
     change = np.maximum.accumulate([lengths(bound(k, matrix[k])).max(axis=0) for k in legs])
     radius_m = mean[..., 0].min(axis=1)
     left_out_m_s2 = 3 * pair.orbit.mu_m3_s2 * change[:, 0] ** 2 / radius_m**4
+    if pair.acting.tides:
+        for mu, distance_m in nearest_m(pair.orbit, mean[..., 0].max(axis=1)):
+            left_out_m_s2 += 3 * mu * change[:, 0] ** 2 / distance_m**4
     excess = change[:, 0] / (DISTANCE_SHARE * radius_m)
     if pair.acting.air_density_kg_m3:
         of_drag, x = _drag_terms(pair, mean, change, bound(0, trajectory.parameters[0]))

@@ -60,7 +60,11 @@ def start_reaching(equations: Equations, t_s: float, hill: FloatArray) -> FloatA
     def flown(state: FloatArray, span_s: tuple[float, float]) -> FloatArray:
         thrust = equations.thrust(min(span_s))
         return _integrate(
-            equations, lambda _, y: equations.rates(thrust, y, equations.mean), span_s, state, False
+            equations,
+            lambda t, y: equations.rates(t, thrust, y, equations.mean),
+            span_s,
+            state,
+            False,
         )[0]
 
     state, befores = np.append(np.zeros(6), equations.pair.orbit.inertial_state()), []
@@ -121,7 +125,7 @@ class Trajectory:
         impulse, thrust = equations.impulse(span_s[0]), equations.thrust(span_s[0])
         values, arc = _integrate(
             equations,
-            lambda _, y: self._values(equations.rates(thrust, self._stepped(y), parameters)),
+            lambda t, y: self._values(equations.rates(t, thrust, self._stepped(y), parameters)),
             span_s,
             self._values(equations.after(impulse, self._stepped(values), parameters)),
             True,
@@ -153,7 +157,7 @@ class Trajectory:
             for arc in np.unique(arcs):
                 thrust, states = equations.thrust(equations.breaks_s[arc]), own[arcs == arc].T
                 accelerations[arcs == arc] = equations.accelerations(
-                    thrust, 0 * states, states, equations.mean[:, None]
+                    t_s[arcs == arc], thrust, 0 * states, states, equations.mean[:, None]
                 )[1].T
         return np.asarray(hill_from_inertial(own, accelerations) @ matrix[..., :6, :])
 

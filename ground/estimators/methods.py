@@ -46,8 +46,9 @@ class Estimator:
         if self.method == "mc":
             return monte_carlo_pc(pair, self.trials, seed=self.seed), False
         steering, t_s = steering or Steering(Motion(pair)), node_times(pair)
+        drawing = steering.drawing(self.relative_error)
         for paths in (ROUGH_PATHS, None) if rough_under_pc else (None,):
-            window = estimate(steering, t_s, self.relative_error, paths, self.seed)
+            window = estimate(drawing, t_s, self.relative_error, paths, self.seed)
             if window.pc + 3 * window.pc_std < rough_under_pc:
                 break
-        return window, window.paths > 0 and steering.nonlinear
+        return window, not drawing.covers_all

@@ -29,6 +29,7 @@ class Profile:
     t_s: FloatArray
     log_ipc: FloatArray  # rough
     multiplier: FloatArray
+    settled: bool  # or the survey ran out of nodes
 
 
 def first_grid(motion: Motion) -> FloatArray:
@@ -66,12 +67,18 @@ def _cells_to_split(
     return np.asarray((rough[1:] | rough[:-1] | steep) & (np.diff(t_s) > 1e-11 * t_s[-1]))
 
 
-def survey(region: str, position_at: Callable[[FloatArray], Gaussian], t_s: FloatArray) -> Profile:
-    """Refines the grid `t_s`. `position_at` gives the position, in radii, at any times."""
+def survey(
+    region: str,
+    position_at: Callable[[FloatArray], Gaussian],
+    t_s: FloatArray,
+    refinement: float = np.inf,
+) -> Profile:
+    """Refines the grid `t_s`, by up to that factor. `position_at` gives the position, in radii."""
+    most_nodes = min(MOST_NODES, refinement * len(t_s))
     multiplier, log_ipc, volume = saddle_point(region, position_at(t_s))
     for count in range(ROUNDS):
         cells = np.flatnonzero(_cells_to_split(t_s, log_ipc, volume, count < PATIENT_ROUNDS))
-        if not len(cells) or len(t_s) > MOST_NODES:
+        if not len(cells) or len(t_s) > most_nodes:
             break
         added_s = (t_s[cells, None] + np.diff(t_s)[cells, None] * np.array([1, 2]) / 3).ravel()
         added = (added_s, *saddle_point(region, position_at(added_s)))
@@ -79,7 +86,7 @@ def survey(region: str, position_at: Callable[[FloatArray], Gaussian], t_s: Floa
             np.insert(old, np.repeat(cells + 1, 2), new, axis=0)
             for old, new in zip((t_s, multiplier, log_ipc, volume), added, strict=True)
         )
-    return Profile(t_s, log_ipc, multiplier)
+    return Profile(t_s, log_ipc, multiplier, len(t_s) <= most_nodes)
 
 
 def log_peak_ipc(

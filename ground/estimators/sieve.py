@@ -28,8 +28,9 @@ class Sieve:
 
     @staticmethod
     def covers(course: Course) -> bool:
-        """An uncertain own orbit turns the Hill axes, which the tubes do not allow for."""
-        return course.varied == 6 and len(course.kicks_s) <= MOST_KICKS
+        """An uncertain own orbit turns the Hill axes, and elements bend the start. The tubes
+        allow for neither."""
+        return course.varied == 6 and not course.elements and len(course.kicks_s) <= MOST_KICKS
 
     def __init__(self, motion: Motion, course: Course) -> None:
         self._tubes, self._region = Tubes(motion, course), course.region

@@ -1,200 +1,83 @@
 """The steered estimator: pc = ∫ ipc(t) E[1 / stay | inside at t] dt, from paths that collide.
 
-A draw picks a time, then every normal that leaves the position at that time alone, then the three
-that put it inside the region. Tangents only aim the draws: each path is flown under the pair's
-dynamics, counts if it really is inside, and is weighted by its true density.
+Tangents only aim the draws: each path is flown under the pair's dynamics, counts if it really is
+inside, and is weighted by its true density. `tangents` draws about one collision at each time.
+Where a search finds others, or one that is too curved, `umbrellas` draws.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
-from scipy import special
 from scipy.stats import qmc
 
 from standoff.ground.dynamics.motion import Motion
-from standoff.ground.gaussian import FloatArray, Gaussian
-from standoff.ground.regions import region_norm
+from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
-from .likeliest import FURTHEST_SIGMAS, bend, toward, with_scatter
-from .normals import Instants, Normals
-from .profile import Profile, TimeDensity, first_grid, survey
-from .tilting import draw_inside, saddle_point
+from .flights import Flights
+from .normals import Normals
+from .search import Collisions, collisions
+from .tangents import HOPELESS_LOG, Tangents
+from .umbrellas import Umbrellas
 from .window import CHUNK, WindowProbability, entries_by_node, node_times
 
 SCRAMBLES = 16
 FIRST_PATHS = 4096
 MOST_PATHS = 2**19
 
-# Being inside at an end of the horizon adds this much of an orbit, in radians, to a stay.
-END_STAY_RAD = 0.2
-
 # A probability below this is reported as this: it is a bound.
 LEAST_PC = 1e-300
 
-# The paths that measure how far the tangents miss, and the share of their weight to cover.
-PILOT_PATHS = 512
-COVERED_SHARE = 0.99
-SETTLED_MARGIN = 0.05
+# Umbrellas reach this error sooner than tangents can be surveyed. Tangents then gain faster.
+ROUGH_ERROR = 0.02
 
-# Tangents are trusted while they miss by under so many radii, and while the scatter about them adds
-# under so much to the logarithm of the highest ipc.
-TRUSTED_MARGIN = 0.5
-TRUSTED_GAIN = 0.03
-NEWTON_STEPS = 4
-
-
-class Aim(NamedTuple):
-    newton_steps: int  # that move each draw's tangent toward the region
-    margin: float  # draws aim at a region this many radii larger, so that no miss leaves any out
-
-
-@dataclass(frozen=True, eq=False)
-class _Draws:
-    score: FloatArray
-    entry_s: FloatArray
-    weight: FloatArray  # before it is known whether the path is inside
-    miss: FloatArray  # how much deeper or shallower it lies than it was aimed, in radii
+# Where tangents jump between collisions, a survey never settles. So that of a wide pair may only
+# multiply its grid by this.
+WIDE_REFINEMENT = 4
 
 
 class Steering:
-    """Draws weighted colliding paths for one pair."""
-
-    dimensions = 7
+    """Chooses how to draw one pair's colliding paths. Each part is built when first needed."""
 
     def __init__(self, motion: Motion) -> None:
         self.normals = Normals(motion)
-        self._region = motion.pair.monitor.region
-        surveyed: list[tuple[FloatArray, ...]] = []
-
-        def position(t_s: FloatArray) -> Gaussian:
-            instants = self.normals.at(t_s)
-            found, u = bend(self.normals, instants, instants.state, self._region, FURTHEST_SIGMAS)
-            surveyed.append((t_s, u, found.mean, found.root))
-            return with_scatter(self.normals, instants, found, u)
-
-        self.profile: Profile = survey(self._region, position, first_grid(motion))
-        self.log_scale = float(self.profile.log_ipc.max())
-        t_s, u, mean, root = map(np.concatenate, zip(*surveyed, strict=True))
-        self._likeliest = u[np.argsort(t_s)]
-        self.tangents = Gaussian(mean, root)[np.argsort(t_s)]  # at the profile's times, in radii
-        t_s, n = self.profile.t_s, motion.mean_motion_rad_s
-        path = (motion.matrix(t_s) / self.normals.course.unit_m)[:, :3, 0]
-        travel = np.linalg.norm(np.diff(path, axis=0), axis=1)
-        self._end_stay_s = END_STAY_RAD / n
-        rate = travel / np.diff(t_s) + n
-        self._times = TimeDensity(self.profile, rate, self._end_stay_s)
-
-    def _piloted(self, newton_steps: int) -> Aim:
-        """A larger region is missed by more, so the pilot is flown again until it settles."""
-        aim, random = Aim(newton_steps, 0.0), np.random.default_rng(0)
-        for _ in range(3):
-            pilot = self._draw(random.random((PILOT_PATHS, self.dimensions)), random, aim)
-            if not pilot.weight.any():
-                break
-            miss = np.quantile(
-                pilot.miss, COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"
-            )
-            aim, before = Aim(newton_steps, 1.5 * float(miss)), aim
-            if aim.margin < before.margin + SETTLED_MARGIN:
-                break
-        return aim
-
-    @cached_property
-    def aim(self) -> Aim:
-        """Set by pilot draws, before any that count. Only a curved pair gets Newton steps."""
-        if self.normals.course.remainder is None:
-            return Aim(0, 0.0)
-        aim = self._piloted(0)
-        return aim if aim.margin <= TRUSTED_MARGIN else self._piloted(NEWTON_STEPS)
+        self._flights = Flights(self.normals) if self.normals.course.remainder else None
 
     @property
-    def nonlinear(self) -> bool:
-        """Whether curvature brings so much of the risk that the draws may overlook some."""
-        if self.normals.course.remainder is None:
-            return False
-        gain = self.log_scale - saddle_point(self._region, self.tangents)[1].max()
-        return bool(gain > TRUSTED_GAIN) or self.aim.newton_steps > 0
+    def _is_wide(self) -> bool:
+        return self._flights is not None and self._flights.is_wide
 
-    def _likeliest_at(self, t_s: FloatArray) -> FloatArray:
-        node = np.interp(t_s, self.profile.t_s, np.arange(len(self.profile.t_s)))
-        cell = np.minimum(node.astype(int), len(self.profile.t_s) - 2)
-        first, last = self._likeliest[cell], self._likeliest[cell + 1]
-        return np.asarray(first + (node - cell)[:, None] * (last - first))
+    @cached_property
+    def tangents(self) -> Tangents:
+        return Tangents(self.normals, WIDE_REFINEMENT if self._is_wide else np.inf)
 
-    def _free_paths(
-        self, instants: Instants, uniforms: FloatArray, random: np.random.Generator, steps: int
-    ) -> tuple[FloatArray, FloatArray, Gaussian, FloatArray]:
-        """Paths drawn about the likeliest, in all but the position's three normals.
+    @cached_property
+    def _found(self) -> Collisions | None:
+        """Those of a wide or curved pair, if it has any within reach."""
+        if self._flights is None or (not self._is_wide and self.tangents.covers_all):
+            return None
+        return collisions(self._flights)
 
-        Returns their u, those three, the position as a function of the three, and log weights.
-        """
-        normals, count = self.normals, len(uniforms)
-        u = random.standard_normal((count, normals.size))
-        six = np.hstack((np.zeros((count, 3)), special.ndtri(uniforms)))
-        u += normals.lift(instants, (six - normals.project(instants, u))[:, None])[:, 0]
-        mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
-        if normals.course.remainder is None:
-            return u, np.zeros((count, 3)), Gaussian(mean, root), np.zeros(count)
-        likeliest = self._likeliest_at(instants.t_s)
-        three = normals.project(instants, likeliest)[:, :3]
-        log_weight = (three**2).sum(axis=1) / 2 - np.einsum(
-            "nk,nk->n", likeliest, u + likeliest / 2
-        )
-        u += likeliest
-        for step in range(steps + 1):
-            added, jacobian = normals.remainder(instants, u, 3)
-            tangent = Gaussian(
-                mean + added - (jacobian @ three[..., None])[..., 0], root + jacobian
-            )
-            if step < steps:
-                change = toward(tangent, self._region, FURTHEST_SIGMAS) - three
-                u, three = self._moved(instants, u, change), three + change
-        return u, three, tangent, log_weight
+    @property
+    def searched_sigmas(self) -> float:
+        """How far out the nearest collision lies that the search found. Infinite with none."""
+        return float(np.linalg.norm(self._found.u, axis=1).min()) if self._found else np.inf
 
-    def _moved(self, instants: Instants, u: FloatArray, three: FloatArray) -> FloatArray:
-        six = np.pad(three, ((0, 0), (0, 3)))[:, None]
-        return np.asarray(u + self.normals.lift(instants, six)[:, 0])
+    @cached_property
+    def _umbrellas(self) -> Umbrellas:
+        assert self._found
+        return Umbrellas(self._found)
 
-    def _draw(self, uniforms: FloatArray, random: np.random.Generator, aim: Aim) -> _Draws:
-        t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
-        normals, instants = self.normals, self.normals.at(t_s)
-        u, before, position, log_weight = self._free_paths(
-            instants, uniforms[:, 4:], random, aim.newton_steps
-        )
-        shrunk = position / (1 + aim.margin)
-        three, log_inside = draw_inside(self._region, shrunk, multiplier, uniforms[:, 1:4])
-        log_weight += log_inside - self.log_scale
-        hit = np.flatnonzero(log_weight > -60)
-        draws = _Draws(*np.zeros((4, len(t_s))))
-        draws.entry_s[:] = np.inf
-        if not len(hit):
-            return draws
-        instants, position, three = instants[hit], position[hit], three[hit, :, None]
-        u = self._moved(instants, u[hit], three[..., 0] - before[hit])
-        passes = normals.course.follow(normals.paths(u), instants.t_s)
-        aimed = region_norm(position.mean + (position.root @ three)[..., 0], self._region)
-        moved = (
-            instants.state.root[:, :3, :3] @ three + instants.from_drift @ passes.drift[..., None]
-        )
-        reached = region_norm(instants.state.mean[:, :3] + moved[..., 0], self._region)
-        stay_s = passes.stay_s + self._end_stay_s * passes.ends_inside
-        draws.weight[hit] = np.exp(log_weight[hit]) * time_weight[hit]
-        # Rounding can put a path that grazes the surface just outside it.
-        draws.score[hit] = draws.weight[hit] / np.where(
-            (reached <= 1) & (stay_s > 0), stay_s, np.inf
-        )
-        draws.entry_s[hit], draws.miss[hit] = passes.entry_s, np.abs(reached - aimed)
-        return draws
-
-    def draw(
-        self, uniforms: FloatArray, random: np.random.Generator
-    ) -> tuple[FloatArray, FloatArray]:
-        """From rows of uniforms: scores with mean pc / exp(log_scale), and first entries."""
-        draws = self._draw(uniforms, random, self.aim)
-        return draws.score, draws.entry_s
+    def drawing(self, relative_error: float = 0.0) -> Tangents | Umbrellas:
+        """Whichever reaches that error sooner, of those that draw all of the risk."""
+        if self._found is None:
+            return self.tangents
+        if relative_error >= ROUGH_ERROR and self._umbrellas.covers_all:
+            return self._umbrellas
+        if self.tangents.aim_at(self._found.points[:, 0], self._found.u):
+            return self.tangents
+        return self._umbrellas
 
 
 class Drawing(Protocol):
@@ -223,7 +106,7 @@ def estimate(
     engines = [qmc.Sobol(steering.dimensions, rng=random) for _ in range(SCRAMBLES)]
     sums, entries, drawn = np.zeros(SCRAMBLES), np.zeros(len(t_s)), 0
     error = 0.0  # of the mean of the sums
-    possible = steering.log_scale > np.log(LEAST_PC) - 30
+    possible = steering.log_scale > HOPELESS_LOG
     while possible:
         target = max(paths or limits[0], 2 * drawn)
         while drawn < target:
@@ -256,4 +139,5 @@ def steered_pc(
 
     `paths`, a power of two, fixes their number instead. Sixteen scrambles give the error.
     """
-    return estimate(Steering(Motion(pair)), node_times(pair), relative_error, paths, seed)
+    drawing = Steering(Motion(pair)).drawing(relative_error)
+    return estimate(drawing, node_times(pair), relative_error, paths, seed)

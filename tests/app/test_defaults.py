@@ -49,6 +49,7 @@ def test_result_names_the_forces_and_each_value_that_was_assumed():
         "forces.air_density_kg_m3": pytest.approx(2.88e-12, rel=0.01),
         "forces.scale_height_m": pytest.approx(58.5e3, rel=0.03),
         "relative.process_noise_m2_s3": [0, 0, 0],
+        "forces.tides": False,
     }
     printed = " ".join(in_process("assess", "drag-no-air-1.toml", cwd=FOLDER).stdout.split())
     assert "two-body dynamics with J2 and drag" in printed

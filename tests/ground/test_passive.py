@@ -79,12 +79,11 @@ def test_case_that_ends_beyond_64_orbits_is_unchecked_and_never_nominal():
         passive_safety(trailing(40, passive_horizon_s=32.1 * PERIOD_S))
 
 
-def test_case_whose_risk_comes_from_curvature_alone_is_never_nominal():
+def test_case_whose_risk_comes_from_curvature_alone_is_an_alarm():
     sigma = [0.05] * 3 + [5e-5, 5e-5, 3]
-    thresholds = {"caution_pc": 0.5, "alarm_pc": 0.9, "passive_horizon_s": 1.2 * PERIOD_S}
-    pair = make_pair([0, 30, 0, 0, 0, 0], sigma, 2, 10, **thresholds)
+    pair = make_pair([0, 30, 0, 0, 0, 0], sigma, 2, 10, passive_horizon_s=1.2 * PERIOD_S)
     found = passive_safety(pair, Estimator(relative_error=0.5))
-    assert (found.riskiest.trusted, found.level) == (False, "unknown")
+    assert (found.riskiest.trusted, found.level) == (True, "alarm")
 
 
 def test_day_in_low_orbit_with_process_noise_matches_plain_trials():

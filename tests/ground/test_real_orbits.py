@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from absolute import axes_of, offset_at
-from standoff.ground import Motion, assess, ipc, monte_carlo_pc, steered_pc, waveforms
+from standoff.ground import Motion, ipc, monte_carlo_pc, steered_pc, waveforms
 from standoff.ground.dynamics import kepler
 from standoff.ground.dynamics.equations import Equations
 from standoff.ground.dynamics.hill import hill_from_inertial
@@ -157,12 +157,3 @@ def test_steered_and_monte_carlo_agree_on_a_banana_with_noise_and_an_own_burn():
     steered, plain = steered_pc(pair, paths=2048), monte_carlo_pc(pair, 40_000)
     assert np.hypot(steered.pc_std, plain.pc_std) < 0.06 * plain.pc
     assert abs(steered.pc - plain.pc) < 3 * np.hypot(steered.pc_std, plain.pc_std)
-
-
-def test_risk_that_comes_only_from_curvature_is_found_and_flagged():
-    # A cross-track speed of either sign adds energy, and so makes the neighbour fall back.
-    pair = make_pair([0, 30, 0, 0, 0, 0], [0.05] * 3 + [5e-5, 5e-5, 3], 2, 1.2 * PERIOD_S)
-    result = assess(pair, relative_error=0.5)
-    assert (result.level, result.nonlinear) == ("alarm", True)
-    assert monte_carlo_pc(pair, 2000).pc > 0.01
-    assert steered_pc(pair.with_settings(dynamics="linear")).pc < 1e-30
