@@ -26,7 +26,7 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 LEAST_CAUGHT = 0.9
-TIMEOUT_S = 900
+TIMEOUT_S = 300
 FLAGS = "-std=c99", "-O1", "-fPIC", "-ffp-contract=off", "-fno-math-errno", "-DSO_COMPILED_ALIKE"
 
 # The code between a cycle's numbers and its level, each with the tests that are run first.
@@ -35,11 +35,11 @@ DECIDING = {
     "monitor/verdict.c": "rules alerts estimate_times",
     "monitor/monitor.c": "estimate_times estimates upsets guards",
     "monitor/assessment.c": "rules bound omitted",
-    "monitor/agreement.c": "agreement",
-    "monitor/plan.c": "long_plans agreement limits burn_times",
+    "monitor/agreement.c": "agreement agreement_rule",
+    "monitor/plan.c": "long_plans agreement agreement_rule limits burn_times",
     "monitor/passive.c": "passive_cases passive long_plans",
-    "probability/bound.c": "bound sag",
-    "probability/finding.c": "rules",
+    "probability/bound.c": "bound_steps sag bound",
+    "probability/finding.c": "rules wide",
 }
 
 OTHER_TESTS = "app/test_trust.py", "flight/test_monitor.py"
@@ -83,7 +83,8 @@ class Fault(NamedTuple):
 def faults_of(source: str) -> Iterator[Fault]:
     """An operator is turned round, or a constant is divided by ten."""
     text = (ROOT / "c_kernels" / source).read_text()
-    code = re.sub(r"/\*.*?\*/", lambda comment: " " * len(comment[0]), text, flags=re.DOTALL)
+    # A charge of work decides nothing, and tests/firmware holds it to the emulator's count.
+    code = re.sub(r"/\*.*?\*/|so_spend\(.*?;", lambda cut: " " * len(cut[0]), text, flags=re.DOTALL)
     for pair in SWAPS:
         for old, new in (pair, pair[::-1]):
             for found in re.finditer(r"\b" * old[0].isalpha() + re.escape(old), code):

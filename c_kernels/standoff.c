@@ -33,6 +33,7 @@ SO_KEEP_APART(so_screen)
 #include "model/config.c"
 
 #include "dynamics/axes.c"
+#include "dynamics/bend.c"
 #include "dynamics/burns.c"
 #include "dynamics/encke.c"
 #include "dynamics/forces.c"
@@ -50,6 +51,7 @@ SO_KEEP_APART(so_screen)
 #include "dynamics/timeline.c"
 #include "dynamics/waypoint.c"
 
+#include "probability/approach.c"
 #include "probability/bound.c"
 #include "probability/estimators.c"
 #include "probability/finding.c"
@@ -57,6 +59,7 @@ SO_KEEP_APART(so_screen)
 #include "probability/model_error.c"
 #include "probability/peak.c"
 #include "probability/profile.c"
+#include "probability/pursuit.c"
 #include "probability/scan.c"
 #include "probability/screening.c"
 #include "probability/shells.c"

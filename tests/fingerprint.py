@@ -41,6 +41,7 @@ BURNS = (
 NOISE = {"process_noise_m2_s3": (1e-11, 2e-11, 3e-11)}
 ECCENTRIC = {"semi_major_axis_m": 26600e3, "eccentricity": 0.7, "horizon_s": 43000}
 FORCES = {"j2": True, "air_density_kg_m3": 1e-12, "scale_height_m": 60e3}
+NEEDLE = {"sigma": (0.25, 8000, 0.25, 1e-4, 1e-4, 1e-4)}
 PLACED = {"own_state": (6800e3, 0, 0, 0, 4800, 5964.7)}
 LOW_ORBIT = PLACED | {"drag_m2_kg": 2e-4, "drag_sigma_m2_kg": 0}
 
@@ -91,6 +92,12 @@ PROBES = {
     "noise, shell": Probe((0, 30, 0), settings={"method": "shell"} | NOISE),
     "undecided": Probe((0, 44, 0), settings={"method": "shell"}),
     "second order": Probe((0, 22, 0), uncertainty={"sigma": (0.02, 0.02, 0.02, 1e-5, 1e-5, 1)}),
+    "bend": Probe((-60, 8e3, -3.5), (0.014, 0.1134, -0.0146), NOISE, NEEDLE),
+    "bend, shell": Probe((0, 8e3, 0), settings={"method": "shell"}, uncertainty=NEEDLE),
+    "bend, bound": Probe((0, 0, 9e4), (90, 0, 0), uncertainty=NEEDLE),
+    "pursuit": Probe(
+        (0, 2000, 3e4), (0, -0.2, 0), uncertainty={"sigma": (0.02, 0.02, 2e4, 1e-5, 1e-5, 1e-5)}
+    ),
     "linear": Probe((0, 4000, 0), (0, 0.239, 0), {"dynamics": "linear"}),
     "stretch": Probe((0, 90, 5), settings={"stretch": (1, 5, 0.5)}),
     "passive": Probe((0, 50, 0), settings={"passive_horizon_s": 9000}, burns=BURNS),

@@ -39,12 +39,12 @@ class Internals:
 
     def fly(self, monitor):
         """The units and the reference orbit of its last cycle, and its arcs."""
-        self._monitor, out = monitor, np.zeros(9, np.float32)  # the flight points into it
+        self._monitor, out = monitor, np.zeros(15, np.float32)  # the flight points into it
         self._library.core_fly(address_of(monitor), address(out))
-        waypoints, causes, radius_m, high, low, e, sine, cosine, span = out.tolist()
+        waypoints, causes, radius_m, high, low, e, sine, cosine, span = out[:9].tolist()
         assert waypoints > 0
         self._causes = int(causes)
-        rows, anomaly = self._each("waypoint", 8, np.arange(waypoints)), np.arctan2(sine, cosine)
+        rows, anomaly = self._each("waypoint", 11, np.arange(waypoints)), np.arctan2(sine, cosine)
 
         def t_s(phase):
             return (phase - e * (np.sin(anomaly + phase) - np.sin(anomaly))) / (high + low)
@@ -65,6 +65,8 @@ class Internals:
             error=rows[:-1, 3:6],
             followed=rows[:-1, 6] > 0,
             remote=rows[:-1, 7] > 0,
+            credible_error=rows[:-1, 8:],
+            widest=out[9:].astype(float),
         )
 
     def position(self, phase):
@@ -80,6 +82,32 @@ class Internals:
         return SimpleNamespace(
             end=rows[:, 0], sag=rows[:, 1], sigmas=rows[:, 2], normal=rows[:, 3:]
         )
+
+    def bound(self, work=1e8):
+        names = "clears", "pc", "sigmas", "phase", "work"
+        return SimpleNamespace(**dict(zip(names, self._each("bound", 5, [work])[0], strict=True)))
+
+    def sigmas(self, phase):
+        return self._each("sigmas", 1, phase)[:, 0]
+
+    def chance(self, sigmas):
+        return self._each("chance", 1, sigmas)[:, 0]
+
+    def carried(self, phase, longest, noise):
+        end, sag, *noise = self._each("carried", 4, [phase], [longest], *np.reshape(noise, (2, 1)))[
+            0
+        ]
+        return end, sag, noise
+
+    def impulse_m_s(self, from_s, to_s):
+        return self._each("impulse", 1, [from_s], [to_s])[0, 0]
+
+    def forecast(self, *parts):
+        """The offset, the covariance, the age, the impulse and the misfit."""
+        row = self._each("forecast", 30, *np.hstack([np.ravel(part) for part in parts])[:, None])[0]
+        root = np.zeros((6, 6))
+        root[np.tril_indices(6)] = row[6:27]
+        return row[:6], root @ root.T, *row[27:]
 
     def strides(self, anomaly, direction, forcing, state):
         place = np.sin(anomaly), np.cos(anomaly)

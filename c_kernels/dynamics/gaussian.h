@@ -4,7 +4,7 @@
 
 #include "../numerics/roots.h"
 #include "../numerics/tables.h"
-#include "partials.h"
+#include "tangent.h"
 
 /* Noise is integrated in spans of up to this much phase. */
 #define NOISE_SPAN 2.0f
@@ -17,7 +17,7 @@ typedef struct {
      * normals behind the sources. */
     linear_state path;
     reals root[6][6];
-    reals spans; /* of noise, that it took to find */
+    reals spans; /* of noise, or their like in work, that it took to find */
 } gaussian;
 
 SO_INLINE reals dot6(const reals a[6], const reals b[6]) { return dot3(a, b) + dot3(a + 3, b + 3); }
@@ -80,17 +80,22 @@ SO_SPECIALISED void make_triangular(uint32_t sources, gaussian *state)
 }
 
 /* By kicks, the distribution of the drawn paths. By normals, that of the true ones, less the
- * noise since their leg began. */
-SO_OUTLINE void leg_gaussian_at(const so_paths *paths, reals phase, so_basis basis, gaussian *out)
+ * noise since their leg began. Unless it is `on_tangent`, a bend counts as an independent source.
+ */
+SO_OUTLINE void leg_gaussian_at(const so_paths *paths, reals phase, so_basis basis, bool on_tangent,
+                                gaussian *out)
 {
     partials_at(paths, phase, basis, &out->path);
+    out->spans = out->path.tangent = out->path.twin = splat(0.0f);
+    if (on_tangent && so_is_bent(&paths->problem)) {
+        out->spans = take_tangent(paths, &out->path);
+    }
     if (paths->problem.sources == 6) {
         /* The same call, in which the compiler can drop the loops over parameters. */
         make_triangular(6, out);
     } else {
         make_triangular(paths->problem.sources, out);
     }
-    out->spans = splat(0.0f);
 }
 
 /* Motion in the orbit's plane and across it do not mix. */
@@ -183,7 +188,7 @@ SO_OUTLINE void add_recent_noise(const so_problem *problem, reals length, gaussi
     } else {
         recent_noise(problem, &so_circle, &state->path.at, spans, length / spans, left);
     }
-    state->spans = at_least(spans, 1.0f);
+    state->spans += at_least(spans, 1.0f);
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
         floor[k] = 1e-5f * left[SO_PACKED(k, k)] + 1e-30f;
@@ -209,9 +214,9 @@ SO_OUTLINE void add_recent_noise(const so_problem *problem, reals length, gaussi
     }
 }
 
-SO_INLINE void gaussian_at(const so_paths *paths, reals phase, gaussian *out)
+SO_INLINE void gaussian_at(const so_paths *paths, reals phase, bool on_tangent, gaussian *out)
 {
-    leg_gaussian_at(paths, phase, SO_BY_NORMALS, out);
+    leg_gaussian_at(paths, phase, SO_BY_NORMALS, on_tangent, out);
     if (paths->problem.noisy) {
         add_recent_noise(&paths->problem, at_least(phase - out->path.leg_phase[0], 0.0f), out);
     }

@@ -4,6 +4,7 @@
 #include "layout.h"
 
 #include "../numerics/elementary.h"
+#include "bend.h"
 #include "burns.h"
 #include "hill.h"
 #include "legs.h"
@@ -301,12 +302,13 @@ void so_lay_out(const so_problem *problem, const so_course *course, bool with_se
     const uint32_t used = so_most_legs(problem) * (uint32_t)(sizeof(so_leg) / sizeof(float));
     const uint32_t whole = sizeof(so_waypoint) / sizeof(float);
     paths->problem = *problem;
+    so_split_widest(&paths->problem);
     memset(&paths->course, 0, sizeof *paths - offsetof(so_paths, course));
     paths->course = *course;
     paths->failure = problem->failure;
     paths->leg = memory->pool.leg;
     paths->pool = &memory->pool.word[used];
-    paths->stride = whole - 6u * (SO_MOST_SOURCES - problem->sources);
+    paths->stride = whole - 6u * (SO_MOST_SOURCES - paths->problem.sources);
     paths->piece = memory->piece;
     paths->memory = memory;
     if (paths->failure != 0) {

@@ -17,6 +17,12 @@
 /* Second-order terms are about half an angle squared, times the orbit's size. */
 #define SECOND_ORDER (0.5f * SO_PROVABLE_SIGMAS * SO_PROVABLE_SIGMAS)
 
+/* For the bound it must hold for every credible path. The worst direction that test_arc_error.py
+ * finds is 1.3 times over. */
+#define WORST_DIRECTION 2.0f
+#define CREDIBLE_ORDER                                                                             \
+    (WORST_DIRECTION * 0.5f * SO_CREDIBLE_SIGMAS * SO_CREDIBLE_SIGMAS / SECOND_ORDER)
+
 /* Once the lag is taken out, J2 leaves under this share of its bend. */
 #define LAG_LEFT 3e-3f
 
@@ -50,6 +56,11 @@ void so_take_sample(const so_problem *problem, const so_propagation *flight,
     to_normals(flight->root, v);
     so_height_of(problem, &flight->bodies, sample->height);
     sample->sigma = size_of(problem, v, 1.0f, NULL);
+    float bend[3] = {0.0f};
+    if (so_is_bent(problem)) { /* it reaches further, and makes nothing thicker */
+        memcpy(bend, v[1 + SO_BEND_SOURCE], sizeof bend);
+        memset(v[1 + SO_BEND_SOURCE], 0, sizeof bend);
+    }
     memset(sample->thin, 0, sizeof sample->thin);
     sample->thin[0] = sample->thin[2] = sample->thin[5] =
         THINNEST_OF_RADIUS +
@@ -61,6 +72,9 @@ void so_take_sample(const so_problem *problem, const so_propagation *flight,
                           {0.0f, size / problem->shrink[1], 0.0f},
                           {0.0f, 0.0f, size / problem->shrink[2]}};
     reflect_in(sample->broad, 3, region[0], 3, 3);
+    if (so_is_bent(problem)) {
+        reflect_in(sample->broad, 3, bend, 3, 1);
+    }
     whiten(sample->broad, waypoint->mean, sample->state);
     whiten(sample->broad, waypoint->mean + 3, sample->state + 3);
 }
@@ -185,20 +199,17 @@ static float forcing_of(const so_paths *paths, const float root[21], const so_wa
 }
 
 /* Orbital elements move all but linearly. So the second order enters where an error becomes
- * elements, and is then carried on by the partials, and again where elements become a position. The
- * mean motion has a second order too, which moves a path along the orbit. This is an estimate, and
- * model_error.c measures the true size wherever it could matter. */
+ * elements, and is then carried on by the partials, and again where elements become a position. A
+ * lag is made up at the mean's rate, which leaves the lag times the error of that rate along the
+ * orbit. model_error.c measures the true size wherever it could matter. */
 static float second_order(const so_problem *problem, const so_propagation *flight,
                           const so_spread *spread, bool lag_out, const float gain2[2], int axis)
 {
     const float gain =
         sqrt_of(gain2[0]) * flight->first_radius + sqrt_of(gain2[1] / flight->first_radius);
-    const float drift = (axis == 1   ? 1.0f
-                         : axis == 0 ? problem->orbit.eccentricity
-                                     : 0.0f) *
-                        flight->time.high;
-    const float present =
-        spread->rest2 * (2.0f + drift) + spread->lag2 * (lag_out ? LAG_LEFT : 1.0f);
+    const float along = axis == 1 ? 1.0f : axis == 0 ? problem->orbit.eccentricity : 0.0f;
+    const float present = 2.0f * (spread->rest2 + along * sqrt_of(spread->rate2 * spread->lag2)) +
+                          spread->lag2 * (lag_out ? LAG_LEFT : 1.0f);
     return problem->field.nonlinear * SECOND_ORDER * problem->axis *
            (gain * flight->injected2 + present);
 }
@@ -221,9 +232,10 @@ void so_describe_arc(const so_paths *paths, const so_propagation *flight, const 
     first->risky[1] = last->phase;
     first->forcing = forcing_of(paths, flight->root, first, last);
     for (int i = 0; i < 3; i++) {
-        first->error[i] =
-            misfit->error[i] + rounding + integration +
+        const float curved =
             second_order(&paths->problem, flight, &spread, lag_out, misfit->gain2[i], i);
+        first->error[i] = misfit->error[i] + rounding + integration + curved;
+        first->credible_error[i] = first->error[i] + (CREDIBLE_ORDER - 1.0f) * curved;
     }
     const float room = REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error));
     first->remote = misfit->gap > room ? 1.0f : 0.0f;

@@ -12,6 +12,8 @@ typedef struct {
     reals arc_phase[2]; /* and the arc */
     reals forcing;
     reals error[3];
+    reals tangent; /* of tangent.h: where it is taken, */
+    reals twin;    /* and the risk at the other place that could collide, over that there */
     reals mean[6];
     reals partial[SO_MOST_SOURCES][6];
 } linear_state;

@@ -7,13 +7,12 @@
 #include "../model/problem.h"
 
 #define SO_MOST_LEGS 25
-#define SO_POOL_WORDS 4980
+#define SO_POOL_WORDS 5240
 
 /* The path that is flown, and so linearised about. */
 typedef struct {
     bool tilted;                 /* if not, it is the mean */
     float tilt[SO_MOST_SOURCES]; /* its sources are their covariance times this */
-    const float *probe;          /* null, or more that is added to the first six of them */
     float grading;               /* above 1, kicks come closer together early on */
     float tolerance;             /* as in so_field */
 } so_course;
@@ -45,6 +44,7 @@ typedef struct {
     float turn[2];  /* the sine and the versine of that */
     float forcing;  /* bounds the acceleration by which a credible path leaves linear motion */
     float error[3]; /* bounds how far the model misplaces a likely path, on each axis */
+    float credible_error[3]; /* the same for a credible one */
     float risky[2]; /* the phases between which paths are followed. None are if the first is more */
     float remote;   /* 1 if it is so far off that not even its errors could bring risk */
     float mean[6];

@@ -2,10 +2,9 @@
 
 #include "../model/config.h"
 #include "../numerics/elementary.h"
+#include "bend.h"
 
-/* No sigma is taken for less than this share of the radius, which makes a zero sigma an ordinary
- * case. Nor for less than this share of a state that came in single floats. */
-#define RADIUS_BLUR 2e-6f
+/* No sigma is taken for less than this share of a state that came in single floats. */
 #define STATE_BLUR (0.5f * FLT_EPSILON)
 
 static wide unit_of(const so_problem *problem, float length_m, int component)
@@ -57,8 +56,9 @@ void so_first_root(const so_problem *problem, float root[21])
         const float *part = k < 3 ? state : state + 3;
         const float blur = exact ? 0.0f : STATE_BLUR * sqrt_of(dot3(part, part)) / unit[k / 3];
         root[SO_PACKED(k, k)] =
-            k < 3 ? RADIUS_BLUR + blur
-                  : sqrt_of(square(0.1f * RADIUS_BLUR + blur) + square(problem->field.allowance));
+            k < 3
+                ? SO_RADIUS_BLUR + blur
+                : sqrt_of(square(0.1f * SO_RADIUS_BLUR + blur) + square(problem->field.allowance));
         for (int i = 0; i < 6; i++) {
             columns[k][i] = estimate->root[i][k] / unit[i / 3];
         }
@@ -95,12 +95,50 @@ static void start_partials(const so_axes *axes, so_propagation *flight)
     }
 }
 
+/* Once the bend is a source, under this share of it is left: J2 moves each of its two factors by
+ * up to 6 J2. */
+#define BEND_LEFT 1.3e-2f
+
+/* Of the first errors, as angles. The wide source's square is in the model. Its product with the
+ * others is not, nor is its cube. */
+static void start_injected(const so_problem *problem, so_propagation *flight)
+{
+    flight->sources = 6;
+    const float rest2 = so_spread_of(problem, flight).rest2;
+    flight->injected2 = rest2;
+    if (so_is_bent(problem)) {
+        const float *d = flight->partial[SO_WIDE_SOURCE].rest, radius = flight->first_radius;
+        const float angle =
+            sqrt_of(dot3(d, d) / square(radius) + dot3(d + 3, d + 3) * radius) / problem->axis;
+        flight->injected2 +=
+            angle * (sqrt_of(rest2) + angle * (BEND_LEFT + SO_PROVABLE_SIGMAS * angle));
+    }
+    flight->sources = problem->sources;
+}
+
+/* At the mean, and so many Hill sources from it. */
+static void place_neighbour(const so_problem *problem, const float offset[6],
+                            so_propagation *flight)
+{
+    const so_private_estimate *estimate = problem->estimate;
+    const float value = so_is_bent(problem) ? flight->course->tilt[SO_WIDE_SOURCE] : 0.0f;
+    wide hill[6];
+    for (int i = 0; i < 6; i++) {
+        hill[i] = wide_sum(wide_quotient(normalised(estimate->state[i], estimate->state_low[i]),
+                                         unit_of(problem, problem->axis_m, i)),
+                           wide_of((offset[i] + value * problem->widest[i]) / problem->axis));
+    }
+    so_from_hill(flight->bodies.own, hill, flight->bodies.relative);
+}
+
 void so_launch(const so_problem *problem, const so_course *course, bool with_uncertainty,
                so_propagation *flight)
 {
     const so_private_estimate *estimate = problem->estimate;
+    const bool in_elements =
+        with_uncertainty && estimate->in_elements != 0 && problem->field.nonlinear > 0.0f;
+    const float none[6] = {0.0f};
     so_axes axes;
-    wide hill[6];
     memset(flight, 0, sizeof *flight);
     flight->course = course;
     flight->time = so_time_until(problem, estimate->time_us);
@@ -108,19 +146,18 @@ void so_launch(const so_problem *problem, const so_course *course, bool with_unc
     so_own_state(problem, flight->bodies.own);
     so_hill_axes(&flight->bodies, 0.0f, &axes);
     if (with_uncertainty) {
-        flight->sources = problem->sources;
         start_root(problem, flight);
         start_partials(&axes, flight);
-        const so_spread spread = so_spread_of(problem, flight);
-        flight->injected2 = spread.rest2;
     }
-    for (int i = 0; i < 6; i++) {
-        flight->offset[i] += course->probe != NULL ? course->probe[i] : 0.0f;
-        hill[i] = wide_sum(wide_quotient(normalised(estimate->state[i], estimate->state_low[i]),
-                                         unit_of(problem, problem->axis_m, i)),
-                           wide_of(flight->offset[i] / problem->axis));
+    place_neighbour(problem, in_elements ? none : flight->offset, flight);
+    if (in_elements) {
+        so_offset_in_elements(problem, flight);
+    } else if (with_uncertainty && so_is_bent(problem)) {
+        so_start_bend(problem, flight);
     }
-    so_from_hill(flight->bodies.own, hill, flight->bodies.relative);
+    if (with_uncertainty) {
+        start_injected(problem, flight);
+    }
     for (uint32_t k = 6; k < problem->sources && course->tilted; k++) {
         flight->progress.parameter[problem->parameter[k - 6]] = course->tilt[k];
     }
@@ -218,25 +255,27 @@ void so_scatter(const so_problem *problem, const so_axes *axes, const float sigm
 
 so_spread so_spread_of(const so_problem *problem, const so_propagation *flight)
 {
-    float state[6];
-    float lag2 = 0.0f, position2 = 0.0f, velocity2 = 0.0f;
+    float state[6], flow[6];
+    float rate2 = 0.0f, lag2 = 0.0f, position2 = 0.0f, velocity2 = 0.0f;
     float sum[6][7];
     for (int k = 0; k < 6; k++) {
         sum[k][6] = flight->partial[k].lag;
         memcpy(sum[k], flight->partial[k].rest, sizeof flight->partial[k].rest);
     }
     by_normals(flight->root, sum[0], 7, 7);
+    neighbour_state(&flight->bodies, problem->field.nonlinear, state);
+    kepler_flow(state, flow);
     for (uint32_t k = 0; k < flight->sources; k++) {
         const float *rest = k < 6 ? sum[k] : flight->partial[k].rest;
         lag2 += square(k < 6 ? sum[k][6] : flight->partial[k].lag);
         position2 += dot3(rest, rest);
         velocity2 += dot3(rest + 3, rest + 3);
+        rate2 += square(3.0f * symplectic_product(flow, rest)); /* that product is the energy */
     }
-    neighbour_state(&flight->bodies, problem->field.nonlinear, state);
     const float radius2 = dot3(state, state);
     const float unit2 = 1.0f / square(problem->axis);
-    const so_spread spread = {sqrt_of(lag2 * unit2),
-                              unit2 * lag2 * dot3(state + 3, state + 3) / radius2,
-                              unit2 * (position2 / radius2 + velocity2 * sqrt_of(radius2))};
+    const so_spread spread = {
+        sqrt_of(lag2 * unit2), unit2 * lag2 * dot3(state + 3, state + 3) / radius2,
+        unit2 * (position2 / radius2 + velocity2 * sqrt_of(radius2)), unit2 * rate2};
     return spread;
 }

@@ -7,6 +7,10 @@
 #include "timeline.h"
 #include "paths.h"
 
+/* No sigma is taken for less than this share of the radius, which makes a zero sigma an ordinary
+ * case. */
+#define SO_RADIUS_BLUR 2e-6f
+
 typedef struct {
     const so_course *course;
     so_bodies bodies;
@@ -75,6 +79,7 @@ typedef struct {
     float lag;  /* the sigma of the lag, as a time */
     float lag2; /* the squares of the uncertainty's two parts, as angles of the orbit */
     float rest2;
+    float rate2; /* the variance of the mean motion, as a share of it */
 } so_spread;
 
 so_spread so_spread_of(const so_problem *problem, const so_propagation *flight);

@@ -127,10 +127,12 @@ static so_margin margin_of(const so_problem *problem, const so_step *step, float
     }
     float partial[SO_MOST_SOURCES][4] = {{0.0f}};
     for (uint32_t k = 0; k < problem->sources; k++) {
-        partial[k][0] = given[k][0];
-        partial[k][1] = given[k][2];
-        partial[k][2] = given[k][3];
-        partial[k][3] = given[k][5];
+        if (so_is_free(problem, k)) {
+            partial[k][0] = given[k][0];
+            partial[k][1] = given[k][2];
+            partial[k][2] = given[k][3];
+            partial[k][3] = given[k][5];
+        }
     }
     by_normals(problem->noisy ? blended : step->root[1], partial[0], 4, 4);
     const float centre[2] = {mean[0], mean[2]};

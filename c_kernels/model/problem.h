@@ -22,10 +22,17 @@
 enum {
     SO_DRAG = 0,
     SO_ACCELERATION = 1,
-    SO_THRUST = 4,
-    SO_PARAMETERS = 7,
+    SO_WIDE = 4, /* these two are of dynamics/bend.h, and come first among the sources */
+    SO_BEND = 5,
+    SO_THRUST = 6,
+    SO_PARAMETERS = 9,
+    SO_WIDE_SOURCE = 6,
+    SO_BEND_SOURCE = 7,
     SO_MOST_SOURCES = 6 + SO_PARAMETERS
 };
+
+/* The bend's source is the wide one squared, over this. So it is credible whenever that one is. */
+#define SO_BEND_SCALE SO_CREDIBLE_SIGMAS
 
 /* The Keplerian orbit that phases and closed forms go by. The true one need only be near it. */
 typedef struct {
@@ -85,10 +92,22 @@ typedef struct {
     uint32_t sources;
     uint8_t parameter[SO_PARAMETERS]; /* which parameter each source after the sixth is */
     float first_root[21];             /* of the first six, at the estimate's time */
+    float widest[6];                  /* those six at one sigma of the wide source */
     uint32_t forces;                  /* so_force bits */
     uint32_t omitted;                 /* so_key bits */
     so_doubts doubts;                 /* that hold for every result */
     so_doubts failure;                /* why there can be none, or 0 */
 } so_problem;
+
+static inline bool so_is_bent(const so_problem *problem)
+{
+    return problem->sources > 6 && problem->parameter[0] == SO_WIDE;
+}
+
+/* Whether a source has a value of its own. */
+static inline bool so_is_free(const so_problem *problem, uint32_t source)
+{
+    return source != SO_BEND_SOURCE || !so_is_bent(problem);
+}
 
 #endif

@@ -35,9 +35,6 @@
 /* Q(5) is 3e-7, so a likely path is one that could bring a caution. Arcs are fitted to those. */
 #define SO_LIKELY_SIGMAS 5.0f
 
-/* Q(4) is 3e-5: the second-order probe lies just beyond a risk that would be an alarm. */
-#define SO_PROBE_SIGMAS 4.0f
-
 /* Within this many sigmas of a small region, a narrower uncertainty gives a higher probability: the
  * density at a point is greatest when the point is sqrt(3) sigmas away. */
 #define SO_DILUTED_SIGMAS 1.732f
@@ -45,8 +42,5 @@
 /* A rough ipc under e^-85 holds nothing that can be reported, even if it is ten times too low and
  * there are a million such passes. */
 #define SO_FAINT_LOG_IPC (-85.0f)
-
-/* The square of SO_TELLING_PC is e^-64. From about there, no new aim brings a risk that tells. */
-#define SO_HOPELESS_LOG_IPC (-60.0f)
 
 #endif

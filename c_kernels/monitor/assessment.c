@@ -66,8 +66,9 @@ static void qualify(const so_paths *paths, const so_finding *found, so_risk *ris
     } else {
         /* No instant is riskier than the whole horizon. This also applies the floor. */
         drawn->pc = at_least(drawn->pc, risk->ipc_peak);
-        drawn->is_bound = !(drawn->pc > SO_LEAST_PC);
-        drawn->pc_std = drawn->is_bound ? 0.0f : drawn->pc_std;
+        /* Only so_bound_risk covers the second order. */
+        drawn->is_bound = !(drawn->pc > SO_LEAST_PC) && problem->field.nonlinear == 0.0f;
+        drawn->pc_std = drawn->pc > SO_LEAST_PC ? drawn->pc_std : 0.0f;
     }
     drawn->pc = at_most(drawn->pc, 1.0f);
     drawn->pc_std = at_most(drawn->pc_std, 1.0f);

@@ -95,15 +95,17 @@ static bool is_in_reach(const so_monitor *monitor, const so_private_track *track
  * if the plan changes every cycle. */
 static uint32_t case_to_check(const so_monitor *monitor, const so_private_track *track)
 {
+    const so_private_passive *passive = &track->passive;
     uint32_t chosen = NO_CASE;
-    float oldest_s = -1.0f;
+    uint32_t most_urgent = 0;
     for (uint32_t k = 0; k <= track->plan.burns; k++) {
-        const float urgency = is_outdated(&track->passive, k) ? 1e20f : 1.0f;
-        const float age_s =
-            track->passive.mark[k] == 0 ? FLT_MAX : urgency * (track->passive.age_s[k] + 1e-6f);
-        if (is_case(track, k) && age_s > oldest_s && is_in_reach(monitor, track, k)) {
+        const uint32_t urgency = passive->mark[k] == 0 ? 3u : is_outdated(passive, k) ? 2u : 1u;
+        const bool older =
+            urgency == most_urgent && urgency < 3u && passive->age_s[k] > passive->age_s[chosen];
+        if ((urgency > most_urgent || older) && is_case(track, k) &&
+            is_in_reach(monitor, track, k)) {
             chosen = k;
-            oldest_s = age_s;
+            most_urgent = urgency;
         }
     }
     return chosen;

@@ -4,6 +4,7 @@
 #include "bound.h"
 
 #include "../numerics/normal.h"
+#include "approach.h"
 #include "single.h"
 
 /* A bound stands in for pc only if two errors on top of it leave it well under a caution. */
@@ -12,9 +13,6 @@
 #define MOST_STATIONS 800
 #define LONGEST_STRETCH 0.4f
 #define PLANE_BISECTIONS 10
-#define GOLDEN_STEPS 12
-#define FLAT_SHARE 2e-3f
-#define GOLDEN_CUT 0.381966f
 
 /* The distribution at one phase, and a plane normal . x = 1 that has the whole region behind it. */
 typedef struct {
@@ -65,9 +63,13 @@ static station station_at(const so_paths *paths, float phase, so_budget budget)
     gaussian state;
     tilted near;
     float faces[3];
-    so_gaussian_at(paths, phase, &state);
+    so_whole_gaussian_at(paths, phase, &state);
+    for (int i = 0; i < 3; i++) {
+        state.path.error[i] = paths->problem.shrink[i] *
+                              waypoint_of(paths, arc_holding(paths, phase))->credible_error[i];
+    }
     station out = {.phase = phase,
-                   .leg_end = at_most(state.path.leg_phase[1], paths->problem.span),
+                   .leg_end = state.path.leg_phase[1],
                    .arc_end = state.path.arc_phase[1],
                    .time = state.path.at.time,
                    .orbit_radius = state.path.at.radius,
@@ -146,7 +148,7 @@ static float sigmas_beyond(const station *at, const float u[3], float plane)
     const float *r = at->root;
     const float w[3] = {r[0] * u[0] + r[1] * u[1] + r[3] * u[2], r[2] * u[1] + r[4] * u[2],
                         r[5] * u[2]};
-    return (dot3(u, at->mean) - plane) / sqrt_of(dot3(w, w) + FLT_MIN);
+    return (dot3(u, at->mean) - plane) / sqrt_of(at_least(dot3(w, w), FLT_MIN));
 }
 
 /* Tries blends of the two ends' planes, until both ends are `wanted` sigmas beyond one. */
@@ -176,41 +178,18 @@ static bool separate(const so_problem *problem, const station *from, const stati
     return false;
 }
 
-static float look_at(const so_paths *paths, float phase, so_budget budget, so_bound *bound)
+/* The sigmas count a bend as independent, but it is u^2 / K for u of the wide source. With z of all
+ * the others, a path beyond the plane has z^2 + u^2 + u^4 / K^2 over their square. So z^2 + u^2 is
+ * over the k^2 for which k^2 + k^4 / K^2 is that square, and the chance of that is exp(-k^2 / 2).
+ */
+static float chance_beyond(const so_problem *problem, float sigmas)
 {
-    gaussian state;
-    so_gaussian_at(paths, phase, &state);
-    tilted near;
-    const float sigmas = so_nearest_point(&state, paths->problem.region, &near);
-    so_spend(budget, (int32_t)look_work(&paths->problem, state.spans, near.steps));
-    if (sigmas < bound->mahalanobis_min) {
-        bound->mahalanobis_min = sigmas;
-        bound->closest_phase = phase;
+    if (!so_is_bent(problem)) {
+        return normal_tail(sigmas);
     }
-    return sigmas;
-}
-
-/* Golden-section search for the least distance between two phases, until two looks in a row change
- * little. */
-static void close_in(const so_paths *paths, float near, float far, so_budget budget,
-                     so_bound *bound)
-{
-    float inner = near + GOLDEN_CUT * (far - near);
-    float best = look_at(paths, inner, budget, bound);
-    int flat = 0;
-    for (int count = 0; count < GOLDEN_STEPS && flat < 2 && best > SO_PROVABLE_SIGMAS; count++) {
-        const float next = inner + GOLDEN_CUT * (far - inner);
-        const float sigmas = look_at(paths, next, budget, bound);
-        flat = magnitude(sigmas - best) < FLAT_SHARE * best ? flat + 1 : 0;
-        if (sigmas < best) {
-            near = inner;
-            inner = next;
-            best = sigmas;
-        } else {
-            far = near;
-            near = next;
-        }
-    }
+    const float half_k2 =
+        square(sigmas) / (1.0f + sqrt_of(1.0f + square(2.0f * sigmas / SO_BEND_SCALE)));
+    return exp_of(-at_most(half_k2, 80.0f));
 }
 
 /* What a stretch must prove: little enough risk, and no much closer approach than the closest. */
@@ -221,78 +200,70 @@ static float wanted_sigmas(float closest)
 
 /* A stretch stays in one arc, and stops just short of an impulse, at which the state may jump. */
 static station station_after(const so_paths *paths, const station *from, float stretch,
-                             so_budget budget, so_bound *bound)
+                             so_budget budget)
 {
     const float last = from->leg_end < paths->problem.span ? (1.0f - FLT_EPSILON) * from->leg_end
                                                            : paths->problem.span;
-    const station to = station_at(
+    return station_at(
         paths, greatest(least(least(from->phase + stretch, from->arc_end), last), from->phase),
         budget);
-    if (!(to.sigmas >= bound->mahalanobis_min)) {
-        bound->mahalanobis_min = to.sigmas;
-        bound->closest_phase = to.phase;
-    }
-    return to;
 }
 
-static bool proves_safe(const so_paths *paths, float limit, so_budget budget, so_bound *bound)
+/* Returns the bound, or FLT_MAX if it would not be under the limit. */
+static float sum_of_tails(const so_paths *paths, float limit, so_budget budget,
+                          so_approach *closest)
 {
-    /* Most pairs that are not safe show it here. */
-    close_in(paths, paths->nearest_step[0], paths->nearest_step[1], budget, bound);
-    const float width = paths->nearest_step[1] - paths->nearest_step[0];
-    const bool inner =
-        within(bound->closest_phase - paths->nearest_step[0], 0.1f * width, 0.9f * width);
-    const float seen = inner ? bound->closest_phase : -1.0f;
+    const so_problem *problem = &paths->problem;
     station from = station_at(paths, 0.0f, budget);
     recent noise = {0.0f, 0.0f};
-    float stretch = LONGEST_STRETCH;
-    float before = 0.0f;
-    bool closing = true;
+    float stretch = LONGEST_STRETCH, sum = 0.0f;
+    so_pass_station(paths, from.phase, from.sigmas, true, budget, closest);
     for (int count = 0; count < MOST_STATIONS && so_left(budget) >= 0; count++) {
-        if (!(least(from.provable, bound->mahalanobis_min) > SO_PROVABLE_SIGMAS &&
-              bound->pc < limit)) {
-            return false;
+        if (!(least(from.provable, closest->sigmas) > SO_PROVABLE_SIGMAS && sum < limit)) {
+            break;
         }
-        if (from.phase >= paths->problem.span) {
-            return true;
+        if (from.phase >= problem->span) {
+            return sum;
         }
-        const station to = station_after(paths, &from, stretch, budget, bound);
+        const station to = station_after(paths, &from, stretch, budget);
+        so_note_distance(to.phase, to.sigmas, closest);
         recent later = noise;
         float sigmas[2];
-        const float sag = sag_of(&paths->problem, &from, &to, &later);
-        const float closest = least(least(from.provable, to.provable), bound->mahalanobis_min);
-        if (!separate(&paths->problem, &from, &to, sag,
-                      wanted_sigmas(at_least(closest, SO_PROVABLE_SIGMAS)), sigmas)) {
+        const float sag = sag_of(problem, &from, &to, &later);
+        const float nearest = least(least(from.provable, to.provable), closest->sigmas);
+        if (!separate(problem, &from, &to, sag,
+                      wanted_sigmas(at_least(nearest, SO_PROVABLE_SIGMAS)), sigmas)) {
             stretch = 0.5f * (to.phase - from.phase);
             continue;
         }
-        bound->pc += normal_tail(sigmas[0]) + normal_tail(sigmas[1]);
-        const bool at_minimum = closing && to.sigmas >= from.sigmas;
-        closing = to.sigmas < from.sigmas;
-        if ((at_minimum || (closing && to.phase >= paths->problem.span)) &&
-            0.9f * least(from.sigmas, to.sigmas) < bound->mahalanobis_min &&
-            !within(seen, at_minimum ? before : from.phase, to.phase)) {
-            close_in(paths, at_minimum ? before : from.phase, to.phase, budget, bound);
-        }
-        const bool leaves =
-            from.leg_end < paths->problem.span && to.phase >= (1.0f - FLT_EPSILON) * from.leg_end;
-        const recent none = {0.0f, 0.0f};
-        noise = leaves ? none : later;
+        sum += chance_beyond(problem, sigmas[0]) + chance_beyond(problem, sigmas[1]);
+        so_pass_station(paths, to.phase, to.sigmas, false, budget, closest);
         stretch = at_most(1.2f * stretch, LONGEST_STRETCH);
-        before = from.phase;
-        from = leaves ? station_at(paths, from.leg_end, budget) : to;
+        const float leg_end = from.leg_end;
+        noise = later;
+        from = to;
+        if (leg_end < problem->span && to.phase >= (1.0f - FLT_EPSILON) * leg_end) {
+            noise = (recent){0.0f, 0.0f};
+            from = station_at(paths, leg_end, budget);
+            so_pass_station(paths, from.phase, from.sigmas, true, budget, closest);
+        }
     }
-    return false;
+    return FLT_MAX;
 }
 
 so_bound so_bound_risk(const so_paths *paths, so_budget budget)
 {
     const float limit =
         at_most(SHARE_OF_CAUTION * paths->problem.config->caution_pc, SO_PLAINLY_SAFE_PC);
-    so_bound bound = {.mahalanobis_min = FLT_MAX};
-    if (paths->failure == 0 && (paths->doubts & SO_DOUBT(UNFINISHED)) == 0) {
-        budget = so_keeping(budget, (GOLDEN_STEPS + 3) * most_look_work(paths, 2));
-        bound.clears = so_left(budget) >= 0 && proves_safe(paths, limit, budget, &bound);
+    so_bound bound = {.clears = false};
+    if (paths->failure != 0 || (paths->doubts & SO_DOUBT(UNFINISHED)) != 0) {
+        return bound;
+    }
+    budget = so_keeping(budget, so_most_approach_work(paths) + 2 * most_look_work(paths, 2));
+    if (so_left(budget) >= 0) {
+        so_approach closest = so_first_approach(paths, budget);
+        const float pc = sum_of_tails(paths, limit, budget, &closest);
+        bound = (so_bound){pc < limit, pc, closest.phase, closest.sigmas};
     }
     return bound;
 }

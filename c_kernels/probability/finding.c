@@ -7,9 +7,6 @@
 /* A model that is further off than this is linearised again, about the likeliest colliding path. */
 #define RELINEARISED_SHARE 0.04f
 
-/* Two such errors reach four times pc. */
-#define MIRRORED_SHARE 1.5f
-
 void so_look(const so_paths *paths, so_scan_memory *memory, so_budget budget, so_finding *found)
 {
     const int32_t before = so_left(budget);
@@ -34,10 +31,11 @@ static float error_share(const so_finding *found)
 
 void so_count_errors(const so_finding *found, float caution_pc, so_probability *risk)
 {
-    const float error =
-        greatest(risk->pc * peak_share(found),
-                 found->error.excess *
-                     at_least(risk->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f));
+    const float scale = at_least(risk->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f);
+    const float drawn_error = risk->pc * peak_share(found);
+    /* A rough ipc is under twice the true one. */
+    risk->pc = greatest(risk->pc, at_most(found->error.ipc, 1.0f) / 2.0f);
+    const float error = greatest(drawn_error, found->error.excess * scale);
     const float widened = at_most(risk->pc_std + error, 1.0f);
     const float most =
         risk->pc + 2.0f * widened + (found->error.unsettled ? found->survey.excess : 0.0f);
@@ -54,12 +52,13 @@ void so_count_errors(const so_finding *found, float caution_pc, so_probability *
     risk->doubts |= SO_DOUBT_IF(found->error.out_of_work, OUT_OF_WORK);
 }
 
-/* Only if another layout would be whole, and leave twice `more`. Returns whether it did. */
+/* Only if another layout would be whole, and leave `more`. Returns whether it did. */
 static bool lay_out_again(so_paths *paths, const so_course *course, int32_t more, so_budget budget)
 {
     const so_doubts doubts = paths->doubts;
     const float separation = paths->separation;
-    if (so_left(budget) / 2 < paths->layout_work + more) {
+    if (so_left(budget) / 3 * 2 < paths->layout_work ||
+        so_left(budget) < paths->layout_work + more) {
         paths->doubts |= SO_DOUBT(OUT_OF_WORK);
         return false;
     }
@@ -74,17 +73,25 @@ void so_find_risk(so_paths *paths, so_scan_memory *memory, so_budget budget, so_
     so_course course = paths->course;
     so_look(paths, memory, budget, found);
     if (paths->problem.field.nonlinear > 0.0f && !paths->coarse && !found->error.out_of_work &&
-        error_share(found) > RELINEARISED_SHARE) {
-        /* It is exact along one path. The others keep a part of what was wrong, and a risk that
-         * only the second order brings has a mirror image. */
-        const float carried = found->error.excess > found->survey.rough_pc
-                                  ? MIRRORED_SHARE
-                                  : at_most(error_share(found) / 3.0f, 2.0f * SO_IMPRECISE_SHARE);
+        (error_share(found) > RELINEARISED_SHARE || found->error.misled)) {
+        /* It is exact along one path. The others keep a part of what was wrong. */
+        const float carried = at_most(error_share(found) / 3.0f, 2.0f * SO_IMPRECISE_SHARE);
         course.tilted = true;
         memcpy(course.tilt, found->error.tilt, sizeof course.tilt);
-        if (lay_out_again(paths, &course, found->work + paths->flight_work, budget)) {
+        const so_model_error first = found->error;
+        if (lay_out_again(paths, &course, found->work + found->work / 2 + paths->flight_work,
+                          budget)) {
             so_look(paths, memory, budget, found);
             found->carried = carried;
+            /* What the first look settled stays settled, if the second cannot be paid for. */
+            if (found->error.out_of_work || found->error.unsettled) {
+                found->error.unsettled = first.unsettled;
+                found->error.excess = found->error.out_of_work ? 0.0f : found->error.excess;
+                found->carried = 2.0f * SO_IMPRECISE_SHARE;
+            }
+            found->error.ipc = greatest(first.ipc, found->error.ipc);
+        } else {
+            found->error.unsettled = first.unsettled || first.misled;
         }
     }
     if (paths->problem.noisy && paths->failure == 0 && !found->survey.cut_short) {

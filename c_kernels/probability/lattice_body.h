@@ -4,11 +4,13 @@
 #include "saddle.h"
 
 /* Returns its work. */
-SO_INLINE reals aim_lattice(const so_paths *paths, const so_lattice *work, reals phase, aim *at)
+SO_INLINE reals aim_lattice(const so_paths *paths, const so_lattice *work, reals phase, aim *at,
+                            reals *twin)
 {
     gaussian state;
     tilted near;
-    gaussian_at(paths, phase, &state);
+    gaussian_at(paths, phase, true, &state);
+    *twin = state.path.twin;
     scale_position(&state, splat(1.0f / work->radius));
     (void)tilt_to_saddle(&state, work->region, &near);
     /* With no path to go by, the Hill axis of the greatest variance stands for the travel. */
@@ -28,11 +30,11 @@ void KERNEL(so_integrate)(const so_paths *paths, so_lattice work[1])
     const float points = (float)work->points;
     const float column_step = (float)(work->parts * work->generator % work->points);
     aim at;
-    reals aim_work = splat(0.0f);
+    reals aim_work = splat(0.0f), twin = aim_work;
     for (uint32_t lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         float first[2][SO_LANES];
         if (lane % work->parts == 0) {
-            aim_work = aim_lattice(paths, work, load(&work->phase[lane]), &at);
+            aim_work = aim_lattice(paths, work, load(&work->phase[lane]), &at, &twin);
         }
         for (uint32_t i = 0; i < SO_LANES; i++) {
             const uint32_t part = (lane + i) % work->parts;
@@ -53,7 +55,7 @@ void KERNEL(so_integrate)(const so_paths *paths, so_lattice work[1])
             column += column_step;
             column = pick(below(column, splat(points)), column, column - points);
         }
-        store(&work->ipc[lane], sum / points);
+        store(&work->ipc[lane], (1.0f + twin) * sum / points);
         store(&work->work[lane], (aim_work + points * (float)PRICE_POINT) / (float)work->parts);
     }
 }

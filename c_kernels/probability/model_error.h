@@ -8,6 +8,8 @@
 typedef struct {
     float change;     /* the true log ipc at the peak, less the model's */
     float excess;     /* of the true pc over the model's, from where it is most error-sensitive */
+    float ipc;        /* the most that a pursuit found beyond the model's */
+    bool misled;      /* as a pursuit is */
     bool unsettled;   /* whether a search for the likeliest colliding path failed */
     bool out_of_work; /* if so, the excess is the scan's bound */
     /* About the likeliest colliding path, at whichever of those places the model is further off. */

@@ -98,18 +98,20 @@ SO_OUTLINE reals draw_paths(const so_paths *paths, const reals multiplier[3],
 {
     gaussian state;
     tilted near;
-    gaussian_at(paths, trip->phase, &state);
+    gaussian_at(paths, trip->phase, true, &state);
+    const reals twin = state.path.twin;
     tilt(&state, paths->problem.region, multiplier, &near);
     /* It may well be the only look at its piece, whose fit is as much again. */
     *work = (paths->problem.noisy ? 4.0f : 2.0f) *
-                look_work(&paths->problem, 0.25f * state.spans, splat(0.0f)) +
+                look_work(&paths->problem,
+                          (so_is_bent(&paths->problem) ? 0.5f : 0.25f) * state.spans, splat(0.0f)) +
             (float)(SO_DRAWS * so_draw_work(paths));
     for (uint32_t draw = 0; draw < SO_DRAWS; draw++) {
         draw_path(&paths->problem, &state, &near, points, draw, &drawn[draw]);
     }
     /* The state is that of the true noise. Only the rest of the path comes from kicks. */
     if (paths->problem.noisy) {
-        leg_gaussian_at(paths, trip->phase, SO_BY_KICKS, &state);
+        leg_gaussian_at(paths, trip->phase, SO_BY_KICKS, true, &state);
     }
     /* Being at an end is an event in time. Elsewhere the draw was by phase. */
     const truths between =
@@ -124,6 +126,11 @@ SO_OUTLINE reals draw_paths(const so_paths *paths, const reals multiplier[3],
             normals_behind(6, trip, &state, path->normals);
         } else {
             normals_behind(paths->problem.sources, trip, &state, path->normals);
+        }
+        if (so_is_bent(&paths->problem)) {
+            path->normals[SO_BEND_SOURCE] =
+                bend_on_tangent(paths, state.path.tangent, path->normals[SO_WIDE_SOURCE]);
+            path->weight *= 1.0f + twin;
         }
         /* Rounding must not put the path on the surface, where its stay could be nothing. */
         const truths grazing =
@@ -213,6 +220,11 @@ void KERNEL(so_shoot)(const so_paths *paths, so_draws work[1])
         const reals scale = load(&work->where[lane]) / sqrt_of(dot6(w, w) + 1e-30f);
         for (uint32_t k = 0; k < paths->problem.sources; k++) {
             w[k] = k < 6 ? scale * w[k] : free_normal(&trip, SOURCE_STREAMS + k, true);
+        }
+        if (so_is_bent(&paths->problem)) {
+            const reals value = w[SO_WIDE_SOURCE];
+            w[SO_BEND_SOURCE] =
+                bend_on_tangent(paths, value - paths->course.tilt[SO_WIDE_SOURCE], value);
         }
         travel(paths, &trip, &path);
         /* A path that could not be followed to the end counts as a hit. */

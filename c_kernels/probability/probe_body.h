@@ -92,8 +92,10 @@ void KERNEL(so_probe)(const so_paths *paths, so_probes work[1])
         tilted near;
         reals velocity[3];
         const reals phase = load(&work->phase[lane]);
-        gaussian_at(paths, phase, &state);
-        const reals log_ipc = tilt_to_saddle(&state, paths->problem.region, &near);
+        gaussian_at(paths, phase, true, &state);
+        const bool bent = so_is_bent(&paths->problem);
+        const reals log_ipc = tilt_to_saddle(&state, paths->problem.region, &near) +
+                              (bent ? log_of(1.0f + state.path.twin) : zero);
         const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
         velocity_given(&state, w, velocity);
         const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
@@ -115,7 +117,8 @@ void KERNEL(so_probe)(const so_paths *paths, so_probes work[1])
         store(&work->log_ipc[lane], log_ipc);
         store(&work->density[lane], flux * state.path.at.radius);
         store(&work->end_mass[lane], flux * SO_END_STAY / (1.0f + rate * SO_END_STAY));
-        store(&work->clearance[lane], clearance_of(&paths->problem, &state, phase));
+        /* A tangent says nothing of the paths that are far from it. */
+        store(&work->clearance[lane], bent ? zero : clearance_of(&paths->problem, &state, phase));
         SO_UNROLL
         for (int k = 0; k < 3; k++) {
             store(&work->multiplier[k][lane], near.multiplier[k]);

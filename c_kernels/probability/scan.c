@@ -22,6 +22,13 @@
 /* Risk this many e-folds under the highest seen needs no detail. */
 #define RELEVANT_DROP 5.0f
 
+/* Suspects within this phase of each other are one. It is the widest spacing of the probes. */
+#define SAME_PASS (1.0f / LEAST_CELLS_PER_RADIAN)
+
+/* Two zooms down, a flank that would not reach a risk in a whole window has none in its cell. */
+#define FINE_CELL (2.0f * SAME_PASS / (float)(SO_CELLS * SO_CELLS))
+#define FLANK_CELLS ((float)SO_CELLS)
+
 /* The best probe so far, and how far away its neighbours were. */
 typedef struct {
     float value;
@@ -58,6 +65,32 @@ static void keep_best(extreme *best, const so_probes *probes, const float *value
     }
 }
 
+static void note_suspect(so_suspect *list, float phase, float ipc)
+{
+    if (!(ipc > list[SO_SUSPECTS - 1].ipc)) {
+        return;
+    }
+    int rank = 0;
+    while (rank + 1 < SO_SUSPECTS && list[rank].ipc > 0.0f &&
+           magnitude(list[rank].phase - phase) > SAME_PASS) {
+        rank++;
+    }
+    if (ipc > list[rank].ipc) {
+        for (; rank > 0 && ipc > list[rank - 1].ipc; rank--) {
+            list[rank] = list[rank - 1];
+        }
+        list[rank] = (so_suspect){phase, ipc};
+    }
+}
+
+/* Whether a pass comes nearest at this probe, within the horizon. */
+static bool is_nearest(const so_probes *probes, int i, float span)
+{
+    const float *bound = probes->log_bound;
+    return (bound[i] >= bound[i - 1] || probes->phase[i] <= 0.0f) &&
+           (bound[i] >= bound[i + 1] || probes->phase[i] >= span);
+}
+
 /* Probes [start, end] and one spacing beyond on each side. */
 static void probe(scanner *state, float start, float end)
 {
@@ -76,6 +109,9 @@ static void probe(scanner *state, float start, float end)
             keep_best(&state->closest, probes, probes->mahalanobis, -1.0f, i);
             state->most_excess = greatest(state->most_excess, probes->excess[i]);
             keep_best(&state->sensitive, probes, probes->sensitivity, 1.0f, i);
+            if (i <= SO_CELLS + 1 && is_nearest(probes, i, state->paths->problem.span)) {
+                note_suspect(state->memory->suspect, probes->phase[i], probes->sensitivity[i]);
+            }
             const float sum =
                 probes->density[i] + probes->excess_density[i] + probes->mahalanobis[i];
             state->doubts |= SO_DOUBT_IF(!is_finite(sum), BREAKDOWN);
@@ -107,6 +143,19 @@ static bool is_collapse(const so_probes *probes, int i)
     return bend_at(probes->log_volume, i) > 0.3f;
 }
 
+/* A tangent jumps where another value takes over, and a needle's rounding is rough. Neither is a
+ * peak. No peak is briefer than its paths' stay, and none is over the line of either flank. */
+static bool is_rough_ground(const so_probes *probes, int i)
+{
+    const float *log_ipc = probes->log_ipc, width = probes->phase[i + 1] - probes->phase[i];
+    const float left = log_ipc[i] + FLANK_CELLS * magnitude(log_ipc[i] - log_ipc[i - 1]);
+    const float right = log_ipc[i + 1] + FLANK_CELLS * magnitude(log_ipc[i + 1] - log_ipc[i + 2]);
+    if (least(log_ipc[i], log_ipc[i + 1]) < SO_FAINT_LOG_IPC) {
+        return (log_ipc[i] > log_ipc[i + 1] ? left : right) < SO_FAINT_LOG_IPC;
+    }
+    return (float)SO_CELLS * width * probes->density[i] < exp_of(log_ipc[i] + SO_LOG_SCALE);
+}
+
 /* Whether the cell from probe i to probe i + 1 needs a window of its own. */
 static bool needs_zoom(const scanner *state, int i)
 {
@@ -114,6 +163,9 @@ static bool needs_zoom(const scanner *state, int i)
     const float width = probes->phase[i + 1] - probes->phase[i];
     if (width <= 4.0f * FLT_EPSILON * probes->phase[i + 1] ||
         width < probes->clearance[i] + probes->clearance[i + 1]) {
+        return false;
+    }
+    if (width < FINE_CELL && so_is_bent(&state->paths->problem) && is_rough_ground(probes, i)) {
         return false;
     }
     /* Where even the bound is faint, it is the smoother guide to a pass. */
@@ -274,16 +326,21 @@ so_survey so_scan(const so_paths *paths, uint32_t steps, so_scan_memory *memory,
                      .closest.value = steps > 0 ? -FLT_MAX : 0.0f,
                      .window_work = SO_BLOCK * most_look_work(paths, 2) +
                                     SO_SHEDDING_ROUNDS * SO_MOST_KNOTS * PRICE_KNOT,
-                     .thorough = paths->nearest_sigmas > SO_CREDIBLE_SIGMAS && steps > 0};
+                     .thorough = paths->nearest_sigmas > SO_CREDIBLE_SIGMAS && steps > 0 &&
+                                 !so_is_bent(problem)};
     so_survey survey = {.profile = &memory->profile,
+                        .suspect = memory->suspect,
                         .cut_short = (paths->doubts & SO_DOUBT(UNFINISHED)) != 0};
     const float cells =
         greatest((float)steps / STEPS_PER_CELL, LEAST_CELLS_PER_RADIAN * problem->span /
                                                     sqrt_of(1.0f - problem->orbit.eccentricity));
     const uint32_t windows = (uint32_t)(cells / (float)SO_CELLS) + 1u;
+    memset(memory->suspect, 0, sizeof memory->suspect);
     tile(&state, windows, &survey);
-    /* With nothing credible in sight, the least distance could lie in what was passed over. */
-    if (!state.thorough && !survey.cut_short && !(state.closest.value > -SO_CREDIBLE_SIGMAS)) {
+    /* With nothing credible in sight, the least distance could lie in what was passed over. With
+     * a bend, the pursuit has the better claim to that work. */
+    const float enough = so_is_bent(problem) ? -FLT_MAX : -SO_CREDIBLE_SIGMAS;
+    if (!state.thorough && !survey.cut_short && !(state.closest.value > enough)) {
         state.thorough = true;
         state.excess_mass = 0.0f;
         tile(&state, windows, &survey);
@@ -294,7 +351,7 @@ so_survey so_scan(const so_paths *paths, uint32_t steps, so_scan_memory *memory,
     }
     survey.peak_phase = state.peak.phase;
     survey.peak_log_ipc = state.peak.value;
-    survey.sensitive_phase = state.sensitive.phase;
+    note_suspect(memory->suspect, state.sensitive.phase, 0.999f * state.sensitive.value);
     survey.excess = greatest(state.excess_mass, state.most_excess) * SO_UNSCALE;
     const float mass = survey.end_mass[0] + so_profile_mass(survey.profile) + survey.end_mass[1];
     survey.rough_pc = greatest(exp_of(state.peak.value), mass * SO_UNSCALE);

@@ -15,7 +15,16 @@ typedef struct {
     uint32_t cell; /* the next to visit */
 } so_window;
 
+/* A pass at which the model's errors may well add to the risk. */
 typedef struct {
+    float phase;
+    float ipc; /* what they may add, scaled */
+} so_suspect;
+
+#define SO_SUSPECTS 16
+
+typedef struct {
+    so_suspect suspect[SO_SUSPECTS]; /* the worst first. The last stands for all the rest */
     so_profile profile;
     so_window window[SO_SCAN_DEPTHS];
     so_probes probes;
@@ -26,11 +35,11 @@ typedef struct {
     float peak_phase;          /* where the rough ipc is highest */
     float peak_log_ipc;
     float mahalanobis_min;
-    float end_mass[2];     /* the profile's mass at the first and at the last instant */
-    float rough_pc;        /* the whole mass, or the peak if that is more */
-    float excess;          /* what the model's errors could add to it, at most */
-    float sensitive_phase; /* where they are likeliest to add to it */
-    bool cut_short;        /* whether the work ran out before the end of the horizon */
+    float end_mass[2];         /* the profile's mass at the first and at the last instant */
+    float rough_pc;            /* the whole mass, or the peak if that is more */
+    float excess;              /* what the model's errors could add to it, at most */
+    const so_suspect *suspect; /* where they are likeliest to. It lasts as the profile does */
+    bool cut_short;            /* whether the work ran out before the end of the horizon */
     so_doubts doubts;
 } so_survey;
 

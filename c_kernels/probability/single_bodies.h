@@ -3,7 +3,17 @@
 
 void so_gaussian_at(const so_paths *paths, float phase, gaussian *state)
 {
-    gaussian_at(paths, phase, state);
+    gaussian_at(paths, phase, true, state);
+}
+
+void so_whole_gaussian_at(const so_paths *paths, float phase, gaussian *state)
+{
+    gaussian_at(paths, phase, false, state);
+}
+
+void so_tilt_to_sphere(const gaussian *state, float multiplier, tilted *near)
+{
+    tilt_to_sphere(state, multiplier, near);
 }
 
 float so_tilt_to_saddle(const gaussian *state, uint32_t region, tilted *near)

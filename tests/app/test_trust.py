@@ -31,7 +31,7 @@ from support import (
 
 THIN = [0.01] * 3 + [1e-5] * 3
 WIDE = [30e3] * 3 + [1e-3] * 3
-BENT = [0.02] * 3 + [1e-5, 1e-5, 1]  # only the second order brings it into the region
+CROSSED = [1, 3000, 3030, 1e-3, 1e-3, 1e-3]  # the model has the bend of only one of the two
 
 
 def ahead(y_m=200, sigma=THIN, horizon_s=600, **monitor):
@@ -63,7 +63,7 @@ PAIRS = {
     "too_many_passes": make_pair(
         [0, 5, 5, 0, 0, 0], [1, 0, 0, 0, 0, 1e-2], 1, 8 * PERIOD_S, work_limit=2e9
     ),
-    "model_error": ahead(-30, BENT, 1.1 * PERIOD_S),
+    "model_error": ahead(12e3, CROSSED, PERIOD_S, caution_pc=1.55e-6),
     # It is aimed by the full equations, to hit at 4,000 s.
     "linear_dynamics": make_pair(
         [0, 4e3, 0, 0.4754425, 0.1903190, 0], THIN, 2, 4200, dynamics="linear"
@@ -71,7 +71,7 @@ PAIRS = {
     "unstated": read_pair(ROOT / "tests/defaults/only-the-axis-1.toml"),
     "passive_risk": braking_pair(),
     "diluted": ahead(100, WIDE),
-    "nonlinear": ahead(60, BENT, 2 * PERIOD_S, caution_pc=0.1, alarm_pc=0.1),
+    "nonlinear": ahead(12e3, CROSSED, PERIOD_S, caution_pc=0.1, alarm_pc=0.1),
     "passive_unknown": with_tables(braking_pair(), burn=burns(63 * PERIOD_S)),
     "out_of_work": trailing(work_limit=3e6, caution_pc=0.1, alarm_pc=0.1),
     "imprecise": with_tables(ahead(), burn=burns(0, 20, duration_s=50, sigma_m_s=[1e-5] * 3)),

@@ -14,6 +14,7 @@
 static so_memory scratch;
 static so_problem posed;
 static so_paths laid;
+static const so_monitor *flown;
 
 static so_budget ample_budget(void) { return so_open_budget(SO_MOST_WORK, &scratch.meter); }
 
@@ -41,20 +42,23 @@ int core_alert(const so_monitor *monitor, void *out)
 void core_fly(const so_monitor *monitor, float *out)
 {
     const so_question asked = so_usual_question(monitor, 0);
+    flown = monitor;
     so_pose(&asked, ample_budget(), &posed);
     const so_course course = so_mean_course(&posed);
     so_lay_out(&posed, &course, true, &scratch.paths, ample_budget(), &laid);
-    GIVE(laid.failure == 0 ? (float)laid.waypoints : 0.0f, (float)posed.sources, posed.radius_m,
+    GIVE(laid.failure == 0 ? (float)laid.waypoints : 0.0f, (float)laid.problem.sources, posed.radius_m,
          posed.mean_motion_rad_s.high, posed.mean_motion_rad_s.low, posed.orbit.eccentricity,
          posed.orbit.sine, posed.orbit.cosine, posed.span);
+    memcpy(out + 9, laid.problem.widest, sizeof laid.problem.widest);
 }
 
-/* index -> phase, time, forcing, error, whether paths are followed, whether it is remote */
+/* index -> phase, time, forcing, error, whether paths are followed, whether it is remote, and the
+ * credible error */
 void core_waypoint(const float *in, float *out)
 {
     const so_waypoint *at = waypoint_of(&laid, (uint32_t)in[0]);
     GIVE(at->phase, at->time, at->forcing, at->error[0], at->error[1], at->error[2],
-         at->risky[0] < at->risky[1] ? 1.0f : 0.0f, at->remote);
+         at->risky[0] < at->risky[1] ? 1.0f : 0.0f, at->remote, at->credible_error[0], at->credible_error[1], at->credible_error[2]);
 }
 
 /* phase -> error, then the position's mean and each of its partials, all as the faces see them */
@@ -63,7 +67,7 @@ void core_position(const float *in, float *out)
     gaussian state;
     so_sources_at(&laid, in[0], &state);
     memcpy(out, state.path.error, 3 * sizeof *out);
-    for (uint32_t k = 0; k <= posed.sources; k++) {
+    for (uint32_t k = 0; k <= laid.problem.sources; k++) {
         memcpy(out + 3 + 3 * k, k > 0 ? state.path.partial[k - 1] : state.path.mean,
                3 * sizeof *out);
     }
@@ -81,15 +85,65 @@ void core_clearance(const float *in, float *out)
  * -> last phase, sag, the sigmas that were proven or 0, the first station's normal */
 void core_stretch(const float *in, float *out)
 {
-    so_bound bound = {.mahalanobis_min = FLT_MAX};
     recent noise = {0.0f, 0.0f};
     float sigmas[2];
     const station from = station_at(&laid, in[0], ample_budget());
-    const station to = station_after(&laid, &from, in[1], ample_budget(), &bound);
+    const station to = station_after(&laid, &from, in[1], ample_budget());
     const float sag = sag_of(&posed, &from, &to, &noise);
     const bool proven = separate(&posed, &from, &to, sag, in[2], sigmas);
     GIVE(to.phase, sag, proven ? least(sigmas[0], sigmas[1]) : 0.0f, from.normal[0], from.normal[1],
          from.normal[2]);
+}
+
+/* the most work -> whether it clears, pc, the least distance, its phase, the work */
+void core_bound(const float *in, float *out)
+{
+    scratch.meter = (int32_t)in[0];
+    const so_bound bound = so_bound_risk(&laid, (so_budget){&scratch.meter, 0, scratch.meter});
+    GIVE(bound.clears, bound.pc, bound.mahalanobis_min, bound.closest_phase, in[0] - (float)scratch.meter);
+}
+
+/* phase -> the distance to the region, in sigmas */
+void core_sigmas(const float *in, float *out) { GIVE(so_mahalanobis_at(&laid, in[0])); }
+
+/* sigmas -> the chance of a path beyond a plane that is so far off */
+void core_chance(const float *in, float *out) { GIVE(chance_beyond(&laid.problem, in[0])); }
+
+/* first phase, longest stretch, the noise's size in position and in velocity
+ * -> last phase, sag, those two sizes at the end */
+void core_carried(const float *in, float *out)
+{
+    recent noise = {in[2], in[3]};
+    const station from = station_at(&laid, in[0], ample_budget());
+    const station to = station_after(&laid, &from, in[1], ample_budget());
+    const float sag = sag_of(&posed, &from, &to, &noise);
+    GIVE(to.phase, sag, noise.position, noise.velocity);
+}
+
+/* from, to, in seconds -> the most that the plan of the monitor that was flown changes a velocity */
+void core_impulse(const float *in, float *out)
+{
+    GIVE(so_impulse_between(&flown->track[0].plan, (int64_t)(1e6 * in[0]), (int64_t)(1e6 * in[1])));
+}
+
+/* An so_forecast, two roots, the burns, the noise, an age and an impulse
+ * -> the first root's anchor after that forecast, and its misfit to the second */
+void core_forecast(const float *in, float *out)
+{
+    so_forecast forecast;
+    so_private_estimate estimate[2];
+    memcpy(&forecast, in, sizeof forecast);
+    in += sizeof forecast / sizeof *in;
+    memcpy(estimate[0].root, in, sizeof estimate[0].root);
+    memcpy(estimate[1].root, in + 36, sizeof estimate[1].root);
+    so_private_anchor anchor = anchor_at(&estimate[0], &forecast);
+    const so_private_anchor later = anchor_at(&estimate[1], &forecast);
+    anchor.age_s = in[74];
+    anchor.impulse_m_s = in[75];
+    memcpy(anchor.offset, in + 76, sizeof anchor.offset);
+    advance(&forecast, in[72], in[73], &anchor);
+    memcpy(out, &anchor, sizeof anchor);
+    out[sizeof anchor / sizeof *out] = misfit_of(&anchor, later.root);
 }
 
 /* From here on the flight gives only the eccentricity and the region. */

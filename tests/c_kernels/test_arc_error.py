@@ -28,7 +28,7 @@ def slow_passes():
     return {name: flown_back(world, SLOW) for name, world in WORLDS.items()}
 
 
-def worst_share(core, world, path, sigma, sigmas, count=6):
+def worst_share(core, world, path, sigma, sigmas, count=6, credible=False, wider=0):
     """The most that the model misplaces the path at its pass, as a share of the arc's error."""
     (truth, forces), random, worst = path, np.random.default_rng(0), 0
     for share in np.linspace(0.2, 1, count):
@@ -38,11 +38,17 @@ def worst_share(core, world, path, sigma, sigmas, count=6):
         normals *= sigmas / np.linalg.norm(normals)
         estimate = np.r_[states[:, 0], forces] - normals * sigma
         settings = {"horizon_s": pass_s * random.uniform(1.01, 1.3), "work_limit": 1e6}
-        flight = core.fly(world.monitor(estimate, sigma, own, **settings)[0])
+        flight = core.fly(world.monitor(estimate, sigma + wider, own, **settings)[0])
         phase = flight.phase_at(pass_s)
         (error,), (mean,), (partials,) = core.position([phase])
         units = flight.radius_m * np.repeat([1, flight.n], 3)
         causes = np.r_[(normals * sigma)[:6] / units, normals[6:][sigma[6:] > 0]]
+        if flight.widest.any():  # it has a bend, whose source is that of the wide one squared
+            axis = abs(flight.widest).argmax()
+            u = causes[axis] / flight.widest[axis]
+            causes = np.r_[causes[:6] - u * flight.widest, u, u * u / 12.5, causes[6:]]
+        if credible:
+            error = flight.credible_error[np.searchsorted(flight.edges, phase) - 1]
         true = truth(flight.t_s(phase) - pass_s)[0][:, 0] / units
         # A phase is a float32, and to pass a few of its steps sooner or later changes no risk.
         delays = 4 * np.spacing(np.float32(phase)) * np.linspace(-1, 1, 801)[:, None]
@@ -57,11 +63,24 @@ WIDE = {"x": 100, "y": 1000, "z": 300, "vx": 0.3, "vy": 0.1, "vz": 0.3}
 @pytest.mark.parametrize("axis", WIDE)
 @pytest.mark.parametrize("name", WORLDS)
 def test_error_covers_the_second_order_to_four_sigmas(core, slow_passes, name, axis):
-    """It is an estimate. An error of energy, from x or vy, outgrows it beyond that."""
+    """It is sized for seven sigmas, and the worst direction is a little over."""
     case = core, WORLDS[name], slow_passes[name], inputs_of(**{axis: WIDE[axis]})
     four, seven = (worst_share(*case, sigmas, count=3) for sigmas in (4, 7))
-    assert 0.05 < four <= 1
-    assert seven < (2.6 if axis in ("x", "vy") else 1.3)
+    assert 5e-3 < four <= 0.5
+    assert seven < 1.3
+
+
+@pytest.mark.parametrize("beside", [0, 1])
+@pytest.mark.parametrize("axis", WIDE)
+@pytest.mark.parametrize("name", WORLDS)
+def test_credible_error_covers_the_second_order_of_every_credible_path(
+    core, slow_passes, name, axis, beside
+):
+    """Beside a wider direction, the path's own has no bend in the model."""
+    sigma = inputs_of(**{axis: WIDE[axis]})
+    wider = inputs_of(**{"vz" if axis != "vz" else "vx": beside * 1.2})
+    case = core, WORLDS[name], slow_passes[name], sigma
+    assert worst_share(*case, 12.5, count=2, credible=True, wider=wider) <= 1
 
 
 THRUST = inputs_of(x=3, vx=0.02, ax=1e-4, az=1e-4)

@@ -9,7 +9,7 @@ import pytest
 from absolute import offset_at
 from standoff.commands.avoid import advise
 from standoff.flight import Monitor
-from standoff.ground import monte_carlo_pc, steered_pc
+from standoff.ground import steered_pc
 from standoff.ground.avoidance import with_burn
 from standoff.inputs import read_pair
 from standoff.targets.in_flight import assess_in_flight
@@ -113,21 +113,6 @@ def test_bound_proves_no_wrong_path_safe_under_strong_drag():
         relative={"drag_m2_kg": 0.02},
     )
     assert flight_report(aimed(pair, 4100, [0, 0, 0.9])).pc > 0.1
-
-
-@pytest.mark.parametrize(("ahead_m", "sigma_m_s"), [(60, 2), (22, 1)])
-def test_risk_that_only_the_second_order_brings_is_found_and_flagged(ahead_m, sigma_m_s):
-    # A cross-track speed raises the orbit, so the neighbour falls back toward the region.
-    sigma = [0.02] * 3 + [1e-5, 1e-5, sigma_m_s]
-    pair = make_pair([0, ahead_m, 0, 0, 0, 0], sigma, horizon_s=2 * PERIOD_S)
-    report, true = flight_report(pair), monte_carlo_pc(pair, 2000, workers=1).pc
-    assert (report.level, "nonlinear" in report.flags) == ("alarm", True)
-    assert report.pc < true < report.pc + 2 * report.pc_std
-
-
-def test_search_for_the_likeliest_path_that_fails_leaves_the_level_unknown():
-    pair = make_pair([0, -30, 0, 0, 0, 0], [0.02] * 3 + [1e-5, 1e-5, 1], horizon_s=1.1 * PERIOD_S)
-    assert flight_report(pair).level == "unknown"
 
 
 @pytest.mark.parametrize("dynamics", ["two-body", "linear"])

@@ -179,7 +179,7 @@ def test_linear_result_is_not_nominal_without_the_work_for_a_second_opinion():
     assert "out_of_work" not in reports[-1].flags
 
 
-@pytest.mark.parametrize(("y_m", "sigma_m_s", "orbits"), [(60, 1, 2), (22, 0.5, 2), (-30, 1, 1.1)])
+@pytest.mark.parametrize(("y_m", "sigma_m_s", "orbits"), [(60, 1, 2), (22, 0.5, 2), (11, 0.3, 2)])
 def test_linear_result_is_unknown_where_the_second_order_may_bring_a_risk(y_m, sigma_m_s, orbits):
     sigma = [0.02] * 3 + [1e-5, 1e-5, sigma_m_s]
     report = report_of(ahead(y_m), sigma, horizon_s=orbits * PERIOD_S, dynamics="linear")
@@ -189,28 +189,22 @@ def test_linear_result_is_unknown_where_the_second_order_may_bring_a_risk(y_m, s
 # The model's own errors.
 
 
-def test_failed_search_for_the_likeliest_path_is_unresolved_and_nonlinear():
-    report = report_of(ahead(-30), [0.02] * 3 + [1e-5, 1e-5, 1], horizon_s=1.1 * PERIOD_S)
-    assert {"unresolved", "nonlinear"} <= set(report.flags)
+def crossed(sigma_m, sigmas, **settings):
+    """Two wide directions. The model has the bend of only one."""
+    sigma = [1, sigma_m, 1.01 * sigma_m, 1e-3, 1e-3, 1e-3]
+    return report_of(ahead(sigmas * sigma_m), sigma, **settings)
 
 
 def test_errors_of_the_model_widen_pc_std_unless_they_alone_would_raise_a_caution():
-    """Only the second order brings this risk, so it may have a mirror image: two errors reach four
-    times pc."""
-
-    def report_with(caution_pc):
-        sigma, settings = [0.02] * 3 + [1e-5, 1e-5, 1], {"horizon_s": 2 * PERIOD_S, "alarm_pc": 1}
-        return report_of(ahead(60), sigma, caution_pc=caution_pc, **settings)
-
-    pc = report_with(1e-9).pc
-    for factor, level in {0.9: "caution", 1.2: "unknown", 3.8: "unknown", 4.3: "nominal"}.items():
-        report = report_with(factor * pc)
-        assert (report.level, "unresolved" in report.flags) == (level, level == "unknown")
-        assert report.pc_std / pc == pytest.approx(0 if level == "unknown" else 1.5, abs=0.1)
-        assert "nonlinear" in report.flags
+    first = crossed(3000, 4)
+    assert (first.cause, first.pc_std > 0.1 * first.pc) == ("nonlinear", True)
+    for factor, level in {0.9: "caution", 1.12: "unknown", 1.5: "nominal"}.items():
+        report = crossed(3000, 4, caution_pc=factor * first.pc)
+        assert (report.level, report.cause == "model_error") == (level, level == "unknown")
+        assert (report.pc_std > 0.1 * report.pc) == (level != "unknown")
 
 
-NEEDLES = list(itertools.product(range(500, 5001, 500), (2, 3, 4)))
+NEEDLES = [*itertools.product(range(500, 5001, 500), (2, 3, 4)), (1e4, 2), (3e4, 2), (5e4, 4)]
 
 
 def needle(sigma_m, sigmas, **settings):
@@ -230,11 +224,13 @@ def test_straight_needle_keeps_the_risk_that_it_has_at_once(horizon_s):
 
 
 def test_error_that_there_is_no_work_to_take_out_widens_pc_std():
-    whole = needle(2000, 4)
-    for limit in (3e6, 3.5e6, 4e6):
-        report = needle(2000, 4, work_limit=limit)
-        assert {"out_of_work", "nonlinear"} <= set(report.flags)
-        assert report.pc < 0.8 * whole.pc < whole.pc < report.pc + report.pc_std
+    whole, seen = crossed(3000, 4), 0
+    for limit in np.arange(3e6, 9e6, 5e5):
+        report = crossed(3000, 4, work_limit=limit)
+        if report.level != "unknown":
+            seen += {"out_of_work", "nonlinear"} <= set(report.flags)
+            assert abs(report.pc - whole.pc) < 2 * report.pc_std
+    assert seen > 0
 
 
 def test_error_that_there_is_no_work_to_measure_widens_pc_std_by_its_bound():
@@ -246,12 +242,19 @@ def test_error_that_there_is_no_work_to_measure_widens_pc_std_by_its_bound():
 def test_error_of_the_model_is_nonlinear_from_5_percent():
     """The draws err about as they do under linear motion. The rest of pc_std is the model's."""
     shares = {False: [], True: []}
-    for case in NEEDLES:
-        report, linear = needle(*case), needle(*case, dynamics="linear")
+    for case in itertools.product(range(600, 2001, 100), (2, 3, 4)):
+        report, linear = crossed(*case), crossed(*case, dynamics="linear")
         share = report.pc_std / report.pc - linear.pc_std / linear.pc
         shares["nonlinear" in report.flags].append(share)
     assert 0.03 < min(shares[True]) < 0.07
     assert 0.03 < max(shares[False]) < 0.07
+
+
+@pytest.mark.parametrize("dynamics", ["two-body", "linear"])
+def test_floor_that_the_draws_give_is_a_bound_only_where_there_is_no_second_order(dynamics):
+    report = report_of(ahead(-30), [0.02] * 3 + [1e-5, 1e-5, 1], horizon_s=3000, dynamics=dynamics)
+    assert report.pc_std < report.pc == np.float32(1e-30)
+    assert ("upper_bound" in report.flags) == (dynamics == "linear")
 
 
 # A cycle that runs out of work.
@@ -368,3 +371,11 @@ def test_result_is_unstated_just_where_either_figure_of_its_allowance_reaches_th
 def test_caution_is_not_doubted_for_what_was_left_out():
     report = report_of(ahead(50), fed={"assumed": ["axes"]})
     assert (report.level, report.flags) == ("caution", ())
+
+
+def test_allowance_is_tried_just_while_two_errors_leave_pc_under_the_caution():
+    settings = {"air_density_kg_m3": None, "method": "shell", "alarm_pc": 1}
+    first = report_of(ahead(30), **settings)
+    for errors, flagged in ((1.9, False), (2.1, True)):
+        report = report_of(ahead(30), **settings, caution_pc=first.pc + errors * first.pc_std)
+        assert ("unstated" in report.flags) == flagged

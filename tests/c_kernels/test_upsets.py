@@ -255,3 +255,19 @@ def test_damage_on_a_board_is_mended_before_a_save_or_a_search(board, monkeypatc
     monkeypatch.setattr(there._core, "search", search_and_flip)
     assert there.avoid() == here.avoid()
     assert there.health()["recoveries"] == 2
+
+
+@pytest.mark.parametrize("found_by", ["step", "plan"])
+def test_repeat_of_an_instant_shows_damage_that_came_in_between(found_by):
+    monitor, memory = flying(SAFE_M, passive_horizon_s=60)
+    memory.track[0].good.state[1] = ALARM_M
+    if found_by == "plan":
+        monitor.plan(0, [])
+    assert [monitor.step(0)[0].cause for _ in range(2)] == ["damaged"] * 2
+    assert cycle(monitor, 0, SAFE_M)[0].trusted
+
+
+def test_passive_result_that_an_upset_took_is_reported_once_and_not_repeated():
+    monitor, memory = flying(SAFE_M, passive_horizon_s=60)
+    memory.track[0].passive.pc[0] = 1
+    assert [monitor.step(0)[0].cause for _ in range(2)] == ["damaged", None]

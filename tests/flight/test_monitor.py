@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.flight.layouts import estimate_members
+from standoff.flight.monitor import BACKENDS
 from standoff.flight.report import LEVELS
 from support import AXIS_M, BARE, PERIOD_S, run
 
@@ -253,3 +254,19 @@ Monitor(**{SETTINGS}).step(0)
 print(*{{name.split(".")[0] for name in set(sys.modules) - before}} - sys.stdlib_module_names)
 """
     assert set(run(sys.executable, "-c", script).split()) <= {"standoff", "_cffi_backend"}
+
+
+def test_backend_is_the_one_that_was_asked_for_or_else_the_widest():
+    def backend_of(name):
+        monitor = Monitor(semi_major_axis_m=7e6, radius_m=10, horizon_s=60, backend=name)
+        return BACKENDS[monitor._core._monitor.backend]
+
+    assert backend_of("scalar") == "scalar"
+    assert backend_of("auto") != "auto"
+
+
+def test_c_report_has_minus_one_where_there_is_no_passive_result():
+    monitor = Monitor(semi_major_axis_m=7e6, radius_m=10, horizon_s=60)
+    report, work = ffi.new("so_report *"), ffi.new("so_workspace *")
+    assert lib.so_monitor_step(monitor._core._monitor, work, 0, report) == lib.SO_OK
+    assert (report.pc_passive, report.passive_burn) == (-1, -1)
