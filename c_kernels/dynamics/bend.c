@@ -146,20 +146,19 @@ static float direction_of(const float root[21], int component, float shares[6], 
 
 /* The component whose bend moves the uncertainty by the most of its own sigmas, or -1 if none
  * matters. Of those that do so within a factor of two, the widest leaves the least over. */
-SO_OWN_FRAME int most_bent(const so_problem *problem)
+SO_OWN_FRAME int most_bent(const so_problem *problem, so_propagation *flight)
 {
-    const so_course mean = {.tilted = false};
+    static const so_course mean = {.tilted = false};
     const float *root = problem->first_root;
-    so_propagation flight;
     float sigma[6], moved[6], most = 0.0f;
     int best = -1;
-    so_launch(problem, &mean, true, &flight);
+    so_launch(problem, &mean, true, flight);
     for (int component = 0; component < 6; component++) {
         float normals[6], sources[6], deviation[6], bend[6];
         sigma[component] = direction_of(root, component, normals, sources);
-        deviation_for(&flight, sources, deviation);
-        bend_of(problem, &flight.bodies, deviation, bend);
-        so_refer_back(problem, &flight, bend, normals);
+        deviation_for(flight, sources, deviation);
+        bend_of(problem, &flight->bodies, deviation, bend);
+        so_refer_back(problem, flight, bend, normals);
         for (int i = 0; i < 6; i++) {
             for (int k = 0; k < i; k++) {
                 normals[i] -= root[SO_PACKED(i, k)] * normals[k];
@@ -187,9 +186,9 @@ static bool may_bend(const so_problem *problem)
                LEAST_BEND_SIGMAS * so_thinnest_sigma(problem->first_root);
 }
 
-void so_split_widest(so_problem *problem)
+SO_APART void so_split_widest(so_problem *problem, so_propagation *scratch)
 {
-    const int component = may_bend(problem) ? most_bent(problem) : -1;
+    const int component = may_bend(problem) ? most_bent(problem, scratch) : -1;
     float columns[6][6], shares[6], *root = problem->first_root;
     if (component < 0) {
         return;

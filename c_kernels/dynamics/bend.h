@@ -7,7 +7,7 @@
 #include "propagation.h"
 
 /* Takes the direction with the greatest bend out of the first six sources, if that could matter. */
-void so_split_widest(so_problem *problem);
+void so_split_widest(so_problem *problem, so_propagation *scratch);
 
 /* Starts those two partials. The neighbour must be in its place. */
 void so_start_bend(const so_problem *problem, so_propagation *flight);

@@ -302,7 +302,7 @@ void so_lay_out(const so_problem *problem, const so_course *course, bool with_se
     const uint32_t used = so_most_legs(problem) * (uint32_t)(sizeof(so_leg) / sizeof(float));
     const uint32_t whole = sizeof(so_waypoint) / sizeof(float);
     paths->problem = *problem;
-    so_split_widest(&paths->problem);
+    so_split_widest(&paths->problem, memory->arc_checkpoint);
     memset(&paths->course, 0, sizeof *paths - offsetof(so_paths, course));
     paths->course = *course;
     paths->failure = problem->failure;

@@ -41,7 +41,8 @@ typedef struct so_path_memory {
         float word[SO_POOL_WORDS]; /* the waypoints take what the legs leave */
     } pool;
     so_piece piece[2];
-    so_propagation arc_checkpoint[2];  /* at each end of the arc that is being laid out */
+    /* At each end of the arc that is being laid out. Between layouts, any flight may use them. */
+    so_propagation arc_checkpoint[2];
     so_propagation nearest_checkpoint; /* at the start of the nearest step */
     so_propagation snapshot_checkpoint;
     so_waypoint snapshot;

@@ -121,23 +121,23 @@ bool so_take_snapshot(so_paths *paths, const so_propagation *checkpoint, wide ti
 {
     so_path_memory *memory = paths->memory;
     so_problem *problem = &paths->problem;
-    so_propagation flight;
+    so_propagation *flight = memory->arc_checkpoint;
     if (checkpoint != NULL) {
-        flight = *checkpoint;
-        flight.course = &paths->course;
-        flight.leg = NULL;
-        flight.kick_time = SO_NEVER;
+        *flight = *checkpoint;
+        flight->course = &paths->course;
+        flight->leg = NULL;
+        flight->kick_time = SO_NEVER;
     } else {
-        (void)so_catch_up(problem, &paths->course, true, budget, &flight);
+        (void)so_catch_up(problem, &paths->course, true, budget, flight);
     }
-    (void)so_fly_to(problem, time, true, budget, &flight);
-    memory->snapshot_checkpoint = flight;
-    const bool arrived = so_fly_to(problem, time, false, budget, &flight);
+    (void)so_fly_to(problem, time, true, budget, flight);
+    memory->snapshot_checkpoint = *flight;
+    const bool arrived = so_fly_to(problem, time, false, budget, flight);
     memset(&memory->snapshot, 0, sizeof memory->snapshot);
     /* No more of the lag than can tell, which leaves a far neighbour's distance a straight one. */
-    so_fill_waypoint(problem, &flight, SO_TELLING_SIGMAS * so_spread_of(problem, &flight).lag,
+    so_fill_waypoint(problem, flight, SO_TELLING_SIGMAS * so_spread_of(problem, flight).lag,
                      &memory->snapshot);
-    memcpy(memory->snapshot_leg.root, flight.root, sizeof flight.root);
+    memcpy(memory->snapshot_leg.root, flight->root, sizeof flight->root);
     paths->leg = &memory->snapshot_leg;
     paths->legs = 1;
     problem->orbit = so_circle;

@@ -34,7 +34,7 @@ SO_OWN_FRAME bool fill_nodes(const so_problem *problem, so_memory *memory, const
             wide_quotient(wide_of((float)(tally->first + i)), wide_of((float)config->steps));
         const so_budget budget = so_open_budget(SO_MOST_WORK, &memory->meter);
         so_paths instant = {.problem = *problem, .piece = kept->piece, .memory = kept};
-        so_split_widest(&instant.problem);
+        so_split_widest(&instant.problem, kept->arc_checkpoint);
         finite = so_take_snapshot(&instant, i > 0 ? &kept->snapshot_checkpoint : NULL,
                                   wide_product(share, problem->duration), budget) &&
                  fill_node(&instant, budget, node);

@@ -179,7 +179,7 @@ def test_linear_result_is_not_nominal_without_the_work_for_a_second_opinion():
     assert "out_of_work" not in reports[-1].flags
 
 
-@pytest.mark.parametrize(("y_m", "sigma_m_s", "orbits"), [(60, 1, 2), (22, 0.5, 2), (11, 0.3, 2)])
+@pytest.mark.parametrize(("y_m", "sigma_m_s", "orbits"), [(60, 1, 2), (22, 0.5, 2), (300, 10, 2)])
 def test_linear_result_is_unknown_where_the_second_order_may_bring_a_risk(y_m, sigma_m_s, orbits):
     sigma = [0.02] * 3 + [1e-5, 1e-5, sigma_m_s]
     report = report_of(ahead(y_m), sigma, horizon_s=orbits * PERIOD_S, dynamics="linear")
@@ -225,7 +225,7 @@ def test_straight_needle_keeps_the_risk_that_it_has_at_once(horizon_s):
 
 def test_error_that_there_is_no_work_to_take_out_widens_pc_std():
     whole, seen = crossed(3000, 4), 0
-    for limit in np.arange(3e6, 9e6, 5e5):
+    for limit in np.arange(3e6, 2e7, 1e6):
         report = crossed(3000, 4, work_limit=limit)
         if report.level != "unknown":
             seen += {"out_of_work", "nonlinear"} <= set(report.flags)
