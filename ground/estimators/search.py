@@ -19,8 +19,9 @@ from .likeliest import toward
 # No collision is sought further out, where the density is under 3e-18 of the mean's.
 SOUGHT_SIGMAS = 9.0
 
-STARTS_A_RADIAN = 16
-FEWEST_STARTS, MOST_STARTS = 128, 2048
+# Each start costs as much as the horizon is long, so beyond the usual count they thin out.
+STARTS_A_RADIAN, FEWEST_A_RADIAN = 16, 5
+FEWEST_STARTS, USUAL_STARTS = 128, 512
 MOST_STEPS = 24
 
 # A step weighs this much time as a sigma, and is cut to so many sigmas in the head.
@@ -41,7 +42,7 @@ class Collisions(NamedTuple):
 def _starts(flights: Flights) -> FloatArray:
     """Even in time. In the head they point every way, from a tenth of a sigma to six."""
     grid_s = flights.normals.motion.even_times(1 / STARTS_A_RADIAN, FEWEST_STARTS)
-    count = min(len(grid_s), MOST_STARTS)
+    count = max(min(len(grid_s), USUAL_STARTS), len(grid_s) * FEWEST_A_RADIAN // STARTS_A_RADIAN)
     uniforms = qmc.Halton(flights.head, rng=0).random(count)
     ways = special.ndtri(uniforms[:, 1:])
     points = np.zeros((count, flights.size))

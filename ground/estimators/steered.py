@@ -25,6 +25,7 @@ from .window import CHUNK, WindowProbability, entries_by_node, node_times
 SCRAMBLES = 16
 FIRST_PATHS = 4096
 MOST_PATHS = 2**19
+MOST_UMBRELLA_PATHS = 2**16  # each costs more, and their error falls only as the square root
 
 # A probability below this is reported as this: it is a bound.
 LEAST_PC = 1e-300
@@ -103,6 +104,7 @@ def estimate(
     if paths is not None and (paths < SCRAMBLES or paths & (paths - 1)):
         raise ValueError(f"paths must be a power of two, and at least {SCRAMBLES}, not {paths}")
     random = np.random.default_rng(seed)
+    most = min(limits[1], MOST_UMBRELLA_PATHS) if isinstance(steering, Umbrellas) else limits[1]
     engines = [qmc.Sobol(steering.dimensions, rng=random) for _ in range(SCRAMBLES)]
     sums, entries, drawn = np.zeros(SCRAMBLES), np.zeros(len(t_s)), 0
     error = 0.0  # of the mean of the sums
@@ -119,7 +121,7 @@ def estimate(
         # The error of a sum grows with its paths. To believe a scatter that shrank would stop the
         # run on luck.
         error = max(sums.std(ddof=1) / SCRAMBLES**0.5, 1.15 * error)
-        if paths or drawn >= limits[1] or error <= relative_error * sums.mean():
+        if paths or drawn >= most or error <= relative_error * sums.mean():
             break
     scale = np.exp(steering.log_scale) / max(drawn, 1)
     cumulative = np.minimum(entries.cumsum() * scale, 1)
@@ -135,7 +137,8 @@ def estimate(
 def steered_pc(
     pair: Pair, *, relative_error: float = 0.003, paths: int | None = None, seed: int = 0
 ) -> WindowProbability:
-    """Doubles the paths until `pc_std / pc` is at most `relative_error`, or 2¹⁹ are drawn.
+    """Doubles the paths until `pc_std / pc` is at most `relative_error`, or 2¹⁹ are drawn, or 2¹⁶
+    under umbrellas.
 
     `paths`, a power of two, fixes their number instead. Sixteen scrambles give the error.
     """
