@@ -31,10 +31,12 @@ SO_KEEP_APART(so_screen)
 
 #include "model/air.c"
 #include "model/config.c"
+#include "model/perturbers.c"
 
 #include "dynamics/axes.c"
 #include "dynamics/bend.c"
 #include "dynamics/burns.c"
+#include "dynamics/elements.c"
 #include "dynamics/encke.c"
 #include "dynamics/forces.c"
 #include "dynamics/forecast.c"
@@ -48,6 +50,7 @@ SO_KEEP_APART(so_screen)
 #include "dynamics/propagation.c"
 #include "dynamics/propagator.c"
 #include "dynamics/separation.c"
+#include "dynamics/tides.c"
 #include "dynamics/timeline.c"
 #include "dynamics/waypoint.c"
 

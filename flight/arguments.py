@@ -33,8 +33,8 @@ def whole(name: str, value: float) -> int:
     return int(value)
 
 
-def switch(value: "bool | None") -> int:
-    return UNSTATED if value is None else int(bool(value))
+def switch(value: "bool | None", left_out: int = UNSTATED) -> int:
+    return left_out if value is None else int(bool(value))
 
 
 def low_part(value: float) -> float:

@@ -14,30 +14,57 @@ if TYPE_CHECKING:
 COVARIANCE = 0
 SIGMA = 1
 ROOT = 2
+COVARIANCE_ELEMENTS = 3
+SIGMA_ELEMENTS = 4
+ROOT_ELEMENTS = 5
 # End of generated
 
 # With this share of a variance left free by the others, float32 errs by 0.1 % of what is left.
 _THIN = 1e-4
 
+_IN_ELEMENTS = ("sigma_elements_m", "covariance_elements_m2", "root_elements_m")
+_NO_PERTURBERS = (0.0,) * 12
+
 _SINGLE_PRECISION = float(1 << 30) + 1 == float(1 << 30)
 
 
 def uncertainty_of(
-    sigma: "Vector | None", covariance: "Matrix | None", root: "Matrix | None", inertial: bool
+    sigma: "Vector | None",
+    covariance: "Matrix | None",
+    root: "Matrix | None",
+    inertial: bool,
+    names: "tuple[str, str, str]" = ("sigma", "covariance", "root"),
 ) -> "tuple[int, Sequence[float]]":
     """Its form, and its 36 entries."""
     if sigma is not None and covariance is None and root is None:
-        return SIGMA, sized("sigma", sigma, 6) * 6  # only the diagonal is read
+        return SIGMA, sized(names[0], sigma, 6) * 6  # only the diagonal is read
     if root is not None and sigma is None and covariance is None:
-        return ROOT, by_rows("root", root)
+        return ROOT, by_rows(names[2], root)
     if covariance is None or sigma is not None or root is not None:
-        raise ValueError("give exactly one of sigma, covariance and root")
-    entries = by_rows("covariance", covariance)
+        raise ValueError(f"give exactly one of {names[0]}, {names[1]} and {names[2]}")
+    entries = by_rows(names[1], covariance)
     # A long uncertainty leaves its thin directions in the last digits, most so on inertial axes.
     exact = root_of([float(x) for x in entries]) if inertial or not _SINGLE_PRECISION else None
     if exact and (inertial or any(exact[i] ** 2 < _THIN * entries[i] for i in range(0, 36, 7))):
         return ROOT, exact
     return COVARIANCE, entries
+
+
+def uncertainty_of_elements(
+    sigma: "Vector | None", covariance: "Matrix | None", root: "Matrix | None"
+) -> "tuple[int, Sequence[float]]":
+    form, entries = uncertainty_of(sigma, covariance, root, False, _IN_ELEMENTS)
+    return COVARIANCE_ELEMENTS + form, entries
+
+
+def perturbers_of(states: "Matrix | None") -> "Sequence[float]":
+    """Both rows, with zeros for one that is not given."""
+    if states is None:
+        return _NO_PERTURBERS
+    rows = [sized("each of perturbers", state, 6) for state in states]
+    if not 1 <= len(rows) <= 2:
+        raise ValueError(f"perturbers needs 2 states, or 1 at Mars, not {len(rows)}")
+    return rows[0] + (rows[1] if rows[1:] else _NO_PERTURBERS[6:])
 
 
 def difference_of(

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     Members = dict[str, Any]
     Row = Sequence[float]
     # In the order of so_estimate, less its low parts. `estimate_members` names each part.
-    Estimate = tuple[int, Row, Row, int, float, Row, float, float, Row, Row, int, int, int, int]
+    Estimate = tuple[
+        int, Row, Row, int, float, Row, float, float, Row, Row, int, int, int, int, Row
+    ]
 
 # Generated from interface.toml: layouts
 CONFIG = (
@@ -51,7 +53,7 @@ REPORT = ">fffffffBIBfiBHfBHBBfHB"
 REPORT_IN_MEMORY = "fffffffIIIfiIIfIIIIfII"
 MOST_NEIGHBOURS = 8
 MOST_BURNS = 8
-SAVED_BYTES = 1510
+SAVED_BYTES = 1654
 SAVED_SIZES = (SAVED_BYTES, 1204, 719)  # of every format
 UNSTATED = 999
 # End of generated
@@ -77,6 +79,7 @@ ESTIMATE = (
     ("frame", "I"),
     ("stated", "I"),
     ("assumed", "I"),
+    ("perturbers", "f"),
 )
 
 BURN = (
@@ -130,6 +133,7 @@ def estimate_members(estimate: "Estimate") -> "Members":
         "frame": estimate[11],
         "stated": estimate[12],
         "assumed": estimate[13],
+        "perturbers": [[float(x) for x in estimate[14][at : at + 6]] for at in (0, 6)],
     }
 
 

@@ -21,7 +21,7 @@ from .arguments import (
     word,
 )
 from .curves import read_curves
-from .estimates import difference_of, uncertainty_of
+from .estimates import difference_of, perturbers_of, uncertainty_of, uncertainty_of_elements
 from .layouts import MOST_BURNS, SAVED_BYTES, SAVED_SIZES
 from .report import Advice, Report, Screening
 from .status import TIMEOUT_S, MonitorError
@@ -164,7 +164,7 @@ class Monitor:
             "stretch": floats("stretch", stretch, 3),
             "passive_horizon_s": passive_horizon_s,
             "work_limit": word(0 if work_limit is None else work_limit, LAST_WORD),
-            "tides": switch(tides),
+            "tides": switch(tides, 1),
             # End of generated
         }
         self._check(self._core.configure(members), "")
@@ -179,8 +179,12 @@ class Monitor:
         sigma: "Iterable[float] | None" = None,
         covariance: "Iterable[Iterable[float]] | None" = None,
         root: "Iterable[Iterable[float]] | None" = None,
+        sigma_elements_m: "Iterable[float] | None" = None,
+        covariance_elements_m2: "Iterable[Iterable[float]] | None" = None,
+        root_elements_m: "Iterable[Iterable[float]] | None" = None,
         true_anomaly_deg: "float | None" = None,
         own_state: "Iterable[float] | None" = None,
+        perturbers: "Iterable[Iterable[float]] | None" = None,
         drag_m2_kg: "float | None" = None,
         drag_sigma_m2_kg: "float | None" = None,
         acceleration_m_s2: "Iterable[float]" = (0.0, 0.0, 0.0),
@@ -192,16 +196,27 @@ class Monitor:
         """Give a neighbour's relative state at `t_s`, with exactly one form of its uncertainty.
 
         With `frame="inertial"` both are on the axes of `own_state`, which then sets the own orbit.
+        An uncertainty of the relative elements takes their phase from `own_state`.
 
         Give the own inertial state if it is known, since J2 is flown only with it. Otherwise give
         the own true anomaly at `t_s`, on an eccentric orbit. The drag and the steady acceleration
         are the neighbour's, less its own. Keys that are `assumed` count as left out.
 
+        Tides are flown with `perturbers`: the states of the Sun, and of the Moon or the Earth, from
+        the body's centre and on the axes of `own_state`.
+
         If this raises `MonitorError` the monitor goes on: it keeps the last good estimate, and
         flags the neighbour's reports as `invalid`.
         """
         state = sized("position_m", position_m, 3) + sized("velocity_m_s", velocity_m_s, 3)
-        form, matrix = uncertainty_of(sigma, covariance, root, frame == "inertial")
+        if sigma_elements_m is None and covariance_elements_m2 is None and root_elements_m is None:
+            form, matrix = uncertainty_of(sigma, covariance, root, frame == "inertial")
+        elif sigma is None and covariance is None and root is None:
+            form, matrix = uncertainty_of_elements(
+                sigma_elements_m, covariance_elements_m2, root_elements_m
+            )
+        else:
+            raise ValueError("give the uncertainty of the state or of the elements, not both")
         if not -LAST_TIME_S <= t_s <= LAST_TIME_S:
             status = self._core.reject(word(neighbour, LAST_WORD))  # no integer can carry this time
             self._check(status or _NOT_FINITE, f"neighbour {neighbour}: ")
@@ -227,6 +242,7 @@ class Monitor:
             FRAMES.index(frame) if frame in FRAMES else len(FRAMES),
             stated,
             key_bits("assumed", assumed) if assumed else 0,
+            perturbers_of(perturbers),
         )
         status = self._core.feed(word(neighbour, LAST_WORD), estimate)
         if status:  # a cycle's calls word their context only if it is needed

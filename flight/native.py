@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from .layouts import Estimate, Members
 
 # A cycle's structures move whole, which is several times as fast as member by member.
-_SO_ESTIMATE = struct.Struct("q 24x 36f I f 24x f 48x f 3f 3f 4I")  # `split_states` fills the gaps
+_SO_ESTIMATE = struct.Struct("q 24x 36f I f 24x f 48x f 3f 3f 4I 12f")  # `split_states` fills gaps
 _STATES = struct.Struct("12d")
 _SO_REPORT = struct.Struct(REPORT_IN_MEMORY)
 
@@ -56,7 +56,8 @@ class NativeCore:
             _STATES.pack_into(self._state_bytes, 0, *state, *own)
             _SO_ESTIMATE.pack_into(
                 self._estimate_bytes, 0,
-                time_us, *matrix, form, anomaly, drag, drag_sigma, *mean, *sigma, *estimate[10:],
+                time_us, *matrix, form, anomaly, drag, drag_sigma, *mean, *sigma, *estimate[10:14],
+                *estimate[14],
             )  # fmt: skip
             lib.split_states(self._states, self._estimate)
         except (struct.error, OverflowError):  # a value needs converting, or an error of its own

@@ -15,6 +15,7 @@ from .log import LogRow
 from .oem import Segment, Store, read_segments
 from .own_orbit import with_own_orbit
 from .records import name_key
+from .sky import Sky
 from .text import FilePath, InputError, blamed_on
 from .time_scales import SECOND_NS, knows_leap_seconds, utc_text
 from .track import Point, Track
@@ -76,8 +77,11 @@ class Ephemerides:
         self._sigma, self._timestep_s = watch.navigation.sigma, watch.monitor.timestep_s
         self.start_ns = max(min(s.start_ns for s in each) for each in (own, *objects))
         axes = equatorial_from_gcrf(self._body, self.start_ns)
+        self._sky = Sky(self._body, self.start_ns) if watch.forces.tides else None
         noise = watch.navigation.process_noise_m2_s3
-        self._own, *self._neighbours = (Track(each, store, axes, noise) for each in (own, *objects))
+        self._own, *self._neighbours = (
+            Track(each, store, axes, noise, self._sky) for each in (own, *objects)
+        )
         self._stop_ns = min(track.stop_ns for track in (self._own, *self._neighbours))
         self._gaps: set[str] = set()
         self._check_span()
@@ -173,6 +177,7 @@ class Ephemerides:
             state=(other.state - own.state).tolist(),
             covariance=((covariance + covariance.T) / 2).tolist(),
             own_state=own.state.tolist(),
+            perturbers=self._sky.states(t_s).tolist() if self._sky else None,
         )
 
     def time_at(self, t_s: float) -> str:

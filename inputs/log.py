@@ -13,6 +13,7 @@ from .log_clock import Clock
 from .log_columns import FORCES, FRAME, LOG_FORMAT
 from .log_estimates import Estimates
 from .log_lines import Line, Lines
+from .log_sky import Perturbers, perturbers_on, start_ns_of, x_axis_deg
 from .records import plain_name
 from .text import FilePath, InputError, blamed_on
 from .watch import NavigationTable, Watch
@@ -35,9 +36,11 @@ class LogRow:
     state: list[float] | None = None
     sigma: list[float] | None = None
     covariance: list[list[float]] | None = None
+    in_elements: bool = False  # those two are of the relative elements
     true_anomaly_deg: float | None = None
     own_state: list[float] | None = None
     frame: str = "hill"  # or "inertial": the state and its uncertainty are on the axes of own_state
+    perturbers: list[list[float]] | None = None  # as `sky.Sky` has them, on those axes too
     forces: dict[str, Any] = field(default_factory=dict)  # arguments of `Monitor.feed`
     cycle_s: float | None = None  # when the estimate reached the monitor, if later than its time
     problem: str | None = None
@@ -63,6 +66,8 @@ class NavigationLog:
         self._path, self._clock = path, Clock()
         self._options = watch.navigation if watch else NavigationTable()
         self._orbit = watch.orbit if watch else None
+        self._tidal = watch is not None and watch.forces.tides
+        self._sky: tuple[Estimates, Perturbers | None] | None = None  # and the rows that it is for
         with expecting(LOG, path), blamed_on(path):
             found = Lines(stream, self._options)
             lines = iter(found)
@@ -105,6 +110,24 @@ class NavigationLog:
             given[FRAME] = frame.lower()
         return given
 
+    def _sky_for(self, row: LogRow, own: list[float], estimates: Estimates) -> Perturbers | None:
+        orbit, clock = self._orbit, self._clock
+        start_ns = start_ns_of(clock.epoch, clock.is_uniform, orbit) if orbit else None
+        if orbit is None or start_ns is None:
+            return None
+        axes = estimates.own_axes() or x_axis_deg(orbit, row.t_s or 0.0, own)
+        return None if axes is None else perturbers_on(orbit.body, start_ns, axes)
+
+    def _perturbers(
+        self, row: LogRow, own: list[float] | None, estimates: Estimates
+    ) -> list[list[float]] | None:
+        """The first own state under each header settles whether they are known."""
+        if own is None or row.t_s is None or not self._tidal:
+            return None
+        if self._sky is None or self._sky[0] is not estimates:
+            self._sky = estimates, self._sky_for(row, own, estimates)
+        return self._sky[1](row.t_s) if self._sky[1] else None
+
     def _row(self, line: Line, numbers: Numbers, estimates: Estimates) -> LogRow:
         cell, cells, width = line.by_name(), line.cells, len(line.layout.headings)
         row, problems = LogRow(line=line.number), []
@@ -131,6 +154,7 @@ class NavigationLog:
                 row,
                 **estimate._asdict(),
                 true_anomaly_deg=numbers.read("true_anomaly_deg", anomaly) if anomaly else None,
+                perturbers=self._perturbers(row, estimate.own_state, estimates),
                 forces=self._forces(cell, numbers),
                 unused=line.unused(),
             )

@@ -102,6 +102,11 @@ class Clock:
         self._doubt: str | None = None
         self._new_leap: date | None = None  # the day after one that the table does not have yet
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether the dates are of a scale that has no leap seconds."""
+        return self._uniform
+
     def declare(self, unit: str | None, uniform: bool, numbers: Numbers) -> None:
         """`uniform` is for a time scale that has no leap seconds."""
         self._unit, self._uniform, self._numbers = unit, uniform, numbers

@@ -19,6 +19,12 @@ FORCES = {
 }
 FRAME = "acceleration_frame"
 TRIANGLE = {f"cov_{AXES[i]}_{AXES[k]}": (i, k) for i in range(6) for k in range(i, 6)}
+# The uncertainty of the relative elements, in the order of a pair file's.
+ELEMENT_NAMES = ("da", "dlambda", "dex", "dey", "dix", "diy")
+ELEMENT_SIGMAS = tuple(f"sigma_{name}_m" for name in ELEMENT_NAMES)
+ELEMENT_TRIANGLE = {
+    f"cov_{ELEMENT_NAMES[i]}_{ELEMENT_NAMES[k]}": (i, k) for i, k in TRIANGLE.values()
+}
 
 
 def log_row(

@@ -8,7 +8,15 @@ from .axes import applied, diagonal, inertial_from_hill, transformed
 from .bodies import BODIES
 from .covariance import AXES, covariance_root
 from .log_cells import Numbers
-from .log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
+from .log_columns import (
+    ELEMENT_NAMES,
+    ELEMENT_SIGMAS,
+    ELEMENT_TRIANGLE,
+    OWN_STATE,
+    SIGMAS,
+    STATE,
+    TRIANGLE,
+)
 from .log_headings import MIRROR
 from .log_layout import Layout
 from .orbit import UNKNOWN_AXIS_M, Orbit
@@ -39,6 +47,7 @@ class Estimate(NamedTuple):
     covariance: Rows | None
     own_state: list[float] | None
     frame: str
+    in_elements: bool
 
 
 class Estimates:
@@ -54,6 +63,11 @@ class Estimates:
         self._least_radius_m = 0.9 * max(perigee_m, self._body.radius_m)
         self._neighbours = [name for name in layout.sizes if not name.startswith("own_")]
         self._spreads = [name for name in layout.sizes if "sigma_" in name or "cov_" in name]
+        self._sigmas, self._triangle, self._axes = (
+            (ELEMENT_SIGMAS, ELEMENT_TRIANGLE, ELEMENT_NAMES)
+            if layout.in_elements
+            else (SIGMAS, TRIANGLE, AXES)
+        )
         self._frames: tuple[tuple[str, str], tuple[str, str]] | None = None  # the last, by cells
 
     def _value(self, name: str, cell: dict[str, str]) -> float:
@@ -69,7 +83,7 @@ class Estimates:
     def _covariance(self, owner: str, cell: dict[str, str]) -> Rows:
         """Either triangle may be absent, blank or all zeros. Two filled ones must agree."""
         halves: list[dict[str, float]] = [{}, {}]
-        for name in TRIANGLE:
+        for name in self._triangle:
             both = (owner + name, owner + name + MIRROR)
             filled = [key for key in both if cell.get(key, "").lower() not in ("", "nan", "-")]
             for key in filled or [next(key for key in both if key in cell)]:
@@ -78,21 +92,23 @@ class Estimates:
         twice = [name for name in lower if name in upper]
         entries = lower | upper if any(upper[name] for name in twice) else upper | lower
         rows = diagonal([0.0] * 6)
-        for name, (i, k) in TRIANGLE.items():
+        for name, (i, k) in self._triangle.items():
             rows[i][k] = rows[k][i] = entries[name]
         for name in twice if any(lower[name] for name in twice) else ():
-            i, k = TRIANGLE[name]
+            i, k = self._triangle[name]
             if abs(lower[name] - rows[i][k]) > _ASYMMETRY * math.sqrt(abs(rows[i][i] * rows[k][k])):
                 raise ValueError(
-                    f"the covariance is not symmetric: the entries of {AXES[i]} and {AXES[k]} are "
-                    f"{upper[name]:g} and {lower[name]:g}"
+                    f"the covariance is not symmetric: the entries of {self._axes[i]} and "
+                    f"{self._axes[k]} are {upper[name]:g} and {lower[name]:g}"
                 )
         return rows
 
     def _spread(self, owner: str, cell: dict[str, str]) -> Spread:
-        whole = any(cell.get(owner + name) or cell.get(owner + name + MIRROR) for name in TRIANGLE)
-        if not whole and all(owner + name in cell for name in SIGMAS):
-            return self._vector(owner, SIGMAS, cell), None
+        whole = any(
+            cell.get(owner + name) or cell.get(owner + name + MIRROR) for name in self._triangle
+        )
+        if not whole and all(owner + name in cell for name in self._sigmas):
+            return self._vector(owner, self._sigmas, cell), None
         return None, self._covariance(owner, cell)
 
     def _refuse_absolute(self, state: list[float]) -> None:
@@ -110,6 +126,10 @@ class Estimates:
                 f"the {whose} position is {radius_m:g} m long, which is inside {self._body.title}: "
                 "give an absolute state, with its unit in the heading, as in own_x_km"
             )
+
+    def own_axes(self) -> str | None:
+        """As `Layout` has them, for the last row."""
+        return self._layout.own_axes(self._frames[0][0] if self._frames else "")
 
     def read(self, cell: dict[str, str]) -> Estimate | None:
         """None if the row says that no estimate came."""
@@ -137,8 +157,11 @@ class Estimates:
         if frame == "vvlh":
             state, frame = applied(_HILL_FROM_VVLH, state), "hill"
         spreads: list[Spread]
+        in_elements = False
         if self._sigma and not any(cell[name] for name in self._spreads):
             spreads, spread_frame = [(list(self._sigma), None)], "hill"
+        elif in_elements := self._layout.in_elements:
+            spreads, spread_frame = [self._spread("", cell)], frame
         else:
             spreads = [self._spread(owner, cell) for owner in self._layout.spreads]
         if len(spreads) == 1 and spread_frame == frame:
@@ -151,7 +174,7 @@ class Estimates:
                 covariance = transformed(inertial_from_hill(own), covariance)
         if not all(math.isfinite(x) for row in (state, *(covariance or ())) for x in row):
             raise ValueError("has numbers that are too large")
-        return Estimate(state, sigma, covariance, own, frame)
+        return Estimate(state, sigma, covariance, own, frame, in_elements)
 
 
 def _sum(spreads: Sequence[Spread]) -> Rows:

@@ -22,6 +22,15 @@ _NAMES = {
     "tilted from the equator": "ecliptic mj2000ec earthmj2000ec eclipj2000",
 }
 _FRAME_KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
+# The inertial frames whose axes are known, by the names that ephemerides give them.
+_CELESTIAL = {
+    "EME2000": "j2000 j2k mj2000 mj2000eq earthmj2000eq eme2000 eme2k",
+    "GCRF": "gcrf gcrs icrf icrs",
+    "TEME": "teme",
+    "TOD": "tod",
+    "MOD": "mod",
+}
+_WITH_AXES = " ".join(_CELESTIAL.values()).split()
 TURNING = ("hill", "vvlh", "lvlh", "aligned with the velocity")
 _READ = ("hill", "vvlh", "inertial")
 
@@ -39,7 +48,9 @@ def frame_kind(word: str) -> str | None:
 def frames_in(text: str, firm: bool = True) -> list[Frame]:
     """Those that the text names."""
     plain = re.sub(r"(?i)\bearth[- ]fixed", "earthfixed", text)
-    found = {kind: word for word in re.findall(r"[^\W_]+", plain) if (kind := frame_kind(word))}
+    # In "J2000 ECI", the word that tells the axes is kept.
+    words = sorted(re.findall(r"[^\W_]+", plain), key=lambda word: word.lower() in _WITH_AXES)
+    found = {kind: word for word in words if (kind := frame_kind(word))}
     if re.search(r"(?i)\bx\W{1,4}(is |axis\W{1,3})?radial", text):
         found.setdefault("hill", "x radial")
     elif axis := re.search(
@@ -88,6 +99,14 @@ def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") 
             f"its frame is {said['lvlh']}, whose axes differ between tools: {_CHOICES}."
         )
     return next(iter(said), default)
+
+
+def celestial(frames: Sequence[Frame]) -> str | None:
+    """The one inertial frame with known axes that these name, if there is one."""
+    said = {frame.said.lower() for frame in frames if frame.kind == "inertial"}
+    found = {name for name, words in _CELESTIAL.items() if said & set(words.split())}
+    found -= {"EME2000"} if "GCRF" in found else set()  # they are 1e-7 rad apart
+    return found.pop() if len(found) == 1 else None
 
 
 def doubts_about(frames: Sequence[Frame], option: str | None) -> list[str]:

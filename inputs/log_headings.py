@@ -8,7 +8,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .covariance import AXES
-from .log_columns import FORCES, FRAME, SIGMAS, STATE, TRIANGLE
+from .log_columns import (
+    ELEMENT_NAMES,
+    ELEMENT_SIGMAS,
+    ELEMENT_TRIANGLE,
+    FORCES,
+    FRAME,
+    SIGMAS,
+    STATE,
+    TRIANGLE,
+)
 from .log_frames import frame_kind
 from .log_units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
 from .text import InputError
@@ -92,6 +101,17 @@ def _stems(lettering: str) -> dict[str, _Stem]:
                 known[start + axes[row][0] + axes[column][0]] = entry
                 if lettering == "xyz":
                     known[f"{start}{row + 1}{column + 1}"] = entry
+    return known | (_element_stems() if lettering == "xyz" else {})
+
+
+def _element_stems() -> dict[str, _Stem]:
+    known = {}
+    for element, name in zip(ELEMENT_NAMES, ELEMENT_SIGMAS, strict=True):
+        for word in ("sigma", "sig", "std"):
+            known[word + element] = _Stem(name, LENGTHS, True)
+    for name, (i, k) in ELEMENT_TRIANGLE.items():
+        known[f"cov{ELEMENT_NAMES[k]}{ELEMENT_NAMES[i]}"] = _Stem(name + MIRROR, SQUARES, True)
+        known[f"cov{ELEMENT_NAMES[i]}{ELEMENT_NAMES[k]}"] = _Stem(name, SQUARES, True)
     return known
 
 

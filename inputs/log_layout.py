@@ -3,8 +3,16 @@
 import re
 from collections.abc import Sequence
 
-from .log_columns import FORCES, OWN_STATE, SIGMAS, STATE, TRIANGLE
-from .log_frames import Frame, declared, doubts_about, frame_kind, settled
+from .log_columns import (
+    ELEMENT_SIGMAS,
+    ELEMENT_TRIANGLE,
+    FORCES,
+    OWN_STATE,
+    SIGMAS,
+    STATE,
+    TRIANGLE,
+)
+from .log_frames import Frame, celestial, declared, doubts_about, frame_kind, settled
 from .log_headings import MIRROR, OWNERS, Column, columns_of
 from .log_remarks import Remarks
 from .log_units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
@@ -15,7 +23,9 @@ _UNIT_OPTION = "navigation.length_unit in the monitor file"
 NOTES = ("date", "frame", "cov_frame", "own_frame", "units", "time_scale")
 _NO_UNIT = ("", "na", "none")
 _UNITS_BY_COLUMN = {name: LENGTHS if i % 6 < 3 else SPEEDS for i, name in enumerate(STATE + SIGMAS)}
-_UNITS_BY_COLUMN |= dict.fromkeys(TRIANGLE, SQUARES)
+_UNITS_BY_COLUMN |= dict.fromkeys((*TRIANGLE, *ELEMENT_TRIANGLE), SQUARES)
+_UNITS_BY_COLUMN |= dict.fromkeys(ELEMENT_SIGMAS, LENGTHS)
+_OF_ELEMENTS = (*ELEMENT_SIGMAS, *ELEMENT_TRIANGLE)
 _NUMBERS = {name for names in FORCES.values() for name in names} | {"true_anomaly_deg"}
 
 
@@ -29,6 +39,14 @@ def _parts(name: str) -> tuple[str, str]:
     """Its owner, and the name that it would have for the relative state."""
     owner = next(owner for owner in reversed(OWNERS) if name.startswith(owner))
     return owner, name.removeprefix(owner).removesuffix(MIRROR)
+
+
+def _measures(stem: str) -> list[str]:
+    """The factors of a column's unit."""
+    if stem in _OF_ELEMENTS:
+        return ["length"] * (1 + (stem in ELEMENT_TRIANGLE))
+    axes = TRIANGLE.get(stem) or ((STATE + SIGMAS).index(stem) % 6,)
+    return ["length" if axis < 3 else "speed" for axis in axes]
 
 
 class Layout:
@@ -45,7 +63,8 @@ class Layout:
         self.headings, self._remarks, self._options = headings, remarks, options
         self.columns = dict(columns_of(tuple(headings)))
         self.absolute = self._has("neighbour_", STATE) and not self._has("", STATE)
-        self.spreads = self._owners_of_uncertainty()
+        self.in_elements = self._is_in_elements()
+        self.spreads = () if self.in_elements else self._owners_of_uncertainty()
         self._keep_what_is_needed()
         self._find_notes(row)
         self.unused = {i: headings[i] or f"number {i + 1}" for i in self._unused_places()}
@@ -78,6 +97,7 @@ class Layout:
         for frame in own if self._has("own_", STATE) else ():
             if frame.kind not in ("hill", "vvlh", "lvlh", "unknown"):  # it is their origin
                 settled([frame], options.frame and "inertial")
+        self._own_frames = own
         self.warnings: list[str] = []
         if "frame" not in self.columns and self.frames("", "")[0] == "hill":
             self.warnings = doubts_about(self._state_frames, options.frame)
@@ -100,6 +120,15 @@ class Layout:
         used = {column.place for column in self.columns.values()}
         return [place for place in range(len(self.headings)) if place not in used]
 
+    def _is_in_elements(self) -> bool:
+        """A whole uncertainty of the elements outweighs the state's, which is made from it."""
+        wholes = ELEMENT_SIGMAS, ELEMENT_TRIANGLE
+        return any(all(self._has("", (name,)) for name in names) for names in wholes) or (
+            self._has("", _OF_ELEMENTS)
+            and not self._options.sigma
+            and not any(self._has(owner, (*SIGMAS, *TRIANGLE)) for owner in OWNERS)
+        )
+
     def _owners_of_uncertainty(self) -> tuple[str, ...]:
         """Their covariances add up to that of the relative state."""
         plain, own, other = (self._has(owner, (*SIGMAS, *TRIANGLE)) for owner in OWNERS)
@@ -117,6 +146,9 @@ class Layout:
         for owner in self.spreads:
             whole = self._has(owner, tuple(TRIANGLE))
             needed += [owner + name for name in (TRIANGLE if whole else SIGMAS)]
+        if self.in_elements:
+            whole = self._has("", tuple(ELEMENT_TRIANGLE))
+            needed += ELEMENT_TRIANGLE if whole else ELEMENT_SIGMAS
         needed += [name for names in FORCES.values() if self._has("", names) for name in names]
         if missing := [name for name in needed if not self._has("", (name,))]:
             unknown = f" Not understood: {', '.join(self.ignored)}." if self.ignored else ""
@@ -128,7 +160,9 @@ class Layout:
         for name in list(self.columns):
             owner, stem = _parts(name)
             spare_state = stem in STATE and owner == "neighbour_" and not self.absolute
-            if spare_state or (stem in (*SIGMAS, *TRIANGLE) and owner not in self.spreads):
+            spare_spread = stem in (*SIGMAS, *TRIANGLE) and owner not in self.spreads
+            spare_element = stem in _OF_ELEMENTS and (owner or not self.in_elements)
+            if spare_state or spare_spread or spare_element:
                 del self.columns[name]
 
     def _find_notes(self, row: Sequence[str]) -> None:
@@ -206,8 +240,8 @@ class Layout:
                 raise InputError(f"a comment gives another unit than the heading {heading}: {fix}.")
             return column.size
         size = 1.0
-        for axis in TRIANGLE.get(stem) or ((STATE + SIGMAS).index(stem) % 6,):
-            remarked = self._remarked(subject, "length" if axis < 3 else "speed")
+        for measure in _measures(stem):
+            remarked = self._remarked(subject, measure)
             if remarked is None and self._names_other_units(own=owner == "own_"):
                 fix = f"give it one, or set {_UNIT_OPTION}"
                 raise InputError(
@@ -231,6 +265,10 @@ class Layout:
                     declared(column.lettering.upper()) if column.lettering != "xyz" else ()
                 )
         return sorted(frames)
+
+    def own_axes(self, state_cell: str) -> str | None:
+        """The frame of the own states, if it has a name that tells its axes."""
+        return celestial([*self._own_frames, *self._state_frames, *_named_by(state_cell)])
 
     def frames(self, state_cell: str, spread_cell: str) -> tuple[str, str]:
         """Those of a row's state and of its uncertainty, given its cells that name frames."""

@@ -12,9 +12,10 @@ _estimate = attrgetter("state", "sigma", "covariance", "frame", "own_state", "fo
 
 
 def _position_variance_m2(row: LogRow) -> float:
+    lengths = 6 if row.in_elements else 3
     if row.covariance is not None:
-        return sum(row.covariance[i][i] for i in range(3))
-    return sum(sigma * sigma for sigma in (row.sigma or ())[:3])
+        return sum(row.covariance[i][i] for i in range(lengths))
+    return sum(sigma * sigma for sigma in (row.sigma or ())[:lengths])
 
 
 def _revises(first: LogRow, second: LogRow) -> bool:

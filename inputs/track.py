@@ -1,6 +1,7 @@
 """One spacecraft's state and covariance at any time, from the segments of its ephemeris."""
 
 import bisect
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from .carrying import carried, covering, mended, moved
 from .frames import Array, gcrf_from, inertial_from_local
 from .interpolation import REACH, NoStateError, Step, perigee_roughness
 from .oem import COVARIANCE_FRAMES, LOCAL_FRAMES, Segment, Store
+from .sky import Sky
 from .time_scales import SECOND_NS
 
 _LOWER = np.tril_indices(6)
@@ -33,7 +35,12 @@ class Track:
     """On the inertial axes that `from_gcrf` leads to. It is quickest with times that only grow."""
 
     def __init__(
-        self, segments: Sequence[Segment], store: Store, from_gcrf: Array, noise: Sequence[float]
+        self,
+        segments: Sequence[Segment],
+        store: Store,
+        from_gcrf: Array,
+        noise: Sequence[float],
+        sky: Sky | None = None,
     ) -> None:
         self.segments = sorted(segments, key=lambda segment: segment.start_ns)
         self.name, self.path = segments[0].name, segments[0].path
@@ -41,6 +48,7 @@ class Track:
         self.has_covariance = any(segment.covariances for segment in segments)
         self._store, self._from_gcrf, self._noise = store, from_gcrf, noise
         self._body = BODIES[segments[0].body]
+        self._sky = sky
         self._step: tuple[int, Step] | None = None
         self._carried: tuple[tuple[int, int], _Carried] | None = None
 
@@ -108,11 +116,20 @@ class Track:
         )
         return _Carried(time_ns, state, turn @ mended(lower + np.tril(lower, -1).T) @ turn.T)
 
+    def _perturbers(self, start: _Carried, since_s: float) -> list[tuple[float, Array]]:
+        if self._sky is None:
+            return []
+        states = self._sky.states((start.time_ns - self._sky.start_ns) / SECOND_NS + since_s)
+        return list(zip(self._sky.mu_m3_s2, states[:, :3], strict=True))
+
     def _carry(
         self, start: _Carried, time_ns: int, state: Array, noise: Sequence[float] = ()
     ) -> _Carried:
         span_s = (time_ns - start.time_ns) / SECOND_NS
-        flown, covariance = carried(start.state, start.covariance, span_s, self._body, noise)
+        pulling = functools.partial(self._perturbers, start)
+        flown, covariance = carried(
+            start.state, start.covariance, span_s, self._body, noise, pulling
+        )
         return _Carried(time_ns, state, moved(covariance, flown, state))
 
     def _covariance(self, segment: Segment, time_ns: int, state: Array) -> Array:

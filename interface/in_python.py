@@ -129,7 +129,7 @@ def _conversion(described: Description, setting: Setting) -> tuple[str, list[str
     if setting.per_neighbour:
         return "for_each", [quoted, name, "self._neighbours"]
     if setting.type == "switch":
-        return "switch", [name]
+        return "switch", [name] + ([] if setting.is_optional else [str(int(bool(setting.default)))])
     if setting.default == "unstated" and setting.type == "real":
         return ("settings", [quoted, name, "3"]) if setting.length > 1 else ("setting", [name])
     if setting.default == "unstated" or (setting.is_optional and setting.length > 1):

@@ -44,6 +44,19 @@ FORCES = {"j2": True, "air_density_kg_m3": 1e-12, "scale_height_m": 60e3}
 NEEDLE = {"sigma": (0.25, 8000, 0.25, 1e-4, 1e-4, 1e-4)}
 PLACED = {"own_state": (6800e3, 0, 0, 0, 4800, 5964.7)}
 LOW_ORBIT = PLACED | {"drag_m2_kg": 2e-4, "drag_sigma_m2_kg": 0}
+SUN = (-1.34e11, -6.1e10, -2.6e10, 13500, -24400, -10600)
+MOON = (3.6e7, 3.3e8, 1.6e8, -1030, 90, 10)
+DATED = {"perturbers": (SUN, MOON)}
+HIGH = {"semi_major_axis_m": 42164e3, "horizon_s": 172800, "tides": True}
+HIGH_ORBIT = DATED | {"own_state": (42164e3, 0, 0, 0, 3074.66, 0)}
+HALO = HIGH | {"body": "moon", "horizon_s": 86400}
+HALO_ORBIT = {
+    "own_state": (18557730, 19456894, -27836636, -42.78, -191.36, 321.74),
+    "perturbers": (SUN, [-x for x in MOON]),
+    "frame": "inertial",
+}
+FINE = {"sigma": (0.02, 0.02, 0.02, 2e-5, 2e-5, 2e-5)}
+ELEMENTS = {"sigma_elements_m": (0.5, 30, 0.5, 1, 0.5, 2)}
 
 
 @dataclass(frozen=True)
@@ -143,6 +156,15 @@ PROBES = {
         feed={"drag_m2_kg": 2e-4},
     ),
     "j2 by default": Probe(settings={"j2": None, "eccentricity": None}, feed=PLACED),
+    "tides": Probe((0, 40, 0), settings=HIGH, uncertainty=FINE, feed=HIGH_ORBIT),
+    "tides, linear": Probe(settings=HIGH | {"dynamics": "linear"}, feed=HIGH_ORBIT),
+    "tides, halo": Probe((30, 40, 0), (0, -5e-4, 0), HALO, FINE, HALO_ORBIT, cycles_s=(0, 10)),
+    "tides, too weak to fly": Probe(settings={"tides": True}, feed=PLACED | DATED),
+    "elements": Probe(settings={"j2": True}, uncertainty=ELEMENTS, feed=PLACED),
+    "elements, equatorial": Probe(settings=HIGH, uncertainty=ELEMENTS, feed=HIGH_ORBIT),
+    "elements, no phase": Probe(
+        (0, 900, 0), settings=ECCENTRIC, uncertainty=ELEMENTS, feed={"true_anomaly_deg": 130}
+    ),
     "left out, advice": Probe(settings=dict.fromkeys(BARE), avoid={}),
     "left out, passive": Probe(
         (0, 2000, 0), settings=dict.fromkeys(BARE) | {"passive_horizon_s": 9000}, burns=BURNS
@@ -168,6 +190,7 @@ OMISSIONS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "sigma": ({}, {"assumed": ["sigma"]}),
     "phase": ({}, {"assumed": ["phase"], "acceleration_m_s2": (0, 1e-8, 0)}),
     "axes": ({}, {"assumed": ["axes"]}),
+    "date": ({"tides": True, "body": "moon", "semi_major_axis_m": 4e6, "horizon_s": 4e4}, {}),
 }
 
 # Both are safe under what is flown, and only the first whatever was left out.
@@ -233,6 +256,14 @@ def _agreement() -> Iterator[object]:
         yield monitor.step(t_s)[0].as_dict()
 
 
+def _agreement_under_tides() -> Iterator[object]:
+    for given in (HIGH_ORBIT, {}):
+        monitor = Monitor(**SETTINGS | HIGH)
+        for t_s in (0, 1):
+            monitor.feed(0, t_s, (0, 90000, 0), (0, 0, 0), root=ROOT, **given)
+            yield monitor.step(t_s)[0].as_dict()
+
+
 def _least_work() -> Iterator[object]:
     """Too little for waveforms."""
     monitor = Monitor(**SETTINGS, work_limit=1e6)
@@ -245,6 +276,7 @@ def results() -> dict[str, list[object]]:
         "alerts": list(_alerts()),
         "timing": list(_timing()),
         "agreement": list(_agreement()),
+        "agreement under tides": list(_agreement_under_tides()),
         "least work": list(_least_work()),
         "screening": [screen(*encounter).as_dict() for encounter in ENCOUNTERS],
     }

@@ -32,8 +32,9 @@ AXIS_M = 6800e3
 MEAN_MOTION = math.sqrt(3.986004418e14 / AXIS_M**3)
 PERIOD_S = 2 * math.pi / MEAN_MOTION
 
-# Settings of a `Monitor` that leave nothing out: a circle about a point mass, in a vacuum.
+# Settings of a `Monitor` that leave nothing out: a circle about a lone point mass, in a vacuum.
 BARE = {"eccentricity": 0, "j2": False, "air_density_kg_m3": 0, "process_noise_m2_s3": [0, 0, 0]}
+BARE |= {"tides": False}
 EXACT = {"sigma_m_s": [0, 0, 0]}  # of a burn
 
 C_FLAGS = [

@@ -10,7 +10,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from standoff.inputs.bodies import PERTURBERS
 from standoff.inputs.log import LogRow
+from standoff.inputs.log_sky import Perturbers, perturbers_on
 from standoff.inputs.omitted import ACTIVE_SUN
 from standoff.inputs.pair import Manoeuvre
 from standoff.inputs.watch import Watch
@@ -21,10 +23,22 @@ from standoff.motion.frames import true_anomaly_deg
 MOST_LAG_RAD = math.radians(1)
 # No file gives the own spacecraft's. This is twice that of a 3U CubeSat.
 OWN_DRAG_M2_KG = 0.02
+PHASE_KEYS = ("argument_of_perigee_deg", "true_anomaly_deg")
 BURN_SIGMAS = 3.0
 # As shares of the central gravity, at most: the field beyond J2, and J2 itself.
 ROUGH_FIELD = {"earth": 1e-4, "moon": 2e-3, "mars": 1e-3}
 OBLATE_FIELD = 3e-3
+
+
+def _tide(watch: Watch) -> float:
+    """The greatest, as a share of the central gravity. The own state is flown without it."""
+    orbit = watch.orbit
+    apogee_m = orbit.semi_major_axis_m * (1 + orbit.eccentricity)
+    return sum(
+        2 * each.mu_m3_s2 / orbit.mu_m3_s2 * (apogee_m / max(each.nearest_m - apogee_m, 1)) ** 3
+        for each in PERTURBERS[orbit.body]
+        if watch.forces.tides
+    )
 
 
 def _lag_rad(watch: Watch, burns: Sequence[Manoeuvre], span_s: float) -> float:
@@ -41,7 +55,9 @@ def _lag_rad(watch: Watch, burns: Sequence[Manoeuvre], span_s: float) -> float:
     share = math.sqrt(height_m / (height_m + math.tau * axis_m * e))
     density_kg_m3 *= share * (1 if watch.forces.states("air_density_kg_m3") else ACTIVE_SUN)
     drag_m_s2 = density_kg_m3 * OWN_DRAG_M2_KG * (leverage * speed_m_s) ** 2 / 2
-    drift_m = (ROUGH_FIELD[orbit.body] * speed_m_s + drag_m_s2 * span_s) * span_s / 2
+    drift_m = (
+        ((ROUGH_FIELD[orbit.body] + _tide(watch)) * speed_m_s + drag_m_s2 * span_s) * span_s / 2
+    )
     drift_m += sum(BURN_SIGMAS * max(b.sigma_m_s) * max(span_s - b.t_s, 0) for b in burns)
     # At perigee the angle runs faster than the mean motion.
     return 3 * leverage * drift_m / axis_m * leverage / (1 - e)
@@ -83,6 +99,15 @@ class Reckoning:
             self._paths = _Path(watch, list(start), self._burns), _Path(watch, _reversed(start), ())
         # A log's own states set the axes of an inertial acceleration, and they may be others.
         self._has_axes = all(map(watch.orbit.states, watch.orbit.OMISSIBLE))
+        self._sky: Perturbers | None = None
+        orbit = watch.orbit
+        date_ns, node_deg = orbit.date_ns, orbit.ascending_node_deg
+        if watch.forces.tides and self._has_axes and date_ns is not None and node_deg is not None:
+            self._sky = perturbers_on(orbit.body, date_ns, node_deg)
+
+    def perturbers(self, t_s: float) -> list[list[float]] | None:
+        """On the axes of the state that is flown."""
+        return self._sky(t_s) if self._sky else None
 
     def own_state(self, row: LogRow, forces: Mapping[str, Any]) -> list[float] | None:
         """The row's, or else the one that is flown, if it is needed and can be trusted."""
@@ -94,7 +119,8 @@ class Reckoning:
             return None
         pushes = (*forces.get("acceleration_m_s2", ()), *forces.get("acceleration_sigma_m_s2", ()))
         needs_axes = any(pushes) and forces.get("acceleration_frame") == "inertial"
-        if not (self._has_axes if needs_axes else watch.forces.j2):
+        is_phased = row.in_elements and all(map(watch.orbit.states, PHASE_KEYS))
+        if not (self._has_axes if needs_axes else watch.forces.j2 or self._sky or is_phased):
             return None
         if _lag_rad(watch, self._burns if t_s > 0 else (), abs(t_s)) > MOST_LAG_RAD:
             return None

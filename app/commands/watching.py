@@ -83,6 +83,8 @@ class _Observer:
         forces = self._watch.forces_on(name) | row.forces
         if "assumed" in forces:
             forces["assumed"] = [key for key in forces["assumed"] if key not in row.forces]
+        own_state = self._reckoning.own_state(row, forces)
+        is_reckoned = own_state is not None and row.own_state is None
         return FedEstimate(
             row.t_s,
             row.state,
@@ -90,8 +92,10 @@ class _Observer:
             sigma=row.sigma,
             covariance=row.covariance,
             true_anomaly_deg=anomaly_deg,
-            own_state=self._reckoning.own_state(row, forces),
+            own_state=own_state,
             frame=row.frame,
+            perturbers=self._reckoning.perturbers(row.t_s) if is_reckoned else row.perturbers,
+            in_elements=row.in_elements,
         )
 
     def feed(self, name: str, row: LogRow) -> None:

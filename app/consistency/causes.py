@@ -88,7 +88,7 @@ def _candidates(own_state: Sequence[float], frame: str) -> Iterator[Cause]:
 
 def _mended(estimate: FedEstimate, cause: Cause) -> FedEstimate:
     mended = estimate._replace(state=(cause.mend @ estimate.state).tolist())
-    if not cause.mends_sigmas:
+    if estimate.in_elements or not cause.mends_sigmas:
         return mended
     if estimate.sigma is not None:
         return mended._replace(sigma=None, root=(cause.mend * estimate.sigma).tolist())

@@ -10,6 +10,13 @@ from standoff.flight import Monitor
 from standoff.inputs.orbit import Orbit
 from standoff.motion.frames import FloatArray
 
+# The arguments that stand for these, where the uncertainty is that of the relative elements.
+IN_ELEMENTS = {
+    "sigma": "sigma_elements_m",
+    "covariance": "covariance_elements_m2",
+    "root": "root_elements_m",
+}
+
 
 class FedEstimate(NamedTuple):
     """The arguments of `Monitor.feed`. It has one of `sigma`, `covariance` and `root`."""
@@ -23,11 +30,15 @@ class FedEstimate(NamedTuple):
     true_anomaly_deg: float | None = None
     own_state: Sequence[float] | None = None
     frame: str = "hill"
+    perturbers: Sequence[Sequence[float]] | None = None
+    in_elements: bool = False  # the uncertainty is that of the relative elements
 
     def give(self, monitor: Monitor, slot: int) -> None:
         """Raises `MonitorError` if it is refused."""
         named = {key: value for key, value in self._asdict().items() if value is not None}
         t_s, state, forces = named.pop("t_s"), named.pop("state"), named.pop("forces")
+        if named.pop("in_elements"):
+            named = {IN_ELEMENTS.get(key, key): value for key, value in named.items()}
         monitor.feed(slot, t_s, state[:3], state[3:], **named, **forces)
 
     def whole_covariance(self) -> FloatArray:

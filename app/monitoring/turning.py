@@ -94,9 +94,11 @@ class Turning:
         own = estimate.own_state_on(self._orbit)
         gap, covariance = np.array(estimate.state), estimate.whole_covariance()
         hill = to_hill([own])[0]
-        if estimate.frame == "inertial":
+        if estimate.in_elements:  # each moves a velocity by about the mean motion times itself
+            covariance = np.eye(6) * np.diag(covariance).min() * self._orbit.mean_motion_rad_s**2
+        elif estimate.frame == "inertial":
             covariance = hill @ covariance @ hill.T
-        else:
+        if estimate.frame != "inertial":
             gap = np.linalg.solve(hill, gap)
         states, drag_m2_kg = [list(own), (own + gap).tolist()], estimate.forces.get("drag_m2_kg", 0)
         turns = self._turns(states, drag_m2_kg, t_s, set().union(*times_s.values()))

@@ -6,6 +6,8 @@ from typing import Any
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError, Pair
+from standoff.inputs.log_sky import perturbers_on
+from standoff.monitoring.estimate import IN_ELEMENTS
 from standoff.monitoring.monitors import monitor_for, refuse_bad_burns
 
 from .choice import IN_PROCESS, Target
@@ -20,6 +22,32 @@ def _with_every_case(monitor: Monitor, report: Report) -> Report:
     return report
 
 
+def _uncertainty(pair: Pair) -> dict[str, Any]:
+    """A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
+    mending goes in as it is, so that the report says so."""
+    relative, root = pair.relative, pair.relative.root()
+    if root.mended:
+        return {relative.form: getattr(relative, relative.form)}
+    return {IN_ELEMENTS["root"] if relative.in_elements else "root": root.rows}
+
+
+def _surroundings(pair: Pair) -> dict[str, Any]:
+    """The arguments of `feed` that tell of the own orbit and the forces."""
+    orbit, relative = pair.orbit, pair.relative
+    given = {"true_anomaly_deg": orbit.given("true_anomaly_deg")} | relative.as_fed()
+    assumed: list[str] = list(relative.assumed)
+    phased = orbit.states("true_anomaly_deg") and orbit.states("argument_of_perigee_deg")
+    if pair.knows_own_state or relative.needs_axes or (relative.in_elements and phased):
+        given["own_state"] = orbit.inertial_state()
+        assumed += [] if pair.knows_own_state else ["own_state"]
+        assumed += ["phase"] if relative.in_elements and not phased else []
+    if pair.forces.tides and not orbit.lacking_for_tides:
+        assert orbit.date_ns is not None
+        assert orbit.ascending_node_deg is not None
+        given["perturbers"] = perturbers_on(orbit.body, orbit.date_ns, orbit.ascending_node_deg)(0)
+    return given | ({"assumed": tuple(assumed)} if assumed else {})
+
+
 def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[[], Report]]:
     """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
     relative, settings = pair.relative, pair.monitor
@@ -32,24 +60,8 @@ def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[
         pair.forces,
     )
     refuse_bad_burns(pair.burn)
-    if relative.in_elements:
-        raise InputError(f"the monitor does not take relative.{relative.form}.")
     burns = [burn.as_planned() for burn in pair.burn]
-    # A root taken in float64 keeps what a float32 covariance loses. A covariance that needs
-    # mending goes in as it is, so that the report says so.
-    root = relative.root()
-    given: dict[str, Any] = (
-        {"covariance": relative.covariance} if root.mended else {"root": root.rows}
-    )
-    given["true_anomaly_deg"] = pair.orbit.given("true_anomaly_deg")
-    given |= relative.as_fed()
-    if pair.knows_own_state:
-        given["own_state"] = pair.orbit.inertial_state()
-    elif relative.needs_axes:
-        given |= {
-            "own_state": pair.orbit.inertial_state(),
-            "assumed": (*relative.assumed, "own_state"),
-        }
+    given = _uncertainty(pair) | _surroundings(pair)
 
     def cycle() -> Report:
         monitor.reset()

@@ -1,6 +1,7 @@
 #include "forces.h"
 
 #include "../numerics/elementary.h"
+#include "tides.h"
 
 /* J2's acceleration is -oblateness ((1 - 5 z^2 / r^2) r + 2 z pole) / r^5. This gives it at `r`,
  * and what it gains over the step `d`, from differences alone. With `nonlinear` 0 that is its
@@ -155,7 +156,8 @@ uint32_t so_velocity_forces(const so_problem *problem, const so_progress *progre
 
 bool so_any_force(const so_problem *problem, const so_progress *progress)
 {
-    return problem->field.oblateness > 0.0f || so_velocity_forces(problem, progress) > 0;
+    return problem->field.oblateness > 0.0f || problem->field.tidal ||
+           so_velocity_forces(problem, progress) > 0;
 }
 
 void so_forces_on(const so_problem *problem, const so_progress *progress, const so_bodies *bodies,
@@ -176,6 +178,9 @@ void so_forces_on(const so_problem *problem, const so_progress *progress, const 
         if (slopes != NULL) {
             set_oblateness_slopes(field->oblateness, neighbour, slopes);
         }
+    }
+    if (field->tidal) {
+        so_add_tides(problem, progress, bodies, forces, slopes);
     }
     if (field->air > 0.0f) {
         add_drag(problem, progress->parameter, bodies, neighbour, forces, slopes);

@@ -1,4 +1,4 @@
-/* All that acts beside central gravity: J2, drag, a steady acceleration and finite burns. */
+/* All that acts beside central gravity: J2, tides, drag, a steady acceleration and finite burns. */
 #ifndef SO_FORCES_H
 #define SO_FORCES_H
 

@@ -5,6 +5,7 @@
 #include "hill.h"
 #include "omitted.h"
 #include "propagator.h"
+#include "tides.h"
 
 /* A body's roughness is the sigma of its field's effect over an orbit. At one place the field can
  * be this many times as strong. */
@@ -23,6 +24,21 @@
  * errs by 1e-6 of the distance for each radian. The field alone is doubted by 1e-4 of it for each
  * radian squared, which after an orbit is 300 times as much. */
 #define ROUGH_RADIANS (2.0f * SO_PI)
+
+/* Of a perturber's tide that is flown: a rough flight's error. */
+#define FLOWN_TIDE_SHARE 2e-3f
+
+/* What the perturbers may add to the central body's tide at the radius `lowest`, as a share of it.
+ * They pull by up to 4 k / 3 at the apogee, and by as much again through the own orbit. */
+static float perturbers_share(const so_problem *problem, float lowest)
+{
+    if ((problem->forces & SO_FORCE_TIDES) == 0 && (problem->omitted & SO_KEY_DATE) == 0) {
+        return 0.0f;
+    }
+    const float ratio = lowest / (1.0f + problem->orbit.eccentricity);
+    return (problem->field.tidal ? FLOWN_TIDE_SHARE : 1.0f) * (8.0f / 3.0f) *
+           so_tide_strength(problem) * ratio * square(ratio);
+}
 
 /* Of the tide: what the equations, or the own orbit, may be wrong by. */
 static float field_share(const so_problem *problem, float distance)
@@ -61,7 +77,9 @@ static void set_doubt(const so_problem *problem, const so_private_estimate *late
     forecast->rate_rad_s = rate;
     forecast->own_speed_m_s =
         n * problem->axis_m * problem->orbit.eta / (1.0f + problem->orbit.eccentricity);
-    forecast->field_share = field_share(problem, forecast->distance_m / (lowest * problem->axis_m));
+    forecast->field_share =
+        field_share(problem, forecast->distance_m / (lowest * problem->axis_m)) +
+        perturbers_share(problem, lowest);
     /* The frame's rate is unsure by twice the eccentricity, and so is its Coriolis term. */
     forecast->doubt_m_s2 =
         STRAY_M_S2 + forecast->field_share * square(rate) * forecast->distance_m +
@@ -120,6 +138,7 @@ bool so_forecast_to(so_question earlier, const so_private_estimate *later, so_bu
     /* Only the state is a source, and it is exact, so the flight's root is that of the noise. */
     so_allow_for_forces(&problem);
     problem.field.nonlinear = 1.0f;
+    problem.field.tidal = problem.field.tidal && so_tide_strength(&problem) > SO_WEAK_TIDE;
     problem.sources = 6;
     problem.noisy = true;
     memset(problem.first_root, 0, sizeof problem.first_root);

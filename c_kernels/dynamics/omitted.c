@@ -7,7 +7,9 @@
 #include "../model/config.h"
 #include "../numerics/elementary.h"
 #include "../model/air.h"
+#include "hill.h"
 #include "propagation.h"
+#include "tides.h"
 
 /* The sigmas of what is unknown. Most low orbits that are called circular are within the first. The
  * second is half the drag of a 3U CubeSat. */
@@ -74,18 +76,14 @@ static void choose_air(so_problem *problem)
 void so_take_omissions(so_problem *problem)
 {
     const so_private_estimate *estimate = problem->estimate;
-    problem->omitted = estimate->omitted;
+    const bool unphased = estimate->in_elements != 0 && estimate->has_own == 0;
+    problem->omitted = estimate->omitted | (unphased ? SO_KEY_PHASE : 0u);
     problem->field.drag_sigma_m2_kg = estimate->drag_sigma_m2_kg;
     for (int i = 0; i < 3; i++) {
         problem->field.acceleration_sigma_m_s2[i] = estimate->acceleration_sigma_m_s2[i];
     }
     choose_air(problem);
     problem->omitted &= so_is_placed(estimate) ? ~(uint32_t)SO_KEY_ECCENTRICITY : ~0u;
-}
-
-bool so_needs_allowance(const so_problem *problem)
-{
-    return omits(problem, ~(uint32_t)(SO_KEY_J2 | SO_KEY_SCALE_HEIGHT));
 }
 
 /* A density that is three times too low errs by twice the drag, which is two sigmas here. */
@@ -124,11 +122,17 @@ void so_allow_for_forces(so_problem *problem)
     allow_for_axes(problem);
 }
 
+/* Whether the state itself may rest on a guessed phase, and not just its uncertainty. */
+static bool is_misplaced(const so_problem *problem)
+{
+    return (problem->estimate->omitted & SO_KEY_PHASE) != 0;
+}
+
 float so_omitted_eccentricity(const so_problem *problem)
 {
-    return omits(problem, SO_KEY_ECCENTRICITY)             ? OMITTED_ECCENTRICITY
-           : omits(problem, SO_KEY_ANOMALY | SO_KEY_PHASE) ? problem->orbit.eccentricity
-                                                           : 0.0f;
+    return omits(problem, SO_KEY_ECCENTRICITY)                       ? OMITTED_ECCENTRICITY
+           : omits(problem, SO_KEY_ANOMALY) || is_misplaced(problem) ? problem->orbit.eccentricity
+                                                                     : 0.0f;
 }
 
 /* The greatest swing in height and cross-track, which bounds the relative eccentricity and
@@ -141,6 +145,33 @@ static float greatest_swing(const so_paths *paths)
         swing2 = greatest(swing2, square(x[0]) + square(x[2]) + square(x[3]) + square(x[5]));
     }
     return sqrt_of(swing2);
+}
+
+/* Of the mean, in radii. */
+static float greatest_distance(const so_paths *paths)
+{
+    const so_problem *problem = &paths->problem;
+    const float *state = problem->estimate->state;
+    return greatest(paths->farthest * problem->axis,
+                    sqrt_of(dot3(state, state)) / problem->radius_m);
+}
+
+/* No direction of the tide's allowance is over three times its greatest sigma of an element. If
+ * that is a share r of the thinnest sigma, it brings no path nearer than 1 / sqrt(1 + r^2) as far.
+ */
+static bool omitted_tide_tells(const so_paths *paths, float clear_sigmas)
+{
+    const so_problem *problem = &paths->problem;
+    const float sigma = so_tide_sigma(problem, greatest_distance(paths), greatest_swing(paths));
+    const float share = 3.0f * sigma / so_thinnest_sigma(problem->first_root);
+    return so_tide_tells(problem, sigma / problem->axis) &&
+           !(clear_sigmas > SO_TELLING_SIGMAS * sqrt_of(1.0f + square(share)));
+}
+
+SO_APART bool so_needs_allowance(const so_paths *paths, float clear_sigmas)
+{
+    return omits(&paths->problem, ~(uint32_t)(SO_KEY_J2 | SO_KEY_SCALE_HEIGHT | SO_KEY_DATE)) ||
+           (omits(&paths->problem, SO_KEY_DATE) && omitted_tide_tells(paths, clear_sigmas));
 }
 
 /* Elements at another phase give the same path, up to an orbit further on, and shifted along the
@@ -165,32 +196,66 @@ static void allow_for_phase(so_problem *problem)
     problem->span = so_phase_after(&problem->orbit, problem->duration.high);
 }
 
+/* At another phase, errors of the relative eccentricity and inclination point elsewhere. That moves
+ * each by up to twice its size, which is two sigmas here. Returns the greater size, in radii. */
+static float turned_swing(const so_problem *problem)
+{
+    const float (*root)[6] = problem->estimate->root;
+    const float n = problem->mean_motion_rad_s.high;
+    const so_orbit *orbit = &problem->orbit;
+    const place at = place_of(orbit, orbit->sine, orbit->cosine);
+    float in_plane2 = 0.0f, across2 = 0.0f;
+    for (int k = 0; k < 6; k++) {
+        const hill_state state = {{root[0][k], root[1][k], root[2][k]},
+                                  {root[3][k] / n, root[4][k] / n, root[5][k] / n}};
+        float c[6];
+        constants_of(orbit, &state, &at, c);
+        in_plane2 += orbit->eccentric ? square(c[0]) + square(c[1])
+                                      : square(3.0f * c[0] + 2.0f * c[4]) + square(c[3]);
+        across2 += square(c[orbit->eccentric ? 4 : 2]) + square(c[5]);
+    }
+    return sqrt_of(greatest(in_plane2, across2)) / problem->radius_m;
+}
+
+/* absorb_elements sizes the velocities for the perigee, and a tide acts at the apogee. */
+static float omitted_tide(const so_problem *problem)
+{
+    const float lowest = problem->field.lowest;
+    return omits(problem, SO_KEY_DATE) ? so_tide_strength(problem) * lowest * sqrt_of(lowest)
+                                       : 0.0f;
+}
+
 /* With k = 1.5 J2 (R / r)^2, J2 moves each element at once by up to 4 k d, and an eccentricity e by
  * up to 4 e d. Each of those is two sigmas here. J2 then turns the relative eccentricity and
- * inclination, by up to 2 k T. Noise of density q moves an element by 2 sqrt(q t) / n. */
+ * inclination, by up to 2 k T. A tide does the same, by its own k. Noise of density q moves an
+ * element by 2 sqrt(q t) / n. */
 void so_allow_for_omitted(const so_paths *paths, so_problem *problem)
 {
     const so_config *config = problem->config;
     const so_central_body *body = so_body_of(config);
-    const float n = problem->mean_motion_rad_s.high, *state = problem->estimate->state;
+    const float n = problem->mean_motion_rad_s.high;
     const float time =
         problem->duration.high - so_time_until(problem, problem->estimate->time_us).high;
-    const float distance =
-        greatest(paths->farthest * problem->axis, sqrt_of(dot3(state, state)) / problem->radius_m);
+    const float distance = greatest_distance(paths);
     const float oblateness =
         omits(problem, SO_KEY_OWN_STATE) && config->j2 != 0
             ? (1.5f * body->j2 + config->unmodelled_gravity * body->roughness) *
                   square(body->radius_m / (problem->field.lowest * problem->axis_m))
             : 0.0f;
+    const float tide = omitted_tide(problem);
+    const float strength2 = square(oblateness) + square(tide);
     const float eccentricity = so_omitted_eccentricity(problem);
     const float noise = omits(problem, SO_KEY_NOISE)
                             ? SO_OMITTED_NOISE_M2_S3 * time / (n * square(n * problem->radius_m))
                             : 0.0f;
     problem->field.unstated_all =
-        2.0f * sqrt_of(square(distance) * (square(oblateness) + square(eccentricity)) + noise);
-    problem->field.unstated_swing = oblateness * time * greatest_swing(paths);
+        2.0f * sqrt_of(square(distance) * (strength2 + square(eccentricity)) + noise);
+    problem->field.unstated_swing = sqrt_of(strength2) * time * greatest_swing(paths);
     so_allow_for_forces(problem);
-    if (omits(problem, SO_KEY_PHASE)) {
+    if (omits(problem, SO_KEY_PHASE) && problem->estimate->in_elements != 0) {
+        problem->field.unstated_swing += turned_swing(problem);
+    }
+    if (is_misplaced(problem)) {
         allow_for_phase(problem);
     }
 }
@@ -218,7 +283,8 @@ SO_OWN_FRAME void absorb_elements(const so_problem *problem, float root[21])
 
 void so_absorb_allowance(const so_problem *problem, float root[21])
 {
-    if (problem->field.unstated_all + problem->field.unstated_lag > 0.0f) {
+    if (problem->field.unstated_all + problem->field.unstated_lag + problem->field.unstated_swing >
+        0.0f) {
         absorb_elements(problem, root);
     }
 }

@@ -10,8 +10,9 @@
 /* Sets `omitted`, the air, and the sigmas of the forces. */
 void so_take_omissions(so_problem *problem);
 
-/* Whether a key that was left out has an allowance. */
-bool so_needs_allowance(const so_problem *problem);
+/* Whether a key that was left out has an allowance that could tell on these paths, which are known
+ * to stay so many sigmas from the region. */
+bool so_needs_allowance(const so_paths *paths, float clear_sigmas);
 
 /* Widens the field of a problem whose paths these are, and may lengthen its horizon. */
 void so_allow_for_omitted(const so_paths *paths, so_problem *problem);

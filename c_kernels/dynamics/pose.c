@@ -8,6 +8,7 @@
 #include "legs.h"
 #include "omitted.h"
 #include "propagator.h"
+#include "tides.h"
 
 /* In radians: about 650 orbits. */
 #define GREATEST_AGE 4096.0f
@@ -50,7 +51,7 @@ static void set_region(so_problem *problem, float radius_m)
 
 static bool flies_j2(const so_problem *problem) { return (problem->forces & SO_FORCE_J2) != 0; }
 
-static void set_units(so_problem *problem, float axis_m)
+void so_set_units(so_problem *problem, float axis_m)
 {
     const so_config *config = problem->config;
     const so_central_body *body = so_body_of(config);
@@ -163,11 +164,34 @@ SO_OWN_FRAME void set_tolerance(so_problem *problem)
         sqrt_of(1.0f - problem->orbit.eccentricity) / problem->axis;
 }
 
-/* Flies the mean alone and roughly, for the orbit at now and for the allowance. */
+/* A tide that could not tell on any likely path is not flown, but counts as an error. It changes
+ * the semi-major axis by up to 2 k d, and the lag by 1.5 times that for each radian. */
+SO_OWN_FRAME void weigh_tides(so_problem *problem, float farthest)
+{
+    const float time =
+        problem->duration.high - so_time_until(problem, problem->estimate->time_us).high;
+    float variance = 0.0f;
+    for (int at = 0; at < 21; at++) {
+        variance += square(problem->first_root[at]);
+    }
+    const float reach =
+        farthest + SO_LIKELY_SIGMAS * (1.0f + time) * sqrt_of(variance) / problem->axis;
+    problem->field.tidal =
+        problem->field.tidal || so_tide_tells(problem, so_tide_sigma(problem, reach, reach));
+    problem->field.unflown = problem->field.tidal ? 0.0f : 3.0f * so_tide_strength(problem);
+}
+
+/* Flies the mean alone and roughly, for the orbit at now, the allowance and the tides. */
 SO_OWN_FRAME bool fly_roughly(so_problem *problem, so_budget budget)
 {
     so_propagation flight;
     const so_course rough = {.tolerance = FLT_MAX};
+    const bool has_tides = (problem->forces & SO_FORCE_TIDES) != 0;
+    if (has_tides) {
+        so_own_state(problem, flight.bodies.own);
+        problem->orbit = orbit_through(problem, flight.bodies.own);
+        problem->field.tidal = so_tide_strength(problem) > SO_WEAK_TIDE;
+    }
     bool arrived = so_catch_up(problem, &rough, false, budget, &flight);
     problem->orbit = orbit_through(problem, flight.bodies.own);
     /* The configured one, while it fits, is free of what J2 does to an osculating orbit. */
@@ -175,12 +199,17 @@ SO_OWN_FRAME bool fly_roughly(so_problem *problem, so_budget budget)
     problem->field.lowest =
         within(lowest / problem->field.perigee, 0.99f, 1.01f) ? problem->field.perigee : lowest;
     problem->span = so_phase_after(&problem->orbit, problem->duration.high);
-    if (flies_j2(problem) &&
-        problem->field.nonlinear * problem->config->unmodelled_gravity > 0.0f) {
+    const bool is_rough =
+        flies_j2(problem) && problem->field.nonlinear * problem->config->unmodelled_gravity > 0.0f;
+    const bool is_weak = has_tides && !problem->field.tidal;
+    if (is_rough || is_weak) {
         arrived = so_fly_to(problem, problem->duration, false, budget, &flight) && arrived;
-        problem->field.allowance = allowance_for(problem, sqrt_of(flight.farthest2));
     }
+    problem->field.allowance = is_rough ? allowance_for(problem, sqrt_of(flight.farthest2)) : 0.0f;
     set_tolerance(problem);
+    if (is_weak) {
+        weigh_tides(problem, flight.size);
+    }
     return arrived && is_finite(problem->span);
 }
 
@@ -211,8 +240,8 @@ void so_pose(const so_question *asked, so_budget budget, so_problem *problem)
     }
     set_region(problem, asked->radius_m);
     problem->forces = so_forces_of(config, problem->estimate);
-    set_units(problem, config->semi_major_axis_m);
-    set_units(problem, own_axis_m(problem));
+    so_set_units(problem, config->semi_major_axis_m);
+    so_set_units(problem, own_axis_m(problem));
     so_take_omissions(problem);
     const float n = problem->mean_motion_rad_s.high;
     problem->duration = wide_product(problem->mean_motion_rad_s, asked->horizon_s);

@@ -19,6 +19,9 @@ typedef struct {
     uint32_t backend;
 } so_question;
 
+/* The units of length and time, and J2 in them. It needs the radius and `forces`. */
+void so_set_units(so_problem *problem, float axis_m);
+
 void so_pose(const so_question *asked, so_budget budget, so_problem *problem);
 
 /* Widens the problem of some paths, by the allowance for what was left out. */

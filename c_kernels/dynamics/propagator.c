@@ -7,6 +7,7 @@
 #include "burns.h"
 #include "forces.h"
 #include "legs.h"
+#include "tides.h"
 
 /* In radians of the local orbit. */
 #define LONGEST_STEP 0.8f
@@ -20,6 +21,14 @@
 
 /* Thrust leaves up to this share of J2's error. */
 #define OTHER_FORCES 0.04f
+
+/* Measured, likewise: the longest step errs by the first of these times a tide's share of the
+ * central gravity, and by the second times its square. That goes with the step's fourth power. */
+#define TIDE_ERROR 1e-4f
+#define STRONG_TIDE_ERROR 2e-4f
+
+/* The forces' rounding, as a share of a tide. */
+#define TIDE_ROUNDING 4e-7f
 
 /* No step is cut to bring its error under this, or for the air's sake to under this share. */
 #define LEAST_STEP_ERROR 1e-9f
@@ -58,6 +67,20 @@ typedef struct {
     float air_error; /* in semi-major axes */
 } pacing;
 
+/* Shortens a step for the tides, and adds their error. Once they outweigh the central gravity, the
+ * longest step goes by them. */
+SO_OWN_FRAME pacing with_tides(const so_problem *problem, const so_propagation *flight,
+                               float radius2, float allowed, pacing paced)
+{
+    const so_tide tide = so_tide_at(problem, &flight->progress, &flight->bodies);
+    const float strength = at_most(tide.gradient * radius2 * sqrt_of(radius2), 1.0f);
+    const float longest_error = strength * (TIDE_ERROR + STRONG_TIDE_ERROR * strength);
+    const float rounding = TIDE_ROUNDING * strength;
+    paced.share = least(paced.share, sqrt_of(sqrt_of(greatest(allowed, rounding) / longest_error)));
+    paced.error += longest_error * square(square(paced.share)) + rounding;
+    return paced;
+}
+
 /* The step whose error is within the tolerance. J2 and the air both fall off with the height. */
 static pacing forced_step(const so_problem *problem, const so_propagation *flight)
 {
@@ -76,7 +99,7 @@ static pacing forced_step(const so_problem *problem, const so_propagation *fligh
     const float share = least(by_size, by_air), share2 = share * share;
     const pacing result = {share, longest_error * share2 * square(share2) + FORCE_ERROR,
                            air_error * share2};
-    return result;
+    return field->tidal ? with_tides(problem, flight, radius2, allowed, result) : result;
 }
 
 float so_longest_step(const so_problem *problem, const so_propagation *flight)
@@ -88,7 +111,13 @@ float so_longest_step(const so_problem *problem, const so_propagation *flight)
     float own[6], neighbour[6];
     neighbour_state(&flight->bodies, 0.0f, own);
     neighbour_state(&flight->bodies, problem->field.nonlinear, neighbour);
-    return least(step_for(problem, own, angle), step_for(problem, neighbour, angle));
+    const float step = least(step_for(problem, own, angle), step_for(problem, neighbour, angle));
+    if (!problem->field.tidal) {
+        return step;
+    }
+    /* A tide turns twice as fast as its perturber passes. */
+    const so_tide tide = so_tide_at(problem, &flight->progress, &flight->bodies);
+    return least(step, angle / sqrt_of(tide.gradient + 4.0f * tide.rate2));
 }
 
 /* The squared distance, and half its rate. */
@@ -225,6 +254,10 @@ static void pass_nodes(const so_problem *problem, wide whole, bool forced, bool 
             drift(problem, node == 2 ? wide_difference(whole, wide_scaled(outer, 2.0f)) : outer,
                   single, flight->sources, flight);
         }
+        if (node > 0 && problem->field.tidal) {
+            so_move_perturbers(problem, node == 2 ? h - 2.0f * outer.high : outer.high,
+                               &flight->progress);
+        }
         if (forced) {
             accelerate(problem, share * h, at_end ? CORRECTOR * h * h : 0.0f, flight);
         }
@@ -239,7 +272,9 @@ static int32_t step_work(const so_problem *problem, const so_propagation *flight
                          bool noisy, int32_t wide_drifts)
 {
     const int32_t drifts = forced || noisy ? 3 : 1;
-    const int32_t forces = forced + (int32_t)so_velocity_forces(problem, &flight->progress);
+    /* The tides count as one force, and moving the perturbers as another. */
+    const int32_t forces =
+        forced + 2 * problem->field.tidal + (int32_t)so_velocity_forces(problem, &flight->progress);
     /* Its end is as much as a drift, and so is noise at a node. A force is found twice at each. */
     return wide_drifts * PRICE_WIDE_DRIFT + (drifts + 1 + 4 * noisy) * PRICE_DRIFT +
            8 * forces * PRICE_FORCE;
@@ -253,7 +288,7 @@ static int32_t step_to(const so_problem *problem, wide end, so_propagation *flig
     const bool single = SINGLE_ERROR * flight->size < flight->course->tolerance;
     const pacing exact = {1.0f, 0.0f, 0.0f};
     pacing paced = forced ? forced_step(problem, flight) : exact;
-    paced.error += single ? SINGLE_ERROR : 0.0f;
+    paced.error += (single ? SINGLE_ERROR : 0.0f) + problem->field.unflown;
     const wide whole = wide_difference(end, flight->time);
     int32_t wide_drifts = single ? 0 : 1;
     float first[2];
@@ -310,6 +345,9 @@ bool so_catch_up(const so_problem *problem, const so_course *course, bool with_u
                  so_budget budget, so_propagation *flight)
 {
     so_launch(problem, course, with_uncertainty, flight);
+    if (problem->field.tidal) {
+        so_place_perturbers(problem, &flight->progress);
+    }
     const bool arrived = so_fly_to(problem, wide_of(0.0f), false, budget, flight);
     so_spend(budget, PRICE_WIDE_DRIFT + take_impulses(problem, flight));
     flight->farthest2 = 0.0f;

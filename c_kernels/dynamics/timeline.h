@@ -20,6 +20,7 @@ typedef struct {
     uint8_t stage[SO_MAX_BURNS + 1];
     uint8_t holder; /* 1 + the finite burn whose errors are the model's parameters, or 0 */
     float parameter[SO_PARAMETERS]; /* on the path that is flown, in sigmas */
+    float perturber[SO_PERTURBERS][6];
 } so_progress;
 
 /* From now. It is negative for the past. */

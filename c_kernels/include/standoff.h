@@ -39,7 +39,8 @@ extern "C" {
 
 #define SO_MAX_BURNS 8    /* that a monitor holds for a neighbour, */
 #define SO_MAX_PLAN 65535 /* out of a plan of up to this many */
-#define SO_SAVED_BYTES 1510
+#define SO_SAVED_BYTES 1654
+#define SO_PERTURBERS 2
 #define SO_MAX_STEPS 100000
 #define SO_MAX_ORBITS 32
 #define SO_MIN_PATHS 128
@@ -100,7 +101,8 @@ typedef enum {
     SO_ERROR_UPSET = 45,
     SO_ERROR_PLAN_LOST = 46,
     SO_ERROR_FRAME = 47,
-    SO_ERROR_OWN_ORBIT = 48
+    SO_ERROR_OWN_ORBIT = 48,
+    SO_ERROR_PERTURBERS = 49
 } so_status;
 
 typedef enum {
@@ -127,7 +129,10 @@ typedef enum {
 typedef enum {
     SO_FORM_COVARIANCE = 0,
     SO_FORM_SIGMA = 1, /* the diagonal holds standard deviations; the rest is not read */
-    SO_FORM_ROOT = 2   /* any S with S S' the covariance; keeps what a float32 covariance loses */
+    SO_FORM_ROOT = 2,  /* any S with S S' the covariance; keeps what a float32 covariance loses */
+    SO_FORM_COVARIANCE_ELEMENTS = 3, /* the same three, of the relative elements in m */
+    SO_FORM_SIGMA_ELEMENTS = 4,
+    SO_FORM_ROOT_ELEMENTS = 5
 } so_form;
 
 /* The box has the radius as its half-side. The cylinders, one about each axis, have it as their
@@ -167,7 +172,7 @@ typedef enum {
     SO_KEY_AIR = 0x0080,          /* the standard air */
     SO_KEY_NOISE = 0x0100,        /* 0 */
     SO_KEY_UNCERTAINTY = 0x0200,  /* exact on some axis: never nominal */
-    SO_KEY_PHASE = 0x0400,        /* the state comes from relative elements, at a guessed phase */
+    SO_KEY_PHASE = 0x0400,        /* relative elements were placed at a guessed phase */
     SO_KEY_AXES = 0x0800,         /* it was turned from axes that were guessed: never nominal */
     SO_KEY_DATE = 0x1000          /* no tide, as nothing places the bodies that raise it */
 } so_key;
@@ -280,7 +285,7 @@ typedef struct {
     int64_t time_us; /* when the estimate holds */
     float position_m[3];
     float velocity_m_s[3];
-    float uncertainty[6][6]; /* of x, y, z, vx, vy, vz */
+    float uncertainty[6][6]; /* of x, y, z, vx, vy, vz, or of da, dlambda, dex, dey, dix, diy */
     uint32_t form;           /* an so_form */
     float true_anomaly_rad;  /* of the monitoring spacecraft, if the own state is not given */
     /* The monitoring spacecraft's inertial state, z along the body's axis, or all zeros. J2 is
@@ -305,6 +310,10 @@ typedef struct {
      * value. */
     uint32_t stated;
     uint32_t assumed;
+    /* What raises tides: the Sun, and then the Moon or the Earth, which Mars leaves at zero. Each
+     * is a position and a velocity from the body's centre, on the axes of the own state. With all
+     * zeros, or with no own state, the date counts as left out. */
+    float perturbers[SO_PERTURBERS][6];
 } so_estimate;
 
 /* A change of relative velocity. One by the monitoring spacecraft enters with a minus sign. */

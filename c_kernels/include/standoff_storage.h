@@ -9,14 +9,15 @@ typedef struct {
     float root[6][6];
     float own[6]; /* inertial, in m and m/s. All zero unless has_own */
     float own_low[6];
+    float perturber[SO_PERTURBERS][6]; /* likewise. All zero if no tide is flown */
     float true_anomaly_rad;
     float drag_m2_kg;
     float drag_sigma_m2_kg;
     float acceleration_m_s2[3];
     float acceleration_sigma_m_s2[3];
     uint32_t acceleration_frame;
-    uint16_t has_own;
-    uint16_t sets_orbit; /* whether the own state need not fit the configured orbit */
+    uint32_t has_own;
+    uint32_t sets_orbit; /* whether the own state need not fit the configured orbit */
     uint32_t present;
     uint32_t mended;
     uint32_t in_elements; /* whether the uncertainty is Gaussian in the relative elements */
@@ -122,7 +123,7 @@ typedef struct {
 /* Scratch memory. It carries nothing between calls, so monitors that take turns may share it.
  * monitor/assessment.h says what it holds. */
 typedef union {
-    unsigned char bytes[38528];
+    unsigned char bytes[38656];
     int64_t aligned;
 } so_workspace;
 

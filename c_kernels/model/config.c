@@ -83,7 +83,8 @@ uint32_t so_forces_of(const so_config *config, const so_private_estimate *estima
     const bool accelerates = !are_zeros(estimate->acceleration_m_s2, 3) ||
                              !are_zeros(estimate->acceleration_sigma_m_s2, 3);
     return (j2 && so_is_placed(estimate) ? SO_FORCE_J2 : 0u) |
-           (accelerates ? SO_FORCE_ACCELERATION : 0u);
+           (accelerates ? SO_FORCE_ACCELERATION : 0u) |
+           (config->tides != 0 && !are_zeros(estimate->perturber[0], 3) ? SO_FORCE_TIDES : 0u);
 }
 
 uint64_t so_stale_after_us(const so_config *config)

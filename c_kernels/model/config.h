@@ -53,7 +53,8 @@ static inline bool so_is_placed(const so_private_estimate *estimate)
     return estimate->has_own != 0 && (estimate->omitted & SO_KEY_OWN_STATE) == 0;
 }
 
-/* The so_force bits of J2 and of the steady acceleration, where they act on this estimate. */
+/* The so_force bits of J2, the steady acceleration and the tides, where they act on this estimate.
+ */
 uint32_t so_forces_of(const so_config *config, const so_private_estimate *estimate);
 
 /* The age beyond which an estimate is stale. */

@@ -62,7 +62,10 @@ typedef struct {
     float unstated_all;
     float unstated_lag;
     float unstated_swing;
+    float
+        unflown; /* the error of a tide too weak to fly, for each radian, as a share of the size */
     bool steady; /* whether there is a steady acceleration, or may be */
+    bool tidal;  /* whether the tides are flown */
 } so_field;
 
 typedef struct {

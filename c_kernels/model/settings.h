@@ -14,7 +14,7 @@
     X(time, timestep_us,            0, 10000000,    1,        INT64_MAX, SO_ERROR_TIMESTEP)        \
     X(time, stale_after_us,         0, 0,           1,        INT64_MAX, SO_ERROR_STALE_AFTER)     \
     X(real, semi_major_axis_m,      1, 0.0f,        1.7e6f,   1e9f,      SO_ERROR_ORBIT)           \
-    X(real, eccentricity,           0, SO_UNSTATED, 0.0f,     0.9f,      SO_ERROR_ECCENTRICITY)    \
+    X(real, eccentricity,           0, SO_UNSTATED, 0.0f,     0.98f,     SO_ERROR_ECCENTRICITY)    \
     X(each, radius_m,           1, 0.0f, SO_LEAST_RADIUS_M, SO_GREATEST_RADIUS_M, SO_ERROR_RADIUS) \
     X(real, process_noise_m2_s3[0], 0, SO_UNSTATED, 0.0f,     1.0f,      SO_ERROR_NOISE)           \
     X(real, process_noise_m2_s3[1], 0, SO_UNSTATED, 0.0f,     1.0f,      SO_ERROR_NOISE)           \

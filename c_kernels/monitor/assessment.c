@@ -223,7 +223,8 @@ so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, s
         lay_out_in_full(&paths, false, budget);
         found->doubts |= second_opinion(&risk, &paths, memory, budget);
     }
-    if ((wanted & SO_WITH_ALLOWANCE) != 0 && so_needs_allowance(problem) && risk.known &&
+    if ((wanted & SO_WITH_ALLOWANCE) != 0 && risk.known &&
+        so_needs_allowance(&paths, problem->field.nonlinear * risk.mahalanobis_min) &&
         (found->doubts & SO_UNRESOLVED) == 0 && is_under_caution(problem->config, &risk)) {
         if ((problem->omitted & (SO_KEY_UNCERTAINTY | SO_KEY_AXES)) != 0) {
             found->doubts |= SO_DOUBT(UNSTATED); /* no allowance covers those */

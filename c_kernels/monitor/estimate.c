@@ -1,9 +1,11 @@
 #include "estimate.h"
 
 #include "../dynamics/axes.h"
+#include "../dynamics/elements.h"
 #include "../numerics/covariance.h"
 #include "../numerics/elementary.h"
 #include "../model/config.h"
+#include "../model/perturbers.h"
 
 /* In radii, and radii per radian. Beyond it float32 cannot tell inside from outside. */
 #define GREATEST_SIZE 1e8f
@@ -13,7 +15,7 @@
 
 /* The range of the settings, with room for what J2 does to an osculating orbit. */
 #define GREATEST_AXIS_M 1.05e9f
-#define LEAST_ETA2 0.18f
+#define LEAST_ETA2 0.035f
 
 #define ESTIMATE_KEYS                                                                              \
     (SO_KEY_OWN_STATE | SO_KEY_ANOMALY | SO_KEY_DRAG | SO_KEY_DRAG_SIGMA | SO_KEY_UNCERTAINTY |    \
@@ -22,24 +24,31 @@
 #define GREATEST_DRAG_M2_KG 100.0f
 #define GREATEST_ACCELERATION_M_S2 10.0f
 
+/* Whatever the variables. */
+static uint32_t form_of(const so_estimate *estimate)
+{
+    return estimate->form % SO_FORM_COVARIANCE_ELEMENTS;
+}
+
 static so_status root_from(const so_estimate *estimate, so_private_estimate *kept)
 {
     const float (*given)[6] = estimate->uncertainty;
-    if (estimate->form > SO_FORM_ROOT) {
+    if (estimate->form > SO_FORM_ROOT_ELEMENTS) {
         return SO_ERROR_FORM;
     }
+    kept->in_elements = estimate->form >= SO_FORM_COVARIANCE_ELEMENTS;
     for (int i = 0; i < 6; i++) {
         for (int k = 0; k < 6; k++) {
-            kept->root[i][k] = estimate->form != SO_FORM_SIGMA || i == k ? given[i][k] : 0.0f;
+            kept->root[i][k] = form_of(estimate) != SO_FORM_SIGMA || i == k ? given[i][k] : 0.0f;
             if (!is_finite(kept->root[i][k])) {
                 return SO_ERROR_NOT_FINITE;
             }
         }
-        if (estimate->form == SO_FORM_SIGMA && given[i][i] < 0.0f) {
+        if (form_of(estimate) == SO_FORM_SIGMA && given[i][i] < 0.0f) {
             return SO_ERROR_NEGATIVE_SIGMA;
         }
     }
-    return estimate->form == SO_FORM_COVARIANCE
+    return form_of(estimate) == SO_FORM_COVARIANCE
                ? so_covariance_root(given, kept->root, &kept->mended)
                : SO_OK;
 }
@@ -106,6 +115,12 @@ static bool has_valid_forces(const so_private_estimate *kept)
     return valid;
 }
 
+static bool has_valid_perturbers(const so_config *config, const so_private_estimate *kept)
+{
+    return (are_zeros(kept->perturber[0], 6) && are_zeros(kept->perturber[1], 6)) ||
+           so_are_perturbers(config, kept->perturber);
+}
+
 /* All but the root and the size. */
 static so_status take_motion(const so_config *config, so_private_estimate *kept)
 {
@@ -119,6 +134,9 @@ static so_status take_motion(const so_config *config, so_private_estimate *kept)
     }
     if (!within(kept->true_anomaly_rad, -GREATEST_ANOMALY, GREATEST_ANOMALY)) {
         return SO_ERROR_ANOMALY;
+    }
+    if (!has_valid_perturbers(config, kept)) {
+        return SO_ERROR_PERTURBERS;
     }
     return has_valid_forces(kept) ? take_own_state(config, kept) : SO_ERROR_ACCELERATION;
 }
@@ -144,7 +162,7 @@ static void join(float state[6], const float position[3], const float velocity[3
     memcpy(state + 3, velocity, 3 * sizeof(float));
 }
 
-/* The state, and each column of the root. */
+/* The state, and each column of its root. */
 SO_OWN_FRAME void turn_to_hill(so_private_estimate *kept)
 {
     wide own[6], states[7][6];
@@ -162,7 +180,7 @@ SO_OWN_FRAME void turn_to_hill(so_private_estimate *kept)
     for (int i = 0; i < 6; i++) {
         kept->state[i] = states[6][i].high;
         kept->state_low[i] = exact ? states[6][i].low : 0.0f;
-        for (int k = 0; k < 6; k++) {
+        for (int k = 0; k < 6 && kept->in_elements == 0; k++) {
             kept->root[i][k] = states[k][i].high;
         }
     }
@@ -177,7 +195,7 @@ static uint32_t omitted_keys(const so_config *config, const so_estimate *estimat
     zeros |= kept->drag_sigma_m2_kg == 0.0f ? SO_KEY_DRAG_SIGMA : 0u;
     for (int i = 0; i < 6; i++) {
         const float *row = estimate->uncertainty[i];
-        const bool exact = estimate->form == SO_FORM_ROOT ? are_zeros(row, 6) : row[i] == 0.0f;
+        const bool exact = form_of(estimate) == SO_FORM_ROOT ? are_zeros(row, 6) : row[i] == 0.0f;
         zeros |= exact ? SO_KEY_UNCERTAINTY : 0u;
     }
     uint32_t keys = so_omitted_settings(config) | (estimate->assumed & ESTIMATE_KEYS);
@@ -186,6 +204,7 @@ static uint32_t omitted_keys(const so_config *config, const so_estimate *estimat
         zeros |= eccentric && kept->true_anomaly_rad == 0.0f ? SO_KEY_ANOMALY : 0u;
         keys |= config->j2 != 0 || needs_axes ? SO_KEY_OWN_STATE : 0u;
     }
+    keys |= config->tides != 0 && are_zeros(kept->perturber[0], 3) ? SO_KEY_DATE : 0u;
     return keys | (zeros & ~estimate->stated);
 }
 
@@ -197,6 +216,7 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
     join(fresh.state_low, estimate->position_low_m, estimate->velocity_low_m_s);
     join(fresh.own, estimate->own_position_m, estimate->own_velocity_m_s);
     join(fresh.own_low, estimate->own_position_low_m, estimate->own_velocity_low_m_s);
+    memcpy(fresh.perturber, estimate->perturbers, sizeof fresh.perturber);
     fresh.sets_orbit = estimate->frame == SO_FRAME_INERTIAL;
     fresh.true_anomaly_rad =
         so_eccentricity(config) > 0.0f && fresh.sets_orbit == 0 ? estimate->true_anomaly_rad : 0.0f;
@@ -213,22 +233,30 @@ so_status so_take_estimate(const so_config *config, uint32_t neighbour, const so
     if (status == SO_OK) {
         status = root_from(estimate, &fresh);
     }
-    if (status == SO_OK && fresh.sets_orbit != 0) {
+    if (status != SO_OK) {
+        return status;
+    }
+    if (fresh.has_own == 0 || (estimate->assumed & (SO_KEY_OWN_STATE | SO_KEY_DATE)) != 0) {
+        memset(fresh.perturber, 0, sizeof fresh.perturber);
+    }
+    fresh.omitted = omitted_keys(config, estimate, &fresh);
+    if (fresh.sets_orbit != 0) {
         turn_to_hill(&fresh);
     }
-    if (status == SO_OK && !is_within_reach(config, neighbour, &fresh)) {
-        status = SO_ERROR_TOO_LARGE;
+    if (fresh.in_elements != 0) {
+        so_root_from_elements(config, &fresh);
     }
-    if (status == SO_OK) {
-        fresh.omitted = omitted_keys(config, estimate, &fresh);
-        *kept = fresh;
+    if (!is_within_reach(config, neighbour, &fresh)) {
+        return SO_ERROR_TOO_LARGE;
     }
-    return status;
+    *kept = fresh;
+    return SO_OK;
 }
 
 bool so_retake_estimate(const so_config *config, uint32_t neighbour, so_private_estimate *kept)
 {
     /* What the configuration now states is no longer left out. */
-    kept->omitted &= ESTIMATE_KEYS | so_omitted_settings(config);
+    kept->omitted &=
+        ESTIMATE_KEYS | so_omitted_settings(config) | (config->tides != 0 ? SO_KEY_DATE : 0u);
     return take_motion(config, kept) == SO_OK && is_within_reach(config, neighbour, kept);
 }

@@ -20,7 +20,8 @@ enum {
     FORMAT_SCALED = 1, /* the head alone, in the first release's units */
     FORMAT_WHOLE = 2,
     FORMAT_SHORT = 3, /* the head alone, in SI */
-    FORMAT_KEYED = 4  /* the whole one, the keys left out, the rest of the plan, and the anchors */
+    FORMAT_KEYED =
+        4 /* the whole one, the keys left out, the plan, the anchors and the perturbers */
 };
 
 /* In the short format, this `present` marks the early estimate in the place of another. */
@@ -49,7 +50,7 @@ static void move_estimate_head(so_bytes *bytes, so_private_estimate *kept)
     uint32_t marks = kept->mended | 2u * kept->sets_orbit | 4u * kept->in_elements;
     so_move_number(bytes, &marks, 1);
     kept->mended = marks & 1u;
-    kept->sets_orbit = (uint16_t)(marks / 2u & 1u);
+    kept->sets_orbit = marks / 2u & 1u;
     kept->in_elements = marks / 4u & 1u;
 }
 
@@ -111,6 +112,11 @@ static void move_keyed(so_bytes *bytes, so_private_track *track)
     so_move_floats(bytes, &agreement->misfit_sigmas, 1);
     so_move_floats(bytes, &agreement->doubt_s, 1);
     so_move_number(bytes, &agreement->doubt_estimates, 4);
+    for (int k = 0; k < SO_PERTURBERS; k++) {
+        so_move_floats(bytes, track->good.perturber[k], 6);
+        so_move_floats(bytes, track->pending.perturber[k], 6);
+        so_move_floats(bytes, track->early.perturber[k], 6);
+    }
 }
 
 static void move_tail(so_bytes *bytes, saved *state)

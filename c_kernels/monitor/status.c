@@ -29,11 +29,12 @@
     X(SO_ERROR_NOT_FINITE, "the estimate holds a NaN or an infinite number")                       \
     X(SO_ERROR_TOO_LARGE, "the estimate exceeds 1e8 keep-out radii, or that many in a radian of "  \
       "the orbit")                                                                                 \
-    X(SO_ERROR_FORM, "the uncertainty must be a covariance, sigmas or a root")                     \
+    X(SO_ERROR_FORM, "the uncertainty must be a covariance, sigmas or a root, of the state or of " \
+      "elements")                                                                                  \
     X(SO_ERROR_NEGATIVE_SIGMA, "a sigma is negative")                                              \
     X(SO_ERROR_ASYMMETRIC, "the covariance is not symmetric")                                      \
     X(SO_ERROR_INDEFINITE, "the covariance is not positive semi-definite")                         \
-    X(SO_ERROR_ECCENTRICITY, "eccentricity must be from 0 to 0.9")                                 \
+    X(SO_ERROR_ECCENTRICITY, "eccentricity must be from 0 to 0.98")                                \
     X(SO_ERROR_NOISE, "process_noise_m2_s3 must be from 0 to 1")                                   \
     X(SO_ERROR_REGION, "region must be sphere, box or cylinders")                                  \
     X(SO_ERROR_BURN, "a plan has up to 65535 burns, in order of time if over 8, with finite "      \
@@ -69,7 +70,9 @@
     X(SO_ERROR_PLAN_LOST, "the plan was damaged in memory: plan the burns again")                  \
     X(SO_ERROR_FRAME, "frame must be hill or inertial")                                            \
     X(SO_ERROR_OWN_ORBIT, "an inertial estimate needs the monitoring spacecraft's own state, in "  \
-      "metres from the body's centre, on an orbit with an eccentricity of up to 0.9")
+      "metres from the body's centre, on an orbit with an eccentricity of up to 0.98")             \
+    X(SO_ERROR_PERTURBERS, "perturbers must be the Sun and then the Moon or the Earth, or at "     \
+      "Mars the Sun alone: each a position and a velocity, in m and m/s from the body's centre")
 // clang-format on: End of generated
 
 /* A switch, since an array of pointers is writable data in a shared library. */

@@ -118,8 +118,10 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             refuse_bad_burns(self._watch.burn)
             self._reports = step(self._feeders, 0)
 
-    def _open(self, orbit: Orbit, oblate: bool = True) -> None:
-        self._flown = {"orbit": orbit, "forces": self._watch.forces.with_j2_if(oblate)}
+    def _open(self, orbit: Orbit, oblate: bool = True, alone: bool = False) -> None:
+        forces = self._watch.forces.with_j2_if(oblate)
+        forces = forces.model_copy(update={"tides": False}) if alone else forces
+        self._flown = {"orbit": orbit, "forces": forces}
         watch = self._watch.model_copy(update=self._flown)
         with blamed_on(SUBJECT):
             self.monitor = monitor_of(watch, watch.neighbour)
@@ -167,8 +169,9 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             is_round = bool(
                 place and not watch.forces.states("j2") and place.lacks_j2(BODIES[watch.orbit.body])
             )
-            if is_round or not watch.has_orbit:
-                self._open(watch.orbit if watch.has_orbit else orbit, oblate=not is_round)
+            alone = bool(place and not watch.forces.states("tides") and not place.others)
+            if is_round or alone or not watch.has_orbit:
+                self._open(watch.orbit if watch.has_orbit else orbit, not is_round, alone)
         sigma = watch.navigation.sigma or ()
         estimate = FedEstimate(
             t_s,
@@ -177,9 +180,18 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             root=[list(map(mul, row, sigma)) for row in inertial_from_hill(own)],
             own_state=own,
             frame="inertial",
+            perturbers=self._perturbers(t_s, both),
         )
         with contextlib.suppress(MonitorError):  # the report is `invalid`, and says why
             self._feeders[slot].feed(doubted(estimate) if in_doubt else estimate)
+
+    def _perturbers(self, t_s: float, turn: list[list[float]]) -> list[list[float]] | None:
+        place, watch = self._own.place, self._watch
+        states = place.perturbers(watch.orbit.body) if place and watch.forces.tides else None
+        if place is None or states is None:
+            return None
+        since_s = t_s - place.t_ns * 1e-9
+        return [applied(turn, [*(x[:3] + since_s * x[3:]), *x[3:]]) for x in states]
 
 
 def _turned(forces: dict[str, Any], turn: FloatArray) -> dict[str, Any]:

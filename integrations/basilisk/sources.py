@@ -15,7 +15,7 @@ import numpy as np
 from Basilisk.simulation import simpleNav, spacecraft  # type: ignore[import-not-found]
 from Basilisk.utilities import SimulationBaseClass  # type: ignore[import-not-found]
 
-from standoff.inputs.bodies import Body
+from standoff.inputs.bodies import PERTURBERS, Body
 from standoff.motion.frames import FloatArray
 
 Z_AXIS = np.array([0.0, 0.0, 1.0])
@@ -84,6 +84,23 @@ class Place:
     mu_m3_s2: float  # 0 with no planet
     centre_m: FloatArray  # the planet's, from the simulation's origin
     planet: Any = None
+    others: tuple[tuple[float, FloatArray], ...] = ()  # each other planet's mu, and state from it
+
+    def perturbers(self, body: str) -> list[FloatArray] | None:
+        """Their states, if the simulation has each. They are known by their masses."""
+        found = [
+            next(
+                (
+                    state
+                    for mu, state in self.others
+                    if math.isclose(mu, each.mu_m3_s2, rel_tol=1e-3)
+                ),
+                None,
+            )
+            for each in PERTURBERS[body]
+        ]
+        states = [state for state in found if state is not None]
+        return states if len(states) == len(found) else None
 
     def lacks_j2(self, body: Body) -> bool:
         """J2 weakens gravity at the pole by 3 J2. True if under half of that shows."""
@@ -118,7 +135,10 @@ def place_of(craft: Any) -> Place | None:
         for planet, seen in zip(planets, states, strict=True)
     ]
     at = int(np.argmax(tides))
-    return Place(t_ns, states[at], _pole(planets[at]), planets[at].mu, centres[at][:3], planets[at])
+    own = planets[at]
+    others = [(planet.mu, states[at] - seen) for planet, seen in zip(planets, states, strict=True)]
+    del others[at]
+    return Place(t_ns, states[at], _pole(own), own.mu, centres[at][:3], own, tuple(others))
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,11 @@ INPUTS = (
         for key, names in FORCES.items()
         for name in names
     ),
+    *(
+        Variable(f"{body}_{name}", "From the body's centre, on the own state's axes. All 0 is none")
+        for body in ("sun", "moon_or_earth")
+        for name in STATE
+    ),
     Variable("age_s", "How long before the start of the step all these inputs hold"),
 )
 

@@ -82,7 +82,7 @@ static void takes_nothing_from_the_workspace(void)
     assert(so_monitor_waveforms(&monitor, &work, 0, 360, 1, &node) == SO_OK &&
            node.pc == report.pc);
     assert(so_monitor_waveforms(&monitor, &work, 0, 360, 2, &node) == SO_ERROR_NODES);
-    estimate.form = 3;
+    estimate.form = 6;
     assert(so_monitor_feed(&monitor, 0, &estimate) == SO_ERROR_FORM);
 }
 

@@ -14,8 +14,7 @@ def test_baked_fingerprint_is_that_of_the_cores_results():
 def test_probes_reach_every_level_flag_force_and_key():
     text = repr(fingerprint.results())
     words = (*LEVELS, *FLAGS, *FORCES, *KEYS)
-    unreached = ["damaged", "tides", "date"]  # no call causes them
-    assert [word for word in words if repr(word) not in text] == unreached
+    assert [word for word in words if repr(word) not in text] == ["damaged"]  # no call causes it
 
 
 def test_each_omission_is_probed_where_it_matters_and_where_it_does_not():

@@ -85,7 +85,7 @@ def test_own_state_may_misfit_the_axis_or_the_latus_rectum_by_5_percent(share):
 
 @pytest.mark.parametrize(
     ("within", "beyond"),
-    [((6.31e6, 0), (6.29e6, 0)), ((1.04e9, 0), (1.06e9, 0)), ((8e7, 0.904), (8e7, 0.907))],
+    [((6.31e6, 0), (6.29e6, 0)), ((1.04e9, 0), (1.06e9, 0)), ((8e7, 0.981), (8e7, 0.984))],
 )
 def test_own_state_sets_any_orbit_that_could_be_configured(within, beyond):
     for orbit, wanted in ((within, lib.SO_OK), (beyond, lib.SO_ERROR_OWN_ORBIT)):
@@ -94,8 +94,8 @@ def test_own_state_sets_any_orbit_that_could_be_configured(within, beyond):
 
 def test_own_state_may_have_any_eccentricity_in_range_if_that_was_left_out():
     monitor = new_monitor(semi_major_axis_m=8e7, eccentricity=None)
-    assert feed_status(monitor, own_state=own_state(8e7, 0.904)) == lib.SO_OK
-    assert feed_status(monitor, own_state=own_state(8e7, 0.907)) == lib.SO_ERROR_OWN_STATE
+    assert feed_status(monitor, own_state=own_state(8e7, 0.981)) == lib.SO_OK
+    assert feed_status(monitor, own_state=own_state(8e7, 0.984)) == lib.SO_ERROR_OWN_STATE
 
 
 @pytest.mark.parametrize("slot", [0, 7])

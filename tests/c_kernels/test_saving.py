@@ -9,6 +9,7 @@ from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs.orbit import Orbit
 from support import AXIS_M, BARE, PERIOD_S, ROOT, run, tool, without_history
+from tidal import perturbers
 
 SETTINGS = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": PERIOD_S} | BARE
 SIGMA = [0.05] * 3 + [5e-4] * 3
@@ -55,7 +56,7 @@ def test_state_of_another_radius_or_size_is_refused():
         Monitor(**SETTINGS).restore(alarmed(radius_m=11).save())
     with pytest.raises(MonitorError, match="another body"):
         Monitor(**SETTINGS).restore(alarmed(body="mars").save())
-    with pytest.raises(ValueError, match="need 1510 saved bytes, not 3"):
+    with pytest.raises(ValueError, match="need 1654 saved bytes, not 3"):
         Monitor(**SETTINGS).restore(b"abc")
 
 
@@ -91,7 +92,8 @@ def test_every_member_of_a_track_is_saved():
         size = 1e-9 * (21 + t_s)
         first.feed(
             *(0, t_s, [0.1, 40.1 + t_s, 0.3], [size] * 3),
-            sigma=SIGMA,
+            sigma_elements_m=SIGMA,
+            perturbers=perturbers("earth", t_s) if t_s else None,
             own_state=Orbit(semi_major_axis_m=AXIS_M, true_anomaly_deg=t_s).inertial_state(),
             drag_m2_kg=size,
             drag_sigma_m2_kg=2 * size,

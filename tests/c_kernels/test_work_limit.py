@@ -54,7 +54,9 @@ def test_more_paths_raise_the_default_limit_with_them(name):
 
 def test_no_limit_gives_too_low_a_level_and_errors_stay_honest():
     covered, unknown = [], 0
-    for name, (pair, truth) in ANSWERS.items():
+    for name, (stored, truth) in ANSWERS.items():
+        forces = stored.forces.model_copy(update={"tides": False})  # as in their answers
+        pair = stored.model_copy(update={"forces": forces})
         for limit in LIMITS:
             report = flight_report(pair, work_limit=limit)
             least = "alarm" if truth > 1.2e-4 else "caution" if truth > 1.2e-7 else "nominal"

@@ -47,7 +47,7 @@ def both_ways(*entries):
         ({"neighbours": -1}, lib.SO_ERROR_NEIGHBOUR, "1 to 8 neighbours"),
         ({"semi_major_axis_m": 6800}, lib.SO_ERROR_ORBIT, "semi_major_axis_m"),
         ({"horizon_s": math.inf}, lib.SO_ERROR_HORIZON, "32 orbits"),
-        ({"eccentricity": 0.91}, lib.SO_ERROR_ECCENTRICITY, "from 0 to 0.9"),
+        ({"eccentricity": 0.99}, lib.SO_ERROR_ECCENTRICITY, "from 0 to 0.98"),
         ({"region": "cone"}, lib.SO_ERROR_REGION, "sphere, box or cylinders"),
         ({"process_noise_m2_s3": [0, -1e-9, 0]}, lib.SO_ERROR_NOISE, "process_noise_m2_s3"),
         ({"radius_m": [5, 0], "neighbours": 2}, lib.SO_ERROR_RADIUS, "radius_m"),
@@ -215,6 +215,7 @@ def test_estimate_packed_whole_is_the_one_that_cffi_sets_by_name():
     core, numbers = Monitor(**SETTINGS)._core, (n / 7 for n in range(1, 58))
     state, matrix, own, mean, sigma = ([next(numbers) for _ in range(n)] for n in (6, 36, 6, 3, 3))
     estimate = (2**40 + 1, state, matrix, 2, next(numbers), own, *numbers, mean, sigma, 1, 2, 3, 4)
+    estimate += (matrix[:-13:-1],)
     core.feed(0, estimate)
     by_name = ffi.new("so_estimate *", estimate_members(estimate))
     assert ffi.buffer(core._estimate)[:] == ffi.buffer(by_name)[:]

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from logs import BARE, FULL, KM, METRES, OWN, VALUES, WORDS, assert_usual, cells, header, rows_of
 
+from logs import BARE, FULL, KM, METRES, OWN, VALUES, WORDS, assert_usual, cells, header, rows_of
 from standoff.inputs import InputError
 from standoff.inputs.log_columns import STATE, TRIANGLE
 

@@ -1,8 +1,8 @@
 """A log is read as a stream: in its own encoding, and in constant memory."""
 
 import pytest
-from logs import FULL, METRES, OWN, VALUES, cells, columns
 
+from logs import FULL, METRES, OWN, VALUES, cells, columns
 from memory import peak_bytes_of
 from standoff.inputs.log import NavigationLog
 from standoff.inputs.log_columns import SIGMAS, STATE

@@ -1,6 +1,7 @@
 """A log's times: dates in many forms, leap seconds, and numbers that may not be seconds."""
 
 import pytest
+
 from logs import FULL, VALUES, WORDS, assert_usual, cells, header, log_of, rows_of
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from logs import FULL, METRES, cells, columns
 
+from logs import FULL, METRES, cells, columns
 from standoff.ground.dynamics.hill import hill_from_inertial
 from standoff.inputs.log import NavigationLog
 from standoff.inputs.log_columns import OWN_STATE, STATE, TRIANGLE

@@ -233,5 +233,7 @@ const char *unit_estimate(int neighbour, const double value[VARIABLES], double t
     replace_if_given(&value[AT_drag_sigma_m2_kg], 1, &estimate->drag_sigma_m2_kg);
     replace_if_given(&value[AT_acceleration_x_m_s2], 3, estimate->acceleration_m_s2);
     replace_if_given(&value[AT_acceleration_sigma_x_m_s2], 3, estimate->acceleration_sigma_m_s2);
+    replace_if_given(&value[AT_sun_x_m], 6, estimate->perturbers[0]);
+    replace_if_given(&value[AT_moon_or_earth_x_m], 6, estimate->perturbers[1]);
     return NULL;
 }
