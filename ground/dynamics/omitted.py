@@ -69,7 +69,9 @@ def _element_sigmas_m(motion: Motion, omitted: Collection[str]) -> FloatArray:
     if "own_state" in omitted and pair.forces.j2:
         oblateness = 1.5 * orbit.j2 + pair.forces.unmodelled_gravity * FIELD_ROUGHNESS[orbit.body]
         oblateness /= (1 + orbit.perigee_height_m / orbit.body_radius_m) ** 2
-    strength = math.hypot(oblateness, STRENGTH_OF_TIDE * greatest_tide(orbit) * ("date" in omitted))
+    # `_columns` sizes the velocities for the perigee, and a tide acts at the apogee.
+    tide = STRENGTH_OF_TIDE * greatest_tide(orbit) * (1 - orbit.eccentricity) ** 1.5
+    strength = math.hypot(oblateness, tide * ("date" in omitted))
     misplaced = "phase" in pair.relative.assumed
     eccentricity = orbit.eccentricity * ("true_anomaly_deg" in omitted or misplaced)
     eccentricity = ECCENTRICITY if "eccentricity" in omitted else eccentricity
