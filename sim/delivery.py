@@ -7,6 +7,7 @@ from collections import deque
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import Formation
 from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.log_sky import perturbers_on
 from standoff.inputs.watch import planned_by
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder
@@ -21,6 +22,11 @@ class Delivery:
         self.observer, self.neighbour = formation.names[own], formation.names[other]
         self.forces = formation.relative_forces(own, other)
         self._forces = self.forces.as_fed()
+        orbit, self._perturbers = formation.orbit, None
+        if formation.forces.tides and orbit.date_ns is not None:
+            self._perturbers = perturbers_on(
+                orbit.body, orbit.date_ns, orbit.ascending_node_deg or 0
+            )
         self._in_transit: deque[Estimate] = deque()
         plan = Plan(
             filter(self._moves, formation.burn),
@@ -64,4 +70,5 @@ class Delivery:
             covariance=estimate.covariance.tolist(),
             true_anomaly_deg=estimate.true_anomaly_deg,
             own_state=estimate.own_state,
+            perturbers=self._perturbers(estimate.t_s) if self._perturbers else None,
         )

@@ -176,7 +176,7 @@ LOW = {"semi_major_axis_m": 6900e3, "inclination_deg": 51, "date": DATE}
 HELIX = {"de_m": [0, 400], "di_m": [0, 400]}
 
 
-@pytest.mark.parametrize("orbit", [LOW, {}], ids=["low", "geostationary"])
+@pytest.mark.parametrize("orbit", [LOW, {}, LUNAR], ids=["low", "geostationary", "lunar"])
 def test_healthy_flight_through_shadow_keeps_its_filters_honest_and_its_monitors_green(orbit):
     period_s = example("geo", orbit=orbit).orbit.period_s
     size = {key: np.multiply(HELIX[key], period_s / 5700).tolist() for key in HELIX}
@@ -190,6 +190,7 @@ def test_healthy_flight_through_shadow_keeps_its_filters_honest_and_its_monitors
     )
     sightings = [seen for cycle in simulate(formation) for seen in cycle.sightings]
     assert {(seen.report.level, seen.report.trusted) for seen in sightings} == {("nominal", True)}
+    assert {seen.report.forces for seen in sightings} == {("j2", "acceleration", "tides")}
     assert max(seen.report.misfit_sigmas for seen in sightings) < 7
     assert 3 < np.mean(list(map(normalised_error, sightings))) < 9  # six degrees of freedom
 
