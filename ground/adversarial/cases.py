@@ -20,6 +20,9 @@ from .risk import known_risks
 # Under this a case would test nothing that the monitor promises.
 LEAST_RISK = 1e-14
 
+# By whether the uncertainty is in elements.
+_KEYS = {False: ("sigma", "covariance"), True: ("sigma_elements_m", "covariance_elements_m2")}
+
 
 @dataclass(frozen=True)
 class Case:
@@ -33,12 +36,15 @@ class Case:
 def _relative(placed: Placement, state: FloatArray, parameters: FloatArray) -> dict[str, Any]:
     found = placed.uncertainty
     covariance = found.root @ found.root.T
-    tied = np.count_nonzero(covariance) > 6
+    sigma_key, covariance_key = _KEYS[found.in_elements]
+    given = {sigma_key: np.sqrt(np.diag(covariance)).tolist()}
+    if np.count_nonzero(covariance) > 6:
+        given = {covariance_key: covariance.tolist()}
     return {
+        **dict.fromkeys(_KEYS[False]),
+        **given,
         "position_m": state[:3].tolist(),
         "velocity_m_s": state[3:].tolist(),
-        "sigma": None if tied else np.sqrt(np.diag(covariance)).tolist(),
-        "covariance": covariance.tolist() if tied else None,
         "process_noise_m2_s3": found.noise_m2_s3.tolist(),
         "drag_m2_kg": float(parameters[0]),
         "drag_sigma_m2_kg": float(found.sigma[0]),
@@ -70,12 +76,12 @@ def cases_of(
     met = np.array([[*placed.touch_m, *placed.collision.velocity_m_s] for placed in placements]).T
     kicks = np.dstack([placed.kicks(placed.normals[:, None]) for placed in placements])
     met = np.linalg.solve(hill_from_inertial(fleet.own_at_meeting), met)
-    starts = to_hill @ fleet.backward(met, kicks)
-    means = np.vstack((starts, np.tile(fleet.equations.mean[:, None], len(placements))))
-    means -= np.column_stack([placed.constants(placed.normals) for placed in placements])
+    knowns = [np.append(s, fleet.equations.mean) for s in (to_hill @ fleet.backward(met, kicks)).T]
+    both = zip(placements, knowns, strict=True)
+    means = np.hstack([placed.moved(known, -placed.normals[:, None]) for placed, known in both])
     states = fleet.beside(np.linalg.solve(to_hill, means[:6]))
     apart_m, lowest_m = fleet.distances_m(fleet.forward(states, means[6:], len(fleet.t_s) - 1))
-    risks = known_risks(fleet, placements, starts, random)
+    risks = known_risks(fleet, placements, knowns, random)
     usable = in_range(fleet, apart_m, lowest_m) & (risks > LEAST_RISK)
     return [
         Case(

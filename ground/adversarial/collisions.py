@@ -9,6 +9,7 @@ from standoff.ground.dynamics.trajectory import COMPLEX_STEP
 from standoff.ground.gaussian import FloatArray
 from standoff.ground.random_pairs import GREATEST_SEPARATION_M
 
+from .charts import ElementChart
 from .fleet import Fleet
 
 # A meeting's speed is that of an orbit about the own spacecraft, from this size up.
@@ -23,6 +24,7 @@ class Collision:
     """Its constants are the Hill state at time 0, and then the parameters of `Equations`."""
 
     start: FloatArray  # the Hill state at time 0
+    chart: ElementChart
     velocity_m_s: FloatArray  # on the Hill axes, at the meeting
     path_m: FloatArray  # the inertial difference at each node
     partials: FloatArray  # of that by the constants
@@ -37,8 +39,10 @@ def _collision(fleet: Fleet, velocity_m_s: FloatArray, flown: np.ndarray) -> Col
     path, partials = flown.real[..., 0], flown.imag[:, :6] / COMPLEX_STEP
     before = slice(fleet.meeting)
     kicks = hill_axes(path[before, 6:]).mT * np.sqrt(fleet.noise_spans_s())[:, None, None]
+    start = hill_from_inertial(fleet.own) @ path[0, :6]
     return Collision(
-        start=hill_from_inertial(fleet.own) @ path[0, :6],
+        start=start,
+        chart=ElementChart(fleet.equations.pair, start),
         velocity_m_s=velocity_m_s,
         path_m=path[:, :3],
         partials=partials[:, :3],

@@ -41,9 +41,13 @@ class Placement:
     def half_axes_m(self) -> FloatArray:
         return np.asarray(np.multiply(self.settings["radius_m"], self.settings["stretch"]))
 
-    def constants(self, normals: FloatArray) -> FloatArray:
-        """The change that columns of normals make, but for their noise."""
-        return self.steady @ normals[: self.steady.shape[1]]
+    def moved(self, known: FloatArray, normals: FloatArray) -> FloatArray:
+        """The colliding path's constants, changed by each column of normals but for its noise."""
+        changes = self.steady @ normals[: self.steady.shape[1]]
+        constants = known[:, None] + changes
+        if self.uncertainty.in_elements:
+            constants[:6] = self.collision.chart.moved(known[:6], changes[:6])
+        return constants
 
     def kicks(self, normals: FloatArray) -> FloatArray:
         """Their noise, as `Fleet` takes it."""
@@ -96,7 +100,8 @@ def _placed(
     equations: Equations, collision: Collision, genes: Genes, found: Uncertainty, allowance: float
 ) -> tuple[Placement, float]:
     """And the estimate's greatest distance, by the tangent."""
-    state = np.hstack((found.root, allowance * np.eye(6)[:, 3:]))
+    root = collision.chart.jacobian @ found.root if found.in_elements else found.root
+    state = np.hstack((root, allowance * np.eye(6)[:, 3:]))
     steady = np.zeros((6 + len(found.sigma), state.shape[1] + len(found.sigma)))
     steady[:6, : state.shape[1]], steady[6:, state.shape[1] :] = state, np.diag(found.sigma)
     noise = noise_columns(collision, found.noise_m2_s3)[:, : None if any(found.noise_m2_s3) else 0]

@@ -91,19 +91,18 @@ def _draw(passes: Sequence[_Pass], shifts: FloatArray, span: FloatArray) -> _Dra
 def _reached(
     fleet: Fleet,
     placements: Sequence[Placement],
-    starts: FloatArray,
+    knowns: Sequence[FloatArray],
     changes: Sequence[FloatArray],
     sigma_s: float,
 ) -> FloatArray:
     """Where each column of `changes`, from the known path's normals, leads. In radii."""
     # The known path flies too, which takes out the steps' own error.
     both = [(one, np.pad(c, ((0, 0), (1, 0)))) for one, c in zip(placements, changes, strict=True)]
-    constants = np.hstack([placed.constants(change) for placed, change in both])
+    constants = np.hstack([p.moved(known, c) for (p, c), known in zip(both, knowns, strict=True)])
     kicks = np.dstack([placed.kicks(placed.normals[:, None] + c[:-1]) for placed, c in both])
     times_s = sigma_s * np.clip(np.concatenate([change[-1] for _, change in both]), -1, 1)
-    hill = np.repeat(starts, 1 + DRAWS, axis=1) + constants[:6]
-    states = fleet.beside(np.linalg.solve(hill_from_inertial(fleet.own), hill))
-    parameters = fleet.equations.mean[:, None] + constants[6:]
+    states = fleet.beside(np.linalg.solve(hill_from_inertial(fleet.own), constants[:6]))
+    parameters = constants[6:]
     states = fleet.forward(states, parameters, fleet.meeting, kicks)[-1]
     states = fleet.step(fleet.meeting - 1, fleet.meeting_s, times_s, states, parameters)
     ends_m = np.einsum("nij,jn->ni", hill_axes(states[6:].T), states[:3]).reshape(len(both), -1, 3)
@@ -118,9 +117,12 @@ def _is_mended(one: _Pass, shifts: FloatArray, aimed: FloatArray, ends: FloatArr
 
 
 def known_risks(
-    fleet: Fleet, placements: Sequence[Placement], starts: FloatArray, random: np.random.Generator
+    fleet: Fleet,
+    placements: Sequence[Placement],
+    knowns: Sequence[FloatArray],
+    random: np.random.Generator,
 ) -> FloatArray:
-    """Each less one standard error. `starts` has the colliding paths' Hill states, as columns."""
+    """Each less one standard error. `knowns` has each colliding path's constants."""
     orbit = fleet.equations.pair.orbit
     radius_m = min(float(np.linalg.norm(fleet.own_at_meeting[:3])), orbit.semi_major_axis_m)
     sigma_s = PASS_RAD * np.sqrt(radius_m**3 / orbit.mu_m3_s2)
@@ -134,7 +136,7 @@ def known_risks(
             one.free + one.basis @ three.T - one.known[:, None]
             for one, three in zip(passes, draws.three, strict=True)
         ]
-        return _reached(fleet, placements, starts, changes, sigma_s)
+        return _reached(fleet, placements, knowns, changes, sigma_s)
 
     shifts = reached(linear) - linear.points
     sizes = np.array([np.linalg.norm(one.position.root) for one in passes])

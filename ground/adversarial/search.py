@@ -3,6 +3,7 @@
 A family shares an orbit, its forces and the time of its collisions, so its paths fly together.
 """
 
+import datetime
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -10,7 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from standoff.ground.dynamics.equations import Equations
+from standoff.ground.dynamics.tides import greatest_tide
 from standoff.ground.random_pairs import random_setting
+from standoff.inputs import Pair
 
 from .cases import Case, cases_of
 from .collisions import Collision, collisions
@@ -26,6 +29,21 @@ PARENTS, CHILDREN = 3, 9
 # The share of collisions that come just at the end of the horizon.
 AT_THE_END = 0.05
 
+# The share of settings with tides, of those where they stay under this share of gravity.
+DATED = 0.35
+GREATEST_TIDE = 0.1
+
+
+def _setting(random: np.random.Generator) -> Pair:
+    setting = random_setting(int(random.integers(2**63)))
+    if random.random() > DATED or greatest_tide(setting.orbit) > GREATEST_TIDE:
+        return setting
+    tables = setting.model_dump()
+    date = datetime.date(2020, 1, 1) + datetime.timedelta(int(random.integers(7000)))
+    tables["orbit"] |= {"date": f"{date}T00:00:00Z", "ascending_node_deg": random.uniform(0, 360)}
+    tables["forces"]["tides"] = True
+    return Pair.model_validate(tables)
+
 
 class _Member(NamedTuple):
     collision: Collision
@@ -37,7 +55,7 @@ class _Family:
         self._random = random = np.random.default_rng((seed, number, 2))
         self._collisions: list[Collision] = []
         while not self._collisions:
-            setting = random_setting(int(random.integers(2**63)))
+            setting = _setting(random)
             share = 1.0 if random.random() < AT_THE_END else random.uniform(0.05, 1)
             with np.errstate(all="ignore"):
                 self._fleet = Fleet(Equations(setting), share * setting.monitor.horizon_s)

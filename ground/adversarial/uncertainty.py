@@ -6,7 +6,9 @@ import numpy as np
 
 from standoff.ground.dynamics.equations import FIRST_BURN, Equations
 from standoff.ground.gaussian import FloatArray
+from standoff.inputs.covariance import AXES, ELEMENTS
 
+from .charts import has_elements
 from .collisions import Collision
 from .genes import Genes
 
@@ -24,13 +26,13 @@ GREATEST_NOISE_M2_S3 = 1e-3
 # A float64 covariance keeps four digits of a sigma that is this share of one it is tied to.
 THINNEST_SHARE = 1e-6
 
-_AXES = ("x", "y", "z", "vx", "vy", "vz")
-_STATE_SOURCES = (*_AXES, "y", "y", "range", "timing", "timing", "drift", "oblique")
+_STATE_SOURCES = (*AXES, "y", "y", "range", "timing", "timing", "drift", "oblique")
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    root: FloatArray  # of the Hill state, with six rows
+    in_elements: bool
+    root: FloatArray  # of the Hill state or of the elements, with six rows
     sigma: FloatArray  # of each parameter
     noise_m2_s3: FloatArray
     wide: tuple[str, ...]  # the names of its wide sources
@@ -51,8 +53,6 @@ def _parameter_sources(equations: Equations) -> list[str]:
 
 def _direction(source: str, collision: Collision, n: float, normals: FloatArray) -> FloatArray:
     """A change of the Hill state at time 0."""
-    if source in _AXES:
-        return np.asarray(np.eye(6)[_AXES.index(source)])
     if source == "range":  # as a camera leaves it
         return collision.start
     if source == "drift":  # a higher, slower orbit
@@ -91,7 +91,9 @@ def draw_uncertainty(
     acts = (limits > 0) & collision.at_meeting[:3, 6:].any(axis=0)
     sources: list[str | int] = [*_STATE_SOURCES, "noise", *np.flatnonzero(acts).tolist()]
     sources += [0, 0] if acts[0] else []
-    names, columns = [], [np.zeros(6)]
+    in_elements = genes.chance("in elements", 0.2) and has_elements(equations.pair)
+    to_hill = collision.chart.jacobian if in_elements else np.eye(6)
+    names, columns = ["elements"] * in_elements, [np.zeros(6)]
     for k in range(genes.pick("wide sources", WIDE_COUNTS)):
         source = genes.pick(f"source {k}", sources)
         size_m = shrink * max(genes.scales(f"size {k}", *WIDE_M, 2))
@@ -100,14 +102,22 @@ def draw_uncertainty(
             noise_m = size_m
         elif isinstance(source, int):
             sigma[source] = size_m / effect_m[source]
+        elif source in AXES:
+            axis = AXES.index(source)
+            names[-1] = ELEMENTS[axis] if in_elements else source
+            columns.append(np.eye(6)[axis] * size_m / _size_m(collision, n, to_hill[:, axis]))
         else:
             direction = _direction(source, collision, n, genes.normals(f"direction {k}", 6))
-            columns.append(direction * size_m / _size_m(collision, n, direction))
+            size = size_m / _size_m(collision, n, direction)
+            columns.append(size * np.linalg.solve(to_hill, direction))
     wide = np.column_stack(columns)
     tied = np.abs(wide[:, np.count_nonzero(wide, axis=0) > 1]).sum(axis=1)
-    state_sigma = np.maximum(sizes_m[:6] * np.repeat([1, n], 3), THINNEST_SHARE * tied)
+    state_sigma = np.maximum(
+        sizes_m[:6] * np.repeat([1, 1 if in_elements else n], 3), THINNEST_SHARE * tied
+    )
     density = min((noise_m / noise_effect_m) ** 2, GREATEST_NOISE_M2_S3)
     return Uncertainty(
+        in_elements=in_elements,
         root=np.hstack((_narrow_root(genes, state_sigma), wide[:, 1:])),
         sigma=np.minimum(sigma, limits),
         noise_m2_s3=density * genes.scales("noise axes", 0.1, 1, 3),
