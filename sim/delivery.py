@@ -3,18 +3,44 @@
 import contextlib
 import functools
 from collections import deque
+from collections.abc import Sequence
+
+import numpy as np
 
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import Formation
+from standoff.inputs.covariance import covariance_root
 from standoff.inputs.formation import ScheduledBurn
 from standoff.inputs.log_sky import perturbers_on
+from standoff.inputs.orbit import Orbit
 from standoff.inputs.watch import planned_by
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder
 from standoff.monitoring.plan import Plan
 from standoff.monitoring.turning import Turning
+from standoff.motion.frames import to_hill
 
 from .navigation import Estimate
+
+# Beside a Hill state, a monitor refuses an own state that is 5 % off its orbit.
+STRAYED_SHARE = 0.04
+
+
+def _has_strayed(own: Sequence[float], orbit: Orbit) -> bool:
+    """In its semi-major axis, or in its semi-latus rectum."""
+    position, velocity = np.reshape(own, (2, 3))
+    axis_m = 1 / (2 / np.linalg.norm(position) - velocity @ velocity / orbit.mu_m3_s2)
+    latus_m = (np.cross(position, velocity) ** 2).sum() / orbit.mu_m3_s2
+    shares = np.array([axis_m, latus_m / (1 - orbit.eccentricity**2)]) / orbit.semi_major_axis_m
+    return bool(np.abs(shares - 1).max() > STRAYED_SHARE)
+
+
+def _on_inertial_axes(fed: FedEstimate, own: Sequence[float]) -> FedEstimate:
+    """The own state then sets the monitor's orbit. A root keeps thin sigmas through the turn."""
+    turn = np.linalg.inv(to_hill([own])[0])
+    root = turn @ covariance_root(fed.covariance or ()).rows
+    state = (turn @ fed.state).tolist()
+    return fed._replace(state=state, covariance=None, root=root.tolist(), frame="inertial")
 
 
 class Delivery:
@@ -27,6 +53,7 @@ class Delivery:
             self._perturbers = perturbers_on(
                 orbit.body, orbit.date_ns, orbit.ascending_node_deg or 0
             )
+        self._orbit = orbit
         self._in_transit: deque[Estimate] = deque()
         plan = Plan(
             filter(self._moves, formation.burn),
@@ -63,7 +90,7 @@ class Delivery:
                 "acceleration_sigma_m_s2": estimate.acceleration_sigma_m_s2.tolist(),
                 "acceleration_frame": estimate.acceleration_frame,
             }
-        return FedEstimate(
+        fed = FedEstimate(
             estimate.t_s,
             estimate.state.tolist(),
             forces,
@@ -72,3 +99,7 @@ class Delivery:
             own_state=estimate.own_state,
             perturbers=self._perturbers(estimate.t_s) if self._perturbers else None,
         )
+        own = estimate.own_state  # which tides can take far off the file's orbit
+        if self._perturbers and own and _has_strayed(own, self._orbit):
+            return _on_inertial_axes(fed, own)
+        return fed
