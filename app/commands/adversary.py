@@ -54,6 +54,12 @@ class Reading:
         return [fault for fault, pc in self.claims.items() if risk > pc and not self.acquitted]
 
     @property
+    def is_doubted_nominal(self) -> bool:
+        """Its level is too low, and only its cause warns of that."""
+        nominal = self.flight["level"] == "nominal" and not self.flight["trusted"]
+        return nominal and self.case.risk > self.case.pair.monitor.caution_pc
+
+    @property
     def share(self) -> float | None:
         """`pc` over the known risk. None where the monitor promises no figure."""
         if self.flight["level"] == "unknown" or self.case.risk < PLAINLY_SAFE_PC:
@@ -111,7 +117,7 @@ class Tally:
     """Keeps only the cases that it will save."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._count = folder, 0
+        self._folder, self._count, self._doubted = folder, 0, 0
         self._unknown: Counter[str] = Counter()
         self._shares: list[float] = []
         self._failures: list[Record] = []
@@ -120,6 +126,7 @@ class Tally:
 
     def add(self, family: Sequence[Reading]) -> None:
         self._count += len(family)
+        self._doubted += sum(r.is_doubted_nominal for r in family)
         self._unknown.update(r.flight["cause"] for r in family if r.flight["level"] == "unknown")
         self._shares += [r.share for r in family if r.share is not None and not r.acquitted]
         self._failures += [_record(r, self._folder) for r in family if r.faults]
@@ -137,6 +144,7 @@ class Tally:
             "cases": self._count,
             "false_nominal": faults["false_nominal"],
             "low_bound": faults["low_bound"],
+            "untrusted_nominal": self._doubted,
             "unknown": self._unknown.total(),
             "unknown_causes": dict(self._unknown.most_common()),
             "read_low": int((shares < LOW_SHARE).sum()),

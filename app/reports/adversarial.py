@@ -26,6 +26,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     shares = "at least {least:.2g}, {first_percentile:.2g} at 1 %, and {median:.2g} at the median"
     for line in (
         f"Nominal and trusted, with a risk over caution_pc: {summary['false_nominal']:,}.",
+        f"Nominal but not trusted, with such a risk: {summary['untrusted_nominal']:,}.",
         f"With an upper bound under the risk: {summary['low_bound']:,}.",
         f"Unknown: {unknown}{causes and ': '}{causes}.",
         f"With a pc under half of the known risk: {summary['read_low']:,}.",

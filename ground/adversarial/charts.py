@@ -42,4 +42,4 @@ class ElementChart:
         inverse, elements = np.linalg.inv(self.jacobian), self._map.mean
         for _ in range(NEWTON_STEPS):
             elements = elements + inverse @ (start - self._map.states(elements[None])[0])
-        return self._map.states(elements + (inverse @ changes).T).T
+        return np.asarray(self._map.states(elements + (inverse @ changes).T).T)

@@ -45,6 +45,7 @@ def test_green_with_a_risk_fails_and_is_saved_and_the_ground_is_asked_once(searc
 def test_bound_under_the_risk_fails_though_it_is_not_trusted(search):
     status, printed = search({"trusted": False, "flags": ("upper_bound",)}, as_json=False)
     assert status == 1
+    assert "Nominal but not trusted, with such a risk: 1." in printed
     assert "With an upper bound under the risk: 1." in printed
     assert printed.endswith("1 of 1 cases fail.\n")
 
