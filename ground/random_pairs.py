@@ -1,5 +1,6 @@
 """Draws pairs over the monitor's range of validity, each flown backward from a near miss."""
 
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from standoff.inputs.orbit import Orbit
 from standoff.inputs.pair import Burn
 
 from .dynamics.chords import FACES
+from .dynamics.elements import ElementMap
 from .dynamics.equations import FIRST_BURN, Equations
 from .dynamics.motion import Motion
+from .dynamics.tides import greatest_tide
 from .dynamics.trajectory import start_reaching
 from .estimators.profile import first_grid, log_peak_ipc
 from .gaussian import FloatArray, Gaussian
@@ -27,6 +30,9 @@ GREATEST_LINEAR_SEPARATION = 2e-3  # as a share of the perigee radius
 GREATEST_ECCENTRICITY = 0.9
 GREATEST_TRIM_M_S = 1.0
 
+# Under a stronger tide, as a share of the central pull, an orbit may not last the horizon.
+GREATEST_TIDE = 0.02
+
 # The air counts below this many of a body's radii.
 TOP_OF_AIR = 1.15
 
@@ -36,6 +42,10 @@ Table = dict[str, Any]
 class _Dice:
     def __init__(self, *seeds: int) -> None:
         self.random = np.random.default_rng(seeds)
+
+    def aside(self) -> "_Dice":
+        """Others, whose draws leave these dice as they are."""
+        return _Dice(int(self.random.spawn(1)[0].integers(2**63)))
 
     def chance(self, probability: float) -> bool:
         return bool(self.random.random() < probability)
@@ -58,6 +68,15 @@ def _orbit(dice: _Dice) -> Orbit:
     table = {"body": body, "semi_major_axis_m": perigee_m / (1 - e), "eccentricity": e}
     angles = {"true_anomaly_deg": 360, "inclination_deg": 180, "argument_of_perigee_deg": 360}
     return Orbit.model_validate(table | {k: dice.random.uniform(0, v) for k, v in angles.items()})
+
+
+def _dated(dice: _Dice, orbit: Orbit) -> Orbit:
+    """Half of those whose tide allows it."""
+    if greatest_tide(orbit) > GREATEST_TIDE or dice.chance(0.5):
+        return orbit
+    date = datetime(2020, 1, 1) + timedelta(seconds=int(dice.random.integers(20 * 365 * 86_400)))
+    sky = {"date": date, "ascending_node_deg": dice.random.uniform(0, 360)}
+    return Orbit.model_validate(orbit.model_dump() | sky)
 
 
 def _uncertainty(dice: _Dice, sigma_m: float, sigma_m_s: float, horizon_s: float) -> Table:
@@ -110,7 +129,7 @@ def _setting(dice: _Dice, fixed: Table) -> tuple[Pair, float]:
 
     `fixed` has the keys of [monitor] that are already drawn.
     """
-    orbit = _orbit(dice)
+    orbit = _dated(dice.aside(), _orbit(dice))
     n, radius_m = orbit.mean_motion_rad_s, dice.scale(0.5, 50)
     horizon_s, sigma_m = dice.scale(0.1, 3) * orbit.period_s, dice.scale(0.02, 20)
     sigma_m_s = sigma_m * n * dice.scale(0.2, 30)
@@ -155,6 +174,16 @@ def _with_uncertain_range(pair: Pair, state: FloatArray, share: float) -> Pair:
     root = np.column_stack((pair.relative.root().rows, share * state))
     tables = pair.model_dump()
     tables["relative"] |= {"sigma": None, "covariance": (root @ root.T).tolist()}
+    return Pair.model_validate(tables)
+
+
+def _in_elements(dice: _Dice, pair: Pair) -> Pair:
+    """The same uncertainty to first order. Sometimes the place along the orbit is lost as well."""
+    root = np.linalg.solve(ElementMap(pair).jacobian, pair.relative.root().rows)
+    covariance, tables = root @ root.T, pair.model_dump()
+    if pair.monitor.dynamics == "two-body" and dice.chance(0.5):
+        covariance[1, 1] += dice.scale(10, 10e3) ** 2
+    tables["relative"] |= {pair.relative.form: None, "covariance_elements_m2": covariance.tolist()}
     return Pair.model_validate(tables)
 
 
@@ -272,6 +301,8 @@ def random_pair(seed: int, number: int = 0, dynamics: str | None = None) -> Pair
     fixed = {"dynamics": str(dynamics or drawn), "stretch": _stretch(second)}
     while not (found := _backed_off(dice, fixed, sigmas)):
         sigmas *= 0.98
+    if (third := second.aside()).chance(0.2):
+        found = _in_elements(third, found[0]), found[1]
     if second.chance(0.35):
         passive = _with_passive_horizon(second, *found)
         if all(map(_stays_in_range, [passive, *(case for _, case in lost_burns(passive))])):

@@ -20,11 +20,12 @@ def trailing(distance_m):
 def with_shrunk_errors(pair, factor):
     relative = pair.relative
     root = np.array(relative.root().rows) * factor
+    key = relative.form.replace("sigma", "covariance")
     return with_tables(
         pair,
         relative={
-            "sigma": None,
-            "covariance": (root @ root.T).tolist(),
+            relative.form: None,
+            key: (root @ root.T).tolist(),
             "process_noise_m2_s3": [q * factor**2 for q in relative.process_noise_m2_s3],
             "drag_sigma_m2_kg": relative.drag_sigma_m2_kg * factor,
             "acceleration_sigma_m_s2": np.multiply(relative.acceleration_sigma_m_s2, factor),

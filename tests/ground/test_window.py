@@ -130,6 +130,8 @@ def test_random_pairs_repeat_and_mix_every_feature():
     assert {pair.orbit.body for pair in pairs} == {"earth", "moon", "mars"}
     assert {pair.monitor.dynamics for pair in pairs} == {"two-body", "linear"}
     assert {pair.forces.j2 for pair in pairs} == {True, False}
+    assert {pair.forces.tides for pair in pairs} == {True, False}
+    assert {pair.relative.in_elements for pair in pairs} == {True, False}
     assert {pair.relative.drag_sigma_m2_kg > 0 for pair in pairs} == {True, False}
     for key in ("process_noise_m2_s3", "acceleration_sigma_m_s2"):
         assert {any(getattr(pair.relative, key)) for pair in pairs} == {True, False}
