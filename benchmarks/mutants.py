@@ -180,6 +180,7 @@ def main() -> None:
         finally:
             copies.put(copy)
         if number == 0:
+            print(f"With no fault: {catcher or 'no test'} fails.", flush=True)
             return catcher is None
         at, line = fault.line()
         outcome = f"caught by {catcher}" if catcher else EQUIVALENT.get(line, "SURVIVED")

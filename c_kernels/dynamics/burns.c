@@ -6,7 +6,9 @@
 /* A burn comes in single floats, so its error is never less than this share of it. */
 #define BURN_BLUR (0.25f * FLT_EPSILON)
 
-static void add_error(const so_problem *problem, const so_burn *burn, so_propagation *flight)
+/* The own axes are those from before the burn. */
+static void add_error(const so_problem *problem, const so_burn *burn, const so_axes *own_axes,
+                      so_propagation *flight)
 {
     float sigma[3];
     float sources[3][6];
@@ -17,7 +19,11 @@ static void add_error(const so_problem *problem, const so_burn *burn, so_propaga
                        (problem->radius_m * problem->mean_motion_rad_s.high);
         }
         so_error_axes(problem, burn, &flight->bodies, &axes);
-        so_scatter(problem, &axes, sigma, flight, sources);
+        /* Its product with the errors before it is of the second order too. */
+        const so_spread spread = so_spread_of(problem, flight);
+        flight->injected2 +=
+            sqrt_of(dot3(sigma, sigma) * (spread.lag2 + spread.rest2)) / problem->axis;
+        so_scatter(problem, &axes, sigma, burn->own != 0 ? own_axes : NULL, flight, sources);
         so_add_leg(problem, SO_BURN, sources, flight);
     }
 }
@@ -35,7 +41,7 @@ static void add_impulse(const so_problem *problem, const so_burn *burn, so_propa
     /* It meets a path that lags at an angle. */
     flight->injected2 += sqrt_of(dot3(relative, relative)) * so_spread_of(problem, flight).lag2;
     so_push(problem, own, relative, flight);
-    add_error(problem, burn, flight);
+    add_error(problem, burn, &axes, flight);
 }
 
 /* What the last finite burn's errors have done becomes part of the first six sources. */
@@ -50,9 +56,26 @@ static void free_parameters(const so_problem *problem, so_propagation *flight)
         deviation_of(partial, flow, deviation);
         so_refer_back(problem, flight, deviation, sources[k]);
         memset(partial, 0, sizeof *partial);
+        for (int i = 0; i < 6; i++) {
+            flight->offset[i] += flight->progress.parameter[SO_THRUST + k] * sources[k][i];
+        }
     }
     so_absorb_three(flight->root, sources);
     so_add_leg(problem, SO_HANDOVER, sources, flight);
+}
+
+/* Of a burn that takes the parameters: whether it has started by a time, and has them still. */
+static bool is_holder_at(const so_problem *problem, uint32_t index, float time)
+{
+    const wide end = so_stage_end(problem, problem->burn[index], SO_SECOND_HALF);
+    bool holds = so_stage_end(problem, problem->burn[index], SO_WAITING).high < time;
+    for (uint32_t i = 0; i < problem->burns; i++) {
+        const so_burn *burn = problem->burn[i];
+        const wide start = so_stage_end(problem, burn, SO_WAITING);
+        holds = holds && !(so_is_finite_burn(burn) && so_has_error(burn) &&
+                           !wide_below(start, end) && start.high < time);
+    }
+    return holds;
 }
 
 static void start_thrust(const so_problem *problem, uint32_t index, so_propagation *flight)
@@ -71,6 +94,12 @@ static void start_thrust(const so_problem *problem, uint32_t index, so_propagati
         free_parameters(problem, flight);
     }
     progress->holder = (uint8_t)(index + 1u);
+    const bool aimed =
+        flight->course->tilted && is_holder_at(problem, index, flight->course->aimed_at);
+    for (uint32_t k = 0; k < 3; k++) {
+        progress->parameter[SO_THRUST + k] =
+            aimed ? flight->course->tilt[flight->sources - 3u + k] : 0.0f;
+    }
 }
 
 int32_t so_take_burns(const so_problem *problem, so_propagation *flight)
@@ -86,7 +115,9 @@ int32_t so_take_burns(const so_problem *problem, so_propagation *flight)
         } else if (*stage == SO_WAITING) {
             start_thrust(problem, flight->next_burn, flight);
         } else if (++*stage == SO_SECOND_HALF) {
-            add_error(problem, burn, flight);
+            so_axes axes;
+            so_hill_axes(&flight->bodies, 0.0f, &axes);
+            add_error(problem, burn, &axes, flight);
         }
         flight->next_burn = so_next_burn(problem, &flight->progress, &flight->burn_time);
     }

@@ -123,18 +123,23 @@ void so_error_axes(const so_problem *problem, const so_burn *burn, const so_bodi
     so_hill_axes(bodies, burn->own != 0 ? problem->field.nonlinear : 0.0f, axes);
 }
 
-/* The slopes are null unless the burn holds the parameters. */
-static void add_thrust(const so_problem *problem, const so_burn *burn, const so_bodies *bodies,
-                       so_forces *forces, so_force_slopes *slopes)
+/* The parameters are null unless the burn holds them. */
+static void add_thrust(const so_problem *problem, const so_burn *burn, const float *parameter,
+                       const so_bodies *bodies, so_forces *forces, so_force_slopes *slopes)
 {
     const float factor = 1.0f / (acceleration_unit_m_s2(problem) * burn->duration_s);
+    float dv_m_s[3];
     so_axes axes;
-    so_hill_axes(bodies, 0.0f, &axes);
-    so_add_on_axes(&axes, factor, burn->dv_m_s, forces->relative);
-    if (burn->own != 0) {
-        so_add_on_axes(&axes, -problem->field.nonlinear * factor, burn->dv_m_s, forces->own);
+    for (int i = 0; i < 3; i++) {
+        dv_m_s[i] = burn->dv_m_s[i] +
+                    (parameter != NULL ? parameter[SO_THRUST + i] * burn->sigma_m_s[i] : 0.0f);
     }
-    if (slopes != NULL) {
+    so_hill_axes(bodies, 0.0f, &axes);
+    so_add_on_axes(&axes, factor, dv_m_s, forces->relative);
+    if (burn->own != 0) {
+        so_add_on_axes(&axes, -problem->field.nonlinear * factor, dv_m_s, forces->own);
+    }
+    if (slopes != NULL && parameter != NULL) {
         so_error_axes(problem, burn, bodies, &axes);
         set_slopes(&axes, factor * problem->axis, burn->sigma_m_s, slopes, SO_THRUST);
     }
@@ -190,8 +195,9 @@ void so_forces_on(const so_problem *problem, const so_progress *progress, const 
     }
     for (uint32_t i = 0; i < problem->burns; i++) {
         if (is_firing(progress, i)) {
-            add_thrust(problem, problem->burn[i], bodies, forces,
-                       progress->holder == i + 1u ? slopes : NULL);
+            add_thrust(problem, problem->burn[i],
+                       progress->holder == i + 1u ? progress->parameter : NULL, bodies, forces,
+                       slopes);
         }
     }
 }

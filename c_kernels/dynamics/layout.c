@@ -111,6 +111,9 @@ static bool try_step(layout *state, wide stop, uint32_t steps)
                                  at_most(left / (pieces * longest), 1.0f));
     mark(state, slot(state, 2));
     so_take_sample(problem, flight, slot(state, 2), &state->sample[1]);
+    if (problem->sources > (so_is_bent(problem) ? 8u : 6u)) {
+        flight->forced2 = greatest(so_spread_of(problem, flight).rest2, flight->forced2);
+    }
     state->sample[1].length =
         so_phase_after(&from, wide_difference(flight->time, state->start_time).high);
     return arrived &&

@@ -211,7 +211,7 @@ static float second_order(const so_problem *problem, const so_propagation *fligh
     const float present = 2.0f * (spread->rest2 + along * sqrt_of(spread->rate2 * spread->lag2)) +
                           spread->lag2 * (lag_out ? LAG_LEFT : 1.0f);
     return problem->field.nonlinear * SECOND_ORDER * problem->axis *
-           (gain * flight->injected2 + present);
+           (gain * (flight->injected2 + flight->forced2) + present);
 }
 
 void so_describe_arc(const so_paths *paths, const so_propagation *flight, const so_misfit *misfit,

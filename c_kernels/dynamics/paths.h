@@ -13,8 +13,10 @@
 typedef struct {
     bool tilted;                 /* if not, it is the mean */
     float tilt[SO_MOST_SOURCES]; /* its sources are their covariance times this */
-    float grading;               /* above 1, kicks come closer together early on */
-    float tolerance;             /* as in so_field */
+    float aimed_at; /* a time. The tilt of the thrust is for the burn that holds its parameters then
+                     */
+    float grading;  /* above 1, kicks come closer together early on */
+    float tolerance; /* as in so_field */
 } so_course;
 
 /* A stretch of the horizon between two impulses. */

@@ -159,7 +159,8 @@ void so_launch(const so_problem *problem, const so_course *course, bool with_unc
         start_injected(problem, flight);
     }
     for (uint32_t k = 6; k < problem->sources && course->tilted; k++) {
-        flight->progress.parameter[problem->parameter[k - 6]] = course->tilt[k];
+        const uint32_t parameter = problem->parameter[k - 6];
+        flight->progress.parameter[parameter] = parameter < SO_THRUST ? course->tilt[k] : 0.0f;
     }
     for (uint32_t i = 0; i < problem->burns; i++) {
         const bool over = so_is_over(problem->burn[i], estimate->time_us);
@@ -236,20 +237,21 @@ void so_refer_impulse(const so_problem *problem, const so_propagation *flight, c
 }
 
 void so_scatter(const so_problem *problem, const so_axes *axes, const float sigma[3],
-                so_propagation *flight, float sources[3][6])
+                const so_axes *own, so_propagation *flight, float sources[3][6])
 {
     so_refer_impulse(problem, flight, axes, sigma, sources);
     so_absorb_three(flight->root, sources);
     flight->injected2 += dot3(sigma, sigma) / square(problem->axis);
     if (flight->course->tilted) {
-        const float none[3] = {0.0f};
-        float hill[3];
-        float flown[3] = {0.0f};
+        float hill[3], flown[3] = {0.0f}, recoil[3];
         for (int k = 0; k < 3; k++) {
             hill[k] = sigma[k] * flown_value(sources[k], flight);
         }
-        so_add_on_axes(axes, 1.0f / problem->axis, hill, flown);
-        so_push(problem, none, flown, flight);
+        so_add_on_axes(own != NULL ? own : axes, 1.0f / problem->axis, hill, flown);
+        for (int i = 0; i < 3; i++) {
+            recoil[i] = own != NULL ? -flown[i] : 0.0f;
+        }
+        so_push(problem, recoil, flown, flight);
     }
 }
 

@@ -28,7 +28,8 @@ typedef struct {
     float size;         /* the greatest of the distance and the speed so far */
     float error;        /* the most that a step has added to the relative state for each radian */
     float injected2;    /* the sum of the squares of all errors as they entered, as angles */
-    so_leg *leg;        /* where legs are recorded, or null */
+    float forced2; /* the greatest rest so far, likewise, on which an uncertain force has worked */
+    so_leg *leg;   /* where legs are recorded, or null */
     uint32_t legs;
     uint32_t kicks;
     float kick_time;
@@ -72,9 +73,10 @@ void so_refer_back(const so_problem *problem, const so_propagation *flight,
 void so_refer_impulse(const so_problem *problem, const so_propagation *flight, const so_axes *axes,
                       const float sigma[3], float sources[3][6]);
 
-/* Also takes that random impulse into the uncertainty. */
+/* Also takes that random impulse into the uncertainty. With `own` axes, the path that is flown has
+ * it along those, and as a move of the own spacecraft. */
 void so_scatter(const so_problem *problem, const so_axes *axes, const float sigma[3],
-                so_propagation *flight, float sources[3][6]);
+                const so_axes *own, so_propagation *flight, float sources[3][6]);
 
 typedef struct {
     float lag;  /* the sigma of the lag, as a time */

@@ -219,7 +219,7 @@ static void add_noise(const so_problem *problem, float time, so_propagation *fli
         sigma[i] = sqrt_of(problem->noise[i] * time);
     }
     so_hill_axes(&flight->bodies, 0.0f, &axes);
-    so_scatter(problem, &axes, sigma, flight, sources);
+    so_scatter(problem, &axes, sigma, NULL, flight, sources);
 }
 
 static void note_size(so_propagation *flight)

@@ -59,8 +59,8 @@ static void back_to_the_mean(const so_problem *problem, const so_propagation *fl
                              so_waypoint *waypoint)
 {
     for (uint32_t k = 0; k < problem->sources; k++) {
-        const bool steady = k >= 6 && problem->parameter[k - 6] < SO_THRUST;
-        const float source = k < 6 ? flight->offset[k] : steady ? flight->course->tilt[k] : 0.0f;
+        const float source =
+            k < 6 ? flight->offset[k] : flight->progress.parameter[problem->parameter[k - 6]];
         SO_UNROLL
         for (int i = 0; i < 6; i++) {
             waypoint->mean[i] -= source * waypoint->partial[k][i];

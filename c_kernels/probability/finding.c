@@ -34,7 +34,7 @@ void so_count_errors(const so_finding *found, float caution_pc, so_probability *
     const float scale = at_least(risk->pc / at_least(found->survey.rough_pc, SO_TELLING_PC), 1.0f);
     const float drawn_error = risk->pc * peak_share(found);
     /* A rough ipc is under twice the true one. */
-    risk->pc = greatest(risk->pc, at_most(found->error.ipc, 1.0f) / 2.0f);
+    risk->pc = greatest(risk->pc, at_most(found->error.added_ipc, 1.0f) / 2.0f);
     const float error = greatest(drawn_error, found->error.excess * scale);
     const float widened = at_most(risk->pc_std + error, 1.0f);
     const float most =
@@ -77,6 +77,7 @@ void so_find_risk(so_paths *paths, so_scan_memory *memory, so_budget budget, so_
         /* It is exact along one path. The others keep a part of what was wrong. */
         const float carried = at_most(error_share(found) / 3.0f, 2.0f * SO_IMPRECISE_SHARE);
         course.tilted = true;
+        course.aimed_at = found->error.aimed_at;
         memcpy(course.tilt, found->error.tilt, sizeof course.tilt);
         const so_model_error first = found->error;
         if (lay_out_again(paths, &course, found->work + found->work / 2 + paths->flight_work,
@@ -89,7 +90,9 @@ void so_find_risk(so_paths *paths, so_scan_memory *memory, so_budget budget, so_
                 found->error.excess = found->error.out_of_work ? 0.0f : found->error.excess;
                 found->carried = 2.0f * SO_IMPRECISE_SHARE;
             }
-            found->error.ipc = greatest(first.ipc, found->error.ipc);
+            /* A pass that was found and flown may lie far from the new path. */
+            found->error.added_ipc = greatest(first.flown_ipc - exp_of(found->survey.peak_log_ipc),
+                                              found->error.added_ipc);
         } else {
             found->error.unsettled = first.unsettled || first.misled;
         }

@@ -27,12 +27,35 @@ static bool paths_matter_more(const so_paths *paths, const so_survey *survey, so
            survey->excess < MILD_EXCESS * survey->rough_pc;
 }
 
+/* Takes in a pursuit's result, and returns what it adds to pc. The path to linearise about is that
+ * of the greatest `stake`: the true risk there, times how far off the model is. */
+static float note_pursuit(const so_survey *survey, const so_pursuit *by, float *stake,
+                          so_model_error *error)
+{
+    /* What is far over the scan's peak is not in the model's risk, whatever the model has there. */
+    const float modelled =
+        by->modelled > survey->peak_log_ipc + OVER_THE_PEAK ? survey->peak_log_ipc : by->modelled;
+    const float flown = by->settled ? exp_of(by->flown) : 0.0f;
+    const float added = by->settled ? flown - exp_of(modelled) : 0.0f;
+    const float peak_ipc = exp_of(greatest(survey->peak_log_ipc, modelled));
+    const float staked = by->misled ? SO_TELLING_PC : least(flown, magnitude(added));
+    error->unsettled = error->unsettled || !by->settled;
+    error->misled = error->misled || by->misled;
+    error->added_ipc = greatest(added, error->added_ipc);
+    error->flown_ipc = greatest(flown, error->flown_ipc);
+    if (staked > *stake) {
+        *stake = staked;
+        error->aimed_at = by->time;
+        memcpy(error->tilt, by->tilt, sizeof by->tilt);
+    }
+    return added * (added > peak_ipc ? UNSEEN_PASSES : survey->rough_pc / peak_ipc);
+}
+
 /* The worst is always checked. Another is if it could bring a higher level than what is known. */
-static void check_suspects(const so_paths *paths, const so_survey *survey, so_budget budget,
-                           so_model_error *error)
+static void check_suspects(const so_paths *paths, const so_survey *survey, float stake,
+                           so_budget budget, so_model_error *error)
 {
     const so_config *config = paths->problem.config;
-    float worst = magnitude(error->change) * survey->rough_pc;
     for (int i = 0; i < SO_SUSPECTS; i++) {
         const float known = survey->rough_pc * exp_of(error->change) + error->excess;
         const float most = UNSEEN_PASSES * SO_UNSCALE * survey->suspect[i].ipc;
@@ -45,23 +68,7 @@ static void check_suspects(const so_paths *paths, const so_survey *survey, so_bu
             so_pursue(paths, survey->suspect[i].phase, budget, &by);
         }
         error->out_of_work = by.out_of_work && i == 0;
-        error->unsettled = error->unsettled || !by.settled;
-        /* What is far over the scan's peak is not in the model's risk, whatever the model has
-         * there. */
-        by.modelled =
-            by.modelled > survey->peak_log_ipc + OVER_THE_PEAK ? survey->peak_log_ipc : by.modelled;
-        const float added = by.settled ? exp_of(by.flown) - exp_of(by.modelled) : 0.0f;
-        error->ipc = greatest(added, error->ipc);
-        const float peak_ipc = exp_of(greatest(survey->peak_log_ipc, by.modelled));
-        const float excess =
-            added * (added > peak_ipc ? UNSEEN_PASSES : survey->rough_pc / peak_ipc);
-        error->excess = greatest(excess, error->excess);
-        const bool first_misled = by.misled && !error->misled && worst < SO_TELLING_PC;
-        error->misled = error->misled || by.misled;
-        if (excess > worst || first_misled) {
-            worst = greatest(excess, worst);
-            memcpy(error->tilt, by.tilt, sizeof by.tilt);
-        }
+        error->excess = greatest(note_pursuit(survey, &by, &stake, error), error->excess);
     }
 }
 
@@ -78,17 +85,16 @@ void so_measure_error(const so_paths *paths, const so_survey *survey, float peak
         error->excess = survey->excess;
         return;
     }
+    float stake = -1.0f;
     if (survey->rough_pc > least_pc) {
         so_pursuit peak;
         so_pursue(paths, peak_phase, budget, &peak);
-        memcpy(error->tilt, peak.tilt, sizeof peak.tilt);
+        (void)note_pursuit(survey, &peak, &stake, error);
         error->change = peak.settled ? peak.flown - peak.modelled : 0.0f;
-        error->ipc = peak.settled ? exp_of(peak.flown) - exp_of(peak.modelled) : 0.0f;
-        error->unsettled = !peak.settled;
         error->out_of_work = peak.out_of_work;
     }
     if (!error->out_of_work) {
-        check_suspects(paths, survey, budget, error);
+        check_suspects(paths, survey, stake, budget, error);
     }
     if (error->out_of_work) {
         error->unsettled = false;

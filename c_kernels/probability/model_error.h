@@ -8,12 +8,14 @@
 typedef struct {
     float change;     /* the true log ipc at the peak, less the model's */
     float excess;     /* of the true pc over the model's, from where it is most error-sensitive */
-    float ipc;        /* the most that a pursuit found beyond the model's */
+    float added_ipc;  /* the most that a pursuit found beyond the model's */
+    float flown_ipc;  /* and in all */
     bool misled;      /* as a pursuit is */
     bool unsettled;   /* whether a search for the likeliest colliding path failed */
     bool out_of_work; /* if so, the excess is the scan's bound */
     /* About the likeliest colliding path, at whichever of those places the model is further off. */
     float tilt[SO_MOST_SOURCES];
+    float aimed_at;
 } so_model_error;
 
 void so_measure_error(const so_paths *paths, const so_survey *survey, float peak_phase,

@@ -35,6 +35,10 @@
  * error. So a miss by under that, and under this share of the radius, settles nothing. */
 #define GRAZE 0.25f
 
+/* Nor does one by under the error of a path a third of a sigma away, as a share of that of seven.
+ */
+#define NEARBY_ERROR (1.0f / (9.0f * SO_PROVABLE_SIGMAS * SO_PROVABLE_SIGMAS))
+
 /* They bring the multiplier within a tenth. */
 #define CONTOUR_BISECTIONS 9
 
@@ -45,6 +49,7 @@ typedef struct {
     float last_delay;
     float most_delay;
     float merit;
+    float sigma;      /* of the position, along all axes together */
     float likely_gap; /* by which every likely path misses the region, or FLT_MAX if one all but
                          hits */
     float steps;      /* toward the multipliers, since the last charge */
@@ -91,6 +96,7 @@ static void best_of_pass(uint32_t region, pass *by, gaussian *state, tilted *bes
     const float first = by->merit = merit_of(region, state, by, best);
     take_velocity(state, best, by);
     by->likely_gap = FLT_MAX;
+    by->sigma = sqrt_of(variance_of(state, 0, 0));
     if (dot3(best->normals, best->normals) > square(SO_LIKELY_SIGMAS + 1.0f)) {
         tilted near;
         nearest_within(state, SO_LIKELY_SIGMAS, by, &near);
@@ -180,6 +186,7 @@ SO_OWN_FRAME bool fly_round(const so_paths *paths, wide time, so_budget budget, 
     so_paths snapshot = *paths;
     snapshot.course.tilted = true;
     memcpy(snapshot.course.tilt, aimed, sizeof snapshot.course.tilt);
+    snapshot.course.aimed_at = time.high;
     snapshot.course.tolerance *= FINER_TOLERANCE;
     if (!so_take_snapshot(&snapshot, NULL, time, budget) ||
         so_left(budget) < so_round_work(paths, 0.0f) / 2) {
@@ -200,14 +207,22 @@ static void charge(const so_paths *paths, int32_t looks, so_budget budget, pass 
     by->steps = 0.0f;
 }
 
+/* Whether a miss here speaks for the paths about it. Where the second order is the greater, as at a
+ * node of a wide source, no gradient leads to what it may bring. */
+static bool is_decisive(const pass *by, const float error[3])
+{
+    const float most = sqrt_of(dot3(error, error));
+    const bool leads = most < SO_PROVABLE_SIGMAS * by->sigma;
+    return by->likely_gap > (leads ? least(most, GRAZE + NEARBY_ERROR * most) : most);
+}
+
 void so_pursue(const so_paths *paths, float phase, so_budget budget, so_pursuit *found)
 {
     const so_problem *problem = &paths->problem;
     float unused[SO_MOST_SOURCES];
     pass by = {.most_delay = FIRST_DELAY};
     wide time = retimed(problem, so_time_of(paths, phase), &by);
-    *found =
-        (so_pursuit){.phase = phase, .out_of_work = so_left(budget) < so_round_work(paths, phase)};
+    *found = (so_pursuit){.out_of_work = so_left(budget) < so_round_work(paths, phase)};
     if (found->out_of_work) {
         return;
     }
@@ -227,14 +242,15 @@ void so_pursue(const so_paths *paths, float phase, so_budget budget, so_pursuit 
         found->flown = by.merit;
         charge(paths, 10, budget, &by);
     }
-    const float *error = waypoint_of(paths, arc_holding(paths, phase))->error;
-    found->settled = found->settled && by.likely_gap > at_most(sqrt_of(dot3(error, error)), GRAZE);
+    found->settled =
+        found->settled && is_decisive(&by, waypoint_of(paths, arc_holding(paths, phase))->error);
     if (moved && !found->out_of_work) {
-        found->phase = at_most(so_phase_after(&problem->orbit, time.high), problem->span);
-        review_pass(paths, found->phase, &by, unused);
+        review_pass(paths, at_most(so_phase_after(&problem->orbit, time.high), problem->span), &by,
+                    unused);
         found->modelled = by.merit;
         charge(paths, 4, budget, &by);
     }
+    found->time = time.high;
     found->misled = found->flown <= OUT_OF_REACH && found->flown > found->modelled + MISLEADING_GAP;
     found->flown = at_least(found->flown, OUT_OF_REACH);
     found->modelled = at_least(found->modelled, OUT_OF_REACH);

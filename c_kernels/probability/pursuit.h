@@ -7,7 +7,7 @@
 #include "kernels.h"
 
 typedef struct {
-    float phase;    /* where it ended */
+    float time;     /* where it ended */
     float flown;    /* log ipc about that path */
     float modelled; /* the model's, at that pass */
     bool settled;

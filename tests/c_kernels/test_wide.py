@@ -1,13 +1,15 @@
 """Uncertainty that is too wide to be linear about the mean."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from integrated import World, inputs_of
 from scipy import stats
 
-from standoff.inputs import read_pair
+from standoff.ground import steered_pc
+from standoff.inputs import Pair, read_pair
 from support import PERIOD_S, ROOT, flight_report, make_pair, with_tables
 
 FOLDER = ROOT / "tests" / "wide"
@@ -55,3 +57,41 @@ def test_needle_that_misses_by_its_linear_model_is_an_alarm():
     assert flight_report(pair, dynamics="linear").level != "nominal"
     assert flight_report(pair).pc == pytest.approx(8.2e-4, rel=0.03)  # by the ground
     assert flight_report(pair, method="shell").level == "alarm"
+
+
+HIDDEN = json.loads(Path(__file__).with_name("hidden.json").read_text())
+
+
+@pytest.mark.parametrize("name", HIDDEN)
+def test_collision_that_the_adversarial_search_once_hid_is_not_nominal(name):
+    """Each has a risk of over 1e-6 by the ground, in a way of its own."""
+    report = flight_report(Pair.model_validate(HIDDEN[name]))
+    assert report.level != "nominal"
+    assert "upper_bound" not in report.flags
+
+
+@pytest.mark.parametrize("eccentricity", [0, 0.3])
+@pytest.mark.parametrize(("wide", "sigma_m"), [(1, 3e4), (2, 5e3), (4, 5e3), (0, 1e3)])
+def test_uncertainty_in_elements_follows_the_orbits_curve(eccentricity, wide, sigma_m):
+    """The neighbour is 1.5 sigmas along the wide element from an orbit that passes within 3 m."""
+    elements, sigma = np.array([0, 0, 0.7, 2, 40, 60]) * 1.0, np.full(6, 0.5)
+    elements[wide] += 1.5 * sigma_m
+    sigma[wide] = sigma_m
+    parts = dict(zip(("da_m", "dlambda_m"), elements[:2], strict=True))
+    orbit = {"semi_major_axis_m": 6800e3 / (1 - eccentricity), "eccentricity": eccentricity}
+    angles = {"inclination_deg": 50, "argument_of_perigee_deg": 20, "true_anomaly_deg": 70}
+    pair = Pair.model_validate(
+        {
+            "orbit": orbit | angles,
+            "forces": {"j2": False, "air_density_kg_m3": 0, "tides": False},
+            "relative": {
+                "elements": parts | {"de_m": list(elements[2:4]), "di_m": list(elements[4:])},
+                "sigma_elements_m": list(sigma),
+                "process_noise_m2_s3": [0, 0, 0],
+            },
+            "monitor": {"radius_m": 10, "horizon_s": 9000},
+        }
+    )
+    true = steered_pc(pair, relative_error=0.02).pc
+    assert true > 1e-5
+    assert flight_report(pair).pc == pytest.approx(true, rel=0.1)
