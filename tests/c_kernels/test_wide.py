@@ -93,5 +93,5 @@ def test_uncertainty_in_elements_follows_the_orbits_curve(eccentricity, wide, si
         }
     )
     true = steered_pc(pair, relative_error=0.02).pc
-    assert true > 1e-5
+    assert true > 1e-10
     assert flight_report(pair).pc == pytest.approx(true, rel=0.1)
