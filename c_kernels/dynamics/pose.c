@@ -16,6 +16,9 @@
 /* The proofs of stride.h hold up to here. An orbit beyond it only leaves greater defects. */
 #define GREATEST_ECCENTRICITY 0.9f
 
+/* That of the most eccentric orbit that is taken. Burns and tides may have lowered it since. */
+#define LEAST_PERIGEE 0.02f
+
 /* Under this eccentricity a circle fits the orbit as well as an ellipse does, and is quicker. */
 #define NEARLY_CIRCULAR 1e-6f
 
@@ -81,20 +84,22 @@ SO_OWN_FRAME float own_axis_m(const so_problem *problem)
     return wide_quotient(wide_of(problem->axis_m), inverse).high;
 }
 
-static so_orbit orbit_through(const so_problem *problem, const wide own[6])
+/* Sets the orbit, and its true perigee. */
+static void set_orbit_through(so_problem *problem, const wide own[6])
 {
     const float e_cosine = wide_difference(wide_of(1.0f), wide_sqrt(wide_dot(own, own))).high;
     const float e_sine = wide_dot(own, own + 3).high;
     const float found = sqrt_of(square(e_cosine) + square(e_sine));
-    so_orbit orbit = so_circle;
+    problem->orbit = so_circle;
+    problem->field.lowest = 1.0f;
     if (found > (flies_j2(problem) ? SO_NEARLY_CIRCULAR_WITH_J2 : NEARLY_CIRCULAR)) {
         const float e = at_most(found, GREATEST_ECCENTRICITY);
         const float eta2 = (1.0f - e) * (1.0f + e);
         const so_orbit ellipse = {e,   sqrt_of(eta2), 1.0f / eta2, e_sine / found, e_cosine / found,
                                   true};
-        orbit = ellipse;
+        problem->orbit = ellipse;
+        problem->field.lowest = at_least(1.0f - found, LEAST_PERIGEE);
     }
-    return orbit;
 }
 
 static void choose_sources(so_problem *problem)
@@ -189,13 +194,13 @@ SO_OWN_FRAME bool fly_roughly(so_problem *problem, so_budget budget)
     const bool has_tides = (problem->forces & SO_FORCE_TIDES) != 0;
     if (has_tides) {
         so_own_state(problem, flight.bodies.own);
-        problem->orbit = orbit_through(problem, flight.bodies.own);
+        set_orbit_through(problem, flight.bodies.own);
         problem->field.tidal = so_tide_strength(problem) > SO_WEAK_TIDE;
     }
     bool arrived = so_catch_up(problem, &rough, false, budget, &flight);
-    problem->orbit = orbit_through(problem, flight.bodies.own);
+    set_orbit_through(problem, flight.bodies.own);
     /* The configured one, while it fits, is free of what J2 does to an osculating orbit. */
-    const float lowest = 1.0f - problem->orbit.eccentricity;
+    const float lowest = problem->field.lowest;
     problem->field.lowest =
         within(lowest / problem->field.perigee, 0.99f, 1.01f) ? problem->field.perigee : lowest;
     problem->span = so_phase_after(&problem->orbit, problem->duration.high);
