@@ -35,6 +35,8 @@ from standoff.integrations.fmu.archive import Unit
 from standoff.integrations.fmu.variables import INPUTS
 from standoff.targets.in_flight import assess_in_flight
 from support import AXIS_M, C_FLAGS, hill_transition, in_process, json_lines, run, tool
+from tidal import DAY_S, meeting, perturbers
+from tidal import SIGMA as TIDAL_SIGMA
 
 HEADERS = Path(fmpy.__file__).parent / "c-code"
 PLAIN = {"orbit": {"semi_major_axis_m": AXIS_M}, "monitor": {"radius_m": 10, "horizon_s": 5580}}
@@ -49,7 +51,7 @@ SPREAD = dict(zip(SIGMAS, [0.1] * 3 + [5e-4] * 3, strict=True))
 SETS = {"flags": FLAGS, "forces": FORCES, "omitted": KEYS}  # the outputs that are sums of bits
 STATED = {
     "orbit": PLAIN["orbit"] | {"eccentricity": 0},
-    "forces": {"j2": False, "air_density_kg_m3": 0},
+    "forces": {"j2": False, "air_density_kg_m3": 0, "tides": False},
     "monitor": PLAIN["monitor"],
     "navigation": {"process_noise_m2_s3": [0, 0, 0]},
 }
@@ -429,6 +431,24 @@ def test_an_input_that_is_not_connected_hides_no_collision(tmp_path, key, forces
     assert (blind["forces"], blind["omitted"]) == ((), omitted)
     assert told["pc"] > 0.99
     assert (told["level"], told["forces"], told["omitted"]) == ("alarm", flown, ())
+
+
+@compiles
+def test_tides_are_flown_once_the_perturbers_are_connected(tmp_path):
+    course = meeting("lunar", 2 * DAY_S, [0, 0, 0, 0, 0.16, 0.12]).later(0.8 * DAY_S)
+    tables = STATED | {
+        "orbit": {"semi_major_axis_m": 12e6, "body": "moon"},
+        "forces": {"j2": False, "air_density_kg_m3": 0},
+        "monitor": {"radius_m": 10, "horizon_s": 1.3 * DAY_S},
+        "navigation": STATED["navigation"] | {"frame": "inertial", "sigma": TIDAL_SIGMA},
+    }
+    states = dict(zip(STATE + OWN_STATE, [*course.gap, *course.own], strict=True))
+    names = [f"{body}_{name}" for body in ("sun", "moon_or_earth") for name in STATE]
+    sky = dict(zip(names, perturbers("moon", course.t_s).ravel(), strict=True))
+    with running(exported(written(tmp_path, tables), tmp_path)) as unit:
+        blind, told = unit.step(0, valid=True, **states), unit.step(0, **sky)
+    assert (blind["level"], blind["forces"], blind["omitted"]) == ("unknown", (), ("date",))
+    assert (told["level"], told["forces"], told["omitted"]) == ("alarm", ("tides",), ())
 
 
 @compiles

@@ -150,7 +150,8 @@ def test_plan_may_change_in_flight_and_be_longer_than_the_core_holds():
 
 
 def test_ninth_burn_gives_the_cores_reports():
-    rig, feeds = Rig(burn=BURNS, semi_major_axis_m=AXIS_M, eccentricity=0, **LONG_SETTINGS), []
+    bare = {"semi_major_axis_m": AXIS_M, "eccentricity": 0, "tides": False}
+    rig, feeds = Rig(burn=BURNS, **bare, **LONG_SETTINGS), []
     feed = rig.module.monitor.feed
     rig.module.monitor.feed = lambda *a, **named: (feeds.append((a, named)), feed(*a, **named))
     reports = [rig.update(t_s, own=0, deputy=NEAR_M).as_dict() for t_s in TIMES_S]
@@ -164,7 +165,7 @@ def test_doubt_reaches_the_core_though_no_further_estimate_comes():
     with pytest.warns(UserWarning, match="deputy: its words"):
         rig.module._inboxes["deputy"].suspect("its words")
     report = rig.update(10)
-    assert (report.level, report.trusted, report.omitted) == ("unknown", False, ("axes",))
+    assert (report.level, report.trusted, report.omitted) == ("unknown", False, ("axes", "date"))
     assert report.refusal == "deputy: its words"
     assert rig.module.monitor.step(10)[0].level == "unknown"
 

@@ -104,6 +104,7 @@ class Flight:
         central=True,
         turning=None,
         told=None,
+        others=(),
         **settings,
     ):
         self.field, ephemeris = planet(body, centre)
@@ -111,7 +112,7 @@ class Flight:
         for seed, (name, state) in enumerate(zip(("own", "deputy"), states, strict=True), 1):
             craft, navigation = spacecraft.Spacecraft(), simpleNav.SimpleNav()
             craft.hub.r_CN_NInit, craft.hub.v_CN_NInit = state[:3], state[3:]
-            craft.gravField.gravBodies = spacecraft.GravBodyVector([self.field])
+            craft.gravField.gravBodies = spacecraft.GravBodyVector([self.field, *others])
             if name == turning:
                 craft.hub.r_BcB_B, craft.hub.omega_BN_BInit = [0.3, 0, 0], [0, 0, math.radians(1)]
             bounds = np.pad(SIGMA / math.sqrt(2), (0, 12))
@@ -366,3 +367,36 @@ def test_omitted_j2_follows_the_field_of_the_simulation(body, oblate, monkeypatc
     flight = Flight(start, body=body).until(20)
     assert flight.levels() == ["alarm"] * 3
     assert ("j2" in flight.module.reports["deputy"].forces) == oblate
+
+
+def sky_body(name, mu_m3_s2, state):
+    """One that Basilisk moves in a straight line, and the message that must outlive it."""
+    body, payload = gravityEffector.GravBodyData(), messaging.SpicePlanetStateMsgPayload()
+    body.planetName, body.mu = name, mu_m3_s2
+    payload.PositionVector, payload.VelocityVector = state[:3], state[3:]
+    payload.J20002Pfix = np.eye(3).tolist()
+    message = messaging.SpicePlanetStateMsg().write(payload)
+    body.planetBodyInMsg.subscribeTo(message)
+    return body, message
+
+
+SKY = {
+    "moon": (BODIES["moon"].mu_m3_s2, [0, 3.8e8, 1e7, -1030, 0, 0]),
+    "sun": (1.327e20, [1.5e11, 0, 0, 0, 27e3, 12e3]),
+}
+
+
+@pytest.mark.parametrize(
+    ("names", "forces", "omitted"),
+    [((), ("j2",), ()), (("moon",), ("j2",), ("date",)), (("moon", "sun"), ("j2", "tides"), ())],
+)
+def test_tides_are_those_of_the_simulations_own_bodies(names, forces, omitted):
+    sky = [sky_body(name, *SKY[name]) for name in names]
+    flight = Flight(helix(), others=[body for body, _ in sky]).until(100)
+    report = flight.module.reports["deputy"]
+    assert (report.level, report.forces, report.omitted) == ("nominal", forces, omitted)
+    if "tides" in forces:
+        states = np.array([SKY[name][1] for name in ("sun", "moon")])
+        states[:, :3] += 100 * states[:, 3:]
+        fed = flight.module._feeders[0].estimate.perturbers
+        np.testing.assert_allclose(fed, states, atol=1)
