@@ -57,9 +57,9 @@ static float lag_and_rest(const local_orbit *at, const float deviation[6], float
 }
 
 /* The rest that changes the elements, to the first order, as `d` truly does. They are the angular
- * momentum's direction, the eccentricity vector, and the mean motion or else the semi-major axis.
+ * momentum's direction, the eccentricity vector, and the mean motion.
  * Each change is written so that nothing cancels. */
-static void straighten(const local_orbit *at, const float d[6], bool by_axis, float rest[6])
+static void straighten(const local_orbit *at, const float d[6], float rest[6])
 {
     const float r = at->radius, u = at->climb, v = at->speed;
     const float x = r + d[0], far = sqrt_of(square(x) + square(d[2]));
@@ -72,9 +72,8 @@ static void straighten(const local_orbit *at, const float d[6], bool by_axis, fl
                          (d[0] * (r + x) + square(d[2])) / (r * far * (r + far));
     /* Each k is the inverse of a semi-major axis, and the mean motion is k^1.5. */
     const float k = 2.0f / r - square(u) - square(v), ratio = 1.0f - 2.0f * energy / k;
-    const float gain = by_axis ? 1.0f / ratio
-                               : (1.0f + ratio + square(ratio)) /
-                                     (1.5f * (1.0f + ratio * sqrt_of(magnitude(ratio))));
+    const float gain =
+        (1.0f + ratio + square(ratio)) / (1.5f * (1.0f + ratio * sqrt_of(magnitude(ratio))));
     const float left = gain * energy + u * along_e / (r * v);
     const float size = sqrt_of(dot3(h, h));
     rest[0] = (2.0f * r * v * left - (v - square(u) / v) * radial_e) / (k * v);
@@ -115,7 +114,7 @@ static void bend_of(const so_problem *problem, const so_bodies *bodies, const fl
         for (int i = 0; i < 6; i++) {
             step[i] = (float)side * rest[i] / steps;
         }
-        straighten(&at, step, false, straight);
+        straighten(&at, step, straight);
         for (int i = 0; i < 6; i++) {
             local[i] += 0.5f * square(steps) * straight[i];
         }
@@ -224,47 +223,13 @@ void so_start_bend(const so_problem *problem, so_propagation *flight)
     }
 }
 
-/* Moves the neighbour along its orbit, while the own spacecraft stays. */
-SO_OWN_FRAME void advance_neighbour(float time, so_propagation *flight)
-{
-    so_bodies *bodies = &flight->bodies, alone;
-    so_coast coast;
-    memset(&alone, 0, sizeof alone);
-    for (int i = 0; i < 6; i++) {
-        alone.own[i] = wide_sum(bodies->own[i], bodies->relative[i]);
-    }
-    so_drift_in_full(&alone, 1.0f, wide_of(time), &coast);
-    (void)so_kepler_vary(&coast, flight->partial, 6);
-    for (int i = 0; i < 6; i++) {
-        bodies->relative[i] = wide_difference(alone.own[i], bodies->own[i]);
-    }
-}
-
-void so_offset_in_elements(const so_problem *problem, so_propagation *flight)
+SO_APART void so_take_lags_out(so_propagation *flight)
 {
     local_orbit at;
-    float deviation[6], wanted[6], rest[6], straight[6];
+    float rest[6];
     find_local_orbit(&flight->bodies, &at);
-    deviation_for(flight, flight->offset, deviation);
-    const float time = lag_and_rest(&at, deviation, wanted) / problem->axis;
     for (int k = 0; k < 6; k++) {
         flight->partial[k].lag = lag_and_rest(&at, flight->partial[k].rest, rest);
         turn_by(&at.axes, true, rest, flight->partial[k].rest);
     }
-    if (!flight->course->tilted) {
-        return;
-    }
-    /* Each round gains a factor of the rest's angle. */
-    memset(rest, 0, sizeof rest);
-    for (int round = 0; round < 5; round++) {
-        straighten(&at, rest, true, straight);
-        for (int i = 0; i < 6; i++) {
-            rest[i] += wanted[i] / problem->axis - straight[i];
-        }
-    }
-    turn_by(&at.axes, true, rest, deviation);
-    for (int i = 0; i < 6; i++) {
-        flight->bodies.relative[i] = wide_sum(flight->bodies.relative[i], wide_of(deviation[i]));
-    }
-    advance_neighbour(time, flight);
 }

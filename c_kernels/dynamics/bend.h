@@ -12,8 +12,7 @@ void so_split_widest(so_problem *problem, so_propagation *scratch);
 /* Starts those two partials. The neighbour must be in its place. */
 void so_start_bend(const so_problem *problem, so_propagation *flight);
 
-/* For an uncertainty that is Gaussian in elements, and so has no bend: moves the neighbour from the
- * mean by the flight's offset, along the elements' own curve. */
-void so_offset_in_elements(const so_problem *problem, so_propagation *flight);
+/* Of the first six partials, as they start. In elements, a lag has no bend. */
+void so_take_lags_out(so_propagation *flight);
 
 #endif

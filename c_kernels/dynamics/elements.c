@@ -13,7 +13,6 @@
 #include "../model/config.h"
 #include "../numerics/elementary.h"
 #include "pose.h"
-#include "propagation.h"
 
 /* Under this sine of the inclination, float32 cannot place a node. */
 #define LEAST_SINE 1e-6f
@@ -160,32 +159,30 @@ static so_partial change_for(const element_basis *at, float own_axis, float obla
     return change;
 }
 
-/* Returns the own axis. With no own state, the node is taken to be at the perigee. */
-SO_OWN_FRAME float set_basis(const so_problem *problem, const wide own[6], element_basis *at)
+/* At the neighbour, for a sigma of the last element in metres. Returns the own axis. With no own
+ * state, the node is taken to be at the perigee. */
+SO_OWN_FRAME float set_basis(const so_problem *problem, const so_bodies *bodies, float sigma_m,
+                             element_basis *at)
 {
     const so_private_estimate *kept = problem->estimate;
-    wide hill[6], state[6];
+    wide state[6];
     for (int i = 0; i < 6; i++) {
-        hill[i] = wide_quotient(normalised(kept->state[i], kept->state_low[i]),
-                                wide_product(wide_of(problem->axis_m),
-                                             i < 3 ? wide_of(1.0f) : problem->mean_motion_rad_s));
+        state[i] = wide_sum(bodies->relative[i], bodies->own[i]);
     }
-    so_from_hill(own, hill, state);
-    for (int i = 0; i < 6; i++) {
-        state[i] = wide_sum(state[i], own[i]);
-    }
-    orbit_plane plane = orbit_plane_of(own, at->state);
+    orbit_plane plane = orbit_plane_of(bodies->own, at->state);
     if (kept->has_own == 0) {
         const turn anomaly = turn_of(kept->true_anomaly_rad);
         plane.node[0] = 1.0f - anomaly.versine;
         plane.node[1] = -anomaly.sine;
     }
-    const float *last = kept->root[5];
     set_orbit(state, at);
-    set_node(&plane,
-             sqrt_of(dot3(last, last) + dot3(last + 3, last + 3)) / (plane.axis * problem->axis_m),
-             at);
+    set_node(&plane, sigma_m / (plane.axis * problem->axis_m), at);
     return plane.axis;
+}
+
+static float row_length(const float row[6])
+{
+    return sqrt_of(dot3(row, row) + dot3(row + 3, row + 3));
 }
 
 /* The part along the flow stays in two floats until it is on the Hill axes. There only its
@@ -195,10 +192,17 @@ SO_APART void so_root_from_elements(const so_config *config, so_private_estimate
     so_problem problem = {
         .config = config, .estimate = kept, .radius_m = 1.0f, .forces = so_forces_of(config, kept)};
     element_basis at;
-    wide own[6], column[6];
+    so_bodies bodies;
+    wide *own = bodies.own, column[6];
     so_set_units(&problem, config->semi_major_axis_m);
     so_own_state(&problem, own);
-    const float own_axis = set_basis(&problem, own, &at);
+    for (int i = 0; i < 6; i++) {
+        column[i] = wide_quotient(normalised(kept->state[i], kept->state_low[i]),
+                                  wide_product(wide_of(problem.axis_m),
+                                               i < 3 ? wide_of(1.0f) : problem.mean_motion_rad_s));
+    }
+    so_from_hill(own, column, bodies.relative);
+    const float own_axis = set_basis(&problem, &bodies, row_length(kept->root[5]), &at);
     for (int k = 0; k < 6; k++) {
         float element[6];
         for (int i = 0; i < 6; i++) {
@@ -215,4 +219,119 @@ SO_APART void so_root_from_elements(const so_config *config, so_private_estimate
                 (i < 3 ? column[i] : wide_product(column[i], problem.mean_motion_rad_s)).high;
         }
     }
+}
+
+/* The same at a flight's neighbour. The last element's sigma is at most the cross-track swing's. */
+static float set_basis_in_flight(const so_problem *problem, const so_bodies *bodies,
+                                 element_basis *at)
+{
+    const float (*root)[6] = problem->estimate->root;
+    return set_basis(
+        problem, bodies,
+        greatest(row_length(root[2]), row_length(root[5]) / problem->mean_motion_rad_s.high), at);
+}
+
+static void slope_for(const so_problem *problem, const element_basis *at, float own_axis,
+                      const float element[6], float slope[6])
+{
+    const so_partial change = change_for(at, own_axis, problem->field.oblateness, element);
+    for (int i = 0; i < 6; i++) {
+        slope[i] = change.rest[i] + change.lag * at->flow[i].high;
+    }
+}
+
+/* The change of the elements for each of the first six sources, by Gram and Schmidt on the slopes.
+ */
+SO_OWN_FRAME void find_elements(const so_problem *problem, const so_propagation *flight,
+                                float elements[6][6])
+{
+    element_basis at;
+    const float own_axis = set_basis_in_flight(problem, &flight->bodies, &at);
+    float columns[7][12] = {{0.0f}}; /* a slope, and the elements that give it */
+    for (int k = 0; k < 12; k++) {
+        float *column = columns[k < 6 ? k : 6];
+        if (k < 6) {
+            column[6 + k] = 1.0f;
+            slope_for(problem, &at, own_axis, column + 6, column);
+        } else {
+            memset(column, 0, sizeof *columns);
+            memcpy(column, flight->partial[k - 6].rest, sizeof *elements);
+        }
+        for (const float *done = columns[0]; done < column; done += 12) {
+            const float share =
+                (dot3(done, column) + dot3(done + 3, column + 3)) / square(row_length(done));
+            for (int i = 0; i < 12; i++) {
+                column[i] -= share * done[i];
+            }
+        }
+        for (int i = 0; i < 6 && k >= 6; i++) {
+            elements[k - 6][i] =
+                (i == 1 ? flight->partial[k - 6].lag * at.rate : 0.0f) - column[6 + i];
+        }
+    }
+}
+
+/* One step of Runge and Kutta, which errs by the fifth power of the angle. Returns the mean motion.
+ */
+SO_OWN_FRAME float follow_elements(const so_problem *problem, const float element[6],
+                                   so_bodies *bodies)
+{
+    static const float node[3] = {0.5f, 0.5f, 1.0f}, weight[4] = {1.0f, 2.0f, 2.0f, 1.0f};
+    element_basis at;
+    float slope[6], sum[6] = {0.0f};
+    wide start[6];
+    memcpy(start, bodies->relative, sizeof start);
+    for (int stage = 0; stage < 4; stage++) {
+        slope_for(problem, &at, set_basis_in_flight(problem, bodies, &at), element, slope);
+        for (int i = 0; i < 6; i++) {
+            sum[i] += weight[stage] / 6.0f * slope[i];
+            bodies->relative[i] =
+                wide_sum(start[i], wide_of(stage < 3 ? node[stage] * slope[i] : sum[i]));
+        }
+    }
+    (void)set_basis_in_flight(problem, bodies, &at);
+    return at.rate;
+}
+
+/* Moves the neighbour along its orbit, while the own spacecraft stays. */
+SO_OWN_FRAME void advance_neighbour(float time, so_bodies *bodies)
+{
+    so_bodies alone;
+    so_coast coast;
+    memset(&alone, 0, sizeof alone);
+    for (int i = 0; i < 6; i++) {
+        alone.own[i] = wide_sum(bodies->own[i], bodies->relative[i]);
+    }
+    so_drift_in_full(&alone, 1.0f, wide_of(time), &coast);
+    for (int i = 0; i < 6; i++) {
+        bodies->relative[i] = wide_difference(alone.own[i], bodies->own[i]);
+    }
+}
+
+/* The mean latitude is flown as a Keplerian coast, so its partial is a lag and nothing else. */
+SO_OWN_FRAME void set_partials(const so_problem *problem, float elements[6][6],
+                               so_propagation *flight)
+{
+    element_basis at;
+    const float own_axis = set_basis_in_flight(problem, &flight->bodies, &at);
+    for (int k = 0; k < 6; k++) {
+        const float lag = elements[k][1] / at.rate;
+        elements[k][1] = 0.0f;
+        flight->partial[k] = change_for(&at, own_axis, problem->field.oblateness, elements[k]);
+        flight->partial[k].lag += lag;
+    }
+}
+
+SO_APART void so_offset_in_elements(const so_problem *problem, so_propagation *flight)
+{
+    float elements[6][6], element[6] = {0.0f};
+    find_elements(problem, flight, elements);
+    for (int i = 0; i < 36; i++) {
+        element[i % 6] += flight->offset[i / 6] / problem->axis * elements[i / 6][i % 6];
+    }
+    const float latitude = element[1];
+    element[1] = 0.0f;
+    advance_neighbour(latitude / follow_elements(problem, element, &flight->bodies),
+                      &flight->bodies);
+    set_partials(problem, elements, flight);
 }

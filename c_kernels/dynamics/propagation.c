@@ -3,6 +3,7 @@
 #include "../model/config.h"
 #include "../numerics/elementary.h"
 #include "bend.h"
+#include "elements.h"
 
 /* No sigma is taken for less than this share of a state that came in single floats. */
 #define STATE_BLUR (0.5f * FLT_EPSILON)
@@ -151,7 +152,10 @@ void so_launch(const so_problem *problem, const so_course *course, bool with_unc
     }
     place_neighbour(problem, in_elements ? none : flight->offset, flight);
     if (in_elements) {
-        so_offset_in_elements(problem, flight);
+        so_take_lags_out(flight);
+        if (course->tilted) {
+            so_offset_in_elements(problem, flight);
+        }
     } else if (with_uncertainty && so_is_bent(problem)) {
         so_start_bend(problem, flight);
     }

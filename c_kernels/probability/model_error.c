@@ -81,7 +81,7 @@ void so_measure_error(const so_paths *paths, const so_survey *survey, float peak
         return;
     }
     error->out_of_work = paths_matter_more(paths, survey, budget);
-    if (paths->coarse || error->out_of_work) {
+    if (error->out_of_work) {
         error->excess = survey->excess;
         return;
     }
@@ -96,8 +96,9 @@ void so_measure_error(const so_paths *paths, const so_survey *survey, float peak
     if (!error->out_of_work) {
         check_suspects(paths, survey, stake, budget, error);
     }
-    if (error->out_of_work) {
-        error->unsettled = false;
-        error->excess = survey->excess;
+    error->unsettled = error->unsettled && !error->out_of_work;
+    /* Coarse arcs err by another amount at each pass, so no check speaks for the others. */
+    if (error->out_of_work || paths->coarse) {
+        error->excess = greatest(survey->excess, error->excess);
     }
 }

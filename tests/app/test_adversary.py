@@ -71,3 +71,10 @@ def test_low_reading_that_claims_nothing_is_measured_and_is_no_failure(search):
 def test_search_goes_with_no_other_pairs():
     done = in_process("compare", "--adversarial", 1, "--random", 1)
     assert (done.returncode, "--adversarial goes with no" in done.stderr) == (2, True)
+
+
+def test_seeded_search_finds_no_false_nominal_and_no_low_bound(tmp_path):
+    done = in_process("compare", "--adversarial", 120, "--seed", 1, "--json", cwd=tmp_path)
+    summary = json.loads(done.stdout)
+    assert (done.returncode, summary["cases"], summary["failures"]) == (0, 120, [])
+    assert 1 < summary["pc_over_known"]["median"] < 3  # a lower bound, and a close one
