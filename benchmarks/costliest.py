@@ -30,6 +30,9 @@ FRESH_SHARE = 0.2
 
 Tables = dict[str, Any]
 
+NO_UNCERTAINTY: Tables = dict.fromkeys(("sigma", "covariance", "sigma_elements_m"))
+DATED = {"date": "2027-06-17T23:00:00Z", "ascending_node_deg": 40}
+
 
 class Case(NamedTuple):
     tables: Tables  # of a pair file
@@ -72,7 +75,10 @@ def _changes(dice: Dice, pair: Pair) -> list[tuple[str, Any]]:
     monitor, relative, period_s = pair.monitor, pair.relative, pair.orbit.period_s
     perigee_m = pair.orbit.semi_major_axis_m * (1 - pair.orbit.eccentricity)
     e, nearer, push = dice.maybe(1e-3, 0.9), dice.scale(1e-3, 10), dice.maybe(1e-10, 1e-6)
-    root = np.array(relative.root().rows) * dice.scale(0.03, 30)
+    n = pair.orbit.mean_motion_rad_s
+    wide_m = np.array([dice.one_of(0.1, 0.1, dice.scale(1, 1e5)) for _ in range(6)])
+    rows = relative.root().rows if relative.sigma or relative.covariance else np.eye(6) * n
+    root = np.array(rows) * dice.scale(0.03, 30)
     root[dice.random.integers(6)] *= dice.one_of(1, dice.scale(1e-3, 1e3))
     hold_m = monitor.radius_m * monitor.stretch[1] * dice.random.normal(1, 0.02)
     burns = [burn.model_dump() for burn in pair.burn if dice.one_of(True, False)]
@@ -93,7 +99,10 @@ def _changes(dice: Dice, pair: Pair) -> list[tuple[str, Any]]:
         ("forces", {"j2": dice.one_of(True, False), "unmodelled_gravity": dice.maybe(0.1, 2)}),
         ("forces", {"air_density_kg_m3": dice.maybe(1e-14, 1e-10)}),
         ("forces", {"scale_height_m": dice.scale(1e3, 1e5)}),
-        ("relative", {"sigma": None, "covariance": (root @ root.T).tolist()}),
+        ("orbit", dice.one_of(DATED, {"date": None})),
+        ("relative", NO_UNCERTAINTY | {"covariance": (root @ root.T).tolist()}),
+        ("relative", NO_UNCERTAINTY | {"sigma": (wide_m * np.repeat([1, n], 3)).tolist()}),
+        ("relative", NO_UNCERTAINTY | {"sigma_elements_m": wide_m.tolist()}),
         ("relative", {"process_noise_m2_s3": dice.sizes(dice.maybe(1e-15, 1e-7))}),
         (
             "relative",
@@ -149,7 +158,9 @@ def run(
 
 def stored_cases() -> list[Case]:
     files = [
-        f for name in ("pairs", "world", "holds") for f in sorted((TESTS / name).glob("*.toml"))
+        f
+        for name in ("pairs", "world", "holds", "wide")
+        for f in sorted((TESTS / name).glob("*.toml"))
     ]
     return [Case(json.loads(read_pair(file).model_dump_json()), 0.0) for file in files]
 

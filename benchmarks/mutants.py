@@ -60,8 +60,10 @@ SWAPS = [
     ("true", "false"),
 ]
 
-# The survivors that change no result, by their lines as changed, and why.
-EQUIVALENT: dict[str, str] = {}
+# The survivors that change no result, each by a part of its line as changed, and why.
+EQUIVALENT = {
+    "1e-12f - turn_rad * forecast->speed_m_s": "A sigma is squared, so this moves it by 2e-12 m/s.",
+}
 
 
 class Fault(NamedTuple):
@@ -78,6 +80,9 @@ class Fault(NamedTuple):
         text = self.changed()
         index = text.count("\n", 0, self.start)
         return index + 1, text.splitlines()[index].strip()
+
+    def excuse(self) -> str | None:
+        return next((why for part, why in EQUIVALENT.items() if part in self.line()[1]), None)
 
 
 def faults_of(source: str) -> Iterator[Fault]:
@@ -183,7 +188,7 @@ def main() -> None:
             print(f"With no fault: {catcher or 'no test'} fails.", flush=True)
             return catcher is None
         at, line = fault.line()
-        outcome = f"caught by {catcher}" if catcher else EQUIVALENT.get(line, "SURVIVED")
+        outcome = f"caught by {catcher}" if catcher else fault.excuse() or "SURVIVED"
         print(f"{number}. {fault.source}:{at}: {line}\n    {outcome}", flush=True)
         return catcher is None
 
@@ -199,7 +204,7 @@ def main() -> None:
             pool.shutdown(cancel_futures=True)
             sys.exit("A test fails with no fault planted.")
         survivors = [faults[n] for n, lives in zip(numbers, outcomes, strict=True) if lives]
-    unexplained = [fault for fault in survivors if fault.line()[1] not in EQUIVALENT]
+    unexplained = [fault for fault in survivors if not fault.excuse()]
     print(f"{len(numbers) - len(survivors)} of {len(numbers)} caught, of {len(possible)} possible.")
     print(f"{len(unexplained)} survivors are not known to change nothing.")
     sys.exit(bool(unexplained) or len(survivors) > (1 - LEAST_CAUGHT) * given.count)

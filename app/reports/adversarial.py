@@ -7,7 +7,7 @@ from . import terminal
 
 MOST_ROWS = 10
 
-_HEADINGS = ("Saved", "Wide in", "Known", "Ground", "Flight", "Level", "")
+_CASE_HEADINGS = ("Saved", "Wide in", "Known", "Ground", "Flight", "Level", "")
 
 
 def _row(case: Mapping[str, Any], verdict: str) -> tuple[str, ...]:
@@ -20,7 +20,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     verdicts = {"failures": "FAILED", "acquitted": "acquitted", "lowest": "low"}
     rows = [_row(case, word) for key, word in verdicts.items() for case in summary[key][:MOST_ROWS]]
     if rows:
-        terminal.print_table(_HEADINGS, rows)
+        terminal.print_table(_CASE_HEADINGS, rows)
     causes = ", ".join(f"{cause} {count:,}" for cause, count in summary["unknown_causes"].items())
     unknown = f"{summary['unknown']:,} ({summary['unknown'] / summary['cases']:.1%})"
     shares = "at least {least:.2g}, {first_percentile:.2g} at 1 %, and {median:.2g} at the median"

@@ -182,7 +182,7 @@ static bool may_bend(const so_problem *problem)
     return problem->field.nonlinear > 0.0f && problem->failure == 0 && !so_is_bent(problem) &&
            problem->estimate->in_elements == 0 &&
            GREATEST_BEND * variance / (problem->axis * square(problem->field.lowest)) >
-               LEAST_BEND_SIGMAS * so_thinnest_sigma(problem->first_root);
+               LEAST_BEND_SIGMAS * problem->thinnest;
 }
 
 SO_APART void so_split_widest(so_problem *problem, so_propagation *scratch)

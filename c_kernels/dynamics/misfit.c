@@ -238,5 +238,7 @@ void so_describe_arc(const so_paths *paths, const so_propagation *flight, const 
         first->credible_error[i] = first->error[i] + (CREDIBLE_ORDER - 1.0f) * curved;
     }
     const float room = REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error));
-    first->remote = misfit->gap > room ? 1.0f : 0.0f;
+    /* No broad sigma is under the radius over SO_REGION_SIGMAS. */
+    const bool beyond = misfit->clear_sigmas - SO_REGION_SIGMAS * room > SO_CLEAR_SIGMAS;
+    first->remote = misfit->gap > room || beyond ? 1.0f : 0.0f;
 }

@@ -163,7 +163,7 @@ static bool omitted_tide_tells(const so_paths *paths, float clear_sigmas)
 {
     const so_problem *problem = &paths->problem;
     const float sigma = so_tide_sigma(problem, greatest_distance(paths), greatest_swing(paths));
-    const float share = 3.0f * sigma / so_thinnest_sigma(problem->first_root);
+    const float share = 3.0f * sigma / problem->thinnest;
     return so_tide_tells(problem, sigma / problem->axis) &&
            !(clear_sigmas > SO_TELLING_SIGMAS * sqrt_of(1.0f + square(share)));
 }

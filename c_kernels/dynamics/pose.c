@@ -163,7 +163,8 @@ SO_OWN_FRAME void set_tolerance(so_problem *problem)
     problem->field.air_error = air_error_of(problem);
     so_first_root(problem, problem->first_root);
     so_absorb_allowance(problem, problem->first_root);
-    const float sigma = at_least(so_thinnest_sigma(problem->first_root), LEAST_THINNEST);
+    problem->thinnest = so_thinnest_sigma(problem->first_root);
+    const float sigma = at_least(problem->thinnest, LEAST_THINNEST);
     problem->field.tolerance =
         greatest(SHARE_OF_SIGMA * sigma, SHARE_OF_ALLOWANCE * problem->field.allowance) *
         sqrt_of(1.0f - problem->orbit.eccentricity) / problem->axis;

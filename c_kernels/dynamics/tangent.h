@@ -25,7 +25,7 @@
 #define SAME_TANGENT 0.1f
 
 /* In spans of noise, which is how a look's work is counted. */
-#define SPANS_A_BLUR 0.4f
+#define SPANS_A_BLUR 0.8f
 #define SPANS_A_STEP 0.05f
 #define MOST_TANGENT_SPANS                                                                         \
     ((BLUR_BISECTIONS + 2) * (SPANS_A_BLUR + 2 * QUARTIC_STEPS * SPANS_A_STEP))

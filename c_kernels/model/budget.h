@@ -10,16 +10,16 @@
  * the mean, or one partial. */
 enum {
     PRICE_CYCLE = 29000,     /* all that an assessment does but once */
-    PRICE_DRIFT = 1570,      /* of a flight, in single floats */
-    PRICE_WIDE_DRIFT = 3985, /* more for one in two floats; and a launch, a kick or a burn */
-    PRICE_FORCE = 662,       /* each force, each time that it is found */
-    PRICE_SAMPLE = 1265,     /* each column, for a step of the layout */
-    PRICE_COLUMN = 392,      /* each column, for a look at one phase */
+    PRICE_DRIFT = 1615,      /* of a flight, in single floats */
+    PRICE_WIDE_DRIFT = 4085, /* more for one in two floats; and a launch, a kick or a burn */
+    PRICE_FORCE = 720,       /* each force, each time that it is found */
+    PRICE_SAMPLE = 1215,     /* each column, for a step of the layout */
+    PRICE_COLUMN = 409,      /* each column, for a look at one phase */
     PRICE_NEWTON = 170,      /* a step toward the multipliers there */
     PRICE_KNOT = 25,         /* each knot or waypoint, in a pass over them all */
-    PRICE_POINT = 1515,      /* a draw inside the region */
-    PRICE_ARC = 527,         /* a drawn path's test of an arc, start along one, or change of leg */
-    PRICE_STRIDE = 320       /* about a circular orbit, with a sphere. Any other is twice this */
+    PRICE_POINT = 1420,      /* a draw inside the region */
+    PRICE_ARC = 554,         /* a drawn path's test of an arc, start along one, or change of leg */
+    PRICE_STRIDE = 326       /* about a circular orbit, with a sphere. Any other is twice this */
 };
 
 /* A stage's share of the meter: all that is over the floor. */

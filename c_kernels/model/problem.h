@@ -95,6 +95,7 @@ typedef struct {
     uint32_t sources;
     uint8_t parameter[SO_PARAMETERS]; /* which parameter each source after the sixth is */
     float first_root[21];             /* of the first six, at the estimate's time */
+    float thinnest;                   /* no direction of those has a thinner sigma */
     float widest[6];                  /* those six at one sigma of the wide source */
     uint32_t forces;                  /* so_force bits */
     uint32_t omitted;                 /* so_key bits */

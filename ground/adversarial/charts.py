@@ -12,7 +12,7 @@ from standoff.inputs import Pair
 LEAST_TILT = 0.2
 
 # A colliding path starts near the chart's centre, so each step gains two digits or more.
-NEWTON_STEPS = 5
+INVERSION_STEPS = 5
 
 
 def has_elements(setting: Pair) -> bool:
@@ -40,6 +40,6 @@ class ElementChart:
     def moved(self, start: FloatArray, changes: FloatArray) -> FloatArray:
         """`start`, after the changes of its elements that give these columns to the first order."""
         inverse, elements = np.linalg.inv(self.jacobian), self._map.mean
-        for _ in range(NEWTON_STEPS):
+        for _ in range(INVERSION_STEPS):
             elements = elements + inverse @ (start - self._map.states(elements[None])[0])
         return np.asarray(self._map.states(elements + (inverse @ changes).T).T)

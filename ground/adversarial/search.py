@@ -31,12 +31,12 @@ AT_THE_END = 0.05
 
 # The share of settings with tides, of those where they stay under this share of gravity.
 DATED = 0.35
-GREATEST_TIDE = 0.1
+GREATEST_SEARCHED_TIDE = 0.1
 
 
 def _setting(random: np.random.Generator) -> Pair:
     setting = random_setting(int(random.integers(2**63)))
-    if random.random() > DATED or greatest_tide(setting.orbit) > GREATEST_TIDE:
+    if random.random() > DATED or greatest_tide(setting.orbit) > GREATEST_SEARCHED_TIDE:
         return setting
     tables = setting.model_dump()
     date = datetime.date(2020, 1, 1) + datetime.timedelta(int(random.integers(7000)))

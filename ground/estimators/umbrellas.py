@@ -25,7 +25,7 @@ WIDEST_RAD = 0.3
 # Over a sigma of its window, the position's slope changes by at most this share. The other root of
 # a parabola, where it has changed by 2, is then over six sigmas away.
 SLOPE_CHANGE = 0.3
-NARROWINGS = 20
+WINDOW_NARROWINGS = 20
 
 # A point needs an umbrella if the logarithm of the windows' sum is under this.
 LEAST_LOG_COVER = -1.5
@@ -34,7 +34,7 @@ MOST_UMBRELLAS = 1024
 
 # A collision this many e-folds less dense than the likeliest gets no umbrella, and nor does an
 # umbrella with under this share of the risk stay open.
-RELEVANT_DROP = 20.0
+COVERED_DROP = 20.0
 LEAST_SHARE = 1e-5
 
 # Pilots spread this much wider than draws. They end once their umbrellas add under this share.
@@ -43,7 +43,7 @@ PILOT_SPREAD = 1.5
 SETTLED_SHARE = 0.005
 MOST_PILOTS = 24
 
-NEWTON_STEPS = 6
+WINDOW_STEPS = 6
 # A parabola errs by a few percent of a step. So a path is flown again once its steps have moved it
 # by this many widths of the region's stand-in.
 TRUSTED_WIDTHS = 5.0
@@ -98,7 +98,7 @@ def _opened(flights: Flights, centre: FloatArray) -> _Umbrellas:
     root = np.tile(np.eye(head), (len(centre), 1, 1))
     root[:, 0, 0] = WIDEST_RAD * radian_s
     offset = position - _times(slopes[..., head:], centre[:, head:])
-    for count in range(NARROWINGS + 1):
+    for count in range(WINDOW_NARROWINGS + 1):
         pull = _times(root.mT, centre[:, :head] @ prior)
         shift = -_times(root, pull)
         mean = offset + _times(slopes[..., :head], shift)
@@ -118,7 +118,7 @@ def _opened(flights: Flights, centre: FloatArray) -> _Umbrellas:
         beyond = (t_s - np.clip(t_s, 0, flights.horizon_s)) / (root[:, 0] ** 2).sum(axis=1)
         along = 2 * beyond[:, None] * root[:, 0]
         values, axes = np.linalg.eigh(excess + along[:, :, None] * along[:, None])
-        if count == NARROWINGS or values.max(initial=0) < 1.5:
+        if count == WINDOW_NARROWINGS or values.max(initial=0) < 1.5:
             break
         root = root @ (axes * np.maximum(values, 1)[:, None] ** -0.25) @ axes.mT
     values, axes = np.linalg.eigh(np.eye(head) - root.mT @ prior @ root)
@@ -178,7 +178,7 @@ class _Aiming:
     def _solve(self, count: int, flying: bool = True) -> FloatArray:
         """Moves the first `count` normals to their likeliest. Gives 1 / the last one's sigma."""
         active, sharpness = np.arange(len(self.three)), np.ones(len(self.three))
-        for _ in range(NEWTON_STEPS):
+        for _ in range(WINDOW_STEPS):
             if flying:
                 self._fly(active)
             position, slopes = self._tangent(active)
@@ -214,7 +214,7 @@ class Umbrellas:
         self._flights, self.dimensions = flights, 4 + flights.head
         random, cost = np.random.default_rng(0), (u * u).sum(axis=1) / 2
         self._open = _opened(flights, found[[cost.argmin()]])
-        self._cover(random.permutation(found[cost < cost.min() + RELEVANT_DROP]), 8)
+        self._cover(random.permutation(found[cost < cost.min() + COVERED_DROP]), 8)
         for _ in range(MOST_PILOTS):
             self.covers_all = self._cover(self._pilot(random), 2) < SETTLED_SHARE
             if self.covers_all or len(self._share) >= MOST_UMBRELLAS:

@@ -102,3 +102,12 @@ def test_bound_never_takes_more_than_its_share_and_fails_without_enough(core):
         short = core.bound(work)
         assert (short.clears, short.work <= work) == (0, True)
     assert core.bound(2 * needed + 5e5).clears
+
+
+@pytest.mark.parametrize("start_m", [-300, 0])
+def test_stretch_with_one_near_end_is_proven_by_a_plane_close_to_that_ends(core, start_m):
+    """It passes 3 m clear, at one end. The plane midway between the ends' would cut it."""
+    speed_m_s = 300 / 2
+    flight = flown(core, inputs_of(x=13, z=start_m, vz=speed_m_s), SIGMA / 10, horizon_s=2)
+    found = core.stretch([0], [flight.span], 12)
+    assert (found.end[0], found.sigmas[0] >= 12) == (flight.span, True)

@@ -379,3 +379,18 @@ def test_allowance_is_tried_just_while_two_errors_leave_pc_under_the_caution():
     for errors, flagged in ((1.9, False), (2.1, True)):
         report = report_of(ahead(30), **settings, caution_pc=first.pc + errors * first.pc_std)
         assert ("unstated" in report.flags) == flagged
+
+
+@pytest.mark.parametrize("sigma_m", [1e-4, 1])
+def test_omitted_date_costs_a_far_low_pair_no_second_flight(sigma_m):
+    """Its tide would tell beside the thinner sigma, but the pair is a million of those away."""
+    sigma, fed = [sigma_m] * 3 + [sigma_m * 1e-3] * 3, {"own_state": [AXIS_M, 0, 0, 0, 7656.2, 0]}
+    settings = {"j2": True, "unmodelled_gravity": 0, "horizon_s": 3 * PERIOD_S}
+
+    def least_work(tides):
+        for limit in np.arange(1e6, 9e6, 2.5e5):
+            if report_of(ahead(5e4), sigma, fed, tides=tides, work_limit=limit, **settings).trusted:
+                return limit
+        return None
+
+    assert least_work(None) == least_work(False) is not None
