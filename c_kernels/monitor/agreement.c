@@ -40,14 +40,14 @@ static void set_diagonal(float position_m, float velocity_m_s, float root[21])
     }
 }
 
-/* Takes in another root, times the transition or, if that is null, times a factor. */
+/* Takes in another root, times a factor and the transition, if there is one. */
 static void absorb_root(float root[21], const float other[21], float factor,
                         const float (*transition)[6])
 {
     float columns[6][6] = {{0.0f}};
     for (int k = 0; k < 6; k++) {
         for (int i = 0; i < 6; i++) {
-            columns[k][i] = transition != NULL ? transition[k][i] : i == k ? factor : 0.0f;
+            columns[k][i] = transition != NULL ? factor * transition[k][i] : i == k ? factor : 0.0f;
         }
     }
     by_normals(other, columns[0], 6, 6);

@@ -44,7 +44,9 @@ class ElementMap:
             [reach_m] * 5, min(reach_m, 100 * across_m) if self._by_nodes else reach_m
         )
         rises = [self.states(self.mean + k * np.diag(steps_m)) for k in (1, -1, 2, -2)]
-        self.jacobian = (8 * (rises[0] - rises[1]) - (rises[2] - rises[3])).T / (12 * steps_m)
+        self.jacobian: FloatArray = (8 * (rises[0] - rises[1]) - (rises[2] - rises[3])).T / (
+            12 * steps_m
+        )
         if not np.isfinite(self.jacobian).all():
             raise ValueError("the neighbour has no relative elements: it is on no closed orbit")
 

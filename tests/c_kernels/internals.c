@@ -46,9 +46,9 @@ void core_fly(const so_monitor *monitor, float *out)
     so_pose(&asked, ample_budget(), &posed);
     const so_course course = so_mean_course(&posed);
     so_lay_out(&posed, &course, true, &scratch.paths, ample_budget(), &laid);
-    GIVE(laid.failure == 0 ? (float)laid.waypoints : 0.0f, (float)laid.problem.sources, posed.radius_m,
-         posed.mean_motion_rad_s.high, posed.mean_motion_rad_s.low, posed.orbit.eccentricity,
-         posed.orbit.sine, posed.orbit.cosine, posed.span);
+    GIVE(laid.failure == 0 ? (float)laid.waypoints : 0.0f, (float)laid.problem.sources,
+         posed.radius_m, posed.mean_motion_rad_s.high, posed.mean_motion_rad_s.low,
+         posed.orbit.eccentricity, posed.orbit.sine, posed.orbit.cosine, posed.span);
     memcpy(out + 9, laid.problem.widest, sizeof laid.problem.widest);
 }
 
@@ -58,7 +58,8 @@ void core_waypoint(const float *in, float *out)
 {
     const so_waypoint *at = waypoint_of(&laid, (uint32_t)in[0]);
     GIVE(at->phase, at->time, at->forcing, at->error[0], at->error[1], at->error[2],
-         at->risky[0] < at->risky[1] ? 1.0f : 0.0f, at->remote, at->credible_error[0], at->credible_error[1], at->credible_error[2]);
+         at->risky[0] < at->risky[1] ? 1.0f : 0.0f, at->remote, at->credible_error[0],
+         at->credible_error[1], at->credible_error[2]);
 }
 
 /* phase -> error, then the position's mean and each of its partials, all as the faces see them */
@@ -100,7 +101,8 @@ void core_bound(const float *in, float *out)
 {
     scratch.meter = (int32_t)in[0];
     const so_bound bound = so_bound_risk(&laid, (so_budget){&scratch.meter, 0, scratch.meter});
-    GIVE(bound.clears, bound.pc, bound.mahalanobis_min, bound.closest_phase, in[0] - (float)scratch.meter);
+    GIVE(bound.clears, bound.pc, bound.mahalanobis_min, bound.closest_phase,
+         in[0] - (float)scratch.meter);
 }
 
 /* phase -> the distance to the region, in sigmas */
@@ -120,7 +122,8 @@ void core_carried(const float *in, float *out)
     GIVE(to.phase, sag, noise.position, noise.velocity);
 }
 
-/* from, to, in seconds -> the most that the plan of the monitor that was flown changes a velocity */
+/* from, to, in seconds -> the most that the plan of the monitor that was flown changes a velocity
+ */
 void core_impulse(const float *in, float *out)
 {
     GIVE(so_impulse_between(&flown->track[0].plan, (int64_t)(1e6 * in[0]), (int64_t)(1e6 * in[1])));

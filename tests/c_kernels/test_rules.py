@@ -223,6 +223,29 @@ def test_straight_needle_keeps_the_risk_that_it_has_at_once(horizon_s):
         assert report.ipc_peak > 0.95 * at_once, (sigma_m, sigmas)
 
 
+@pytest.mark.parametrize("sigma_m", [400, 600])
+def test_second_opinion_takes_out_its_own_error_before_it_doubts_a_linear_result(sigma_m):
+    linear, full = (
+        needle(sigma_m, 3, horizon_s=3 * PERIOD_S, dynamics=d) for d in ("linear", "two-body")
+    )
+    assert linear.pc == pytest.approx(full.pc, rel=0.01)
+    assert "nonlinear" not in linear.flags
+
+
+@pytest.mark.parametrize(
+    ("size", "along_m", "across_m_s", "thin_m", "work"),
+    [(30, 30, 0.01, 0.01, 2.8e6), (100, 300, 0.1, 0.01, 4.5e6)],
+)
+def test_bound_asks_no_more_of_a_thin_sigma_than_the_arcs_error_leaves(
+    size, along_m, across_m_s, thin_m, work
+):
+    """To ask more is as safe, but takes shorter stretches, and a quarter more work."""
+    state = size * np.array([60, 30, 0, 0, -120 * MEAN_MOTION, 50 * MEAN_MOTION])
+    sigma = [thin_m, along_m, thin_m, thin_m / 1e3, thin_m / 1e3, across_m_s]
+    report = report_of(state, sigma, horizon_s=3 * PERIOD_S, work_limit=work)
+    assert report.flags == ("upper_bound",)
+
+
 def test_error_that_there_is_no_work_to_take_out_widens_pc_std():
     whole, seen = crossed(3000, 4), 0
     for limit in np.arange(3e6, 2e7, 1e6):

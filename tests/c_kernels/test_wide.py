@@ -70,6 +70,13 @@ def test_collision_that_the_adversarial_search_once_hid_is_not_nominal(name):
     assert "upper_bound" not in report.flags
 
 
+def test_second_look_that_does_not_settle_leaves_an_error_of_a_tenth():
+    pair = Pair.model_validate_json(Path(__file__).with_name("unsettled.json").read_text())
+    report = flight_report(pair)
+    assert {"nonlinear", "imprecise"} <= set(report.flags)
+    assert report.pc_std > 0.1 * report.pc
+
+
 @pytest.mark.parametrize("eccentricity", [0, 0.3])
 @pytest.mark.parametrize(("wide", "sigma_m"), [(1, 3e4), (2, 5e3), (4, 5e3), (0, 1e3)])
 def test_uncertainty_in_elements_follows_the_orbits_curve(eccentricity, wide, sigma_m):
