@@ -111,7 +111,8 @@ def with_allowance(motion: Motion, omitted: Collection[str]) -> Pair:
     """Under the full equations, and with nothing left out any more."""
     pair, columns, key = motion.pair, _columns(motion, omitted), "covariance"
     if motion.elements:
-        columns, key = np.linalg.solve(motion.elements.jacobian, columns), "covariance_elements_m2"
+        columns = np.linalg.solve(motion.elements.jacobian, columns).astype(float)
+        key = "covariance_elements_m2"
     root = np.column_stack((pair.relative.root().rows, columns))
     changes = {
         pair.relative.form: None,
