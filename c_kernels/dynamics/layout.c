@@ -122,7 +122,7 @@ static bool try_step(layout *state, wide stop, uint32_t steps)
 
 static so_misfit open_arc(layout *state)
 {
-    const so_misfit none = {.clear_sigmas = FLT_MAX, .gap = FLT_MAX};
+    const so_misfit none = {.clear_sigmas = FLT_MAX, .swept_sigmas = FLT_MAX, .gap = FLT_MAX};
     state->paths->memory->arc_checkpoint[0] = state->flight;
     state->start_time = state->flight.time;
     so_take_sample(state->problem, &state->flight, slot(state, 0), &state->sample[0]);

@@ -110,6 +110,10 @@ float so_note_approach(const so_problem *problem, const so_waypoint *const at[2]
     const float sigmas = least(sqrt_of(dot3(sample[0]->state, sample[0]->state)),
                                least_distance(first, sample[1]->state, time));
     misfit->clear_sigmas = least(misfit->clear_sigmas, sigmas);
+    /* A needle that turns can sweep over the region between the ends. On their own scales, its turn
+     * shows as a sag. */
+    misfit->swept_sigmas = least(least(misfit->swept_sigmas, sigmas),
+                                 least_distance(sample[0]->state, sample[1]->state, time));
     SO_UNROLL
     for (int i = 0; i < 12; i++) {
         const int axis = i % 3, kind = i / 3 % 2;
@@ -224,7 +228,7 @@ void so_describe_arc(const so_paths *paths, const so_propagation *flight, const 
         FLT_EPSILON * size * (2.0f + first->length) / (1.0f - paths->problem.orbit.eccentricity);
     const float integration = flight->error * paths->problem.axis * (1.0f + last->time) /
                               (1.0f - paths->problem.orbit.eccentricity);
-    const bool clear = misfit->gap > 0.0f || misfit->clear_sigmas > SO_CLEAR_SIGMAS;
+    const bool clear = misfit->gap > 0.0f || misfit->swept_sigmas > SO_CLEAR_SIGMAS;
     const turn by = turn_of(first->length);
     first->turn[0] = by.sine;
     first->turn[1] = by.versine;
@@ -239,6 +243,6 @@ void so_describe_arc(const so_paths *paths, const so_propagation *flight, const 
     }
     const float room = REMOTE_ERRORS * sqrt_of(dot3(first->error, first->error));
     /* No broad sigma is under the radius over SO_REGION_SIGMAS. */
-    const bool beyond = misfit->clear_sigmas - SO_REGION_SIGMAS * room > SO_CLEAR_SIGMAS;
+    const bool beyond = misfit->swept_sigmas - SO_REGION_SIGMAS * room > SO_CLEAR_SIGMAS;
     first->remote = misfit->gap > room || beyond ? 1.0f : 0.0f;
 }

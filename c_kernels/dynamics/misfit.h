@@ -22,6 +22,7 @@ typedef struct {
     float thin_sigmas;
     float broad_sigmas;
     float clear_sigmas; /* the least distance of the mean from the region, in broad sigmas */
+    float swept_sigmas; /* the same, were those to turn for the worst */
     float gap;          /* and of any credible path, in radii */
 } so_misfit;
 

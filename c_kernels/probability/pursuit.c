@@ -28,16 +28,15 @@
 #define SETTLED_CHANGE 0.02f
 #define SETTLED_GAP 2.0f
 
-/* The true gap is then under half the model's, so the model's error is the greater of the two. */
+/* One gap is then under half the other, so the model's error is more than the lesser. */
 #define MISLEADING_GAP 7.0f
 
 /* A needle that runs along the region's surface can enter it at any place, by less than the model's
  * error. So a miss by under that, and under this share of the radius, settles nothing. */
 #define GRAZE 0.25f
 
-/* Nor does one by under the error of a path a third of a sigma away, as a share of that of seven.
- */
-#define NEARBY_ERROR (1.0f / (9.0f * SO_PROVABLE_SIGMAS * SO_PROVABLE_SIGMAS))
+/* Nor does one by under the error of a path this many sigmas away, or as far as the last step. */
+#define NEARBY_SIGMAS (1.0f / 3.0f)
 
 /* They bring the multiplier within a tenth. */
 #define CONTOUR_BISECTIONS 9
@@ -52,6 +51,7 @@ typedef struct {
     float sigma;      /* of the position, along all axes together */
     float likely_gap; /* by which every likely path misses the region, or FLT_MAX if one all but
                          hits */
+    float stride2;    /* the square of the last change of the tilt */
     float steps;      /* toward the multipliers, since the last charge */
 } pass;
 
@@ -197,6 +197,10 @@ SO_OWN_FRAME bool fly_round(const so_paths *paths, wide time, so_budget budget, 
         memset(paths->memory->snapshot.partial[SO_BEND_SOURCE], 0, 6 * sizeof(float));
     }
     review_pass(&snapshot, 0.0f, by, aimed);
+    by->stride2 = 0.0f;
+    for (uint32_t k = 0; k < paths->problem.sources; k++) {
+        by->stride2 += square(aimed[k] - snapshot.course.tilt[k]);
+    }
     return true;
 }
 
@@ -213,7 +217,8 @@ static bool is_decisive(const pass *by, const float error[3])
 {
     const float most = sqrt_of(dot3(error, error));
     const bool leads = most < SO_PROVABLE_SIGMAS * by->sigma;
-    return by->likely_gap > (leads ? least(most, GRAZE + NEARBY_ERROR * most) : most);
+    const float nearby = at_least(by->stride2, square(NEARBY_SIGMAS)) / square(SO_PROVABLE_SIGMAS);
+    return by->likely_gap > (leads ? least(most, GRAZE + nearby * most) : most);
 }
 
 void so_pursue(const so_paths *paths, float phase, so_budget budget, so_pursuit *found)
@@ -227,7 +232,7 @@ void so_pursue(const so_paths *paths, float phase, so_budget budget, so_pursuit 
         return;
     }
     review_pass(paths, phase, &by, found->tilt);
-    found->modelled = found->flown = by.merit;
+    const float promised = found->modelled = found->flown = by.merit;
     bool moved = false;
     float enough = SETTLED_CHANGE;
     for (int count = 0; count < MOST_ROUNDS && !found->settled && !found->out_of_work; count++) {
@@ -251,7 +256,7 @@ void so_pursue(const so_paths *paths, float phase, so_budget budget, so_pursuit 
         charge(paths, 4, budget, &by);
     }
     found->time = time.high;
-    found->misled = found->flown <= OUT_OF_REACH && found->flown > found->modelled + MISLEADING_GAP;
+    found->misled = found->flown <= OUT_OF_REACH && (found->flown > found->modelled + MISLEADING_GAP || promised > found->flown + MISLEADING_GAP);
     found->flown = at_least(found->flown, OUT_OF_REACH);
     found->modelled = at_least(found->modelled, OUT_OF_REACH);
 }
