@@ -33,6 +33,9 @@ class Internals:
         self._library = ctypes.CDLL(str(library))
         self._alert = ctypes.create_string_buffer(256)
 
+    def widest_backend(self):
+        return self._library.so_widest_backend()
+
     def alert(self, monitor):
         size = self._library.core_alert(address_of(monitor), self._alert)
         return self._alert.raw[:size]

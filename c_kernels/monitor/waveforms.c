@@ -52,7 +52,8 @@ bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_memory *memo
 {
     const so_question asked = so_usual_question(monitor, neighbour);
     const uint32_t limits[2] = {so_work_limit(asked.config), SO_MOST_WORK};
-    for (int attempt = 0; attempt < 2; attempt++) {
+    bool whole = false, filled = false;
+    for (int attempt = 0; attempt < 2 && !whole; attempt++) {
         so_budget budget = so_open_budget(limits[attempt], &memory->meter);
         so_problem problem;
         so_pose(&asked, budget, &problem);
@@ -60,9 +61,8 @@ bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_memory *memo
                           0.0f};
         memset(nodes, 0, count * sizeof *nodes);
         const so_risk risk = so_assess(&problem, SO_WITH_DISTANCES, &tally, memory, budget);
-        if ((risk.probability.doubts & SO_DOUBT(UNFINISHED)) == 0) {
-            return risk.known && fill_nodes(&problem, memory, &tally, risk.probability.pc);
-        }
+        whole = (risk.probability.doubts & SO_DOUBT(UNFINISHED)) == 0;
+        filled = whole && risk.known && fill_nodes(&problem, memory, &tally, risk.probability.pc);
     }
-    return false;
+    return filled;
 }

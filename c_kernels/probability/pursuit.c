@@ -256,7 +256,9 @@ void so_pursue(const so_paths *paths, float phase, so_budget budget, so_pursuit 
         charge(paths, 4, budget, &by);
     }
     found->time = time.high;
-    found->misled = found->flown <= OUT_OF_REACH && (found->flown > found->modelled + MISLEADING_GAP || promised > found->flown + MISLEADING_GAP);
+    found->misled =
+        found->flown <= OUT_OF_REACH && (found->flown > found->modelled + MISLEADING_GAP ||
+                                         promised > found->flown + MISLEADING_GAP);
     found->flown = at_least(found->flown, OUT_OF_REACH);
     found->modelled = at_least(found->modelled, OUT_OF_REACH);
 }

@@ -3,6 +3,7 @@ import functools
 import pytest
 
 from standoff.flight import Monitor
+from standoff.flight._kernels import lib
 from standoff.ground import random_pair
 from standoff.inputs import InputError
 from standoff.targets import choice
@@ -38,3 +39,7 @@ def test_every_backend_gives_the_same_waveforms_and_runs_out_of_work_alike(monke
     assert_same_bits(monkeypatch, pair.with_settings(steps=9))
     for limit in (1.5e6, 3e6, 5e6, 8e6):
         assert_same_bits(monkeypatch, pair.with_settings(work_limit=limit))
+
+
+def test_build_with_no_vectors_offers_the_scalar_backend_alone(core):
+    assert core.widest_backend() == lib.SO_BACKEND_SCALAR
