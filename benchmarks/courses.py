@@ -35,7 +35,7 @@ def _spin(own: Array) -> Array:
 
 def _from_hill(own: Array, hill: Array) -> Array:
     offset, drift = (np.einsum("nk,nki->ni", part, _axes(own)) for part in np.hsplit(hill, 2))
-    return own + np.hstack([offset, drift + np.cross(_spin(own), offset)])
+    return np.asarray(own + np.hstack([offset, drift + np.cross(_spin(own), offset)]))
 
 
 def _to_hill(own: Array, other: Array) -> Array:

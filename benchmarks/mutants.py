@@ -126,7 +126,7 @@ class Copy:
         path.write_text(text)
         subprocess.run(["cc", *FLAGS, "-w", "-c", path], cwd=self._objects, check=True)
         library = self._folder / "standoff/flight/_kernels.so"
-        link = ["cc", "-shared", *self._objects.glob("*.o"), "-lm", "-o", library]
+        link: list[str | Path] = ["cc", "-shared", *self._objects.glob("*.o"), "-lm", "-o", library]
         subprocess.run(link, check=True)
 
     def _first_failure(self, tests: list[Path]) -> str | None:

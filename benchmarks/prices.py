@@ -111,7 +111,7 @@ def main(count: int = 800, seed: int = 0) -> None:
         meter = Meter(Path(folder))
         counts, instructions = measured(meter, count, seed)
     shares = counts / instructions[:, None]
-    fitted = linprog(shares.mean(axis=0), -shares, -np.ones(count)).x
+    fitted = np.asarray(linprog(shares.mean(axis=0), -shares, -np.ones(count)).x)
     for title, prices in (("Now", list(meter.prices.values())), ("Fitted", fitted)):
         print(f"{title}: charge over count, least, median and most:", end=" ")
         print(*np.quantile(shares @ prices, [0, 0.5, 1]).round(2))

@@ -20,9 +20,10 @@ TIMESTEP_S = 10
 SIGMA = [0.05] * 3 + [5e-4] * 3
 REOPENED = [0.05] * 3 + [1.5e-3] * 3
 
+SAFE_M = 300.0
 # The along-track distance in each cycle of a round: jumps that rise to an alarm, a gap (None), an
 # estimate that is refused, and enough quiet cycles to fall back to nominal.
-ROUND_M = [300.0, 65.0, 50.0, 40.0, None, None, None, math.nan, *[300.0] * 12]
+ROUND_M = [SAFE_M, 65.0, 50.0, 40.0, None, None, None, math.nan, *[SAFE_M] * 12]
 
 # The interpreter's caches move by less than this. A leak in each round would pass it in 100 rounds.
 SLACK_BLOCKS = 100
@@ -47,7 +48,7 @@ class Soak:
 def fly_round(monitor: Monitor, start_s: float) -> list[Report]:
     monitor.plan(0, [(start_s + 45, [1e-4, 0, 0], [1e-5] * 3)])
     # A filter that reopens disowns the last round's estimates.
-    monitor.feed(0, start_s - TIMESTEP_S, [0, ROUND_M[0], 0], [0, 0, 0], sigma=REOPENED)
+    monitor.feed(0, start_s - TIMESTEP_S, [0, SAFE_M, 0], [0, 0, 0], sigma=REOPENED)
     monitor.step(start_s - TIMESTEP_S)
     reports = []
     for cycle, y_m in enumerate(ROUND_M):

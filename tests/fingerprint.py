@@ -17,7 +17,7 @@ from support import BARE
 
 SOURCE_FILE = Path(__file__).parent.parent / "c_kernels" / "monitor" / "fingerprint.c"
 
-SETTINGS = {"semi_major_axis_m": 6800e3, "radius_m": 10, "horizon_s": 5580} | BARE
+SETTINGS: dict[str, Any] = {"semi_major_axis_m": 6800e3, "radius_m": 10, "horizon_s": 5580} | BARE
 SIGMA = (0.05, 0.05, 0.05, 5e-4, 5e-4, 5e-4)
 ROOT = (
     (0.2, 0, 0, 0, 0, 0),
@@ -38,17 +38,17 @@ BURNS = (
     (900, (1e-3, 5e-4, -1e-3), (1e-4, 2e-4, 1e-4)),
     (3000, (0, -4e-4, 1e-3), (0, 0, 0)),
 )
-NOISE = {"process_noise_m2_s3": (1e-11, 2e-11, 3e-11)}
+NOISE: dict[str, Any] = {"process_noise_m2_s3": (1e-11, 2e-11, 3e-11)}
 ECCENTRIC = {"semi_major_axis_m": 26600e3, "eccentricity": 0.7, "horizon_s": 43000}
-FORCES = {"j2": True, "air_density_kg_m3": 1e-12, "scale_height_m": 60e3}
+FORCES: dict[str, Any] = {"j2": True, "air_density_kg_m3": 1e-12, "scale_height_m": 60e3}
 NEEDLE = {"sigma": (0.25, 8000, 0.25, 1e-4, 1e-4, 1e-4)}
 PLACED = {"own_state": (6800e3, 0, 0, 0, 4800, 5964.7)}
-LOW_ORBIT = PLACED | {"drag_m2_kg": 2e-4, "drag_sigma_m2_kg": 0}
+LOW_ORBIT: dict[str, Any] = PLACED | {"drag_m2_kg": 2e-4, "drag_sigma_m2_kg": 0}
 SUN = (-1.34e11, -6.1e10, -2.6e10, 13500, -24400, -10600)
 MOON = (3.6e7, 3.3e8, 1.6e8, -1030, 90, 10)
 DATED = {"perturbers": (SUN, MOON)}
-HIGH = {"semi_major_axis_m": 42164e3, "horizon_s": 172800, "tides": True}
-HIGH_ORBIT = DATED | {"own_state": (42164e3, 0, 0, 0, 3074.66, 0)}
+HIGH: dict[str, Any] = {"semi_major_axis_m": 42164e3, "horizon_s": 172800, "tides": True}
+HIGH_ORBIT: dict[str, Any] = DATED | {"own_state": (42164e3, 0, 0, 0, 3074.66, 0)}
 HALO = HIGH | {"body": "moon", "horizon_s": 86400}
 HALO_ORBIT = {
     "own_state": (18557730, 19456894, -27836636, -42.78, -191.36, 321.74),
@@ -227,7 +227,8 @@ def _probed(probe: Probe) -> Iterator[object]:
 
 
 def _alerts() -> Iterator[object]:
-    monitor = Monitor(**SETTINGS | {"radius_m": (10, 12)}, neighbours=2, quiet_cycles=3)
+    settings: dict[str, Any] = SETTINGS | {"radius_m": (10, 12)}
+    monitor = Monitor(**settings, neighbours=2, quiet_cycles=3)
     for cycle, (y_m, vz_m_s) in enumerate(ALERTS):
         try:
             monitor.feed(0, 10 * cycle, (0, y_m, 0), (0, 0, vz_m_s), sigma=SIGMA)
