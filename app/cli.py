@@ -12,7 +12,7 @@ import typer
 from standoff.flight import LinkError
 from standoff.flight.status import TIMEOUT_S
 from standoff.inputs import InputError
-from standoff.inputs.settings import with_dynamics
+from standoff.inputs.files.settings import with_dynamics
 
 from .commands.export_cli import export
 from .commands.options import (

@@ -18,9 +18,9 @@ from pydantic import ValidationError
 
 from standoff.flight import MonitorError, Report
 from standoff.inputs import InputError, Pair, read_pair
-from standoff.inputs.forces import Forces
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.relative import Relative
+from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.relative import Relative
 from standoff.targets.choice import Target, open_target
 from standoff.targets.in_flight import prepare
 

@@ -18,7 +18,7 @@ import numpy as np
 
 from standoff.examples import example_path
 from standoff.inputs import read_formation
-from standoff.inputs.faults import StuckThruster
+from standoff.inputs.files.faults import StuckThruster
 from standoff.monitoring.monitors import monitor_for
 from standoff.motion.frames import to_hill
 from standoff.sim import campaign_faults

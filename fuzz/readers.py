@@ -11,11 +11,11 @@ import atheris
 
 with atheris.instrument_imports(include=["standoff"]):
     from standoff.inputs import InputError, read_conjunctions
-    from standoff.inputs.ephemerides import open_ephemerides
-    from standoff.inputs.log import NavigationLog
-    from standoff.inputs.log_columns import FORCES
+    from standoff.inputs.ephemerides.rows import open_ephemerides
+    from standoff.inputs.files.watch import Watch
+    from standoff.inputs.logs.columns import FORCES
+    from standoff.inputs.logs.reader import NavigationLog
     from standoff.inputs.text import open_text
-    from standoff.inputs.watch import Watch
 
 
 def read_message(path: Path) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 from standoff.flight import Monitor, linked, packets
 from standoff.flight.layouts import SAVED_SIZES
 from standoff.flight.tables import TABLE_CRC
-from standoff.inputs.log_columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE, TRIANGLE
+from standoff.inputs.logs.columns import FORCES, FRAME, OWN_STATE, SIGMAS, STATE, TRIANGLE
 
 # The kinds of piece in fuzz/link.c.
 RAW, NEXT, REPEAT, NEW_SESSION = range(4)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from standoff.inputs import Pair
-from standoff.inputs.omitted import forces_flown, omitted_keys
+from standoff.inputs.files.omitted import forces_flown, omitted_keys
 
 from .causes import CAUSES, gravest
 from .doubts import (

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from standoff.inputs import Pair
-from standoff.inputs.pair import Burn
+from standoff.inputs.files.pair import Burn
 
 from .dynamics.motion import Motion
 from .estimators.profile import first_grid, log_peak_ipc

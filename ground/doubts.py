@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from standoff.inputs import Pair
-from standoff.inputs.omitted import omitted_keys
+from standoff.inputs.files.omitted import omitted_keys
 
 from .dynamics.motion import Motion
 from .dynamics.omitted import tide_tells, with_allowance

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from standoff.inputs import Pair
-from standoff.inputs.bodies import BODIES
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.pair import Burn
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.pair import Burn
+from standoff.inputs.frames.bodies import BODIES
 
 from .dynamics.chords import FACES
 from .dynamics.elements import ElementMap

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from standoff.inputs.settings import Settings
+from standoff.inputs.files.settings import Settings
 
 from .gaussian import FloatArray
 

@@ -1,8 +1,8 @@
 """Validated descriptions of pairs, formations and conjunctions, and their readers."""
 
-from .conjunction import Conjunction, read_conjunction, read_conjunctions
-from .formation import Formation, read_formation
-from .pair import Pair, read_pair
+from .conjunctions.message import Conjunction, read_conjunction, read_conjunctions
+from .files.formation import Formation, read_formation
+from .files.pair import Pair, read_pair
 from .text import InputError
 
 __all__ = [

@@ -1,6 +1,6 @@
 """Flies a formation with a flight monitor on every spacecraft."""
 
-from standoff.inputs.formation import ScheduledBurn as Burn
+from standoff.inputs.files.formation import ScheduledBurn as Burn
 
 from .cycle import Cycle, Event, Sighting
 from .loop import simulate

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from standoff.inputs import Formation
-from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
-from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.files.faults import DragChange, Kick, MissedBurn, StuckThruster
+from standoff.inputs.files.formation import ScheduledBurn
 from standoff.motion.dynamics import if_any, kicked, radian_s, thrust_of
 from standoff.motion.frames import FloatArray
 from standoff.motion.surroundings import Surroundings

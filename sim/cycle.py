@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from standoff.flight import Report
-from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.files.formation import ScheduledBurn
 from standoff.motion.frames import FloatArray
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import Formation
-from standoff.inputs.covariance import covariance_root
-from standoff.inputs.formation import ScheduledBurn
-from standoff.inputs.log_sky import perturbers_on
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.watch import planned_by
+from standoff.inputs.files.covariance import covariance_root
+from standoff.inputs.files.formation import ScheduledBurn
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.watch import planned_by
+from standoff.inputs.logs.sky import perturbers_on
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder
 from standoff.monitoring.plan import Plan

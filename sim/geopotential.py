@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from standoff.inputs.bodies import BODIES
-from standoff.inputs.formation import EARTH_RATE_RAD_S
+from standoff.inputs.files.formation import EARTH_RATE_RAD_S
+from standoff.inputs.frames.bodies import BODIES
 from standoff.motion.frames import Triple
 
 # The model's own constants, which its coefficients go with.

@@ -7,7 +7,7 @@ import numpy as np
 
 from standoff.flight import Monitor
 from standoff.inputs import Formation, InputError
-from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.files.formation import ScheduledBurn
 from standoff.monitoring.feeder import step
 from standoff.monitoring.monitors import MakeMonitor, monitor_for
 from standoff.motion.frames import to_hill, true_anomaly_deg

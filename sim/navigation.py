@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff.inputs import Formation
-from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.files.formation import ScheduledBurn
 from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
 from standoff.motion.frames import FloatArray, to_hill
 from standoff.motion.surroundings import Surroundings

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from standoff.flight import Advice, Monitor, MonitorError
 from standoff.inputs import Formation, InputError
-from standoff.inputs.formation import ScheduledBurn
+from standoff.inputs.files.formation import ScheduledBurn
 from standoff.motion.dynamics import radian_s
 
 from .cycle import Event, Sighting

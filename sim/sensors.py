@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from standoff.inputs import Formation
-from standoff.inputs.faults import Bias, Latency, Outage, Outlier
+from standoff.inputs.files.faults import Bias, Latency, Outage, Outlier
 from standoff.motion.frames import FloatArray
 
 from .navigation import views_of

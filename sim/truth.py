@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from standoff.inputs import Formation, InputError
-from standoff.inputs.faults import DragChange, Kick, MissedBurn, StuckThruster
-from standoff.inputs.formation import EARTH_RATE_RAD_S, ScheduledBurn
+from standoff.inputs.files.faults import DragChange, Kick, MissedBurn, StuckThruster
+from standoff.inputs.files.formation import EARTH_RATE_RAD_S, ScheduledBurn
 from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
 from standoff.motion.frames import FloatArray, Triple, from_hill_axes, to_hill
 from standoff.motion.surroundings import Surroundings

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from standoff.inputs.sky import sky_of
+from standoff.inputs.frames.sky import sky_of
 
 
 def axes_of(own):

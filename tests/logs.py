@@ -4,9 +4,9 @@ import io
 
 import numpy as np
 
-from standoff.inputs.log import NavigationLog
-from standoff.inputs.log_columns import SIGMAS, STATE
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.logs.columns import SIGMAS, STATE
+from standoff.inputs.logs.reader import NavigationLog
 
 VALUES = np.array([1, 120, -3, 0.004, 0.007, -0.002, 0.3, 0.5, 0.2, 1e-4, 2e-4, 3e-4])
 OWN = np.array([4.5e6, -4.1e6, 3.2e6, 4900.0, 5800.0, 540.0])

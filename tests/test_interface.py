@@ -96,7 +96,7 @@ USE_IN_PYTHON = """
 import json, socket, subprocess
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import read_pair
-from standoff.inputs.watch import read_watches
+from standoff.inputs.files.watch import read_watches
 from standoff.integrations.fmu.archive import Unit
 from standoff.reports.flags import CORE_TRIAL_FAULTS, FLAGS
 from standoff.targets.boards import SocketStream

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from standoff.flight.report import CURVES, LEVELS
-from standoff.inputs.settings import Settings
+from standoff.inputs.files.settings import Settings
 
 PC_SHARE = 0.05
 PC_ERRORS = 3

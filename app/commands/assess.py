@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from standoff.inputs import Pair, read_pair
-from standoff.inputs.omitted import assumed_values
+from standoff.inputs.files.omitted import assumed_values
 from standoff.reports import terminal
 from standoff.reports.assumptions import file_sentences, file_settling_remarks
 from standoff.reports.flags import topics_of

@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from standoff.flight import MonitorError
 from standoff.inputs import InputError, Pair, read_pair
-from standoff.inputs.avoidance import PairAvoidance
-from standoff.inputs.omitted import assumed_values
-from standoff.inputs.settings import with_dynamics
+from standoff.inputs.files.avoidance import PairAvoidance
+from standoff.inputs.files.omitted import assumed_values
+from standoff.inputs.files.settings import with_dynamics
 from standoff.reports import terminal
 from standoff.reports.assumptions import file_sentences, file_settling_remarks
 from standoff.reports.flags import Topics, topics_among

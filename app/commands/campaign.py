@@ -9,9 +9,9 @@ from pathlib import Path
 
 from standoff.flight.monitor import DYNAMICS
 from standoff.inputs import Formation, InputError
-from standoff.inputs.migration import as_read_by, folded, migrated, table_in, writer_of
+from standoff.inputs.files.migration import as_read_by, folded, migrated, table_in, writer_of
+from standoff.inputs.files.toml_file import read_tables, toml_text, validated
 from standoff.inputs.text import blamed_on
-from standoff.inputs.toml_file import read_tables, toml_text, validated
 from standoff.reports import terminal
 from standoff.reports.flags import WORDS
 from standoff.reports.ledger import CAMPAIGN_FORMAT, open_ledger, stored_formation

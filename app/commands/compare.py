@@ -8,8 +8,8 @@ from pathlib import Path
 from standoff.ground import random_pair
 from standoff.ground.assessment import indicators_at
 from standoff.inputs import Pair, read_pair
-from standoff.inputs.omitted import assumed_values
-from standoff.inputs.settings import with_dynamics
+from standoff.inputs.files.omitted import assumed_values
+from standoff.inputs.files.settings import with_dynamics
 from standoff.reports import terminal
 from standoff.reports.assumptions import file_sentences
 from standoff.reports.flags import topics_of

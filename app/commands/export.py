@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from standoff.inputs import InputError
-from standoff.inputs.settings import with_dynamics
+from standoff.inputs.files.settings import with_dynamics
+from standoff.inputs.files.watch import Watch, read_watches
 from standoff.inputs.text import blamed_on
-from standoff.inputs.watch import Watch, read_watches
 from standoff.integrations.fmu.archive import Unit
 from standoff.integrations.fmu.binary import PLATFORM
 from standoff.integrations.fmu.description import UNIT_FORMAT

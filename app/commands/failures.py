@@ -4,7 +4,7 @@ import itertools
 from pathlib import Path
 
 from standoff.inputs import Pair
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.output import write_text
 
 

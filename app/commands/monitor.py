@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from standoff.inputs import InputError
-from standoff.inputs.log import LogError
-from standoff.inputs.settings import with_dynamics
+from standoff.inputs.files.settings import with_dynamics
+from standoff.inputs.files.watch import Watch, read_watches
+from standoff.inputs.logs.reader import LogError
 from standoff.inputs.text import blamed_on
-from standoff.inputs.watch import Watch, read_watches
 from standoff.reports import terminal
 from standoff.reports.alerts import WATCH_HEADINGS, Line, Outcome
 from standoff.reports.doubts import Doubts

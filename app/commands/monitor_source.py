@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Protocol
 
-from standoff.inputs.log import LogRow, NavigationLog
-from standoff.inputs.own_orbit import with_own_orbit
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.logs.own_orbit import with_own_orbit
+from standoff.inputs.logs.reader import LogRow, NavigationLog
 from standoff.inputs.text import blamed_on, open_text
-from standoff.inputs.watch import Watch
 from standoff.reports import terminal
 
 Watches = dict[str | None, Watch]
@@ -30,7 +30,7 @@ def open_source(
 ) -> Iterator[tuple[Source, Iterable[LogRow], Watches]]:
     """The source, its rows, and the watches, each with an orbit."""
     if neighbours:
-        from standoff.inputs.ephemerides import open_ephemerides
+        from standoff.inputs.ephemerides.rows import open_ephemerides
 
         with open_ephemerides([path, *neighbours], watches[None]) as ephemerides:
             completed = {name: ephemerides.completed(watch) for name, watch in watches.items()}

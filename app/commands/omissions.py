@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from standoff.inputs.records import name_key
-from standoff.inputs.watch import MOST_PAIRS
+from standoff.inputs.files.records import name_key
+from standoff.inputs.files.watch import MOST_PAIRS
 from standoff.reports.alerts import listed_pairs
 from standoff.reports.doubts import Names
 

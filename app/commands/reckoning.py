@@ -10,12 +10,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from standoff.inputs.bodies import PERTURBERS
-from standoff.inputs.log import LogRow
-from standoff.inputs.log_sky import Perturbers, perturbers_on
-from standoff.inputs.omitted import ACTIVE_SUN
-from standoff.inputs.pair import Manoeuvre
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.omitted import ACTIVE_SUN
+from standoff.inputs.files.pair import Manoeuvre
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.frames.bodies import PERTURBERS
+from standoff.inputs.logs.reader import LogRow
+from standoff.inputs.logs.sky import Perturbers, perturbers_on
 from standoff.monitoring.turning import flown, own_burns, step_s
 from standoff.motion.dynamics import Dynamics
 from standoff.motion.frames import true_anomaly_deg

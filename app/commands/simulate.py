@@ -10,11 +10,11 @@ from typing import Any, TextIO
 
 from standoff.flight import Monitor
 from standoff.inputs import Formation, InputError, read_formation
-from standoff.inputs.log_columns import FORCES, FRAME, log_row
-from standoff.inputs.omitted import assumed_in
-from standoff.inputs.settings import with_dynamics
+from standoff.inputs.files.omitted import assumed_in
+from standoff.inputs.files.settings import with_dynamics
+from standoff.inputs.files.toml_file import toml_text
+from standoff.inputs.logs.columns import FORCES, FRAME, log_row
 from standoff.inputs.text import blamed_on
-from standoff.inputs.toml_file import toml_text
 from standoff.reports import terminal
 from standoff.reports.assumptions import values_sentence
 from standoff.reports.doubts import Doubts

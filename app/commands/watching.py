@@ -9,11 +9,11 @@ from standoff.consistency.diagnosis import Diagnosis
 from standoff.flight import Monitor, MonitorError
 from standoff.flight.layouts import MOST_NEIGHBOURS
 from standoff.inputs import InputError
-from standoff.inputs.log import LogRow
-from standoff.inputs.log_repeats import refuse_repeat
-from standoff.inputs.records import name_key
-from standoff.inputs.roster import Roster
-from standoff.inputs.watch import MOST_PAIRS, PlannedBurn, Watch
+from standoff.inputs.files.records import name_key
+from standoff.inputs.files.watch import MOST_PAIRS, PlannedBurn, Watch
+from standoff.inputs.logs.reader import LogRow
+from standoff.inputs.logs.repeats import refuse_repeat
+from standoff.inputs.logs.roster import Roster
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder, plan_for, step
 from standoff.monitoring.monitors import monitor_for, refuse_bad_burns

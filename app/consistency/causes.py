@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
 from standoff.monitoring.estimate import FedEstimate
 from standoff.motion.frames import FloatArray, to_hill
 

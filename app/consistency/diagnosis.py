@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 from standoff.flight import Report
-from standoff.inputs.log import ONLY_NEIGHBOUR, LogRow
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.logs.reader import ONLY_NEIGHBOUR, LogRow
 from standoff.monitoring.estimate import FedEstimate
 from standoff.reports.terminal import clock
 

@@ -9,9 +9,9 @@ import functools
 from collections import deque
 from typing import NamedTuple
 
-from standoff.inputs.log import ONLY_NEIGHBOUR, LogError, LogRow
-from standoff.inputs.log_repeats import heading_cure
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.logs.reader import ONLY_NEIGHBOUR, LogError, LogRow
+from standoff.inputs.logs.repeats import heading_cure
 from standoff.monitoring.estimate import FedEstimate
 
 from .scratch import FAILING_SIGMAS, FITTING_SIGMAS, Scratch, Span

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from standoff.flight import MonitorError
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.watch import Watch
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.monitors import burns_on, monitor_for
 from standoff.monitoring.plan import is_over

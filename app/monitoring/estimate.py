@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from standoff.flight import Monitor
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
 from standoff.motion.frames import FloatArray
 
 # The arguments that stand for these, where the uncertainty is that of the relative elements.

@@ -7,7 +7,7 @@ from typing import Generic
 
 from standoff.flight import Monitor, Report
 from standoff.inputs import InputError
-from standoff.inputs.watch import PlannedBurn, Watch
+from standoff.inputs.files.watch import PlannedBurn, Watch
 
 from .estimate import FedEstimate
 from .monitors import burns_on

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterable, Sequence
 from standoff.flight import Monitor
 from standoff.flight.times import LAST_TIME_S
 from standoff.inputs import InputError
-from standoff.inputs.forces import Forces
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.pair import Burn
-from standoff.inputs.settings import Settings
-from standoff.inputs.watch import Neighbour, PlannedBurn, Watch
+from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.pair import Burn
+from standoff.inputs.files.settings import Settings
+from standoff.inputs.files.watch import Neighbour, PlannedBurn, Watch
 
 # Takes the arguments of `Monitor`.
 MakeMonitor = Callable[..., Monitor]

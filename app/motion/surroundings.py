@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from standoff.inputs import Formation
-from standoff.inputs.sunlight import SUN_FORCE_N, SUN_RADIUS_M
+from standoff.inputs.files.sunlight import SUN_FORCE_N, SUN_RADIUS_M
 
 from .dynamics import Outside
 from .frames import FloatArray, Triple
@@ -40,7 +40,9 @@ class Surroundings:
         self._is_sunlit = any(self._sunlights_m2_kg)
         self._mus_m3_s2: list[float] = []
         if formation.forces.tides or self._is_sunlit:
-            from standoff.inputs.sky import sky_of  # slow to import, and most runs do without
+            from standoff.inputs.frames.sky import (
+                sky_of,  # slow to import, and most runs do without
+            )
 
             sky = sky_of(formation.orbit)
             assert sky is not None

@@ -13,8 +13,8 @@ from typing import Any, BinaryIO
 from pydantic import TypeAdapter, ValidationError
 
 from standoff.inputs import Formation, InputError
-from standoff.inputs.migration import Release, migrated, writer_of
-from standoff.inputs.settings import with_dynamics
+from standoff.inputs.files.migration import Release, migrated, writer_of
+from standoff.inputs.files.settings import with_dynamics
 from standoff.sim.campaign import Campaign, Run
 
 from .output import NamedFile, prepare_folder

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from standoff.inputs.settings import Settings
+from standoff.inputs.files.settings import Settings
 
 from .alerts import WATCH_HEADINGS, Outcome
 from .doubts import Doubts, Names, who

@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from standoff.inputs import Formation
-from standoff.inputs.settings import Settings
+from standoff.inputs.files.settings import Settings
 from standoff.sim import Summary
 
 from .doubts import Doubts

@@ -11,7 +11,7 @@ from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.monitor import DYNAMICS
 from standoff.flight.report import Result
 from standoff.inputs import InputError
-from standoff.inputs.migration import migrated_entry
+from standoff.inputs.files.migration import migrated_entry
 from standoff.inputs.text import open_text
 
 from .provenance import provenance

@@ -6,7 +6,7 @@ from typing import Any
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError, Pair
-from standoff.inputs.log_sky import perturbers_on
+from standoff.inputs.logs.sky import perturbers_on
 from standoff.monitoring.estimate import IN_ELEMENTS
 from standoff.monitoring.monitors import monitor_for, refuse_bad_burns
 

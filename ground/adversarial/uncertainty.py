@@ -6,7 +6,7 @@ import numpy as np
 
 from standoff.ground.dynamics.equations import FIRST_BURN, Equations
 from standoff.ground.gaussian import FloatArray
-from standoff.inputs.covariance import AXES, ELEMENTS
+from standoff.inputs.files.covariance import AXES, ELEMENTS
 
 from .charts import has_elements
 from .collisions import Collision

@@ -6,8 +6,8 @@ import numpy as np
 
 from standoff.ground.dynamics.hill import hill_axes
 from standoff.ground.gaussian import FloatArray, Gaussian
-from standoff.inputs.conjunction import Summary
-from standoff.inputs.orbit import EARTH_MU_M3_S2
+from standoff.inputs.conjunctions.message import Summary
+from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 from .encounter import pc_2d
 

@@ -9,8 +9,8 @@ from standoff.ground.dynamics.hill import hill_axes
 from standoff.ground.estimators.window import WindowProbability
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.indicators.dilution import greatest_ipc
-from standoff.inputs.bodies import EARTH_ROTATION_RAD_S
-from standoff.inputs.conjunction import Body, Conjunction
+from standoff.inputs.conjunctions.message import Body, Conjunction
+from standoff.inputs.frames.bodies import EARTH_ROTATION_RAD_S
 
 from .checks import (
     FAR_FACTOR,

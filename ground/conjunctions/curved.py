@@ -21,7 +21,7 @@ from standoff.ground.estimators.tangents import END_STAY_RAD
 from standoff.ground.estimators.tilting import draw_inside
 from standoff.ground.estimators.window import WindowProbability
 from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr
-from standoff.inputs.orbit import EARTH_MU_M3_S2
+from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 from .equinoctial import elements_of, states_of
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from standoff.ground.dynamics.kepler import eccentric_change
 from standoff.ground.gaussian import FloatArray
-from standoff.inputs.orbit import EARTH_MU_M3_S2
+from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 
 def _axes(p: FloatArray, q: FloatArray) -> tuple[FloatArray, FloatArray]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from standoff.ground.gaussian import FloatArray
-from standoff.inputs.orbit import EARTH_MU_M3_S2
+from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 
 def eccentric_change(mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLike) -> FloatArray:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.inputs import Pair
-from standoff.inputs.forces import Forces
+from standoff.inputs.files.forces import Forces
 
 from .allowance import gravity_allowance_m_s
 from .circular import CircularTrajectory

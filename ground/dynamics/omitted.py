@@ -8,7 +8,13 @@ from scipy import linalg
 
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
-from standoff.inputs.omitted import ACTIVE_SUN, DRAG_M2_KG, DRAG_SHARE, ECCENTRICITY, NOISE_M2_S3
+from standoff.inputs.files.omitted import (
+    ACTIVE_SUN,
+    DRAG_M2_KG,
+    DRAG_SHARE,
+    ECCENTRICITY,
+    NOISE_M2_S3,
+)
 
 from .allowance import FIELD_ROUGHNESS
 from .motion import Motion

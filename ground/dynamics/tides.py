@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
 
 from standoff.inputs import Pair
-from standoff.inputs.bodies import PERTURBERS
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.sky import sky_of
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.frames.bodies import PERTURBERS
+from standoff.inputs.frames.sky import sky_of
 
 # A cubic through places this far apart keeps the Moon within a metre.
 PLACES_APART_S = 7200.0

@@ -5,7 +5,7 @@ from typing import Literal, get_args
 
 from standoff.ground.dynamics.motion import Motion
 from standoff.inputs import Pair
-from standoff.inputs.settings import Settings
+from standoff.inputs.files.settings import Settings
 
 from .monte_carlo import monte_carlo_pc
 from .steered import Steering, estimate

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import half_axes_m
-from standoff.inputs.settings import Settings
+from standoff.inputs.files.settings import Settings
 
 from .tilting import saddle_point
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from standoff.flight import Report
 from standoff.flight.report import Result
-from standoff.inputs.bodies import BODIES
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.frames.bodies import BODIES
 from standoff.monitoring.estimate import FedEstimate
 
 from .sources import Models, Place, mass_offset, origin_state, place_of

@@ -23,8 +23,8 @@ from Basilisk.simulation import (  # type: ignore[import-not-found]
 )
 from Basilisk.utilities import SimulationBaseClass  # type: ignore[import-not-found]
 
-from standoff.inputs.axes import inertial_from_hill
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.frames.axes import inertial_from_hill
 from standoff.integrations.basilisk import MonitorModule
 
 MU_M3_S2, RADIUS_M, SPIN_RAD_S = 3.986004415e14, 6378136.3, 7.292115e-5  # those of EGM2008

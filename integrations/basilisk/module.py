@@ -10,11 +10,11 @@ from Basilisk.architecture import sysModel  # type: ignore[import-not-found]
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError
-from standoff.inputs.axes import applied, inertial_from_hill
-from standoff.inputs.bodies import BODIES
-from standoff.inputs.orbit import Orbit, orbit_through
+from standoff.inputs.files.orbit import Orbit, orbit_through
+from standoff.inputs.files.watch import PlannedBurn
+from standoff.inputs.frames.axes import applied, inertial_from_hill
+from standoff.inputs.frames.bodies import BODIES
 from standoff.inputs.text import FilePath, blamed_on
-from standoff.inputs.watch import PlannedBurn
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder, plan_for, step
 from standoff.monitoring.monitors import monitor_of, refuse_bad_burns

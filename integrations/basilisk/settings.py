@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from standoff.inputs import InputError
-from standoff.inputs.forces import Forces
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.records import name_key
+from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.records import name_key
+from standoff.inputs.files.toml_file import validated
+from standoff.inputs.files.watch import NavigationTable, Neighbour, Watch, read_watches
 from standoff.inputs.text import FilePath
-from standoff.inputs.toml_file import validated
-from standoff.inputs.watch import NavigationTable, Neighbour, Watch, read_watches
 
 SUBJECT = "MonitorModule"
 

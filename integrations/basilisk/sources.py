@@ -15,7 +15,7 @@ import numpy as np
 from Basilisk.simulation import simpleNav, spacecraft  # type: ignore[import-not-found]
 from Basilisk.utilities import SimulationBaseClass  # type: ignore[import-not-found]
 
-from standoff.inputs.bodies import PERTURBERS, Body
+from standoff.inputs.frames.bodies import PERTURBERS, Body
 from standoff.motion.frames import FloatArray
 
 Z_AXIS = np.array([0.0, 0.0, 1.0])

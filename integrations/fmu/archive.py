@@ -6,8 +6,8 @@ import zipfile
 from typing import BinaryIO
 
 from standoff.inputs import InputError
-from standoff.inputs.log import ONLY_NEIGHBOUR
-from standoff.inputs.watch import Neighbour, Watch
+from standoff.inputs.files.watch import Neighbour, Watch
+from standoff.inputs.logs.reader import ONLY_NEIGHBOUR
 
 from .binary import PLATFORM, SUFFIX, compiled_apart, core_sources, library, wrapper_sources
 from .constants import constants

@@ -11,7 +11,7 @@ from typing import Any
 from standoff.flight import Monitor
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs import InputError
-from standoff.inputs.watch import Neighbour, Watch
+from standoff.inputs.files.watch import Neighbour, Watch
 from standoff.monitoring.monitors import burns_on, monitor_of, refuse_bad_burns
 
 from .variables import INPUTS, REPORT, VARIABLES

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from standoff.inputs import InputError
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.watch import Watch
 from standoff.reports.provenance import provenance
 
 from .variables import INPUTS, VARIABLES

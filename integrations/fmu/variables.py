@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from standoff.inputs.log_columns import FORCES, OWN_STATE, SIGMAS, STATE, TRIANGLE
+from standoff.inputs.logs.columns import FORCES, OWN_STATE, SIGMAS, STATE, TRIANGLE
 
 
 class Variable(NamedTuple):

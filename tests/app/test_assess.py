@@ -1,7 +1,7 @@
 import pytest
 
 from standoff import ground
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from support import EXPECTED, PAIRS, in_process, json_lines, make_pair, standoff, stored_pair
 
 TRAIL = PAIRS / "trail-40m.toml"

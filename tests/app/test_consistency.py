@@ -15,8 +15,8 @@ from standoff.consistency.causes import SPIN
 from standoff.consistency.scratch import Scratch
 from standoff.examples import example_path
 from standoff.inputs import Pair
-from standoff.inputs.log import LogRow
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.logs.reader import LogRow
 from standoff.targets.choice import IN_PROCESS
 from support import in_process, json_lines
 

@@ -6,7 +6,7 @@ import tomli_w
 
 from logs import cells, columns, log_of, rows_of
 from standoff.inputs import InputError, Pair
-from standoff.inputs.log_columns import ELEMENT_SIGMAS, ELEMENT_TRIANGLE, SIGMAS, STATE
+from standoff.inputs.logs.columns import ELEMENT_SIGMAS, ELEMENT_TRIANGLE, SIGMAS, STATE
 from standoff.targets.in_flight import assess_in_flight
 from support import AXIS_M, PERIOD_S, in_process, json_lines
 

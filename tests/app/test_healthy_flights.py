@@ -10,8 +10,8 @@ from formations import example
 from absolute import axes_of
 from standoff.examples import descriptions, example_path
 from standoff.inputs import read_formation
-from standoff.inputs.log_columns import OWN_STATE, STATE
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
+from standoff.inputs.logs.columns import OWN_STATE, STATE
 from standoff.sim import simulate
 from standoff.sim.campaign import Campaign
 from support import ROOT, in_process, json_lines

@@ -11,13 +11,13 @@ import tomli_w
 
 from logs import cells, columns
 from standoff.inputs import Pair
-from standoff.inputs.axes import hill_from_inertial
-from standoff.inputs.ephemerides import open_ephemerides
-from standoff.inputs.frames import equatorial_from_gcrf
-from standoff.inputs.log_columns import OWN_STATE, STATE
-from standoff.inputs.orbit import orbit_through
-from standoff.inputs.time_scales import tai_ns
-from standoff.inputs.watch import Watch
+from standoff.inputs.ephemerides.rows import open_ephemerides
+from standoff.inputs.files.orbit import orbit_through
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.frames.axes import hill_from_inertial
+from standoff.inputs.frames.celestial import equatorial_from_gcrf
+from standoff.inputs.frames.time_scales import tai_ns
+from standoff.inputs.logs.columns import OWN_STATE, STATE
 from standoff.targets.in_flight import assess_in_flight
 from support import ROOT, in_process, json_lines
 from tidal import DAY_S, SIGMA, flown, meeting

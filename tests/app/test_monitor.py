@@ -13,9 +13,9 @@ from standoff.commands.watching import Watching
 from standoff.examples import example_path
 from standoff.flight import Monitor
 from standoff.inputs import InputError
-from standoff.inputs.log import NavigationLog
-from standoff.inputs.toml_file import toml_text
-from standoff.inputs.watch import read_watches
+from standoff.inputs.files.toml_file import toml_text
+from standoff.inputs.files.watch import read_watches
+from standoff.inputs.logs.reader import NavigationLog
 from support import EXPECTED, PAIRS, in_process, json_lines, run_command, stored_pair
 
 HEADER = "t_s,neighbour,x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz"

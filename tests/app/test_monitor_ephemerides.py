@@ -6,7 +6,7 @@ import pytest
 from absolute import axes_of
 from ephemerides import OWN, as_xml, flown, kvn, segment
 from standoff.flight import Monitor
-from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE
+from standoff.inputs.logs.columns import OWN_STATE, SIGMAS, STATE
 from support import ROOT, in_process, json_lines
 
 SIGMA = [1.0, 2.0, 1.0, 2e-3, 2e-3, 2e-3]

@@ -7,9 +7,9 @@ import pytest
 
 from ephemerides import flown, kvn, segment
 from standoff.inputs import roster
-from standoff.inputs.log import LogError, LogRow
-from standoff.inputs.roster import Roster
-from standoff.inputs.watch import read_watches
+from standoff.inputs.files.watch import read_watches
+from standoff.inputs.logs.reader import LogError, LogRow
+from standoff.inputs.logs.roster import Roster
 from support import ROOT, in_process, json_lines
 
 STATE = "x_m,y_m,z_m,vx_m_s,vy_m_s,vz_m_s,sx,sy,sz,svx,svy,svz"

@@ -8,10 +8,10 @@ from absolute import axes_of, offset_at
 from ephemerides import flown
 from standoff.commands.reckoning import MOST_LAG_RAD, Reckoning
 from standoff.inputs import Formation, Pair
-from standoff.inputs.log import LogRow
-from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE
-from standoff.inputs.orbit import Orbit, orbit_through
-from standoff.inputs.watch import Watch, read_watches
+from standoff.inputs.files.orbit import Orbit, orbit_through
+from standoff.inputs.files.watch import Watch, read_watches
+from standoff.inputs.logs.columns import OWN_STATE, SIGMAS, STATE
+from standoff.inputs.logs.reader import LogRow
 from standoff.sim.truth import Truth
 from support import in_process, json_lines
 

@@ -6,7 +6,7 @@ from formations import formation_of
 
 from standoff.commands.campaign import read_with_options
 from standoff.examples import example_path
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.trace import MOST_EVENTS, MOST_POINTS, Trace
 from standoff.sim import Cycle, Event
 from support import in_process, json_lines

@@ -6,7 +6,7 @@ import pytest
 
 from standoff.commands.avoid import advise
 from standoff.inputs import InputError, read_pair
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.passive import passive_sentence
 from standoff.reports.plot_orbit import orbit_figure
 from standoff.targets.in_flight import assess_in_flight

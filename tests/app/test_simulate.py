@@ -5,7 +5,7 @@ import pytest
 from formations import example, formation_of
 
 from standoff.examples import example_path
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.sim.truth import Truth
 from support import PERIOD_S, json_lines, run_command, standoff
 

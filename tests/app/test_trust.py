@@ -13,7 +13,7 @@ from standoff.flight import Monitor
 from standoff.flight.report import CAUSES, Report
 from standoff.ground.random_pairs import random_pair
 from standoff.inputs import read_pair
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.flags import WORDS
 from standoff.targets.in_flight import assess_in_flight
 from support import (

@@ -4,7 +4,7 @@ import pytest
 from formations import formation_of
 
 from standoff import flight
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.reports import plot
 from standoff.reports.doubts import MOST_SPANS, Doubts
 from standoff.reports.flags import FLAGS_OF_CAUSE, WORDS

@@ -8,7 +8,7 @@ import pytest
 from standoff.commands.agreement import checks
 from standoff.commands.compare import compare
 from standoff.ground import random_pair
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.targets.in_flight import assess_in_flight
 from support import flight_report, make_pair, standoff, with_tables
 

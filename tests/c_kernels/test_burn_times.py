@@ -3,7 +3,7 @@
 import pytest
 
 from standoff.flight import Monitor
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
 from support import AXIS_M, BARE, PERIOD_S
 
 ESTIMATE_S = 100

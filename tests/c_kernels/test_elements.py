@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from standoff.flight import Monitor, MonitorError
-from standoff.inputs.axes import inertial_from_hill
-from standoff.inputs.forces import Forces
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.placement import Elements
+from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.placement import Elements
+from standoff.inputs.frames.axes import inertial_from_hill
 from support import BARE, PERIOD_S
 
 ANGLES = {"argument_of_perigee_deg": 40, "true_anomaly_deg": 125}

@@ -7,7 +7,7 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
 from support import AXIS_M, BARE
 
 SIGMA = [0.05] * 3 + [5e-4] * 3

@@ -6,7 +6,7 @@ import pytest
 from inertial import inertial_parts, world
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import read_pair
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
 from standoff.targets.choice import open_target
 from support import AXIS_M, BARE, PERIOD_S, ROOT, flight_report
 

@@ -12,7 +12,7 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError, linked, packets, screen
 from standoff.flight._kernels import lib
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
 from standoff.targets.boards import SocketStream
 from support import AXIS_M, BARE, C_FLAGS, CORE, PERIOD_S, ROOT, run, without_history
 

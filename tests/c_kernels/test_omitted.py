@@ -11,9 +11,9 @@ from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
 from standoff.flight.report import FORCES, KEYS
 from standoff.inputs import Pair
-from standoff.inputs.atmosphere import standard_air
-from standoff.inputs.bodies import BODIES
-from standoff.inputs.omitted import forces_flown, omitted_keys
+from standoff.inputs.files.atmosphere import standard_air
+from standoff.inputs.files.omitted import forces_flown, omitted_keys
+from standoff.inputs.frames.bodies import BODIES
 from support import AXIS_M, BARE, PERIOD_S, flight_report, make_pair, with_tables
 
 SIGMA = [0.01] * 3 + [2e-5] * 3

@@ -12,7 +12,7 @@ from scipy import stats
 
 from standoff.flight import Monitor
 from standoff.inputs import read_pair
-from standoff.inputs.atmosphere import standard_air
+from standoff.inputs.files.atmosphere import standard_air
 from support import AXIS_M, BARE, MEAN_MOTION, PERIOD_S, ROOT, flight_report, hill_transition
 
 SIGMA = [0.05] * 3 + [5e-4] * 3

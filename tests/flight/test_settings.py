@@ -8,9 +8,9 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.settings import Settings
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.settings import Settings
+from standoff.inputs.files.watch import Watch
 from support import AXIS_M, PERIOD_S, ROOT
 
 NEEDED = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600}

@@ -8,7 +8,7 @@ from inertial import from_hill
 from standoff.ground import Motion, assess, monte_carlo_pc, shell_pc, steered_pc
 from standoff.ground.dynamics.kepler import coast
 from standoff.inputs import Pair
-from standoff.inputs.placement import Elements
+from standoff.inputs.files.placement import Elements
 from support import PERIOD_S, make_pair, with_tables
 
 ORBIT = {"inclination_deg": 51, "argument_of_perigee_deg": 40, "true_anomaly_deg": 200}

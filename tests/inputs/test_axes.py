@@ -1,7 +1,7 @@
 import numpy as np
 
 from standoff.ground.dynamics.hill import hill_from_inertial
-from standoff.inputs.axes import inertial_covariance
+from standoff.inputs.frames.axes import inertial_covariance
 
 
 def test_hill_sigmas_come_back_through_the_grounds_own_turning():

@@ -8,12 +8,12 @@ from absolute import axes_of
 from ephemerides import OWN, as_xml, flown, kvn, segment, stamp
 from memory import peak_bytes_of
 from standoff.inputs import InputError
-from standoff.inputs.ephemerides import open_ephemerides
-from standoff.inputs.frames import gcrf_from
-from standoff.inputs.interpolation import Step
-from standoff.inputs.oem import Store, read_segments
-from standoff.inputs.time_scales import SECOND_NS, tai_ns, utc_text
-from standoff.inputs.watch import Watch
+from standoff.inputs.ephemerides.interpolation import Step
+from standoff.inputs.ephemerides.oem import Store, read_segments
+from standoff.inputs.ephemerides.rows import open_ephemerides
+from standoff.inputs.files.watch import Watch
+from standoff.inputs.frames.celestial import gcrf_from
+from standoff.inputs.frames.time_scales import SECOND_NS, tai_ns, utc_text
 from support import ROOT
 
 OTHER = tuple(np.add(OWN, [30, -200, 90, 0.1, 0.05, -0.08]))

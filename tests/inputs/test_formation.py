@@ -2,7 +2,7 @@ import pytest
 
 from standoff.examples import example_path
 from standoff.inputs import InputError, read_formation
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 
 DRIFT = example_path("drift").read_text()
 REAL = DRIFT.replace("seed = 1", "gravity_degree = 20")

@@ -6,7 +6,7 @@ import tomli_w
 
 from inertial import TURN, inertial_parts, world
 from standoff.inputs import InputError, read_pair
-from standoff.inputs.watch import read_watches
+from standoff.inputs.files.watch import read_watches
 from support import flight_report, with_tables
 
 STATE_KEYS = ("position_m", "velocity_m_s", "sigma", "covariance")

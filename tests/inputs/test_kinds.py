@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from standoff.inputs import InputError, read_pair
-from standoff.inputs.log import NavigationLog
+from standoff.inputs.logs.reader import NavigationLog
 from standoff.inputs.text import open_text
 
 TLE = (

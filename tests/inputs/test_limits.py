@@ -8,9 +8,9 @@ import pytest
 from messages import KVN, XML
 from standoff.examples import example_path
 from standoff.inputs import InputError, read_conjunction, read_formation, read_pair
-from standoff.inputs.log import NavigationLog
-from standoff.inputs.log_columns import SIGMAS, STATE
-from standoff.inputs.toml_file import read_tables
+from standoff.inputs.files.toml_file import read_tables
+from standoff.inputs.logs.columns import SIGMAS, STATE
+from standoff.inputs.logs.reader import NavigationLog
 
 PAIR = example_path("pair").read_text("utf-8")
 HEADER = ",".join(("t_s", *STATE, *SIGMAS)) + "\n"

@@ -3,8 +3,8 @@ import io
 import pytest
 
 from standoff.inputs import InputError
-from standoff.inputs.log import NavigationLog
-from standoff.inputs.log_columns import SIGMAS, STATE, TRIANGLE
+from standoff.inputs.logs.columns import SIGMAS, STATE, TRIANGLE
+from standoff.inputs.logs.reader import NavigationLog
 from standoff.inputs.text import open_text
 
 HEADER = ",".join(("t_s", "neighbour", *STATE, *SIGMAS))

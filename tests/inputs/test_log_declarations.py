@@ -5,7 +5,7 @@ import pytest
 
 from logs import BARE, FULL, KM, METRES, OWN, VALUES, WORDS, assert_usual, cells, header, rows_of
 from standoff.inputs import InputError
-from standoff.inputs.log_columns import STATE, TRIANGLE
+from standoff.inputs.logs.columns import STATE, TRIANGLE
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@ import pytest
 
 from logs import FULL, METRES, OWN, VALUES, cells, columns
 from memory import peak_bytes_of
-from standoff.inputs.log import NavigationLog
-from standoff.inputs.log_columns import SIGMAS, STATE
+from standoff.inputs.logs.columns import SIGMAS, STATE
+from standoff.inputs.logs.reader import NavigationLog
 from standoff.inputs.text import open_text
 
 

@@ -6,7 +6,7 @@ import pytest
 from logs import FULL, METRES, OWN, VALUES, assert_usual, cells, columns, rows_of
 from standoff.ground.dynamics.hill import hill_from_inertial
 from standoff.inputs import InputError
-from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
+from standoff.inputs.logs.columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 
 
 @pytest.mark.parametrize("filler", ["0", "", "NaN"])

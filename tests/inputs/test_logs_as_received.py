@@ -8,8 +8,8 @@ import pytest
 
 from logs import FULL, METRES, cells, columns
 from standoff.ground.dynamics.hill import hill_from_inertial
-from standoff.inputs.log import NavigationLog
-from standoff.inputs.log_columns import OWN_STATE, STATE, TRIANGLE
+from standoff.inputs.logs.columns import OWN_STATE, STATE, TRIANGLE
+from standoff.inputs.logs.reader import NavigationLog
 from standoff.inputs.text import open_text
 from support import in_process, json_lines
 

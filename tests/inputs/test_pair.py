@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from standoff.inputs import InputError, read_pair
-from standoff.inputs.covariance import covariance_root
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.covariance import covariance_root
+from standoff.inputs.files.orbit import Orbit
 from support import PAIRS
 
 CLEAN = (PAIRS / "trail-40m.toml").read_text()

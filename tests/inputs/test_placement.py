@@ -8,9 +8,9 @@ from scipy.optimize import brentq
 from scipy.spatial.transform import Rotation
 
 from standoff.inputs import InputError, read_pair
-from standoff.inputs.forces import Forces
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.placement import Elements, Geometry
+from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.placement import Elements, Geometry
 from standoff.motion.frames import to_hill
 from standoff.sim.truth import Truth
 from support import AXIS_M, MEAN_MOTION, PERIOD_S, ROOT, flight_report, hill_transition, stored_pair

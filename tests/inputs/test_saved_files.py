@@ -9,8 +9,8 @@ import pytest
 from messages import KVN, XML
 from standoff.examples import example_path
 from standoff.inputs import InputError, read_conjunction, read_formation, read_pair
-from standoff.inputs.log import NavigationLog
-from standoff.inputs.log_columns import SIGMAS, STATE
+from standoff.inputs.logs.columns import SIGMAS, STATE
+from standoff.inputs.logs.reader import NavigationLog
 
 PAIR, FORMATION = (example_path(name).read_text("utf-8") for name in ("pair", "drift"))
 COLUMNS = ",".join((*STATE, *SIGMAS))

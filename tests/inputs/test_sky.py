@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from standoff.inputs import Pair
-from standoff.inputs.bodies import PERTURBERS
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.sky import Sky, sky_of
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.frames.bodies import PERTURBERS
+from standoff.inputs.frames.sky import Sky, sky_of
 
 
 def dated(date, **keys):

@@ -27,10 +27,10 @@ from standoff.flight import Monitor, Report
 from standoff.flight.native import NativeCore
 from standoff.flight.report import FLAGS, FORCES, KEYS, LEVELS
 from standoff.inputs import Pair, read_pair
-from standoff.inputs.axes import inertial_from_hill
-from standoff.inputs.log_columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.watch import NavigationTable, Neighbour, PlannedBurn, Watch, read_watches
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.watch import NavigationTable, Neighbour, PlannedBurn, Watch, read_watches
+from standoff.inputs.frames.axes import inertial_from_hill
+from standoff.inputs.logs.columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 from standoff.integrations.fmu.archive import Unit
 from standoff.integrations.fmu.variables import INPUTS
 from standoff.targets.in_flight import assess_in_flight

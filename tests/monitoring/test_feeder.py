@@ -18,8 +18,8 @@ from long_plans import (
 from standoff.flight import Monitor
 from standoff.flight.layouts import MOST_BURNS
 from standoff.inputs import InputError
-from standoff.inputs.toml_file import toml_text
-from standoff.inputs.watch import Watch
+from standoff.inputs.files.toml_file import toml_text
+from standoff.inputs.files.watch import Watch
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder, plan_for, step
 from standoff.monitoring.monitors import monitor_of

@@ -5,10 +5,10 @@ import pytest
 from integrated import MU_M3_S2, World, axes_of, to_hill
 from scipy.integrate import solve_ivp
 
-from standoff.inputs.forces import Forces
-from standoff.inputs.orbit import Orbit
-from standoff.inputs.settings import Settings
-from standoff.inputs.watch import PlannedBurn
+from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.files.settings import Settings
+from standoff.inputs.files.watch import PlannedBurn
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.turning import Turning
 

@@ -19,7 +19,7 @@ from typing import Any
 from standoff.flight import Monitor
 from standoff.flight.native import NativeCore
 from standoff.inputs import read_pair
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 
 from . import sessions
 

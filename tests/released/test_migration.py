@@ -7,7 +7,7 @@ import pytest
 from released.matching import HERE
 from standoff.commands.campaign import read_with_options
 from standoff.inputs import InputError, read_formation
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.ledger import open_ledger
 from standoff.sim.campaign import Campaign
 

@@ -7,8 +7,8 @@ import pytest
 from standoff.commands.campaign import read_with_options
 from standoff.examples import example_path
 from standoff.inputs import read_formation
-from standoff.inputs.orbit import EARTH_MU_M3_S2
-from standoff.inputs.toml_file import toml_text
+from standoff.inputs.files.orbit import EARTH_MU_M3_S2
+from standoff.inputs.files.toml_file import toml_text
 from standoff.sim.calibration import Forecast, Forecasts
 from standoff.sim.campaign import Campaign
 from standoff.sim.truth import Truth

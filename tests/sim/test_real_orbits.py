@@ -6,7 +6,7 @@ from formations import formation_of, normalised_error, summed
 from scipy.integrate import quad_vec
 
 from standoff.flight import Monitor
-from standoff.inputs.faults import MissedBurn
+from standoff.inputs.files.faults import MissedBurn
 from standoff.motion.frames import to_hill
 from standoff.sim import simulate
 from standoff.sim.campaign_faults import _Rehearsal

@@ -13,9 +13,9 @@ from scipy.integrate import solve_ivp
 
 from standoff.examples import example_path
 from standoff.inputs import read_formation
-from standoff.inputs.frames import equatorial_from_gcrf
-from standoff.inputs.toml_file import toml_text
-from standoff.inputs.watch import read_watches
+from standoff.inputs.files.toml_file import toml_text
+from standoff.inputs.files.watch import read_watches
+from standoff.inputs.frames.celestial import equatorial_from_gcrf
 from standoff.motion.surroundings import Surroundings
 from standoff.sim import simulate
 from standoff.sim.truth import Truth

@@ -12,9 +12,9 @@ from Basilisk.architecture import messaging, sysModel
 from Basilisk.simulation import gravityEffector, planetEphemeris, simpleNav, spacecraft
 from Basilisk.utilities import SimulationBaseClass
 
-from standoff.inputs.axes import inertial_from_hill
-from standoff.inputs.bodies import BODIES
-from standoff.inputs.orbit import Orbit
+from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.frames.axes import inertial_from_hill
+from standoff.inputs.frames.bodies import BODIES
 from standoff.integrations.basilisk import MonitorModule
 from standoff.integrations.basilisk.sources import equator_from
 

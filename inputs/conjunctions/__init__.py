@@ -1,0 +1,1 @@
+"""Conjunction Data Messages."""

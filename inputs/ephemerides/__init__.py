@@ -1,0 +1,1 @@
+"""Ephemerides, read into the rows of a navigation log."""

@@ -1,0 +1,1 @@
+"""Pair, formation and monitor files, as frozen records."""

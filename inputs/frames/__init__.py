@@ -1,0 +1,1 @@
+"""Bodies, axes and time scales."""

@@ -1,0 +1,1 @@
+"""Navigation logs, read a row at a time."""

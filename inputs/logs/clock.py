@@ -1,0 +1,225 @@
+"""Reads a log's times: seconds, dates as people and tools write them, and declared day counts."""
+
+import contextlib
+import itertools
+import re
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+
+from standoff.inputs.frames.leap_seconds import tai_minus_utc_s
+from standoff.inputs.frames.time_scales import calendar_day
+
+from .cells import Numbers
+
+_SECOND = timedelta(seconds=1)
+_DAY_S = 86_400
+_SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+# What each count of days reads at the start of the year 2000.
+_DAY_COUNTS = {"jd": 2_451_544.5, "mjd": 51_544.0, "gmat": 21_544.5}
+_YEAR_2000 = datetime(2000, 1, 1, tzinfo=UTC)
+
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    n[:size]: i for i, n in enumerate(_MONTHS.upper().split(), 1) for size in (3, 4, 9)
+}
+_CLOCK = r"(?P<clock>\d\d?:\d\d.*)"
+_DATES = tuple(
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        r"(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)(?:.\s*(?P<clock>.+))?",
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)[T_ -](?P<clock>\d{4}.*|\d\d:.*)",
+        rf"(?P<y>\d{{4}})([-/.])(?P<m>\d\d?)\2(?P<d>\d\d?)(?:[T_ -]+{_CLOCK})?",
+        rf"(?P<y>\d{{4}})[-/: ](?P<n>\d{{3}})(?:[T_/: -]+{_CLOCK})?",
+        r"(?P<y>\d{4})(?P<n>\d{3})T(?P<clock>.+)",
+        rf"(?P<d>\d\d?)[ /-]*(?P<m>[A-Z]{{3,9}})[ /-]*(?P<y>\d{{4}})[T, ]+{_CLOCK}",
+        rf"(?P<m>[A-Z]{{3,9}}) +(?P<d>\d\d?),? (?P<y>\d{{4}})[, ]+{_CLOCK}",
+        rf"(?P<y>\d{{4}})[ /-](?P<m>[A-Z]{{3,9}})[ /-](?P<d>\d\d?)[T ]+{_CLOCK}",
+        r"(?P<y>(?:19|2[01])\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?P<clock>[0-2]\d{5}(?:[.,]\d+)?Z?)",
+    )
+)
+_SCALE = re.compile(r"(.*?) ?(?:UTCG?|GMT|(TAI|GPST?|TT|TDT|TDB))?")
+_LEAP = re.compile(r"^(\d\d:?\d\d:?)60")
+
+_OPTION = "navigation.time_unit in the monitor file"
+_PACKED = re.compile(
+    r"(?:(?:19[6-9]|20[0-9])\d(?:(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|[0-2]\d\d|3[0-6]\d))"
+    r"(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?"
+)
+
+
+def _date(found: dict[str, str]) -> date:
+    month = None if "n" in found else _MONTH_NUMBERS.get(found["m"]) or int(found["m"])
+    return calendar_day(int(found["y"]), month, int(found.get("n") or found["d"]))
+
+
+def _moment(found: dict[str, str]) -> tuple[datetime, bool]:
+    """In UTC, and whether it lies in a leap second, in which case it is a second early."""
+    clock = re.sub(r"^(?=\d:)", "0", found["clock"] or "00:00")
+    if half_day := re.fullmatch(r"(0[1-9]|1[0-2])(:\S+) ?([AP])M", clock):
+        clock = f"{int(half_day[1]) % 12 + 12 * (half_day[3] == 'P'):02}{half_day[2]}"
+    days = bool(re.fullmatch(r"24:00(:00(\.0+)?)?Z?", clock))
+    clock, leaps = _LEAP.subn(r"\g<1>59", "00:00" if days else clock)
+    moment = datetime.fromisoformat(f"{_date(found)}T{clock}") + timedelta(days)
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC), bool(leaps)
+
+
+def _could_count_days(first: float, step: float | None, says_seconds: bool) -> bool:
+    # Whole seconds, counted in days, make steps that no sampling rate would.
+    whole_seconds = step is not None and (
+        0 < step < 0.007
+        and abs(step * _DAY_S - round(step * _DAY_S)) < 0.01
+        and abs(step * 1e4 - round(step * 1e4)) > 0.005
+    )
+    if 2.4e6 < first < 2.5e6:  # a Julian date
+        return whole_seconds or (not says_seconds and (step is None or step < 0.05))
+    if says_seconds:
+        return False
+    # A spreadsheet's days, or a modified Julian date. GMAT's, and those of a TLE, are smaller.
+    return 40_000 < first < 70_000 or whole_seconds or (2e4 < first < 4e4 and (step or 1) < 0.05)
+
+
+def _is_time_of_day(first_cell: str, values: Iterator[float]) -> bool:
+    """Whether they end in hhmmss: even steps, but for a jump of 40 where the minute turns."""
+    if re.fullmatch(r"0[1-9][0-5]\d[0-5]\d(\.\d*)?", first_cell):
+        return True
+    usual = None
+    for earlier, later in itertools.pairwise(values):
+        if earlier < 1e4 or later % 100 >= 60 or later // 100 % 100 >= 60:
+            return False
+        if later // 100 != earlier // 100:
+            return usual is not None and abs(later % 100 + 60 - earlier % 100 - usual) < 1e-3
+        usual = later - earlier
+    return False
+
+
+class Clock:
+    """Dates count from the first. Its methods raise ValueError, with the cause."""
+
+    def __init__(self) -> None:
+        self.epoch: datetime | None = None  # the first time, if times are dates
+        self._has_seconds = self._uniform = self._starts_in_leap = False
+        self._unit: str | None = None
+        self._numbers = Numbers(",")
+        self._doubt: str | None = None
+        self._new_leap: date | None = None  # the day after one that the table does not have yet
+
+    @property
+    def is_uniform(self) -> bool:
+        """Whether the dates are of a scale that has no leap seconds."""
+        return self._uniform
+
+    def declare(self, unit: str | None, uniform: bool, numbers: Numbers) -> None:
+        """`uniform` is for a time scale that has no leap seconds."""
+        self._unit, self._uniform, self._numbers = unit, uniform, numbers
+
+    def _values(self, cells: Iterator[str]) -> Iterator[float]:
+        for cell in cells:
+            with contextlib.suppress(ValueError):
+                yield self._numbers.read("the time", cell)
+
+    def look_ahead(self, first_cell: str, cells: Iterator[str]) -> None:
+        """Doubts numbers that are not likely to be seconds. It takes no more cells than it must."""
+        if self._unit not in (None, "s") or self._as_date(first_cell):
+            return
+        values = (
+            v for v, _ in itertools.groupby(self._values(itertools.chain([first_cell], cells)))
+        )
+        start = list(itertools.islice(values, 2))
+        if not start:
+            return
+        first, says_seconds = min(start), self._unit == "s"
+        step = max(start) - first if len(start) > 1 else None
+        packed = _PACKED.fullmatch(f"{first // 1:.0f}") and (
+            first > 1e10 or (not says_seconds and (step or 0) < 0.05)
+        )
+        if _could_count_days(first, step, says_seconds):
+            self._doubt = f'could count days: set {_OPTION} to "jd", "mjd", "day" or "s"'
+        elif packed or (
+            not says_seconds and _is_time_of_day(first_cell, itertools.chain(start, values))
+        ):
+            self._doubt = f'could be a packed date or time: write ISO 8601, or set {_OPTION} to "s"'
+        elif first > 1e10 and not says_seconds:
+            self._doubt = f'could be a packed date or milliseconds: set {_OPTION} to "ms" or "s"'
+
+    def _as_date(self, cell: str) -> tuple[dict[str, str], bool] | None:
+        """Its parts, and whether it names a uniform time scale."""
+        parts = _SCALE.fullmatch(cell.upper()) if len(cell) < 80 else None
+        for pattern in _DATES if parts else ():
+            if parts and (found := pattern.fullmatch(parts[1])):
+                return found.groupdict(), bool(parts[2])
+        return None
+
+    def _leaps_s(self, day: date) -> int:
+        """Between the first time's day and this one."""
+        assert self.epoch is not None
+        if self._uniform or (day.year, day.month) == (self.epoch.year, self.epoch.month):
+            return 0
+        first = self.epoch.date()
+        new = self._new_leap is not None and first < self._new_leap <= day
+        return tai_minus_utc_s(day) - tai_minus_utc_s(first) + new
+
+    def _since_first_s(self, moment: datetime, in_leap: bool = False) -> float:
+        if self._has_seconds:
+            raise ValueError("not seconds like those before it")
+        if in_leap:
+            after = (moment + _SECOND).date()
+            if self._uniform or after == moment.date() or after.day != 1:
+                raise ValueError("but a leap second can only end a month of UTC")
+            if tai_minus_utc_s(after) == tai_minus_utc_s(moment.date()):
+                self._new_leap = after
+        if self.epoch is None:
+            self.epoch, self._starts_in_leap = moment, in_leap
+        leaps_s = self._leaps_s(moment.date()) + in_leap - self._starts_in_leap
+        return (moment - self.epoch + leaps_s * _SECOND).total_seconds()
+
+    def _counted_s(self, value: float) -> float:
+        if self._unit in _DAY_COUNTS:
+            # A Julian date in float64 has steps of 40 µs.
+            since = timedelta(milliseconds=round((value - _DAY_COUNTS[self._unit]) * _DAY_S * 1e3))
+            return self._since_first_s(_YEAR_2000 + since)
+        if self.epoch is not None:
+            raise ValueError("not ISO 8601 like those before it")
+        t_s = (
+            round(value * _DAY_S, 3)
+            if self._unit == "day"
+            else value * _SECONDS_IN[self._unit or "s"]
+        )
+        if self._doubt:
+            raise ValueError(f"which {self._doubt}")
+        if abs(t_s) > 9e12:
+            raise ValueError("which is too large to be seconds")
+        self._has_seconds = True
+        return t_s
+
+    def seconds(self, cell: str) -> float:
+        dated = self._as_date(cell)
+        if not dated and re.match(
+            r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d", cell
+        ):
+            form = "write seconds, or ISO 8601 such as 2026-03-01T10:00:00"
+            raise ValueError(f"the time is {cell!r:.40}: {form}")
+        value = 0.0 if dated else self._numbers.read("the time", cell)
+        try:
+            if not dated:
+                return self._counted_s(value)
+            self._uniform |= dated[1]
+            try:
+                moment = _moment(dated[0])
+            except ValueError:
+                raise ValueError("not a valid date and time") from None
+            return self._since_first_s(*moment)
+        except (ValueError, OverflowError) as error:
+            cause = error if isinstance(error, ValueError) else "which is out of range"
+            raise ValueError(f"the time is {cell!r:.40}, {cause}") from None
+
+    def time_at(self, t_s: float) -> str | None:
+        """As ISO 8601, if the log has dates. On a scale other than UTC it has no zone."""
+        if self.epoch is None:
+            return None
+        counted = self.epoch + timedelta(seconds=t_s + self._starts_in_leap)
+        moment = counted - self._leaps_s(counted.date()) * _SECOND
+        # Near a leap second, the count has turned to the next day before UTC has.
+        before = counted - self._leaps_s(moment.date()) * _SECOND
+        if before.date() != moment.date():
+            return moment.isoformat().replace("T23:59:59", "T23:59:60")
+        return (before.replace(tzinfo=None) if self._uniform else before).isoformat()
