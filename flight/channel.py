@@ -47,11 +47,11 @@ class Channel:
     def ask(self, message: int, fields: bytes) -> "tuple[int, bytes]":
         """The answer's status and fields. The board knows a repeat, and does not serve it twice."""
         self._sequence = (self._sequence + 1) & packets.SEQUENCE_MASK
-        frame = packets.stuffed(packets.request(self._sequence, self._session, message, fields))
+        packet = packets.request(self._sequence, self._session, message, fields)
         start_ms, wait_ms = _now_ms(), min(_FIRST_WAIT_MS, self._timeout_ms // 64 + 1)
         try:
             while _since_ms(start_ms) < self._timeout_ms:
-                self._send(frame, start_ms)
+                self._send(packet, start_ms)
                 answer = self._listen(message, min(wait_ms, self._timeout_ms - _since_ms(start_ms)))
                 if answer is not None:
                     return answer
@@ -62,9 +62,10 @@ class Channel:
             raise LinkError(f"the link failed: {error}") from None
         raise LinkError(f"the board did not answer within {self._timeout_ms / 1000:g} s")
 
-    def _send(self, frame: bytes, start_ms: int) -> None:
-        while frame and _since_ms(start_ms) < self._timeout_ms:
-            frame = frame[self._stream.write(frame) or 0 :]
+    def _send(self, packet: bytes, start_ms: int) -> None:
+        for piece in packets.stuffed_pieces(packet) if heap.IS_SMALL else [packets.stuffed(packet)]:
+            while piece and _since_ms(start_ms) < self._timeout_ms:
+                piece = piece[self._stream.write(piece) or 0 :]
 
     def _listen(self, message: int, wait_ms: int) -> "tuple[int, bytes] | None":
         start_ms = _now_ms()

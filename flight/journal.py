@@ -1,6 +1,7 @@
 """What brings a board back: a saved record for each neighbour, and the requests since.
 
-Its memory is taken once. Pieces that came and went would break up a MicroPython's heap.
+The requests' memory is taken once, since pieces that came and went would break up a MicroPython's
+heap. Such a heap has no room for the records twice, so they are kept without their runs of zeros.
 """
 
 import struct
@@ -13,7 +14,8 @@ if TYPE_CHECKING:
     from typing import Iterator
 
 _MOST_REQUESTS = 48
-_REQUEST_BYTES = 3000 if heap.IS_SMALL else 16000
+_REQUEST_BYTES = 2000 if heap.IS_SMALL else 16000
+_PIECE_BYTES = 8
 _HEAD, _HEAD_BYTES = ">BH", 3
 
 
@@ -21,7 +23,7 @@ class Journal:
     def __init__(self, neighbours: int) -> None:
         self.neighbours = neighbours
         self._requests = bytearray(_REQUEST_BYTES if neighbours else 0)
-        self.records = [bytearray(SAVED_BYTES) for _ in range(neighbours)]
+        self._records = [bytearray() for _ in range(neighbours)]  # numbered pieces
         self.clear()
 
     def clear(self) -> None:
@@ -29,9 +31,9 @@ class Journal:
         self._count = self._used = 0
         self._renewed = 0  # the first so many records are newer than the requests
 
-    def has_room_for(self, fields: bytes) -> bool:
+    def has_room_for(self, size: int) -> bool:
         """If not, renew every record, in order."""
-        fits = self._used + _HEAD_BYTES + len(fields) <= len(self._requests)
+        fits = self._used + _HEAD_BYTES + size <= len(self._requests)
         return fits and self._count < _MOST_REQUESTS and not self._renewed
 
     def add(self, message: int, fields: bytes) -> None:
@@ -40,11 +42,29 @@ class Journal:
         self._requests[self._used - len(fields) : self._used] = fields
 
     def renew(self, neighbour: int, record: bytes) -> None:
-        self.records[neighbour][:] = record
+        pieces = self._records[neighbour] = bytearray()
+        for at in range(0, SAVED_BYTES, _PIECE_BYTES):
+            if any(record[at : at + _PIECE_BYTES]):
+                pieces.append(at // _PIECE_BYTES)
+                pieces.extend(record[at : at + _PIECE_BYTES])
+        heap.tidy()
+        self._records[neighbour] = bytearray(pieces)  # low in the heap
         self._renewed = max(self._renewed, neighbour + 1)
         if self._renewed == self.neighbours:
             self.clear()
             self._has_records = True
+
+    def records(self, first: int, count: int) -> bytearray:
+        """So many, one after another."""
+        heap.tidy()
+        whole = bytearray(count * SAVED_BYTES)
+        for i in range(count):
+            pieces = self._records[first + i]
+            for start in range(0, len(pieces), 1 + _PIECE_BYTES):
+                piece = pieces[start + 1 : start + 1 + _PIECE_BYTES]
+                at = i * SAVED_BYTES + pieces[start] * _PIECE_BYTES
+                whole[at : at + len(piece)] = piece
+        return whole
 
     def older(self) -> "range":
         """The neighbours to restore before the requests."""

@@ -101,7 +101,7 @@ class LinkedCore:
 
     def _restore_again(self, neighbours: "range") -> None:
         for i in neighbours:
-            self._ask_again(RESTORE, _byte(i) + self._journal.records[i])
+            self._ask_again(RESTORE, _byte(i) + self._journal.records(i, 1))
 
     def _bring_back(self) -> None:
         self._channel.new_session()
@@ -144,14 +144,17 @@ class LinkedCore:
             if status:
                 return status, neighbour
             self._journal.renew(neighbour, record)
+            del record  # a small heap has no room for two
         return 0, self._journal.neighbours
+
+    def _make_room(self, size: int) -> int:
+        return 0 if self._journal.has_room_for(size) else self._renew_journal()[0]
 
     def _change(self, message: int, fields: bytes = b"") -> "tuple[int, bytes]":
         """A call that alters the board's state, and so goes into the journal."""
-        if not self._journal.has_room_for(fields):
-            status = self._renew_journal()[0]
-            if status:
-                return status, b""
+        status = self._make_room(len(fields))
+        if status:
+            return status, b""
         answer = self._call(message, fields)
         self._journal.add(message, fields)
         return answer
@@ -242,10 +245,12 @@ class LinkedCore:
 
     def save(self) -> "tuple[int, bytes]":
         status, saved = self._renew_journal()
-        return status, b"".join(self._journal.records[:saved])
+        records: "Any" = self._journal.records(0, saved)
+        return status, records if heap.IS_SMALL else bytes(records)
 
     def restore(self, neighbour: int, record: memoryview) -> int:
-        return self._change(RESTORE, _byte(neighbour) + record)[0]
+        status = self._make_room(1 + len(record))  # before the copy is made
+        return status or self._change(RESTORE, _byte(neighbour) + record)[0]
 
     def health(self) -> "tuple[int, dict[str, int]]":
         values = struct.unpack_from(">B5I", self._call(HEALTH)[1], 0)

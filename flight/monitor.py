@@ -364,7 +364,8 @@ class Monitor:
     def save(self) -> bytes:
         """Every neighbour's estimate, plan and alert, as bytes that any target can restore.
 
-        While a neighbour is damaged this raises. Keep the last saved state.
+        While a neighbour is damaged this raises. Keep the last saved state. Under MicroPython
+        it is a `bytearray`, which spares the heap a copy.
         """
         status, saved = self._core.save()
         self._check(status, f"neighbour {len(saved) // SAVED_BYTES}: ")

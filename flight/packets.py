@@ -5,6 +5,10 @@ from binascii import crc32
 
 from .status import LinkError
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterator
+
 VERSION = 2
 APID = 0x05D
 SEQUENCE_MASK = 0x3FFF
@@ -14,18 +18,25 @@ _TELECOMMAND = 0x1000
 _UNSEGMENTED = 0xC000
 _HEADER = ">HHHBBI"
 _HEADER_BYTES = 12
+_PIECE_BYTES = 64
+
+
+def stuffed_pieces(packet: bytes) -> "Iterator[bytes]":
+    """Consistent overhead byte stuffing, with a zero at each end. A small heap holds no whole."""
+    piece, start = b"\0", 0
+    while start <= len(packet):
+        zero = packet.find(b"\0", start)
+        run = min((zero if zero >= 0 else len(packet)) - start, 254)
+        piece += bytes([run + 1]) + packet[start : start + run]
+        start += run + (run < 254)
+        if len(piece) >= _PIECE_BYTES:
+            yield piece
+            piece = b""
+    yield piece + b"\0"
 
 
 def stuffed(packet: bytes) -> bytes:
-    """Consistent overhead byte stuffing, with a zero at each end."""
-    frame, start, end = bytearray(len(packet) + len(packet) // 254 + 3), 0, 1
-    while start <= len(packet):  # a piece at a time, since a list of them all is large
-        zero = packet.find(b"\0", start)
-        run = min((zero if zero >= 0 else len(packet)) - start, 254)
-        frame[end] = run + 1
-        frame[end + 1 : end + 1 + run] = packet[start : start + run]
-        start, end = start + run + (run < 254), end + 1 + run
-    return bytes(memoryview(frame)[: end + 1])
+    return b"".join(stuffed_pieces(packet))
 
 
 def unstuffed(frame: bytes) -> bytes:
@@ -50,8 +61,8 @@ def unstuff(view: memoryview) -> memoryview:
 def request(sequence: int, session: int, message: int, fields: bytes) -> bytes:
     length = _HEADER_BYTES + len(fields) + 4
     identity, control = _TELECOMMAND | APID, _UNSEGMENTED | sequence
-    body = struct.pack(_HEADER, identity, control, length - 7, VERSION, message, session) + fields
-    return body + struct.pack(">I", crc32(body))
+    head = struct.pack(_HEADER, identity, control, length - 7, VERSION, message, session)
+    return b"".join((head, fields, struct.pack(">I", crc32(fields, crc32(head)))))
 
 
 def answer_in(

@@ -73,6 +73,7 @@ def dodge(link, neighbours):
     seen = [level, crc32(saved)]
     monitor.restore(saved)
     del saved
+    seen.append(crc32(monitor.save()))
     seen.append([crc32(array("f", curve)) for _, curve in sorted(monitor.waveforms(0).items())])
     advice = monitor.avoid()
     monitor.plan(0, [(advice.t_s, [-dv for dv in advice.dv_m_s], advice.sigma_m_s, 0, True)])
