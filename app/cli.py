@@ -312,8 +312,14 @@ def monitor(
     """Run the monitor over a navigation log, or over ephemerides."""
     from .commands.monitor import run
 
-    with open_target(on, link_timeout) as target:
-        run(log, config, out, force, as_json, target, dynamics, neighbours or ())
+    try:
+        with open_target(on, link_timeout) as target:
+            run(log, config, out, force, as_json, target, dynamics, neighbours or ())
+    except InputError as error:
+        if as_json:
+            blamed = (p for p in (config, *(neighbours or ())) if str(error).startswith(f"{p}:"))
+            terminal.print_json({"file": str(next(blamed, log)), "error": str(error)})
+        raise
 
 
 @app.command()

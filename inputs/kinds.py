@@ -8,13 +8,16 @@ from collections.abc import Iterator
 from .text import FilePath, InputError, open_text
 
 MESSAGE = "a conjunction message"
-EPHEMERIS = "a CCSDS ephemeris (OEM)"
+EPHEMERIS = "an ephemeris"
 LOG = "a navigation log"
 TOML = "a TOML file"
+REPORT = "a report of GMAT"
+REPORT_HEADER = r"(?i)^(?![ \t]*[#%])(?=.*\w\.VX\b).*\w\.(\w{2,3}(Gregorian|ModJulian)|Elapsed)"
 
 _START = 4096  # as much of a file as is looked at
 
 _TO_OEM = "convert it to a CCSDS ephemeris (OEM) for `standoff monitor`"
+_WITH_OTHERS = "give two or more of them to `standoff monitor`"
 _UNPACK = "unpack it first"
 _TO_TEXT = "give the data as plain text"
 
@@ -48,7 +51,10 @@ _TEXT = (
         MESSAGE,
         "give it to `standoff conjunction`",
     ),
-    (_ccsds("OEM"), EPHEMERIS, "give two or more of them to `standoff monitor`"),
+    (_ccsds("OEM"), f"{EPHEMERIS} of CCSDS (OEM)", _WITH_OTHERS),
+    (r"(?i)^\s*stk\.v\.\d", f"{EPHEMERIS} of STK", _WITH_OTHERS),
+    (r"^\s*\d{11,13}\.\d+( +\S+){6}\s*$", f"{EPHEMERIS} in modified ITC", _WITH_OTHERS),
+    (REPORT_HEADER, REPORT, "give it to `standoff monitor`"),
     (_ccsds("OPM"), "a CCSDS orbit parameter message (OPM)", _TO_OEM),
     (_ccsds("OMM") + r"|\bMEAN_MOTION\b", "a set of mean elements (OMM)", _TO_OEM),
     (_ccsds("OCM"), "a CCSDS orbit comprehensive message (OCM)", _TO_OEM),
@@ -59,7 +65,6 @@ _TEXT = (
     (r"^#[a-d][PV ]\d{4} [ \d]\d [ \d]\d ", "an SP3 orbit file", _TO_OEM),
     (r"^1 [ \w]{5}[A-Z ] .{50,}\n+2 [ \w]{5} ", "a two-line element set (TLE)", _TO_OEM),
     (r"RINEX VERSION / TYPE|CRINEX VERS", "a RINEX file", "determine an orbit from it first"),
-    (r"(?i)^\s*stk\.v\.\d", "an STK ephemeris or data file", _TO_OEM),
     (r"\A\s*(KPL/|DAFETF |DASETF )", "a SPICE kernel", _TO_OEM),
     (r"(?i)\AH1 +CPF ", "an ILRS prediction (CPF)", _TO_OEM),
     (r"^\$\$SOE|JPL/HORIZONS", "a JPL Horizons table", _TO_OEM),
@@ -85,6 +90,11 @@ def kind_of(path: FilePath) -> tuple[str, str] | None:
     return next((row for row in found if row[0] == TOML), found[0] if found else None)
 
 
+def is_report(path: FilePath) -> bool:
+    """One file of that kind may hold the ephemerides of a whole formation."""
+    return REPORT in (kind_of(path) or ())
+
+
 @contextlib.contextmanager
 def expecting(wanted: str, path: FilePath) -> Iterator[None]:
     """Replaces an `InputError` by one that names the file's kind, if it is a known other one."""
@@ -92,6 +102,6 @@ def expecting(wanted: str, path: FilePath) -> Iterator[None]:
         yield
     except InputError:
         kind, fix = kind_of(path) or (wanted, "")
-        if kind == wanted:
+        if kind.startswith(wanted) or (kind, wanted) == (REPORT, EPHEMERIS):
             raise
         raise InputError(f"{path}: is {kind}, not {wanted}: {fix}.") from None

@@ -1,6 +1,5 @@
 """Opens users' files as text, however an editor saved them."""
 
-import codecs
 import contextlib
 import io
 import os
@@ -17,7 +16,12 @@ NO_DOCTYPE = "has a DOCTYPE or entities, which are never expanded."
 
 # Of a file that is read a line at a time.
 LONGEST_LINE = 65_536
+TOO_LONG = f"is longer than the limit of {LONGEST_LINE:,} characters"
 MOST_TITLE_LINES = 100
+TOO_MANY_TITLES = f"The limit is {MOST_TITLE_LINES} title lines."
+
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+_SAMPLE_BYTES = 2**16
 
 Node = TypeVar("Node")
 
@@ -46,42 +50,30 @@ def check_depth(level: list[Node], children: Callable[[Node], Iterable[Node]]) -
         raise InputError(TOO_DEEP)
 
 
-def _encoding_of(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # UTF-16 without its mark shows as a zero in one half of each plain character.
-    if start[:2].count(0) == 1 and len(start) > 1:
-        return "utf-16-le" if start[0] else "utf-16-be"
-    return "utf-8-sig"
+def open_text(path: FilePath) -> TextIO:
+    """The file as a stream of text with plain line ends. A pipe works too."""
+    from charset_normalizer import from_bytes
 
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    if error.encoding != "utf-8":
-        return UNREADABLE, error.end
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-_OR_WINDOWS_1252 = "standoff.windows-1252"
-codecs.register_error(_OR_WINDOWS_1252, _as_windows_1252)
-
-
-def open_text(path: FilePath, errors: str = _OR_WINDOWS_1252) -> TextIO:
-    """The file as a stream of text with plain line ends. A pipe works too.
-
-    Bytes that are not UTF-8 are read as Windows-1252, in which spreadsheets save CSV.
-    """
     try:
-        stream = open(path, "rb")  # noqa: SIM115 (the caller closes it)
-        return io.TextIOWrapper(stream, _encoding_of(stream.peek(4)), errors=errors)
+        stream = io.BufferedReader(io.FileIO(path), _SAMPLE_BYTES)
+        guess = from_bytes(stream.peek(), cp_isolation=_ENCODINGS, threshold=1).best()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    encoding = guess.encoding if guess and guess.encoding != "utf_8" else "utf_8_sig"
+    return io.TextIOWrapper(stream, encoding, errors="replace")
+
+
+def pieces_of(stream: TextIO) -> Iterator[str]:
+    """Its lines. One that is over the limit comes in several pieces."""
+    return iter(lambda: stream.readline(LONGEST_LINE + 1), "")
+
+
+def is_cut(piece: str) -> bool:
+    return len(piece) > LONGEST_LINE and not piece.endswith("\n")
 
 
 def read_text(path: FilePath) -> str:
-    with open_text(path, "replace") as stream:
+    with open_text(path) as stream:
         text = stream.read(MOST_CHARACTERS + 1)
     if len(text) > MOST_CHARACTERS:
         raise InputError(f"{path}: is longer than the limit of {MOST_CHARACTERS:,} characters.")

@@ -26,7 +26,7 @@ FILES = (
     "flight/monitor.py",
     "flight/report.py",
     "ground/causes.py",
-    "inputs/setting_keys.py",
+    "inputs/files/setting_keys.py",
     "integrations/fmu/variables.py",
 )
 

@@ -6,6 +6,8 @@ from datetime import datetime, timedelta
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from absolute import axes_of
+
 MU, RADIUS_M, J2 = 3.986004418e14, 6378137.0, 1.08262668e-3
 START = datetime(2026, 3, 1, 10)
 OWN = (5.1e6, -3.2e6, 3.3e6, 1800.0, 6500.0, 3520.0)
@@ -77,3 +79,27 @@ def as_xml(text):
             parts, row = parts + ["</covarianceMatrix>"] * (row == 5), (row + 1) % 6
     start = '<?xml version="1.0"?>\n<oem id="CCSDS_OEM_VERS" version="2.0"><header/><body>\n'
     return start + "\n".join(parts) + "</data></segment></body></oem>\n"
+
+
+OTHER = tuple(np.add(OWN, [30, -200, 90, 0.1, 0.05, -0.08]))
+MINUTES = np.arange(0, 1801, 60)
+SIGMA = [1.0, 5.0, 2.0, 1e-3, 2e-3, 3e-3]
+SPREAD = np.diag(SIGMA) ** 2
+A = kvn(segment(flown(), MINUTES, "a"))
+B = kvn(segment(flown(OTHER), MINUTES, covariances=[(0, "RTN", SPREAD)]))
+
+
+def on_hill_axes(own):
+    return np.kron(np.eye(2), axes_of(np.array(own)))
+
+
+def misses(rows, other=None):
+    """The greatest errors of position and velocity, on axes that no frame affects."""
+    own, other = flown(), other or flown(OTHER)
+    errors = [
+        on_hill_axes(row.own_state) @ row.state
+        - on_hill_axes(own(row.t_s)) @ (other(row.t_s) - own(row.t_s))
+        for row in rows
+        if row.state
+    ]
+    return np.linalg.norm(np.reshape(errors, (-1, 2, 3)), axis=2).max(0)

@@ -101,10 +101,13 @@ def run(
                     write(_record(line, log))
                 if outputs.page:
                     history.add(line)
-            warnings = watching.warnings()
+            warnings = watching.warnings(log.usual_faults)
         except InputError as error:
             with blamed_on(path if isinstance(error, CrowdError | LogError) else config):
                 raise
+        finally:
+            for words in log.notes:
+                note(words)
     if not watching.estimates:
         raise InputError(f"{path}: has no row that the monitor could use{watching.causes}.")
     outcome.warnings += [*log.warnings, *warnings]

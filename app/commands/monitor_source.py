@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Protocol
 
 from standoff.inputs.files.watch import Watch
+from standoff.inputs.kinds import is_report
 from standoff.inputs.logs.own_orbit import with_own_orbit
 from standoff.inputs.logs.reader import LogRow, NavigationLog
 from standoff.inputs.text import blamed_on, open_text
-from standoff.reports import terminal
 
 Watches = dict[str | None, Watch]
 
@@ -17,6 +17,12 @@ Watches = dict[str | None, Watch]
 class Source(Protocol):
     @property
     def warnings(self) -> Sequence[str]: ...
+
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+    @property
+    def usual_faults(self) -> str | None: ...
 
     @property
     def own_name(self) -> str | None: ...
@@ -29,7 +35,7 @@ def open_source(
     path: Path, neighbours: Sequence[Path], watches: Watches
 ) -> Iterator[tuple[Source, Iterable[LogRow], Watches]]:
     """The source, its rows, and the watches, each with an orbit."""
-    if neighbours:
+    if neighbours or is_report(path):
         from standoff.inputs.ephemerides.rows import open_ephemerides
 
         with open_ephemerides([path, *neighbours], watches[None]) as ephemerides:
@@ -40,6 +46,4 @@ def open_source(
         log = NavigationLog(path, stream, watches[None])
         with blamed_on(path):
             watch, rows = with_own_orbit(watches[None], log)
-        if log.ignored:
-            terminal.print_problem(f"{path}: these columns are not used: {', '.join(log.ignored)}.")
         yield log, rows, watches | {None: watch}

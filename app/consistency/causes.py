@@ -11,6 +11,7 @@ from standoff.inputs.files.orbit import Orbit
 from standoff.monitoring.estimate import FedEstimate
 from standoff.motion.frames import FloatArray, to_hill
 
+from .roll import unrolling
 from .scratch import FITTING_SIGMAS, Scratch, Span
 
 SPIN = "\N{GREEK SMALL LETTER OMEGA} \N{MULTIPLICATION SIGN} r"
@@ -64,7 +65,7 @@ def _of_axes(names: tuple[str, str, str]) -> Iterator[Cause]:
         yield Cause("axes", f"axes flipped between {axis} and v{axis}", mend, 1)
 
 
-def _candidates(own_state: Sequence[float], frame: str) -> Iterator[Cause]:
+def _candidates(own_state: Sequence[float], frame: str, orbit: Orbit) -> Iterator[Cause]:
     """The same ones in the same order, whatever the own state."""
     hill = to_hill([own_state])[0]
     axes, inertial = _turned(hill[:3, :3]), np.asarray(np.linalg.inv(hill), dtype=float)
@@ -84,6 +85,8 @@ def _candidates(own_state: Sequence[float], frame: str) -> Iterator[Cause]:
         yield Cause("spin", f"{SPIN} taken off the velocities twice", axes @ inertial, 1, sigmas)
         yield Cause("spin", f"{SPIN} with the wrong sign", less @ less, 1, sigmas)
     yield Cause("frame", "inertial axes in place of Hill's", hill, 1)
+    words = "velocities that count the roll of the axes under J2: set navigation.roll = true"
+    yield Cause("roll", words, unrolling(own_state, orbit))
 
 
 def _mended(estimate: FedEstimate, cause: Cause) -> FedEstimate:
@@ -113,7 +116,7 @@ def _cost(scratch: Scratch, spans: Sequence[Span], causes: Sequence[Cause]) -> f
 def fitting_causes(scratch: Scratch, orbit: Orbit, spans: Sequence[Span]) -> list[str]:
     """Up to two, of different kinds and the likelier first, under which every span fits."""
     frame = spans[0].end.frame
-    at_each = (_candidates(end.own_state_on(orbit), frame) for span in spans for end in span)
+    at_each = (_candidates(end.own_state_on(orbit), frame, orbit) for span in spans for end in span)
     best: dict[str, tuple[float, str]] = {}
     for causes in zip(*at_each, strict=True):
         if (cost := _cost(scratch, spans, causes)) < best.get(causes[0].kind, (math.inf,))[0]:

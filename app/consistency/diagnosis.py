@@ -112,12 +112,14 @@ class Diagnosis:
         spans_tried = [*tried.values(), *passed[-1:]]
         return fitting_causes(scratch, self._watch.orbit, spans_tried) if tried else []
 
-    def explanation(self, name: str) -> str:
-        """Sentences on one of those."""
+    def explanation(self, name: str, usual: str | None, fits: list[str]) -> str:
+        """Sentences on one of those. A source that is no log has its own `usual` faults, and may
+        have readings that it `fits`."""
         track, scratch = self._tracks[name], Scratch(self._watch, name)
         first, worst, last = (track.failures[key] for key in ("first", "worst", "last"))
         start_s, end_s = self._start_s(scratch, first), first.kept[-1].t_s
-        usual = f"swapped or flipped axes, wrong units, velocities with a missing {SPIN}"
+        is_log = usual is None
+        usual = usual or f"swapped or flipped axes, wrong units, velocities with a missing {SPIN}"
         # One wrong row fails, and so does the row after it.
         if once := last.before_s <= end_s:
             usual += ", a wrong row, or an unplanned manoeuvre"
@@ -126,7 +128,8 @@ class Diagnosis:
         causes = f"Likely causes: {usual}."
         # A misreading that showed between two rows would show between the others too.
         is_jump = once and start_s == first.before_s and track.count > 3
-        if not is_jump and (fitting := self._fitting(scratch, track)):
+        fitting = self._fitting(scratch, track) if is_log and not is_jump else []
+        if fitting := fitting or fits:
             causes = f"What fits: {'; or '.join(fitting)}. In general, check for {usual}."
         return (
             f"the estimates contradict the dynamics by up to {worst.sigmas:,.0f} "

@@ -18,6 +18,13 @@ IN_ELEMENTS = {
 }
 
 
+def turned_forces(forces: Mapping[str, Any], turn: Sequence[Sequence[float]]) -> dict[str, Any]:
+    """With an inertial acceleration on other axes. Sigmas cannot turn, so the greatest holds."""
+    mean = np.array(turn)[:3, :3] @ forces.get("acceleration_m_s2", [0.0] * 3)
+    sigma = [max(forces.get("acceleration_sigma_m_s2", [0.0]))] * 3
+    return {**forces, "acceleration_m_s2": mean.tolist(), "acceleration_sigma_m_s2": sigma}
+
+
 class FedEstimate(NamedTuple):
     """The arguments of `Monitor.feed`. It has one of `sigma`, `covariance` and `root`."""
 

@@ -8,9 +8,10 @@ from matplotlib.figure import Figure
 
 from standoff.ground import lost_burns
 from standoff.inputs import Formation, Pair
+from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.files.pair import Burn
 from standoff.inputs.files.relative import Relative
-from standoff.inputs.frames.time_scales import SECOND_NS, utc_text
+from standoff.inputs.frames.time_scales import utc_text
 from standoff.sim import Sighting
 
 from .flags import doubts_of

@@ -5,7 +5,7 @@
 so_air so_standard_air(uint32_t body, float height_m)
 {
     /* The density is exponential between a body's rows, and there is none from its last row up.
-     * inputs/atmosphere.py has the same rows, and their source. */
+     * inputs/files/atmosphere.py has the same rows, and their source. */
     static const struct {
         uint16_t body;
         uint16_t height_km;

@@ -20,10 +20,10 @@ from .checks import (
     state_contradictions,
     worst_pc_2d,
 )
-from .curved import curved_pc_within
+from .curved import Elements, curved_pc_within
 from .encounter import EncounterBounds, encounter_bounds, encounter_plane, pc_2d
 
-Estimate = Callable[[list[Gaussian], float], WindowProbability]
+Estimate = Callable[[list[Gaussian], float, Elements], WindowProbability]
 
 
 # A correlation matrix this indefinite is beyond the rounding of a message's digits.
@@ -109,6 +109,17 @@ def _at_least(window: WindowProbability, pc: float | None) -> WindowProbability:
     return replace(window, pc=pc, cumulative=np.asarray(pc * shape, float))
 
 
+def _straightest(states: list[Gaussian]) -> Elements:
+    """Elements follow a long error of position round the orbit. But they bend an error of velocity
+    into one of position, of dv²/(n v), which the message lacks. The lesser bend is taken."""
+    bends_m = np.zeros(2)
+    for state in states:
+        radius_m, speed_m_s = np.linalg.norm(state.mean.reshape(2, 3), axis=1)
+        sigma_m, sigma_m_s = np.linalg.norm(state.root.reshape(2, -1), axis=1)
+        bends_m += radius_m * np.square([sigma_m / radius_m, sigma_m_s / speed_m_s])
+    return "cartesian" if bends_m[0] < bends_m[1] else "equinoctial"
+
+
 def _true_pc(
     states: list[Gaussian], estimate: Estimate, simple: float | None
 ) -> tuple[WindowProbability, list[str]]:
@@ -119,16 +130,17 @@ def _true_pc(
         for state, doubted in zip(states, uncoupled, strict=True)
     ]
     if not any(uncoupled):
-        return estimate(states, MOST_WORK), []
+        return estimate(states, MOST_WORK, "equinoctial"), []
     given, rebuilt = (
         [coupled(state) if wanted else state for state, wanted in zip(states, which, strict=True)]
         for which in (blank, uncoupled)
     )
     if blank == uncoupled:
-        window = _at_least(estimate(rebuilt, MOST_WORK), simple)
+        window = _at_least(estimate(rebuilt, MOST_WORK, "equinoctial"), simple)
     else:
         # A small diagonal covariance may well be meant, so it stands unless the doubt matters.
-        window, other = estimate(given, MOST_WORK / 2), estimate(rebuilt, MOST_WORK / 2)
+        window = estimate(given, MOST_WORK / 2, _straightest(given))
+        other = estimate(rebuilt, MOST_WORK / 2, "equinoctial")
         noise = 3 * np.hypot(window.pc_std, other.pc_std) + 0.01 * window.pc
         if abs(other.pc - window.pc) <= noise and not any(
             zero or (doubted and np.linalg.norm(state.root[:3]) > SURELY_COUPLED_M)
@@ -165,8 +177,8 @@ def assess_conjunction(
     if not 0 < radius_m < 1e6:
         raise ValueError(f"the radius must be from 0 to 1e6 m, not {radius_m}")
 
-    def estimate(states: list[Gaussian], work: float) -> WindowProbability:
-        return curved_pc_within(work, states[0], states[1], radius_m, window_s, seed=seed)
+    def estimate(states: list[Gaussian], work: float, elements: Elements) -> WindowProbability:
+        return curved_pc_within(work, states[0], states[1], radius_m, window_s, elements, seed=seed)
 
     relative = second.mean - first.mean
     plane, plane_mended, simple, bounds, greatest, scale = None, False, None, None, None, 1.0

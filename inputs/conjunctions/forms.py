@@ -162,12 +162,6 @@ def _csv_entries(headings: list[str], cells: list[str], line: int) -> list[Entry
         raise InputError(
             f"line {line} has {len(cells)} cells where the header has {len(headings)}."
         )
-    # A comma is the decimal mark only in a row that has no number with a point.
-    numbers = [
-        k for k, name in enumerate(headings) if re.match(rf"(?i)\s*{_FLAT_KEY}", name) is not None
-    ]
-    if not any(re.fullmatch(r"\s*[-+]?\d*\.\d+([eE][-+]?\d+)?\s*", cells[k]) for k in numbers):
-        cells = [re.sub(r"^\s*([-+]?\d+),(\d+([eE][-+]?\d+)?)\s*$", r"\1.\2", c) for c in cells]
     return flat_entries(zip(headings, cells, strict=False))
 
 

@@ -1,15 +1,18 @@
 """A conjunction between two objects, read from a Conjunction Data Message."""
 
+import contextlib
 import itertools
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 from standoff.inputs.frames.bodies import BODIES
-from standoff.inputs.frames.time_scales import calendar_day
+from standoff.inputs.frames.names import EARTH_FIXED, celestial_named, frame_named
+from standoff.inputs.frames.time_scales import timed_stamp
 from standoff.inputs.kinds import MESSAGE, expecting
+from standoff.inputs.numerals import Numbers
 from standoff.inputs.text import FilePath, InputError, blamed_on
 
 from .forms import messages
@@ -21,17 +24,19 @@ _COVARIANCE_AXES = {
     "RTN": ("R", "T", "N", "RDOT", "TDOT", "NDOT"),
     "XYZ": ("X", "Y", "Z", "XDOT", "YDOT", "ZDOT"),
 }
-_INERTIAL = ("EME2000", "J2000", "GCRF", "ICRF", "ICRF3", "TEME", "TOD", "MOD")
 
 # Originators write a sigma of ten Earth radii for "unknown". Half of that is no estimate either.
 _PLACEHOLDER_SIGMA_M = 3e7
 _PLAUSIBLE_SIGMAS_M = (1e-3, 6e6)
 _NO_PC = "No probability follows from that: ask for a message with a real covariance."
 
-_TIME = re.compile(
-    r"(\d{4})[-/](?:(\d\d)[-/](\d\d)|(\d{3}))[T ](\d\d):([0-5]\d):((?:[0-5]\d|60)(?:[.,]\d*)?)"
-    r" ?(?:Z|UTC|GMT)? ?(?:([-+])([01]\d|\d)(?::?([0-5]\d))?)? ?(?:Z|UTC|\(UTC\))?"
+# The keywords on which a result or a check rests. Another may be given twice, as the variance of
+# the drag is with two covariances.
+_USED = re.compile(
+    r"CCSDS_CDM_VERS|TCA|MISS_DISTANCE|RELATIVE_.*|COLLISION_PROBABILITY|OBJECT_.*|ORBIT_CENTER|"
+    r"(ALT_COV_)?REF_FRAME|COVARIANCE_METHOD|AREA_PC|[XYZ](_DOT)?|C[RTNXYZ](DOT)?_[RTNXYZ](DOT)?"
 )
+_OF_STATE = re.compile(r"[XYZ](_DOT)?|C[RTNXYZ](DOT)?_[RTNXYZ](DOT)?")
 
 Section = dict[str, Entry]
 
@@ -46,7 +51,7 @@ class Body:
 
     @property
     def is_earth_fixed(self) -> bool:
-        return self.frame.startswith("ITRF")
+        return celestial_named(self.frame) in EARTH_FIXED
 
     @property
     def lacks_covariance(self) -> bool:
@@ -81,25 +86,34 @@ def _entry(section: Section, key: str, owner: str) -> Entry:
 
 
 def _number(entry: Entry, owner: str) -> float:
-    if math.isnan(value := entry.number):
-        hint = ": write a decimal point, and no comma" if "," in entry.value else ""
-        raise InputError(f"{owner}{entry.key} is {entry.value!r:.60}, not a finite number{hint}.")
+    try:
+        value = Numbers().read(owner + entry.key, entry.value)
+    except ValueError as error:
+        raise InputError(f"{error}.") from None
+    if abs(value) >= 1e30:
+        raise InputError(f"{owner}{entry.key} is {entry.value!r:.60}, not a finite number.")
     return value
 
 
-def _time(text: str) -> datetime | None:
-    """In UTC, from the zone that it names, if any."""
-    found = _TIME.fullmatch(text.upper())
-    if found is None:
-        return None
-    year, month, day, day_of_year, hour, minute, second, sign, hours, minutes = found.groups()
-    ahead_s = int(f"{sign or ''}1") * (3600 * int(hours or 0) + 60 * int(minutes or 0))
-    try:
-        date = calendar_day(int(year), int(month) if month else None, int(day or day_of_year))
-        start = datetime.combine(date, time(int(hour), int(minute)), UTC)
-        return start + timedelta(seconds=float(second.replace(",", ".")) - ahead_s)
-    except (ValueError, OverflowError):
-        return None
+def _with_points(found: list[Entry]) -> list[Entry]:
+    """With a decimal point for each decimal comma, if the states and covariances show those."""
+    numbers = Numbers()
+    numbers.notice([entry.value for entry in found if _OF_STATE.fullmatch(entry.key)])
+
+    def pointed(entry: Entry) -> Entry:
+        with contextlib.suppress(ValueError):
+            return replace(entry, value=numbers.plain(entry.key, entry.value))
+        return entry
+
+    return [pointed(entry) if "," in entry.value else entry for entry in found]
+
+
+def _time(text: str) -> datetime:
+    """In UTC, from the zone that it names, if any. Raises ValueError, with the cause."""
+    stamp = timed_stamp(text)
+    if stamp.scale:
+        raise ValueError("not in UTC")
+    return stamp.moment + timedelta(seconds=stamp.in_leap)
 
 
 def _vector(
@@ -163,15 +177,17 @@ def _body(section: Section, label: str, rows: int, warnings: list[str]) -> Body:
 
     owner = f"{label} "
     frame = _entry(section, "REF_FRAME", owner).value.upper()
-    if frame not in _INERTIAL and not frame.startswith("ITRF"):
-        raise InputError(f"{owner}REF_FRAME is {frame!r:.40}: use ITRF or {', '.join(_INERTIAL)}.")
+    try:
+        is_fixed = frame_named(frame, "earth") in EARTH_FIXED
+    except ValueError as error:
+        raise InputError(f"{owner}REF_FRAME is {frame!r:.40}, {error}.") from None
     if text("ORBIT_CENTER", "EARTH").upper() != "EARTH":
         raise InputError(f"{owner}ORBIT_CENTER must be EARTH.")
     state = _vector(section, _STATE_KEYWORDS[:3], owner, warnings) + _vector(
         section, _STATE_KEYWORDS[3:], owner, warnings
     )
     axes = "XYZ" if "CR_R" not in section and "CX_X" in section else "RTN"
-    if axes == "XYZ" and (text("ALT_COV_REF_FRAME", frame).upper() != frame or frame[:4] == "ITRF"):
+    if axes == "XYZ" and (text("ALT_COV_REF_FRAME", frame).upper() != frame or is_fixed):
         raise InputError(
             f"{owner}has only an XYZ covariance, which must be in its inertial REF_FRAME."
         )
@@ -201,10 +217,7 @@ def _bodies(sections: dict[str, Section], warnings: list[str]) -> list[Body]:
         bodies.append(_body(sections[label], label, 3 if blank else 6, warnings))
     if all(body.lacks_covariance for body in bodies):
         raise InputError(f"both objects have a position covariance of all zeros. {_NO_PC}")
-    frames = {
-        "ITRF" if body.is_earth_fixed else body.frame.replace("J2000", "EME2000") for body in bodies
-    }
-    if len(frames) > 1:
+    if len({celestial_named(body.frame) for body in bodies}) > 1:
         raise InputError(
             f"REF_FRAME is {bodies[0].frame} and {bodies[1].frame}: give both in one frame."
         )
@@ -239,8 +252,9 @@ def _agree(first: Entry, second: Entry) -> bool:
     scale = first.metres_per_unit / second.metres_per_unit if first.unit and second.unit else 1
     if not math.isnan(first.number):
         return math.isclose(first.number * scale, second.number, rel_tol=1e-14)
-    one, other = (_time(entry.value) or entry.value.upper().split() for entry in (first, second))
-    return one == other
+    with contextlib.suppress(ValueError):
+        return _time(first.value) == _time(second.value)
+    return first.value.upper().split() == second.value.upper().split()
 
 
 def _sections(
@@ -262,7 +276,7 @@ def _sections(
             sections[label] = {}
         elif not entry.is_standard:
             warnings.append(f"{entry.key:.40} is no keyword of the standard, and was ignored")
-        elif not entry.key.startswith(("COMMENT", "USER")):
+        elif _USED.fullmatch(entry.key):
             known = sections[label].setdefault(entry.key, entry)
             if not (known.is_absent or entry.is_absent or _agree(known, entry)):
                 cause = f"{label} {entry.key} is given twice, with different values."
@@ -275,20 +289,22 @@ def _sections(
 def _conjunction(found: list[Entry]) -> Conjunction:
     warnings: list[str] = []
     ignored: list[str] = []
-    sections, radii = _sections(found, ignored)
+    sections, radii = _sections(_with_points(found), ignored)
     version = _entry(sections[""], "CCSDS_CDM_VERS", "").value
     if not re.fullmatch(r"[12]([.,]\d+)?([eE]\+?0+)?", version):
         raise InputError(f"CCSDS_CDM_VERS is {version!r:.40}, and only 1 and 2 can be read.")
     written = _entry(sections[""], "TCA", "").value
-    if (tca := _time(written)) is None:
-        form = "write it as 2026-03-01T10:00:00"
-        raise InputError(f"TCA is {written!r:.60}, which is no date and time: {form}.")
+    try:
+        tca = _time(written)
+    except ValueError as error:
+        raise InputError(f"TCA is {written!r:.60}, {error}.") from None
     primary, secondary = _bodies(sections, warnings)
+    areas = [sections[label].get("AREA_PC") for label in ("OBJECT1", "OBJECT2")]
     return Conjunction(
         tca=tca,
         primary=primary,
         secondary=secondary,
-        radius_m=joint_radius_m(radii, warnings),
+        radius_m=joint_radius_m(radii, areas, warnings),
         summary=_summary(sections[""], warnings),
         warnings=(*ignored[:10], *warnings[:20]),
     )

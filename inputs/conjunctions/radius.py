@@ -83,7 +83,19 @@ def _with_owners(radii: dict[str, list[Entry]]) -> tuple[list[Entry], list[Entry
     return joint, hard(first) or first, hard(second) or second
 
 
-def joint_radius_m(radii: dict[str, list[Entry]], warnings: list[str]) -> float | None:
+def _own_radius_m(
+    entries: list[Entry], area: Entry | None, owner: str, warnings: list[str]
+) -> float | None:
+    """A default for the object's class gives way to the disc of its AREA_PC, if that is larger."""
+    radius_m = _one_value(entries, owner, warnings)
+    if radius_m and area and area.number > 0 and entries[0].key in _EXCLUSION:
+        return max(radius_m, area.metres_per_unit * math.sqrt(area.number / math.pi))
+    return radius_m
+
+
+def joint_radius_m(
+    radii: dict[str, list[Entry]], areas: list[Entry | None], warnings: list[str]
+) -> float | None:
     """From the radii that stand in the header, in OBJECT1 and in OBJECT2, in that order.
 
     A radius that cannot be used is no reason to refuse the rest: the user can give one.
@@ -92,7 +104,7 @@ def joint_radius_m(radii: dict[str, list[Entry]], warnings: list[str]) -> float 
     both = _one_value(joint, "", warnings)
     if both is not None:
         own = [[entry for entry in entries if entry.key not in _EXCLUSION] for entries in own]
-    first, second = (_one_value(own[k], f"OBJECT{k + 1} ", warnings) for k in range(2))
+    first, second = (_own_radius_m(own[k], areas[k], f"OBJECT{k + 1} ", warnings) for k in range(2))
     total = first + second if first and second else math.nan
     if both is not None and total > both * (1 + 1e-9):
         warnings.append(f"the objects' radii add up to {total:g} m, which replaces {both:g} m")

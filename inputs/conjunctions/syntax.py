@@ -10,6 +10,7 @@ from xml.sax.xmlreader import AttributesImpl
 
 from defusedxml import sax
 
+from standoff.inputs.numerals import Numbers
 from standoff.inputs.text import InputError, check_depth
 
 # How a flat record, as Space-Track and LeoLabs write them, names an object's keyword.
@@ -20,7 +21,7 @@ _BOOKKEEPING = re.compile(r"CONSTELLATION|(CDM_|G)?ID|FILE(NAME)?|INSERT_EPOCH|\
 
 _ABSENT = ("", "NAN", "N/A", "NA", "NULL", "NONE", "UNKNOWN")
 
-# The standard's keywords, versions 1 and 2, by how they begin. Others get a warning.
+# The standard's keywords, versions 1 and 2, and those of TraCSS, by how they begin.
 _KEYWORDS = re.compile(
     r"CCSDS_CDM_VERS|C[RTNXYZ](DOT)?_|C(DRG|SRP|THR|SCALE|SIG3|D_AREA|ATALOG|LASSIF|OMMENT)|TCA|"
     r"CREATION_DATE|ORIGINATOR|(PREVIOUS_|NEXT_)?MESSAGE_|CONJUNCTION_ID|MISS_DISTANCE|RELATIVE_|"
@@ -29,7 +30,7 @@ _KEYWORDS = re.compile(
     r"REF_FRAME|ALT_COV_|GRAVITY_|ATMOSPHERIC_|N_BODY_|SOLAR_RAD_|EARTH_TIDES|INTRACK_THRUST|"
     r"TIME_LASTOB_|(RECOMMENDED_|ACTUAL_)?OD_|TRACKS_|RESIDUALS_|WEIGHTED_RMS|AREA_|OEB_|RCS|VM_|"
     r"REFLECTANCE|MASS|HBR|THRUST_|SEDR|M(IN|AX)_DV|LEAD_TIME_|(APO|PERI)APSIS_|INCLINATION|"
-    r"DENSITY_FORECAST_|DCP_|USER_DEFINED|[XYZ](_DOT)?$"
+    r"DENSITY_FORECAST_|DCP_|USER_DEFINED|[XYZ](_DOT)?$|TRACSS_CDM_VERS|CORRELATION_ID|OPS_STATUS"
 )
 
 
@@ -51,9 +52,10 @@ class Entry:
     @property
     def number(self) -> float:
         """NaN unless the value is a number under 1e30."""
-        text = self.value.upper().replace("\N{MINUS SIGN}", "-")
-        found = re.fullmatch(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+))(?:[ED]([-+]?\d+))?", text)
-        value = float(f"{found[1]}E{found[2] or 0}") if found else math.nan
+        try:
+            value = Numbers().read(self.key, self.value)
+        except ValueError:
+            return math.nan
         return value if abs(value) < 1e30 else math.nan
 
     @property

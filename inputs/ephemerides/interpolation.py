@@ -1,18 +1,30 @@
-"""A state between two rows of an ephemeris, with its error: never across a gap or an impulse."""
+"""A state between two rows of an ephemeris, with its error.
 
+What is interpolated is the rows' residual from a path flown under the dynamics, which is smaller
+than the orbit by four orders. Each estimate is a weighted sum of the rows, so their rounding
+carries over exactly. Of several orders, with and without the slopes, the most exact is taken.
+"""
+
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial import polynomial
+from numpy.typing import NDArray
 
 from standoff.inputs.frames.celestial import Array
 
-ROWS = 9  # of a Lagrange polynomial
-HERMITE_ROWS = 4
+ROWS = 9
 REACH = 2 * ROWS  # the rows on each side that are looked at
 GAP_STEPS = 4.5  # a step this many times those beside it is a gap
 GREATEST_ERROR_M = 10.0
+
+# Each is a number of rows, and whether velocities count as slopes, which SGP4's are not quite. The
+# error of one is taken to be its difference from the one before.
+_SCHEMES = (*((n, False) for n in (1, 2, 4, 6, 8)), *((n, True) for n in (1, 2, 3, 4)))
+_TERMS = 8
 
 # Eighth differences of position and velocity: from the usual digits, and at most in a low orbit.
 _ROW_ROUNDING = np.array([0.05, 5e-5])
@@ -20,42 +32,36 @@ _USUAL_AT_A_MINUTE = np.array([30.0, 0.01])
 
 
 class NoStateError(Exception):
-    """The ephemeris gives no state at that time. The message is the cause."""
+    """There is no state at that time, nor before `until_ns`. The message is the cause."""
+
+    def __init__(self, cause: str, until_ns: int = -(2**63)) -> None:
+        super().__init__(cause)
+        self.until_ns = until_ns
 
 
-class _Polynomial(NamedTuple):
-    """In Newton's form."""
+class Rows(NamedTuple):
+    """Some successive ones, on inertial axes."""
 
-    nodes: Array
-    differences: Array
+    times_ns: NDArray[np.int64]
+    residuals: Array
+    rounding: Array  # the variance of a coordinate, and of a velocity's
+    lags: Array  # what one sigma of the rounding of its time does to a row
 
-    def at(self, t: float, terms: int | None = None) -> tuple[Array, Array]:
-        """The value and the slope."""
-        products, slopes = [1.0], [0.0]
-        for node in self.nodes[:terms][:-1].tolist():
-            slopes.append(slopes[-1] * (t - node) + products[-1])
-            products.append(products[-1] * (t - node))
-        return products @ self.differences[:terms], slopes @ self.differences[:terms]
+    def less(self, other: "Rows") -> "Rows":
+        """At their common times. One run wrote both there, so its errors of timing are the same."""
+        times_ns, mine, theirs = np.intersect1d(self.times_ns, other.times_ns, True, True)
+        return Rows(
+            times_ns,
+            self.residuals[mine] - other.residuals[theirs],
+            self.rounding[mine] + other.rounding[theirs],
+            self.lags[mine] - other.lags[theirs],
+        )
 
-
-def _fitted(times: Array, values: Array, slopes: Array | None = None) -> _Polynomial:
-    nodes, column = (times, values) if slopes is None else (times.repeat(2), values.repeat(2, 0))
-    differences = [column[0]]
-    for order in range(1, len(nodes)):
-        spans = nodes[order:] - nodes[:-order]
-        column = np.diff(column, axis=0) / np.where(spans, spans, 1)[:, None]
-        if order == 1 and slopes is not None:
-            column[::2] = slopes
-        differences.append(column[0])
-    return _Polynomial(nodes, np.array(differences))
+    def error_of_first(self) -> Array:
+        return np.asarray(np.diag(self.rounding[0].repeat(3)) + np.outer(*self.lags[[0, 0]]))
 
 
-def _with_errors(lagrange: _Polynomial, t: float) -> tuple[Array, tuple[float, float]]:
-    state, cruder = lagrange.at(t)[0], lagrange.at(t, -1)[0]
-    return state, (math.dist(state[:3], cruder[:3]), math.dist(state[3:], cruder[3:]))
-
-
-def _outward(times: list[float], start: int, way: int, step: float) -> list[int]:
+def _outward(times: list[int], start: int, way: int, step: int) -> list[int]:
     """Rows up to a gap or a repeated time, without those so close that rounding would tell."""
     chosen = [start]
     for row in range(start + way, len(times) if way > 0 else -1, way):
@@ -64,6 +70,15 @@ def _outward(times: list[float], start: int, way: int, step: float) -> list[int]
         if abs(times[row] - times[chosen[-1]]) >= step / 3:
             chosen.append(row)
     return chosen
+
+
+def rows_about(times_ns: list[int], before: int) -> list[int]:
+    """Those that may serve the step after row `before`. None do if it is a gap."""
+    steps = np.diff(times_ns).tolist()
+    others = steps[max(before - 2, 0) : before] + steps[before + 1 : before + 3]
+    if (step := steps[before]) > GAP_STEPS * (max(others, default=0) or step):
+        return []
+    return _outward(times_ns, before, -1, step)[::-1] + _outward(times_ns, before + 1, 1, step)
 
 
 def perigee_roughness(state: Array, least_radius_m: float, step_s: float, mu: float) -> Array:
@@ -84,10 +99,13 @@ def perigee_roughness(state: Array, least_radius_m: float, step_s: float, mu: fl
 
 def _smooth_window(
     times: Array, states: Array, before: int, step_s: float, natural: Array | float
-) -> slice:
-    """Centred on the step, unless that would take in a jump. Times are in steps."""
+) -> tuple[slice, bool]:
+    """Centred on the step, unless that would take in a jump, and whether the step itself has one.
+
+    Times are in steps.
+    """
     if len(times) < ROWS:
-        return slice(None)
+        return slice(None), False
     windows = sliding_window_view(times, ROWS)
     spans = (windows[:, :, None] - windows[:, None] + np.eye(ROWS)).prod(2)
     rows = sliding_window_view(states, ROWS, axis=0)
@@ -100,68 +118,85 @@ def _smooth_window(
     roughness = (sizes / usual).max(1)
     holding = range(max(before + 2 - ROWS, 0), min(before + 1, len(windows)))
     best = min(holding, key=lambda first: roughness[first])
-    if roughness[best] > 3 and np.any(sizes > 200 * usual + natural):
-        raise NoStateError("the state jumps, as in a manoeuvre")
     centred = min(holding, key=lambda first: abs(first + ROWS // 2 - before))
     first = best if roughness[centred] > 10 * max(roughness[best], 0.5) else centred
-    return slice(first, first + ROWS)
+    jumps = roughness[best] > 3 and np.any(sizes > 200 * usual + natural)
+    return slice(first, first + ROWS), bool(jumps)
+
+
+@functools.lru_cache(maxsize=64)
+def _schemes_on(nodes: tuple[float, ...]) -> tuple[Array, Array]:
+    """The weights of each estimate, and of its error, as polynomials in the time.
+
+    Their axes are the power, the scheme, what is estimated, the row, and what is taken of it. Both
+    are the position and then the velocity, in units of a step.
+    """
+    schemes = list(dict.fromkeys((min(rows, len(nodes)), slopes) for rows, slopes in _SCHEMES))
+    weights = np.zeros((_TERMS, len(schemes), 2, len(nodes), 2))
+    for at, (rows, slopes) in enumerate(schemes):
+        terms = rows * (1 + slopes)
+        values = polynomial.polyvander(nodes[:rows], terms - 1)
+        if slopes:
+            derivative = np.diag(np.arange(1.0, terms), 1)
+            both = np.stack((values, values @ derivative), axis=1).reshape(terms, terms)
+            inverse = np.linalg.inv(both)
+            for order, part in enumerate((inverse, derivative @ inverse)):
+                weights[:terms, at, order, :rows] = part.reshape(terms, rows, 2)
+        else:
+            weights[:terms, at, 0, :rows, 0] = np.linalg.inv(values)
+            weights[:terms, at, 1, :rows, 1] = weights[:terms, at, 0, :rows, 0]
+    finer = np.flatnonzero([rows > 1 for rows, _ in schemes])
+    return weights[:, finer], weights[:, finer] - weights[:, finer - 1]
 
 
 class Step:
-    """From row `before` to the next. Times count from that row. Raises `NoStateError`.
+    """From the row at `start_ns` to the next. `natural` is as from `perigee_roughness`."""
 
-    `natural` is as from `perigee_roughness`.
-    """
+    def __init__(self, rows: Rows, start_ns: int, natural: Array | float = 0.0) -> None:
+        before = int(np.searchsorted(rows.times_ns, start_ns))
+        self._start_ns, self._step_ns = start_ns, int(rows.times_ns[before + 1]) - start_ns
+        times, step_s = (rows.times_ns - start_ns) / self._step_ns, self._step_ns / 1e9
+        window, self._jumps = _smooth_window(times, rows.residuals, before, step_s, natural)
+        used = np.arange(len(times))[window]
+        used = used[np.argsort(abs(times[used] - 0.5), kind="stable")]
+        self._schemes = _schemes_on(tuple((times[used] - 0.5).round(9).tolist()))
+        self._units = np.array([1.0, step_s])
+        self._residuals, self._lags = (
+            part[used].reshape(-1, 2, 3) * self._units[:, None]
+            for part in (rows.residuals, rows.lags)
+        )
+        self._rounding = rows.rounding[used] * self._units**2
 
-    def __init__(
-        self, times_s: Array, states: Array, before: int, natural: Array | float = 0.0
-    ) -> None:
-        steps = np.diff(times_s).tolist()
-        step_s = self._step_s = steps[before]
-        others = steps[max(before - 2, 0) : before] + steps[before + 1 : before + 3]
-        if step_s > GAP_STEPS * (max(others, default=0) or step_s):
-            raise NoStateError("rows are missing")
-        earlier = _outward(times_s.tolist(), before, -1, step_s)[::-1]
-        rows = earlier + _outward(times_s.tolist(), before + 1, 1, step_s)
-        times, states = times_s[rows] / step_s, states[rows]
-        window = _smooth_window(times, states, len(earlier) - 1, step_s, natural)
-        nearest = np.argsort(abs(times[window] - 0.5), kind="stable")
-        times, states = times[window][nearest], states[window][nearest]
-        few = slice(HERMITE_ROWS)
-        self._hermite = _fitted(times[few], states[few, :3], states[few, 3:] * step_s)
-        self._lagrange: _Polynomial | None = None
-        self._slopes_agree = True
-        if len(times) == ROWS:
-            self._weigh(_fitted(times, states))
-        if self.at(step_s / 2)[1][0] > GREATEST_ERROR_M:
+    def _estimate(self, share: float) -> tuple[Array, Array, Array, Array]:
+        """For the position and the velocity: the residual, the variance that the scheme leaves,
+        that of the rounding, and each row's lag."""
+        powers = (share - 0.5) ** np.arange(_TERMS)
+        weights, changes = (np.einsum("p,psarb->sarb", powers, part) for part in self._schemes)
+        errors = np.einsum("sarb,rbx->sax", changes, self._residuals)
+        lags = np.einsum("sarb,rbx->sarx", weights, self._lags)
+        # Up to three sigmas of a difference along the orbit come from the rounding of the times.
+        along = self._lags[0] / (np.linalg.norm(self._lags[0], axis=1, keepdims=True) + 1e-300)
+        jitter = np.einsum("sarb,rbx,ax->sar", changes, self._lags, along) ** 2
+        explained = np.minimum((errors * along).sum(2) ** 2, 9 * jitter.sum(2))
+        left = np.maximum((errors**2).sum(2) - explained, 0.0)
+        rounding = np.einsum("sarb,rb->sa", weights**2, self._rounding)
+        best = (left + 3 * rounding + (lags**2).sum((2, 3))).argmin(0), np.arange(2)
+        residual = np.einsum("arb,rbx->ax", weights[best], self._residuals)
+        return residual, left[best], rounding[best], lags[best]
+
+    def at(self, time_ns: int) -> tuple[Array, Array]:
+        """The residual, and the covariance of its error."""
+        residual, left, rounding, lags = self._estimate((time_ns - self._start_ns) / self._step_ns)
+        units, by_row = self._units.repeat(3), np.hstack(tuple(lags))
+        error = np.diag((left + rounding).repeat(3)) + by_row.T @ by_row
+        return residual.ravel() / units, error / np.outer(units, units)
+
+    @functools.cached_property
+    def fault(self) -> str | None:
+        """Why it gives no usable state."""
+        if self._jumps:
+            return "the state jumps: the rows are not smooth, as after a manoeuvre or a resampling"
+        if self._estimate(0.5)[1][0] > GREATEST_ERROR_M**2:
             cause = "the rows are too far apart, or disagree,"
-            raise NoStateError(f"{cause} for a state within {GREATEST_ERROR_M:g} m")
-
-    def _weigh(self, lagrange: _Polynomial) -> None:
-        """Lagrange's velocity keeps more digits than a slope of positions, but fails near an end.
-        Hermite's position is the better, unless velocities are not quite the slopes, as SGP4's."""
-        (state, errors), (other, other_errors) = _with_errors(lagrange, 0.25), self._from_few(0.25)
-        if errors[1] <= max(other_errors[1], _ROW_ROUNDING[1]):
-            self._lagrange = lagrange
-            self._slopes_agree = math.dist(state[:3], other[:3]) < max(0.01, 10 * errors[0])
-
-    def _from_few(self, t: float) -> tuple[Array, tuple[float, float]]:
-        position, slope = self._hermite.at(t)
-        if len(self._hermite.nodes) > 4:
-            cruder = self._hermite.at(t, -1)
-            errors = math.dist(position, cruder[0]), math.dist(slope, cruder[1])
-        else:  # a cubic's error on a circle
-            size = math.hypot(*slope) ** 4 / math.hypot(*position) ** 3 / 24
-            errors = size * (t * (1 - t)) ** 2, size * abs(2 * t * (1 - t) * (1 - 2 * t))
-        return np.append(position, slope / self._step_s), (errors[0], errors[1] / self._step_s)
-
-    def at(self, t_s: float) -> tuple[Array, tuple[float, float]]:
-        """The state, and estimates of its error in position and in velocity."""
-        t = t_s / self._step_s
-        if self._lagrange is None:
-            return self._from_few(t)
-        state, errors = _with_errors(self._lagrange, t)
-        if self._slopes_agree:
-            other, (error_m, _) = self._from_few(t)
-            return np.append(other[:3], state[3:]), (error_m, errors[1])
-        return state, errors
+            return f"{cause} for a state within {GREATEST_ERROR_M:g} m"
+        return None

@@ -4,17 +4,17 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple, TextIO
 from xml.parsers import expat
 
 from standoff.inputs.text import (
     LONGEST_LINE,
     MOST_DEPTH,
-    MOST_TITLE_LINES,
     NO_DOCTYPE,
     TOO_DEEP,
     InputError,
 )
+
+from .segments import Item
 
 # The keys of items that are no keyword of the standard.
 STATE, NUMBERS = "a state", "a row of a covariance"
@@ -24,16 +24,8 @@ _STATE_KEYWORDS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _COVARIANCE_KEYWORDS = tuple(
     f"C{a}_{b}" for i, a in enumerate(_STATE_KEYWORDS) for b in _STATE_KEYWORDS[: i + 1]
 )
-_OEM_XML_START = re.compile(r"(?i)\s*<(\?xml|!--|!doctype|(\w+:)?(oem|ndm)\b)")
-_OEM_KVN_START = re.compile(r"(?i)\s*(CCSDS_OEM_VERS|META_START)\b")
-
-
-class Item(NamedTuple):
-    line: int
-    key: str
-    value: str = ""  # of a state, its epoch
-    numbers: tuple[str, ...] = ()
-    may_be_cut: bool = False  # the file ends within its line
+XML_START = re.compile(r"(?i)\s*<(\?xml|!--|!doctype|(\w+:)?(oem|ndm)\b)")
+KVN_START = re.compile(r"(?i)\s*(CCSDS_OEM_VERS|META_START)\b")
 
 
 def _plain(text: str) -> str:
@@ -58,14 +50,8 @@ def _kvn_item(line: int, text: str) -> Item | None:
     return Item(line, NUMBERS, plain, tuple(cells))
 
 
-def _kvn_items(lines: Iterable[str], first_line: int) -> Iterator[Item]:
-    for line, text in enumerate(lines, first_line):
-        if len(text) > LONGEST_LINE:
-            raise InputError(
-                f"line {line} is longer than the limit of {LONGEST_LINE:,} characters."
-            )
-        if item := _kvn_item(line, text):
-            yield item
+def kvn_items(lines: Iterable[tuple[int, str]]) -> Iterator[Item]:
+    return filter(None, itertools.starmap(_kvn_item, lines))
 
 
 class _XmlItems:
@@ -160,12 +146,6 @@ class _XmlItems:
             self._items.clear()
 
 
-def items(stream: TextIO) -> Iterator[Item]:
-    """Title lines may come before either form. XML may be all on one line."""
-    lines = iter(lambda: stream.readline(LONGEST_LINE + 1), "")
-    for line, text in enumerate(itertools.islice(lines, MOST_TITLE_LINES + 1), 1):
-        if _OEM_KVN_START.match(_plain(text)):
-            return _kvn_items(itertools.chain([text], lines), line)
-        if _OEM_XML_START.match(text := text.lstrip("\ufeff")):
-            return _XmlItems(line).read(itertools.chain([text.lstrip()], lines))
-    return iter(())
+def xml_items(pieces: Iterable[str], first_line: int) -> Iterator[Item]:
+    """It may be all on one line."""
+    return _XmlItems(first_line).read(pieces)

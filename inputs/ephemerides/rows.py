@@ -1,28 +1,43 @@
 """Turns the ephemerides of a spacecraft and its neighbours into the rows of a navigation log."""
 
 import contextlib
+import functools
 import itertools
+import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-import numpy as np
-
+from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.files.formation import MOST_CYCLES
 from standoff.inputs.files.records import name_key
 from standoff.inputs.files.watch import Watch
 from standoff.inputs.frames.axes import inertial_covariance
 from standoff.inputs.frames.bodies import BODIES
-from standoff.inputs.frames.celestial import equatorial_from_gcrf, knows_earth_orientation
+from standoff.inputs.frames.celestial import Array, equatorial_from_gcrf
 from standoff.inputs.frames.sky import Sky
-from standoff.inputs.frames.time_scales import SECOND_NS, knows_leap_seconds, utc_text
+from standoff.inputs.frames.time_scales import DAY_NS, utc_text
+from standoff.inputs.kinds import is_report
 from standoff.inputs.logs.own_orbit import with_own_orbit
 from standoff.inputs.logs.reader import LogRow
 from standoff.inputs.text import FilePath, InputError, blamed_on
 
+from .checks import check_states, doubts_of_mixing, error_of_mixing
+from .flight import Field
+from .formats import read_segments
 from .interpolation import NoStateError
-from .oem import Segment, Store, read_segments
-from .track import Point, Track
+from .readings import nearer_readings
+from .segments import Segment, Store
+from .track import Point, Track, Window
 
 MOST_GAP_WARNINGS = 20
+
+# What a contradiction may come of, if no more is known.
+USUAL_FAULTS = (
+    "a wrong frame or time scale, mean elements, states that are not smooth or have too few digits"
+)
+
+# The core compares no estimates across some 30 orbits, and a path over more would be slow to fly.
+_LONGEST_BOUNDARY_NS = 2 * DAY_NS
 
 
 def _when(time_ns: int) -> str:
@@ -61,15 +76,76 @@ def _body(segments: Sequence[Segment], watch: Watch) -> str:
     return body
 
 
+class _Pair:
+    """The own spacecraft and one neighbour."""
+
+    def __init__(self, track: Track, sigma: Sequence[float] | None) -> None:
+        self.track, self._sigma = track, sigma
+        self._shared: tuple[Window, Window, Window] | None = None  # two, and their difference
+        self._last: tuple[Point, Point] | None = None
+
+    def _gap(self, own: Point, other: Point) -> tuple[Array, Array]:
+        """With its error. Rows at the same times are interpolated as one difference."""
+        if own.window.ends_ns != other.window.ends_ns:
+            own.window.refuse_faults()
+            other.window.refuse_faults()
+            return other.state - own.state, own.error + other.error
+        if not (self._shared and self._shared[:2] == (own.window, other.window)):
+            self._shared = own.window, other.window, other.window.less(own.window)
+        self._shared[2].refuse_faults()
+        return self._shared[2].at(own.time_ns)
+
+    def _estimate(self, row: LogRow, own: Point, other: Point, gap: Array, error: Array) -> LogRow:
+        given = [point.covariance for point in (own, other) if point.covariance is not None]
+        covariance = sum(given, error + error_of_mixing(own, other, self.track))
+        if len(given) < 2 and self._sigma:
+            covariance = covariance + inertial_covariance(self._sigma, own.state.tolist())
+        return replace(
+            row, state=gap.tolist(), covariance=((covariance + covariance.T) / 2).tolist()
+        )
+
+    def _readings(self, row: LogRow, own: Point, other: Point) -> Iterator[tuple[str, LogRow]]:
+        for words, point in nearer_readings(own, other, self.track):
+            gap, error = point.state - own.state, own.error + point.error
+            yield words, self._estimate(row, own, point, gap, error)
+
+    def _impulse_m_s(self, own: Point, other: Point) -> float:
+        """How far the velocities have left their paths since the last row, across any boundary."""
+        last, self._last = self._last or (own, other), (own, other)
+        size_m_s = 0.0
+        for before, after in zip(last, self._last, strict=True):
+            span_ns = after.time_ns - before.time_ns
+            if before.piece != after.piece and span_ns < _LONGEST_BOUNDARY_NS:
+                flown = self.track.field.flown(before.time_ns, before.state, span_ns / SECOND_NS)
+                size_m_s += math.dist(flown[3:], after.state[3:])
+        return size_m_s
+
+    def row(self, row: LogRow, own: Point, other: Point) -> LogRow:
+        """`row` has all but the estimate. Raises `NoStateError`."""
+        return replace(
+            self._estimate(row, own, other, *self._gap(own, other)),
+            impulse_m_s=self._impulse_m_s(own, other),
+            readings=functools.partial(self._readings, row, own, other),
+        )
+
+
 class Ephemerides:
     """Iterating gives a row for each neighbour and timestep of the files' common span."""
+
+    notes = ()
 
     def __init__(self, paths: Sequence[FilePath], watch: Watch, store: Store) -> None:
         self.warnings: list[str] = []  # it grows as the rows are read
         self._warn = self.warnings.append
         own, *others = (read_segments(path, store, self._warn) for path in paths)
+        if is_report(paths[0]):
+            own, others = own[:1], [*filter(None, [own[1:]]), *others]
         if len(_by_object([own])) > 1:
             raise InputError(f"{paths[0]}: has several objects, so it cannot be the own ephemeris.")
+        if not others:
+            raise InputError(
+                f"{paths[0]}: has one spacecraft: give its neighbours' files after it."
+            )
         objects = _by_object(sorted(others, key=lambda file: min(s.start_ns for s in file)))
         order = [name_key(segment.name) for file in others for segment in file]
         objects.sort(key=lambda segments: order.index(name_key(segments[0].name)))
@@ -79,14 +155,17 @@ class Ephemerides:
         self.start_ns = max(min(s.start_ns for s in each) for each in (own, *objects))
         axes = equatorial_from_gcrf(self._body, self.start_ns)
         self._sky = Sky(self._body, self.start_ns) if watch.forces.tides else None
-        noise = watch.navigation.process_noise_m2_s3
-        self._own, *self._neighbours = (
-            Track(each, store, axes, noise, self._sky) for each in (own, *objects)
-        )
-        self._stop_ns = min(track.stop_ns for track in (self._own, *self._neighbours))
+        noise, field = watch.navigation.process_noise_m2_s3, Field(BODIES[self._body], self._sky)
+        tracks = [Track(each, store, axes, noise, field) for each in (own, *objects)]
+        self._own, *self._neighbours = tracks
+        self._stop_ns = min(track.stop_ns for track in tracks)
         self._gaps: set[str] = set()
+        named = [check_states(t, self.start_ns, watch.forces.j2, self._warn) for t in tracks]
+        self.usual_faults = (
+            "the fault of the states that is named above" if any(named) else USUAL_FAULTS
+        )
         self._check_span()
-        self._check_frames(segments)
+        self.warnings += doubts_of_mixing(segments, (self.start_ns, self._stop_ns))
         self._check_neighbours()
         first = next((row for row in self if row.state is not None), None)
         if first is None:
@@ -112,29 +191,6 @@ class Ephemerides:
                 cause = f"the span common to all files is only {span}"
                 self._warn(f"{track.path}: {lost_s:,.0f} s are not monitored: {cause}.")
 
-    def _check_frames(self, segments: Sequence[Segment]) -> None:
-        """An error in a frame or a time scale cancels between files that share it."""
-        scales = {segment.scale: segment.path for segment in segments}
-        if "UTC" in scales and len(scales) > 1 and not knows_leap_seconds(self._stop_ns):
-            self._warn(
-                f"{scales['UTC']}: its dates are past the table of leap seconds, so it may be "
-                "seconds off in other time scales. Upgrade astropy-iers-data."
-            )
-        paths = {segment.frame: segment.path for segment in segments}
-        if len(paths) == 1:
-            return
-        if "ITRF" in paths and not all(
-            map(knows_earth_orientation, (self.start_ns, self._stop_ns))
-        ):
-            self._warn(
-                f"{paths['ITRF']}: its dates are outside the table of the Earth's orientation, so "
-                "it may be hundreds of metres off in other frames. Upgrade astropy-iers-data."
-            )
-        for frame in sorted(paths.keys() & {"TEME", "TOD", "MOD"}):
-            self._warn(
-                f"{paths[frame]}: {frame} has versions that are metres apart in other frames."
-            )
-
     def _check_neighbours(self) -> None:
         fix = "Give navigation.sigma in the monitor file"
         for track in self._neighbours:
@@ -150,36 +206,37 @@ class Ephemerides:
                     f"{track.path}: has no covariance, so {track.name} counts as exact. {fix}."
                 )
 
-    def _point(self, track: Track, time_ns: int) -> Point | None:
-        try:
-            point = track.at(time_ns)
-            if point.covariance is None and track.has_covariance and not self._sigma:
-                cause = "a segment has no covariance, and there is no navigation.sigma"
-                raise NoStateError(f"{track.path}: {cause}")
-        except NoStateError as error:
-            if str(error) not in self._gaps and len(self._gaps) < MOST_GAP_WARNINGS:
-                self._gaps.add(str(error))
-                self._warn(f"{error}. From {_when(time_ns)} it counts as missing data.")
-            return None
+    def _point(self, track: Track, time_ns: int) -> Point:
+        point = track.at(time_ns)
+        if point.covariance is None and track.has_covariance and not self._sigma:
+            cause = "a segment has no covariance, and there is no navigation.sigma"
+            raise NoStateError(f"{track.path}: {cause}")
         return point
 
-    def _row(self, t_s: float, name: str, own: Point | None, other: Point | None) -> LogRow:
-        if own is None or other is None:
-            return LogRow(line=0, t_s=t_s, neighbour=name)
-        given = [point.covariance for point in (own, other) if point.covariance is not None]
-        covariance = sum(given, np.diag(own.error + other.error))
-        if len(given) < 2 and self._sigma:
-            covariance = covariance + inertial_covariance(self._sigma, own.state.tolist())
-        return LogRow(
-            line=own.line,
-            t_s=t_s,
-            neighbour=name,
-            frame="inertial",
-            state=(other.state - own.state).tolist(),
-            covariance=((covariance + covariance.T) / 2).tolist(),
-            own_state=own.state.tolist(),
-            perturbers=self._sky.states(t_s).tolist() if self._sky else None,
-        )
+    def _note_gap(self, error: NoStateError, time_ns: int) -> int:
+        """Returns when it may end."""
+        if str(error) not in self._gaps and len(self._gaps) < MOST_GAP_WARNINGS:
+            self._gaps.add(str(error))
+            self._warn(f"{error}. From {_when(time_ns)} it counts as missing data.")
+        return error.until_ns
+
+    def _cycle(self, time_ns: int, pairs: Sequence[_Pair]) -> tuple[list[LogRow], int]:
+        """Its rows, and the next time at which any may have a state."""
+        t_s = (time_ns - self.start_ns) / SECOND_NS
+        rows = [LogRow(line=0, t_s=t_s, neighbour=pair.track.name) for pair in pairs]
+        try:
+            own = self._point(self._own, time_ns)
+        except NoStateError as error:
+            return rows, self._note_gap(error, time_ns)
+        sky, ends_ns = self._sky.states(t_s).tolist() if self._sky else None, [time_ns] * len(pairs)
+        for at, pair in enumerate(pairs):
+            row = replace(rows[at], line=own.line, frame="inertial")
+            row = replace(row, own_state=own.state.tolist(), perturbers=sky)
+            try:
+                rows[at] = pair.row(row, own, self._point(pair.track, time_ns))
+            except NoStateError as error:
+                ends_ns[at] = self._note_gap(error, time_ns)
+        return rows, min(ends_ns)
 
     def time_at(self, t_s: float) -> str:
         return utc_text(self.start_ns + round(t_s * SECOND_NS))
@@ -195,11 +252,14 @@ class Ephemerides:
             return with_own_orbit(watch.model_copy(update={"orbit": orbit}), [self._first_row])[0]
 
     def __iter__(self) -> Iterator[LogRow]:
-        step_ns = max(round(self._timestep_s * SECOND_NS), 1)
-        for time_ns in range(self.start_ns, self._stop_ns + 1, step_ns):
-            t_s, own = (time_ns - self.start_ns) / SECOND_NS, self._point(self._own, time_ns)
-            for track in self._neighbours:
-                yield self._row(t_s, track.name, own, self._point(track, time_ns))
+        """Where no neighbour has a state, only the first timestep and the span's last have rows."""
+        step_ns, time_ns = max(round(self._timestep_s * SECOND_NS), 1), self.start_ns
+        pairs = [_Pair(track, self._sigma) for track in self._neighbours]
+        while time_ns <= self._stop_ns:
+            rows, next_ns = self._cycle(time_ns, pairs)
+            yield from rows
+            steps = min(-((time_ns - next_ns) // step_ns), (self._stop_ns - time_ns) // step_ns)
+            time_ns += max(steps, 1) * step_ns
 
 
 @contextlib.contextmanager

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from standoff.inputs.numerals import Digits
+
 AXES = ("x", "y", "z", "vx", "vy", "vz")
 ELEMENTS = ("da", "dlambda", "de[1]", "de[2]", "di[1]", "di[2]")
 
@@ -11,6 +13,9 @@ ELEMENTS = ("da", "dlambda", "de[1]", "de[2]", "di[1]", "di[2]")
 # as mended, and one above the second is refused.
 ROUNDING = 2e-6
 MENDABLE = 1e-4
+
+# A covariance with fewer digits than this was typed, and not rounded.
+_LEAST_DIGITS = 3
 
 Matrix = Sequence[Sequence[float]]
 
@@ -69,3 +74,31 @@ def covariance_root(covariance: Matrix, axes: Sequence[str] = AXES) -> Root:
     if remainder > MENDABLE:
         raise ValueError("is not positive semi-definite: its correlations contradict one another")
     return Root(rows, max(asymmetry, remainder) > ROUNDING)
+
+
+def rounded_up(covariance: Matrix, digits: Digits, sizes: Matrix) -> list[list[float]]:
+    """No less than any covariance that is printed as this one. `sizes` are the entries' units.
+
+    Rounding can lose all of a thin direction. Each entry is off by at most half a step, and
+    2 |x y| <= t x² + y² / t for any t, so the sums of those over a row cover it from the diagonal.
+    """
+    rows = [list(row) for row in covariance]
+    if digits.are_whole or digits.most < _LEAST_DIGITS:
+        return rows
+    halves = [
+        [digits.step(value / size) * size / 2 for value, size in zip(*pair, strict=True)]
+        for pair in zip(rows, sizes, strict=True)
+    ]
+    counts = [
+        round(rows[i][k] / halves[i][k] / 2)
+        for i in range(6)
+        for k in range(i)
+        if rows[i][k] and halves[i][k]
+    ]
+    if 2 * sum(count % 10 != 0 for count in counts) <= len(counts):
+        return rows  # its last digits are zeros, so it lost none
+    sigma = [math.sqrt(max(rows[i][i], 0.0) + halves[i][i]) or 1.0 for i in range(6)]
+    for i in range(6):
+        if rows[i][i] >= 0:
+            rows[i][i] += sigma[i] * sum(halves[i][k] / sigma[k] for k in range(6))
+    return rows

@@ -5,9 +5,9 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
-from standoff.inputs import sunlight
 from standoff.inputs.text import FilePath
 
+from . import sunlight
 from .avoidance import Avoidance
 from .faults import DragChange, FaultTable
 from .forces import Forces, RelativeForces

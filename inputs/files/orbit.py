@@ -1,6 +1,5 @@
 """The reference orbit."""
 
-import contextlib
 import datetime
 import math
 from collections.abc import Sequence
@@ -8,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
+from standoff.inputs.dates import read_stamp
 from standoff.inputs.frames.axes import cross
 from standoff.inputs.frames.bodies import BODIES
-from standoff.inputs.frames.time_scales import tai_ns
-from standoff.inputs.logs.clock import Clock
+from standoff.inputs.frames.time_scales import instant_ns, tai_ns, utc_text
 
 from .records import ANY_CASE, FieldError, NonNegative, Number, Positive, Record
 
@@ -30,19 +29,14 @@ def _utc_date(value: Any) -> str | None:
     if value is None:
         return None
     text = value.isoformat() if isinstance(value, datetime.date) else str(value).strip()
-    clock, moment = Clock(), None
-    with contextlib.suppress(ValueError):
-        moment = clock.time_at(clock.seconds(text))
-    if moment is None:
-        raise ValueError(f"must be a date such as 2026-03-01T10:00:00Z, not {text!r:.60}")
-    if not moment.endswith("+00:00"):
-        raise ValueError(f"must be in UTC, not {text!r:.60}")
-    moment = moment.replace("+00:00", "Z")
     try:
-        tai_ns(moment, "UTC")
+        stamp = read_stamp(text)
+        if stamp and not stamp.scale:
+            return utc_text(instant_ns(stamp, "UTC")).replace("+00:00", "Z")
     except ValueError as error:
-        raise ValueError(f"is {text!r:.60}, which is {error}") from None
-    return moment
+        raise ValueError(f"is {text!r:.60}, {error}") from None
+    wanted = "in UTC" if stamp else "a date such as 2026-03-01T10:00:00Z"
+    raise ValueError(f"must be {wanted}, not {text!r:.60}")
 
 
 class Orbit(Record):
@@ -56,7 +50,7 @@ class Orbit(Record):
     body: Annotated[Literal["earth", "moon", "mars"], ANY_CASE] = "earth"
     # These two place the Sun and the Moon, and nothing else. Nothing is assumed for them.
     date: Annotated[str | None, BeforeValidator(_utc_date)] = None  # of time 0
-    ascending_node_deg: Number | None = None  # from the x axis of `frames.equatorial_from_gcrf`
+    ascending_node_deg: Number | None = None  # from the x axis of `celestial.equatorial_from_gcrf`
 
     @property
     def date_ns(self) -> int | None:

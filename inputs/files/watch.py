@@ -32,6 +32,7 @@ from .toml_file import read_tables, validated
 # Of an observer and a neighbour, in one log.
 MOST_PAIRS = 4096
 
+Frame = Literal["hill", "vvlh", "curvilinear", "inertial", "earth-fixed"]
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "day", "jd", "mjd"]
 
 
@@ -43,8 +44,9 @@ class NavigationTable(RelativeForces):
     process_noise_m2_s3: AxisSizes = ZERO
     sigma: StateSigmas | None = None  # of the Hill state, for estimates that have no uncertainty
     # What a log leaves unsaid or ambiguous.
-    frame: Annotated[Literal["hill", "vvlh", "inertial"] | None, ANY_CASE] = None
+    frame: Annotated[Frame | None, ANY_CASE] = None
     length_unit: Annotated[Literal["m", "km"] | None, ANY_CASE] = None
+    roll: bool | None = None  # whether Hill velocities count the roll that J2 gives the axes
     time_unit: Annotated[TimeUnit | None, ANY_CASE] = None
 
 

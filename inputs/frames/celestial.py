@@ -1,44 +1,38 @@
-"""Turns the reference frames of ephemerides onto inertial axes whose z is the body's axis."""
+"""Turns the reference frames of files onto inertial axes whose z is the body's axis."""
 
 import functools
 import math
 
-import astropy_iers_data
 import erfa
 import numpy as np
 from numpy.typing import NDArray
 
+from standoff.inputs.dates import SECOND_NS
+
 from .axes import inertial_from_hill
 from .bodies import EARTH_ROTATION_RAD_S
-from .time_scales import DAY_NS, FIRST_MJD, SECOND_NS, julian_tt, tai_minus_utc_on_day_s
+from .names import EARTH_FIXED, ROTATING
+from .orientation import orientation_at
+from .time_scales import DAY_NS, julian_tt
 
 Array = NDArray[np.float64]
 
 _BIAS: Array = erfa.bp00(erfa.DJ00, 0.0)[0]  # from GCRF to EME2000
+_SPIN = EARTH_ROTATION_RAD_S * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]])
 
-
-@functools.cache
-def _earth_orientation() -> Array:
-    """Rows of days from 2000, the pole's x and y, and UT1 - TAI, from IERS Bulletin A."""
-    with open(astropy_iers_data.IERS_A_FILE) as table:
-        columns = ((row[7:15], row[18:27], row[37:46], row[58:68]) for row in table)
-        day, x, y, ut1_s = np.array([list(map(float, c)) for c in columns if c[3].strip()]).T
-    day = day - FIRST_MJD
-    leaps_s = [tai_minus_utc_on_day_s(int(each)) for each in day]
-    return np.array([day, x * erfa.DAS2R, y * erfa.DAS2R, ut1_s - leaps_s])
-
-
-def knows_earth_orientation(time_ns: int) -> bool:
-    """Outside the table its nearest values are held."""
-    days = _earth_orientation()[0]
-    return bool(days[0] <= time_ns / DAY_NS <= days[-1])
+# Over half of this, precession and nutation keep within 1e-12 rad of a steady turn.
+_KNOT_NS = 600 * SECOND_NS
 
 
 def _from_gcrf(frame: str, time_ns: int) -> Array:
-    """For ITRF, only as far as the intermediate frame, which does not turn with the Earth."""
+    """For an Earth-fixed frame, only as far as the intermediate one, which does not turn."""
     tt = julian_tt(time_ns)
     if frame in ("GCRF", "EME2000"):
         return _BIAS if frame == "EME2000" else np.eye(3)
+    if frame == "ECLIPTIC":
+        return np.asarray(erfa.rx(erfa.obl80(erfa.DJ00, 0.0), _BIAS))
+    if frame == "MCI":  # Mars's equator of the year 2000, with x at its node on the Earth's
+        return equatorial_from_gcrf("mars", DAY_NS // 2)[:3, :3]
     if frame in ("MOD", "TOD"):
         return np.asarray((erfa.pmat76 if frame == "MOD" else erfa.pnm80)(*tt) @ _BIAS)
     # TEME is sidereal time short of the Earth-fixed axes (Vallado et al. 2006, appendix C). The
@@ -54,22 +48,30 @@ def _of_states(rotation: Array, rate: Array | float = 0.0) -> Array:
     return matrix
 
 
-def _intermediate_from_itrf(time_ns: int) -> Array:
-    days, *columns = _earth_orientation()
-    x, y, ut1_minus_tai_s = (np.interp(time_ns / DAY_NS, days, column) for column in columns)
-    tt = julian_tt(time_ns)
+def _intermediate_from_fixed(frame: str, time_ns: int) -> Array:
+    """TDR turns about the Earth's axis of rotation, and ITRF has the crust's pole."""
+    (x, y, ut1_minus_tai_s), tt = orientation_at(time_ns), julian_tt(time_ns)
     angle = erfa.era00(tt[0], tt[1] + (ut1_minus_tai_s - erfa.TTMTAI) / erfa.DAYSEC)
-    rotation = erfa.c2tcio(np.eye(3), angle, erfa.pom00(x, y, erfa.sp00(*tt))).T
-    spin = EARTH_ROTATION_RAD_S * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]])
-    return _of_states(rotation, spin @ rotation)
+    wobble = erfa.pom00(x, y, erfa.sp00(*tt)) if frame == "ITRF" else np.eye(3)
+    rotation = erfa.c2tcio(np.eye(3), angle, wobble).T
+    return _of_states(rotation, _SPIN @ rotation)
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=64)
+def _at_knot(frame: str, time_ns: int) -> tuple[Array, Array]:
+    """The matrix of `gcrf_from`, and its rate."""
+    before, after = (_from_gcrf(frame, time_ns + step).T for step in (-SECOND_NS, SECOND_NS))
+    rate = (after - before) / 2
+    return _of_states((before + after) / 2, rate), _of_states(rate)
+
+
+@functools.lru_cache(maxsize=256)
 def gcrf_from(frame: str, time_ns: int) -> Array:
     """The 6x6 matrix that takes a state in that frame to GCRF."""
-    before, after = (_from_gcrf(frame, time_ns + step).T for step in (-SECOND_NS, SECOND_NS))
-    matrix = _of_states((before + after) / 2, (after - before) / 2)
-    return matrix @ _intermediate_from_itrf(time_ns) if frame == "ITRF" else matrix
+    knot_ns = (time_ns + _KNOT_NS // 2) // _KNOT_NS * _KNOT_NS
+    matrix, rate = _at_knot(frame, knot_ns)
+    matrix = matrix + rate * ((time_ns - knot_ns) / SECOND_NS)
+    return matrix @ _intermediate_from_fixed(frame, time_ns) if frame in EARTH_FIXED else matrix
 
 
 def _pole_deg(body: str, days: float) -> tuple[float, float]:
@@ -94,12 +96,23 @@ def equatorial_from_gcrf(body: str, time_ns: int) -> Array:
     return _of_states(erfa.rx(math.pi / 2 - declination, node))
 
 
-def inertial_from_local(frame: str, state: Array) -> Array:
-    """From a spacecraft's own axes. Only `RSW_ROTATING` has rates in the turning frame."""
-    hill = np.array(inertial_from_hill(state.tolist()))
-    if frame == "RSW_ROTATING":
-        return hill
-    if frame == "RTN":
-        return _of_states(hill[:3, :3])
-    along, normal = state[3:] / np.linalg.norm(state[3:]), hill[:3, 2]
-    return _of_states(np.column_stack((along, np.cross(normal, along), normal)))
+def inertial_from_local(frame: str, state: Array, mu_m3_s2: float = 0.0) -> Array:
+    """From a spacecraft's own axes. Those of the velocity need `mu_m3_s2` if they are rotating."""
+    radial, along, normal = np.array(inertial_from_hill(state.tolist()))[:3, :3].T
+    radius_m, speed_m_s = math.hypot(*state[:3]), math.hypot(*state[3:])
+    ahead, rate_rad_s = state[3:] / speed_m_s, float(state[3:] @ along) / radius_m
+    outward = (ahead @ along) * radial - (ahead @ radial) * along
+    name = frame.removesuffix(ROTATING)
+    axes = {
+        "RTN": (radial, along, normal),
+        "VVLH": (along, -normal, -radial),
+        "TNW": (ahead, -outward, normal),
+        "NTW": (outward, ahead, normal),
+        "VNC": (ahead, normal, outward),
+    }[name]
+    if name not in ("RTN", "VVLH"):
+        rate_rad_s *= mu_m3_s2 / radius_m / speed_m_s**2
+    rotation = np.array(axes).T
+    if name == frame:
+        return _of_states(rotation)
+    return _of_states(rotation, rate_rad_s * np.cross(normal, rotation.T).T)

@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 
+from standoff.inputs.dates import read_stamp
 from standoff.inputs.frames.leap_seconds import tai_minus_utc_s
-from standoff.inputs.frames.time_scales import calendar_day
-
-from .cells import Numbers
+from standoff.inputs.numerals import Numbers
 
 _SECOND = timedelta(seconds=1)
 _DAY_S = 86_400
@@ -18,49 +17,15 @@ _SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3
 _DAY_COUNTS = {"jd": 2_451_544.5, "mjd": 51_544.0, "gmat": 21_544.5}
 _YEAR_2000 = datetime(2000, 1, 1, tzinfo=UTC)
 
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {
-    n[:size]: i for i, n in enumerate(_MONTHS.upper().split(), 1) for size in (3, 4, 9)
-}
-_CLOCK = r"(?P<clock>\d\d?:\d\d.*)"
-_DATES = tuple(
-    re.compile(pattern, re.ASCII)
-    for pattern in (
-        r"(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)(?:.\s*(?P<clock>.+))?",
-        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)[T_ -](?P<clock>\d{4}.*|\d\d:.*)",
-        rf"(?P<y>\d{{4}})([-/.])(?P<m>\d\d?)\2(?P<d>\d\d?)(?:[T_ -]+{_CLOCK})?",
-        rf"(?P<y>\d{{4}})[-/: ](?P<n>\d{{3}})(?:[T_/: -]+{_CLOCK})?",
-        r"(?P<y>\d{4})(?P<n>\d{3})T(?P<clock>.+)",
-        rf"(?P<d>\d\d?)[ /-]*(?P<m>[A-Z]{{3,9}})[ /-]*(?P<y>\d{{4}})[T, ]+{_CLOCK}",
-        rf"(?P<m>[A-Z]{{3,9}}) +(?P<d>\d\d?),? (?P<y>\d{{4}})[, ]+{_CLOCK}",
-        rf"(?P<y>\d{{4}})[ /-](?P<m>[A-Z]{{3,9}})[ /-](?P<d>\d\d?)[T ]+{_CLOCK}",
-        r"(?P<y>(?:19|2[01])\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)(?P<clock>[0-2]\d{5}(?:[.,]\d+)?Z?)",
-    )
-)
-_SCALE = re.compile(r"(.*?) ?(?:UTCG?|GMT|(TAI|GPST?|TT|TDT|TDB))?")
-_LEAP = re.compile(r"^(\d\d:?\d\d:?)60")
+# Receivers count the seconds of a week, or of a day. A step across the wrap is under this share.
+_PERIODS_S = {"week": 7 * _DAY_S, "day": _DAY_S}
+_WRAP_SHARE = 1 / 24
 
 _OPTION = "navigation.time_unit in the monitor file"
 _PACKED = re.compile(
     r"(?:(?:19[6-9]|20[0-9])\d(?:(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|[0-2]\d\d|3[0-6]\d))"
     r"(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?"
 )
-
-
-def _date(found: dict[str, str]) -> date:
-    month = None if "n" in found else _MONTH_NUMBERS.get(found["m"]) or int(found["m"])
-    return calendar_day(int(found["y"]), month, int(found.get("n") or found["d"]))
-
-
-def _moment(found: dict[str, str]) -> tuple[datetime, bool]:
-    """In UTC, and whether it lies in a leap second, in which case it is a second early."""
-    clock = re.sub(r"^(?=\d:)", "0", found["clock"] or "00:00")
-    if half_day := re.fullmatch(r"(0[1-9]|1[0-2])(:\S+) ?([AP])M", clock):
-        clock = f"{int(half_day[1]) % 12 + 12 * (half_day[3] == 'P'):02}{half_day[2]}"
-    days = bool(re.fullmatch(r"24:00(:00(\.0+)?)?Z?", clock))
-    clock, leaps = _LEAP.subn(r"\g<1>59", "00:00" if days else clock)
-    moment = datetime.fromisoformat(f"{_date(found)}T{clock}") + timedelta(days)
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC), bool(leaps)
 
 
 def _could_count_days(first: float, step: float | None, says_seconds: bool) -> bool:
@@ -92,14 +57,23 @@ def _is_time_of_day(first_cell: str, values: Iterator[float]) -> bool:
     return False
 
 
+def _is_number(cell: str) -> bool:
+    try:
+        return read_stamp(cell) is None
+    except ValueError:
+        return False
+
+
 class Clock:
     """Dates count from the first. Its methods raise ValueError, with the cause."""
 
     def __init__(self) -> None:
         self.epoch: datetime | None = None  # the first time, if times are dates
         self._has_seconds = self._uniform = self._starts_in_leap = False
+        self.wraps: str | None = None  # "week" or "day", once the seconds have started again
+        self._last_s = 0.0
         self._unit: str | None = None
-        self._numbers = Numbers(",")
+        self._numbers = Numbers()
         self._doubt: str | None = None
         self._new_leap: date | None = None  # the day after one that the table does not have yet
 
@@ -119,7 +93,7 @@ class Clock:
 
     def look_ahead(self, first_cell: str, cells: Iterator[str]) -> None:
         """Doubts numbers that are not likely to be seconds. It takes no more cells than it must."""
-        if self._unit not in (None, "s") or self._as_date(first_cell):
+        if self._unit not in (None, "s") or not _is_number(first_cell):
             return
         values = (
             v for v, _ in itertools.groupby(self._values(itertools.chain([first_cell], cells)))
@@ -141,14 +115,6 @@ class Clock:
         elif first > 1e10 and not says_seconds:
             self._doubt = f'could be a packed date or milliseconds: set {_OPTION} to "ms" or "s"'
 
-    def _as_date(self, cell: str) -> tuple[dict[str, str], bool] | None:
-        """Its parts, and whether it names a uniform time scale."""
-        parts = _SCALE.fullmatch(cell.upper()) if len(cell) < 80 else None
-        for pattern in _DATES if parts else ():
-            if parts and (found := pattern.fullmatch(parts[1])):
-                return found.groupdict(), bool(parts[2])
-        return None
-
     def _leaps_s(self, day: date) -> int:
         """Between the first time's day and this one."""
         assert self.epoch is not None
@@ -163,7 +129,7 @@ class Clock:
             raise ValueError("not seconds like those before it")
         if in_leap:
             after = (moment + _SECOND).date()
-            if self._uniform or after == moment.date() or after.day != 1:
+            if self._uniform:
                 raise ValueError("but a leap second can only end a month of UTC")
             if tai_minus_utc_s(after) == tai_minus_utc_s(moment.date()):
                 self._new_leap = after
@@ -189,25 +155,35 @@ class Clock:
         if abs(t_s) > 9e12:
             raise ValueError("which is too large to be seconds")
         self._has_seconds = True
+        return self._unwrapped(t_s)
+
+    def _unwrapped(self, t_s: float) -> float:
+        last_s, self.wraps = self._last_s, self.wraps or self._wrap_at(t_s)
+        if self.wraps and 0 <= t_s < (period_s := _PERIODS_S[self.wraps]):
+            near_s = t_s + period_s * round((last_s - t_s) / period_s)
+            t_s = near_s if near_s > last_s - _WRAP_SHARE * period_s else near_s + period_s
+        self._last_s = t_s
         return t_s
 
+    def _wrap_at(self, t_s: float) -> str | None:
+        for name, period_s in _PERIODS_S.items():
+            if t_s >= 0 and 0 < period_s - self._last_s < _WRAP_SHARE * period_s - t_s:
+                return name
+        return None
+
     def seconds(self, cell: str) -> float:
-        dated = self._as_date(cell)
-        if not dated and re.match(
+        is_number = _is_number(cell)
+        if is_number and re.match(
             r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d", cell
         ):
             form = "write seconds, or ISO 8601 such as 2026-03-01T10:00:00"
             raise ValueError(f"the time is {cell!r:.40}: {form}")
-        value = 0.0 if dated else self._numbers.read("the time", cell)
+        value = self._numbers.read("the time", cell) if is_number else 0.0
         try:
-            if not dated:
+            if is_number or not (stamp := read_stamp(cell)):
                 return self._counted_s(value)
-            self._uniform |= dated[1]
-            try:
-                moment = _moment(dated[0])
-            except ValueError:
-                raise ValueError("not a valid date and time") from None
-            return self._since_first_s(*moment)
+            self._uniform |= bool(stamp.scale)
+            return self._since_first_s(stamp.moment, stamp.in_leap)
         except (ValueError, OverflowError) as error:
             cause = error if isinstance(error, ValueError) else "which is out of range"
             raise ValueError(f"the time is {cell!r:.40}, {cause}") from None

@@ -1,16 +1,17 @@
 """Makes a row's cells into an estimate in SI units, on Hill or inertial axes."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from standoff.inputs.files.covariance import AXES, covariance_root
+from standoff.inputs.files.covariance import AXES, covariance_root, rounded_up
 from standoff.inputs.files.orbit import UNKNOWN_AXIS_M, Orbit
 from standoff.inputs.frames.axes import applied, diagonal, inertial_from_hill, transformed
 from standoff.inputs.frames.bodies import BODIES
+from standoff.inputs.frames.names import EARTH_FIXED
+from standoff.inputs.numerals import Digits, Numbers
 from standoff.inputs.text import InputError
 
-from .cells import Numbers
 from .columns import (
     ELEMENT_NAMES,
     ELEMENT_SIGMAS,
@@ -20,14 +21,20 @@ from .columns import (
     STATE,
     TRIANGLE,
 )
+from .curvilinear import straightened
+from .frames import CENTRED
 from .headings import MIRROR
-from .layout import Layout
+from .layout import Frames, Layout
+from .rounding import Rounding
 
 Rows = list[list[float]]
 Spread = tuple[list[float] | None, Rows | None]  # sigmas, or else a covariance
 
 # Of the two halves of a covariance, as a correlation: each may have been rounded to four digits.
 _ASYMMETRY = 1e-3
+
+# Rounding under this share of a sigma adds under 1e-4 to it, and is left out.
+_NEGLIGIBLE_SHARE = 0.01
 
 # Radial is -z, along-track is x and the normal is -y. The two frames turn together.
 _HILL_FROM_VVLH = [
@@ -49,17 +56,30 @@ class Estimate(NamedTuple):
     own_state: list[float] | None
     frame: str
     in_elements: bool
+    turn: Rows | None
 
 
 class Estimates:
-    """Reads the rows of one layout. ValueError is a bad row, and `InputError` a bad log."""
+    """Reads the rows of one layout. ValueError is a bad row, and `InputError` a bad log.
+
+    `turn_at` gives the matrix from a named frame, at a time, onto the body's equator.
+    """
 
     def __init__(
-        self, layout: Layout, numbers: Numbers, sigma: Sequence[float] | None, orbit: Orbit | None
+        self,
+        layout: Layout,
+        numbers: Numbers,
+        rounding: Rounding,
+        sigma: Sequence[float] | None,
+        orbit: Orbit | None,
+        turn_at: Callable[[str, float], Rows],
     ) -> None:
         self._layout, self._numbers, self._sigma = layout, numbers, sigma
+        self._rounding, self._turn_at = rounding, turn_at
+        self._is_earth = orbit is None or orbit.body == "earth"
         self._body = BODIES[orbit.body if orbit else "earth"]
         orbit = orbit if orbit and orbit.semi_major_axis_m != UNKNOWN_AXIS_M else None
+        self._orbit = orbit
         perigee_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) if orbit else 0.0
         self._least_radius_m = 0.9 * max(perigee_m, self._body.radius_m)
         self._neighbours = [name for name in layout.sizes if not name.startswith("own_")]
@@ -69,7 +89,9 @@ class Estimates:
             if layout.in_elements
             else (SIGMAS, TRIANGLE, AXES)
         )
-        self._frames: tuple[tuple[str, str], tuple[str, str]] | None = None  # the last, by cells
+        self._frames: tuple[tuple[str, str], Frames] | None = None  # the last, by cells
+        self._digits = Digits()  # of the covariances
+        self._is_turned = False
 
     def _value(self, name: str, cell: dict[str, str]) -> float:
         shown = name.removesuffix(MIRROR)
@@ -84,11 +106,15 @@ class Estimates:
     def _covariance(self, owner: str, cell: dict[str, str]) -> Rows:
         """Either triangle may be absent, blank or all zeros. Two filled ones must agree."""
         halves: list[dict[str, float]] = [{}, {}]
-        for name in self._triangle:
+        sizes = diagonal([0.0] * 6)
+        for name, (i, k) in self._triangle.items():
             both = (owner + name, owner + name + MIRROR)
             filled = [key for key in both if cell.get(key, "").lower() not in ("", "nan", "-")]
             for key in filled or [next(key for key in both if key in cell)]:
                 halves[key.endswith(MIRROR)][name] = self._value(key, cell)
+                sizes[i][k] = sizes[k][i] = self._layout.sizes[key]
+                if not self._digits.are_whole:
+                    self._digits.notice([self._numbers.plain(key, cell[key])])
         upper, lower = halves
         twice = [name for name in lower if name in upper]
         entries = lower | upper if any(upper[name] for name in twice) else upper | lower
@@ -102,7 +128,7 @@ class Estimates:
                     f"the covariance is not symmetric: the entries of {self._axes[i]} and "
                     f"{self._axes[k]} are {upper[name]:g} and {lower[name]:g}"
                 )
-        return rows
+        return rounded_up(rows, self._digits, sizes)
 
     def _spread(self, owner: str, cell: dict[str, str]) -> Spread:
         whole = any(
@@ -128,54 +154,127 @@ class Estimates:
                 "give an absolute state, with its unit in the heading, as in own_x_km"
             )
 
-    def own_axes(self) -> str | None:
-        """As `Layout` has them, for the last row."""
-        return self._layout.own_axes(self._frames[0][0] if self._frames else "")
+    @property
+    def own_axes(self) -> str | float | None:
+        """Those of the last row's own state, as `perturbers_on` takes them."""
+        if self._is_turned:
+            return 0.0
+        axes = self._frames[1].own_axes if self._frames else None
+        return None if axes == "MCI" and self._body is not BODIES["mars"] else axes
 
-    def read(self, cell: dict[str, str]) -> Estimate | None:
-        """None if the row says that no estimate came."""
-        if not any(cell[name] for name in self._neighbours):
-            return None
-        # A frame that is named only where it changes holds for the rows below.
+    def _frames_of(self, cell: dict[str, str]) -> Frames:
+        """A frame that is named only where it changes holds for the rows below."""
         last = self._frames[0] if self._frames else ("", "")
         named = cell.get("frame") or last[0], cell.get("cov_frame") or last[1]
         if self._frames is None or self._frames[0] != named:
             self._frames = named, self._layout.frames(*named)
-        frame, spread_frame = self._frames[1]
+        return self._frames[1]
+
+    def _turn(self, axes: str | None, t_s: float) -> Rows | None:
+        """None if z is the body's axis already. The Earth's of the year 2000 is near enough."""
+        if axes in (None, "MCI") or (self._is_earth and axes not in (*EARTH_FIXED, "ECLIPTIC")):
+            return None
+        if axes in EARTH_FIXED and not self._is_earth:
+            raise InputError(
+                f"its frame is fixed to the Earth, but its body is {self._body.title}."
+            )
+        if self._layout.in_elements and axes not in EARTH_FIXED:
+            raise InputError(
+                f"its elements count from a node on the equator of {axes}: give the own state on "
+                f"that of {self._body.title}."
+            )
+        return self._turn_at(str(axes), t_s)
+
+    def _states(
+        self, cell: dict[str, str], centred: bool
+    ) -> tuple[list[float], list[float] | None]:
+        """The relative state and the own one, on the log's axes."""
         own = None
-        if frame == "inertial" or any(cell.get(name) for name in OWN_STATE):
+        if centred or any(cell.get(name) for name in OWN_STATE):
             if absent := [name for name in OWN_STATE if name not in cell]:
                 raise ValueError(f"{absent[0]} is empty")
             own = self._vector("own_", STATE, cell)
-        state = given = self._vector("neighbour_" * self._layout.absolute, STATE, cell)
-        if own and frame == "inertial":
+        state = self._vector("neighbour_" * self._layout.absolute, STATE, cell)
+        if own and centred:
             self._refuse_underground("own", own)
         if own and self._layout.absolute:
-            self._refuse_underground("neighbour's", given)
-            state = [theirs - ours for theirs, ours in zip(given, own, strict=True)]
-        else:
-            self._refuse_absolute(state)
-        if frame == "vvlh":
-            state, frame = applied(_HILL_FROM_VVLH, state), "hill"
-        spreads: list[Spread]
-        in_elements = False
+            self._refuse_underground("neighbour's", state)
+            return [theirs - ours for theirs, ours in zip(state, own, strict=True)], own
+        self._refuse_absolute(state)
+        return state, own
+
+    def _uncertainty(
+        self, cell: dict[str, str], frames: Frames, own: list[float] | None, turn: Rows | None
+    ) -> Spread:
+        """On the axes that the state is turned to."""
         if self._sigma and not any(cell[name] for name in self._spreads):
-            spreads, spread_frame = [(list(self._sigma), None)], "hill"
-        elif in_elements := self._layout.in_elements:
-            spreads, spread_frame = [self._spread("", cell)], frame
+            spreads: list[Spread] = [(list(self._sigma), None)]
+            frames = frames._replace(spread="hill")
         else:
             spreads = [self._spread(owner, cell) for owner in self._layout.spreads]
-        if len(spreads) == 1 and spread_frame == frame:
-            sigma, covariance = spreads[0]
-        else:
-            sigma, covariance = None, _sum(spreads)
-            if spread_frame == "vvlh":
-                covariance = transformed(_HILL_FROM_VVLH, covariance)
-            elif own and spread_frame != frame:
-                covariance = transformed(inertial_from_hill(own), covariance)
+        matrix = _HILL_FROM_VVLH if frames.spread == "vvlh" else None
+        if own and frames.state in CENTRED:
+            matrix = turn if frames.spread == frames.state else inertial_from_hill(own)
+        if len(spreads) == 1 and not matrix:
+            return _widened(spreads[0], self._rounding.variances(cell))
+        whole = transformed(matrix, _sum(spreads)) if matrix else _sum(spreads)
+        return _widened((None, whole), self._rounding.variances(cell))
+
+    def _own_place(self, t_s: float) -> Sequence[float]:
+        if self._orbit is None:
+            raise ValueError("is curvilinear, and has neither an own state nor an [orbit]")
+        return self._orbit.inertial_state(self._orbit.true_anomaly_deg_at(t_s))
+
+    def read(self, cell: dict[str, str], t_s: float) -> Estimate | None:
+        """None if the row says that no estimate came."""
+        if not any(cell[name] for name in self._neighbours):
+            return None
+        frames = self._frames_of(cell)
+        centred = frames.state in CENTRED
+        state, own = self._states(cell, centred)
+        turn = self._turn(frames.own_axes, t_s) if own else None
+        self._is_turned = turn is not None
+        if own and turn:
+            state, own = applied(turn, state) if centred else state, applied(turn, own)
+        if frames.state == "vvlh":
+            state = applied(_HILL_FROM_VVLH, state)
+        in_elements = self._layout.in_elements and (
+            not self._sigma or any(cell[name] for name in self._spreads)
+        )
+        sigma, covariance = (
+            self._spread("", cell) if in_elements else self._uncertainty(cell, frames, own, turn)
+        )
+        if frames.state == "curvilinear":
+            state, whole = straightened(
+                state, _sum([(sigma, covariance)]), own or self._own_place(t_s)
+            )
+            sigma, covariance = (sigma, covariance) if in_elements else (None, whole)
         if not all(math.isfinite(x) for row in (state, *(covariance or ())) for x in row):
             raise ValueError("has numbers that are too large")
-        return Estimate(state, sigma, covariance, own, frame, in_elements)
+        frame = "inertial" if centred else "hill"
+        turn = None if frames.own_axes in EARTH_FIXED else turn
+        return Estimate(state, sigma, covariance, own, frame, in_elements, turn)
+
+
+def _widened(spread: Spread, rounding: Sequence[float]) -> Spread:
+    """A fault in it is kept, for the monitor to refuse."""
+    sigma, rows = spread
+    variances = [s * abs(s) for s in sigma] if sigma else [(rows or [])[i][i] for i in range(6)]
+    added = [rounding[i // 3] * (variances[i] >= 0) for i in range(6)]
+    if all(
+        more <= _NEGLIGIBLE_SHARE**2 * abs(variance)
+        for more, variance in zip(added, variances, strict=True)
+    ):
+        return spread
+    if sigma:
+        return [
+            math.copysign(math.hypot(s, math.sqrt(more)), s)
+            for s, more in zip(sigma, added, strict=True)
+        ], None
+    return None, [
+        [value + added[i] * (i == k) for k, value in enumerate(row)]
+        for i, row in enumerate(rows or ())
+    ]
 
 
 def _sum(spreads: Sequence[Spread]) -> Rows:

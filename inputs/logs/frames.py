@@ -1,38 +1,45 @@
 """The frames that a log may declare: those that are read, and why the others are not."""
 
+import functools
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from standoff.inputs.frames.names import EARTH_FIXED, celestial_named
 from standoff.inputs.text import InputError
 
 _FRAME_OPTION = "navigation.frame in the monitor file"
 _CHOICES = (
     f'set {_FRAME_OPTION} to "hill" (x radial, y along-track, z normal), '
-    '"vvlh" (x along-track, y against the normal, z down, as in CCSDS) or "inertial"'
+    '"vvlh" (x along-track, y against the normal, z down, as in CCSDS), "curvilinear", '
+    '"inertial" or "earth-fixed"'
 )
+# Beside those that `celestial_named` knows.
 _NAMES = {
     "hill": "hill hills rtn ric rsw qsw uvw rcn cw hcw",
+    "curvilinear": "curvilinear eqcm",
     "vvlh": "vvlh",
-    "inertial": "inertial eci j2000 j2k mj2000 mj2000eq earthmj2000eq eme2000 eme2k gcrf gcrs icrf "
-    "icrs teme tod mod mci",
+    "inertial": "inertial eci",
     "lvlh": "lvlh",
     "aligned with the velocity": "vnc vnb tnw ntw",
-    "fixed to the Earth": "ecef ecf ecr efg itrf itrs earthfixed wgs84 pef enu ned sez",
-    "tilted from the equator": "ecliptic mj2000ec earthmj2000ec eclipj2000",
+    "fixed to a place on the ground": "enu ned sez",
+    "fixed to a body other than the Earth": "mcmf memf",
+    "tilted from the equator": "ecliptic",
 }
 _FRAME_KINDS = {name: kind for kind, names in _NAMES.items() for name in names.split()}
-# The inertial frames whose axes are known, by the names that ephemerides give them.
-_CELESTIAL = {
-    "EME2000": "j2000 j2k mj2000 mj2000eq earthmj2000eq eme2000 eme2k",
-    "GCRF": "gcrf gcrs icrf icrs",
-    "TEME": "teme",
-    "TOD": "tod",
-    "MOD": "mod",
-}
-_WITH_AXES = " ".join(_CELESTIAL.values()).split()
-TURNING = ("hill", "vvlh", "lvlh", "aligned with the velocity")
-_READ = ("hill", "vvlh", "inertial")
+TURNING = ("hill", "curvilinear", "vvlh", "lvlh", "aligned with the velocity")
+CENTRED = ("inertial", "earth-fixed")
+_READ = ("hill", "curvilinear", "vvlh", *CENTRED)
+
+# Where a frame is declared, its name ends at one of these, and has only known words.
+_AFTER_NAME = re.compile(
+    r"(?i)[(\[:=;,]|\s(-|of|at|as|about|with|wrt|from|for|to|on|in|where|[xyzrtn]\b|cent[er]+d)"
+)
+_PLAIN_WORDS = re.compile(
+    r"(?i)the|a|s|and|frame|axes|coordinates?|system|reference|cartesian|rectilinear|rectangular|"
+    r"relative|rotating|local|orbit(al)?|own|chief|target|observer|spacecraft|earth|mars|moon|"
+    r"cent[er]+d|fixed|ccsds|radial|along|in|cross|track|normal|transverse|clohessy|wiltshire|\d+"
+)
 
 
 class Frame(NamedTuple):
@@ -41,16 +48,29 @@ class Frame(NamedTuple):
     firm: bool = True  # false for a mention in prose, which the monitor file may overrule
 
 
+def _celestial(word: str) -> str | None:
+    """GMAT's names begin with the body. In prose, "fixed" and "toe" are ordinary words."""
+    name = re.sub(r"^(earth|mars|luna)(?=mj2000|icrf)", "", word.lower())
+    return None if name in ("fixed", "toe", "moe", "meme") else celestial_named(name)
+
+
+def _tells_axes(word: str) -> bool:
+    return _celestial(word) is not None
+
+
+@functools.lru_cache(maxsize=4096)
 def frame_kind(word: str) -> str | None:
-    return _FRAME_KINDS.get(re.sub(r"^itrf\d+$", "itrf", word.lower()))
+    if name := _celestial(word):
+        return CENTRED[name in EARTH_FIXED]
+    return _FRAME_KINDS.get(word.lower())
 
 
 def frames_in(text: str, firm: bool = True) -> list[Frame]:
     """Those that the text names."""
     plain = re.sub(r"(?i)\bearth[- ]fixed", "earthfixed", text)
     # In "J2000 ECI", the word that tells the axes is kept.
-    words = sorted(re.findall(r"[^\W_]+", plain), key=lambda word: word.lower() in _WITH_AXES)
-    found = {kind: word for word in words if (kind := frame_kind(word))}
+    words = sorted(filter(frame_kind, re.findall(r"[^\W_]+", plain)), key=_tells_axes)
+    found = {frame_kind(word) or "": word for word in words}
     if re.search(r"(?i)\bx\W{1,4}(is |axis\W{1,3})?radial", text):
         found.setdefault("hill", "x radial")
     elif axis := re.search(
@@ -66,11 +86,14 @@ def frames_in(text: str, firm: bool = True) -> list[Frame]:
 
 def declared(text: str) -> list[Frame]:
     """For text that is there to name a frame, so that an unknown name counts too."""
-    return frames_in(text) or [Frame("unknown", text)]
+    words = re.findall(r"[^\W_]+", _AFTER_NAME.split(text)[0])
+    is_known = all(frame_kind(word) or _PLAIN_WORDS.fullmatch(word) for word in words)
+    found = frames_in(text)
+    return found + [Frame("unknown", text)] * (not (found and is_known))
 
 
 def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") -> str:
-    """`hill`, `vvlh` or `inertial`. Raises `InputError` if the declarations leave any doubt."""
+    """One of those that are read. Raises `InputError` if the declarations leave any doubt."""
     firm = any(frame.firm and frame.kind in _READ for frame in frames)
     # Prose may speak of where the states came from, so a plainer declaration outweighs it.
     outweighed = {"inertial": firm, "unknown": True}
@@ -88,8 +111,10 @@ def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") 
         raise InputError(
             f"it names the frame {said['unknown']!r}, which leaves a doubt: {_CHOICES}."
         )
-    if said.keys() & {"hill", "vvlh"}:
+    if said.keys() & {"hill", "curvilinear", "vvlh"}:
         said.pop("lvlh", None)
+    if "curvilinear" in said:  # as in "curvilinear RIC"
+        said.pop("hill", None)
     said.pop("unknown", None)
     if len(said) > 1:
         fix = "correct one of them" if option else f"correct one of them, or {_CHOICES}"
@@ -102,9 +127,8 @@ def settled(frames: Sequence[Frame], option: str | None, default: str = "hill") 
 
 
 def celestial(frames: Sequence[Frame]) -> str | None:
-    """The one inertial frame with known axes that these name, if there is one."""
-    said = {frame.said.lower() for frame in frames if frame.kind == "inertial"}
-    found = {name for name, words in _CELESTIAL.items() if said & set(words.split())}
+    """The one frame with known axes that these name, if there is one."""
+    found = {_celestial(frame.said) for frame in frames if frame.kind in CENTRED} - {None}
     found -= {"EME2000"} if "GCRF" in found else set()  # they are 1e-7 rad apart
     return found.pop() if len(found) == 1 else None
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from standoff.inputs.files.covariance import AXES
@@ -26,6 +26,9 @@ from .units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
 # Whose a column is, as the start of its name: the relative state's, or one spacecraft's.
 OWNERS = ("", "own_", "neighbour_")
 MIRROR = "/mirror"  # ends the name of an entry below a covariance's diagonal
+
+LONGEST_HEADING = 100
+_MOST_LISTED = 20
 
 # The axes' letters. Those after the first are the Hill axes, whatever else the log says.
 _LETTERINGS = ("xyz", "rtn", "ric", "rsw", "qsw")
@@ -143,7 +146,7 @@ def _quantities(heading: str) -> Iterator[Column]:
 @functools.lru_cache(maxsize=512)
 def meanings(heading: str) -> list[Column]:
     """All that the heading could stand for. A bare `t` is a time or an axis, by its company."""
-    if len(heading) > 100 or not re.search("[A-Za-z]", heading):
+    if len(heading) > LONGEST_HEADING or not re.search("[A-Za-z]", heading):
         return []
     text = squashed(heading)
     if text in _FIXED:
@@ -157,6 +160,14 @@ def meanings(heading: str) -> list[Column]:
     ):
         found.append(Column("t_s", text in _PLAIN_TIMES, time_unit=TIMES.get(time[2])))
     return found
+
+
+def listed_headings(headings: Iterable[str]) -> str:
+    """For a message. One that is over the limit says so."""
+    over = f"... (longer than the limit of {LONGEST_HEADING} characters)"
+    shown = [h if len(h) <= LONGEST_HEADING else h[:40] + over for h in headings if h]
+    more = len(shown) - _MOST_LISTED
+    return ", ".join(shown[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)
 
 
 def _group(name: str) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from standoff.inputs.files.watch import NavigationTable
 from standoff.inputs.text import InputError
@@ -15,9 +16,9 @@ from .columns import (
     STATE,
     TRIANGLE,
 )
-from .frames import Frame, celestial, declared, doubts_about, frame_kind, settled
-from .headings import MIRROR, OWNERS, Column, columns_of
-from .remarks import Remarks
+from .declarations import Declarations
+from .frames import CENTRED, Frame, celestial, declared, doubts_about, frame_kind, settled
+from .headings import MIRROR, OWNERS, Column, columns_of, listed_headings
 from .units import LENGTHS, SPEEDS, SQUARES, TIMES, UNIFORM_SCALES, squashed
 
 _UNIT_OPTION = "navigation.length_unit in the monitor file"
@@ -50,6 +51,12 @@ def _measures(stem: str) -> list[str]:
     return ["length" if axis < 3 else "speed" for axis in axes]
 
 
+class Frames(NamedTuple):
+    state: str
+    spread: str  # of its uncertainty
+    own_axes: str | None  # the frame of the own state, if it has a name that tells its axes
+
+
 class Layout:
     """Where each value is in a row, and in what unit. Raises `InputError`, with the cause."""
 
@@ -57,11 +64,16 @@ class Layout:
         self,
         headings: list[str],
         units: list[str],
-        remarks: Remarks,
+        remarks: Declarations,
         options: NavigationTable,
         row: Sequence[str],
     ) -> None:
         self.headings, self._remarks, self._options = headings, remarks, options
+        if remarks.unknown_unit and not (options.length_unit or options.time_unit):
+            fix = f"correct it, or set {_UNIT_OPTION} or navigation.time_unit"
+            raise InputError(
+                f"it declares the unit {remarks.unknown_unit!r:.40}, which is not known: {fix}."
+            )
         self.columns = dict(columns_of(tuple(headings)))
         self.absolute = self._has("neighbour_", STATE) and not self._has("", STATE)
         self.in_elements = self._is_in_elements()
@@ -95,10 +107,9 @@ class Layout:
         ]
         own = self._frames_of("own_", STATE, "own")
         own += declared(row[self.columns["own_frame"].place]) if "own_frame" in self.columns else []
-        for frame in own if self._has("own_", STATE) else ():
-            if frame.kind not in ("hill", "vvlh", "lvlh", "unknown"):  # it is their origin
-                settled([frame], options.frame and "inertial")
-        self._own_frames = own
+        its_origin = ("hill", "curvilinear", "vvlh", "lvlh", "unknown")
+        self._own_frames = [frame for frame in own if frame.kind not in its_origin]
+        self._own_frames *= self._has("own_", STATE)
         self.warnings: list[str] = []
         if "frame" not in self.columns and self.frames("", "")[0] == "hill":
             self.warnings = doubts_about(self._state_frames, options.frame)
@@ -152,7 +163,7 @@ class Layout:
             needed += ELEMENT_TRIANGLE if whole else ELEMENT_SIGMAS
         needed += [name for names in FORCES.values() if self._has("", names) for name in names]
         if missing := [name for name in needed if not self._has("", (name,))]:
-            unknown = f" Not understood: {', '.join(self.ignored)}." if self.ignored else ""
+            unknown = f" Not understood: {listed_headings(self.ignored)}." if self.ignored else ""
             if not self._has("", (*SIGMAS, *TRIANGLE)) and "sigma_x_m" in missing:
                 unknown += (
                     " For a log with no uncertainty, set navigation.sigma in the monitor file."
@@ -267,32 +278,33 @@ class Layout:
                 )
         return sorted(frames)
 
-    def own_axes(self, state_cell: str) -> str | None:
-        """The frame of the own states, if it has a name that tells its axes."""
-        return celestial([*self._own_frames, *self._state_frames, *_named_by(state_cell)])
-
-    def frames(self, state_cell: str, spread_cell: str) -> tuple[str, str]:
-        """Those of a row's state and of its uncertainty, given its cells that name frames."""
+    def frames(self, state_cell: str, spread_cell: str) -> Frames:
+        """Those of a row, given its cells that name frames."""
         option = self._options.frame
         named = [*self._state_frames, *_named_by(state_cell)]
-        if self.absolute:
-            named.append(Frame("inertial", "inertial, by the neighbour_ columns"))
-        state = settled(named, option)
-        if state == "inertial" and not all(name in self.columns for name in OWN_STATE):
+        own = settled(self._own_frames, option if option in CENTRED else None, default="")
+        state = settled(named, option, default=(own or "inertial") if self.absolute else "hill")
+        if self.absolute and state not in CENTRED:
+            settled([*named, Frame("inertial", "inertial, by the neighbour_ columns")], option)
+        if state in CENTRED:
+            own = settled([*self._own_frames, Frame(state, state)], option)
+        if state in CENTRED and not all(name in self.columns for name in OWN_STATE):
             raise InputError(
-                f"its states are on inertial axes, so it needs the columns {', '.join(OWN_STATE)}. "
+                f"its states are on {state} axes, so it needs the columns {', '.join(OWN_STATE)}. "
                 'If they are Hill states, say so in the log or set navigation.frame = "hill".'
             )
+        axes = celestial([frame for frame in (*self._own_frames, *named) if frame.kind == own])
         named = [*self._spread_frames, *_named_by(spread_cell)]
         doubtful = all(frame.kind in ("lvlh", "unknown") or not frame.firm for frame in named)
         spread = settled(named, state if option and doubtful else None, default=state)
         whole = any(self._has(owner, tuple(TRIANGLE)) for owner in self.spreads)
-        if spread != state and (spread != "hill" or (whole and state == "inertial")):
+        spread = state if (state, spread) == ("curvilinear", "hill") else spread
+        if spread != state and (spread != "hill" or (whole and state in CENTRED)):
             raise InputError(
                 f"its state is on {state} axes and its uncertainty on {spread} axes, where tools "
                 "differ in the velocity terms: give both on the same axes."
             )
-        return state, spread
+        return Frames(state, spread, axes or ("ITRF" if own == "earth-fixed" else None))
 
 
 def _named_by(cell: str) -> list[Frame]:

@@ -1,30 +1,39 @@
 """Sorts a log's lines into titles, comments, headers, rows of units and rows of data."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple, TextIO
 
 from standoff.inputs.files.watch import NavigationTable
-from standoff.inputs.text import LONGEST_LINE, MOST_TITLE_LINES, InputError
+from standoff.inputs.text import (
+    MOST_TITLE_LINES,
+    TOO_LONG,
+    TOO_MANY_TITLES,
+    InputError,
+    is_cut,
+    pieces_of,
+)
 
 from .cells import DELIMITERS, split
 from .columns import SIGMAS, STATE
-from .headings import meanings
+from .declarations import Declarations
+from .headings import listed_headings, meanings
 from .layout import NOTES, Layout, is_row_of_units
-from .remarks import Remarks
+from .remarks import declared_by
 
 # Not a spreadsheet's error, such as #VALUE!, in the first cell of a row.
 _COMMENT = re.compile(r"\s*(#(?!([A-Z/0]+[!?]|N/A|#{3,})[,;\t|])|\"#\s|%|//|COMMENT\s)")
 _RULE = re.compile(r"[-=\s|+]*")
 _NUMBER_IN_LINE = re.compile(r"(?:^|[\s,;|\"])[-+]?\.?\d[-+\d.eE]*(?=$|[\s,;|\"])")
+_NOTHING = Declarations()
 
 
 class Line(NamedTuple):
     """A row, and what was declared above it."""
 
     number: int
-    cells: list[str]
-    delimiter: str
+    cells: list[str]  # none, if the line is over the limit
     layout: Layout
 
     def by_name(self) -> dict[str, str]:
@@ -58,13 +67,25 @@ def _as_header(line: str) -> tuple[str, list[str]] | None:
     return None
 
 
+def _not_understood(number: int, line: str) -> str:
+    """A sentence on the line above the first row of numbers, which was meant for the header."""
+    headings = max((split(line, mark) for mark in DELIMITERS), key=lambda cells: len(cells) > 5)
+    if len(headings) < 6 or len(_NUMBER_IN_LINE.findall(line)) > 5:
+        return " Its numbers have no headings above them."
+    unknown = listed_headings(heading for heading in headings if not meanings(heading))
+    return f" On line {number}, these are not understood: {unknown}."
+
+
 class Lines:
     """Iterating gives the rows of data. Joined logs may each have their own header and units."""
 
     def __init__(self, stream: TextIO, options: NavigationTable) -> None:
         self._options, self._has_header = options, False
         self._lines = self._numbered_lines(stream)
-        self._remarks, self._later = Remarks(), Remarks()  # those in force, and those read since
+        self._remarks, self._later = (
+            Declarations(),
+            Declarations(),
+        )  # those in force, and those read since
         self._delimiter, self._headings = self._find_header()
         self._units: list[str] = []
         self._unit_cell = ""
@@ -73,37 +94,36 @@ class Lines:
         self.warnings: list[str] = []
 
     def _numbered_lines(self, stream: TextIO) -> Iterator[tuple[int, str]]:
-        def read_line() -> str:
-            return stream.readline(LONGEST_LINE + 1)
-
-        def is_cut(line: str) -> bool:
-            return len(line) > LONGEST_LINE and not line.endswith("\n")
-
-        for number, line in enumerate(iter(read_line, ""), 1):
+        """One of data that is over the limit is empty."""
+        pieces = pieces_of(stream)
+        for number, line in enumerate(pieces, 1):
             if is_cut(line) and not self._has_header:  # it may never end
-                cause = f"is longer than the limit of {LONGEST_LINE:,} characters"
-                raise InputError(f"line {number} {cause}.")
-            rest = line
-            while is_cut(rest):
-                rest, line = read_line(), "too long"
-            if line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not _RULE.fullmatch(line):
+                raise InputError(f"line {number} {TOO_LONG}.")
+            if is_cut(line):
+                next(itertools.filterfalse(is_cut, pieces), None)
+                yield number, ""
+            elif line.strip(' \t\n,;"\0\x1a\N{NO-BREAK SPACE}') and not _RULE.fullmatch(line):
                 yield number, line.strip("\n\ufeff")
 
     def _find_header(self) -> tuple[str, list[str]]:
-        titles = 0
-        for _, line in self._lines:
+        titles, above, cause = 0, (0, ""), ""
+        for number, line in self._lines:
             if not _comment(line):
                 if header := _as_header(line):
                     self._has_header = True
                     return header
-                titles += 1
+                if not cause and len(_NUMBER_IN_LINE.findall(line)) > 5:
+                    cause = _not_understood(*above)
+                titles, above = titles + 1, (number, line)
             if titles > MOST_TITLE_LINES:
+                cause = cause or f" {TOO_MANY_TITLES}"
                 break
-            self._later.read(line)
-        raise InputError(f"has no header row, such as t_s,neighbour,{','.join(STATE + SIGMAS)}.")
+            self._later.add(declared_by(line))
+        example = ",".join(("t_s", "neighbour", *STATE, *SIGMAS))
+        raise InputError(f"has no header row that can be used, such as {example}.{cause}")
 
     def _lay_out(self, cells: list[str]) -> Layout:
-        self._remarks, self._later = self._remarks.then(self._later), Remarks()
+        self._remarks, self._later = self._remarks.then(self._later), Declarations()
         self._layout = Layout(self._headings, self._units, self._remarks, self._options, cells)
         self.ignored = self._layout.ignored
         self.warnings[:] = self.warnings or self._layout.warnings
@@ -122,36 +142,37 @@ class Lines:
                 raise InputError(f"line {number} has {counts}.")
             self._units, self._layout = cells, None
         elif comment:
-            self._later.read(line)
+            self._later.add(declared_by(line))
         elif header := _as_header(line):
             if header[1] != self._headings:
                 (self._delimiter, self._headings), self._units, self._layout = header, [], None
         else:  # a title may stand under the header too
-            title = Remarks()
-            title.read(line if self._layout is None and not fits else "")
-            self._later = self._later.then(title)
-            return title != Remarks()
+            title = declared_by(line if self._layout is None and not fits else "")
+            self._later.add(title)
+            return title != _NOTHING
         return True
 
     def _layout_for(self, cells: list[str]) -> Layout:
         layout = self._layout
-        if layout is None or self._later != Remarks():
+        if self._later != _NOTHING and self._remarks.then(self._later) == self._remarks:
+            self._later = Declarations()  # it was said before
+        if layout is None or self._later != _NOTHING:
             layout = self._lay_out(cells)
         column = layout.columns.get("units")
         cell = cells[column.place] if column and column.place < len(cells) else ""
         if cell in ("", self._unit_cell):
             return layout
         self._unit_cell = cell
-        self._later.read(f"units: {cell}")
+        self._later.add(declared_by(f"units: {cell}"))
         return self._lay_out(cells)
 
     def __iter__(self) -> Iterator[Line]:
         cells: list[str] = []
         for number, line in self._lines:
-            if not self._declares(number, line):
-                cells = split(line, self._delimiter)
-                yield Line(number, cells, self._delimiter, self._layout_for(cells))
+            if not (line and self._declares(number, line)):
+                cells = split(line, self._delimiter) if line else []
+                yield Line(number, cells, self._layout_for(cells))
         if (last := self._layout) is None:
             self._lay_out([])
-        elif self._later != Remarks() and not self._lay_out(cells).reads_like(last):
+        elif self._later != _NOTHING and not self._lay_out(cells).reads_like(last):
             raise InputError("a comment after the last row changes its meaning: put it first.")

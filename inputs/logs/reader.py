@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, TextIO
@@ -10,14 +11,15 @@ from typing import Any, TextIO
 from standoff.inputs.files.records import plain_name
 from standoff.inputs.files.watch import NavigationTable, Watch
 from standoff.inputs.kinds import LOG, expecting
-from standoff.inputs.text import FilePath, InputError, blamed_on
+from standoff.inputs.numerals import Numbers
+from standoff.inputs.text import TOO_LONG, FilePath, InputError, blamed_on
 
-from .cells import DELIMITERS, Numbers
 from .clock import Clock
 from .columns import FORCES, FRAME, LOG_FORMAT
 from .estimates import Estimates
 from .lines import Line, Lines
-from .sky import Perturbers, perturbers_on, start_ns_of, x_axis_deg
+from .rounding import ROWS_AHEAD, Rounding
+from .sky import Perturbers, perturbers_on, start_ns_of, turn_at, x_axis_deg
 
 # The first times are judged by up to this many rows.
 _MOST_ROWS_AHEAD = 100
@@ -42,8 +44,12 @@ class LogRow:
     own_state: list[float] | None = None
     frame: str = "hill"  # or "inertial": the state and its uncertainty are on the axes of own_state
     perturbers: list[list[float]] | None = None  # as `sky.Sky` has them, on those axes too
+    turn: list[list[float]] | None = None  # onto those axes, from the inertial ones of the log
     forces: dict[str, Any] = field(default_factory=dict)  # arguments of `Monitor.feed`
     cycle_s: float | None = None  # when the estimate reached the monitor, if later than its time
+    impulse_m_s: float = 0.0  # of a burn that the source itself shows, since the row before
+    # The row as it would be if a label of the source were wrong, each with a clause that says so.
+    readings: Callable[[], Iterable[tuple[str, "LogRow"]]] = field(default=tuple, compare=False)
     problem: str | None = None
     unused: dict[str, str] = field(default_factory=dict, compare=False)  # cells, by heading
 
@@ -63,10 +69,13 @@ class NavigationLog:
     doubt that `watch`, the monitor file, does not settle.
     """
 
+    usual_faults = None  # the diagnosis knows those of a log
+
     def __init__(self, path: FilePath, stream: TextIO, watch: Watch | None = None) -> None:
         self._path, self._clock = path, Clock()
         self._options = watch.navigation if watch else NavigationTable()
         self._orbit = watch.orbit if watch else None
+        self._start: int | None = None
         self._tidal = watch is not None and watch.forces.tides
         self._sky: tuple[Estimates, Perturbers | None] | None = None  # and the rows that it is for
         with expecting(LOG, path), blamed_on(path):
@@ -75,7 +84,14 @@ class NavigationLog:
             first = list(itertools.islice(lines, 1))
         self.ignored = found.ignored  # the headings of columns that are not used
         self.warnings = found.warnings  # whole once the last row is read
-        self._lines = itertools.chain(first, lines)
+        self._lines, self._ahead, self._numbers = lines, deque(first), Numbers()
+
+    @property
+    def notes(self) -> list[str]:
+        """On how it was read. They are whole once the last row is."""
+        notes = [f"these columns are not used: {', '.join(self.ignored)}"] * bool(self.ignored)
+        wrap = f"its times start again with each {self._clock.wraps}, and were counted on"
+        return notes + [wrap] * bool(self._clock.wraps)
 
     @property
     def epoch(self) -> datetime | None:
@@ -99,11 +115,11 @@ class NavigationLog:
         except ValueError as error:
             raise ValueError(f"{column} {error}" if name else f"{column} is empty") from None
 
-    def _forces(self, cell: dict[str, str], numbers: Numbers) -> dict[str, Any]:
+    def _forces(self, cell: dict[str, str]) -> dict[str, Any]:
         given: dict[str, Any] = {}
         for key, names in FORCES.items():
             if any(cell.get(name) for name in names):
-                values = [numbers.read(name, cell.get(name, "")) for name in names]
+                values = [self._numbers.read(name, cell.get(name, "")) for name in names]
                 given[key] = values if len(values) > 1 else values[0]
         if frame := cell.get(FRAME):
             if frame.lower() not in ("hill", "inertial"):
@@ -111,12 +127,19 @@ class NavigationLog:
             given[FRAME] = frame.lower()
         return given
 
+    def _start_ns(self) -> int | None:
+        if self._start is None and self._orbit:
+            self._start = start_ns_of(self._clock.epoch, self._clock.is_uniform, self._orbit)
+        return self._start
+
+    def _turn_at(self, axes: str, t_s: float) -> list[list[float]]:
+        return turn_at(self._orbit.body if self._orbit else "earth", self._start_ns(), axes, t_s)
+
     def _sky_for(self, row: LogRow, own: list[float], estimates: Estimates) -> Perturbers | None:
-        orbit, clock = self._orbit, self._clock
-        start_ns = start_ns_of(clock.epoch, clock.is_uniform, orbit) if orbit else None
+        orbit, start_ns, axes = self._orbit, self._start_ns(), estimates.own_axes
         if orbit is None or start_ns is None:
             return None
-        axes = estimates.own_axes() or x_axis_deg(orbit, row.t_s or 0.0, own)
+        axes = x_axis_deg(orbit, row.t_s or 0.0, own) if axes is None else axes
         return None if axes is None else perturbers_on(orbit.body, start_ns, axes)
 
     def _perturbers(
@@ -129,10 +152,11 @@ class NavigationLog:
             self._sky = estimates, self._sky_for(row, own, estimates)
         return self._sky[1](row.t_s) if self._sky[1] else None
 
-    def _row(self, line: Line, numbers: Numbers, estimates: Estimates) -> LogRow:
-        cell, cells, width = line.by_name(), line.cells, len(line.layout.headings)
-        row, problems = LogRow(line=line.number), []
-        numbers.notice(list(cell.values()))
+    def _row(self, line: Line, cell: dict[str, str], estimates: Estimates) -> LogRow:
+        if not line.cells:
+            return LogRow(line=line.number, problem=TOO_LONG)
+        cells, width = line.cells, len(line.layout.headings)
+        row, problems, numbers = LogRow(line=line.number), [], self._numbers
         # A cut line ends in a number that may look whole, and an extra cell shifts all after it.
         if len(cells) <= line.layout.last_place or any(cells[width:]):
             problems.append(f"has {len(cells)} cells where the header has {width}")
@@ -148,7 +172,7 @@ class NavigationLog:
             version = cell.get("version") or str(LOG_FORMAT)
             if not problems and numbers.read("version", version) != LOG_FORMAT:
                 raise ValueError(f"is of version {version:.20}, and this release reads only 1")
-            if problems or not (estimate := estimates.read(cell)):
+            if problems or not (estimate := estimates.read(cell, row.t_s or 0.0)):
                 return replace(row, problem=problems[0] if problems else None)
             anomaly = cell.get("true_anomaly_deg")
             return replace(
@@ -156,7 +180,7 @@ class NavigationLog:
                 **estimate._asdict(),
                 true_anomaly_deg=numbers.read("true_anomaly_deg", anomaly) if anomaly else None,
                 perturbers=self._perturbers(row, estimate.own_state, estimates),
-                forces=self._forces(cell, numbers),
+                forces=self._forces(cell),
                 unused=line.unused(),
             )
         except InputError as error:
@@ -164,11 +188,12 @@ class NavigationLog:
         except ValueError as error:
             return replace(row, problem=[*problems, str(error)][0])
 
-    def _first_times(self, ahead: list[Line]) -> Iterator[str]:
-        """The times of the rows after the first, which are kept in `ahead` to be read later."""
-        for line in itertools.islice(self._lines, _MOST_ROWS_AHEAD):
-            ahead.append(line)
-            yield line.by_name()["t_s"]
+    def _next_lines(self, most: int) -> Iterator[Line]:
+        """They are kept, to be read later."""
+        yield from list(self._ahead)
+        for line in itertools.islice(self._lines, max(most - len(self._ahead), 0)):
+            self._ahead.append(line)
+            yield line
 
     def __iter__(self) -> Iterator[LogRow]:
         try:
@@ -176,15 +201,31 @@ class NavigationLog:
         except InputError as error:
             raise LogError(f"{self._path}: {error}") from None
 
+    def _rounding_from(self, first: Line) -> Rounding:
+        owners = ("neighbour_", "own_") if first.layout.absolute else ("",)
+        rounding = Rounding(owners, first.layout.sizes, self._numbers)
+        for line in itertools.chain([first], self._next_lines(ROWS_AHEAD)):
+            if line.layout.sizes == rounding.sizes:
+                rounding.notice(line.by_name())
+            if rounding.is_known:
+                break
+        return rounding
+
     def _rows(self) -> Iterator[LogRow]:
-        ahead = list(itertools.islice(self._lines, 1))
-        layout, numbers = None, {mark[0]: Numbers(mark[0]) for mark in DELIMITERS}
-        for line in itertools.chain(ahead, self._lines):
+        layout, rounding, numbers, options = None, None, self._numbers, self._options
+        while line := self._ahead.popleft() if self._ahead else next(self._lines, None):
+            numbers.notice(list((cell := line.by_name()).values()))
             if line.layout is not layout:
-                read = numbers[line.delimiter]
-                self._clock.declare(line.layout.time_unit, line.layout.uniform_time, read)
-                if layout is None and not self._options.time_unit:
-                    self._clock.look_ahead(line.by_name()["t_s"], self._first_times(ahead))
+                self._clock.declare(line.layout.time_unit, line.layout.uniform_time, numbers)
+                if layout is None and not options.time_unit:
+                    later = (each.by_name()["t_s"] for each in self._next_lines(_MOST_ROWS_AHEAD))
+                    self._clock.look_ahead(cell["t_s"], later)
                 layout = line.layout
-                estimates = Estimates(layout, read, self._options.sigma, self._orbit)
-            yield self._row(line, read, estimates)
+                if rounding is None or rounding.sizes != layout.sizes:
+                    rounding = self._rounding_from(line)
+                estimates = Estimates(
+                    layout, numbers, rounding, options.sigma, self._orbit, self._turn_at
+                )
+            assert rounding is not None
+            rounding.notice(cell)
+            yield self._row(line, cell, estimates)

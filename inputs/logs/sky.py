@@ -1,18 +1,25 @@
-"""Places the Sun and the Moon on the axes of a log's own states, where those can be known."""
+"""Places the axes of a log's own states, and the Sun and the Moon on them, where that is known."""
 
+import functools
 import math
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from typing import Any
 
+from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.files.orbit import UNKNOWN_AXIS_M, Orbit
 from standoff.inputs.frames.axes import cross
-from standoff.inputs.frames.time_scales import tai_ns
+from standoff.inputs.frames.names import EARTH_FIXED
+from standoff.inputs.frames.time_scales import DAY_NS, tai_ns
+from standoff.inputs.text import InputError
 
 # The states of the perturbers at a time, as `Monitor.feed` takes them.
 Perturbers = Callable[[float], list[list[float]]]
 
 # Over the 600 km between the spacecraft of a formation, in low orbit.
 _MOST_STRAY_RAD = 0.1
+
+_UNDATED_NS = 10_958 * DAY_NS
 
 
 def start_ns_of(epoch: datetime | None, uniform: bool, orbit: Orbit) -> int | None:
@@ -39,6 +46,27 @@ def perturbers_on(body: str, start_ns: int, axes: str | float) -> Perturbers:
     sky = Sky(body, start_ns)
     turn = equatorial_from_gcrf(body, start_ns) @ gcrf_from(axes, start_ns)
     return lambda t_s: list((sky.states(t_s) @ turn).tolist())
+
+
+def turn_at(body: str, start_ns: int | None, axes: str, t_s: float) -> list[list[float]]:
+    """From that frame onto the inertial axes whose z is the body's axis at time 0.
+
+    A pole moves too little for J2 to show it, so with no date that of the year 2030 serves.
+    """
+    from standoff.inputs.frames.celestial import gcrf_from
+
+    if start_ns is None and axes in EARTH_FIXED:
+        raise InputError("its states are fixed to the Earth, so it needs dates, or orbit.date.")
+    start_ns = _UNDATED_NS if start_ns is None else start_ns
+    time_ns = start_ns + round(t_s * SECOND_NS) * (axes in EARTH_FIXED)
+    return list((_equatorial(body, start_ns) @ gcrf_from(axes, time_ns)).tolist())
+
+
+@functools.lru_cache(maxsize=1)
+def _equatorial(body: str, start_ns: int) -> Any:
+    from standoff.inputs.frames.celestial import equatorial_from_gcrf
+
+    return equatorial_from_gcrf(body, start_ns)
 
 
 def _stray_rad(state: Sequence[float], turn_deg: float, own: Sequence[float]) -> float:

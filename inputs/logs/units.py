@@ -47,3 +47,25 @@ TIMES = {spelling: unit for unit, spellings in _TIMES.items() for spelling in sp
 
 # Time scales that have no leap seconds.
 UNIFORM_SCALES = ("tai", "gpst", "gps", "tt", "tdt", "tdb", "a1")
+
+# What else a line of units may list, in full.
+_OTHER_UNITS = re.compile(
+    r"si|mks|metric|kms?|(deg(rees?)?|rad(ians?)?|kg|n|m2kg|kgm3)(s|sec)?|utcg?|iso(8601)?|na|none|"
+    rf"{'|'.join(UNIFORM_SCALES)}|sigma|\d*"
+)
+
+
+def unknown_unit(listed: str) -> str | None:
+    """Of those that follow "units:". Several words in a row are prose, unless none is a unit."""
+
+    def is_known(word: str) -> bool:
+        unit = squashed(word)
+        tables = LENGTHS, SPEEDS, SQUARES, TIMES
+        return any(unit in table for table in tables) or bool(_OTHER_UNITS.fullmatch(unit))
+
+    words = re.findall(r"[^\s,;:=()\[\]]+", listed)
+    parts = [part.split() for part in re.split("[,;]| and ", re.sub(r"\(.*", "", listed))]
+    alone = [part[0] for part in parts if len(part) == 1]
+    suspects = [word for word in words if re.match(r"(?i)[kcm]?m/", word)] + alone
+    suspects += [listed.strip()] * (not any(map(is_known, words)))
+    return next((word for word in suspects if word and not is_known(word)), None)

@@ -121,3 +121,21 @@ def test_history_keeps_a_brief_peak_in_a_fixed_number_of_bins():
     t_s, pc, _, distance_m, _ = history.curves((None, "b"))
     assert len(t_s) == 5 * TIME_BINS / 8
     assert (t_s[pc.argmax()], pc.max(), distance_m.min()) == (720, 0.5, 100)
+
+
+def test_reports_grow_as_the_rows_do_when_each_has_a_new_name(tmp_path):
+    config = f"{CONFIG}expire_after_s = 20\n"
+    few, many = (
+        json_lines(
+            watch(tmp_path, [row(10 * i, f"n{i}") for i in range(n)], "--json", config=config)
+        )
+        for n in (16, 160)
+    )
+    assert len(many) < 1.3 * 10 * len(few)
+    assert [r for r in many if r["neighbour"] == "n0"][-1]["cause"] == "expired"
+
+
+def test_neighbour_that_comes_back_is_watched_again(tmp_path):
+    rows = [*(row(1000 * i, f"n{i}") for i in range(17)), row(17_000, "n0", 30, -0.1)]
+    last = [r for r in json_lines(watch(tmp_path, rows, "--json")) if r["neighbour"] == "n0"][-1]
+    assert (last["t_s"], last["level"]) == (17_000, "alarm")

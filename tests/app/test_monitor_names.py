@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from ephemerides import flown, kvn, segment
-from standoff.inputs import roster
 from standoff.inputs.files.watch import read_watches
+from standoff.inputs.logs import roster
 from standoff.inputs.logs.reader import LogError, LogRow
 from standoff.inputs.logs.roster import Roster
 from support import ROOT, in_process, json_lines

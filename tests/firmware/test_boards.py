@@ -9,9 +9,11 @@ from pathlib import Path
 
 import pytest
 
+from costliest import read_cases
 from standoff.examples import example_path
 from standoff.firmware.stack_depth import deepest_path
 from standoff.ground import random_pair
+from standoff.inputs import Pair
 from standoff.targets import boards
 from standoff.targets.choice import open_target
 from standoff.targets.in_flight import assess_in_flight, prepare
@@ -111,8 +113,10 @@ def test_stm32_keeps_within_its_memory_and_its_stack_bound(tmp_path):
     bound = sum(size for _, size in deepest_path(tmp_path))
     assert bound <= 6144  # STACK_BYTES
     with open_target("qemu") as target:
-        for name in ("region-cylinders", "noise-ellipse-18m", "eccentric-0.7"):
-            monitor, cycle = prepare(stored_pair(name).with_settings(steps=1), target)
+        pairs = list(map(stored_pair, ("region-cylinders", "noise-ellipse-18m", "eccentric-0.7")))
+        costliest = read_cases(ROOT / "tests/firmware/costliest.jsonl")  # they pursue, under tides
+        for pair in (*pairs, *(Pair.model_validate(case.tables) for case in costliest)):
+            monitor, cycle = prepare(pair.with_settings(steps=1), target)
             cycle(), monitor.waveforms(0)
         assert 0.9 * bound < monitor.health()["stack_bytes"] <= bound
 

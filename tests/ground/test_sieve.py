@@ -88,7 +88,7 @@ def test_drift_under_the_full_equations_is_within_its_bound(changes):
 
 @pytest.mark.slow
 def test_no_hit_is_ruled_out_on_random_pairs():
-    pairs = [random_pair(4, number) for number in range(15)]  # which mix every feature
+    pairs = [random_pair(4, number) for number in range(24)]  # which mix every feature
     pairs = [pair for pair in pairs if Sieve.covers(Course(Motion(pair)))]
     hits, kept = np.hstack([hits_and_kept(pair) for pair in pairs])
     assert not (hits & ~kept).any()

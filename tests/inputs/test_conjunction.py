@@ -80,15 +80,16 @@ def test_radius_is_never_guessed(read, text):
     ("text", "cause"),
     [
         (KVN.replace("02-03", "02-30"), "TCA is '2026-02-30"),
-        (KVN.replace("02-03", "366"), "no date and time"),
+        (KVN.replace("02-03", "366"), "not a day of the calendar"),
         (KVN.replace("= 7000.12", "= NaN"), "OBJECT2 X is missing"),
-        (KVN.replace("= 7000.12", "= 7000,12"), "OBJECT2 X is '7000,12', not a finite number"),
+        (KVN.replace("= 7000.12", "= 7,000"), "OBJECT2 X is '7,000', whose comma could be a"),
         (KVN.replace("[m**2]", "[km**2]", 1), r"CR_R is labelled \[km\*\*2\]"),
         (KVN.replace("CT_T = ", "CT_T = -"), "CT_T is a negative variance"),
         (KVN.replace("EME2000", "ITRF", 1), "give both in one frame"),
         (KVN.replace("EME2000", "MCI"), "REF_FRAME is 'MCI'"),
         (KVN.replace("= 1.0", "= 3.0", 1), "only 1 and 2"),
         (KVN + "X = 1\n", "X is given twice"),
+        (KVN.replace("04:05:06.5", "10:00:60"), "a leap second can only end a month"),
         (KVN + KVN, "holds several messages"),
         (KVN[: len(KVN) // 2], "missing"),
         (XML[:-9], "not well-formed XML"),
@@ -97,7 +98,7 @@ def test_radius_is_never_guessed(read, text):
             "never expanded",
         ),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_fault_that_could_touch_the_result_is_refused_with_its_cause(read, text, cause):
     with pytest.raises(InputError, match=f"message.cdm: .*{cause}"):
@@ -116,3 +117,13 @@ def test_every_public_message_is_read_or_has_its_fault_named():
         else:
             with pytest.raises(InputError, match=r"(TCA|X|CR_R|CRDOT_T) is"):
                 read_conjunction(path)
+
+
+@pytest.mark.parametrize(("area_m2", "radius_m"), [(3.0, 5 + 1), (50.265482, 5 + 4)])
+def test_exclusion_radius_gives_way_to_a_larger_area(read, area_m2, radius_m):
+    text = KVN.replace("COMMENT HBR = 20 [m]\n", "")
+    for label, lines in (("OBJECT1", "5\nAREA_PC = 1"), ("OBJECT2", f"1\nAREA_PC = {area_m2}")):
+        text = text.replace(
+            f"= {label}\n", f"= {label}\nCOMMENT Exclusion Volume Radius = {lines}\n"
+        )
+    assert read(text).radius_m == pytest.approx(radius_m)

@@ -5,54 +5,34 @@ import numpy as np
 import pytest
 
 from absolute import axes_of
-from ephemerides import OWN, as_xml, flown, kvn, segment, stamp
+from ephemerides import (
+    MINUTES,
+    OTHER,
+    OWN,
+    SIGMA,
+    SPREAD,
+    A,
+    B,
+    as_xml,
+    flown,
+    kvn,
+    misses,
+    on_hill_axes,
+    segment,
+    stamp,
+)
 from memory import peak_bytes_of
 from standoff.inputs import InputError
-from standoff.inputs.ephemerides.interpolation import Step
-from standoff.inputs.ephemerides.oem import Store, read_segments
-from standoff.inputs.ephemerides.rows import open_ephemerides
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.dates import SECOND_NS
+from standoff.inputs.ephemerides.formats import read_segments
+from standoff.inputs.ephemerides.segments import Store
 from standoff.inputs.frames.celestial import gcrf_from
-from standoff.inputs.frames.time_scales import SECOND_NS, tai_ns, utc_text
-from support import ROOT
-
-OTHER = tuple(np.add(OWN, [30, -200, 90, 0.1, 0.05, -0.08]))
-MINUTES = np.arange(0, 1801, 60)
-SIGMA = [1.0, 5.0, 2.0, 1e-3, 2e-3, 3e-3]
-SPREAD = np.diag(SIGMA) ** 2
-A = kvn(segment(flown(), MINUTES, "a"))
-B = kvn(segment(flown(OTHER), MINUTES, covariances=[(0, "RTN", SPREAD)]))
+from standoff.inputs.frames.time_scales import tai_ns, utc_text
 
 
 @pytest.fixture
-def read(tmp_path):
-    def rows_and_warnings(*texts, timestep_s=100, sigma=(0,) * 6, noise=(0, 0, 0), **tables):
-        paths = [tmp_path / f"{number}.oem" for number in range(len(texts))]
-        for path, text in zip(paths, texts, strict=True):
-            path.write_bytes(text if isinstance(text, bytes) else text.encode())
-        monitor = {"radius_m": 10, "horizon_s": 600, "timestep_s": timestep_s}
-        navigation = {"sigma": sigma, "process_noise_m2_s3": noise}
-        watch = Watch.model_validate({"monitor": monitor, "navigation": navigation, **tables})
-        with open_ephemerides(paths, watch) as source:
-            return list(source), " ".join(source.warnings)
-
-    return rows_and_warnings
-
-
-def on_hill_axes(own):
-    return np.kron(np.eye(2), axes_of(np.array(own)))
-
-
-def misses(rows, other=None):
-    """The greatest errors of position and velocity, on axes that no frame affects."""
-    own, other = flown(), other or flown(OTHER)
-    errors = [
-        on_hill_axes(row.own_state) @ row.state
-        - on_hill_axes(own(row.t_s)) @ (other(row.t_s) - own(row.t_s))
-        for row in rows
-        if row.state
-    ]
-    return np.linalg.norm(np.reshape(errors, (-1, 2, 3)), axis=2).max(0)
+def read(read_ephemerides):
+    return read_ephemerides
 
 
 def transition(start_s, end_s):
@@ -72,20 +52,6 @@ def test_rows_a_minute_apart_on_other_grids_are_good_to_a_centimetre_up_to_the_e
     assert np.all(misses(rows) < [0.01, 1e-4])
 
 
-def test_real_orbits_at_a_minute_give_the_rows_left_out_to_a_centimetre():
-    path = ROOT.parent / "shared" / "data" / "ephemerides" / "grace-a.oem"
-    if not path.exists():
-        pytest.skip("the public ephemerides are not beside this checkout")
-    lines = path.read_text().splitlines()
-    states = 1e3 * np.array([line.split()[1:] for line in lines if line[:4].isdigit()], float)
-    for first in range(0, len(states) - 60, 14):
-        for step in (0, 15, 28):
-            found = Step(60.0 * (np.arange(30) - step), states[first : first + 60 : 2], step)
-            error = found.at(30)[0] - states[first + 2 * step + 1]
-            assert np.linalg.norm(error[:3]) < 0.01
-            assert np.linalg.norm(error[3:]) < 5e-4
-
-
 def test_velocities_that_are_not_quite_the_slopes_do_not_spoil_the_positions(read):
     def biased(t_s):
         return flown(OTHER)(t_s) + np.array([0, 0, 0, 0.02, 0, 0])
@@ -95,8 +61,11 @@ def test_velocities_that_are_not_quite_the_slopes_do_not_spoil_the_positions(rea
 
 
 def test_the_error_of_two_lone_rows_adds_to_the_covariance(read):
-    rows, _ = read(A, kvn(segment(flown(OTHER), [0, 60])), timestep_s=30)
-    assert np.sqrt(rows[1].covariance[0][0]) == pytest.approx(misses(rows)[0], rel=0.2)
+    round_earth = flown(OTHER, j2=False)  # so that the dynamics do not explain them
+    rows, _ = read(A, kvn(segment(round_earth, [0, 60])), timestep_s=30)
+    error_m = misses(rows, round_earth)[0]
+    explained, _ = read(A, kvn(segment(flown(OTHER), [0, 60])), timestep_s=30)
+    assert explained[1].covariance[0][0] < error_m**2 < rows[1].covariance[0][0]
 
 
 # Vallado, Crawford, Hujsak and Kelso (2006), and Vallado's Fundamentals, example 3-15. Km and km/s.
@@ -211,7 +180,7 @@ def test_dates_past_the_tables_are_warned_of_only_where_the_error_does_not_cance
     assert read(own, other)[1] == ""
     assert "past the table of leap seconds" in read(own, other.replace("UTC", "TAI"))[1]
     fixed = kvn(segment(flown(), [0], start=datetime(2126, 3, 1, 10), REF_FRAME="ITRF"))
-    assert "outside the table of the Earth's orientation" in read(own, fixed)[1]
+    assert "the Earth's orientation is predicted" in read(own, fixed)[1]
 
 
 @pytest.mark.parametrize(
@@ -234,7 +203,7 @@ def test_other_bodies_have_z_along_their_own_axis(read, centre, radius_m, pole_d
 
 def test_a_burn_within_a_segment_costs_one_step_and_spoils_no_other(read):
     rows, warnings = read(A, kvn(segment(burning, MINUTES)), timestep_s=20)
-    assert [row.t_s for row in rows if not row.state] == [920, 940]
+    assert sorted({*range(0, 1801, 20)} - {row.t_s for row in rows if row.state}) == [920, 940]
     assert "1.oem: line 28: after it the state jumps" in warnings
     assert np.all(misses(rows, burning) < [0.01, 1e-4])
 
@@ -242,7 +211,7 @@ def test_a_burn_within_a_segment_costs_one_step_and_spoils_no_other(read):
 @pytest.mark.parametrize("parts", [(MINUTES[:11], MINUTES[20:]), ([*MINUTES[:11], *MINUTES[20:]],)])
 def test_a_gap_is_missing_data(read, parts):
     rows, warnings = read(A, kvn(*(segment(flown(OTHER), times) for times in parts)))
-    assert [row.t_s for row in rows if not row.state] == [700, 800, 900, 1000, 1100]
+    assert [row.t_s for row in rows if row.state] == [*range(0, 601, 100), *range(1200, 1801, 100)]
     assert "From 2026-03-01T10:11:40 UTC it counts as missing data" in warnings
     assert np.all(misses(rows) < [0.01, 1e-4])
 
@@ -323,9 +292,11 @@ FAULTS = {
     "COV_REF_FRAME is 'LVLH'": B.replace("RTN", "LVLH"),
     "has no TIME_SYSTEM": B.replace("TIME_SYSTEM = UTC\n", ""),
     "line 15: a state has 5 numbers": B.replace(ROW, ROW.rpartition(" ")[0]),
-    "line 15: 'nan' is not a number": B.replace(ROW, ROW.rpartition(" ")[0] + " nan"),
+    "line 15: a value is 'nan', not a finite number": B.replace(
+        ROW, ROW.rpartition(" ")[0] + " nan"
+    ),
     "line 15: the time .* is before": B.replace("T10:02:00", "T09:02:00"),
-    "not a time of that day in UTC": B.replace("T10:02:00", "T10:01:60"),
+    "a leap second can only end a month": B.replace("T10:02:00", "T10:01:60"),
     "not a day of the calendar": B.replace("03-01T10:02", "366T10:02"),
     "states are in km": kvn(segment(lambda t_s: 1e3 * flown()(t_s), MINUTES)),
     "follow no orbit in ITRF": B.replace("TOD", "ITRF"),

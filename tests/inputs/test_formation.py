@@ -23,7 +23,6 @@ BURN = '[[burn]]\nspacecraft = "{}"\nt_s = {}\ndv_m_s = [0, 0, 0.001]\n'
         (DRIFT.replace("geometry =", "position_m = [1, 2, 3]\ngeometry ="), "cannot be given with"),
         (DRIFT.replace("a0_m", "a_m"), "did you mean a0_m"),
         (DRIFT.replace("timestep_s = 10", "timestep_s = 1e-6"), "exceeds 100,000,000 timesteps"),
-        (DRIFT.replace("inspector", "caf\xe9"), "save the file as UTF-8"),
         (DRIFT.replace('"kick"', '"kik"'), r"fault\[1\].kind is 'kik': choose from kick, missed"),
         (DRIFT.replace('kind = "kick"', ""), r"fault\[1\].kind is missing"),
         (DRIFT.replace('"kick"', '"outage"'), r"fault\[1\].dv_m_s is not a known key"),
@@ -42,7 +41,7 @@ BURN = '[[burn]]\nspacecraft = "{}"\nt_s = {}\ndv_m_s = [0, 0, 0.001]\n'
         (REAL + "[forces]\nj2 = false", "forces.j2 cannot be false with simulation.gravity_degree"),
         (DRIFT + BURN.format("chief", 0) + "duration_s = -1", r"burn\[1\].duration_s must be"),
     ],
-    ids=range(21),
+    ids=range(20),
 )
 def test_contradiction_is_named(tmp_path, text, message):
     (tmp_path / "formation.toml").write_text(text, encoding="latin-1")

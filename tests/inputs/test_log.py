@@ -64,7 +64,7 @@ def test_iso_times_count_from_the_first_and_respect_their_zones():
         (ROW[:20], "cells where the header has 14"),
         (ROW.replace("10.5", "1/2/2026"), "the time is '1/2/2026': write seconds, or ISO 8601"),
         (ROW.replace(",b,", ",,"), "neighbour is empty"),
-        ("9" * 200_000, "cells where the header has 14"),
+        ("9" * 200_000, "longer than the limit of 65,536 characters"),
     ],
     ids=range(9),
 )

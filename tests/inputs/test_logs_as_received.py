@@ -30,7 +30,11 @@ def test_log_as_received_does_what_is_expected_of_it(name):
     elif "refuse" in expected["must"]:
         done = in_process("monitor", RECEIVED / name, *options)
         causes = {"absolute": "absolute state", "lvlh": "LVLH", "time": "could count days"}
-        assert (done.returncode, done.stdout) == (2, "")
+        assert done.returncode == 2
+        assert json.loads(done.stdout) == {
+            "file": str(RECEIVED / name),
+            "error": done.stderr.splitlines()[-1],
+        }
         assert causes[name.split("-")[1]] in done.stderr
     else:
         with open_text(RECEIVED / name) as stream:

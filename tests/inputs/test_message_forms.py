@@ -7,7 +7,8 @@ import tracemalloc
 import pytest
 
 from messages import KVN, XML, flat, table
-from standoff.inputs import InputError, cdm_files, read_conjunction, read_conjunctions
+from standoff.inputs import InputError, read_conjunction, read_conjunctions
+from standoff.inputs.conjunctions import forms
 
 FLAT = flat()
 JSON = json.dumps(FLAT)
@@ -155,7 +156,7 @@ def test_comment_that_opens_a_segment_is_that_objects(saved):
 
 
 def test_messages_beyond_the_limit_are_refused(saved, monkeypatch):
-    monkeypatch.setattr(cdm_files, "MOST_MESSAGES", 2)
+    monkeypatch.setattr(forms, "MOST_MESSAGES", 2)
     assert len(list(read_conjunctions(saved(KVN * 2)))) == 2
     with pytest.raises(InputError, match="limit of 2 messages"):
         list(read_conjunctions(saved(KVN * 3)))
@@ -173,7 +174,7 @@ def test_messages_beyond_the_limit_are_refused(saved, monkeypatch):
     ids=["kvn", "xml", "json", "csv"],
 )
 def test_memory_is_constant_at_ten_times_the_messages(saved, monkeypatch, start, message, end):
-    monkeypatch.setattr(cdm_files, "MOST_CHARACTERS", 100_000)  # so that fewer fill the window
+    monkeypatch.setattr(forms, "MOST_CHARACTERS", 100_000)  # so that fewer fill the window
     peaks = []
     for count in (20, 200):
         path = saved(start + (message + "\n" + " " * 10_000 + "\n") * count + end)

@@ -73,10 +73,10 @@ def test_message_line_of_any_white_space_is_blank(saved):
         (read_pair, f"{PAIR}\nalarm_pc = 0,001\n", "write a decimal point"),
         (read_pair, f"{PAIR}\nsigma = [0,5; 0,5]\n", "separate numbers with commas"),
         (read_pair, f"{PAIR}\n[forces]\nj2 = TRUE\n", "true or false in lower case"),
-        (read_formation, 'name = "表"\n'.encode("cp932"), "save the file as UTF-8"),
+        (read_formation, FORMATION.replace("inspector", "、").encode("cp932"), "as UTF-8"),
         (read_formation, "\n", "is empty"),
         (read_conjunction, "", "is empty"),
-        (read_conjunction, KVN.replace("7.546", "7,546"), "Y_DOT is .*write a decimal point"),
+        (read_conjunction, KVN.replace("7.546053", "7,546"), "Y_DOT is .*write a decimal point"),
     ],
     ids=range(8),
 )

@@ -47,7 +47,7 @@ def test_a_day_alone_is_its_midnight(written):
         ("10:00:00", "must be a date"),
         ("61100.5", "must be a date"),
         ('"03/04/2026"', "must be a date"),
-        ('"2026-02-30"', "must be a date"),
+        ('"2026-02-30"', "not a day of the calendar"),
         ('"2026-03-01T10:00:00 TAI"', "must be in UTC"),
         ("1960-01-01", "not within the years"),
     ],

@@ -63,7 +63,7 @@ static double modulo(double x, double period)
     return rest < 0.0 ? rest + period : rest;
 }
 
-/* inputs/orbit.py */
+/* inputs/files/orbit.py */
 static double true_anomaly_deg_at(double t_s)
 {
     const double e = ECCENTRICITY, wide = sqrt(1.0 + e), narrow = sqrt(1.0 - e);
@@ -78,7 +78,7 @@ static double true_anomaly_deg_at(double t_s)
     return 2.0 * atan2(wide * sin(anomaly / 2.0), narrow * cos(anomaly / 2.0)) * (180.0 / PI);
 }
 
-/* inputs/log_estimates.py. The core would take it for a distant neighbour, and see no risk. */
+/* inputs/logs/estimates.py. The core would take it for a distant neighbour, and see no risk. */
 static bool is_absolute(const double state[6])
 {
     const double radius_m = sqrt(dot(state, state, 3));
@@ -87,7 +87,7 @@ static bool is_absolute(const double state[6])
            (radius_m > 0.9 * fmax(PERIGEE_M, BODY_RADIUS_M) && radius_m < 1e9);
 }
 
-/* inputs/axes.py */
+/* inputs/frames/axes.py */
 static matrix inertial_from_hill(const double own[6])
 {
     double radial[3], along[3], normal[3];
@@ -110,7 +110,7 @@ static matrix inertial_from_hill(const double own[6])
     return turn;
 }
 
-/* inputs/axes.py */
+/* inputs/frames/axes.py */
 static void transform(const matrix *turn, matrix *covariance)
 {
     matrix half;
@@ -148,7 +148,7 @@ static so_form take_root(matrix *covariance)
     return needed ? SO_FORM_ROOT : SO_FORM_COVARIANCE;
 }
 
-/* inputs/log_estimates.py. It is on the axes of the state that the core is given. */
+/* inputs/logs/estimates.py. It is on the axes of the state that the core is given. */
 static so_form find_uncertainty(const double value[VARIABLES], matrix *spread)
 {
     const double *entry = &value[AT_cov_x_x], *sigma = &value[AT_sigma_x_m];
