@@ -135,7 +135,8 @@ def test_holds_and_the_ceiling(board, say):
             f"seeds"
         )
         assert abs(errors[0]) <= 0.1
-    most = max(run(case, board)[0] for case in read_cases(TESTS / "firmware" / "costliest.jsonl"))
+    cases = read_cases(TESTS / "firmware" / "costliest.jsonl")
+    most = max(max(run(case, board)[0]) for case in cases)
     say(f"the costliest input known: {most / 1e6:.1f} million instructions")
     assert most <= 25e6
 

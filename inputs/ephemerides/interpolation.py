@@ -26,6 +26,11 @@ GREATEST_ERROR_M = 10.0
 _SCHEMES = (*((n, False) for n in (1, 2, 4, 6, 8)), *((n, True) for n in (1, 2, 3, 4)))
 _TERMS = 8
 
+# Slopes double the degree of the field that the rows can follow. By Kaula's rule, what lies beyond
+# degree l has a variance of l^-6 in position and l^-4 in velocity, times (R/r)^2l. That last is
+# 1/5 from degree 12 to 24 at 450 km, which is for rows four minutes apart.
+_FINER_RIPPLE = np.array([2.0**-6, 2.0**-4]) / 5
+
 # Eighth differences of position and velocity: from the usual digits, and at most in a low orbit.
 _ROW_ROUNDING = np.array([0.05, 5e-5])
 _USUAL_AT_A_MINUTE = np.array([30.0, 0.01])
@@ -99,18 +104,20 @@ def perigee_roughness(state: Array, least_radius_m: float, step_s: float, mu: fl
 
 def _smooth_window(
     times: Array, states: Array, before: int, step_s: float, natural: Array | float
-) -> tuple[slice, bool]:
-    """Centred on the step, unless that would take in a jump, and whether the step itself has one.
+) -> tuple[slice, bool, Array]:
+    """Centred on the step, unless that would take in a jump. Times are in steps.
 
-    Times are in steps.
+    It also gives whether the step itself has a jump, and the variance of a noise in position and
+    in velocity that would make the rows as rough as they are.
     """
     if len(times) < ROWS:
-        return slice(None), False
+        return slice(None), False, np.zeros(2)
     windows = sliding_window_view(times, ROWS)
     spans = (windows[:, :, None] - windows[:, None] + np.eye(ROWS)).prod(2)
     rows = sliding_window_view(states, ROWS, axis=0)
-    differences = np.einsum("wr,war->wa", math.factorial(ROWS - 1) / spans, rows)
-    sizes = np.maximum(np.linalg.norm(differences.reshape(-1, 2, 3), axis=2), _ROW_ROUNDING)
+    weights = math.factorial(ROWS - 1) / spans
+    exact = np.linalg.norm(np.einsum("wr,war->wa", weights, rows).reshape(-1, 2, 3), axis=2)
+    sizes, noise = np.maximum(exact, _ROW_ROUNDING), exact**2 / (weights**2).sum(1)[:, None]
     usual = np.sort(sizes, axis=0)[len(sizes) // 4]
     if len(sizes) < ROWS + 2:  # one jump may be in nearly every window
         usual = np.minimum(usual, _USUAL_AT_A_MINUTE * max(step_s / 60, 1) ** 6)
@@ -121,12 +128,13 @@ def _smooth_window(
     centred = min(holding, key=lambda first: abs(first + ROWS // 2 - before))
     first = best if roughness[centred] > 10 * max(roughness[best], 0.5) else centred
     jumps = roughness[best] > 3 and np.any(sizes > 200 * usual + natural)
-    return slice(first, first + ROWS), bool(jumps)
+    usual_noise = np.sort(noise, axis=0)[len(noise) // 4]
+    return slice(first, first + ROWS), bool(jumps), np.maximum(noise[first], usual_noise)
 
 
 @functools.lru_cache(maxsize=64)
-def _schemes_on(nodes: tuple[float, ...]) -> tuple[Array, Array]:
-    """The weights of each estimate, and of its error, as polynomials in the time.
+def _schemes_on(nodes: tuple[float, ...]) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """The weights of each estimate and of its error, as polynomials, and which use slopes.
 
     Their axes are the power, the scheme, what is estimated, the row, and what is taken of it. Both
     are the position and then the velocity, in units of a step.
@@ -146,7 +154,11 @@ def _schemes_on(nodes: tuple[float, ...]) -> tuple[Array, Array]:
             weights[:terms, at, 0, :rows, 0] = np.linalg.inv(values)
             weights[:terms, at, 1, :rows, 1] = weights[:terms, at, 0, :rows, 0]
     finer = np.flatnonzero([rows > 1 for rows, _ in schemes])
-    return weights[:, finer], weights[:, finer] - weights[:, finer - 1]
+    return (
+        weights[:, finer],
+        weights[:, finer] - weights[:, finer - 1],
+        np.array(schemes)[finer, 1] > 0,
+    )
 
 
 class Step:
@@ -156,16 +168,18 @@ class Step:
         before = int(np.searchsorted(rows.times_ns, start_ns))
         self._start_ns, self._step_ns = start_ns, int(rows.times_ns[before + 1]) - start_ns
         times, step_s = (rows.times_ns - start_ns) / self._step_ns, self._step_ns / 1e9
-        window, self._jumps = _smooth_window(times, rows.residuals, before, step_s, natural)
+        window, self._jumps, noise = _smooth_window(times, rows.residuals, before, step_s, natural)
         used = np.arange(len(times))[window]
         used = used[np.argsort(abs(times[used] - 0.5), kind="stable")]
-        self._schemes = _schemes_on(tuple((times[used] - 0.5).round(9).tolist()))
+        *self._schemes, self._has_slopes = _schemes_on(tuple((times[used] - 0.5).round(9).tolist()))
         self._units = np.array([1.0, step_s])
         self._residuals, self._lags = (
             part[used].reshape(-1, 2, 3) * self._units[:, None]
             for part in (rows.residuals, rows.lags)
         )
         self._rounding = rows.rounding[used] * self._units**2
+        known = 3 * self._rounding[0] + (self._lags[0] ** 2).sum(1)
+        self._roughness = np.maximum(noise * self._units**2 - 9 * known, 0.0)
 
     def _estimate(self, share: float) -> tuple[Array, Array, Array, Array]:
         """For the position and the velocity: the residual, the variance that the scheme leaves,
@@ -180,6 +194,11 @@ class Step:
         explained = np.minimum((errors * along).sum(2) ** 2, 9 * jitter.sum(2))
         left = np.maximum((errors**2).sum(2) - explained, 0.0)
         rounding = np.einsum("sarb,rb->sa", weights**2, self._rounding)
+        # Where the rows are too few for the gravity field, successive schemes miss its ripple
+        # alike. What is missed is its value there, and what the rows' values bring in.
+        ripple = self._roughness / 3 * np.where(self._has_slopes[:, None], _FINER_RIPPLE, 1.0)
+        gain = np.einsum("sarb,sb->sa", weights**2, ripple)
+        left += (ripple + gain) * math.sin(math.pi * share) ** 2
         best = (left + 3 * rounding + (lags**2).sum((2, 3))).argmin(0), np.arange(2)
         residual = np.einsum("arb,rbx->ax", weights[best], self._residuals)
         return residual, left[best], rounding[best], lags[best]

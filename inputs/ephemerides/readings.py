@@ -41,11 +41,12 @@ def _in_other_scales(own: Point, other: Point, track: Track) -> Iterator[tuple[s
 
 
 def _in_other_frames(own: Point, other: Point, track: Track) -> Iterator[tuple[str, Point]]:
+    """Only those that precession parts by kilometres: the rest could fit a close pair by chance."""
     if other.segment.body != "earth":
         return
-    for point, frame in itertools.product((other, own), (*_OF_DATE, "GCRF", "EME2000")):
+    for point, frame in itertools.product((other, own), (*_OF_DATE, "GCRF")):
         labelled = point.segment.frame
-        if labelled != frame and labelled in (*_OF_DATE, "GCRF", "EME2000"):
+        if labelled in (_OF_DATE if frame == "GCRF" else ("GCRF", "EME2000")):
             turns = [track.turn(each, point.segment, other.time_ns) for each in (frame, labelled)]
             truly, said = turns if point is other else turns[::-1]
             name = "ICRF or GCRF" if labelled == "GCRF" else labelled

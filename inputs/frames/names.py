@@ -4,6 +4,7 @@ The lists are those of CCSDS 502.0 and its registries, with the spellings of STK
 Each function raises ValueError, with a cause that completes a sentence about the name.
 """
 
+import functools
 import re
 
 from .bodies import BODIES
@@ -54,6 +55,7 @@ def _letters(name: str) -> str:
     return re.sub(r"[-_ .]", "", name.upper())
 
 
+@functools.lru_cache(maxsize=256)
 def celestial_named(name: str) -> str | None:
     letters = _letters(name)
     return next((key for key, words in _CELESTIAL.items() if re.fullmatch(words, letters)), None)

@@ -4,37 +4,22 @@ import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from standoff.inputs.files.covariance import AXES, covariance_root, rounded_up
 from standoff.inputs.files.orbit import UNKNOWN_AXIS_M, Orbit
-from standoff.inputs.frames.axes import applied, diagonal, inertial_from_hill, transformed
+from standoff.inputs.frames.axes import applied, inertial_from_hill, transformed
 from standoff.inputs.frames.bodies import BODIES
 from standoff.inputs.frames.names import EARTH_FIXED
-from standoff.inputs.numerals import Digits, Numbers
+from standoff.inputs.numerals import Numbers
 from standoff.inputs.text import InputError
 
 from .columns import (
-    ELEMENT_NAMES,
-    ELEMENT_SIGMAS,
-    ELEMENT_TRIANGLE,
     OWN_STATE,
-    SIGMAS,
     STATE,
-    TRIANGLE,
 )
 from .curvilinear import straightened
 from .frames import CENTRED
-from .headings import MIRROR
 from .layout import Frames, Layout
 from .rounding import Rounding
-
-Rows = list[list[float]]
-Spread = tuple[list[float] | None, Rows | None]  # sigmas, or else a covariance
-
-# Of the two halves of a covariance, as a correlation: each may have been rounded to four digits.
-_ASYMMETRY = 1e-3
-
-# Rounding under this share of a sigma adds under 1e-4 to it, and is left out.
-_NEGLIGIBLE_SHARE = 0.01
+from .values import Rows, Spread, Values, summed, widened
 
 # Radial is -z, along-track is x and the normal is -y. The two frames turn together.
 _HILL_FROM_VVLH = [
@@ -74,7 +59,7 @@ class Estimates:
         orbit: Orbit | None,
         turn_at: Callable[[str, float], Rows],
     ) -> None:
-        self._layout, self._numbers, self._sigma = layout, numbers, sigma
+        self._layout, self._values, self._sigma = layout, Values(layout, numbers), sigma
         self._rounding, self._turn_at = rounding, turn_at
         self._is_earth = orbit is None or orbit.body == "earth"
         self._body = BODIES[orbit.body if orbit else "earth"]
@@ -83,60 +68,8 @@ class Estimates:
         perigee_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) if orbit else 0.0
         self._least_radius_m = 0.9 * max(perigee_m, self._body.radius_m)
         self._neighbours = [name for name in layout.sizes if not name.startswith("own_")]
-        self._spreads = [name for name in layout.sizes if "sigma_" in name or "cov_" in name]
-        self._sigmas, self._triangle, self._axes = (
-            (ELEMENT_SIGMAS, ELEMENT_TRIANGLE, ELEMENT_NAMES)
-            if layout.in_elements
-            else (SIGMAS, TRIANGLE, AXES)
-        )
         self._frames: tuple[tuple[str, str], Frames] | None = None  # the last, by cells
-        self._digits = Digits()  # of the covariances
         self._is_turned = False
-
-    def _value(self, name: str, cell: dict[str, str]) -> float:
-        shown = name.removesuffix(MIRROR)
-        value = self._numbers.read(shown, cell.get(name, "")) * self._layout.sizes[name]
-        if not math.isfinite(value):
-            raise ValueError(f"{shown} is {cell[name]!r:.40}, which is too large")
-        return value
-
-    def _vector(self, owner: str, names: Sequence[str], cell: dict[str, str]) -> list[float]:
-        return [self._value(owner + name, cell) for name in names]
-
-    def _covariance(self, owner: str, cell: dict[str, str]) -> Rows:
-        """Either triangle may be absent, blank or all zeros. Two filled ones must agree."""
-        halves: list[dict[str, float]] = [{}, {}]
-        sizes = diagonal([0.0] * 6)
-        for name, (i, k) in self._triangle.items():
-            both = (owner + name, owner + name + MIRROR)
-            filled = [key for key in both if cell.get(key, "").lower() not in ("", "nan", "-")]
-            for key in filled or [next(key for key in both if key in cell)]:
-                halves[key.endswith(MIRROR)][name] = self._value(key, cell)
-                sizes[i][k] = sizes[k][i] = self._layout.sizes[key]
-                if not self._digits.are_whole:
-                    self._digits.notice([self._numbers.plain(key, cell[key])])
-        upper, lower = halves
-        twice = [name for name in lower if name in upper]
-        entries = lower | upper if any(upper[name] for name in twice) else upper | lower
-        rows = diagonal([0.0] * 6)
-        for name, (i, k) in self._triangle.items():
-            rows[i][k] = rows[k][i] = entries[name]
-        for name in twice if any(lower[name] for name in twice) else ():
-            i, k = self._triangle[name]
-            if abs(lower[name] - rows[i][k]) > _ASYMMETRY * math.sqrt(abs(rows[i][i] * rows[k][k])):
-                raise ValueError(
-                    f"the covariance is not symmetric: the entries of {self._axes[i]} and "
-                    f"{self._axes[k]} are {upper[name]:g} and {lower[name]:g}"
-                )
-        return rounded_up(rows, self._digits, sizes)
-
-    def _spread(self, owner: str, cell: dict[str, str]) -> Spread:
-        whole = any(
-            cell.get(owner + name) or cell.get(owner + name + MIRROR) for name in self._triangle
-        )
-        if not whole and all(owner + name in cell for name in self._sigmas):
-            return self._vector(owner, self._sigmas, cell), None
-        return None, self._covariance(owner, cell)
 
     def _refuse_absolute(self, state: list[float]) -> None:
         radius_m, speed_m_s = math.hypot(*state[:3]), math.hypot(*state[3:])
@@ -193,8 +126,8 @@ class Estimates:
         if centred or any(cell.get(name) for name in OWN_STATE):
             if absent := [name for name in OWN_STATE if name not in cell]:
                 raise ValueError(f"{absent[0]} is empty")
-            own = self._vector("own_", STATE, cell)
-        state = self._vector("neighbour_" * self._layout.absolute, STATE, cell)
+            own = self._values.vector("own_", STATE, cell)
+        state = self._values.vector("neighbour_" * self._layout.absolute, STATE, cell)
         if own and centred:
             self._refuse_underground("own", own)
         if own and self._layout.absolute:
@@ -207,18 +140,18 @@ class Estimates:
         self, cell: dict[str, str], frames: Frames, own: list[float] | None, turn: Rows | None
     ) -> Spread:
         """On the axes that the state is turned to."""
-        if self._sigma and not any(cell[name] for name in self._spreads):
+        if self._sigma and not self._values.has_spread(cell):
             spreads: list[Spread] = [(list(self._sigma), None)]
             frames = frames._replace(spread="hill")
         else:
-            spreads = [self._spread(owner, cell) for owner in self._layout.spreads]
+            spreads = [self._values.spread(owner, cell) for owner in self._layout.spreads]
         matrix = _HILL_FROM_VVLH if frames.spread == "vvlh" else None
         if own and frames.state in CENTRED:
             matrix = turn if frames.spread == frames.state else inertial_from_hill(own)
         if len(spreads) == 1 and not matrix:
-            return _widened(spreads[0], self._rounding.variances(cell))
-        whole = transformed(matrix, _sum(spreads)) if matrix else _sum(spreads)
-        return _widened((None, whole), self._rounding.variances(cell))
+            return widened(spreads[0], self._rounding.variances(cell))
+        whole = transformed(matrix, summed(spreads)) if matrix else summed(spreads)
+        return widened((None, whole), self._rounding.variances(cell))
 
     def _own_place(self, t_s: float) -> Sequence[float]:
         if self._orbit is None:
@@ -239,14 +172,16 @@ class Estimates:
         if frames.state == "vvlh":
             state = applied(_HILL_FROM_VVLH, state)
         in_elements = self._layout.in_elements and (
-            not self._sigma or any(cell[name] for name in self._spreads)
+            not self._sigma or self._values.has_spread(cell)
         )
         sigma, covariance = (
-            self._spread("", cell) if in_elements else self._uncertainty(cell, frames, own, turn)
+            self._values.spread("", cell)
+            if in_elements
+            else self._uncertainty(cell, frames, own, turn)
         )
         if frames.state == "curvilinear":
             state, whole = straightened(
-                state, _sum([(sigma, covariance)]), own or self._own_place(t_s)
+                state, summed([(sigma, covariance)]), own or self._own_place(t_s)
             )
             sigma, covariance = (sigma, covariance) if in_elements else (None, whole)
         if not all(math.isfinite(x) for row in (state, *(covariance or ())) for x in row):
@@ -254,39 +189,3 @@ class Estimates:
         frame = "inertial" if centred else "hill"
         turn = None if frames.own_axes in EARTH_FIXED else turn
         return Estimate(state, sigma, covariance, own, frame, in_elements, turn)
-
-
-def _widened(spread: Spread, rounding: Sequence[float]) -> Spread:
-    """A fault in it is kept, for the monitor to refuse."""
-    sigma, rows = spread
-    variances = [s * abs(s) for s in sigma] if sigma else [(rows or [])[i][i] for i in range(6)]
-    added = [rounding[i // 3] * (variances[i] >= 0) for i in range(6)]
-    if all(
-        more <= _NEGLIGIBLE_SHARE**2 * abs(variance)
-        for more, variance in zip(added, variances, strict=True)
-    ):
-        return spread
-    if sigma:
-        return [
-            math.copysign(math.hypot(s, math.sqrt(more)), s)
-            for s, more in zip(sigma, added, strict=True)
-        ], None
-    return None, [
-        [value + added[i] * (i == k) for k, value in enumerate(row)]
-        for i, row in enumerate(rows or ())
-    ]
-
-
-def _sum(spreads: Sequence[Spread]) -> Rows:
-    """Of independent errors. Each is checked first, since a sum could hide the fault of one."""
-    parts = []
-    for sigma, covariance in spreads:
-        if sigma and min(sigma) < 0:
-            raise ValueError("a sigma is negative")
-        if covariance:
-            try:
-                covariance_root(covariance)
-            except ValueError as error:
-                raise ValueError(f"a covariance {error}") from None
-        parts.append(covariance or diagonal(sigma or ()))
-    return [[sum(part[i][k] for part in parts) for k in range(6)] for i in range(6)]

@@ -31,6 +31,9 @@ TURNING = ("hill", "curvilinear", "vvlh", "lvlh", "aligned with the velocity")
 CENTRED = ("inertial", "earth-fixed")
 _READ = ("hill", "curvilinear", "vvlh", *CENTRED)
 
+_WORD = re.compile(r"[^\W_]+")
+_OF_AXES = re.compile(r"(?i)fixed|\b[xz]\W")
+
 # Where a frame is declared, its name ends at one of these, and has only known words.
 _AFTER_NAME = re.compile(
     r"(?i)[(\[:=;,]|\s(-|of|at|as|about|with|wrt|from|for|to|on|in|where|[xyzrtn]\b|cent[er]+d)"
@@ -67,9 +70,11 @@ def frame_kind(word: str) -> str | None:
 
 def frames_in(text: str, firm: bool = True) -> list[Frame]:
     """Those that the text names."""
+    if not any(map(frame_kind, _WORD.findall(text))) and not _OF_AXES.search(text):
+        return []
     plain = re.sub(r"(?i)\bearth[- ]fixed", "earthfixed", text)
     # In "J2000 ECI", the word that tells the axes is kept.
-    words = sorted(filter(frame_kind, re.findall(r"[^\W_]+", plain)), key=_tells_axes)
+    words = sorted(filter(frame_kind, _WORD.findall(plain)), key=_tells_axes)
     found = {frame_kind(word) or "": word for word in words}
     if re.search(r"(?i)\bx\W{1,4}(is |axis\W{1,3})?radial", text):
         found.setdefault("hill", "x radial")
@@ -86,7 +91,7 @@ def frames_in(text: str, firm: bool = True) -> list[Frame]:
 
 def declared(text: str) -> list[Frame]:
     """For text that is there to name a frame, so that an unknown name counts too."""
-    words = re.findall(r"[^\W_]+", _AFTER_NAME.split(text)[0])
+    words = _WORD.findall(_AFTER_NAME.split(text)[0])
     is_known = all(frame_kind(word) or _PLAIN_WORDS.fullmatch(word) for word in words)
     found = frames_in(text)
     return found + [Frame("unknown", text)] * (not (found and is_known))

@@ -9,6 +9,7 @@ from .units import LENGTHS, TIMES, squashed, unknown_unit
 
 LONGEST_REMARK = 2000  # the rest of a longer comment is not searched
 
+_AMOUNT = re.compile(r"(?i)(?<![\w^*.-])(?<!wgs )(?<!itrf )(?<!eme )\d[\d.]*")
 # As a spreadsheet saves "Frame: LVLH" from two cells.
 _KEY_CELL = re.compile(r"^(\W*(?:\w+ )?(?:frame|axes|system|units?))\W{0,2}[,;\t]")
 _KEYED_UNITS = re.compile(r"\W*(?:(?:length|distance|time) )?units?\s*[:=](.*)")
@@ -98,9 +99,14 @@ def _read_units(clause: str, subjects: set[str], said: Declarations) -> set[str]
     return subjects if start else _subjects(clause) or subjects
 
 
-@functools.lru_cache(maxsize=64)
 def declared_by(line: str) -> Declarations:
-    text = _KEY_CELL.sub(r"\1:", line[:LONGEST_REMARK].lower().replace("²", "2"))
+    """Comments that differ only in their counts and amounts are searched once."""
+    return _declared_by(_AMOUNT.sub("1", line[:LONGEST_REMARK]))
+
+
+@functools.lru_cache(maxsize=256)
+def _declared_by(line: str) -> Declarations:
+    text = _KEY_CELL.sub(r"\1:", line.lower().replace("²", "2"))
     listed = _KEYED_UNITS.match(text)
     text = text.replace("_inertial", " nonrotating").replace("_", " ")
     text = _ASIDE.sub(" ", re.sub(r"wgs[ -]84", "wgs84", text))

@@ -18,7 +18,7 @@ def sigmas_off(rows, other=None):
         yield np.sqrt(error @ np.linalg.solve(row.covariance, error))
 
 
-@pytest.mark.parametrize(("every", "most_m", "most_m_s"), [(2, 0.01, 5e-4), (8, 0.5, 5e-3)])
+@pytest.mark.parametrize(("every", "most_m", "most_m_s"), [(2, 0.01, 5e-4), (8, 0.15, 2e-3)])
 def test_real_orbit_gives_the_rows_left_out_within_the_stated_error(
     read_ephemerides, every, most_m, most_m_s
 ):
