@@ -6,7 +6,7 @@ from pathlib import Path
 
 import joblib
 
-from standoff.commands.avoid import advise
+from standoff.analysis.avoid import advise
 from standoff.ground import least_burn
 from standoff.inputs import read_pair
 

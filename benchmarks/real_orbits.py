@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from standoff.commands.avoid import advise
+from standoff.analysis.avoid import advise
 from standoff.ground import assess, steered_pc
 from standoff.ground.avoidance import with_burn
 from standoff.inputs import read_pair

@@ -8,7 +8,8 @@ from cffi import FFI
 
 CORE = Path("c_kernels")
 
-# For flight/native.py. It is no part of the core, which has no double.
+# For flight/native.py and batch.py. They are no part of the core, which has no double.
+STEP_EACH = "void step_each(so_monitor *all, int count, so_workspace *work, so_report *reports)"
 SPLIT_STATES = "void split_states(const double states[12], so_estimate *estimate)"
 SOURCE = f"""
 #include "standoff.h"
@@ -29,6 +30,14 @@ static {SPLIT_STATES}
     split(&states[6], estimate->own_position_m, estimate->own_position_low_m);
     split(&states[9], estimate->own_velocity_m_s, estimate->own_velocity_low_m_s);
 }}
+
+/* Each has one neighbour. A step that fails leaves its report as it was. */
+static {STEP_EACH}
+{{
+    for (int i = 0; i < count; i++) {{
+        (void)so_monitor_step(&all[i], work, 0, &reports[i]);
+    }}
+}}
 """
 
 
@@ -44,7 +53,7 @@ def declarations() -> str:
 
 
 builder = FFI()
-builder.cdef(f"{declarations()}{SPLIT_STATES};")
+builder.cdef(f"{declarations()}{SPLIT_STATES};{STEP_EACH};")
 builder.set_source(
     "standoff.flight._kernels",
     SOURCE,

@@ -76,11 +76,16 @@ def floats(name: str, values: "Iterable[float]", count: int) -> "list[float]":
     return [float(value) for value in sized(name, values, count)]
 
 
+def rows_of(matrix: "Any") -> "Iterable[Iterable[float]]":
+    """A data frame would give its headings."""
+    return getattr(matrix, "to_numpy", lambda: matrix)()  # type: ignore[no-any-return]
+
+
 def by_rows(name: str, rows: "Iterable[Iterable[float]]") -> "list[float]":
     """The 36 entries of a matrix."""
     entries: "list[float]" = []
     end = 0
-    for row in rows:
+    for row in rows_of(rows):
         entries.extend(row)
         end += 6
         if len(entries) != end:

@@ -1,6 +1,6 @@
 """Brings an estimate into the form that the core takes, while it still has all its digits."""
 
-from .arguments import by_rows, sized
+from .arguments import by_rows, rows_of, sized
 from .roots import root_of
 
 TYPE_CHECKING = False
@@ -61,7 +61,7 @@ def perturbers_of(states: "Matrix | None") -> "Sequence[float]":
     """Both rows, with zeros for one that is not given."""
     if states is None:
         return _NO_PERTURBERS
-    rows = [sized("each of perturbers", state, 6) for state in states]
+    rows = [sized("each of perturbers", state, 6) for state in rows_of(states)]
     if not 1 <= len(rows) <= 2:
         raise ValueError(f"perturbers needs 2 states, or 1 at Mars, not {len(rows)}")
     return rows[0] + (rows[1] if rows[1:] else _NO_PERTURBERS[6:])

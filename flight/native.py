@@ -130,8 +130,8 @@ class NativeCore:
     def fingerprint() -> str:
         return spelled(lib.so_fingerprint())
 
-    def report(self, index: int) -> Report:
-        values = _SO_REPORT.unpack_from(self._report_bytes, index * _SO_REPORT.size)
+    def report(self, index: int, raw: "Any" = None) -> Report:
+        values = _SO_REPORT.unpack_from(raw or self._report_bytes, index * _SO_REPORT.size)
         return Report(values, self.status_text, self._watches_passive)
 
     def status_text(self, status: int) -> str:

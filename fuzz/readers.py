@@ -12,7 +12,7 @@ import atheris
 with atheris.instrument_imports(include=["standoff"]):
     from standoff.inputs import InputError, read_conjunctions
     from standoff.inputs.ephemerides.rows import open_ephemerides
-    from standoff.inputs.files.watch import Watch
+    from standoff.inputs.files.monitor_file import MonitorFile
     from standoff.inputs.logs.columns import FORCES
     from standoff.inputs.logs.reader import NavigationLog
     from standoff.inputs.text import open_text
@@ -48,9 +48,9 @@ def read_log(path: Path) -> None:
 def read_ephemeris(path: Path) -> None:
     """As its own neighbour, for the first cycles."""
     monitor = {"radius_m": 10, "horizon_s": 600, "timestep_s": 50}
-    watch = Watch.model_validate({"monitor": monitor, "navigation": {"sigma": [1] * 6}})
-    with open_ephemerides([path, path], watch) as ephemerides:
-        ephemerides.completed(watch)
+    config = MonitorFile.model_validate({"monitor": monitor, "navigation": {"sigma": [1] * 6}})
+    with open_ephemerides([path, path], config) as ephemerides:
+        ephemerides.completed(config)
         for row in itertools.islice(ephemerides, 8):
             assert (row.state is None) == (row.covariance is None) == (row.own_state is None)
             assert not any(row.state or ())

@@ -23,7 +23,7 @@ from .estimators.methods import Estimator, Method, level_of
 from .estimators.normals import Normals
 from .estimators.steered import LEAST_PC, MOST_PATHS, Steering, estimate
 from .estimators.summits import highest
-from .estimators.window import Dynamics, WindowProbability, node_times, under
+from .estimators.window import WindowProbability, node_times
 from .gaussian import FloatArray, Gaussian
 from .indicators.contours import contour_distance, equivalent_sigmas, least_mahalanobis
 from .indicators.distance import minimum_distance
@@ -144,7 +144,7 @@ def _figures(pair: Pair, estimator: Estimator, steering: Steering) -> Assessment
 def _is_passively_safe_in_full(pair: Pair, seed: int) -> bool:
     estimator = Estimator(relative_error=SECOND_OPINION_ERROR, seed=seed)
     try:
-        return passive_safety(under(pair, "two-body"), estimator).level == "nominal"
+        return passive_safety(pair.with_settings(dynamics="two-body"), estimator).level == "nominal"
     except ValueError:
         return False
 
@@ -155,12 +155,9 @@ def assess(
     method: Method | None = None,
     relative_error: float = 0.003,
     trials: int = 1_000_000,
-    dynamics: Dynamics | None = None,
     seed: int | None = None,
 ) -> Assessment:
-    """`relative_error` is for `steered`, and `trials` for `mc`. `method`, `dynamics` and `seed`
-    replace the pair's."""
-    pair = under(pair, dynamics)
+    """`relative_error` is for `steered`, and `trials` for `mc`. The others replace the pair's."""
     method, seed = method or pair.monitor.method, pair.monitor.seed if seed is None else seed
     estimator = Estimator(method=method, relative_error=relative_error, trials=trials, seed=seed)
     steering = Steering(Motion(pair))

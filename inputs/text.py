@@ -4,7 +4,7 @@ import contextlib
 import io
 import os
 from collections.abc import Callable, Iterable, Iterator
-from typing import TextIO, TypeVar
+from typing import Self, TextIO, TypeVar
 
 FilePath = str | os.PathLike[str]
 
@@ -33,6 +33,17 @@ class InputError(ValueError):
     """Bad input. The message names the file, the field and the cause."""
 
 
+class Held(str):
+    """A name that stands for a path, with the text that the file would hold."""
+
+    text: str
+
+    def __new__(cls, name: str, text: str) -> Self:
+        held = super().__new__(cls, name)
+        held.text = text
+        return held
+
+
 @contextlib.contextmanager
 def blamed_on(path: FilePath) -> Iterator[None]:
     """Puts the file's name before any `InputError` that lacks it."""
@@ -54,6 +65,8 @@ def open_text(path: FilePath) -> TextIO:
     """The file as a stream of text with plain line ends. A pipe works too."""
     from charset_normalizer import from_bytes
 
+    if isinstance(path, Held):
+        return io.StringIO(path.text, newline=None)
     try:
         stream = io.BufferedReader(io.FileIO(path), _SAMPLE_BYTES)
         guess = from_bytes(stream.peek(), cp_isolation=_ENCODINGS, threshold=1).best()

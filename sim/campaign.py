@@ -15,6 +15,7 @@ from .campaign_faults import LEAST_ORBITS, random_fault
 from .cycle import Cycle
 from .dispersion import dispersed
 from .loop import simulate
+from .warning import Warned
 
 MOST_DISPERSION_M = 1e4
 
@@ -58,8 +59,7 @@ def _raised(cycle: Cycle, last: bool) -> Iterator[str]:
 
 def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) -> Outcome:
     cycles = simulate(formation, avoid=avoid)
-    first_alarm_s = violation_s = warning_s = None
-    standing_s: dict[frozenset[str], float] = {}  # when each pair's unbroken alarm began
+    first_alarm_s, warned = None, Warned()
     burns_m_s: list[float] = []
     incomplete_cycles, raised, causes = 0, set[str](), set[str]()
     for count, cycle in enumerate(cycles, 1):
@@ -69,19 +69,10 @@ def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) 
         burns_m_s += [math.hypot(*e.dv_m_s or ()) for e in cycle.events if e.kind == "avoidance"]
         if forecasts:
             forecasts.add(cycle)
-        met = [
-            (seen.first_violation_s, frozenset((seen.observer, seen.neighbour)))
-            for seen in cycle.sightings
-            if seen.first_violation_s is not None
-        ]
-        if met:  # an alarm in this cycle comes too late to count
-            violation_s, pair = min(met, key=lambda entry: entry[0])
-            warning_s = violation_s - standing_s[pair] if pair in standing_s else None
+        warned.add(cycle)
+        if warned.violation_s is not None:
             break
-        alarms = (seen for seen in cycle.sightings if seen.report.level == "alarm")
-        pairs = (frozenset((seen.observer, seen.neighbour)) for seen in alarms)
-        standing_s = {pair: standing_s.get(pair, cycle.t_s) for pair in pairs}
-        if standing_s and first_alarm_s is None:
+        if warned.standing_s and first_alarm_s is None:
             first_alarm_s = cycle.t_s
     least_m = min(seen.least_distance_m for seen in cycle.sightings)
     while forecasts and not forecasts.settled(cycle.t_s):  # those about other pairs
@@ -90,8 +81,8 @@ def _fly(formation: Formation, avoid: bool, forecasts: Forecasts | None = None) 
         forecasts.add(cycle := later, take=False)
     return Outcome(
         first_alarm_s=first_alarm_s,
-        violation_s=violation_s,
-        warning_s=warning_s,
+        violation_s=warned.violation_s,
+        warning_s=warned.warning_s,
         least_distance_m=least_m,
         avoidance_burns=len(burns_m_s),
         dv_m_s=math.fsum(burns_m_s),

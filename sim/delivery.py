@@ -11,8 +11,8 @@ from standoff.flight import Monitor, MonitorError
 from standoff.inputs import Formation
 from standoff.inputs.files.covariance import covariance_root
 from standoff.inputs.files.formation import ScheduledBurn
+from standoff.inputs.files.monitor_file import planned_by
 from standoff.inputs.files.orbit import Orbit
-from standoff.inputs.files.watch import planned_by
 from standoff.inputs.logs.sky import perturbers_on
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder

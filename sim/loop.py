@@ -20,6 +20,9 @@ from .pilot import Pilot
 from .sensors import Sensors
 from .truth import Truth
 
+# The longest horizon. A longer step would fly past all that any cycle could foresee.
+MOST_TIMESTEP_ORBITS = 32
+
 Controller = Callable[[Cycle], Iterable[ScheduledBurn] | ScheduledBurn | None]
 
 
@@ -40,6 +43,10 @@ def simulate(
     the limits of avoidance when it is first given them. Raises it too when a fault
     or a burn throws a spacecraft out of orbit.
     """
+    longest_s = MOST_TIMESTEP_ORBITS * formation.orbit.period_s
+    if formation.monitor.timestep_s > longest_s:
+        limit = f"{MOST_TIMESTEP_ORBITS} orbits, or {longest_s:,.0f} s"
+        raise InputError(f"monitor.timestep_s is beyond the simulator's limit of {limit}.")
     crafts, noise = range(len(formation.names)), formation.monitored_noise_m2_s3
     radii_m = (
         [formation.radius_m(own, other) for other in crafts if other != own] for own in crafts

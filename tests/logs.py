@@ -4,7 +4,7 @@ import io
 
 import numpy as np
 
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.logs.columns import SIGMAS, STATE
 from standoff.inputs.logs.reader import NavigationLog
 
@@ -23,7 +23,7 @@ METRES, KM = cells(0, VALUES), cells(0, VALUES / 1e3)
 
 def log_of(*lines, **navigation):
     tables = {"orbit": {"semi_major_axis_m": 6.9e6}, "monitor": {"radius_m": 10, "horizon_s": 600}}
-    watch = Watch.model_validate(tables | {"navigation": navigation})
+    watch = MonitorFile.model_validate(tables | {"navigation": navigation})
     return NavigationLog("nav.csv", io.StringIO("\n".join(lines)), watch)
 
 

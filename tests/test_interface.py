@@ -96,7 +96,7 @@ USE_IN_PYTHON = """
 import json, socket, subprocess
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import read_pair
-from standoff.inputs.files.watch import read_watches
+from standoff.inputs.files.monitor_file import read_configs
 from standoff.integrations.fmu.archive import Unit
 from standoff.reports.flags import CORE_TRIAL_FAULTS, FLAGS
 from standoff.targets.boards import SocketStream
@@ -115,7 +115,7 @@ try:
 except MonitorError as error:
     seen["refusal"] = str(error)
 seen["pair"] = assess_in_flight(read_pair("pair.toml"))["trial_fault"]
-unit = Unit(read_watches("pair.toml")[None], "unit")
+unit = Unit(read_configs("pair.toml")[None], "unit")
 seen["fmu"] = unit.description.decode() + unit._wrapper["constants.h"].decode()
 seen["advice"] = FLAGS["on_trial"].advice, CORE_TRIAL_FAULTS["too_wide"].advice
 print(json.dumps(seen))

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from standoff.flight import Report
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.logs.reader import ONLY_NEIGHBOUR, LogRow
 from standoff.monitoring.estimate import FedEstimate
 from standoff.reports.terminal import clock
@@ -66,10 +66,10 @@ class _Track:
 
 
 class Diagnosis:
-    def __init__(self, watch: Watch) -> None:
-        self._watch = watch
+    def __init__(self, config: MonitorFile) -> None:
+        self._config = config
         self._tracks: dict[str, _Track] = {}
-        self._labels = Labels(watch)
+        self._labels = Labels(config)
 
     def note_row(self, row: LogRow, estimate: FedEstimate) -> None:
         """One that the monitor took. Raises `LogError` if the log merges several neighbours."""
@@ -89,7 +89,7 @@ class Diagnosis:
     def _spans(self, scratch: Scratch, kept: Kept) -> list[tuple[float, Span]]:
         """Those that end at the last estimate, the shortest first, each with its misfit."""
         *earlier, end = kept
-        since_s = end.t_s - LONGEST_ORBITS * self._watch.orbit.period_s
+        since_s = end.t_s - LONGEST_ORBITS * self._config.orbit.period_s
         starts = [*earlier[-1:], *(e for e in reversed(earlier[:-1]) if e.t_s >= since_s)]
         found = ((scratch.misfit(span), span) for span in (Span(start, end) for start in starts))
         return [(sigmas, span) for sigmas, span in found if not math.isnan(sigmas)]
@@ -110,12 +110,12 @@ class Diagnosis:
                 tried[span.start.t_s, span.end.t_s] = span
         passed = [span for d, span in self._spans(scratch, track.kept()) if d < FITTING_SIGMAS]
         spans_tried = [*tried.values(), *passed[-1:]]
-        return fitting_causes(scratch, self._watch.orbit, spans_tried) if tried else []
+        return fitting_causes(scratch, self._config.orbit, spans_tried) if tried else []
 
     def explanation(self, name: str, usual: str | None, fits: list[str]) -> str:
         """Sentences on one of those. A source that is no log has its own `usual` faults, and may
         have readings that it `fits`."""
-        track, scratch = self._tracks[name], Scratch(self._watch, name)
+        track, scratch = self._tracks[name], Scratch(self._config, name)
         first, worst, last = (track.failures[key] for key in ("first", "worst", "last"))
         start_s, end_s = self._start_s(scratch, first), first.kept[-1].t_s
         is_log = usual is None

@@ -9,7 +9,7 @@ import functools
 from collections import deque
 from typing import NamedTuple
 
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.logs.reader import ONLY_NEIGHBOUR, LogError, LogRow
 from standoff.inputs.logs.repeats import heading_cure
 from standoff.monitoring.estimate import FedEstimate
@@ -32,8 +32,8 @@ class _Return(NamedTuple):
 class Labels:
     """Follows the estimates of one unnamed neighbour. Raises `LogError` if they are of several."""
 
-    def __init__(self, watch: Watch) -> None:
-        self._watch = watch
+    def __init__(self, config: MonitorFile) -> None:
+        self._config = config
         self._before: FedEstimate | None = None
         self._used: FedEstimate | None = None  # by the last cycle
         self._lasts: dict[str, dict[str, FedEstimate]] = {}  # by heading and cell
@@ -42,7 +42,7 @@ class Labels:
 
     @functools.cached_property
     def _scratch(self) -> Scratch:
-        return Scratch(self._watch, ONLY_NEIGHBOUR)
+        return Scratch(self._config, ONLY_NEIGHBOUR)
 
     def add(self, row: LogRow, estimate: FedEstimate) -> None:
         before, self._before = self._before, estimate

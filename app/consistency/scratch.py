@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from standoff.flight import MonitorError
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.monitors import burns_on, monitor_for
 from standoff.monitoring.plan import is_over
@@ -30,11 +30,13 @@ class Span(NamedTuple):
 
 
 class Scratch:
-    def __init__(self, watch: Watch, name: str) -> None:
-        settings = watch.monitor.model_copy(update=_BRIEF)
-        noise = watch.navigation.given("process_noise_m2_s3")
-        self._monitor = monitor_for(watch.orbit, settings, [_RADIUS_M], noise, forces=watch.forces)
-        self._burns = burns_on(watch, name)
+    def __init__(self, config: MonitorFile, name: str) -> None:
+        settings = config.monitor.model_copy(update=_BRIEF)
+        noise = config.navigation.given("process_noise_m2_s3")
+        self._monitor = monitor_for(
+            config.orbit, settings, [_RADIUS_M], noise, forces=config.forces
+        )
+        self._burns = burns_on(config, name)
 
     def misfit(self, span: Span) -> float:
         """In sigmas. NaN if the core refuses either estimate, or does not compare them."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from standoff.flight import MonitorError
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.logs.reader import LogRow
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.monitors import monitor_for
@@ -18,16 +18,16 @@ MOST_NAMED = 4
 class Suspicion:
     """For one neighbour."""
 
-    def __init__(self, watch: Watch, radius_m: float) -> None:
-        self._watch, self._radius_m, self._next_s = watch, radius_m, -math.inf
+    def __init__(self, config: MonitorFile, radius_m: float) -> None:
+        self._config, self._radius_m, self._next_s = config, radius_m, -math.inf
         self.stands = False  # since the last look
         self._nearer: list[str] = []  # the first readings that brought it near
         self.risky: str | None = None  # the first under which it was a risk
 
     def _is_risk(self, estimate: FedEstimate) -> bool:
-        watch, noise = self._watch, self._watch.navigation.given("process_noise_m2_s3")
+        config, noise = self._config, self._config.navigation.given("process_noise_m2_s3")
         monitor = monitor_for(
-            watch.orbit, watch.monitor, [self._radius_m], noise, forces=watch.forces
+            config.orbit, config.monitor, [self._radius_m], noise, forces=config.forces
         )
         try:
             estimate.give(monitor, 0)
@@ -38,7 +38,7 @@ class Suspicion:
     def look(self, t_s: float, row: LogRow, as_fed: Callable[[LogRow], FedEstimate]) -> None:
         if t_s < self._next_s:
             return
-        self._next_s, self.stands = t_s + HORIZON_SHARE * self._watch.monitor.horizon_s, False
+        self._next_s, self.stands = t_s + HORIZON_SHARE * self._config.monitor.horizon_s, False
         readings = list(row.readings())
         self._nearer = self._nearer or [words for words, _ in readings[:MOST_NAMED]]
         for words, reading in readings:

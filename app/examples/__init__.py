@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from standoff.inputs import InputError
+from standoff.inputs.files.sources import Source
 
 _FOLDER = Path(__file__).parent
 
@@ -19,3 +20,9 @@ def example_path(name: str) -> Path:
     if name.lower() not in known:
         raise InputError(f"there is no example named {name!r}: choose from {', '.join(known)}.")
     return _FOLDER / f"{name.lower()}.toml"
+
+
+def formation_source(formation: Source | None, example: str | None) -> Source:
+    if (formation is None) == (example is None):
+        raise InputError("give either a formation file or --example NAME, such as drift.")
+    return example_path(example or "") if formation is None else formation

@@ -7,7 +7,7 @@ from typing import Generic
 
 from standoff.flight import Monitor, Report
 from standoff.inputs import InputError
-from standoff.inputs.files.watch import PlannedBurn, Watch
+from standoff.inputs.files.monitor_file import MonitorFile, PlannedBurn
 
 from .estimate import FedEstimate
 from .monitors import burns_on
@@ -91,7 +91,7 @@ def step(feeders: Sequence[Feeder[Given]], t_s: float) -> list[Report]:
     return reports
 
 
-def plan_for(watch: Watch, name: str) -> Plan[PlannedBurn]:
+def plan_for(config: MonitorFile, name: str) -> Plan[PlannedBurn]:
     """Of one neighbour of a monitor file."""
-    turning = Turning(watch.orbit, watch.forces, watch.monitor)
-    return Plan(burns_on(watch, name), lambda burn: burn, turning)
+    turning = Turning(config.orbit, config.forces, config.monitor)
+    return Plan(burns_on(config, name), lambda burn: burn, turning)

@@ -6,10 +6,10 @@ from standoff.flight import Monitor
 from standoff.flight.times import LAST_TIME_S
 from standoff.inputs import InputError
 from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.monitor_file import MonitorFile, Neighbour, PlannedBurn
 from standoff.inputs.files.orbit import Orbit
 from standoff.inputs.files.pair import Burn
 from standoff.inputs.files.settings import Settings
-from standoff.inputs.files.watch import Neighbour, PlannedBurn, Watch
 
 # Takes the arguments of `Monitor`.
 MakeMonitor = Callable[..., Monitor]
@@ -42,16 +42,16 @@ def monitor_for(
         raise InputError(f"the monitor refuses its settings: {error}.") from None
 
 
-def monitor_of(watch: Watch, neighbours: Iterable[Neighbour]) -> Monitor:
+def monitor_of(config: MonitorFile, neighbours: Iterable[Neighbour]) -> Monitor:
     """For those neighbours of a monitor file, in their order."""
-    radii_m = [neighbour.radius_m or watch.monitor.radius_m for neighbour in neighbours]
-    noise = watch.navigation.given("process_noise_m2_s3")
-    return monitor_for(watch.orbit, watch.monitor, radii_m, noise, forces=watch.forces)
+    radii_m = [neighbour.radius_m or config.monitor.radius_m for neighbour in neighbours]
+    noise = config.navigation.given("process_noise_m2_s3")
+    return monitor_for(config.orbit, config.monitor, radii_m, noise, forces=config.forces)
 
 
-def burns_on(watch: Watch, name: str) -> list[PlannedBurn]:
+def burns_on(config: MonitorFile, name: str) -> list[PlannedBurn]:
     """Those of a monitor file that move this neighbour."""
-    return [burn for burn in watch.burn if burn.neighbour in (None, name)]
+    return [burn for burn in config.burn if burn.neighbour in (None, name)]
 
 
 def refuse_bad_burns(burns: Sequence[Burn]) -> None:

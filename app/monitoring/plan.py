@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from standoff.flight.layouts import MOST_BURNS
+from standoff.inputs.files.monitor_file import PlannedBurn
 from standoff.inputs.files.pair import Manoeuvre
-from standoff.inputs.files.watch import PlannedBurn
 
 from .estimate import FedEstimate
 from .turning import Turning

@@ -8,10 +8,10 @@ import numpy as np
 
 from standoff.flight.layouts import MOST_BURNS
 from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.monitor_file import PlannedBurn
 from standoff.inputs.files.orbit import Orbit
 from standoff.inputs.files.pair import Manoeuvre
 from standoff.inputs.files.settings import Settings
-from standoff.inputs.files.watch import PlannedBurn
 from standoff.motion.dynamics import Dynamics, if_any, kicked, radian_s, thrust_of
 from standoff.motion.frames import FloatArray, to_hill
 

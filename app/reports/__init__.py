@@ -1,1 +1,1 @@
-"""What the commands print, draw and store."""
+"""The words, tables, plots and pages of a result."""

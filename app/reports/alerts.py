@@ -12,7 +12,7 @@ from .doubts import Doubts, Names, who
 from .passive import PASSIVE_ADVICE, passive_sentence
 from .verdict import IN_DOUBT, Remark, Verdict, in_detail, judged, listed
 
-WATCH_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
+ALERT_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Alerts:
             self.first_passive_alarm_s = line.t_s
 
     def as_row(self) -> tuple[str, ...]:
-        """Under `WATCH_HEADINGS`."""
+        """Under `ALERT_HEADINGS`."""
         counts = [f"{count} {name}" for name, count in {**self.levels, **self.flags}.items()]
         counts += [f"{count} passive {name}" for name, count in self.passive_levels.items()]
         return (

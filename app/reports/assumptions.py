@@ -45,7 +45,7 @@ def model_words(dynamics: str, forces: Collection[str]) -> str:
 
 
 def _value_words(value: Any) -> str:
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return f"[{', '.join(map(_value_words, value))}]"
     return str(value).lower() if isinstance(value, bool) else f"{value:.3g}"
 

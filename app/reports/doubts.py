@@ -1,5 +1,6 @@
 """When and for whom a monitor was unknown or not trusted, in memory that does not grow."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -8,7 +9,7 @@ from standoff.flight import Report
 from standoff.flight.report import FORCES, KEYS
 
 from .assumptions import model_words, omitted_sentence, settling_remarks
-from .flags import WORDS, topics_of
+from .flags import WORDS, Topics, topics_of
 from .terminal import clock
 from .verdict import Remark, listed, topic_remark
 
@@ -54,9 +55,7 @@ class Occurrences:
 
 class Doubts:
     def __init__(self, timestep_s: float, dynamics: str) -> None:
-        def counter() -> Occurrences:
-            return Occurrences(timestep_s)
-
+        counter = functools.partial(Occurrences, timestep_s)
         self._dynamics = dynamics
         self._flags: dict[str, Occurrences] = defaultdict(counter)
         self._causes: dict[str, Occurrences] = defaultdict(counter)
@@ -69,9 +68,10 @@ class Doubts:
         self._omitted: set[str] = set()
         self._unsettled: set[str] = set()  # omitted where that kept a level from nominal
 
-    def add(self, t_s: float, names: Names, report: Report) -> None:
-        found = [self._flags[flag] for flag in report.flags]
-        found += [self._topics[topic] for topic in topics_of(vars(report)).items()]
+    def add(self, t_s: float, names: Names, report: Report) -> Topics:
+        """Returns the report's topics."""
+        found, topics = [self._flags[flag] for flag in report.flags], topics_of(report.as_dict())
+        found += [self._topics[topic] for topic in topics.items()]
         passive_unknown = report.passive_level == "unknown"
         if report.cause:
             found.append(self._causes[report.cause])
@@ -92,6 +92,7 @@ class Doubts:
             self._passive_left[names] = None
         self._forces.update(report.forces)
         self._omitted.update(report.omitted)
+        return topics
 
     def remarks(self) -> Iterator[Remark]:
         for topic in sorted(self._topics, key=lambda topic: list(WORDS).index(topic[0])):

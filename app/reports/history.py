@@ -56,7 +56,7 @@ class History:
             if first_alarm:  # never left out
                 self._alarmed.add(names)
             if first_alarm or len(self.events) < MOST_EVENTS:
-                why = level_words(vars(report))
+                why = level_words(report.as_dict())
                 self.events.append((line.t_s, who(*names), f"{report.level}: {why}"))
             else:
                 self.events_left_out += 1

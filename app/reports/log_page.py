@@ -1,19 +1,17 @@
 """The page of `standoff monitor`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from standoff.inputs.files.settings import Settings
 
-from .alerts import WATCH_HEADINGS, Outcome
+from .alerts import ALERT_HEADINGS, Outcome
 from .doubts import Doubts, Names, who
 from .history import History
-from .page import Section, write_page
 from .plot import LEAST_PC_SHOWN, finish_run, key, legend_above, pen, risk_over_distance
-from .terminal import clock
+from .terminal import Section, clock
 from .verdict import GRAVITY
 
 MOST_CURVES = 60
@@ -60,14 +58,9 @@ def _figure(
     return figure
 
 
-def write_log_page(
-    path: Path,
-    subject: str,
-    outcome: Outcome,
-    history: History,
-    settings: Settings,
-    radii_m: set[float],
-) -> None:
+def log_sections(
+    outcome: Outcome, history: History, settings: Settings, radii_m: set[float]
+) -> list[Section]:
     ranked = _ranked(outcome, history)
     cut = f" Only the first {MOST_CURVES} are drawn." if len(ranked) > MOST_CURVES else ""
     left_out = history.events_left_out
@@ -79,9 +72,8 @@ def write_log_page(
     )
     rows = (outcome.pairs[names].as_row() for names in ranked)
     figure = _figure(settings, radii_m, history, ranked, outcome.doubts)
-    sections = [
+    return [
         Section("Risk and distance", _PICTURE + cut, figure),
-        Section("Neighbours", "The gravest come first.", headings=WATCH_HEADINGS, rows=rows),
+        Section("Neighbours", "The gravest come first.", headings=ALERT_HEADINGS, rows=rows),
         events if history.events else Section("Events", "No change of level."),
     ]
-    write_page(path.parent, subject, outcome.verdict(), sections, path.name)

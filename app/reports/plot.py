@@ -1,9 +1,9 @@
-"""Pictures against time: risk and distance of a run or a pair, and a campaign's statistics."""
+"""Pictures against time, of the risk and the distance of a run or a pair."""
 
+import io
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -31,18 +31,22 @@ WIDTH_IN = 5.2
 _COLOURS = ("C0", "C1", "C4", "C5", "C9", "C6")
 
 
-def save(figure: Figure, to: Path | BinaryIO) -> None:
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks shows as boxes. The page's text has it right.
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure.savefig(to, format="png", dpi=170)
+class Picture(Figure):
+    """It shows in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        with warnings.catch_warnings(), io.BytesIO() as picture:
+            # A name in a script that the font lacks shows as boxes. The page's text has it right.
+            warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not supp")
+            self.savefig(picture, format="png", dpi=170)
+            return picture.getvalue()
 
 
-def new_figure(height_in: float) -> Figure:
-    return Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
+def new_figure(height_in: float) -> Picture:
+    return Picture(figsize=(WIDTH_IN, height_in), layout="constrained")
 
 
-def _in_seconds(axes: Axes, label: str = "time") -> None:
+def in_seconds(axes: Axes, label: str = "time") -> None:
     """As in every verdict and table."""
     axes.set(xlabel=f"{label} (s)")
     axes.xaxis.set_major_formatter("{x:,.12g}")
@@ -119,10 +123,10 @@ def finish_run(
             entries.append((Patch(**style), label))
     legend_above(risk, entries, 2 if max(len(label) for _, label in entries) <= 22 else 1)
     risk.set(ylabel="collision probability\nwithin the horizon")
-    _in_seconds(distance)
+    in_seconds(distance)
 
 
-def risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure, Axes, Axes]:
+def risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Picture, Axes, Axes]:
     figure = new_figure(6)
     risk, distance = figure.subplots(2, sharex=True)
     risk.set(yscale="log", ylim=(min(LEAST_PC_SHOWN, settings.caution_pc) / 2, 3))
@@ -138,7 +142,7 @@ def risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Figure,
     return figure, risk, distance
 
 
-def run_figure(formation: Formation, trace: Trace, summary: Summary, doubts: Doubts) -> Figure:
+def run_figure(formation: Formation, trace: Trace, summary: Summary, doubts: Doubts) -> Picture:
     radii_m = {formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)}
     figure, risk, distance = risk_over_distance(formation.monitor, radii_m)
     t_s, order = trace.t_s, trace.ranked()
@@ -185,40 +189,5 @@ def pair_figure(
     distance.set(ylim=(0, None))
     for axes in (risk, distance):
         legend_above(axes, zip(*axes.get_legend_handles_labels(), strict=True))
-    _in_seconds(distance)
-    return figure
-
-
-def survival_figure(curves: Mapping[str, Mapping[str, Sequence[float]]]) -> Figure:
-    figure = new_figure(3)
-    axes = figure.subplots()
-    for style, (label, curve) in zip(("-", "--"), curves.items(), strict=False):
-        axes.step(curve["t_s"], curve["survival"], style, where="post", label=label)
-        axes.fill_between(curve["t_s"], curve["low"], curve["high"], step="post", alpha=0.2)
-    axes.set(ylabel="share of runs with no violation")
-    _in_seconds(axes)
-    axes.legend()
-    return figure
-
-
-def warning_figure(warnings_s: Sequence[float]) -> Figure:
-    figure = new_figure(2.4)
-    axes = figure.subplots()
-    axes.hist(warnings_s, bins=30, range=(0, max(warnings_s) + 1))
-    axes.set(ylabel="runs")
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    _in_seconds(axes, "from the alarm to the violation")
-    return figure
-
-
-def calibration_figure(bins: Sequence[Mapping[str, float]]) -> Figure:
-    figure = new_figure(3.2)
-    axes = figure.subplots()
-    pc, share, low, high = (
-        np.array([row[key] for row in bins]) for key in ("mean_pc", "share", "low", "high")
-    )
-    axes.plot([0, 1], [0, 1], color="0.6", linewidth=1, label="perfect calibration")
-    axes.errorbar(pc, share, [share - low, high - share], fmt="o", capsize=3, label="observed")
-    axes.set(xlabel="forecast pc", ylabel="share followed by a violation")
-    axes.legend()
+    in_seconds(distance)
     return figure

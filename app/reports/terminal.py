@@ -1,18 +1,14 @@
-"""What the commands print. Users' text is never read as markup."""
+"""A result's sections, and how a terminal shows them. Users' text is never read as markup."""
 
-import contextlib
-import json
-import os
-import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 
 if TYPE_CHECKING:
-    from rich.console import Console
+    from matplotlib.figure import Figure
 
-Item = TypeVar("Item")
+# A result's keys and values.
+Record = Mapping[str, Any]
 
-INTERRUPTED = 130  # the exit status that Typer gives Ctrl-C
 
 STYLES = {
     "alarm": "bold red",
@@ -25,69 +21,46 @@ STYLES = {
 _CELL_STYLES = STYLES | {"nominal": ""}
 
 
-def _console(*, stderr: bool = False) -> "Console":
-    from rich.console import Console
+class Section(NamedTuple):
+    """A terminal shows only its text and its table."""
 
-    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 1000  # a file or a pipe has no edge to wrap at
-    return console
-
-
-def print_json(record: Mapping[str, object]) -> None:
-    print(json.dumps(record, allow_nan=False), flush=True)
+    title: str = ""
+    text: str = ""
+    figure: "Figure | None" = None
+    headings: Sequence[str] = ()
+    rows: Iterable[Sequence[str]] = ()
+    level: str = ""  # which colours the text
 
 
-def print_problem(message: object) -> None:
-    print(message, file=sys.stderr)
+def said(text: str, level: str = "") -> Section:
+    return Section(text=text, level=level)
 
 
-@contextlib.contextmanager
-def ending_cleanly() -> Iterator[None]:
-    """Says so after Ctrl-C, and lets a full standard output fail here, not as Python exits."""
-    try:
-        yield
-    except SystemExit as end:
-        if end.code == INTERRUPTED:
-            print_problem("Interrupted. What was written before is kept.")
-        raise
-    finally:
-        try:
-            sys.stdout.flush()
-        except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Section:
+    return Section(headings=headings, rows=rows)
 
 
-def print_line(text: str, style: str | None = None, stderr: bool = False) -> None:
-    _console(stderr=stderr).print(text, style=style, soft_wrap=True)
-
-
-def print_table(
-    headings: Sequence[str], rows: Iterable[Sequence[str]], stderr: bool = False
-) -> None:
+def show(sections: Iterable[Section], stream: TextIO) -> None:
     from rich import box
+    from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for heading in headings:
-        table.add_column(heading, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(cell, style=_CELL_STYLES.get(cell, "")) for cell in row))
-    _console(stderr=stderr).print(table)
-
-
-def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
-    """Shows a bar on standard error, if that is a terminal."""
-    if total < 2 or not sys.stderr.isatty():
-        yield from items
-        return
-    from rich.progress import Progress
-
-    bar = Progress(console=_console(stderr=True), transient=True, redirect_stdout=False)
-    with bar:
-        yield from bar.track(items, total=total, description=label)
+    console = Console(file=stream, markup=False, highlight=False, emoji=False, force_jupyter=False)
+    if not console.is_terminal:
+        console.width = 1000  # a file or a pipe has no edge to wrap at
+    for section in sections:
+        if section.text:
+            console.print(section.text, style=STYLES.get(section.level), soft_wrap=True)
+        if section.headings:
+            ruled = Table(
+                box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
+            )
+            for heading in section.headings:
+                ruled.add_column(Text(heading), overflow="fold")
+            for row in section.rows:
+                ruled.add_row(*(Text(cell, style=_CELL_STYLES.get(cell, "")) for cell in row))
+            console.print(ruled)
 
 
 def number(value: float | str | None, form: str = ".5g") -> str:

@@ -59,7 +59,7 @@ class Trace:
             self._note_passive(cycle.t_s, seen)
             if report.level != self._levels.get(names, "nominal"):
                 self._levels[names] = report.level
-                why = level_words(vars(report))
+                why = level_words(report.as_dict())
                 self._note(cycle.t_s, seen.observer, f"{report.level} for {seen.neighbour}, {why}")
             if names == self.pairs[cell[1]]:
                 self.position_m[cell] = seen.true_state[:3]

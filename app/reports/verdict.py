@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from . import terminal
 from .flags import Topics, explained
+from .terminal import Section, said
 
 MOST_NAMED = 10
 
@@ -29,9 +29,8 @@ class Verdict(NamedTuple):
     def as_record(self) -> dict[str, object]:
         return {"level": self.level, "verdict": self.headline, "doubts": list(self.doubts)}
 
-    def print(self, stderr: bool = False) -> None:
-        for line in (self.headline, *self.doubts):
-            terminal.print_line(line, terminal.STYLES[self.level], stderr)
+    def sections(self) -> list[Section]:
+        return [said(line, self.level) for line in (self.headline, *self.doubts)]
 
 
 def judged(headline: str, level: str, remarks: Iterable[Remark] = ()) -> Verdict:

@@ -1,23 +1,20 @@
 """Spreads work over this machine's cores, or over a Dask cluster."""
 
 import contextlib
-import itertools
 import logging
-import multiprocessing
 import os
 import signal
-import sys
 import threading
-from collections import deque
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
-from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 import joblib
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 
 from standoff.inputs import InputError
-from standoff.reports import terminal
+from standoff.listening import listener
 
 Result = TypeVar("Result")
 
@@ -26,8 +23,8 @@ MOST_RESTARTS = 3  # of the local workers, with no result in between
 
 
 @contextlib.contextmanager
-def _connected(url: str) -> Iterator[tuple[futures.Executor, int]]:
-    """The cluster, and how many tasks keep it busy. Dask repeats the tasks of a lost worker."""
+def joblib_on(url: str) -> Iterator[None]:
+    """Within the block, joblib's work goes to that cluster, which repeats a lost worker's tasks."""
     try:
         import distributed
     except ImportError:
@@ -46,9 +43,11 @@ def _connected(url: str) -> Iterator[tuple[futures.Executor, int]]:
     with client:
         threads = sum(client.nthreads().values())
         if not threads:
-            terminal.print_problem(f"{url} has no workers yet. Waiting for one.")
+            listener().note(f"{url} has no workers yet. Waiting for one.")
         try:
-            yield client.get_executor(pure=False), max(16, 2 * threads)
+            backend = _Backend(client.get_executor(pure=False), max(16, 2 * threads))
+            with joblib.parallel_config(backend):
+                yield
         except (futures.CancelledError, ConnectionError, dask.comm.CommClosedError):
             raise InputError(f"--scheduler {url}: the scheduler was lost.") from None
         except dask.KilledWorker:
@@ -56,78 +55,6 @@ def _connected(url: str) -> Iterator[tuple[futures.Executor, int]]:
                 f"--scheduler {url}: workers keep dying on one task. "
                 "Each needs this release of Standoff."
             ) from None
-
-
-def _follow_parent() -> None:
-    """Makes a worker leave interrupts to its parent, and end when the parent does."""
-    parent = multiprocessing.parent_process()
-
-    def watch() -> None:
-        if parent is not None:
-            parent.join()
-            os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()
-
-
-class _Pool(futures.ProcessPoolExecutor):
-    """Starts its workers with Ctrl-C blocked, or one that is still loading would print a trace."""
-
-    def submit(self, *arguments: Any, **named: Any) -> futures.Future[Any]:
-        with contextlib.ExitStack() as stack:
-            if sys.platform != "win32":
-                before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-                stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-            return super().submit(*arguments, **named)
-
-
-def _drain(
-    executor: futures.Executor, work: Callable[[int], Result], left: deque[int], window: int
-) -> Iterator[Result]:
-    """Results as they come. After a failure, `left` holds every number that gave none."""
-    running: dict[futures.Future[Result], int] = {}
-    try:
-        while left or running:
-            while left and len(running) < window:
-                running[executor.submit(work, left[0])] = left[0]
-                left.popleft()
-            for done in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
-                result = done.result()
-                del running[done]
-                yield result
-    finally:
-        left.extendleft(running.values())
-
-
-def spread(
-    work: Callable[[int], Result],
-    numbers: Iterable[int],
-    scheduler: str | None = None,
-    workers: int | None = None,
-) -> Iterator[Result]:
-    """`work` of each number, once each and in any order, even if a worker dies."""
-    left = deque(numbers)
-    count = min(workers or joblib.cpu_count(), len(left))
-    if scheduler is not None and left:
-        with _connected(scheduler) as (cluster, window):
-            yield from _drain(cluster, work, left, window)
-    elif count <= 1:
-        yield from map(work, left)
-    else:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each worker has one core
-        context, restarts = multiprocessing.get_context("spawn"), itertools.count()
-        while left:
-            pool = _Pool(count, context, _follow_parent)
-            try:
-                for result in _drain(pool, work, left, 2 * count):
-                    restarts = itertools.count()
-                    yield result
-            except BrokenProcessPool:
-                if next(restarts) >= MOST_RESTARTS:
-                    raise InputError("the workers keep dying: try fewer, with --workers.") from None
-            finally:
-                pool.shutdown(cancel_futures=True)
 
 
 class _Backend(joblib.ParallelBackendBase):  # type: ignore[misc]
@@ -151,8 +78,37 @@ class _Backend(joblib.ParallelBackendBase):  # type: ignore[misc]
         return out.result()
 
 
-@contextlib.contextmanager
-def joblib_on(scheduler: str) -> Iterator[None]:
-    """Within the block, joblib's work goes to the cluster, and so the ground's Monte Carlo does."""
-    with _connected(scheduler) as cluster, joblib.parallel_config(_Backend(*cluster)):
-        yield
+def _follow(parent: int) -> None:
+    """Makes a worker leave interrupts to its parent, and end when the parent does."""
+
+    def wait() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=wait, daemon=True).start()
+
+
+def spread(
+    work: Callable[[int], Result],
+    numbers: Iterable[int],
+    scheduler: str | None = None,
+    workers: int | None = None,
+) -> Iterator[Result]:
+    """`work` of each number, once each and in any order, even if a worker dies."""
+    left, restarts = dict.fromkeys(numbers), 0
+    count = max(min(workers or joblib.cpu_count(), len(left)), 1)
+    local = {} if scheduler else {"initializer": _follow, "initargs": (os.getpid(),)}
+    task = joblib.delayed(lambda number: (number, work(number)))
+    with joblib_on(scheduler) if scheduler is not None and left else contextlib.nullcontext():
+        while left:
+            pool = joblib.Parallel(count, return_as="generator_unordered", **local)
+            try:
+                for number, result in pool(map(task, list(left))):
+                    del left[number]
+                    restarts = 0
+                    yield result
+            except TerminatedWorkerError:
+                if (restarts := restarts + 1) > MOST_RESTARTS:
+                    raise InputError("the workers keep dying: try fewer, with --workers.") from None

@@ -13,10 +13,10 @@ from standoff.monitoring.monitors import monitor_for, refuse_bad_burns
 from .choice import IN_PROCESS, Target
 
 
-def _with_every_case(monitor: Monitor, report: Report) -> Report:
+def with_every_case(step: Callable[[], list[Report]], report: Report) -> Report:
     """A cycle checks one passive case, so the same instant is stepped until no more get checked."""
     while report.passive_unchecked:
-        before, report = report, monitor.step(0)[0]
+        before, (report,) = report, step()
         if report.passive_unchecked >= before.passive_unchecked:
             break
     return report
@@ -48,26 +48,32 @@ def _surroundings(pair: Pair) -> dict[str, Any]:
     return given | ({"assumed": tuple(assumed)} if assumed else {})
 
 
-def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[[], Report]]:
-    """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
-    relative, settings = pair.relative, pair.monitor
-    monitor = monitor_for(
-        pair.orbit,
-        settings,
-        [settings.radius_m],
-        relative.given("process_noise_m2_s3"),
-        target.monitor,
-        pair.forces,
-    )
+def monitor_of(pair: Pair, target: Target = IN_PROCESS) -> Monitor:
+    radii_m, noise = [pair.monitor.radius_m], pair.relative.given("process_noise_m2_s3")
+    return monitor_for(pair.orbit, pair.monitor, radii_m, noise, target.monitor, pair.forces)
+
+
+def loader(pair: Pair, monitor: Monitor) -> Callable[[], None]:
+    """It leaves the monitor with the pair's plan and estimate, and with nothing else."""
     refuse_bad_burns(pair.burn)
-    burns = [burn.as_planned() for burn in pair.burn]
+    relative, burns = pair.relative, [burn.as_planned() for burn in pair.burn]
     given = _uncertainty(pair) | _surroundings(pair)
 
-    def cycle() -> Report:
+    def load() -> None:
         monitor.reset()
         if burns:
             monitor.plan(0, burns)
         monitor.feed(0, 0, relative.position_m, relative.velocity_m_s, **given)
+
+    return load
+
+
+def prepare(pair: Pair, target: Target = IN_PROCESS) -> tuple[Monitor, Callable[[], Report]]:
+    """A monitor for the pair, and its whole cycle, which keeps nothing between calls."""
+    load = loader(pair, monitor := monitor_of(pair, target))
+
+    def cycle() -> Report:
+        load()
         return monitor.step(0)[0]
 
     return monitor, cycle
@@ -83,7 +89,8 @@ def assess_in_flight(
             report = cycle()
         cycle_s = (time.perf_counter() - start_s) / repeat
         ticks = monitor.health()["busy_ticks"] if target.instructions_a_tick else 0
-        record = {"method": pair.monitor.method, **_with_every_case(monitor, report).as_dict()}
+        report = with_every_case(lambda: monitor.step(0), report)
+        record = {"method": pair.monitor.method, **report.as_dict()}
         if target.instructions_a_tick:
             record["instructions"] = ticks * target.instructions_a_tick
         if with_waveforms:

@@ -1,7 +1,6 @@
 """Clohessy-Wiltshire against two-body motion (Núñez Garzón 2023, section A.3)."""
 
 from dataclasses import dataclass
-from typing import get_args
 
 import numpy as np
 from scipy import special
@@ -10,7 +9,7 @@ from scipy.stats import qmc
 from standoff.ground.dynamics.motion import Motion
 from standoff.ground.dynamics.paths import Course
 from standoff.ground.estimators.steered import Steering
-from standoff.ground.estimators.window import CHUNK, Dynamics, first_entries, under
+from standoff.ground.estimators.window import CHUNK, first_entries
 from standoff.inputs import Pair
 
 from .cases import formation
@@ -39,7 +38,7 @@ class Change:
 
 
 def motions(pair: Pair) -> list[Motion]:
-    return [Motion(under(pair, dynamics)) for dynamics in get_args(Dynamics)]
+    return [Motion(pair.with_settings(dynamics=kind)) for kind in ("linear", "two-body")]
 
 
 def steered_change(pair: Pair, per_scramble: int) -> Change:

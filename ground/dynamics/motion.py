@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.inputs import Pair
-from standoff.inputs.files.forces import Forces
 
 from .allowance import gravity_allowance_m_s
 from .circular import CircularTrajectory
@@ -18,15 +17,9 @@ from .trajectory import HORIZON_SLACK, Trajectory
 
 MOST_ORBITS = 100
 
-_NO_FORCES = Forces(j2=False, tides=False, air_density_kg_m3=0)
-
 
 def _trajectory(equations: Equations) -> Trajectory | CircularTrajectory:
     return (CircularTrajectory if CircularTrajectory.covers(equations) else Trajectory)(equations)
-
-
-def _under(pair: Pair, forces: Forces) -> Trajectory | CircularTrajectory:
-    return _trajectory(Equations(pair.model_copy(update={"forces": forces})))
 
 
 class Motion:
@@ -116,10 +109,6 @@ class Motion:
         cell = np.searchsorted(edges, t_s, side="right") - 1
         covariance = before[cell] + self._noise_between(edges[cell], t_s)
         return Gaussian.from_covariance(np.zeros(6), covariance).root
-
-    def displacement(self, t_s: FloatArray) -> FloatArray:
-        """What J2, drag and tides add to the mean state."""
-        return self.matrix(t_s)[..., 0] - _under(self.pair, _NO_FORCES).hill(t_s)[..., 0]
 
     def state(self, t_s: ArrayLike) -> Gaussian:
         """Núñez Garzón 2023, eq. A.22 and A.23. An impulse has happened by its own time.

@@ -13,12 +13,10 @@ from standoff.inputs import Pair
 from .sieve import Sieve
 from .window import (
     CHUNK,
-    Dynamics,
     WindowProbability,
     entries_by_node,
     first_entries,
     node_times,
-    under,
 )
 
 MOST_TRIALS = 10**12
@@ -80,24 +78,19 @@ def _run_job(
 
 
 def monte_carlo_pc(
-    pair: Pair,
-    trials: int,
-    *,
-    dynamics: Dynamics | None = None,
-    seed: int = 0,
-    workers: int | None = None,
+    pair: Pair, trials: int, *, seed: int = 0, workers: int | None = None
 ) -> WindowProbability:
     """The share of `trials` that enter the region. `workers` defaults to every core.
 
-    `dynamics` replaces the pair's. The batches go to the backend of `joblib.parallel_config`, if
-    one is set. Every trial is drawn, but only those that the `Sieve` keeps are followed.
+    The batches go to the backend of `joblib.parallel_config`, if one is set. Every trial is drawn,
+    but only those that the `Sieve` keeps are followed.
 
     The binomial error is taken at two more hits and two more misses (Agresti and Coull), so that
     no hits give an error of about 1.4 / trials and not zero.
     """
     if not 1 <= trials <= MOST_TRIALS or trials != int(trials):
         raise ValueError(f"trials must be a whole number from 1 to {MOST_TRIALS:.0e}, not {trials}")
-    trials, motion, t_s = int(trials), Motion(under(pair, dynamics)), node_times(pair)
+    trials, motion, t_s = int(trials), Motion(pair), node_times(pair)
     course = Course(motion)
     worth_building = trials > max(CHUNK, 16 * len(course.edges_s))
     sieve = Sieve(motion, course) if worth_building and Sieve.covers(course) else None

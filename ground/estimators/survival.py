@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
+from scipy import special, stats
 
 from standoff.ground.gaussian import FloatArray
 
@@ -133,3 +133,9 @@ def _tail(confidence: float) -> float:
 def _require_probability(name: str, value: float) -> None:
     if not 0 < value < 1:
         raise ValueError(f"{name} must lie strictly between 0 and 1, not {value}")
+
+
+def binomial_interval(hits: int, trials: int) -> tuple[float, float]:
+    """Clopper and Pearson's, which covers at least 95 % for any probability."""
+    low, high = stats.binomtest(hits, trials).proportion_ci()
+    return float(low), float(high)

@@ -1,7 +1,6 @@
 """The window probability `pc`: its record, and its estimate from a weighted sample of paths."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
 
 import numpy as np
 
@@ -11,8 +10,6 @@ from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
 from .shells import shell_sample
-
-Dynamics = Literal["linear", "two-body"]
 
 CHUNK = 4096
 SHELL_SCRAMBLES = 8
@@ -25,13 +22,6 @@ class WindowProbability:
     t_s: FloatArray  # the pair's steps, both ends included
     cumulative: FloatArray  # probability of having entered by each of those times
     paths: int
-
-
-def under(pair: Pair, dynamics: Dynamics | None) -> Pair:
-    """The pair with these dynamics, or with None its own."""
-    if dynamics not in (None, *get_args(Dynamics)):
-        raise ValueError(f"dynamics must be 'linear' or 'two-body', not {dynamics!r}")
-    return pair.with_settings(dynamics=dynamics) if dynamics else pair
 
 
 def node_times(pair: Pair) -> FloatArray:

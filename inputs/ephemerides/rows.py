@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.files.formation import MOST_CYCLES
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.files.records import name_key
-from standoff.inputs.files.watch import Watch
 from standoff.inputs.frames.axes import inertial_covariance
 from standoff.inputs.frames.bodies import BODIES
 from standoff.inputs.frames.celestial import Array, equatorial_from_gcrf
@@ -63,9 +63,9 @@ def _by_object(files: Sequence[list[Segment]]) -> list[list[Segment]]:
     return list(objects.values())
 
 
-def _body(segments: Sequence[Segment], watch: Watch) -> str:
-    is_given = "orbit" in watch.model_fields_set
-    body = watch.orbit.body if is_given else segments[0].body
+def _body(segments: Sequence[Segment], config: MonitorFile) -> str:
+    is_given = "orbit" in config.model_fields_set
+    body = config.orbit.body if is_given else segments[0].body
     for segment in segments:
         if segment.body != body:
             other = "the monitor file's orbit.body" if is_given else f"that of {segments[0].path}"
@@ -134,7 +134,7 @@ class Ephemerides:
 
     notes = ()
 
-    def __init__(self, paths: Sequence[FilePath], watch: Watch, store: Store) -> None:
+    def __init__(self, paths: Sequence[FilePath], config: MonitorFile, store: Store) -> None:
         self.warnings: list[str] = []  # it grows as the rows are read
         self._warn = self.warnings.append
         own, *others = (read_segments(path, store, self._warn) for path in paths)
@@ -150,17 +150,17 @@ class Ephemerides:
         order = [name_key(segment.name) for file in others for segment in file]
         objects.sort(key=lambda segments: order.index(name_key(segments[0].name)))
         segments = list(itertools.chain(own, *objects))
-        self._body = _body(segments, watch)
-        self._sigma, self._timestep_s = watch.navigation.sigma, watch.monitor.timestep_s
+        self._body = _body(segments, config)
+        self._sigma, self._timestep_s = config.navigation.sigma, config.monitor.timestep_s
         self.start_ns = max(min(s.start_ns for s in each) for each in (own, *objects))
         axes = equatorial_from_gcrf(self._body, self.start_ns)
-        self._sky = Sky(self._body, self.start_ns) if watch.forces.tides else None
-        noise, field = watch.navigation.process_noise_m2_s3, Field(BODIES[self._body], self._sky)
+        self._sky = Sky(self._body, self.start_ns) if config.forces.tides else None
+        noise, field = config.navigation.process_noise_m2_s3, Field(BODIES[self._body], self._sky)
         tracks = [Track(each, store, axes, noise, field) for each in (own, *objects)]
         self._own, *self._neighbours = tracks
         self._stop_ns = min(track.stop_ns for track in tracks)
         self._gaps: set[str] = set()
-        named = [check_states(t, self.start_ns, watch.forces.j2, self._warn) for t in tracks]
+        named = [check_states(t, self.start_ns, config.forces.j2, self._warn) for t in tracks]
         self.usual_faults = (
             "the fault of the states that is named above" if any(named) else USUAL_FAULTS
         )
@@ -245,11 +245,11 @@ class Ephemerides:
     def own_name(self) -> str:
         return self._own.name
 
-    def completed(self, watch: Watch) -> Watch:
+    def completed(self, config: MonitorFile) -> MonitorFile:
         """With an orbit about the files' body."""
-        orbit = watch.orbit.model_copy(update={"body": self._body})
+        orbit = config.orbit.model_copy(update={"body": self._body})
         with blamed_on(self._own.path):
-            return with_own_orbit(watch.model_copy(update={"orbit": orbit}), [self._first_row])[0]
+            return with_own_orbit(config.model_copy(update={"orbit": orbit}), [self._first_row])[0]
 
     def __iter__(self) -> Iterator[LogRow]:
         """Where no neighbour has a state, only the first timestep and the span's last have rows."""
@@ -263,7 +263,7 @@ class Ephemerides:
 
 
 @contextlib.contextmanager
-def open_ephemerides(paths: Sequence[FilePath], watch: Watch) -> Iterator[Ephemerides]:
+def open_ephemerides(paths: Sequence[FilePath], config: MonitorFile) -> Iterator[Ephemerides]:
     """The own spacecraft's comes first. Every file is checked whole before the first row."""
     with contextlib.closing(Store()) as store:
-        yield Ephemerides(paths, watch, store)
+        yield Ephemerides(paths, config, store)

@@ -132,17 +132,20 @@ def own_state_as_written(given: Tables) -> tuple[float, ...] | None:
     return None if table is None else tuple(_state(_checked("own", table, _Own)))
 
 
+def is_inertial(tables: Tables) -> bool:
+    return "own" in tables or "neighbour" in tables or "frame" in _table(tables, "relative")
+
+
 def with_hill_state(given: Tables) -> Tables:
     """A pair file's tables, without [own], [neighbour] and `relative.frame`."""
-    tables = _folded(given)
+    if not is_inertial(tables := _folded(given)):
+        return given
     if {"own", "neighbour"} & tables.keys():
         own = _checked("own", tables.get("own"), _Own)
         (orbit, node_rad), state = _own_orbit(own, tables), _state(own)
-    elif "frame" in _table(tables, "relative"):
+    else:
         orbit, node_rad = _checked("orbit", tables.get("orbit"), Orbit), 0.0
         state = list(orbit.inertial_state())
-    else:
-        return given
     relative = _relative_table(tables, state)
     relative |= _from_the_node(forces_as_written(given), node_rad)
     if folded_key(_table(tables, "relative").get("frame", "")) == "inertial" and not all(

@@ -39,21 +39,13 @@ _IN_A_FORMATION = _IN_EVERY_FILE | {
 
 _NO_DRAG = {"drag_m2_kg": 0.0, "drag_sigma_m2_kg": 0.0}
 
-# What both releases took for a key that was left out: in a file, and in the arguments of a monitor.
+# What both releases took for a key that was left out of a file.
 _FILE_DEFAULTS: dict[str, Tables] = {
     "orbit": dict.fromkeys(_IN_EVERY_FILE["orbit"].split(), 0.0),
     "forces": {"air_density_kg_m3": 0.0, "scale_height_m": 60e3, "tides": False},
     "relative": _NO_DRAG,
     "spacecraft": _NO_DRAG,
     "burn": {"sigma_m_s": ZERO},
-}
-_SETTINGS_DEFAULTS = {
-    "dynamics": "linear",  # the second release always recorded its dynamics
-    "eccentricity": 0.0,
-    "j2": False,
-    "tides": False,
-    "air_density_kg_m3": 0.0,
-    "process_noise_m2_s3": ZERO,
 }
 
 
@@ -140,12 +132,3 @@ def migrated(tables: Tables) -> Tables:
     """Any file's tables. Only those that 0.1.0 wrote change."""
     release = writer_of(tables)
     return as_read_by(release, folded(tables)) if release else tables
-
-
-def migrated_entry(entry: dict[str, Any]) -> dict[str, Any]:
-    """A line of a record of version 1, which holds only the arguments that were passed."""
-    if "settings" in entry:
-        return entry | {"settings": _filled(entry["settings"], _SETTINGS_DEFAULTS)}
-    if entry.get("call") == "feed" and "named" in entry:
-        return entry | {"named": _filled(entry["named"], _NO_DRAG)}
-    return entry

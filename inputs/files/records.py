@@ -40,7 +40,7 @@ class Record(BaseModel):
     OMISSIBLE: ClassVar[tuple[str, ...]] = ()
 
     def states(self, key: str) -> bool:
-        return key in self.model_fields_set
+        return key in self.__pydantic_fields_set__
 
     def given(self, key: str) -> Any:
         """None if it was left out."""
@@ -59,7 +59,7 @@ class Record(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _know_every_key(cls, given: Any) -> Any:
-        if not isinstance(given, dict):
+        if not isinstance(given, dict) or given.keys() <= cls.__pydantic_fields__.keys():
             return given
         folded: dict[str, Any] = {}
         for key, value in given.items():
@@ -93,11 +93,12 @@ class Partial(Record):
 
 
 def _number(value: Any) -> Any:
+    if not isinstance(value, (bool, str)):
+        return value
     with contextlib.suppress(ValueError):
-        value = float(value) if isinstance(value, str) else value
-    if isinstance(value, bool | str):
-        raise ValueError(f"must be a number, not {value!r}")
-    return value
+        if isinstance(value, str):
+            return float(value)
+    raise ValueError(f"must be a number, not {value!r}")
 
 
 def _lower_case(value: Any) -> Any:
@@ -110,7 +111,7 @@ def sized(count: int, what: str = "numbers") -> BeforeValidator:
             raise ValueError(f"must be a list of {count} {what}, not {value!r}")
         if len(value) != count:
             raise ValueError(f"must have {count} {what}, not {len(value)}")
-        return tuple(value)
+        return tuple(value.to_numpy() if hasattr(value, "to_numpy") else value)
 
     return BeforeValidator(check)
 

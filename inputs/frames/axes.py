@@ -5,6 +5,13 @@ from collections.abc import Sequence
 from operator import mul
 
 from standoff.inputs.files.covariance import Matrix
+from standoff.inputs.files.records import ZERO
+
+_Axis = tuple[float, float, float]
+
+
+class NoPlaneError(ValueError, ArithmeticError):
+    """Of a state that was read, or of one that a simulation has come to."""
 
 
 def cross(a: Sequence[float], b: Sequence[float]) -> list[float]:
@@ -27,27 +34,31 @@ def diagonal(sigma: Sequence[float]) -> list[list[float]]:
     return [[s * s if i == k else 0.0 for k in range(len(sigma))] for i, s in enumerate(sigma)]
 
 
-def inertial_from_hill(own_state: Sequence[float]) -> list[list[float]]:
-    """The 6x6 matrix that takes a Hill state to an inertial difference: v = R (v_hill + ω × r).
-
-    Raises ValueError if the own state spans no orbital plane.
-    """
-    position, momentum = own_state[:3], cross(own_state[:3], own_state[3:])
-    radius, size = math.hypot(*position), math.hypot(*momentum)
-    if not 0 < size < math.inf:
-        raise ValueError("the own state is no orbit: its position and velocity span no plane")
-    radial, normal = [x / radius for x in position], [x / size for x in momentum]
-    axes = list(zip(radial, cross(normal, radial), normal, strict=True))
-    rate = size / radius / radius
-    return [[r, t, n, 0.0, 0.0, 0.0] for r, t, n in axes] + [
-        [rate * t, -rate * r, 0.0, r, t, n] for r, t, n in axes
-    ]
+def hill_axes(state: Sequence[float]) -> tuple[_Axis, _Axis, _Axis, float]:
+    """Radial, along-track and normal, and the rate h/r² at which they turn about the normal."""
+    x, y, z, vx, vy, vz = state
+    hx, hy, hz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+    radius, momentum = math.hypot(x, y, z), math.hypot(hx, hy, hz)
+    if not 0 < momentum < math.inf:
+        raise NoPlaneError("the own state is no orbit: its position and velocity span no plane")
+    x, y, z = x / radius, y / radius, z / radius
+    hx, hy, hz = hx / momentum, hy / momentum, hz / momentum
+    along = (hy * z - hz * y, hz * x - hx * z, hx * y - hy * x)
+    return (x, y, z), along, (hx, hy, hz), momentum / (radius * radius)
 
 
 def hill_from_inertial(own_state: Sequence[float]) -> list[list[float]]:
-    """The inverse of `inertial_from_hill`, which is that with each 3x3 block transposed."""
-    matrix = inertial_from_hill(own_state)
-    return [[matrix[i - i % 3 + k % 3][k - k % 3 + i % 3] for k in range(6)] for i in range(6)]
+    """The 6x6 matrix that takes an inertial difference to a Hill state: v_hill = R v - ω × r."""
+    radial, along, normal, rate = hill_axes(own_state)
+    spun = [rate * part for part in along], [-rate * part for part in radial], ZERO
+    axes = radial, along, normal
+    return [[*axis, *ZERO] for axis in axes] + [[*spun[i], *axes[i]] for i in range(3)]
+
+
+def inertial_from_hill(own_state: Sequence[float]) -> list[list[float]]:
+    """Its inverse, which is that with each 3x3 block transposed."""
+    rows = hill_from_inertial(own_state)
+    return [[rows[i + k % 3][k - k % 3 + j] for k in range(6)] for i in (0, 3) for j in range(3)]
 
 
 def inertial_covariance(

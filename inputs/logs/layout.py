@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from standoff.inputs.files.watch import NavigationTable
+from standoff.inputs.files.monitor_file import NavigationTable
 from standoff.inputs.text import InputError
 
 from .columns import (

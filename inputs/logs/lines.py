@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, TextIO
 
-from standoff.inputs.files.watch import NavigationTable
+from standoff.inputs.files.monitor_file import NavigationTable
 from standoff.inputs.text import (
     MOST_TITLE_LINES,
     TOO_LONG,

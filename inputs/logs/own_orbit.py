@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.files.orbit import orbit_through
-from standoff.inputs.files.watch import Watch
 from standoff.inputs.text import InputError
 
 from .reader import LogRow
@@ -23,10 +23,12 @@ def _with_own_states(rows: Iterable[LogRow]) -> Iterator[LogRow]:
             yield row
 
 
-def with_own_orbit(watch: Watch, rows: Iterable[LogRow]) -> tuple[Watch, Iterable[LogRow]]:
+def with_own_orbit(
+    config: MonitorFile, rows: Iterable[LogRow]
+) -> tuple[MonitorFile, Iterable[LogRow]]:
     """Gives all the rows back. The message of an `InputError` lacks their file's name."""
-    if watch.has_orbit:
-        return watch, rows
+    if config.has_orbit:
+        return config, rows
     rest, before = iter(rows), []
     cause = "no row has an own state (own_x_m to own_vz_m_s)"
     for row in itertools.islice(rest, MOST_ROWS_BEFORE):
@@ -34,12 +36,12 @@ def with_own_orbit(watch: Watch, rows: Iterable[LogRow]) -> tuple[Watch, Iterabl
         if row.own_state is None or row.t_s is None:
             continue
         try:
-            orbit = orbit_through(row.own_state, watch.orbit.body)[0]
+            orbit = orbit_through(row.own_state, config.orbit.body)[0]
         except ValueError as error:
             cause = f"line {row.line}: the own state {error}"
             continue
         at_zero = {"true_anomaly_deg": orbit.true_anomaly_deg_at(-row.t_s)}
-        found = watch.model_copy(update={"orbit": orbit.model_copy(update=at_zero)})
+        found = config.model_copy(update={"orbit": orbit.model_copy(update=at_zero)})
         return found, _with_own_states(itertools.chain(before, rest))
     if before and all(row.problem for row in before):
         cause = f"line {before[0].line}: {before[0].problem}"

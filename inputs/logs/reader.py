@@ -8,8 +8,8 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Any, TextIO
 
+from standoff.inputs.files.monitor_file import MonitorFile, NavigationTable
 from standoff.inputs.files.records import plain_name
-from standoff.inputs.files.watch import NavigationTable, Watch
 from standoff.inputs.kinds import LOG, expecting
 from standoff.inputs.numerals import Numbers
 from standoff.inputs.text import TOO_LONG, FilePath, InputError, blamed_on
@@ -66,17 +66,17 @@ class NavigationLog:
     """Iterating gives every row, the bad ones too.
 
     Raises `InputError` if there is no header, or if what the log declares is not read or leaves a
-    doubt that `watch`, the monitor file, does not settle.
+    doubt that `config`, the monitor file, does not settle.
     """
 
     usual_faults = None  # the diagnosis knows those of a log
 
-    def __init__(self, path: FilePath, stream: TextIO, watch: Watch | None = None) -> None:
+    def __init__(self, path: FilePath, stream: TextIO, config: MonitorFile | None = None) -> None:
         self._path, self._clock = path, Clock()
-        self._options = watch.navigation if watch else NavigationTable()
-        self._orbit = watch.orbit if watch else None
+        self._options = config.navigation if config else NavigationTable()
+        self._orbit = config.orbit if config else None
         self._start: int | None = None
-        self._tidal = watch is not None and watch.forces.tides
+        self._tidal = config is not None and config.forces.tides
         self._sky: tuple[Estimates, Perturbers | None] | None = None  # and the rows that it is for
         with expecting(LOG, path), blamed_on(path):
             found = Lines(stream, self._options)

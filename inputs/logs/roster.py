@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from standoff.inputs.files.forces import RelativeForces
+from standoff.inputs.files.monitor_file import MonitorFile, Neighbour
 from standoff.inputs.files.records import name_key
-from standoff.inputs.files.watch import Neighbour, Watch
 
 from .reader import ONLY_NEIGHBOUR, LogError, LogRow
 
@@ -20,17 +20,17 @@ _MOST_NAMED = 9
 
 
 class _Role(NamedTuple):
-    """One neighbour in one watch. None is any that it does not list."""
+    """One neighbour in one config. None is any that it does not list."""
 
-    watch: Watch
+    config: MonitorFile
     listed: Neighbour | None
 
     def given(self) -> object:
         """All that the file tells a monitor of this neighbour."""
-        watch, name = self.watch, self.listed.name if self.listed else None
-        radius_m = (self.listed and self.listed.radius_m) or watch.monitor.radius_m
-        forces = watch.navigation.as_fed() | (self.listed.as_fed() if self.listed else {})
-        burns = (burn for burn in watch.burn if burn.neighbour in (None, name))
+        config, name = self.config, self.listed.name if self.listed else None
+        radius_m = (self.listed and self.listed.radius_m) or config.monitor.radius_m
+        forces = config.navigation.as_fed() | (self.listed.as_fed() if self.listed else {})
+        burns = (burn for burn in config.burn if burn.neighbour in (None, name))
         flown = sorted((*burn.as_planned(), burn.axes) for burn in burns)
         return radius_m, RelativeForces(**forces).model_dump(exclude={"assumed"}), flown
 
@@ -52,28 +52,31 @@ class _Observer:
     """One of the log's."""
 
     name: str | None
-    own: Watch | None  # what the file has for that name
+    own: MonitorFile | None  # what the file has for that name
     firsts: dict[str, LogRow] = field(default_factory=dict)  # each neighbour's row, by `name_key`
-    watch: Watch | None = None  # with the log's names, once they are settled
+    config: MonitorFile | None = None  # with the log's names, once they are settled
 
 
 class Roster:
     """`own` names the observer of ephemerides. `note` is told of each name that is inferred."""
 
     def __init__(
-        self, watches: Mapping[str | None, Watch], note: Callable[[str], None], own: str | None
+        self,
+        configs: Mapping[str | None, MonitorFile],
+        note: Callable[[str], None],
+        own: str | None,
     ) -> None:
-        self._anyone, self._note, self._own = watches[None], note, own
-        self._names = [name for name in watches if name is not None]
-        self._members = {name_key(name): watches[name] for name in self._names}
+        self._anyone, self._note, self._own = configs[None], note, own
+        self._names = [name for name in configs if name is not None]
+        self._members = {name_key(name): configs[name] for name in self._names}
         self._observers: dict[str | None, _Observer] = {}
         self._unsettled: list[_Observer] = []
         self._claims: dict[str, str] = {}  # the log's name for each member that it has as observer
 
-    def watch_of(self, observer: str | None) -> Watch | None:
+    def config_of(self, observer: str | None) -> MonitorFile | None:
         """None while only bad rows have named the observer."""
         found = self._observers.get(observer and name_key(observer))
-        return found.watch if found else None
+        return found.config if found else None
 
     def rows(self, rows: Iterable[LogRow]) -> Iterator[LogRow]:
         """Gives each row back once its names are settled. Raises `LogError` if they cannot be."""
@@ -110,10 +113,10 @@ class Roster:
         )
         if is_new:
             observer.firsts[neighbour] = row
-        if observer.watch is None and observer.own is not None:
+        if observer.config is None and observer.own is not None:
             self._open(observer)
-        elif observer.watch is not None and is_new:
-            settled = _Role(observer.watch, _listed(observer.watch, neighbour))
+        elif observer.config is not None and is_new:
+            settled = _Role(observer.config, _listed(observer.config, neighbour))
             if not _are_alike([settled, *self._roles(observer, neighbour)]):
                 raise self._refusal(observer, row)
 
@@ -122,20 +125,22 @@ class Roster:
         return [name for name in self._names if name_key(name) not in observer.firsts]
 
     def _every_role(self) -> list[_Role]:
-        return [_Role(watch, each) for watch in self._members.values() for each in watch.neighbour]
+        return [
+            _Role(config, each) for config in self._members.values() for each in config.neighbour
+        ]
 
     def _roles(self, observer: _Observer, neighbour: str) -> list[_Role]:
         """All that this neighbour of this observer could be."""
-        watches = [self._members[name_key(name)] for name in self._candidates(observer)]
+        configs = [self._members[name_key(name)] for name in self._candidates(observer)]
         roles = []
-        for watch in [observer.own] if observer.own else watches:
-            listed = _listed(watch, neighbour)
+        for config in [observer.own] if observer.own else configs:
+            listed = _listed(config, neighbour)
             if listed or (observer.own and neighbour != ONLY_NEIGHBOUR):
-                roles.append(_Role(watch, listed))
+                roles.append(_Role(config, listed))
             else:
                 taken = {*observer.firsts, name_key(observer.name or "")}
-                free = [n for n in watch.neighbour if name_key(n.name) not in taken]
-                roles += [_Role(watch, each) for each in free] or [_Role(watch, None)]
+                free = [n for n in config.neighbour if name_key(n.name) not in taken]
+                roles += [_Role(config, each) for each in free] or [_Role(config, None)]
         return roles or self._every_role()
 
     def _settle(self, must: bool) -> None:
@@ -158,23 +163,23 @@ class Roster:
         }
         if observer.own is not None:
             self._claim(observer, observer.name)
-            observer.watch = self._with_unnamed(observer.own, roles.get(ONLY_NEIGHBOUR, []))
+            observer.config = self._with_unnamed(observer.own, roles.get(ONLY_NEIGHBOUR, []))
             return
         chosen = {name: each[0] for name, each in roles.items()}
-        observer.watch = _recast(next(iter(chosen.values())).watch, (), chosen)
+        observer.config = _recast(next(iter(chosen.values())).config, (), chosen)
         if len(members := self._candidates(observer)) == 1:
             self._claim(observer, members[0])
             self._note(f"the observer is taken to be {members[0]}, which alone fits")
         else:  # where it starts is not known either
-            observer.watch = observer.watch.model_copy(update={"start": None})
+            observer.config = observer.config.model_copy(update={"start": None})
 
-    def _with_unnamed(self, watch: Watch, roles: list[_Role]) -> Watch:
+    def _with_unnamed(self, config: MonitorFile, roles: list[_Role]) -> MonitorFile:
         """`roles` are those of a neighbour that the log does not name."""
-        if not roles or roles[0].listed is None or _listed(watch, ONLY_NEIGHBOUR):
-            return watch
+        if not roles or roles[0].listed is None or _listed(config, ONLY_NEIGHBOUR):
+            return config
         if len(roles) == 1:
             self._note(f"the neighbour is taken to be {roles[0].listed.name}, which alone fits")
-        return _recast(watch, watch.neighbour if roles[1:] else (), {ONLY_NEIGHBOUR: roles[0]})
+        return _recast(config, config.neighbour if roles[1:] else (), {ONLY_NEIGHBOUR: roles[0]})
 
     def _claim(self, observer: _Observer, member: str | None) -> None:
         if not (self._members and member and observer.name):
@@ -212,14 +217,14 @@ class Roster:
 
     def _refuse_misnamed(self) -> None:
         """A listed neighbour that never came may be an unlisted one that did."""
-        for watch in self._members.values() or [self._anyone]:
-            observers = [each for each in self._observers.values() if each.own is watch]
+        for config in self._members.values() or [self._anyone]:
+            observers = [each for each in self._observers.values() if each.own is config]
             seen = {key: row for each in observers for key, row in each.firsts.items()}
-            listed = {name_key(each.name): each for each in watch.neighbour}
+            listed = {name_key(each.name): each for each in config.neighbour}
             strangers = [row for key, row in seen.items() if key not in (*listed, ONLY_NEIGHBOUR)]
             absent = (each for key, each in listed.items() if strangers and key not in seen)
-            usual = _Role(watch, None).given()
-            if lost := [each.name for each in absent if _Role(watch, each).given() != usual]:
+            usual = _Role(config, None).given()
+            if lost := [each.name for each in absent if _Role(config, each).given() != usual]:
                 name, table = strangers[0].neighbour, "spacecraft" if self._members else "neighbour"
                 where = "OBJECT_NAME" if self._own else f"line {strangers[0].line}: neighbour"
                 raise LogError(
@@ -229,17 +234,19 @@ class Roster:
                 )
 
 
-def _listed(watch: Watch | None, key: str) -> Neighbour | None:
-    return next((n for n in watch.neighbour if name_key(n.name) == key), None) if watch else None
+def _listed(config: MonitorFile | None, key: str) -> Neighbour | None:
+    return next((n for n in config.neighbour if name_key(n.name) == key), None) if config else None
 
 
-def _recast(watch: Watch, kept: tuple[Neighbour, ...], roles: Mapping[str, _Role]) -> Watch:
+def _recast(
+    config: MonitorFile, kept: tuple[Neighbour, ...], roles: Mapping[str, _Role]
+) -> MonitorFile:
     """With the neighbours that are `kept`, and one of each name in `roles`."""
     neighbours, names = list(kept), {None, *(each.name for each in kept)}
-    burns = [burn for burn in watch.burn if burn.neighbour in names]
+    burns = [burn for burn in config.burn if burn.neighbour in names]
     for name, (source, listed) in roles.items():
         if listed is not None:
             neighbours.append(listed.model_copy(update={"name": name}))
             theirs = (burn for burn in source.burn if burn.neighbour == listed.name)
             burns += [burn.model_copy(update={"neighbour": name}) for burn in theirs]
-    return watch.model_copy(update={"neighbour": tuple(neighbours), "burn": tuple(burns)})
+    return config.model_copy(update={"neighbour": tuple(neighbours), "burn": tuple(burns)})

@@ -6,7 +6,7 @@ from typing import Any
 
 from standoff.flight import Report
 from standoff.flight.report import Result
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.frames.bodies import BODIES
 from standoff.monitoring.estimate import FedEstimate
 
@@ -48,15 +48,15 @@ def _is_stale(navigation: Any) -> bool:
     return stamp_ns > 0 and bool((copied != origin_state(source())).any())
 
 
-def _hazard(models: Models, traced: Collection[Any], watch: Watch) -> str | None:
+def _hazard(models: Models, traced: Collection[Any], config: MonitorFile) -> str | None:
     """What in the simulation would make a plain copy of a spacecraft's state wrong."""
-    sigma = watch.navigation.sigma or ()
+    sigma = config.navigation.sigma or ()
 
     for place in filter(None, map(place_of, models.crafts)):
         if place.centre_m.any():
             return "the planet is not at the simulation's origin"
         tilt_deg = math.degrees(math.acos(min(abs(place.pole[2]), 1)))
-        if watch.forces.j2 and tilt_deg > MOST_TILT_DEG:
+        if config.forces.j2 and tilt_deg > MOST_TILT_DEG:
             return f"the planet's pole is {tilt_deg:.0f} degrees off z"
     navigations = [model for model in models.navigations if model not in traced]
     if any(map(_is_stale, navigations)):
@@ -69,9 +69,9 @@ def _hazard(models: Models, traced: Collection[Any], watch: Watch) -> str | None
     return None
 
 
-def untraced(models: Models, traced: Collection[Any], watch: Watch) -> str | None:
+def untraced(models: Models, traced: Collection[Any], config: MonitorFile) -> str | None:
     """On a message of unknown making. `traced` are the models behind the other messages."""
-    hazard = _hazard(models, traced, watch)
+    hazard = _hazard(models, traced, config)
     return hazard and (
         f"{hazard}, and this message cannot be corrected for it. Give the transOutMsg of a "
         "SimpleNav on a Spacecraft. Or set as_given=True, if every message is of the centre of "

@@ -10,8 +10,8 @@ from Basilisk.architecture import sysModel  # type: ignore[import-not-found]
 
 from standoff.flight import Monitor, MonitorError, Report
 from standoff.inputs import InputError
+from standoff.inputs.files.monitor_file import PlannedBurn
 from standoff.inputs.files.orbit import Orbit, orbit_through
-from standoff.inputs.files.watch import PlannedBurn
 from standoff.inputs.frames.axes import applied, inertial_from_hill
 from standoff.inputs.frames.bodies import BODIES
 from standoff.inputs.text import FilePath, blamed_on
@@ -22,7 +22,7 @@ from standoff.motion.frames import FloatArray
 
 from .doubts import LOST, Worded, doubted, untraced, wrong_planet
 from .inbox import Inbox, warn
-from .settings import SUBJECT, amended, watch_for
+from .settings import SUBJECT, amended, config_for
 from .sources import Z_AXIS, Models, equator_from, models_around
 
 # Until the own orbit is known, a monitor on the widest one stands in. It is given no state.
@@ -61,7 +61,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         if not isinstance(as_given, bool):
             raise InputError(f"{SUBJECT}: as_given must be True or False, not {as_given!r}.")
         self._as_given = as_given
-        self._watch = watch_for(list(neighbours), config, observer, settings)
+        self._config = config_for(list(neighbours), config, observer, settings)
         self._own = Inbox("the own spacecraft", own)
         self._inboxes = {name: Inbox(name, message) for name, message in neighbours.items()}
         self.monitor: Monitor
@@ -75,13 +75,13 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
 
     def plan(self, burns: Iterable[Mapping[str, Any]]) -> None:
         """Replace the planned burns. Each has the keys of a `[[burn]]`."""
-        watch = amended(self._watch, {"burn": list(burns)})
-        flown = watch.model_copy(update=self._flown)
+        config = amended(self._config, {"burn": list(burns)})
+        flown = config.model_copy(update=self._flown)
         with blamed_on(SUBJECT):
-            refuse_bad_burns(watch.burn)
-            for neighbour, feeder in zip(watch.neighbour, self._feeders, strict=True):
+            refuse_bad_burns(config.burn)
+            for neighbour, feeder in zip(config.neighbour, self._feeders, strict=True):
                 feeder.replace_plan(plan_for(flown, neighbour.name))
-        self._watch = watch
+        self._config = config
 
     def Reset(self, now_ns: int) -> None:
         """Forget every estimate, level and report. The settings and the plan stay."""
@@ -92,7 +92,7 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self._read(now_s)
         if now_ns < self._next_ns:
             return
-        step_ns = max(round(self._watch.monitor.timestep_s * 1e9), 1)
+        step_ns = max(round(self._config.monitor.timestep_s * 1e9), 1)
         self._next_ns = (now_ns // step_ns + 1) * step_ns
         for slot, inbox in enumerate(self._inboxes.values()):
             self._feed(slot, inbox)
@@ -112,22 +112,22 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         self.times_s: list[float] = []
         self.history: dict[str, list[Report]] = {name: [] for name in self._inboxes}
         self._next_ns, self._has_own_state = 0, False
-        widest = Orbit(semi_major_axis_m=_WIDEST_AXIS_M, body=self._watch.orbit.body)
-        self._open(self._watch.orbit if self._watch.has_orbit else widest)
+        widest = Orbit(semi_major_axis_m=_WIDEST_AXIS_M, body=self._config.orbit.body)
+        self._open(self._config.orbit if self._config.has_orbit else widest)
         with blamed_on(SUBJECT):  # so that a refusal comes before the run
-            refuse_bad_burns(self._watch.burn)
+            refuse_bad_burns(self._config.burn)
             self._reports = step(self._feeders, 0)
 
     def _open(self, orbit: Orbit, oblate: bool = True, alone: bool = False) -> None:
-        forces = self._watch.forces.with_j2_if(oblate)
+        forces = self._config.forces.with_j2_if(oblate)
         forces = forces.model_copy(update={"tides": False}) if alone else forces
         self._flown = {"orbit": orbit, "forces": forces}
-        watch = self._watch.model_copy(update=self._flown)
+        config = self._config.model_copy(update=self._flown)
         with blamed_on(SUBJECT):
-            self.monitor = monitor_of(watch, watch.neighbour)
+            self.monitor = monitor_of(config, config.neighbour)
         self._feeders: list[Feeder[PlannedBurn]] = [
-            Feeder(lambda: self.monitor, slot, plan_for(watch, neighbour.name))
-            for slot, neighbour in enumerate(watch.neighbour)
+            Feeder(lambda: self.monitor, slot, plan_for(config, neighbour.name))
+            for slot, neighbour in enumerate(config.neighbour)
         ]
 
     def _read(self, now_s: float) -> None:
@@ -136,18 +136,18 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             if found is None and "bskLogger" in vars(self):  # which a simulation gives its models
                 self._own.suspect(LOST)
             self._models = found or Models()
-        inboxes, watch = (self._own, *self._inboxes.values()), self._watch
+        inboxes, config = (self._own, *self._inboxes.values()), self._config
         for inbox in inboxes:
             inbox.read(now_s, self._models)
         traced = [model for inbox in inboxes for model in inbox.source or ()]
         for inbox in inboxes:
             if inbox.source and inbox.place:
-                inbox.suspect(wrong_planet(inbox.place, watch.orbit.body))
+                inbox.suspect(wrong_planet(inbox.place, config.orbit.body))
             elif not inbox.source and not inbox.doubt:
-                inbox.suspect(untraced(self._models, traced, watch))
+                inbox.suspect(untraced(self._models, traced, config))
 
     def _feed(self, slot: int, inbox: Inbox) -> None:
-        t_s, watch = inbox.newest_shared_s(self._own), self._watch
+        t_s, config = inbox.newest_shared_s(self._own), self._config
         last, in_doubt = self._feeders[slot].estimate, self._own.doubt or inbox.doubt
         if in_doubt and last and doubted(last) != last:  # no later one may come
             self._feeders[slot].feed(doubted(last))
@@ -157,26 +157,28 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
         both = np.kron(np.eye(2), turn).tolist()
         own, other = applied(both, self._own.states[t_s]), applied(both, inbox.states[t_s])
         try:
-            orbit = orbit_through(own, watch.orbit.body)[0]
+            orbit = orbit_through(own, config.orbit.body)[0]
         except ValueError:
             warn(
-                self._own.title, f"the state is on no orbit about {BODIES[watch.orbit.body].title}"
+                self._own.title, f"the state is on no orbit about {BODIES[config.orbit.body].title}"
             )
             self._feeders[slot].reject()
             return
         if not self._has_own_state:
             self._has_own_state, place = True, self._own.place
             is_round = bool(
-                place and not watch.forces.states("j2") and place.lacks_j2(BODIES[watch.orbit.body])
+                place
+                and not config.forces.states("j2")
+                and place.lacks_j2(BODIES[config.orbit.body])
             )
-            alone = bool(place and not watch.forces.states("tides") and not place.others)
-            if is_round or alone or not watch.has_orbit:
-                self._open(watch.orbit if watch.has_orbit else orbit, not is_round, alone)
-        sigma = watch.navigation.sigma or ()
+            alone = bool(place and not config.forces.states("tides") and not place.others)
+            if is_round or alone or not config.has_orbit:
+                self._open(config.orbit if config.has_orbit else orbit, not is_round, alone)
+        sigma = config.navigation.sigma or ()
         estimate = FedEstimate(
             t_s,
             [a - b for a, b in zip(other, own, strict=True)],
-            _turned(watch.forces_on(watch.neighbour[slot].name), turn),
+            _turned(config.forces_on(config.neighbour[slot].name), turn),
             root=[list(map(mul, row, sigma)) for row in inertial_from_hill(own)],
             own_state=own,
             frame="inertial",
@@ -186,8 +188,8 @@ class MonitorModule(sysModel.SysModel):  # type: ignore[misc]
             self._feeders[slot].feed(doubted(estimate) if in_doubt else estimate)
 
     def _perturbers(self, t_s: float, turn: list[list[float]]) -> list[list[float]] | None:
-        place, watch = self._own.place, self._watch
-        states = place.perturbers(watch.orbit.body) if place and watch.forces.tides else None
+        place, config = self._own.place, self._config
+        states = place.perturbers(config.orbit.body) if place and config.forces.tides else None
         if place is None or states is None:
             return None
         since_s = t_s - place.t_ns * 1e-9

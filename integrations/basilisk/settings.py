@@ -5,10 +5,10 @@ from typing import Any
 
 from standoff.inputs import InputError
 from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.monitor_file import MonitorFile, NavigationTable, Neighbour, read_configs
 from standoff.inputs.files.orbit import Orbit
 from standoff.inputs.files.records import name_key
 from standoff.inputs.files.toml_file import validated
-from standoff.inputs.files.watch import NavigationTable, Neighbour, Watch, read_watches
 from standoff.inputs.text import FilePath
 
 SUBJECT = "MonitorModule"
@@ -20,44 +20,44 @@ _TABLE_OF = {
 }
 
 
-def amended(watch: Watch | None, keywords: Mapping[str, Any]) -> Watch:
+def amended(config: MonitorFile | None, keywords: Mapping[str, Any]) -> MonitorFile:
     """Each keyword is a key of one of a monitor file's tables, or one of its two lists."""
-    tables = watch.model_dump(exclude_unset=True) if watch else {"monitor": {}}
-    if watch:
-        tables["burn"] = watch.burn  # a dump would lose the errors that a file assumed for them
+    tables = config.model_dump(exclude_unset=True) if config else {"monitor": {}}
+    if config:
+        tables["burn"] = config.burn  # a dump would lose the errors that a file assumed for them
     for key, value in keywords.items():
         if key in ("neighbour", "burn"):
             tables[key] = value
         else:
             tables.setdefault(_TABLE_OF.get(key, "monitor"), {})[key] = value
-    return validated(SUBJECT, tables, Watch)
+    return validated(SUBJECT, tables, MonitorFile)
 
 
-def _from_file(config: FilePath, observer: str | None) -> Watch:
-    watches = read_watches(config)
-    named = {name_key(name): watch for name, watch in watches.items() if name is not None}
+def _from_file(path: FilePath, observer: str | None) -> MonitorFile:
+    configs = read_configs(path)
+    named = {name_key(name): config for name, config in configs.items() if name is not None}
     if not named:
-        return watches[None]
+        return configs[None]
     if name_key(observer or "") not in named:
-        names = ", ".join(filter(None, watches))
-        raise InputError(f"{config}: is a formation, so observer must be one of {names}.")
+        names = ", ".join(filter(None, configs))
+        raise InputError(f"{path}: is a formation, so observer must be one of {names}.")
     return named[name_key(observer or "")]
 
 
-def watch_for(
-    names: Sequence[str], config: FilePath | None, observer: str | None, keywords: Mapping[str, Any]
-) -> Watch:
+def config_for(
+    names: Sequence[str], path: FilePath | None, observer: str | None, keywords: Mapping[str, Any]
+) -> MonitorFile:
     """Its neighbours are those of `names`, in that order."""
     rest = {key: value for key, value in keywords.items() if key != "burn"}
-    watch = amended(None if config is None else _from_file(config, observer), rest)
-    if watch.navigation.sigma is None:
+    config = amended(None if path is None else _from_file(path, observer), rest)
+    if config.navigation.sigma is None:
         raise InputError(
             f"{SUBJECT}: navigation.sigma is missing: a NavTransMsg has no uncertainty, so give "
             "the six Hill sigmas of the relative state."
         )
-    listed: dict[str, Neighbour] = {name_key(known.name): known for known in watch.neighbour}
+    listed: dict[str, Neighbour] = {name_key(known.name): known for known in config.neighbour}
     for key, known in listed.items():
         if key not in map(name_key, names):
             raise InputError(f"{SUBJECT}: neighbour {known.name!r} is listed, but has no message.")
     ordered = [listed.get(name_key(name), {"name": name}) for name in names]
-    return amended(watch, {"neighbour": ordered, "burn": keywords.get("burn", watch.burn)})
+    return amended(config, {"neighbour": ordered, "burn": keywords.get("burn", config.burn)})

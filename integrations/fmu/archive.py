@@ -6,7 +6,7 @@ import zipfile
 from typing import BinaryIO
 
 from standoff.inputs import InputError
-from standoff.inputs.files.watch import Neighbour, Watch
+from standoff.inputs.files.monitor_file import MonitorFile, Neighbour
 from standoff.inputs.logs.reader import ONLY_NEIGHBOUR
 
 from .binary import PLATFORM, SUFFIX, compiled_apart, core_sources, library, wrapper_sources
@@ -15,24 +15,27 @@ from .description import model_description
 
 
 class Unit:
-    """Raises `InputError`, without the file's name, for a watch that no unit can keep."""
+    """Raises `InputError`, without the file's name, for a file that no unit can keep."""
 
-    def __init__(self, watch: Watch, name: str) -> None:
-        if not watch.has_orbit:
+    def __init__(self, config: MonitorFile, name: str) -> None:
+        if not config.has_orbit:
             raise InputError("orbit.semi_major_axis_m is missing, and an FMU needs it.")
-        if not watch.neighbour:
-            watch = watch.model_copy(update={"neighbour": (Neighbour(name=ONLY_NEIGHBOUR),)})
-        self.neighbours = [neighbour.name for neighbour in watch.neighbour]
+        if config.navigation.frame in ("curvilinear", "earth-fixed") or config.navigation.roll:
+            key = "roll" if config.navigation.roll else f"frame = {config.navigation.frame}"
+            raise InputError(f"navigation.{key} is for logs alone: an FMU cannot read such states.")
+        if not config.neighbour:
+            config = config.model_copy(update={"neighbour": (Neighbour(name=ONLY_NEIGHBOUR),)})
+        self.neighbours = [neighbour.name for neighbour in config.neighbour]
         self.identifier = "standoff_" + re.sub(r"\W", "_", name[:40], flags=re.ASCII)
-        header, wrapper = constants(watch), wrapper_sources()
+        header, wrapper = constants(config), wrapper_sources()
         files = {**wrapper, **core_sources()}
         guid = f"{{{uuid.uuid5(uuid.NAMESPACE_OID, repr((header, self.neighbours, files)))}}}"
         header += f'#define UNIT_GUID "{guid}"\n'
         self._wrapper = {**wrapper, "constants.h": header.encode()}
-        self.description = model_description(watch, self.identifier, guid, compiled_apart(files))
+        self.description = model_description(config, self.identifier, guid, compiled_apart(files))
 
     def write(self, stream: BinaryIO) -> None:
-        """Compiles it first. The same watch, name and compiler give the same bytes."""
+        """Compiles it first. The same file, name and compiler give the same bytes."""
         sources = {**self._wrapper, **core_sources()}
         entries = {
             "modelDescription.xml": self.description,

@@ -11,7 +11,7 @@ from typing import Any
 from standoff.flight import Monitor
 from standoff.flight._kernels import ffi, lib
 from standoff.inputs import InputError
-from standoff.inputs.files.watch import Neighbour, Watch
+from standoff.inputs.files.monitor_file import MonitorFile, Neighbour
 from standoff.monitoring.monitors import burns_on, monitor_of, refuse_bad_burns
 
 from .variables import INPUTS, REPORT, VARIABLES
@@ -38,34 +38,34 @@ def _given(monitor: Monitor, structure: str) -> Any:
     return given if ffi.typeof(given).kind == "array" else given[0]
 
 
-def _estimate(watch: Watch, neighbour: Neighbour) -> str:
+def _estimate(config: MonitorFile, neighbour: Neighbour) -> str:
     """With the neighbour's forces. The unit fills in the rest."""
-    monitor = monitor_of(watch, [neighbour])
+    monitor = monitor_of(config, [neighbour])
     try:
         monitor.feed(
             0,
             0,
             [0] * 3,
             [0] * 3,
-            sigma=watch.navigation.sigma or [0] * 6,
-            true_anomaly_deg=watch.orbit.given("true_anomaly_deg"),
-            **watch.forces_on(neighbour.name),
+            sigma=config.navigation.sigma or [0] * 6,
+            true_anomaly_deg=config.orbit.given("true_anomaly_deg"),
+            **config.forces_on(neighbour.name),
         )
     except ValueError as error:
         cause = str(error).partition(": ")[2]
         raise InputError(f"every estimate of {neighbour.name!r} is refused: {cause}.") from None
-    if watch.navigation.sigma is None:
+    if config.navigation.sigma is None:
         _given(monitor, "estimate").stated &= ~lib.SO_KEY_UNCERTAINTY
     return _in_c(_given(monitor, "estimate"))
 
 
-def _plans(watch: Watch, monitor: Monitor) -> tuple[list[str], list[str]]:
+def _plans(config: MonitorFile, monitor: Monitor) -> tuple[list[str], list[str]]:
     """The rows of `plans` and of `burns`. Neighbours with the same plan share its burns."""
-    for number, burn in enumerate(watch.burn, 1):
+    for number, burn in enumerate(config.burn, 1):
         if burn.axes != "own":
             raise InputError(f"burn[{number}].axes must be own: an FMU does not turn a burn.")
-    refuse_bad_burns(watch.burn)
-    wholes = [tuple(burns_on(watch, neighbour.name)) for neighbour in watch.neighbour]
+    refuse_bad_burns(config.burn)
+    wholes = [tuple(burns_on(config, neighbour.name)) for neighbour in config.neighbour]
     rows, burns = {}, list[str]()
     for whole in dict.fromkeys(wholes):
         try:
@@ -82,14 +82,14 @@ def _table(declaration: str, rows: Iterable[str]) -> str:
     return f"static const {declaration}[] = {{\n" + "".join(f"    {row},\n" for row in rows) + "};"
 
 
-def constants(watch: Watch) -> str:
+def constants(config: MonitorFile) -> str:
     """Raises `InputError` for what the core refuses."""
-    neighbours, orbit = watch.neighbour, watch.orbit
+    neighbours, orbit = config.neighbour, config.orbit
     monitors = [
-        monitor_of(watch, neighbours[first : first + lib.SO_MAX_NEIGHBOURS])
+        monitor_of(config, neighbours[first : first + lib.SO_MAX_NEIGHBOURS])
         for first in range(0, len(neighbours), lib.SO_MAX_NEIGHBOURS)
     ]
-    plans, burns = _plans(watch, monitors[0])
+    plans, burns = _plans(config, monitors[0])
     numbers = {
         "INPUTS": len(INPUTS),
         "NEIGHBOURS": len(neighbours),
@@ -106,11 +106,11 @@ def constants(watch: Watch) -> str:
         *(f"#define {name} ({_in_c(value)})" for name, value in numbers.items()),
         f"#define REPORT(X) {' '.join(f'X({variable.name})' for variable in REPORT)}",
         f"enum {_braced([*(f'AT_{variable.name}' for variable in VARIABLES), 'VARIABLES'])};",
-        f"static const axes input_axes = {(watch.navigation.frame or 'hill').upper()};",
-        f"static const double default_sigma[6] = {_in_c(watch.navigation.sigma or [0] * 6)};",
+        f"static const axes input_axes = {(config.navigation.frame or 'hill').upper()};",
+        f"static const double default_sigma[6] = {_in_c(config.navigation.sigma or [0] * 6)};",
         _table("variable variables", (f"{{{v.kind.upper()}, {v.start}}}" for v in VARIABLES)),
         _table("so_config configs", (_in_c(_given(monitor, "config")) for monitor in monitors)),
-        _table("so_estimate estimates", (_estimate(watch, each) for each in neighbours)),
+        _table("so_estimate estimates", (_estimate(config, each) for each in neighbours)),
         _table("plan plans", plans),
         _table("so_burn burns", burns),
     ]

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from standoff.inputs import InputError
-from standoff.inputs.files.watch import Watch
-from standoff.reports.provenance import provenance
+from standoff.inputs.files.monitor_file import MonitorFile
+from standoff.storage.provenance import provenance
 
 from .variables import INPUTS, VARIABLES
 
@@ -14,17 +14,19 @@ from .variables import INPUTS, VARIABLES
 UNIT_FORMAT = 1
 
 
-def _prefixes(watch: Watch) -> list[str]:
+def _prefixes(config: MonitorFile) -> list[str]:
     """What each neighbour's variables begin with. Those of a lone one are bare."""
-    if len(watch.neighbour) < 2:
+    if len(config.neighbour) < 2:
         return [""]
-    for number, neighbour in enumerate(watch.neighbour, 1):
+    for number, neighbour in enumerate(config.neighbour, 1):
         if re.search("[\ufffe\uffff]", neighbour.name):
             raise InputError(f"neighbour[{number}].name has a character that XML cannot hold.")
-    return [f"{neighbour.name}." for neighbour in watch.neighbour]
+    return [f"{neighbour.name}." for neighbour in config.neighbour]
 
 
-def model_description(watch: Watch, identifier: str, guid: str, sources: Iterable[str]) -> bytes:
+def model_description(
+    config: MonitorFile, identifier: str, guid: str, sources: Iterable[str]
+) -> bytes:
     root = Element(
         "fmiModelDescription",
         fmiVersion="2.0",
@@ -52,12 +54,12 @@ def model_description(watch: Watch, identifier: str, guid: str, sources: Iterabl
         root,
         "DefaultExperiment",
         startTime="0",
-        stopTime=repr(max(watch.monitor.horizon_s, watch.monitor.timestep_s)),
-        stepSize=repr(watch.monitor.timestep_s),
+        stopTime=repr(max(config.monitor.horizon_s, config.monitor.timestep_s)),
+        stepSize=repr(config.monitor.timestep_s),
     )
     variables = SubElement(root, "ModelVariables")
     outputs = SubElement(SubElement(root, "ModelStructure"), "Outputs")
-    for prefix in _prefixes(watch):
+    for prefix in _prefixes(config):
         for variable in VARIABLES:
             is_input = variable in INPUTS
             scalar = SubElement(

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from standoff.commands import adversary
+from standoff.analysis import adversary
 from standoff.ground.adversarial import adversarial_cases
 from standoff.inputs import read_pair
 from support import in_process
@@ -19,7 +19,7 @@ def risky():
 
 
 @pytest.fixture
-def search(monkeypatch, tmp_path, capsys):
+def search(monkeypatch, tmp_path):
     """Searches copies of one case, of which the monitor gives this report."""
 
     def searched(report, case=None, count=1, as_json=True):
@@ -29,8 +29,10 @@ def search(monkeypatch, tmp_path, capsys):
 
         monkeypatch.setattr(adversary, "climb", climb)
         monkeypatch.setattr(adversary, "assess_in_flight", lambda *_, **__: GREEN | report)
-        status, printed = adversary.run(count, 0, tmp_path, as_json), capsys.readouterr().out
-        return status, json.loads(printed) if as_json else printed
+        done = in_process(
+            "compare", "--adversarial", count, "--out", tmp_path, *["--json"] * as_json
+        )
+        return done.returncode, json.loads(done.stdout) if as_json else done.stdout
 
     return searched
 

@@ -8,14 +8,15 @@ import time
 import pytest
 from scipy import stats
 
-from standoff.commands.campaign import headline, read_with_options
+from standoff.analysis.campaign import read_with_options
+from standoff.analysis.tally import calibration, tally
 from standoff.examples import example_path
 from standoff.ground import monte_carlo_pc
 from standoff.inputs import InputError, read_pair
-from standoff.reports.ledger import open_ledger
-from standoff.reports.tally import calibration, tally
+from standoff.reports.campaign import headline
 from standoff.sim.calibration import Forecast
 from standoff.sim.campaign import Campaign, Outcome, Run
+from standoff.storage.ledger import open_ledger
 from standoff.targets.cluster import spread
 from support import json_lines, standoff
 
@@ -99,7 +100,7 @@ def test_header_that_lacks_keys_with_defaults_matches_only_their_defaults(tmp_pa
         header = json.loads((tmp_path / "runs.jsonl").read_text())
     del header["avoid"], header["formation"]["avoidance"], header["formation"]["monitor"]["paths"]
     (tmp_path / "runs.jsonl").write_text(json.dumps(header) + "\n")
-    with open_ledger(tmp_path, Campaign(TRAIL)) as ledger:
+    with open_ledger(tmp_path, Campaign(TRAIL)) as (_, ledger):
         assert ledger.runs == {}
     with (
         pytest.raises(InputError, match="differs in avoid"),
@@ -238,8 +239,10 @@ def test_each_run_is_counted_under_its_own_heading():
     assert headline(record)[1] == "alarm"
 
 
-def test_calibration_has_scipys_exact_interval_and_tells_a_wrong_forecast():
+def test_calibration_has_the_exact_interval_and_tells_a_wrong_forecast():
     forecasts = [Forecast(0, pc, count < 20) for pc in (0.2, 0.6) for count in range(100)]
     right, wrong = calibration(forecasts)
-    assert (right["low"], right["high"]) == pytest.approx(stats.binomtest(20, 100).proportion_ci())
+    assert (right["low"], right["high"]) == pytest.approx(
+        stats.beta.ppf([0.025, 0.975], [20, 21], [81, 80])
+    )
     assert (right["consistent"], wrong["consistent"]) == (True, False)

@@ -1,8 +1,6 @@
-import json
-
 import pytest
 
-from standoff.commands import compare
+from standoff.analysis import compare
 from standoff.flight import Report
 from standoff.ground import random_pair
 from standoff.inputs import read_pair
@@ -19,7 +17,7 @@ from support import (
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_flight_agrees_with_the_ground_on_every_stored_pair(name):
-    record = compare.compare(stored_pair(name), with_waveforms=True)
+    record = compare.compared(stored_pair(name), with_waveforms=True)
     assert record["passed"], record["indicators"]
 
 
@@ -33,9 +31,8 @@ def test_flight_agrees_with_the_ground_on_a_seeded_draw(tmp_path):
 def test_dynamics_replace_those_of_files_and_of_draws(monkeypatch, tmp_path):
     seen = []
     record = {"passed": True, "unknown": False, "passive_unknown": False}
-    monkeypatch.setattr(compare, "compare", lambda pair, *_: seen.append(pair) or dict(record))
-    draw = compare.Draw(count=1, seed=7, failures=tmp_path)
-    compare.run([PAIRS / "trail-40m.toml"], draw, False, True, dynamics="linear")
+    monkeypatch.setattr(compare, "compared", lambda pair, *_: seen.append(pair) or dict(record))
+    compare.compare([PAIRS / "trail-40m.toml"], random=1, seed=7, out=tmp_path, dynamics="linear")
     assert [pair.monitor.dynamics for pair in seen] == ["linear"] * 2
 
 
@@ -72,7 +69,7 @@ def spoil(monkeypatch, **changes):
 )
 def test_a_deliberately_wrong_flight_result_fails(monkeypatch, changes):
     spoil(monkeypatch, **changes)
-    record = compare.compare(stored_pair("trail-40m"))
+    record = compare.compared(stored_pair("trail-40m"))
     assert not record["passed"]
     assert next(iter(changes)) in [c["indicator"] for c in record["indicators"] if not c["passed"]]
 
@@ -91,7 +88,7 @@ def test_a_deliberately_wrong_flight_result_fails(monkeypatch, changes):
 )
 def test_only_a_deliberately_wrong_passive_result_or_margin_fails(monkeypatch, changes):
     spoil(monkeypatch, **changes)
-    record = compare.compare(braking_pair(dynamics="linear"))
+    record = compare.compared(braking_pair(dynamics="linear"))
     assert [c["indicator"] for c in record["indicators"] if not c["passed"]] == list(changes)
     assert record["passed"] == (not changes)
 
@@ -100,38 +97,35 @@ def test_either_of_two_burns_that_tie_may_be_named(monkeypatch):
     idle = [{"t_s": t_s, "dv_m_s": [0, 0, 0]} for t_s in (0, 1)]
     pair = with_tables(stored_pair("trail-40m"), burn=idle, monitor={"passive_horizon_s": 5580})
     spoil(monkeypatch, passive_burn=lambda burn: 1 - burn)
-    assert compare.compare(pair)["passed"]
+    assert compare.compared(pair)["passed"]
     monkeypatch.undo()
-    assert compare.compare(pair)["passed"]
+    assert compare.compared(pair)["passed"]
 
 
 def test_an_unknown_level_excuses_no_passive_result(monkeypatch):
     spoil(monkeypatch, level=lambda _: "unknown", pc_passive=lambda pc: pc / 2)
-    assert not compare.compare(braking_pair(dynamics="linear"))["passed"]
+    assert not compare.compared(braking_pair(dynamics="linear"))["passed"]
 
 
 def test_a_wide_error_does_not_excuse_a_level_that_is_too_low(monkeypatch):
     spoil(monkeypatch, level=lambda _: "nominal", pc_std=lambda _: 1.0)
-    record = compare.compare(stored_pair("trail-40m"))
+    record = compare.compared(stored_pair("trail-40m"))
     assert [c["indicator"] for c in record["indicators"] if not c["passed"]] == ["level"]
 
 
 @pytest.mark.parametrize("as_json", [False, True])
-def test_an_unknown_level_is_no_disagreement_and_is_counted(monkeypatch, tmp_path, capsys, as_json):
+def test_an_unknown_level_is_no_disagreement_and_is_counted(monkeypatch, as_json):
     spoil(monkeypatch, level=lambda _: "unknown", pc=lambda pc: pc / 2)
-    nothing = compare.Draw(count=0, seed=0, failures=tmp_path)
-    assert compare.run([PAIRS / "trail-40m.toml"], nothing, False, as_json) == 0
-    printed = "".join(capsys.readouterr())
+    done = in_process("compare", PAIRS / "trail-40m.toml", *["--json"] * as_json)
+    assert done.returncode == 0
+    printed = done.stdout + done.stderr
     assert "0 of 1 pairs agree. The flight level is unknown for 1 (100.0%)." in printed
 
 
-def test_a_drawn_failure_gives_status_1_and_is_saved_beside_what_was_there(
-    monkeypatch, tmp_path, capsys
-):
+def test_a_drawn_failure_gives_status_1_and_is_saved_beside_what_was_there(monkeypatch, tmp_path):
     spoil(monkeypatch, pc=lambda pc: pc / 2)
     (tmp_path / "random-7-0.toml").write_text("mine")
-    assert (
-        compare.run([], compare.Draw(count=1, seed=7, failures=tmp_path), False, as_json=True) == 1
-    )
-    assert read_pair(json.loads(capsys.readouterr().out)["saved"]) == random_pair(7, 0)
+    found = compare.compare(random=1, seed=7, out=tmp_path)
+    assert (found.exit_status, found.passed) == (1, False)
+    assert read_pair(found[0].saved) == random_pair(7, 0)
     assert (tmp_path / "random-7-0.toml").read_text() == "mine"

@@ -10,12 +10,12 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from absolute import axes_of, rates
-from standoff.commands.watching import Watching
+from standoff.analysis.logs.cycles import LogCycles
 from standoff.consistency.causes import SPIN
 from standoff.consistency.scratch import Scratch
 from standoff.examples import example_path
 from standoff.inputs import Pair
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.logs.reader import LogRow
 from standoff.targets.choice import IN_PROCESS
 from support import in_process, json_lines
@@ -96,7 +96,7 @@ def inertial(_, offset):
 
 def watched(watch, rows):
     """The reports of `standoff monitor`, and its warning. None is silence, from the core too."""
-    watching = Watching({None: watch}, lambda _, cause: pytest.fail(cause), IN_PROCESS)
+    watching = LogCycles({None: watch}, lambda _, cause: pytest.fail(cause), IN_PROCESS)
     reports = [line.report for line in watching.lines(rows)]
     warnings = watching.warnings()
     assert len(warnings) == any("contradicted" in report.flags for report in reports)
@@ -110,7 +110,7 @@ def explanation(world, written=hill, frame="hill", step_s=10, count=150, sigma=S
     pair, random = pair_of(world), np.random.default_rng(changes.pop("seed", 1))
     tables = pair.model_dump(include={"orbit", "forces", "monitor", "burn"})
     tables["monitor"]["timestep_s"] = step_s
-    watch = Watch.model_validate(tables | changes)
+    watch = MonitorFile.model_validate(tables | changes)
     rows = [
         LogRow(
             line=0,
@@ -186,7 +186,7 @@ def test_what_the_file_leaves_out_is_no_contradiction(name, has_own, keys):
         )
         for t_s, own, offset in states
     ]
-    assert watched(Watch.model_validate(tables), rows)[1] is None
+    assert watched(MonitorFile.model_validate(tables), rows)[1] is None
 
 
 def scaled(*factors):

@@ -1,7 +1,6 @@
 """A full disk, a used folder or Ctrl-C loses nothing that was written, and overwrites nothing."""
 
 import contextlib
-import functools
 import json
 import os
 import signal
@@ -13,10 +12,11 @@ from types import SimpleNamespace
 import pytest
 
 from standoff import cli
-from standoff.commands import campaign, compare, monitor, simulate
+from standoff.analysis import campaign, compare, monitor
 from standoff.examples import example_path
 from standoff.inputs import read_pair
-from standoff.reports import page
+from standoff.reports.plot import Picture
+from standoff.storage import run
 from standoff.targets.cluster import spread
 
 resource = pytest.importorskip("resource")
@@ -68,7 +68,7 @@ def disagreeing(monkeypatch):
     record = {"passed": False, "unknown": False, "passive_unknown": False, "indicators": []}
     side = {"level": "nominal", "flags": (), "trusted": True, "cause": None}
     record |= {"dynamics": "linear", "forces": (), "assumed": {}, "flight": side, "ground": side}
-    monkeypatch.setattr(compare, "compare", lambda *_: dict(record))
+    monkeypatch.setattr(compare, "compared", lambda *_: dict(record))
 
 
 @contextlib.contextmanager
@@ -113,12 +113,18 @@ def test_used_folder_is_refused_and_left_as_it_was(command, arguments):
 def test_force_never_replaces_the_formation_that_is_flown(command):
     done = command("simulate", "formation.toml", "--out", ".", "--force")
     assert (done.status, Path("formation.toml").read_text()) == (2, FORMATION)
-    assert "formation.toml: is the input" in done.err
+    assert "formation.toml: is an input" in done.err
 
 
 def test_run_that_fills_the_disk_replays_up_to_the_cut(command):
     assert is_full(command(*SIMULATE, room=10_000), "record.jsonl")
-    assert written().keys() == {"formation.toml", "nav.csv", "record.jsonl", "reports.csv"}
+    assert written().keys() == {
+        "formation.toml",
+        "nav.csv",
+        "record.jsonl",
+        "reports.csv",
+        "manifest.json",
+    }
     assert written()["reports.csv"].count(b"\n") > 2
     assert command("replay", OUT).status == 0
 
@@ -128,12 +134,12 @@ def test_forced_run_on_a_disk_that_is_full_already_keeps_the_last_run(command):
     last = dict.fromkeys(("formation.toml", "reports.csv", "summary.json"), b"last")
     for name, content in last.items():
         (OUT / name).write_bytes(content)
-    assert is_full(command(*SIMULATE, "--force", room=1), "formation.toml")
+    assert is_full(command(*SIMULATE, "--force", room=1), "manifest.json")
     assert written() == last
 
 
 def test_interrupted_run_keeps_every_cycle_before_it(command):
-    with interrupted(simulate, "_rows", after=5):
+    with interrupted(run, "report_rows", after=5):
         assert is_interrupted(command(*SIMULATE))
     for name in ("reports.csv", "nav.csv"):
         assert written()[name].count(b"\n") == 1 + 5 * 2  # a header, and two views a cycle
@@ -142,11 +148,11 @@ def test_interrupted_run_keeps_every_cycle_before_it(command):
 
 
 def test_page_that_is_cut_short_leaves_the_last_one(command, monkeypatch):
-    monkeypatch.setattr(page, "_embedded", lambda _: "picture")
+    monkeypatch.setattr(Picture, "_repr_png_", lambda _: b"picture")
     OUT.mkdir()
     (OUT / "report.html").write_bytes(b"last")
-    assert is_full(command(*ASSESS, "--force", room=100), "report.html")
-    with interrupted(page, "_embedded", after=0):
+    assert is_full(command(*ASSESS, "--force", room=1000), "report.html")
+    with interrupted(Picture, "_repr_png_", after=0):
         assert is_interrupted(command(*ASSESS, "--force"))
     assert written() == {"report.html": b"last"}
 
@@ -156,7 +162,7 @@ def test_reports_that_are_cut_short_are_the_start_of_the_whole(command):
     whole = written()["reports.csv"]
     assert is_full(command(*MONITOR, "--force", room=500), "reports.csv")
     assert written()["reports.csv"] == whole[:500]
-    with interrupted(monitor, "_record", after=4):
+    with interrupted(monitor, "_row", after=4):
         assert is_interrupted(command(*MONITOR, "--force"))
     assert written()["reports.csv"].splitlines() == whole.splitlines()[:5]
 
@@ -166,7 +172,7 @@ def test_failed_pair_is_saved_whole_and_beside_any_of_its_name(command):
     OUT.mkdir()
     (OUT / "random-0-0.toml").write_bytes(b"mine")
     assert is_full(command(*COMPARE, room=100), "random-0-0-2.toml")
-    with interrupted(compare, "compare", after=2):
+    with interrupted(compare, "compared", after=2):
         done = command(*COMPARE)
     assert is_interrupted(done)
     assert "0 of 2 pairs agree" in done.out
@@ -176,7 +182,7 @@ def test_failed_pair_is_saved_whole_and_beside_any_of_its_name(command):
 
 
 def test_campaign_resumes_after_ctrl_c_and_a_full_disk_to_the_same_result(command, monkeypatch):
-    monkeypatch.setattr(page, "_embedded", lambda _: "picture")
+    monkeypatch.setattr(Picture, "_repr_png_", lambda _: b"picture")
     with interrupted(campaign.Campaign, "fly", after=3):
         assert is_interrupted(command(*CAMPAIGN))
     kept = written()["runs.jsonl"]
@@ -188,11 +194,12 @@ def test_campaign_resumes_after_ctrl_c_and_a_full_disk_to_the_same_result(comman
     assert json.loads(resumed.out) == json.loads(command(*CAMPAIGN[:-3], "--json").out)
 
 
-def test_workers_are_deaf_to_ctrl_c_from_their_start_and_their_parent_is_not():
-    blocked_signals = functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK)
-    before = blocked_signals(())
-    assert list(spread(blocked_signals, [(), ()], workers=2)) == [before | {signal.SIGINT}] * 2
-    assert blocked_signals(()) == before
+def test_workers_are_deaf_to_ctrl_c_and_their_parent_is_not():
+    assert (
+        list(spread(lambda _: signal.getsignal(signal.SIGINT), [0, 1], workers=2))
+        == [signal.SIG_IGN] * 2
+    )
+    assert signal.getsignal(signal.SIGINT) != signal.SIG_IGN
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")

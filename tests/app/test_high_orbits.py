@@ -12,8 +12,8 @@ import tomli_w
 from logs import cells, columns
 from standoff.inputs import Pair
 from standoff.inputs.ephemerides.rows import open_ephemerides
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.files.orbit import orbit_through
-from standoff.inputs.files.watch import Watch
 from standoff.inputs.frames.axes import hill_from_inertial
 from standoff.inputs.frames.celestial import equatorial_from_gcrf
 from standoff.inputs.frames.time_scales import tai_ns
@@ -131,7 +131,7 @@ def test_covariance_of_an_ephemeris_is_carried_under_the_tides(tmp_path):
     lines += ["COVARIANCE_START", f"EPOCH = {dates[0]}"]
     lines += ["0 " * i + f"{(sigma / 1e3) ** 2}" for i, sigma in enumerate(SIGMA)]
     (tmp_path / "a.oem").write_text(head + "\n".join([*lines, "COVARIANCE_STOP"]))
-    watch = Watch.model_validate({"monitor": TABLES["monitor"] | {"timestep_s": DAY_S}})
+    watch = MonitorFile.model_validate({"monitor": TABLES["monitor"] | {"timestep_s": DAY_S}})
     with open_ephemerides([tmp_path / "a.oem", tmp_path / "b.oem"], watch) as rows:
         found = np.array(list(rows)[-1].covariance)[:3, :3]
     expected = np.linalg.eigvalsh(root[:3] @ root[:3].T)

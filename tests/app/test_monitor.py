@@ -1,4 +1,3 @@
-import contextlib
 import csv
 import io
 import json
@@ -8,13 +7,13 @@ import pytest
 from formations import formation_of
 
 from memory import peak_bytes_of
-from standoff.commands import monitor
-from standoff.commands.watching import Watching
+from standoff import monitor
+from standoff.analysis.logs.cycles import LogCycles
 from standoff.examples import example_path
 from standoff.flight import Monitor
 from standoff.inputs import InputError
+from standoff.inputs.files.monitor_file import read_configs
 from standoff.inputs.files.toml_file import toml_text
-from standoff.inputs.files.watch import read_watches
 from standoff.inputs.logs.reader import NavigationLog
 from support import EXPECTED, PAIRS, in_process, json_lines, run_command, stored_pair
 
@@ -125,9 +124,8 @@ def test_memory_does_not_grow_with_the_log(tmp_path):
 
     def peak_bytes(rows):
         (tmp_path / "nav.csv").write_text("\n".join((HEADER, *(row(10 * i) for i in range(rows)))))
-        arguments = tmp_path / "nav.csv", config, tmp_path / "out.jsonl", True, True
-        with contextlib.redirect_stdout(io.StringIO()):
-            return peak_bytes_of(lambda: monitor.run(*arguments, dynamics="linear"))
+        flags = {"config": config, "out": tmp_path / "out.jsonl", "force": True, "keep": False}
+        return peak_bytes_of(lambda: monitor(tmp_path / "nav.csv", **flags, dynamics="linear"))
 
     peak_bytes(5)
     assert peak_bytes(3000) < 1.2 * peak_bytes(300)
@@ -148,7 +146,7 @@ def calls_for(tmp_path, config, *rows, header=HEADER):
 
     log = NavigationLog("nav.csv", io.StringIO("\n".join((header, *rows))))
     target = SimpleNamespace(monitor=Watched)
-    list(Watching(read_watches(tmp_path / "monitor.toml"), refuse, target).lines(log))
+    list(LogCycles(read_configs(tmp_path / "monitor.toml"), refuse, target).lines(log))
     return calls
 
 

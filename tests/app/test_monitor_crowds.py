@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from standoff.commands import watching
+from standoff.analysis.logs import cycles
 from standoff.reports.alerts import Line
 from standoff.reports.history import TIME_BINS, History
 from support import in_process, json_lines, report_of
@@ -68,7 +68,7 @@ def test_monitors_that_take_turns_on_a_board_give_the_same_reports(tmp_path):
     ("limit", "words"), [("MOST_PAIRS", "'b' is a neighbour"), ("MOST_OBSERVERS", "'o3' is an obs")]
 )
 def test_log_beyond_the_limit_fails(tmp_path, monkeypatch, limit, words):
-    monkeypatch.setattr(watching, limit, 3)
+    monkeypatch.setattr(cycles, limit, 3)
     done = watch(tmp_path, [row(0, "b", observer=f"o{i}") for i in range(4)])
     assert done.returncode == 2
     assert f"nav.csv: line 5: {words}" in done.stderr

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ephemerides import flown, kvn, segment
-from standoff.inputs.files.watch import read_watches
+from standoff.inputs.files.monitor_file import read_configs
 from standoff.inputs.logs import roster
 from standoff.inputs.logs.reader import LogError, LogRow
 from standoff.inputs.logs.roster import Roster
@@ -144,7 +144,7 @@ def test_bad_row_settles_no_observer(tmp_path):
 def test_endless_stream_is_held_for_one_cycle_or_refused_within_the_limit(tmp_path):
     def roster_of(config):
         (tmp_path / "m.toml").write_text(config)
-        return Roster(read_watches(tmp_path / "m.toml"), print, None)
+        return Roster(read_configs(tmp_path / "m.toml"), print, None)
 
     def endless():
         while True:
@@ -249,7 +249,7 @@ def test_what_a_formation_leaves_out_is_left_out_of_its_watches(tmp_path):
     text = BURNING.replace("process_noise_m2_s3 = [0, 0, 0]", "")
     (tmp_path / "m.toml").write_text(text.replace("sigma_m_s = [0, 0, 0]", ""))
     for name in "ab":
-        found = read_watches(tmp_path / "m.toml")[name]
+        found = read_configs(tmp_path / "m.toml")[name]
         assert found.navigation.process_noise_m2_s3 == (1e-12,) * 3  # that of its filters
         assert not found.burn[0].states("sigma_m_s")
         assert not found.orbit.states("inclination_deg")

@@ -6,10 +6,10 @@ import tomli_w
 
 from absolute import axes_of, offset_at
 from ephemerides import flown
-from standoff.commands.reckoning import MOST_LAG_RAD, Reckoning
+from standoff.analysis.logs.reckoning import MOST_LAG_RAD, Reckoning
 from standoff.inputs import Formation, Pair
+from standoff.inputs.files.monitor_file import MonitorFile, read_configs
 from standoff.inputs.files.orbit import Orbit, orbit_through
-from standoff.inputs.files.watch import Watch, read_watches
 from standoff.inputs.logs.columns import OWN_STATE, SIGMAS, STATE
 from standoff.inputs.logs.reader import LogRow
 from standoff.sim.truth import Truth
@@ -113,7 +113,7 @@ def test_anomaly_that_is_left_out_is_not_fed(tmp_path):
 
 
 def reckoned(watch, t_s, forces=None, **row):
-    watch = watch if isinstance(watch, Watch) else Watch.model_validate(STATED | watch)
+    watch = watch if isinstance(watch, MonitorFile) else MonitorFile.model_validate(STATED | watch)
     return Reckoning(watch).own_state(LogRow(line=0, t_s=t_s, **row), forces or {})
 
 
@@ -127,7 +127,7 @@ def test_own_state_is_flown_through_the_own_burns_and_back_before_time_0():
     relative = {"position_m": [0, 9, 0], "velocity_m_s": [0, 0, 0], "sigma": [0] * 6}
     tables = {key: STATED[key] for key in ("orbit", "forces", "monitor")} | {"burn": burns}
     pair = Pair.model_validate(tables | {"relative": relative})
-    reckoning = Reckoning(Watch.model_validate(tables))
+    reckoning = Reckoning(MonitorFile.model_validate(tables))
     truths = {t_s: offset_at(pair, t_s)[1] for t_s in (3000, 0, 901, 2000)}
     for t_s, truth in (truths | {-800: flown(START, -900)(-800)}).items():
         error = reckoning.own_state(LogRow(line=0, t_s=t_s), {}) - truth
@@ -168,7 +168,7 @@ def test_pair_files_own_state_keeps_its_axes(tmp_path):
         "monitor": SETTINGS,
     }
     (tmp_path / "pair.toml").write_text(tomli_w.dumps(tables))
-    assert reckoned(read_watches(tmp_path / "pair.toml")[None], 0, PUSH) == own
+    assert reckoned(read_configs(tmp_path / "pair.toml")[None], 0, PUSH) == own
 
 
 @pytest.mark.slow
@@ -179,7 +179,7 @@ def test_own_state_stays_within_its_degree_of_a_real_field_with_drag(axis_m):
     simulation = {"duration_s": 1e6, "gravity_degree": 8, "density_sigma": 0}
     tables = {"orbit": orbit, "spacecraft": crafts, "simulation": simulation, "monitor": SETTINGS}
     truth = Truth(Formation.model_validate(tables))  # in the standard air
-    reckoning = Reckoning(Watch.model_validate({"orbit": orbit, "monitor": SETTINGS}))
+    reckoning = Reckoning(MonitorFile.model_validate({"orbit": orbit, "monitor": SETTINGS}))
     t_s, lags_rad = 0, []
     while state := reckoning.own_state(LogRow(line=0, t_s=(t_s := t_s + 2000)), {}):
         truth.advance(t_s)

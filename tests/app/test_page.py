@@ -4,7 +4,7 @@ from html.parser import HTMLParser
 
 from formations import formation_of
 
-from standoff.commands.campaign import read_with_options
+from standoff.analysis.campaign import read_with_options
 from standoff.examples import example_path
 from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.trace import MOST_EVENTS, MOST_POINTS, Trace

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from standoff.commands.avoid import advise
+from standoff.analysis.avoid import advise
 from standoff.inputs import InputError, read_pair
 from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.passive import passive_sentence

@@ -2,7 +2,7 @@
 
 import pytest
 
-from standoff.reports.regression import Tolerances
+from standoff.analysis.regression import Tolerances
 
 REPORT = {"pc": 1e-5, "pc_std": 0.0, "ipc_peak": 1e-6, "level": "caution", "flags": []}
 BOUND = {"pc": 9e-13, "pc_std": 4.5e-13, "flags": ["upper_bound"]}

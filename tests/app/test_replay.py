@@ -1,15 +1,14 @@
-import io
 import json
 import math
 import tomllib
 
 import pytest
 
-from standoff.commands.pacing import Pacer
+from standoff.analysis.pacing import Pacer
 from standoff.examples import example_path
 from standoff.flight import Monitor
 from standoff.flight._kernels import lib
-from standoff.reports.recording import Recorder
+from standoff.storage.record import Recorder, line_of
 from support import ROOT, json_lines, standoff
 
 
@@ -46,6 +45,7 @@ def test_record_replays_on_any_target(tmp_path, record, target):
     header = json.loads(record.partition("\n")[0])
     assert json_lines(done) == [
         {"passed": True, "steps": 93, "cut": False, "first_difference": None}
+        | {"complete": True, "flown_share": 1}
         | {"recorded_release": header["release"], "recorded_core": header["core"]}
         | {"core": header["core"], "same_core": True, "same_bits": True}
         | {"recorded_dynamics": "two-body", "dynamics": "two-body"}
@@ -56,7 +56,12 @@ def test_record_replays_on_any_target(tmp_path, record, target):
 def test_version_prints_the_release_and_the_core_that_a_record_names(record):
     header = json.loads(record.partition("\n")[0])
     release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
-    assert header == {"version": 2, "release": release, "core": f"{lib.so_fingerprint():08x}"}
+    assert header == {
+        "version": 2,
+        "release": release,
+        "core": f"{lib.so_fingerprint():08x}",
+        "end_s": 300,
+    }
     done = standoff("--version")
     assert (done.returncode, done.stdout) == (0, f"standoff {release}, core {header['core']}\n")
 
@@ -96,26 +101,29 @@ def test_another_cores_changes_are_all_counted_and_the_first_are_listed(tmp_path
 
 
 def test_only_the_monitor_on_a_board_with_another_core_gets_tolerances(tmp_path):
-    lines = io.StringIO()
-    recorder, settings = Recorder(lines), {"semi_major_axis_m": 7e6, "radius_m": 1, "horizon_s": 9}
+    lines = []
+    recorder, settings = (
+        Recorder(lines.append, 9),
+        {"semi_major_axis_m": 7e6, "radius_m": 1, "horizon_s": 9},
+    )
     for name in ("board", "host"):
         monitor = Monitor(**settings)
         if name == "board":
             monitor.fingerprint = lambda: "0badc0de"
         recorder.attach(monitor, name, settings)
         monitor.step(0)
-    text = lines.getvalue().replace('"rho_3sigma_m":0.0', '"rho_3sigma_m":0.5')
+    text = "".join(map(line_of, lines)).replace('"rho_3sigma_m":0.0', '"rho_3sigma_m":0.5')
     (found,) = json_lines(replay(tmp_path, text, "--json"))
     assert (found["recorded_core"], found["same_core"]) == ("0badc0de", False)
     assert [change["monitor"] for change in found["changes"]] == ["host"]
 
 
 def test_rejection_is_recorded_and_replayed(tmp_path):
-    lines, settings = io.StringIO(), {"semi_major_axis_m": 7e6, "radius_m": 1, "horizon_s": 9}
-    Recorder(lines).attach(monitor := Monitor(**settings), "a", settings)
+    lines, settings = [], {"semi_major_axis_m": 7e6, "radius_m": 1, "horizon_s": 9}
+    Recorder(lines.append, 9).attach(monitor := Monitor(**settings), "a", settings)
     monitor.reject(0)
     assert "invalid" in monitor.step(0)[0].flags
-    (found,) = json_lines(replay(tmp_path, lines.getvalue(), "--json"))
+    (found,) = json_lines(replay(tmp_path, "".join(map(line_of, lines)), "--json"))
     assert (found["steps"], found["same_bits"]) == (1, True)
 
 
@@ -125,6 +133,30 @@ def test_record_that_was_cut_replays_up_to_the_cut(tmp_path, record):
     )
     assert (result["passed"], result["cut"]) == (True, True)
     assert 40 < result["steps"] < 50
+
+
+def test_record_that_ends_with_a_whole_line_says_how_much_of_its_run_it_has(tmp_path, record):
+    text = record[: record.index("\n", record.index('"t_s":50.0')) + 1]
+    done = replay(tmp_path, text, "--json")
+    assert [json_lines(done)[0][key] for key in ("complete", "flown_share")] == [False, 0.13333333]
+    assert "incomplete" in done.stderr
+    assert "13 % of it was flown" in replay(tmp_path, text).stdout
+
+
+def test_format_names_every_value_however_it_was_passed():
+    """If a name or a default of `Monitor` changes, the format needs a migration."""
+    lines, settings = [], {"semi_major_axis_m": 7e6, "radius_m": 1, "horizon_s": 9}
+    Recorder(lines.append, 9).attach(monitor := Monitor(**settings), "a", settings)
+    monitor.plan(0, [(5, [0, 1, 0])])
+    monitor.feed(0, 0, [1, 2, 3], velocity_m_s=[0, 0, 0], sigma=[1] * 6)
+    monitor.step(t_s=0)
+    _, first, *calls = (json.loads(line_of(line)) for line in lines)
+    assert (first["settings"]["paths"], "eccentricity" in first["settings"]) == (1024, False)
+    burn = {"t_s": 5, "dv_m_s": [0, 1, 0], "sigma_m_s": None, "duration_s": 0, "own": False}
+    fed = {"neighbour": 0, "t_s": 0, "position_m": [1, 2, 3], "velocity_m_s": [0] * 3}
+    fed |= {"acceleration_m_s2": [0] * 3, "acceleration_sigma_m_s2": [0] * 3, "sigma": [1] * 6}
+    fed |= {"acceleration_frame": "hill", "frame": "hill", "assumed": []}
+    assert [call["given"] for call in calls] == [{"neighbour": 0, "burns": [burn]}, fed, {"t_s": 0}]
 
 
 def test_first_difference_of_one_bit_is_named(tmp_path, record):

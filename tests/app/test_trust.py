@@ -204,7 +204,7 @@ def test_ground_finds_the_same_cause_by_its_own_means(cause):
 def test_ground_does_not_trust_linear_motion_that_the_full_equations_cannot_follow(monkeypatch):
     failing = mock.Mock(**{"run.side_effect": ValueError("the mean path cannot be followed")})
     monkeypatch.setattr(ground.doubts, "Estimator", lambda **_: failing)
-    found = ground.assess(ahead(), dynamics="linear")
+    found = ground.assess(ahead().with_settings(dynamics="linear"))
     assert (found.level, found.cause) == ("unknown", "breakdown")
 
 

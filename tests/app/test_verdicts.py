@@ -4,11 +4,11 @@ import pytest
 from formations import formation_of
 
 from standoff import flight
+from standoff.analysis.tally import run_topics
 from standoff.inputs.files.toml_file import toml_text
 from standoff.reports import plot
 from standoff.reports.doubts import MOST_SPANS, Doubts
 from standoff.reports.flags import FLAGS_OF_CAUSE, WORDS
-from standoff.reports.tally import run_topics
 from standoff.reports.verdict import judged
 from standoff.sim.campaign import Outcome, Run
 from support import PAIRS, ROOT, in_process, json_lines, make_pair, report_of

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from standoff.commands.avoid import advise
+from standoff.analysis.avoid import advise
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import lib
 from standoff.ground import least_burn, steered_pc

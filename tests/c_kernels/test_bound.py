@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 
-from standoff.commands.agreement import checks
-from standoff.commands.compare import compare
+from standoff.analysis.agreement import checks
+from standoff.analysis.compare import compared
 from standoff.ground import random_pair
 from standoff.inputs.files.toml_file import toml_text
 from standoff.targets.in_flight import assess_in_flight
@@ -54,7 +54,7 @@ def test_bound_is_never_under_the_estimate_whatever_the_features():
 
 def test_ground_confirms_a_bound_and_compare_fails_one_that_is_too_low():
     pair = trailing(85)
-    result = compare(pair)
+    result = compared(pair)
     flight, ground = result["flight"], result["ground"]
     assert result["passed"]
     assert (flight["level"], flight["flags"]) == ("nominal", ("upper_bound",))

@@ -128,7 +128,9 @@ def test_diluted_estimate_is_flagged_and_never_clears_an_alarm():
 def test_nonlinear_flag_tells_when_two_body_motion_changes_pc(scale, flagged):
     state = scale * np.array([0, 0, 10, 0, 0, 0])
     pair = make_pair(state, scale * np.array([0.01] * 3 + [1e-6] * 3), 0.02 * scale, 0.3 * PERIOD_S)
-    linear, true = (monte_carlo_pc(pair, 4000, dynamics=d).pc for d in ("linear", "two-body"))
+    linear, true = (
+        monte_carlo_pc(pair.with_settings(dynamics=d), 4000).pc for d in ("linear", "two-body")
+    )
     assert (abs(true / linear - 1) > 0.05) == flagged
     assert ("nonlinear" in flight_report(pair, dynamics="linear").flags) == flagged
 

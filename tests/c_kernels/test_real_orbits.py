@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from absolute import offset_at
-from standoff.commands.avoid import advise
+from standoff.analysis.avoid import advise
 from standoff.flight import Monitor
 from standoff.ground import steered_pc
 from standoff.ground.avoidance import with_burn

@@ -8,9 +8,9 @@ import pytest
 
 from standoff.flight import Monitor, MonitorError
 from standoff.flight._kernels import ffi, lib
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.files.orbit import Orbit
 from standoff.inputs.files.settings import Settings
-from standoff.inputs.files.watch import Watch
 from support import AXIS_M, PERIOD_S, ROOT
 
 NEEDED = {"semi_major_axis_m": AXIS_M, "radius_m": 10, "horizon_s": 600}
@@ -27,7 +27,7 @@ def test_monitor_gives_the_core_the_defaults_that_a_program_in_c_gets():
 def test_each_setting_is_a_key_of_its_table_in_a_file():
     for setting in DESCRIBED.arguments:
         if setting.table:
-            assert setting.name in Watch.model_fields[setting.table].annotation.model_fields
+            assert setting.name in MonitorFile.model_fields[setting.table].annotation.model_fields
 
 
 def test_orbit_of_a_file_has_the_monitors_bodies_and_its_default():

@@ -97,7 +97,8 @@ def test_displacement_is_what_j2_and_drag_add():
     pair = with_tables(with_every_force(), burn=[])
     plain = with_tables(pair, forces={"j2": False, "air_density_kg_m3": 0})
     ends = [axes_of(own) @ offset for offset, own in (offset_at(p, 3000) for p in (pair, plain))]
-    assert_allclose(Motion(pair).displacement(np.array(3000.0))[:3], ends[0] - ends[1], 0, 1e-3)
+    means = [Motion(each).position(3000.0).mean for each in (pair, plain)]
+    assert_allclose(means[0] - means[1], ends[0] - ends[1], 0, 1e-3)
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,8 @@ def test_mean_and_a_distant_path_match_absolute_states_to_a_millimetre(orbit):
     pair, t_s = high(orbit, start), np.array([80_000.0])
     motion, (offset, own) = Motion(pair), offset_at(pair, t_s[0])
     assert_allclose(motion.position(t_s[0]).mean, axes_of(own) @ offset, 0, 1e-3)
-    assert np.linalg.norm(motion.displacement(t_s)[0, :3]) > 1
+    tideless = Motion(with_tables(pair, forces={"tides": False}))
+    assert np.linalg.norm(motion.position(t_s[0]).mean - tideless.position(t_s[0]).mean) > 1
     constants = Course(motion).constants(Paths(change[:, None], np.zeros((0, 1)), None), t_s)
     distant = axes_of(own) @ offset_at(high(orbit, start + change), t_s[0])[0]
     assert_allclose(motion.matrix(t_s[0])[:3] @ constants[0], distant, 0, 1e-3)

@@ -69,7 +69,7 @@ def test_steered_and_monte_carlo_agree_at_every_node_with_every_feature(region):
 @pytest.mark.parametrize("name", ["correlated", "overlap-at-start"])
 def test_two_body_and_linear_motion_agree_at_small_separations(name):
     linear, two_body = (
-        monte_carlo_pc(stored_pair(name), 10_000, dynamics=kind).pc
+        monte_carlo_pc(stored_pair(name).with_settings(dynamics=kind), 10_000).pc
         for kind in ("linear", "two-body")
     )
     assert two_body == pytest.approx(linear, rel=0.01)
@@ -79,7 +79,7 @@ def test_two_body_motion_sees_the_curve_that_linear_motion_misses():
     # The path starts 20 km away, where the linear equations are wrong by far more than the radius.
     start = hill_transition(-5580) @ [0, 0, 0, 0, 1.2, 0]
     pair = make_pair(start, [0.01] * 3 + [1e-5] * 3, horizon_s=5600)
-    assert monte_carlo_pc(pair, 100, dynamics="linear").pc == 1
+    assert monte_carlo_pc(pair.with_settings(dynamics="linear"), 100).pc == 1
     assert monte_carlo_pc(pair, 100).pc == shell_pc(pair, shells=8, per_shell=8).pc == 0
     assert steered_pc(pair).pc == 1e-300
 

@@ -1,7 +1,7 @@
 import pytest
 
 from standoff.inputs.ephemerides.rows import open_ephemerides
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 
 
 @pytest.fixture
@@ -12,7 +12,7 @@ def read_ephemerides(tmp_path):
             path.write_bytes(text if isinstance(text, bytes) else text.encode())
         monitor = {"radius_m": 10, "horizon_s": 600, "timestep_s": timestep_s}
         navigation = {"sigma": sigma, "process_noise_m2_s3": noise}
-        watch = Watch.model_validate({"monitor": monitor, "navigation": navigation, **tables})
+        watch = MonitorFile.model_validate({"monitor": monitor, "navigation": navigation, **tables})
         with open_ephemerides(paths, watch) as source:
             return list(source), " ".join(source.warnings)
 

@@ -6,7 +6,7 @@ import tomli_w
 
 from inertial import TURN, inertial_parts, world
 from standoff.inputs import InputError, read_pair
-from standoff.inputs.files.watch import read_watches
+from standoff.inputs.files.monitor_file import read_configs
 from support import flight_report, with_tables
 
 STATE_KEYS = ("position_m", "velocity_m_s", "sigma", "covariance")
@@ -121,7 +121,7 @@ def test_as_a_monitor_file_it_keeps_an_inertial_acceleration_on_the_axes_of_own(
     tables = form(with_tables(world("sun-1"), relative={"acceleration_sigma_m_s2": [0, 0, 0]}))
     written = tuple(tables["relative"]["acceleration_m_s2"])
     assert read(tmp_path, tables).relative.acceleration_m_s2 != written
-    forces = read_watches(tmp_path / "pair.toml")[None].forces_on("any")
+    forces = read_configs(tmp_path / "pair.toml")[None].forces_on("any")
     assert (forces["acceleration_m_s2"], forces["acceleration_frame"]) == (written, "inertial")
 
 

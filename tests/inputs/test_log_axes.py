@@ -8,7 +8,7 @@ import pytest
 from ephemerides import OTHER, flown, on_hill_axes, stamp
 from logs import BARE, FULL, KM, METRES, OWN, VALUES, cells, columns, log_of, rows_of
 from standoff.inputs import InputError
-from standoff.inputs.files.watch import Watch
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.frames.celestial import gcrf_from
 from standoff.inputs.frames.time_scales import tai_ns
 from standoff.inputs.logs.columns import OWN_STATE, SIGMAS, STATE
@@ -51,7 +51,7 @@ def test_log_about_mars_on_the_earths_axes_is_turned_to_its_pole():
     pole = np.append(
         np.cos(declination) * np.array([np.cos(ascension), np.sin(ascension)]), np.sin(declination)
     )
-    watch = Watch.model_validate(
+    watch = MonitorFile.model_validate(
         {"orbit": {"body": "mars"}, "monitor": {"radius_m": 9, "horizon_s": 9}}
     )
     line = cells(0, VALUES, 4e6 * pole, 3e3, 0, 0)

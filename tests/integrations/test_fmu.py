@@ -27,8 +27,14 @@ from standoff.flight import Monitor, Report
 from standoff.flight.native import NativeCore
 from standoff.flight.report import FLAGS, FORCES, KEYS, LEVELS
 from standoff.inputs import Pair, read_pair
+from standoff.inputs.files.monitor_file import (
+    MonitorFile,
+    NavigationTable,
+    Neighbour,
+    PlannedBurn,
+    read_configs,
+)
 from standoff.inputs.files.orbit import Orbit
-from standoff.inputs.files.watch import NavigationTable, Neighbour, PlannedBurn, Watch, read_watches
 from standoff.inputs.frames.axes import inertial_from_hill
 from standoff.inputs.logs.columns import OWN_STATE, SIGMAS, STATE, TRIANGLE
 from standoff.integrations.fmu.archive import Unit
@@ -188,7 +194,7 @@ def test_every_key_of_a_file_has_its_place_in_the_unit():
     }
     added = set(PlannedBurn.model_fields) - set(PlannedBurn.__base__.model_fields)
     assert added == {"neighbour", "axes"}
-    assert set(Watch.model_fields) == {
+    assert set(MonitorFile.model_fields) == {
         *("version", "orbit", "monitor", "forces", "navigation", "neighbour", "burn")
     }
 
@@ -196,7 +202,7 @@ def test_every_key_of_a_file_has_its_place_in_the_unit():
 def test_names_stay_text_in_the_description(tmp_path):
     names = ['a"/><b c="&amp;', "*/ #error %s\\", "Ωmega 1.x_m"]
     config = written(tmp_path, PLAIN | {"neighbour": [{"name": name} for name in names]})
-    unit = Unit(read_watches(config)[None], "1 é<&")
+    unit = Unit(read_configs(config)[None], "1 é<&")
     (tmp_path / "modelDescription.xml").write_bytes(unit.description)
     assert validate_fmu(str(tmp_path)) == []
     description = fmpy.read_model_description(tmp_path)

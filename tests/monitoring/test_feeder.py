@@ -18,8 +18,8 @@ from long_plans import (
 from standoff.flight import Monitor
 from standoff.flight.layouts import MOST_BURNS
 from standoff.inputs import InputError
+from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.files.toml_file import toml_text
-from standoff.inputs.files.watch import Watch
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder, plan_for, step
 from standoff.monitoring.monitors import monitor_of
@@ -92,7 +92,7 @@ def test_ninth_burn_gives_the_cores_reports_in_the_simulator(nine, on):
 def test_ninth_burn_gives_the_cores_reports_from_a_log_here_and_on_a_board(nine, tmp_path):
     formation, expected = nine
     (tmp_path / "f.toml").write_text(toml_text(formation))
-    with mock.patch("standoff.commands.simulate._RunFolder.finish"):  # its plots take seconds
+    with mock.patch("standoff.analysis.simulate.Simulation.write"):  # its plots take seconds
         in_process("simulate", "f.toml", "--out", "run", cwd=tmp_path)
     for on in ("flight", "posix"):
         arguments = "run/nav.csv", "--config", "f.toml", "--json", "--on", on
@@ -163,7 +163,7 @@ def at_rest(t_s):
 
 @pytest.fixture
 def feeder():
-    watch = Watch.model_validate(TABLES | {"neighbour": [{"name": "b"}], "burn": BURNS[8:]})
+    watch = MonitorFile.model_validate(TABLES | {"neighbour": [{"name": "b"}], "burn": BURNS[8:]})
     monitor = monitor_of(watch, watch.neighbour)
     return Feeder(lambda: monitor, 0, plan_for(watch, "b"))
 
@@ -181,7 +181,7 @@ def test_plan_that_an_upset_took_is_given_again(feeder):
 
 
 def test_refused_plan_leaves_the_old_one(feeder):
-    watch = Watch.model_validate(TABLES | {"burn": [{"t_s": 5, "dv_m_s": [0, 1e9, 0]}]})
+    watch = MonitorFile.model_validate(TABLES | {"burn": [{"t_s": 5, "dv_m_s": [0, 1e9, 0]}]})
     with pytest.raises(InputError, match="the monitor refuses a burn: a plan has up to"):
         feeder.replace_plan(plan_for(watch, "b"))
     feeder.feed(at_rest(0))

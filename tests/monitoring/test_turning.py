@@ -6,9 +6,9 @@ from integrated import MU_M3_S2, World, axes_of, to_hill
 from scipy.integrate import solve_ivp
 
 from standoff.inputs.files.forces import Forces
+from standoff.inputs.files.monitor_file import PlannedBurn
 from standoff.inputs.files.orbit import Orbit
 from standoff.inputs.files.settings import Settings
-from standoff.inputs.files.watch import PlannedBurn
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.turning import Turning
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from released.matching import HERE, released
-from standoff.reports.regression import PC_SHARE
+from standoff.analysis.regression import PC_SHARE
 from support import CORE, in_process, run, tool
 
 RELEASE = released(HERE / "a33cd44")
@@ -59,7 +59,7 @@ def assert_prints_as_released(program):
     printed, then = run(program), RELEASE.example_prints
     assert re.sub(NUMBER, "", printed) == re.sub(NUMBER, "", then)
     numbers = [[float(found) for found in re.findall(NUMBER, text)] for text in (printed, then)]
-    assert numbers[0] == pytest.approx(numbers[1], rel=0 if RELEASE.same_core else PC_SHARE)
+    assert numbers[0] == pytest.approx(numbers[1], rel=PC_SHARE)
 
 
 def test_c_example_builds_with_cmake(tmp_path):

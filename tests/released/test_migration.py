@@ -5,11 +5,11 @@ import math
 import pytest
 
 from released.matching import HERE
-from standoff.commands.campaign import read_with_options
+from standoff.analysis.campaign import read_with_options
 from standoff.inputs import InputError, read_formation
 from standoff.inputs.files.toml_file import toml_text
-from standoff.reports.ledger import open_ledger
 from standoff.sim.campaign import Campaign
+from standoff.storage.ledger import open_ledger
 
 GIVEN, FLOWN = HERE / "a33cd44/formation.toml", HERE / "a33cd44/run/formation.toml"
 

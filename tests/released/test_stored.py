@@ -14,7 +14,7 @@ from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.native import NativeCore
 from standoff.ground import assess
 from standoff.inputs import read_formation, read_pair
-from standoff.reports.recording import read_record
+from standoff.storage.record import read_record
 from support import flight_report, in_process, make_pair, run_command, tool, with_tables
 
 FIRST, SECOND = HERE / "4aa8851", HERE / "a33cd44"
@@ -29,9 +29,16 @@ def test_run_replays(release, target):
     found = json.loads(printed)
     assert (status, found["changes"], found["cut"]) == (0, [], False)
     assert found["steps"] == (release.folder / "run/record.jsonl").read_text().count('"step"')
-    assert (found["recorded_core"], found["same_core"]) == (release.core, release.same_core)
-    assert found["same_bits"] or not release.same_core
+    assert (found["recorded_core"], found["same_core"]) == (release.core, False)
+    assert (found["complete"], found["flown_share"]) == (True, 1)
     assert found["dynamics"] == found["recorded_dynamics"] == release.dynamics
+
+
+def test_run_that_a_release_left_unfinished_says_so(release, tmp_path):
+    path = shutil.copytree(release.folder / "run", tmp_path / "run") / "record.jsonl"
+    lines = path.read_text().splitlines(keepends=True)
+    path.write_text("".join(lines[: len(lines) // 2]))
+    assert json.loads(run_command("replay run --json", tmp_path)[1])["complete"] is False
 
 
 def test_replay_under_other_dynamics_says_so():
@@ -44,7 +51,7 @@ def test_record_of_version_1_gets_the_defaults_that_it_was_made_with():
     assert not {"j2", "air_density_kg_m3"} & read_lines(path)[1]["settings"].keys()
     first, _, fed, *_ = (entry for _, entry in read_record(path))
     assert (first["settings"]["j2"], first["settings"]["air_density_kg_m3"]) == (False, 0)
-    assert (fed["named"]["drag_m2_kg"], fed["named"]["drag_sigma_m2_kg"]) == (0.004, 0)
+    assert (fed["given"]["drag_m2_kg"], fed["given"]["drag_sigma_m2_kg"]) == (0.004, 0)
 
 
 def test_run_has_a_burn_that_was_advised_and_flown(release):
@@ -118,7 +125,7 @@ def test_campaign_resumes_and_keeps_its_runs(release, tmp_path):
     assert found["runs_by_core"] == {release.core: summary["runs"]}
 
     status, printed = run_command(f"{release.campaign} --runs {summary['runs'] + 1}", tmp_path)
-    assert (status, json.loads(printed)["same_core"]) == (0, release.same_core)
+    assert (status, json.loads(printed)["same_core"]) == (0, False)
     (added,) = map(json.loads, path.read_bytes().removeprefix(kept).splitlines())
     assert (added["run"], added["core"]) == (summary["runs"], NativeCore().fingerprint())
     assert json.loads(printed)["runs_by_dynamics"] == {release.dynamics: summary["runs"] + 1}
@@ -193,7 +200,18 @@ def test_saved_state_restores_and_goes_on_as_it_did(path):
             correct_for_j2(settings, calls)
     monitor = flight.Monitor(**settings)
     for made in calls:
-        assert_agrees(made["call"], made, sessions.outcome(monitor, made), release.same_core)
+        assert_agrees(made["call"], made, sessions.outcome(monitor, made))
+
+
+@pytest.mark.parametrize("path", SAVED, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_saved_state_loses_nothing_in_todays_format(path):
+    settings, restore, *calls = read_lines(path)
+    first, second = flight.Monitor(**settings), flight.Monitor(**settings)
+    assert sessions.outcome(first, restore) == {"result": None}
+    second.restore(first.save())
+    assert second.save() == first.save() != flight.Monitor(**settings).save()
+    for made in calls:
+        assert sessions.outcome(second, made) == sessions.outcome(first, made)
 
 
 def test_a_state_of_each_released_format_is_pinned():

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from standoff.commands.campaign import read_with_options
+from standoff.analysis.campaign import read_with_options
 from standoff.examples import example_path
 from standoff.inputs import read_formation
 from standoff.inputs.files.orbit import EARTH_MU_M3_S2

@@ -13,8 +13,8 @@ from scipy.integrate import solve_ivp
 
 from standoff.examples import example_path
 from standoff.inputs import read_formation
+from standoff.inputs.files.monitor_file import read_configs
 from standoff.inputs.files.toml_file import toml_text
-from standoff.inputs.files.watch import read_watches
 from standoff.inputs.frames.celestial import equatorial_from_gcrf
 from standoff.motion.surroundings import Surroundings
 from standoff.sim import simulate
@@ -144,11 +144,11 @@ def test_with_no_date_there_is_no_tide_and_the_monitors_are_told_so(tmp_path, fo
     reports = [seen.report for cycle in simulate(formation) for seen in cycle.sightings]
     assert {(report.forces, report.omitted) for report in reports} == {((), ())}
     (tmp_path / "stored.toml").write_text(toml_text(formation))
-    assert read_watches(tmp_path / "stored.toml")["chief"].forces.given("tides") is False
+    assert read_configs(tmp_path / "stored.toml")["chief"].forces.given("tides") is False
 
 
 def test_real_log_keeps_its_tides_under_a_formation_file_that_says_nothing_of_them():
-    forces = read_watches(example_path("safe"))[None].forces
+    forces = read_configs(example_path("safe"))[None].forces
     assert (forces.tides, forces.states("tides")) == (True, False)
 
 

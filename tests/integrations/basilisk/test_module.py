@@ -12,7 +12,7 @@ from standoff.flight import Monitor
 from standoff.inputs import InputError
 from standoff.integrations.basilisk import MonitorModule
 from standoff.integrations.basilisk.example import HELIX, Scenario
-from standoff.integrations.basilisk.settings import amended, watch_for
+from standoff.integrations.basilisk.settings import amended, config_for
 
 AXIS_M = 6800e3
 RATE_RAD_S = math.sqrt(3.986004418e14 / AXIS_M**3)
@@ -253,7 +253,7 @@ def test_other_things_than_named_messages_are_refused():
 
 
 def test_omitted_keys_stay_omitted():
-    watch = watch_for(["deputy"], None, None, {"radius_m": 10, "horizon_s": 5580, "sigma": SIGMA})
+    watch = config_for(["deputy"], None, None, {"radius_m": 10, "horizon_s": 5580, "sigma": SIGMA})
     watch = amended(watch, {"burn": [{"t_s": 5, "dv_m_s": [0, 1, 0]}]})
     assert watch.forces.model_fields_set == set()
     assert watch.navigation.model_fields_set == {"sigma"}
@@ -268,5 +268,5 @@ def test_burn_of_a_file_keeps_the_error_that_the_file_implies(tmp_path):
         f"[relative]\nposition_m = [0, 500, 0]\nvelocity_m_s = [0, 0, 0]\nsigma = {SIGMA}\n"
         "[avoidance]\nerror_share = 0.1\nerror_m_s = 0\n[[burn]]\nt_s = 5\ndv_m_s = [0, 2, 0]\n"
     )
-    (burn,) = watch_for(["deputy"], path, None, {"sigma": SIGMA}).burn
+    (burn,) = config_for(["deputy"], path, None, {"sigma": SIGMA}).burn
     assert burn.sigma_m_s == pytest.approx([0.2] * 3)

@@ -1,0 +1,1 @@
+"""From the rows of a log or of ephemerides to the monitor's cycles."""

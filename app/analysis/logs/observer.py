@@ -1,0 +1,147 @@
+"""One spacecraft's monitors, fed from a log's rows."""
+
+import functools
+import math
+from collections.abc import Iterator
+
+from standoff.consistency.diagnosis import Diagnosis
+from standoff.consistency.roll import unrolled
+from standoff.consistency.suspicion import Suspicion
+from standoff.flight import Monitor, MonitorError
+from standoff.flight.layouts import MOST_NEIGHBOURS
+from standoff.inputs.files.monitor_file import MonitorFile, PlannedBurn
+from standoff.inputs.files.records import ZERO, name_key
+from standoff.inputs.logs.reader import LogRow
+from standoff.inputs.logs.repeats import refuse_repeat
+from standoff.monitoring.estimate import FedEstimate, turned_forces
+from standoff.monitoring.feeder import Feeder, plan_for, step
+from standoff.monitoring.monitors import burns_on, monitor_for, refuse_bad_burns
+from standoff.monitoring.plan import is_over
+from standoff.reports.alerts import Line
+from standoff.targets.choice import Target
+from standoff.targets.turns import Monitors
+
+from .reckoning import Reckoning
+
+# A greater jump between two segments is no burn of a formation.
+MOST_IMPULSE_M_S = 10.0
+
+
+class Observer:
+    """One spacecraft's monitors. A neighbour takes the next free slot when it first appears."""
+
+    def __init__(self, config: MonitorFile, target: Target, has_roll: bool = False) -> None:
+        self._config, self._has_roll = config, has_roll
+        self._monitors = Monitors(lambda number: self._open(number, target), target)
+        self._spellings: dict[str, str] = {}
+        self.feeders: dict[str, Feeder[PlannedBurn]] = {}  # in the order of their slots
+        self._rows: dict[str, LogRow] = {}  # the newest that was taken
+        self._groups: list[list[str]] = []  # the names in each monitor
+        self._numbers: dict[str, int] = {}  # each name's monitor
+        self._awake: set[int] = set()
+        self.suspicions: dict[str, Suspicion] = {}
+        self._distances_m: dict[str, float] = {}
+        self._reckoning = Reckoning(config)
+        self.diagnosis = Diagnosis(config)
+        refuse_bad_burns(config.burn)
+        for neighbour in config.neighbour:
+            self.add(neighbour.name)
+
+    def _open(self, number: int, target: Target) -> Monitor:
+        config = self._config
+        listed = config.neighbour[number * MOST_NEIGHBOURS : (number + 1) * MOST_NEIGHBOURS]
+        radii_m = [neighbour.radius_m or config.monitor.radius_m for neighbour in listed]
+        radii_m += [config.monitor.radius_m] * (MOST_NEIGHBOURS - len(radii_m))
+        noise = config.navigation.given("process_noise_m2_s3")
+        return monitor_for(
+            config.orbit, config.monitor, radii_m, noise, target.monitor, config.forces
+        )
+
+    def known_as(self, name: str) -> str | None:
+        """The spelling under which the name was first seen."""
+        return self._spellings.get(name_key(name))
+
+    def add(self, name: str) -> None:
+        number, slot = divmod(len(self.feeders), MOST_NEIGHBOURS)
+        self._spellings[name_key(name)] = name
+        plan = plan_for(self._config, name)
+        self.feeders[name] = Feeder(lambda: self._monitors[number], slot, plan)
+        self._groups += [[]] * (not slot)
+        self._groups[number].append(name)
+        self._awake.add(self._numbers.setdefault(name, number))
+        listed = next((n.radius_m for n in self._config.neighbour if n.name == name), None)
+        self.suspicions[name] = Suspicion(self._config, listed or self._config.monitor.radius_m)
+
+    def _as_fed(self, name: str, row: LogRow) -> FedEstimate:
+        assert row.t_s is not None
+        assert row.state is not None
+        anomaly_deg, orbit = row.true_anomaly_deg, self._config.orbit
+        if anomaly_deg is None and orbit.eccentricity and orbit.states("true_anomaly_deg"):
+            anomaly_deg = orbit.true_anomaly_deg_at(row.t_s)
+        forces = self._config.forces_on(name) | row.forces
+        if "assumed" in forces:
+            forces["assumed"] = [key for key in forces["assumed"] if key not in row.forces]
+        if row.turn and forces.get("acceleration_frame") == "inertial":
+            forces = turned_forces(forces, row.turn)
+        own_state = self._reckoning.own_state(row, forces)
+        is_reckoned = own_state is not None and row.own_state is None
+        estimate = FedEstimate(
+            row.t_s,
+            row.state,
+            forces,
+            sigma=row.sigma,
+            covariance=row.covariance,
+            true_anomaly_deg=anomaly_deg,
+            own_state=own_state,
+            frame=row.frame,
+            perturbers=self._reckoning.perturbers(row.t_s) if is_reckoned else row.perturbers,
+            in_elements=row.in_elements,
+        )
+        return unrolled(estimate, orbit) if self._has_roll else estimate
+
+    def _allow_for_burn(self, name: str, row: LogRow) -> None:
+        """It is already in the estimate, so it only tells the monitor that the last one differs."""
+        last, t_s = self._rows.get(name), row.t_s or 0.0
+        since_s = last.t_s if last and last.t_s is not None else t_s
+        if not any(b.t_s <= t_s and not is_over(b, since_s) for b in burns_on(self._config, name)):
+            sigma_m_s = (min(row.impulse_m_s, MOST_IMPULSE_M_S),) * 3
+            burn = PlannedBurn(t_s=(since_s + t_s) / 2, dv_m_s=ZERO, sigma_m_s=sigma_m_s)
+            self.feeders[name].add_burn(burn)
+
+    def feed(self, name: str, row: LogRow) -> None:
+        """Raises ValueError, with the cause, if the row's estimate is not taken."""
+        self._awake.add(self._numbers[name])
+        if row.problem or row.t_s is None:
+            self.feeders[name].reject()
+            raise ValueError(row.problem)
+        if row.state is None:
+            return
+        estimate = self._as_fed(name, row)
+        try:
+            self.feeders[name].feed(estimate)
+        except MonitorError as error:
+            raise ValueError(str(error).partition(": ")[2]) from None
+        if row.impulse_m_s:
+            self._allow_for_burn(name, row)
+        self.suspicions[name].look(row.t_s, row, functools.partial(self._as_fed, name))
+        if self.suspicions[name].stands:
+            self.feeders[name].reject()
+        if name in self._rows:
+            refuse_repeat(self._rows[name], row)
+        self._rows[name], self._distances_m[name] = row, math.hypot(*row.state[:3])
+        self.diagnosis.note_row(row, estimate)
+
+    def step(self, t_s: float, own: str | None, newest: str | None) -> Iterator[Line]:
+        """A monitor whose estimates have all expired rests until it is fed, unless it has the
+        `newest` of the log."""
+        for number in sorted(self._awake):
+            names = self._groups[number]
+            reports = step([self.feeders[name] for name in names], t_s)
+            if newest not in names and all("expired" in report.flags for report in reports):
+                self._awake.remove(number)
+            for name, report in zip(names, reports, strict=True):
+                feeder = self.feeders[name]
+                self.diagnosis.note_report(name, feeder.estimate, report)
+                lost = feeder.lost_burn(report)
+                lost_s = None if lost is None else lost.t_s
+                yield Line(t_s, own, name, report, lost_s, self._distances_m.get(name))

@@ -1,0 +1,49 @@
+"""Opens what `standoff monitor` reads: a navigation log, or ephemerides."""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from standoff.inputs.files.monitor_file import MonitorFile
+from standoff.inputs.kinds import is_report
+from standoff.inputs.logs.own_orbit import with_own_orbit
+from standoff.inputs.logs.reader import LogRow, NavigationLog
+from standoff.inputs.text import FilePath, blamed_on, open_text
+
+Configs = dict[str | None, MonitorFile]
+
+
+class Rows(Protocol):
+    @property
+    def warnings(self) -> Sequence[str]: ...
+
+    @property
+    def notes(self) -> Sequence[str]: ...
+
+    @property
+    def usual_faults(self) -> str | None: ...
+
+    @property
+    def own_name(self) -> str | None: ...
+
+    def time_at(self, t_s: float) -> str | None: ...
+
+
+@contextlib.contextmanager
+def open_source(
+    path: FilePath, neighbours: Sequence[FilePath], configs: Configs
+) -> Iterator[tuple[Rows, Iterable[LogRow], Configs]]:
+    """The source, its rows, and the configs, each with an orbit."""
+    if neighbours or is_report(path):
+        from standoff.inputs.ephemerides.rows import open_ephemerides
+
+        with open_ephemerides([*map(Path, (path, *neighbours))], configs[None]) as ephemerides:
+            completed = {name: ephemerides.completed(config) for name, config in configs.items()}
+            yield ephemerides, ephemerides, completed
+        return
+    with open_text(path) as stream:
+        log = NavigationLog(path, stream, configs[None])
+        with blamed_on(path):
+            config, rows = with_own_orbit(configs[None], log)
+        yield log, rows, configs | {None: config}

@@ -1,0 +1,1 @@
+"""What is kept on disk: folders and their locks, records, ledgers, and their migrations."""

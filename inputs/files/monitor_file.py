@@ -1,0 +1,196 @@
+"""A monitor file: how to monitor a navigation log. A pair or a formation file serves as one too."""
+
+from operator import add
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from standoff.inputs.frames.axes import applied, inertial_from_hill
+
+from .forces import Forces, RelativeForces
+from .formation import Formation, ScheduledBurn
+from .inertial_pair import forces_as_written, own_state_as_written
+from .orbit import UNKNOWN_AXIS_M, Orbit
+from .pair import Burn, Manoeuvre, Pair
+from .records import (
+    ANY_CASE,
+    ZERO,
+    AxisSizes,
+    FieldError,
+    Name,
+    Partial,
+    Positive,
+    StateSigmas,
+    Version,
+    folded_key,
+    name_key,
+)
+from .settings import Settings
+from .sources import Source, name_of, tables_of
+from .toml_file import validated
+
+# Of an observer and a neighbour, in one log.
+MOST_PAIRS = 4096
+
+Frame = Literal["hill", "vvlh", "curvilinear", "inertial", "earth-fixed"]
+TimeUnit = Literal["s", "ms", "us", "ns", "min", "h", "day", "jd", "mjd"]
+
+
+class NavigationTable(RelativeForces):
+    """A monitor file's [navigation]. Its forces act on each neighbour without its own."""
+
+    OMISSIBLE = (*RelativeForces.OMISSIBLE, "process_noise_m2_s3")
+
+    process_noise_m2_s3: AxisSizes = ZERO
+    sigma: StateSigmas | None = None  # of the Hill state, for estimates that have no uncertainty
+    # What a log leaves unsaid or ambiguous.
+    frame: Annotated[Frame | None, ANY_CASE] = None
+    length_unit: Annotated[Literal["m", "km"] | None, ANY_CASE] = None
+    roll: bool | None = None  # whether Hill velocities count the roll that J2 gives the axes
+    time_unit: Annotated[TimeUnit | None, ANY_CASE] = None
+
+
+class Neighbour(RelativeForces):
+    name: Name
+    radius_m: Positive | None = None
+
+
+class PlannedBurn(Burn):
+    neighbour: Name | None = None  # None is every neighbour
+    axes: Annotated[Literal["own", "neighbour"], ANY_CASE] = "own"  # whose Hill axes it is on
+
+
+def _planned(burn: Manoeuvre, **changes: Any) -> PlannedBurn:
+    """What the burn leaves out stays left out, with the value that was assumed for it."""
+    values = {key: value for key, value in burn if key in PlannedBurn.model_fields}
+    stated = {key: value for key, value in values.items() if burn.states(key)}
+    return PlannedBurn(**stated | changes).assuming(**values)
+
+
+def planned_by(observer: str, burn: ScheduledBurn) -> PlannedBurn:
+    """A formation's burn as a change of relative velocity, on the axes of the one that flies it."""
+    if burn.spacecraft == observer:
+        return _planned(burn, dv_m_s=burn.as_seen_by(observer).dv_m_s, own=True)
+    return _planned(burn, neighbour=burn.spacecraft, axes="neighbour")
+
+
+_UNKNOWN_ORBIT = Orbit.model_construct(semi_major_axis_m=UNKNOWN_AXIS_M)
+
+
+def _body_alone(table: Any) -> Any:
+    if isinstance(table, dict) and set(map(folded_key, table)) <= {"body", "date"}:
+        return table | {"semi_major_axis_m": UNKNOWN_AXIS_M}
+    return table
+
+
+class MonitorFile(Partial):
+    version: Version = 1
+    orbit: Annotated[Orbit, BeforeValidator(_body_alone)] = _UNKNOWN_ORBIT
+    monitor: Settings
+    forces: Forces = Forces()
+    navigation: NavigationTable = NavigationTable()
+    neighbour: tuple[Neighbour, ...] = ()
+    burn: tuple[PlannedBurn, ...] = ()
+
+    @property
+    def has_orbit(self) -> bool:
+        """If not, `orbit` tells only the body and the date."""
+        return self.orbit.semi_major_axis_m != UNKNOWN_AXIS_M
+
+    @property
+    def air(self) -> tuple[float, float]:
+        """The density and the scale height in which a drag is flown."""
+        forces = self.forces.with_air(self.orbit)
+        return forces.air_density_kg_m3, forces.scale_height_m
+
+    @property
+    def own_start(self) -> tuple[float, ...] | None:
+        """The own inertial state at time 0, if the file fixes it."""
+        return self.orbit.inertial_state() if self.orbit.is_placed else None
+
+    def forces_on(self, name: str) -> dict[str, Any]:
+        """As arguments of `Monitor.feed`."""
+        named = next((known.as_fed() for known in self.neighbour if known.name == name), {})
+        return self.navigation.as_fed() | named
+
+    @model_validator(mode="after")
+    def _agree(self) -> Self:
+        names = [neighbour.name for neighbour in self.neighbour]
+        if len(set(map(name_key, names))) < len(names) or len(names) > MOST_PAIRS:
+            raise FieldError("neighbour", f"must list at most {MOST_PAIRS:,}, each once")
+        for number, burn in enumerate(self.burn, 1):
+            if burn.neighbour is not None and burn.neighbour not in names:
+                cause = f"is {burn.neighbour!r}, which no [[neighbour]] names"
+                raise FieldError(f"burn[{number}].neighbour", cause)
+            if burn.neighbour is not None and burn.own:
+                cause = "cannot be given with own = true: an own burn moves every neighbour"
+                raise FieldError(f"burn[{number}].neighbour", cause)
+            if burn.neighbour is None and burn.axes == "neighbour":
+                raise FieldError(f"burn[{number}].axes", "is neighbour, but the burn names none")
+        return self
+
+
+class OffsetFile(MonitorFile):
+    """Of a spacecraft that is not where `orbit` alone would put it."""
+
+    # Its inertial state at time 0. None if it could be any of several spacecraft.
+    start: tuple[float, ...] | None = Field(exclude=True)
+
+    @property
+    def own_start(self) -> tuple[float, ...] | None:
+        return self.start if self.orbit.is_placed else None
+
+
+def _seen_from(formation: Formation, own: int) -> MonitorFile:
+    observer = formation.spacecraft[own]
+    # The observer's own radius holds against a neighbour that is not in the formation too.
+    radius_m = max(observer.radius_m or 0.0, formation.monitor.radius_m)
+    reference = formation.orbit.inertial_state()
+    hill_state = observer.hill_state(formation.orbit, formation.forces)
+    return OffsetFile(
+        start=tuple(map(add, reference, applied(inertial_from_hill(reference), hill_state))),
+        forces=formation.forces.assuming(tides=True),  # a real flight has them, with any file
+        burn=tuple(planned_by(observer.name, burn) for burn in formation.burn),
+        orbit=formation.orbit,
+        monitor=formation.monitor.model_copy(update={"radius_m": radius_m}),
+        navigation=NavigationTable(process_noise_m2_s3=formation.monitored_noise_m2_s3),
+        neighbour=tuple(
+            Neighbour(
+                name=craft.name,
+                radius_m=formation.radius_m(own, other),
+                **formation.known_forces(own, other).as_fed(),
+            )
+            for other, craft in enumerate(formation.spacecraft)
+            if other != own
+        ),
+    )
+
+
+def read_configs(source: Source) -> dict[str | None, MonitorFile]:
+    """By observer, if it is a formation file. The one under None is then only what they share."""
+    path, tables = name_of(source, "config"), tables_of(source)
+    keys = set(map(folded_key, tables))
+    if "spacecraft" in keys:
+        formation = validated(path, tables, Formation)
+        configs = {name: _seen_from(formation, own) for own, name in enumerate(formation.names)}
+        common = {"monitor": formation.monitor, "neighbour": (), "burn": (), "start": None}
+        return {None: configs[formation.names[0]].model_copy(update=common)} | configs
+    if {"relative", "own"} & keys:
+        pair = validated(path, tables, Pair)
+        # A log's own states are on the file's axes, not on those that `Pair` turns to the node.
+        navigation = NavigationTable(
+            **pair.relative.model_dump(include={"process_noise_m2_s3"}, exclude_unset=True),
+            **forces_as_written(tables).as_fed(),
+        )
+        burns = tuple(map(_planned, pair.burn))
+        return {
+            None: OffsetFile(
+                start=own_state_as_written(tables) or pair.orbit.inertial_state(),
+                orbit=pair.orbit,
+                monitor=pair.monitor,
+                forces=pair.forces,
+                navigation=navigation,
+                burn=burns,
+            )
+        }
+    return {None: validated(path, tables, MonitorFile)}
