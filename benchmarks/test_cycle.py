@@ -1,5 +1,6 @@
 """The speed of one cycle, as ratios within one run."""
 
+import functools
 import subprocess
 import sys
 import timeit
@@ -10,8 +11,11 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import baseline
+from standoff import survey
+from standoff.examples import example_path
 from standoff.flight import Monitor, MonitorError
 from standoff.inputs import Pair, read_pair
+from standoff.inputs.files.sources import described
 from standoff.targets.in_flight import prepare
 from support import BARE
 
@@ -121,3 +125,16 @@ def test_assess_starts_in_less_time_than_the_ground_takes_to_import(say):
     ratio = time_ratio(assess, python("-c", "import standoff.ground"), rounds=2)
     say(f"standoff assess: {min(timeit.repeat(assess, number=1, repeat=3)):.2f} s")
     assert ratio < 1
+
+
+def test_survey_costs_little_more_than_its_cycles_in_c(say):
+    pair, sizes_m = read_pair(example_path("pair")), np.linspace(20, 300, 100)
+    grid = {"relative.position_m[2]": sizes_m, "monitor.radius_m": sizes_m / 15}
+    whole_s, in_c_s = min(timeit.repeat(lambda: survey(pair, grid), number=1, repeat=2)), 0.0
+    for row in survey(pair, grid).rows[::7]:
+        changes = {key: row[key] for key in grid}
+        monitor, cycle = prepare(described(pair, "pair", Pair, changes))
+        cycle()
+        in_c_s += 7 * timeit.timeit(functools.partial(monitor._core.step, 0), number=1)
+    say(f"a survey of 10,000 pairs: {whole_s / in_c_s:.2f} times their steps in C")
+    assert whole_s < 2.5 * in_c_s  # the goal of 1.5 needs a second core that is idle

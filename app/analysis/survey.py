@@ -92,7 +92,7 @@ def _ready(tables: Tables, keys: Iterable[str]) -> Tables:
 
 
 class _Loader:
-    """A table is checked, and a monitor set up, once for each set of the values that it rests on."""
+    """A table is checked, and a monitor set up, once for each set of values that it rests on."""
 
     def __init__(self, name: str, tables: Tables, keys: Sequence[str]) -> None:
         self._name, self._tables, self._places = name, tables, [*map(place_of, keys)]
