@@ -1,6 +1,7 @@
 """Pictures of many results: a campaign's statistics, a survey's map, and any table's numbers."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,12 @@ def dot_figure(labels: Sequence[str], series: Mapping[str, Any]) -> Figure:
     axes = figure.subplots()
     for marker, (name, values) in zip("oxs", series.items(), strict=False):
         axes.semilogx(np.maximum(values, LEAST_PC_SHOWN), range(len(labels)), marker, label=name)
-    axes.set_ylim(len(labels), -1)
+    least, greatest = axes.get_xlim()  # some powers wide, so that close values look close
+    axes.set(xlim=(least / 30, greatest * 30), ylim=(len(labels), -1))
     if len(labels) <= MOST_LABELS:
-        axes.set_yticks(range(len(labels)), [label[-30:] for label in labels], parse_math=False)
+        axes.set_yticks(
+            range(len(labels)), [Path(label).name[-30:] for label in labels], parse_math=False
+        )
     if series:
         legend_above(axes, zip(*axes.get_legend_handles_labels(), strict=True))
     return figure

@@ -4,10 +4,12 @@ import contextlib
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
+from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
 import joblib
@@ -90,6 +92,17 @@ def _follow(parent: int) -> None:
     threading.Thread(target=wait, daemon=True).start()
 
 
+@contextlib.contextmanager
+def _deaf() -> Iterator[None]:
+    """Workers start with Ctrl-C blocked, or one that is still loading would print a trace."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # whose start would unblock it
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
 def spread(
     work: Callable[[int], Result],
     numbers: Iterable[int],
@@ -105,7 +118,9 @@ def spread(
         while left:
             pool = joblib.Parallel(count, return_as="generator_unordered", **local)
             try:
-                for number, result in pool(map(task, list(left))):
+                with _deaf():
+                    results = pool(map(task, list(left)))
+                for number, result in results:
                     del left[number]
                     restarts = 0
                     yield result

@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -17,7 +16,6 @@ from standoff.examples import example_path
 from standoff.inputs import read_pair
 from standoff.reports.plot import Picture
 from standoff.storage import run
-from standoff.targets.cluster import spread
 
 resource = pytest.importorskip("resource")
 
@@ -194,12 +192,14 @@ def test_campaign_resumes_after_ctrl_c_and_a_full_disk_to_the_same_result(comman
     assert json.loads(resumed.out) == json.loads(command(*CAMPAIGN[:-3], "--json").out)
 
 
-def test_workers_are_deaf_to_ctrl_c_and_their_parent_is_not():
-    assert (
-        list(spread(lambda _: signal.getsignal(signal.SIGINT), [0, 1], workers=2))
-        == [signal.SIG_IGN] * 2
-    )
-    assert signal.getsignal(signal.SIGINT) != signal.SIG_IGN
+def test_workers_are_deaf_to_ctrl_c_from_their_start_and_their_parent_is_not():
+    code = """import functools, signal
+from standoff.targets.cluster import spread
+blocked = functools.partial(signal.pthread_sigmask, signal.SIG_BLOCK)
+signal.pthread_sigmask(signal.SIG_SETMASK, ())
+assert list(spread(lambda _: blocked(()), [0, 1], workers=2)) == [{signal.SIGINT}] * 2
+assert not blocked(())"""
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=120)
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
