@@ -110,7 +110,9 @@ class _Loader:
         tables, ids = self._tables, [*map(id, point)]
         for place, value in zip(self._places, point, strict=True):
             tables = with_value(tables, place, value)
-        keys = [(table, *[ids[at] for at in rests]) for table, rests in self._rests.items()]
+        keys: list[Any] = [
+            (table, *[ids[at] for at in rests]) for table, rests in self._rests.items()
+        ]
         known = {key[0]: self._checked[key] for key in keys if key in self._checked}
         pair = validated(self._name, tables | known, Pair)
         for kept in (self._checked, self._monitors):
