@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _MOST_REQUESTS = 48
 _REQUEST_BYTES = 2000 if heap.IS_SMALL else 16000
-_PIECE_BYTES = 8
+_SLICE_BYTES = 8
 _HEAD, _HEAD_BYTES = ">BH", 3
 
 
@@ -43,10 +43,10 @@ class Journal:
 
     def renew(self, neighbour: int, record: bytes) -> None:
         pieces = self._records[neighbour] = bytearray()
-        for at in range(0, SAVED_BYTES, _PIECE_BYTES):
-            if any(record[at : at + _PIECE_BYTES]):
-                pieces.append(at // _PIECE_BYTES)
-                pieces.extend(record[at : at + _PIECE_BYTES])
+        for at in range(0, SAVED_BYTES, _SLICE_BYTES):
+            if any(record[at : at + _SLICE_BYTES]):
+                pieces.append(at // _SLICE_BYTES)
+                pieces.extend(record[at : at + _SLICE_BYTES])
         heap.tidy()
         self._records[neighbour] = bytearray(pieces)  # low in the heap
         self._renewed = max(self._renewed, neighbour + 1)
@@ -60,9 +60,9 @@ class Journal:
         whole = bytearray(count * SAVED_BYTES)
         for i in range(count):
             pieces = self._records[first + i]
-            for start in range(0, len(pieces), 1 + _PIECE_BYTES):
-                piece = pieces[start + 1 : start + 1 + _PIECE_BYTES]
-                at = i * SAVED_BYTES + pieces[start] * _PIECE_BYTES
+            for start in range(0, len(pieces), 1 + _SLICE_BYTES):
+                piece = pieces[start + 1 : start + 1 + _SLICE_BYTES]
+                at = i * SAVED_BYTES + pieces[start] * _SLICE_BYTES
                 whole[at : at + len(piece)] = piece
         return whole
 

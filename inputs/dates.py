@@ -11,7 +11,7 @@ _MONTH_NUMBERS = {
     n[:size]: i for i, n in enumerate(_MONTHS.upper().split(), 1) for size in (3, 4, 9)
 }
 _CLOCK = r"(?P<clock>\d\d?:\d\d.*)"
-_FORMS = tuple(
+_DATE_FORMS = tuple(
     re.compile(pattern, re.ASCII)
     for pattern in (
         r"(?P<y>\d{4})-(?P<m>\d\d)-(?P<d>\d\d)(?:.\s*(?P<clock>.+))?",
@@ -83,7 +83,7 @@ def read_stamp(text: str) -> Stamp | None:
     text = text.upper()
     named = _SCALE.search(text)
     text, scale = (text[: named.start()], named[1]) if named else (text, None)
-    found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
+    found = next(filter(None, (form.fullmatch(text) for form in _DATE_FORMS)), None)
     if found is None:
         return None
     try:

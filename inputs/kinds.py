@@ -14,7 +14,7 @@ TOML = "a TOML file"
 REPORT = "a report of GMAT"
 REPORT_HEADER = r"(?i)^(?![ \t]*[#%])(?=.*\w\.VX\b).*\w\.(\w{2,3}(Gregorian|ModJulian)|Elapsed)"
 
-_START = 4096  # as much of a file as is looked at
+_START_BYTES = 4096  # as much of a file as is looked at
 
 _TO_OEM = "convert it to a CCSDS ephemeris (OEM) for `standoff monitor`"
 _WITH_OTHERS = "give two or more of them to `standoff monitor`"
@@ -81,7 +81,7 @@ def kind_of(path: FilePath) -> tuple[str, str] | None:
         return None
     try:
         with open(path, "rb") as raw, open_text(path) as stream:
-            data, text = raw.read(_START), stream.read(_START)
+            data, text = raw.read(_START_BYTES), stream.read(_START_BYTES)
     except (OSError, InputError):
         return None
     found = [(kind, fix) for pattern, kind, fix in _BINARY if re.match(pattern, data)]

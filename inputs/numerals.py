@@ -15,7 +15,7 @@ _ALL_DIGITS = 15
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ ,.'])\d{3}(\1\d{3})*(?!\1)[.,]\d+", re.ASCII)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
-_MARKS = {".": "point", ",": "comma"}
+_MARK_NAMES = {".": "point", ",": "comma"}
 
 
 def _folded(cell: str) -> str:
@@ -46,7 +46,7 @@ class Numbers:
         if grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
         elif (found := _AMBIGUOUS.fullmatch(text)) and found[1] not in self._decimal_marks:
-            doubt = f"whose {_MARKS[found[1]]} could be a thousands separator"
+            doubt = f"whose {_MARK_NAMES[found[1]]} could be a thousands separator"
             raise ValueError(f"{name} is {cell!r}, {doubt}: write a decimal point, and no comma")
         if not _NUMBER.fullmatch(text):
             kind = "a finite number" if text.lstrip("+-")[:3] in ("nan", "inf") else "a number"

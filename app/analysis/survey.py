@@ -28,7 +28,7 @@ from .result import Result, refuse_beyond
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_POINTS = 10**6
+MOST_SURVEYED = 10**6
 _POINTS_A_BATCH = 64
 _MOST_KEPT = 512
 
@@ -70,9 +70,9 @@ def _points(values: Any) -> list[Sequence[Any]]:
     if hasattr(values, "to_numpy"):
         return [*zip(*(plain(values[key]) for key in values), strict=True)]
     lists = [items if isinstance(items, list) else [items] for items in plain(values).values()]
-    if not (lists and 0 < (count := math.prod(map(len, lists))) <= MOST_POINTS):
+    if not (lists and 0 < (count := math.prod(map(len, lists))) <= MOST_SURVEYED):
         raise InputError(
-            f"a survey takes 1 to {MOST_POINTS:,} points, not {count if lists else 0:,}."
+            f"a survey takes 1 to {MOST_SURVEYED:,} points, not {count if lists else 0:,}."
         )
     return [*itertools.product(*lists)]
 

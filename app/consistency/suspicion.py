@@ -12,7 +12,7 @@ from standoff.monitoring.monitors import monitor_for
 # Each look reaches a horizon ahead, so a collision is seen for all but this share of one.
 HORIZON_SHARE = 1 / 8
 
-MOST_NAMED = 4
+MOST_READINGS_NAMED = 4
 
 
 class Suspicion:
@@ -40,7 +40,7 @@ class Suspicion:
             return
         self._next_s, self.stands = t_s + HORIZON_SHARE * self._config.monitor.horizon_s, False
         readings = list(row.readings())
-        self._nearer = self._nearer or [words for words, _ in readings[:MOST_NAMED]]
+        self._nearer = self._nearer or [words for words, _ in readings[:MOST_READINGS_NAMED]]
         for words, reading in readings:
             if self._is_risk(as_fed(reading)):
                 self.stands, self.risky = True, self.risky or words

@@ -34,7 +34,16 @@ _CAVEATS = {
         "Advice leaves out passive safety: {}. Check that with standoff assess.",
     ),
 }
-_HEADINGS = ("File", "Advice", "At", "Relative dv (m/s)", "Size", "pc before", "After", "Notes")
+_ADVICE_HEADINGS = (
+    "File",
+    "Advice",
+    "At",
+    "Relative dv (m/s)",
+    "Size",
+    "pc before",
+    "After",
+    "Notes",
+)
 
 
 def _result(record: Record) -> str:
@@ -83,7 +92,7 @@ def _row(record: Record) -> tuple[str, ...]:
 
 
 def summary(records: Sequence[Record], bad: int) -> Iterator[Section]:
-    yield table(_HEADINGS, map(_row, records))
+    yield table(_ADVICE_HEADINGS, map(_row, records))
     yield from (said(file_sentences(record)) for record in records if record["assumed"])
     yield said("These probabilities look one orbit beyond the horizon.\n")
     yield from verdict(records, len(records) + bad).sections()

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .plot import LEAST_PC_SHOWN, in_seconds, legend_above, new_figure
 
-MOST_LABELS = 30
+MOST_ROWS_NAMED = 30
 
 # Told apart by lightness too.
 _LEVELS = {"nominal": "#bfe3c6", "in doubt": "#dddddd", "unknown": "#9c7cc4"}
@@ -21,13 +21,13 @@ _LEVELS |= {"caution": "#f0c040", "alarm": "#9c1c1c"}
 
 def dot_figure(labels: Sequence[str], series: Mapping[str, Any]) -> Figure:
     """A row for each label, on a scale of powers."""
-    figure = new_figure(1.4 + 0.22 * min(len(labels), MOST_LABELS))
+    figure = new_figure(1.4 + 0.22 * min(len(labels), MOST_ROWS_NAMED))
     axes = figure.subplots()
     for marker, (name, values) in zip("oxs", series.items(), strict=False):
         axes.semilogx(np.maximum(values, LEAST_PC_SHOWN), range(len(labels)), marker, label=name)
     least, greatest = axes.get_xlim()  # some powers wide, so that close values look close
     axes.set(xlim=(least / 30, greatest * 30), ylim=(len(labels), -1))
-    if len(labels) <= MOST_LABELS:
+    if len(labels) <= MOST_ROWS_NAMED:
         axes.set_yticks(
             range(len(labels)), [Path(label).name[-30:] for label in labels], parse_math=False
         )

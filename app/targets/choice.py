@@ -48,7 +48,9 @@ def _serial_line(name: str, boards: Iterable[str]) -> Iterator["Stream"]:
 @contextlib.contextmanager
 def open_target(name: str, link_timeout_s: float = TIMEOUT_S) -> Iterator[Target]:
     if not 0.001 <= link_timeout_s <= 86400:
-        raise InputError(f"--link-timeout must be from 0.001 to 86400 s, not {link_timeout_s:g}.")
+        raise InputError(
+            f"--link-timeout must be from 0.001 to 86400 seconds, not {link_timeout_s:g}."
+        )
     if name == "flight":
         yield IN_PROCESS
     elif name == "ground":

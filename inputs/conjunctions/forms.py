@@ -29,8 +29,10 @@ Reading = Callable[[], list[Entry]]
 
 _FLAT_KEY = r"(?:SAT|OBJECT)[_ ]?[12][_ ]\w"
 _MESSAGE_KEY = rf"(?i)\s*(TCA$|CCSDS_CDM_VERS|{_FLAT_KEY})"
-_KVN_START = re.compile(r"(?im)^[ \t]*COMMENT.*|(CCSDS_CDM_VERS)")
-_XML_START = re.compile(r"(?is)<!--.*?(?:-->|\Z)|(<!DOCTYPE|<(?:\w{1,40}:)?(?:cdm|item)(?=[\s>]))")
+_KVN_OPENING = re.compile(r"(?im)^[ \t]*COMMENT.*|(CCSDS_CDM_VERS)")
+_XML_OPENING = re.compile(
+    r"(?is)<!--.*?(?:-->|\Z)|(<!DOCTYPE|<(?:\w{1,40}:)?(?:cdm|item)(?=[\s>]))"
+)
 
 
 class _Window:
@@ -67,13 +69,13 @@ def _failing(cause: str) -> Reading:
 
 
 def _kvn(text: _Window) -> Iterator[Reading]:
-    head = text.take(text.find(_KVN_START))
+    head = text.take(text.find(_KVN_OPENING))
     if any(entry.key == "OBJECT" for entry in kvn_entries(head)):
         yield partial(kvn_entries, head)  # a message without its first line
         head = ""
     comments_lead = any(entry.key == "COMMENT" for entry in kvn_entries(head))
     while text.ahead:
-        lines = (head + text.take(text.find(_KVN_START, 1))).splitlines(keepends=True)
+        lines = (head + text.take(text.find(_KVN_OPENING, 1))).splitlines(keepends=True)
         end = len(lines)
         if text.ahead and not head and "".join(lines).count("=") == 1:
             end = 0  # the version is written twice
@@ -86,10 +88,10 @@ def _kvn(text: _Window) -> Iterator[Reading]:
 
 
 def _xml(text: _Window) -> Iterator[Reading]:
-    wrapper = re.search(r"(?i)<(\w{1,40}:)?(ndm|xml)[\s>]", text.take(text.find(_XML_START)))
+    wrapper = re.search(r"(?i)<(\w{1,40}:)?(ndm|xml)[\s>]", text.take(text.find(_XML_OPENING)))
     is_whole = True
     while text.ahead:
-        line, piece = text.line, text.take(text.find(_XML_START, 1))
+        line, piece = text.line, text.take(text.find(_XML_OPENING, 1))
         if piece.startswith("<!"):
             raise InputError(NO_DOCTYPE)
         ends = [end.end() for end in re.finditer(r"(?i)</(\w{1,40}:)?(cdm|item)\s*>", piece)]

@@ -40,7 +40,7 @@ def _read(pieces: Iterator[str], segments: Segments) -> str:
             read_oem(oem_syntax.xml_items(itertools.chain([start], pieces), number), segments)
         elif oem_syntax.KVN_START.match(text) or is_cut(piece):
             read_oem(oem_syntax.kvn_items(lines), segments)
-        elif stk.START.match(text):
+        elif stk.STK_START.match(text):
             stk.read_stk(lines, segments)
         elif gmat.HEADER.match(text):
             gmat.read_gmat(lines, segments)

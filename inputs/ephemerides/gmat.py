@@ -15,8 +15,8 @@ from .segments import Instant, Item, Segments, instant_of, refusal
 
 HEADER = re.compile(REPORT_HEADER)
 
-_AXES = ("X", "Y", "Z", "VX", "VY", "VZ")
-_STATE = re.compile(r"(?i)(\w+)\.(?:(\w+)\.)?(V?[XYZ])")
+_GMAT_AXES = ("X", "Y", "Z", "VX", "VY", "VZ")
+_STATE_HEADING = re.compile(r"(?i)(\w+)\.(?:(\w+)\.)?(V?[XYZ])")
 _TIME = re.compile(r"(?i)(\w+)\.(UTC|TAI|TT|TDB|A1)(Gregorian|ModJulian)")
 _SYSTEM = re.compile(r"(?i)(Earth|Luna|Moon|Mars)?(.*)")
 _YEAR_2000_NS = 21_544 * DAY_NS + DAY_NS // 2  # its days count from 1941
@@ -26,15 +26,15 @@ def _places(header: Item) -> dict[str, tuple[str, list[int]]]:
     """By spacecraft: the coordinate system, and the columns of the first whole state."""
     found: dict[tuple[str, str], dict[str, int]] = {}
     for place, heading in enumerate(header.numbers):
-        if parts := _STATE.fullmatch(heading):
+        if parts := _STATE_HEADING.fullmatch(heading):
             found.setdefault((parts[1], parts[2] or "EarthMJ2000Eq"), {})[parts[3].upper()] = place
     states: dict[str, tuple[str, list[int]]] = {}
     for (name, system), places in found.items():
-        if len(places) == len(_AXES):
-            states.setdefault(name, (system, [places[axis] for axis in _AXES]))
+        if len(places) == len(_GMAT_AXES):
+            states.setdefault(name, (system, [places[axis] for axis in _GMAT_AXES]))
     for (name, system), places in found.items():
         if name not in states:
-            lacking = next(axis for axis in _AXES if axis not in places)
+            lacking = next(axis for axis in _GMAT_AXES if axis not in places)
             raise refusal(header, f"there is no column {name:.64}.{system:.40}.{lacking}")
     return states
 

@@ -19,14 +19,14 @@ from .track import Point, Track
 # A reading is tried if it brings the neighbour nearer than this share of its distance.
 NEARER_SHARE = 0.5
 
-_SCALES = ("UTC", "GPS", "TAI", "TT")
+_USUAL_SCALES = ("UTC", "GPS", "TAI", "TT")
 _OF_DATE = ("TEME", "TOD", "MOD")
 
 
 def _in_other_scales(own: Point, other: Point, track: Track) -> Iterator[tuple[str, Point]]:
     """Either file may be the one at fault, and the pair is the same but for seconds."""
     time_ns, distance_m = other.time_ns, np.linalg.norm(other.state[:3] - own.state[:3])
-    for (point, way), scale in itertools.product(((other, 1), (own, -1)), _SCALES):
+    for (point, way), scale in itertools.product(((other, 1), (own, -1)), _USUAL_SCALES):
         labelled = point.segment.scale
         shift_ns = way * (ahead_ns(labelled, time_ns) - ahead_ns(scale, time_ns))
         shift_s = shift_ns / SECOND_NS

@@ -10,7 +10,7 @@ from standoff.inputs.numerals import exactly, last_digit
 from .itc import name_of
 from .segments import Instant, Item, Segment, Segments, instant_of, meaning_of, refusal
 
-START = re.compile(r"(?i)\s*stk\.v\.\d")
+STK_START = re.compile(r"(?i)\s*stk\.v\.\d")
 
 _STATES = re.compile(r"ephemeris(eci|ecf|j2000)?timeposvel(acc)?")
 _TRIANGLES = {"covariancetimeposvel": 6, "covariancetimepos": 3}  # each with its rows

@@ -26,7 +26,7 @@ from standoff.examples import example_path
 from standoff.flight import Monitor, Report
 from standoff.flight.native import NativeCore
 from standoff.flight.report import FLAGS, FORCES, KEYS, LEVELS
-from standoff.inputs import Pair, read_pair
+from standoff.inputs import InputError, Pair, read_pair
 from standoff.inputs.files.monitor_file import (
     MonitorFile,
     NavigationTable,
@@ -190,13 +190,21 @@ def test_every_key_of_a_file_has_its_place_in_the_unit():
     forces = set(Neighbour.model_fields) - {"name", "radius_m"}
     assert forces == set(NavigationTable.__base__.model_fields)
     assert set(NavigationTable.model_fields) - forces == {
-        *("process_noise_m2_s3", "sigma", "frame", "length_unit", "time_unit")
+        *("process_noise_m2_s3", "sigma", "frame", "length_unit", "time_unit", "roll")
     }
     added = set(PlannedBurn.model_fields) - set(PlannedBurn.__base__.model_fields)
     assert added == {"neighbour", "axes"}
     assert set(MonitorFile.model_fields) == {
         *("version", "orbit", "monitor", "forces", "navigation", "neighbour", "burn")
     }
+
+
+@pytest.mark.parametrize(
+    "keys", [{"frame": "curvilinear"}, {"frame": "earth-fixed"}, {"roll": True}]
+)
+def test_states_that_only_a_log_may_have_are_refused(keys):
+    with pytest.raises(InputError, match="is for logs alone"):
+        Unit(read_configs(PLAIN | {"navigation": keys})[None], "unit")
 
 
 def test_names_stay_text_in_the_description(tmp_path):
