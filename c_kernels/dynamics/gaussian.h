@@ -188,7 +188,7 @@ SO_OUTLINE void add_recent_noise(const so_problem *problem, reals length, gaussi
     } else {
         recent_noise(problem, &so_circle, &state->path.at, spans, length / spans, left);
     }
-    state->spans += at_least(spans, 1.0f);
+    state->spans += greatest(spans, splat(1.0f)); /* never NaN, since work becomes an integer */
     SO_UNROLL
     for (int k = 0; k < 6; k++) {
         floor[k] = 1e-5f * left[SO_PACKED(k, k)] + 1e-30f;
