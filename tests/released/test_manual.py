@@ -62,6 +62,7 @@ def assert_prints_as_released(program):
     assert numbers[0] == pytest.approx(numbers[1], rel=PC_SHARE)
 
 
+@pytest.mark.slow
 def test_c_example_builds_with_cmake(tmp_path):
     # Unoptimised, to save time. The present example's test builds the core as it ships.
     source = shutil.copytree(MANUAL / "embedding", tmp_path / "docs" / "embedding")
@@ -72,6 +73,7 @@ def test_c_example_builds_with_cmake(tmp_path):
     assert_prints_as_released(tmp_path / "build" / "formation_app")
 
 
+@pytest.mark.slow
 def test_c_example_builds_from_the_two_lists_of_sources(tmp_path):
     sources = [MANUAL / "embedding/app.c", *CORE.glob("*.c"), *CORE.glob("lanes/*.c")]
     flags = ["-std=c99", "-ffp-contract=off", "-fno-math-errno", "-I", CORE / "include"]
