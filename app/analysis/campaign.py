@@ -165,9 +165,7 @@ def campaign(
     plan = Campaign(read, float(dispersion), float(drift), bool(faults), bool(avoid))
     with blamed_on(name := name_of(source, "formation")):
         plan.check()
-    with (
-        open_ledger(out, plan) if out else contextlib.nullcontext((None, None)) as (folder, ledger)
-    ):
+    with open_ledger(out, plan) if out else contextlib.nullcontext() as ledger:
         flown, numbers = ledger.runs if ledger else {}, range(int(runs))
         left = [number for number in numbers if number not in flown]
         if flown:
@@ -180,6 +178,7 @@ def campaign(
                 ledger.add(run)
         found = _statistics(Path(name).name, plan, [flown[number] for number in numbers])
         listener().result(found)
-        if folder:
-            found.write(folder)
+        if ledger:
+            ledger.take_over()
+            found.write(ledger.folder)
     return found

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -74,8 +74,9 @@ def _differences(ours: Any, theirs: Any, name: str = "") -> Iterator[str]:
 class Ledger:
     """`runs` holds those already flown, by number."""
 
-    def __init__(self, path: Path, stream: BinaryIO, campaign: Campaign) -> None:
-        self._stream = stream
+    def __init__(self, folder: Folder, campaign: Campaign) -> None:
+        self.folder, path = folder, folder.path / RUNS
+        self._stream = stream = folder.enter_context(io.BufferedRandom(NamedFile(path, "a+")))
         self.runs: dict[int, Run] = {}
         header = _header(campaign)
         stream.seek(0)
@@ -106,7 +107,13 @@ class Ledger:
             self.runs[run.run] = run
             whole_bytes += len(line)
 
+    def take_over(self) -> None:
+        """The last summary and page stay until there is something new."""
+        if not self.folder.files:
+            self.folder.resume([RUNS, *(path.name for path in self.folder.path.glob("run-*.toml"))])
+
     def _append(self, line: bytes) -> None:
+        self.take_over()
         self._stream.seek(0, os.SEEK_END)
         self._stream.write(line)
         self._stream.flush()
@@ -116,13 +123,8 @@ class Ledger:
 
 
 @contextlib.contextmanager
-def open_ledger(out: FilePath, campaign: Campaign) -> Iterator[tuple[Folder, Ledger]]:
+def open_ledger(out: FilePath, campaign: Campaign) -> Iterator[Ledger]:
     with writing(out, "campaign", force=True) as folder:
-        path = folder.path / RUNS
-        if not path.exists() and not folder.is_empty:
+        if not (folder.path / RUNS).exists() and not folder.is_empty:
             raise InputError(f"{out}: is not empty, and holds no campaign. Choose another folder.")
-        ledger = Ledger(
-            path, folder.enter_context(io.BufferedRandom(NamedFile(path, "a+"))), campaign
-        )
-        folder.resume([RUNS, *(saved.name for saved in folder.path.glob("run-*.toml"))])
-        yield folder, ledger
+        yield Ledger(folder, campaign)

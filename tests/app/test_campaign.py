@@ -100,7 +100,7 @@ def test_header_that_lacks_keys_with_defaults_matches_only_their_defaults(tmp_pa
         header = json.loads((tmp_path / "runs.jsonl").read_text())
     del header["avoid"], header["formation"]["avoidance"], header["formation"]["monitor"]["paths"]
     (tmp_path / "runs.jsonl").write_text(json.dumps(header) + "\n")
-    with open_ledger(tmp_path, Campaign(TRAIL)) as (_, ledger):
+    with open_ledger(tmp_path, Campaign(TRAIL)) as ledger:
         assert ledger.runs == {}
     with (
         pytest.raises(InputError, match="differs in avoid"),

@@ -15,6 +15,7 @@ from standoff.examples import example_path
 from standoff.inputs import InputError
 from standoff.reports.plot import Picture
 from standoff.sim import Burn
+from standoff.sim.campaign import Campaign
 from standoff.storage.folder import writing
 from support import ROOT, in_process, run
 
@@ -87,12 +88,16 @@ def test_new_result_replaces_all_of_the_last_and_nothing_of_the_users(out, relea
     assert held(out).keys() == users | ours
 
 
-def test_campaign_that_goes_on_and_is_cut_has_no_summary(out, monkeypatch):
+def test_campaign_keeps_its_summary_until_it_has_a_new_run(out, monkeypatch):
     folder = out.with_name("campaign")
     standoff.campaign(FORMATION, runs=1, out=folder)
-    monkeypatch.setattr("standoff.sim.campaign.Campaign.fly", lambda *_: sys.exit())
+    before, fly = held(folder), Campaign.fly
+    with pytest.raises(InputError, match="--scheduler"):
+        standoff.campaign(FORMATION, runs=2, scheduler="", out=folder)
+    assert held(folder) == before
+    monkeypatch.setattr(Campaign, "fly", lambda plan, run: fly(plan, 1) if run == 1 else sys.exit())
     with pytest.raises(SystemExit):
-        standoff.campaign(FORMATION, runs=2, workers=1, out=folder)
+        standoff.campaign(FORMATION, runs=3, workers=1, out=folder)
     assert held(folder).keys() == {"manifest.json", "runs.jsonl"}
     assert not json.loads(held(folder)["manifest.json"])["complete"]
 

@@ -12,7 +12,7 @@ import pytest
 from typer.main import get_command
 
 import standoff
-from messages import KVN
+from messages import KVN, flat
 from standoff.cli.commands import app
 from standoff.examples import example_path
 from standoff.flight import Monitor
@@ -113,6 +113,7 @@ def test_a_dictionary_and_a_model_give_what_their_file_gives():
         assert standoff.simulate(given, seed=2) == standoff.simulate("f.toml", seed=2)
     message = standoff.conjunction(read_conjunction("m.cdm"), radius=20)
     assert unnamed(message) == unnamed(standoff.conjunction("m.cdm", radius=20))
+    assert standoff.conjunction(flat(), radius=20).pc == message.pc
 
 
 def test_a_log_may_be_a_data_frame_or_its_columns():

@@ -190,8 +190,7 @@ def test_encounter_too_thin_and_too_long_for_float32_is_refused():
 if platform.machine() == "x86_64":
 
     @pytest.mark.xdist_group("objects")
-    @pytest.mark.slow
-def test_processor_without_avx2_gets_the_portable_backend_and_refuses_avx2(objects, tmp_path):
+    def test_processor_without_avx2_gets_the_portable_backend_and_refuses_avx2(objects, tmp_path):
         (tmp_path / "cpuid.h").write_text(CPUID_H)
         (tmp_path / "ask.c").write_text(ASK_C)
         others = [path for path in objects if path.name != "dispatch.o"]
