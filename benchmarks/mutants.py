@@ -63,6 +63,7 @@ SWAPS = [
 # The survivors that change no result, each by a part of its line as changed, and why.
 EQUIVALENT = {
     "1e-12f - turn_rad * forecast->speed_m_s": "A sigma is squared, so this moves it by 2e-12 m/s.",
+    "greatest(from.provable, to.provable)": "Each stretch proves more, which only costs work.",
 }
 
 

@@ -93,6 +93,9 @@ class Internals:
     def sigmas(self, phase):
         return self._each("sigmas", 1, phase)[:, 0]
 
+    def allowed(self, phase):
+        return self._each("allowed", 3, phase)
+
     def chance(self, sigmas):
         return self._each("chance", 1, sigmas)[:, 0]
 

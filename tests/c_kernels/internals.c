@@ -105,6 +105,13 @@ void core_bound(const float *in, float *out)
          in[0] - (float)scratch.meter);
 }
 
+/* phase -> the error that the bound allows for there */
+void core_allowed(const float *in, float *out)
+{
+    const station at = station_at(&laid, in[0], ample_budget());
+    GIVE(at.error[0], at.error[1], at.error[2]);
+}
+
 /* phase -> the distance to the region, in sigmas */
 void core_sigmas(const float *in, float *out) { GIVE(so_mahalanobis_at(&laid, in[0])); }
 

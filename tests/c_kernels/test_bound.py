@@ -38,7 +38,6 @@ def with_shrunk_errors(pair, factor):
     )
 
 
-@pytest.mark.slow
 def test_bound_is_never_under_the_estimate_whatever_the_features():
     bounded = 0
     for number in range(24):

@@ -95,6 +95,13 @@ def test_bound_clears_within_a_tenth_of_the_goal_and_finds_the_least_distance(co
         assert bound.pc >= special.ndtr(-least) or least > 12
 
 
+def test_bound_allows_for_the_error_of_every_credible_path_and_not_just_the_likely(core):
+    flight = flown(core, **CASES["two needles"])
+    assert (flight.credible_error > 2 * flight.error).any()
+    middles = (flight.edges[:-1] + flight.edges[1:]) / 2
+    assert core.allowed(middles) == pytest.approx(flight.credible_error, rel=1e-6)
+
+
 def test_bound_never_takes_more_than_its_share_and_fails_without_enough(core):
     flown(core, **CASES["noise"])
     needed = core.bound().work

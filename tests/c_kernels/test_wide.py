@@ -77,7 +77,6 @@ def test_second_look_that_does_not_settle_leaves_an_error_of_a_tenth():
     assert report.pc_std > 0.1 * report.pc
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("eccentricity", [0, 0.3])
 @pytest.mark.parametrize(("wide", "sigma_m"), [(1, 3e4), (2, 5e3), (4, 5e3), (0, 1e3)])
 def test_uncertainty_in_elements_follows_the_orbits_curve(eccentricity, wide, sigma_m):
