@@ -18,7 +18,7 @@ from standoff.reports.alerts import ALERT_HEADINGS, Line, Outcome
 from standoff.reports.doubts import Doubts
 from standoff.reports.history import History
 from standoff.reports.terminal import Record, Section, said, table
-from standoff.storage.files import REPORT_FORMAT, row_writer, write_text
+from standoff.storage.files import REPORT_FORMAT, row_writer, write_columns, write_text
 from standoff.storage.folder import REPORTS, Folder, writing
 from standoff.targets.choice import open_target
 
@@ -94,15 +94,11 @@ def _row(line: Line, log: Rows) -> dict[str, object]:
 def _as_file(log: Any) -> FilePath:
     """A data frame, or columns by name, is read as the CSV that it would be saved as."""
     if isinstance(log, Mapping):
-        write = row_writer(text := io.StringIO())
-        for cells in zip(*plain(log).values(), strict=True):
-            write(dict(zip(log, cells, strict=True)))
+        write_columns(text := io.StringIO(), plain(log))
         return Held("<log>", text.getvalue())
-    return (
-        Held("<log>", log.to_csv(index=any(log.index.names)))
-        if hasattr(log, "to_csv")
-        else Path(log)
-    )
+    if hasattr(log, "to_csv"):
+        return Held("<log>", log.to_csv(index=any(log.index.names)))
+    return Path(log)
 
 
 def monitor(

@@ -135,10 +135,8 @@ def simulate(
     source = formation_source(formation, example)
     if speed is not None and not (realtime and speed > 0):
         raise InputError("--speed must be positive, and goes with --realtime.")
-    name, changes = (
-        name_of(source, "formation"),
-        {"simulation.seed": seed, "monitor.dynamics": dynamics},
-    )
+    name = name_of(source, "formation")
+    changes = {"simulation.seed": seed, "monitor.dynamics": dynamics}
     read = described(source, name, Formation, changes)
     law = (
         controller

@@ -18,8 +18,8 @@ from standoff.inputs.files.migration import Tables, folded, migrated
 from standoff.inputs.files.sources import Source, name_of, place_of, plain, tables_of, with_value
 from standoff.inputs.files.toml_file import validated
 from standoff.reports.terminal import Record, Section
-from standoff.reports.verdict import IN_DOUBT
-from standoff.storage.files import row_writer
+from standoff.reports.verdict import shown_level
+from standoff.storage.files import write_columns
 from standoff.storage.folder import REPORTS, Folder
 from standoff.targets.in_flight import loader, monitor_of, with_every_case
 
@@ -42,9 +42,8 @@ class Survey(Result):
         return list(self._record["rows"])
 
     def sections(self) -> Iterable[Section]:
-        ends = ((row["level"], row["trusted"], row["cause"] or "") for row in self._rows())
         counts = Counter(
-            (IN_DOUBT if end[:2] == ("nominal", False) else end[0], end[2]) for end in ends
+            (shown_level(row["level"], row["trusted"]), row["cause"] or "") for row in self._rows()
         )
         rows = [(*found, f"{count:,}") for found, count in counts.most_common()]
         text = f"{counts.total():,} points, over {', '.join(self.keys)}."
@@ -60,9 +59,7 @@ class Survey(Result):
         return survey_figure([key for key in keys if len({*found[key]}) > 1] or keys[:1], found)
 
     def write(self, folder: Folder) -> None:
-        write, found = row_writer(folder.growing(REPORTS)), plain(self.columns())
-        for cells in zip(*found.values(), strict=True):
-            write(dict(zip(found, cells, strict=True)))
+        write_columns(folder.growing(REPORTS), plain(self.columns()))
         super().write(folder)
 
 
@@ -120,9 +117,8 @@ class _Loader:
                 kept.clear()
         self._checked.update((key, getattr(pair, key[0])) for key in keys)
         noise = pair.relative.given("process_noise_m2_s3")
-        if (
-            key := (id(pair.monitor), id(pair.orbit), id(pair.forces), noise)
-        ) not in self._monitors:
+        key = (id(pair.monitor), id(pair.orbit), id(pair.forces), noise)
+        if key not in self._monitors:
             self._monitors[key] = monitor_of(pair), pair  # which keeps those ids from being reused
         loader(pair, monitor := self._monitors[key][0])()
         return monitor
@@ -142,11 +138,8 @@ def survey(pair: Source, values: Any, *, workers: int | None = None) -> Survey:
     name, keys, points = name_of(pair, "pair"), [*map(str, values)], _points(values)
     loading = _Loader(name, _ready(folded(migrated(tables_of(pair))), keys), keys)
     rows = [dict(zip(keys, point, strict=True)) for point in points]
-    reports, running, threads = (
-        list[Report](),
-        deque[Future[list[Report]]](),
-        workers or joblib.cpu_count(),
-    )
+    reports, running = list[Report](), deque[Future[list[Report]]]()
+    threads = workers or joblib.cpu_count()
     size = min(_POINTS_A_BATCH, -(-len(points) // threads))
     with ThreadPoolExecutor(threads) as pool:  # this thread loads monitors, and those step them
         for start in range(0, len(points), size):

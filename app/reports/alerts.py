@@ -10,7 +10,7 @@ from standoff.flight import Report
 from . import terminal
 from .doubts import Doubts, Names, who
 from .passive import PASSIVE_ADVICE, passive_sentence
-from .verdict import IN_DOUBT, Remark, Verdict, in_detail, judged, listed
+from .verdict import Remark, Verdict, in_detail, judged, listed, shown_level
 
 ALERT_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
 
@@ -83,7 +83,7 @@ class Alerts:
         counts += [f"{count} passive {name}" for name, count in self.passive_levels.items()]
         return (
             who(self.observer, self.neighbour),
-            IN_DOUBT if self.last_level == "nominal" and not self.last_trusted else self.last_level,
+            shown_level(self.last_level, self.last_trusted),
             "unknown" if self.levels.keys() == {"unknown"} else f"{self.greatest_pc:.1e}",
             terminal.clock(self.first_alarm_s),
             terminal.metres(self.least_rn_separation_m),

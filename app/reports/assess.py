@@ -12,12 +12,12 @@ from .passive import PASSIVE_ADVICE, WARNINGS, passive_sentence
 from .terminal import Record, Section, said, table
 from .verdict import (
     GRAVITY,
-    IN_DOUBT,
     Remark,
     Verdict,
     file_remarks,
     in_detail,
     judged,
+    shown_level,
     unusable_remarks,
 )
 
@@ -50,7 +50,7 @@ def _row(record: Record) -> tuple[str, ...]:
         notes.append(f"passive {record['passive_level']}")
     return (
         record["file"],
-        IN_DOUBT if record["level"] == "nominal" and not record["trusted"] else record["level"],
+        shown_level(record["level"], record["trusted"]),
         _pc_words(record),
         f"{record['ipc_peak']:.2e} at {terminal.clock(record['ipc_peak_in_s'])}",
         terminal.number(record["mahalanobis_min"], ".2f"),

@@ -46,6 +46,10 @@ def judged(headline: str, level: str, remarks: Iterable[Remark] = ()) -> Verdict
     return Verdict(headline, level, [doubt.text for doubt in doubts], notes)
 
 
+def shown_level(level: str, trusted: bool) -> str:
+    return IN_DOUBT if level == "nominal" and not trusted else level
+
+
 def listed(names: Sequence[str], most: int = MOST_NAMED) -> str:
     more, first = len(names) - most, ", ".join(names[:most])
     return f"{first} and {more:,} more" if more > 0 else first

@@ -73,3 +73,9 @@ def row_writer(stream: TextIO, as_json: bool = False) -> Callable[[Mapping[str, 
         table.writerow(map(_cell, row.values()))
 
     return write
+
+
+def write_columns(stream: TextIO, columns: Mapping[str, Iterable[object]]) -> None:
+    write = row_writer(stream)
+    for cells in zip(*columns.values(), strict=True):
+        write(dict(zip(columns, cells, strict=True)))

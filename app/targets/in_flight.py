@@ -36,11 +36,10 @@ def _surroundings(pair: Pair) -> dict[str, Any]:
     orbit, relative = pair.orbit, pair.relative
     given = {"true_anomaly_deg": orbit.given("true_anomaly_deg")} | relative.as_fed()
     assumed: list[str] = list(relative.assumed)
-    phased = orbit.states("true_anomaly_deg") and orbit.states("argument_of_perigee_deg")
-    if pair.knows_own_state or relative.needs_axes or (relative.in_elements and phased):
+    if pair.knows_own_state or relative.needs_axes or (relative.in_elements and orbit.is_phased):
         given["own_state"] = orbit.inertial_state()
         assumed += [] if pair.knows_own_state else ["own_state"]
-        assumed += ["phase"] if relative.in_elements and not phased else []
+        assumed += ["phase"] if relative.in_elements and not orbit.is_phased else []
     if pair.forces.tides and not orbit.lacking_for_tides:
         assert orbit.date_ns is not None
         assert orbit.ascending_node_deg is not None

@@ -35,7 +35,6 @@ def omitted_keys(pair: Pair) -> tuple[str, ...]:
         for key in ("drag_m2_kg", "drag_sigma_m2_kg")
     )
     airy = forces.with_air(orbit).air_density_kg_m3 > 0 and (relative.is_dragged or no_drag)
-    phased = orbit.states("true_anomaly_deg") and orbit.states("argument_of_perigee_deg")
     left_out = {
         "j2": not forces.states("j2"),
         "scale_height_m": airy and relative.is_dragged and not forces.states("scale_height_m"),
@@ -46,7 +45,7 @@ def omitted_keys(pair: Pair) -> tuple[str, ...]:
         "drag_sigma_m2_kg": airy and no_sigma,
         "air_density_kg_m3": airy and not forces.states("air_density_kg_m3"),
         "process_noise_m2_s3": not relative.states("process_noise_m2_s3"),
-        "phase": "phase" in relative.assumed or (relative.in_elements and not phased),
+        "phase": "phase" in relative.assumed or (relative.in_elements and not orbit.is_phased),
         "axes": "axes" in relative.assumed,
         "date": forces.tides and bool(orbit.lacking_for_tides),
     }

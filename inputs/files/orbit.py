@@ -84,6 +84,11 @@ class Orbit(Record):
         return tuple(k for k in self.OMISSIBLE if k not in needless and not self.states(k))
 
     @property
+    def is_phased(self) -> bool:
+        """Whether the angles that place relative elements were stated."""
+        return self.states("true_anomaly_deg") and self.states("argument_of_perigee_deg")
+
+    @property
     def is_placed(self) -> bool:
         """Whether the keys that were given fix the own state about the body, at time 0."""
         return not self.lacking

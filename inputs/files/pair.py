@@ -125,8 +125,7 @@ class Pair(Partial):
         placed = with_elements_resolved(
             given, orbit, info.data["forces"].with_j2_if(orbit.is_placed)
         )
-        phased = orbit.states("true_anomaly_deg") and orbit.states("argument_of_perigee_deg")
-        return placed if placed is given or phased else placed | {"assumed": ("phase",)}
+        return placed if placed is given or orbit.is_phased else placed | {"assumed": ("phase",)}
 
     def with_settings(self, **settings: object) -> Self:
         """This pair with some keys of its [monitor] table replaced."""

@@ -23,7 +23,6 @@ from standoff.motion.frames import true_anomaly_deg
 MOST_LAG_RAD = math.radians(1)
 # No file gives the own spacecraft's. This is twice that of a 3U CubeSat.
 OWN_DRAG_M2_KG = 0.02
-PHASE_KEYS = ("argument_of_perigee_deg", "true_anomaly_deg")
 BURN_SIGMAS = 3.0
 # As shares of the central gravity, at most: the field beyond J2, and J2 itself.
 ROUGH_FIELD = {"earth": 1e-4, "moon": 2e-3, "mars": 1e-3}
@@ -122,7 +121,7 @@ class Reckoning:
             return None
         pushes = (*forces.get("acceleration_m_s2", ()), *forces.get("acceleration_sigma_m_s2", ()))
         needs_axes = any(pushes) and forces.get("acceleration_frame") == "inertial"
-        is_phased = row.in_elements and all(map(config.orbit.states, PHASE_KEYS))
+        is_phased = row.in_elements and config.orbit.is_phased
         if not (self._has_axes if needs_axes else config.forces.j2 or self._sky or is_phased):
             return None
         if _lag_rad(config, self._burns if t_s > 0 else (), abs(t_s)) > MOST_LAG_RAD:
