@@ -64,14 +64,13 @@ class Survey(Result):
 
 
 def _points(values: Any) -> list[Sequence[Any]]:
-    if hasattr(values, "to_numpy"):
-        return [*zip(*(plain(values[key]) for key in values), strict=True)]
-    lists = [items if isinstance(items, list) else [items] for items in plain(values).values()]
-    if not (lists and 0 < (count := math.prod(map(len, lists))) <= MOST_SURVEYED):
-        raise InputError(
-            f"a survey takes 1 to {MOST_SURVEYED:,} points, not {count if lists else 0:,}."
-        )
-    return [*itertools.product(*lists)]
+    """The rows of a data frame, or else the grid."""
+    lists = [items if isinstance(items := plain(values[key]), list) else [items] for key in values]
+    is_frame = hasattr(values, "to_numpy")
+    count = (len(values) if is_frame else math.prod(map(len, lists))) if lists else 0
+    if not 0 < count <= MOST_SURVEYED:
+        raise InputError(f"a survey takes 1 to {MOST_SURVEYED:,} points, not {count:,}.")
+    return [*(zip(*lists, strict=True) if is_frame else itertools.product(*lists))]
 
 
 def _ready(tables: Tables, keys: Iterable[str]) -> Tables:

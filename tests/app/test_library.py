@@ -89,6 +89,13 @@ def test_flags_are_the_calls_keywords_with_the_same_defaults(command):
             assert flag.required or str(flag.default) == str(default)
 
 
+@pytest.mark.slow
+def test_json_of_an_export_is_its_result(tmp_path):
+    out = tmp_path / "unit.fmu"
+    (printed,) = json_lines(in_process("export", "fmu", "--config", PAIR, "--out", out, "--json"))
+    assert standoff.export("fmu", config=PAIR, out=out, force=True).as_dict() == printed
+
+
 def test_saved_run_is_the_one_that_out_writes(inputs, tmp_path):
     standoff.simulate("f.toml").save(tmp_path)
     for name in ("formation.toml", "nav.csv", "record.jsonl", "reports.csv", "manifest.json"):
@@ -216,6 +223,7 @@ def test_survey_checks_every_passive_case_and_places_elements():
         ({"monitor.radius_m": [1, -1]}, "at {'monitor.radius_m': -1}: monitor.radius_m must be"),
         ({"relative.position_m[0]": [1]}, "counts from 1"),
         ({"monitor.radius_m": []}, "1 to 1,000,000 points"),
+        (pd.DataFrame({"monitor.radius_m": []}), "1 to 1,000,000 points"),
     ],
 )
 def test_survey_names_a_bad_key_or_value(values, words):
