@@ -1,4 +1,6 @@
+import importlib
 import os
+import pkgutil
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,15 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # Firmware that the tests build stays in the checkout.
 os.environ["XDG_CACHE_HOME"] = str(Path(__file__).parent.parent / "build" / "cache")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _imported_before_any_patch():
+    """A module that was first imported under one test's patch would keep it for every other."""
+    for package in ("analysis", "cli", "reports", "storage", "targets"):
+        path = importlib.import_module(f"standoff.{package}").__path__
+        for module in pkgutil.walk_packages(path, f"standoff.{package}."):
+            importlib.import_module(module.name)
 
 
 @pytest.hookimpl(wrapper=True)
