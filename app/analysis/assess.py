@@ -104,6 +104,7 @@ def assess(  # type: ignore[misc]
     seed: int | None = None,
 ) -> Result:
     """Run one cycle of the monitor, or the ground reference, on a pair or on each of a list."""
+    refuse_beyond("seed", seed, 0, 2**32 - 1)
     refuse_beyond("repeat", repeat, 1, 10**9)
     if method != "mc" and (trials is not None or scheduler is not None):
         raise InputError("--trials and --scheduler must go with --method mc.")

@@ -157,6 +157,7 @@ def campaign(
 ) -> Statistics:
     """Fly many dispersed runs, and count misses, false alarms, warning time and fuel."""
     source = formation_source(formation, example)
+    refuse_beyond("seed", seed, 0, 2**32 - 1)
     refuse_beyond("runs", runs, 1, 10**6)
     refuse_beyond("workers", workers, 1, 1024)
     if scheduler is not None and workers is not None:

@@ -72,13 +72,12 @@ class Monitoring(Judged):
         super().write(folder)
 
     def _page(self) -> Page:
-        from standoff.reports.log_page import log_sections
+        from standoff.reports.sections import log_sections
 
         settings, outcome = self._configs[0].monitor, self._outcome
         radii_m = {n.radius_m or c.monitor.radius_m for c in self._configs for n in c.neighbour}
-        shown = log_sections(
-            outcome, kept_rows(self._history), settings, radii_m | {settings.radius_m}
-        )
+        radius_m = max(radii_m | {settings.radius_m})
+        shown = log_sections(outcome, kept_rows(self._history), settings, radius_m)
         return f"{self._name}. {self._counts()}", outcome.verdict(), shown
 
 

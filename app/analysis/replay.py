@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from standoff.flight.monitor import DYNAMICS
 from standoff.flight.status import TIMEOUT_S
 from standoff.inputs import InputError, read_formation
 from standoff.inputs.text import FilePath
@@ -147,6 +148,8 @@ def replay(
     dynamics: str | None = None,
 ) -> Replay:
     """Feed a recorded run again: bit for bit, or within tolerances if another core wrote it."""
+    if dynamics not in (None, *DYNAMICS):
+        raise InputError(f"--dynamics must be {' or '.join(DYNAMICS)}, not {dynamics!r}.")
     path, findings = Path(run_folder, RECORD if os.path.isdir(run_folder) else ""), _Findings()
     with open_target(on, link_timeout) as target:
         names, extent = _extent(path)

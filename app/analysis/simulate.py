@@ -29,7 +29,7 @@ from standoff.storage.run import RunFiles, report_rows
 from standoff.targets.choice import IN_PROCESS, open_target
 
 from .pacing import Pacer
-from .result import Judged, kept_rows
+from .result import Judged, kept_rows, refuse_beyond
 
 if TYPE_CHECKING:
     from standoff.reports.plot import Picture
@@ -68,12 +68,9 @@ class Simulation(Judged):
             yield said(f"\nMissed deadlines: {self.missed_deadlines:,}.")
 
     def plot(self) -> "Picture":
-        from standoff.reports.plot import run_figure
+        from standoff.reports.sections import run_figure
 
-        kept_rows(self._trace)
-        return run_figure(
-            self._flown.formation, self._trace, self._flown.summary, self._flown.doubts
-        )
+        return run_figure(self._flown, kept_rows(self._trace))
 
     def _rows(self) -> Iterable[Record]:
         cycles = (item for item in kept_rows(self._kept) if isinstance(item, sim.Cycle))
@@ -133,6 +130,7 @@ def simulate(
 ) -> Simulation:
     """Fly a formation with the monitor in the loop."""
     source = formation_source(formation, example)
+    refuse_beyond("seed", seed, 0, 2**32 - 1)
     if speed is not None and not (realtime and speed > 0):
         raise InputError("--speed must be positive, and goes with --realtime.")
     name = name_of(source, "formation")
@@ -172,7 +170,7 @@ def simulate(
             flown.add(cycle)
             if trace:
                 store(cycle)
-                trace.add(cycle)
+                trace.add_cycle(cycle)
         record = flown.as_record() | ({"missed_deadlines": pacer.missed_deadlines} if pacer else {})
         found = Simulation(
             record, name=Path(name).name, flown=flown, trace=trace, last=cycle, kept=kept or None

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from standoff.flight import LinkError
 from standoff.inputs import InputError
 
-from .commands import app
+from .commands import application
 from .printer import print_problem
 
 INTERRUPTED = 130  # the exit status that Typer gives Ctrl-C
@@ -39,7 +39,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _ending_cleanly():
-            app(prog_name="standoff")
+            application(sys.argv[1:])(prog_name="standoff")
     except InputError as error:
         print_problem(error)
         sys.exit(2)

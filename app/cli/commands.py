@@ -1,47 +1,75 @@
-"""Each command's arguments. Its options are the keywords of the call that has its name."""
+"""Each command is made from the call that has its name, so their flags cannot disagree."""
 
+import inspect
 import sys
-from pathlib import Path
+from collections.abc import Callable
+from inspect import Parameter
 from typing import Annotated, Any
 
 import typer
 
+import standoff
 from standoff.examples import descriptions, example_path
-from standoff.flight.status import TIMEOUT_S
 from standoff.inputs import InputError
 from standoff.reports.terminal import show, table
 
-from .options import (
-    Avoid,
-    Dynamics,
-    Example,
-    Force,
-    FormationFile,
-    Json,
-    LinkTimeout,
-    Method,
-    On,
-    Scheduler,
-    Seed,
-    WithDynamics,
-)
+from .options import OPTIONS
 from .printer import LogPrinter, Printer, print_json
 
-app = typer.Typer(
-    help="A fixed-memory collision monitor for spacecraft that fly in formation.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-export = typer.Typer(
-    help="Write the monitor out for another tool.", no_args_is_help=True, rich_markup_mode=None
-)
-app.add_typer(export, name="export")
+COMMANDS = {
+    "simulate": "Fly a formation with the monitor in the loop.",
+    "assess": "Run one cycle of the monitor, or the ground reference, on each pair file.",
+    "avoid": "Advise a burn for each pair file. Options replace the keys of its [avoidance] table.",
+    "campaign": "Fly many dispersed runs, and count misses, false alarms, warning time and fuel.",
+    "conjunction": "Assess CCSDS Conjunction Data Messages, and list them by risk.",
+    "compare": "Check the flight monitor against the ground reference.",
+    "monitor": "Run the monitor over a navigation log, or over ephemerides.",
+    "replay": "Feed a recorded run again: bit for bit, or within tolerances if another core wrote"
+    " it.",
+}
+_FMU = "Write an FMI 2 co-simulation unit, with this machine's binary and the C sources."
+_JSON = Parameter("json", Parameter.KEYWORD_ONLY, default=False)
 
 
-def _run(command: str, as_json: bool, **flags: Any) -> None:
-    Printer(as_json).call(command, **flags)
+def _as_flag(command: str, given: Parameter) -> Parameter:
+    flag, default = OPTIONS.get(f"{command}.{given.name}") or OPTIONS[given.name], given.default
+    if given.kind == given.KEYWORD_ONLY:
+        name = "--" + given.name.replace("_", "-")
+        read = typer.Option(name, help=flag.help, metavar=flag.metavar)
+    else:
+        read = typer.Argument(help=flag.help)
+        default = None if given.kind == given.VAR_POSITIONAL or default == () else default
+    kind: Any = Annotated[flag.kind, read]
+    return Parameter(given.name, given.KEYWORD_ONLY, default=default, annotation=kind)
+
+
+def _watch(log: Any, neighbours: Any, json: bool, **flags: Any) -> None:
+    """The reports are printed as they come, and so is a file's error."""
+    paths = [flags["config"], *(neighbours or ())]
+    try:
+        LogPrinter(json, flags["out"] is not None).call("monitor", log, *paths[1:], **flags)
+    except InputError as error:
+        if json:
+            blamed = (path for path in paths if str(error).startswith(f"{path}:"))
+            print_json({"file": str(next(blamed, log)), "error": str(error)})
+        raise
+
+
+def _command(name: str, **fixed: Any) -> Callable[..., None]:
+    """It keeps no reports in memory, and passes on only what was given or has a default."""
+    keywords = dict(inspect.signature(getattr(standoff, name)).parameters)
+    fixed |= {"keep": False} if "keep" in keywords else {}
+
+    def run(**flags: Any) -> None:
+        if name == "monitor":
+            _watch(**flags, **fixed)
+        given = {key: value for key, value in flags.items() if value is not None}
+        Printer(given.pop("json")).call(name, **given, **fixed)
+
+    flags = [_as_flag(name, one) for one in (*keywords.values(), _JSON) if one.name not in fixed]
+    vars(run)["__signature__"] = inspect.Signature(flags)
+    run.__annotations__ = {f.name: f.annotation for f in flags}
+    return run
 
 
 def _print_version(asked: bool) -> None:
@@ -52,207 +80,17 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version",
-            callback=_print_version,
-            is_eager=True,
-            help="Print the release, and the fingerprint of the core's numerics.",
-        ),
-    ] = False,
-) -> None:
-    pass
+_VERSION = "Print the release, and the fingerprint of the core's numerics."
+_Version = typer.Option("--version", callback=_print_version, is_eager=True, help=_VERSION)
 
 
-@app.command()
-def simulate(
-    formation: FormationFile = None,
-    example: Example = None,
-    avoid: Avoid = False,
-    on: On = "flight",
-    link_timeout: LinkTimeout = TIMEOUT_S,
-    out: Annotated[Path | None, typer.Option(help="A folder for the page and the reports.")] = None,
-    force: Force = False,
-    realtime: Annotated[bool, typer.Option("--realtime", help="Keep to the wall clock.")] = False,
-    speed: Annotated[float | None, typer.Option(help="Or to this many times its rate.")] = None,
-    seed: Seed = None,
-    dynamics: WithDynamics = None,
-    as_json: Json = False,
-    controller: Annotated[Path | None, typer.Option(help="A Python file with law(cycle).")] = None,
-) -> None:
-    """Fly a formation with the monitor in the loop."""
-    _run("simulate", **locals(), keep=False)
+def _standoff(version: Annotated[bool, _Version] = False) -> None:
+    """A fixed-memory collision monitor for spacecraft that fly in formation."""
 
 
-@app.command()
-def assess(
-    pairs: Annotated[list[Path], typer.Argument(help="Pair files.")],
-    on: On = "flight",
-    link_timeout: LinkTimeout = TIMEOUT_S,
-    method: Annotated[Method | None, typer.Option(help="Replace the file's estimator.")] = None,
-    waveforms: Annotated[bool, typer.Option("--waveforms", help="Give every step too.")] = False,
-    repeat: Annotated[int, typer.Option(help="Do each whole cycle this many times.")] = 1,
-    relative_error: Annotated[
-        float | None, typer.Option(help="On the ground, steered stops at this.  [default: 0.003]")
-    ] = None,
-    trials: Annotated[float | None, typer.Option(help="Of mc.  [default: 1e6]")] = None,
-    dynamics: WithDynamics = None,
-    scheduler: Scheduler = None,
-    out: Annotated[Path | None, typer.Option(help="A folder for the page.")] = None,
-    force: Force = False,
-    seed: Seed = None,
-    as_json: Json = False,
-) -> None:
-    """Run one cycle of the monitor, or the ground reference, on each pair file."""
-    _run("assess", **locals())
-
-
-@app.command()
-def avoid(
-    pairs: Annotated[list[Path], typer.Argument(help="Pair files.")],
-    on: On = "flight",
-    link_timeout: LinkTimeout = TIMEOUT_S,
-    target_pc: Annotated[float | None, typer.Option(help="Bring pc under this.")] = None,
-    lead: Annotated[float | None, typer.Option(metavar="S", help="Burn no sooner.")] = None,
-    window: Annotated[float | None, typer.Option(metavar="S", help="And within this.")] = None,
-    max_dv: Annotated[float | None, typer.Option(metavar="M_S", help="The largest burn.")] = None,
-    neighbour_stays: Annotated[
-        bool | None,
-        typer.Option("--neighbour-stays", help="It will not move, so any burn may be advised."),
-    ] = None,
-    dynamics: WithDynamics = None,
-    as_json: Json = False,
-) -> None:
-    """Advise a burn for each pair file. Options replace the keys of its [avoidance] table."""
-    _run("avoid", **locals())
-
-
-@app.command()
-def campaign(
-    formation: FormationFile = None,
-    example: Example = None,
-    runs: Annotated[int, typer.Option(help="How many to fly.")] = 100,
-    seed: Seed = None,
-    avoid: Avoid = False,
-    faults: Annotated[bool, typer.Option("--faults", help="One random fault a run.")] = False,
-    dispersion: Annotated[
-        float, typer.Option(metavar="M", help="Sigma of each start, on each axis.")
-    ] = 0.5,
-    drift: Annotated[
-        float, typer.Option(metavar="M", help="Sigma of each spacecraft's drift in an orbit.")
-    ] = 0.5,
-    duration: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
-    timestep: Annotated[float | None, typer.Option(metavar="S", help="Replace the file's.")] = None,
-    dynamics: Annotated[
-        Dynamics | None, typer.Option(help="Replace the file's. A resumed campaign keeps its own.")
-    ] = None,
-    scheduler: Scheduler = None,
-    workers: Annotated[
-        int | None, typer.Option(help="Local processes.  [default: one a core]")
-    ] = None,
-    out: Annotated[Path | None, typer.Option(help="A folder to write to, or to resume.")] = None,
-    as_json: Json = False,
-) -> None:
-    """Fly many dispersed runs, and count misses, false alarms, warning time and fuel."""
-    _run("campaign", **locals())
-
-
-@app.command()
-def conjunction(
-    messages: Annotated[list[Path], typer.Argument(help="Conjunction messages, or folders.")],
-    radius: Annotated[
-        float | None, typer.Option(metavar="M", help="Of both bodies together.")
-    ] = None,
-    window: Annotated[
-        tuple[float, float] | None,
-        typer.Option(metavar="START END", help="In seconds from the closest approach."),
-    ] = None,
-    on: Annotated[
-        str | None, typer.Option(metavar="TARGET", help="Screen on flight or a board too.")
-    ] = None,
-    link_timeout: LinkTimeout = TIMEOUT_S,
-    seed: Annotated[int, typer.Option(help="Of the paths.")] = 0,
-    as_json: Json = False,
-) -> None:
-    """Assess CCSDS Conjunction Data Messages, and list them by risk."""
-    _run("conjunction", **locals())
-
-
-@app.command()
-def compare(
-    pairs: Annotated[list[Path] | None, typer.Argument(help="Pair files.")] = None,
-    on: On = "flight",
-    link_timeout: LinkTimeout = TIMEOUT_S,
-    random: Annotated[int, typer.Option(help="Draw this many new pairs.")] = 0,
-    adversarial: Annotated[
-        int, typer.Option(help="Search this many pairs that hide a collision.")
-    ] = 0,
-    seed: Annotated[int, typer.Option(help="Of the drawn pairs.")] = 0,
-    out: Annotated[Path, typer.Option(help="Where drawn pairs that fail go.")] = Path("failures"),
-    waveforms: Annotated[bool, typer.Option("--waveforms", help="Check every step too.")] = False,
-    dynamics: WithDynamics = None,
-    as_json: Json = False,
-) -> None:
-    """Check the flight monitor against the ground reference."""
-    pairs = pairs or []
-    _run("compare", **locals())
-
-
-@app.command()
-def monitor(
-    log: Annotated[
-        Path, typer.Argument(help="A navigation log, as CSV, or the own CCSDS ephemeris (OEM).")
-    ],
-    config: Annotated[Path, typer.Option(help="A monitor, pair or formation file.")],
-    neighbours: Annotated[
-        list[Path] | None, typer.Argument(help="After an ephemeris, those of the neighbours.")
-    ] = None,
-    on: On = "flight",
-    link_timeout: LinkTimeout = TIMEOUT_S,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            help="A .csv or .jsonl file for the reports, an .html page, or a folder for both."
-        ),
-    ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace that file, or write into a used folder.")
-    ] = False,
-    dynamics: WithDynamics = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON Lines.")] = False,
-) -> None:
-    """Run the monitor over a navigation log, or over ephemerides."""
-    flags = dict(locals())
-    others = flags.pop("neighbours") or ()
-    try:
-        printer = LogPrinter(flags.pop("as_json"), out is not None)
-        printer.call("monitor", flags.pop("log"), *others, **flags, keep=False)
-    except InputError as error:
-        if as_json:
-            blamed = (path for path in (config, *others) if str(error).startswith(f"{path}:"))
-            print_json({"file": str(next(blamed, log)), "error": str(error)})
-        raise
-
-
-@app.command()
-def replay(
-    run_folder: Annotated[Path, typer.Argument(help="What simulate --out wrote.")],
-    on: On = "flight",
-    link_timeout: LinkTimeout = TIMEOUT_S,
-    dynamics: Annotated[Dynamics | None, typer.Option(help="Replace the record's.")] = None,
-    as_json: Json = False,
-) -> None:
-    """Feed a recorded run again: bit for bit, or within tolerances if another core wrote it."""
-    _run("replay", **locals())
-
-
-@app.command()
 def example(
     name: Annotated[str | None, typer.Argument(help="The example to print.")] = None,
-    as_json: Json = False,
+    as_json: Annotated[bool, typer.Option("--json", help=OPTIONS["json"].help)] = False,
 ) -> None:
     """List the bundled examples, or print one to start from."""
     if name is not None:
@@ -267,13 +105,18 @@ def example(
         show([table(("Example", "What it shows"), descriptions().items())], sys.stdout)
 
 
-@export.command()
-def fmu(
-    config: Annotated[Path, typer.Option(help="A monitor or pair file.")],
-    out: Annotated[Path, typer.Option(help="The .fmu file to write.")],
-    force: Annotated[bool, typer.Option("--force", help="Replace that file.")] = False,
-    dynamics: WithDynamics = None,
-    as_json: Json = False,
-) -> None:
-    """Write an FMI 2 co-simulation unit, with this machine's binary and the C sources."""
-    _run("export", kind="fmu", **locals())
+def application(words: list[str]) -> typer.Typer:
+    """Only the command among the `words` is loaded."""
+    style: dict[str, Any] = {"no_args_is_help": True, "rich_markup_mode": None}
+    app = typer.Typer(
+        callback=_standoff, add_completion=False, pretty_exceptions_enable=False, **style
+    )
+    chosen = next((word for word in words if not word.startswith("-")), None)
+    for name, text in COMMANDS.items():
+        app.command(name, help=text)(_command(name) if name == chosen else lambda: None)
+    app.command()(example)
+    export = typer.Typer(help="Write the monitor out for another tool.", **style)
+    if chosen == "export":
+        export.command("fmu", help=_FMU)(_command("export", kind="fmu"))
+    app.add_typer(export, name="export")
+    return app

@@ -42,11 +42,17 @@ def monitor_for(
         raise InputError(f"the monitor refuses its settings: {error}.") from None
 
 
-def monitor_of(config: MonitorFile, neighbours: Iterable[Neighbour]) -> Monitor:
-    """For those neighbours of a monitor file, in their order."""
+def monitor_of(
+    config: MonitorFile,
+    neighbours: Iterable[Neighbour],
+    make: MakeMonitor = Monitor,
+    slots: int = 0,
+) -> Monitor:
+    """For those neighbours of a monitor file, in their order, and for others up to `slots`."""
     radii_m = [neighbour.radius_m or config.monitor.radius_m for neighbour in neighbours]
+    radii_m += [config.monitor.radius_m] * (slots - len(radii_m))
     noise = config.navigation.given("process_noise_m2_s3")
-    return monitor_for(config.orbit, config.monitor, radii_m, noise, forces=config.forces)
+    return monitor_for(config.orbit, config.monitor, radii_m, noise, make, config.forces)
 
 
 def burns_on(config: MonitorFile, name: str) -> list[PlannedBurn]:

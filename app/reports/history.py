@@ -1,70 +1,95 @@
-"""What the page of `standoff monitor` keeps of a log, in memory that does not grow with it."""
+"""What a page keeps of a run or a log, in memory that does not grow with it."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
+from standoff.flight import Report
 from standoff.motion.frames import FloatArray
 
 from .alerts import Line
 from .doubts import Names, who
 from .flags import level_words
-from .trace import MOST_EVENTS
+from .terminal import Section, clock
 
 TIME_BINS = 512
+MOST_EVENTS = 200
 
 
 class History:
-    """Each neighbour's extremes in bins of time, which widen as the log goes on."""
+    """Each pair's extremes in bins of time, which widen as time goes on, and the first events."""
 
-    def __init__(self, timestep_s: float) -> None:
+    def __init__(self, bin_s: float, bins: int = TIME_BINS) -> None:
         self._start_s: float | None = None
-        self._bin_s = timestep_s
-        # Least values, a row a bin: -pc, -pc_passive, the distance and the RN margin.
-        self._least: dict[Names, FloatArray] = {}
-        self._t_s = np.full(TIME_BINS, np.nan)
+        self._bin_s, self._t_s = bin_s, np.full(bins, np.nan)
+        # Least values, a row a bin: -pc, -pc_passive, the distance, the RN margin and rho.
+        self._least: dict[Names, FloatArray] = defaultdict(np.full((bins, 5), np.nan).copy)
         self._levels: dict[Names, str] = {}
         self._alarmed: set[Names] = set()
         self.events: list[tuple[float, str, str]] = []  # when, who and what
         self.events_left_out = 0
 
     def _bin(self, t_s: float) -> int:
-        self._start_s = t_s if self._start_s is None else self._start_s
-        while t_s - self._start_s >= TIME_BINS * self._bin_s:
+        self._start_s, bins = t_s if self._start_s is None else self._start_s, len(self._t_s)
+        while t_s - self._start_s >= bins * self._bin_s:
             self._bin_s *= 2
             for values in (self._t_s, *self._least.values()):
-                values[: TIME_BINS // 2] = np.fmin(values[::2], values[1::2])
-                values[TIME_BINS // 2 :] = np.nan
-        return min(int((t_s - self._start_s) / self._bin_s), TIME_BINS - 1)
+                values[: bins // 2] = np.fmin(values[::2], values[1::2])
+                values[bins // 2 :] = np.nan
+        row = min(int((t_s - self._start_s) / self._bin_s), bins - 1)
+        self._t_s[row] = min(t_s, self._t_s[row])
+        return row
 
-    def add(self, line: Line) -> None:
-        names, report, row = (line.observer, line.neighbour), line.report, self._bin(line.t_s)
-        if names not in self._least:
-            self._least[names] = np.full((TIME_BINS, 4), np.nan)
-        self._t_s[row] = np.fmin(self._t_s[row], line.t_s)
-        if "no_estimate" not in report.flags:
-            found = (
-                math.nan if report.level == "unknown" else -report.pc,
-                math.nan if report.pc_passive is None else -report.pc_passive,
-                math.nan if line.distance_m is None else line.distance_m,
-                report.rn_separation_m,
-            )
-            self._least[names][row] = np.fmin(self._least[names][row], found)
+    def _keep(self, row: int, names: Names, report: Report, distance_m: float | None) -> None:
+        least, is_fed = self._least[names][row], "no_estimate" not in report.flags
+        is_known = is_fed and report.level != "unknown"
+        found = (
+            -report.pc if is_known else math.nan,
+            math.nan if report.pc_passive is None or not is_fed else -report.pc_passive,
+            math.nan if distance_m is None else distance_m,
+            report.rn_separation_m if is_fed else math.nan,
+            report.rho_3sigma_m if is_known else math.nan,
+        )
+        np.fmin(least, found, out=least)
+
+    def _note(self, t_s: float, whom: str, what: str, matters: bool = False) -> None:
+        if matters or len(self.events) < MOST_EVENTS:
+            self.events.append((t_s, whom, what))
+        else:
+            self.events_left_out += 1
+
+    def _note_level(self, t_s: float, names: Names, report: Report) -> None:
+        """A first alarm is never left out."""
         if report.level != self._levels.get(names, "nominal"):
             self._levels[names] = report.level
             first_alarm = report.level == "alarm" and names not in self._alarmed
-            if first_alarm:  # never left out
-                self._alarmed.add(names)
-            if first_alarm or len(self.events) < MOST_EVENTS:
-                why = level_words(report.as_dict())
-                self.events.append((line.t_s, who(*names), f"{report.level}: {why}"))
-            else:
-                self.events_left_out += 1
+            self._alarmed.update([names] * first_alarm)
+            what = f"{report.level}: {level_words(report.as_dict())}"
+            self._note(t_s, who(*names), what, first_alarm)
+
+    def add(self, line: Line) -> None:
+        names = line.observer, line.neighbour
+        self._keep(self._bin(line.t_s), names, line.report, line.distance_m)
+        self._note_level(line.t_s, names, line.report)
 
     def curves(self, names: Names) -> FloatArray:
-        """Rows of the time, pc, pc_passive, the distance and the RN margin. NaN is unknown."""
+        """Rows of the time, pc, pc_passive, the distance, the RN margin and rho. NaN is unknown."""
         used = np.isfinite(self._t_s)
-        return np.vstack([self._t_s[used], (self._least[names][used] * [-1, -1, 1, 1]).T])
+        return np.vstack([self._t_s[used], (self._least[names][used] * [-1, -1, 1, 1, 1]).T])
 
-    def least_distance_m(self, names: Names) -> float:
-        return float(np.fmin.reduce(self._least[names][:, 2], initial=math.inf))
+    def extremes(self, names: Names) -> tuple[float, float]:
+        """Less the greatest pc, and the least distance, so that the riskiest sorts first."""
+        least = np.fmin.reduce(self._least[names], initial=math.inf)
+        return min(least[0], 0.0), least[2]
+
+    def events_section(self) -> Section:
+        if not self.events:
+            return Section("Events", "No change of level, and no other event.")
+        events = sorted(self.events, key=lambda event: event[0])
+        return Section(
+            "Events",
+            f"{self.events_left_out:,} later ones are left out." if self.events_left_out else "",
+            headings=("Time", "Spacecraft", "Event"),
+            rows=((clock(t_s), whom, what) for t_s, whom, what in events),
+        )

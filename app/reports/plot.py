@@ -13,15 +13,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from standoff.inputs import Formation
 from standoff.inputs.files.settings import Settings
-from standoff.sim import Summary
 
-from .doubts import Doubts
-from .trace import Trace
+from .doubts import Doubts, Names
+from .history import History
 
 LEAST_PC_SHOWN = 1e-13
 MOST_COLOURS = 6
+MOST_CURVES = 60
 LABEL_END = 18  # the letters that are kept of each end of a long label
 
 # So narrow that its text is still 10 pixels high on a phone.
@@ -97,7 +96,7 @@ def _level_line(axes: Axes, height: float, label: str, colour: str) -> None:
     _tag(axes, 0.01, height, label, color=colour, va="bottom", transform=place)
 
 
-def finish_run(
+def _finish_run(
     risk: Axes, distance: Axes, settings: Settings, names: Sequence[str], doubts: Doubts
 ) -> None:
     """Shades where any monitor was unknown or not trusted, and names the riskiest pairs."""
@@ -142,31 +141,40 @@ def risk_over_distance(settings: Settings, radii_m: set[float]) -> tuple[Picture
     return figure, risk, distance
 
 
-def run_figure(formation: Formation, trace: Trace, summary: Summary, doubts: Doubts) -> Picture:
-    radii_m = {formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)}
-    figure, risk, distance = risk_over_distance(formation.monitor, radii_m)
-    t_s, order = trace.t_s, trace.ranked()
-    for rank, column in enumerate(order):
+def history_figure(
+    settings: Settings,
+    radii_m: set[float],
+    history: History,
+    labels: Mapping[Names, str],
+    doubts: Doubts,
+    events: Mapping[str, float | None] | None = None,
+) -> Picture:
+    """`labels` has the pairs, riskiest first. Only a simulated run has `events`, and the truth."""
+    figure, risk, distance = risk_over_distance(settings, radii_m)
+    for rank, names in enumerate([*labels][:MOST_CURVES]):
+        t_s, pc, passive, distance_m, margin_m, rho_m = history.curves(names)
         style = pen(rank, len(t_s))
-        risk.plot(t_s, np.maximum(trace.pc[:, column], LEAST_PC_SHOWN), **style)
-        passive = np.maximum(trace.pc_passive[:, column], LEAST_PC_SHOWN)
-        risk.plot(t_s, passive, linestyle="-.", linewidth=1, **style)
-        distance.plot(t_s, trace.distance_m[:, column], **style)
-    distance.plot(t_s, trace.rho_3sigma_m[:, order[0]], "C0:", zorder=4)
-    distance.plot(t_s, trace.rn_separation_m[:, order[0]], "C0-.", linewidth=1)
-    kinds = {"-": "true", "-.": "RN margin", ":": "3-sigma distance at\nthe riskiest time ahead"}
+        risk.plot(t_s, np.maximum(pc, LEAST_PC_SHOWN), **style)
+        risk.plot(t_s, np.maximum(passive, LEAST_PC_SHOWN), linestyle="-.", linewidth=1, **style)
+        distance.plot(t_s, distance_m, **style)
+        if rank == 0:
+            distance.plot(t_s, margin_m, "C0-.", linewidth=1)
+            distance.plot(t_s, rho_m, "C0:", zorder=4)
+    kinds = {"-": "true" if events else "last estimate", "-.": "RN margin"}
+    kinds[":"] = "3-sigma distance at\nthe riskiest time ahead"
     legend_above(distance, map(key, kinds, kinds.values()))
-
-    events = {"first alarm": summary.first_alarm_s, "violation": summary.first_violation_s}
-    for height, (label, at_s) in zip((0.2, 0.08), events.items(), strict=True):
+    for height, (label, at_s) in zip((0.2, 0.08), (events or {}).items(), strict=False):
         if at_s is not None:
             for axes in (risk, distance):
                 axes.axvline(at_s, color="0.3", linestyle=":", linewidth=1)
             side, place = "right" if at_s > t_s[-1] / 2 else "left", risk.get_xaxis_transform()
             _tag(risk, at_s, height, f" {label} ", ha=side, transform=place)
-    distance.set(ylim=(0, None))
-    names = [" and ".join(trace.pairs[column]) for column in order]
-    finish_run(risk, distance, formation.monitor, names, doubts)
+    top_m = distance.get_ylim()[1]
+    if top_m > 100 * max(radii_m):  # so that a far neighbour does not flatten a near one
+        distance.set_yscale("symlog", linthresh=max(radii_m), linscale=0.5)
+        top_m *= 2.5
+    distance.set(ylim=(0, 1.15 * top_m))
+    _finish_run(risk, distance, settings, [*labels.values()], doubts)
     return figure
 
 

@@ -1,4 +1,4 @@
-"""What the pages of `simulate` and `assess` show after their verdicts."""
+"""What the pages of `simulate`, `monitor` and `assess` show after their verdicts."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -8,14 +8,20 @@ from matplotlib.figure import Figure
 
 from standoff.ground import lost_burns
 from standoff.inputs import Formation, Pair
+from standoff.inputs.files.settings import Settings
 from standoff.sim.as_seen import pair_as_seen
 
+from .alerts import ALERT_HEADINGS, Outcome
+from .doubts import Names, who
 from .flags import doubts_of
+from .history import History
 from .passive import case_words
-from .plot import pair_figure
+from .plot import LEAST_PC_SHOWN, MOST_CURVES, Picture, history_figure, pair_figure
 from .plot_orbit import forecast, orbit_figure
+from .simulate import Flown
 from .terminal import Section, clock
 from .trace import Trace
+from .verdict import GRAVITY
 
 MOST_ORBITS_SHOWN = 3
 
@@ -30,33 +36,55 @@ _FORECAST = (
 _RN = "The RN margin is the least 3-sigma distance in height and cross-track alone."
 
 
-def run_sections(formation: Formation, trace: Trace, risk: Figure) -> Iterator[Section]:
+def _history_section(figure: Figure, pairs: int) -> Section:
+    cut = f" Only the first {MOST_CURVES} pairs are drawn." if pairs > MOST_CURVES else ""
     text = (
         "Shading shows where any monitor was unknown, or its level was not trusted. "
         f"{_RHO.format(when='at the riskiest time that each cycle foresees')} {_RN} "
-        "Both are drawn for the riskiest pair."
+        f"Both are drawn for the riskiest pair.{cut}"
     )
-    yield Section("Risk and distance", text, risk)
-    for rank, column in enumerate(trace.ranked()[:MOST_ORBITS_SHOWN]):
-        seen = trace.telling[column]
+    return Section("Risk and distance", text, figure)
+
+
+def log_sections(
+    outcome: Outcome, history: History, settings: Settings, radius_m: float
+) -> list[Section]:
+    def order(names: Names) -> tuple[int, float, float]:
+        pair = outcome.pairs[names]
+        gravest = -max(map(GRAVITY.index, (*pair.levels, pair.last_level)))
+        return gravest, -max(pair.greatest_pc, LEAST_PC_SHOWN), history.extremes(names)[1]
+
+    labels = {names: who(*names) for names in sorted(outcome.pairs, key=order)}
+    rows = (outcome.pairs[names].as_row() for names in labels)
+    figure = history_figure(settings, {radius_m}, history, labels, outcome.doubts)
+    return [
+        _history_section(figure, len(labels)),
+        Section("Neighbours", "The gravest come first.", headings=ALERT_HEADINGS, rows=rows),
+        history.events_section(),
+    ]
+
+
+def run_figure(flown: Flown, trace: Trace) -> Picture:
+    formation, summary = flown.formation, flown.summary
+    radii_m = {formation.radius_m(a, b) for a in range(len(formation.names)) for b in range(a)}
+    labels = {(a, b): f"{a} and {b}" for a, b in trace.ranked()}
+    events = {"first alarm": summary.first_alarm_s, "violation": summary.first_violation_s}
+    return history_figure(formation.monitor, radii_m, trace, labels, flown.doubts, events)
+
+
+def run_sections(formation: Formation, trace: Trace, risk: Figure) -> Iterator[Section]:
+    yield _history_section(risk, len(trace.telling))
+    for rank, names in enumerate(trace.ranked()[:MOST_ORBITS_SHOWN]):
+        seen, true_m = trace.telling[names], np.array([*trace.position_m[names].values()])
         if rank == 0 or seen.report.level in ("caution", "alarm"):
             pc = "unknown" if seen.report.level == "unknown" else f"{seen.report.pc:.2g}"
             yield Section(
                 f"Relative orbit of {seen.neighbour} about {seen.observer}",
                 f"The forecast starts at {clock(seen.estimate_s)}, with pc {pc}. "
                 + _FORECAST.format(dynamics=formation.monitor.dynamics),
-                orbit_figure(pair_as_seen(formation, seen), trace.position_m[:, column]),
+                orbit_figure(pair_as_seen(formation, seen), true_m),
             )
-    if not trace.events:
-        yield Section("Events", "No burn, fault, change of level or violation.")
-        return
-    events = sorted(trace.events, key=lambda event: event[0])
-    yield Section(
-        "Events",
-        f"{trace.events_left_out:,} later ones are left out." if trace.events_left_out else "",
-        headings=("Time", "Spacecraft", "Event"),
-        rows=((clock(t_s), who, what) for t_s, who, what in events),
-    )
+    yield trace.events_section()
 
 
 def risk_figure(pair: Pair, record: Mapping[str, Any]) -> Figure:

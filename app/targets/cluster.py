@@ -118,7 +118,7 @@ def spread(
         while left:
             pool = joblib.Parallel(count, return_as="generator_unordered", **local)
             try:
-                with _deaf():
+                with _deaf() if count > 1 else contextlib.nullcontext():
                     results = pool(map(task, list(left)))
                 for number, result in results:
                     del left[number]

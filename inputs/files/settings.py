@@ -6,6 +6,7 @@ from pydantic import field_validator, model_validator
 
 from .records import FieldError, Record
 from .setting_keys import GREATEST_STRETCH, GREATEST_WORK, LEAST_STRETCH, LEAST_WORK, MonitorKeys
+from .sources import described
 
 GREATEST_STRETCH_RATIO = 100.0
 
@@ -44,9 +45,7 @@ class Settings(MonitorKeys):
 Monitored = TypeVar("Monitored", bound=Record)
 
 
-def with_dynamics(described: Monitored, dynamics: str | None) -> Monitored:
+def with_dynamics(read: Monitored, dynamics: str | None) -> Monitored:
     """A file's record with another `monitor.dynamics`, if one is given."""
-    if dynamics is None:
-        return described
-    settings = dict(described)["monitor"].model_copy(update={"dynamics": str(dynamics)})
-    return described.model_copy(update={"monitor": settings})
+    settings = described(dict(read)["monitor"], "the options", Settings, {"dynamics": dynamics})
+    return read.model_copy(update={"monitor": settings})

@@ -13,7 +13,7 @@ from typer.main import get_command
 
 import standoff
 from messages import KVN, flat
-from standoff.cli.commands import app
+from standoff.cli.commands import application
 from standoff.examples import example_path
 from standoff.flight import Monitor
 from standoff.inputs import InputError, Pair, read_conjunction, read_formation, read_pair
@@ -83,8 +83,8 @@ def test_json_is_the_result_which_is_frozen_and_has_columns_and_a_page(command, 
 @pytest.mark.parametrize("command", CALLS)
 def test_flags_are_the_calls_keywords_with_the_same_defaults(command):
     keywords = inspect.signature(getattr(standoff, command)).parameters
-    for flag in get_command(app).commands[command].params:
-        if flag.opts[0].startswith("--") and flag.name != "as_json":
+    for flag in get_command(application([command])).commands[command].params:
+        if flag.opts[0].startswith("--") and flag.name != "json":
             default = keywords[flag.opts[0][2:].replace("-", "_")].default
             assert flag.required or str(flag.default) == str(default)
 
@@ -229,3 +229,10 @@ def test_survey_checks_every_passive_case_and_places_elements():
 def test_survey_names_a_bad_key_or_value(values, words):
     with pytest.raises(InputError, match=words):
         standoff.survey(PAIR, values)
+
+
+@pytest.mark.parametrize("command", sorted(CALLS.keys() - {"conjunction"}))
+def test_unknown_dynamics_are_refused_by_name(command):
+    _, given, flags, _ = CALLS[command]
+    with pytest.raises(InputError, match=r"dynamics.*curved"):
+        getattr(standoff, command)(*given, **flags, dynamics="curved")

@@ -114,11 +114,11 @@ def test_html_name_gets_the_page_alone(tmp_path, closing, level):
 
 
 def test_history_keeps_a_brief_peak_in_a_fixed_number_of_bins():
-    history = History(timestep_s=10)
+    history = History(bin_s=10)
     for cycle in range(5 * TIME_BINS):
         report = report_of(pc=0.5 if cycle == 77 else 1e-9, level=1)
         history.add(Line(10.0 * cycle, None, "b", report, distance_m=100 + abs(cycle - 2000)))
-    t_s, pc, _, distance_m, _ = history.curves((None, "b"))
+    t_s, pc, _, distance_m, *_ = history.curves((None, "b"))
     assert len(t_s) == 5 * TIME_BINS / 8
     assert (t_s[pc.argmax()], pc.max(), distance_m.min()) == (720, 0.5, 100)
 

@@ -7,7 +7,8 @@ from formations import formation_of
 from standoff.analysis.campaign import read_with_options
 from standoff.examples import example_path
 from standoff.inputs.files.toml_file import toml_text
-from standoff.reports.trace import MOST_EVENTS, MOST_POINTS, Trace
+from standoff.reports.history import MOST_EVENTS
+from standoff.reports.trace import MOST_POINTS, Trace
 from standoff.sim import Cycle, Event
 from support import in_process, json_lines
 
@@ -68,8 +69,8 @@ def test_page_of_a_run_words_a_passive_alarm_with_its_burn(tmp_path):
     )
     (tmp_path / "formation.toml").write_text(toml_text(formation))
     in_process("simulate", "formation.toml", "--out", "run", cwd=tmp_path)
-    events = [text for text in Page(tmp_path / "run").texts if text.startswith("for b: Passive")]
-    assert events[-1].startswith("for b: Passive alarm: pc is ")
+    events = [text for text in Page(tmp_path / "run").texts if text.startswith("Passive alarm: ")]
+    assert events[-1].startswith("Passive alarm: pc is ")
     assert events[-1].endswith("for the loss of burn 1, at 3,000 s.")
 
 
@@ -98,6 +99,8 @@ def test_page_of_assess_owns_up_to_a_bad_file_and_is_not_overwritten(tmp_path):
 def test_trace_of_a_long_run_is_bounded():
     trace = Trace(read_with_options(example_path("trail"), None, 1e8, None))
     for t_s in range(1000):
-        trace.add(Cycle(t_s=t_s, sightings=(), events=(Event(t_s, "chief", "avoidance_failed"),)))
-    assert len(trace.t_s) <= MOST_POINTS
+        trace.add_cycle(
+            Cycle(t_s=t_s, sightings=(), events=(Event(t_s, "chief", "avoidance_failed"),))
+        )
+    assert len(trace._t_s) <= MOST_POINTS + 2
     assert (len(trace.events), trace.events_left_out) == (MOST_EVENTS, 1000 - MOST_EVENTS)

@@ -15,7 +15,7 @@ from standoff.inputs.logs.reader import LogRow
 from standoff.inputs.logs.repeats import refuse_repeat
 from standoff.monitoring.estimate import FedEstimate, turned_forces
 from standoff.monitoring.feeder import Feeder, plan_for, step
-from standoff.monitoring.monitors import burns_on, monitor_for, refuse_bad_burns
+from standoff.monitoring.monitors import burns_on, monitor_of, refuse_bad_burns
 from standoff.monitoring.plan import is_over
 from standoff.reports.alerts import Line
 from standoff.targets.choice import Target
@@ -48,14 +48,8 @@ class Observer:
             self.add(neighbour.name)
 
     def _open(self, number: int, target: Target) -> Monitor:
-        config = self._config
-        listed = config.neighbour[number * MOST_NEIGHBOURS : (number + 1) * MOST_NEIGHBOURS]
-        radii_m = [neighbour.radius_m or config.monitor.radius_m for neighbour in listed]
-        radii_m += [config.monitor.radius_m] * (MOST_NEIGHBOURS - len(radii_m))
-        noise = config.navigation.given("process_noise_m2_s3")
-        return monitor_for(
-            config.orbit, config.monitor, radii_m, noise, target.monitor, config.forces
-        )
+        listed = self._config.neighbour[number * MOST_NEIGHBOURS : (number + 1) * MOST_NEIGHBOURS]
+        return monitor_of(self._config, listed, target.monitor, MOST_NEIGHBOURS)
 
     def known_as(self, name: str) -> str | None:
         """The spelling under which the name was first seen."""
