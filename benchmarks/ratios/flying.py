@@ -1,0 +1,5 @@
+"""Runs, logs and ephemerides."""
+
+from .job import Job
+
+JOBS: list[Job] = []

@@ -1,0 +1,5 @@
+"""The ground reference, conjunctions and Monte Carlo."""
+
+from .job import Job
+
+JOBS: list[Job] = []

@@ -1,0 +1,5 @@
+"""Pages and tables."""
+
+from .job import Job
+
+JOBS: list[Job] = []
