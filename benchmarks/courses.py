@@ -33,18 +33,18 @@ def _spin(own: Array) -> Array:
     return np.asarray(np.cross(own[:, :3], own[:, 3:]) / _norm(own[:, :3]) ** 2)
 
 
-def _from_hill(own: Array, hill: Array) -> Array:
+def from_hill(own: Array, hill: Array) -> Array:
     offset, drift = (np.einsum("nk,nki->ni", part, _axes(own)) for part in np.hsplit(hill, 2))
     return np.asarray(own + np.hstack([offset, drift + np.cross(_spin(own), offset)]))
 
 
-def _to_hill(own: Array, other: Array) -> Array:
+def to_hill(own: Array, other: Array) -> Array:
     offset, drift = np.hsplit(other - own, 2)
     parts = offset, drift - np.cross(_spin(own), offset)
     return np.hstack([np.einsum("nki,ni->nk", _axes(own), part) for part in parts])
 
 
-def _state(a: Array, e: Array, inclination: Array, perigee: Array, anomaly: Array) -> Array:
+def state_of(a: Array, e: Array, inclination: Array, perigee: Array, anomaly: Array) -> Array:
     latus, u = a * (1 - e * e), perigee + anomaly
     radius, speed = latus / (1 + e * np.cos(anomaly)), np.sqrt(MU / latus)
     x, y = radius * np.cos(u), radius * np.sin(u)
@@ -83,14 +83,14 @@ class Courses:
         flown = self.dv + self.burn_sigma * random.normal(size=(count, 3))
         self._orbits = orbits
 
-        self.own = _state(self.a, self.e, *self.angles)
+        self.own = state_of(self.a, self.e, *self.angles)
         at_burn = self._fly(self.own, self.burn_s, 0 * self.drag)
         at_meeting = self._fly(at_burn, self.meet_s - self.burn_s, 0 * self.drag)
         miss = direction() * random.uniform(0, 5, (count, 1))
-        other = _from_hill(at_meeting, np.hstack([miss, direction() * speed[:, None]]))
+        other = from_hill(at_meeting, np.hstack([miss, direction() * speed[:, None]]))
         other = self._fly(other, self.burn_s - self.meet_s, self.drag)
         other[:, 3:] -= np.einsum("nk,nki->ni", flown, _axes(at_burn))
-        self.hill = _to_hill(self.own, self._fly(other, -self.burn_s, self.drag))
+        self.hill = to_hill(self.own, self._fly(other, -self.burn_s, self.drag))
         self.sigma = np.repeat([0.05, 1e-4], 3) * spread(0.1, 3)[:, None]
         self.hill += self.sigma * random.normal(size=(count, 6))
 

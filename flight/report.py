@@ -45,6 +45,7 @@ FLAGS = (
     "unstated",
     "contradicted",
     "incomplete_plan",
+    "pending",
 )
 CAUSES = (
     "none",
@@ -54,6 +55,7 @@ CAUSES = (
     "wrong_scale",
     "contradicted",
     "incomplete_plan",
+    "pending",
     "out_of_range",
     "breakdown",
     "unfinished",

@@ -11,6 +11,7 @@ CAUSES = (
     "wrong_scale",
     "contradicted",
     "incomplete_plan",
+    "pending",
     "out_of_range",
     "breakdown",
     "unfinished",

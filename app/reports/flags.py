@@ -84,6 +84,10 @@ CORE_FLAGS = {
         "out.",
         "Shorten the horizon, or plan fewer burns.",
     ),
+    "pending": Words(
+        "A long horizon was still being checked, part by part.",
+        "No action is needed: a few more cycles end it.",
+    ),
 }
 CORE_CAUSES = {
     "wrong_scale": Words(
@@ -135,6 +139,7 @@ FLAGS_OF_CAUSE: dict[str, tuple[str, ...]] = {
     "wrong_scale": ("invalid",),
     "contradicted": ("contradicted",),
     "incomplete_plan": ("incomplete_plan",),
+    "pending": ("pending",),
     "out_of_range": ("unresolved", "nonlinear"),
     "breakdown": ("unresolved",),
     "unfinished": ("unresolved", "out_of_work"),

@@ -12,12 +12,19 @@ from standoff.monitoring.monitors import monitor_for, refuse_bad_burns
 
 from .choice import IN_PROCESS, Target
 
+# The main horizon and nine cases, each of a try and ten cycles.
+MOST_REPEATS = 120
+
 
 def with_every_case(step: Callable[[], list[Report]], report: Report) -> Report:
-    """A cycle checks one passive case, so the same instant is stepped until no more get checked."""
-    while report.passive_unchecked:
+    """A cycle checks one passive case, or a part of a long horizon. So the same instant is stepped
+    until no more gets checked."""
+    for _ in range(MOST_REPEATS):
+        if not report.passive_unchecked and "pending" not in report.flags:
+            break
         before, (report,) = report, step()
-        if report.passive_unchecked >= before.passive_unchecked:
+        is_stuck = report.passive_unchecked >= before.passive_unchecked
+        if is_stuck and "pending" not in (*report.flags, *before.flags):
             break
     return report
 

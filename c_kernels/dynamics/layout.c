@@ -249,6 +249,15 @@ static void cut_short(layout *state)
     state->problem->span = slot(state, 0)->phase;
 }
 
+/* After an orbit the pace is known. A layout of over half the work leaves too little for the rest.
+ */
+static bool will_not_fit(const layout *state, int32_t before)
+{
+    const float phase = slot(state, 0)->phase, work = (float)(before - so_left(state->budget));
+    return state->problem->divisible && phase >= 2.0f * SO_PI &&
+           2.0f * work * state->problem->span > (float)before * phase;
+}
+
 /* Returns false if it failed, or must be done again with the lag taken out. */
 static bool lay_arcs(layout *state)
 {
@@ -269,7 +278,8 @@ static bool lay_arcs(layout *state)
     while (going && wide_below(state->flight.time, problem->duration)) {
         if (paths->waypoints + 2u > state->room || needs_lag_out(state)) {
             going = false;
-        } else if (paths->waypoints > 1 && so_left(state->budget) < state->last_work) {
+        } else if (paths->waypoints > 1 &&
+                   (so_left(state->budget) < state->last_work || will_not_fit(state, before))) {
             cut_short(state);
         } else if (wide_reaches(state->flight.time, state->flight.burn_time)) {
             /* A burn gets a waypoint on each side. */
@@ -331,7 +341,12 @@ void so_lay_out(const so_problem *problem, const so_course *course, bool with_se
         done = lay_arcs(&state);
     }
     so_forget_pieces(paths);
-    paths->failure = done ? 0u : so_failure(budget);
+    paths->failure = !done                ? so_failure(budget)
+                     : problem->divisible ? paths->doubts & SO_DOUBT(UNFINISHED)
+                                          : 0u;
+    if (!course->tilted) {
+        memory->last_checkpoint = state.flight;
+    }
     paths->legs = state.flight.legs;
     paths->longest_leg = so_longest_leg(problem, course->grading);
     paths->farthest = sqrt_of(state.flight.farthest2);

@@ -226,7 +226,9 @@ void so_describe_arc(const so_paths *paths, const so_propagation *flight, const 
         sqrt_of(greatest(dot3(first->mean, first->mean), dot3(last->mean, last->mean)));
     const float rounding =
         FLT_EPSILON * size * (2.0f + first->length) / (1.0f - paths->problem.orbit.eccentricity);
-    const float integration = flight->error * paths->problem.axis * (1.0f + last->time) /
+    const float time =
+        last->time - so_time_until(&paths->problem, paths->problem.estimate->time_us).high;
+    const float integration = flight->error * paths->problem.axis * (1.0f + time) /
                               (1.0f - paths->problem.orbit.eccentricity);
     const bool clear = misfit->gap > 0.0f || misfit->swept_sigmas > SO_CLEAR_SIGMAS;
     const turn by = turn_of(first->length);

@@ -135,43 +135,36 @@ float so_omitted_eccentricity(const so_problem *problem)
                                                                      : 0.0f;
 }
 
-/* The greatest swing in height and cross-track, which bounds the relative eccentricity and
- * inclination. */
-static float greatest_swing(const so_paths *paths)
+so_extent so_extent_of(const so_paths *paths)
 {
+    const so_problem *problem = &paths->problem;
+    const float *state = problem->estimate->state;
     float swing2 = 0.0f;
     for (uint32_t i = 0; i < paths->waypoints; i++) {
         const float *x = waypoint_of(paths, i)->mean;
         swing2 = greatest(swing2, square(x[0]) + square(x[2]) + square(x[3]) + square(x[5]));
     }
-    return sqrt_of(swing2);
-}
-
-/* Of the mean, in radii. */
-static float greatest_distance(const so_paths *paths)
-{
-    const so_problem *problem = &paths->problem;
-    const float *state = problem->estimate->state;
-    return greatest(paths->farthest * problem->axis,
-                    sqrt_of(dot3(state, state)) / problem->radius_m);
+    const so_extent extent = {
+        greatest(paths->farthest * problem->axis, sqrt_of(dot3(state, state)) / problem->radius_m),
+        sqrt_of(swing2)};
+    return extent;
 }
 
 /* No direction of the tide's allowance is over three times its greatest sigma of an element. If
  * that is a share r of the thinnest sigma, it brings no path nearer than 1 / sqrt(1 + r^2) as far.
  */
-static bool omitted_tide_tells(const so_paths *paths, float clear_sigmas)
+static bool omitted_tide_tells(const so_problem *problem, so_extent extent, float clear_sigmas)
 {
-    const so_problem *problem = &paths->problem;
-    const float sigma = so_tide_sigma(problem, greatest_distance(paths), greatest_swing(paths));
+    const float sigma = so_tide_sigma(problem, extent.distance, extent.swing);
     const float share = 3.0f * sigma / problem->thinnest;
     return so_tide_tells(problem, sigma / problem->axis) &&
            !(clear_sigmas > SO_TELLING_SIGMAS * sqrt_of(1.0f + square(share)));
 }
 
-SO_APART bool so_needs_allowance(const so_paths *paths, float clear_sigmas)
+SO_APART bool so_needs_allowance(const so_problem *problem, so_extent extent, float clear_sigmas)
 {
-    return omits(&paths->problem, ~(uint32_t)(SO_KEY_J2 | SO_KEY_SCALE_HEIGHT | SO_KEY_DATE)) ||
-           (omits(&paths->problem, SO_KEY_DATE) && omitted_tide_tells(paths, clear_sigmas));
+    return omits(problem, ~(uint32_t)(SO_KEY_J2 | SO_KEY_SCALE_HEIGHT | SO_KEY_DATE)) ||
+           (omits(problem, SO_KEY_DATE) && omitted_tide_tells(problem, extent, clear_sigmas));
 }
 
 /* Elements at another phase give the same path, up to an orbit further on, and shifted along the
@@ -229,14 +222,13 @@ static float omitted_tide(const so_problem *problem)
  * up to 4 e d. Each of those is two sigmas here. J2 then turns the relative eccentricity and
  * inclination, by up to 2 k T. A tide does the same, by its own k. Noise of density q moves an
  * element by 2 sqrt(q t) / n. */
-void so_allow_for_omitted(const so_paths *paths, so_problem *problem)
+void so_allow_for_omitted(so_extent extent, so_problem *problem)
 {
     const so_config *config = problem->config;
     const so_central_body *body = so_body_of(config);
     const float n = problem->mean_motion_rad_s.high;
     const float time =
         problem->duration.high - so_time_until(problem, problem->estimate->time_us).high;
-    const float distance = greatest_distance(paths);
     const float oblateness =
         omits(problem, SO_KEY_OWN_STATE) && config->j2 != 0
             ? (1.5f * body->j2 + config->unmodelled_gravity * body->roughness) *
@@ -249,8 +241,8 @@ void so_allow_for_omitted(const so_paths *paths, so_problem *problem)
                             ? SO_OMITTED_NOISE_M2_S3 * time / (n * square(n * problem->radius_m))
                             : 0.0f;
     problem->field.unstated_all =
-        2.0f * sqrt_of(square(distance) * (strength2 + square(eccentricity)) + noise);
-    problem->field.unstated_swing = sqrt_of(strength2) * time * greatest_swing(paths);
+        2.0f * sqrt_of(square(extent.distance) * (strength2 + square(eccentricity)) + noise);
+    problem->field.unstated_swing = sqrt_of(strength2) * time * extent.swing;
     so_allow_for_forces(problem);
     if (omits(problem, SO_KEY_PHASE) && problem->estimate->in_elements != 0) {
         problem->field.unstated_swing += turned_swing(problem);

@@ -10,12 +10,21 @@
 /* Sets `omitted`, the air, and the sigmas of the forces. */
 void so_take_omissions(so_problem *problem);
 
-/* Whether a key that was left out has an allowance that could tell on these paths, which are known
- * to stay so many sigmas from the region. */
-bool so_needs_allowance(const so_paths *paths, float clear_sigmas);
+/* Of the mean, in radii. */
+typedef struct {
+    float distance;
+    float swing; /* in height and cross-track, which bounds the relative eccentricity and
+                    inclination */
+} so_extent;
 
-/* Widens the field of a problem whose paths these are, and may lengthen its horizon. */
-void so_allow_for_omitted(const so_paths *paths, so_problem *problem);
+so_extent so_extent_of(const so_paths *paths);
+
+/* Whether a key that was left out has an allowance that could tell on paths of this extent, which
+ * are known to stay so many sigmas from the region. */
+bool so_needs_allowance(const so_problem *problem, so_extent extent, float clear_sigmas);
+
+/* Widens the field of a problem whose paths have this extent, and may lengthen its horizon. */
+void so_allow_for_omitted(so_extent extent, so_problem *problem);
 
 /* The part of that which is in the sigmas of the drag and the steady acceleration. */
 void so_allow_for_forces(so_problem *problem);

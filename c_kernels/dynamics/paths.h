@@ -91,6 +91,13 @@ typedef struct {
     struct so_path_memory *memory;
 } so_paths;
 
+/* What flying the mean for so much phase takes. */
+static inline int32_t so_flight_work(const so_paths *paths, float phase)
+{
+    const float work = (float)paths->flight_work * (phase / paths->problem.span);
+    return work < 5e8f ? (int32_t)work : 500000000;
+}
+
 static inline const so_waypoint *waypoint_of(const so_paths *paths, uint32_t index)
 {
     return (const so_waypoint *)&paths->pool[(size_t)index * paths->stride];

@@ -28,6 +28,9 @@
 #define LEAST_THINNEST 1e-3f
 #define SHARE_OF_ALLOWANCE 0.05f
 
+/* Five orbits. Errors add up, so a longer flight is held to the same in all. */
+#define USUAL_FLIGHT (10.0f * SO_PI)
+
 /* Measured, with J2. */
 #define AIR_ERROR 3e-5f
 
@@ -165,7 +168,10 @@ SO_OWN_FRAME void set_tolerance(so_problem *problem)
     so_absorb_allowance(problem, problem->first_root);
     problem->thinnest = so_thinnest_sigma(problem->first_root);
     const float sigma = at_least(problem->thinnest, LEAST_THINNEST);
+    const float time =
+        problem->duration.high - so_time_until(problem, problem->estimate->time_us).high;
     problem->field.tolerance =
+        at_most(USUAL_FLIGHT / time, 1.0f) *
         greatest(SHARE_OF_SIGMA * sigma, SHARE_OF_ALLOWANCE * problem->field.allowance) *
         sqrt_of(1.0f - problem->orbit.eccentricity) / problem->axis;
 }
@@ -188,7 +194,7 @@ SO_OWN_FRAME void weigh_tides(so_problem *problem, float farthest)
 }
 
 /* Flies the mean alone and roughly, for the orbit at now, the allowance and the tides. */
-SO_OWN_FRAME bool fly_roughly(so_problem *problem, so_budget budget)
+SO_OWN_FRAME bool fly_roughly(so_problem *problem, const so_reach *known, so_budget budget)
 {
     so_propagation flight;
     const so_course rough = {.tolerance = FLT_MAX};
@@ -208,13 +214,14 @@ SO_OWN_FRAME bool fly_roughly(so_problem *problem, so_budget budget)
     const bool is_rough =
         flies_j2(problem) && problem->field.nonlinear * problem->config->unmodelled_gravity > 0.0f;
     const bool is_weak = has_tides && !problem->field.tidal;
-    if (is_rough || is_weak) {
+    if ((is_rough || is_weak) && known == NULL) {
         arrived = so_fly_to(problem, problem->duration, false, budget, &flight) && arrived;
     }
-    problem->field.allowance = is_rough ? allowance_for(problem, sqrt_of(flight.farthest2)) : 0.0f;
+    problem->reach = known != NULL ? *known : (so_reach){sqrt_of(flight.farthest2), flight.size};
+    problem->field.allowance = is_rough ? allowance_for(problem, problem->reach.farthest) : 0.0f;
     set_tolerance(problem);
     if (is_weak) {
-        weigh_tides(problem, flight.size);
+        weigh_tides(problem, problem->reach.size);
     }
     return arrived && is_finite(problem->span);
 }
@@ -264,14 +271,33 @@ void so_pose(const so_question *asked, so_budget budget, so_problem *problem)
     }
     problem->doubts = SO_DOUBT_IF(!is_in_range(problem), OUT_OF_RANGE) |
                       SO_DOUBT_IF(so_burns_overlap(problem), IMPRECISE);
-    problem->failure = fly_roughly(problem, budget) ? 0u : so_failure(budget);
+    problem->failure = fly_roughly(problem, asked->reach, budget) ? 0u : so_failure(budget);
 }
 
-void so_pose_allowing(const so_paths *paths, so_problem *problem)
+void so_pose_allowing(so_extent extent, so_problem *problem)
 {
-    so_allow_for_omitted(paths, problem);
+    so_allow_for_omitted(extent, problem);
     choose_sources(problem);
     set_tolerance(problem);
+}
+
+void so_start_at(wide time, so_milestone *milestone, so_propagation *scratch, so_budget budget,
+                 so_problem *problem)
+{
+    const so_course mean = so_mean_course(problem);
+    const float lowest = problem->field.lowest; /* on which the sources rest */
+    problem->origin = time;
+    problem->milestone = milestone;
+    problem->failure = so_catch_up(problem, &mean, true, budget, scratch) ? 0u : so_failure(budget);
+    so_keep_milestone(problem, scratch, milestone);
+    set_orbit_through(problem, scratch->bodies.own);
+    problem->field.lowest = lowest;
+}
+
+void so_end_at(wide duration, so_problem *problem)
+{
+    problem->duration = duration;
+    problem->span = so_phase_after(&problem->orbit, duration.high);
 }
 
 so_course so_mean_course(const so_problem *problem)

@@ -2,7 +2,8 @@
 #ifndef SO_POSE_H
 #define SO_POSE_H
 
-#include "paths.h"
+#include "omitted.h"
+#include "propagation.h"
 
 /* With J2, the problem's orbit is a circle under this eccentricity. */
 #define SO_NEARLY_CIRCULAR_WITH_J2 4e-3f
@@ -17,6 +18,7 @@ typedef struct {
     wide horizon_s;
     float radius_m;
     uint32_t backend;
+    const so_reach *reach; /* if it is known, or null */
 } so_question;
 
 /* The units of length and time, and J2 in them. It needs the radius and `forces`. */
@@ -24,8 +26,16 @@ void so_set_units(so_problem *problem, float axis_m);
 
 void so_pose(const so_question *asked, so_budget budget, so_problem *problem);
 
-/* Widens the problem of some paths, by the allowance for what was left out. */
-void so_pose_allowing(const so_paths *paths, so_problem *problem);
+/* Widens a problem whose paths have this extent, by the allowance for what was left out. */
+void so_pose_allowing(so_extent extent, so_problem *problem);
+
+/* Makes a whole problem start later, and brings the milestone that far. That may fail, and can then
+ * be called again. The problem must have been split by so_split_widest. */
+void so_start_at(wide time, so_milestone *milestone, so_propagation *scratch, so_budget budget,
+                 so_problem *problem);
+
+/* Makes it end so long after its start. */
+void so_end_at(wide duration, so_problem *problem);
 
 so_course so_mean_course(const so_problem *problem);
 

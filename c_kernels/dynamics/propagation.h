@@ -12,28 +12,34 @@
 #define SO_RADIUS_BLUR 2e-6f
 
 typedef struct {
-    const so_course *course;
-    so_bodies bodies;
     wide time;
+    so_bodies bodies;
+    so_partial partial[SO_MOST_SOURCES];
+    float root[21];  /* of the first six sources */
+    float size;      /* the greatest of the distance and the speed so far */
+    float error;     /* the most that a step has added to the relative state for each radian */
+    float injected2; /* the sum of the squares of all errors as they entered, as angles */
+    float forced2; /* the greatest rest so far, likewise, on which an uncertain force has worked */
     so_progress progress;
+    const so_course *course;
     wide burn_time; /* when next_burn leaves its stage */
     uint32_t next_burn;
-    uint32_t sources; /* 0 if only the mean is flown */
-    so_partial partial[SO_MOST_SOURCES];
-    float root[21];     /* of the first six sources */
-    float offset[6];    /* their values on the path that is flown */
+    uint32_t sources;   /* 0 if only the mean is flown */
+    float offset[6];    /* the values of the first six on the path that is flown */
     float first_rate;   /* of the Hill frame, at the estimate's time */
     float first_radius; /* of the own orbit, likewise */
     float farthest2;    /* the greatest squared distance since now */
-    float size;         /* the greatest of the distance and the speed so far */
-    float error;        /* the most that a step has added to the relative state for each radian */
-    float injected2;    /* the sum of the squares of all errors as they entered, as angles */
-    float forced2; /* the greatest rest so far, likewise, on which an uncertain force has worked */
-    so_leg *leg;   /* where legs are recorded, or null */
+    so_leg *leg;        /* where legs are recorded, or null */
     uint32_t legs;
     uint32_t kicks;
     float kick_time;
 } so_propagation;
+
+/* A flight of the mean, kept between cycles: those first members, which no launch can give. */
+typedef struct so_milestone {
+    uint32_t present;
+    unsigned char flight[offsetof(so_propagation, progress) + offsetof(so_progress, parameter)];
+} so_milestone;
 
 /* A checkpoint is a copy of a flight, to go on from. */
 typedef struct so_path_memory {
@@ -45,7 +51,7 @@ typedef struct so_path_memory {
     /* At each end of the arc that is being laid out. Between layouts, any flight may use them. */
     so_propagation arc_checkpoint[2];
     so_propagation nearest_checkpoint; /* at the start of the nearest step */
-    so_propagation snapshot_checkpoint;
+    so_propagation last_checkpoint;    /* where the mean was last laid out to */
     so_waypoint snapshot;
     so_leg snapshot_leg;
     so_waypoint by_height[2];

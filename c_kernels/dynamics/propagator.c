@@ -348,8 +348,22 @@ bool so_catch_up(const so_problem *problem, const so_course *course, bool with_u
     if (problem->field.tidal) {
         so_place_perturbers(problem, &flight->progress);
     }
+    if (problem->milestone != NULL && problem->milestone->present != 0 && !course->tilted) {
+        memcpy(flight, problem->milestone->flight, sizeof problem->milestone->flight);
+        flight->time = wide_difference(flight->time, problem->origin);
+        flight->next_burn = so_next_burn(problem, &flight->progress, &flight->burn_time);
+    }
     const bool arrived = so_fly_to(problem, wide_of(0.0f), false, budget, flight);
     so_spend(budget, PRICE_WIDE_DRIFT + take_impulses(problem, flight));
     flight->farthest2 = 0.0f;
     return arrived;
+}
+
+void so_keep_milestone(const so_problem *problem, const so_propagation *flight,
+                       so_milestone *milestone)
+{
+    const wide time = wide_sum(flight->time, problem->origin);
+    milestone->present = 1;
+    memcpy(milestone->flight, flight, sizeof milestone->flight);
+    memcpy(&milestone->flight[offsetof(so_propagation, time)], &time, sizeof time);
 }

@@ -12,8 +12,12 @@ float so_longest_step(const so_problem *problem, const so_propagation *flight);
 bool so_fly_to(const so_problem *problem, wide time, bool whole_steps, so_budget budget,
                so_propagation *flight);
 
-/* From the estimate to now, through the burns that are due by then. */
+/* From the estimate, or the problem's milestone, to the start of the horizon, through the burns
+ * that are due by then. */
 bool so_catch_up(const so_problem *problem, const so_course *course, bool with_uncertainty,
                  so_budget budget, so_propagation *flight);
+
+void so_keep_milestone(const so_problem *problem, const so_propagation *flight,
+                       so_milestone *milestone);
 
 #endif

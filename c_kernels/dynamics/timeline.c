@@ -28,8 +28,13 @@ wide so_time_until(const so_problem *problem, int64_t time_us)
     const bool past = time_us < problem->now_us;
     const uint64_t ahead = (uint64_t)time_us - (uint64_t)problem->now_us;
     const wide gap_us = wide_from(past ? 0u - ahead : ahead);
-    return wide_product(problem->mean_motion_rad_s,
-                        wide_quotient(gap_us, wide_of(past ? -1e6f : 1e6f)));
+    const wide gap_s = wide_quotient(gap_us, wide_of(past ? -1e6f : 1e6f));
+    return wide_difference(wide_product(problem->mean_motion_rad_s, gap_s), problem->origin);
+}
+
+float so_seconds_between(int64_t early_us, int64_t late_us)
+{
+    return wide_from((uint64_t)late_us - (uint64_t)early_us).high / 1e6f;
 }
 
 wide so_time_of(const so_paths *paths, float phase)

@@ -19,12 +19,14 @@ typedef enum {
 typedef struct {
     uint8_t stage[SO_MAX_BURNS + 1];
     uint8_t holder; /* 1 + the finite burn whose errors are the model's parameters, or 0 */
-    float parameter[SO_PARAMETERS]; /* on the path that is flown, in sigmas */
     float perturber[SO_PERTURBERS][6];
+    float parameter[SO_PARAMETERS]; /* on the path that is flown, in sigmas */
 } so_progress;
 
-/* From now. It is negative for the past. */
+/* From the start of the horizon. It is negative for the past. */
 wide so_time_until(const so_problem *problem, int64_t time_us);
+
+float so_seconds_between(int64_t early_us, int64_t late_us);
 
 /* The phase that is `time` after phase 0, by Kepler's equation. */
 float so_phase_after(const so_orbit *orbit, float time);

@@ -117,7 +117,7 @@ void so_fill_waypoint(const so_problem *problem, const so_propagation *flight, f
 }
 
 bool so_take_snapshot(so_paths *paths, const so_propagation *checkpoint, wide time,
-                      so_budget budget)
+                      so_budget budget, so_propagation *kept)
 {
     so_path_memory *memory = paths->memory;
     so_problem *problem = &paths->problem;
@@ -131,7 +131,9 @@ bool so_take_snapshot(so_paths *paths, const so_propagation *checkpoint, wide ti
         (void)so_catch_up(problem, &paths->course, true, budget, flight);
     }
     (void)so_fly_to(problem, time, true, budget, flight);
-    memory->snapshot_checkpoint = *flight;
+    if (kept != NULL) {
+        *kept = *flight;
+    }
     const bool arrived = so_fly_to(problem, time, false, budget, flight);
     memset(&memory->snapshot, 0, sizeof memory->snapshot);
     /* No more of the lag than can tell, which leaves a far neighbour's distance a straight one. */

@@ -19,6 +19,6 @@ void so_fill_waypoint(const so_problem *problem, const so_propagation *flight, f
  * The checkpoint is null, or one on the same course and no later. From the last snapshot's, the
  * bits are as from none. Returns false if it did not get there. */
 bool so_take_snapshot(so_paths *paths, const so_propagation *checkpoint, wide time,
-                      so_budget budget);
+                      so_budget budget, so_propagation *kept);
 
 #endif

@@ -214,7 +214,8 @@ typedef enum {
     /* successive estimates contradict the dynamics: never nominal */
     SO_FLAG_CONTRADICTED = 0x08000,
     /* a burn within the horizon waits for a place: never nominal */
-    SO_FLAG_INCOMPLETE_PLAN = 0x10000
+    SO_FLAG_INCOMPLETE_PLAN = 0x10000,
+    SO_FLAG_PENDING = 0x20000 /* part of a long horizon is not yet checked: step again */
 } so_flag;
 
 typedef enum {
@@ -225,24 +226,25 @@ typedef enum {
     SO_CAUSE_WRONG_SCALE = 4, /* the newest estimate was far too large */
     SO_CAUSE_CONTRADICTED = 5,
     SO_CAUSE_INCOMPLETE_PLAN = 6,
-    SO_CAUSE_OUT_OF_RANGE = 7,     /* the neighbour is too far off, or too fast */
-    SO_CAUSE_BREAKDOWN = 8,        /* the path could not be followed */
-    SO_CAUSE_UNFINISHED = 9,       /* the work ran out before an answer */
-    SO_CAUSE_TOO_FAST = 10,        /* a pass is too brief for float32 to time */
-    SO_CAUSE_TOO_MANY_PASSES = 11, /* the scan could not look closely at every pass */
-    SO_CAUSE_MODEL_ERROR = 12,     /* the model's errors could hide a caution */
-    SO_CAUSE_LINEAR_DYNAMICS = 13, /* only the full equations find a risk */
-    SO_CAUSE_UNSTATED = 14,
-    SO_CAUSE_PASSIVE_RISK = 15, /* passive_level is a caution or an alarm */
-    SO_CAUSE_INVALID = 16,
-    SO_CAUSE_STALE = 17,
-    SO_CAUSE_DILUTED = 18,
-    SO_CAUSE_NONLINEAR = 19,
-    SO_CAUSE_PASSIVE_UNKNOWN = 20, /* passive_level is unknown, and not just for a new plan */
-    SO_CAUSE_OUT_OF_WORK = 21,
-    SO_CAUSE_IMPRECISE = 22,
-    SO_CAUSE_UNDECIDED = 23,
-    SO_CAUSE_MENDED = 24
+    SO_CAUSE_PENDING = 7,
+    SO_CAUSE_OUT_OF_RANGE = 8,     /* the neighbour is too far off, or too fast */
+    SO_CAUSE_BREAKDOWN = 9,        /* the path could not be followed */
+    SO_CAUSE_UNFINISHED = 10,      /* the work ran out before an answer */
+    SO_CAUSE_TOO_FAST = 11,        /* a pass is too brief for float32 to time */
+    SO_CAUSE_TOO_MANY_PASSES = 12, /* the scan could not look closely at every pass */
+    SO_CAUSE_MODEL_ERROR = 13,     /* the model's errors could hide a caution */
+    SO_CAUSE_LINEAR_DYNAMICS = 14, /* only the full equations find a risk */
+    SO_CAUSE_UNSTATED = 15,
+    SO_CAUSE_PASSIVE_RISK = 16, /* passive_level is a caution or an alarm */
+    SO_CAUSE_INVALID = 17,
+    SO_CAUSE_STALE = 18,
+    SO_CAUSE_DILUTED = 19,
+    SO_CAUSE_NONLINEAR = 20,
+    SO_CAUSE_PASSIVE_UNKNOWN = 21, /* passive_level is unknown, and not just for a new plan */
+    SO_CAUSE_OUT_OF_WORK = 22,
+    SO_CAUSE_IMPRECISE = 23,
+    SO_CAUSE_UNDECIDED = 24,
+    SO_CAUSE_MENDED = 25
 } so_cause;
 
 typedef struct {

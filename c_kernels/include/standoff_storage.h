@@ -78,6 +78,12 @@ typedef struct {
     uint32_t checksum;
 } so_private_clock;
 
+/* The main results, and the check of a long horizon. monitor/horizon.h says what it holds. */
+typedef union {
+    unsigned char bytes[1392];
+    int64_t aligned;
+} so_private_horizon;
+
 #define SO_PRIVATE_CASES 9
 
 /* The last result of each passive case. */
@@ -87,13 +93,8 @@ typedef struct {
     float age_s[SO_PRIVATE_CASES];
     uint8_t mark[SO_PRIVATE_CASES]; /* 1 + its level, or 0 if it has none */
     uint16_t outdated;              /* a bit for each whose burns have changed since */
-    uint32_t unchecked_cycles;      /* in a row */
-    /* The main report of the cycle at aged_us, so that a repeat of it has all its work to spare. */
-    so_report report;
-    uint32_t doubts;
-    uint32_t repeatable;
-    uint32_t unused;
-    uint32_t checksum;
+    uint32_t waited;                /* for them all to be checked */
+    uint32_t checksum;              /* of the horizon too */
 } so_private_passive;
 
 typedef struct {
@@ -105,6 +106,7 @@ typedef struct {
     uint32_t fed; /* since the last cycle */
     uint32_t estimates_checksum;
     so_private_plan plan;
+    so_private_horizon horizon;
     so_private_passive passive;
     so_private_standing standing[2];
 } so_private_track;

@@ -68,6 +68,12 @@ typedef struct {
     bool tidal;  /* whether the tides are flown */
 } so_field;
 
+/* Of the mean over the whole horizon, in semi-major axes. */
+typedef struct {
+    float farthest;
+    float size; /* the greatest of the distance and the speed */
+} so_reach;
+
 typedef struct {
     const so_config *config;
     const so_private_estimate *estimate;
@@ -82,6 +88,12 @@ typedef struct {
     float axis;
     wide duration; /* as a time */
     float span;    /* and as a phase */
+    so_reach reach;
+    /* A part of a long horizon starts so long after now, and its flight may be known up to there.
+     */
+    wide origin;
+    const struct so_milestone *milestone;
+    bool divisible; /* whether a layout that will not fit had better give up at once */
     /* The region. */
     uint32_t region;
     float radius_m;

@@ -54,6 +54,7 @@
      [SO_CAUSE_WRONG_SCALE] = SO_FLAG_INVALID,                                                     \
      [SO_CAUSE_CONTRADICTED] = SO_FLAG_CONTRADICTED,                                               \
      [SO_CAUSE_INCOMPLETE_PLAN] = SO_FLAG_INCOMPLETE_PLAN,                                         \
+     [SO_CAUSE_PENDING] = SO_FLAG_PENDING,                                                         \
      [SO_CAUSE_OUT_OF_RANGE] = SO_FLAG_UNRESOLVED | SO_FLAG_NONLINEAR,                             \
      [SO_CAUSE_BREAKDOWN] = SO_FLAG_UNRESOLVED,                                                    \
      [SO_CAUSE_UNFINISHED] = SO_FLAG_UNRESOLVED | SO_FLAG_OUT_OF_WORK,                             \

@@ -4,7 +4,8 @@
 /* A cycle with any of these may raise a level, and never counts toward lowering one. */
 #define HOLDING                                                                                    \
     (SO_DOUBT(NO_ESTIMATE) | SO_DOUBT(STALE) | SO_DOUBT(INVALID) | SO_UNRESOLVED |                 \
-     SO_DOUBT(DILUTED) | SO_DOUBT(EXPIRED) | SO_DOUBT(DAMAGED) | SO_DOUBT(INCOMPLETE_PLAN))
+     SO_DOUBT(DILUTED) | SO_DOUBT(EXPIRED) | SO_DOUBT(DAMAGED) | SO_DOUBT(INCOMPLETE_PLAN) |       \
+     SO_DOUBT(PENDING))
 
 /* After enough quiet cycles the level falls to the highest among them. Cycles that come faster
  * than the timestep do not hurry that. */

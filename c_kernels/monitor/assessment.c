@@ -10,6 +10,11 @@ typedef char workspace_holds_its_memory[sizeof(so_workspace) >= sizeof(so_memory
 /* Seventeen orbits. Over more, the kicks that stand for noise have not been shown to be enough. */
 #define LONGEST_NOISY_HORIZON 106.9f
 
+/* The draws have the better claim to the work, so a flight for the distances may take only one part
+ * in so many of what is left. With no draws to come, its price need only be covered. */
+#define SPARE_FLIGHTS 6.0f
+#define ONLY_FLIGHT 1.2f
+
 so_question so_usual_question(const so_monitor *monitor, uint32_t neighbour)
 {
     const so_config *config = &monitor->config;
@@ -32,19 +37,21 @@ static so_risk unknown_risk(so_doubts why)
 }
 
 static so_distances distances_if(uint32_t wanted, const so_paths *paths, float phase,
-                                 so_budget budget)
+                                 float spare_flights, so_budget budget)
 {
     const so_distances unwanted = {.found = true};
-    return (wanted & SO_WITH_DISTANCES) != 0 ? so_distances_at(paths, phase, budget) : unwanted;
+    return (wanted & SO_WITH_DISTANCES) != 0 ? so_distances_at(paths, phase, spare_flights, budget)
+                                             : unwanted;
 }
 
-static so_risk risk_by_bound(const so_paths *paths, uint32_t wanted, so_budget budget)
+so_risk so_risk_by_bound(const so_paths *paths, uint32_t wanted, so_budget budget)
 {
     const so_bound bound = so_bound_risk(paths, share_for_bound(budget));
     if (!bound.clears || !is_finite(bound.mahalanobis_min)) {
         return unknown_risk(0);
     }
-    const so_distances distances = distances_if(wanted, paths, bound.closest_phase, budget);
+    const so_distances distances =
+        distances_if(wanted, paths, bound.closest_phase, ONLY_FLIGHT, budget);
     const float pc = at_least(bound.pc, SO_LEAST_PC);
     /* Two errors reach down to zero. */
     const so_risk risk = {.known = distances.found,
@@ -98,8 +105,8 @@ static so_risk unfinished(const so_paths *paths, so_risk risk)
     return risk;
 }
 
-SO_OWN_FRAME so_risk risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *tally,
-                                   so_memory *memory, so_budget budget)
+SO_APART so_risk so_risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *tally,
+                                  so_memory *memory, so_budget budget)
 {
     so_finding found;
     if (paths->failure == 0) {
@@ -116,7 +123,7 @@ SO_OWN_FRAME so_risk risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *t
                     .rough_pc = survey->rough_pc,
                     .ipc_peak = so_ipc_at(paths, found.peak_phase, false, budget),
                     .mahalanobis_min = survey->mahalanobis_min};
-    risk.distances = distances_if(wanted, paths, found.peak_phase, budget);
+    risk.distances = distances_if(wanted, paths, found.peak_phase, SPARE_FLIGHTS, budget);
     const so_budget share = share_for_draws(paths, &found, budget);
     risk.probability =
         paths->problem.config->method == SO_METHOD_STEERED
@@ -169,27 +176,47 @@ SO_OWN_FRAME so_doubts second_opinion(const so_risk *risk, const so_paths *full,
                : SO_DOUBT(NONLINEAR);
 }
 
+bool so_awaits_allowance(const so_problem *problem, so_extent extent, float clear_sigmas,
+                         const so_risk *risk)
+{
+    return risk->known && (risk->probability.doubts & SO_UNRESOLVED) == 0 &&
+           is_under_caution(problem->config, risk) &&
+           so_needs_allowance(problem, extent, clear_sigmas);
+}
+
+so_doubts so_beyond_allowance(const so_problem *problem)
+{
+    return SO_DOUBT_IF((problem->omitted & (SO_KEY_UNCERTAINTY | SO_KEY_AXES)) != 0, UNSTATED);
+}
+
+SO_APART so_wider_risk so_risk_if_wider(const so_paths *wider, so_memory *memory, so_budget budget)
+{
+    so_wider_risk found = so_no_wider_risk();
+    found.doubts = wider->failure | (wider->doubts & SO_DOUBT(UNFINISHED));
+    if (found.doubts == 0 && !so_bound_risk(wider, share_for_bound(budget)).clears) {
+        const so_survey survey =
+            so_scan(wider, wider->problem.config->steps, &memory->scan, budget);
+        found = (so_wider_risk){survey.rough_pc, survey.mahalanobis_min, survey.doubts};
+    }
+    return found;
+}
+
 /* A wide allowance spreads its risk thin, but what was left out has one value. So this also takes
  * the risk with the likeliest value that collides, times that value's likelihood: the stated risk,
  * or a certain collision if that is less, at the distance in sigmas that the allowance leaves. */
-SO_OWN_FRAME so_doubts doubt_of_omitted(const so_risk *risk, const so_paths *wider,
-                                        so_memory *memory, so_budget budget)
+void so_count_wider(const so_config *config, const so_wider_risk *wider, so_risk *risk)
 {
-    const so_config *config = wider->problem.config;
-    if (so_bound_risk(wider, share_for_bound(budget)).clears) {
-        return 0;
-    }
-    so_survey survey = {.doubts = wider->failure | (wider->doubts & SO_DOUBT(UNFINISHED))};
-    if (survey.doubts == 0) {
-        survey = so_scan(wider, config->steps, &memory->scan, budget);
-    }
+    so_probability *found = &risk->probability;
     const float log_scale =
-        log_of(at_least(risk->probability.pc, SO_LEAST_PC)) + 0.5f * square(risk->mahalanobis_min);
-    const float fixed_pc = exp_of(at_most(log_scale, 0.0f) - 0.5f * square(survey.mahalanobis_min));
-    const bool safe = survey.doubts == 0 && fixed_pc < config->caution_pc &&
-                      scaled_pc(risk, survey.rough_pc) < config->caution_pc;
-    return SO_DOUBT_IF(!safe, UNSTATED) |
-           SO_DOUBT_IF((survey.doubts & SO_DOUBT(UNFINISHED)) != 0, OUT_OF_WORK);
+        log_of(at_least(found->pc, SO_LEAST_PC)) + 0.5f * square(risk->mahalanobis_min);
+    const float fixed_pc = exp_of(at_most(log_scale, 0.0f) - 0.5f * square(wider->mahalanobis_min));
+    const bool safe = wider->doubts == 0 && fixed_pc < config->caution_pc &&
+                      scaled_pc(risk, wider->rough_pc) < config->caution_pc;
+    if (!safe && is_under_caution(config, risk)) {
+        found->doubts |= SO_DOUBT(UNSTATED) |
+                         SO_DOUBT_IF((wider->doubts & SO_DOUBT(UNFINISHED)) != 0, OUT_OF_WORK);
+        found->is_bound = false;
+    }
 }
 
 /* In place of these paths, those of the full equations, and with or without the allowance. */
@@ -198,7 +225,7 @@ SO_OWN_FRAME void lay_out_in_full(so_paths *paths, bool allowing, so_budget budg
     const so_doubts cut_short = paths->doubts & SO_DOUBT(UNFINISHED);
     paths->problem.field.nonlinear = 1.0f;
     if (allowing) {
-        so_pose_allowing(paths, &paths->problem);
+        so_pose_allowing(so_extent_of(paths), &paths->problem);
     }
     const so_course mean = so_mean_course(&paths->problem);
     so_lay_out(&paths->problem, &mean, false, paths->memory, budget, paths);
@@ -213,26 +240,26 @@ so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, s
     so_risk risk = unknown_risk(0);
     so_lay_out(problem, &mean, (wanted & SO_WITH_DISTANCES) != 0, &memory->paths, budget, &paths);
     if ((wanted & SO_WITH_BOUND) != 0 && problem->config->method == SO_METHOD_STEERED) {
-        risk = risk_by_bound(&paths, wanted, budget);
+        risk = so_risk_by_bound(&paths, wanted, budget);
     }
     if (!risk.known) {
-        risk = risk_by_draws(&paths, wanted, tally, memory, budget);
+        risk = so_risk_by_draws(&paths, wanted, tally, memory, budget);
     }
     so_probability *found = &risk.probability;
+    risk.extent = risk.known ? so_extent_of(&paths) : risk.extent;
     if ((wanted & SO_WITH_SECOND_OPINION) != 0 && risk.known && problem->field.nonlinear == 0.0f) {
         lay_out_in_full(&paths, false, budget);
         found->doubts |= second_opinion(&risk, &paths, memory, budget);
     }
     if ((wanted & SO_WITH_ALLOWANCE) != 0 && risk.known &&
-        so_needs_allowance(&paths, problem->field.nonlinear * risk.mahalanobis_min) &&
-        (found->doubts & SO_UNRESOLVED) == 0 && is_under_caution(problem->config, &risk)) {
-        if ((problem->omitted & (SO_KEY_UNCERTAINTY | SO_KEY_AXES)) != 0) {
-            found->doubts |= SO_DOUBT(UNSTATED); /* no allowance covers those */
-        } else {
+        so_awaits_allowance(&paths.problem, so_extent_of(&paths),
+                            problem->field.nonlinear * risk.mahalanobis_min, &risk)) {
+        so_wider_risk wider = {.doubts = so_beyond_allowance(problem)};
+        if (wider.doubts == 0) {
             lay_out_in_full(&paths, true, budget);
-            found->doubts |= doubt_of_omitted(&risk, &paths, memory, budget);
+            wider = so_risk_if_wider(&paths, memory, budget);
         }
-        found->is_bound = found->is_bound && (found->doubts & SO_DOUBT(UNSTATED)) == 0;
+        so_count_wider(problem->config, &wider, &risk);
     }
     found->doubts |=
         problem->doubts & SO_UNRESOLVED; /* also where it is the reason for no answer */

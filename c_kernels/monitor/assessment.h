@@ -28,7 +28,9 @@ typedef struct {
     so_doubts doubts;
 } so_distances;
 
-so_distances so_distances_at(const so_paths *paths, float phase, so_budget budget);
+/* It flies there only if the work would pay for so many such flights. */
+so_distances so_distances_at(const so_paths *paths, float phase, float spare_flights,
+                             so_budget budget);
 
 typedef struct {
     bool known; /* if not, pc may be anything, and the numbers are zeros */
@@ -38,6 +40,7 @@ typedef struct {
     float ipc_peak;
     float mahalanobis_min;
     so_distances distances;
+    so_extent extent;
     uint32_t forces;
     uint32_t omitted;
 } so_risk;
@@ -51,7 +54,38 @@ enum {
     SO_WITH_ALL = 15
 };
 
-/* The tally may be null. The numbers are always finite. */
+/* It is not known unless the bound clears. */
+so_risk so_risk_by_bound(const so_paths *paths, uint32_t wanted, so_budget budget);
+
+so_risk so_risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *tally, so_memory *memory,
+                         so_budget budget);
+
+/* Of the paths that the allowance for what was left out has widened. */
+typedef struct {
+    float rough_pc;
+    float mahalanobis_min;
+    so_doubts doubts;
+} so_wider_risk;
+
+static inline so_wider_risk so_no_wider_risk(void)
+{
+    const so_wider_risk none = {0.0f, FLT_MAX, 0};
+    return none;
+}
+
+/* Whether the risk would be `nominal`, but for an allowance. */
+bool so_awaits_allowance(const so_problem *problem, so_extent extent, float clear_sigmas,
+                         const so_risk *risk);
+
+/* The doubt of what no allowance covers, if that was left out. */
+so_doubts so_beyond_allowance(const so_problem *problem);
+
+so_wider_risk so_risk_if_wider(const so_paths *wider, so_memory *memory, so_budget budget);
+
+/* Adds the doubt that the wider risk casts on one that is under a caution. */
+void so_count_wider(const so_config *config, const so_wider_risk *wider, so_risk *risk);
+
+/* All the stages. The tally may be null. The numbers are always finite. */
 so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, so_memory *memory,
                   so_budget budget);
 

@@ -3,11 +3,8 @@
 #include "../probability/instant.h"
 #include "assessment.h"
 
-/* The draws have the better claim to the work, so a flight may take only one part in so many of
- * what is left. */
-#define SPARE_FLIGHTS 6.0f
-
-SO_APART so_distances so_distances_at(const so_paths *paths, float phase, so_budget budget)
+SO_APART so_distances so_distances_at(const so_paths *paths, float phase, float spare_flights,
+                                      so_budget budget)
 {
     const so_problem *problem = &paths->problem;
     const so_budget spare = so_keeping(budget, so_most_instant_work(paths));
@@ -21,9 +18,9 @@ SO_APART so_distances so_distances_at(const so_paths *paths, float phase, so_bud
         const float flight_work =
             (float)paths->flight_work *
             ((phase - (near ? paths->nearest_step[0] : 0.0f)) / problem->span);
-        if (SPARE_FLIGHTS * flight_work <= (float)so_left(spare) &&
+        if (spare_flights * flight_work <= (float)so_left(spare) &&
             so_take_snapshot(&instant, near ? &paths->memory->nearest_checkpoint : NULL, time,
-                             spare)) {
+                             spare, NULL)) {
             phase = 0.0f;
         } else {
             instant = *paths;
@@ -32,8 +29,8 @@ SO_APART so_distances so_distances_at(const so_paths *paths, float phase, so_bud
         }
     }
     const bool whole = (paths->doubts & SO_DOUBT(UNFINISHED)) == 0;
-    found.peak_in_s =
-        clamped(time.high / problem->mean_motion_rad_s.high, 0.0f, problem->config->horizon_s);
+    found.peak_in_s = clamped((time.high + problem->origin.high) / problem->mean_motion_rad_s.high,
+                              0.0f, problem->config->horizon_s);
     found.rho_3sigma_m = problem->radius_m * so_minimum_distance_at(&instant, phase, budget);
     found.separation_m = whole ? problem->radius_m * paths->separation : 0.0f;
     found.found = is_finite(found.rho_3sigma_m + time.high + found.separation_m);

@@ -1,6 +1,7 @@
 /* The monitor's life cycle: which estimate each neighbour is judged on, and when. */
 #include "agreement.h"
 #include "estimate.h"
+#include "horizon.h"
 #include "integrity.h"
 #include "passive.h"
 #include "plan.h"
@@ -129,17 +130,15 @@ SO_OWN_FRAME void admit_waiting(so_monitor *monitor, uint32_t neighbour, bool ha
 }
 
 /* Returns the report's doubts. */
-SO_OWN_FRAME so_doubts assess_track(const so_monitor *monitor, uint32_t neighbour, uint32_t lost,
-                                    so_memory *memory, so_budget budget, so_report *report)
+SO_OWN_FRAME so_doubts assess_track(so_monitor *monitor, uint32_t neighbour, uint32_t lost,
+                                    bool repeats, so_memory *memory, so_budget budget,
+                                    so_report *report)
 {
     const so_private_track *track = &monitor->track[neighbour];
     const bool damaged = lost != 0 || track->standing[0].unreported != 0;
     so_risk risk = {.probability.doubts = SO_DOUBT(NO_ESTIMATE)};
     if (lost == 0) {
-        const so_question asked = so_usual_question(monitor, neighbour);
-        so_problem problem;
-        so_pose(&asked, budget, &problem);
-        risk = so_assess(&problem, SO_WITH_ALL, NULL, memory, budget);
+        risk = so_assess_horizon(monitor, neighbour, repeats, memory, budget);
     }
     risk.probability.doubts |= so_doubts_of_track(monitor, neighbour, monitor->config.horizon_s) |
                                SO_DOUBT_IF(damaged, DAMAGED);
@@ -154,7 +153,7 @@ SO_OWN_FRAME so_doubts assess_track(const so_monitor *monitor, uint32_t neighbou
 }
 
 /* The main assessment has the whole budget, and the passive case what it leaves. So that an instant
- * can be stepped again for its other cases, a repeat takes the main report as it was.
+ * can be stepped again for its other cases and parts, a repeat takes the fresh risk as it was.
  *
  * The estimates are sealed before the long calculation, and the standing is checked after it, so
  * that an upset of either in the meantime is not sealed in. */
@@ -162,26 +161,17 @@ static void step_track(so_monitor *monitor, uint32_t neighbour, so_workspace *wo
                        so_report *report)
 {
     so_private_track *track = &monitor->track[neighbour];
-    so_private_passive *passive = &track->passive;
     so_memory *memory = so_memory_of(work);
     const so_budget budget = so_open_budget(so_work_limit(&monitor->config), &memory->meter);
     const uint32_t lost = so_mend_track(track);
-    const bool sound = lost == 0 && track->standing[0].unreported == 0;
-    const bool repeats =
-        sound && passive->repeatable != 0 && track->fed == 0 && passive->aged_us == monitor->now_us;
+    const bool repeats = track->standing[0].unreported == 0 && track->fed == 0;
     if (!so_is_lost(lost, SO_PART_ESTIMATES)) {
         admit_waiting(monitor, neighbour, lost == 0, share_for_agreement(budget));
     }
-    so_doubts doubts = passive->doubts;
-    *report = passive->report;
-    if (!repeats) {
-        doubts = assess_track(monitor, neighbour, lost, memory, rest_of(budget), report);
-    }
-    passive->report = *report;
-    passive->doubts = doubts;
-    passive->repeatable = sound && monitor->config.passive_horizon_s > 0.0f;
+    so_doubts doubts =
+        assess_track(monitor, neighbour, lost, repeats, memory, rest_of(budget), report);
     doubts |= so_watch_passive(monitor, neighbour, doubts, memory, rest_of(budget), report);
-    so_seal_part(track, SO_PART_PASSIVE);
+    so_seal_part(track, SO_PART_RESULTS);
     so_mend_standing(track);
     doubts |= so_alert_update(&track->standing[0].alert, &monitor->config, monitor->now_us, doubts,
                               report);

@@ -1,7 +1,14 @@
 #include "passive.h"
 
+#include "horizon.h"
+
 #define NO_CASE SO_PRIVATE_CASES
 typedef char each_burn_has_a_case[SO_PRIVATE_CASES == SO_MAX_BURNS + 1 ? 1 : -1];
+
+/* A new plan's cases are checked in as many turns as it has burns. A turn is a cycle, or a sweep.
+ */
+#define CASE_CYCLES SO_MOST_SWEEP_CYCLES
+#define PATIENCE (SO_MAX_BURNS * CASE_CYCLES)
 
 /* The next burn from `index` on that the estimate does not hold yet, or their count. */
 static uint32_t next_to_lose(const so_private_track *track, const so_private_plan *plan,
@@ -46,7 +53,6 @@ void so_replan_passive(const so_private_plan *plan, so_private_track *track)
     uint32_t i = 0;
     memset(track->passive.mark, 0, sizeof track->passive.mark);
     track->passive.outdated = 0;
-    track->passive.repeatable = 0;
     for (uint32_t k = 0; k <= plan->burns; k++, i++) {
         i = next_to_lose(track, old, i);
         k = next_to_lose(track, plan, k);
@@ -61,16 +67,14 @@ void so_replan_passive(const so_private_plan *plan, so_private_track *track)
     }
 }
 
-static float seconds_of(uint64_t gap_us) { return wide_from(gap_us).high / 1e6f; }
-
 /* A result lapses as an estimate does. */
 static void age_results(const so_monitor *monitor, so_private_passive *passive)
 {
-    const float gap_s = seconds_of((uint64_t)monitor->now_us - (uint64_t)passive->aged_us);
+    const float gap_s = so_seconds_between(passive->aged_us, monitor->now_us);
     passive->aged_us = monitor->now_us;
     for (uint32_t k = 0; k <= SO_MAX_BURNS; k++) {
         passive->age_s[k] += gap_s;
-        if (passive->age_s[k] > seconds_of(so_expire_after_us(&monitor->config))) {
+        if (passive->age_s[k] > wide_from(so_expire_after_us(&monitor->config)).high / 1e6f) {
             passive->mark[k] = 0;
         }
     }
@@ -81,8 +85,7 @@ static float horizon_s_of(const so_monitor *monitor, const so_private_track *tra
 {
     const bool to_come = k < track->plan.burns && track->plan.burn[k].time_us > monitor->now_us;
     return monitor->config.passive_horizon_s +
-           (to_come ? seconds_of((uint64_t)track->plan.burn[k].time_us - (uint64_t)monitor->now_us)
-                    : 0.0f);
+           (to_come ? so_seconds_between(monitor->now_us, track->plan.burn[k].time_us) : 0.0f);
 }
 
 static bool is_in_reach(const so_monitor *monitor, const so_private_track *track, uint32_t k)
@@ -111,26 +114,54 @@ static uint32_t case_to_check(const so_monitor *monitor, const so_private_track 
     return chosen;
 }
 
+static void keep_case(const so_monitor *monitor, uint32_t k, const so_risk *risk, int64_t time_us,
+                      so_private_passive *passive)
+{
+    passive->pc[k] = risk->probability.pc;
+    passive->age_s[k] = so_seconds_between(time_us, monitor->now_us);
+    passive->outdated &= (uint16_t)~(1u << k);
+    passive->mark[k] = (uint8_t)(1u + so_level_of(&monitor->config, risk));
+}
+
+/* A case that is too long for the cycle is handed to the sweep, if that is free. */
 SO_OWN_FRAME void check_case(so_monitor *monitor, uint32_t neighbour, uint32_t k, so_memory *memory,
                              so_budget budget)
 {
+    const uint32_t wanted = SO_WITH_ALL & ~SO_WITH_DISTANCES;
     so_private_track *track = &monitor->track[neighbour];
+    so_horizon *horizon = so_horizon_of(track);
     so_question loss = so_usual_question(monitor, neighbour);
     so_problem problem;
     loss.burns = k;
     loss.horizon_s = wide_of(horizon_s_of(monitor, track, k));
     so_spend(budget, PRICE_CYCLE);
     so_pose(&loss, budget, &problem);
-    const so_risk risk =
-        so_assess(&problem, SO_WITH_ALL & ~SO_WITH_DISTANCES, NULL, memory, budget);
+    problem.divisible = so_is_divisible(&problem);
+    const so_risk risk = so_assess(&problem, wanted, NULL, memory, budget);
     /* A case that had too little of the cycle's work stays as it was, for a cycle that has more. */
     const bool starved = (risk.probability.doubts & SO_DOUBT(UNFINISHED)) != 0 && !risk.known &&
                          (uint32_t)budget.whole < so_work_limit(&monitor->config) / 2u;
-    if (problem.failure != SO_DOUBT(NO_ESTIMATE) && !starved) {
-        track->passive.pc[k] = risk.probability.pc;
-        track->passive.age_s[k] = 0.0f;
-        track->passive.outdated &= (uint16_t)~(1u << k);
-        track->passive.mark[k] = (uint8_t)(1u + so_level_of(&monitor->config, &risk));
+    if (so_needs_parts(&problem, &risk)) {
+        if (horizon->owner == SO_FOR_NOBODY) {
+            so_start_sweep(&loss, wanted, &problem.reach, NULL, &horizon->sweep);
+            horizon->owner = (uint8_t)(SO_FOR_CASE + k);
+        }
+    } else if (problem.failure != SO_DOUBT(NO_ESTIMATE) && !starved) {
+        keep_case(monitor, k, &risk, monitor->now_us, &track->passive);
+    }
+}
+
+SO_OWN_FRAME void sweep_case(so_monitor *monitor, uint32_t neighbour, so_memory *memory,
+                             so_budget budget)
+{
+    so_private_track *track = &monitor->track[neighbour];
+    so_horizon *horizon = so_horizon_of(track);
+    so_sweep *sweep = &horizon->sweep;
+    if (so_sweep_on(so_usual_question(monitor, neighbour), sweep, memory, budget)) {
+        so_count_wider(&monitor->config, &sweep->found.wider, &sweep->found.risk);
+        keep_case(monitor, (uint32_t)horizon->owner - SO_FOR_CASE, &sweep->found.risk,
+                  sweep->now_us, &track->passive);
+        horizon->owner = SO_FOR_NOBODY;
     }
 }
 
@@ -174,16 +205,24 @@ so_doubts so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts do
     }
     age_results(monitor, passive);
     const uint32_t chosen = case_to_check(monitor, track);
-    if (chosen != NO_CASE) {
+    const so_horizon *horizon = so_horizon_of(track);
+    if (chosen != NO_CASE && horizon->owner < SO_FOR_CASE) {
         check_case(monitor, neighbour, chosen, memory, budget);
+    }
+    if (horizon->owner >= SO_FOR_CASE) {
+        sweep_case(monitor, neighbour, memory, budget);
     }
     const bool stuck = sum_up(monitor, track, report) || (doubts & SO_NOT_CURRENT) != 0;
     if (report->passive_level == SO_LEVEL_NOMINAL && (stuck || report->passive_unchecked > 0)) {
         report->passive_level = SO_LEVEL_UNKNOWN;
     }
-    /* A new plan's cases are checked in as many cycles as it has burns. */
-    const uint32_t cycles = report->passive_unchecked > 0 ? passive->unchecked_cycles + 1u : 0u;
-    passive->unchecked_cycles = cycles < SO_MAX_BURNS ? cycles : SO_MAX_BURNS;
+    const bool waits = horizon->owner >= SO_FOR_CASE
+                           ? is_unchecked(passive, (uint32_t)horizon->owner - SO_FOR_CASE)
+                           : horizon->owner == SO_FOR_MAIN && report->passive_unchecked > 0;
+    const uint32_t waited =
+        report->passive_unchecked > 0 ? passive->waited + (waits ? 1u : CASE_CYCLES) : 0u;
+    passive->waited = waited < PATIENCE ? waited : PATIENCE;
+    report->flags |= waits ? SO_FLAG_PENDING : 0u;
     return SO_DOUBT_IF(report->passive_level > SO_LEVEL_NOMINAL, PASSIVE_RISK) |
-           SO_DOUBT_IF(stuck || cycles >= SO_MAX_BURNS, PASSIVE_UNKNOWN);
+           SO_DOUBT_IF(stuck || waited >= PATIENCE, PASSIVE_UNKNOWN);
 }

@@ -1,6 +1,7 @@
 #include "plan.h"
 
 #include "integrity.h"
+#include "horizon.h"
 #include "passive.h"
 #include "upsets.h"
 
@@ -133,9 +134,10 @@ so_status so_end_plan(so_monitor *monitor, uint32_t neighbour, so_draft *draft)
         so_private_track *track = &monitor->track[neighbour];
         (void)so_mend_track(track);
         note_dropped(track, &draft->plan);
+        so_replan_horizon(monitor, &draft->plan, track);
         so_replan_passive(&draft->plan, track);
         track->plan = draft->plan;
-        so_seal_part(track, SO_PART_PASSIVE);
+        so_seal_part(track, SO_PART_RESULTS);
         so_seal_part(track, SO_PART_PLAN);
     }
     return status;

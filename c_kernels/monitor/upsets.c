@@ -8,7 +8,7 @@
 
 /* Each part runs up to the next. That of the standing is its first copy. */
 static const size_t part_start[SO_PARTS + 1] = {
-    0, offsetof(so_private_track, plan), offsetof(so_private_track, passive),
+    0, offsetof(so_private_track, plan), offsetof(so_private_track, horizon),
     offsetof(so_private_track, standing),
     offsetof(so_private_track, standing) + sizeof(so_private_standing)};
 
@@ -66,7 +66,7 @@ void so_seal_part(so_private_track *track, so_part part)
 void so_seal_track(so_private_track *track)
 {
     so_seal_part(track, SO_PART_ESTIMATES);
-    so_seal_part(track, SO_PART_PASSIVE);
+    so_seal_part(track, SO_PART_RESULTS);
     so_seal_part(track, SO_PART_PLAN); /* and so the standing */
 }
 
@@ -102,11 +102,11 @@ uint32_t so_mend_track(so_private_track *track)
             so_seal_part(track, SO_PART_STANDING);
         }
     }
-    /* The passive results go with their plan. The cycles find them again by themselves. */
-    if (so_is_lost(lost, SO_PART_PLAN) || so_is_lost(lost, SO_PART_PASSIVE)) {
-        (void)wipe(track, SO_PART_PASSIVE);
-        so_seal_part(track, SO_PART_PASSIVE);
-        lost &= ~(1u << SO_PART_PASSIVE);
+    /* The results go with their plan. The cycles find them again by themselves. */
+    if (so_is_lost(lost, SO_PART_PLAN) || so_is_lost(lost, SO_PART_RESULTS)) {
+        (void)wipe(track, SO_PART_RESULTS);
+        so_seal_part(track, SO_PART_RESULTS);
+        lost &= ~(1u << SO_PART_RESULTS);
     }
     if (so_is_lost(lost, SO_PART_PLAN) && is_plan_spent(track)) {
         so_seal_part(track, SO_PART_PLAN);
@@ -149,7 +149,7 @@ so_status so_check_state(const so_monitor *monitor, uint32_t neighbour)
         return SO_ERROR_PLAN_LOST;
     }
     const bool sound = is_clock_sound(monitor) && is_sound(track, SO_PART_ESTIMATES) &&
-                       is_sound(track, SO_PART_PASSIVE) && is_sound(track, SO_PART_STANDING) &&
+                       is_sound(track, SO_PART_RESULTS) && is_sound(track, SO_PART_STANDING) &&
                        track->standing[0].alert.presumed == 0;
     return sound ? SO_OK : SO_ERROR_UPSET;
 }

@@ -13,7 +13,7 @@
 typedef enum {
     SO_PART_ESTIMATES,
     SO_PART_PLAN,
-    SO_PART_PASSIVE,
+    SO_PART_RESULTS,
     SO_PART_STANDING,
     SO_PARTS
 } so_part;

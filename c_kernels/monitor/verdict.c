@@ -5,7 +5,7 @@
 #include "plan.h"
 
 /* With any of these, `unknown` replaces `nominal`. */
-#define WITHHOLDING (SO_NOT_CURRENT | SO_UNRESOLVED | SO_DOUBT(UNSTATED))
+#define WITHHOLDING (SO_NOT_CURRENT | SO_UNRESOLVED | SO_DOUBT(PENDING) | SO_DOUBT(UNSTATED))
 
 so_doubts so_doubts_of_track(const so_monitor *monitor, uint32_t neighbour, float horizon_s)
 {

@@ -35,8 +35,9 @@ SO_OWN_FRAME bool fill_nodes(const so_problem *problem, so_memory *memory, const
         const so_budget budget = so_open_budget(SO_MOST_WORK, &memory->meter);
         so_paths instant = {.problem = *problem, .piece = kept->piece, .memory = kept};
         so_split_widest(&instant.problem, kept->arc_checkpoint);
-        finite = so_take_snapshot(&instant, i > 0 ? &kept->snapshot_checkpoint : NULL,
-                                  wide_product(share, problem->duration), budget) &&
+        finite = so_take_snapshot(&instant, i > 0 ? &kept->last_checkpoint : NULL,
+                                  wide_product(share, problem->duration), budget,
+                                  &kept->last_checkpoint) &&
                  fill_node(&instant, budget, node);
         node->t_s = share.high * config->horizon_s;
         node->pc = tally->total > 0.0f ? pc * at_most(node->pc / tally->total, 1.0f) : pc;

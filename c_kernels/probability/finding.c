@@ -57,11 +57,14 @@ static bool lay_out_again(so_paths *paths, const so_course *course, int32_t more
 {
     const so_doubts doubts = paths->doubts;
     const float separation = paths->separation;
-    if (so_left(budget) / 3 * 2 < paths->layout_work ||
-        so_left(budget) < paths->layout_work + more) {
+    /* Only the mean has a milestone. */
+    const int32_t lead = course->tilted ? so_flight_work(paths, paths->problem.origin.high) : 0;
+    if (so_left(budget) / 3 * 2 - lead < paths->layout_work ||
+        so_left(budget) - lead < paths->layout_work + more) {
         paths->doubts |= SO_DOUBT(OUT_OF_WORK);
         return false;
     }
+    paths->problem.divisible = false;
     so_lay_out(&paths->problem, course, false, paths->memory, budget, paths);
     paths->doubts |= doubts;
     paths->separation = separation;
@@ -97,7 +100,8 @@ void so_find_risk(so_paths *paths, so_scan_memory *memory, so_budget budget, so_
             found->error.unsettled = first.unsettled || first.misled;
         }
     }
-    if (paths->problem.noisy && paths->failure == 0 && !found->survey.cut_short) {
+    if (paths->problem.noisy && paths->failure == 0 && !found->survey.cut_short &&
+        found->survey.rough_pc > SO_TELLING_PC) {
         const so_survey *survey = &found->survey;
         course = paths->course;
         course.grading = so_grading_for(

@@ -47,6 +47,7 @@ static inline void spend_block(so_budget budget, const float work[SO_BLOCK], uin
 /* What the scan learns about each of a block of phases. */
 typedef struct {
     float closest; /* distances well above this are not worth finding exactly */
+    bool tight;    /* whether the excess is worth more work, as it may have to stand unmeasured */
     float phase[SO_BLOCK];
     float log_ipc[SO_BLOCK];        /* rough */
     float log_bound[SO_BLOCK];      /* Chernoff's, which is loose but blind to thin sigmas */

@@ -84,36 +84,73 @@ SO_INLINE reals scaled_ipc(reals log_ipc)
     return exp_of(at_least(log_ipc + SO_LOG_SCALE, -60.0f));
 }
 
+/* How often the paths at the saddle point enter, for each radian that they are inside. */
+SO_INLINE reals rate_of(const so_problem *problem, const gaussian *state, const tilted *near)
+{
+    const reals zero = splat(0.0f);
+    const reals w[6] = {near->normals[0], near->normals[1], near->normals[2], zero, zero, zero};
+    reals velocity[3];
+    velocity_given(state, w, velocity);
+    const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(state, 3, 3));
+    /* A face with a greater multiplier is crossed less deeply. The fourth root is a fit, and the
+     * multipliers of a wide distribution add up to 5. */
+    const reals hardness = 0.2f * (near->multiplier[0] + near->multiplier[1] + near->multiplier[2]);
+    return 0.75f * sqrt_of(sqrt_of(hardness)) * speed + 0.4f * dithering_of(state, near) +
+           1.0f / problem->duration.high;
+}
+
+/* A path that the error could bring in is inside the region grown by that error. So the risk of
+ * that region limits the `excess` of the ipc and of the flux. Returns the steps that it took. */
+SO_OUTLINE reals limit_excess(const so_problem *problem, const gaussian *state,
+                              const reals plain[2], reals excess[2])
+{
+    const reals growth = 1.0f + sqrt_of(dot3(state->path.error, state->path.error));
+    const truths matters =
+        below(greatest(0.1f * plain[0], splat(SO_TELLING_PC / SO_UNSCALE)), excess[0]);
+    if (!any(matters)) {
+        return splat(0.0f);
+    }
+    gaussian grown;
+    tilted near;
+    memcpy(grown.path.mean, state->path.mean, sizeof grown.path.mean);
+    memcpy(grown.root, state->root, sizeof grown.root);
+    scale_position(&grown, 1.0f / growth);
+    const reals ipc =
+        scaled_ipc(tilt_to_saddle(&grown, problem->region, &near)) * (1.0f + state->path.twin);
+    const reals most[2] = {ipc, ipc * rate_of(problem, &grown, &near)};
+    for (int i = 0; i < 2; i++) {
+        excess[i] = pick(matters, least(greatest(most[i] - plain[i], 0.1f * plain[i]), excess[i]),
+                         excess[i]);
+    }
+    return only(matters, near.steps + 3.0f);
+}
+
 void KERNEL(so_probe)(const so_paths *paths, so_probes work[1])
 {
     for (int lane = 0; lane < SO_BLOCK; lane += SO_LANES) {
         const reals zero = splat(0.0f);
         gaussian state;
         tilted near;
-        reals velocity[3];
         const reals phase = load(&work->phase[lane]);
         gaussian_at(paths, phase, true, &state);
         const bool bent = so_is_bent(&paths->problem);
         const reals log_ipc = tilt_to_saddle(&state, paths->problem.region, &near) +
                               (bent ? log_of(1.0f + state.path.twin) : zero);
-        const reals w[6] = {near.normals[0], near.normals[1], near.normals[2], zero, zero, zero};
-        velocity_given(&state, w, velocity);
-        const reals speed = sqrt_of(dot3(velocity, velocity) + variance_of(&state, 3, 3));
-        /* A face with a greater multiplier is crossed less deeply. The fourth root is a fit, and
-         * the multipliers of a wide distribution add up to 5. */
-        const reals hardness =
-            0.2f * (near.multiplier[0] + near.multiplier[1] + near.multiplier[2]);
-        const reals rate = 0.75f * sqrt_of(sqrt_of(hardness)) * speed +
-                           0.4f * dithering_of(&state, &near) + 1.0f / paths->problem.duration.high;
+        const reals rate = rate_of(&paths->problem, &state, &near);
         const reals ipc = scaled_ipc(log_ipc);
         const reals flux = rate * ipc;
         reals likely;
-        const reals excess =
+        reals excess[2];
+        const reals plain[2] = {ipc, flux};
+        excess[0] =
             scaled_ipc(adverse_log_ipc(&paths->problem, &state, &near, phase, log_ipc, &likely)) -
             ipc;
-        store(&work->excess[lane], excess);
+        excess[1] = excess[0] * rate;
+        const reals more =
+            work->tight ? limit_excess(&paths->problem, &state, plain, excess) : zero;
+        store(&work->excess[lane], excess[0]);
         store(&work->sensitivity[lane], scaled_ipc(at_most(likely, 0.0f)) - ipc);
-        store(&work->excess_density[lane], excess * rate * state.path.at.radius);
+        store(&work->excess_density[lane], excess[1] * state.path.at.radius);
         store(&work->log_ipc[lane], log_ipc);
         store(&work->density[lane], flux * state.path.at.radius);
         store(&work->end_mass[lane], flux * SO_END_STAY / (1.0f + rate * SO_END_STAY));
@@ -132,8 +169,8 @@ void KERNEL(so_probe)(const so_paths *paths, so_probes work[1])
                 pick(matters, least_mahalanobis(&state, paths->problem.region, &steps), distance);
         }
         /* The rest of a probe is as much as four steps. */
-        store(&work->work[lane],
-              look_work(&paths->problem, state.spans, near.steps + only(matters, steps) + 4.0f));
+        store(&work->work[lane], look_work(&paths->problem, state.spans,
+                                           near.steps + only(matters, steps) + more + 4.0f));
         store(&work->mahalanobis[lane], distance);
         const reals log_volume = -log_of(near.first_narrowing);
         store(&work->log_volume[lane], log_volume);

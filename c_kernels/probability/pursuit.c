@@ -157,10 +157,15 @@ SO_OWN_FRAME void review_pass(const so_paths *paths, float phase, pass *by, floa
     }
 }
 
+static int32_t review_work(const so_paths *paths)
+{
+    return 4 * most_look_work(paths, (DELAY_ITERATIONS + 2) / 2);
+}
+
 int32_t so_round_work(const so_paths *paths, float phase)
 {
-    return (int32_t)(FINER_WORK * (float)paths->flight_work * (phase / paths->problem.span)) +
-           4 * most_look_work(paths, (DELAY_ITERATIONS + 2) / 2);
+    return so_flight_work(paths, FINER_WORK * (phase + paths->problem.origin.high)) +
+           review_work(paths);
 }
 
 /* Takes the pass's delay. */
@@ -188,8 +193,8 @@ SO_OWN_FRAME bool fly_round(const so_paths *paths, wide time, so_budget budget, 
     memcpy(snapshot.course.tilt, aimed, sizeof snapshot.course.tilt);
     snapshot.course.aimed_at = time.high;
     snapshot.course.tolerance *= FINER_TOLERANCE;
-    if (!so_take_snapshot(&snapshot, NULL, time, budget) ||
-        so_left(budget) < so_round_work(paths, 0.0f) / 2) {
+    if (!so_take_snapshot(&snapshot, NULL, time, budget, NULL) ||
+        so_left(budget) < review_work(paths) / 2) {
         return false;
     }
     /* So that it stays with this pass, and does not leap along the bend to another. */

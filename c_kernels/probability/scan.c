@@ -29,6 +29,9 @@
 #define FINE_CELL (2.0f * SAME_PASS / (float)(SO_CELLS * SO_CELLS))
 #define FLANK_CELLS ((float)SO_CELLS)
 
+/* With work for fewer flights than this, the pursuits of a few passes may not be paid for. */
+#define DEAR_FLIGHTS 12
+
 /* The best probe so far, and how far away its neighbours were. */
 typedef struct {
     float value;
@@ -335,6 +338,8 @@ so_survey so_scan(const so_paths *paths, uint32_t steps, so_scan_memory *memory,
         greatest((float)steps / STEPS_PER_CELL, LEAST_CELLS_PER_RADIAN * problem->span /
                                                     sqrt_of(1.0f - problem->orbit.eccentricity));
     const uint32_t windows = (uint32_t)(cells / (float)SO_CELLS) + 1u;
+    memory->probes.tight =
+        so_flight_work(paths, problem->origin.high + problem->span) > budget.whole / DEAR_FLIGHTS;
     memset(memory->suspect, 0, sizeof memory->suspect);
     tile(&state, windows, &survey);
     /* With nothing credible in sight, the least distance could lie in what was passed over. With

@@ -72,7 +72,7 @@ REPORT = (
         "What qualifies the level. The sum of: 1 no_estimate, 2 stale, 4 invalid, 8 mended, 16 "
         "held, 32 undecided, 64 upper_bound, 128 unresolved, 256 diluted, 512 nonlinear, 1024 "
         "imprecise, 2048 expired, 4096 out_of_work, 8192 damaged, 16384 unstated, 32768 "
-        "contradicted, 65536 incomplete_plan",
+        "contradicted, 65536 incomplete_plan, 131072 pending",
         "Integer",
         1,
     ),
@@ -127,10 +127,10 @@ REPORT = (
     Variable(
         "cause",
         "If not trusted, the gravest reason. 0 none, 1 damaged, 2 no_estimate, 3 expired, 4 "
-        "wrong_scale, 5 contradicted, 6 incomplete_plan, 7 out_of_range, 8 breakdown, 9 "
-        "unfinished, 10 too_fast, 11 too_many_passes, 12 model_error, 13 linear_dynamics, 14 "
-        "unstated, 15 passive_risk, 16 invalid, 17 stale, 18 diluted, 19 nonlinear, 20 "
-        "passive_unknown, 21 out_of_work, 22 imprecise, 23 undecided, 24 mended",
+        "wrong_scale, 5 contradicted, 6 incomplete_plan, 7 pending, 8 out_of_range, 9 breakdown, "
+        "10 unfinished, 11 too_fast, 12 too_many_passes, 13 model_error, 14 linear_dynamics, 15 "
+        "unstated, 16 passive_risk, 17 invalid, 18 stale, 19 diluted, 20 nonlinear, 21 "
+        "passive_unknown, 22 out_of_work, 23 imprecise, 24 undecided, 25 mended",
         "Integer",
         2,
     ),
