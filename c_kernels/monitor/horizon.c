@@ -80,10 +80,12 @@ static void keep_far(const so_swept *found, int64_t time_us, float moved, so_hor
 }
 
 /* Leaves the result in `fresh`. One of the whole also stands for the far part, should the next
- * cycle have to spread. */
-SO_OWN_FRAME void assess_fresh(so_question *asked, so_horizon *horizon, so_memory *memory,
+ * cycle have to spread. Returns false if a try of the whole failed, and left too little for the
+ * first orbit. */
+SO_OWN_FRAME bool assess_fresh(so_question *asked, so_horizon *horizon, so_memory *memory,
                                so_budget budget)
 {
+    const bool was_spread = horizon->spread;
     so_problem problem;
     asked->reach = horizon->spread ? &horizon->reach : NULL;
     so_pose(asked, budget, &problem);
@@ -102,18 +104,20 @@ SO_OWN_FRAME void assess_fresh(so_question *asked, so_horizon *horizon, so_memor
         if (!horizon->spread) {
             const so_swept whole = {horizon->fresh, so_no_wider_risk()};
             keep_far(&whole, asked->now_us, 0.0f, horizon);
-            return;
+            return true;
         }
         /* An alarm that was found need not wait. */
         if (so_level_of(asked->config, &horizon->fresh) == SO_LEVEL_ALARM ||
             (uint32_t)so_left(budget) < so_work_limit(asked->config) / 8u) {
-            return;
+            return false;
         }
     }
     problem.divisible = false;
     so_end_at(wide_of(SO_NEAR_TIME), &problem);
     horizon->fresh =
         so_assess(&problem, SO_WITH_ALL & ~SO_WITH_ALLOWANCE, NULL, memory, rest_of(budget));
+    return was_spread ||
+           (horizon->fresh.probability.doubts & (SO_UNRESOLVED | SO_DOUBT(OUT_OF_WORK))) == 0;
 }
 
 static bool has_lapsed(const so_monitor *monitor, int64_t time_us)
@@ -121,7 +125,9 @@ static bool has_lapsed(const so_monitor *monitor, int64_t time_us)
     return (uint64_t)monitor->now_us - (uint64_t)time_us > so_expire_after_us(&monitor->config);
 }
 
-/* Starts one if it is the main horizon's turn, and goes on with it. */
+/* Starts one if it is the main horizon's turn, and goes on with it. A risk is swept again at once,
+ * and what is plainly safe as seldom as the longest sweep. The passive cases each get a cycle
+ * between. */
 static void sweep_far(const so_monitor *monitor, const so_question *asked, bool repeats,
                       so_horizon *horizon, so_memory *memory, so_budget budget)
 {
@@ -143,7 +149,10 @@ static void sweep_far(const so_monitor *monitor, const so_question *asked, bool 
     if (ended) {
         keep_far(&sweep->found, sweep->now_us, horizon->sweep_moved, horizon);
         horizon->owner = SO_FOR_NOBODY;
-        horizon->rest = monitor->config.passive_horizon_s > 0.0f ? SO_PRIVATE_CASES : 0u;
+        horizon->rest = (uint8_t)(monitor->config.passive_horizon_s > 0.0f ? SO_PRIVATE_CASES
+                                  : sweep->found.risk.probability.is_bound
+                                      ? SO_MOST_SWEEP_CYCLES - sweep->cycles
+                                      : 0u);
     }
 }
 
@@ -159,7 +168,7 @@ static so_risk as_far_as_known(so_risk risk)
 }
 
 /* A sweep that has found a higher level need not end first. */
-SO_OWN_FRAME so_risk with_far(const so_monitor *monitor, const so_horizon *horizon)
+SO_APART so_risk so_with_far(const so_monitor *monitor, const so_horizon *horizon)
 {
     const so_config *config = &monitor->config;
     const so_swept *partial = &horizon->sweep.found;
@@ -189,13 +198,7 @@ so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats,
     horizon->has_far = horizon->has_far && !has_lapsed(monitor, horizon->far_us);
     horizon->owner = has_lapsed(monitor, horizon->sweep.now_us) ? SO_FOR_NOBODY : horizon->owner;
     const bool was_spread = horizon->spread;
-    if (!repeats) {
-        assess_fresh(&asked, horizon, memory, budget);
-    }
-    /* What a try of the whole left may have been too little for the first orbit. */
-    const bool starved =
-        !was_spread && horizon->spread &&
-        (horizon->fresh.probability.doubts & (SO_UNRESOLVED | SO_DOUBT(OUT_OF_WORK))) != 0;
+    const bool starved = !repeats && !assess_fresh(&asked, horizon, memory, budget);
     horizon->fresh_us = monitor->now_us;
     horizon->repeatable = !starved && (horizon->spread || monitor->config.passive_horizon_s > 0.0f);
     if (!horizon->spread) {
@@ -208,5 +211,5 @@ so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats,
     }
     asked.reach = was_spread ? &horizon->reach : NULL;
     sweep_far(monitor, &asked, repeats, horizon, memory, budget);
-    return with_far(monitor, horizon);
+    return so_with_far(monitor, horizon);
 }

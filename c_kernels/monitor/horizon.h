@@ -25,7 +25,7 @@ typedef struct {
     float far_moved; /* by how many of its sigmas the plan has changed since, */
     float sweep_moved;
     uint8_t owner;
-    uint8_t rest; /* cycles that are left to the passive cases */
+    uint8_t rest; /* cycles until its next sweep */
     bool spread;
     bool has_far;
     bool repeatable; /* whether `fresh` will do for another step of its instant */
@@ -40,6 +40,9 @@ static inline so_horizon *so_horizon_of(so_private_track *track)
 /* With `repeats`, nothing has changed since the last step but perhaps the time. */
 so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats, so_memory *memory,
                           so_budget budget);
+
+/* The risk of a horizon that is spread, as it stands. */
+so_risk so_with_far(const so_monitor *monitor, const so_horizon *horizon);
 
 /* For a plan that is to replace the track's. Drops what no longer holds. */
 void so_replan_horizon(const so_monitor *monitor, const so_private_plan *plan,

@@ -9,6 +9,10 @@
 /* A cycle takes no more parts than a horizon needs, with its allowance. */
 #define MOST_PARTS 32
 
+/* Of the work, for laying a part out. That leaves room under the half at which a layout gives up.
+ */
+#define LAYOUT_SHARE 0.4f
+
 /* A pace that has shortened the parts is forgotten by degrees, so that they do not fail in turns.
  */
 #define KEPT_PACE 0.75f
@@ -33,8 +37,8 @@ bool so_needs_parts(const so_problem *problem, const so_risk *risk)
 {
     const so_doubts doubts = risk->probability.doubts;
     const so_doubts unallowed = SO_DOUBT(UNSTATED) | SO_DOUBT(OUT_OF_WORK);
-    const so_doubts crowded =
-        SO_DOUBT(BREAKDOWN) | SO_DOUBT(TOO_MANY_PASSES) | SO_DOUBT(MODEL_ERROR);
+    const so_doubts crowded = SO_DOUBT(BREAKDOWN) | SO_DOUBT(TOO_MANY_PASSES) |
+                              SO_DOUBT(MODEL_ERROR) | SO_DOUBT(NONLINEAR) | SO_DOUBT(IMPRECISE);
     return so_is_divisible(problem) &&
            ((doubts & SO_DOUBT(UNFINISHED)) != 0 || (doubts & unallowed) == unallowed ||
             (problem->duration.high > LONGEST_PART && (doubts & crowded) != 0));
@@ -132,10 +136,11 @@ static void pose_whole(so_question *asked, so_sweep *sweep, so_memory *memory, s
     problem->divisible = true;
 }
 
-/* Equal parts, each of which a third of the work lays out. The rest is for the later stages. */
+/* Of equal parts. */
 static wide end_of_part(const so_sweep *sweep, wide whole, wide start, so_budget budget)
 {
-    const float most = least((float)so_left(budget) / (3.0f * sweep->pace + 1.0f), LONGEST_PART);
+    const float most =
+        least(LAYOUT_SHARE * (float)so_left(budget) / (sweep->pace + 1.0f), LONGEST_PART);
     const float left = wide_difference(whole, sweep->checked).high;
     const float gain = at_least(most - wide_difference(sweep->checked, start).high, 0.5f * most);
     const float parts = (float)(uint32_t)at_most(left / gain + 1.0f, 1e6f);
@@ -241,7 +246,8 @@ SO_OWN_FRAME bool take_part(so_question *asked, so_sweep *sweep, so_memory *memo
     sweep->deferred = false;
     if (!laid || !check_part(&paths, sweep, funded, memory, budget)) {
         /* Unless more work is to come, the next try is half as long. */
-        const float halving = laid && funded ? 2.0f * (float)budget.whole / (3.0f * length) : 0.0f;
+        const float halving =
+            laid && funded ? 2.0f * LAYOUT_SHARE * (float)budget.whole / length : 0.0f;
         sweep->pace = greatest(greatest(pace, halving), sweep->pace);
         sweep->deferred = laid;
         return !laid;

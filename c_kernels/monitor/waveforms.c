@@ -3,7 +3,7 @@
 #include "../dynamics/waypoint.h"
 #include "../model/settings.h"
 #include "../probability/instant.h"
-#include "assessment.h"
+#include "horizon.h"
 
 /* The contour that holds 99.73 % in three dimensions (Núñez Garzón 2023, section 7). */
 #define EQUIVALENT_SIGMAS 3.76250098f
@@ -47,6 +47,15 @@ SO_OWN_FRAME bool fill_nodes(const so_problem *problem, so_memory *memory, const
     return finite;
 }
 
+/* Over a long horizon, one layout tells when paths enter, but its parts tell better how many do. */
+SO_OWN_FRAME float final_pc(const so_monitor *monitor, uint32_t neighbour, float whole_pc)
+{
+    const so_horizon *horizon =
+        (const so_horizon *)(const void *)&monitor->track[neighbour].horizon;
+    const so_risk risk = so_with_far(monitor, horizon);
+    return horizon->spread && risk.known ? risk.probability.pc : whole_pc;
+}
+
 /* They are those of the last cycle, unless that could not finish for want of work. */
 bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_memory *memory, uint32_t first,
                   uint32_t count, so_node *nodes)
@@ -62,8 +71,9 @@ bool so_waveforms(const so_monitor *monitor, uint32_t neighbour, so_memory *memo
                           0.0f};
         memset(nodes, 0, count * sizeof *nodes);
         const so_risk risk = so_assess(&problem, SO_WITH_DISTANCES, &tally, memory, budget);
-        whole = (risk.probability.doubts & SO_DOUBT(UNFINISHED)) == 0;
-        filled = whole && risk.known && fill_nodes(&problem, memory, &tally, risk.probability.pc);
+        whole = risk.known && (risk.probability.doubts & SO_DOUBT(UNFINISHED)) == 0;
+        filled = whole && fill_nodes(&problem, memory, &tally,
+                                     final_pc(monitor, neighbour, risk.probability.pc));
     }
     return filled;
 }
