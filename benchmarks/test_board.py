@@ -80,6 +80,36 @@ def plainly_safe_pairs(least_m, greatest_m):
             yield pair
 
 
+def new_plain_pairs(seed):
+    """At any phase: wide estimates of far ellipses, and narrow of near ones."""
+    dice, n = Dice(seed), MEAN_MOTION
+    while True:
+        is_far = dice.one_of(True, False)
+        size_m = dice.scale(300, 2000) if is_far else dice.scale(10, 60)
+        turns = np.exp(2j * math.pi * dice.random.random(2))
+        x, z = size_m * turns * [dice.one_of(1, 1, is_far), dice.one_of(0, 0.1, 0.5)]
+        trail_m = dice.random.uniform(-2, 2) * size_m * (dice.one_of(0, 1) if x else 1)
+        state = [x.real, trail_m - 2 * x.imag, z.real, -n * x.imag, -2 * n * x.real, -n * z.imag]
+        sigma = [10, 5, 0.5, 0.25, 0.75, 0.05] if is_far else [0.05] * 3 + [5e-4] * 3
+        sigma = (np.array(sigma) * dice.scale(0.1 if is_far else 0.5, 1.5)).tolist()
+        radius_m = dice.scale(1, 40) if is_far else dice.scale(5, 12)
+        pair = make_pair(state, sigma, radius_m, PERIOD_S * dice.random.uniform(1, 2))
+        if flight_report(pair).pc > 1e-12:
+            yield pair
+
+
+def test_new_plain_pairs(board, say):
+    counts = [
+        millions(pair, board) for _, pair in zip(range(200), new_plain_pairs(1), strict=False)
+    ]
+    say(
+        f"200 new plain pairs: a median of {np.median(counts):.1f} million instructions, "
+        f"{np.mean(np.less_equal(counts, 5)):.1%} within 5, and {max(counts):.1f} at most"
+    )
+    assert np.percentile(counts, 97) <= 5  # the goal is all
+    assert max(counts) <= 12
+
+
 def test_stored_pairs(board, say):
     pairs = [read_pair(PAIRS / f"{name}.toml") for name in EXPECTED]
     counts = np.array([millions(pair, board) for pair in pairs])

@@ -125,7 +125,7 @@ typedef struct {
 /* Scratch memory. It carries nothing between calls, so monitors that take turns may share it.
  * monitor/assessment.h says what it holds. */
 typedef union {
-    unsigned char bytes[38784];
+    unsigned char bytes[38680];
     int64_t aligned;
 } so_workspace;
 

@@ -15,6 +15,9 @@ typedef char workspace_holds_its_memory[sizeof(so_workspace) >= sizeof(so_memory
 #define SPARE_FLIGHTS 6.0f
 #define ONLY_FLIGHT 1.2f
 
+/* pc lies between the peak and 1. From here that says more than the draws could. */
+#define ALL_BUT_CERTAIN 0.98f
+
 so_question so_usual_question(const so_monitor *monitor, uint32_t neighbour)
 {
     const so_config *config = &monitor->config;
@@ -125,10 +128,16 @@ SO_APART so_risk so_risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *ta
                     .mahalanobis_min = survey->mahalanobis_min};
     risk.distances = distances_if(wanted, paths, found.peak_phase, SPARE_FLIGHTS, budget);
     const so_budget share = share_for_draws(paths, &found, budget);
-    risk.probability =
-        paths->problem.config->method == SO_METHOD_STEERED
-            ? so_steered_pc(paths, survey, tally, &memory->draws, share, usual_share(paths, budget))
-            : so_shell_pc(paths, survey, tally, &memory->draws, share);
+    const bool steers = paths->problem.config->method == SO_METHOD_STEERED;
+    const bool is_certain = steers && risk.ipc_peak > ALL_BUT_CERTAIN;
+    if (!is_certain || tally != NULL) {
+        risk.probability = steers ? so_steered_pc(paths, survey, tally, &memory->draws, share,
+                                                  usual_share(paths, budget))
+                                  : so_shell_pc(paths, survey, tally, &memory->draws, share);
+    }
+    if (is_certain) {
+        risk.probability = (so_probability){.pc = 1.0f, .pc_std = 0.5f * (1.0f - risk.ipc_peak)};
+    }
     const float sum = risk.probability.pc + risk.probability.pc_std + risk.ipc_peak;
     if (!risk.distances.found || !is_finite(sum + risk.mahalanobis_min)) {
         return unknown_risk(SO_DOUBT(BREAKDOWN));

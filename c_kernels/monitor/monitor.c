@@ -39,7 +39,7 @@ so_status so_monitor_reset(so_monitor *monitor)
     const so_status status = so_check_call(monitor, 0);
     if (status == SO_OK) {
         memset(monitor->track, 0, sizeof monitor->track);
-        for (uint32_t i = 0; i < SO_MAX_NEIGHBOURS; i++) {
+        for (uint32_t i = 0; i < monitor->config.neighbours; i++) {
             so_seal_track(&monitor->track[i]);
         }
         so_set_clock(monitor, INT64_MIN);

@@ -54,11 +54,8 @@ static inline so_budget share_for_draws(const so_paths *paths, const so_finding 
  * grow with the paths, as that limit does. */
 static inline so_budget usual_share(const so_paths *paths, so_budget budget)
 {
-    const so_problem *problem = &paths->problem;
-    const so_config *config = problem->config;
-    const bool plain =
-        is_plain(problem) && paths->legs == 1 && problem->sources == 6 && !so_is_perturbed(config);
-    const int32_t usual = plain ? 5000000 : 12000000;
+    const so_config *config = paths->problem.config;
+    const int32_t usual = so_is_simple(paths) ? 5000000 : 12000000;
     const int32_t scale = config->paths > 1024u ? (int32_t)(config->paths / 1024u) : 1;
     return so_keeping(budget, budget.whole + PRICE_CYCLE - scale * usual);
 }

@@ -2,6 +2,7 @@
 #ifndef SO_ESTIMATORS_H
 #define SO_ESTIMATORS_H
 
+#include "../model/config.h"
 #include "scan.h"
 
 /* The scatter of so many estimates gives the error. */
@@ -38,6 +39,14 @@ float so_collect(const so_problem *problem, const so_draws *draws, uint32_t lane
 
 /* The most that a path can take beyond its allowance. */
 int32_t so_most_overrun(const so_paths *paths);
+
+/* A coast about a circular orbit with a sphere, for which the goal is 5 million instructions. */
+static inline bool so_is_simple(const so_paths *paths)
+{
+    const so_problem *problem = &paths->problem;
+    return is_plain(problem) && paths->legs == 1 &&
+           problem->sources == (so_is_bent(problem) ? 8u : 6u) && !so_is_perturbed(problem->config);
+}
 
 /* More paths are drawn from the `usual` share for precision, and from the whole only for need. */
 so_probability so_steered_pc(const so_paths *paths, const so_survey *survey, so_tally *tally,

@@ -18,6 +18,9 @@
 #define GUESSED_WORK 8000.0f
 #define GUESSED_MORE 700.0f
 
+/* A quarter of the paths at this price is over half of a simple pair's usual share. */
+#define DEAR_WORK 10000.0f
+
 /* A path should be free to take this many times the mean. Where work is short, blocks shrink to
  * allow that. */
 #define LONG_PATH 5.0f
@@ -35,6 +38,7 @@ typedef struct {
     float doubt;
     float mean_work; /* of a path */
     float overrun;   /* the most that one takes beside its allowance */
+    bool thrifty;    /* whether it keeps to the usual share for any error that is not flagged */
     so_draws *draws;
 } steerer;
 
@@ -167,37 +171,44 @@ static bool straddles(so_probability risk, float threshold)
     return magnitude(risk.pc - threshold) < 2.0f * risk.pc_std;
 }
 
-/* The work that more paths are worth. */
+/* The work that more paths are worth. A quarter of them is the least, unless they cost more than
+ * was guessed, and thrift is asked for. */
 static float grant_for_more(const steerer *state, so_budget usual)
 {
     const so_config *config = state->paths->problem.config;
     const uint32_t drawn = SO_DRAWS * state->phases;
-    if (drawn >= config->paths || 4u * drawn < config->paths) {
-        return drawn < config->paths ? FLT_MAX : 0.0f;
+    if (drawn >= config->paths) {
+        return 0.0f;
     }
     const so_probability risk = steered_so_far(state);
     const float scale = at_least((float)config->paths / USUAL_PATH_COUNT, 1.0f);
     const float room = (float)so_left(usual), doubling = state->mean_work * (float)drawn;
     const float error = scale * risk.pc_std / at_least(risk.pc, FLT_MIN);
-    if (!(error > SMALL_ERROR)) {
+    const bool is_few = 4u * drawn < config->paths;
+    const bool spares = state->thrifty && (!is_few || state->mean_work > DEAR_WORK);
+    if (!(error > SMALL_ERROR) && !is_few) {
         return 0.0f;
     }
     if (doubling <= room || straddles(risk, config->caution_pc) ||
         straddles(risk, config->alarm_pc)) {
         return FLT_MAX;
     }
-    return error <= FAIR_ERROR                              ? 0.0f
+    if (spares && error < SO_IMPRECISE_SHARE) {
+        return error > FAIR_ERROR ? at_least(room, 0.0f) : 0.0f;
+    }
+    return is_few                                           ? FLT_MAX
+           : error <= FAIR_ERROR                            ? 0.0f
            : error <= POOR_ERROR && room >= 0.5f * doubling ? room
                                                             : FLT_MAX;
 }
 
-/* A quarter of the paths, or fewer if they may cost too much. */
+/* A quarter of the paths, or an eighth to be thrifty, or fewer if they may cost too much. */
 static uint32_t first_phases(steerer *state)
 {
     const so_paths *paths = state->paths;
     const float risky = at_least(state->draws->risky[1] - state->draws->risky[0], 0.0f);
-    const uint32_t quarter = paths->problem.config->paths / 4u;
-    uint32_t phases = (quarter < SO_MIN_PATHS ? SO_MIN_PATHS : quarter) / SO_DRAWS;
+    const uint32_t share = paths->problem.config->paths / (state->thrifty ? 8u : 4u);
+    uint32_t phases = (share < SO_MIN_PATHS ? SO_MIN_PATHS : share) / SO_DRAWS;
     state->mean_work =
         GUESSED_WORK + GUESSED_MORE * (risky + risky / paths->problem.span *
                                                    (float)(paths->waypoints + paths->legs));
@@ -220,6 +231,7 @@ so_probability so_steered_pc(const so_paths *paths, const so_survey *survey, so_
                      .survey = survey,
                      .tally = tally,
                      .draws = draws,
+                     .thrifty = so_is_simple(paths),
                      .overrun = (float)(shared + so_most_overrun(paths)),
                      .inner_mass = so_profile_mass(survey->profile)};
     state.whole_mass = survey->end_mass[0] + state.inner_mass + survey->end_mass[1];
