@@ -24,6 +24,7 @@ from standoff.inputs.files.relative import Relative
 from standoff.targets.choice import Target, open_target
 from standoff.targets.in_flight import prepare
 
+MOST_CYCLES = 8
 TESTS = Path(__file__).parent.parent / "tests"
 KEPT = 8
 FRESH_SHARE = 0.2
@@ -145,13 +146,18 @@ def mutated(dice: Dice, case: Case) -> Case:
 def run(
     case: Case, target: Target, work_limit: int | None = None
 ) -> tuple[list[int], list[Report]]:
-    """A cycle on the fresh estimate and one on the aged: the count and the report of each."""
+    """A cycle on the fresh estimate and one on the aged: the count and the report of each. Under the
+    usual limit, also of those that a long horizon then needs."""
     pair = Pair.model_validate(case.tables).with_settings(work_limit=work_limit)
     monitor, cycle = prepare(pair, target)
-    cycles: list[Callable[[], Report]] = [cycle, lambda: monitor.step(case.age_s)[0]]
-    counts, reports = [], []
-    for one in cycles[: 2 if case.age_s else 1]:
-        reports.append(one())
+    counts: list[int] = []
+    reports: list[Report] = []
+    while len(reports) < 1 + bool(case.age_s) or (
+        "pending" in reports[-1].flags and work_limit is None and len(reports) < MOST_CYCLES
+    ):
+        reports.append(
+            monitor.step(case.age_s + 1e-3 * max(len(reports) - 2, 0))[0] if reports else cycle()
+        )
         counts.append(monitor.health().get("busy_ticks", 0) * (target.instructions_a_tick or 0))
     return counts, reports
 

@@ -67,6 +67,7 @@ class LongCourses(Courses):
         self.meet_s = self.horizon_s
         tables = super().tables(k)
         tables["monitor"]["horizon_s"] = float(self.horizon_s[k])
+        tables["forces"]["tides"] = False  # as they were flown
         relative = tables["relative"]
         relative["drag_sigma_m2_kg"] = float(self.drag_sigma[k])
         relative["process_noise_m2_s3"] = [float(self.noise[k])] * 3

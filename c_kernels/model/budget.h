@@ -9,7 +9,7 @@
 /* benchmarks/prices.py fits these, so that no count on the emulator is over its charge. A column is
  * the mean, or one partial. */
 enum {
-    PRICE_CYCLE = 29000,     /* all that an assessment does but once */
+    PRICE_CYCLE = 42000,     /* all that an assessment does but once */
     PRICE_DRIFT = 1615,      /* of a flight, in single floats */
     PRICE_WIDE_DRIFT = 4085, /* more for one in two floats; and a launch, a kick or a burn */
     PRICE_FORCE = 720,       /* each force, each time that it is found */

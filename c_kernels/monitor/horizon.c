@@ -1,8 +1,12 @@
 #include "horizon.h"
 
+#include "agreement.h"
 #include "verdict.h"
 
 typedef char track_holds_its_horizon[sizeof(so_private_horizon) >= sizeof(so_horizon) ? 1 : -1];
+
+/* In sigmas. A plan that has moved by less differs no more than the next estimate does. */
+#define OUTDATED 1.0f
 
 /* The next burn from `index` on that an estimate of this time lacks, or their count. */
 static uint32_t next_lacking(const so_private_plan *plan, uint32_t index, int64_t time_us)
@@ -34,7 +38,7 @@ static bool is_due(const so_monitor *monitor, const so_private_plan *plan, uint3
                                        monitor->config.horizon_s);
 }
 
-/* Of the burns within the horizon that an estimate of this time lacks. Two is as much as any. */
+/* Of the burns within the horizon that an estimate of this time lacks. */
 static float plan_moved(const so_monitor *monitor, const so_private_plan *old,
                         const so_private_plan *plan, int64_t time_us)
 {
@@ -48,10 +52,9 @@ static float plan_moved(const so_monitor *monitor, const so_private_plan *old,
         }
         moved += burn_moved(&old->burn[i], &plan->burn[k]);
     }
-    return at_most(moved, 2.0f);
+    return at_most(moved, OUTDATED);
 }
 
-/* A plan that stays within a sigma differs no more than the next estimate does. */
 void so_replan_horizon(const so_monitor *monitor, const so_private_plan *plan,
                        so_private_track *track)
 {
@@ -62,9 +65,8 @@ void so_replan_horizon(const so_monitor *monitor, const so_private_plan *plan,
     horizon->repeatable = false;
     horizon->far_moved += plan_moved(monitor, old, plan, track->good.time_us);
     horizon->sweep_moved += plan_moved(monitor, old, plan, horizon->sweep.estimate.time_us);
-    horizon->has_far = horizon->has_far && horizon->far_moved < 1.0f;
     /* A sweep knows its burns by their places. */
-    const bool keeps = horizon->owner == SO_FOR_MAIN && horizon->sweep_moved < 1.0f &&
+    const bool keeps = horizon->owner == SO_FOR_MAIN && horizon->sweep_moved < OUTDATED &&
                        next_lacking(old, 0, horizon->sweep.estimate.time_us) ==
                            next_lacking(plan, 0, horizon->sweep.estimate.time_us) &&
                        old->burns == plan->burns;
@@ -156,17 +158,6 @@ static void sweep_far(const so_monitor *monitor, const so_question *asked, bool 
     }
 }
 
-/* While a part is missing, pc is no more than what has been found. */
-static so_risk as_far_as_known(so_risk risk)
-{
-    const so_doubts missing = SO_DOUBT(PENDING) | SO_DOUBT(UNFINISHED) | SO_DOUBT(BREAKDOWN);
-    if ((risk.probability.doubts & missing) != 0) {
-        risk.known = risk.probability.is_bound = false;
-        risk.distances.separation_m = 0.0f;
-    }
-    return risk;
-}
-
 /* A sweep that has found a higher level need not end first. */
 SO_APART so_risk so_with_far(const so_monitor *monitor, const so_horizon *horizon)
 {
@@ -184,9 +175,11 @@ SO_APART so_risk so_with_far(const so_monitor *monitor, const so_horizon *horizo
     so_risk risk = so_joined(config, &horizon->fresh, &far.risk);
     risk.forces = horizon->fresh.forces;
     risk.omitted = horizon->fresh.omitted;
+    risk.probability.doubts |=
+        SO_DOUBT_IF(!horizon->has_far || horizon->far_moved >= OUTDATED, PENDING);
+    risk = so_summed_up(risk);
     so_count_wider(config, &far.wider, &risk);
-    risk.probability.doubts |= SO_DOUBT_IF(!horizon->has_far, PENDING);
-    return as_far_as_known(risk);
+    return risk;
 }
 
 so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats, so_memory *memory,
@@ -195,7 +188,11 @@ so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats,
     so_horizon *horizon = so_horizon_of(&monitor->track[neighbour]);
     so_question asked = so_usual_question(monitor, neighbour);
     repeats = repeats && horizon->repeatable && horizon->fresh_us == monitor->now_us;
-    horizon->has_far = horizon->has_far && !has_lapsed(monitor, horizon->far_us);
+    if (so_is_contradicted(&monitor->track[neighbour].agreement)) {
+        horizon->far_moved = horizon->sweep_moved = OUTDATED;
+    }
+    horizon->has_far =
+        horizon->has_far && horizon->far_moved < OUTDATED && !has_lapsed(monitor, horizon->far_us);
     horizon->owner = has_lapsed(monitor, horizon->sweep.now_us) ? SO_FOR_NOBODY : horizon->owner;
     const bool was_spread = horizon->spread;
     const bool starved = !repeats && !assess_fresh(&asked, horizon, memory, budget);
@@ -207,7 +204,7 @@ so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats,
     if (starved) {
         so_risk risk = horizon->fresh;
         risk.probability.doubts |= SO_DOUBT(PENDING);
-        return as_far_as_known(risk);
+        return so_summed_up(risk);
     }
     asked.reach = was_spread ? &horizon->reach : NULL;
     sweep_far(monitor, &asked, repeats, horizon, memory, budget);

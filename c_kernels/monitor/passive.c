@@ -158,6 +158,7 @@ SO_OWN_FRAME void sweep_case(so_monitor *monitor, uint32_t neighbour, so_memory 
     so_horizon *horizon = so_horizon_of(track);
     so_sweep *sweep = &horizon->sweep;
     if (so_sweep_on(so_usual_question(monitor, neighbour), sweep, memory, budget)) {
+        sweep->found.risk = so_summed_up(sweep->found.risk);
         so_count_wider(&monitor->config, &sweep->found.wider, &sweep->found.risk);
         keep_case(monitor, (uint32_t)horizon->owner - SO_FOR_CASE, &sweep->found.risk,
                   sweep->now_us, &track->passive);

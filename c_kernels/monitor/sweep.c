@@ -1,6 +1,7 @@
 #include "sweep.h"
 
 #include "../dynamics/bend.h"
+#include "../dynamics/propagator.h"
 #include "../probability/bound.h"
 
 /* Five orbits. The waypoints and the kicks are enough for so long, even with a risk throughout. */
@@ -38,7 +39,7 @@ bool so_needs_parts(const so_problem *problem, const so_risk *risk)
     const so_doubts doubts = risk->probability.doubts;
     const so_doubts unallowed = SO_DOUBT(UNSTATED) | SO_DOUBT(OUT_OF_WORK);
     const so_doubts crowded = SO_DOUBT(BREAKDOWN) | SO_DOUBT(TOO_MANY_PASSES) |
-                              SO_DOUBT(MODEL_ERROR) | SO_DOUBT(NONLINEAR) | SO_DOUBT(IMPRECISE);
+                              SO_DOUBT(MODEL_ERROR) | SO_DOUBT(NONLINEAR);
     return so_is_divisible(problem) &&
            ((doubts & SO_DOUBT(UNFINISHED)) != 0 || (doubts & unallowed) == unallowed ||
             (problem->duration.high > LONGEST_PART && (doubts & crowded) != 0));
@@ -66,7 +67,7 @@ so_risk so_joined(const so_config *config, const so_risk *early, const so_risk *
     risk.mahalanobis_min = least(early->mahalanobis_min, late->mahalanobis_min);
     risk.distances.separation_m =
         least(early->distances.separation_m, late->distances.separation_m);
-    sum->pc = greatest(pc, risk.ipc_peak);
+    sum->pc = at_least(pc, SO_LEAST_PC);
     sum->pc_std = at_most(a->pc_std + b->pc_std, 1.0f); /* they have one seed, and one model */
     sum->is_bound = a->is_bound && b->is_bound && sum->pc < SO_PLAINLY_SAFE_PC;
     sum->doubts = 0;
@@ -80,9 +81,24 @@ so_risk so_joined(const so_config *config, const so_risk *early, const so_risk *
     return risk;
 }
 
+so_risk so_summed_up(so_risk risk)
+{
+    const so_doubts missing = SO_DOUBT(PENDING) | SO_DOUBT(UNFINISHED) | SO_DOUBT(BREAKDOWN);
+    /* Not before, since the peak of a part may be of paths that another counts. */
+    risk.probability.pc = greatest(risk.probability.pc, risk.ipc_peak);
+    if ((risk.probability.doubts & missing) != 0) {
+        risk.known = risk.probability.is_bound = false;
+        risk.distances.separation_m = 0.0f;
+    }
+    return risk;
+}
+
+/* By the peak too, as the paths that are inside may all have been counted before. */
 static float overlap_after(const so_risk *risk, float length)
 {
-    return risk->probability.pc > SO_PLAINLY_SAFE_PC ? at_most(length, SO_NEAR_TIME) : 0.0f;
+    return greatest(risk->probability.pc, risk->ipc_peak) > SO_PLAINLY_SAFE_PC
+               ? at_most(length, SO_NEAR_TIME)
+               : 0.0f;
 }
 
 void so_start_sweep(const so_question *asked, uint32_t wanted, const so_reach *reach,

@@ -56,4 +56,8 @@ bool so_sweep_on(so_question asked, so_sweep *sweep, so_memory *memory, so_budge
 /* The risk of two parts together. One that is not known and has no doubt is no part at all. */
 so_risk so_joined(const so_config *config, const so_risk *early, const so_risk *late);
 
+/* Of all the parts that there are. While one is missing, pc is only what has been found, and so is
+ * not known. */
+so_risk so_summed_up(so_risk risk);
+
 #endif

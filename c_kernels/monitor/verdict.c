@@ -45,8 +45,9 @@ static uint32_t level_at(const so_config *config, const so_probability *found, f
 uint32_t so_level_of(const so_config *config, const so_risk *risk)
 {
     const uint32_t level = level_at(config, &risk->probability, 2.0f);
-    const bool withheld = !risk->known || (risk->probability.doubts & WITHHOLDING) != 0;
-    return level == SO_LEVEL_NOMINAL && withheld ? SO_LEVEL_UNKNOWN : level;
+    const bool withheld =
+        level == SO_LEVEL_NOMINAL && (risk->probability.doubts & WITHHOLDING) != 0;
+    return withheld || (!risk->known && level != SO_LEVEL_ALARM) ? SO_LEVEL_UNKNOWN : level;
 }
 
 so_doubts so_judge(const so_config *config, const so_risk *risk, so_report *report)

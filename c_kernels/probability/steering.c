@@ -193,8 +193,10 @@ static float grant_for_more(const steerer *state, so_budget usual)
         straddles(risk, config->alarm_pc)) {
         return FLT_MAX;
     }
-    if (spares && error < SO_IMPRECISE_SHARE) {
-        return error > FAIR_ERROR ? at_least(room, 0.0f) : 0.0f;
+    if (spares && error <= POOR_ERROR) {
+        /* Errors fall at least as the root of the paths. */
+        const float needed = doubling * (square(error / SO_IMPRECISE_SHARE) - 1.0f);
+        return error > FAIR_ERROR ? at_least(greatest(room, 2.0f * needed), 0.0f) : 0.0f;
     }
     return is_few                                           ? FLT_MAX
            : error <= FAIR_ERROR                            ? 0.0f

@@ -185,12 +185,13 @@ def test_passive_case_has_the_allowance_too():
 
 
 def test_allowance_that_runs_out_of_work_is_not_nominal():
-    settings = {"semi_major_axis_m": 7800e3, "horizon_s": 6 * PERIOD_S}
+    settings = {"semi_major_axis_m": 7800e3, "horizon_s": 2.4 * PERIOD_S}  # too short to be spread
+    settings["process_noise_m2_s3"] = [1e-13] * 3
     reports = [
         report_of(
             settings | {"work_limit": 1e5 * limit}, y_m=9000, own_state=[7800e3, 0, 0, 0, 0, 7149]
         )
-        for limit in range(10, 60, 2)
+        for limit in range(10, 40)
     ]
     short = [report for report in reports if "unstated" in report.flags]
     assert short

@@ -125,7 +125,7 @@ def test_result_lapses_when_an_estimate_of_its_time_would(t_s, unchecked):
 @pytest.mark.parametrize(("orbits", "unchecked"), [(63.9, 0), (64.1, 1)])
 def test_case_may_end_64_orbits_ahead(orbits, unchecked):
     monitor = watching([(orbits * PERIOD_S - DRIFT_S, [0, 0, 1], STILL)])
-    assert cycles(monitor, 1e5, 0)[0].passive_unchecked == unchecked
+    assert cycles(monitor, 1e5, *[0] * 11)[-1].passive_unchecked == unchecked
 
 
 def test_one_case_that_cannot_be_trusted_keeps_the_level_unknown():

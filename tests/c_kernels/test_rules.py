@@ -280,12 +280,14 @@ def test_floor_that_the_draws_give_is_a_bound_only_where_there_is_no_second_orde
     assert ("upper_bound" in report.flags) == (dynamics == "linear")
 
 
-# A cycle that runs out of work.
+# A cycle that runs out of work. Under linear dynamics no later one takes the rest over.
 
 
 def test_part_of_the_risk_is_reported_only_if_it_is_an_alarm_and_then_reaches_up_to_1():
     def report_with(**settings):
-        return report_of([0, 35, 0, 0, 0, 0], horizon_s=8 * PERIOD_S, **settings)
+        return report_of(
+            [0, 35, 0, 0, 0, 0], horizon_s=8 * PERIOD_S, dynamics="linear", region="box", **settings
+        )
 
     reports = {limit: report_with(work_limit=limit) for limit in np.arange(2e6, 8e6, 2.5e5)}
     parts = {limit: r for limit, r in reports.items() if "unresolved" in r.flags and r.pc > 0}
@@ -304,6 +306,7 @@ def test_part_is_an_alarm_by_its_paths_where_no_instant_is_one():
     """It drifts through the region for certain, at a time that is not."""
     state, sigma = [-5, -100, 0, 0, 7.5 * MEAN_MOTION, 0], [0.01, 30, 0.01] + [1e-6] * 3
     settings = {"horizon_s": 32 * PERIOD_S, "alarm_pc": 0.4, "process_noise_m2_s3": [1e-18] * 3}
+    settings["dynamics"] = "linear"
     reports = [report_of(state, sigma, work_limit=k * 5e5, **settings) for k in range(4, 24)]
     parts = [report for report in reports if "unresolved" in report.flags and report.pc > 0]
     assert parts
@@ -314,6 +317,7 @@ def test_horizon_that_is_cut_short_claims_no_margin_in_height_and_cross_track():
     # It stays 9 m or more off in those two, and inside the region.
     state = [9, 0, 0, 0, -18 * MEAN_MOTION, 9 * MEAN_MOTION]
     settings = {"radius_m": 30, "horizon_s": 32 * PERIOD_S, "process_noise_m2_s3": [1e-18] * 3}
+    settings["dynamics"] = "linear"
     whole, part = (report_of(state, THIN, work_limit=w, **settings) for w in (2e8, 4e6))
     assert (part.level, part.rn_separation_m, whole.rn_separation_m > 8) == ("alarm", 0, True)
 

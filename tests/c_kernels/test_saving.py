@@ -110,6 +110,7 @@ def test_every_member_of_a_track_is_saved():
     assert tracks[1][0].agreement.misfit_sigmas > 0
     for track in tracks:  # what only spares a repeated step its work
         track[0].fed = track[0].estimates_checksum = 0
+        track[0].horizon = ffi.new("so_private_horizon *")[0]
         track[0].passive = ffi.new("so_private_passive *")[0]
     assert ffi.buffer(tracks[0])[:] == ffi.buffer(tracks[1])[:]
 

@@ -3,7 +3,7 @@
 import pytest
 import typer
 
-from standoff import cli
+from standoff.cli.commands import COMMANDS, application
 from standoff.examples import example_path
 from standoff.targets.boards import BOARDS
 from support import PAIRS, in_process
@@ -11,10 +11,12 @@ from support import PAIRS, in_process
 PAIR = PAIRS / "trail-40m.toml"
 
 
-def test_every_command_with_a_target_has_the_time_out():
-    for command in typer.main.get_command(cli.app).commands.values():
-        options = {option for parameter in command.params for option in parameter.opts}
-        assert ("--on" in options) == ("--link-timeout" in options), command.name
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_with_a_target_has_the_time_out(name):
+    command = typer.main.get_command(application([name])).commands[name]
+    options = {option for parameter in command.params for option in parameter.opts}
+    assert "--json" in options
+    assert ("--on" in options) == ("--link-timeout" in options)
 
 
 @pytest.mark.parametrize(
