@@ -146,8 +146,8 @@ def mutated(dice: Dice, case: Case) -> Case:
 def run(
     case: Case, target: Target, work_limit: int | None = None
 ) -> tuple[list[int], list[Report]]:
-    """A cycle on the fresh estimate and one on the aged: the count and the report of each. Under the
-    usual limit, also of those that a long horizon then needs."""
+    """A cycle on the fresh estimate and one on the aged: the count and the report of each. Under
+    the usual limit, also of those that a long horizon then needs."""
     pair = Pair.model_validate(case.tables).with_settings(work_limit=work_limit)
     monitor, cycle = prepare(pair, target)
     counts: list[int] = []

@@ -11,7 +11,8 @@ typedef char workspace_holds_its_memory[sizeof(so_workspace) >= sizeof(so_memory
 #define LONGEST_NOISY_HORIZON 106.9f
 
 /* The draws have the better claim to the work, so a flight for the distances may take only one part
- * in so many of what is left. With no draws to come, its price need only be covered. */
+ * in so many of what is left, or half if there is next to no risk. With no draws to come, its price
+ * need only be covered. */
 #define SPARE_FLIGHTS 6.0f
 #define ONLY_FLIGHT 1.2f
 
@@ -126,7 +127,9 @@ SO_APART so_risk so_risk_by_draws(so_paths *paths, uint32_t wanted, so_tally *ta
                     .rough_pc = survey->rough_pc,
                     .ipc_peak = so_ipc_at(paths, found.peak_phase, false, budget),
                     .mahalanobis_min = survey->mahalanobis_min};
-    risk.distances = distances_if(wanted, paths, found.peak_phase, SPARE_FLIGHTS, budget);
+    risk.distances =
+        distances_if(wanted, paths, found.peak_phase,
+                     survey->rough_pc < SO_PLAINLY_SAFE_PC ? 2.0f : SPARE_FLIGHTS, budget);
     const so_budget share = share_for_draws(paths, &found, budget);
     const bool steers = paths->problem.config->method == SO_METHOD_STEERED;
     const bool is_certain = steers && risk.ipc_peak > ALL_BUT_CERTAIN;
