@@ -18,7 +18,7 @@ STYLES = {
     "FAILED": "bold red",
 }
 # Only a verdict has weighed the flags, so only a verdict is green.
-_CELL_STYLES = STYLES | {"nominal": ""}
+_CELL_STYLES = {word: style for word, style in STYLES.items() if word != "nominal"}
 
 
 class Section(NamedTuple):
@@ -41,10 +41,9 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Section:
 
 
 def show(sections: Iterable[Section], stream: TextIO) -> None:
-    from rich import box
     from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+
+    from .ruled import ruled
 
     console = Console(file=stream, markup=False, highlight=False, emoji=False, force_jupyter=False)
     if not console.is_terminal:
@@ -53,14 +52,7 @@ def show(sections: Iterable[Section], stream: TextIO) -> None:
         if section.text:
             console.print(section.text, style=STYLES.get(section.level), soft_wrap=True)
         if section.headings:
-            ruled = Table(
-                box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
-            )
-            for heading in section.headings:
-                ruled.add_column(Text(heading), overflow="fold")
-            for row in section.rows:
-                ruled.add_row(*(Text(cell, style=_CELL_STYLES.get(cell, "")) for cell in row))
-            console.print(ruled)
+            console.print(ruled(console, section.headings, section.rows, _CELL_STYLES), crop=False)
 
 
 def number(value: float | str | None, form: str = ".5g") -> str:
