@@ -11,6 +11,7 @@ from standoff.inputs import InputError
 
 from .commands import application
 from .printer import print_problem
+from .streams import discard
 
 INTERRUPTED = 130  # the exit status that Typer gives Ctrl-C
 
@@ -28,11 +29,13 @@ def _ending_cleanly() -> Iterator[None]:
         try:
             sys.stdout.flush()
         except OSError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            discard(sys.stdout)
             raise
 
 
 def main() -> None:
+    if sys.stdout is None:  # it was closed from the start
+        sys.stdout = open(os.devnull, "w")  # noqa: SIM115
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # as in our files
     elif isinstance(sys.stdout, io.TextIOWrapper):

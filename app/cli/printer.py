@@ -1,5 +1,6 @@
 """Prints what a call tells."""
 
+import contextlib
 import json
 import sys
 from collections.abc import Iterable
@@ -11,6 +12,8 @@ import standoff
 from standoff.listening import LISTENER, Item, Listener
 from standoff.reports.terminal import Record, show
 from standoff.storage.files import row_writer
+
+from .streams import printing_expendable
 
 if TYPE_CHECKING:
     from standoff.analysis.result import Result
@@ -31,9 +34,11 @@ class Printer(Listener):
     def call(self, command: str, *inputs: Any, **flags: Any) -> None:
         before = LISTENER.set(self)
         try:
-            raise typer.Exit(getattr(standoff, command)(*inputs, **flags).exit_status)
+            with printing_expendable() if flags.get("out") else contextlib.nullcontext():
+                found = getattr(standoff, command)(*inputs, **flags)
         finally:
             LISTENER.reset(before)
+        raise typer.Exit(found.exit_status)
 
     def note(self, words: str) -> None:
         print_problem(words)

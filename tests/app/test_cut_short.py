@@ -210,3 +210,36 @@ def test_full_standard_output_gets_one_line():
         done = subprocess.run(arguments, stdout=full, stderr=subprocess.PIPE, env=buffered)
     assert done.returncode == 2
     assert done.stderr == b"output: cannot be written: No space left on device.\n"
+
+
+def with_streams(arguments, **streams):
+    """The exit status, once the folder is seen to be whole."""
+    done = subprocess.run([sys.executable, "-m", "standoff", *map(str, arguments)], **streams)
+    assert json.loads(written()["manifest.json"])["complete"]
+    assert {"report.html", "summary.json"} <= written().keys()
+    return done.returncode
+
+
+@pytest.mark.usefixtures("command")
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [(SIMULATE, 0), ((*MONITOR[:-1], OUT), 0), ((*ASSESS, "absent.toml", "--json"), 2)],
+    ids=["simulate", "monitor", "assess"],
+)
+def test_reader_that_has_left_costs_neither_the_folder_nor_the_status(arguments, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe:
+        assert with_streams(arguments, stdout=pipe, stderr=pipe) == status
+
+
+@pytest.mark.usefixtures("command")
+def test_standard_output_that_was_never_open_costs_no_folder():
+    assert with_streams((*MONITOR[:-1], OUT), preexec_fn=lambda: os.close(1)) == 0
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+@pytest.mark.usefixtures("command")
+def test_full_standard_output_fails_only_once_the_folder_is_whole():
+    with open("/dev/full", "w") as full:
+        assert with_streams((*MONITOR[:-1], OUT), stdout=full) == 2
