@@ -53,9 +53,10 @@ class Assessment(OfInput):
         return self._pair, {**self._record, "waveforms": curves}
 
     def plot(self) -> "Figure":
-        from standoff.reports.sections import risk_figure
+        from standoff.reports.pair_sections import risk_chart
+        from standoff.reports.plot import drawn
 
-        return risk_figure(*self._drawn())
+        return drawn(risk_chart(*self._drawn())[0])
 
     @classmethod
     def joint_sections(cls, done: Sequence[Self], bad: Sequence[Record]) -> Iterable[Section]:

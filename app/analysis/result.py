@@ -106,7 +106,7 @@ class Result:
         return [self._record]
 
     def _page(self) -> Page:
-        return self._command, None, [*self.sections(), Section(figure=self.plot())]
+        return self._command, None, [*self.sections(), Section(picture=self.plot())]
 
     if not TYPE_CHECKING:  # so that a checker knows only the attributes that are declared
 

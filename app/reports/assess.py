@@ -129,13 +129,12 @@ def summary(done: Sequence[tuple[Pair, Record]], bad: int) -> Iterator[Section]:
 
 def page_sections(done: Sequence[tuple[Pair, Record]], bad: Sequence[Record]) -> Iterator[Section]:
     """Each record has its waveforms."""
-    from .sections import pair_sections, passive_section
+    from .pair_sections import pair_sections, passive_section
 
     records, blanks = [record for _, record in done], [""] * (len(_HEADINGS) - 2)
     rows = [*map(_row, records), *((record["file"], "not assessed", *blanks) for record in bad)]
-    yield Section(
-        "Pairs", " ".join([_MODELS, *map(file_sentences, records)]), None, _HEADINGS, rows
-    )
+    yield Section("Pairs", _MODELS, None, _HEADINGS, rows)
+    yield from (said(file_sentences(record)) for record in records)
     for pair, record in done:
         yield from pair_sections(pair, record)
         if record["passive_level"] is not None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import jinja2
 
+from .svg import Frame
 from .terminal import Section
 from .verdict import Verdict
 
@@ -15,6 +16,7 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
 )
 _TEMPLATES.filters["embedded"] = lambda figure: base64.b64encode(figure._repr_png_()).decode()
+_TEMPLATES.filters["frames"] = lambda chart: [Frame(chart, panel) for panel in chart.panels]
 
 
 def page(subject: str, verdict: Verdict | None, sections: Iterable[Section]) -> Iterator[str]:

@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
-from .plot import LEAST_PC_SHOWN, in_seconds, legend_above, new_figure
+from .chart import BLUE, LEAST_PC_SHOWN, ORANGE, Axis, Chart, Mark, Panel, boxes, seconds
+from .plot import drawn, legend_above, new_figure
 
 MOST_ROWS_NAMED = 30
 
@@ -57,35 +57,26 @@ def survey_figure(keys: Sequence[str], columns: Mapping[str, Any]) -> Figure:
 
 
 def survival_figure(curves: Mapping[str, Mapping[str, Sequence[float]]]) -> Figure:
-    figure = new_figure(3)
-    axes = figure.subplots()
-    for style, (label, curve) in zip(("-", "--"), curves.items(), strict=False):
-        axes.step(curve["t_s"], curve["survival"], style, where="post", label=label)
-        axes.fill_between(curve["t_s"], curve["low"], curve["high"], step="post", alpha=0.2)
-    axes.set(ylabel="share of runs with no violation")
-    in_seconds(axes)
-    axes.legend()
-    return figure
+    marks, pens = [], ((BLUE, "-"), (ORANGE, "--"))
+    for (colour, line), (label, curve) in zip(pens, curves.items(), strict=False):
+        t_s = np.repeat(curve["t_s"], 2)[1:]  # each value holds until the next time
+        share, low, high = (np.repeat(curve[key], 2)[:-1] for key in ("survival", "low", "high"))
+        band = np.append(t_s, t_s[::-1]), np.append(low, high[::-1])
+        marks.append(Mark(*band, width=0, fill=colour, alpha=0.2))
+        marks.append(Mark(t_s, share, colour, line, label))
+    return drawn(Chart(3, [Panel(seconds(), Axis("share of runs\nwith no violation"), marks)]))
 
 
-def warning_figure(warnings_s: Sequence[float]) -> Figure:
-    figure = new_figure(2.4)
-    axes = figure.subplots()
-    axes.hist(warnings_s, bins=30, range=(0, max(warnings_s) + 1))
-    axes.set(ylabel="runs")
-    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    in_seconds(axes, "from the alarm to the violation")
-    return figure
+def warning_figure(warnings_s: Sequence[float]) -> Chart:
+    runs, edges_s = np.histogram(warnings_s, bins=30, range=(0, max(warnings_s) + 1))
+    x, y = boxes(edges_s[:-1], edges_s[1:], 0, runs)
+    axes = seconds("from the alarm to the violation"), Axis("runs", 0, whole=True)
+    return Chart(2.4, [Panel(*axes, [Mark(x, y, width=0, fill=BLUE)])])
 
 
-def calibration_figure(bins: Sequence[Mapping[str, float]]) -> Figure:
-    figure = new_figure(3.2)
-    axes = figure.subplots()
-    pc, share, low, high = (
-        np.array([row[key] for row in bins]) for key in ("mean_pc", "share", "low", "high")
-    )
-    axes.plot([0, 1], [0, 1], color="0.6", linewidth=1, label="perfect calibration")
-    axes.errorbar(pc, share, [share - low, high - share], fmt="o", capsize=3, label="observed")
-    axes.set(xlabel="forecast pc", ylabel="share followed by a violation")
-    axes.legend()
-    return figure
+def calibration_figure(bins: Sequence[Mapping[str, float]]) -> Chart:
+    pc, share = ([row[key] for row in bins] for key in ("mean_pc", "share"))
+    marks = [Mark((0, 1), (0, 1), "#999999", label="perfect calibration", width=1)]
+    marks += [Mark([row["mean_pc"]] * 2, (row["low"], row["high"]), BLUE) for row in bins]
+    marks.append(Mark(pc, share, BLUE, "", "observed", marker="o"))
+    return Chart(3.2, [Panel(Axis("forecast pc"), Axis("share followed\nby a violation"), marks)])

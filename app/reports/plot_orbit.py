@@ -1,69 +1,71 @@
-"""The picture of a relative orbit, with its keep-out region and a forecast's uncertainty."""
+"""The chart of a relative orbit, with its keep-out region and a forecast's uncertainty."""
+
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.patches import Ellipse, Rectangle
+from numpy.typing import ArrayLike
 
 from standoff.ground import Gaussian, Motion
 from standoff.ground.gaussian import FloatArray
 from standoff.ground.regions import half_axes_m
 from standoff.inputs import Pair
 
-from .plot import new_figure
+from .chart import BLUE, ORANGE, RED, Axis, Chart, Mark, Panel, boxes
+
+FORECAST = (
+    "The ground reference draws the forecast, with {dynamics} dynamics. Its ellipses are "
+    "linearised about the mean path, and pc does not come from them."
+)
 
 _AXES = ("radial (m)", "along-track (m)", "normal (m)")
 _ELLIPSES = 24
+_ANGLES = np.linspace(0, 2 * np.pi, 49)
+_CIRCLE = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
-def forecast(pair: Pair, t_s: FloatArray) -> Gaussian | None:
-    """The position at each time, or None if the pair is beyond what the ground can follow."""
+class Forecast(NamedTuple):
+    asked_m: FloatArray  # the mean position at the times that were asked for
+    path_m: FloatArray
+    spread: Gaussian  # at each ellipse
+
+
+def forecast(pair: Pair, t_s: ArrayLike = ()) -> Forecast | None:
+    """None if the pair is beyond what the ground can follow."""
+    path_s = np.linspace(0, pair.monitor.horizon_s, 15 * _ELLIPSES + 1)
     try:
-        return Motion(pair).position(np.minimum(t_s, pair.monitor.horizon_s))
+        motion = Motion(pair)
+        mean_m = motion.matrix(np.append(np.minimum(t_s, path_s[-1]), path_s))[:, :3, 0]
+        return Forecast(
+            mean_m[: -len(path_s)], mean_m[-len(path_s) :], motion.position(path_s[::15])
+        )
     except ValueError:
         return None
 
 
-def _ellipse(position: Gaussian) -> FloatArray:
-    """The 3-sigma outline of a two-dimensional distribution, as a row for each axis."""
+def _ellipses(position: Gaussian) -> FloatArray:
+    """The `x` and `y` of the 3-sigma outlines of two-dimensional distributions."""
     directions, _, sigma = position.principal()
-    angle = np.linspace(0, 2 * np.pi, 65)
-    circle = np.array([np.cos(angle), np.sin(angle)])
-    return np.asarray(position.mean[:, None] + 3 * (directions * sigma) @ circle)
+    outlines = position.mean[..., None] + 3 * (directions * sigma[:, None]) @ _CIRCLE
+    return np.asarray(outlines).swapaxes(0, 1)
 
 
-def orbit_figure(pair: Pair, true_m: FloatArray | None = None) -> Figure:
+def orbit_chart(pair: Pair, ahead: Forecast | None, true_m: FloatArray | None = None) -> Chart:
     """The pair's forecast over its horizon, beside the true path if there is one."""
-    figure = new_figure(3.2)
-    ahead = forecast(pair, np.linspace(0, pair.monitor.horizon_s, 15 * _ELLIPSES + 1))
-    half_m, panels = half_axes_m(pair.monitor), figure.subplots(1, 2, width_ratios=(3, 2))
-    for axes, plane in zip(panels, ([1, 0], [2, 0]), strict=True):
-        width_m, height_m = 2 * half_m[plane]
-        region = (
-            Rectangle((-width_m / 2, -height_m / 2), width_m, height_m)
-            if pair.monitor.region == "box"
-            else Ellipse((0, 0), width_m, height_m)
-        )
-        region.set(color="firebrick", alpha=0.45, zorder=2, label="keep-out region")
-        axes.add_patch(region)
-        if true_m is not None:
-            axes.plot(*true_m[:, plane].T, "C0", label="true path", zorder=3)
+    half_m, start_m, panels = half_axes_m(pair.monitor), pair.relative.position_m, []
+    for across, width in ((1, 0.57), (2, 0.43)):
+        plane, marks = [across, 0], []
         if ahead is not None:
-            axes.plot(*ahead.mean[:, plane].T, "C1--", linewidth=1, label="forecast")
-            for node in range(0, len(ahead.mean), 15):
-                outline, label = _ellipse(ahead[node].marginal(plane)), "_" if node else "3 sigma"
-                axes.fill(*outline, color="C1", alpha=0.1, label=label)
-        start_m = pair.relative.position_m
-        axes.plot(
-            start_m[plane[0]],
-            start_m[plane[1]],
-            "ko",
-            markersize=4,
-            label="forecast's start",
-            zorder=4,
-        )
-        axes.set(xlabel=_AXES[plane[0]], ylabel=_AXES[plane[1]])
-        axes.locator_params(axis="x", nbins=3)
-        axes.set_aspect("equal", adjustable="datalim")
-    entries = panels[0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False, columnspacing=1)
-    return figure
+            x, y = _ellipses(ahead.spread.marginal(plane))
+            marks.append(Mark(x, y, ORANGE, "-", "3 sigma", 1, fill=ORANGE, alpha=0.1))
+        unit = boxes(-1, 1, -1, 1)[:, 0] if pair.monitor.region == "box" else _CIRCLE
+        x, y = half_m[plane, None] * unit
+        marks.append(Mark(x, y, RED, "-", "keep-out region", 1, fill=RED, alpha=0.45))
+        if ahead is not None:
+            x, y = ahead.path_m[:, plane].T
+            marks.append(Mark(x, y, ORANGE, "--", "forecast", 1))
+        if true_m is not None:
+            marks.append(Mark(true_m[:, across], true_m[:, 0], BLUE, "-", "true path"))
+        start = [start_m[across]], [start_m[0]]
+        marks.append(Mark(*start, "black", "", "forecast's start", marker="o"))
+        panels.append(Panel(Axis(_AXES[across]), Axis(_AXES[0]), marks, width=width))
+    return Chart(3.2, panels, maps=True)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .chart import Chart
+
 # A result's keys and values.
 Record = Mapping[str, Any]
 
@@ -26,10 +28,24 @@ class Section(NamedTuple):
 
     title: str = ""
     text: str = ""
-    figure: "Figure | None" = None
+    picture: "Chart | Figure | None" = None
     headings: Sequence[str] = ()
     rows: Iterable[Sequence[str]] = ()
     level: str = ""  # which colours the text
+
+    @property
+    def chart(self) -> "Chart | None":
+        return (
+            self.picture
+            if isinstance(self.picture, tuple)
+            else getattr(self.picture, "chart", None)
+        )
+
+    @property
+    def figure(self) -> "Figure | None":
+        from .plot import drawn
+
+        return drawn(self.picture) if isinstance(self.picture, tuple) else self.picture
 
 
 def said(text: str, level: str = "") -> Section:

@@ -14,7 +14,7 @@ from standoff import cli
 from standoff.analysis import campaign, compare, monitor
 from standoff.examples import example_path
 from standoff.inputs import read_pair
-from standoff.reports.plot import Picture
+from standoff.reports.svg import Frame
 from standoff.storage import run
 
 resource = pytest.importorskip("resource")
@@ -145,12 +145,11 @@ def test_interrupted_run_keeps_every_cycle_before_it(command):
     assert command("replay", OUT).status == 0
 
 
-def test_page_that_is_cut_short_leaves_the_last_one(command, monkeypatch):
-    monkeypatch.setattr(Picture, "_repr_png_", lambda _: b"picture")
+def test_page_that_is_cut_short_leaves_the_last_one(command):
     OUT.mkdir()
     (OUT / "report.html").write_bytes(b"last")
     assert is_full(command(*ASSESS, "--force", room=1000), "report.html")
-    with interrupted(Picture, "_repr_png_", after=0):
+    with interrupted(Frame, "paths", after=0):
         assert is_interrupted(command(*ASSESS, "--force"))
     assert written() == {"report.html": b"last"}
 
@@ -179,8 +178,7 @@ def test_failed_pair_is_saved_whole_and_beside_any_of_its_name(command):
     assert read_pair(OUT / "random-0-1.toml") == compare.random_pair(0, 1)
 
 
-def test_campaign_resumes_after_ctrl_c_and_a_full_disk_to_the_same_result(command, monkeypatch):
-    monkeypatch.setattr(Picture, "_repr_png_", lambda _: b"picture")
+def test_campaign_resumes_after_ctrl_c_and_a_full_disk_to_the_same_result(command):
     with interrupted(campaign.Campaign, "fly", after=3):
         assert is_interrupted(command(*CAMPAIGN))
     kept = written()["runs.jsonl"]

@@ -1,6 +1,7 @@
-import base64
 import csv
+import re
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 from formations import formation_of
 
@@ -19,7 +20,8 @@ class Page(HTMLParser):
     def __init__(self, folder):
         super().__init__()
         self.tags, self.texts, self.addresses = [], [], []
-        self.feed((folder / "report.html").read_text(encoding="utf-8"))
+        self.feed(text := (folder / "report.html").read_text(encoding="utf-8"))
+        self.figures = re.findall("<figure>.*?</figure>", text, re.DOTALL)
 
     def handle_starttag(self, tag, attributes):
         self.tags.append(tag)
@@ -32,10 +34,10 @@ class Page(HTMLParser):
     def check(self, pictures):
         assert not {"b", "script", "link"} & set(self.tags)
         assert self.tags[self.tags.index("body") + 1] == "h1"
-        assert len(self.addresses) == pictures
-        for address in self.addresses:
-            data = address.removeprefix("data:image/png;base64,")
-            assert base64.b64decode(data, validate=True).startswith(b"\x89PNG")
+        assert not self.addresses
+        assert len(self.figures) == pictures
+        for figure in map(ElementTree.fromstring, self.figures):
+            assert figure.find("svg[@role='img']/svg/g/path").get("d")
 
 
 def renamed(folder):

@@ -2,13 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from standoff.analysis.avoid import advise
 from standoff.inputs import InputError, read_pair
 from standoff.inputs.files.toml_file import toml_text
 from standoff.reports.passive import passive_sentence
-from standoff.reports.plot_orbit import orbit_figure
+from standoff.reports.plot_orbit import orbit_chart
 from standoff.targets.in_flight import assess_in_flight
 from support import PERIOD_S, ROOT, braking_pair, in_process, with_tables
 
@@ -89,14 +90,14 @@ def test_page_leads_with_a_passive_alarm_and_draws_that_case(tmp_path):
     heading = page.split("<h1 ")[1].split("</ul>")[0]
     assert heading.startswith('class="alarm">Not passively safe. As planned: Nominal: ')
     assert LOST_BRAKE in heading
-    assert page.count("<img") == 3
+    assert page.count("<figure>") == 3
 
 
 @pytest.mark.parametrize("region", ["sphere", "box"])
 def test_drawn_region_is_stretched(region):
-    figure = orbit_figure(braking_pair(region=region, stretch=[1, 3, 0.5], dynamics="linear"))
-    regions = [axes.patches[0] for axes in figure.axes]
-    assert [(r.get_width(), r.get_height()) for r in regions] == [(60, 20), (10, 20)]
+    chart = orbit_chart(braking_pair(region=region, stretch=[1, 3, 0.5]), None)
+    regions = [panel.marks[0] for panel in chart.panels]
+    assert [(np.ptp(r.x), np.ptp(r.y)) for r in regions] == [(60, 20), (10, 20)]
 
 
 def monitored(folder, pair, rows, options=""):

@@ -58,4 +58,6 @@ def test_narrow_terminal_is_filled_and_loses_no_character(terminal, columns):
     lines = [Text.from_ansi(line).plain for line in shown()]
     assert {*map(cell_len, lines)} == {columns}
     given = "".join(cell for row in (HEADINGS, *ROWS) for cell in row)
-    assert sorted("".join("".join(lines).replace("─", "").split())) == sorted("".join(given.split()))
+    assert sorted("".join("".join(lines).replace("─", "").split())) == sorted(
+        "".join(given.split())
+    )

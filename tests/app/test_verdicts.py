@@ -6,7 +6,7 @@ from formations import formation_of
 from standoff import flight
 from standoff.analysis.tally import run_topics
 from standoff.inputs.files.toml_file import toml_text
-from standoff.reports import plot
+from standoff.reports import page, plot
 from standoff.reports.doubts import MOST_SPANS, Doubts
 from standoff.reports.flags import FLAGS_OF_CAUSE, WORDS
 from standoff.reports.verdict import judged
@@ -153,23 +153,24 @@ def test_outage_is_in_the_verdict_and_shaded_in_the_plot_of_a_run_and_of_its_log
     outage = {"kind": "outage", "spacecraft": "chief", "t_s": 25, "duration_s": 80}
     monitor = {"radius_m": 10, "horizon_s": 600, "expire_after_s": 50}
     formation = formation_of([0, 200, 0, 0, 0, 0], duration_s=150, fault=[outage], monitor=monitor)
-    figures, make = [], plot.new_figure
-    monkeypatch.setattr(plot, "new_figure", lambda size: figures.append(make(size)) or figures[-1])
+    charts, frame = [], page.Frame
+    monkeypatch.setattr(page, "Frame", lambda *given: charts.append(given[0]) or frame(*given))
     monkeypatch.setattr(plot.Figure, "savefig", lambda *_, **__: None)
     for command, folder in (
         (f"simulate {saved(tmp_path, formation).name}", "run"),
         ("monitor run/nav.csv --config run/formation.toml", "log"),
     ):
-        figures.clear()
+        charts.clear()
         (summary,) = json_lines(
             in_process(*command.split(), "--out", folder, "--json", cwd=tmp_path)
         )
         assert summary["verdict"].startswith(f"{UNTRUSTED}unknown, expired, stale)")
         assert (summary["unknown_cycles"], summary["flags"]["stale"]) == (3, 6)
         assert (summary["untrusted_cycles"], summary["causes"]) == (6, {"stale": 3, "expired": 3})
-        page = (tmp_path / folder / "report.html").read_text()
-        assert "Restore navigation." in page.split('<h1 class="unknown">')[1].split("</ul>")[0]
-        risk, distance = figures[0].axes
+        text = (tmp_path / folder / "report.html").read_text()
+        assert "Restore navigation." in text.split('<h1 class="unknown">')[1].split("</ul>")[0]
+        assert text.count("<pattern") == 2
+        risk, distance = plot.drawn(charts[0]).axes
         shaded = {
             bars.get_label(): tuple(bars.get_paths()[0].get_extents().intervalx)
             for bars in risk.collections
