@@ -1,5 +1,7 @@
 """Each command is made from the call that has its name, so their flags cannot disagree."""
 
+import atexit
+import gc
 import inspect
 import sys
 from collections.abc import Callable
@@ -61,6 +63,9 @@ def _command(name: str, **fixed: Any) -> Callable[..., None]:
     fixed |= {"keep": False} if "keep" in keywords else {}
 
     def run(**flags: Any) -> None:
+        # Python's last sweep takes up to 0.2 s. Only a user's code may have left it files to close.
+        if not flags.get("controller"):
+            atexit.register(gc.freeze)
         if name == "monitor":
             _watch(**flags, **fixed)
         given = {key: value for key, value in flags.items() if value is not None}

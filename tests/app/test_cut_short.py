@@ -241,3 +241,12 @@ def test_standard_output_that_was_never_open_costs_no_folder():
 def test_full_standard_output_fails_only_once_the_folder_is_whole():
     with open("/dev/full", "w") as full:
         assert with_streams((*MONITOR[:-1], OUT), stdout=full) == 2
+
+
+@pytest.mark.usefixtures("command")
+def test_file_that_a_controller_leaves_open_is_written_out():
+    Path("law.py").write_text(
+        'log = open("log", "w")\ndef law(_):\n    log.write(".")\n    return []'
+    )
+    with_streams((*SIMULATE, "--controller", "law.py"))
+    assert Path("log").read_text().startswith("." * 10)
