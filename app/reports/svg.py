@@ -82,6 +82,11 @@ def _paths(x: FloatArray, y: FloatArray) -> list[str]:
     kept = firsts | lasts
     kept[by_height[kept]] = True
     points, starts = points[kept], starts[kept]
+    # A level stretch, as most of a safe pair's risk is, needs only its ends.
+    across, up = np.diff(points, axis=0, prepend=0).T
+    level = (up == 0) & (across >= 0) & ~starts
+    kept = ~(level & np.roll(level, -1))
+    points, starts = points[kept], starts[kept]
     steps = np.where(starts[:, None], points, np.diff(points, axis=0, prepend=0))
     numbers, cuts = [*map(str, steps.ravel().tolist())], 2 * np.flatnonzero(starts)
     pieces = (" ".join(numbers[a:b]) for a, b in itertools.pairwise([*cuts, None]))

@@ -50,6 +50,11 @@ def test_long_curve_is_thinned_but_keeps_a_single_peak_and_a_single_dip():
     assert extremes == pytest.approx(np.array([[0.314, 0.9], [0.778, 0.1]]), abs=1e-3)
 
 
+def test_level_stretch_is_only_its_ends_and_a_return_along_it_is_kept():
+    frame = framed(mark := Mark([0.2, 0.3, 0.4, 0.9, 0.1], [0.5] * 5))
+    assert shares(frame, *frame.paths(mark))[:, 0] == pytest.approx([0.2, 0.9, 0.1], abs=1e-3)
+
+
 def test_what_is_unknown_leaves_a_gap_and_gets_no_marker():
     mark = Mark(np.arange(6) / 5, [np.nan, 0.5, 0.5, np.inf, 1, 1], marker="o")
     frame = framed(mark)
