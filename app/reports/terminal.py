@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TextIO
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .chart import Chart
+
 # A result's keys and values.
 Record = Mapping[str, Any]
 
@@ -18,7 +20,7 @@ STYLES = {
     "FAILED": "bold red",
 }
 # Only a verdict has weighed the flags, so only a verdict is green.
-_CELL_STYLES = STYLES | {"nominal": ""}
+_CELL_STYLES = {word: style for word, style in STYLES.items() if word != "nominal"}
 
 
 class Section(NamedTuple):
@@ -26,10 +28,24 @@ class Section(NamedTuple):
 
     title: str = ""
     text: str = ""
-    figure: "Figure | None" = None
+    picture: "Chart | Figure | None" = None
     headings: Sequence[str] = ()
     rows: Iterable[Sequence[str]] = ()
     level: str = ""  # which colours the text
+
+    @property
+    def chart(self) -> "Chart | None":
+        return (
+            self.picture
+            if isinstance(self.picture, tuple)
+            else getattr(self.picture, "chart", None)
+        )
+
+    @property
+    def figure(self) -> "Figure | None":
+        from .plot import drawn
+
+        return drawn(self.picture) if isinstance(self.picture, tuple) else self.picture
 
 
 def said(text: str, level: str = "") -> Section:
@@ -41,10 +57,9 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Section:
 
 
 def show(sections: Iterable[Section], stream: TextIO) -> None:
-    from rich import box
     from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+
+    from .ruled import ruled
 
     console = Console(file=stream, markup=False, highlight=False, emoji=False, force_jupyter=False)
     if not console.is_terminal:
@@ -53,14 +68,7 @@ def show(sections: Iterable[Section], stream: TextIO) -> None:
         if section.text:
             console.print(section.text, style=STYLES.get(section.level), soft_wrap=True)
         if section.headings:
-            ruled = Table(
-                box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True
-            )
-            for heading in section.headings:
-                ruled.add_column(Text(heading), overflow="fold")
-            for row in section.rows:
-                ruled.add_row(*(Text(cell, style=_CELL_STYLES.get(cell, "")) for cell in row))
-            console.print(ruled)
+            console.print(ruled(console, section.headings, section.rows, _CELL_STYLES), crop=False)
 
 
 def number(value: float | str | None, form: str = ".5g") -> str:

@@ -14,7 +14,7 @@ from standoff import cli
 from standoff.analysis import campaign, compare, monitor
 from standoff.examples import example_path
 from standoff.inputs import read_pair
-from standoff.reports.plot import Picture
+from standoff.reports.svg import Frame
 from standoff.storage import run
 
 resource = pytest.importorskip("resource")
@@ -145,12 +145,11 @@ def test_interrupted_run_keeps_every_cycle_before_it(command):
     assert command("replay", OUT).status == 0
 
 
-def test_page_that_is_cut_short_leaves_the_last_one(command, monkeypatch):
-    monkeypatch.setattr(Picture, "_repr_png_", lambda _: b"picture")
+def test_page_that_is_cut_short_leaves_the_last_one(command):
     OUT.mkdir()
     (OUT / "report.html").write_bytes(b"last")
     assert is_full(command(*ASSESS, "--force", room=1000), "report.html")
-    with interrupted(Picture, "_repr_png_", after=0):
+    with interrupted(Frame, "paths", after=0):
         assert is_interrupted(command(*ASSESS, "--force"))
     assert written() == {"report.html": b"last"}
 
@@ -179,8 +178,7 @@ def test_failed_pair_is_saved_whole_and_beside_any_of_its_name(command):
     assert read_pair(OUT / "random-0-1.toml") == compare.random_pair(0, 1)
 
 
-def test_campaign_resumes_after_ctrl_c_and_a_full_disk_to_the_same_result(command, monkeypatch):
-    monkeypatch.setattr(Picture, "_repr_png_", lambda _: b"picture")
+def test_campaign_resumes_after_ctrl_c_and_a_full_disk_to_the_same_result(command):
     with interrupted(campaign.Campaign, "fly", after=3):
         assert is_interrupted(command(*CAMPAIGN))
     kept = written()["runs.jsonl"]
@@ -210,3 +208,45 @@ def test_full_standard_output_gets_one_line():
         done = subprocess.run(arguments, stdout=full, stderr=subprocess.PIPE, env=buffered)
     assert done.returncode == 2
     assert done.stderr == b"output: cannot be written: No space left on device.\n"
+
+
+def with_streams(arguments, **streams):
+    """The exit status, once the folder is seen to be whole."""
+    done = subprocess.run([sys.executable, "-m", "standoff", *map(str, arguments)], **streams)
+    assert json.loads(written()["manifest.json"])["complete"]
+    assert {"report.html", "summary.json"} <= written().keys()
+    return done.returncode
+
+
+@pytest.mark.usefixtures("command")
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [(SIMULATE, 0), ((*MONITOR[:-1], OUT), 0), ((*ASSESS, "absent.toml", "--json"), 2)],
+    ids=["simulate", "monitor", "assess"],
+)
+def test_reader_that_has_left_costs_neither_the_folder_nor_the_status(arguments, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open(writer, "w") as pipe:
+        assert with_streams(arguments, stdout=pipe, stderr=pipe) == status
+
+
+@pytest.mark.usefixtures("command")
+def test_standard_output_that_was_never_open_costs_no_folder():
+    assert with_streams((*MONITOR[:-1], OUT), preexec_fn=lambda: os.close(1)) == 0
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no /dev/full")
+@pytest.mark.usefixtures("command")
+def test_full_standard_output_fails_only_once_the_folder_is_whole():
+    with open("/dev/full", "w") as full:
+        assert with_streams((*MONITOR[:-1], OUT), stdout=full) == 2
+
+
+@pytest.mark.usefixtures("command")
+def test_file_that_a_controller_leaves_open_is_written_out():
+    Path("law.py").write_text(
+        'log = open("log", "w")\ndef law(_):\n    log.write(".")\n    return []'
+    )
+    with_streams((*SIMULATE, "--controller", "law.py"))
+    assert Path("log").read_text().startswith("." * 10)
