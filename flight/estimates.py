@@ -44,7 +44,7 @@ def uncertainty_of(
         raise ValueError(f"give exactly one of {names[0]}, {names[1]} and {names[2]}")
     entries = by_rows(names[1], covariance)
     # A long uncertainty leaves its thin directions in the last digits, most so on inertial axes.
-    exact = root_of([float(x) for x in entries]) if inertial or not _SINGLE_PRECISION else None
+    exact = root_of(list(map(float, entries))) if inertial or not _SINGLE_PRECISION else None
     if exact and (inertial or any(exact[i] ** 2 < _THIN * entries[i] for i in range(0, 36, 7))):
         return ROOT, exact
     return COVARIANCE, entries

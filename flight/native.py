@@ -1,5 +1,6 @@
 """The C core in this process, through cffi. Only CPython can import it."""
 
+import functools
 import struct
 
 from ._kernels import ffi, lib
@@ -17,6 +18,12 @@ if TYPE_CHECKING:
 _SO_ESTIMATE = struct.Struct("q 24x 36f I f 24x f 48x f 3f 3f 4I 12f")  # `split_states` fills gaps
 _STATES = struct.Struct("12d")
 _SO_REPORT = struct.Struct(REPORT_IN_MEMORY)
+
+
+@functools.lru_cache(maxsize=16)
+def _decoded(report: bytes, watches_passive: bool) -> Report:
+    """The reports on empty slots are all the same."""
+    return Report(_SO_REPORT.unpack(report), NativeCore.status_text, watches_passive)
 
 
 class NativeCore:
@@ -131,8 +138,9 @@ class NativeCore:
         return spelled(lib.so_fingerprint())
 
     def report(self, index: int, raw: "Any" = None) -> Report:
-        values = _SO_REPORT.unpack_from(raw or self._report_bytes, index * _SO_REPORT.size)
-        return Report(values, self.status_text, self._watches_passive)
+        at, size = index * _SO_REPORT.size, _SO_REPORT.size
+        return _decoded((raw or self._report_bytes)[at : at + size], self._watches_passive)
 
-    def status_text(self, status: int) -> str:
+    @staticmethod
+    def status_text(status: int) -> str:
         return str(ffi.string(lib.so_status_text(status)).decode())

@@ -9,18 +9,21 @@ _ROUNDING = 1e-13
 
 def root_of(covariance: "Sequence[float]") -> "list[float] | None":
     """Both by rows. None unless it is plainly a covariance: the core then mends or refuses it."""
-    root = [0.0] * 36
+    root, sigmas = [0.0] * 36, [abs(covariance[at]) ** 0.5 for at in range(0, 36, 7)]
     for i in range(6):
         for k in range(i + 1):
-            given = covariance[6 * i + k]
-            scale = abs(covariance[7 * i] * covariance[7 * k]) ** 0.5
-            if not abs(given - covariance[6 * k + i]) <= 1e-6 * scale:
+            at, other = 6 * i, 6 * k
+            left, scale = covariance[at + k], sigmas[i] * sigmas[k]
+            if not abs(left - covariance[other + i]) <= 1e-6 * scale:
                 return None
-            left = given - sum([root[6 * i + j] * root[6 * k + j] for j in range(k)])
-            if i == k and left > _ROUNDING * scale:
-                root[7 * i] = left**0.5
-            elif i > k and root[7 * k]:
-                root[6 * i + k] = left / root[7 * k]
+            pivot = other + k
+            while other < pivot:
+                left -= root[at] * root[other]
+                at, other = at + 1, other + 1
+            if i > k and root[pivot]:
+                root[at] = left / root[pivot]
+            elif i == k and left > _ROUNDING * scale:
+                root[at] = left**0.5
             elif not abs(left) <= _ROUNDING**0.5 * scale:
                 return None
     return root

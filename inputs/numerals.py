@@ -1,6 +1,5 @@
 """The one reader of numbers, however a spreadsheet or Fortran wrote them, and of their rounding."""
 
-import contextlib
 import math
 import re
 import unicodedata
@@ -55,11 +54,23 @@ class Numbers:
 
     def read(self, name: str, cell: str) -> float:
         """Raises ValueError, with the cause."""
-        value = math.nan
-        if self._decimal_marks == "." and "_" not in cell and len(cell) <= LONGEST_NUMBER:
-            with contextlib.suppress(ValueError):
-                value = float(cell)
-        if not (math.isfinite(value) or math.isfinite(value := float(self.plain(name, cell)))):
+        return self.read_all((name,), (cell,))[0]
+
+    def read_all(self, names: Iterable[str], cells: Sequence[str]) -> list[float]:
+        """Raises ValueError, with the cause of the first that is no number."""
+        whole = "".join(cells)
+        is_short = len(whole) <= LONGEST_NUMBER or max(map(len, cells)) <= LONGEST_NUMBER
+        try:
+            if is_short and self._decimal_marks == "." and "_" not in whole:
+                values = [*map(float, cells)]
+                if math.isfinite(sum(values)):
+                    return values
+        except ValueError:
+            pass
+        return [*map(self._tidied, names, cells)]
+
+    def _tidied(self, name: str, cell: str) -> float:
+        if not math.isfinite(value := float(self.plain(name, cell))):
             raise ValueError(f"{name} is {cell!r:.40}, not a finite number")
         return value
 

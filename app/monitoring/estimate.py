@@ -42,11 +42,18 @@ class FedEstimate(NamedTuple):
 
     def give(self, monitor: Monitor, slot: int) -> None:
         """Raises `MonitorError` if it is refused."""
-        named = {key: value for key, value in self._asdict().items() if value is not None}
-        t_s, state, forces = named.pop("t_s"), named.pop("state"), named.pop("forces")
-        if named.pop("in_elements"):
-            named = {IN_ELEMENTS.get(key, key): value for key, value in named.items()}
-        monitor.feed(slot, t_s, state[:3], state[3:], **named, **forces)
+        sigma, covariance, root = IN_ELEMENTS.values() if self.in_elements else IN_ELEMENTS
+        monitor.feed(
+            slot,
+            self.t_s,
+            self.state[:3],
+            self.state[3:],
+            true_anomaly_deg=self.true_anomaly_deg,
+            own_state=self.own_state,
+            frame=self.frame,
+            perturbers=self.perturbers,
+            **{sigma: self.sigma, covariance: self.covariance, root: self.root, **self.forces},
+        )
 
     def whole_covariance(self) -> FloatArray:
         if self.covariance is not None:

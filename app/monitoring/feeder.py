@@ -68,8 +68,9 @@ class Feeder(Generic[Given]):
         self._plan, self._planned_on, self._plan_is_due = plan, monitor, False
 
     def _before_cycle(self, monitor: Monitor, t_s: float) -> None:
-        due = (each for each in reversed(self._taken) if each.t_s <= t_s + _HALF_TICK_S)
-        self.estimate = next(due, self.estimate)
+        for taken in self._taken:
+            if taken.t_s <= t_s + _HALF_TICK_S:
+                self.estimate = taken
         turned = self.estimate is not None and self._plan.turn(self.estimate)
         # A `Monitor` fills the room by itself, but only from a plan that it was given.
         if turned or self._plan_is_due or (self._has_room and monitor is not self._planned_on):

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,9 +11,6 @@ from standoff.inputs.files.sunlight import SUN_FORCE_N, SUN_RADIUS_M
 
 from .dynamics import Outside
 from .frames import FloatArray, Triple
-
-# The bodies follow cubics between their places at this spacing, which keeps the Moon within 1 cm.
-KNOT_S = 3600.0
 
 # The edge of the shadow is crossed in at least so many strides.
 PENUMBRA_STRIDES = 8
@@ -47,19 +44,8 @@ class Surroundings:
             sky = sky_of(formation.orbit)
             assert sky is not None
             self._mus_m3_s2 = sky.mu_m3_s2.tolist() if formation.forces.tides else []
-            self._knots: Callable[[int], FloatArray] = functools.lru_cache(4)(
-                lambda knot: sky.states([knot * KNOT_S, (knot + 1) * KNOT_S])
-            )
-            self._bodies = functools.lru_cache(8)(self._bodies_at)
-
-    def _bodies_at(self, t_s: float) -> list[list[float]]:
-        """Their positions, the Sun's first."""
-        knot, s = divmod(t_s / KNOT_S, 1)
-        first, last = self._knots(int(knot))
-        gap = last[:, :3] - first[:, :3]
-        bend = (1 - s) * (first[:, 3:] * KNOT_S - gap) - s * (last[:, 3:] * KNOT_S - gap)
-        positions: list[list[float]] = (first[:, :3] + s * (gap + (1 - s) * bend)).tolist()
-        return positions
+            # Their positions, the Sun's first.
+            self._bodies = functools.lru_cache(8)(lambda t_s: sky.at(t_s)[:, :3].tolist())
 
     def _discs(self, state: Sequence[float], t_s: float) -> Triple:
         """The angular radii of the Sun and of the central body, and the angle between them."""

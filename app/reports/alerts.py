@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from standoff.flight import Report
 
@@ -15,8 +15,7 @@ from .verdict import Remark, Verdict, in_detail, judged, listed, shown_level
 ALERT_HEADINGS = ("Neighbour", "Last level", "Greatest pc", "First alarm", "RN margin", "Cycles")
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     t_s: float
     observer: str | None
     neighbour: str
@@ -52,7 +51,8 @@ class Alerts:
     def add(self, line: Line) -> None:
         level = self.last_level = line.report.level
         self.levels[level] += 1
-        self.flags.update(line.report.flags)
+        for flag in line.report.flags:
+            self.flags[flag] += 1
         self.contradicted = "contradicted" in self.flags
         self.last_flags = line.report.flags
         self.last_trusted, self.last_cause = line.report.trusted, line.report.cause
@@ -69,7 +69,8 @@ class Alerts:
     def _add_passive(self, line: Line) -> None:
         level = self.last_passive_level = line.report.passive_level
         pc, greatest = line.report.pc_passive, self.greatest_pc_passive
-        self.passive_levels.update([level] if level else [])
+        if level:
+            self.passive_levels[level] += 1
         if pc is not None and (greatest is None or pc > greatest):
             self.greatest_pc_passive, self.passive_burn = pc, line.report.passive_burn
         if self.first_passive_caution_s is None and level in ("caution", "alarm"):

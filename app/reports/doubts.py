@@ -4,6 +4,7 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from standoff.flight import Report
 from standoff.flight.report import FORCES, KEYS
@@ -17,6 +18,8 @@ from .verdict import Remark, listed, topic_remark
 Names = tuple[str | None, str]
 
 MOST_SPANS = 256
+
+_kind_of = attrgetter("level", "flags", "trusted", "cause", "passive_level", "forces", "omitted")
 
 
 def who(observer: str | None, neighbour: str) -> str:
@@ -67,9 +70,22 @@ class Doubts:
         self._forces: set[str] = set()
         self._omitted: set[str] = set()
         self._unsettled: set[str] = set()  # omitted where that kept a level from nominal
+        self._kinds: dict[object, tuple[list[Occurrences], Topics]] = {}
 
     def add(self, t_s: float, names: Names, report: Report) -> Topics:
         """Returns the report's topics."""
+        kind = _kind_of(report), not report.passive_unchecked
+        if (known := self._kinds.get(kind)) is None:
+            known = self._kinds[kind] = self._sorted(report)
+        for occurrences in known[0]:
+            occurrences.add(t_s, names)
+        self._passive_left.pop(names, None)
+        if report.passive_level == "unknown" and report.cause != "passive_unknown":
+            self._passive_left[names] = None
+        return known[1]
+
+    def _sorted(self, report: Report) -> tuple[list[Occurrences], Topics]:
+        """What reports of this kind count toward, and their topics."""
         found, topics = [self._flags[flag] for flag in report.flags], topics_of(report.as_dict())
         found += [self._topics[topic] for topic in topics.items()]
         passive_unknown = report.passive_level == "unknown"
@@ -85,14 +101,9 @@ class Doubts:
             found.append(self.in_doubt)
         elif passive_unknown and report.level == "nominal":
             found.append(self._checking)
-        for occurrences in found:
-            occurrences.add(t_s, names)
-        self._passive_left.pop(names, None)
-        if passive_unknown and report.cause != "passive_unknown":
-            self._passive_left[names] = None
         self._forces.update(report.forces)
         self._omitted.update(report.omitted)
-        return topics
+        return found, topics
 
     def remarks(self) -> Iterator[Remark]:
         for topic in sorted(self._topics, key=lambda topic: list(WORDS).index(topic[0])):

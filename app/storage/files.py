@@ -14,6 +14,8 @@ from typing import Any, BinaryIO, TextIO
 REPORT_FORMAT = 1
 DRAFT = ".standoff-draft"
 
+_AS_IS = {float, int, bool, type(None)}
+
 
 class NamedFile(io.FileIO):
     """A failed write names the file, as a failed open does."""
@@ -70,7 +72,7 @@ def row_writer(stream: TextIO, as_json: bool = False) -> Callable[[Mapping[str, 
     def write(row: Mapping[str, object]) -> None:
         if next(counter) == 0:
             table.writerow(row)
-        table.writerow(map(_cell, row.values()))
+        table.writerow([v if type(v) in _AS_IS else _cell(v) for v in row.values()])
 
     return write
 

@@ -24,11 +24,12 @@ _TDB_SIGMA_S = 2e-5
 
 def _about_the_moon(track: Track, start_ns: int) -> str | None:
     """The Moon's place is known here to some 10 km, which is too rough to move the centre."""
-    first = track.first_state(track.segments[0])
-    if first.segment.body != "earth" or np.linalg.norm(first.state[:3]) < 4 * MOON_SPHERE_M:
+    segment = track.segments[0]
+    place = track.first_state(segment)[:3]
+    if segment.body != "earth" or np.linalg.norm(place) < 4 * MOON_SPHERE_M:
         return None
-    moon = Sky("earth", start_ns).states((first.time_ns - start_ns) / SECOND_NS)[1]
-    if (distance_m := np.linalg.norm(first.state[:3] - moon[:3])) > MOON_SPHERE_M:
+    moon = Sky("earth", start_ns).states((segment.start_ns - start_ns) / SECOND_NS)[1]
+    if (distance_m := np.linalg.norm(place - moon[:3])) > MOON_SPHERE_M:
         return None
     return (
         f"are about the Earth, but {distance_m / 1e3:,.0f} km from the Moon: export them with "
@@ -70,9 +71,8 @@ def doubts_of_mixing(segments: Sequence[Segment], span_ns: tuple[int, int]) -> I
         )
     paths = {segment.frame: segment.path for segment in segments}
     fixed = [path for frame, path in paths.items() if frame in EARTH_FIXED]
-    time_ns = max(span_ns, key=days_predicted)
-    if 0 < len(fixed) < len(paths) and (days := math.ceil(days_predicted(time_ns))):
-        sigma_m = 7e6 * orientation_sigmas_rad(time_ns)[2]
+    if 0 < len(fixed) < len(paths) and (days := math.ceil(max(map(days_predicted, span_ns)))):
+        sigma_m = 7e6 * orientation_sigmas_rad(max(span_ns, key=days_predicted))[2]
         yield (
             f"{fixed[0]}: the Earth's orientation is predicted, {days:,.0f} days from the last "
             f"that was measured. In low orbit that adds a sigma of {sigma_m:.2g} m against other "
@@ -86,11 +86,13 @@ def doubts_of_mixing(segments: Sequence[Segment], span_ns: tuple[int, int]) -> I
 
 def error_of_mixing(own: Point, other: Point, track: Track) -> Array:
     """The covariance that two frames or two time scales add to the relative state."""
-    columns = [np.zeros(6)]
+    shape = other.state.shape[:-1]
+    rows = [np.zeros((*shape, 1, 6))]
     if (own.segment.frame in EARTH_FIXED) != (other.segment.frame in EARTH_FIXED):
-        turns = np.diag(orientation_sigmas_rad(other.time_ns))
-        columns += [np.cross(turn, other.state.reshape(2, 3)).ravel() for turn in turns]
+        turns = orientation_sigmas_rad(other.time_ns)[..., None] * np.eye(3)
+        moved = np.cross(turns[..., None, :], other.state.reshape(*shape, 1, 2, 3))
+        rows.append(moved.reshape(*shape, 3, 6))
     if (own.segment.scale == "TDB") != (other.segment.scale == "TDB"):
-        columns.append(_TDB_SIGMA_S * track.field.rates(other.time_ns, other.state))
-    root = np.array(columns)
-    return np.asarray(root.T @ root)
+        rows.append(_TDB_SIGMA_S * track.field.rates(other.time_ns, other.state)[..., None, :])
+    root = np.concatenate(rows, axis=-2)
+    return np.asarray(root.mT @ root)

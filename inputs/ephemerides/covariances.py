@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from standoff.inputs.dates import SECOND_NS
-from standoff.inputs.frames.celestial import Array, inertial_from_local
+from standoff.inputs.frames.celestial import Array, Times, inertial_from_local, spans_plane
 from standoff.inputs.frames.names import LOCAL_FRAMES
 from standoff.inputs.frames.time_scales import DAY_NS
 
@@ -17,49 +18,60 @@ from .spool import Spool
 
 # The longest that a covariance is carried at once, which only a gap in the states can call for.
 MOST_CARRIED_DAYS = 7
+_MOST_CARRIED_NS = MOST_CARRIED_DAYS * DAY_NS
 
-_LOWER = np.tril_indices(6)
+NO_PLANE = "position and velocity span no orbital plane"
 
-
-def moved(covariance: Array, state: Array, onto: Array) -> Array:
-    """The same on the Hill axes of `onto` as it was on those of `state`."""
-    turn = inertial_from_local("RTN", onto) @ inertial_from_local("RTN", state).T
-    return turn @ covariance @ turn.T
-
-
-def _scales(covariance: Array) -> Array:
-    """The divisors that make it a matrix of correlations, so that all units count alike."""
-    sigma = np.sqrt(np.diag(covariance))
-    return np.outer(*[np.where(sigma > 0, sigma, 1.0)] * 2)
+# Where each entry lies in a lower triangle, by rows.
+_ENTRIES = np.array(
+    [[max(i, k) * (max(i, k) + 1) // 2 + min(i, k) for k in range(6)] for i in range(6)]
+)
 
 
-def mended(covariance: Array) -> Array:
+def turn_between(state: Array, onto: Array) -> Array:
+    """Makes a vector the same on the Hill axes of `onto` as it was on those of `state`."""
+    before, after = inertial_from_local("RTN", np.array([state, onto]))
+    return np.asarray(after @ before.mT)
+
+
+def _scales(covariances: Array) -> Array:
+    """The divisors that make them matrices of correlations, so that all units count alike."""
+    sigmas = np.sqrt(covariances.diagonal(0, 1, 2))
+    sigmas = np.where(sigmas > 0, sigmas, 1.0)
+    return sigmas[:, :, None] * sigmas[:, None]
+
+
+def mended(covariances: Array) -> Array:
     """Rounded digits can leave an eigenvalue just below zero, which carrying would magnify."""
-    scales = _scales(covariance)
-    sizes, axes = np.linalg.eigh(covariance / scales)
-    return covariance if sizes[0] >= 0 else axes * abs(sizes) @ axes.T * scales
+    scales = _scales(covariances)
+    sizes, axes = np.linalg.eigh(covariances / scales)
+    mirrored = axes * abs(sizes[:, None]) @ axes.mT * scales
+    return np.where(sizes[:, :1, None] >= 0, covariances, mirrored)
 
 
 def covering(a: Array, b: Array) -> Array:
     """The greater of the two along each axis that makes both diagonal, so no less than either."""
     scales = _scales(a + b)
     sizes, axes = np.linalg.eigh((a + b) / scales)
-    roots = np.sqrt(np.maximum(sizes, 1e-14))
-    shares, common = np.linalg.eigh((axes / roots).T @ (a / scales) @ (axes / roots))
-    root = axes * roots @ common * np.sqrt(np.maximum(shares, 1 - shares).clip(max=1))
-    return np.asarray(root @ root.T * scales)
+    roots = np.sqrt(np.maximum(sizes, 1e-14))[:, None]
+    shares, common = np.linalg.eigh((axes / roots).mT @ (a / scales) @ (axes / roots))
+    root = axes * roots @ common * np.sqrt(np.maximum(shares, 1 - shares).clip(max=1))[:, None]
+    return np.asarray(root @ root.mT * scales)
 
 
-class _Carried(NamedTuple):
-    time_ns: int
-    state: Array
-    covariance: Array
+class _Known(NamedTuple):
+    times_ns: NDArray[np.int64]
+    states: Array
+    covariances: Array
+
+    def only(self, which: Sequence[int]) -> "_Known":
+        return _Known(self.times_ns[which], self.states[which], self.covariances[which])
 
 
 class Covariances:
     """It is quickest with times that only grow.
 
-    `state_near` gives a state at any epoch of a segment, and `turn` the matrix from a frame.
+    `states_near` gives states at any epochs of a segment, and `turn` the matrices from a frame.
     """
 
     def __init__(
@@ -67,58 +79,90 @@ class Covariances:
         spool: Spool,
         field: Field,
         noise: Sequence[float],
-        state_near: Callable[[Segment, int], Array],
-        turn: Callable[[str, Segment, int], Array],
+        states_near: Callable[[Segment, NDArray[np.int64]], Array],
+        turn: Callable[[str, Segment, Times], Array],
     ) -> None:
         self._spool, self._field, self._noise = spool, field, noise
-        self._state_near, self._turn = state_near, turn
-        self._last: tuple[tuple[int, int], _Carried] | None = None
+        self._states_near, self._turn = states_near, turn
+        # The last that was carried, and the segment and the epoch that it lies before.
+        self._last = _Known(np.zeros(1, np.int64), np.zeros((1, 6)), np.zeros((1, 6, 6)))
+        self._key = -1, -1
 
-    def _given(self, segment: Segment, place: int) -> _Carried:
-        (epoch,), (row,) = self._spool.read(segment.covariances[place : place + 1])
-        time_ns, frame, lower = int(epoch), COVARIANCE_FRAMES[int(row[0])], np.zeros((6, 6))
-        lower[_LOWER] = row[1:]
-        state = self._state_near(segment, time_ns)
-        if frame in LOCAL_FRAMES:
-            turn = inertial_from_local(frame, state, self._field.body.mu_m3_s2)
-        else:
-            turn = self._turn(frame, segment, time_ns)
-        return _Carried(time_ns, state, turn @ mended(lower + np.tril(lower, -1).T) @ turn.T)
+    def _given(self, segment: Segment, epochs_ns: NDArray[np.int64], rows: Array) -> _Known:
+        """One whose state has no axes is NaN."""
+        states, turns = self._states_near(segment, epochs_ns), np.full((len(rows), 6, 6), np.nan)
+        for number in set(rows[:, 0].tolist()):
+            frame, its = (
+                COVARIANCE_FRAMES[int(number)],
+                (rows[:, 0] == number) & spans_plane(states),
+            )
+            if frame in LOCAL_FRAMES:
+                turns[its] = inertial_from_local(frame, states[its], self._field.body.mu_m3_s2)
+            elif its.any():
+                turns[its] = self._turn(frame, segment, epochs_ns[its])
+        return _Known(epochs_ns, states, turns @ mended(rows[:, 1 + _ENTRIES]) @ turns.mT)
 
-    def _carry(
-        self, start: _Carried, time_ns: int, state: Array, noise: Sequence[float] = ()
-    ) -> _Carried:
-        flown, covariance = self._field.carried(
-            *start, (time_ns - start.time_ns) / SECOND_NS, noise
-        )
-        return _Carried(time_ns, state, moved(covariance, flown, state))
+    def _carriage(
+        self, starts: _Known, times_ns: NDArray[np.int64], states: Array, noises: Array
+    ) -> tuple[Array, Array]:
+        """The matrices that carry each to that time and state, and what the noise adds."""
+        spans_s = (times_ns - starts.times_ns) / SECOND_NS
+        flown, steps, added = self._field.transitions(*starts[:2], spans_s, noises)
+        turns = turn_between(flown, states)
+        return turns @ steps, turns @ added @ turns.mT
 
-    def _start(self, segment: Segment, passed: int, time_ns: int) -> _Carried:
-        """At the epoch before, it covers that covariance and the next."""
-        places = range(len(segment.covariances))[max(passed - 1, 0) : passed + 1]
-        near = [
-            place
-            for place in places
-            if abs(self._spool.time_ns(segment.covariances[place]) - time_ns)
-            <= MOST_CARRIED_DAYS * DAY_NS
-        ]
-        if not near:
-            cause = f"no covariance lies within the limit of {MOST_CARRIED_DAYS} days"
-            raise NoStateError(f"{segment.path}: line {segment.line}: {cause}")
-        start = self._given(segment, near[0])
-        if len(near) == 1 or start.time_ns == time_ns:
-            return start
-        later = self._carry(self._given(segment, near[1]), start.time_ns, start.state)
-        return start._replace(covariance=covering(start.covariance, later.covariance))
+    def _covering(self, given: _Known, firsts: list[int], seconds: list[int]) -> _Known:
+        """At the first epoch of each pair, it covers that covariance and the second."""
+        starts = given.only(firsts)
+        if two := np.flatnonzero(np.not_equal(firsts, seconds)).tolist():
+            early, later = starts.only(two), given.only(seconds).only(two)
+            back = self._carriage(later, *early[:2], np.zeros((len(two), 3)))[0]
+            starts.covariances[two] = covering(
+                early.covariances, back @ later.covariances @ back.mT
+            )
+        return starts
 
-    def at(self, segment: Segment, time_ns: int, state: Array) -> Array:
-        """Between two epochs it covers both, as each is carried. Past the last, noise adds."""
-        passed = self._spool.place(segment.covariances, time_ns)
-        key, is_last = (segment.covariances.start, passed), passed == len(segment.covariances)
-        since_ns = time_ns - self._last[1].time_ns if self._last and self._last[0] == key else -1
-        if self._last and 0 <= since_ns <= MOST_CARRIED_DAYS * DAY_NS:
-            start = self._last[1]
-        elif (start := self._start(segment, passed, time_ns)).time_ns == time_ns:
-            return start.covariance
-        self._last = key, self._carry(start, time_ns, state, self._noise if is_last else ())
-        return self._last[1].covariance
+    def at(
+        self, segment: Segment, times_ns: NDArray[np.int64], states: Array
+    ) -> tuple[Array, dict[int, NoStateError]]:
+        """Between two epochs it covers both, as each is carried. Past the last, noise adds.
+
+        It also gives why some of the times have none.
+        """
+        read = self._spool.about(segment.covariances, times_ns)
+        given, count = self._given(segment, *self._spool.read(read)), len(times_ns)
+        epochs_ns, is_lost = given.times_ns.tolist(), np.isnan(given.covariances[:, 0, 0]).tolist()
+        passed = np.searchsorted(given.times_ns, times_ns, "right")
+        # What each is carried from, among these times, the last of the call before, and the starts.
+        origins: dict[int, int] = {}
+        last, last_ns, faults = count, int(self._last.times_ns[0]), {}
+        firsts, seconds = list[int](), list[int]()
+        for at, (time_ns, after) in enumerate(zip(times_ns.tolist(), passed.tolist(), strict=True)):
+            key = segment.covariances.start, read.start + after
+            if key == self._key and 0 <= time_ns - last_ns <= _MOST_CARRIED_NS:
+                origins[at], last, last_ns = last, at, time_ns
+                continue
+            beside = range(len(read))[max(after - 1, 0) : after + 1]
+            near = [each for each in beside if abs(epochs_ns[each] - time_ns) <= _MOST_CARRIED_NS]
+            is_given = bool(near) and epochs_ns[near[0]] == time_ns
+            near = near[:1] if is_given else near
+            if not near or any(is_lost[each] for each in near):
+                far = f"no covariance lies within the limit of {MOST_CARRIED_DAYS} days"
+                cause = NO_PLANE if near else far
+                faults[at] = NoStateError(f"{segment.path}: line {segment.line}: {cause}")
+                continue
+            origins[at] = count + 1 + len(firsts)
+            firsts.append(near[0])
+            seconds.append(near[-1])
+            if not is_given:
+                self._key, last, last_ns = key, at, time_ns
+        wanted = _Known(times_ns, states, np.zeros((count, 6, 6)))
+        parts = zip(wanted, self._last, self._covering(given, firsts, seconds), strict=True)
+        known, ends = _Known(*map(np.concatenate, parts)), list(origins)
+        noises = np.outer(passed[ends] == len(read), self._noise)
+        carriage = self._carriage(known.only([*origins.values()]), *wanted.only(ends)[:2], noises)
+        found = known.covariances
+        for (at, origin), step, added in zip(origins.items(), *carriage, strict=True):
+            found[at] = step.dot(found[origin]).dot(step.T) + added
+        self._last = known.only([last])
+        return found[:count], faults

@@ -1,24 +1,23 @@
-"""Flies one spacecraft's state and covariance under gravity, J2 and tides."""
+"""Flies states and their transitions under gravity, J2 and tides, many at once."""
 
 import functools
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.frames.bodies import Body
-from standoff.inputs.frames.celestial import Array, inertial_from_local
+from standoff.inputs.frames.celestial import Array, Times, inertial_from_local
 from standoff.inputs.frames.sky import Sky
+
+from .collocation import Strides, rule_of
 
 _COMPLEX_STEP = 1e-20  # which gives derivatives without rounding
 
-# Between knots a perturber moves straight, which keeps the Moon within 4e-7 of its distance.
-_KNOT_S = 600.0
-
-# Of a state, in m and m/s. The transition is as smooth as the state, and needs no test of its own.
-_TOLERANCES = np.repeat([1e-6, 1e-9, np.inf], [3, 3, 72])
+# Of a stride, on a circular orbit through its start. The shortest is taken whatever its error.
+_LONGEST_RAD, _SHORTEST_RAD = 2.0, 1e-3
 
 
 class Field:
@@ -26,96 +25,94 @@ class Field:
 
     def __init__(self, body: Body, sky: Sky | None) -> None:
         self.body, self._sky = body, sky
-        self._knot = functools.lru_cache(64)(self._perturbers_at)
 
-    def _perturbers_at(self, knot: int) -> list[list[float]]:
-        """Each one's mu and state."""
-        if self._sky is None:
-            return []
-        return list(
-            np.column_stack((self._sky.mu_m3_s2, self._sky.states(knot * _KNOT_S))).tolist()
-        )
+    def _gravity(self, times_s: Array) -> Callable[[Array], Array]:
+        """At real or complex places, as `Strides` has them. It is finite even inside the body."""
+        body, sky, least = self.body, self._sky, self.body.radius_m**2 / 4
+        if sky:
+            bodies = np.moveaxis(sky.along(times_s)[..., :3], (0, 1), (2, 3)).copy()
+            mus = sky.mu_m3_s2.reshape(-1, 1, 1, 1)
+            on_centre = (mus * bodies / (bodies * bodies).sum(1, keepdims=True) ** 1.5).sum(0)
 
-    def _gravity(self, t_s: float, x: Any, y: Any, z: Any) -> list[Any]:
-        """Of real or complex coordinates. It is finite even inside the body."""
-        body, square = self.body, x * x + y * y + z * z
-        square = square if square.real > body.radius_m**2 / 4 else body.radius_m**2 / 4
-        central, oblate = -body.mu_m3_s2 / square**1.5, 1.5 * body.j2 * body.radius_m**2 / square
-        flat = central * (1 + oblate * (1 - 5 * z * z / square))
-        ax, ay, az = flat * x, flat * y, (flat + 2 * central * oblate) * z
-        knot = round(t_s / _KNOT_S)
-        since_s = t_s - knot * _KNOT_S
-        for mu, px, py, pz, vx, vy, vz in self._knot(knot):
-            px, py, pz = px + vx * since_s, py + vy * since_s, pz + vz * since_s
-            gx, gy, gz = px - x, py - y, pz - z
-            here, there = (
-                mu / (gx * gx + gy * gy + gz * gz + 1e12) ** 1.5,
-                mu / math.hypot(px, py, pz) ** 3,
-            )
-            ax, ay, az = (
-                ax + here * gx - there * px,
-                ay + here * gy - there * py,
-                az + here * gz - there * pz,
-            )
-        return [ax, ay, az]
+        def pull(place: Array) -> Array:
+            square, z = (place * place).sum(-3, keepdims=True), place[..., 2:, :, :]
+            inverse = 1 / np.where(square.real > least, square, least)
+            central = -body.mu_m3_s2 * inverse * np.sqrt(inverse)
+            oblate = 1.5 * body.j2 * body.radius_m**2 * inverse * central
+            found: Array = (central + oblate * (1 - 5 * z * z * inverse)) * place
+            found[..., 2:, :, :] += 2 * oblate * z
+            if sky:
+                gaps = bodies - place[..., None, :, :, :]
+                square = (gaps * gaps).sum(-3, keepdims=True) + 1e12
+                found += (mus / (square * np.sqrt(square)) * gaps).sum(-4) - on_centre
+            return found
 
-    def _sky_s(self, time_ns: int) -> float:
-        return (time_ns - self._sky.start_ns) / SECOND_NS if self._sky else 0.0
+        return pull
 
-    def rates(self, time_ns: int, state: Array) -> Array:
-        return np.array([*state[3:], *self._gravity(self._sky_s(time_ns), *state[:3].tolist())])
+    def _sky_s(self, times_ns: Times) -> Array:
+        return np.ravel((times_ns - (self._sky.start_ns if self._sky else 0)) / SECOND_NS)
 
-    def _solved(
-        self, rates: Callable[[float, Array], Any], start: Array, span_s: float, dense: bool
-    ) -> Any:
-        from scipy.integrate import solve_ivp  # slow to import, and rows on the grid do without
+    def rates(self, times_ns: Times, states: Array) -> Array:
+        columns = states.reshape(-1, 6).T
+        pulls = self._gravity(self._sky_s(times_ns)[None])(columns[:3, None])[:, 0]
+        return np.vstack((columns[3:], pulls)).T.reshape(states.shape)
 
-        radian_s = math.sqrt(math.hypot(*start[:3]) ** 3 / self.body.mu_m3_s2)
-        return solve_ivp(
-            rates,
-            (0.0, span_s),
-            start,
-            "DOP853",
-            dense_output=dense,
-            first_step=min(abs(span_s), radian_s / 10),
-            rtol=1e-12,
-            atol=_TOLERANCES[: len(start)],
-        )
+    def _strides(
+        self, times_ns: Times, states: Array, spans_s: Array
+    ) -> Iterator[tuple[NDArray[np.intp], Strides]]:
+        """Moves `states` on, in place. Each round gives those that still move, and their stride."""
+        ends_s, left_s = self._sky_s(times_ns) + spans_s, spans_s.copy()
+        reach_rad = np.full(len(states), _LONGEST_RAD)
+        while (going := np.flatnonzero(left_s)).size:
+            radii_m = np.maximum(np.linalg.norm(states[going, :3], axis=1), self.body.radius_m / 2)
+            radian_s, most_rad = np.sqrt(radii_m**3 / self.body.mu_m3_s2), reach_rad[going]
+            h = np.clip(left_s[going], -most_rad * radian_s, most_rad * radian_s)
+            wanted_rad = min((abs(left_s[going]) / radian_s).max(), _LONGEST_RAD)
+            rule = rule_of(math.ceil(4 + 10 * math.sqrt(wanted_rad)))  # enough, if it is circular
+            gravity = self._gravity((ends_s - left_s)[going] + rule.nodes[:, None] * h)
+            strides = Strides(gravity, states[going].T, h, rule)
+            if (coarse := ~strides.fine & (most_rad > _SHORTEST_RAD)).any():
+                reach_rad[going[coarse]] = (abs(h) / radian_s / 2)[coarse]
+                continue
+            yield going, strides
+            states[going], left_s[going] = strides.ends().T, left_s[going] - h
+            reach_rad = np.minimum(1.25 * reach_rad, _LONGEST_RAD)
 
-    def path(self, time_ns: int, state: Array, span_s: float) -> Callable[[Any], Array]:
-        """The states by the seconds since then, in columns. `span_s` may be negative, but not 0."""
-        start_s = self._sky_s(time_ns)
-
-        def rates(t_s: float, now: Array) -> list[float]:
-            x, y, z, *velocity = now.tolist()
-            return [*velocity, *self._gravity(start_s + t_s, x, y, z)]
-
-        found: Callable[[Any], Array] = self._solved(rates, state, span_s, dense=True).sol
+    def path(self, time_ns: int, state: Array, since_s: Array) -> Array:
+        """One state, so many seconds later."""
+        found, start_s = np.tile(state, (len(since_s), 1)), 0.0
+        for _, stride in self._strides(time_ns, np.array([state]), since_s.max(keepdims=True)):
+            shares = (since_s - start_s) / stride.spans_s
+            within = (shares > 0) & (shares < 1 + 1e-9)
+            found[within], start_s = stride.at(shares[within]).T[0], start_s + stride.spans_s[0]
         return found
 
-    def flown(self, time_ns: int, state: Array, span_s: float) -> Array:
-        return self.path(time_ns, state, span_s)(span_s) if span_s else state
+    def flown(self, times_ns: Times, states: Array, spans_s: Array | float) -> Array:
+        """Each after its own span, which may be negative."""
+        ends = states.reshape(-1, 6).copy()
+        for _ in self._strides(times_ns, ends, np.ravel(spans_s)):
+            pass
+        return ends.reshape(states.shape)
 
-    def carried(
-        self, time_ns: int, state: Array, covariance: Array, span_s: float, noise: Sequence[float]
-    ) -> tuple[Array, Array]:
-        """Both after `span_s`, which may be negative. The noise is white, on the Hill axes."""
-        if not span_s:
-            return state, covariance
-        start_s, slopes = self._sky_s(time_ns), np.eye(6, k=3)
-
-        def rates(t_s: float, now: Array) -> Array:
-            for axis, place in enumerate((now[:3] + 1j * _COMPLEX_STEP * np.eye(3)).tolist()):
-                gravity = np.array(self._gravity(start_s + t_s, *place))
-                slopes[3:, axis] = gravity.imag / _COMPLEX_STEP
-            turning, growth = slopes @ now[6:].reshape(2, 6, 6)
-            growth = growth + growth.T
-            if any(noise):
-                axes = inertial_from_local("RTN", now[:6])[:3, :3]
-                growth[3:, 3:] += math.copysign(1, span_s) * axes * noise @ axes.T
-            return np.concatenate((now[3:6], gravity.real, turning, growth), axis=None)
-
-        start = np.concatenate((state, np.eye(6), np.zeros(36)), axis=None)
-        end = self._solved(rates, start, span_s, dense=False).y[:, -1]
-        transition, added = end[6:].reshape(2, 6, 6)
-        return end[:6], transition @ covariance @ transition.T + added
+    def transitions(
+        self, times_ns: Times, states: Array, spans_s: Array, noises: Array
+    ) -> tuple[Array, Array, Array]:
+        """The states as `flown`, their derivatives with the starts, and the covariances that the
+        noises add. Those are white accelerations on the Hill axes."""
+        ends, added = states.copy(), np.zeros((len(states), 6, 6))
+        whole, nudges = added + np.eye(6), 1j * _COMPLEX_STEP * np.eye(3)[..., None, None]
+        for going, strides in self._strides(times_ns, ends, spans_s):
+            slopes = strides.pull(strides.places + nudges).imag / _COMPLEX_STEP
+            pull = functools.partial(np.einsum, "bakn,cbkn->cakn", slopes)
+            varied = Strides(pull, np.eye(6)[..., None], strides.spans_s, strides.rule)
+            if noises.any():
+                # A transition is symplectic, so this takes a kick at a node back to the start.
+                back = np.concatenate((-varied.places[3:], varied.places[:3])).T
+                axes = inertial_from_local("RTN", strides.at_nodes().T)[..., :3, :3]
+                spans = abs(strides.spans_s)[:, None] * strides.rule.weights
+                roots = axes.mT @ back * np.sqrt(spans[..., None] * noises[going, None])[..., None]
+                roots = roots.reshape(len(going), -1, 6)
+                added[going] += roots.mT @ roots
+            step = varied.ends().T
+            whole[going], added[going] = step @ whole[going], step @ added[going] @ step.mT
+        return ends, whole, added

@@ -1,4 +1,4 @@
-"""A state between two rows of an ephemeris, with its error.
+"""States between the rows of an ephemeris, with their errors.
 
 What is interpolated is the rows' residual from a path flown under the dynamics, which is smaller
 than the orbit by four orders. Each estimate is a weighted sum of the rows, so their rounding
@@ -7,24 +7,28 @@ carries over exactly. Of several orders, with and without the slopes, the most e
 
 import functools
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.polynomial import polynomial
 from numpy.typing import NDArray
 
+from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.frames.celestial import Array
 
 ROWS = 9
 REACH = 2 * ROWS  # the rows on each side that are looked at
+WIDTH = 2 * REACH + 2
 GAP_STEPS = 4.5  # a step this many times those beside it is a gap
 GREATEST_ERROR_M = 10.0
+NEVER_NS = -(2**63)
 
 # Each is a number of rows, and whether velocities count as slopes, which SGP4's are not quite. The
 # error of one is taken to be its difference from the one before.
-_SCHEMES = (*((n, False) for n in (1, 2, 4, 6, 8)), *((n, True) for n in (1, 2, 3, 4)))
+_SCHEME_ROWS, _HAS_SLOPES = np.array([1, 2, 4, 6, 8, 1, 2, 3, 4]), np.arange(9) > 4
 _TERMS = 8
+_FAR = 1e3  # in steps: where the times lie that only pad a window
 
 # Slopes double the degree of the field that the rows can follow. By Kaula's rule, what lies beyond
 # degree l has a variance of l^-6 in position and l^-4 in velocity, times (R/r)^2l. That last is
@@ -39,34 +43,46 @@ _USUAL_AT_A_MINUTE = np.array([30.0, 0.01])
 class NoStateError(Exception):
     """There is no state at that time, nor before `until_ns`. The message is the cause."""
 
-    def __init__(self, cause: str, until_ns: int = -(2**63)) -> None:
+    def __init__(self, cause: str, until_ns: int = NEVER_NS) -> None:
         super().__init__(cause)
         self.until_ns = until_ns
 
 
-class Rows(NamedTuple):
-    """Some successive ones, on inertial axes."""
+class Windows(NamedTuple):
+    """Each is the successive rows about one step, or one row alone, on inertial axes."""
 
+    ends_ns: NDArray[np.int64]  # of the step
+    counts: NDArray[np.int64]  # of the rows. Any others pad it to `WIDTH`
     times_ns: NDArray[np.int64]
     residuals: Array
-    rounding: Array  # the variance of a coordinate, and of a velocity's
     lags: Array  # what one sigma of the rounding of its time does to a row
+    rounding: Array  # the variance of a coordinate, and of a velocity's
+    natural: Array  # as from `perigee_roughness`
 
-    def less(self, other: "Rows") -> "Rows":
-        """At their common times. One run wrote both there, so its errors of timing are the same."""
-        times_ns, mine, theirs = np.intersect1d(self.times_ns, other.times_ns, True, True)
-        return Rows(
-            times_ns,
-            self.residuals[mine] - other.residuals[theirs],
+    @property
+    def real(self) -> NDArray[np.bool_]:
+        return np.arange(WIDTH) < self.counts[:, None]
+
+    def less(self, mine: NDArray[np.intp], other: "Windows", theirs: NDArray[np.intp]) -> "Windows":
+        """Of those pairs, which have the same ends, at their common times. What is common to both
+        cancels, with its error: one run wrote both there, so its errors of timing are the same."""
+        same = self.times_ns[mine, :, None] == other.times_ns[theirs, None]
+        same &= self.real[mine, :, None] & other.real[theirs, None]
+        here, there = same.any(2), same.any(1)
+        a = mine[:, None], np.argsort(~here, kind="stable")
+        b = theirs[:, None], np.argsort(~there, kind="stable")
+        return Windows(
+            self.ends_ns[mine],
+            here.sum(1),
+            self.times_ns[a],
+            self.residuals[a] - other.residuals[b],
+            self.lags[a] - other.lags[b],
             self.rounding[mine] + other.rounding[theirs],
-            self.lags[mine] - other.lags[theirs],
+            self.natural[mine] + other.natural[theirs],
         )
 
-    def error_of_first(self) -> Array:
-        return np.asarray(np.diag(self.rounding[0].repeat(3)) + np.outer(*self.lags[[0, 0]]))
 
-
-def _outward(times: list[int], start: int, way: int, step: int) -> list[int]:
+def _outward(times: Sequence[int], start: int, way: int, step: int) -> list[int]:
     """Rows up to a gap or a repeated time, without those so close that rounding would tell."""
     chosen = [start]
     for row in range(start + way, len(times) if way > 0 else -1, way):
@@ -77,7 +93,8 @@ def _outward(times: list[int], start: int, way: int, step: int) -> list[int]:
     return chosen
 
 
-def rows_about(times_ns: list[int], before: int) -> list[int]:
+@functools.lru_cache(maxsize=256)
+def rows_about(times_ns: tuple[int, ...], before: int) -> list[int]:
     """Those that may serve the step after row `before`. None do if it is a gap."""
     steps = np.diff(times_ns).tolist()
     others = steps[max(before - 2, 0) : before] + steps[before + 1 : before + 3]
@@ -86,136 +103,165 @@ def rows_about(times_ns: list[int], before: int) -> list[int]:
     return _outward(times_ns, before, -1, step)[::-1] + _outward(times_ns, before + 1, 1, step)
 
 
-def perigee_roughness(state: Array, least_radius_m: float, step_s: float, mu: float) -> Array:
+def perigee_roughness(states: Array, least_radii_m: Array, steps_s: Array, mu: float) -> Array:
     """The most that an eccentric orbit gives the eighth differences of position and velocity.
 
     Kepler's motion has poles at an imaginary time from perigee, which bound its derivatives.
     """
-    inverse_axis = 2 / math.hypot(*state[:3]) - math.hypot(*state[3:]) ** 2 / mu
-    momentum = math.hypot(*np.cross(state[:3], state[3:]))
-    e = math.sqrt(max(1 - momentum**2 * inverse_axis / mu, 1e-12))
-    pole_s = math.sqrt(least_radius_m**3 / mu) / 2
-    if e < 1 and inverse_axis > 0:
-        anomaly = math.acosh(1 / e) - math.sqrt(1 - e * e)
-        pole_s = max(pole_s, anomaly / math.sqrt(mu * inverse_axis**3))
-    size = math.sqrt(mu / least_radius_m) * math.factorial(8) * (step_s / pole_s) ** 8
-    return np.array([size * pole_s, size])
+    place, velocity = states[:, :3], states[:, 3:]
+    square, speed2 = np.vecdot(place, place), np.vecdot(velocity, velocity)
+    inverse_axis = 2 / np.sqrt(square) - speed2 / mu
+    momentum2 = square * speed2 - np.vecdot(place, velocity) ** 2
+    e = np.sqrt((1 - momentum2 * inverse_axis / mu).clip(1e-12, 1))
+    motion = np.sqrt(mu * np.where(inverse_axis > 0, inverse_axis, np.inf) ** 3)
+    pole_s = (np.arccosh(1 / e) - np.sqrt(1 - e * e)) / motion
+    pole_s = np.maximum(pole_s, np.sqrt(least_radii_m**3 / mu) / 2)
+    size = np.sqrt(mu / least_radii_m) * math.factorial(8) * (steps_s / pole_s) ** 8
+    return np.column_stack((size * pole_s, size))
 
 
-def _smooth_window(
-    times: Array, states: Array, before: int, step_s: float, natural: Array | float
-) -> tuple[slice, bool, Array]:
-    """Centred on the step, unless that would take in a jump. Times are in steps.
+def _distinct(rows: Array) -> tuple[Array, NDArray[np.intp]]:
+    """With which of them each row is. Rows at even times have few patterns."""
+    whole = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}")[:, 0]
+    _, firsts, which = np.unique(whole, return_index=True, return_inverse=True)
+    return rows[firsts], which
+
+
+def _smooth_spans(
+    times: Array, states: Array, steps_s: Array, natural: Array
+) -> tuple[NDArray[np.intp], NDArray[np.bool_], Array]:
+    """The first of each window's `ROWS` that are centred on its step, unless those would take in a
+    jump. Times are in steps.
 
     It also gives whether the step itself has a jump, and the variance of a noise in position and
     in velocity that would make the rows as rough as they are.
     """
-    if len(times) < ROWS:
-        return slice(None), False, np.zeros(2)
-    windows = sliding_window_view(times, ROWS)
-    spans = (windows[:, :, None] - windows[:, None] + np.eye(ROWS)).prod(2)
-    rows = sliding_window_view(states, ROWS, axis=0)
-    weights = math.factorial(ROWS - 1) / spans
-    exact = np.linalg.norm(np.einsum("wr,war->wa", weights, rows).reshape(-1, 2, 3), axis=2)
-    sizes, noise = np.maximum(exact, _ROW_ROUNDING), exact**2 / (weights**2).sum(1)[:, None]
-    usual = np.sort(sizes, axis=0)[len(sizes) // 4]
-    if len(sizes) < ROWS + 2:  # one jump may be in nearly every window
-        usual = np.minimum(usual, _USUAL_AT_A_MINUTE * max(step_s / 60, 1) ** 6)
-    # A jump adds from 1 to 35 times its size to each window that holds it.
-    roughness = (sizes / usual).max(1)
-    holding = range(max(before + 2 - ROWS, 0), min(before + 1, len(windows)))
-    best = min(holding, key=lambda first: roughness[first])
-    centred = min(holding, key=lambda first: abs(first + ROWS // 2 - before))
-    first = best if roughness[centred] > 10 * max(roughness[best], 0.5) else centred
-    jumps = roughness[best] > 3 and np.any(sizes > 200 * usual + natural)
-    usual_noise = np.sort(noise, axis=0)[len(noise) // 4]
-    return slice(first, first + ROWS), bool(jumps), np.maximum(noise[first], usual_noise)
+    patterns, which = _distinct(times)
+    spans = sliding_window_view(patterns, ROWS, axis=1)
+    gaps = spans[..., None] - spans[..., None, :] + np.eye(ROWS)
+    weights = math.factorial(ROWS - 1) / gaps.prod(3)
+    eighth = weights[which, :, None] @ sliding_window_view(states, ROWS, axis=1).mT
+    eighth = eighth.reshape(len(times), -1, 2, 3)
+    real, exact = times[:, ROWS - 1 :] < _FAR, np.sqrt(np.einsum("swax,swax->swa", eighth, eighth))
+    each, counts, firsts = np.arange(len(times)), real.sum(1), np.arange(real.shape[1])
+
+    def quartile(values: Array) -> Array:
+        return np.sort(np.where(real[..., None], values, np.inf), axis=1)[each, counts // 4]
+
+    sizes, noise = np.maximum(exact, _ROW_ROUNDING), exact**2 / (weights**2).sum(2)[which, :, None]
+    usual, most = quartile(sizes), _USUAL_AT_A_MINUTE * np.maximum(steps_s / 60, 1)[:, None] ** 6
+    # Among few spans, one jump may be in nearly all.
+    usual = np.where(counts[:, None] < ROWS + 2, np.minimum(usual, most), usual)
+    # A jump adds from 1 to 35 times its size to each span that holds it.
+    roughness, before = (sizes / usual[:, None]).max(2), (times < 0).sum(1, keepdims=True)
+    holding = real & (before + 2 - ROWS <= firsts) & (firsts <= before)
+    best = np.where(holding, roughness, np.inf).argmin(1)
+    centred = np.where(holding, abs(firsts + ROWS // 2 - before), np.inf).argmin(1)
+    least = roughness[each, best]
+    first = np.where(roughness[each, centred] > 10 * np.maximum(least, 0.5), best, centred)
+    stands_out = (sizes > (200 * usual + natural)[:, None]) & real[..., None]
+    jumps = (least > 3) & stands_out.any((1, 2))
+    return first, jumps, np.maximum(noise[each, first], quartile(noise))
 
 
-@functools.lru_cache(maxsize=64)
-def _schemes_on(nodes: tuple[float, ...]) -> tuple[Array, Array, NDArray[np.bool_]]:
-    """The weights of each estimate and of its error, as polynomials, and which use slopes.
+def _schemes_at(places: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
+    """The weights of each estimate and of its error, and whether there are the rows for it.
 
-    Their axes are the power, the scheme, what is estimated, the row, and what is taken of it. Both
-    are the position and then the velocity, in units of a step.
+    Each of `places` is where a state is wanted, and then the nodes, the nearest first. The weights'
+    axes are that, the scheme, what is estimated, the row, and what is taken of it. Both are the
+    position and then the velocity, in units of a step.
     """
-    schemes = list(dict.fromkeys((min(rows, len(nodes)), slopes) for rows, slopes in _SCHEMES))
-    weights = np.zeros((_TERMS, len(schemes), 2, len(nodes), 2))
-    for at, (rows, slopes) in enumerate(schemes):
-        terms = rows * (1 + slopes)
-        values = polynomial.polyvander(nodes[:rows], terms - 1)
-        if slopes:
-            derivative = np.diag(np.arange(1.0, terms), 1)
-            both = np.stack((values, values @ derivative), axis=1).reshape(terms, terms)
-            inverse = np.linalg.inv(both)
-            for order, part in enumerate((inverse, derivative @ inverse)):
-                weights[:terms, at, order, :rows] = part.reshape(terms, rows, 2)
-        else:
-            weights[:terms, at, 0, :rows, 0] = np.linalg.inv(values)
-            weights[:terms, at, 1, :rows, 1] = weights[:terms, at, 0, :rows, 0]
-    finer = np.flatnonzero([rows > 1 for rows, _ in schemes])
-    return (
-        weights[:, finer],
-        weights[:, finer] - weights[:, finer - 1],
-        np.array(schemes)[finer, 1] > 0,
-    )
+    count = len(places)
+    values = np.vander(places.ravel(), _TERMS, increasing=True).reshape(count, -1, _TERMS)
+    both = np.stack((values, values @ np.diag(np.arange(1.0, _TERMS), 1)), axis=2)
+    sloped = both[:, 1 : 1 + _TERMS // 2].reshape(count, 1, _TERMS, _TERMS)
+    systems = np.where(_HAS_SLOPES[:, None, None], sloped, values[:, None, 1:])
+    rows = np.minimum((places[:, 1:] < _FAR / 2).sum(1, keepdims=True), _SCHEME_ROWS)
+    inside = np.arange(_TERMS) < (rows * (1 + _HAS_SLOPES))[..., None]
+    systems = np.where(inside[..., None] & inside[..., None, :], systems, np.eye(_TERMS))
+    found = np.linalg.solve(systems.mT, both[:, :1].mT * inside[..., None]).mT
+    weights = np.zeros((*found.shape, 2))
+    weights[:, ~_HAS_SLOPES] = found[:, ~_HAS_SLOPES, :1, :, None] * np.eye(2)[:, None]
+    weights[:, _HAS_SLOPES, :, : _TERMS // 2] = found[:, _HAS_SLOPES].reshape(count, -1, 2, 4, 2)
+    usable = np.diff(rows, prepend=rows[:, 1:2] - 1) > 0  # the first only for a row alone
+    return weights, np.diff(weights, axis=1, prepend=weights[:, :1]), usable
 
 
-class Step:
-    """From the row at `start_ns` to the next. `natural` is as from `perigee_roughness`."""
+class Steps:
+    """Interpolates within each of those windows."""
 
-    def __init__(self, rows: Rows, start_ns: int, natural: Array | float = 0.0) -> None:
-        before = int(np.searchsorted(rows.times_ns, start_ns))
-        self._start_ns, self._step_ns = start_ns, int(rows.times_ns[before + 1]) - start_ns
-        times, step_s = (rows.times_ns - start_ns) / self._step_ns, self._step_ns / 1e9
-        window, self._jumps, noise = _smooth_window(times, rows.residuals, before, step_s, natural)
-        used = np.arange(len(times))[window]
-        used = used[np.argsort(abs(times[used] - 0.5), kind="stable")]
-        *self._schemes, self._has_slopes = _schemes_on(tuple((times[used] - 0.5).round(9).tolist()))
-        self._units = np.array([1.0, step_s])
+    def __init__(self, windows: Windows) -> None:
+        self.windows, starts_ns = windows, windows.ends_ns[:, :1]
+        self._steps_ns = np.where(windows.counts > 1, np.diff(windows.ends_ns)[:, 0], SECOND_NS)
+        times = (windows.times_ns - starts_ns) / self._steps_ns[:, None]
+        times = np.where(windows.real, times, _FAR + np.arange(WIDTH))
+        count, steps_s = len(times), self._steps_ns / SECOND_NS
+        first, noise = np.zeros(count, int), np.zeros((count, 2))
+        self._jumps = np.zeros(count, bool)
+        if (long := windows.counts >= ROWS).any():
+            parts = times, windows.residuals, steps_s, windows.natural
+            first[long], self._jumps[long], noise[long] = _smooth_spans(*(p[long] for p in parts))
+        each, first = np.arange(count)[:, None], first[:, None]
+        nearest = np.argsort(abs(times[each, first + np.arange(ROWS)] - 0.5), kind="stable")
+        used = each, first + nearest[:, :_TERMS]
+        self._nodes = (times[used] - 0.5).round(9)
+        self._units = np.column_stack((np.ones(count), steps_s))
         self._residuals, self._lags = (
-            part[used].reshape(-1, 2, 3) * self._units[:, None]
-            for part in (rows.residuals, rows.lags)
+            part[used].reshape(count, -1, 2, 3) * self._units[:, None, :, None]
+            for part in (windows.residuals, windows.lags)
         )
-        self._rounding = rows.rounding[used] * self._units**2
-        known = 3 * self._rounding[0] + (self._lags[0] ** 2).sum(1)
+        self._rounding = windows.rounding * self._units**2
+        known = 3 * self._rounding + (self._lags[:, 0] ** 2).sum(2)
         self._roughness = np.maximum(noise * self._units**2 - 9 * known, 0.0)
 
-    def _estimate(self, share: float) -> tuple[Array, Array, Array, Array]:
+    def _estimate(self, steps: NDArray[np.intp], shares: Array) -> tuple[Array, ...]:
         """For the position and the velocity: the residual, the variance that the scheme leaves,
         that of the rounding, and each row's lag."""
-        powers = (share - 0.5) ** np.arange(_TERMS)
-        weights, changes = (np.einsum("p,psarb->sarb", powers, part) for part in self._schemes)
-        errors = np.einsum("sarb,rbx->sax", changes, self._residuals)
-        lags = np.einsum("sarb,rbx->sarx", weights, self._lags)
-        # Up to three sigmas of a difference along the orbit come from the rounding of the times.
-        along = self._lags[0] / (np.linalg.norm(self._lags[0], axis=1, keepdims=True) + 1e-300)
-        jitter = np.einsum("sarb,rbx,ax->sar", changes, self._lags, along) ** 2
-        explained = np.minimum((errors * along).sum(2) ** 2, 9 * jitter.sum(2))
-        left = np.maximum((errors**2).sum(2) - explained, 0.0)
-        rounding = np.einsum("sarb,rb->sa", weights**2, self._rounding)
+        places, which = _distinct(np.column_stack((shares - 0.5, self._nodes[steps])))
+        weights, changes, usable = _schemes_at(places)
+        count, changes, lags = len(steps), changes[which], self._lags[steps]
+        residuals = self._residuals[steps].reshape(count, -1, 3)
+        errors = (changes.reshape(count, -1, 2 * _TERMS) @ residuals).reshape(count, -1, 2, 3)
+        left, late = np.einsum("tsax,tsax->tsa", errors, errors), 0.0
+        if lags.any():
+            # Up to three sigmas of a difference along the orbit come from the rounding of times.
+            along = lags[:, 0] / (np.linalg.norm(lags[:, 0], axis=2, keepdims=True) + 1e-300)
+            jitter = np.vecdot(changes, np.einsum("trbx,tax->tarb", lags, along)[:, None]) ** 2
+            explained = np.minimum(np.vecdot(errors, along[:, None]) ** 2, 9 * jitter.sum(3))
+            left = np.maximum(left - explained, 0.0)
+            late = ((weights[which].transpose(0, 3, 1, 2, 4) @ lags[:, :, None]) ** 2).sum((1, 4))
+        gains = (weights**2).sum(3)[which]
+        rounding = np.einsum("tsab,tb->tsa", gains, self._rounding[steps])
         # Where the rows are too few for the gravity field, successive schemes miss its ripple
         # alike. What is missed is its value there, and what the rows' values bring in.
-        ripple = self._roughness / 3 * np.where(self._has_slopes[:, None], _FINER_RIPPLE, 1.0)
-        gain = np.einsum("sarb,sb->sa", weights**2, ripple)
-        left += (ripple + gain) * math.sin(math.pi * share) ** 2
-        best = (left + 3 * rounding + (lags**2).sum((2, 3))).argmin(0), np.arange(2)
-        residual = np.einsum("arb,rbx->ax", weights[best], self._residuals)
-        return residual, left[best], rounding[best], lags[best]
+        ripple = self._roughness[steps, None] / 3 * np.where(_HAS_SLOPES[:, None], _FINER_RIPPLE, 1)
+        ripple += np.einsum("tsab,tsb->tsa", gains, ripple)
+        left += ripple * np.sin(np.pi * shares)[:, None, None] ** 2
+        best = np.where(usable[which, :, None], left + 3 * rounding + late, np.inf).argmin(1)
+        chosen = weights[which[:, None], best, [0, 1]]
+        at = np.arange(count)[:, None], best, [0, 1]
+        by_row = (
+            (chosen.swapaxes(1, 2)[..., None] * lags[:, :, None]).sum(3) if lags.any() else lags
+        )
+        return chosen.reshape(count, 2, -1) @ residuals, left[at], rounding[at], by_row
 
-    def at(self, time_ns: int) -> tuple[Array, Array]:
-        """The residual, and the covariance of its error."""
-        residual, left, rounding, lags = self._estimate((time_ns - self._start_ns) / self._step_ns)
-        units, by_row = self._units.repeat(3), np.hstack(tuple(lags))
-        error = np.diag((left + rounding).repeat(3)) + by_row.T @ by_row
-        return residual.ravel() / units, error / np.outer(units, units)
+    def at(self, steps: NDArray[np.intp], times_ns: NDArray[np.int64]) -> tuple[Array, Array]:
+        """The residuals, and the covariances of what rounding and interpolation add to them."""
+        shares = (times_ns - self.windows.ends_ns[steps, 0]) / self._steps_ns[steps]
+        residuals, left, rounding, lags = self._estimate(steps, shares.clip(0, 1))
+        units = self._units[steps].repeat(3, axis=1)
+        by_row = lags.reshape(len(steps), -1, 6) / units[:, None]
+        errors = by_row.mT @ by_row
+        errors[:, range(6), range(6)] += (left + rounding).repeat(3, axis=1) / units**2
+        return residuals.reshape(-1, 6) / units, errors
 
     @functools.cached_property
-    def fault(self) -> str | None:
-        """Why it gives no usable state."""
-        if self._jumps:
-            return "the state jumps: the rows are not smooth, as after a manoeuvre or a resampling"
-        if self._estimate(0.5)[1][0] > GREATEST_ERROR_M**2:
-            cause = "the rows are too far apart, or disagree,"
-            return f"{cause} for a state within {GREATEST_ERROR_M:g} m"
-        return None
+    def faults(self) -> dict[int, str]:
+        """Why some give no usable state."""
+        jump = "the state jumps: the rows are not smooth, as after a manoeuvre or a resampling"
+        wide = f"the rows are too far apart, or disagree, for a state within {GREATEST_ERROR_M:g} m"
+        if not (steps := np.flatnonzero(self.windows.counts > 1)).size:
+            return {}
+        left = self._estimate(steps, np.full(len(steps), 0.5))[1][:, 0]
+        found = dict.fromkeys(steps[left > GREATEST_ERROR_M**2].tolist(), wide)
+        return found | dict.fromkeys(np.flatnonzero(self._jumps).tolist(), jump)

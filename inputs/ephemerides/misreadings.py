@@ -25,6 +25,11 @@ def _size(vectors: Array) -> Array:
     return np.asarray(np.linalg.norm(vectors, axis=-1))
 
 
+def _median(values: Array) -> float:
+    """NumPy's imports its masked arrays, which takes longer than all these checks."""
+    return float(np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]].mean())
+
+
 class Start:
     """The first rows of a segment, on inertial axes whose z is the body's axis."""
 
@@ -56,7 +61,7 @@ class Start:
     def _lacks_rotation(self) -> bool:
         spin = np.cross([0, 0, EARTH_ROTATION_RAD_S], self._middle[:, :3])
         left = min(
-            np.median(_size(self._slip + sign * spin) / (_size(spin) + 1)) for sign in (1, -1)
+            _median(_size(self._slip + sign * spin) / (_size(spin) + 1)) for sign in (1, -1)
         )
         return self._segment.body == "earth" and bool(left < _LEFT_SHARE)
 
@@ -81,8 +86,8 @@ class Start:
         velocity = self._middle[:, 3:]
         late_s = (self._slip * velocity).sum(1, keepdims=True) / _size(velocity)[:, None] ** 2
         across_m = _size((self._slip - late_s * velocity) * self._step_s)
-        stray_s = float(np.median(abs(np.diff((late_s * self._step_s)[:, 0]))))
-        is_along = np.median(across_m) < _LEFT_SHARE * stray_s * np.median(_size(velocity))
+        stray_s = _median(abs(np.diff((late_s * self._step_s)[:, 0])))
+        is_along = _median(across_m) < _LEFT_SHARE * stray_s * _median(_size(velocity))
         return stray_s * bool(is_along)
 
     def cause(self, with_j2: bool) -> str | None:

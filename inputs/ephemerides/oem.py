@@ -20,7 +20,7 @@ class _Reader:
 
     def _next(self) -> Item:
         """Gives the present item. At the file's end, its key is empty."""
-        item, self._item = self._item, next(self._items, Item(self._item.line, ""))
+        item, self._item = self._item, next(self._items, None) or Item(self._item.line, "")
         return item
 
     def _expect(self, key: str) -> Item:
@@ -64,7 +64,9 @@ class _Reader:
         scale = self._segments.open(self._expect("META_START"), self._metadata()).scale
         item: Item | None = self._expect(STATE)
         while item:
-            self._segments.add_state(item, instant_of(item._replace(key="the time"), scale))
+            self._segments.add_state(
+                item, instant_of(Item(item.line, "the time", item.value), scale)
+            )
             item = self._next() if self._item.key == STATE else None
         while self._item.key == "COVARIANCE_START":
             self._next()

@@ -24,6 +24,7 @@ _STATE_KEYWORDS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _COVARIANCE_KEYWORDS = tuple(
     f"C{a}_{b}" for i, a in enumerate(_STATE_KEYWORDS) for b in _STATE_KEYWORDS[: i + 1]
 )
+_DAY_APART, _TIME = re.compile(r"(\d{4}-[-\d]+) (?=\d\d:)"), re.compile(r"\d{4}-|.*:")
 XML_START = re.compile(r"(?i)\s*<(\?xml|!--|!doctype|(\w+:)?(oem|ndm)\b)")
 KVN_START = re.compile(r"(?i)\s*(CCSDS_OEM_VERS|META_START)\b")
 
@@ -44,8 +45,10 @@ def _kvn_item(line: int, text: str) -> Item | None:
     if "=" in plain:
         key, _, value = text.partition("=")
         return Item(line, "_".join(_plain(key).upper().split()), value.strip())
-    cells = re.sub(r"^(\d{4}-[-\d]+) (?=\d\d:)", r"\1T", plain).split() or [plain]
-    if re.match(r"\d{4}-|.*:", cells[0]):
+    cells = (
+        f"{day[1]}T{plain[day.end() :]}" if (day := _DAY_APART.match(plain)) else plain
+    ).split() or [plain]
+    if _TIME.match(cells[0]):
         return Item(line, STATE, cells[0], tuple(cells[1:]), not text.endswith("\n"))
     return Item(line, NUMBERS, plain, tuple(cells))
 

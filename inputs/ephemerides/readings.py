@@ -5,6 +5,7 @@ near under the other reading.
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.frames.time_scales import ahead_ns
 
-from .covariances import moved
+from .covariances import turn_between
 from .interpolation import NoStateError
 from .track import Point, Track
 
@@ -25,13 +26,13 @@ _OF_DATE = ("TEME", "TOD", "MOD")
 
 def _in_other_scales(own: Point, other: Point, track: Track) -> Iterator[tuple[str, Point]]:
     """Either file may be the one at fault, and the pair is the same but for seconds."""
-    time_ns, distance_m = other.time_ns, np.linalg.norm(other.state[:3] - own.state[:3])
+    time_ns, distance_m = other.time_ns, math.dist(other.state[:3], own.state[:3])
     for (point, way), scale in itertools.product(((other, 1), (own, -1)), _USUAL_SCALES):
         labelled = point.segment.scale
         shift_ns = way * (ahead_ns(labelled, time_ns) - ahead_ns(scale, time_ns))
         shift_s = shift_ns / SECOND_NS
         ahead = other.state[:3] + shift_s * other.state[3:]
-        if np.linalg.norm(ahead - own.state[:3]) < NEARER_SHARE * distance_m:
+        if math.dist(ahead, own.state[:3]) < NEARER_SHARE * distance_m:
             try:
                 shifted = track.state_at(time_ns + shift_ns)
             except NoStateError:
@@ -58,7 +59,7 @@ def nearer_readings(own: Point, other: Point, track: Track) -> list[tuple[str, P
     """Each with a clause that says what it supposes, the nearest first."""
 
     def distance_m(point: Point) -> float:
-        return float(np.linalg.norm(point.state[:3] - own.state[:3]))
+        return math.dist(point.state[:3], own.state[:3])
 
     found = []
     for words, point in (
@@ -66,7 +67,7 @@ def nearer_readings(own: Point, other: Point, track: Track) -> list[tuple[str, P
         *_in_other_frames(own, other, track),
     ):
         if distance_m(point) < NEARER_SHARE * distance_m(other):
-            given = other.covariance
-            turned = None if given is None else moved(given, other.state, point.state)
+            given, turn = other.covariance, turn_between(other.state, point.state)
+            turned = None if given is None else turn @ given @ turn.T
             found.append((words, point._replace(covariance=turned)))
     return sorted(found, key=lambda reading: distance_m(reading[1]))

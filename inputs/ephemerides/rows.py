@@ -1,43 +1,42 @@
 """Turns the ephemerides of a spacecraft and its neighbours into the rows of a navigation log."""
 
 import contextlib
-import functools
 import itertools
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
 
 from standoff.inputs.dates import SECOND_NS
 from standoff.inputs.files.formation import MOST_CYCLES
 from standoff.inputs.files.monitor_file import MonitorFile
 from standoff.inputs.files.records import name_key
-from standoff.inputs.frames.axes import inertial_covariance
 from standoff.inputs.frames.bodies import BODIES
-from standoff.inputs.frames.celestial import Array, equatorial_from_gcrf
+from standoff.inputs.frames.celestial import equatorial_from_gcrf
 from standoff.inputs.frames.sky import Sky
-from standoff.inputs.frames.time_scales import DAY_NS, utc_text
+from standoff.inputs.frames.time_scales import utc_text
 from standoff.inputs.kinds import is_report
 from standoff.inputs.logs.own_orbit import with_own_orbit
 from standoff.inputs.logs.reader import LogRow
 from standoff.inputs.text import FilePath, InputError, blamed_on
 
-from .checks import check_states, doubts_of_mixing, error_of_mixing
+from .checks import check_states, doubts_of_mixing
 from .flight import Field
 from .formats import read_segments
 from .interpolation import NoStateError
-from .readings import nearer_readings
+from .pairs import Pair
 from .segments import Segment, Store
-from .track import Point, Track, Window
+from .track import Stretch, Track
 
 MOST_GAP_WARNINGS = 20
+
+# So many cycles are interpolated together. Among many spacecraft they are fewer, to spare memory.
+_MOST_CYCLES, _MOST_POINTS = 512, 4096
 
 # What a contradiction may come of, if no more is known.
 USUAL_FAULTS = (
     "a wrong frame or time scale, mean elements, states that are not smooth or have too few digits"
 )
-
-# The core compares no estimates across some 30 orbits, and a path over more would be slow to fly.
-_LONGEST_BOUNDARY_NS = 2 * DAY_NS
 
 
 def _when(time_ns: int) -> str:
@@ -74,59 +73,6 @@ def _body(segments: Sequence[Segment], config: MonitorFile) -> str:
                 f"{BODIES[segment.body].title}, but {other} is {BODIES[body].title}."
             )
     return body
-
-
-class _Pair:
-    """The own spacecraft and one neighbour."""
-
-    def __init__(self, track: Track, sigma: Sequence[float] | None) -> None:
-        self.track, self._sigma = track, sigma
-        self._shared: tuple[Window, Window, Window] | None = None  # two, and their difference
-        self._last: tuple[Point, Point] | None = None
-
-    def _gap(self, own: Point, other: Point) -> tuple[Array, Array]:
-        """With its error. Rows at the same times are interpolated as one difference."""
-        if own.window.ends_ns != other.window.ends_ns:
-            own.window.refuse_faults()
-            other.window.refuse_faults()
-            return other.state - own.state, own.error + other.error
-        if not (self._shared and self._shared[:2] == (own.window, other.window)):
-            self._shared = own.window, other.window, other.window.less(own.window)
-        self._shared[2].refuse_faults()
-        return self._shared[2].at(own.time_ns)
-
-    def _estimate(self, row: LogRow, own: Point, other: Point, gap: Array, error: Array) -> LogRow:
-        given = [point.covariance for point in (own, other) if point.covariance is not None]
-        covariance = sum(given, error + error_of_mixing(own, other, self.track))
-        if len(given) < 2 and self._sigma:
-            covariance = covariance + inertial_covariance(self._sigma, own.state.tolist())
-        return replace(
-            row, state=gap.tolist(), covariance=((covariance + covariance.T) / 2).tolist()
-        )
-
-    def _readings(self, row: LogRow, own: Point, other: Point) -> Iterator[tuple[str, LogRow]]:
-        for words, point in nearer_readings(own, other, self.track):
-            gap, error = point.state - own.state, own.error + point.error
-            yield words, self._estimate(row, own, point, gap, error)
-
-    def _impulse_m_s(self, own: Point, other: Point) -> float:
-        """How far the velocities have left their paths since the last row, across any boundary."""
-        last, self._last = self._last or (own, other), (own, other)
-        size_m_s = 0.0
-        for before, after in zip(last, self._last, strict=True):
-            span_ns = after.time_ns - before.time_ns
-            if before.piece != after.piece and span_ns < _LONGEST_BOUNDARY_NS:
-                flown = self.track.field.flown(before.time_ns, before.state, span_ns / SECOND_NS)
-                size_m_s += math.dist(flown[3:], after.state[3:])
-        return size_m_s
-
-    def row(self, row: LogRow, own: Point, other: Point) -> LogRow:
-        """`row` has all but the estimate. Raises `NoStateError`."""
-        return replace(
-            self._estimate(row, own, other, *self._gap(own, other)),
-            impulse_m_s=self._impulse_m_s(own, other),
-            readings=functools.partial(self._readings, row, own, other),
-        )
 
 
 class Ephemerides:
@@ -167,7 +113,7 @@ class Ephemerides:
         self._check_span()
         self.warnings += doubts_of_mixing(segments, (self.start_ns, self._stop_ns))
         self._check_neighbours()
-        first = next((row for row in self if row.state is not None), None)
+        first = next((row for row in self._rows(1) if row.state is not None), None)
         if first is None:
             raise InputError(f"{self.warnings[-1]} No cycle has the states of two spacecraft.")
         self._first_row = first
@@ -206,12 +152,15 @@ class Ephemerides:
                     f"{track.path}: has no covariance, so {track.name} counts as exact. {fix}."
                 )
 
-    def _point(self, track: Track, time_ns: int) -> Point:
-        point = track.at(time_ns)
-        if point.covariance is None and track.has_covariance and not self._sigma:
+    def _stretch(self, track: Track, times_ns: NDArray[np.int64]) -> Stretch:
+        found = track.at(times_ns)
+        if found.points.covariance is None and track.has_covariance and not self._sigma:
             cause = "a segment has no covariance, and there is no navigation.sigma"
-            raise NoStateError(f"{track.path}: {cause}")
-        return point
+            error = NoStateError(f"{track.path}: {cause}")
+            return found._replace(
+                missing=dict.fromkeys(range(len(times_ns)), error) | found.missing
+            )
+        return found
 
     def _note_gap(self, error: NoStateError, time_ns: int) -> int:
         """Returns when it may end."""
@@ -220,23 +169,24 @@ class Ephemerides:
             self._warn(f"{error}. From {_when(time_ns)} it counts as missing data.")
         return error.until_ns
 
-    def _cycle(self, time_ns: int, pairs: Sequence[_Pair]) -> tuple[list[LogRow], int]:
-        """Its rows, and the next time at which any may have a state."""
-        t_s = (time_ns - self.start_ns) / SECOND_NS
-        rows = [LogRow(line=0, t_s=t_s, neighbour=pair.track.name) for pair in pairs]
+    def _cycles(
+        self, times_ns: NDArray[np.int64], pairs: Sequence[Pair]
+    ) -> Iterable[Sequence[LogRow | NoStateError]]:
+        """What each pair has at each of those times."""
         try:
-            own = self._point(self._own, time_ns)
+            own = self._stretch(self._own, times_ns)
         except NoStateError as error:
-            return rows, self._note_gap(error, time_ns)
-        sky, ends_ns = self._sky.states(t_s).tolist() if self._sky else None, [time_ns] * len(pairs)
-        for at, pair in enumerate(pairs):
-            row = replace(rows[at], line=own.line, frame="inertial")
-            row = replace(row, own_state=own.state.tolist(), perturbers=sky)
+            return [[error] * len(pairs)] * len(times_ns)
+        times_s = (times_ns - self.start_ns) / SECOND_NS
+        skies = self._sky.along(times_s).tolist() if self._sky else [None] * len(times_s)
+        rows: list[Iterable[LogRow | NoStateError]] = []
+        for pair in pairs:
             try:
-                rows[at] = pair.row(row, own, self._point(pair.track, time_ns))
+                other = self._stretch(pair.track, times_ns)
+                rows.append(pair.rows(own, other, times_s.tolist(), skies))
             except NoStateError as error:
-                ends_ns[at] = self._note_gap(error, time_ns)
-        return rows, min(ends_ns)
+                rows.append([own.missing.get(at, error) for at in range(len(times_ns))])
+        return zip(*rows, strict=True)
 
     def time_at(self, t_s: float) -> str:
         return utc_text(self.start_ns + round(t_s * SECOND_NS))
@@ -252,14 +202,37 @@ class Ephemerides:
             return with_own_orbit(config.model_copy(update={"orbit": orbit}), [self._first_row])[0]
 
     def __iter__(self) -> Iterator[LogRow]:
-        """Where no neighbour has a state, only the first timestep and the span's last have rows."""
-        step_ns, time_ns = max(round(self._timestep_s * SECOND_NS), 1), self.start_ns
-        pairs = [_Pair(track, self._sigma) for track in self._neighbours]
-        while time_ns <= self._stop_ns:
-            rows, next_ns = self._cycle(time_ns, pairs)
-            yield from rows
-            steps = min(-((time_ns - next_ns) // step_ns), (self._stop_ns - time_ns) // step_ns)
-            time_ns += max(steps, 1) * step_ns
+        return self._rows(_MOST_CYCLES)
+
+    def _rows(self, most: int) -> Iterator[LogRow]:
+        """Where no neighbour has a state, only the first timestep and the span's last have rows.
+
+        The first stretch has at `most` so many cycles.
+        """
+        step_ns, next_ns = max(round(self._timestep_s * SECOND_NS), 1), self.start_ns
+        pairs = [Pair(track, self._sigma) for track in self._neighbours]
+        while next_ns <= self._stop_ns:
+            end_ns = min(track.reach_ns(next_ns) for track in (self._own, *self._neighbours))
+            times_ns = range(next_ns, end_ns + 1, step_ns)[
+                : min(most, _MOST_POINTS // len(pairs) + 1)
+            ]
+            most = _MOST_CYCLES
+            for time_ns, rows in zip(
+                times_ns, self._cycles(np.array(times_ns), pairs), strict=True
+            ):
+                if time_ns < next_ns:
+                    continue
+                t_s = (time_ns - self.start_ns) / SECOND_NS
+                ends_ns = [self._note_gap(r, time_ns) for r in rows if isinstance(r, NoStateError)]
+                for pair, row in zip(pairs, rows, strict=True):
+                    yield (
+                        row
+                        if isinstance(row, LogRow)
+                        else LogRow(line=0, t_s=t_s, neighbour=pair.track.name)
+                    )
+                ahead_ns = min(ends_ns) - time_ns if len(ends_ns) == len(pairs) else 0
+                steps = min(-(-ahead_ns // step_ns), (self._stop_ns - time_ns) // step_ns)
+                next_ns = time_ns + max(steps, 1) * step_ns
 
 
 @contextlib.contextmanager

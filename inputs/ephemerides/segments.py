@@ -1,5 +1,6 @@
 """Checks the segments of an ephemeris as they are read, whatever its format, and stores them."""
 
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -157,7 +158,7 @@ class Segments:
     def _values(self, item: Item, unit: float) -> list[float]:
         self._numbers.notice(item.numbers)
         try:
-            values = [self._numbers.read("a value", cell) for cell in item.numbers]
+            values = self._numbers.read_all(itertools.repeat("a value"), item.numbers)
         except ValueError as error:
             raise refusal(item, str(error)) from None
         if (greatest := max(values, key=abs)) and abs(greatest) > 1e20:

@@ -8,6 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+_TIME = struct.Struct("=q")
+
 
 class Spool:
     """Each row is a time in nanoseconds and `width` numbers. Write all before reading any."""
@@ -30,7 +32,7 @@ class Spool:
         return self._file.read(count * self._row.size)
 
     def time_ns(self, index: int) -> int:
-        return int(self._row.unpack(self._bytes(index, 1))[0])
+        return int(_TIME.unpack_from(self._bytes(index, 1))[0])
 
     def read(self, rows: range) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         found = np.frombuffer(self._bytes(rows.start, len(rows)), self._layout)
@@ -39,3 +41,13 @@ class Spool:
     def place(self, rows: range, time_ns: int) -> int:
         """How many of these rows, which are in order of time, are not after that time."""
         return bisect.bisect_right(rows, time_ns, key=self.time_ns)
+
+    def about(self, rows: range, times_ns: NDArray[np.int64], reach: int = 0) -> range:
+        """From the last that is not after the first time to the first after the last, and more."""
+        first, last = (self.place(rows, int(times_ns[end])) for end in (0, -1))
+        return rows[max(first - 1 - reach, 0) : last + 1 + reach]
+
+    def ahead_ns(self, rows: range, time_ns: int, count: int) -> int:
+        """The time of the row so many after that time, or one that is never reached."""
+        later = rows[self.place(rows, time_ns) + count :]
+        return self.time_ns(later[0]) if later else 2**63 - 1

@@ -1,91 +1,66 @@
-"""One spacecraft's state and covariance at any time, from the segments of its ephemeris."""
+"""One spacecraft's states and covariances at any times, from the segments of its ephemeris."""
 
 import bisect
-import functools
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from standoff.inputs.dates import SECOND_NS
-from standoff.inputs.frames.celestial import Array, gcrf_from, inertial_from_local
+from standoff.inputs.frames.celestial import Array, Times, gcrf_from, spans_plane
 
-from .covariances import Covariances
+from .covariances import NO_PLANE, Covariances
 from .flight import Field
-from .interpolation import REACH, NoStateError, Rows, Step, perigee_roughness, rows_about
+from .interpolation import (
+    NEVER_NS,
+    REACH,
+    WIDTH,
+    NoStateError,
+    Steps,
+    Windows,
+    perigee_roughness,
+    rows_about,
+)
 from .misreadings import CHECKED_ROWS, Start
 from .segments import Segment, Store
 
-# A path is flown for this many times the rows about one step, so that it serves the next ones too.
-_PATH_WINDOWS = 3
-
-
-class Window:
-    """The rows about one step, or one row alone, and the path that their residuals are from."""
-
-    def __init__(
-        self,
-        where: str,
-        rows: Rows,
-        ends_ns: tuple[int, int],
-        path: Callable[[int], Array],
-        natural: Array | float = 0.0,
-    ) -> None:
-        self.where, self.rows, self.ends_ns = where, rows, ends_ns
-        self.path, self.natural = path, natural
-
-    def less(self, other: "Window") -> "Window":
-        """For two with the same ends. What is common to both cancels, with its error."""
-        rows = self.rows.less(other.rows)
-        return Window(
-            self.where,
-            rows,
-            self.ends_ns,
-            lambda time_ns: self.path(time_ns) - other.path(time_ns),
-            self.natural + other.natural,
-        )
-
-    @functools.cached_property
-    def _step(self) -> Step | None:
-        is_row = self.ends_ns[0] == self.ends_ns[1]
-        return None if is_row else Step(self.rows, self.ends_ns[0], self.natural)
-
-    def refuse_faults(self) -> None:
-        if self._step and self._step.fault:
-            raise NoStateError(f"{self.where}: after it {self._step.fault}", self.ends_ns[1])
-
-    def at(self, time_ns: int) -> tuple[Array, Array]:
-        """The state, and the covariance of what rounding and interpolation add to its error."""
-        if self._step is None:
-            return self.path(time_ns), self.rows.error_of_first()
-        residual, error = self._step.at(time_ns)
-        return self.path(time_ns) + residual, error
+# A stretch has at most so many rows. One path serves it, from which the rows stray with time, so
+# it lasts no longer than the greater of the other two.
+_MOST_ROWS, _PATH_ROWS, _PATH_NS = 512, 2 * WIDTH, 6000 * SECOND_NS
 
 
 class Point(NamedTuple):
-    time_ns: int
+    """One, or several along the first axis."""
+
+    time_ns: Times
     segment: Segment
-    line: int  # of the last row that is not after it
-    window: Window
     state: Array
-    error: Array  # as `Window.at` has it
+    error: Array  # the covariance of what rounding and interpolation add to it
     covariance: Array | None = None  # None if its segment has none
 
-    @property
-    def piece(self) -> tuple[int, int]:
-        """It changes only at a boundary that the file declares, where there may be a burn."""
-        segment = self.segment
-        return segment.states.start, bisect.bisect_right(segment.impulses_ns, self.time_ns)
+    def item(self, at: int) -> "Point":
+        time_ns, given = int(self.time_ns[at]), self.covariance
+        covariance = None if given is None else given[at]
+        return Point(time_ns, self.segment, self.state[at], self.error[at], covariance)
 
 
-class _Path(NamedTuple):
-    segment: Segment
-    start_ns: int
-    end_ns: int
-    states: Callable[[Any], Array]
+class Stretch(NamedTuple):
+    """A track at some times within one segment. The lists and arrays go by those."""
+
+    points: Point
+    lines: list[int]  # of the last row that is not after it
+    pieces: list[int]  # it changes only at a boundary that the file declares, as for a burn
+    paths: Array  # the states that the residuals are from
+    steps: Steps
+    step: NDArray[np.intp]  # which of those it lies in
+    missing: dict[int, NoStateError]  # where the state only holds a place
+
+    def refuse(self, at: int, cause: str, until_ns: int = NEVER_NS) -> None:
+        where = f"{self.points.segment.path}: line {self.lines[at]}"
+        self.missing.setdefault(at, NoStateError(f"{where}: {cause}", until_ns))
 
 
 class Track:
@@ -104,10 +79,8 @@ class Track:
         self._stops_ns = list(itertools.accumulate((s.stop_ns for s in self.segments), max))
         self.start_ns, self.stop_ns = self.segments[0].start_ns, self._stops_ns[-1]
         self.has_covariance = any(segment.covariances for segment in segments)
-        self._states, self._from_gcrf = store.states, from_gcrf
+        self._store, self._states, self._from_gcrf = store, store.states, from_gcrf
         self._covariances = Covariances(store.covariances, field, noise, self._near, self.turn)
-        self._window: tuple[int, Window] | None = None
-        self._path: _Path | None = None
 
     def _segment(self, time_ns: int) -> Segment:
         """Where several overlap, the one that starts last."""
@@ -119,106 +92,145 @@ class Track:
         cause = f"{self.path}: line {later.line}: there is a gap before this segment"
         raise NoStateError(cause, later.start_ns)
 
-    def turn(self, frame: str, segment: Segment, time_ns: int) -> Array:
+    def reach_ns(self, time_ns: int) -> int:
+        """The end of the longest stretch that may start then, or of the gap there."""
+        try:
+            segment = self._segment(time_ns)
+        except NoStateError as gap:
+            return gap.until_ns - 1
+        begun = bisect.bisect_right(self.segments, time_ns, key=lambda segment: segment.start_ns)
+        return min(
+            segment.stop_ns,
+            *(later.start_ns - 1 for later in self.segments[begun : begun + 1]),
+            self._states.ahead_ns(segment.states, time_ns, _MOST_ROWS),
+            self._store.covariances.ahead_ns(segment.covariances, time_ns, _MOST_ROWS),
+            max(self._states.ahead_ns(segment.states, time_ns, _PATH_ROWS), time_ns + _PATH_NS),
+        )
+
+    def turn(self, frame: str, segment: Segment, time_ns: Times) -> Array:
         """From that frame onto the track's axes."""
         if segment.frame_ns is None or frame != segment.frame:
             return self._from_gcrf @ gcrf_from(frame, time_ns)
         return self._from_gcrf @ np.kron(np.eye(2), gcrf_from(frame, segment.frame_ns)[:3, :3])
 
     def _turned(self, segment: Segment, times_ns: NDArray[np.int64], rows: Array) -> Array:
-        if segment.frame in ("GCRF", "EME2000"):  # which never move
-            return np.asarray(rows[:, 1:] @ self.turn(segment.frame, segment, 0).T)
-        turns = [self.turn(segment.frame, segment, time_ns) for time_ns in times_ns.tolist()]
-        return np.asarray(np.einsum("nik,nk->ni", turns, rows[:, 1:]))
+        return np.asarray((self.turn(segment.frame, segment, times_ns) @ rows[:, 1:, None])[..., 0])
 
     def start_of(self, segment: Segment) -> Start:
         times_ns, rows = self._states.read(segment.states[:CHECKED_ROWS])
         return Start(segment, times_ns, self._turned(segment, times_ns, rows), self.field.body)
 
-    def _errors(
-        self, segment: Segment, times_ns: NDArray[np.int64], rows: Array, states: Array
-    ) -> tuple[Array, Array]:
-        """The `rounding` and `lags` of `Rows`. An error that is even over a step has 1/12 of its
-        square as its variance. The greatest coordinate has the greatest step."""
-        sizes = abs(rows[:, 1:]).reshape(-1, 2, 3).max((0, 2)) / segment.unit_m
-        steps = [digits.step(size) for digits, size in zip(segment.digits, sizes, strict=True)]
-        rounding = np.tile(np.square(steps) * segment.unit_m**2 / 12, (len(rows), 1))
-        if not segment.tick_ns:
-            return rounding, np.zeros_like(states)
-        rates = np.array(list(map(self.field.rates, times_ns.tolist(), states)))
-        return rounding, rates * segment.tick_ns / SECOND_NS / math.sqrt(12)
-
-    def _path_through(self, segment: Segment, times_ns: NDArray[np.int64], first: Array) -> _Path:
-        start_ns, end_ns, path = int(times_ns[0]), int(times_ns[-1]), self._path
-        if not (
-            path and path.segment is segment and path.start_ns <= start_ns <= end_ns <= path.end_ns
-        ):
-            end_ns = max(
-                min(start_ns + _PATH_WINDOWS * (end_ns - start_ns), segment.stop_ns), end_ns
-            )
-            states = self.field.path(start_ns, first, (end_ns - start_ns) / SECOND_NS)
-            path = self._path = _Path(segment, start_ns, end_ns, states)
-        return path
-
-    def _window_after(self, segment: Segment, place: int, where: str) -> Window:
-        before = min(place, REACH)
-        times_ns, rows = self._states.read(segment.states[place - before : place + REACH + 2])
-        ends_ns = int(times_ns[before]), int(times_ns[before + 1])
-        step_s, mu = (ends_ns[1] - ends_ns[0]) / SECOND_NS, self.field.body.mu_m3_s2
-        radii_m = np.linalg.norm(rows[:, 1:4], axis=1)
-        used = rows_about(times_ns.tolist(), before)
-        if not used or step_s > math.pi * math.sqrt(radii_m[before : before + 2].max() ** 3 / mu):
-            raise NoStateError(f"{where}: after it rows are missing", ends_ns[1])
-        times_ns, rows = times_ns[used], rows[used]
-        states = self._turned(segment, times_ns, rows)
-        path = self._path_through(segment, times_ns, states[0])
-        residuals = states - path.states((times_ns - path.start_ns) / SECOND_NS).T
-        return Window(
-            where,
-            Rows(times_ns, residuals, *self._errors(segment, times_ns, rows, states)),
-            ends_ns,
-            lambda time_ns: path.states((time_ns - path.start_ns) / SECOND_NS),
-            perigee_roughness(states[used.index(before)], radii_m.min(), step_s, mu),
-        )
-
-    def _point(self, segment: Segment, time_ns: int, or_row: bool = False) -> Point:
-        """With `or_row`, that of the last row not after the time, or of the first."""
-        place = max(self._states.place(segment.states, time_ns) - 1, 0)
-        times_ns, rows = self._states.read(segment.states[place : place + 1])
-        line = int(rows[0, 0])
-        where = f"{segment.path}: line {line}"
-        if or_row or times_ns[0] == time_ns:
-            time_ns, states = int(times_ns[0]), self._turned(segment, times_ns, rows)
-            alone = Rows(times_ns, 0 * states, *self._errors(segment, times_ns, rows, states))
-            window = Window(where, alone, (time_ns, time_ns), lambda _: states[0])
-        elif self._window and self._window[0] == segment.states[place]:
-            window = self._window[1]
-        else:
-            window = self._window_after(segment, place, where)
-            self._window = segment.states[place], window
-        return Point(time_ns, segment, line, window, *window.at(time_ns))
-
-    def _near(self, segment: Segment, time_ns: int) -> Array:
+    def _near(self, segment: Segment, times_ns: NDArray[np.int64]) -> Array:
         """Flown from a row, which is good enough for the axes of a covariance."""
-        row = self._point(segment, time_ns, or_row=True)
-        return self.field.flown(row.time_ns, row.state, (time_ns - row.time_ns) / SECOND_NS)
+        places = (max(self._states.place(segment.states, t) - 1, 0) for t in times_ns.tolist())
+        read = [self._states.read(segment.states[place : place + 1]) for place in places]
+        rows_ns, rows = map(np.concatenate, zip(*read, strict=True))
+        states = self._turned(segment, rows_ns, rows)
+        return self.field.flown(rows_ns, states, (times_ns - rows_ns) / SECOND_NS)
 
-    def first_state(self, segment: Segment) -> Point:
-        return self._point(segment, segment.start_ns, or_row=True)
+    def first_state(self, segment: Segment) -> Array:
+        return self._near(segment, np.array([segment.start_ns]))[0]
+
+    def _errors(
+        self, segment: Segment, rows_ns: NDArray[np.int64], states: Array, sizes: Array
+    ) -> tuple[Array, Array]:
+        """The rows' lags, and the rounding of windows whose greatest numbers have those `sizes`.
+        An error that is even over a step has 1/12 of its square as its variance."""
+        columns = zip(segment.digits, (sizes / segment.unit_m).T.tolist(), strict=True)
+        steps = np.array([[*map(digits.step, column)] for digits, column in columns]).T
+        rates = self.field.rates(rows_ns, states) if segment.tick_ns else states
+        return rates * segment.tick_ns / SECOND_NS / math.sqrt(12), (
+            steps * segment.unit_m
+        ) ** 2 / 12
+
+    def _used(
+        self,
+        rows_ns: NDArray[np.int64],
+        radii_m: Array,
+        places: NDArray[np.intp],
+        steps: NDArray[np.intp],
+    ) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
+        """The rows of the window at each place, and their count. It has just one unless it is one
+        of the `steps`, and no rows are missing after it."""
+        used, counts = places[:, None].repeat(WIDTH, axis=1), np.ones(len(places), np.int64)
+        half_orbits_ns = math.pi * np.sqrt(radii_m**3 / self.field.body.mu_m3_s2) * SECOND_NS
+        is_short = np.diff(rows_ns) <= np.maximum(half_orbits_ns[1:], half_orbits_ns[:-1])
+        for at, place in zip(steps.tolist(), places[steps].tolist(), strict=True):
+            first = max(place - REACH, 0)
+            times_ns = (rows_ns[first : place + REACH + 2] - rows_ns[place]).tolist()
+            if is_short[place] and (rows := rows_about(tuple(times_ns), place - first)):
+                used[at, : len(rows)], counts[at] = np.add(rows, first), len(rows)
+        return used, counts
+
+    def _paths(
+        self, rows_ns: NDArray[np.int64], states: Array, used: NDArray[np.intp], times_ns: Times
+    ) -> tuple[Array, Array]:
+        """At the rows, and at the times. Each run of windows that overlap has one path."""
+        opened, closed = (
+            np.bincount(end, minlength=len(states)) for end in (used.min(1), used.max(1))
+        )
+        edges = np.flatnonzero(np.diff((opened - closed).cumsum() > 0, prepend=False))
+        all_ns = np.concatenate((rows_ns, times_ns))
+        paths = np.zeros((len(all_ns), 6))
+        for first, last in edges.reshape(-1, 2):
+            within = (rows_ns[first] <= all_ns) & (all_ns <= rows_ns[last])
+            within[:first] = within[last + 1 : len(states)] = False  # rows at an impulse's time
+            since_s = (all_ns[within] - rows_ns[first]) / SECOND_NS
+            paths[within] = self.field.path(int(rows_ns[first]), states[first], since_s)
+        return paths[: len(states)], paths[len(states) :]
+
+    def _stretch(self, times_ns: NDArray[np.int64]) -> Stretch:
+        segment, mu = self._segment(int(times_ns[0])), self.field.body.mu_m3_s2
+        rows_ns, rows = self._states.read(self._states.about(segment.states, times_ns, REACH))
+        states, radii_m = self._turned(segment, rows_ns, rows), np.linalg.norm(rows[:, 1:4], axis=1)
+        before = np.searchsorted(rows_ns, times_ns, "right") - 1
+        is_between = rows_ns[before] != times_ns
+        keys, step = np.unique(2 * before + is_between, return_inverse=True)
+        places = keys // 2
+        used, counts = self._used(rows_ns, radii_m, places, np.flatnonzero(keys % 2))
+        is_step = counts > 1
+        ends_ns = rows_ns[np.column_stack((places, places + is_step))]
+        at_rows, paths = self._paths(rows_ns, states, used, times_ns)
+        paths = np.where(is_step[step, None], paths, states[before])
+        sizes = abs(rows[:, 1:]).reshape(-1, 2, 3).max(2).T[:, used].max(2).T
+        lags, rounding = self._errors(segment, rows_ns, states, sizes)
+        least_m = radii_m.take(places[:, None] + np.arange(WIDTH) - REACH, mode="clip").min(1)
+        natural = perigee_roughness(states[places], least_m, np.diff(ends_ns)[:, 0] / SECOND_NS, mu)
+        residuals = (states - at_rows)[used] * is_step[:, None, None]
+        steps = Steps(
+            Windows(ends_ns, counts, rows_ns[used], residuals, lags[used], rounding, natural)
+        )
+        residuals, errors = steps.at(step, times_ns)
+        pieces = segment.states.start + np.searchsorted(segment.impulses_ns, times_ns, "right")
+        points, lines = (
+            Point(times_ns, segment, paths + residuals, errors),
+            rows[before, 0].astype(int),
+        )
+        found = Stretch(points, lines.tolist(), pieces.tolist(), paths, steps, step, {})
+        for at in np.flatnonzero(is_between & ~is_step[step]).tolist():
+            found.refuse(at, "after it rows are missing", int(rows_ns[before[at] + 1]))
+        return found
 
     def state_at(self, time_ns: int) -> Point:
         """With no covariance. Raises `NoStateError`, whose message names the file and the line."""
-        return self._point(self._segment(time_ns), time_ns)
+        found = self._stretch(np.array([time_ns]))
+        if found.missing:
+            raise found.missing[0]
+        return found.points.item(0)
 
-    def at(self, time_ns: int) -> Point:
-        """Raises `NoStateError` too."""
-        point = self.state_at(time_ns)
-        try:
-            inertial_from_local("RTN", point.state)
-            if not point.segment.covariances:
-                return point
-            covariance = self._covariances.at(point.segment, time_ns, point.state)
-        except ValueError:
-            cause = "position and velocity span no orbital plane"
-            raise NoStateError(f"{point.window.where}: {cause}") from None
-        return point._replace(covariance=covariance)
+    def at(self, times_ns: NDArray[np.int64]) -> Stretch:
+        """For times in order, within the first one's reach. Raises `NoStateError` in a gap."""
+        found = self._stretch(times_ns)
+        _, segment, states, *_ = found.points
+        for at in np.flatnonzero(~spans_plane(states)).tolist():
+            found.refuse(at, NO_PLANE)
+            states[at] = self.field.body.radius_m * np.eye(6)[0] + np.eye(6)[4]
+        if not segment.covariances:
+            return found
+        covariances = np.zeros((len(states), 6, 6))
+        if whole := [at for at in range(len(states)) if at not in found.missing]:
+            covariances[whole], faults = self._covariances.at(
+                segment, times_ns[whole], states[whole]
+            )
+            found.missing.update({whole[at]: fault for at, fault in faults.items()})
+        return found._replace(points=found.points._replace(covariance=covariances))

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import erfa
 import numpy as np
@@ -9,19 +10,20 @@ from numpy.typing import NDArray
 
 from standoff.inputs.dates import SECOND_NS
 
-from .axes import inertial_from_hill
 from .bodies import EARTH_ROTATION_RAD_S
 from .names import EARTH_FIXED, ROTATING
 from .orientation import orientation_at
 from .time_scales import DAY_NS, julian_tt
 
 Array = NDArray[np.float64]
+Times = Any  # in nanoseconds: one, or an array, whose axes then lead those of a result
 
 _BIAS: Array = erfa.bp00(erfa.DJ00, 0.0)[0]  # from GCRF to EME2000
 _SPIN = EARTH_ROTATION_RAD_S * np.array([[0, -1, 0], [1, 0, 0], [0, 0, 0]])
 
 # Over half of this, precession and nutation keep within 1e-12 rad of a steady turn.
 _KNOT_NS = 600 * SECOND_NS
+_STILL = ("GCRF", "EME2000", "ECLIPTIC", "MCI")
 
 
 def _from_gcrf(frame: str, time_ns: int) -> Array:
@@ -42,35 +44,35 @@ def _from_gcrf(frame: str, time_ns: int) -> Array:
 
 
 def _of_states(rotation: Array, rate: Array | float = 0.0) -> Array:
-    matrix = np.zeros((6, 6))
-    matrix[:3, :3] = matrix[3:, 3:] = rotation
-    matrix[3:, :3] = rate
+    matrix = np.zeros((*rotation.shape[:-2], 6, 6))
+    matrix[..., :3, :3] = matrix[..., 3:, 3:] = rotation
+    matrix[..., 3:, :3] = rate
     return matrix
 
 
-def _intermediate_from_fixed(frame: str, time_ns: int) -> Array:
+def _intermediate_from_fixed(frame: str, time_ns: Times) -> Array:
     """TDR turns about the Earth's axis of rotation, and ITRF has the crust's pole."""
     (x, y, ut1_minus_tai_s), tt = orientation_at(time_ns), julian_tt(time_ns)
     angle = erfa.era00(tt[0], tt[1] + (ut1_minus_tai_s - erfa.TTMTAI) / erfa.DAYSEC)
     wobble = erfa.pom00(x, y, erfa.sp00(*tt)) if frame == "ITRF" else np.eye(3)
-    rotation = erfa.c2tcio(np.eye(3), angle, wobble).T
+    rotation = erfa.c2tcio(np.eye(3), angle, wobble).mT
     return _of_states(rotation, _SPIN @ rotation)
 
 
 @functools.lru_cache(maxsize=64)
-def _at_knot(frame: str, time_ns: int) -> tuple[Array, Array]:
+def _at_knot(frame: str, time_ns: int) -> Array:
     """The matrix of `gcrf_from`, and its rate."""
     before, after = (_from_gcrf(frame, time_ns + step).T for step in (-SECOND_NS, SECOND_NS))
     rate = (after - before) / 2
-    return _of_states((before + after) / 2, rate), _of_states(rate)
+    return np.array([_of_states((before + after) / 2, rate), _of_states(rate)])
 
 
-@functools.lru_cache(maxsize=256)
-def gcrf_from(frame: str, time_ns: int) -> Array:
+def gcrf_from(frame: str, time_ns: Times) -> Array:
     """The 6x6 matrix that takes a state in that frame to GCRF."""
-    knot_ns = (time_ns + _KNOT_NS // 2) // _KNOT_NS * _KNOT_NS
-    matrix, rate = _at_knot(frame, knot_ns)
-    matrix = matrix + rate * ((time_ns - knot_ns) / SECOND_NS)
+    knot_ns = (time_ns + _KNOT_NS // 2) // _KNOT_NS * _KNOT_NS * (frame not in _STILL)
+    knots = np.array([_at_knot(frame, each) for each in np.ravel(knot_ns).tolist()])
+    since_s = np.asarray((time_ns - knot_ns) / SECOND_NS)
+    matrix = (knots[:, 0] + knots[:, 1] * since_s.reshape(-1, 1, 1)).reshape(*since_s.shape, 6, 6)
     return matrix @ _intermediate_from_fixed(frame, time_ns) if frame in EARTH_FIXED else matrix
 
 
@@ -96,12 +98,23 @@ def equatorial_from_gcrf(body: str, time_ns: int) -> Array:
     return _of_states(erfa.rx(math.pi / 2 - declination, node))
 
 
-def inertial_from_local(frame: str, state: Array, mu_m3_s2: float = 0.0) -> Array:
-    """From a spacecraft's own axes. Those of the velocity need `mu_m3_s2` if they are rotating."""
-    radial, along, normal = np.array(inertial_from_hill(state.tolist()))[:3, :3].T
-    radius_m, speed_m_s = math.hypot(*state[:3]), math.hypot(*state[3:])
-    ahead, rate_rad_s = state[3:] / speed_m_s, float(state[3:] @ along) / radius_m
-    outward = (ahead @ along) * radial - (ahead @ radial) * along
+def _dot(a: Array, b: Array) -> Array:
+    return np.asarray(np.vecdot(a, b)[..., None])
+
+
+def spans_plane(states: Array) -> NDArray[np.bool_]:
+    """Only then has a spacecraft axes of its own."""
+    return np.asarray(np.cross(states[..., :3], states[..., 3:]).any(-1))
+
+
+def inertial_from_local(frame: str, states: Array, mu_m3_s2: float = 0.0) -> Array:
+    """From each spacecraft's own axes. Those of the velocity need `mu_m3_s2` if they rotate."""
+    place, velocity = states[..., :3], states[..., 3:]
+    vectors = np.array([place, velocity, np.cross(place, velocity)])
+    sizes = np.sqrt(_dot(vectors, vectors))
+    (radial, ahead, normal), (radius_m, speed_m_s, momentum) = vectors / sizes, sizes
+    along, rate_rad_s = np.cross(normal, radial), momentum / radius_m**2
+    outward = _dot(ahead, along) * radial - _dot(ahead, radial) * along
     name = frame.removesuffix(ROTATING)
     axes = {
         "RTN": (radial, along, normal),
@@ -112,7 +125,7 @@ def inertial_from_local(frame: str, state: Array, mu_m3_s2: float = 0.0) -> Arra
     }[name]
     if name not in ("RTN", "VVLH"):
         rate_rad_s *= mu_m3_s2 / radius_m / speed_m_s**2
-    rotation = np.array(axes).T
+    rows = np.stack(axes, axis=-2)
     if name == frame:
-        return _of_states(rotation)
-    return _of_states(rotation, rate_rad_s * np.cross(normal, rotation.T).T)
+        return _of_states(rows.mT)
+    return _of_states(rows.mT, np.cross((rate_rad_s * normal)[..., None, :], rows).mT)

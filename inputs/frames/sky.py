@@ -1,5 +1,6 @@
 """Places the bodies that raise tides: the Sun, and the Moon or the Earth."""
 
+import functools
 import math
 
 import erfa
@@ -13,6 +14,9 @@ from .celestial import Array, equatorial_from_gcrf
 from .time_scales import julian_tt
 
 _MARS = 4  # in erfa's count of the planets
+
+# The bodies follow cubics between their places at this spacing, which keeps the Moon within 1 cm.
+_KNOT_S = 3600.0
 
 
 def _in_metres(state: NDArray[np.void]) -> Array:
@@ -44,12 +48,32 @@ class Sky:
         self.mu_m3_s2 = np.array([each.mu_m3_s2 for each in PERTURBERS[body]])
         equatorial = equatorial_from_gcrf(body, start_ns)[:3, :3]
         self._axes = np.kron(np.eye(2), erfa.rz(math.radians(node_deg), equatorial))
+        self._cubic = functools.lru_cache(256)(self._cubic_after)
 
     def states(self, t_s: ArrayLike) -> Array:
         """Positions in m and velocities in m/s, of shape (*t_s.shape, bodies, 6)."""
         day, fraction = julian_tt(self.start_ns)
         states = _in_gcrf(self.body, day, fraction + np.asarray(t_s, float) / erfa.DAYSEC)
         return np.asarray(np.stack(states, axis=-2) @ self._axes.T)
+
+    def _cubic_after(self, knot: float) -> Array:
+        """The states' coefficients, in the share of the way to the next knot."""
+        first, last = self.states([knot * _KNOT_S, (knot + 1) * _KNOT_S])
+        gap, start, end = last[:, :3] - first[:, :3], first[:, 3:] * _KNOT_S, last[:, 3:] * _KNOT_S
+        place = np.array([first[:, :3], start, 3 * gap - 2 * start - end, start + end - 2 * gap])
+        return np.dstack((place, np.tensordot(np.diag([1, 2, 3], 1) / _KNOT_S, place, 1)))
+
+    def at(self, t_s: float) -> Array:
+        """As `states`, but from the cubics, which are some twenty times as quick."""
+        knot, s = divmod(t_s / _KNOT_S, 1)
+        return np.asarray(np.array([1, s, s * s, s**3]) @ self._cubic(knot).swapaxes(0, 1))
+
+    def along(self, times_s: Array) -> Array:
+        """`at` each of those."""
+        knots, s = np.divmod(times_s / _KNOT_S, 1)
+        knots, which = np.unique(knots, return_inverse=True)
+        cubics = np.array([*map(self._cubic, knots.tolist())])[which.reshape(s.shape)]
+        return np.asarray(np.einsum("...p,...pbx->...bx", s[..., None] ** np.arange(4), cubics))
 
 
 def sky_of(orbit: Orbit) -> Sky | None:

@@ -1,5 +1,6 @@
 """Instants in any time scale, as whole nanoseconds of TAI from 2000-01-01T00:00:00 TAI."""
 
+import functools
 from datetime import UTC, datetime, timedelta
 
 from standoff.inputs.dates import SECOND_NS, Stamp, read_stamp
@@ -41,6 +42,7 @@ def scale_named(name: str) -> str:
     )
 
 
+@functools.lru_cache(maxsize=64)
 def tai_minus_utc_on_day_s(day: int) -> int:
     """On that day from 2000."""
     return tai_minus_utc_s(_START.date() + timedelta(day))

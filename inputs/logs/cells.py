@@ -24,4 +24,4 @@ def split(line: str, delimiter: str) -> list[str]:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         return [line]
-    return [cell.strip() for cell in cells]
+    return [*map(str.strip, cells)]

@@ -22,6 +22,7 @@ _PERIODS_S = {"week": 7 * _DAY_S, "day": _DAY_S}
 _WRAP_SHARE = 1 / 24
 
 _OPTION = "navigation.time_unit in the monitor file"
+_OTHER_TIME = re.compile(r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d")
 _PACKED = re.compile(
     r"(?:(?:19[6-9]|20[0-9])\d(?:(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|[0-2]\d\d|3[0-6]\d))"
     r"(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?"
@@ -172,15 +173,16 @@ class Clock:
         return None
 
     def seconds(self, cell: str) -> float:
-        is_number = _is_number(cell)
-        if is_number and re.match(
-            r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d", cell
-        ):
+        try:
+            stamp = read_stamp(cell)
+        except ValueError as error:
+            raise ValueError(f"the time is {cell!r:.40}, {error}") from None
+        if not stamp and _OTHER_TIME.match(cell):
             form = "write seconds, or ISO 8601 such as 2026-03-01T10:00:00"
             raise ValueError(f"the time is {cell!r:.40}: {form}")
-        value = self._numbers.read("the time", cell) if is_number else 0.0
+        value = 0.0 if stamp else self._numbers.read("the time", cell)
         try:
-            if is_number or not (stamp := read_stamp(cell)):
+            if not stamp:
                 return self._counted_s(value)
             self._uniform |= bool(stamp.scale)
             return self._since_first_s(stamp.moment, stamp.in_leap)

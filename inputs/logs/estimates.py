@@ -1,5 +1,6 @@
 """Makes a row's cells into an estimate in SI units, on Hill or inertial axes."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -123,7 +124,7 @@ class Estimates:
     ) -> tuple[list[float], list[float] | None]:
         """The relative state and the own one, on the log's axes."""
         own = None
-        if centred or any(cell.get(name) for name in OWN_STATE):
+        if centred or any(map(cell.get, OWN_STATE)):
             if absent := [name for name in OWN_STATE if name not in cell]:
                 raise ValueError(f"{absent[0]} is empty")
             own = self._values.vector("own_", STATE, cell)
@@ -160,7 +161,7 @@ class Estimates:
 
     def read(self, cell: dict[str, str], t_s: float) -> Estimate | None:
         """None if the row says that no estimate came."""
-        if not any(cell[name] for name in self._neighbours):
+        if not any(map(cell.get, self._neighbours)):
             return None
         frames = self._frames_of(cell)
         centred = frames.state in CENTRED
@@ -184,7 +185,7 @@ class Estimates:
                 state, summed([(sigma, covariance)]), own or self._own_place(t_s)
             )
             sigma, covariance = (sigma, covariance) if in_elements else (None, whole)
-        if not all(math.isfinite(x) for row in (state, *(covariance or ())) for x in row):
+        if not all(map(math.isfinite, itertools.chain(state, *(covariance or ())))):
             raise ValueError("has numbers that are too large")
         frame = "inertial" if centred else "hill"
         turn = None if frames.own_axes in EARTH_FIXED else turn

@@ -38,7 +38,8 @@ class Line(NamedTuple):
 
     def by_name(self) -> dict[str, str]:
         cells, columns = self.cells, self.layout.columns
-        cell = {name: cells[c.place] if c.place < len(cells) else "" for name, c in columns.items()}
+        cells = cells + [""] * (len(self.layout.headings) - len(cells))
+        cell = {name: cells[column.place] for name, column in columns.items()}
         if "date" in cell and re.match(r"\d\d?:\d\d", cell["t_s"]):
             cell["t_s"] = f"{cell['date']} {cell['t_s']}"
         return cell
@@ -132,7 +133,7 @@ class Lines:
     def _declares(self, number: int, line: str) -> bool:
         """Takes in a line that is no row of data."""
         comment = _comment(line)
-        if not comment and len(_NUMBER_IN_LINE.findall(line)) > 1:
+        if not comment and any(itertools.islice(_NUMBER_IN_LINE.finditer(line), 1, 2)):
             return False
         cells = split(line[comment.end() :].strip() if comment else line, self._delimiter)
         fits = len(cells) == len(self._headings)
@@ -154,9 +155,10 @@ class Lines:
 
     def _layout_for(self, cells: list[str]) -> Layout:
         layout = self._layout
-        if self._later != _NOTHING and self._remarks.then(self._later) == self._remarks:
-            self._later = Declarations()  # it was said before
-        if layout is None or self._later != _NOTHING:
+        is_new = self._later != _NOTHING
+        if is_new and self._remarks.then(self._later) == self._remarks:
+            self._later, is_new = Declarations(), False  # it was said before
+        if layout is None or is_new:
             layout = self._lay_out(cells)
         column = layout.columns.get("units")
         cell = cells[column.place] if column and column.place < len(cells) else ""

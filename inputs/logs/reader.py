@@ -1,10 +1,11 @@
 """Reads a navigation log, a row at a time, however a spreadsheet saved it."""
 
+import functools
 import itertools
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, TextIO
 
@@ -62,6 +63,18 @@ class LogError(InputError):
     """The log is refused at a row, after others may have been read."""
 
 
+@functools.lru_cache(maxsize=1024)
+def _name(column: str, cell: str | None) -> str | None:
+    if cell is None:
+        return None
+    # Undoes the apostrophe that keeps a spreadsheet from running a name as a formula.
+    name = re.sub(r"^'(?=[=+\-@'])", "", cell)
+    try:
+        return plain_name(name)
+    except ValueError as error:
+        raise ValueError(f"{column} {error}" if name else f"{column} is empty") from None
+
+
 class NavigationLog:
     """Iterating gives every row, the bad ones too.
 
@@ -105,21 +118,11 @@ class NavigationLog:
     def time_at(self, t_s: float) -> str | None:
         return self._clock.time_at(t_s)
 
-    def _name(self, column: str, cell: dict[str, str]) -> str | None:
-        if column not in cell:
-            return None
-        # Undoes the apostrophe that keeps a spreadsheet from running a name as a formula.
-        name = re.sub(r"^'(?=[=+\-@'])", "", cell[column])
-        try:
-            return plain_name(name)
-        except ValueError as error:
-            raise ValueError(f"{column} {error}" if name else f"{column} is empty") from None
-
     def _forces(self, cell: dict[str, str]) -> dict[str, Any]:
         given: dict[str, Any] = {}
         for key, names in FORCES.items():
-            if any(cell.get(name) for name in names):
-                values = [self._numbers.read(name, cell.get(name, "")) for name in names]
+            if any(map(cell.get, names)):
+                values = self._numbers.read_all(names, [cell.get(name, "") for name in names])
                 given[key] = values if len(values) > 1 else values[0]
         if frame := cell.get(FRAME):
             if frame.lower() not in ("hill", "inertial"):
@@ -135,58 +138,60 @@ class NavigationLog:
     def _turn_at(self, axes: str, t_s: float) -> list[list[float]]:
         return turn_at(self._orbit.body if self._orbit else "earth", self._start_ns(), axes, t_s)
 
-    def _sky_for(self, row: LogRow, own: list[float], estimates: Estimates) -> Perturbers | None:
+    def _sky_for(self, t_s: float, own: list[float], estimates: Estimates) -> Perturbers | None:
         orbit, start_ns, axes = self._orbit, self._start_ns(), estimates.own_axes
         if orbit is None or start_ns is None:
             return None
-        axes = x_axis_deg(orbit, row.t_s or 0.0, own) if axes is None else axes
+        axes = x_axis_deg(orbit, t_s, own) if axes is None else axes
         return None if axes is None else perturbers_on(orbit.body, start_ns, axes)
 
     def _perturbers(
-        self, row: LogRow, own: list[float] | None, estimates: Estimates
+        self, t_s: float, own: list[float] | None, estimates: Estimates
     ) -> list[list[float]] | None:
         """The first own state under each header settles whether they are known."""
-        if own is None or row.t_s is None or not self._tidal:
+        if own is None or not self._tidal:
             return None
         if self._sky is None or self._sky[0] is not estimates:
-            self._sky = estimates, self._sky_for(row, own, estimates)
-        return self._sky[1](row.t_s) if self._sky[1] else None
+            self._sky = estimates, self._sky_for(t_s, own, estimates)
+        return self._sky[1](t_s) if self._sky[1] else None
 
     def _row(self, line: Line, cell: dict[str, str], estimates: Estimates) -> LogRow:
         if not line.cells:
             return LogRow(line=line.number, problem=TOO_LONG)
         cells, width = line.cells, len(line.layout.headings)
-        row, problems, numbers = LogRow(line=line.number), [], self._numbers
+        row: dict[str, Any] = {"line": line.number}
+        problems, numbers = [], self._numbers
         # A cut line ends in a number that may look whole, and an extra cell shifts all after it.
         if len(cells) <= line.layout.last_place or any(cells[width:]):
             problems.append(f"has {len(cells)} cells where the header has {width}")
         try:
-            observer, neighbour = self._name("observer", cell), self._name("neighbour", cell)
-            row = replace(row, observer=observer, neighbour=neighbour or ONLY_NEIGHBOUR)
+            observer = _name("observer", cell.get("observer"))
+            row["neighbour"] = _name("neighbour", cell.get("neighbour")) or ONLY_NEIGHBOUR
+            row["observer"] = observer
         except ValueError as error:
             problems.append(str(error))
         try:
-            row = replace(row, t_s=self._clock.seconds(cell["t_s"]))
+            t_s = row["t_s"] = self._clock.seconds(cell["t_s"])
             if cell.get("cycle_s"):
-                row = replace(row, cycle_s=self._clock.seconds(cell["cycle_s"]))
-            version = cell.get("version") or str(LOG_FORMAT)
-            if not problems and numbers.read("version", version) != LOG_FORMAT:
+                row["cycle_s"] = self._clock.seconds(cell["cycle_s"])
+            version = cell.get("version")
+            if version and not problems and numbers.read("version", version) != LOG_FORMAT:
                 raise ValueError(f"is of version {version:.20}, and this release reads only 1")
-            if problems or not (estimate := estimates.read(cell, row.t_s or 0.0)):
-                return replace(row, problem=problems[0] if problems else None)
+            if problems or not (estimate := estimates.read(cell, t_s)):
+                return LogRow(**row, problem=problems[0] if problems else None)
             anomaly = cell.get("true_anomaly_deg")
-            return replace(
-                row,
+            return LogRow(
+                **row,
                 **estimate._asdict(),
                 true_anomaly_deg=numbers.read("true_anomaly_deg", anomaly) if anomaly else None,
-                perturbers=self._perturbers(row, estimate.own_state, estimates),
+                perturbers=self._perturbers(t_s, estimate.own_state, estimates),
                 forces=self._forces(cell),
                 unused=line.unused(),
             )
         except InputError as error:
             raise InputError(f"line {line.number}: {error}") from None
         except ValueError as error:
-            return replace(row, problem=[*problems, str(error)][0])
+            return LogRow(**row, problem=[*problems, str(error)][0])
 
     def _next_lines(self, most: int) -> Iterator[Line]:
         """They are kept, to be read later."""

@@ -28,7 +28,7 @@ class Rounding:
         return self._has_moved or all(digits.are_whole for _, digits in self._vectors)
 
     def notice(self, cell: Mapping[str, str]) -> None:
-        if self.is_known and self._rows >= _SAMPLE_ROWS:
+        if self._rows >= _SAMPLE_ROWS and self.is_known:
             return
         self._rows += 1
         with contextlib.suppress(ValueError):  # the row will be refused with its cause
@@ -44,6 +44,8 @@ class Rounding:
         found = [0.0, 0.0]
         for at, (names, digits) in enumerate(self._vectors if self._has_moved else ()):
             if not digits.are_whole:
-                greatest = max(abs(self._numbers.read(name, cell[name])) for name in names)
+                greatest = max(
+                    map(abs, self._numbers.read_all(names, [cell[name] for name in names]))
+                )
                 found[at % 2] += (digits.step(greatest) * self.sizes[names[0]]) ** 2 / 12
         return found

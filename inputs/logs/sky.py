@@ -42,10 +42,10 @@ def perturbers_on(body: str, start_ns: int, axes: str | float) -> Perturbers:
 
     if not isinstance(axes, str):
         sky = Sky(body, start_ns, axes)
-        return lambda t_s: list(sky.states(t_s).tolist())
+        return lambda t_s: list(sky.at(t_s).tolist())
     sky = Sky(body, start_ns)
     turn = equatorial_from_gcrf(body, start_ns) @ gcrf_from(axes, start_ns)
-    return lambda t_s: list((sky.states(t_s) @ turn).tolist())
+    return lambda t_s: list((sky.at(t_s) @ turn).tolist())
 
 
 def turn_at(body: str, start_ns: int | None, axes: str, t_s: float) -> list[list[float]]:

@@ -1,7 +1,10 @@
 """Reads the vectors and uncertainties of a row in SI units, on the log's own axes."""
 
+import functools
+import itertools
 import math
 from collections.abc import Sequence
+from operator import mul
 
 from standoff.inputs.files.covariance import AXES, covariance_root, rounded_up
 from standoff.inputs.frames.axes import diagonal
@@ -26,6 +29,24 @@ _ASYMMETRY = 1e-3
 # Rounding under this share of a sigma adds under 1e-4 to it, and is left out.
 _NEGLIGIBLE_SHARE = 0.01
 
+# Where each entry of a matrix lies in its upper triangle.
+_PLACES = [[[*TRIANGLE.values()].index((min(i, k), max(i, k))) for k in range(6)] for i in range(6)]
+
+
+@functools.lru_cache(maxsize=256)
+def _keys(owner: str, names: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    """Those of a row's cells, and how a message names them."""
+    keys = [owner + name for name in names]
+    return keys, [key.removesuffix(MIRROR) for key in keys]
+
+
+def _matrix(triangle: Sequence[float]) -> Rows:
+    return [[triangle[at] for at in row] for row in _PLACES]
+
+
+def _filled(keys: list[str], cell: dict[str, str]) -> list[str]:
+    return [key for key in keys if cell[key].lower() not in ("", "nan", "-")] or keys[:1]
+
 
 class Values:
     """For the rows of one layout. Its methods raise ValueError, with the cause."""
@@ -39,58 +60,57 @@ class Values:
             else (SIGMAS, TRIANGLE, AXES)
         )
         self._digits = Digits()  # of the covariances
+        self._entries: dict[str, list[list[str]]] = {}  # by owner, the columns of each
+        self._columns: dict[str, list[str]] = {}
+        for owner in ("", *layout.spreads):
+            both = ((owner + name, owner + name + MIRROR) for name in self._triangle)
+            self._entries[owner] = [[key for key in keys if key in layout.columns] for keys in both]
+            self._columns[owner] = [*itertools.chain(*self._entries[owner])]
 
     def has_spread(self, cell: dict[str, str]) -> bool:
-        return any(cell[name] for name in self._spreads)
+        return any(map(cell.get, self._spreads))
 
-    def _value(self, name: str, cell: dict[str, str]) -> float:
-        shown = name.removesuffix(MIRROR)
-        value = self._numbers.read(shown, cell.get(name, "")) * self._layout.sizes[name]
-        if not math.isfinite(value):
-            raise ValueError(f"{shown} is {cell[name]!r:.40}, which is too large")
-        return value
-
-    def vector(self, owner: str, names: Sequence[str], cell: dict[str, str]) -> list[float]:
-        return [self._value(owner + name, cell) for name in names]
+    def vector(self, owner: str, names: tuple[str, ...], cell: dict[str, str]) -> list[float]:
+        keys, shown = _keys(owner, names)
+        numbers = self._numbers.read_all(shown, [cell.get(key, "") for key in keys])
+        values = [*map(mul, numbers, map(self._layout.sizes.__getitem__, keys))]
+        if not all(map(math.isfinite, values)):
+            at = [*map(math.isfinite, values)].index(False)
+            raise ValueError(f"{shown[at]} is {cell[keys[at]]!r:.40}, which is too large")
+        return values
 
     def _covariance(self, owner: str, cell: dict[str, str]) -> Rows:
         """Either triangle may be absent, blank or all zeros. Two filled ones must agree."""
-        halves: list[dict[str, float]] = [{}, {}]
-        sizes = diagonal([0.0] * 6)
-        for name, (i, k) in self._triangle.items():
-            both = (owner + name, owner + name + MIRROR)
-            filled = [key for key in both if cell.get(key, "").lower() not in ("", "nan", "-")]
-            for key in filled or [next(key for key in both if key in cell)]:
-                halves[key.endswith(MIRROR)][name] = self._value(key, cell)
-                sizes[i][k] = sizes[k][i] = self._layout.sizes[key]
-                if not self._digits.are_whole:
-                    self._digits.notice([self._numbers.plain(key, cell[key])])
-        upper, lower = halves
-        twice = [name for name in lower if name in upper]
-        entries = lower | upper if any(upper[name] for name in twice) else upper | lower
-        rows = diagonal([0.0] * 6)
-        for name, (i, k) in self._triangle.items():
-            rows[i][k] = rows[k][i] = entries[name]
-        for name in twice if any(lower[name] for name in twice) else ():
-            i, k = self._triangle[name]
-            if abs(lower[name] - rows[i][k]) > _ASYMMETRY * math.sqrt(abs(rows[i][i] * rows[k][k])):
+        entries = [_filled(keys, cell) if len(keys) > 1 else keys for keys in self._entries[owner]]
+        keys = tuple(itertools.chain(*entries))
+        value = dict(zip(keys, self.vector("", keys, cell), strict=True))
+        twice = [both for both in entries if len(both) > 1]
+        has_upper, has_lower = (any(value[both[half]] for both in twice) for half in (0, 1))
+        rows = _matrix([value[both[0 if has_upper else -1]] for both in entries])
+        for both, (i, k) in zip(entries, self._triangle.values(), strict=True) if has_lower else ():
+            upper, lower = value[both[0]], value[both[-1]]
+            if abs(lower - rows[i][k]) > _ASYMMETRY * math.sqrt(abs(rows[i][i] * rows[k][k])):
                 raise ValueError(
                     f"the covariance is not symmetric: the entries of {self._axes[i]} and "
-                    f"{self._axes[k]} are {upper[name]:g} and {lower[name]:g}"
+                    f"{self._axes[k]} are {upper:g} and {lower:g}"
                 )
+        if self._digits.are_whole:
+            return rows
+        self._digits.notice([self._numbers.plain(key, cell[key]) for key in keys])
+        sizes = _matrix([self._layout.sizes[both[-1]] for both in entries])
         return rounded_up(rows, self._digits, sizes)
 
     def spread(self, owner: str, cell: dict[str, str]) -> Spread:
-        whole = any(
-            cell.get(owner + name) or cell.get(owner + name + MIRROR) for name in self._triangle
-        )
-        if not whole and all(owner + name in cell for name in self._sigmas):
+        whole = any(map(cell.get, self._columns[owner]))
+        if not whole and all(map(cell.__contains__, _keys(owner, self._sigmas)[0])):
             return self.vector(owner, self._sigmas, cell), None
         return None, self._covariance(owner, cell)
 
 
 def widened(spread: Spread, rounding: Sequence[float]) -> Spread:
     """A fault in it is kept, for the monitor to refuse."""
+    if not any(rounding):
+        return spread
     sigma, rows = spread
     variances = [s * abs(s) for s in sigma] if sigma else [(rows or [])[i][i] for i in range(6)]
     added = [rounding[i // 3] * (variances[i] >= 0) for i in range(6)]

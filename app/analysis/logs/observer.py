@@ -41,6 +41,7 @@ class Observer:
         self._awake: set[int] = set()
         self.suspicions: dict[str, Suspicion] = {}
         self._distances_m: dict[str, float] = {}
+        self._forces_on = functools.cache(config.forces_on)
         self._reckoning = Reckoning(config)
         self.diagnosis = Diagnosis(config)
         refuse_bad_burns(config.burn)
@@ -72,7 +73,7 @@ class Observer:
         anomaly_deg, orbit = row.true_anomaly_deg, self._config.orbit
         if anomaly_deg is None and orbit.eccentricity and orbit.states("true_anomaly_deg"):
             anomaly_deg = orbit.true_anomaly_deg_at(row.t_s)
-        forces = self._config.forces_on(name) | row.forces
+        forces = self._forces_on(name) | row.forces
         if "assumed" in forces:
             forces["assumed"] = [key for key in forces["assumed"] if key not in row.forces]
         if row.turn and forces.get("acceleration_frame") == "inertial":
