@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from operator import sub
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -43,7 +44,7 @@ def _entry(cubic: FloatArray, faces: FloatArray, radius_m: float) -> float:
 
 
 def _gap(states: list[list[float]], first: int, second: int) -> list[float]:
-    return [b - a for a, b in zip(states[first], states[second], strict=True)]
+    return [*map(sub, states[second], states[first])]
 
 
 def _opening(gap: list[float]) -> float:

@@ -1,8 +1,7 @@
 """What a run gives for each timestep."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from standoff.flight import Report
 from standoff.inputs.files.formation import ScheduledBurn
@@ -49,7 +48,7 @@ class Sighting:
 
     @property
     def distance_m(self) -> float:
-        return float(np.sqrt(self.true_state[:3] @ self.true_state[:3]))
+        return math.hypot(*self.true_state.tolist()[:3])
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

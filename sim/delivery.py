@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections import deque
 from collections.abc import Sequence
 
@@ -13,6 +14,7 @@ from standoff.inputs.files.covariance import covariance_root
 from standoff.inputs.files.formation import ScheduledBurn
 from standoff.inputs.files.monitor_file import planned_by
 from standoff.inputs.files.orbit import Orbit
+from standoff.inputs.frames.axes import cross
 from standoff.inputs.logs.sky import perturbers_on
 from standoff.monitoring.estimate import FedEstimate
 from standoff.monitoring.feeder import Feeder
@@ -25,14 +27,15 @@ from .navigation import Estimate
 # Beside a Hill state, a monitor refuses an own state that is 5 % off its orbit.
 STRAYED_SHARE = 0.04
 
+_REFUSAL = contextlib.suppress(MonitorError)
+
 
 def _has_strayed(own: Sequence[float], orbit: Orbit) -> bool:
     """In its semi-major axis, or in its semi-latus rectum."""
-    position, velocity = np.reshape(own, (2, 3))
-    axis_m = 1 / (2 / np.linalg.norm(position) - velocity @ velocity / orbit.mu_m3_s2)
-    latus_m = (np.cross(position, velocity) ** 2).sum() / orbit.mu_m3_s2
-    shares = np.array([axis_m, latus_m / (1 - orbit.eccentricity**2)]) / orbit.semi_major_axis_m
-    return bool(np.abs(shares - 1).max() > STRAYED_SHARE)
+    axis_m = 1 / (2 / math.hypot(*own[:3]) - math.hypot(*own[3:]) ** 2 / orbit.mu_m3_s2)
+    latus_m = math.hypot(*cross(own[:3], own[3:])) ** 2 / orbit.mu_m3_s2
+    axes_m = axis_m, latus_m / (1 - orbit.eccentricity**2)
+    return any(abs(each / orbit.semi_major_axis_m - 1) > STRAYED_SHARE for each in axes_m)
 
 
 def _on_inertial_axes(fed: FedEstimate, own: Sequence[float]) -> FedEstimate:
@@ -78,16 +81,16 @@ class Delivery:
         while self._in_transit and self._in_transit[0].t_s <= until_s + 1e-9:
             estimate = self._in_transit.popleft()
         if estimate is not None:
-            with contextlib.suppress(MonitorError):  # the report is flagged, and says why
+            with _REFUSAL:  # the report is flagged, and says why
                 self.feeder.feed(self._as_fed(estimate))
         return estimate
 
     def _as_fed(self, estimate: Estimate) -> FedEstimate:
         forces = self._forces
-        if estimate.acceleration_m_s2.any() or estimate.acceleration_sigma_m_s2.any():
+        if any(estimate.acceleration_m_s2) or any(estimate.acceleration_sigma_m_s2):
             forces = forces | {
-                "acceleration_m_s2": estimate.acceleration_m_s2.tolist(),
-                "acceleration_sigma_m_s2": estimate.acceleration_sigma_m_s2.tolist(),
+                "acceleration_m_s2": estimate.acceleration_m_s2,
+                "acceleration_sigma_m_s2": estimate.acceleration_sigma_m_s2,
                 "acceleration_frame": estimate.acceleration_frame,
             }
         fed = FedEstimate(

@@ -1,27 +1,25 @@
 """The closed loop: truth, then navigation, then every spacecraft's monitor, once a timestep."""
 
-import bisect
 from collections.abc import Callable, Iterable, Iterator
 
-import numpy as np
-
-from standoff.flight import Monitor
+from standoff.flight import Monitor, Report
 from standoff.inputs import Formation, InputError
 from standoff.inputs.files.formation import ScheduledBurn
 from standoff.monitoring.feeder import step
 from standoff.monitoring.monitors import MakeMonitor, monitor_for
-from standoff.motion.frames import to_hill, true_anomaly_deg
-from standoff.motion.surroundings import Surroundings
 
-from .cycle import Cycle, Event, Sighting
+from .cycle import Cycle, Sighting
 from .delivery import Delivery
-from .navigation import Estimate, Filters, views_of
+from .navigation import Estimate, views_of
 from .pilot import Pilot
-from .sensors import Sensors
-from .truth import Truth
+from .world import Moment, View, World
 
 # The longest horizon. A longer step would fly past all that any cycle could foresee.
 MOST_TIMESTEP_ORBITS = 32
+
+# Where no burn depends on a report, the world flies so far ahead of the monitors. Each is quicker
+# for having the processor's caches to itself.
+CYCLES_AHEAD = 32
 
 Controller = Callable[[Cycle], Iterable[ScheduledBurn] | ScheduledBurn | None]
 
@@ -87,137 +85,68 @@ def _fly(
     pilot: Pilot | None,
     controller: Controller | None,
 ) -> Iterator[Cycle]:
-    flight = _Flight(formation, monitors)
-    onsets = [
-        Event(fault.t_s, fault.spacecraft, fault.kind, getattr(fault, "dv_m_s", None))
-        for fault in sorted(formation.fault, key=lambda fault: fault.t_s)
-    ]
-    for count in range(formation.cycles):
-        t_s = min(count * formation.monitor.timestep_s, formation.simulation.duration_s)
-        try:
-            events = flight.advance(t_s) if count else []
-        except (ArithmeticError, np.linalg.LinAlgError):
-            raise InputError(
-                f"the simulation breaks down at {t_s:g} s: a fault, a burn or a sigma is far "
-                "beyond the scale of a formation. Check their units."
-            ) from None
-        while onsets and onsets[0].t_s <= t_s:
-            events.append(onsets.pop(0))
-        sightings = flight.watch(t_s)
+    world, watch = World(formation), _Watch(formation, monitors)
+
+    def command(burn: ScheduledBurn, by: str) -> None:
+        world.command(burn, by)
+        for delivery in watch.deliveries:
+            delivery.announce(burn)
+
+    for moment in world.moments(1 if pilot or controller else CYCLES_AHEAD):
+        t_s, events, sightings = moment.t_s, moment.events, watch.sightings(moment)
         if pilot is not None:
-            reopened_s = flight.filters.reopened_s.tolist()
-            burn, failures = pilot.decide(t_s, sightings, reopened_s, flight.truth.states)
+            burn, failures = pilot.decide(t_s, sightings, moment.reopened_s, moment.states)
             events += failures
             if burn is not None:
-                flight.command(burn, "avoidance")
+                command(burn, "avoidance")
         events.sort(key=lambda event: event.t_s)
         cycle = Cycle(t_s=t_s, sightings=sightings, events=tuple(events))
         for burn in _commanded(controller, cycle, formation.names) if controller else ():
-            flight.command(burn.erring(formation.avoidance), "controller")
+            command(burn.erring(formation.avoidance), "controller")
         yield cycle
 
 
-class _Flight:
+class _Watch:
     def __init__(self, formation: Formation, monitors: list[Monitor]) -> None:
-        self._mu_m3_s2, self._horizon_s = formation.orbit.mu_m3_s2, formation.monitor.horizon_s
-        self._feeds_own_state = (
-            formation.forces.perturbed
-            or formation.orbit.date is not None
-            or formation.monitor.dynamics != "linear"
-        )
-        self._surroundings = Surroundings(formation)
-        self._views = views_of(formation)
-        self._sunlights_m2_kg = [formation.relative_sunlight_m2_kg(*view) for view in self._views]
-        self._observers, self._targets = np.array(self._views).T
-        self.truth, self._sensors = Truth(formation), Sensors(formation)
-        self._pairs = [self.truth.approaches.pairs.index((min(v), max(v))) for v in self._views]
-        self._look()
-        first = self._sensors.first_estimates(self._relative)
-        self.filters = Filters(formation, first, self._frames)
-        self._fresh = [True] * len(self._views)
-        self._burns = sorted(formation.burn, key=lambda burn: burn.t_s)  # those still to be flown
-        self._deliveries = [Delivery(formation, monitors[v[0]], *v) for v in self._views]
+        self._horizon_s, views = formation.monitor.horizon_s, views_of(formation)
+        self.deliveries = [Delivery(formation, monitors[view[0]], *view) for view in views]
         self._feeders = [  # of each monitor
-            [each.feeder for each in self._deliveries if each.observer == name]
+            [each.feeder for each in self.deliveries if each.observer == name]
             for name in formation.names
         ]
 
-    def _look(self) -> None:
-        states = np.array(self.truth.states)
-        self._frames = to_hill(self.truth.states)[self._observers]
-        gaps = states[self._targets] - states[self._observers]
-        self._relative = (self._frames @ gaps[:, :, None])[:, :, 0]
-
-    def command(self, burn: ScheduledBurn, by: str) -> None:
-        self.truth.command(burn, by)
-        bisect.insort(self._burns, burn, key=lambda burn: burn.t_s)
-        for delivery in self._deliveries:
-            delivery.announce(burn)
-
-    def advance(self, t_s: float) -> list[Event]:
-        """Move the truth and the filters on to `t_s`. Returns the burns on the way."""
-        due = bisect.bisect_left(self._burns, t_s, key=lambda burn: burn.t_s)
-        self.filters.predict(self.truth.states, self._frames, t_s, self._burns[:due])
-        del self._burns[:due]
-        events = self.truth.advance(t_s)
-        self._look()
-        measured_m, present = self._sensors.measure(t_s, self._relative)
-        self._fresh = self.filters.update(measured_m, present, self._frames).tolist()
-        return events
-
-    def _in_sunlight(self, view: int, estimate: Estimate) -> Estimate:
-        """A monitor takes one acceleration. Beside an unexplained one, sunlight is an error."""
-        if not self._sunlights_m2_kg[view]:
-            return estimate
-        own, m2_kg = self.truth.states[self._views[view][0]], self._sunlights_m2_kg[view]
-        push_m_s2 = np.array(self._surroundings.full_sunlight_m_s2(own, estimate.t_s, m2_kg))
-        if not estimate.acceleration_sigma_m_s2.any():
-            return estimate._replace(acceleration_m_s2=push_m_s2, acceleration_frame="inertial")
-        sigma_m_s2 = np.hypot(estimate.acceleration_sigma_m_s2, np.linalg.norm(push_m_s2))
-        return estimate._replace(acceleration_sigma_m_s2=sigma_m_s2)
-
-    def watch(self, t_s: float) -> tuple[Sighting, ...]:
+    def sightings(self, moment: Moment) -> tuple[Sighting, ...]:
         """Feed and step every monitor."""
-        filtered = zip(*self.filters.estimates(self.truth.states, self._frames), strict=True)
-        orbits = [
-            (
-                true_anomaly_deg(state, self._mu_m3_s2),
-                tuple(state) if self._feeds_own_state else None,
-            )
-            for state in self.truth.states
-        ]
-        shown = []
-        for view, (delivery, parts) in enumerate(zip(self._deliveries, filtered, strict=True)):
-            estimate = self._in_sunlight(view, Estimate(t_s, *parts, *orbits[self._views[view][0]]))
-            if self._fresh[view]:
-                delivery.send(estimate)
-            fed = delivery.deliver(t_s - self._sensors.delay_s(t_s, delivery.observer))
-            shown.append((fed or estimate, fed is not None))
+        t_s, shown = moment.t_s, []
+        for delivery, view in zip(self.deliveries, moment.views, strict=True):
+            if view.is_fresh:
+                delivery.send(view.estimate)
+            shown.append(delivery.deliver(t_s - view.delay_s))
         reports = [report for feeders in self._feeders for report in step(feeders, t_s)]
-        approaches = self.truth.approaches
-        return tuple(
-            Sighting(
-                observer=delivery.observer,
-                neighbour=delivery.neighbour,
-                report=report,
-                estimate=estimate.state,
-                covariance=estimate.covariance,
-                measured=measured,
-                estimate_s=estimate.t_s,
-                true_anomaly_deg=estimate.true_anomaly_deg,
-                own_state=estimate.own_state,
-                drag_m2_kg=delivery.forces.drag_m2_kg,
-                drag_sigma_m2_kg=delivery.forces.drag_sigma_m2_kg,
-                true_state=true_state,
-                least_distance_m=approaches.least_m[pair],
-                first_violation_s=approaches.violation_s[pair],
-                acceleration_m_s2=tuple(estimate.acceleration_m_s2.tolist()),
-                acceleration_sigma_m_s2=tuple(estimate.acceleration_sigma_m_s2.tolist()),
-                acceleration_frame=estimate.acceleration_frame,
-                burns_left_out=delivery.feeder.burns_left_out(report, t_s + self._horizon_s),
-                lost_burn=delivery.feeder.lost_burn(report),
-            )
-            for delivery, report, (estimate, measured), true_state, pair in zip(
-                self._deliveries, reports, shown, self._relative, self._pairs, strict=True
-            )
+        return tuple(map(self._sighting, self.deliveries, moment.views, shown, reports))
+
+    def _sighting(
+        self, delivery: Delivery, view: View, fed: Estimate | None, report: Report
+    ) -> Sighting:
+        estimate, until_s = fed or view.estimate, view.estimate.t_s + self._horizon_s
+        return Sighting(
+            observer=delivery.observer,
+            neighbour=delivery.neighbour,
+            report=report,
+            estimate=estimate.state,
+            covariance=estimate.covariance,
+            measured=fed is not None,
+            estimate_s=estimate.t_s,
+            true_anomaly_deg=estimate.true_anomaly_deg,
+            own_state=estimate.own_state,
+            drag_m2_kg=delivery.forces.drag_m2_kg,
+            drag_sigma_m2_kg=delivery.forces.drag_sigma_m2_kg,
+            true_state=view.true_state,
+            least_distance_m=view.least_distance_m,
+            first_violation_s=view.first_violation_s,
+            acceleration_m_s2=estimate.acceleration_m_s2,
+            acceleration_sigma_m_s2=estimate.acceleration_sigma_m_s2,
+            acceleration_frame=estimate.acceleration_frame,
+            burns_left_out=delivery.feeder.burns_left_out(report, until_s),
+            lost_burn=delivery.feeder.lost_burn(report),
         )

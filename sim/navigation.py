@@ -6,8 +6,11 @@ is exactly zero until the residuals show a fault, and the filter reopens. While 
 the steady error of its thrust is three more states.
 """
 
+import functools
 import itertools
+import math
 from collections.abc import Sequence
+from operator import add, sub
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +18,7 @@ from numpy.typing import NDArray
 
 from standoff.inputs import Formation
 from standoff.inputs.files.formation import ScheduledBurn
+from standoff.inputs.files.records import ZERO
 from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
 from standoff.motion.frames import FloatArray, to_hill
 from standoff.motion.surroundings import Surroundings
@@ -35,8 +39,8 @@ class Estimate(NamedTuple):
     t_s: float
     state: FloatArray
     covariance: FloatArray
-    acceleration_m_s2: FloatArray
-    acceleration_sigma_m_s2: FloatArray
+    acceleration_m_s2: tuple[float, ...]
+    acceleration_sigma_m_s2: tuple[float, ...]
     true_anomaly_deg: float
     own_state: tuple[float, ...] | None
     acceleration_frame: str = "hill"
@@ -48,12 +52,36 @@ def views_of(formation: Formation) -> list[tuple[int, int]]:
     return [(own, other) for own in crafts for other in crafts if other != own]
 
 
-def _transposed(matrices: FloatArray) -> FloatArray:
-    return matrices.transpose(0, 2, 1)
-
-
 def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
-    return np.asarray((matrices @ vectors[:, :, None])[:, :, 0])
+    return (matrices @ vectors[:, :, None])[:, :, 0]
+
+
+def _whitener(covariance: list[list[float]]) -> tuple[float, ...]:
+    """The inverse of its Cholesky factor, by rows. NumPy takes ten times as long over so few."""
+    (xx, _, _), (xy, yy, _), (xz, yz, zz) = covariance
+    try:
+        a = 1.0 / math.sqrt(xx)
+        xy, xz = xy * a, xz * a
+        b = 1.0 / math.sqrt(yy - xy * xy)
+        yz = (yz - xy * xz) * b
+        c = 1.0 / math.sqrt(zz - xz * xz - yz * yz)
+    except ValueError:
+        raise np.linalg.LinAlgError from None
+    return a, 0.0, 0.0, -xy * a * b, b, 0.0, (xy * yz * b - xz) * a * c, -yz * b * c, c
+
+
+@functools.lru_cache(maxsize=8)
+def _constants(views: int, size: int, h: float) -> tuple[FloatArray, ...]:
+    """For a step of each view: the identity, the Jacobian of free motion times `h`, and how a white
+    acceleration spreads into position and velocity."""
+    identity, free = np.tile(np.eye(size), (views, 1, 1)), np.zeros((views, size, size))
+    free[:, :3, 3:6] = h * np.eye(3)
+    shape = np.array([[h**3 / 3, h * h / 2], [h * h / 2, h]])
+    spread = np.zeros((3, 3, size, size))
+    spread[:, :, :6, :6] = np.einsum("ab,ik,jl->ijakbl", shape, *[np.eye(3)] * 2).reshape(
+        3, 3, 6, 6
+    )
+    return identity, free, spread.reshape(9, -1)
 
 
 def _cover(covariance: FloatArray) -> float:
@@ -72,14 +100,15 @@ class Filters:
         from_hill = np.asarray(np.linalg.inv(frames), dtype=float)
         root = from_hill * np.array(settings.initial_sigma)
         self._names, self._views = formation.names, views_of(formation)
-        self._observers = [own for own, _ in self._views]
+        self._observers, self._targets = map(list, zip(*self._views, strict=True))
         self._dynamics = Dynamics(formation.orbit, formation.forces)
         self._surroundings = Surroundings(formation)
         self._drags_m2_kg = [craft.drag_m2_kg for craft in formation.spacecraft]
+        self._seen_drags_m2_kg = [self._drags_m2_kg[other] for other in self._targets]
         self._states = np.zeros((count, _LASTING_STATES))
         self._covariances = np.zeros((count, _LASTING_STATES, _LASTING_STATES))
         self._states[:, :6] = _times(from_hill, hill_states)
-        self._covariances[:, :6, :6] = root @ _transposed(root)
+        self._covariances[:, :6, :6] = root @ root.mT
         self._measurement_noise = np.diag(np.square(settings.position_sigma_m))
         self._process_noise = np.array(settings.process_noise_m2_s3)
         is_real = formation.simulation.gravity_degree is not None
@@ -93,7 +122,8 @@ class Filters:
         self, own: list[list[float]], frames: FloatArray, t_s: float, burns: Sequence[ScheduledBurn]
     ) -> None:
         """Fly to `t_s`, through `burns` in order. `own` and `frames` are from before."""
-        seen = (np.array(own)[self._observers] + self._states[:, :6]).tolist()
+        gaps = zip(self._observers, self._states.tolist(), strict=True)
+        seen = [[*map(add, own[observer], gap)] for observer, gap in gaps]
         for burn in burns:
             own, seen = self._coast(own, seen, frames, burn.t_s)
             frames = to_hill(own)[self._observers]
@@ -110,7 +140,8 @@ class Filters:
                     seen[view] = kicked(seen[view], burn.dv_m_s)
             frames = to_hill(own)[self._observers]
         own, seen = self._coast(own, seen, frames, t_s)
-        self._states[:, :6] = np.array(seen) - np.array(own)[self._observers]
+        ends = zip(self._observers, seen, strict=True)
+        self._states[:, :6] = [[*map(sub, state, own[observer])] for observer, state in ends]
 
     def _start(self, burn: ScheduledBurn) -> None:
         self._under_way.append(burn)
@@ -128,40 +159,40 @@ class Filters:
             self._covariances = self._covariances[:, kept][:, :, kept]
             self._under_way = list(itertools.compress(self._under_way, going))
 
-    def _thrusts(self) -> tuple[list[list[float] | None], list[list[float] | None]]:
+    def _thrusts(self) -> tuple[Sequence[list[float] | None], Sequence[list[float] | None]]:
         """As commanded on each spacecraft, and as estimated on each view's neighbour."""
+        if not (self._any_reopened or self._under_way):
+            return [None] * len(self._names), [None] * len(self._views)
         commanded = np.zeros((len(self._names), 3))
         for burn in self._under_way:
             commanded[self._names.index(burn.spacecraft)] += thrust_of(burn, burn.dv_m_s)
         errors = self._states[:, 6:].reshape(len(self._views), -1, 3).sum(axis=1)
-        estimated = commanded[[other for _, other in self._views]] + errors
+        estimated = commanded[self._targets] + errors
         return list(map(if_any, commanded)), list(map(if_any, estimated))
 
     def _coast(
         self, own: list[list[float]], seen: list[list[float]], frames: FloatArray, t_s: float
     ) -> tuple[list[list[float]], list[list[float]]]:
-        dynamics, around, drags = self._dynamics, self._surroundings, self._drags_m2_kg
+        dynamics, around, crafts = self._dynamics, self._surroundings, range(len(own))
         while self._t_s < t_s:
             commanded, estimated = self._thrusts()
-            until_s = min([t_s, *(burn.end_s for burn in self._under_way)])
+            until_s = (
+                min(t_s, *(burn.end_s for burn in self._under_way)) if self._under_way else t_s
+            )
             end_s = dynamics.stride_ends_s(own[0], self._t_s, until_s)
             end_s = min(end_s, self._t_s + around.longest_stride_s(own, self._t_s))
-            h = end_s - self._t_s
-            after = [
-                dynamics.step(state, h, drags[other], thrust, around.acting_on(other, self._t_s))
-                for state, (_, other), thrust in zip(seen, self._views, estimated, strict=True)
-            ]
-            gradients = np.array(
-                [dynamics.gradient(*ends, h) for ends in zip(seen, after, strict=True)]
-            )
-            gradients += around.gradient(own[0], self._t_s)
+            spans_s = itertools.repeat(h := end_s - self._t_s)
+            outside = around.acting_on(self._targets, self._t_s)
+            after = [*map(dynamics.step, seen, spans_s, self._seen_drags_m2_kg, estimated, outside)]
+            gradients = np.array([*map(dynamics.gradient, seen, after, spans_s)])
+            if (tide := around.gradient(own[0], self._t_s)) is not None:
+                gradients += tide
             self._propagate_covariances(gradients, seen, self._noise(own, seen, frames), h)
-            own = [
-                dynamics.step(state, h, drags[craft], thrust, around.acting_on(craft, self._t_s))
-                for craft, (state, thrust) in enumerate(zip(own, commanded, strict=True))
-            ]
+            outside = around.acting_on(crafts, self._t_s)
+            own = [*map(dynamics.step, own, spans_s, self._drags_m2_kg, commanded, outside)]
             seen, self._t_s = after, end_s
-            self._end_burns()
+            if self._under_way:
+                self._end_burns()
             if end_s < t_s:
                 frames = to_hill(own)[self._observers]
         return own, seen
@@ -170,64 +201,67 @@ class Filters:
         self, own: list[list[float]], seen: list[list[float]], frames: FloatArray
     ) -> FloatArray:
         """The density of each view's white acceleration, on the inertial axes."""
-        axes = frames[:, :3, :3]
-        density: FloatArray = _transposed(axes) * self._process_noise @ axes
+        axes, density = frames[:, :3, :3], self._process_noise
         if self._unmodelled is not None:
             more = [
-                self._unmodelled.density_m2_s3(view, own[observer], seen[view])
+                [[self._unmodelled.density_m2_s3(view, own[observer], seen[view])]]
                 for view, observer in enumerate(self._observers)
             ]
-            density += np.multiply.outer(more, np.eye(3))
-        return density
+            density = density + more
+        return axes.mT * density @ axes
 
     def _propagate_covariances(
         self, gradients: FloatArray, seen: list[list[float]], density: FloatArray, h: float
     ) -> None:
-        identity, jacobians = np.eye(self._states.shape[1]), np.zeros_like(self._covariances)
-        jacobians[:, :3, 3:6], jacobians[:, 3:6, :3] = identity[:3, :3], gradients
+        identity, free, spread = _constants(*self._states.shape, h)
+        change = free.copy()
+        change[:, 3:6, :3] = gradients * h
         if self._any_reopened or self._under_way:
-            axes = _transposed(to_hill(seen)[:, :3, :3])
-            jacobians[:, 3:6, 6:] = np.tile(axes, len(identity) // 3 - 2)
-        change = jacobians * h
-        transition = identity + change + change @ change @ (identity / 2 + change / 6)
-        shape = np.array([h**3 / 3, h * h / 2, h * h / 2, h]).reshape(2, 1, 2, 1)
-        self._covariances = transition @ self._covariances @ _transposed(transition)
-        self._covariances[:, :6, :6] += (shape * density[:, None, :, None, :]).reshape(-1, 6, 6)
+            axes = to_hill(seen)[:, :3, :3].mT
+            change[:, 3:6, 6:] = np.tile(axes * h, self._states.shape[1] // 3 - 2)
+        square = change @ change
+        transition = identity + change + square @ (identity + change / 3.0) / 2.0
+        added = density.reshape(-1, 9).dot(spread).reshape(free.shape)
+        self._covariances = transition @ self._covariances @ transition.mT + added
 
     def update(
         self, measured_m: FloatArray, present: NDArray[np.bool_], frames: FloatArray
     ) -> NDArray[np.bool_]:
         """Take in Hill positions where one is `present`. Returns where one was used."""
-        observe = np.zeros((len(frames), 3, self._states.shape[1]))
-        observe[:, :, :3] = frames[:, :3, :3]
-        residual = measured_m - _times(observe, self._states)
-        whiten = self._whitener(observe)
+        axes = frames[:, :3, :3]
+        residual = measured_m - _times(axes, self._states[:, :3])
+        shared, whiten = self._expected(axes)
         used, doubts = self._residuals.judge(residual, whiten, present)
         if doubts:
             for view, sigmas in doubts.items():
                 widening = np.diag(np.repeat(np.square(sigmas), 3))
                 self._covariances[view, :_LASTING_STATES, :_LASTING_STATES] += widening
                 self.reopened_s[view] = self._t_s
-            self._any_reopened, whiten = True, self._whitener(observe)
-        gain = self._covariances @ _transposed(whiten @ observe) @ whiten * used[:, None, None]
-        kept = np.eye(self._states.shape[1]) - gain @ observe
+            self._any_reopened, (shared, whiten) = True, self._expected(axes)
+        gain = shared @ (whiten.mT @ whiten)
+        if not all(used.tolist()):
+            gain *= used[:, None, None]
         self._states += _times(gain, residual)
-        self._covariances = kept @ self._covariances @ _transposed(kept)  # Joseph's form
-        self._covariances += gain @ self._measurement_noise @ _transposed(gain)
+        kept = _constants(*self._states.shape, 0.0)[0].copy()
+        kept[:, :, :3] -= gain @ axes
+        self._covariances = kept @ self._covariances @ kept.mT  # Joseph's form
+        self._covariances += gain @ self._measurement_noise @ gain.mT
         return used
 
-    def _whitener(self, observe: FloatArray) -> FloatArray:
-        expected = observe @ self._covariances @ _transposed(observe) + self._measurement_noise
-        return np.asarray(np.linalg.inv(np.linalg.cholesky(expected)), dtype=float)
+    def _expected(self, axes: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The states' covariance with the measurement, and the whitener of its residual."""
+        shared = self._covariances[:, :, :3] @ axes.mT
+        expected = axes @ shared[:, :3] + self._measurement_noise
+        return shared, np.array([*map(_whitener, expected.tolist())]).reshape(-1, 3, 3)
 
     def estimates(
         self, own: list[list[float]], frames: FloatArray
-    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    ) -> tuple[FloatArray, FloatArray, list[tuple[float, ...]], list[tuple[float, ...]]]:
         """As each monitor is given them, on its own axes: the state and its covariance, and the
         unexplained acceleration and its sigmas. Those are zero unless it is significant."""
-        covariances = frames @ self._covariances[:, :6, :6] @ _transposed(frames)
-        accelerations, sigmas = np.zeros((2, len(frames), 3))
-        for view in np.flatnonzero(np.isfinite(self.reopened_s)).tolist():
+        covariances = frames @ self._covariances[:, :6, :6] @ frames.mT
+        accelerations, sigmas = [ZERO] * len(frames), [ZERO] * len(frames)
+        for view in np.flatnonzero(np.isfinite(self.reopened_s)) if self._any_reopened else ():
             state = self._states[view, :_LASTING_STATES]
             covariance = self._covariances[view, :_LASTING_STATES, :_LASTING_STATES]
             if state[6:] @ np.linalg.solve(covariance[6:, 6:], state[6:]) > SIGNIFICANT:
@@ -237,7 +271,7 @@ class Filters:
                 covariance = turn @ covariance @ turn.T
                 factor = _cover(covariance)
                 covariances[view] *= factor
-                accelerations[view] = (turn @ state)[6:]
-                sigmas[view] = np.sqrt(factor * np.diag(covariance)[6:])
-        covariances = (covariances + _transposed(covariances)) / 2
+                accelerations[view] = tuple((turn @ state)[6:].tolist())
+                sigmas[view] = tuple(np.sqrt(factor * np.diag(covariance)[6:]).tolist())
+        covariances = (covariances + covariances.mT) * 0.5
         return _times(frames, self._states[:, :6]), covariances, accelerations, sigmas

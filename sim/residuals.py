@@ -34,13 +34,18 @@ class Residuals:
         That is a sigma of position, of velocity and of acceleration, by the view's index.
         """
         white = (whiten @ residual_m[:, :, None])[:, :, 0]
-        mahalanobis2 = (white * white).sum(axis=1)
+        mahalanobis2 = np.vecdot(white, white)
         used = present & (mahalanobis2 <= GATE)
-        self._misfits = (self._misfits + present) * ~used
-        # A misfit counts as if it lay on the gate: it confirms a drift, but alone is none.
-        share = present * np.sqrt(GATE / np.maximum(mahalanobis2, GATE))
-        self._drifts = _FADING * self._drifts + _WEIGHT * (white * share[:, None])[:, None]
-        drift = (self._drifts * self._drifts).sum(axis=2)
+        if all_fit := all(used.tolist()):
+            self._misfits.fill(0)
+        else:
+            self._misfits = (self._misfits + present) * ~used
+            # A misfit counts as if it lay on the gate: it confirms a drift, but alone is none.
+            white *= (present * np.sqrt(GATE / np.maximum(mahalanobis2, GATE)))[:, None]
+        self._drifts = _FADING * self._drifts + _WEIGHT * white[:, None]
+        drift = np.vecdot(self._drifts, self._drifts)
+        if all_fit and max(drift.ravel().tolist()) <= DRIFT_GATE:
+            return used, {}
         lost = (self._misfits >= MISFITS_BEFORE_REOPENING) | (drift.max(axis=1) > DRIFT_GATE)
         doubts = {}
         for view in lost.nonzero()[0].tolist():

@@ -8,7 +8,7 @@ from standoff.inputs.files.faults import Bias, Latency, Outage, Outlier
 from standoff.motion.frames import FloatArray
 
 from .navigation import views_of
-from .streams import stream
+from .streams import normals, stream
 
 
 class Sensors:
@@ -17,6 +17,8 @@ class Sensors:
         self._sigma_m = np.array(formation.navigation.position_sigma_m)
         self._random = stream(formation, "navigation")
         observers = np.array([own for own, _ in views_of(formation)])
+        self._noise = normals(self._random, len(observers), 3)  # first drawn after the estimates
+        self._all = np.ones(len(observers), dtype=bool)
         self._views = {name: observers == own for own, name in enumerate(formation.names)}
         self._outliers = [fault for fault in formation.fault if isinstance(fault, Outlier)]
         self._lasting = [fault for fault in formation.fault if isinstance(fault, Bias | Outage)]
@@ -27,8 +29,8 @@ class Sensors:
 
     def measure(self, t_s: float, relative: FloatArray) -> tuple[FloatArray, NDArray[np.bool_]]:
         """Each view's Hill position, and whether there is one."""
-        noise_m = self._sigma_m * self._random.standard_normal((len(relative), 3))
-        measured_m, present = relative[:, :3] + noise_m, np.ones(len(relative), dtype=bool)
+        noise_m = self._sigma_m * next(self._noise)
+        measured_m, present = relative[:, :3] + noise_m, self._all.copy()
         for fault in self._lasting:
             if fault.acts_at(t_s):
                 if isinstance(fault, Bias):
@@ -42,8 +44,7 @@ class Sensors:
         return measured_m, present
 
     def delay_s(self, t_s: float, observer: str) -> float:
-        return sum(
-            fault.delay_s
-            for fault in self._latencies
-            if fault.spacecraft == observer and fault.acts_at(t_s)
-        )
+        delay_s = 0.0
+        for fault in self._latencies:
+            delay_s += fault.delay_s * (fault.spacecraft == observer and fault.acts_at(t_s))
+        return delay_s

@@ -1,7 +1,7 @@
 """What a run came to."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -25,9 +25,9 @@ class PassiveWarning:
 
 
 def _passive_warnings(
-    known: tuple[PassiveWarning, ...], t_s: float, sightings: Sequence[Sighting]
+    known: tuple[PassiveWarning, ...], sightings: Iterable[tuple[float, Sighting]]
 ) -> tuple[PassiveWarning, ...]:
-    for seen in sightings:
+    for t_s, seen in sightings:
         level, burn = seen.report.passive_level, seen.lost_burn
         if level in ("caution", "alarm") and len(known) < MOST_PASSIVE_WARNINGS:
             case = (burn.spacecraft, burn.t_s) if burn else (None, None)
@@ -61,36 +61,42 @@ class Summary:
 
     def after(self, cycle: Cycle, only: Sighting | None = None) -> Self:
         """This summary with one more cycle in it: all of the cycle, or `only` one sighting."""
-        sightings = cycle.sightings if only is None else (only,)
-        levels = {sighting.report.level for sighting in sightings}
-        violation_s = _least(*(sighting.first_violation_s for sighting in sightings))
-        standing_s = self.standing_alarm_s
-        if violation_s is None:
-            standing_s = _least(standing_s, cycle.t_s) if "alarm" in levels else None
-        burns_m_s = [
-            math.hypot(*event.dv_m_s or ())
-            for event in cycle.events
-            if event.kind == "avoidance" and (only is None or event.spacecraft == only.observer)
-        ]
-        incomplete = any(sighting.burns_left_out for sighting in sightings)
-        passive_pcs = [self.greatest_pc_passive, *(seen.report.pc_passive for seen in sightings)]
+        return self.over([cycle], None if only is None else cycle.sightings.index(only))
+
+    def over(self, cycles: Sequence[Cycle], view: int | None = None) -> Self:
+        """With those cycles in it: all of each, or only the sighting at that place."""
+        its = slice(None) if view is None else slice(view, view + 1)
+        timed = [(cycle.t_s, seen) for cycle in cycles for seen in cycle.sightings[its]]
+        reports, last = [seen.report for _, seen in timed], cycles[-1].sightings[its]
+        raised = [(t_s, seen) for t_s, seen in timed if seen.report.level in ("caution", "alarm")]
+        alarms_s = {t_s for t_s, seen in raised if seen.report.level == "alarm"}
+        violated_s = {t_s for t_s, seen in timed if seen.first_violation_s is not None}
+        incomplete_s = {t_s for t_s, seen in timed if seen.burns_left_out}
+        standing_s, burns_m_s = self.standing_alarm_s, []
+        for cycle in cycles:
+            if cycle.t_s not in violated_s:
+                standing_s = _least(standing_s, cycle.t_s) if cycle.t_s in alarms_s else None
+            for event in cycle.events:
+                if event.kind == "avoidance" and (
+                    view is None or event.spacecraft == last[0].observer
+                ):
+                    burns_m_s.append(math.hypot(*event.dv_m_s or ()))
+        passive_pcs = [self.greatest_pc_passive, *[report.pc_passive for report in reports]]
         return type(self)(
-            cycles=self.cycles + 1,
-            first_caution_s=_least(
-                self.first_caution_s, cycle.t_s if levels & {"caution", "alarm"} else None
-            ),
-            first_alarm_s=_least(self.first_alarm_s, cycle.t_s if "alarm" in levels else None),
-            first_violation_s=violation_s,
+            cycles=self.cycles + len(cycles),
+            first_caution_s=_least(self.first_caution_s, *(t_s for t_s, _ in raised[:1])),
+            first_alarm_s=_least(self.first_alarm_s, *alarms_s),
+            first_violation_s=_least(*(seen.first_violation_s for seen in last)),
             standing_alarm_s=standing_s,
-            least_distance_m=min(sighting.least_distance_m for sighting in sightings),
-            greatest_pc=max(self.greatest_pc, *(sighting.report.pc for sighting in sightings)),
+            least_distance_m=min(seen.least_distance_m for seen in last),
+            greatest_pc=max(self.greatest_pc, *[report.pc for report in reports]),
             avoidance_burns=self.avoidance_burns + len(burns_m_s),
-            dv_m_s=self.dv_m_s + sum(burns_m_s),
-            incomplete_cycles=self.incomplete_cycles + incomplete,
-            first_incomplete_s=_least(self.first_incomplete_s, cycle.t_s if incomplete else None),
-            greatest_pc_passive=max((pc for pc in passive_pcs if pc is not None), default=None),
-            passive_warnings=_passive_warnings(self.passive_warnings, cycle.t_s, sightings),
+            dv_m_s=sum(burns_m_s, self.dv_m_s),
+            incomplete_cycles=self.incomplete_cycles + len(incomplete_s),
+            first_incomplete_s=_least(self.first_incomplete_s, *incomplete_s),
+            greatest_pc_passive=max([pc for pc in passive_pcs if pc is not None], default=None),
+            passive_warnings=_passive_warnings(self.passive_warnings, timed),
             least_rn_separation_m=_least(
-                self.least_rn_separation_m, *(seen.report.rn_separation_m for seen in sightings)
+                self.least_rn_separation_m, *[report.rn_separation_m for report in reports]
             ),
         )

@@ -1,6 +1,7 @@
 """Where the spacecraft really are. No monitor sees this."""
 
 import bisect
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -9,14 +10,17 @@ import numpy as np
 from standoff.inputs import Formation, InputError
 from standoff.inputs.files.faults import DragChange, Kick, MissedBurn, StuckThruster
 from standoff.inputs.files.formation import EARTH_RATE_RAD_S, ScheduledBurn
+from standoff.inputs.frames.axes import hill_axes
 from standoff.motion.dynamics import Dynamics, if_any, kicked, thrust_of
-from standoff.motion.frames import FloatArray, Triple, from_hill_axes, to_hill
+from standoff.motion.frames import FloatArray, Triple, to_hill
 from standoff.motion.surroundings import Surroundings
 
 from .approach import Approaches
 from .cycle import Event
 from .geopotential import Geopotential
-from .streams import stream
+from .streams import normals, stream
+
+_ROOT_12 = math.sqrt(12)
 
 
 def true_dynamics(formation: Formation) -> Dynamics:
@@ -52,13 +56,15 @@ class Truth:
         self.approaches = Approaches(formation, self.states)
         self._formation, self._names = formation, formation.names
         self._dynamics, self._surroundings = true_dynamics(formation), Surroundings(formation)
+        axis_m, e = orbit.semi_major_axis_m, orbit.eccentricity
+        self._in_orbit_m = axis_m * (1 - e) / 2, axis_m * (1 + e) * 10
         self._geopotential: Geopotential | None = None
         if simulation.gravity_degree:
             self._geopotential = Geopotential(simulation.gravity_degree, simulation.earth_angle_deg)
             self._field = self._geopotential.beyond_j2(self.states, 0.0)
         self._noise_roots = [math.sqrt(q) for q in formation.simulation.random_acceleration_m2_s3]
         self._random = {by: stream(formation, by) for by in ("burn", "avoidance", "controller")}
-        self._noise = stream(formation, "acceleration")
+        self._noise = normals(stream(formation, "acceleration"), 6)
         faults = sorted(formation.fault, key=lambda fault: fault.t_s)
         self._misses = [fault for fault in faults if isinstance(fault, MissedBurn)]
         self._lasting = [fault for fault in faults if isinstance(fault, DragChange | StuckThruster)]
@@ -131,10 +137,12 @@ class Truth:
         self._thrusts_m_s2 = list(map(if_any, thrusts))
 
     def _stepped(self, states: list[list[float]], t_s: float, h: float) -> list[list[float]]:
-        crafts = zip(states, self._drags_m2_kg, self._thrusts_m_s2, strict=True)
+        outside = self._surroundings.acting_on(range(len(states)), t_s)
+        spans_s = itertools.repeat(h)
         return [
-            self._dynamics.step(state, h, drag, thrust, self._surroundings.acting_on(craft, t_s))
-            for craft, (state, drag, thrust) in enumerate(crafts)
+            *map(
+                self._dynamics.step, states, spans_s, self._drags_m2_kg, self._thrusts_m_s2, outside
+            )
         ]
 
     def _stride(self, h: float) -> list[list[float]]:
@@ -165,9 +173,9 @@ class Truth:
             self.states, self.t_s = after, end_s
 
     def _check_in_orbit(self, states: list[list[float]], t_s: float) -> None:
-        axis_m, e = self._formation.orbit.semi_major_axis_m, self._formation.orbit.eccentricity
+        least_m, most_m = self._in_orbit_m
         for name, state in zip(self._names, states, strict=True):
-            if not axis_m * (1 - e) / 2 < math.hypot(*state[:3]) < axis_m * (1 + e) * 10:
+            if not least_m < math.hypot(*state[:3]) < most_m:
                 raise InputError(
                     f"{name!r} has fallen or flown out of orbit at {t_s:g} s. "
                     "Check the units of its placement, burns and faults."
@@ -175,9 +183,11 @@ class Truth:
 
     def _with_process_noise(self, state: list[float], h: float) -> list[float]:
         """White acceleration of density q adds the covariance q [[h³/3, h²/2], [h²/2, h]]."""
-        draws = self._noise.standard_normal(6).tolist()
-        sigmas = [root * math.sqrt(h) for root in self._noise_roots]
-        dv = [sigmas[i] * draws[i] for i in range(3)]
-        shift = [h * (dv[i] / 2 + sigmas[i] * draws[i + 3] / math.sqrt(12)) for i in range(3)]
-        change = from_hill_axes(state, shift) + from_hill_axes(state, dv)
-        return [value + step for value, step in zip(state, change, strict=True)]
+        draws, axes, root_s = next(self._noise).tolist(), hill_axes(state)[:3], math.sqrt(h)
+        x, y, z, vx, vy, vz = state
+        for i, (ex, ey, ez) in enumerate(axes):
+            sigma = self._noise_roots[i] * root_s
+            dv, shift = sigma * draws[i], h * sigma * (draws[i] / 2.0 + draws[i + 3] / _ROOT_12)
+            x, y, z = x + shift * ex, y + shift * ey, z + shift * ez
+            vx, vy, vz = vx + dv * ex, vy + dv * ey, vz + dv * ez
+        return [x, y, z, vx, vy, vz]

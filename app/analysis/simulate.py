@@ -34,6 +34,9 @@ from .result import Judged, kept_rows, refuse_beyond
 if TYPE_CHECKING:
     from standoff.reports.plot import Picture
 
+# They are summed up several times as quickly together as one by one.
+_CYCLES_AT_ONCE = 32
+
 
 class Simulation(Judged):
     cycles: int
@@ -155,6 +158,8 @@ def simulate(
 
     with open_target(on, link_timeout) as target, contextlib.ExitStack() as stack:
         with blamed_on(name):
+            # A paced run's work must be even, and a closed loop does none ahead.
+            law = law or ((lambda _: None) if realtime else None)
             cycles = sim.simulate(read, make_monitor, avoid=avoid, controller=law)
         if out is not None:
             folder = stack.enter_context(writing(out, "simulate", force, _to_spare(source, read)))
@@ -166,8 +171,12 @@ def simulate(
                 recorder.attach(monitor, craft, settings)
         pacer = Pacer(read.monitor.timestep_s / (speed or 1)) if realtime else None
         cycles = pacer.paced(cycles, read.cycles) if pacer else cycles
-        for cycle in listener().progress(cycles, read.cycles, "Flying"):
-            flown.add(cycle)
+        recent: list[sim.Cycle] = []
+        for count, cycle in enumerate(listener().progress(cycles, read.cycles, "Flying"), 1):
+            recent.append(cycle)
+            if len(recent) == _CYCLES_AT_ONCE or count == read.cycles:
+                flown.add(recent)
+                recent = []
             if trace:
                 store(cycle)
                 trace.add_cycle(cycle)

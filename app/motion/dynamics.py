@@ -1,7 +1,8 @@
 """Nonlinear inertial motion about a body, of one spacecraft.
 
 In plain floats: on a few spacecraft that is several times quicker than arrays, and SciPy's
-integrators cost more to restart than this to run.
+integrators cost more to restart than this to run. Constants are floats too, since Python is
+slower to mix the two.
 """
 
 import math
@@ -60,26 +61,8 @@ class Dynamics:
 
     def density_kg_m3(self, radius_m: float) -> float:
         # Bounded, so that an orbit which decays without end stays finite.
-        depth = min((self._perigee_m - radius_m) / self._scale_height_m, 10.0)
-        return self._density_kg_m3 * math.exp(depth)
-
-    def _acceleration(
-        self, state: Sequence[float], drag_m2_kg: float, thrust_m_s2: Sequence[float] | None
-    ) -> Triple:
-        x, y, z, vx, vy, vz = state
-        radius2 = x * x + y * y + z * z
-        radius = math.sqrt(radius2)
-        gravity, j2_term = -self.mu_m3_s2 / (radius2 * radius), self._oblateness_m2 / radius2
-        central = gravity * (1 + j2_term * (1 - 5 * z * z / radius2))
-        ax, ay, az = central * x, central * y, (central + 2 * gravity * j2_term) * z
-        if drag_m2_kg and self._density_kg_m3:
-            vx, vy = vx + self._air_rate_rad_s * y, vy - self._air_rate_rad_s * x
-            air = self.density_kg_m3(radius) * drag_m2_kg * math.hypot(vx, vy, vz) / 2
-            ax, ay, az = ax - air * vx, ay - air * vy, az - air * vz
-        if thrust_m_s2 is None:
-            return ax, ay, az
-        tx, ty, tz = from_hill_axes(state, thrust_m_s2)
-        return ax + tx, ay + ty, az + tz
+        depth = (self._perigee_m - radius_m) / self._scale_height_m
+        return self._density_kg_m3 * math.exp(10.0 if depth > 10.0 else depth)
 
     def step(
         self,
@@ -90,27 +73,40 @@ class Dynamics:
         outside: Outside | None = None,
     ) -> list[float]:
         """One classical Runge-Kutta step of `h` seconds. Thrust is in the Hill frame."""
-        x, y, z, vx, vy, vz = state
-        ux, uy, uz = vx, vy, vz
-        sx = sy = sz = svx = svy = svz = 0.0
-        trial, since_s = state, 0.0
-        for weight, reach in ((h / 6, h / 2), (h / 3, h / 2), (h / 3, h), (h / 6, 0.0)):
-            ax, ay, az = self._acceleration(trial, drag_m2_kg, thrust_m_s2)
+        x, y, z, vx, vy, vz = px, py, pz, ux, uy, uz = state
+        sx = sy = sz = svx = svy = svz = since_s = 0.0
+        less_mu, oblateness_m2, spin = -self.mu_m3_s2, self._oblateness_m2, self._air_rate_rad_s
+        drag_m2_kg = drag_m2_kg / 2.0 if self._density_kg_m3 else 0.0
+        sixth, third, half = h / 6.0, h / 3.0, h / 2.0
+        for weight, reach in ((sixth, half), (third, half), (third, h), (sixth, 0.0)):
+            radius2 = px * px + py * py + pz * pz
+            radius = math.sqrt(radius2)
+            gravity, j2_term = less_mu / (radius2 * radius), oblateness_m2 / radius2
+            central = gravity * (1.0 + j2_term * (1.0 - 5.0 * pz * pz / radius2))
+            ax, ay, az = central * px, central * py, (central + 2.0 * gravity * j2_term) * pz
+            if drag_m2_kg:
+                wx, wy = ux + spin * py, uy - spin * px
+                air = (
+                    self.density_kg_m3(radius) * drag_m2_kg * math.sqrt(wx * wx + wy * wy + uz * uz)
+                )
+                ax, ay, az = ax - air * wx, ay - air * wy, az - air * uz
+            if thrust_m_s2 is not None:
+                tx, ty, tz = from_hill_axes((px, py, pz, ux, uy, uz), thrust_m_s2)
+                ax, ay, az = ax + tx, ay + ty, az + tz
             if outside is not None:
-                ox, oy, oz = outside(trial, since_s)
+                ox, oy, oz = outside((px, py, pz, ux, uy, uz), since_s)
                 ax, ay, az, since_s = ax + ox, ay + oy, az + oz, reach
             sx, sy, sz = sx + weight * ux, sy + weight * uy, sz + weight * uz
             svx, svy, svz = svx + weight * ax, svy + weight * ay, svz + weight * az
             px, py, pz = x + reach * ux, y + reach * uy, z + reach * uz
             ux, uy, uz = vx + reach * ax, vy + reach * ay, vz + reach * az
-            trial = (px, py, pz, ux, uy, uz)
         return [x + sx, y + sy, z + sz, vx + svx, vy + svy, vz + svz]
 
     def gradient(self, before: Sequence[float], after: Sequence[float], h: float) -> list[Triple]:
         """The derivative of gravity with position, half way through a step."""
-        x, y, z = (
-            (before[i] + after[i]) / 2 + (before[i + 3] - after[i + 3]) * h / 8 for i in range(3)
-        )
+        (x, y, z, vx, vy, vz), (px, py, pz, ux, uy, uz), bend = before, after, h / 8.0
+        x, y = (x + px) / 2.0 + (vx - ux) * bend, (y + py) / 2.0 + (vy - uy) * bend
+        z = (z + pz) / 2.0 + (vz - uz) * bend
         radius = math.hypot(x, y, z)
         x, y, z = x / radius, y / radius, z / radius
         gravity = self.mu_m3_s2 / radius**3

@@ -1,5 +1,6 @@
 """Between inertial states and the Hill frame. A state is a position and a velocity."""
 
+import itertools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -10,6 +11,8 @@ from standoff.inputs.frames.axes import hill_axes, hill_from_inertial
 
 FloatArray = NDArray[np.float64]
 Triple = tuple[float, float, float]
+
+_flat = itertools.chain.from_iterable
 
 
 def from_hill_axes(state: Sequence[float], vector: Sequence[float]) -> Triple:
@@ -33,4 +36,4 @@ def true_anomaly_deg(state: Sequence[float], mu_m3_s2: float) -> float:
 
 def to_hill(states: Iterable[Sequence[float]]) -> FloatArray:
     """For each state, the 6x6 matrix that takes an inertial difference into its Hill frame."""
-    return np.array([*map(hill_from_inertial, states)]).reshape(-1, 6, 6)
+    return np.array([*_flat(_flat(map(hill_from_inertial, states)))]).reshape(-1, 6, 6)

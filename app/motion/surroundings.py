@@ -66,32 +66,30 @@ class Surroundings:
         push = m2_kg * SUN_FORCE_N / math.hypot(x, y, z) ** 3
         return push * x, push * y, push * z
 
-    def acting_on(self, craft: int, start_s: float) -> Outside | None:
-        """For a step of that spacecraft from that time."""
-        sunlight_m2_kg = self._sunlights_m2_kg[craft]
-        if not (self._mus_m3_s2 or sunlight_m2_kg):
-            return None
+    def acting_on(self, crafts: Sequence[int], start_s: float) -> Sequence[Outside | None]:
+        """For a step of each of those spacecraft from that time."""
+        if not (self._mus_m3_s2 or self._is_sunlit):
+            return [None] * len(crafts)
+        return [functools.partial(self._pull, self._sunlights_m2_kg[c], start_s) for c in crafts]
 
-        def acceleration(state: Sequence[float], since_s: float) -> Triple:
-            t_s, ax, ay, az = start_s + since_s, 0.0, 0.0, 0.0
-            if sunlight_m2_kg:
-                lit_m2_kg = sunlight_m2_kg * _lit_share(*self._discs(state, t_s))
-                ax, ay, az = self.full_sunlight_m_s2(state, t_s, lit_m2_kg)
-            for mu_m3_s2, (bx, by, bz) in zip(self._mus_m3_s2, self._bodies(t_s), strict=False):
-                x, y, z = bx - state[0], by - state[1], bz - state[2]
-                here = mu_m3_s2 / math.hypot(x, y, z) ** 3
-                centre = mu_m3_s2 / math.hypot(bx, by, bz) ** 3
-                ax += here * x - centre * bx
-                ay += here * y - centre * by
-                az += here * z - centre * bz
-            return ax, ay, az
+    def _pull(self, m2_kg: float, start_s: float, state: Sequence[float], since_s: float) -> Triple:
+        t_s, ax, ay, az = start_s + since_s, 0.0, 0.0, 0.0
+        if m2_kg:
+            lit_m2_kg = m2_kg * _lit_share(*self._discs(state, t_s))
+            ax, ay, az = self.full_sunlight_m_s2(state, t_s, lit_m2_kg)
+        for mu_m3_s2, (bx, by, bz) in zip(self._mus_m3_s2, self._bodies(t_s), strict=False):
+            x, y, z = bx - state[0], by - state[1], bz - state[2]
+            here = mu_m3_s2 / math.hypot(x, y, z) ** 3
+            centre = mu_m3_s2 / math.hypot(bx, by, bz) ** 3
+            ax += here * x - centre * bx
+            ay += here * y - centre * by
+            az += here * z - centre * bz
+        return ax, ay, az
 
-        return acceleration
-
-    def gradient(self, state: Sequence[float], t_s: float) -> FloatArray | float:
-        """The derivative of the tide with position."""
+    def gradient(self, state: Sequence[float], t_s: float) -> FloatArray | None:
+        """The derivative of the tide with position, if there is one."""
         if not self._mus_m3_s2:
-            return 0.0
+            return None
         gaps = np.subtract(self._bodies(t_s), state[:3])
         squares = (gaps * gaps).sum(axis=1)
         pulls = self._mus_m3_s2 / squares**1.5

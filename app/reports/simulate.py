@@ -1,7 +1,7 @@
 """What a simulated run comes to, and its words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -37,13 +37,16 @@ class Flown:
         self.doubts = Doubts(formation.monitor.timestep_s, formation.monitor.dynamics)
         self.flags: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
 
-    def add(self, cycle: Cycle) -> None:
-        self.summary = self.summary.after(cycle)
-        self.warned.add(cycle)
-        for seen in cycle.sightings:
-            names = seen.observer, seen.neighbour
-            self.views[names] = self.views[names].after(cycle, seen)
-            self.flags[names].update(self.doubts.add(cycle.t_s, names, seen.report).keys())
+    def add(self, cycles: Sequence[Cycle]) -> None:
+        self.summary = self.summary.over(cycles)
+        views = [(seen.observer, seen.neighbour) for seen in cycles[0].sightings]
+        for view, names in enumerate(views):
+            self.views[names] = self.views[names].over(cycles, view)
+        for cycle in cycles:
+            self.warned.add(cycle)
+            for names, seen in zip(views, cycle.sightings, strict=True):
+                for topic in self.doubts.add(cycle.t_s, names, seen.report):
+                    self.flags[names][topic] += 1
 
     def verdict(self) -> Verdict:
         remarks = in_detail(self.doubts.remarks(), _passive_remarks(self.formation, self.summary))

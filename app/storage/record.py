@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_json
+
 from standoff.flight import Monitor, MonitorError
 from standoff.flight.fingerprint import UNNAMED_CORE
 from standoff.flight.report import Result
@@ -50,7 +52,9 @@ def _fields(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def line_of(entry: dict[str, Any]) -> str:
-    return json.dumps(entry, separators=(",", ":"), default=Result.as_dict) + "\n"
+    """In ASCII. pydantic's writer takes a fifth as long over the numbers, but escapes no name."""
+    text = to_json(entry, fallback=Result.as_dict).decode()
+    return (text if text.isascii() else json.dumps(json.loads(text), separators=(",", ":"))) + "\n"
 
 
 class Recorder:

@@ -60,9 +60,7 @@ class Start:
 
     def _lacks_rotation(self) -> bool:
         spin = np.cross([0, 0, EARTH_ROTATION_RAD_S], self._middle[:, :3])
-        left = min(
-            _median(_size(self._slip + sign * spin) / (_size(spin) + 1)) for sign in (1, -1)
-        )
+        left = min(_median(_size(self._slip + sign * spin) / (_size(spin) + 1)) for sign in (1, -1))
         return self._segment.body == "earth" and bool(left < _LEFT_SHARE)
 
     def _lacks_j2(self) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from operator import mul
 
 from standoff.inputs.files.covariance import Matrix
-from standoff.inputs.files.records import ZERO
 
 _Axis = tuple[float, float, float]
 
@@ -49,20 +48,18 @@ def hill_axes(state: Sequence[float]) -> tuple[_Axis, _Axis, _Axis, float]:
 
 def hill_from_inertial(own_state: Sequence[float]) -> list[list[float]]:
     """The 6x6 matrix that takes an inertial difference to a Hill state: v_hill = R v - ω × r."""
-    radial, along, normal, rate = hill_axes(own_state)
-    spun = [rate * part for part in along], [-rate * part for part in radial], ZERO
-    axes = radial, along, normal
-    return [[*axis, *ZERO] for axis in axes] + [[*spun[i], *axes[i]] for i in range(3)]
+    (rx, ry, rz), (ax, ay, az), (nx, ny, nz), rate = hill_axes(own_state)
+    return [
+        [rx, ry, rz, 0.0, 0.0, 0.0],
+        [ax, ay, az, 0.0, 0.0, 0.0],
+        [nx, ny, nz, 0.0, 0.0, 0.0],
+        [rate * ax, rate * ay, rate * az, rx, ry, rz],
+        [-rate * rx, -rate * ry, -rate * rz, ax, ay, az],
+        [0.0, 0.0, 0.0, nx, ny, nz],
+    ]
 
 
 def inertial_from_hill(own_state: Sequence[float]) -> list[list[float]]:
     """Its inverse, which is that with each 3x3 block transposed."""
     rows = hill_from_inertial(own_state)
     return [[rows[i + k % 3][k - k % 3 + j] for k in range(6)] for i in (0, 3) for j in range(3)]
-
-
-def inertial_covariance(
-    hill_sigma: Sequence[float], own_state: Sequence[float]
-) -> list[list[float]]:
-    """Six Hill sigmas, as the covariance of a difference on the inertial axes of `own_state`."""
-    return transformed(inertial_from_hill(own_state), diagonal(hill_sigma))

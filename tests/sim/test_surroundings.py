@@ -120,7 +120,7 @@ def test_geostationary_eclipse_lasts_the_72_minutes_of_the_equinox():
     around, orbit = Surroundings(formation), formation.orbit
     pushes = [
         math.hypot(
-            *around.acting_on(0, t_s)(orbit.inertial_state(orbit.true_anomaly_deg_at(t_s)), 0)
+            *around.acting_on([0], t_s)[0](orbit.inertial_state(orbit.true_anomaly_deg_at(t_s)), 0)
         )
         for t_s in range(40_000, 47_000, 10)
     ]
@@ -133,7 +133,7 @@ def test_geostationary_eclipse_lasts_the_72_minutes_of_the_equinox():
 def test_tidal_gradient_is_the_derivative_of_the_tide():
     formation = example("geo", orbit=LUNAR, spacecraft=[{"name": "a"}, {"name": "b"}])
     around, place = Surroundings(formation), np.array(formation.orbit.inertial_state()[:3])
-    pull = around.acting_on(0, 500.0)
+    (pull,) = around.acting_on([0], 500.0)
     slopes = [np.subtract(pull(place + d, 0), pull(place - d, 0)) / 2e4 for d in 1e4 * np.eye(3)]
     assert around.gradient(place, 500.0) == pytest.approx(np.array(slopes), abs=1e-18)
 

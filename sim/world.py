@@ -1,0 +1,129 @@
+"""All that flies but the monitors: the truth, the sensors and the filters, a timestep at a time."""
+
+import bisect
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from standoff.inputs import Formation, InputError
+from standoff.inputs.files.formation import ScheduledBurn
+from standoff.motion.frames import FloatArray, to_hill, true_anomaly_deg
+from standoff.motion.surroundings import Surroundings
+
+from .cycle import Event
+from .navigation import Estimate, Filters, views_of
+from .sensors import Sensors
+from .truth import Truth
+
+
+class View(NamedTuple):
+    """What one spacecraft makes of one neighbour, beside the truth."""
+
+    estimate: Estimate
+    is_fresh: bool  # a measurement went into it
+    delay_s: float  # of what reaches the monitor now
+    true_state: FloatArray
+    least_distance_m: float
+    first_violation_s: float | None
+
+
+class Moment(NamedTuple):
+    t_s: float
+    events: list[Event]  # since the one before
+    states: list[list[float]]  # true and inertial
+    views: list[View]
+    reopened_s: list[float]
+
+
+class World:
+    def __init__(self, formation: Formation) -> None:
+        self._formation, self._mu_m3_s2 = formation, formation.orbit.mu_m3_s2
+        self._feeds_own_state = (
+            formation.forces.perturbed
+            or formation.orbit.date is not None
+            or formation.monitor.dynamics != "linear"
+        )
+        self._surroundings, self._names = Surroundings(formation), formation.names
+        self._views = views_of(formation)
+        self._sunlights_m2_kg = [formation.relative_sunlight_m2_kg(*view) for view in self._views]
+        self._observers, self._targets = np.array(self._views).T
+        self._truth, self._sensors = Truth(formation), Sensors(formation)
+        self._pairs = [self._truth.approaches.pairs.index((min(v), max(v))) for v in self._views]
+        self._look()
+        first = self._sensors.first_estimates(self._relative)
+        self._filters = Filters(formation, first, self._frames)
+        self._fresh = [True] * len(self._views)
+        self._burns = sorted(formation.burn, key=lambda burn: burn.t_s)  # those still to be flown
+        self._onsets = [
+            Event(fault.t_s, fault.spacecraft, fault.kind, getattr(fault, "dv_m_s", None))
+            for fault in sorted(formation.fault, key=lambda fault: fault.t_s)
+        ]
+
+    def command(self, burn: ScheduledBurn, by: str) -> None:
+        self._truth.command(burn, by)
+        bisect.insort(self._burns, burn, key=lambda burn: burn.t_s)
+
+    def moments(self, ahead: int) -> Iterator[Moment]:
+        """One a cycle, flown so many at a time. An error comes after all that went before it."""
+        formation, flown = self._formation, []
+        timestep_s, duration_s = formation.monitor.timestep_s, formation.simulation.duration_s
+        for count in range(formation.cycles):
+            t_s = min(count * timestep_s, duration_s)
+            try:
+                flown.append(self._moment(t_s, self._advance(t_s) if count else []))
+            except InputError:
+                yield from flown
+                raise
+            if len(flown) == ahead:
+                yield from flown
+                flown = []
+        yield from flown
+
+    def _look(self) -> None:
+        states = np.array(self._truth.states)
+        self._frames = to_hill(self._truth.states).take(self._observers, 0)
+        gaps = states.take(self._targets, 0) - states.take(self._observers, 0)
+        self._relative = (self._frames @ gaps[:, :, None])[:, :, 0]
+
+    def _advance(self, t_s: float) -> list[Event]:
+        """Move the truth and the filters on to `t_s`. Returns the burns on the way."""
+        due = bisect.bisect_left(self._burns, t_s, key=lambda burn: burn.t_s)
+        try:
+            self._filters.predict(self._truth.states, self._frames, t_s, self._burns[:due])
+            del self._burns[:due]
+            events = self._truth.advance(t_s)
+            self._look()
+            measured_m, present = self._sensors.measure(t_s, self._relative)
+            self._fresh = self._filters.update(measured_m, present, self._frames).tolist()
+        except (ArithmeticError, np.linalg.LinAlgError):
+            raise InputError(
+                f"the simulation breaks down at {t_s:g} s: a fault, a burn or a sigma is far "
+                "beyond the scale of a formation. Check their units."
+            ) from None
+        return events
+
+    def _in_sunlight(self, estimate: Estimate, own: list[float], m2_kg: float) -> Estimate:
+        """A monitor takes one acceleration. Beside an unexplained one, sunlight is an error."""
+        push_m_s2 = self._surroundings.full_sunlight_m_s2(own, estimate.t_s, m2_kg)
+        if not any(estimate.acceleration_sigma_m_s2):
+            return estimate._replace(acceleration_m_s2=push_m_s2, acceleration_frame="inertial")
+        sigma_m_s2 = (math.hypot(sigma, *push_m_s2) for sigma in estimate.acceleration_sigma_m_s2)
+        return estimate._replace(acceleration_sigma_m_s2=tuple(sigma_m_s2))
+
+    def _moment(self, t_s: float, events: list[Event]) -> Moment:
+        while self._onsets and self._onsets[0].t_s <= t_s:
+            events.append(self._onsets.pop(0))
+        states, approaches, views = self._truth.states, self._truth.approaches, []
+        means, covariances, pushes, sigmas = self._filters.estimates(states, self._frames)
+        anomalies_deg = [true_anomaly_deg(state, self._mu_m3_s2) for state in states]
+        for view, (own, _) in enumerate(self._views):
+            parts = means[view], covariances[view], pushes[view], sigmas[view], anomalies_deg[own]
+            estimate = Estimate(t_s, *parts, tuple(states[own]) if self._feeds_own_state else None)
+            if m2_kg := self._sunlights_m2_kg[view]:
+                estimate = self._in_sunlight(estimate, states[own], m2_kg)
+            pair, delay_s = self._pairs[view], self._sensors.delay_s(t_s, self._names[own])
+            truth = self._relative[view], approaches.least_m[pair], approaches.violation_s[pair]
+            views.append(View(estimate, self._fresh[view], delay_s, *truth))
+        return Moment(t_s, events, states, views, self._filters.reopened_s.tolist())
