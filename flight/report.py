@@ -86,12 +86,16 @@ CURVES = (
     "mahalanobis_min",
 )
 
-# MicroPython cannot replace an object's __dict__.
-_SETS_AT_ONCE = sys.implementation.name == "cpython"
+# MicroPython cannot replace an object's __dict__, and has no functools.
+_IS_CPYTHON = sys.implementation.name == "cpython"
 
 
 def _names(names: "tuple[str, ...]", bits: int) -> "tuple[str, ...]":
     return tuple([name for at, name in enumerate(names) if bits >> at & 1]) if bits else ()
+
+
+if _IS_CPYTHON:
+    _names = __import__("functools").lru_cache(_names)
 
 
 class Result:
@@ -105,6 +109,8 @@ class Result:
 
     def as_dict(self) -> "dict[str, object]":
         """Every field by name, ready for JSON."""
+        if _IS_CPYTHON:
+            return dict(self.__dict__)
         return {name: getattr(self, name) for name in self._FIELDS}
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -197,7 +203,7 @@ class Report(Result):
             "plan_room": values[21],
             # End of generated
         }
-        if _SETS_AT_ONCE:
+        if _IS_CPYTHON:
             object.__setattr__(self, "__dict__", fields)
         else:
             super().__init__([fields[name] for name in self._FIELDS])

@@ -4,7 +4,7 @@ import re
 from datetime import UTC, date, datetime, timedelta
 from typing import NamedTuple
 
-SECOND_NS = 10**9
+SECOND_NS, SECOND = 10**9, timedelta(seconds=1)
 
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -32,7 +32,7 @@ _TIME_OF_DAY = re.compile(
     re.ASCII,
 )
 _SECONDS = re.compile(r"\d{1,13}(\.\d*)?")
-_LONGEST = 80
+_LONGEST, _LONGEST_SCALE = 80, len(" (UTCG)\n")
 
 
 class Stamp(NamedTuple):
@@ -57,18 +57,19 @@ def _day(found: dict[str, str]) -> date:
 def _stamp(day: date, clock: str | None, scale: str | None) -> Stamp:
     if not (parts := _TIME_OF_DAY.fullmatch(clock or "00")):
         raise ValueError
-    hour, minute, second = (int(parts[key] or 0) for key in ("hour", "minute", "second"))
-    part, zone = (parts["part"] or "")[:9], parts["zone"] or "+0"
+    hours, minutes, seconds, part, half, zone, more = parts.groups("")
+    hour, minute, second, part = int(hours), int(minutes or 0), int(seconds or 0), part[:9]
     nanoseconds, in_leap = int(part.ljust(9, "0")), second == 60
-    if parts["half"]:
-        hour = hour % 12 + 12 * (parts["half"] == "PM") if 1 <= hour <= 12 else -1
+    if half:
+        hour = hour % 12 + 12 * (half == "PM") if 1 <= hour <= 12 else -1
     ends_day = (hour, minute, second, nanoseconds) == (24, 0, 0, 0)
-    ahead_min = int(f"{zone[0]}1") * (60 * int(zone[1:]) + int(parts["more"] or 0))
+    ahead_min = int(f"{zone[0]}1") * (60 * int(zone[1:]) + int(more or 0)) if zone else 0
     if abs(ahead_min) >= 24 * 60:
         raise ValueError
-    moment = datetime(day.year, day.month, day.day, hour % 24 if ends_day else hour, minute)
-    moment = moment.replace(second=second - in_leap, tzinfo=UTC)
-    moment += timedelta(ends_day, minutes=-ahead_min)
+    hour = 0 if ends_day else hour
+    moment = datetime(day.year, day.month, day.day, hour, minute, second - in_leap, 0, UTC)
+    if ends_day or ahead_min:
+        moment += timedelta(ends_day, minutes=-ahead_min)
     return Stamp(moment, nanoseconds, in_leap, scale, 10 ** (9 - len(part)) if clock else 0)
 
 
@@ -81,10 +82,12 @@ def read_stamp(text: str) -> Stamp | None:
     if len(text) > _LONGEST or _SECONDS.fullmatch(text):
         return None
     text = text.upper()
-    named = _SCALE.search(text)
+    named = _SCALE.search(text, len(text) - _LONGEST_SCALE)
     text, scale = (text[: named.start()], named[1]) if named else (text, None)
-    found = next(filter(None, (form.fullmatch(text) for form in _DATE_FORMS)), None)
-    if found is None:
+    for form in _DATE_FORMS:
+        if found := form.fullmatch(text):
+            break
+    else:
         return None
     try:
         day = _day(found.groupdict())
@@ -94,7 +97,7 @@ def read_stamp(text: str) -> Stamp | None:
         raise ValueError("not a day of the calendar") from None
     try:
         stamp = _stamp(day, found["clock"], "TT" if scale == "TDT" else scale)
-        after = stamp.second + timedelta(seconds=1)
+        after = stamp.second + SECOND
     except (ValueError, OverflowError):
         raise ValueError("not a valid date and time") from None
     if stamp.in_leap and (scale or after.day != 1 or after.day == stamp.second.day):

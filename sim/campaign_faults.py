@@ -125,7 +125,7 @@ class _Rehearsal:
                 drag = fault.drag_m2_kg
             elif isinstance(fault, StuckThruster) and fault.acts_at(t_s):
                 thrust += fault.acceleration_m_s2
-            outside = self._surroundings.acting_on(index, t_s)
+            outside = self._surroundings.acting_on([index], t_s)[0]
             state = self._step(state, next_s - t_s, drag, if_any(thrust), outside)
             positions.append(state[:3])
         return np.array(positions)

@@ -31,6 +31,7 @@ SIGNIFICANT = 16.27
 
 # Position, velocity and the unexplained acceleration.
 _LASTING_STATES = 9
+_NONE: tuple[float, ...] = ZERO
 
 
 class Estimate(NamedTuple):
@@ -208,7 +209,7 @@ class Filters:
                 for view, observer in enumerate(self._observers)
             ]
             density = density + more
-        return axes.mT * density @ axes
+        return np.asarray(axes.mT * density @ axes)
 
     def _propagate_covariances(
         self, gradients: FloatArray, seen: list[list[float]], density: FloatArray, h: float
@@ -260,7 +261,7 @@ class Filters:
         """As each monitor is given them, on its own axes: the state and its covariance, and the
         unexplained acceleration and its sigmas. Those are zero unless it is significant."""
         covariances = frames @ self._covariances[:, :6, :6] @ frames.mT
-        accelerations, sigmas = [ZERO] * len(frames), [ZERO] * len(frames)
+        accelerations, sigmas = [_NONE] * len(frames), [_NONE] * len(frames)
         for view in np.flatnonzero(np.isfinite(self.reopened_s)) if self._any_reopened else ():
             state = self._states[view, :_LASTING_STATES]
             covariance = self._covariances[view, :_LASTING_STATES, :_LASTING_STATES]

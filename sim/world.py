@@ -48,7 +48,7 @@ class World:
         self._surroundings, self._names = Surroundings(formation), formation.names
         self._views = views_of(formation)
         self._sunlights_m2_kg = [formation.relative_sunlight_m2_kg(*view) for view in self._views]
-        self._observers, self._targets = np.array(self._views).T
+        self._observers, self._targets = map(np.array, zip(*self._views, strict=True))
         self._truth, self._sensors = Truth(formation), Sensors(formation)
         self._pairs = [self._truth.approaches.pairs.index((min(v), max(v))) for v in self._views]
         self._look()
@@ -83,7 +83,7 @@ class World:
 
     def _look(self) -> None:
         states = np.array(self._truth.states)
-        self._frames = to_hill(self._truth.states).take(self._observers, 0)
+        self._frames: FloatArray = to_hill(self._truth.states).take(self._observers, 0)
         gaps = states.take(self._targets, 0) - states.take(self._observers, 0)
         self._relative = (self._frames @ gaps[:, :, None])[:, :, 0]
 

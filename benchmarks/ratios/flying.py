@@ -28,8 +28,10 @@ MONITOR = {"radius_m": 5, "horizon_s": 5740, "timestep_s": TIMESTEP_S, "dynamics
 
 def _formation(cycles: int, crafts: int = 2, **simulation: int) -> dict[str, Any]:
     """Neighbours on safety ellipses about the first, of which one burns."""
-    ellipses = [{"a0_m": 100 * k, "b0_m": 100 * k, "beta0_deg": 90} for k in range(1, crafts)]
-    placed = [{"name": f"n{k}", "geometry": ellipse} for k, ellipse in enumerate(ellipses)]
+    placed: list[dict[str, object]] = [{"name": "own"}]
+    for k in range(1, crafts):
+        ellipse = {"a0_m": 100 * k, "b0_m": 100 * k, "beta0_deg": 90}
+        placed.append({"name": f"n{k - 1}", "geometry": ellipse})
     burn = {"spacecraft": "n0", "t_s": 4000, "dv_m_s": [0, 0, 0.002], "sigma_m_s": [5e-5] * 3}
     noise = {"random_acceleration_m2_s3": [5e-13] * 3}
     return {
@@ -37,7 +39,7 @@ def _formation(cycles: int, crafts: int = 2, **simulation: int) -> dict[str, Any
         "forces": FORCES,
         "monitor": MONITOR,
         "simulation": {"duration_s": (cycles - 1) * TIMESTEP_S, **noise, **simulation},
-        "spacecraft": [craft | {"drag_m2_kg": 0.011} for craft in ({"name": "own"}, *placed)],
+        "spacecraft": [craft | {"drag_m2_kg": 0.011} for craft in placed],
         "burn": [burn],
     }
 

@@ -36,7 +36,7 @@ class Rule(NamedTuple):
 def rule_of(count: int) -> Rule:
     nodes, weights = legendre.leggauss(count)
     values = legendre.legvander(nodes, count + 1)
-    series = np.linalg.inv(values[:, :count])
+    series = np.asarray(np.linalg.inv(values[:, :count]), float)
     once, twice = (legendre.legint(series, order, lbnd=-1, scl=0.5) for order in (1, 2))
     integrals = np.array([twice, np.pad(once, ((0, 1), (0, 0)))])
     return Rule((nodes + 1) / 2, weights / 2, series[-2:], integrals, values @ integrals)

@@ -64,7 +64,7 @@ class _Known(NamedTuple):
     states: Array
     covariances: Array
 
-    def only(self, which: Sequence[int]) -> "_Known":
+    def only(self, which: list[int] | NDArray[np.intp]) -> "_Known":
         return _Known(self.times_ns[which], self.states[which], self.covariances[which])
 
 
@@ -89,16 +89,14 @@ class Covariances:
         self._key = -1, -1
 
     def _given(self, segment: Segment, epochs_ns: NDArray[np.int64], rows: Array) -> _Known:
-        """One whose state has no axes is NaN."""
-        states, turns = self._states_near(segment, epochs_ns), np.full((len(rows), 6, 6), np.nan)
+        states, turns = self._states_near(segment, epochs_ns), np.zeros((len(rows), 6, 6))
+        if not spans_plane(states).all():
+            raise NoStateError(f"{segment.path}: line {segment.line}: {NO_PLANE}")
         for number in set(rows[:, 0].tolist()):
-            frame, its = (
-                COVARIANCE_FRAMES[int(number)],
-                (rows[:, 0] == number) & spans_plane(states),
-            )
+            frame, its = COVARIANCE_FRAMES[int(number)], rows[:, 0] == number
             if frame in LOCAL_FRAMES:
                 turns[its] = inertial_from_local(frame, states[its], self._field.body.mu_m3_s2)
-            elif its.any():
+            else:
                 turns[its] = self._turn(frame, segment, epochs_ns[its])
         return _Known(epochs_ns, states, turns @ mended(rows[:, 1 + _ENTRIES]) @ turns.mT)
 
@@ -111,11 +109,15 @@ class Covariances:
         turns = turn_between(flown, states)
         return turns @ steps, turns @ added @ turns.mT
 
-    def _covering(self, given: _Known, firsts: list[int], seconds: list[int]) -> _Known:
+    def _starts(self, segment: Segment, read: range, pairs: list[tuple[int, int]]) -> _Known:
         """At the first epoch of each pair, it covers that covariance and the second."""
+        places, which = np.unique(pairs, return_inverse=True)
+        epochs_ns, rows = self._spool.read(read)
+        given = self._given(segment, epochs_ns[places], rows[places])
+        firsts, seconds = which.reshape(-1, 2).T
         starts = given.only(firsts)
-        if two := np.flatnonzero(np.not_equal(firsts, seconds)).tolist():
-            early, later = starts.only(two), given.only(seconds).only(two)
+        if (two := np.flatnonzero(firsts != seconds)).size:
+            early, later = starts.only(two), given.only(seconds[two])
             back = self._carriage(later, *early[:2], np.zeros((len(two), 3)))[0]
             starts.covariances[two] = covering(
                 early.covariances, back @ later.covariances @ back.mT
@@ -127,42 +129,37 @@ class Covariances:
     ) -> tuple[Array, dict[int, NoStateError]]:
         """Between two epochs it covers both, as each is carried. Past the last, noise adds.
 
-        It also gives why some of the times have none.
+        It also gives why some of the times have none, or raises `NoStateError` for them all.
         """
-        read = self._spool.about(segment.covariances, times_ns)
-        given, count = self._given(segment, *self._spool.read(read)), len(times_ns)
-        epochs_ns, is_lost = given.times_ns.tolist(), np.isnan(given.covariances[:, 0, 0]).tolist()
-        passed = np.searchsorted(given.times_ns, times_ns, "right")
+        read, count = self._spool.about(segment.covariances, times_ns), len(times_ns)
+        passed = np.searchsorted(epochs := self._spool.read(read)[0], times_ns, "right")
         # What each is carried from, among these times, the last of the call before, and the starts.
         origins: dict[int, int] = {}
-        last, last_ns, faults = count, int(self._last.times_ns[0]), {}
-        firsts, seconds = list[int](), list[int]()
+        last, last_ns, last_key = count, int(self._last.times_ns[0]), self._key
+        epochs_ns, pairs, faults = epochs.tolist(), list[tuple[int, int]](), {}
         for at, (time_ns, after) in enumerate(zip(times_ns.tolist(), passed.tolist(), strict=True)):
             key = segment.covariances.start, read.start + after
-            if key == self._key and 0 <= time_ns - last_ns <= _MOST_CARRIED_NS:
+            if key == last_key and 0 <= time_ns - last_ns <= _MOST_CARRIED_NS:
                 origins[at], last, last_ns = last, at, time_ns
                 continue
             beside = range(len(read))[max(after - 1, 0) : after + 1]
             near = [each for each in beside if abs(epochs_ns[each] - time_ns) <= _MOST_CARRIED_NS]
-            is_given = bool(near) and epochs_ns[near[0]] == time_ns
-            near = near[:1] if is_given else near
-            if not near or any(is_lost[each] for each in near):
-                far = f"no covariance lies within the limit of {MOST_CARRIED_DAYS} days"
-                cause = NO_PLANE if near else far
+            if not near:
+                cause = f"no covariance lies within the limit of {MOST_CARRIED_DAYS} days"
                 faults[at] = NoStateError(f"{segment.path}: line {segment.line}: {cause}")
                 continue
-            origins[at] = count + 1 + len(firsts)
-            firsts.append(near[0])
-            seconds.append(near[-1])
+            origins[at], is_given = count + 1 + len(pairs), epochs_ns[near[0]] == time_ns
+            pairs.append((near[0], near[0 if is_given else -1]))
             if not is_given:
-                self._key, last, last_ns = key, at, time_ns
+                last, last_ns, last_key = at, time_ns, key
         wanted = _Known(times_ns, states, np.zeros((count, 6, 6)))
-        parts = zip(wanted, self._last, self._covering(given, firsts, seconds), strict=True)
+        starts = [self._starts(segment, read, pairs)] if pairs else []
+        parts = zip(wanted, self._last, *starts, strict=True)
         known, ends = _Known(*map(np.concatenate, parts)), list(origins)
         noises = np.outer(passed[ends] == len(read), self._noise)
         carriage = self._carriage(known.only([*origins.values()]), *wanted.only(ends)[:2], noises)
         found = known.covariances
         for (at, origin), step, added in zip(origins.items(), *carriage, strict=True):
             found[at] = step.dot(found[origin]).dot(step.T) + added
-        self._last = known.only([last])
+        self._last, self._key = known.only([last]), last_key
         return found[:count], faults

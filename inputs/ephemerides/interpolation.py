@@ -146,7 +146,8 @@ def _smooth_spans(
     each, counts, firsts = np.arange(len(times)), real.sum(1), np.arange(real.shape[1])
 
     def quartile(values: Array) -> Array:
-        return np.sort(np.where(real[..., None], values, np.inf), axis=1)[each, counts // 4]
+        ordered = np.sort(np.where(real[..., None], values, np.inf), axis=1)
+        return np.asarray(ordered[each, counts // 4])
 
     sizes, noise = np.maximum(exact, _ROW_ROUNDING), exact**2 / (weights**2).sum(2)[which, :, None]
     usual, most = quartile(sizes), _USUAL_AT_A_MINUTE * np.maximum(steps_s / 60, 1)[:, None] ** 6

@@ -129,7 +129,7 @@ class Track:
         return self.field.flown(rows_ns, states, (times_ns - rows_ns) / SECOND_NS)
 
     def first_state(self, segment: Segment) -> Array:
-        return self._near(segment, np.array([segment.start_ns]))[0]
+        return self._near(segment, np.array([segment.start_ns])).ravel()
 
     def _errors(
         self, segment: Segment, rows_ns: NDArray[np.int64], states: Array, sizes: Array
@@ -219,7 +219,7 @@ class Track:
         return found.points.item(0)
 
     def at(self, times_ns: NDArray[np.int64]) -> Stretch:
-        """For times in order, within the first one's reach. Raises `NoStateError` in a gap."""
+        """For times in order, within the first one's reach. Raises `NoStateError` too."""
         found = self._stretch(times_ns)
         _, segment, states, *_ = found.points
         for at in np.flatnonzero(~spans_plane(states)).tolist():

@@ -72,7 +72,8 @@ def gcrf_from(frame: str, time_ns: Times) -> Array:
     knot_ns = (time_ns + _KNOT_NS // 2) // _KNOT_NS * _KNOT_NS * (frame not in _STILL)
     knots = np.array([_at_knot(frame, each) for each in np.ravel(knot_ns).tolist()])
     since_s = np.asarray((time_ns - knot_ns) / SECOND_NS)
-    matrix = (knots[:, 0] + knots[:, 1] * since_s.reshape(-1, 1, 1)).reshape(*since_s.shape, 6, 6)
+    matrix: Array = knots[:, 0] + knots[:, 1] * since_s.reshape(-1, 1, 1)
+    matrix = matrix.reshape(*since_s.shape, 6, 6)
     return matrix @ _intermediate_from_fixed(frame, time_ns) if frame in EARTH_FIXED else matrix
 
 

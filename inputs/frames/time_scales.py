@@ -3,7 +3,7 @@
 import functools
 from datetime import UTC, datetime, timedelta
 
-from standoff.inputs.dates import SECOND_NS, Stamp, read_stamp
+from standoff.inputs.dates import SECOND, SECOND_NS, Stamp, read_stamp
 
 from .leap_seconds import last_known_day, tai_minus_utc_s
 
@@ -70,7 +70,7 @@ def instant_ns(stamp: Stamp, scale: str) -> int:
         raise ValueError("not within the years 1972 to 2199")
     if stamp.scale not in (None, scale):
         raise ValueError(f"not in {scale}")
-    reading_ns = (stamp.second - _START) // timedelta(seconds=1) * SECOND_NS + stamp.nanoseconds
+    reading_ns = (stamp.second - _START) // SECOND * SECOND_NS + stamp.nanoseconds
     ahead = ahead_ns(scale, reading_ns)
     if stamp.in_leap and (scale != "UTC" or ahead_ns(scale, reading_ns + SECOND_NS) == ahead):
         raise ValueError(f"but {scale} is not known to have a leap second then")

@@ -20,6 +20,8 @@ def split(line: str, delimiter: str) -> list[str]:
         return re.split(r"\s{2,}", line.strip())
     if delimiter == " ":
         return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+    if line and '"' not in line:
+        return [*map(str.strip, line.split(delimiter))]
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:

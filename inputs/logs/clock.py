@@ -6,11 +6,10 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 
-from standoff.inputs.dates import read_stamp
+from standoff.inputs.dates import SECOND, read_stamp
 from standoff.inputs.frames.leap_seconds import tai_minus_utc_s
 from standoff.inputs.numerals import Numbers
 
-_SECOND = timedelta(seconds=1)
 _DAY_S = 86_400
 _SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 # What each count of days reads at the start of the year 2000.
@@ -129,7 +128,7 @@ class Clock:
         if self._has_seconds:
             raise ValueError("not seconds like those before it")
         if in_leap:
-            after = (moment + _SECOND).date()
+            after = (moment + SECOND).date()
             if self._uniform:
                 raise ValueError("but a leap second can only end a month of UTC")
             if tai_minus_utc_s(after) == tai_minus_utc_s(moment.date()):
@@ -137,7 +136,7 @@ class Clock:
         if self.epoch is None:
             self.epoch, self._starts_in_leap = moment, in_leap
         leaps_s = self._leaps_s(moment.date()) + in_leap - self._starts_in_leap
-        return (moment - self.epoch + leaps_s * _SECOND).total_seconds()
+        return (moment - self.epoch + leaps_s * SECOND).total_seconds()
 
     def _counted_s(self, value: float) -> float:
         if self._unit in _DAY_COUNTS:
@@ -195,9 +194,9 @@ class Clock:
         if self.epoch is None:
             return None
         counted = self.epoch + timedelta(seconds=t_s + self._starts_in_leap)
-        moment = counted - self._leaps_s(counted.date()) * _SECOND
+        moment = counted - self._leaps_s(counted.date()) * SECOND
         # Near a leap second, the count has turned to the next day before UTC has.
-        before = counted - self._leaps_s(moment.date()) * _SECOND
+        before = counted - self._leaps_s(moment.date()) * SECOND
         if before.date() != moment.date():
             return moment.isoformat().replace("T23:59:59", "T23:59:60")
         return (before.replace(tzinfo=None) if self._uniform else before).isoformat()

@@ -90,6 +90,7 @@ class Lines:
         self._delimiter, self._headings = self._find_header()
         self._units: list[str] = []
         self._unit_cell = ""
+        self._has_news = True  # something may have been declared since the last row
         self._layout: Layout | None = None
         self.ignored: list[str] = []
         self.warnings: list[str] = []
@@ -135,6 +136,7 @@ class Lines:
         comment = _comment(line)
         if not comment and any(itertools.islice(_NUMBER_IN_LINE.finditer(line), 1, 2)):
             return False
+        self._has_news = True
         cells = split(line[comment.end() :].strip() if comment else line, self._delimiter)
         fits = len(cells) == len(self._headings)
         if is_row_of_units(cells) and (fits or not comment):
@@ -155,7 +157,7 @@ class Lines:
 
     def _layout_for(self, cells: list[str]) -> Layout:
         layout = self._layout
-        is_new = self._later != _NOTHING
+        is_new, self._has_news = self._has_news and self._later != _NOTHING, False
         if is_new and self._remarks.then(self._later) == self._remarks:
             self._later, is_new = Declarations(), False  # it was said before
         if layout is None or is_new:

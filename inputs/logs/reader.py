@@ -29,7 +29,7 @@ _MOST_ROWS_AHEAD = 100
 ONLY_NEIGHBOUR = "neighbour"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(slots=True, kw_only=True)  # a frozen one takes five times as long to make
 class LogRow:
     """With a `problem`, only what could still be read is set. With no `state`, none came."""
 

@@ -96,3 +96,10 @@ def test_an_own_state_with_a_date_gives_the_node():
     assert pair.orbit.ascending_node_deg == pytest.approx(90)
     assert not pair.orbit.lacking_for_tides
     assert Pair.model_validate(pair.model_dump()) == pair
+
+
+def test_cubics_keep_to_the_series():
+    sky, times_s = sky_of(dated("2027-03-20T00:00:00Z")), np.linspace(-9e3, 9e4, 34).reshape(2, -1)
+    along = sky.along(times_s)
+    assert along[1, 3] == pytest.approx(sky.at(times_s[1, 3]), rel=1e-12)
+    assert np.all(abs(along - sky.states(times_s)) < np.repeat([2, 0.01], 3))
