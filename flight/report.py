@@ -86,16 +86,19 @@ CURVES = (
     "mahalanobis_min",
 )
 
-# MicroPython cannot replace an object's __dict__, and has no functools.
-_IS_CPYTHON = sys.implementation.name == "cpython"
+# MicroPython cannot replace an object's __dict__.
+_SETS_AT_ONCE = sys.implementation.name == "cpython"
 
 
 def _names(names: "tuple[str, ...]", bits: int) -> "tuple[str, ...]":
-    return tuple([name for at, name in enumerate(names) if bits >> at & 1]) if bits else ()
-
-
-if _IS_CPYTHON:
-    _names = __import__("functools").lru_cache(_names)
+    found: "tuple[str, ...]" = ()
+    for name in names:
+        if not bits:
+            break
+        if bits & 1:
+            found += (name,)
+        bits >>= 1
+    return found
 
 
 class Result:
@@ -109,8 +112,6 @@ class Result:
 
     def as_dict(self) -> "dict[str, object]":
         """Every field by name, ready for JSON."""
-        if _IS_CPYTHON:
-            return dict(self.__dict__)
         return {name: getattr(self, name) for name in self._FIELDS}
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -203,7 +204,7 @@ class Report(Result):
             "plan_room": values[21],
             # End of generated
         }
-        if _IS_CPYTHON:
+        if _SETS_AT_ONCE:
             object.__setattr__(self, "__dict__", fields)
         else:
             super().__init__([fields[name] for name in self._FIELDS])

@@ -24,7 +24,7 @@ _STATE_KEYWORDS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _COVARIANCE_KEYWORDS = tuple(
     f"C{a}_{b}" for i, a in enumerate(_STATE_KEYWORDS) for b in _STATE_KEYWORDS[: i + 1]
 )
-_DAY_APART, _TIME = re.compile(r"(\d{4}-[-\d]+) (?=\d\d:)"), re.compile(r"\d{4}-|.*:")
+_DAY_APART, _LIKE_A_TIME = re.compile(r"(\d{4}-[-\d]+) (?=\d\d:)"), re.compile(r"\d{4}-|.*:")
 XML_START = re.compile(r"(?i)\s*<(\?xml|!--|!doctype|(\w+:)?(oem|ndm)\b)")
 KVN_START = re.compile(r"(?i)\s*(CCSDS_OEM_VERS|META_START)\b")
 
@@ -48,7 +48,7 @@ def _kvn_item(line: int, text: str) -> Item | None:
     cells = (
         f"{day[1]}T{plain[day.end() :]}" if (day := _DAY_APART.match(plain)) else plain
     ).split() or [plain]
-    if _TIME.match(cells[0]):
+    if _LIKE_A_TIME.match(cells[0]):
         return Item(line, STATE, cells[0], tuple(cells[1:]), not text.endswith("\n"))
     return Item(line, NUMBERS, plain, tuple(cells))
 

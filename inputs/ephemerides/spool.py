@@ -8,8 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-_TIME = struct.Struct("=q")
-
 
 class Spool:
     """Each row is a time in nanoseconds and `width` numbers. Write all before reading any."""
@@ -32,7 +30,7 @@ class Spool:
         return self._file.read(count * self._row.size)
 
     def time_ns(self, index: int) -> int:
-        return int(_TIME.unpack_from(self._bytes(index, 1))[0])
+        return int(struct.unpack_from("=q", self._bytes(index, 1))[0])
 
     def read(self, rows: range) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         found = np.frombuffer(self._bytes(rows.start, len(rows)), self._layout)
