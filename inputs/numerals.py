@@ -12,6 +12,7 @@ LONGEST_NUMBER = 100
 _ALL_DIGITS = 15
 
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?", re.ASCII)
+_PLAIN = re.compile(r"[-+]?\d+(?:\.\d*)?(?:e[-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?\d{1,3}([ ,.'])\d{3}(\1\d{3})*(?!\1)[.,]\d+", re.ASCII)
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _MARK_NAMES = {".": "point", ",": "comma"}
@@ -41,6 +42,8 @@ class Numbers:
         if len(cell) > LONGEST_NUMBER:
             limit = f"longer than the limit of {LONGEST_NUMBER} characters"
             raise ValueError(f"{name} is {cell!r:.20}..., which is {limit}")
+        if self._decimal_marks == "." and _PLAIN.fullmatch(text := cell.lower()):
+            return text
         text = _folded(cell)
         if grouped := _GROUPED.fullmatch(text):
             text = text.replace(grouped[1], "")
@@ -98,14 +101,22 @@ class Digits:
         return self.most >= _ALL_DIGITS
 
     def notice(self, plains: Iterable[str]) -> None:
+        sizes, places = [self.most], []
         for plain in plains:
-            significant = plain.partition("e")[0].replace(".", "").lstrip("+-0")
-            self.most = max(self.most, len(significant))
-            self._finest = min(self._finest, last_digit(plain))
+            digits, _, power = plain.partition("e")
+            whole, _, part = digits.partition(".")
+            sizes.append(len((whole + part).lstrip("+-0")))
+            places.append(int(power or 0) - len(part))
+        if places:
+            self.most, self._finest = max(sizes), min(self._finest, float(f"1e{min(places)}"))
 
     def step(self, value: float) -> float:
         """Between the numbers that could have been printed, near this one."""
+        return self.steps([value])[0]
+
+    def steps(self, values: Sequence[float]) -> list[float]:
         if self.are_whole or not self.most:
-            return 0.0
-        leading = 10.0 ** math.floor(math.log10(abs(value))) if value else 0.0
-        return max(self._finest, leading * 10.0 ** (1 - self.most))
+            return [0.0] * len(values)
+        finest, share = self._finest, 10.0 ** (1 - self.most)
+        steps = [10.0 ** math.floor(math.log10(abs(x))) * share if x else 0.0 for x in values]
+        return [step if step > finest else finest for step in steps]

@@ -137,7 +137,7 @@ class Track:
         """The rows' lags, and the rounding of windows whose greatest numbers have those `sizes`.
         An error that is even over a step has 1/12 of its square as its variance."""
         columns = zip(segment.digits, (sizes / segment.unit_m).T.tolist(), strict=True)
-        steps = np.array([[*map(digits.step, column)] for digits, column in columns]).T
+        steps = np.array([digits.steps(column) for digits, column in columns]).T
         rates = self.field.rates(rows_ns, states) if segment.tick_ns else states
         return rates * segment.tick_ns / SECOND_NS / math.sqrt(12), (
             steps * segment.unit_m

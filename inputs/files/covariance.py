@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import truediv
 from typing import NamedTuple
 
 from standoff.inputs.numerals import Digits
@@ -16,6 +17,8 @@ MENDABLE = 1e-4
 
 # A covariance with fewer digits than this was typed, and not rounded.
 _LEAST_DIGITS = 3
+
+_LOWER = [(i, k) for i in range(6) for k in range(i + 1)]
 
 Matrix = Sequence[Sequence[float]]
 
@@ -85,20 +88,16 @@ def rounded_up(covariance: Matrix, digits: Digits, sizes: Matrix) -> list[list[f
     rows = [list(row) for row in covariance]
     if digits.are_whole or digits.most < _LEAST_DIGITS:
         return rows
-    halves = [
-        [digits.step(value / size) * size / 2 for value, size in zip(*pair, strict=True)]
-        for pair in zip(rows, sizes, strict=True)
-    ]
-    counts = [
-        round(rows[i][k] / halves[i][k] / 2)
-        for i in range(6)
-        for k in range(i)
-        if rows[i][k] and halves[i][k]
-    ]
+    steps = digits.steps([rows[i][k] / sizes[i][k] for i, k in _LOWER])
+    halves, counts = [[0.0] * 6 for _ in range(6)], []
+    for (i, k), step in zip(_LOWER, steps, strict=True):
+        halves[i][k] = halves[k][i] = half = step * sizes[i][k] / 2
+        if i > k and rows[i][k] and half:
+            counts.append(round(rows[i][k] / half / 2))
     if 2 * sum(count % 10 != 0 for count in counts) <= len(counts):
         return rows  # its last digits are zeros, so it lost none
     sigma = [math.sqrt(max(rows[i][i], 0.0) + halves[i][i]) or 1.0 for i in range(6)]
     for i in range(6):
         if rows[i][i] >= 0:
-            rows[i][i] += sigma[i] * sum(halves[i][k] / sigma[k] for k in range(6))
+            rows[i][i] += sigma[i] * sum(map(truediv, halves[i], sigma))
     return rows
