@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from standoff.flight import Monitor, Report
 from standoff.inputs import Formation, InputError
 from standoff.inputs.files.formation import ScheduledBurn
+from standoff.monitoring.ahead import ahead
 from standoff.monitoring.feeder import step
 from standoff.monitoring.monitors import MakeMonitor, monitor_for
 
@@ -16,10 +17,6 @@ from .world import Moment, View, World
 
 # The longest horizon. A longer step would fly past all that any cycle could foresee.
 MOST_TIMESTEP_ORBITS = 32
-
-# Where no burn depends on a report, the world flies so far ahead of the monitors. Each is quicker
-# for having the processor's caches to itself.
-CYCLES_AHEAD = 32
 
 Controller = Callable[[Cycle], Iterable[ScheduledBurn] | ScheduledBurn | None]
 
@@ -92,7 +89,8 @@ def _fly(
         for delivery in watch.deliveries:
             delivery.announce(burn)
 
-    for moment in world.moments(1 if pilot or controller else CYCLES_AHEAD):
+    # In a closed loop, the next moment may depend on this one's reports.
+    for moment in world.moments() if pilot or controller else ahead(world.moments()):
         t_s, events, sightings = moment.t_s, moment.events, watch.sightings(moment)
         if pilot is not None:
             burn, failures = pilot.decide(t_s, sightings, moment.reopened_s, moment.states)

@@ -65,21 +65,13 @@ class World:
         self._truth.command(burn, by)
         bisect.insort(self._burns, burn, key=lambda burn: burn.t_s)
 
-    def moments(self, ahead: int) -> Iterator[Moment]:
-        """One a cycle, flown so many at a time. An error comes after all that went before it."""
-        formation, flown = self._formation, []
+    def moments(self) -> Iterator[Moment]:
+        """One a cycle."""
+        formation = self._formation
         timestep_s, duration_s = formation.monitor.timestep_s, formation.simulation.duration_s
         for count in range(formation.cycles):
             t_s = min(count * timestep_s, duration_s)
-            try:
-                flown.append(self._moment(t_s, self._advance(t_s) if count else []))
-            except InputError:
-                yield from flown
-                raise
-            if len(flown) == ahead:
-                yield from flown
-                flown = []
-        yield from flown
+            yield self._moment(t_s, self._advance(t_s) if count else [])
 
     def _look(self) -> None:
         states = np.array(self._truth.states)

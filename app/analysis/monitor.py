@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from standoff.inputs.files.sources import Source, name_of, plain
 from standoff.inputs.logs.reader import LogError
 from standoff.inputs.text import FilePath, Held, blamed_on
 from standoff.listening import listener
+from standoff.monitoring.ahead import ahead
 from standoff.reports.alerts import ALERT_HEADINGS, Line, Outcome
 from standoff.reports.doubts import Doubts
 from standoff.reports.history import History
@@ -141,7 +143,9 @@ def monitor(
                 stream = folder.growing(place.name if suffix else REPORTS)
                 takers.append(row_writer(stream, _AS_JSON.get(suffix, False)))
         try:
-            for line in cycles.lines(rows):
+            # A pipe's rows, and a board's reports, are told as they come.
+            is_live = target.link is not None or not os.path.isfile(path)
+            for line in cycles.lines(rows) if is_live else ahead(cycles.lines(ahead(rows))):
                 outcome.add(line)
                 row = _row(line, source)
                 for take in takers:
