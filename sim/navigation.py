@@ -57,32 +57,32 @@ def _times(matrices: FloatArray, vectors: FloatArray) -> FloatArray:
     return (matrices @ vectors[:, :, None])[:, :, 0]
 
 
+def _inverse_root(variance: float) -> float:
+    if not variance > 0.0:
+        raise ArithmeticError
+    return 1.0 / math.sqrt(variance)
+
+
 def _whitener(covariance: list[list[float]]) -> tuple[float, ...]:
-    """The inverse of its Cholesky factor, by rows. NumPy takes ten times as long over so few."""
+    """The inverse of its Cholesky factor, by rows. Over so few, NumPy is the slower."""
     (xx, _, _), (xy, yy, _), (xz, yz, zz) = covariance
-    try:
-        a = 1.0 / math.sqrt(xx)
-        xy, xz = xy * a, xz * a
-        b = 1.0 / math.sqrt(yy - xy * xy)
-        yz = (yz - xy * xz) * b
-        c = 1.0 / math.sqrt(zz - xz * xz - yz * yz)
-    except ValueError:
-        raise np.linalg.LinAlgError from None
+    a = _inverse_root(xx)
+    xy, xz = xy * a, xz * a
+    b = _inverse_root(yy - xy * xy)
+    yz = (yz - xy * xz) * b
+    c = _inverse_root(zz - xz * xz - yz * yz)
     return a, 0.0, 0.0, -xy * a * b, b, 0.0, (xy * yz * b - xz) * a * c, -yz * b * c, c
 
 
 @functools.lru_cache(maxsize=8)
-def _constants(views: int, size: int, h: float) -> tuple[FloatArray, ...]:
-    """For a step of each view: the identity, the Jacobian of free motion times `h`, and how a white
-    acceleration spreads into position and velocity."""
+def _constants(views: int, size: int) -> tuple[FloatArray, ...]:
+    """For each view, the identity and the Jacobian of free motion. Then the matrix that puts a 3x3
+    block at each pair of position and velocity, and masks of those pairs by their kind."""
     identity, free = np.tile(np.eye(size), (views, 1, 1)), np.zeros((views, size, size))
-    free[:, :3, 3:6] = h * np.eye(3)
-    shape = np.array([[h**3 / 3, h * h / 2], [h * h / 2, h]])
-    spread = np.zeros((3, 3, size, size))
-    spread[:, :, :6, :6] = np.einsum("ab,ik,jl->ijakbl", shape, *[np.eye(3)] * 2).reshape(
-        3, 3, 6, 6
-    )
-    return identity, free, spread.reshape(9, -1)
+    free[:, :3, 3:6] = np.eye(3)
+    axes, halves = np.eye(3, size) + np.eye(3, size, 3), np.arange(size) // 3
+    masks = np.add.outer(halves, halves).ravel() == np.arange(3)[:, None]
+    return identity, free, np.kron(axes, axes).astype(float), masks.astype(float)
 
 
 def _cover(covariance: FloatArray) -> float:
@@ -214,16 +214,19 @@ class Filters:
     def _propagate_covariances(
         self, gradients: FloatArray, seen: list[list[float]], density: FloatArray, h: float
     ) -> None:
-        identity, free, spread = _constants(*self._states.shape, h)
+        identity, free, spread, masks = _constants(*self._states.shape)
         change = free.copy()
-        change[:, 3:6, :3] = gradients * h
+        change[:, 3:6, :3] = gradients
         if self._any_reopened or self._under_way:
             axes = to_hill(seen)[:, :3, :3].mT
-            change[:, 3:6, 6:] = np.tile(axes * h, self._states.shape[1] // 3 - 2)
+            change[:, 3:6, 6:] = np.tile(axes, self._states.shape[1] // 3 - 2)
+        change *= h
         square = change @ change
         transition = identity + change + square @ (identity + change / 3.0) / 2.0
-        added = density.reshape(-1, 9).dot(spread).reshape(free.shape)
-        self._covariances = transition @ self._covariances @ transition.mT + added
+        added = density.reshape(-1, 9).dot(spread) * np.dot((h**3 / 3, h * h / 2, h), masks)
+        self._covariances = transition @ self._covariances @ transition.mT + added.reshape(
+            free.shape
+        )
 
     def update(
         self, measured_m: FloatArray, present: NDArray[np.bool_], frames: FloatArray
@@ -243,7 +246,7 @@ class Filters:
         if not all(used.tolist()):
             gain *= used[:, None, None]
         self._states += _times(gain, residual)
-        kept = _constants(*self._states.shape, 0.0)[0].copy()
+        kept = _constants(*self._states.shape)[0].copy()
         kept[:, :, :3] -= gain @ axes
         self._covariances = kept @ self._covariances @ kept.mT  # Joseph's form
         self._covariances += gain @ self._measurement_noise @ gain.mT

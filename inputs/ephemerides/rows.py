@@ -113,7 +113,7 @@ class Ephemerides:
         self._check_span()
         self.warnings += doubts_of_mixing(segments, (self.start_ns, self._stop_ns))
         self._check_neighbours()
-        first = next((row for row in self._rows(1) if row.state is not None), None)
+        first = next((row for row in self if row.state is not None), None)
         if first is None:
             raise InputError(f"{self.warnings[-1]} No cycle has the states of two spacecraft.")
         self._first_row = first
@@ -156,10 +156,8 @@ class Ephemerides:
         found = track.at(times_ns)
         if found.points.covariance is None and track.has_covariance and not self._sigma:
             cause = "a segment has no covariance, and there is no navigation.sigma"
-            error = NoStateError(f"{track.path}: {cause}")
-            return found._replace(
-                missing=dict.fromkeys(range(len(times_ns)), error) | found.missing
-            )
+            for at in range(len(times_ns)):
+                found.missing.setdefault(at, NoStateError(f"{track.path}: {cause}"))
         return found
 
     def _note_gap(self, error: NoStateError, time_ns: int) -> int:
@@ -202,34 +200,25 @@ class Ephemerides:
             return with_own_orbit(config.model_copy(update={"orbit": orbit}), [self._first_row])[0]
 
     def __iter__(self) -> Iterator[LogRow]:
-        return self._rows(_MOST_CYCLES)
-
-    def _rows(self, most: int) -> Iterator[LogRow]:
-        """Where no neighbour has a state, only the first timestep and the span's last have rows.
-
-        The first stretch has at `most` so many cycles.
-        """
+        """Where no neighbour has a state, only the first timestep and the span's last have rows."""
         step_ns, next_ns = max(round(self._timestep_s * SECOND_NS), 1), self.start_ns
         pairs = [Pair(track, self._sigma) for track in self._neighbours]
+        most = 1  # at first, since the first row alone is read ahead of the rest
         while next_ns <= self._stop_ns:
             end_ns = min(track.reach_ns(next_ns) for track in (self._own, *self._neighbours))
-            times_ns = range(next_ns, end_ns + 1, step_ns)[
-                : min(most, _MOST_POINTS // len(pairs) + 1)
-            ]
-            most = _MOST_CYCLES
-            for time_ns, rows in zip(
-                times_ns, self._cycles(np.array(times_ns), pairs), strict=True
-            ):
+            times_ns = range(next_ns, end_ns + 1, step_ns)[:most]
+            cycles = self._cycles(np.array(times_ns), pairs)
+            most = min(_MOST_CYCLES, _MOST_POINTS // len(pairs) + 1)
+            for time_ns, rows in zip(times_ns, cycles, strict=True):
                 if time_ns < next_ns:
                     continue
-                t_s = (time_ns - self.start_ns) / SECOND_NS
-                ends_ns = [self._note_gap(r, time_ns) for r in rows if isinstance(r, NoStateError)]
+                t_s, ends_ns = (time_ns - self.start_ns) / SECOND_NS, []
                 for pair, row in zip(pairs, rows, strict=True):
-                    yield (
-                        row
-                        if isinstance(row, LogRow)
-                        else LogRow(line=0, t_s=t_s, neighbour=pair.track.name)
-                    )
+                    if isinstance(row, LogRow):
+                        yield row
+                    else:
+                        ends_ns.append(self._note_gap(row, time_ns))
+                        yield LogRow(line=0, t_s=t_s, neighbour=pair.track.name)
                 ahead_ns = min(ends_ns) - time_ns if len(ends_ns) == len(pairs) else 0
                 steps = min(-(-ahead_ns // step_ns), (self._stop_ns - time_ns) // step_ns)
                 next_ns = time_ns + max(steps, 1) * step_ns

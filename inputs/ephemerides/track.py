@@ -139,9 +139,8 @@ class Track:
         columns = zip(segment.digits, (sizes / segment.unit_m).T.tolist(), strict=True)
         steps = np.array([digits.steps(column) for digits, column in columns]).T
         rates = self.field.rates(rows_ns, states) if segment.tick_ns else states
-        return rates * segment.tick_ns / SECOND_NS / math.sqrt(12), (
-            steps * segment.unit_m
-        ) ** 2 / 12
+        lag_s = segment.tick_ns / SECOND_NS / math.sqrt(12)
+        return rates * lag_s, (steps * segment.unit_m) ** 2 / 12
 
     def _used(
         self,
@@ -166,9 +165,7 @@ class Track:
         self, rows_ns: NDArray[np.int64], states: Array, used: NDArray[np.intp], times_ns: Times
     ) -> tuple[Array, Array]:
         """At the rows, and at the times. Each run of windows that overlap has one path."""
-        opened, closed = (
-            np.bincount(end, minlength=len(states)) for end in (used.min(1), used.max(1))
-        )
+        opened, closed = (np.bincount(end, None, len(states)) for end in (used.min(1), used.max(1)))
         edges = np.flatnonzero(np.diff((opened - closed).cumsum() > 0, prepend=False))
         all_ns = np.concatenate((rows_ns, times_ns))
         paths = np.zeros((len(all_ns), 6))
@@ -197,16 +194,12 @@ class Track:
         least_m = radii_m.take(places[:, None] + np.arange(WIDTH) - REACH, mode="clip").min(1)
         natural = perigee_roughness(states[places], least_m, np.diff(ends_ns)[:, 0] / SECOND_NS, mu)
         residuals = (states - at_rows)[used] * is_step[:, None, None]
-        steps = Steps(
-            Windows(ends_ns, counts, rows_ns[used], residuals, lags[used], rounding, natural)
-        )
-        residuals, errors = steps.at(step, times_ns)
+        windows = Windows(ends_ns, counts, rows_ns[used], residuals, lags[used], rounding, natural)
+        residuals, errors = (steps := Steps(windows)).at(step, times_ns)
         pieces = segment.states.start + np.searchsorted(segment.impulses_ns, times_ns, "right")
-        points, lines = (
-            Point(times_ns, segment, paths + residuals, errors),
-            rows[before, 0].astype(int),
-        )
-        found = Stretch(points, lines.tolist(), pieces.tolist(), paths, steps, step, {})
+        points = Point(times_ns, segment, paths + residuals, errors)
+        lines = rows[before, 0].astype(int).tolist()
+        found = Stretch(points, lines, pieces.tolist(), paths, steps, step, {})
         for at in np.flatnonzero(is_between & ~is_step[step]).tolist():
             found.refuse(at, "after it rows are missing", int(rows_ns[before[at] + 1]))
         return found
@@ -224,13 +217,12 @@ class Track:
         _, segment, states, *_ = found.points
         for at in np.flatnonzero(~spans_plane(states)).tolist():
             found.refuse(at, NO_PLANE)
-            states[at] = self.field.body.radius_m * np.eye(6)[0] + np.eye(6)[4]
+            states[at] = self.field.body.radius_m * np.eye(6)[0] + np.eye(6)[4]  # any with axes
         if not segment.covariances:
             return found
         covariances = np.zeros((len(states), 6, 6))
         if whole := [at for at in range(len(states)) if at not in found.missing]:
-            covariances[whole], faults = self._covariances.at(
-                segment, times_ns[whole], states[whole]
-            )
+            wanted = times_ns[whole], states[whole]
+            covariances[whole], faults = self._covariances.at(segment, *wanted)
             found.missing.update({whole[at]: fault for at, fault in faults.items()})
         return found._replace(points=found.points._replace(covariance=covariances))
