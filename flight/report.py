@@ -93,7 +93,14 @@ _SETS_AT_ONCE = sys.implementation.name == "cpython"
 
 
 def _names(names: "tuple[str, ...]", bits: int) -> "tuple[str, ...]":
-    return tuple([name for at, name in enumerate(names) if bits >> at & 1]) if bits else ()
+    found: "tuple[str, ...]" = ()
+    for name in names:
+        if not bits:
+            break
+        if bits & 1:
+            found += (name,)
+        bits >>= 1
+    return found
 
 
 class Result:

@@ -6,11 +6,10 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, date, datetime, timedelta
 
-from standoff.inputs.dates import read_stamp
+from standoff.inputs.dates import SECOND, read_stamp
 from standoff.inputs.frames.leap_seconds import tai_minus_utc_s
 from standoff.inputs.numerals import Numbers
 
-_SECOND = timedelta(seconds=1)
 _DAY_S = 86_400
 _SECONDS_IN = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 # What each count of days reads at the start of the year 2000.
@@ -22,6 +21,7 @@ _PERIODS_S = {"week": 7 * _DAY_S, "day": _DAY_S}
 _WRAP_SHARE = 1 / 24
 
 _OPTION = "navigation.time_unit in the monitor file"
+_OTHER_TIME = re.compile(r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d")
 _PACKED = re.compile(
     r"(?:(?:19[6-9]|20[0-9])\d(?:(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])|[0-2]\d\d|3[0-6]\d))"
     r"(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?"
@@ -128,7 +128,7 @@ class Clock:
         if self._has_seconds:
             raise ValueError("not seconds like those before it")
         if in_leap:
-            after = (moment + _SECOND).date()
+            after = (moment + SECOND).date()
             if self._uniform:
                 raise ValueError("but a leap second can only end a month of UTC")
             if tai_minus_utc_s(after) == tai_minus_utc_s(moment.date()):
@@ -136,7 +136,7 @@ class Clock:
         if self.epoch is None:
             self.epoch, self._starts_in_leap = moment, in_leap
         leaps_s = self._leaps_s(moment.date()) + in_leap - self._starts_in_leap
-        return (moment - self.epoch + leaps_s * _SECOND).total_seconds()
+        return (moment - self.epoch + leaps_s * SECOND).total_seconds()
 
     def _counted_s(self, value: float) -> float:
         if self._unit in _DAY_COUNTS:
@@ -172,15 +172,16 @@ class Clock:
         return None
 
     def seconds(self, cell: str) -> float:
-        is_number = _is_number(cell)
-        if is_number and re.match(
-            r"\d{1,4}([/.-])\d\d?\1\d\d|\d\d?[ -][^\W\d]{3}|\d\d?:\d\d", cell
-        ):
+        try:
+            stamp = read_stamp(cell)
+        except ValueError as error:
+            raise ValueError(f"the time is {cell!r:.40}, {error}") from None
+        if not stamp and _OTHER_TIME.match(cell):
             form = "write seconds, or ISO 8601 such as 2026-03-01T10:00:00"
             raise ValueError(f"the time is {cell!r:.40}: {form}")
-        value = self._numbers.read("the time", cell) if is_number else 0.0
+        value = 0.0 if stamp else self._numbers.read("the time", cell)
         try:
-            if is_number or not (stamp := read_stamp(cell)):
+            if not stamp:
                 return self._counted_s(value)
             self._uniform |= bool(stamp.scale)
             return self._since_first_s(stamp.moment, stamp.in_leap)
@@ -193,9 +194,9 @@ class Clock:
         if self.epoch is None:
             return None
         counted = self.epoch + timedelta(seconds=t_s + self._starts_in_leap)
-        moment = counted - self._leaps_s(counted.date()) * _SECOND
+        moment = counted - self._leaps_s(counted.date()) * SECOND
         # Near a leap second, the count has turned to the next day before UTC has.
-        before = counted - self._leaps_s(moment.date()) * _SECOND
+        before = counted - self._leaps_s(moment.date()) * SECOND
         if before.date() != moment.date():
             return moment.isoformat().replace("T23:59:59", "T23:59:60")
         return (before.replace(tzinfo=None) if self._uniform else before).isoformat()
