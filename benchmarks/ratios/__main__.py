@@ -37,6 +37,7 @@ def cpu_s(arguments: Sequence[object], folder: Path, path: Path | str) -> float:
     shutil.rmtree(folder / "out", ignore_errors=True)
     command = [sys.executable, "-m", "standoff", *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(path), "OPENBLAS_NUM_THREADS": "1"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # the release was compiled as it was installed
     before = os.times()
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if done.returncode > 1 or "Traceback" in done.stderr:

@@ -31,6 +31,9 @@
 /* Five orbits. Errors add up, so a longer flight is held to the same in all. */
 #define USUAL_FLIGHT (10.0f * SO_PI)
 
+/* Of the size: what the longest step in single floats keeps within. */
+#define ROUGH_SHARE 1e-6f
+
 /* Measured, with J2. */
 #define AIR_ERROR 3e-5f
 
@@ -176,9 +179,8 @@ SO_OWN_FRAME void set_tolerance(so_problem *problem)
         sqrt_of(1.0f - problem->orbit.eccentricity) / problem->axis;
 }
 
-/* A tide that could not tell on any likely path is not flown, but counts as an error. It changes
- * the semi-major axis by up to 2 k d, and the lag by 1.5 times that for each radian. */
-SO_OWN_FRAME void weigh_tides(so_problem *problem, float farthest)
+/* A guess at how far a likely path strays from the mean, in semi-major axes. */
+static float likely_scatter(const so_problem *problem)
 {
     const float time =
         problem->duration.high - so_time_until(problem, problem->estimate->time_us).high;
@@ -186,8 +188,14 @@ SO_OWN_FRAME void weigh_tides(so_problem *problem, float farthest)
     for (int at = 0; at < 21; at++) {
         variance += square(problem->first_root[at]);
     }
-    const float reach =
-        farthest + SO_LIKELY_SIGMAS * (1.0f + time) * sqrt_of(variance) / problem->axis;
+    return SO_LIKELY_SIGMAS * (1.0f + time) * sqrt_of(variance) / problem->axis;
+}
+
+/* A tide that could not tell on any likely path is not flown, but counts as an error. It changes
+ * the semi-major axis by up to 2 k d, and the lag by 1.5 times that for each radian. */
+SO_OWN_FRAME void weigh_tides(so_problem *problem, float farthest)
+{
+    const float reach = farthest + likely_scatter(problem);
     problem->field.tidal =
         problem->field.tidal || so_tide_tells(problem, so_tide_sigma(problem, reach, reach));
     problem->field.unflown = problem->field.tidal ? 0.0f : 3.0f * so_tide_strength(problem);
@@ -220,6 +228,11 @@ SO_OWN_FRAME bool fly_roughly(so_problem *problem, const so_reach *known, so_bud
     problem->reach = known != NULL ? *known : (so_reach){sqrt_of(flight.farthest2), flight.size};
     problem->field.allowance = is_rough ? allowance_for(problem, problem->reach.farthest) : 0.0f;
     set_tolerance(problem);
+    /* A pass can lie between two steps, but hardly if the distance varies little. */
+    const float gap = sqrt_of(flight.nearest2) - 3.0f * likely_scatter(problem);
+    problem->seems_clear =
+        problem->reach.farthest > 0.0f && known == NULL &&
+        gap > greatest(2.0f * problem->longest / problem->axis, 0.2f * problem->reach.farthest);
     if (is_weak) {
         weigh_tides(problem, problem->reach.size);
     }
@@ -304,4 +317,11 @@ so_course so_mean_course(const so_problem *problem)
 {
     const so_course mean = {.grading = SO_USUAL_GRADING, .tolerance = problem->field.tolerance};
     return mean;
+}
+
+so_course so_rough_course(const so_problem *problem)
+{
+    so_course rough = so_mean_course(problem);
+    rough.tolerance = greatest(rough.tolerance, ROUGH_SHARE * problem->reach.size);
+    return rough;
 }

@@ -39,4 +39,7 @@ void so_end_at(wide duration, so_problem *problem);
 
 so_course so_mean_course(const so_problem *problem);
 
+/* The same at the least cost. Its error is counted as any is. */
+so_course so_rough_course(const so_problem *problem);
+
 #endif

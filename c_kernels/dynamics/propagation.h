@@ -29,6 +29,7 @@ typedef struct {
     float first_rate;   /* of the Hill frame, at the estimate's time */
     float first_radius; /* of the own orbit, likewise */
     float farthest2;    /* the greatest squared distance since now */
+    float nearest2;     /* and the least at the end of a step */
     so_leg *leg;        /* where legs are recorded, or null */
     uint32_t legs;
     uint32_t kicks;

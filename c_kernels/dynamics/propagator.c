@@ -237,6 +237,7 @@ static void end_step(const so_problem *problem, const float first[2], float time
     float last[2];
     separation(&flight->bodies, last);
     flight->farthest2 = greatest(flight->farthest2, greatest_between(first, last, time));
+    flight->nearest2 = least(flight->nearest2, last[0]);
     note_size(flight);
     flight->error = greatest(flight->error, paced.error * flight->size + paced.air_error);
     gather_lags(problem, flight);
@@ -356,6 +357,7 @@ bool so_catch_up(const so_problem *problem, const so_course *course, bool with_u
     const bool arrived = so_fly_to(problem, wide_of(0.0f), false, budget, flight);
     so_spend(budget, PRICE_WIDE_DRIFT + take_impulses(problem, flight));
     flight->farthest2 = 0.0f;
+    flight->nearest2 = FLT_MAX;
     return arrived;
 }
 

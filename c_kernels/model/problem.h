@@ -89,6 +89,7 @@ typedef struct {
     wide duration; /* as a time */
     float span;    /* and as a phase */
     so_reach reach;
+    bool seems_clear; /* by a rough flight, so that another may be enough to prove it */
     /* A part of a long horizon starts so long after now, and its flight may be known up to there.
      */
     wide origin;

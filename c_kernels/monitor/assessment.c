@@ -247,12 +247,18 @@ SO_OWN_FRAME void lay_out_in_full(so_paths *paths, bool allowing, so_budget budg
 so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, so_memory *memory,
                   so_budget budget)
 {
-    const so_course mean = so_mean_course(problem);
+    const bool bounds =
+        (wanted & SO_WITH_BOUND) != 0 && problem->config->method == SO_METHOD_STEERED;
     so_paths paths;
     so_risk risk = unknown_risk(0);
-    so_lay_out(problem, &mean, (wanted & SO_WITH_DISTANCES) != 0, &memory->paths, budget, &paths);
-    if ((wanted & SO_WITH_BOUND) != 0 && problem->config->method == SO_METHOD_STEERED) {
-        risk = so_risk_by_bound(&paths, wanted, budget);
+    for (int rough = bounds && problem->seems_clear; rough >= 0 && !risk.known; rough--) {
+        const so_course mean = rough > 0 ? so_rough_course(problem) : so_mean_course(problem);
+        so_lay_out(problem, &mean, (wanted & SO_WITH_DISTANCES) != 0, &memory->paths, budget,
+                   &paths);
+        risk = bounds ? so_risk_by_bound(&paths, wanted, budget) : risk;
+        if (paths.failure != 0) {
+            break; /* a finer flight would fail too */
+        }
     }
     if (!risk.known) {
         risk = so_risk_by_draws(&paths, wanted, tally, memory, budget);

@@ -89,11 +89,14 @@ static inline float upper_half(float x)
 }
 
 /* What rounding took from a product. That is exact, so a fused multiply-add finds the same.
- * Only boards use one: a host build that holds any was contracted by its compiler. */
+ * Only boards use one: a host build that holds any was contracted by its compiler. A 64-bit host
+ * has doubles, which hold the whole product. */
 static inline float lost_from(float a, float b, float product)
 {
 #if defined(__GNUC__) && defined(__FP_FAST_FMAF) && defined(__arm__)
     return __builtin_fmaf(a, b, -product);
+#elif defined(__x86_64__)
+    return (float)((double)a * (double)b - (double)product);
 #else
     const float a1 = upper_half(a), a2 = a - a1;
     const float b1 = upper_half(b), b2 = b - b1;
