@@ -1,4 +1,7 @@
-"""The float64 reference. It shares no numerical code with the flight core."""
+"""The float64 reference. It shares no numerical code with the flight core.
+
+Its modules write `scipy.special` and the like in full, which imports each only when it is used.
+"""
 
 from .assessment import Assessment, Waveforms, assess, waveforms
 from .avoidance import least_burn

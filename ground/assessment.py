@@ -17,6 +17,7 @@ from .doubts import (
     could_hide_risk,
     second_opinion,
 )
+from .dynamics.chords import Indices
 from .dynamics.motion import Motion
 from .estimators.likeliest import position_at_contour, position_at_region
 from .estimators.methods import Estimator, Method, level_of
@@ -106,14 +107,17 @@ def _figures(pair: Pair, estimator: Estimator, steering: Steering) -> Assessment
     settings, normals, grid_s = pair.monitor, steering.normals, steering.tangents.profile.t_s
     window, nonlinear = estimator.run(pair, steering)
 
-    def exact_log_ipc(t_s: FloatArray) -> FloatArray:
-        return log_ipc(_in_radii(normals, t_s), 1.0, settings.region)
+    def exact(t_s: FloatArray, which: Indices) -> FloatArray:
+        """Rows of the logarithm of `ipc`, and then rows of minus the Mahalanobis distance."""
+        distinct_s, index = np.unique(t_s, return_inverse=True)
+        position, index = _in_radii(normals, distinct_s), index.reshape(t_s.shape)
+        logs = log_ipc(position[index[which == 0]], 1.0, settings.region)
+        return np.vstack(
+            (logs, -least_mahalanobis(position[index[which == 1]], 1.0, settings.region))
+        )
 
-    def minus_mahalanobis(t_s: FloatArray) -> FloatArray:
-        return -least_mahalanobis(_in_radii(normals, t_s), 1.0, settings.region)
-
-    log_peak, peak_s = highest(exact_log_ipc, grid_s, steering.tangents.profile.log_ipc)
-    rough = -least_mahalanobis(steering.tangents.positions, 1.0, settings.region)
+    roughs = steering.tangents.profile.log_ipc, -steering.tangents.sigmas
+    (log_peak, peak_s), (minus_sigmas, _) = highest(exact, grid_s, roughs)
     level, trials_needed = level_of(settings, window.pc + 2 * window.pc_std), None
     passive = passive_safety(pair, estimator)
     if estimator.method == "mc":
@@ -127,9 +131,7 @@ def _figures(pair: Pair, estimator: Estimator, steering: Steering) -> Assessment
         level=level,
         ipc_peak=float(np.exp(log_peak)),
         ipc_peak_in_s=peak_s,
-        mahalanobis_min=min(
-            abs(highest(minus_mahalanobis, grid_s, rough)[0]), steering.searched_sigmas
-        ),
+        mahalanobis_min=min(abs(minus_sigmas), steering.searched_sigmas),
         rho_3sigma_m=float(minimum_distance(position_at_contour(normals, peak_s))),
         nonlinear=nonlinear,
         rn_separation_m=rn_separation(normals.motion),

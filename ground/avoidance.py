@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from standoff.inputs import Pair
 from standoff.inputs.files.pair import Burn
@@ -97,7 +97,7 @@ def least_burn(pair: Pair) -> Burn | None:
         while low > 1e-7 and excess(x, low) <= 0:
             low, high = low / 1.5, low
         return (
-            float(optimize.brentq(lambda s: excess(x, s), low, high, rtol=3e-3))
+            float(scipy.optimize.brentq(lambda s: excess(x, s), low, high, rtol=3e-3))
             if low > 1e-7
             else high
         )
@@ -117,7 +117,7 @@ def least_burn(pair: Pair) -> Burn | None:
         if np.isfinite(found[index]):
             high = min(1.2 * found[index], limits.max_dv_m_s)
             simplex = starts[index] + np.vstack((np.zeros(4), 0.15 * np.eye(4)))
-            x = optimize.fmin(
+            x = scipy.optimize.fmin(
                 capped_size, starts[index], (high,), maxfun=60, disp=False, initial_simplex=simplex
             )
             refined.append((capped_size(x, high), x))

@@ -11,7 +11,6 @@ from .dynamics.omitted import tide_tells, with_allowance
 from .estimators.methods import Estimator
 from .estimators.steered import Steering
 from .estimators.window import WindowProbability
-from .indicators.contours import least_mahalanobis
 
 # As in flight: the share of pc by which an error earns a flag, and the risk under which none does.
 FLAGGED_SHARE = 0.05
@@ -46,9 +45,7 @@ def second_opinion(pair: Pair, window: WindowProbability, seed: int) -> Opinion:
 
 
 def _least_sigmas(steering: Steering) -> float:
-    region = steering.normals.motion.pair.monitor.region
-    least = float(least_mahalanobis(steering.tangents.positions, 1.0, region).min())
-    return min(least, steering.searched_sigmas)
+    return min(float(steering.tangents.sigmas.min()), steering.searched_sigmas)
 
 
 def could_hide_risk(pair: Pair, pc: float, steering: Steering | None = None) -> bool:

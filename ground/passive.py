@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from standoff.inputs import Pair
 
 from .doubts import could_hide_risk
+from .dynamics.motion import Motion
 from .estimators.methods import Estimator, level_of
+from .estimators.steered import Steering
 
 # As in flight. A case that ends later is not computed.
 MOST_PASSIVE_ORBITS = 32
@@ -65,10 +67,11 @@ def passive_safety(pair: Pair, estimator: Estimator | None = None) -> PassiveSaf
     for k, case in every:
         if case.monitor.horizon_s <= MOST_CASE_ORBITS * period_s:
             least_pc = max([NEGLIGIBLE_PC, *(OUTRANKED_SHARE * known.pc for known in cases)])
-            window, nonlinear = estimator.run(case, rough_under_pc=least_pc)
+            steering = Steering(Motion(case)) if estimator.method == "steered" else None
+            window, nonlinear = estimator.run(case, steering, least_pc)
             trusted = not nonlinear or window.pc < CURVED_SHARE * settings.caution_pc
             if trusted and level_of(settings, window.pc + 2 * window.pc_std) == "nominal":
-                trusted = not could_hide_risk(case, window.pc)
+                trusted = not could_hide_risk(case, window.pc, steering)
             cases.append(PassiveCase(burn=k, pc=window.pc, pc_std=window.pc_std, trusted=trusted))
     unchecked = len(every) - len(cases)
     level = level_of(settings, max((case.pc + 2 * case.pc_std for case in cases), default=0.0))

@@ -7,9 +7,10 @@ TanDEM-X, PRISMA and AVANTI keep it by separating the eccentricity and inclinati
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .dynamics.equations import COMPLEX_STEP
 from .dynamics.hill import hill_axes
 from .dynamics.motion import Motion
-from .dynamics.trajectory import COMPLEX_STEP, Trajectory
+from .dynamics.trajectory import Trajectory
 from .estimators.profile import first_grid
 from .estimators.summits import highest
 from .gaussian import FloatArray, Gaussian
@@ -50,9 +51,9 @@ def height_and_cross_track(motion: Motion, t_s: ArrayLike) -> Gaussian:
 def rn_separation(motion: Motion) -> float:
     """Metres from the origin to their 3-sigma ellipse, at its nearest over the horizon."""
 
-    def minus_distance(t_s: FloatArray) -> FloatArray:
+    def minus_distance(t_s: FloatArray, _: object = None) -> FloatArray:
         return -contour_distance(height_and_cross_track(motion, t_s), 3.0)
 
     grid_s = first_grid(motion)
     rough = minus_distance(grid_s)
-    return abs(highest(minus_distance, grid_s, rough, MOST_VALLEYS, NARROWINGS)[0])
+    return abs(highest(minus_distance, grid_s, [rough], MOST_VALLEYS, NARROWINGS)[0][0])

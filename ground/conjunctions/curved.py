@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import Literal
 
 import numpy as np
-from scipy import special
+import scipy
 
 from standoff.ground.dynamics import kepler
 from standoff.ground.dynamics.chords import cubic_stays, is_inside
@@ -18,7 +18,7 @@ from standoff.ground.estimators.normals import BLUR
 from standoff.ground.estimators.profile import TimeDensity, survey
 from standoff.ground.estimators.steered import estimate
 from standoff.ground.estimators.tangents import END_STAY_RAD
-from standoff.ground.estimators.tilting import draw_inside
+from standoff.ground.estimators.tilting import draw_inside, saddle_point
 from standoff.ground.estimators.window import WindowProbability
 from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr
 from standoff.inputs.files.orbit import EARTH_MU_M3_S2
@@ -111,7 +111,10 @@ class CurvedSteering:
         self._known_s, self._known_u = np.zeros(0), np.zeros((12, 0))
         angular_rate = max(2 * np.pi / orbit.period_s for orbit in orbits)
         cells = int(np.clip(self._length_s * angular_rate / 0.04, 64, 4000))
-        self.profile = survey("sphere", self._position, np.linspace(0, self._length_s, cells + 1))
+        self.profile = survey(
+            lambda t_s: saddle_point("sphere", self._position(t_s)),
+            np.linspace(0, self._length_s, cells + 1),
+        )
         self.log_scale = float(self.profile.log_ipc.max())
         self._end_stay_s = END_STAY_RAD / angular_rate
         velocity = self._relative(self._likeliest_at(self.profile.t_s), self.profile.t_s)[3:]
@@ -221,7 +224,7 @@ class CurvedSteering:
             "sphere", Gaussian(near.mean, triangle.mT), multiplier, uniforms[:, 1:4]
         )
         target = near.mean + np.einsum("nji,nj->ni", triangle, w)
-        free = special.ndtri(uniforms[:, 4:])
+        free = scipy.special.ndtri(uniforms[:, 4:])
         free -= np.einsum("nki,ni->nk", basis, np.einsum("nki,nk->ni", basis, free))
         moved, jacobian = w.copy(), triangle.mT
         for count in range(5):

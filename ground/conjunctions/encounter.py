@@ -6,8 +6,8 @@ Every function takes a two-dimensional `Gaussian`, which may hold many, and a ra
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special, stats
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.indicators.contours import least_mahalanobis
@@ -51,7 +51,9 @@ def _by_angles(miss: FloatArray, sigma: FloatArray, count: int) -> FloatArray:
     """The midpoint rule in the angle around the disc, which converges faster than any power."""
     angle = (np.arange(count)[:, None] + 0.5) * (np.pi / 2 / count)
     along, half = np.cos(angle), np.sin(angle)
-    chord = special.ndtr((half - miss[0]) / sigma[0]) - special.ndtr((-half - miss[0]) / sigma[0])
+    chord = scipy.special.ndtr((half - miss[0]) / sigma[0]) - scipy.special.ndtr(
+        (-half - miss[0]) / sigma[0]
+    )
     density = np.exp(-0.5 * ((along - miss[1]) / sigma[1]) ** 2)
     density += np.exp(-0.5 * ((along + miss[1]) / sigma[1]) ** 2)
     return np.asarray(half[:, 0] @ (chord * density) * (np.sqrt(np.pi / 8) / count) / sigma[1])
@@ -81,7 +83,9 @@ def pc_2d(plane: Gaussian, radius_m: ArrayLike) -> FloatArray:
 def pc_2d_chan(plane: Gaussian, radius_m: ArrayLike) -> FloatArray:
     """Chan's series (eq. 7), which is a non-central chi-square distribution."""
     miss, sigma = _principal(plane, radius_m)
-    return np.asarray(stats.ncx2.cdf(1 / sigma.prod(axis=0), 2, ((miss / sigma) ** 2).sum(axis=0)))
+    return np.asarray(
+        scipy.stats.ncx2.cdf(1 / sigma.prod(axis=0), 2, ((miss / sigma) ** 2).sum(axis=0))
+    )
 
 
 def pc_2d_centre(plane: Gaussian, radius_m: ArrayLike) -> FloatArray:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
-from .hill import hill_axes
+from .hill import axes_of_columns
 from .tides import Tides
 
 Columns = NDArray[Any]
@@ -21,12 +21,14 @@ Columns = NDArray[Any]
 # A burn's three parameters follow these four.
 FIRST_BURN = 4
 
+COMPLEX_STEP = 1e-30
+
 VELOCITY_ROWS = [3, 4, 5, 9, 10, 11]
 
 
 def _from_hill(own: Columns, push: FloatArray, parameters: Columns) -> Columns:
     """What a push gives the difference and the own spacecraft, of shape (2, 3, ...)."""
-    axes = np.moveaxis(hill_axes(np.moveaxis(own, 0, -1)), (-2, -1), (0, 1))
+    axes = axes_of_columns(own)
     along = (push @ parameters.reshape(len(parameters), -1)).reshape(2, 3, 1, *parameters.shape[1:])
     return np.asarray(along[:, 0] * axes[0] + along[:, 1] * axes[1] + along[:, 2] * axes[2])
 
@@ -60,6 +62,10 @@ class Equations:
             own and any(burn.sigma_m_s) for own, burn in zip(self._own, self.burns, strict=True)
         )
 
+    def arc_at(self, t_s: FloatArray) -> NDArray[np.intp]:
+        """The number of the last break up to each time."""
+        return np.searchsorted(self.breaks_s, t_s, side="right") - 1
+
     def _push(self, shares: FloatArray) -> FloatArray:
         push = np.zeros((2, 3, len(self.mean)))
         push[:, :, FIRST_BURN:] = np.kron([shares, -shares * self._own], np.eye(3)).reshape(
@@ -89,20 +95,34 @@ class Equations:
         orbit = self.pair.orbit
         squares = position * position
         inverse2 = 1 / (squares[0] + squares[1] + squares[2])
-        central = -orbit.mu_m3_s2 * inverse2 * np.sqrt(inverse2)
+        central = np.sqrt(inverse2)
+        central *= inverse2
         if not self.forces.j2:
-            return np.asarray(central * position)
-        oblate = 1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central
-        gravity: Columns = (central + oblate * (1 - 5 * squares[2] * inverse2)) * position
-        gravity[2] += 2 * oblate * position[2]
-        return gravity
+            return np.asarray(np.multiply(-orbit.mu_m3_s2 * central, position, out=squares))
+        oblate = -1.5 * orbit.mu_m3_s2 * orbit.j2 * orbit.body_radius_m**2 * inverse2
+        planar = oblate * (1 - 5 * squares[2] * inverse2) - orbit.mu_m3_s2
+        np.multiply(planar * central, position[:2], out=squares[:2])
+        np.multiply((planar + 2 * oblate) * central, position[2], out=squares[2:])
+        return np.asarray(squares)
 
     def _drag(self, state: Columns, drag_m2_kg: Columns) -> Columns:
         forces, orbit = self.forces, self.pair.orbit
-        radius_m, speed_m_s = np.sqrt((state * state).reshape(2, 3, *state.shape[1:]).sum(axis=1))
+        both = state.reshape(2, 3, *state.shape[1:])
+        radius_m, speed_m_s = np.sqrt(np.einsum("ij...,ij...->i...", both, both))
         depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
-        density = forces.air_density_kg_m3 * np.exp(depth_m / forces.scale_height_m)
-        return np.asarray(-0.5 * drag_m2_kg * density * speed_m_s * state[3:])
+        thinning = np.exp(depth_m * (1 / forces.scale_height_m))
+        return np.asarray(
+            -0.5 * forces.air_density_kg_m3 * drag_m2_kg * thinning * speed_m_s * state[3:]
+        )
+
+    def field(self, t_s: ArrayLike, state: Columns, drag_m2_kg: Columns | None = None) -> Columns:
+        """The acceleration of one spacecraft, without pushes. Only drag needs its velocity."""
+        field = self._gravity(state[:3])
+        if self.tides:
+            field += self.tides.at(t_s, state[:3])
+        if drag_m2_kg is not None and self.forces.air_density_kg_m3:
+            field += self._drag(state, drag_m2_kg)
+        return field
 
     def accelerations(
         self,
@@ -113,23 +133,11 @@ class Equations:
         parameters: Columns,
     ) -> tuple[Columns, Columns]:
         """Of the difference, and of the own spacecraft. The trailing axes broadcast."""
-        of_own = self._gravity(own[:3])
-        relative = self._gravity(own[:3] + difference[:3]) - of_own
-        if self.tides:
-            tide = self.tides.at(t_s, own[:3])
-            relative += self.tides.at(t_s, own[:3] + difference[:3]) - tide
-            of_own = of_own + tide
-        if self.forces.air_density_kg_m3:
-            relative += self._drag(own + difference, parameters[0])
+        of_own = self.field(t_s, own)
+        relative = self.field(t_s, own + difference, parameters[0]) - of_own
         if self.accelerated and self.pair.relative.acceleration_frame == "inertial":
             relative += parameters[1:FIRST_BURN]
         if thrust.any():
             pushed = _from_hill(own, thrust, parameters)
             return relative + pushed[0], of_own + pushed[1]
         return relative, of_own
-
-    def rates(
-        self, t_s: float, thrust: FloatArray, states: Columns, parameters: Columns
-    ) -> Columns:
-        relative, of_own = self.accelerations(t_s, thrust, states[:6], states[6:], parameters)
-        return np.concatenate((states[3:6], relative, states[9:], of_own))

@@ -6,19 +6,22 @@ from standoff.ground.gaussian import FloatArray
 
 
 def _dot(first: FloatArray, second: FloatArray) -> FloatArray:
-    """With no conjugate, so that a complex step passes through."""
     return np.asarray(np.einsum("...i,...i", first, second)[..., None])
+
+
+def axes_of_columns(states: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """For inertial states of shape (6, ...), the three axes, each of shape (3, ...)."""
+    position, velocity = states[:3], states[3:]
+    radial = position * (1 / np.sqrt((position * position).sum(axis=0)))
+    along = velocity - (velocity * radial).sum(axis=0) * radial
+    along *= 1 / np.sqrt((along * along).sum(axis=0))
+    (a, b, c), (x, y, z) = radial, along
+    return radial, along, np.array([b * z - c * y, c * x - a * z, a * y - b * x])
 
 
 def hill_axes(states: FloatArray) -> FloatArray:
     """For inertial states of shape (..., 6), the three axes as the rows of (..., 3, 3)."""
-    position, velocity = states[..., :3], states[..., 3:]
-    radial = position / np.sqrt(_dot(position, position))
-    along = velocity - _dot(velocity, radial) * radial
-    along /= np.sqrt(_dot(along, along))
-    ahead, behind = [1, 2, 0], [2, 0, 1]
-    normal = radial[..., ahead] * along[..., behind] - radial[..., behind] * along[..., ahead]
-    return np.stack((radial, along, normal), axis=-2)
+    return np.array(axes_of_columns(np.ascontiguousarray(states.T))).T.mT
 
 
 def hill_from_inertial(states: FloatArray, accelerations: FloatArray | None = None) -> FloatArray:

@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection
 
 import numpy as np
-from scipy import linalg
 
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
@@ -109,7 +108,7 @@ def _columns(motion: Motion, omitted: Collection[str]) -> FloatArray:
 def tide_tells(motion: Motion) -> bool:
     """Whether the allowance for an omitted date could show beside the estimate's uncertainty."""
     root = motion.start.widened(np.full(6, 1e-30)).root
-    sigmas = linalg.solve_triangular(root, _columns(motion, ["date"]), lower=True)
+    sigmas = np.linalg.solve(root, _columns(motion, ["date"]))
     return bool(np.linalg.norm(sigmas, 2) > HARMLESS_SHARE)
 
 

@@ -7,6 +7,8 @@ the paths that come near.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,12 +58,12 @@ class Passes:
     drift: FloatArray  # as `Course.drift`, if times were given
 
 
-@dataclass(frozen=True, eq=False)
-class _Leg:
+class _Leg(NamedTuple):
+    """The rows are the constants at its start, just after its kick; then the acceleration that is
+    left out along it; then how much of the constants came from the remainder."""
+
     number: int
-    constants: FloatArray  # at its start, just after its kick
-    drift: FloatArray  # how much of those came from the remainder
-    rates: FloatArray | None  # of the drift, at the stages
+    rows: FloatArray
 
 
 def _noise_edges(motion: Motion, density: float) -> FloatArray:
@@ -103,83 +105,119 @@ class Course:
         self._kick_of = {int(leg): kick for kick, leg in enumerate(self.leg_at(self.kicks_s))}
         before_next_s = np.nextafter(self.edges_s[1:], 0)
         self.nodes_s = np.linspace(self.edges_s[:-1], before_next_s, PIECES_A_LEG + 1, axis=1)
-        self.matrix = motion.matrix(self.nodes_s, true_rates=True)
-        self.varied = trajectory.varied
-        self.parameters = self.matrix.shape[-1] - 1 - self.varied
+        self._motion, self.varied = motion, trajectory.varied
+        self.parameters = np.count_nonzero(motion.equations.sigma)
+        self._constants = 1 + self.varied + self.parameters
         self.remainder = None
         if isinstance(trajectory, Trajectory) and settings.dynamics == "two-body":
             self.remainder = Remainder(motion.equations, trajectory, self.edges_s)
         self.elements = motion.elements if self.remainder else None
 
+    @cached_property
+    def matrix(self) -> FloatArray:
+        """What takes the constants to the Hill state at each leg's nodes."""
+        return self._motion.matrix(self.nodes_s, true_rates=True)
+
+    @cached_property
+    def _to_nodes(self) -> FloatArray:
+        """The same, from all of a leg's rows but the drift."""
+        if self.remainder is None:
+            return self.matrix
+        response = self.remainder.response[:, None] * _NODE_WEIGHTS[:, None, None]
+        of_left_out = self.matrix[..., 1 : 1 + self.varied] @ response.reshape(
+            *response.shape[:3], -1
+        )
+        return np.concatenate((self.matrix, of_left_out), axis=-1)
+
     def leg_at(self, t_s: FloatArray) -> Indices:
         return np.searchsorted(self.edges_s[1:-1], t_s, side="right")
 
-    def _fly(self, paths: Paths, legs: int) -> Iterator[_Leg]:
-        count = paths.start.shape[1]
-        constants = np.vstack(
-            (np.ones(count), paths.start, np.zeros((self.varied - 6, count)), paths.parameters)
-        )
-        drift = np.zeros((self.varied, count))
+    def _fly(self, paths: Paths, last_legs: Indices) -> Iterator[_Leg]:
+        """The first paths drop out after their last legs, so they are best in that order."""
+        varied, remainder = self.varied, self.remainder
+        height = self._constants + (remainder.response[0, 0].size if remainder else 0)
+        rows = np.zeros((height + varied, len(last_legs)))
+        rows[0], rows[1:7], rows[1 + varied : self._constants] = 1, paths.start, paths.parameters
 
         def add(change: FloatArray) -> None:
-            drift[:] += change
-            constants[1 : 1 + self.varied] += change
+            drift[: len(change)] += change
+            constants[1 : 1 + len(change)] += change
 
-        if self.elements:
-            add(np.pad(self.elements.remainder(paths.start), ((0, self.varied - 6), (0, 0))))
-        for leg in range(legs):
+        reached = np.maximum.accumulate(last_legs)
+        for leg, first in enumerate(np.searchsorted(reached, np.arange(reached[-1] + 1)).tolist()):
+            constants, drift = rows[: self._constants, first:], rows[height:, first:]
+            if self.elements and leg == 0:
+                add(self.elements.remainder(paths.start))
             if leg in self._kick_of:
                 kick = self._kick_of[leg]
-                constants[1:7] += self.kick_roots[kick] @ paths.kick(kick)
-            if self.remainder is None:
-                yield _Leg(leg, constants, drift, None)
+                constants[1:7] += self.kick_roots[kick] @ paths.kick(kick)[:, first:]
+            if remainder is None:
+                yield _Leg(leg, rows)
                 continue
-            if (jump := self.remainder.jump(leg, constants)) is not None:
+            if (jump := remainder.jump(leg, constants)) is not None:
                 add(jump)
-            rates = self.remainder.rates(leg, constants)
-            yield _Leg(leg, constants, drift, rates)
-            add((_NODE_WEIGHTS[-1] @ rates.reshape(len(rates), -1)).reshape(drift.shape))
+            left_out = rows[self._constants : height, first:]
+            left_out[:] = remainder.left_out(leg, constants).reshape(left_out.shape)
+            yield _Leg(leg, rows)
+            add((remainder.response[leg] * _NODE_WEIGHTS[-1]).reshape(varied, -1) @ left_out)
 
-    def _note_drift(self, leg: _Leg, t_s: FloatArray, legs: Indices, drift: FloatArray) -> None:
-        now = np.flatnonzero(legs == leg.number)
-        if leg.rates is not None and len(now):
-            start_s, end_s = self.edges_s[leg.number : leg.number + 2]
-            weights = stage_weights((t_s[now] - start_s) / (end_s - start_s))
-            drift[now] = leg.drift[:, now].T + np.einsum("ps,scp->pc", weights, leg.rates[..., now])
+    def _noting(self, legs: Iterator[_Leg], t_s: FloatArray, noted: FloatArray) -> Iterator[_Leg]:
+        """Passes the legs on. At their end, `noted` has each path's constants and then its drift
+        at its own time, as rows."""
+        own_legs = self.leg_at(t_s)
+        order = np.argsort(own_legs)
+        ends = np.searchsorted(own_legs[order], np.arange(len(self.edges_s))).tolist()
+        found = []
+        for leg in legs:
+            found.append(leg.rows.take(order[ends[leg.number] : ends[leg.number + 1]], axis=1))
+            yield leg
+        rows, own_legs, varied = np.hstack(found).T, own_legs[order], self.varied
+        if self.remainder:
+            share = (t_s[order] - self.edges_s[own_legs]) / np.diff(self.edges_s)[own_legs]
+            left_out = rows[:, self._constants : -varied] * np.tile(
+                stage_weights(share), varied // 2
+            )
+            response = self.remainder.response.reshape(-1, varied, left_out.shape[1])
+            more = np.einsum("pvk,pk->pv", response[own_legs], left_out)
+            rows[:, 1 : 1 + varied] += more
+            rows[:, -varied:] += more
+        noted[order] = np.hstack((rows[:, : self._constants], rows[:, -varied:]))
+
+    def _at(self, paths: Paths, t_s: FloatArray) -> FloatArray:
+        noted = np.empty((len(t_s), self._constants + self.varied))
+        for _ in self._noting(self._fly(paths, self.leg_at(t_s)), t_s, noted):
+            pass
+        return noted
 
     def drift(self, paths: Paths, t_s: FloatArray) -> FloatArray:
         """How far the full equations have moved each path's constants by its time, as rows."""
-        drift, legs = np.zeros((len(t_s), self.varied)), self.leg_at(t_s)
-        for leg in self._fly(paths, legs.max() + 1):
-            self._note_drift(leg, t_s, legs, drift)
-        return drift
+        return self._at(paths, t_s)[:, self._constants :]
 
     def constants(self, paths: Paths, t_s: FloatArray) -> FloatArray:
         """Each path's at its time, as rows. `Motion.matrix` takes them to its state."""
-        found, legs = np.zeros((len(t_s), self.matrix.shape[-1])), self.leg_at(t_s)
-        drift = np.zeros((len(t_s), self.varied))
-        for leg in self._fly(paths, legs.max() + 1):
-            self._note_drift(leg, t_s, legs, drift)
-            now = legs == leg.number
-            found[now] = leg.constants[:, now].T
-            found[now, 1 : 1 + self.varied] += drift[now] - leg.drift[:, now].T
-        return found
+        return self._at(paths, t_s)[:, : self._constants]
+
+    def drift_by_edge(self, paths: Paths) -> FloatArray:
+        """Of shape (edges, varied, paths)."""
+        found = []
+        for leg in self._fly(paths, np.full(paths.start.shape[1], len(self.nodes_s) - 1)):
+            found.append(leg.rows[-self.varied :].copy())
+        return np.array([*found, leg.rows[-self.varied :]])
 
     def _states(self, leg: _Leg, nodes: slice, paths: Indices | slice) -> FloatArray:
         """Hill states of shape (nodes, 6, paths) along a leg."""
-        matrix = self.matrix[leg.number, nodes]
-        states: FloatArray = matrix @ leg.constants[:, paths]
-        if leg.rates is not None:
-            drift = np.tensordot(_NODE_WEIGHTS[nodes], leg.rates[..., paths], 1)
-            states += matrix[..., 1 : 1 + self.varied] @ drift
-        return states
+        matrix = self._to_nodes[leg.number, nodes]
+        states = matrix.reshape(-1, matrix.shape[-1]) @ leg.rows[: -self.varied, paths]
+        return np.asarray(states.reshape(len(matrix), 6, -1))
 
-    def _near(self, start: FloatArray, end: FloatArray, duration_s: float) -> Indices:
+    def _near(self, ends: FloatArray, duration_s: float) -> Indices:
         """The paths that could enter the region between two states. Both tests keep a margin."""
-        sizes2 = (start * start).reshape(2, 3, -1).sum(axis=1), (end * end).reshape(2, 3, -1).sum(1)
-        distance_m, speed_m_s = np.sqrt(sizes2[0]) + np.sqrt(sizes2[1])
+        both = ends.reshape(2, 2, 3, -1)
+        distance_m, speed_m_s = np.sqrt(np.einsum("ekip,ekip->ekp", both, both)).sum(axis=0)
         near = np.flatnonzero(0.8 * distance_m < 2 * self._reach_m + speed_m_s * duration_s)
-        start, end = start[:, near], end[:, near]
+        if not len(near):
+            return near
+        start, end = ends.take(near, axis=2)
         slack = 1.5 * sag(start, end, duration_s) + 1e-3 * (distance_m[near] + self._reach_m)
         lines = Lines("sphere", start[:3], end[:3] - start[:3])
         return near[lines.share(self._reach_m + slack) > 0]
@@ -196,28 +234,27 @@ class Course:
     def follow(self, paths: Paths, t_s: FloatArray | None = None) -> Passes:
         """Through the whole horizon. `t_s` has a time for each path, at which to note its drift."""
         count, last = paths.start.shape[1], len(self.edges_s) - 2
-        passes = Passes(
-            np.zeros(count), np.full(count, np.inf), np.zeros(count), np.zeros((count, self.varied))
-        )
         t_s = np.zeros(0) if t_s is None else t_s
-        legs = self.leg_at(t_s)
+        noted = np.zeros((len(t_s), self._constants + self.varied))
+        passes = Passes(
+            np.zeros(count), np.full(count, np.inf), np.zeros(count), noted[:, self._constants :]
+        )
         found: list[tuple[Indices, FloatArray, FloatArray, FloatArray]] = []
-        for leg in self._fly(paths, last + 1):
-            self._note_drift(leg, t_s, legs, passes.drift)
+        for leg in self._noting(self._fly(paths, np.full(count, last)), t_s, noted):
             nodes_s = self.nodes_s[leg.number]
-            start, end = self._states(leg, slice(None, None, PIECES_A_LEG), slice(None))
+            ends = self._states(leg, slice(None, None, PIECES_A_LEG), slice(None))
             if leg.number == 0:
-                passes.ends_inside[:] = is_inside(self.region, (start / self.unit_m)[:3], 1.0)
+                passes.ends_inside[:] = is_inside(self.region, (ends[0] / self.unit_m)[:3], 1.0)
                 passes.entry_s[passes.ends_inside > 0] = 0
             # A leg can be too short for float64 to tell its nodes apart.
-            near = self._near(start, end, nodes_s[-1] - nodes_s[0])
+            near = self._near(ends, nodes_s[-1] - nodes_s[0])
             if len(near) and np.diff(nodes_s).all():
-                piece, path, ends = self._near_pieces(leg, near)
-                found.append((near[path], nodes_s[piece], np.diff(nodes_s)[piece], ends))
+                piece, path, states = self._near_pieces(leg, near)
+                found.append((near[path], nodes_s[piece], np.diff(nodes_s)[piece], states))
             if sum(len(group[0]) for group in found) > 8192 or leg.number == last:
                 self._measure(found, passes)
                 found.clear()
-        passes.ends_inside[:] += is_inside(self.region, (end / self.unit_m)[:3], 1.0)
+        passes.ends_inside[:] += is_inside(self.region, (ends[1] / self.unit_m)[:3], 1.0)
         return passes
 
     def _measure(

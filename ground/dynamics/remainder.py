@@ -11,8 +11,8 @@ from numpy.polynomial import legendre
 from standoff.ground.gaussian import FloatArray
 from standoff.ground.regions import half_axes_m
 
-from .equations import VELOCITY_ROWS, Equations
-from .trajectory import COMPLEX_STEP, Trajectory
+from .equations import COMPLEX_STEP, VELOCITY_ROWS, Columns, Equations
+from .trajectory import Trajectory
 
 STAGES = 4
 MOST_SWEEPS = 6
@@ -31,52 +31,67 @@ def stage_weights(share: FloatArray) -> FloatArray:
 
 
 class Remainder:
-    """Arrays have components first, then stages, then paths."""
+    """Arrays have components first, then stages, then paths.
+
+    `response`, of shape (legs, varied, components, stages), takes the acceleration that is left
+    out to the drift a leg.
+    """
 
     def __init__(self, equations: Equations, trajectory: Trajectory, edges_s: FloatArray) -> None:
         self._equations, self._parameters = equations, trajectory.parameters
         varied, legs, length_s = trajectory.varied, len(edges_s) - 1, np.diff(edges_s)[:, None]
         self._stages_s = edges_s[:-1, None] + length_s * _SHARES
         own, matrix = trajectory.inertial(self._stages_s)
-        self._tolerance_m = SWEEP_TOLERANCE * half_axes_m(equations.pair.monitor).min()
-        self._own = own.mT[..., None]
-        self._thrusts = [equations.thrust(t_s) for t_s in edges_s[:-1]]
-        first_order = np.array([self._first_order(leg, matrix[leg]) for leg in range(legs)])
         response = np.linalg.inv(matrix[..., 1 : 1 + varied])[..., VELOCITY_ROWS[: varied // 2]]
-        self._response = response * length_s[..., None, None]
+        self.response = np.moveaxis(response * length_s[..., None, None], 1, -1).copy()
+        if varied == 6:
+            # On a certain own orbit every push is linear. That leaves the neighbour's own field.
+            matrix[..., 0] += own
+            matrix = matrix[:, :, : 6 if equations.forces.air_density_kg_m3 else 3]
+        self._rows, self._arcs = matrix.shape[2], equations.arc_at(edges_s[:-1])
+        self._thrusts = [equations.thrust(t_s) for t_s in equations.breaks_s if varied > 6]
         # The states and their first-order accelerations: from the constants at the leg's start,
         # and from the remainder at its stages.
-        both = np.concatenate((matrix, first_order), axis=2)
-        self._from_start = both.transpose(0, 2, 1, 3).reshape(legs, -1, both.shape[-1])
-        self._from_remainder = np.einsum(
-            "lirc,ij,ljca->lriaj",
-            both[..., 1 : 1 + varied],
-            stage_weights(_SHARES),
-            self._response,
-            optimize=True,
+        both = np.concatenate((matrix, self._first_order(matrix)), axis=2).swapaxes(1, 2)
+        self._from_start = both.reshape(legs, -1, both.shape[-1])
+        self._from_remainder = (
+            (both[..., 1 : 1 + varied] @ self.response.reshape(legs, 1, varied, -1))
+            * np.tile(stage_weights(_SHARES), varied // 2)
         ).reshape(legs, self._from_start.shape[1], -1)
-        self._radius_m = np.linalg.norm(own[:, 0, :3], axis=1)
+        self._radius_m = np.linalg.norm(own[:, 0, :3], axis=1).tolist()
+        self._tolerance_m = SWEEP_TOLERANCE * half_axes_m(equations.pair.monitor).min()
         # An impulse is linear in its parameters, unless the axes that it acts along are uncertain.
         self._impulses = {
             leg: (impulse, trajectory.inertial(np.array([np.nextafter(t_s, 0), t_s]))[1])
             for leg, t_s in enumerate(edges_s[:-1])
-            if varied > 6 and t_s > 0 and (impulse := equations.impulse(t_s)).any()
+            if varied > 6
+            and t_s in equations.breaks_s[1:]
+            and (impulse := equations.impulse(t_s)).any()
         }
 
-    def _accelerations(self, leg: int, states: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        own = states[6:] if len(states) > 6 else self._own[leg]
-        both = self._equations.accelerations(
-            self._stages_s[leg, :, None], self._thrusts[leg], states[:6], own, parameters[:, None]
+    def _accelerations(
+        self, arc: int, t_s: FloatArray, states: Columns, constants: Columns
+    ) -> Columns:
+        if len(states) <= 6:
+            drag = self._parameters[0] @ constants if len(states) > 3 else None
+            return self._equations.field(t_s, states, drag)
+        parameters = (self._parameters @ constants)[:, None]
+        return np.concatenate(
+            self._equations.accelerations(
+                t_s, self._thrusts[arc], states[:6], states[6:], parameters
+            )
         )
-        return np.concatenate(both) if len(states) > 6 else both[0]
 
-    def _first_order(self, leg: int, matrix: FloatArray) -> FloatArray:
+    def _first_order(self, matrix: FloatArray) -> FloatArray:
         """The matrices that take the constants to the accelerations, to first order."""
-        states, parameters = (
-            m[..., :1] + 1j * COMPLEX_STEP * m for m in (matrix.swapaxes(0, 1), self._parameters)
-        )
-        stepped = self._accelerations(leg, states, parameters).swapaxes(0, 1)
-        return np.concatenate((stepped.real[..., :1], stepped.imag[..., 1:] / COMPLEX_STEP), axis=2)
+        steps, found = np.eye(matrix.shape[-1]), []
+        steps = steps[:, :1] + 1j * COMPLEX_STEP * steps
+        for arc in np.unique(self._arcs):
+            t_s, rows = self._stages_s[self._arcs == arc], matrix[self._arcs == arc]
+            states = np.concatenate(rows).swapaxes(0, 1) @ steps
+            found.append(self._accelerations(arc, t_s.reshape(-1, 1), states, steps))
+        stepped = np.hstack(found).swapaxes(0, 1).reshape(*matrix.shape[:2], -1, len(steps))
+        return np.concatenate((stepped.real[..., :1], stepped.imag[..., 1:] / COMPLEX_STEP), axis=3)
 
     def jump(self, leg: int, constants: FloatArray) -> FloatArray | None:
         """The drift that the burns at a leg's start cause, if any."""
@@ -87,22 +102,20 @@ class Remainder:
         response = np.linalg.inv(after[:, 1:13])[:, VELOCITY_ROWS]
         return np.asarray(response @ (exact - after @ constants)[VELOCITY_ROWS])
 
-    def rates(self, leg: int, constants: FloatArray) -> FloatArray:
-        """The drift a leg, of shape (stages, varied, paths), from the constants at its start."""
-        pair, varied, count = self._equations.pair, self._response.shape[2], constants.shape[1]
-        radius_m, parameters = self._radius_m[leg], self._parameters @ constants
+    def left_out(self, leg: int, constants: FloatArray) -> FloatArray:
+        """The acceleration along a leg, from the constants at its start."""
+        mu, radius_m = self._equations.pair.orbit.mu_m3_s2, self._radius_m[leg]
+        t_s, count = self._stages_s[leg, :, None], constants.shape[1]
         values = start = self._from_start[leg] @ constants
         for sweep in range(1, MOST_SWEEPS + 1):
             stages = values.reshape(-1, STAGES, count)
-            remainder = self._accelerations(leg, stages[:varied], parameters)
-            remainder -= stages[varied:]
+            remainder = self._accelerations(self._arcs[leg], t_s, stages[: self._rows], constants)
+            remainder -= stages[self._rows :]
             # At d from the mean the remainder is about 3 (d / r)² of gravity, and it adds up to
             # some ten times that share of r. Each sweep leaves about d / 6r of the error.
-            share = np.fmax.reduce(np.abs(remainder[:, -1]), axis=None, initial=0)
-            share *= radius_m**2 / pair.orbit.mu_m3_s2
-            error_m = 10 * share * radius_m * (0.1 * np.sqrt(share)) ** sweep
-            if error_m < self._tolerance_m:
+            share = np.fmax.reduce(np.abs(remainder[:, -1]), None, initial=0) * radius_m**2 / mu
+            if 10 * share * radius_m * (0.1 * np.sqrt(share)) ** sweep < self._tolerance_m:
                 break
             values = self._from_remainder[leg] @ remainder.reshape(-1, count)
             values += start
-        return np.asarray(self._response[leg] @ remainder.swapaxes(0, 1))
+        return remainder

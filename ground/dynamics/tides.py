@@ -3,8 +3,8 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy.interpolate import CubicSpline
 
 from standoff.inputs import Pair
 from standoff.inputs.files.orbit import Orbit
@@ -49,7 +49,7 @@ class Tides:
         assert sky is not None
         t_s = PLACES_APART_S * np.arange(-2, pair.monitor.horizon_s // PLACES_APART_S + 4)
         self._mu = sky.mu_m3_s2
-        self._places = CubicSpline(t_s, sky.states(t_s)[..., :3].T, axis=-1)
+        self._places = scipy.interpolate.CubicSpline(t_s, sky.states(t_s)[..., :3].T, axis=-1)
 
     def at(self, t_s: ArrayLike, position: NDArray[Any]) -> NDArray[Any]:
         """The acceleration of positions, which are columns. `t_s` broadcasts with each row."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import joblib
 import numpy as np
 
 from standoff.ground.dynamics.motion import Motion
@@ -90,6 +89,8 @@ def monte_carlo_pc(
     """
     if not 1 <= trials <= MOST_TRIALS or trials != int(trials):
         raise ValueError(f"trials must be a whole number from 1 to {MOST_TRIALS:.0e}, not {trials}")
+    import joblib  # slow to import, and the other estimators do without
+
     trials, motion, t_s = int(trials), Motion(pair), node_times(pair)
     course = Course(motion)
     worth_building = trials > max(CHUNK, 16 * len(course.edges_s))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from standoff.ground.dynamics.chords import Indices
 from standoff.ground.dynamics.motion import Motion
@@ -33,7 +34,7 @@ class Instants:
     kicks: Indices  # how many have happened
     from_drift: FloatArray  # to the position
 
-    def __getitem__(self, index: Indices) -> "Instants":
+    def __getitem__(self, index: Indices | NDArray[np.bool_]) -> "Instants":
         return Instants(*(part[index] for part in vars(self).values()))
 
 

@@ -68,20 +68,19 @@ def _cells_to_split(
 
 
 def survey(
-    region: str,
-    position_at: Callable[[FloatArray], Gaussian],
+    saddle_at: Callable[[FloatArray], tuple[FloatArray, ...]],
     t_s: FloatArray,
     refinement: float = np.inf,
 ) -> Profile:
-    """Refines the grid `t_s`, by up to that factor. `position_at` gives the position, in radii."""
+    """Refines the grid `t_s`, by up to that factor. `saddle_at` gives the `saddle_point`."""
     most_nodes = min(MOST_NODES, refinement * len(t_s))
-    multiplier, log_ipc, volume = saddle_point(region, position_at(t_s))
+    multiplier, log_ipc, volume = saddle_at(t_s)
     for count in range(ROUNDS):
         cells = np.flatnonzero(_cells_to_split(t_s, log_ipc, volume, count < PATIENT_ROUNDS))
         if not len(cells) or len(t_s) > most_nodes:
             break
         added_s = (t_s[cells, None] + np.diff(t_s)[cells, None] * np.array([1, 2]) / 3).ravel()
-        added = (added_s, *saddle_point(region, position_at(added_s)))
+        added = (added_s, *saddle_at(added_s))
         t_s, multiplier, log_ipc, volume = (
             np.insert(old, np.repeat(cells + 1, 2), new, axis=0)
             for old, new in zip((t_s, multiplier, log_ipc, volume), added, strict=True)
@@ -93,7 +92,9 @@ def log_peak_ipc(
     settings: Settings, position_at: Callable[[FloatArray], Gaussian], t_s: FloatArray
 ) -> float:
     """Rough, but quick. `position_at` gives metres."""
-    profile = survey(settings.region, lambda t_s: position_at(t_s) / half_axes_m(settings), t_s)
+    profile = survey(
+        lambda t_s: saddle_point(settings.region, position_at(t_s) / half_axes_m(settings)), t_s
+    )
     return float(profile.log_ipc.max())
 
 

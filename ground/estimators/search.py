@@ -7,14 +7,14 @@ between two.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
-from scipy.stats import qmc
+import scipy
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import region_norm
 
 from .flights import Flights
 from .likeliest import toward
+from .sobol import sobol_points
 
 # No collision is sought further out, where the density is under 3e-18 of the mean's.
 SOUGHT_SIGMAS = 9.0
@@ -43,8 +43,8 @@ def _starts(flights: Flights) -> FloatArray:
     """Even in time. In the head they point every way, from a tenth of a sigma to six."""
     grid_s = flights.normals.motion.even_times(1 / STARTS_A_RADIAN, FEWEST_STARTS)
     count = max(min(len(grid_s), USUAL_STARTS), len(grid_s) * FEWEST_A_RADIAN // STARTS_A_RADIAN)
-    uniforms = qmc.Halton(flights.head, rng=0).random(count)
-    ways = special.ndtri(uniforms[:, 1:])
+    uniforms = sobol_points(flights.head, 1, 0, 0, count)[0]
+    ways = scipy.special.ndtri(uniforms[:, 1:])
     points = np.zeros((count, flights.size))
     points[:, 0] = grid_s[np.linspace(0, len(grid_s) - 1, count).astype(int)]
     sigmas = 0.1 + 5.9 * uniforms[:, :1] ** 1.5

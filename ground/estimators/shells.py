@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special, stats
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 
@@ -54,8 +54,8 @@ def shell_masses(edges: ArrayLike, dimension: int) -> FloatArray:
     radii = np.asarray(edges, float)
     if radii.ndim != 1 or len(radii) < 2 or not (radii[0] >= 0 and (radii[1:] > radii[:-1]).all()):
         raise ValueError("edges must be two or more increasing radii, none of them negative")
-    within = special.gammainc(dimension / 2, radii**2 / 2)
-    beyond = special.gammaincc(dimension / 2, radii**2 / 2)
+    within = scipy.special.gammainc(dimension / 2, radii**2 / 2)
+    beyond = scipy.special.gammaincc(dimension / 2, radii**2 / 2)
     # Differences of the smaller function keep their digits, in the tail and at the centre.
     masses: FloatArray = np.where(within[1:] < 0.5, np.diff(within), beyond[:-1] - beyond[1:])
     return masses
@@ -164,7 +164,7 @@ def _place(
         return np.column_stack([np.cos(angle), np.sin(angle)]), np.full(len(angle), 0.5)
     directions, depths = _directions_and_depths(shells * per_shell, dimension, placement, rng)
     if placement in ("roberts", "brauchart") and dimension > 1:
-        directions = directions @ stats.ortho_group.rvs(dimension, random_state=rng)
+        directions = directions @ scipy.stats.ortho_group.rvs(dimension, random_state=rng)
     return directions, depths
 
 

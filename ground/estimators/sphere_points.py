@@ -6,9 +6,8 @@ Sources: Núñez Garzón and Lightsey 2021, appendix; Núñez Garzón 2023, sect
 from typing import Literal, get_args
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import optimize, spatial, special
-from scipy.stats import qmc
 
 from standoff.ground.gaussian import FloatArray
 
@@ -39,7 +38,7 @@ def least_arc(points: ArrayLike) -> float:
     if not np.allclose(np.linalg.norm(units, axis=1), 1, rtol=0, atol=1e-6):
         raise ValueError("points must be unit vectors")
     # The chord keeps its digits at small angles, where the arc cosine loses half of them.
-    chord = np.min(np.asarray(spatial.KDTree(units).query(units, k=2)[0])[:, 1])
+    chord = np.min(np.asarray(scipy.spatial.KDTree(units).query(units, k=2)[0])[:, 1])
     return float(2 * np.arcsin(min(chord / 2, 1.0)))
 
 
@@ -55,7 +54,9 @@ def _directions_and_depths(
         return normal / np.linalg.norm(normal, axis=1, keepdims=True), rng.random(count)
     angles = max(dimension - 1, 1)
     if placement == "sobol":
-        cube = qmc.Sobol(angles + 1, rng=rng).random_base2(int(count - 1).bit_length())[:count]
+        cube = scipy.stats.qmc.Sobol(angles + 1, rng=rng).random_base2(int(count - 1).bit_length())[
+            :count
+        ]
     else:
         cube = np.column_stack([_roberts_sequence(count, angles), rng.random(count)])
     if dimension == 1:
@@ -65,7 +66,7 @@ def _directions_and_depths(
 
 def _roberts_sequence(count: int, dimension: int) -> FloatArray:
     """Multiples of the inverse powers of the generalised golden ratio (2021, algorithm 5)."""
-    ratio = optimize.brentq(lambda x: x - (x + 1) ** (1 / (dimension + 1)), 1, 2, xtol=1e-16)
+    ratio = scipy.optimize.brentq(lambda x: x - (x + 1) ** (1 / (dimension + 1)), 1, 2, xtol=1e-16)
     steps = ratio ** -np.arange(1.0, dimension + 1)
     return np.asarray(np.outer(np.arange(1, count + 1), steps) % 1, float)
 
@@ -76,7 +77,7 @@ def _wrap(cube: FloatArray, *, equal_area: bool) -> FloatArray:
     points = np.column_stack([np.cos(angle), np.sin(angle)])
     for m, share in enumerate(cube.T[1:], start=2):
         # On the m-sphere, the area below a height follows a beta distribution (2021, eq. VI.2).
-        level = special.betaincinv(m / 2, m / 2, share) if equal_area else share
+        level = scipy.special.betaincinv(m / 2, m / 2, share) if equal_area else share
         width = 2 * np.sqrt(level * (1 - level))
         points = np.column_stack([points * width[:, None], 2 * level - 1])
     return points

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.stats import qmc
 
 from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import FloatArray
@@ -18,6 +17,7 @@ from standoff.inputs import Pair
 from .flights import Flights
 from .normals import Normals
 from .search import Collisions, collisions
+from .sobol import sobol_points
 from .tangents import HOPELESS_LOG, Tangents
 from .umbrellas import Umbrellas
 from .window import CHUNK, WindowProbability, entries_by_node, node_times
@@ -105,7 +105,6 @@ def estimate(
         raise ValueError(f"paths must be a power of two, and at least {SCRAMBLES}, not {paths}")
     random = np.random.default_rng(seed)
     most = min(limits[1], MOST_UMBRELLA_PATHS) if isinstance(steering, Umbrellas) else limits[1]
-    engines = [qmc.Sobol(steering.dimensions, rng=random) for _ in range(SCRAMBLES)]
     sums, entries, drawn = np.zeros(SCRAMBLES), np.zeros(len(t_s)), 0
     error = 0.0  # of the mean of the sums
     possible = steering.log_scale > HOPELESS_LOG
@@ -113,8 +112,8 @@ def estimate(
         target = max(paths or limits[0], 2 * drawn)
         while drawn < target:
             count = min(target, CHUNK) // SCRAMBLES
-            uniforms = np.concatenate([engine.random(count) for engine in engines]) + 2.0**-31
-            score, entry_s = steering.draw(uniforms, random)
+            uniforms = sobol_points(steering.dimensions, SCRAMBLES, seed, drawn // SCRAMBLES, count)
+            score, entry_s = steering.draw(np.concatenate(uniforms), random)
             sums += score.reshape(SCRAMBLES, count).sum(axis=1)
             entries += entries_by_node(t_s, entry_s, score)
             drawn += count * SCRAMBLES

@@ -1,31 +1,45 @@
-"""The greatest value of a function of time that may have many summits."""
+"""The greatest values of functions of time that may have many summits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from standoff.ground.dynamics.chords import Indices
 from standoff.ground.gaussian import FloatArray
+
+_STEPS = np.linspace(-1, 1, 9)
+
+
+def _summits(rough: FloatArray, most: int) -> Indices:
+    padded = np.pad(rough, 1, constant_values=-np.inf)
+    summits = np.flatnonzero((rough > padded[:-2]) & (rough >= padded[2:]))
+    return summits[np.argsort(-rough[summits])[:most]]
 
 
 def highest(
-    exact: Callable[[FloatArray], FloatArray],
+    exact: Callable[[FloatArray, Indices], FloatArray],
     t_s: FloatArray,
-    rough: FloatArray,
+    roughs: Sequence[FloatArray],
     most_summits: int = 4,
     rounds: int = 5,
-) -> tuple[float, float]:
-    """The greatest value of `exact`, and its time, near the highest summits of `rough`.
+) -> list[tuple[float, float]]:
+    """Each function's greatest value and its time, near the highest summits of its rough values.
 
-    Each round narrows the time by four.
+    `exact` takes rows of times, and the number of each row's function. Each round narrows the time
+    by four.
     """
-    padded = np.pad(rough, 1, constant_values=-np.inf)
-    summits = np.flatnonzero((rough > padded[:-2]) & (rough >= padded[2:]))
-    summits = summits[np.argsort(-rough[summits])[:most_summits]]
-    best_s = t_s[summits]
+    found = [_summits(rough, most_summits) for rough in roughs]
+    summits, owner = np.concatenate(found), np.repeat(range(len(found)), list(map(len, found)))
     # The exact summit may be a few cells from the rough one.
     reach_s = t_s[np.minimum(summits + 3, len(t_s) - 1)] - t_s[np.maximum(summits - 3, 0)]
+    best_s, best, rows = t_s[summits], np.zeros(len(summits)), np.arange(len(summits))
     for _ in range(rounds):
-        tried_s = np.clip(best_s[:, None] + reach_s[:, None] * np.linspace(-1, 1, 9), 0, t_s[-1])
-        values = exact(tried_s)
-        best_s, reach_s = tried_s[np.arange(len(best_s)), values.argmax(axis=1)], reach_s / 4
-    return float(values.max()), float(best_s[values.max(axis=1).argmax()])
+        tried_s = np.clip(best_s[rows, None] + np.outer(reach_s[rows], _STEPS), 0, t_s[-1])
+        values = exact(tried_s, owner[rows])
+        best[rows], best_s[rows] = values.max(axis=1), tried_s[range(len(rows)), values.argmax(1)]
+        tops = [np.flatnonzero(owner == k)[best[owner == k].argmax()] for k in range(len(found))]
+        # A summit is given up once it would lose even if it rose by the whole range of its values.
+        with np.errstate(invalid="ignore"):
+            rows = rows[~(best[rows] + np.ptp(values, axis=1) < best[tops][owner[rows]])]
+        reach_s /= 4
+    return [(float(best[top]), float(best_s[top])) for top in tops]

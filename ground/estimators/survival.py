@@ -7,8 +7,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special, stats
 
 from standoff.ground.gaussian import FloatArray
 
@@ -44,7 +44,7 @@ class Survival:
 
         It has no width before the first hit, and covers poorly while hits are few.
         """
-        margin = -special.ndtri(_tail(confidence)) * np.sqrt(self.variance)
+        margin = -scipy.special.ndtri(_tail(confidence)) * np.sqrt(self.variance)
         return np.maximum(self.pc - margin, 0), np.minimum(self.pc + margin, 1)
 
     def log_log_interval(self, confidence: float = 0.95) -> tuple[FloatArray, FloatArray]:
@@ -55,7 +55,7 @@ class Survival:
         tail, log_survival = _tail(confidence), self._log_survival()
         no_hit, no_survivor = log_survival == 0, np.isinf(log_survival)
         hazard = np.where(no_hit | no_survivor, 1.0, -log_survival)
-        factor = np.exp(-special.ndtri(tail) * np.sqrt(self._log_variance()) / hazard)
+        factor = np.exp(-scipy.special.ndtri(tail) * np.sqrt(self._log_variance()) / hazard)
         low, high = -np.expm1(-hazard / factor), -np.expm1(-hazard * factor)
         low[no_hit], high[no_hit] = 0, -np.expm1(math.log(tail) / self.at_risk[no_hit])
         if no_survivor.any():
@@ -137,5 +137,6 @@ def _require_probability(name: str, value: float) -> None:
 
 def binomial_interval(hits: int, trials: int) -> tuple[float, float]:
     """Clopper and Pearson's, which covers at least 95 % for any probability."""
-    low, high = stats.binomtest(hits, trials).proportion_ci()
+    low = scipy.special.betaincinv(hits, trials - hits + 1, 0.025) if hits else 0
+    high = scipy.special.betaincinv(hits + 1, trials - hits, 0.975) if hits < trials else 1
     return float(low), float(high)

@@ -4,16 +4,18 @@ A draw picks a time, then every normal that leaves the position at that time alo
 that put it inside the region.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
+from standoff.ground.dynamics.chords import Indices
 from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.indicators.contours import least_mahalanobis
 from standoff.ground.regions import region_norm
 
+from .curvature import Curvature
 from .likeliest import FURTHEST_SIGMAS, bend, toward, with_scatter
 from .normals import Instants, Normals
 from .profile import Profile, TimeDensity, first_grid, survey
@@ -30,6 +32,10 @@ PILOT_PATHS = 512
 COVERED_SHARE = 0.99
 SETTLED_MARGIN = 0.05
 
+# A draw does with fewer flights if this many times their miss wastes under this share of the draws.
+CHEAP_MARGIN = 3.0
+WASTED_SHARE = 0.01
+
 # Tangents are trusted while they miss by under so many radii, and while the scatter about them adds
 # under so much to the logarithm of the highest ipc.
 TRUSTED_MARGIN = 0.5
@@ -44,16 +50,23 @@ UNSETTLED_LOG = -50.0
 
 
 class Aim(NamedTuple):
+    flights: int  # that find each draw's tangent: none, 1 for its place, or 4 for its slopes too
     newton_steps: int  # that move each draw's tangent toward the region
     margin: float  # draws aim at a region this many radii larger, so that no miss leaves any out
 
 
-@dataclass(frozen=True, eq=False)
-class _Draws:
-    score: FloatArray
-    entry_s: FloatArray
+class _Aimed(NamedTuple):
+    """The draws that have any weight, in order of time."""
+
+    rows: Indices  # among all the draws
+    instants: Instants
+    u: FloatArray
     weight: FloatArray  # before it is known whether the path is inside
-    miss: FloatArray  # how much deeper or shallower it lies than it was aimed, in radii
+    sharpness: FloatArray  # the share of the draws that a margin wastes, for each radius of it
+    positions: FloatArray  # where it should lie, as 0, 1 and 4 flights have it
+
+    def reached(self, drift: FloatArray) -> FloatArray:
+        return np.asarray(self.positions[0] + (self.instants.from_drift @ drift[..., None])[..., 0])
 
 
 class Tangents:
@@ -64,19 +77,37 @@ class Tangents:
     def __init__(self, normals: Normals, refinement: float = np.inf) -> None:
         self.normals, motion = normals, normals.motion
         self._region = motion.pair.monitor.region
+        curvature, self.log_scale = Curvature(normals), -np.inf
         surveyed: list[tuple[FloatArray, ...]] = []
 
-        def position(t_s: FloatArray) -> Gaussian:
-            instants = self.normals.at(t_s)
-            found, u = bend(self.normals, instants, instants.state, self._region, FURTHEST_SIGMAS)
-            surveyed.append((t_s, u, found.mean, found.root))
-            return with_scatter(self.normals, instants, found, u)
+        def saddle_at(t_s: FloatArray) -> tuple[FloatArray, ...]:
+            """Of the first order, but for the times at which curvature tells."""
+            instants = normals.at(t_s)
+            position, u = instants.state.marginal([0, 1, 2]), np.zeros((len(t_s), normals.size))
+            multiplier, log_ipc, _ = saddle = saddle_point(self._region, position)
+            straight = np.ones(len(t_s), bool)
+            while True:  # the highest may fall, and so let other times matter
+                highest = max(self.log_scale, float(log_ipc.max()))
+                due = np.flatnonzero(straight & curvature.tells(t_s, multiplier, log_ipc, highest))
+                if not len(due):
+                    break
+                at, straight[due] = instants[due], False
+                found, u[due] = bend(normals, at, at.state, self._region, FURTHEST_SIGMAS)
+                position.mean[due], position.root[due] = found.mean, found.root
+                bent = saddle_point(self._region, with_scatter(normals, at, found, u[due]))
+                for whole, part in zip(saddle, bent, strict=True):
+                    whole[due] = part
+            if normals.course.remainder:
+                six = toward(position[straight], self._region, FURTHEST_SIGMAS)
+                u[straight] = normals.lift(instants[straight], six[:, None])[:, 0]
+            self.log_scale = highest
+            surveyed.append((t_s, u, position.mean, position.root))
+            return saddle
 
-        self.profile: Profile = survey(self._region, position, first_grid(motion), refinement)
-        self.log_scale = float(self.profile.log_ipc.max())
+        self.profile: Profile = survey(saddle_at, first_grid(motion), refinement)
         t_s, u, mean, root = map(np.concatenate, zip(*surveyed, strict=True))
         self._likeliest = u[np.argsort(t_s)]
-        self.positions = Gaussian(mean, root)[np.argsort(t_s)]  # at the profile's times, in radii
+        self._positions = Gaussian(mean, root)[np.argsort(t_s)]  # in radii
         t_s, n = self.profile.t_s, motion.mean_motion_rad_s
         path = (motion.matrix(t_s) / self.normals.course.unit_m)[:, :3, 0]
         travel = np.linalg.norm(np.diff(path, axis=0), axis=1)
@@ -84,17 +115,28 @@ class Tangents:
         rate = travel / np.diff(t_s) + n
         self._times = TimeDensity(self.profile, rate, self._end_stay_s)
 
+    @cached_property
+    def sigmas(self) -> FloatArray:
+        """The Mahalanobis distance at each of the profile's times."""
+        return least_mahalanobis(self._positions, 1.0, self._region)
+
     def _piloted(self, newton_steps: int) -> Aim:
         """A larger region is missed by more, so the pilot is flown again until it settles."""
-        aim, random = Aim(newton_steps, 0.0), np.random.default_rng(0)
+        aim, random = Aim(4, newton_steps, 0.0), np.random.default_rng(0)
         for _ in range(3):
-            pilot = self._draw(random.random((PILOT_PATHS, self.dimensions)), random, aim)
-            if not pilot.weight.any():
+            pilot = self._aimed(random.random((PILOT_PATHS, self.dimensions)), random, aim)
+            if pilot is None:
                 break
-            miss = np.quantile(
-                pilot.miss, COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"
+            drift = self.normals.course.drift(self.normals.paths(pilot.u), pilot.instants.t_s)
+            depths = region_norm([*pilot.positions, pilot.reached(drift)], self._region)
+            *cheap, miss, sharpness = (
+                float(np.quantile(each, COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"))
+                for each in (*np.abs(depths[:-1] - depths[-1]), pilot.sharpness)
             )
-            aim, before = Aim(newton_steps, 1.5 * float(miss)), aim
+            for flights, margin in enumerate(CHEAP_MARGIN * np.maximum(cheap, miss)):
+                if not newton_steps and margin * sharpness < WASTED_SHARE:
+                    return Aim(flights, 0, margin)
+            aim, before = aim._replace(margin=1.5 * miss), aim
             if aim.margin < before.margin + SETTLED_MARGIN:
                 break
         return aim
@@ -103,7 +145,7 @@ class Tangents:
     def aim(self) -> Aim:
         """Set by pilot draws, before any that count. Only a curved pair gets Newton steps."""
         if self.normals.course.remainder is None:
-            return Aim(0, 0.0)
+            return Aim(0, 0, 0.0)
         aim = self._piloted(0)
         return aim if aim.margin <= TRUSTED_MARGIN else self._piloted(NEWTON_STEPS)
 
@@ -114,7 +156,7 @@ class Tangents:
             return True
         if not self.profile.settled and self.log_scale > UNSETTLED_LOG:
             return False
-        gain = self.log_scale - saddle_point(self._region, self.positions)[1].max()
+        gain = self.log_scale - saddle_point(self._region, self._positions)[1].max()
         return bool(gain <= TRUSTED_GAIN) and not self.aim.newton_steps
 
     def aim_at(self, t_s: FloatArray, u: FloatArray) -> bool:
@@ -141,7 +183,7 @@ class Tangents:
         return np.asarray(first + (node - cell)[:, None] * (last - first))
 
     def _free_paths(
-        self, instants: Instants, uniforms: FloatArray, random: np.random.Generator, steps: int
+        self, instants: Instants, uniforms: FloatArray, random: np.random.Generator, aim: Aim
     ) -> tuple[FloatArray, FloatArray, Gaussian, FloatArray]:
         """Paths drawn about the likeliest, in all but the position's three normals.
 
@@ -149,10 +191,10 @@ class Tangents:
         """
         normals, count = self.normals, len(uniforms)
         u = random.standard_normal((count, normals.size))
-        six = np.hstack((np.zeros((count, 3)), special.ndtri(uniforms)))
+        six = np.hstack((np.zeros((count, 3)), scipy.special.ndtri(uniforms)))
         u += normals.lift(instants, (six - normals.project(instants, u))[:, None])[:, 0]
         mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
-        if normals.course.remainder is None:
+        if not aim.flights:
             return u, np.zeros((count, 3)), Gaussian(mean, root), np.zeros(count)
         likeliest = self._likeliest_at(instants.t_s)
         three = normals.project(instants, likeliest)[:, :3]
@@ -160,12 +202,13 @@ class Tangents:
             "nk,nk->n", likeliest, u + likeliest / 2
         )
         u += likeliest
-        for step in range(steps + 1):
-            added, jacobian = normals.remainder(instants, u, 3)
+        for step in range(aim.newton_steps + 1):
+            added, jacobian = normals.remainder(instants, u, aim.flights - 1)
+            jacobian = np.pad(jacobian, ((0, 0), (0, 0), (0, 4 - aim.flights)))
             tangent = Gaussian(
                 mean + added - (jacobian @ three[..., None])[..., 0], root + jacobian
             )
-            if step < steps:
+            if step < aim.newton_steps:
                 change = toward(tangent, self._region, FURTHEST_SIGMAS) - three
                 u, three = self._moved(instants, u, change), three + change
         return u, three, tangent, log_weight
@@ -174,40 +217,42 @@ class Tangents:
         six = np.pad(three, ((0, 0), (0, 3)))[:, None]
         return np.asarray(u + self.normals.lift(instants, six)[:, 0])
 
-    def _draw(self, uniforms: FloatArray, random: np.random.Generator, aim: Aim) -> _Draws:
+    def _aimed(self, uniforms: FloatArray, random: np.random.Generator, aim: Aim) -> _Aimed | None:
+        order = np.argsort(uniforms[:, 0])
+        uniforms = uniforms[order]
         t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
-        normals, instants = self.normals, self.normals.at(t_s)
-        u, before, position, log_weight = self._free_paths(
-            instants, uniforms[:, 4:], random, aim.newton_steps
-        )
+        instants = self.normals.at(t_s)
+        u, before, position, log_weight = self._free_paths(instants, uniforms[:, 4:], random, aim)
         shrunk = position / (1 + aim.margin)
         three, log_inside = draw_inside(self._region, shrunk, multiplier, uniforms[:, 1:4])
         log_weight += log_inside - self.log_scale
         hit = np.flatnonzero(log_weight > -60)
-        draws = _Draws(*np.zeros((4, len(t_s))))
-        draws.entry_s[:] = np.inf
         if not len(hit):
-            return draws
-        instants, position, three = instants[hit], position[hit], three[hit, :, None]
-        u = self._moved(instants, u[hit], three[..., 0] - before[hit])
-        passes = normals.course.follow(normals.paths(u), instants.t_s)
-        aimed = region_norm(position.mean + (position.root @ three)[..., 0], self._region)
-        moved = (
-            instants.state.root[:, :3, :3] @ three + instants.from_drift @ passes.drift[..., None]
+            return None
+        instants, position, three, before = instants[hit], position[hit], three[hit], before[hit]
+        mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
+        first_order = mean + np.einsum("nij,nj->ni", root, three)
+        sloped = position.mean + np.einsum("nij,nj->ni", position.root, three)
+        placed = sloped - np.einsum("nij,nj->ni", position.root - root, three - before)
+        return _Aimed(
+            order[hit],
+            instants,
+            self._moved(instants, u[hit], three - before),
+            np.exp(log_weight[hit]) * time_weight[hit],
+            multiplier[hit].sum(axis=1),
+            np.array([first_order, placed, sloped]),
         )
-        reached = region_norm(instants.state.mean[:, :3] + moved[..., 0], self._region)
-        stay_s = passes.stay_s + self._end_stay_s * passes.ends_inside
-        draws.weight[hit] = np.exp(log_weight[hit]) * time_weight[hit]
-        # Rounding can put a path that grazes the surface just outside it.
-        draws.score[hit] = draws.weight[hit] / np.where(
-            (reached <= 1) & (stay_s > 0), stay_s, np.inf
-        )
-        draws.entry_s[hit], draws.miss[hit] = passes.entry_s, np.abs(reached - aimed)
-        return draws
 
     def draw(
         self, uniforms: FloatArray, random: np.random.Generator
     ) -> tuple[FloatArray, FloatArray]:
         """From rows of uniforms: scores with mean pc / exp(log_scale), and first entries."""
-        draws = self._draw(uniforms, random, self.aim)
-        return draws.score, draws.entry_s
+        score, entry_s = np.zeros(len(uniforms)), np.full(len(uniforms), np.inf)
+        if aimed := self._aimed(uniforms, random, self.aim):
+            passes = self.normals.course.follow(self.normals.paths(aimed.u), aimed.instants.t_s)
+            stay_s = passes.stay_s + self._end_stay_s * passes.ends_inside
+            # Rounding can put a path that grazes the surface just outside it.
+            inside = (region_norm(aimed.reached(passes.drift), self._region) <= 1) & (stay_s > 0)
+            score[aimed.rows] = aimed.weight / np.where(inside, stay_s, np.inf)
+            entry_s[aimed.rows] = passes.entry_s
+        return score, entry_s

@@ -6,10 +6,27 @@ weights are exact for any.
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from standoff.ground.dynamics.chords import FACES
 from standoff.ground.gaussian import FloatArray, Gaussian
+
+# The first steps are Newton's on one over the root of each face's mean square, which is nearly
+# straight. They cross many decades, but could cycle between faces.
+BOLD_STEPS = 8
+
+
+def _inverse(matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Of positive definite matrices of shape (k, k, many), and the logs of their determinants."""
+    swept, log_determinant = matrices.copy(), np.zeros(matrices.shape[-1])
+    for k in range(len(swept)):
+        over_pivot = 1 / swept[k, k]
+        row = swept[k] * over_pivot
+        swept -= swept[k, :, None] * row
+        swept[k] = swept[:, k] = row
+        swept[k, k] = -over_pivot
+        log_determinant -= np.log(np.abs(over_pivot))
+    return -swept, log_determinant
 
 
 def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArray, FloatArray]:
@@ -17,36 +34,44 @@ def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArra
 
     Damped Newton steps minimise the convex log E[exp(-Σ λ (f - 1) / 2)] - Σ log λ.
     """
-    faces, count = FACES[region], len(position.mean)
-    covariance, eye = position.covariance, np.eye(3)
-    covariance += 1e-14 * covariance * eye  # keeps the inverse below from turning indefinite
-    multipliers, log_ipc = np.full((count, len(faces)), 3.0), np.zeros(count)
+    faces, count, eye = FACES[region], len(position.mean), np.eye(3)[..., None]
+    spread, mean = np.moveaxis(position.covariance, 0, -1).copy(), position.mean.T.copy()
+    spread += 1e-14 * spread * eye  # keeps the inverse below from turning indefinite
+    volume, pairs = _inverse(spread + eye / 4)[1] / 2, np.kron(faces, faces)
+    multiplier, found = np.full((len(faces), count), 3.0), np.empty((len(faces) + 1, count))
     active = np.arange(count)
-    for _ in range(200):
-        multiplier, spread, mean = multipliers[active], covariance[active], position.mean[active]
-        slack = 1 / (multiplier @ faces)
-        widened = spread + slack[:, None] * eye
-        gain = slack[:, :, None] * np.linalg.inv(widened)
-        centre, tilted = (gain @ mean[:, :, None])[:, :, 0], gain @ spread
-        tilted = (tilted + tilted.mT) / 2
-        excess = (centre**2 + np.einsum("nii->ni", tilted)) @ faces.T + 2 / multiplier - 1
+    for steps in range(200):
+        slack = 1 / (faces.T @ multiplier)
+        inverse, volumes = _inverse(spread + slack * eye)
+        centre = slack * np.einsum("ijn,jn->in", inverse, mean)
+        tilted = slack[:, None] * (eye - inverse * slack)
+        reach = faces @ (centre**2 + np.einsum("iin->in", tilted)) + 2 / multiplier
         # Both scaled by the multipliers, so that the Newton step is relative.
-        gradient = -multiplier * excess / 2
-        squares = tilted * (tilted / 2 + centre[:, :, None] * centre[:, None])
-        hessian = multiplier[:, :, None] * (faces @ squares @ faces.T) * multiplier[
-            :, None
-        ] + np.eye(len(faces))
-        step = -np.linalg.solve(hessian, gradient[:, :, None])[:, :, 0]
-        cost = (centre * mean / slack).sum(axis=1) - multiplier.sum(axis=1)
-        volumes = np.linalg.slogdet(widened)[1] - np.log(slack).sum(axis=1)
-        log_ipc[active] = -(cost + volumes + np.linalg.slogdet(2 * np.pi * hessian)[1]) / 2
-        going = -(gradient * step).sum(axis=1) > 1e-3 + 1e-7 * np.abs(cost)
-        step /= np.maximum(1, np.maximum(step / 30, -step / 0.9).max(axis=1, keepdims=True))
-        active = active[going]
-        multipliers[active] = np.maximum(multiplier * (1 + step), 2)[going]
-        if not len(active):
+        descent = multiplier * (reach - 1) / 2
+        squares = tilted * (tilted / 2 + centre[:, None] * centre)
+        hessian = (pairs @ squares.reshape(9, -1)).reshape(len(faces), len(faces), -1)
+        inverse, sharpness = _inverse(
+            multiplier[:, None] * hessian * multiplier + eye[: len(faces), : len(faces)]
+        )
+        step = np.einsum("ijn,jn->in", inverse, descent)
+        cost = (centre * mean / slack).sum(axis=0) - multiplier.sum(axis=0)
+        volumes += sharpness + len(faces) * np.log(2 * np.pi) - np.log(slack.prod(axis=0))
+        found[:-1, active], found[-1, active] = multiplier, -(cost + volumes) / 2
+        going = np.flatnonzero((descent * step).sum(axis=0) > 1e-3 + 1e-7 * np.abs(cost))
+        if not len(going):
             break
-    return multipliers, log_ipc, np.linalg.slogdet(covariance + eye / 4)[1] / 2
+        if steps < BOLD_STEPS:
+            reach = np.maximum(reach, 1)
+            step = np.einsum("ijn,jn->in", inverse, descent * 2 * reach / (np.sqrt(reach) + 1))
+            multiplier = multiplier * (1 + np.abs(step)) ** np.sign(step)
+        else:
+            step /= np.maximum(1, np.maximum(step / 30, -step / 0.9).max(axis=0))
+            multiplier = multiplier * (1 + step)
+        if len(going) < len(active):
+            active, multiplier, spread, mean = (
+                part.take(going, axis=-1) for part in (active, multiplier, spread, mean)
+            )
+    return np.maximum(found[:-1].T, 2), found[-1], volume
 
 
 def _truncated_normal(
@@ -55,10 +80,10 @@ def _truncated_normal(
     """A standard normal between `low` and `high`, and the log of the probability there."""
     mirror = np.where(low + high > 0, -1.0, 1.0)
     near, far = np.maximum(mirror * low, mirror * high), np.minimum(mirror * low, mirror * high)
-    log_near = special.log_ndtr(near)
-    share = np.maximum(-np.expm1(special.log_ndtr(far) - log_near), 1e-300)
+    log_near = scipy.special.log_ndtr(near)
+    share = np.maximum(-np.expm1(scipy.special.log_ndtr(far) - log_near), 1e-300)
     from_near = np.where(mirror > 0, 1 - uniform, uniform)
-    value = np.clip(special.ndtri_exp(log_near + np.log1p(-share * from_near)), far, near)
+    value = np.clip(scipy.special.ndtri_exp(log_near + np.log1p(-share * from_near)), far, near)
     return mirror * value, log_near + np.log(share)
 
 

@@ -10,7 +10,7 @@ collide beyond them.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from standoff.ground.dynamics.chords import FACES, Indices
 from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr
@@ -201,7 +201,9 @@ class _Aiming:
         log_weight = np.log(LOGISTIC_SCALE / (uniforms * (1 - uniforms))).sum(axis=1)
         for axis in (2, 1, 0):
             sharpness = self._solve(axis + 1)
-            self.three[:, axis] += LOGISTIC_SCALE * special.logit(uniforms[:, axis]) / sharpness
+            self.three[:, axis] += (
+                LOGISTIC_SCALE * scipy.special.logit(uniforms[:, axis]) / sharpness
+            )
             log_weight -= np.log(sharpness)
         return np.asarray(log_weight - ((self.three**2).sum(axis=1) + 3 * np.log(2 * np.pi)) / 2)
 
@@ -231,7 +233,9 @@ class Umbrellas:
 
     def _log_cover(self, points: FloatArray) -> FloatArray:
         parts = np.array_split(points, 1 + len(points) // 256)
-        return np.concatenate([special.logsumexp(self._open.log_windows(p), axis=0) for p in parts])
+        return np.concatenate(
+            [scipy.special.logsumexp(self._open.log_windows(p), axis=0) for p in parts]
+        )
 
     def _cover(self, points: FloatArray, rounds: int) -> float:
         """Opens umbrellas at those of the points that need one, first come first served. Gives
@@ -248,7 +252,7 @@ class Umbrellas:
                     kept.append(k)
             self._open += new[np.array(kept, int)]
         log_risk = self._open.log_risk - self._log_cover(self._open.centre)
-        self.log_scale = float(special.logsumexp(log_risk))
+        self.log_scale = float(scipy.special.logsumexp(log_risk))
         share = np.exp(log_risk - self.log_scale)
         staying = np.flatnonzero(share > LEAST_SHARE)
         self._open, self._share = self._open[staying], share[staying]
@@ -263,7 +267,7 @@ class Umbrellas:
         tail = random.standard_normal((len(uniforms), flights.size - flights.head))
         under, normals = (
             self._open[chosen],
-            np.hstack((spread * special.ndtri(uniforms[:, 4:]), tail)),
+            np.hstack((spread * scipy.special.ndtri(uniforms[:, 4:]), tail)),
         )
         aiming = _Aiming(flights, under, normals)
         log_weight = (

@@ -8,7 +8,7 @@ convex, so both integrands are log-concave (Prékopa's theorem).
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import erfcx
+import scipy
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 
@@ -129,7 +129,7 @@ def _log_interval(mean: FloatArray, sigma: FloatArray, half_length: FloatArray) 
     centre, half = np.abs(mean) * scale, np.maximum(half_length * scale, 1e-300)
     near, far = np.maximum(centre - half, -6.5), centre + half
     fall = np.minimum(np.minimum(2 * half, far + 6.5) * (far + near), 100)
-    mass = (erfcx(near) - erfcx(far) * np.exp(-fall)) / 2
+    mass = (scipy.special.erfcx(near) - scipy.special.erfcx(far) * np.exp(-fall)) / 2
     short = half * (1 + centre) < 1e-4
     if short.any():
         c, h = centre[short], half[short]

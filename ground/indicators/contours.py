@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import product
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import special
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import Region, _check_region, region_norm
@@ -17,7 +17,7 @@ def equivalent_sigmas(dimension: int = 3) -> float:
     """The contour that holds 99.73 %, as ±3 σ does on a line (Núñez Garzón 2023, definition 11)."""
     if not (dimension >= 1 and float(dimension).is_integer()):
         raise ValueError(f"dimension must be a whole number of at least 1, not {dimension}")
-    return float(np.sqrt(special.chdtri(dimension, special.chdtrc(1, 9))))
+    return float(np.sqrt(scipy.special.chdtri(dimension, scipy.special.chdtrc(1, 9))))
 
 
 def contour_distance(

@@ -2,14 +2,17 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize.elementwise import bracket_minimum, find_minimum
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import Region
 
 from ._factors import flatten
+from ._roots import root_between
 from .contours import least_mahalanobis
 from .instantaneous import ipc, log_ipc
+
+# The slope of the curve is a central difference, this far to each side in the log of the scale.
+_STEP = 1e-3
 
 
 def dilution_curve(
@@ -45,20 +48,24 @@ def greatest_ipc(
     flat, radius, shape = flatten(position, radius_m, "radius_m", stretch)
     least = least_mahalanobis(flat, radius, region)
 
-    def loss(log_scale: FloatArray, rows: NDArray[np.intp]) -> FloatArray:
-        root = flat.root[rows] * np.exp(log_scale)[:, None, None]
-        return -log_ipc(Gaussian(flat.mean[rows], root), radius[rows], region)
+    def fall(log_scale: FloatArray, rows: NDArray[np.intp]) -> FloatArray:
+        root = flat.root[rows] * np.exp(np.add.outer([-_STEP, _STEP], log_scale))[..., None, None]
+        before, after = log_ipc(Gaussian(flat.mean[rows], root), radius[rows], region)
+        # The slope is the mean squared distance less the dimension, so this is nearly straight.
+        slope = (after - before) / (2 * _STEP)
+        return np.asarray(-np.log1p(np.maximum(slope / flat.mean.shape[-1], -0.999)))
 
     scale = np.zeros_like(radius)
     rows = np.flatnonzero((least > 0) & (least < np.inf) & (radius > 0))
     if rows.size:
         # The curve is log-concave in 1 / scale, so it has one peak. There the mean squared
         # Mahalanobis distance inside the region equals the dimension, so scale ≥ least / √3.
-        start = np.log(least[rows])
-        around = bracket_minimum(loss, start, xl0=start - 1, xr0=start + 1, args=(rows,))
-        left, middle, right = np.asarray(around.bracket)
-        found = find_minimum(loss, (left, middle, right), args=(rows,), tolerances={"xatol": 1e-6})
-        scale[rows] = np.exp(np.where(found.success, found.x, middle))
+        low, width, rising = np.log(least[rows] / 2), np.ones(rows.size), np.arange(rows.size)
+        while rising.size:
+            rising = rising[fall(low[rising] + width[rising], rows[rising]) < 0]
+            low[rising] += width[rising]
+            width[rising] *= 2
+        scale[rows] = np.exp(root_between(fall, rows, low, low + width, 1e-6))
     greatest = dilution_curve(flat, radius, scale, region)
     if region == "sphere":  # rounding can put a mean that is on the surface just outside it
         greatest = np.maximum(greatest, 0.5 * ((least == 0) & (radius > 0)))

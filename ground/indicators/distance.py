@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special
-from scipy.optimize.elementwise import find_root
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 
 from . import _sphere_integral
 from ._factors import flatten, principal
+from ._roots import root_between
 from .contours import contour_distance
 from .instantaneous import ipc
 
@@ -57,23 +57,20 @@ def minimum_distance(position: Gaussian, probability: ArrayLike = THREE_SIGMA_TA
     flat, chance, shape = flatten(position, probability, "probability")
     _, mean, sigma = principal(flat)
     length, widest = np.linalg.norm(mean, axis=-1), sigma.max(axis=-1)
-    target = special.ndtri(chance)
+    target = scipy.special.ndtri(chance)
     # A ball holds less than the half-space or the slab around it, and more than a ball inside it.
     low = np.maximum(contour_distance(flat, np.maximum(-target, 0)) * (target < 0), widest * chance)
-    high = length + widest * np.sqrt(2 * special.gammaincinv(mean.shape[-1] / 2, chance))
+    high = length + widest * np.sqrt(2 * scipy.special.gammaincinv(mean.shape[-1] / 2, chance))
 
     def excess(log_ratio: FloatArray, rows: NDArray[np.intp]) -> FloatArray:
         # In sigmas, the cdf is nearly a straight line.
         logs = _sphere_integral.log_cdf(mean[rows], sigma[rows], high[rows] * np.exp(log_ratio))
-        return np.asarray(special.ndtri_exp(np.clip(logs, -1e6, -1e-300)) - target[rows])
+        return np.asarray(scipy.special.ndtri_exp(np.clip(logs, -1e6, -1e-300)) - target[rows])
 
     rows = np.flatnonzero(widest > 1e-15 * length)
     if rows.size:
         bracket = np.log(low[rows] / high[rows]) - 1e-9, np.full(rows.size, 1e-3)
-        found = find_root(excess, bracket, args=(rows,), tolerances={"xatol": 1e-13})
-        # Where rounding hides the change of sign, the root is at an end of the bracket.
-        end = np.where(found.f_bracket[0] > 0, found.bracket[0], found.bracket[1])
-        length[rows] = high[rows] * np.exp(np.where(found.success, found.x, end))
+        length[rows] = high[rows] * np.exp(root_between(excess, rows, *bracket, 1e-13))
     return np.asarray(length).reshape(shape)
 
 
