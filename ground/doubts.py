@@ -19,6 +19,9 @@ PLAINLY_SAFE_PC = 1e-12
 SECOND_OPINION_ERROR = 0.01
 ALLOWANCE_ERROR = 0.05
 
+# No estimate is needed if every collision is this many e-folds less dense than a caution.
+CLEAR_DROP = 25.0
+
 
 class Opinion(NamedTuple):
     flag: str | None = None
@@ -65,6 +68,10 @@ def could_hide_risk(pair: Pair, pc: float, steering: Steering | None = None) -> 
     try:
         wider = with_allowance(steering.normals.motion, omitted)
         widened = Steering(Motion(wider))
+        if not len(
+            widened.curvature.reachable_s(math.sqrt(2 * (CLEAR_DROP - math.log(caution_pc))))
+        ):
+            return False
         log_scale = min(math.log(max(pc, 1e-300)) + _least_sigmas(steering) ** 2 / 2, 0)
         if log_scale - _least_sigmas(widened) ** 2 / 2 >= math.log(caution_pc):
             return True

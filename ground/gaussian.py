@@ -16,6 +16,21 @@ def positive_qr(matrix: FloatArray) -> tuple[FloatArray, FloatArray]:
     return basis * signs[..., None, :], triangle * signs[..., None]
 
 
+def gram_schmidt(matrices: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The same factors, of a long row of small matrices with full rank, which LAPACK would take one
+    by one. Each column is swept twice, and so is orthogonal to its last digits."""
+    basis = matrices.T.copy()
+    triangle = np.zeros((len(basis), len(basis), len(matrices)))
+    for k, column in enumerate(basis):
+        for _ in range(2 if k else 0):
+            along = np.einsum("kin,in->kn", basis[:k], column)
+            column -= np.einsum("kin,kn->in", basis[:k], along)
+            triangle[k, :k] += along
+        triangle[k, k] = np.sqrt(np.einsum("in,in->n", column, column))
+        column /= np.maximum(triangle[k, k], 1e-300)
+    return basis.T.copy(), triangle.T.copy()
+
+
 @dataclass(frozen=True, eq=False)
 class Gaussian:
     """`mean + root @ w` for standard normal w. Leading axes hold many distributions at once.

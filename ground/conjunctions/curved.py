@@ -20,7 +20,7 @@ from standoff.ground.estimators.steered import estimate
 from standoff.ground.estimators.tangents import END_STAY_RAD
 from standoff.ground.estimators.tilting import draw_inside, saddle_point
 from standoff.ground.estimators.window import WindowProbability
-from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr
+from standoff.ground.gaussian import FloatArray, Gaussian, gram_schmidt
 from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 from .equinoctial import elements_of, states_of
@@ -219,7 +219,7 @@ class CurvedSteering:
     def draw(self, uniforms: FloatArray, _: np.random.Generator) -> tuple[FloatArray, FloatArray]:
         t_s, multiplier, time_weight = self._times.draw(uniforms[:, 0])
         near = self._linearised(self._likeliest_at(t_s), t_s)
-        basis, triangle = positive_qr(near.root.mT)
+        basis, triangle = gram_schmidt(near.root.mT)
         w, log_weight = draw_inside(
             "sphere", Gaussian(near.mean, triangle.mT), multiplier, uniforms[:, 1:4]
         )

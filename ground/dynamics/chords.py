@@ -1,6 +1,7 @@
 """Where straight lines and cubics lie inside a keep-out region. Points are columns."""
 
 import numpy as np
+from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike, NDArray
 
 from standoff.ground.gaussian import FloatArray
@@ -19,9 +20,16 @@ PIECES = 4
 
 Indices = NDArray[np.intp]
 
+# From a cubic's start, first rate, whole change and last rate, to the ends of its pieces.
+_CUBIC = np.array([[1, 0, 0, 0], [0, 1, 0, 0], [0, -2, 3, -1], [0, 1, -2, 1]])
+_HERMITE, _HERMITE_RATE = (
+    polynomial.polyval(np.linspace(0, 1, PIECES + 1), series).T
+    for series in (_CUBIC, polynomial.polyder(_CUBIC))
+)
 
-def is_inside(region: str, points: FloatArray, radius: float) -> NDArray[np.bool_]:
-    return np.asarray((FACES[region] @ (points * points)).max(axis=0) <= radius**2)
+
+def is_inside(region: str, points: FloatArray, radius: ArrayLike) -> NDArray[np.bool_]:
+    return np.asarray((FACES[region] @ (points * points)).max(axis=0) <= np.square(radius))
 
 
 class Lines:
@@ -32,8 +40,8 @@ class Lines:
         self._pace2 = faces @ (direction * direction) + 1e-200
         self._nearest = -(faces @ (start * direction)) / self._pace2
         # From the nearest point itself: a difference of squares would cancel on a long line.
-        nearest_points = start + self._nearest[:, None] * direction
-        self._miss2 = (faces[:, :, None] * nearest_points**2).sum(axis=1)
+        nearest = start + self._nearest[:, None] * direction
+        self._miss2 = (faces[:, None] @ (nearest * nearest))[:, 0]
 
     def interval(self, radius: ArrayLike) -> tuple[FloatArray, FloatArray]:
         """The s at which each enters and leaves. It leaves no later than it enters if it misses."""
@@ -50,18 +58,16 @@ class Lines:
 def sag(start: FloatArray, end: FloatArray, duration_s: float | FloatArray) -> FloatArray:
     """The furthest that the cubic through two states strays from its chord."""
     gap = end[:3] - start[:3]
-    first, last = start[3:] * duration_s - gap, end[3:] * duration_s - gap
-    return np.asarray(np.sqrt(np.maximum((first**2).sum(axis=0), (last**2).sum(axis=0))) / 4)
+    strays = (state[3:] * duration_s - gap for state in (start, end))
+    return np.asarray(np.sqrt(np.maximum(*(np.einsum("in,in->n", s, s) for s in strays))) / 4)
 
 
 def _split(start: FloatArray, end: FloatArray, duration_s: FloatArray) -> FloatArray:
     """States along the cubic, of shape (6, PIECES + 1, cubics)."""
-    s = np.linspace(0, 1, PIECES + 1)[:, None]
-    gap = (end[:3] - start[:3])[:, None]
-    first, last = (start[3:] * duration_s)[:, None], (end[3:] * duration_s)[:, None]
-    square, cube = 3 * gap - 2 * first - last, first + last - 2 * gap
-    position = start[:3, None] + s * (first + s * (square + s * cube))
-    return np.concatenate((position, (first + s * (2 * square + 3 * s * cube)) / duration_s))
+    known = np.stack(
+        (start[:3], start[3:] * duration_s, end[:3] - start[:3], end[3:] * duration_s), 1
+    )
+    return np.concatenate((_HERMITE @ known, _HERMITE_RATE @ known / duration_s))
 
 
 def cubic_stays(
@@ -76,18 +82,18 @@ def cubic_stays(
     owner, offset_s = np.arange(len(duration_s)), np.zeros(len(duration_s))
     for splits in range(SPLITS + 1):
         lines, slack = Lines(region, start[:3], end[:3] - start[:3]), sag(start, end, duration_s)
-        most = lines.share(radius + slack)
-        doubt = most - lines.share(radius - slack)
-        settled = (doubt <= STAY_TOLERANCE * most) | (slack < 1e-10 * radius) | (splits == SPLITS)
-        share = lines.share(radius)
-        inside = settled & (share > 0)
+        least, share, most = map(lines.share, (radius - slack, radius, radius + slack))
+        settled = (
+            (most - least <= STAY_TOLERANCE * most) | (slack < 1e-10 * radius) | (splits == SPLITS)
+        )
+        inside = np.flatnonzero(settled & (share > 0))
         enters_s = offset_s + np.maximum(lines.interval(radius)[0], 0) * duration_s
-        np.add.at(stay_s, owner[inside], (share * duration_s)[inside])
+        stay_s += np.bincount(owner[inside], (share * duration_s)[inside], len(stay_s))
         np.minimum.at(entry_s, owner[inside], enters_s[inside])
         left = np.flatnonzero(~settled)
         if not len(left):
             break
-        states = _split(start[:, left], end[:, left], duration_s[left])
+        states = _split(start.take(left, axis=1), end.take(left, axis=1), duration_s[left])
         start, end = states[:, :-1].reshape(6, -1), states[:, 1:].reshape(6, -1)
         piece_s = duration_s[left] / PIECES
         offset_s = (offset_s[left] + np.arange(PIECES)[:, None] * piece_s).ravel()

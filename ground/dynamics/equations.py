@@ -26,6 +26,11 @@ COMPLEX_STEP = 1e-30
 VELOCITY_ROWS = [3, 4, 5, 9, 10, 11]
 
 
+def _square(vectors: Columns) -> Columns:
+    """With no conjugate, so that a complex step passes through."""
+    return np.asarray(np.einsum("i...,i...->...", vectors, vectors))
+
+
 def _from_hill(own: Columns, push: FloatArray, parameters: Columns) -> Columns:
     """What a push gives the difference and the own spacecraft, of shape (2, 3, ...)."""
     axes = axes_of_columns(own)
@@ -57,6 +62,9 @@ class Equations:
         self._ends_s = np.array([burn.t_s + burn.duration_s for burn in self.burns])
         breaks_s = np.union1d(np.append(self._starts_s, 0), self._ends_s)
         self.breaks_s = breaks_s[breaks_s <= horizon_s]  # between these the forces are smooth
+        self._mu = pair.orbit.mu_m3_s2
+        self._oblateness_m2 = 1.5 * pair.orbit.j2 * pair.orbit.body_radius_m**2
+        self.dragged = bool(self.forces.air_density_kg_m3 and (self.mean[0] or self.sigma[0]))
         self.accelerated = relative.is_accelerated
         self.own_is_uncertain = any(
             own and any(burn.sigma_m_s) for own, burn in zip(self._own, self.burns, strict=True)
@@ -90,38 +98,44 @@ class Equations:
         changed[VELOCITY_ROWS] += np.concatenate(_from_hill(states[6:], impulse, parameters))
         return changed
 
-    def _gravity(self, position: Columns) -> Columns:
-        """A point mass, and J2 about the z axis."""
-        orbit = self.pair.orbit
-        squares = position * position
-        inverse2 = 1 / (squares[0] + squares[1] + squares[2])
-        central = np.sqrt(inverse2)
-        central *= inverse2
+    def _gravity(self, position: Columns, inverse2: Columns, inverse: Columns) -> Columns:
+        """A point mass, and J2 about the z axis. The other two are one over the radius squared, and
+        over the radius."""
+        cube = inverse2 * inverse
+        cube *= -self._mu
         if not self.forces.j2:
-            return np.asarray(np.multiply(-orbit.mu_m3_s2 * central, position, out=squares))
-        oblate = -1.5 * orbit.mu_m3_s2 * orbit.j2 * orbit.body_radius_m**2 * inverse2
-        planar = oblate * (1 - 5 * squares[2] * inverse2) - orbit.mu_m3_s2
-        np.multiply(planar * central, position[:2], out=squares[:2])
-        np.multiply((planar + 2 * oblate) * central, position[2], out=squares[2:])
-        return np.asarray(squares)
+            return np.asarray(cube * position)
+        oblate = self._oblateness_m2 * inverse2
+        oblate *= cube
+        planar = position[2] * position[2]
+        planar *= inverse2
+        planar *= -5
+        planar += 1
+        planar *= oblate
+        planar += cube
+        gravity: Columns = planar * position
+        oblate *= position[2]
+        gravity[2] += 2 * oblate
+        return gravity
 
-    def _drag(self, state: Columns, drag_m2_kg: Columns) -> Columns:
+    def _drag(self, radius_m: Columns, velocity: Columns, drag_m2_kg: Columns) -> Columns:
         forces, orbit = self.forces, self.pair.orbit
-        both = state.reshape(2, 3, *state.shape[1:])
-        radius_m, speed_m_s = np.sqrt(np.einsum("ij...,ij...->i...", both, both))
-        depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
-        thinning = np.exp(depth_m * (1 / forces.scale_height_m))
-        return np.asarray(
-            -0.5 * forces.air_density_kg_m3 * drag_m2_kg * thinning * speed_m_s * state[3:]
-        )
+        depth = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
+        depth *= 1 / forces.scale_height_m
+        slowing = np.exp(depth, out=depth)
+        slowing *= np.sqrt(_square(velocity))
+        slowing *= -0.5 * forces.air_density_kg_m3 * drag_m2_kg
+        return np.asarray(slowing * velocity)
 
     def field(self, t_s: ArrayLike, state: Columns, drag_m2_kg: Columns | None = None) -> Columns:
         """The acceleration of one spacecraft, without pushes. Only drag needs its velocity."""
-        field = self._gravity(state[:3])
+        radius_m = np.sqrt(_square(state[:3]))
+        inverse = 1 / radius_m
+        field = self._gravity(state[:3], inverse * inverse, inverse)
         if self.tides:
             field += self.tides.at(t_s, state[:3])
-        if drag_m2_kg is not None and self.forces.air_density_kg_m3:
-            field += self._drag(state, drag_m2_kg)
+        if drag_m2_kg is not None and self.dragged:
+            field += self._drag(radius_m, state[3:], drag_m2_kg)
         return field
 
     def accelerations(

@@ -210,26 +210,40 @@ class Course:
         states = matrix.reshape(-1, matrix.shape[-1]) @ leg.rows[: -self.varied, paths]
         return np.asarray(states.reshape(len(matrix), 6, -1))
 
-    def _near(self, ends: FloatArray, duration_s: float) -> Indices:
-        """The paths that could enter the region between two states. Both tests keep a margin."""
+    def _near(self, ends: FloatArray, duration_s: float) -> tuple[Indices, Indices]:
+        """The paths that could cross the region's surface between two states, and those that stay
+        inside it. Every test keeps a margin."""
         both = ends.reshape(2, 2, 3, -1)
         distance_m, speed_m_s = np.sqrt(np.einsum("ekip,ekip->ekp", both, both)).sum(axis=0)
         near = np.flatnonzero(0.8 * distance_m < 2 * self._reach_m + speed_m_s * duration_s)
         if not len(near):
-            return near
+            return near, near
         start, end = ends.take(near, axis=2)
-        slack = 1.5 * sag(start, end, duration_s) + 1e-3 * (distance_m[near] + self._reach_m)
-        lines = Lines("sphere", start[:3], end[:3] - start[:3])
-        return near[lines.share(self._reach_m + slack) > 0]
+        slack_m = 1.5 * sag(start, end, duration_s) + 1e-3 * (distance_m[near] + self._reach_m)
+        start, end, slack = (
+            start[:3] / self.unit_m[:3],
+            end[:3] / self.unit_m[:3],
+            slack_m / self.unit_m.min(),
+        )
+        room = np.maximum(1 - slack, 0)
+        within = (
+            (room > 0) & is_inside(self.region, start, room) & is_inside(self.region, end, room)
+        )
+        return near[~within & (Lines(self.region, start, end - start).share(1 + slack) > 0)], near[
+            within
+        ]
 
     def _near_pieces(self, leg: _Leg, near: Indices) -> tuple[Indices, Indices, FloatArray]:
         """Piece and path of each piece that could enter, and the states at its two ends."""
         nodes = self._states(leg, slice(None), near)
-        distance_m = np.sqrt((nodes[:, :3] ** 2).sum(axis=1))
-        travel_m = np.sqrt((nodes[:, 3:] ** 2).sum(axis=1)) * np.diff(self.nodes_s[leg.number, :2])
-        gap_m = 0.99 * distance_m - travel_m - self._reach_m
+        both = nodes.reshape(len(nodes), 2, 3, -1)
+        distance_m, speed_m_s = np.sqrt(np.einsum("nkip,nkip->knp", both, both))
+        gap_m = (
+            0.99 * distance_m - speed_m_s * np.diff(self.nodes_s[leg.number, :2]) - self._reach_m
+        )
         piece, path = np.nonzero(gap_m[:-1] + gap_m[1:] < 0)
-        return piece, path, np.stack((nodes[piece, :, path].T, nodes[piece + 1, :, path].T))
+        rows = len(near) * np.arange(12).reshape(2, 6, 1)
+        return piece, path, nodes.take(rows + (6 * len(near) * piece + path))
 
     def follow(self, paths: Paths, t_s: FloatArray | None = None) -> Passes:
         """Through the whole horizon. `t_s` has a time for each path, at which to note its drift."""
@@ -246,8 +260,10 @@ class Course:
             if leg.number == 0:
                 passes.ends_inside[:] = is_inside(self.region, (ends[0] / self.unit_m)[:3], 1.0)
                 passes.entry_s[passes.ends_inside > 0] = 0
+            near, within = self._near(ends, nodes_s[-1] - nodes_s[0])
+            passes.stay_s[within] += nodes_s[-1] - nodes_s[0]
+            passes.entry_s[within] = np.minimum(passes.entry_s[within], nodes_s[0])
             # A leg can be too short for float64 to tell its nodes apart.
-            near = self._near(ends, nodes_s[-1] - nodes_s[0])
             if len(near) and np.diff(nodes_s).all():
                 piece, path, states = self._near_pieces(leg, near)
                 found.append((near[path], nodes_s[piece], np.diff(nodes_s)[piece], states))

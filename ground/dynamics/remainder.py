@@ -47,7 +47,7 @@ class Remainder:
         if varied == 6:
             # On a certain own orbit every push is linear. That leaves the neighbour's own field.
             matrix[..., 0] += own
-            matrix = matrix[:, :, : 6 if equations.forces.air_density_kg_m3 else 3]
+            matrix = matrix[:, :, : 6 if equations.dragged else 3]
         self._rows, self._arcs = matrix.shape[2], equations.arc_at(edges_s[:-1])
         self._thrusts = [equations.thrust(t_s) for t_s in equations.breaks_s if varied > 6]
         # The states and their first-order accelerations: from the constants at the leg's start,

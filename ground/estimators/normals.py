@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from standoff.ground.dynamics.chords import Indices
 from standoff.ground.dynamics.motion import Motion
 from standoff.ground.dynamics.paths import Course, Paths
-from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr
+from standoff.ground.gaussian import FloatArray, Gaussian, gram_schmidt, positive_qr
 
 # Every position sigma is widened by this share of the radius, which makes a zero sigma ordinary.
 BLUR = 1e-6
@@ -64,7 +64,7 @@ class Normals:
             matrix[..., 1 + varied :],
             transition @ self._noise_root[kicks],
         )
-        basis, triangle = positive_qr(np.concatenate(columns, axis=-1).mT)
+        basis, triangle = gram_schmidt(np.concatenate(columns, axis=-1).mT)
         state = Gaussian(matrix[..., 0], triangle.mT)
         return Instants(t_s, state, basis, kicks, matrix[:, :3, 1 : 1 + varied])
 

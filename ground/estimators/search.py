@@ -12,6 +12,7 @@ import scipy
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import region_norm
 
+from .curvature import Curvature
 from .flights import Flights
 from .likeliest import toward
 from .sobol import sobol_points
@@ -23,6 +24,9 @@ SOUGHT_SIGMAS = 9.0
 STARTS_A_RADIAN, FEWEST_A_RADIAN = 16, 5
 FEWEST_STARTS, USUAL_STARTS = 128, 512
 MOST_STEPS = 24
+
+# A start is left out if no collision is within reach for this long before and after it.
+NEAR_RAD = 0.5
 
 # A step weighs this much time as a sigma, and is cut to so many sigmas in the head.
 TIME_SIGMA_RAD = 0.15
@@ -73,9 +77,13 @@ def _step(
     return step * (LONGEST_STEP / np.maximum(length, LONGEST_STEP))[:, None], length
 
 
-def collisions(flights: Flights) -> Collisions | None:
+def collisions(flights: Flights, curvature: Curvature) -> Collisions | None:
     """Points that lie inside the region: all that the starts came upon, if any."""
-    points = _starts(flights)
+    points, reachable_s = _starts(flights), curvature.reachable_s(SOUGHT_SIGMAS)
+    within_s = np.outer([-NEAR_RAD, NEAR_RAD], flights.radian_s(points[:, 0])) + points[:, 0]
+    points = points[np.less(*np.searchsorted(reachable_s, within_s))]
+    if not len(points):
+        return None
     found, active = [points[:0]], np.arange(len(points))
     before, last_step = np.zeros_like(points), np.zeros_like(points)
     before[:, 0], pace = points[:, 0], np.ones(len(points))

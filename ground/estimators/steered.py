@@ -14,6 +14,7 @@ from standoff.ground.dynamics.motion import Motion
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
+from .curvature import Curvature
 from .flights import Flights
 from .normals import Normals
 from .search import Collisions, collisions
@@ -43,7 +44,11 @@ class Steering:
 
     def __init__(self, motion: Motion) -> None:
         self.normals = Normals(motion)
-        self._flights = Flights(self.normals) if self.normals.course.remainder else None
+        self.curvature = Curvature(self.normals)
+
+    @cached_property
+    def _flights(self) -> Flights | None:
+        return Flights(self.normals) if self.normals.course.remainder else None
 
     @property
     def _is_wide(self) -> bool:
@@ -51,14 +56,14 @@ class Steering:
 
     @cached_property
     def tangents(self) -> Tangents:
-        return Tangents(self.normals, WIDE_REFINEMENT if self._is_wide else np.inf)
+        return Tangents(self.normals, self.curvature, WIDE_REFINEMENT if self._is_wide else np.inf)
 
     @cached_property
     def _found(self) -> Collisions | None:
         """Those of a wide or curved pair, if it has any within reach."""
         if self._flights is None or (not self._is_wide and self.tangents.covers_all):
             return None
-        return collisions(self._flights)
+        return collisions(self._flights, self.curvature)
 
     @property
     def searched_sigmas(self) -> float:

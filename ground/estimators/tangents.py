@@ -74,21 +74,22 @@ class Tangents:
 
     dimensions = 7
 
-    def __init__(self, normals: Normals, refinement: float = np.inf) -> None:
+    def __init__(self, normals: Normals, curvature: Curvature, refinement: float = np.inf) -> None:
         self.normals, motion = normals, normals.motion
         self._region = motion.pair.monitor.region
-        curvature, self.log_scale = Curvature(normals), -np.inf
+        self.log_scale = -np.inf
         surveyed: list[tuple[FloatArray, ...]] = []
 
         def saddle_at(t_s: FloatArray) -> tuple[FloatArray, ...]:
             """Of the first order, but for the times at which curvature tells."""
             instants = normals.at(t_s)
             position, u = instants.state.marginal([0, 1, 2]), np.zeros((len(t_s), normals.size))
-            multiplier, log_ipc, _ = saddle = saddle_point(self._region, position)
+            saddle = saddle_point(self._region, position)
             straight = np.ones(len(t_s), bool)
             while True:  # the highest may fall, and so let other times matter
-                highest = max(self.log_scale, float(log_ipc.max()))
-                due = np.flatnonzero(straight & curvature.tells(t_s, multiplier, log_ipc, highest))
+                highest = max(self.log_scale, float(saddle[1].max()))
+                due = curvature.tells(t_s, position, saddle, highest)
+                due = due[straight[due]]
                 if not len(due):
                     break
                 at, straight[due] = instants[due], False

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 
 from standoff.ground.dynamics.chords import FACES
-from standoff.ground.gaussian import FloatArray, Gaussian
+from standoff.ground.gaussian import FloatArray, Gaussian, gram_schmidt
 
 # The first steps are Newton's on one over the root of each face's mean square, which is nearly
 # straight. They cross many decades, but could cycle between faces.
@@ -95,20 +95,29 @@ def _unit(vectors: FloatArray) -> FloatArray:
     return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
 
 
+def _widest(spread: FloatArray) -> FloatArray:
+    """About a sigma along the widest axis of each covariance, by its 32nd power."""
+    power = np.moveaxis(spread, 0, -1).copy()
+    for _ in range(5):
+        power /= np.einsum("iin->n", power)
+        power = np.einsum("ijn,jkn->ikn", power, power)
+    way = _unit(power[np.einsum("iin->in", power).argmax(axis=0), :, np.arange(len(spread))])
+    return np.asarray(way * np.sqrt(np.einsum("ni,ni->n", way, _times(spread, way)))[:, None])
+
+
 def _frames(
     region: str, centre: FloatArray, spread: FloatArray, multiplier: FloatArray
 ) -> FloatArray:
     """Rows of axes to draw along, such that the face which is hardest to pass is met exactly."""
     faces = FACES[region]
     squares = spread * (spread / 2 + centre[:, :, None] * centre[:, None])
-    hardness = multiplier**2 * np.einsum("ki,nij,kj->nk", faces, squares, faces)
+    hardness = multiplier**2 * (squares.reshape(-1, 9) @ np.kron(faces, faces)[:: len(faces) + 1].T)
     if region == "box":
         return np.eye(3)[np.argsort(-hardness, axis=1)]
     # Through a round face: the likeliest way in or, where that tells less, the widest way.
     on = faces[hardness.argmax(axis=1)]
     within = spread * on[:, :, None] * on[:, None]
-    variance, axes = np.linalg.eigh(within)
-    widest = axes[:, :, -1] * np.sqrt(variance[:, -1:])
+    widest = _widest(within)
     widest *= np.copysign(2, (widest * centre).sum(axis=1, keepdims=True))
     way_in = _unit(_times(within, centre + widest))
     if region == "cylinders":
@@ -137,12 +146,12 @@ def draw_inside(
     """
     axis_multiplier = multiplier @ FACES[region]
     scale = np.sqrt(axis_multiplier)
-    left, stretch, _ = np.linalg.svd(scale[:, :, None] * position.root)
-    kept = 1 / (1 + stretch**2)
-    centre = _times(left, kept * _times(left.mT, scale * position.mean)) / scale
-    root = left * (stretch * np.sqrt(kept))[:, None] / scale[:, :, None]
+    eye = np.broadcast_to(np.eye(3), position.root.shape)
+    tilted = gram_schmidt(np.hstack((scale[:, :, None] * position.root, eye)))[0][:, :3]
+    root = tilted / scale[:, :, None]
+    centre = position.mean - _times(root, _times(tilted.mT, scale * position.mean))
     frames = _frames(region, centre, root @ root.mT, multiplier)
-    triangle = np.linalg.qr((frames @ root).mT)[1].mT
+    triangle = gram_schmidt((frames @ root).mT)[1].mT
     centres, released = _times(frames, centre), _times(frames**2, axis_multiplier)
     if region == "cylinders":
         released[:, 1] = (frames[:, 2] * multiplier).sum(axis=1) + 2
@@ -156,7 +165,7 @@ def draw_inside(
     uniforms = np.clip(uniforms + crowding * hump * (2 * uniforms - 1), 1e-15, 1 - 1e-15)
     point = np.zeros_like(centre)
     for axis in range(3):
-        sigma, half = np.abs(triangle[:, axis, axis]), _room(region, axis, point)
+        sigma, half = triangle[:, axis, axis], _room(region, axis, point)
         widening = 1 / np.maximum(1 - released[:, axis] * sigma**2, 1e-3)
         mean, sigma = centres[:, axis] * widening, sigma * np.sqrt(widening)
         deviate, log_mass = _truncated_normal(

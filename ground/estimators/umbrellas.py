@@ -13,7 +13,7 @@ import numpy as np
 import scipy
 
 from standoff.ground.dynamics.chords import FACES, Indices
-from standoff.ground.gaussian import FloatArray, Gaussian, positive_qr
+from standoff.ground.gaussian import FloatArray, Gaussian, gram_schmidt
 from standoff.ground.regions import region_norm
 
 from .flights import Flights
@@ -183,7 +183,7 @@ class _Aiming:
                 self._fly(active)
             position, slopes = self._tangent(active)
             eye = np.broadcast_to(np.eye(count), (len(active), count, count))
-            basis, triangle = positive_qr(np.concatenate((slopes[..., :count], eye), axis=1))
+            basis, triangle = gram_schmidt(np.concatenate((slopes[..., :count], eye), axis=1))
             miss = _times(basis.mT, np.hstack((position, self.three[active, :count])))
             step = np.linalg.solve(triangle, miss[..., None])[..., 0]
             step /= np.maximum(1, np.linalg.norm(step, axis=1, keepdims=True) / 2)
