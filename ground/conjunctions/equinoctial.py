@@ -5,16 +5,17 @@ longitude. They are singular at an inclination of 180°. States and elements are
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from standoff.ground.dynamics.kepler import eccentric_change
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 
-def _axes(p: FloatArray, q: FloatArray) -> tuple[FloatArray, FloatArray]:
-    scale = 1 / (1 + p * p + q * q)
-    first = np.array([1 - p * p + q * q, 2 * p * q, -2 * p])
-    return first * scale, np.array([2 * p * q, 1 + p * p - q * q, 2 * q]) * scale
+def _in_space(p: FloatArray, q: FloatArray, x: ArrayLike, y: ArrayLike) -> list[FloatArray]:
+    """A vector of the orbit's plane, on inertial axes."""
+    z = 2 * (q * y - p * x) / (1 + p * p + q * q)
+    return [x + p * z, y - q * z, z]
 
 
 def elements_of(state: FloatArray) -> FloatArray:
@@ -24,7 +25,7 @@ def elements_of(state: FloatArray) -> FloatArray:
     axis = 1 / (2 / radius - velocity @ velocity / EARTH_MU_M3_S2)
     normal = momentum / np.linalg.norm(momentum)
     p, q = normal[0] / (1 + normal[2]), -normal[1] / (1 + normal[2])
-    plane = np.array(_axes(p, q))
+    plane = np.array(_in_space(p, q, *np.eye(2))).T
     k, h = plane @ (np.cross(velocity, momentum) / EARTH_MU_M3_S2 - position / radius)
     x, y = plane @ position / axis
     eta = np.sqrt(1 - h * h - k * k)
@@ -35,18 +36,16 @@ def elements_of(state: FloatArray) -> FloatArray:
     return np.array([np.sqrt(EARTH_MU_M3_S2 / axis**3), k, h, p, q, longitude])
 
 
-def states_of(elements: FloatArray, t_s: FloatArray | float = 0.0) -> FloatArray:
-    """Inertial states, `t_s` after the elements' epoch."""
+def states_of(elements: FloatArray, t_s: FloatArray | float = 0.0, rows: int = 6) -> FloatArray:
+    """Inertial states, `t_s` after the elements' epoch; or with three `rows` their positions."""
     mean_motion, k, h, p, q, longitude = elements
     axis = np.cbrt(EARTH_MU_M3_S2 / mean_motion**2)
-    eccentric = eccentric_change(longitude + mean_motion * t_s - h, k, -h)
-    sine, cosine = np.sin(eccentric), np.cos(eccentric)
+    sine, cosine = eccentric_change(longitude + mean_motion * t_s - h, k, -h)
     b = 1 / (1 + np.sqrt(1 - h * h - k * k))
-    xx, xy, yy = 1 - h * h * b, h * k * b, 1 - k * k * b
-    rate = axis * mean_motion / (1 - k * cosine - h * sine)
-    first, second = _axes(p, q)
-    position = axis * (
-        (xx * cosine + xy * sine - k) * first + (yy * sine + xy * cosine - h) * second
-    )
-    velocity = rate * ((xy * cosine - xx * sine) * first + (yy * cosine - xy * sine) * second)
-    return np.concatenate((position, velocity))
+    lag = b * (k * sine - h * cosine)
+    found = _in_space(p, q, axis * (cosine - k + h * lag), axis * (sine - h - k * lag))
+    if rows > 3:
+        dip = k * cosine + h * sine
+        rate = axis * mean_motion / (1 - dip)
+        found += _in_space(p, q, rate * (h * b * dip - sine), rate * (cosine - k * b * dip))
+    return np.array(found)

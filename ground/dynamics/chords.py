@@ -32,6 +32,10 @@ def is_inside(region: str, points: FloatArray, radius: ArrayLike) -> NDArray[np.
     return np.asarray((FACES[region] @ (points * points)).max(axis=0) <= np.square(radius))
 
 
+def _share(enters: FloatArray, leaves: FloatArray) -> FloatArray:
+    return np.asarray(np.maximum(np.minimum(leaves, 1) - np.maximum(enters, 0), 0))
+
+
 class Lines:
     """The lines `start + s direction`."""
 
@@ -51,8 +55,7 @@ class Lines:
 
     def share(self, radius: ArrayLike) -> FloatArray:
         """How much of 0 <= s <= 1 is inside."""
-        enters, leaves = self.interval(radius)
-        return np.asarray(np.maximum(np.minimum(leaves, 1) - np.maximum(enters, 0), 0))
+        return _share(*self.interval(radius))
 
 
 def sag(start: FloatArray, end: FloatArray, duration_s: float | FloatArray) -> FloatArray:
@@ -82,12 +85,17 @@ def cubic_stays(
     owner, offset_s = np.arange(len(duration_s)), np.zeros(len(duration_s))
     for splits in range(SPLITS + 1):
         lines, slack = Lines(region, start[:3], end[:3] - start[:3]), sag(start, end, duration_s)
-        least, share, most = map(lines.share, (radius - slack, radius, radius + slack))
+        enters, leaves = lines.interval(radius)
+        least, share, most = (
+            lines.share(radius - slack),
+            _share(enters, leaves),
+            lines.share(radius + slack),
+        )
         settled = (
             (most - least <= STAY_TOLERANCE * most) | (slack < 1e-10 * radius) | (splits == SPLITS)
         )
         inside = np.flatnonzero(settled & (share > 0))
-        enters_s = offset_s + np.maximum(lines.interval(radius)[0], 0) * duration_s
+        enters_s = offset_s + np.maximum(enters, 0) * duration_s
         stay_s += np.bincount(owner[inside], (share * duration_s)[inside], len(stay_s))
         np.minimum.at(entry_s, owner[inside], enters_s[inside])
         left = np.flatnonzero(~settled)

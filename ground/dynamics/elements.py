@@ -109,8 +109,8 @@ class ElementMap:
         axis, latitude = own[0] + elements[:, 0], own[1] + angles[:, 1] - lead
         e = own[2] + angles[:, 2] + 1j * (own[3] + angles[:, 3])
         size, perigee = np.abs(e), np.angle(e)
-        anomaly = eccentric_change(latitude - perigee, np.minimum(size, 1), 0.0)
-        minor, cos, sin = np.sqrt(1 - size**2), np.cos(anomaly), np.sin(anomaly)
+        sin, cos = eccentric_change(latitude - perigee, np.minimum(size, 1), 0.0)
+        minor = np.sqrt(1 - size**2)
         speed = np.sqrt(self._orbit.mu_m3_s2 / axis) / (1 - size * cos)
         flat = axis * (cos - size + 1j * minor * sin), speed * (1j * minor * cos - sin)
         position, velocity = (

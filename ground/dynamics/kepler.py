@@ -7,20 +7,25 @@ from standoff.ground.gaussian import FloatArray
 from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 
-def eccentric_change(mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLike) -> FloatArray:
-    """Solves Kepler's equation for the change in eccentric anomaly, by bracketed Newton steps."""
-    change = mean_change + np.zeros_like(e_cos)
-    low, high = change - 2, change + 2
+def eccentric_change(
+    mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLike
+) -> tuple[FloatArray, FloatArray]:
+    """Solves Kepler's equation by bracketed steps of Halley's, and gives the sine and the cosine of
+    the change in eccentric anomaly."""
+    change = mean_change - e_sin + np.zeros_like(e_cos)
+    aim, low, high = change, change - 1, change + 1
     for _ in range(80):
         sin, cos = np.sin(change), np.cos(change)
-        miss = change - sin * e_cos + (1 - cos) * e_sin - mean_change
-        low, high = np.where(miss < 0, change, low), np.where(miss > 0, change, high)
-        step = miss / (1 - cos * e_cos + sin * e_sin)
-        newton = change - step
-        change = np.where((newton >= low) & (newton <= high), newton, (low + high) / 2)
-        if np.abs(step).max(initial=0) < 1e-8:  # the next would be under 1e-15
+        bend, slope = sin * e_cos + cos * e_sin, 1 - cos * e_cos + sin * e_sin
+        miss = change - aim - bend
+        step = miss / np.maximum(slope - miss * bend / (2 * slope), slope / 2)
+        if np.abs(step).max(initial=0) < 1e-6:  # the next would be under 1e-15
             break
-    return np.asarray(change)
+        low, high = np.where(miss < 0, change, low), np.where(miss > 0, change, high)
+        stepped = change - step
+        change = np.where((stepped >= low) & (stepped <= high), stepped, (low + high) / 2)
+    kept = 1 - step * step / 2
+    return kept * sin - step * cos, kept * cos + step * sin
 
 
 def coast(states: FloatArray, duration_s: ArrayLike) -> FloatArray:
@@ -33,8 +38,8 @@ def coast(states: FloatArray, duration_s: ArrayLike) -> FloatArray:
     mean_motion = np.sqrt(EARTH_MU_M3_S2 * inverse_axis**3)
     e_cos = 1 - radius * inverse_axis
     e_sin = (position * velocity).sum(axis=0) * np.sqrt(inverse_axis / EARTH_MU_M3_S2)
-    change = eccentric_change(mean_motion * duration_s, e_cos, e_sin)
-    sin, versine = np.sin(change), 2 * np.sin(change / 2) ** 2
+    sin, cos = eccentric_change(mean_motion * duration_s, e_cos, e_sin)
+    versine = 1 - cos
     start_share = 1 - e_cos
     end_share = start_share + e_cos * versine + e_sin * sin
     f, g = 1 - versine / start_share, (start_share * sin + e_sin * versine) / mean_motion

@@ -49,10 +49,10 @@ class Tubes:
         starts = [self._of_normals(leg, points[leg, 0]) for leg in legs]
         edges = np.array([*starts, self._of_normals(legs[-1], points[-1, -1])])
         by_normal = edges[..., 1:].reshape(-1, self.normals)
-        self._leading = np.linalg.svd(by_normal, full_matrices=False)[2][:MOST_LEADING]
-        self._share = len(self._leading) / self.normals
-        self.edges = np.concatenate((edges[..., :1], edges[..., 1:] @ self._leading.T), axis=-1)
-        edges[..., 1:] = self.edges[..., 1:] @ self._leading
+        self.leading = np.linalg.svd(by_normal, full_matrices=False)[2][:MOST_LEADING]
+        self._share = len(self.leading) / self.normals
+        self.edges = np.concatenate((edges[..., :1], edges[..., 1:] @ self.leading.T), axis=-1)
+        edges[..., 1:] = self.edges[..., 1:] @ self.leading
 
         self.widths, self.greatest_size = np.zeros((len(legs), 3, 3)), np.inf
         for leg in legs:
@@ -73,13 +73,13 @@ class Tubes:
 
     def _bound(self, rows: FloatArray) -> FloatArray:
         """The most that the normals of a path of size 1 can add to each row."""
-        leading = rows[..., 1:] @ self._leading.T
-        others = np.linalg.norm(rows[..., 1:] - leading @ self._leading, axis=-1)
+        leading = rows[..., 1:] @ self.leading.T
+        others = np.linalg.norm(rows[..., 1:] - leading @ self.leading, axis=-1)
         return np.asarray(np.linalg.norm(leading, axis=-1) + others / self._share**0.5)
 
     def measure(self, normals: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The leading normals of paths, which are columns, and their sizes."""
-        leading = self._leading @ normals
+        leading = self.leading @ normals
         size2 = np.einsum("np,np->p", leading, leading)
         if self._share < 1:
             size2 = np.maximum(size2, self._share * np.einsum("np,np->p", normals, normals))

@@ -9,6 +9,7 @@ from standoff.ground.dynamics.paths import Course, Paths
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.inputs import Pair
 
+from .boxes import Boxes
 from .sieve import Sieve
 from .window import (
     CHUNK,
@@ -23,26 +24,30 @@ MOST_TRIALS = 10**12
 # Each batch has a random stream of its own, so the result does not depend on who runs it.
 BATCH = 32 * CHUNK
 MOST_POOLED = 16
+MOST_DRAWN_ALONE = 4 * BATCH
 
 # Once the sieve keeps more than this share of a chunk, the rest of the job is all followed.
 MOST_KEPT = 0.7
 
 
-def _chunks(seed: int, first: int, end: int) -> Iterator[tuple[np.random.Generator, int]]:
-    """The stream and the count of each chunk of these trials, which begin with a batch."""
-    for batch in range(first, end, BATCH):
+def _chunks(seed: int, trials: range, share: float) -> Iterator[tuple[np.random.Generator, int]]:
+    """The stream and the count of each chunk of these trials, which begin with a batch. Each trial
+    is among them with the chance `share`."""
+    for batch in trials[::BATCH]:
         random = np.random.default_rng((seed, batch // BATCH))
-        for chunk in range(batch, min(batch + BATCH, end), CHUNK):
-            yield random, min(CHUNK, end - chunk)
+        count = min(BATCH, trials.stop - batch)
+        count = random.binomial(count, share) if share < 1 else count
+        for chunk in range(0, count, CHUNK):
+            yield random, min(CHUNK, count - chunk)
 
 
 def _sifted(
-    sieve: Sieve, chunks: Iterator[tuple[np.random.Generator, int]]
+    sieve: Sieve, boxes: Boxes, chunks: Iterator[tuple[np.random.Generator, int]]
 ) -> Iterator[FloatArray]:
     """The normals of the trials that may enter, gathered into groups of up to two chunks."""
     held, total, pays = [], 0, True
     for random, count in chunks:
-        normals = random.standard_normal((sieve.normals, count))
+        normals = boxes.draw(count, random)
         held.append(normals[:, sieve.kept(normals)] if pays else normals)
         pays = held[-1].shape[1] <= MOST_KEPT * count
         total += held[-1].shape[1]
@@ -61,16 +66,21 @@ def _entries_of(course: Course, start: Gaussian, normals: FloatArray) -> FloatAr
 
 
 def _run_job(
-    course: Course, sieve: Sieve | None, start: Gaussian, t_s: FloatArray, seed: int, trials: range
+    course: Course,
+    sifting: tuple[Sieve, Boxes] | None,
+    start: Gaussian,
+    t_s: FloatArray,
+    seed: int,
+    trials: range,
 ) -> FloatArray:
-    chunks, entries = _chunks(seed, trials.start, trials.stop), np.zeros(len(t_s))
-    if sieve is None:
+    chunks, entries = _chunks(seed, trials, sifting[1].share if sifting else 1), np.zeros(len(t_s))
+    if sifting is None:
         groups = (
             first_entries(course, start.root @ random.standard_normal((6, count)), random)
             for random, count in chunks
         )
     else:
-        groups = (_entries_of(course, start, kept) for kept in _sifted(sieve, chunks))
+        groups = (_entries_of(course, start, kept) for kept in _sifted(*sifting, chunks))
     for entry_s in groups:
         entries += entries_by_node(t_s, entry_s, np.ones(len(entry_s)))
     return entries
@@ -81,8 +91,8 @@ def monte_carlo_pc(
 ) -> WindowProbability:
     """The share of `trials` that enter the region. `workers` defaults to every core.
 
-    The batches go to the backend of `joblib.parallel_config`, if one is set. Every trial is drawn,
-    but only those that the `Sieve` keeps are followed.
+    The batches go to the backend of `joblib.parallel_config`, if one is set. Only the trials that
+    `Boxes` leaves open are drawn, and only those that the `Sieve` then keeps are followed.
 
     The binomial error is taken at two more hits and two more misses (Agresti and Coull), so that
     no hits give an error of about 1.4 / trials and not zero.
@@ -94,15 +104,18 @@ def monte_carlo_pc(
     trials, motion, t_s = int(trials), Motion(pair), node_times(pair)
     course = Course(motion)
     worth_building = trials > max(CHUNK, 16 * len(course.edges_s))
-    sieve = Sieve(motion, course) if worth_building and Sieve.covers(course) else None
+    sifting, drawn = None, float(trials)
+    if worth_building and Sieve.covers(course):
+        sifting = (sieve := Sieve(motion, course)), Boxes(sieve, trials)
+        drawn *= sifting[1].share
     # Ten trials cost nearly as much to follow as a thousand, so a long run pools its batches.
     run, size = joblib.delayed(_run_job), BATCH * min(1 + trials // (32 * BATCH), MOST_POOLED)
     batches = (
-        run(course, sieve, motion.start, t_s, seed, range(first, min(first + size, trials)))
+        run(course, sifting, motion.start, t_s, seed, range(first, min(first + size, trials)))
         for first in range(0, trials, size)
     )
     # Starting workers takes about a second. None is this process, unless joblib is told otherwise.
-    jobs = None if trials <= 4 * BATCH else workers or -1
+    jobs = None if drawn <= MOST_DRAWN_ALONE else workers or -1
     entries = np.zeros(len(t_s))
     for batch in joblib.Parallel(n_jobs=jobs, return_as="generator")(batches):
         entries += batch

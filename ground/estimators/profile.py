@@ -15,6 +15,9 @@ from .tilting import saddle_point
 
 ROUNDS = 24
 
+# A round costs about as much as this many nodes, whatever their number.
+CHEAP_NODES = 60
+
 # After these rounds a cell must show that it could matter: far from any collision, tangents jump.
 PATIENT_ROUNDS = 3
 MOST_NODES = 60_000
@@ -71,18 +74,25 @@ def survey(
     saddle_at: Callable[[FloatArray], tuple[FloatArray, ...]],
     t_s: FloatArray,
     refinement: float = np.inf,
+    most_parts: int = 3,
 ) -> Profile:
-    """Refines the grid `t_s`, by up to that factor. `saddle_at` gives the `saddle_point`."""
+    """Refines the grid `t_s`, by up to that factor. `saddle_at` gives the `saddle_point`.
+
+    A cell is cut in three, or while there are few to cut in up to `most_parts`.
+    """
     most_nodes = min(MOST_NODES, refinement * len(t_s))
     multiplier, log_ipc, volume = saddle_at(t_s)
     for count in range(ROUNDS):
         cells = np.flatnonzero(_cells_to_split(t_s, log_ipc, volume, count < PATIENT_ROUNDS))
         if not len(cells) or len(t_s) > most_nodes:
             break
-        added_s = (t_s[cells, None] + np.diff(t_s)[cells, None] * np.array([1, 2]) / 3).ravel()
+        parts = min(max(3, CHEAP_NODES // len(cells)), most_parts)
+        added_s = (
+            t_s[cells, None] + np.diff(t_s)[cells, None] * np.arange(1, parts) / parts
+        ).ravel()
         added = (added_s, *saddle_at(added_s))
         t_s, multiplier, log_ipc, volume = (
-            np.insert(old, np.repeat(cells + 1, 2), new, axis=0)
+            np.insert(old, np.repeat(cells + 1, parts - 1), new, axis=0)
             for old, new in zip((t_s, multiplier, log_ipc, volume), added, strict=True)
         )
     return Profile(t_s, log_ipc, multiplier, len(t_s) <= most_nodes)

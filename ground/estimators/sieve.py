@@ -34,7 +34,7 @@ class Sieve:
 
     def __init__(self, motion: Motion, course: Course) -> None:
         self._tubes, self._region = Tubes(motion, course), course.region
-        self.normals = self._tubes.normals
+        self.normals, self.leading = self._tubes.normals, self._tubes.leading
         edges, self._widths = self._tubes.edges, self._tubes.widths * (1 + ROUNDING)
         ends = np.abs(edges[:-1]) + np.abs(edges[1:])
         self._widths[..., 0] += SLACK + ROUNDING * ends[..., 0]
@@ -66,12 +66,31 @@ class Sieve:
         leg, trial, start, end = self._near(leading, size.max())
         if len(trial) <= _FEW:
             return trial
-        chord = end - start
         constant, linear, square = self._widths[leg].T
         width = constant + size[trial] * (linear + size[trial] * square)
+        return np.extract(self._meets(start, end, width), trial)
+
+    def _meets(self, start: FloatArray, end: FloatArray, width: FloatArray) -> NDArray[np.bool_]:
+        """Whether the tube about each chord may meet the region. All three are columns."""
+        chord = end - start
         misses = Lines("box", start / (1 + width), chord / (1 + width)).share(1.0) == 0
         misses |= Lines(self._region, start, chord).share(1 + np.linalg.norm(width, axis=0)) == 0
-        return np.extract(~misses, trial)
+        return np.asarray(~misses)
+
+    def blur(self, bounds: FloatArray, others: float) -> FloatArray:
+        """For boxes in the first leading normals, of shape (2, normals, boxes): how much each side
+        widens the tubes that may meet the region. It is zero if no trial in the box can enter
+        whose other normals are no longer than `others`."""
+        centre, half = bounds.mean(axis=0), (bounds[1] - bounds[0]) / 2
+        mean, of_boxed, of_others = np.split(self._edges, [1, 1 + len(half)], axis=2)
+        ends = mean + of_boxed @ centre
+        spread = np.abs(of_boxed) @ half + others * np.linalg.norm(of_others, axis=2)[..., None]
+        size = np.sqrt(((np.abs(centre) + half) ** 2).sum(axis=0) + others**2)
+        width = self._widths.swapaxes(0, 1) @ size ** np.arange(3)[:, None]
+        width += np.maximum(spread[:, :-1], spread[:, 1:])
+        meets = self._meets(*(part.reshape(3, -1) for part in (ends[:, :-1], ends[:, 1:], width)))
+        meets = meets.reshape(width.shape[1:]) | (size > self._tubes.greatest_size)
+        return np.asarray(half * ((1 + np.linalg.norm(of_boxed[:, 1:], axis=0)).T @ meets))
 
     def kept(self, normals: FloatArray) -> NDArray[np.bool_]:
         """Which trials, the columns, may enter."""

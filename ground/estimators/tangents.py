@@ -32,9 +32,13 @@ PILOT_PATHS = 512
 COVERED_SHARE = 0.99
 SETTLED_MARGIN = 0.05
 
-# A draw does with fewer flights if this many times their miss wastes under this share of the draws.
-CHEAP_MARGIN = 3.0
-WASTED_SHARE = 0.01
+# A margin is this many times that miss. With no flight the miss has the longest tail.
+MARGINS = {0: 3.0, 1: 1.5, 4: 1.5}
+
+# A margin wastes draws. So fewer flights must do with at most this many times the least margin, or
+# with one that wastes at most this share more.
+MARGIN_RATIO = 1.25
+WASTED_SHARE = 0.005
 
 # Tangents are trusted while they miss by under so many radii, and while the scatter about them adds
 # under so much to the logarithm of the highest ipc.
@@ -102,12 +106,14 @@ class Tangents:
                 six = toward(position[straight], self._region, FURTHEST_SIGMAS)
                 u[straight] = normals.lift(instants[straight], six[:, None])[:, 0]
             self.log_scale = highest
-            surveyed.append((t_s, u, position.mean, position.root))
+            bends = (position.root - instants.state.root[:, :3])[..., :3]
+            surveyed.append((t_s, u, bends, position.mean, position.root))
             return saddle
 
         self.profile: Profile = survey(saddle_at, first_grid(motion), refinement)
-        t_s, u, mean, root = map(np.concatenate, zip(*surveyed, strict=True))
+        t_s, u, bends, mean, root = map(np.concatenate, zip(*surveyed, strict=True))
         self._likeliest = u[np.argsort(t_s)]
+        self._bends = bends[np.argsort(t_s)]  # what curvature adds to the slopes
         self._positions = Gaussian(mean, root)[np.argsort(t_s)]  # in radii
         t_s, n = self.profile.t_s, motion.mean_motion_rad_s
         path = (motion.matrix(t_s) / self.normals.course.unit_m)[:, :3, 0]
@@ -126,20 +132,22 @@ class Tangents:
         aim, random = Aim(4, newton_steps, 0.0), np.random.default_rng(0)
         for _ in range(3):
             pilot = self._aimed(random.random((PILOT_PATHS, self.dimensions)), random, aim)
-            if pilot is None:
+            if pilot is None or not pilot.weight.any():
                 break
             drift = self.normals.course.drift(self.normals.paths(pilot.u), pilot.instants.t_s)
             depths = region_norm([*pilot.positions, pilot.reached(drift)], self._region)
-            *cheap, miss, sharpness = (
+            *misses, sharpness = (
                 float(np.quantile(each, COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"))
                 for each in (*np.abs(depths[:-1] - depths[-1]), pilot.sharpness)
             )
-            for flights, margin in enumerate(CHEAP_MARGIN * np.maximum(cheap, miss)):
-                if not newton_steps and margin * sharpness < WASTED_SHARE:
-                    return Aim(flights, 0, margin)
-            aim, before = aim._replace(margin=1.5 * miss), aim
+            aims = [
+                Aim(flights, newton_steps, factor * max(miss, misses[-1]))
+                for (flights, factor), miss in zip(MARGINS.items(), misses, strict=True)
+            ]
+            aim, before = aims[-1], aim
             if aim.margin < before.margin + SETTLED_MARGIN:
-                break
+                most = min(MARGIN_RATIO * aim.margin + WASTED_SHARE / sharpness, TRUSTED_MARGIN)
+                return next((one for one in aims if one.margin <= most and not newton_steps), aim)
         return aim
 
     @cached_property
@@ -165,7 +173,7 @@ class Tangents:
         cost = (u * u).sum(axis=1) / 2
         t_s, u = (part[cost < cost.min() + OVERLOOKED_DROP] for part in (t_s, u))
         normals, instants = self.normals, self.normals.at(t_s)
-        likeliest = self._likeliest_at(t_s)
+        likeliest = self._between(self._likeliest, t_s)
         added, jacobian = normals.remainder(instants, likeliest, 6)
         root, six = instants.state.root[:, :3] + jacobian, normals.project(instants, likeliest)
         mean = instants.state.mean[:, :3] + added - (jacobian @ six[..., None])[..., 0]
@@ -177,11 +185,14 @@ class Tangents:
         is_shown = log_ipc < np.maximum(shown + 1, self.log_scale - OVERLOOKED_DROP)
         return bool(is_shown.all()) and self.covers_all
 
-    def _likeliest_at(self, t_s: FloatArray) -> FloatArray:
+    def _between(self, surveyed: FloatArray, t_s: FloatArray) -> FloatArray:
+        """Interpolates what has a value at each of the profile's times."""
         node = np.interp(t_s, self.profile.t_s, np.arange(len(self.profile.t_s)))
         cell = np.minimum(node.astype(int), len(self.profile.t_s) - 2)
-        first, last = self._likeliest[cell], self._likeliest[cell + 1]
-        return np.asarray(first + (node - cell)[:, None] * (last - first))
+        first, found = surveyed[cell], surveyed[cell + 1]
+        found -= first
+        found *= (node - cell).reshape(-1, *[1] * (found.ndim - 1))
+        return np.asarray(np.add(found, first, out=found))
 
     def _free_paths(
         self, instants: Instants, uniforms: FloatArray, random: np.random.Generator, aim: Aim
@@ -197,7 +208,7 @@ class Tangents:
         mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
         if not aim.flights:
             return u, np.zeros((count, 3)), Gaussian(mean, root), np.zeros(count)
-        likeliest = self._likeliest_at(instants.t_s)
+        likeliest = self._between(self._likeliest, instants.t_s)
         three = normals.project(instants, likeliest)[:, :3]
         log_weight = (three**2).sum(axis=1) / 2 - np.einsum(
             "nk,nk->n", likeliest, u + likeliest / 2
@@ -205,7 +216,8 @@ class Tangents:
         u += likeliest
         for step in range(aim.newton_steps + 1):
             added, jacobian = normals.remainder(instants, u, aim.flights - 1)
-            jacobian = np.pad(jacobian, ((0, 0), (0, 0), (0, 4 - aim.flights)))
+            if aim.flights == 1:
+                jacobian = self._between(self._bends, instants.t_s)
             tangent = Gaussian(
                 mean + added - (jacobian @ three[..., None])[..., 0], root + jacobian
             )
@@ -234,7 +246,8 @@ class Tangents:
         mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
         first_order = mean + np.einsum("nij,nj->ni", root, three)
         sloped = position.mean + np.einsum("nij,nj->ni", position.root, three)
-        placed = sloped - np.einsum("nij,nj->ni", position.root - root, three - before)
+        unsurveyed = position.root - root - self._between(self._bends, instants.t_s)
+        placed = sloped - np.einsum("nij,nj->ni", unsurveyed, three - before)
         return _Aimed(
             order[hit],
             instants,

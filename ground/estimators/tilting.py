@@ -96,9 +96,9 @@ def _unit(vectors: FloatArray) -> FloatArray:
 
 
 def _widest(spread: FloatArray) -> FloatArray:
-    """About a sigma along the widest axis of each covariance, by its 32nd power."""
+    """About a sigma along the widest axis of each covariance, by squaring it again and again."""
     power = np.moveaxis(spread, 0, -1).copy()
-    for _ in range(5):
+    for _ in range(14):
         power /= np.einsum("iin->n", power)
         power = np.einsum("ijn,jkn->ikn", power, power)
     way = _unit(power[np.einsum("iin->in", power).argmax(axis=0), :, np.arange(len(spread))])
