@@ -8,9 +8,13 @@ from standoff.inputs.files.omitted import omitted_keys
 
 from .dynamics.motion import Motion
 from .dynamics.omitted import tide_tells, with_allowance
+from .estimators.likeliest import position_at_region
 from .estimators.methods import Estimator
+from .estimators.profile import first_grid
 from .estimators.steered import Steering
+from .estimators.summits import summits_of
 from .estimators.window import WindowProbability
+from .indicators.contours import least_mahalanobis
 
 # As in flight: the share of pc by which an error earns a flag, and the risk under which none does.
 FLAGGED_SHARE = 0.05
@@ -21,6 +25,7 @@ ALLOWANCE_ERROR = 0.05
 
 # No estimate is needed if every collision is this many e-folds less dense than a caution.
 CLEAR_DROP = 25.0
+SOME_TIMES = 8
 
 
 class Opinion(NamedTuple):
@@ -51,6 +56,15 @@ def _least_sigmas(steering: Steering) -> float:
     return min(float(steering.tangents.sigmas.min()), steering.searched_sigmas)
 
 
+def _some_sigmas(steering: Steering) -> float:
+    """Of the few times that are nearest to first order."""
+    normals, grid_s = steering.normals, first_grid(steering.normals.motion)
+    region, unit_m = normals.course.region, normals.course.unit_m[:3, 0]
+    rough = least_mahalanobis(normals.at(grid_s).state.marginal([0, 1, 2]), 1.0, region)
+    position = position_at_region(normals, grid_s[summits_of(-rough, SOME_TIMES)])
+    return float(least_mahalanobis(position / unit_m, 1.0, region).min(initial=math.inf))
+
+
 def could_hide_risk(pair: Pair, pc: float, steering: Steering | None = None) -> bool:
     """Whether what the pair leaves out could lift its `pc` to a caution.
 
@@ -73,8 +87,9 @@ def could_hide_risk(pair: Pair, pc: float, steering: Steering | None = None) -> 
         ):
             return False
         log_scale = min(math.log(max(pc, 1e-300)) + _least_sigmas(steering) ** 2 / 2, 0)
-        if log_scale - _least_sigmas(widened) ** 2 / 2 >= math.log(caution_pc):
-            return True
+        for sigmas in (_some_sigmas, _least_sigmas):  # the first is quicker, and no less
+            if log_scale - sigmas(widened) ** 2 / 2 >= math.log(caution_pc):
+                return True
         window, _ = Estimator(relative_error=ALLOWANCE_ERROR).run(wider, widened, caution_pc)
     except ValueError:
         return True

@@ -143,7 +143,7 @@ class Course:
             drift[: len(change)] += change
             constants[1 : 1 + len(change)] += change
 
-        reached = np.maximum.accumulate(last_legs)
+        reached, guessing = np.maximum.accumulate(last_legs), False
         for leg, first in enumerate(np.searchsorted(reached, np.arange(reached[-1] + 1)).tolist()):
             constants, drift = rows[: self._constants, first:], rows[height:, first:]
             if self.elements and leg == 0:
@@ -156,10 +156,9 @@ class Course:
                 continue
             if (jump := remainder.jump(leg, constants)) is not None:
                 add(jump)
-            left_out = rows[self._constants : height, first:]
-            left_out[:] = remainder.left_out(leg, constants).reshape(left_out.shape)
+            guessing = remainder.settle(leg, rows[:height, first:], guessing)
             yield _Leg(leg, rows)
-            add((remainder.response[leg] * _NODE_WEIGHTS[-1]).reshape(varied, -1) @ left_out)
+            add(remainder.whole_response[leg] @ rows[self._constants : height, first:])
 
     def _noting(self, legs: Iterator[_Leg], t_s: FloatArray, noted: FloatArray) -> Iterator[_Leg]:
         """Passes the legs on. At their end, `noted` has each path's constants and then its drift

@@ -23,13 +23,21 @@ TOLERANCE = 2e-13
 DERIVATIVE_TOLERANCE = 1e-11
 
 _SHARES = (chebyshev.chebpts2(NODES) + 1) / 2
+_AT_START = (-1.0) ** np.arange(1, NODES + 1)[:, None]
 
 
 def terms(share: FloatArray) -> FloatArray:
     """Of a series, at these shares of its segment. At the start all but the first are zero."""
-    found = chebyshev.chebvander(2 * share - 1, NODES)
-    found[..., 1:] -= (-1.0) ** np.arange(1, NODES + 1)
-    return found
+    found, known = np.ones((NODES + 1, len(share))), 1
+    found[1] = 2 * share - 1
+    while known < NODES:  # T(m + k) = 2 T(m) T(k) - T(m - k), for every k up to m at once
+        more = min(known, NODES - known)
+        found[known + 1 :][:more] = (
+            2 * found[known] * found[1 : more + 1] - found[known - 1 :: -1][:more]
+        )
+        known += more
+    found[1:] -= _AT_START
+    return found.T
 
 
 # From rates at the nodes to the series of their integral, and to its values at the nodes.

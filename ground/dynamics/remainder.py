@@ -30,11 +30,16 @@ def stage_weights(share: FloatArray) -> FloatArray:
     return np.asarray(share[..., None] ** _POWERS @ _INTEGRALS)
 
 
+def _greatest(values: FloatArray) -> float:
+    """Of the sizes that are numbers."""
+    return float(np.fmax.reduce(np.abs(values), None, initial=0))
+
+
 class Remainder:
     """Arrays have components first, then stages, then paths.
 
     `response`, of shape (legs, varied, components, stages), takes the acceleration that is left
-    out to the drift a leg.
+    out to the drift a leg. `whole_response` takes it to the drift by the leg's end.
     """
 
     def __init__(self, equations: Equations, trajectory: Trajectory, edges_s: FloatArray) -> None:
@@ -44,6 +49,7 @@ class Remainder:
         own, matrix = trajectory.inertial(self._stages_s)
         response = np.linalg.inv(matrix[..., 1 : 1 + varied])[..., VELOCITY_ROWS[: varied // 2]]
         self.response = np.moveaxis(response * length_s[..., None, None], 1, -1).copy()
+        self.whole_response = (self.response * stage_weights(np.ones(1))).reshape(legs, varied, -1)
         if varied == 6:
             # On a certain own orbit every push is linear. That leaves the neighbour's own field.
             matrix[..., 0] += own
@@ -53,11 +59,16 @@ class Remainder:
         # The states and their first-order accelerations: from the constants at the leg's start,
         # and from the remainder at its stages.
         both = np.concatenate((matrix, self._first_order(matrix)), axis=2).swapaxes(1, 2)
-        self._from_start = both.reshape(legs, -1, both.shape[-1])
-        self._from_remainder = (
-            (both[..., 1 : 1 + varied] @ self.response.reshape(legs, 1, varied, -1))
-            * np.tile(stage_weights(_SHARES), varied // 2)
-        ).reshape(legs, self._from_start.shape[1], -1)
+        of_remainder = both[..., 1 : 1 + varied] @ self.response.reshape(legs, 1, varied, -1)
+        of_remainder *= np.tile(stage_weights(_SHARES), varied // 2)
+        self._from_rows = np.concatenate((both, of_remainder), axis=3).reshape(
+            legs, both[0, ..., 0].size, -1
+        )
+        # From the remainder at one leg's stages to a guess at the next one's.
+        before_s = np.roll(length_s, 1)
+        ahead = 1 + np.minimum(length_s, 2 * before_s) / before_s * _SHARES
+        self._onward = ahead[..., None] ** (_POWERS - 1) @ (_INTEGRALS * _POWERS[:, None])
+        self._mu = equations.pair.orbit.mu_m3_s2
         self._radius_m = np.linalg.norm(own[:, 0, :3], axis=1).tolist()
         self._tolerance_m = SWEEP_TOLERANCE * half_axes_m(equations.pair.monitor).min()
         # An impulse is linear in its parameters, unless the axes that it acts along are uncertain.
@@ -102,20 +113,26 @@ class Remainder:
         response = np.linalg.inv(after[:, 1:13])[:, VELOCITY_ROWS]
         return np.asarray(response @ (exact - after @ constants)[VELOCITY_ROWS])
 
-    def left_out(self, leg: int, constants: FloatArray) -> FloatArray:
-        """The acceleration along a leg, from the constants at its start."""
-        mu, radius_m = self._equations.pair.orbit.mu_m3_s2, self._radius_m[leg]
-        t_s, count = self._stages_s[leg, :, None], constants.shape[1]
-        values = start = self._from_start[leg] @ constants
-        for sweep in range(1, MOST_SWEEPS + 1):
-            stages = values.reshape(-1, STAGES, count)
-            remainder = self._accelerations(self._arcs[leg], t_s, stages[: self._rows], constants)
-            remainder -= stages[self._rows :]
+    def settle(self, leg: int, rows: FloatArray, guessing: bool) -> bool:
+        """`rows` has the constants at a leg's start, and then the remainder along the leg before,
+        which becomes that along this one. Tells whether it is large enough to pay for a guess."""
+        radius_m, count = self._radius_m[leg], rows.shape[1]
+        t_s, to_share = self._stages_s[leg, :, None], radius_m**2 / self._mu
+        constants, remainder = rows[: self._parameters.shape[1]], rows[self._parameters.shape[1] :]
+        remainder = remainder.reshape(-1, STAGES, count)
+        if guessing:
+            remainder[:] = self._onward[leg] @ remainder
+        for _ in range(MOST_SWEEPS):
+            known = rows if guessing else constants
+            stages = (self._from_rows[leg, :, : len(known)] @ known).reshape(-1, STAGES, count)
+            before = remainder[:, -1].copy() if guessing else None
+            exact = self._accelerations(self._arcs[leg], t_s, stages[: self._rows], constants)
+            np.subtract(exact, stages[self._rows :], out=remainder)
             # At d from the mean the remainder is about 3 (d / r)² of gravity, and it adds up to
-            # some ten times that share of r. Each sweep leaves about d / 6r of the error.
-            share = np.fmax.reduce(np.abs(remainder[:, -1]), None, initial=0) * radius_m**2 / mu
-            if 10 * share * radius_m * (0.1 * np.sqrt(share)) ** sweep < self._tolerance_m:
+            # some ten times that share of r. A sweep leaves about d / 6r of what it changes.
+            share = _greatest(remainder[:, -1]) * to_share
+            changed = share if before is None else _greatest(remainder[:, -1] - before) * to_share
+            if changed * share**0.5 * radius_m < self._tolerance_m:
                 break
-            values = self._from_remainder[leg] @ remainder.reshape(-1, count)
-            values += start
-        return remainder
+            guessing = True
+        return bool(share * share**0.5 * radius_m > self._tolerance_m)

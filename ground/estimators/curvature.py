@@ -16,8 +16,8 @@ from .normals import Normals
 from .profile import first_grid
 
 # The chance that so many paths show under 1 / SAFETY of the greatest value is below 1e-8.
-PROBES = 16
-SAFETY = 10.0
+PROBES = 32
+SAFETY = 5.0
 
 # The first order serves where the logarithm of ipc could change by less than this,
 HARMLESS_GAIN = 0.1

@@ -73,9 +73,10 @@ class Flights:
         for group in np.array_split(np.argsort(points[:, 0]), -(-count * each // FLOWN_AT_ONCE)):
             rows = np.repeat(points[group], each, axis=0)
             rows[:, : self.head] += offsets[group].reshape(-1, self.head)
-            matrix = self.normals.motion.matrix(rows[:, 0])[:, :3] / course.unit_m[:3]
+            t_s, index = np.unique(rows[:, 0], return_inverse=True)
+            matrix = (self.normals.motion.matrix(t_s)[:, :3] / course.unit_m[:3])[index]
             constants = course.constants(self.paths(rows), rows[:, 0])
-            found[group] = (matrix @ constants[..., None]).reshape(len(group), each, 3)
+            found[group] = np.einsum("nic,nc->ni", matrix, constants).reshape(len(group), each, 3)
         return np.where(np.abs(found) < 1e15, found, np.nan)
 
     def position(self, points: FloatArray) -> FloatArray:

@@ -1,5 +1,7 @@
 """A path as one row u of standard normals: the start's six, the parameters', and three a kick."""
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,6 +39,10 @@ class Instants:
     def __getitem__(self, index: Indices | NDArray[np.bool_]) -> "Instants":
         return Instants(*(part[index] for part in vars(self).values()))
 
+    def moved(self, drift: FloatArray) -> FloatArray:
+        """What a row of drift for each time adds to the position."""
+        return np.asarray(np.einsum("nik,nk->ni", self.from_drift, drift))
+
 
 class Normals:
     def __init__(self, motion: Motion) -> None:
@@ -50,11 +56,11 @@ class Normals:
         # After k kicks the noise has changed the start by root[k] basis[k] times their normals.
         width, kicks = min(6, len(columns)), len(course.kicks_s)
         self._noise_root = np.zeros((kicks + 1, 6, width))
-        self._noise_basis = np.zeros((kicks + 1, width, len(columns)))
+        self._noise_bases = []
         for kick in range(1, kicks + 1):
             basis, triangle = positive_qr(columns[: 3 * kick])
             self._noise_root[kick, :, : len(triangle)] = triangle.T
-            self._noise_basis[kick, : len(triangle), : 3 * kick] = basis.T
+            self._noise_bases.append(basis.T.copy())
 
     def at(self, t_s: FloatArray) -> Instants:
         matrix, varied = self.motion.matrix(t_s) / self.course.unit_m, self.course.varied
@@ -68,26 +74,42 @@ class Normals:
         state = Gaussian(matrix[..., 0], triangle.mT)
         return Instants(t_s, state, basis, kicks, matrix[:, :3, 1 : 1 + varied])
 
-    def lift(self, instants: Instants, six: FloatArray) -> FloatArray:
-        """The shortest u with these six normals. Shapes are (times, k, 6) and (times, k, size)."""
+    def _noise_runs(self, instants: Instants) -> Iterator[tuple[slice, slice, FloatArray]]:
+        """For each run of times with the same kicks: its rows, their columns and their basis."""
+        starts = np.flatnonzero(np.diff(instants.kicks, prepend=-1, append=-1)).tolist()
+        for first, end in itertools.pairwise(starts):
+            if kicks := instants.kicks[first]:
+                yield (
+                    slice(first, end),
+                    slice(self._steady, self._steady + 3 * kicks),
+                    self._noise_bases[kicks - 1],
+                )
+
+    def move(self, instants: Instants, u: FloatArray, six: FloatArray) -> FloatArray:
+        """Adds to `u`, in place, the least that changes its six normals by this much.
+
+        Shapes are (times, k, size) and (times, k, 6).
+        """
         short = six @ instants.basis.mT
-        u = np.zeros((*six.shape[:2], self.size))
-        u[..., : self._steady] = short[..., : self._steady]
-        for kick in np.unique(instants.kicks[instants.kicks > 0]):
-            which = np.flatnonzero(instants.kicks == kick)
-            noise = short[which, :, self._steady :]
-            lifted = noise.reshape(-1, 6) @ self._noise_basis[kick]
-            u[which, :, self._steady :] = lifted.reshape(*noise.shape[:2], -1)
+        u[..., : self._steady] += short[..., : self._steady]
+        for rows, columns, basis in self._noise_runs(instants):
+            noise = short[rows, :, self._steady : self._steady + len(basis)]
+            u[rows, :, columns] += (noise.reshape(-1, len(basis)) @ basis).reshape(
+                *noise.shape[:2], -1
+            )
         return u
+
+    def lift(self, instants: Instants, six: FloatArray) -> FloatArray:
+        """The shortest u with these six normals."""
+        return self.move(instants, np.zeros((*six.shape[:2], self.size)), six)
 
     def project(self, instants: Instants, u: FloatArray) -> FloatArray:
         """The six normals of each row of `u`, at its own time."""
         short = np.zeros(instants.basis.shape[:2])
         short[:, : self._steady] = u[:, : self._steady]
-        for kick in np.unique(instants.kicks[instants.kicks > 0]):
-            which = np.flatnonzero(instants.kicks == kick)
-            short[which, self._steady :] = u[which, self._steady :] @ self._noise_basis[kick].T
-        return np.asarray((short[:, None] @ instants.basis)[:, 0])
+        for rows, columns, basis in self._noise_runs(instants):
+            short[rows, self._steady : self._steady + len(basis)] = u[rows, columns] @ basis.T
+        return np.asarray(np.einsum("nk,nki->ni", short, instants.basis))
 
     def paths(self, u: FloatArray) -> Paths:
         start, parameters, kicks = np.split(u.T, [6, self._steady])
@@ -101,8 +123,10 @@ class Normals:
         count, each = six.shape[:2]
         drift = np.empty((count, each, self.course.varied))
         for group in np.array_split(np.argsort(instants.t_s), -(-count * each // FLOWN_AT_ONCE)):
-            rows = (u[group, None] + self.lift(instants[group], six[group])).reshape(-1, self.size)
-            flown = self.course.drift(self.paths(rows), np.repeat(instants.t_s[group], each))
+            rows = self.move(instants[group], u[np.repeat(group[:, None], each, 1)], six[group])
+            flown = self.course.drift(
+                self.paths(np.reshape(rows, (-1, self.size))), np.repeat(instants.t_s[group], each)
+            )
             drift[group] = flown.reshape(len(group), each, -1)
         return instants.from_drift @ drift.mT
 

@@ -10,7 +10,8 @@ from standoff.ground.gaussian import FloatArray
 _STEPS = np.linspace(-1, 1, 9)
 
 
-def _summits(rough: FloatArray, most: int) -> Indices:
+def summits_of(rough: FloatArray, most: int) -> Indices:
+    """The highest first."""
     padded = np.pad(rough, 1, constant_values=-np.inf)
     summits = np.flatnonzero((rough > padded[:-2]) & (rough >= padded[2:]))
     return summits[np.argsort(-rough[summits])[:most]]
@@ -28,7 +29,7 @@ def highest(
     `exact` takes rows of times, and the number of each row's function. Each round narrows the time
     by four.
     """
-    found = [_summits(rough, most_summits) for rough in roughs]
+    found = [summits_of(rough, most_summits) for rough in roughs]
     summits, owner = np.concatenate(found), np.repeat(range(len(found)), list(map(len, found)))
     # The exact summit may be a few cells from the rough one.
     reach_s = t_s[np.minimum(summits + 3, len(t_s) - 1)] - t_s[np.maximum(summits - 3, 0)]

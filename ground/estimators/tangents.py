@@ -70,7 +70,7 @@ class _Aimed(NamedTuple):
     positions: FloatArray  # where it should lie, as 0, 1 and 4 flights have it
 
     def reached(self, drift: FloatArray) -> FloatArray:
-        return np.asarray(self.positions[0] + (self.instants.from_drift @ drift[..., None])[..., 0])
+        return np.asarray(self.positions[0] + self.instants.moved(drift))
 
 
 class Tangents:
@@ -204,20 +204,24 @@ class Tangents:
         normals, count = self.normals, len(uniforms)
         u = random.standard_normal((count, normals.size))
         six = np.hstack((np.zeros((count, 3)), scipy.special.ndtri(uniforms)))
-        u += normals.lift(instants, (six - normals.project(instants, u))[:, None])[:, 0]
+        normals.move(instants, u[:, None], (six - normals.project(instants, u))[:, None])
         mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
         if not aim.flights:
             return u, np.zeros((count, 3)), Gaussian(mean, root), np.zeros(count)
         likeliest = self._between(self._likeliest, instants.t_s)
         three = normals.project(instants, likeliest)[:, :3]
-        log_weight = (three**2).sum(axis=1) / 2 - np.einsum(
-            "nk,nk->n", likeliest, u + likeliest / 2
+        log_weight = (
+            (three**2).sum(axis=1) / 2
+            - np.einsum("nk,nk->n", likeliest, u)
+            - np.einsum("nk,nk->n", likeliest, likeliest) / 2
         )
         u += likeliest
         for step in range(aim.newton_steps + 1):
-            added, jacobian = normals.remainder(instants, u, aim.flights - 1)
             if aim.flights == 1:
+                added = instants.moved(normals.course.drift(normals.paths(u), instants.t_s))
                 jacobian = self._between(self._bends, instants.t_s)
+            else:
+                added, jacobian = normals.remainder(instants, u, 3)
             tangent = Gaussian(
                 mean + added - (jacobian @ three[..., None])[..., 0], root + jacobian
             )
@@ -228,7 +232,7 @@ class Tangents:
 
     def _moved(self, instants: Instants, u: FloatArray, three: FloatArray) -> FloatArray:
         six = np.pad(three, ((0, 0), (0, 3)))[:, None]
-        return np.asarray(u + self.normals.lift(instants, six)[:, 0])
+        return self.normals.move(instants, u[:, None], six)[:, 0]
 
     def _aimed(self, uniforms: FloatArray, random: np.random.Generator, aim: Aim) -> _Aimed | None:
         order = np.argsort(uniforms[:, 0])
@@ -242,7 +246,14 @@ class Tangents:
         hit = np.flatnonzero(log_weight > -60)
         if not len(hit):
             return None
-        instants, position, three, before = instants[hit], position[hit], three[hit], before[hit]
+        if len(hit) < len(u):
+            instants, position, u, three, before = (
+                instants[hit],
+                position[hit],
+                u[hit],
+                three[hit],
+                before[hit],
+            )
         mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
         first_order = mean + np.einsum("nij,nj->ni", root, three)
         sloped = position.mean + np.einsum("nij,nj->ni", position.root, three)
@@ -251,7 +262,7 @@ class Tangents:
         return _Aimed(
             order[hit],
             instants,
-            self._moved(instants, u[hit], three - before),
+            self._moved(instants, u, three - before),
             np.exp(log_weight[hit]) * time_weight[hit],
             multiplier[hit].sum(axis=1),
             np.array([first_order, placed, sloped]),
