@@ -143,7 +143,7 @@ class Course:
             drift[: len(change)] += change
             constants[1 : 1 + len(change)] += change
 
-        reached, guessing = np.maximum.accumulate(last_legs), False
+        reached = np.maximum.accumulate(last_legs)
         for leg, first in enumerate(np.searchsorted(reached, np.arange(reached[-1] + 1)).tolist()):
             constants, drift = rows[: self._constants, first:], rows[height:, first:]
             if self.elements and leg == 0:
@@ -156,9 +156,9 @@ class Course:
                 continue
             if (jump := remainder.jump(leg, constants)) is not None:
                 add(jump)
-            guessing = remainder.settle(leg, rows[:height, first:], guessing)
+            remainder.left_out(leg, constants, left_out := rows[self._constants : height, first:])
             yield _Leg(leg, rows)
-            add(remainder.whole_response[leg] @ rows[self._constants : height, first:])
+            add(remainder.whole_response[leg] @ left_out)
 
     def _noting(self, legs: Iterator[_Leg], t_s: FloatArray, noted: FloatArray) -> Iterator[_Leg]:
         """Passes the legs on. At their end, `noted` has each path's constants and then its drift

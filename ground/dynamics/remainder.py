@@ -30,11 +30,6 @@ def stage_weights(share: FloatArray) -> FloatArray:
     return np.asarray(share[..., None] ** _POWERS @ _INTEGRALS)
 
 
-def _greatest(values: FloatArray) -> float:
-    """Of the sizes that are numbers."""
-    return float(np.fmax.reduce(np.abs(values), None, initial=0))
-
-
 class Remainder:
     """Arrays have components first, then stages, then paths.
 
@@ -61,13 +56,9 @@ class Remainder:
         both = np.concatenate((matrix, self._first_order(matrix)), axis=2).swapaxes(1, 2)
         of_remainder = both[..., 1 : 1 + varied] @ self.response.reshape(legs, 1, varied, -1)
         of_remainder *= np.tile(stage_weights(_SHARES), varied // 2)
-        self._from_rows = np.concatenate((both, of_remainder), axis=3).reshape(
-            legs, both[0, ..., 0].size, -1
+        self._from_start, self._from_remainder = (
+            part.reshape(legs, -1, part.shape[-1]) for part in (both, of_remainder)
         )
-        # From the remainder at one leg's stages to a guess at the next one's.
-        before_s = np.roll(length_s, 1)
-        ahead = 1 + np.minimum(length_s, 2 * before_s) / before_s * _SHARES
-        self._onward = ahead[..., None] ** (_POWERS - 1) @ (_INTEGRALS * _POWERS[:, None])
         self._mu = equations.pair.orbit.mu_m3_s2
         self._radius_m = np.linalg.norm(own[:, 0, :3], axis=1).tolist()
         self._tolerance_m = SWEEP_TOLERANCE * half_axes_m(equations.pair.monitor).min()
@@ -113,26 +104,21 @@ class Remainder:
         response = np.linalg.inv(after[:, 1:13])[:, VELOCITY_ROWS]
         return np.asarray(response @ (exact - after @ constants)[VELOCITY_ROWS])
 
-    def settle(self, leg: int, rows: FloatArray, guessing: bool) -> bool:
-        """`rows` has the constants at a leg's start, and then the remainder along the leg before,
-        which becomes that along this one. Tells whether it is large enough to pay for a guess."""
-        radius_m, count = self._radius_m[leg], rows.shape[1]
-        t_s, to_share = self._stages_s[leg, :, None], radius_m**2 / self._mu
-        constants, remainder = rows[: self._parameters.shape[1]], rows[self._parameters.shape[1] :]
-        remainder = remainder.reshape(-1, STAGES, count)
-        if guessing:
-            remainder[:] = self._onward[leg] @ remainder
-        for _ in range(MOST_SWEEPS):
-            known = rows if guessing else constants
-            stages = (self._from_rows[leg, :, : len(known)] @ known).reshape(-1, STAGES, count)
-            before = remainder[:, -1].copy() if guessing else None
+    def left_out(self, leg: int, constants: FloatArray, out: FloatArray) -> None:
+        """Fills `out` with the acceleration along a leg, from the constants at its start."""
+        t_s, radius_m, count = self._stages_s[leg, :, None], self._radius_m[leg], out.shape[1]
+        values = start = self._from_start[leg] @ constants
+        remainder = out.reshape(-1, STAGES, count)
+        for sweep in range(1, MOST_SWEEPS + 1):
+            stages = values.reshape(-1, STAGES, count)
             exact = self._accelerations(self._arcs[leg], t_s, stages[: self._rows], constants)
             np.subtract(exact, stages[self._rows :], out=remainder)
             # At d from the mean the remainder is about 3 (d / r)² of gravity, and it adds up to
-            # some ten times that share of r. A sweep leaves about d / 6r of what it changes.
-            share = _greatest(remainder[:, -1]) * to_share
-            changed = share if before is None else _greatest(remainder[:, -1] - before) * to_share
-            if changed * share**0.5 * radius_m < self._tolerance_m:
+            # some ten times that share of r. Each sweep leaves about d / 6r of the error.
+            share = (
+                np.fmax.reduce(np.abs(remainder[:, -1]), None, initial=0) * radius_m**2 / self._mu
+            )
+            if 10 * share * radius_m * (0.1 * share**0.5) ** sweep < self._tolerance_m:
                 break
-            guessing = True
-        return bool(share * share**0.5 * radius_m > self._tolerance_m)
+            values = self._from_remainder[leg] @ out
+            values += start
