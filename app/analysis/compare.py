@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Self, overload
+from typing import TYPE_CHECKING, Any, Self, overload
 
 from standoff.flight.status import TIMEOUT_S
 from standoff.ground import random_pair
@@ -20,10 +20,12 @@ from standoff.targets.choice import IN_PROCESS, Target, open_target
 from standoff.targets.in_flight import assess_in_flight
 from standoff.targets.on_ground import GroundOptions, assess_on_ground
 
-from .adversary import Search, search
 from .agreement import checks, passive_checks, waveform_checks
 from .batch import OfInput, Results, gathered, named, tried
 from .result import Result, refuse_beyond
+
+if TYPE_CHECKING:
+    from .adversary import Search
 
 REFERENCE = GroundOptions(method="steered", relative_error=0.005)
 
@@ -78,7 +80,7 @@ def compared(
 
 
 @overload
-def compare(*, adversarial: int, **flags: Any) -> Search: ...
+def compare(*, adversarial: int, **flags: Any) -> "Search": ...
 @overload
 def compare(pairs: list[Any] | tuple[Any, ...] = (), **flags: Any) -> Results[Comparison]: ...
 @overload
@@ -120,5 +122,7 @@ def compare(  # type: ignore[misc]
 
     with open_target(on, link_timeout) as target:
         if adversarial:
+            from .adversary import search  # slow to import
+
             return search(int(adversarial), seed, Path(out), target)
         return gathered(Comparison, tried(sources, work), pairs)

@@ -3,14 +3,19 @@
 The definition is that of `inputs.placement.Elements`. Elements and states are rows.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
-from scipy.spatial.transform import Rotation
+import scipy
 
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
 from .hill import hill_from_inertial
 from .kepler import eccentric_change
+
+if TYPE_CHECKING:
+    from scipy.spatial.transform import Rotation
 
 # The nodes count only if they stay under half a turn apart out to so many sigmas.
 NODE_SIGMAS = 7.0
@@ -28,7 +33,7 @@ class ElementMap:
         self._own = np.array(orbit.inertial_state())
         self._to_hill = hill_from_inertial(self._own)
         self._inclination = np.radians(orbit.inclination_deg)
-        self._own_plane = Rotation.from_rotvec([self._inclination, 0, 0])
+        self._own_plane = scipy.spatial.transform.Rotation.from_rotvec([self._inclination, 0, 0])
         self._reference = self._in_plane(self._own, self._own_plane)
         self._state = np.array(relative.position_m + relative.velocity_m_s)
         across_m = orbit.semi_major_axis_m * abs(np.sin(self._inclination))
@@ -51,7 +56,7 @@ class ElementMap:
             raise ValueError("the neighbour has no relative elements: it is on no closed orbit")
 
     @np.errstate(invalid="ignore")
-    def _in_plane(self, state: FloatArray, plane: Rotation) -> FloatArray:
+    def _in_plane(self, state: FloatArray, plane: "Rotation") -> FloatArray:
         """The axis, the mean latitude and the eccentricity vector of an inertial state."""
         mu = self._orbit.mu_m3_s2
         position, velocity = (complex(*v[:2]) for v in plane.inv().apply(state.reshape(2, 3)))
@@ -62,14 +67,16 @@ class ElementMap:
         centre = 2 * np.arctan2(e_sin, 1 + np.sqrt(1 - abs(e) ** 2) - e_cos) + e_sin
         return np.array([axis, np.angle(position) - centre, e.real, e.imag])
 
-    def _plane(self, di: FloatArray) -> tuple[Rotation, FloatArray]:
+    def _plane(self, di: FloatArray) -> tuple["Rotation", FloatArray]:
         """What turns the equator onto each orbit's plane, and what its node adds to dlambda."""
         if not self._by_nodes:
-            tilt = Rotation.from_rotvec(np.pad(di, ((0, 0), (0, 1))))
+            tilt = scipy.spatial.transform.Rotation.from_rotvec(np.pad(di, ((0, 0), (0, 1))))
             return self._own_plane * tilt, np.zeros(len(di))
         node = di[:, 1] / np.sin(self._inclination)
         angles = np.column_stack((node, self._inclination + di[:, 0]))
-        return Rotation.from_euler("ZX", angles), node * np.cos(self._inclination)
+        return scipy.spatial.transform.Rotation.from_euler("ZX", angles), node * np.cos(
+            self._inclination
+        )
 
     def _osculating(self, hill: FloatArray) -> FloatArray:
         """The elements of one state, but for the gain in speed that J2 asks."""

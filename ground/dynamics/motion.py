@@ -11,6 +11,7 @@ from standoff.inputs import Pair
 
 from .allowance import gravity_allowance_m_s
 from .circular import CircularTrajectory
+from .elements import ElementMap
 from .equations import Equations
 from .trajectory import HORIZON_SLACK, Trajectory
 
@@ -44,11 +45,8 @@ class Motion:
             else Gaussian.from_sigma(mean, given)
         )
         # With elements, `start` is only the first order, and each path gets the rest.
-        self.elements = None
-        if relative.in_elements:
-            from .elements import ElementMap  # slow to import
-
-            self.elements = ElementMap(pair)
+        self.elements = ElementMap(pair) if relative.in_elements else None
+        if self.elements:
             self.start = Gaussian(self.start.mean, self.elements.jacobian @ self.start.root)
         if gravity_allowance_m_s(pair, 1.0):
             sigma_m_s = gravity_allowance_m_s(pair, self.greatest_distance_m())

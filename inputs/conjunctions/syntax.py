@@ -8,8 +8,6 @@ from xml.etree.ElementTree import Element, TreeBuilder
 from xml.sax import ContentHandler, SAXParseException
 from xml.sax.xmlreader import AttributesImpl
 
-from defusedxml import sax
-
 from standoff.inputs.numerals import Numbers
 from standoff.inputs.text import InputError, check_depth
 
@@ -149,6 +147,8 @@ class _Tree(ContentHandler):
 
 
 def _xml_tree(text: str, first_line: int) -> Element:
+    from defusedxml import sax  # slow to import, and every command loads this module
+
     tree = _Tree()
     try:
         sax.parseString(text.encode(), tree, forbid_dtd=True)
