@@ -81,7 +81,7 @@ class Tangents:
     def __init__(self, normals: Normals, curvature: Curvature, refinement: float = np.inf) -> None:
         self.normals, motion = normals, normals.motion
         self._region = motion.pair.monitor.region
-        self.log_scale = -np.inf
+        highests = [-np.inf]
         surveyed: list[tuple[FloatArray, ...]] = []
 
         def saddle_at(t_s: FloatArray) -> tuple[FloatArray, ...]:
@@ -91,7 +91,7 @@ class Tangents:
             saddle = saddle_point(self._region, position)
             straight = np.ones(len(t_s), bool)
             while True:  # the highest may fall, and so let other times matter
-                highest = max(self.log_scale, float(saddle[1].max()))
+                highest = max(highests[-1], float(saddle[1].max()))
                 due = curvature.tells(t_s, position, saddle, highest)
                 due = due[straight[due]]
                 if not len(due):
@@ -105,12 +105,13 @@ class Tangents:
             if normals.course.remainder:
                 six = toward(position[straight], self._region, FURTHEST_SIGMAS)
                 u[straight] = normals.lift(instants[straight], six[:, None])[:, 0]
-            self.log_scale = highest
+            highests.append(highest)
             bends = (position.root - instants.state.root[:, :3])[..., :3]
             surveyed.append((t_s, u, bends, position.mean, position.root))
             return saddle
 
         self.profile: Profile = survey(saddle_at, first_grid(motion), refinement)
+        self.log_scale = float(self.profile.log_ipc.max())
         t_s, u, bends, mean, root = map(np.concatenate, zip(*surveyed, strict=True))
         self._likeliest = u[np.argsort(t_s)]
         self._bends = bends[np.argsort(t_s)]  # what curvature adds to the slopes

@@ -50,9 +50,10 @@ def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArra
         descent = multiplier * (reach - 1) / 2
         squares = tilted * (tilted / 2 + centre[:, None] * centre)
         hessian = (pairs @ squares.reshape(9, -1)).reshape(len(faces), len(faces), -1)
-        inverse, sharpness = _inverse(
-            multiplier[:, None] * hessian * multiplier + eye[: len(faces), : len(faces)]
-        )
+        hessian = multiplier[:, None] * hessian * multiplier
+        # The share keeps it definite where rounding loses the 1.
+        hessian += eye[: len(faces), : len(faces)] * (1 + 1e-13 * np.abs(hessian))
+        inverse, sharpness = _inverse(hessian)
         step = np.einsum("ijn,jn->in", inverse, descent)
         cost = (centre * mean / slack).sum(axis=0) - multiplier.sum(axis=0)
         volumes += sharpness + len(faces) * np.log(2 * np.pi) - np.log(slack.prod(axis=0))
