@@ -26,6 +26,9 @@ BATCH = 32 * CHUNK
 MOST_POOLED = 16
 MOST_DRAWN_ALONE = 4 * BATCH
 
+# So few trials cost less to draw than to divide into boxes.
+MOST_UNBOXED = 200_000
+
 # Once the sieve keeps more than this share of a chunk, the rest of the job is all followed.
 MOST_KEPT = 0.7
 
@@ -42,12 +45,14 @@ def _chunks(seed: int, trials: range, share: float) -> Iterator[tuple[np.random.
 
 
 def _sifted(
-    sieve: Sieve, boxes: Boxes, chunks: Iterator[tuple[np.random.Generator, int]]
+    sieve: Sieve, boxes: Boxes | None, chunks: Iterator[tuple[np.random.Generator, int]]
 ) -> Iterator[FloatArray]:
     """The normals of the trials that may enter, gathered into groups of up to two chunks."""
     held, total, pays = [], 0, True
     for random, count in chunks:
-        normals = boxes.draw(count, random)
+        normals = (
+            boxes.draw(count, random) if boxes else random.standard_normal((sieve.normals, count))
+        )
         held.append(normals[:, sieve.kept(normals)] if pays else normals)
         pays = held[-1].shape[1] <= MOST_KEPT * count
         total += held[-1].shape[1]
@@ -67,20 +72,21 @@ def _entries_of(course: Course, start: Gaussian, normals: FloatArray) -> FloatAr
 
 def _run_job(
     course: Course,
-    sifting: tuple[Sieve, Boxes] | None,
+    sieve: Sieve | None,
+    boxes: Boxes | None,
     start: Gaussian,
     t_s: FloatArray,
     seed: int,
     trials: range,
 ) -> FloatArray:
-    chunks, entries = _chunks(seed, trials, sifting[1].share if sifting else 1), np.zeros(len(t_s))
-    if sifting is None:
+    chunks, entries = _chunks(seed, trials, boxes.share if boxes else 1), np.zeros(len(t_s))
+    if sieve is None:
         groups = (
             first_entries(course, start.root @ random.standard_normal((6, count)), random)
             for random, count in chunks
         )
     else:
-        groups = (_entries_of(course, start, kept) for kept in _sifted(*sifting, chunks))
+        groups = (_entries_of(course, start, kept) for kept in _sifted(sieve, boxes, chunks))
     for entry_s in groups:
         entries += entries_by_node(t_s, entry_s, np.ones(len(entry_s)))
     return entries
@@ -91,8 +97,8 @@ def monte_carlo_pc(
 ) -> WindowProbability:
     """The share of `trials` that enter the region. `workers` defaults to every core.
 
-    The batches go to the backend of `joblib.parallel_config`, if one is set. Only the trials that
-    `Boxes` leaves open are drawn, and only those that the `Sieve` then keeps are followed.
+    The batches go to the backend of `joblib.parallel_config`, if one is set. A long run draws only
+    the trials that `Boxes` leaves, and only those that the `Sieve` then keeps are followed.
 
     The binomial error is taken at two more hits and two more misses (Agresti and Coull), so that
     no hits give an error of about 1.4 / trials and not zero.
@@ -104,18 +110,16 @@ def monte_carlo_pc(
     trials, motion, t_s = int(trials), Motion(pair), node_times(pair)
     course = Course(motion)
     worth_building = trials > max(CHUNK, 16 * len(course.edges_s))
-    sifting, drawn = None, float(trials)
-    if worth_building and Sieve.covers(course):
-        sifting = (sieve := Sieve(motion, course)), Boxes(sieve, trials)
-        drawn *= sifting[1].share
+    sieve = Sieve(motion, course) if worth_building and Sieve.covers(course) else None
+    boxes = Boxes(sieve, trials) if sieve and trials > MOST_UNBOXED else None
     # Ten trials cost nearly as much to follow as a thousand, so a long run pools its batches.
     run, size = joblib.delayed(_run_job), BATCH * min(1 + trials // (32 * BATCH), MOST_POOLED)
     batches = (
-        run(course, sifting, motion.start, t_s, seed, range(first, min(first + size, trials)))
+        run(course, sieve, boxes, motion.start, t_s, seed, range(first, min(first + size, trials)))
         for first in range(0, trials, size)
     )
     # Starting workers takes about a second. None is this process, unless joblib is told otherwise.
-    jobs = None if drawn <= MOST_DRAWN_ALONE else workers or -1
+    jobs = None if trials * (boxes.share if boxes else 1) <= MOST_DRAWN_ALONE else workers or -1
     entries = np.zeros(len(t_s))
     for batch in joblib.Parallel(n_jobs=jobs, return_as="generator")(batches):
         entries += batch

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from standoff.ground import Motion, monte_carlo_pc, random_pair
 from standoff.ground.dynamics.paths import Course, Paths
 from standoff.ground.dynamics.tubes import Tubes
-from standoff.ground.estimators import monte_carlo
+from standoff.ground.estimators import boxes, monte_carlo
 from standoff.ground.estimators.sieve import Sieve
 from standoff.inputs import read_pair
-from support import PERIOD_S, ROOT, make_pair, stored_pair, with_tables
+from support import EXPECTED, PERIOD_S, ROOT, make_pair, stored_pair, with_tables
 
 
 def paths_of(motion, course, normals):
@@ -114,6 +115,51 @@ def test_result_is_that_of_following_every_trial(monkeypatch, name, dynamics, tr
     monkeypatch.setattr(Sieve, "covers", lambda _: False)
     assert sifted.pc * trials > 20
     assert (sifted.cumulative == monte_carlo_pc(pair, trials, seed=3).cumulative).all()
+
+
+def boxes_of(pair):
+    motion = Motion(pair)
+    sieve = Sieve(motion, course := Course(motion))
+    return motion, course, sieve, boxes.Boxes(sieve, 2_000_000)
+
+
+@pytest.mark.parametrize(
+    ("name", "dynamics"),
+    [("formation-005", "linear"), ("region-box", "linear"), ("noise-trail-65m", "two-body")],
+)
+def test_no_trial_in_a_closed_box_enters(name, dynamics):
+    motion, course, sieve, found = boxes_of(stored_pair(name).with_settings(dynamics=dynamics))
+    random, ways = np.random.default_rng(0), sieve.leading[: boxes.BOXED]
+    # From the boxes' corners, with the other normals as long as they may be, and leading.
+    closed = found.bounds[..., random.choice(np.flatnonzero(found.closed), 4000)]
+    others = sieve.leading[boxes.BOXED :].T @ random.normal(size=(len(sieve.leading) - 3, 4000))
+    others *= found.outlying / np.linalg.norm(others, axis=0)
+    normals = ways.T @ np.choose(random.integers(2, size=(3, 4000)), closed) + others
+    assert found.share < 0.5
+    assert np.isinf(course.follow(paths_of(motion, course, normals)).entry_s).all()
+
+
+def test_boxes_draw_what_plain_trials_leave_once_the_closed_are_ruled_out(monkeypatch):
+    monkeypatch.setattr(boxes, "OUTLYING_SHARE", 0.03)
+    monkeypatch.setattr(boxes, "MOST_ROUNDS", 2)
+    _, _, sieve, found = boxes_of(stored_pair("formation-005").with_settings(dynamics="linear"))
+    random = np.random.default_rng(0)
+    plain, drawn = (
+        sieve.leading @ n for n in (random.normal(size=(6, 40_000)), found.draw(9999, random))
+    )
+    low, high = found.bounds[..., found.closed, None]
+    closed = ((low < plain[:3, None]) & (plain[:3, None] < high)).all(axis=0).any(axis=0)
+    left = ~closed | (np.linalg.norm(plain[3:], axis=0) > found.outlying)
+    assert left.mean() == pytest.approx(found.share, abs=4 * (found.share / 40_000) ** 0.5)
+    for ours, theirs in zip(drawn, plain[:, left], strict=True):
+        assert stats.ks_2samp(np.abs(ours), np.abs(theirs)).pvalue > 1e-3
+        assert stats.ks_2samp(ours, theirs).pvalue > 1e-3
+
+
+def test_twenty_million_trials_match_the_dissertations_case():
+    found = monte_carlo_pc(stored_pair("formation-005").with_settings(dynamics="linear"), 2 * 10**7)
+    stored = EXPECTED["formation-005"]
+    assert abs(found.pc - stored["pc"]) < 3 * np.hypot(found.pc_std, stored["pc_std"])
 
 
 def test_pooling_the_batches_changes_no_result(monkeypatch):

@@ -8,6 +8,7 @@ from scipy import stats
 
 from standoff.ground import monte_carlo_pc, random_pair, shell_pc, steered_pc
 from standoff.ground.dynamics.chords import cubic_stays
+from standoff.ground.estimators import monte_carlo
 from standoff.ground.estimators.monte_carlo import BATCH
 from support import EXPECTED, MEAN_MOTION, hill_transition, make_pair, stored_pair, with_tables
 
@@ -93,7 +94,8 @@ def test_no_hits_give_an_error_and_not_certainty():
         assert result.pc_std > 1e-4
 
 
-def test_monte_carlo_depends_on_the_seed_and_not_on_the_workers():
+def test_monte_carlo_depends_on_the_seed_and_not_on_the_workers(monkeypatch):
+    monkeypatch.setattr(monte_carlo, "MOST_DRAWN_ALONE", 0)
     pair = stored_pair("formation-010").with_settings(horizon_s=1200)
     alone, shared = (monte_carlo_pc(pair, 4 * BATCH + 5, workers=n).cumulative for n in (1, 2))
     assert alone[-1] > 0
