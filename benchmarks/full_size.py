@@ -1,4 +1,4 @@
-"""The dissertation's own runs of case 3D.005, at full size. They take about a minute."""
+"""The dissertation's own runs of case 3D.005, at full size. They take some ten seconds."""
 
 import json
 import math

@@ -22,13 +22,13 @@ def seconds_a_trial(trials):
         return (time.process_time() - start_s) / trials
 
 
-def test_sieve_makes_monte_carlo_four_times_faster(monkeypatch, capsys):
-    sifted_s = seconds_a_trial(FULL_SIZE // 25)
+def test_sieve_makes_monte_carlo_twenty_times_faster(monkeypatch, capsys):
+    sifted_s = seconds_a_trial(FULL_SIZE // 10)
     monkeypatch.setattr(Sieve, "covers", lambda _: False)
     ratio = seconds_a_trial(FULL_SIZE // 400) / sifted_s
     with capsys.disabled():
         print(
             f"\nMonte Carlo: {ratio:.1f} times the speed of following every trial. At this rate "
-            f"{FULL_SIZE:.1e} trials take {sifted_s * FULL_SIZE / 2:.0f} s on two cores"
+            f"{FULL_SIZE:.1e} trials take {sifted_s * FULL_SIZE:.0f} s of CPU"
         )
-    assert ratio >= 4
+    assert ratio >= 20

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from standoff.ground.dynamics.equations import COMPLEX_STEP
 from standoff.ground.dynamics.hill import hill_axes, hill_from_inertial
-from standoff.ground.dynamics.trajectory import COMPLEX_STEP
 from standoff.ground.gaussian import FloatArray
 from standoff.ground.random_pairs import GREATEST_SEPARATION_M
 

@@ -5,14 +5,13 @@ longitude. They are singular at an inclination of 180°. States and elements are
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from standoff.ground.dynamics.kepler import eccentric_change
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 
-def _in_space(p: FloatArray, q: FloatArray, x: ArrayLike, y: ArrayLike) -> list[FloatArray]:
+def _in_space(p: FloatArray, q: FloatArray, x: FloatArray, y: FloatArray) -> list[FloatArray]:
     """A vector of the orbit's plane, on inertial axes."""
     z = 2 * (q * y - p * x) / (1 + p * p + q * q)
     return [x + p * z, y - q * z, z]

@@ -155,3 +155,9 @@ class Equations:
             pushed = _from_hill(own, thrust, parameters)
             return relative + pushed[0], of_own + pushed[1]
         return relative, of_own
+
+    def rates(
+        self, t_s: float, thrust: FloatArray, states: Columns, parameters: Columns
+    ) -> Columns:
+        relative, of_own = self.accelerations(t_s, thrust, states[:6], states[6:], parameters)
+        return np.concatenate((states[3:6], relative, states[9:], of_own))

@@ -8,7 +8,7 @@ from standoff.inputs.files.orbit import EARTH_MU_M3_S2
 
 
 def eccentric_change(
-    mean_change: FloatArray, e_cos: ArrayLike, e_sin: ArrayLike
+    mean_change: FloatArray, e_cos: FloatArray, e_sin: FloatArray | float
 ) -> tuple[FloatArray, FloatArray]:
     """Solves Kepler's equation by bracketed steps of Halley's, and gives the sine and the cosine of
     the change in eccentric anomaly."""

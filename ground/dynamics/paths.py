@@ -106,7 +106,7 @@ class Course:
         before_next_s = np.nextafter(self.edges_s[1:], 0)
         self.nodes_s = np.linspace(self.edges_s[:-1], before_next_s, PIECES_A_LEG + 1, axis=1)
         self._motion, self.varied = motion, trajectory.varied
-        self.parameters = np.count_nonzero(motion.equations.sigma)
+        self.parameters = int(np.count_nonzero(motion.equations.sigma))
         self._constants = 1 + self.varied + self.parameters
         self.remainder = None
         if isinstance(trajectory, Trajectory) and settings.dynamics == "two-body":

@@ -13,7 +13,7 @@ from standoff.ground.gaussian import FloatArray
 
 from .equations import COMPLEX_STEP, Equations
 from .hill import hill_from_inertial
-from .picard import segments, terms
+from .picard import Segment, segments, terms
 
 # Times may pass the horizon by this share, which admits one that has been rounded to float32.
 HORIZON_SLACK = 1e-6
@@ -65,7 +65,8 @@ class Trajectory:
         parameters = (
             self.parameters[:, :1] * (not self._linear) + 1j * COMPLEX_STEP * self.parameters
         )
-        flown, end_s = [], pair.monitor.horizon_s * (1 + HORIZON_SLACK)
+        flown: list[Segment] = []
+        end_s = pair.monitor.horizon_s * (1 + HORIZON_SLACK)
         for span_s in itertools.pairwise([*equations.breaks_s, end_s]):
             stepped = equations.after(equations.impulse(span_s[0]), stepped, parameters)
             flown += segments(equations, span_s, stepped, parameters)

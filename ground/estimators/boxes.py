@@ -54,7 +54,7 @@ class Boxes:
             blur[:, chosen] = sieve.blur(bounds[..., chosen], self.outlying)
             blur = np.hstack((blur, sieve.blur(halves, self.outlying)))
             bounds = np.concatenate((bounds, halves), axis=2)
-        self.bounds, self.closed = bounds, ~blur.any(axis=0)
+        self.bounds, self.closed = bounds, blur.max(axis=0) == 0
         self._beyond, self._within = _tails(bounds)
         self._total = np.cumsum(
             self._within.prod(axis=0) * np.where(self.closed, OUTLYING_SHARE, 1)

@@ -77,4 +77,4 @@ class Curvature:
         gap = self._gap(t_s, state.marginal([0, 1, 2]), sigmas)
         # Twice what a path travels, since it may speed up within a cell.
         travel = 2 * np.maximum(speed[:-1], speed[1:]) * np.diff(t_s)
-        return t_s[:-1][~(np.minimum(gap[:-1], gap[1:]) > travel)]
+        return np.extract(~(np.minimum(gap[:-1], gap[1:]) > travel), t_s[:-1])

@@ -43,7 +43,7 @@ def _directions() -> NDArray[np.int64]:
             terms = (row[-k] << k for k in range(1, degree + 1) if polynomial >> (degree - k) & 1)
             row.append(functools.reduce(int.__xor__, terms, row[-degree]))
         rows.append(row)
-    return np.array(rows) * _PLACES
+    return np.asarray(rows * _PLACES)
 
 
 @functools.lru_cache(maxsize=16)
@@ -68,4 +68,4 @@ def sobol_points(dimensions: int, scrambles: int, seed: int, first: int, count: 
     steps = rows[:, np.bitwise_count(index ^ (index - 1))]
     used = np.flatnonzero(2 * (first ^ first >> 1) + 1 & 1 << np.arange(1 + BITS))
     steps[:, 0] = np.bitwise_xor.reduce(rows[:, used], axis=1)
-    return (np.bitwise_xor.accumulate(steps, axis=1) + 0.5) / 2**BITS
+    return np.asarray((np.bitwise_xor.accumulate(steps, axis=1) + 0.5) / 2**BITS)

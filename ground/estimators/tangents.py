@@ -32,9 +32,6 @@ PILOT_PATHS = 512
 COVERED_SHARE = 0.99
 SETTLED_MARGIN = 0.05
 
-# A margin is this many times that miss. With no flight the miss has the longest tail.
-MARGINS = {0: 3.0, 1: 1.5, 4: 1.5}
-
 # A margin wastes draws. So fewer flights must do with at most this many times the least margin, or
 # with one that wastes at most this share more.
 MARGIN_RATIO = 1.25
@@ -136,19 +133,25 @@ class Tangents:
             if pilot is None or not pilot.weight.any():
                 break
             drift = self.normals.course.drift(self.normals.paths(pilot.u), pilot.instants.t_s)
-            depths = region_norm([*pilot.positions, pilot.reached(drift)], self._region)
-            *misses, sharpness = (
-                float(np.quantile(each, COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"))
-                for each in (*np.abs(depths[:-1] - depths[-1]), pilot.sharpness)
+            aimed, reached = region_norm([pilot.positions[-1], pilot.reached(drift)], self._region)
+            miss = np.quantile(
+                np.abs(reached - aimed), COVERED_SHARE, weights=pilot.weight, method="inverted_cdf"
             )
-            aims = [
-                Aim(flights, newton_steps, factor * max(miss, misses[-1]))
-                for (flights, factor), miss in zip(MARGINS.items(), misses, strict=True)
-            ]
-            aim, before = aims[-1], aim
+            aim, before = Aim(4, newton_steps, 1.5 * float(miss)), aim
             if aim.margin < before.margin + SETTLED_MARGIN:
-                most = min(MARGIN_RATIO * aim.margin + WASTED_SHARE / sharpness, TRUSTED_MARGIN)
-                return next((one for one in aims if one.margin <= most and not newton_steps), aim)
+                return aim if newton_steps else self._cheapest(aim, pilot)
+        return aim
+
+    def _cheapest(self, aim: Aim, pilot: _Aimed) -> Aim:
+        """With fewer flights, the margin grows by the most that any pilot then lies elsewhere."""
+        shifts = region_norm(pilot.positions[:2] - pilot.positions[2], self._region).max(axis=1)
+        sharpness = np.average(pilot.sharpness, weights=pilot.weight)
+        most = min(MARGIN_RATIO * aim.margin + WASTED_SHARE / sharpness, TRUSTED_MARGIN)
+        # The pilots may have passed over a curved time with little of the risk.
+        curved = self._bends[self.profile.log_ipc > self.log_scale - OVERLOOKED_DROP].any()
+        for flights in (1,) if curved else (0, 1):
+            if (margin := aim.margin + 1.5 * shifts[flights]) <= most:
+                return Aim(flights, 0, margin)
         return aim
 
     @cached_property
@@ -211,11 +214,8 @@ class Tangents:
             return u, np.zeros((count, 3)), Gaussian(mean, root), np.zeros(count)
         likeliest = self._between(self._likeliest, instants.t_s)
         three = normals.project(instants, likeliest)[:, :3]
-        log_weight = (
-            (three**2).sum(axis=1) / 2
-            - np.einsum("nk,nk->n", likeliest, u)
-            - np.einsum("nk,nk->n", likeliest, likeliest) / 2
-        )
+        log_weight = (np.vecdot(three, three) - np.vecdot(likeliest, likeliest)) / 2
+        log_weight -= np.vecdot(likeliest, u)
         u += likeliest
         for step in range(aim.newton_steps + 1):
             if aim.flights == 1:
@@ -248,13 +248,8 @@ class Tangents:
         if not len(hit):
             return None
         if len(hit) < len(u):
-            instants, position, u, three, before = (
-                instants[hit],
-                position[hit],
-                u[hit],
-                three[hit],
-                before[hit],
-            )
+            instants, position, u = instants[hit], position[hit], u[hit]
+            three, before = three[hit], before[hit]
         mean, root = instants.state.mean[:, :3], instants.state.root[:, :3, :3]
         first_order = mean + np.einsum("nij,nj->ni", root, three)
         sloped = position.mean + np.einsum("nij,nj->ni", position.root, three)

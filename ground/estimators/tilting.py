@@ -68,10 +68,8 @@ def saddle_point(region: str, position: Gaussian) -> tuple[FloatArray, FloatArra
         else:
             step /= np.maximum(1, np.maximum(step / 30, -step / 0.9).max(axis=0))
             multiplier = multiplier * (1 + step)
-        if len(going) < len(active):
-            active, multiplier, spread, mean = (
-                part.take(going, axis=-1) for part in (active, multiplier, spread, mean)
-            )
+        active = active[going]
+        multiplier, spread, mean = (part.take(going, -1) for part in (multiplier, spread, mean))
     return np.maximum(found[:-1].T, 2), found[-1], volume
 
 
