@@ -122,7 +122,7 @@ class Equations:
         forces, orbit = self.forces, self.pair.orbit
         depth = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
         depth *= 1 / forces.scale_height_m
-        slowing = np.exp(depth, out=depth)
+        slowing = np.exp(depth)
         slowing *= np.sqrt(_square(velocity))
         slowing *= -0.5 * forces.air_density_kg_m3 * drag_m2_kg
         return np.asarray(slowing * velocity)
@@ -134,7 +134,7 @@ class Equations:
         field = self._gravity(state[:3], inverse * inverse, inverse)
         if self.tides:
             field += self.tides.at(t_s, state[:3])
-        if drag_m2_kg is not None and self.dragged:
+        if drag_m2_kg is not None and self.forces.air_density_kg_m3:
             field += self._drag(radius_m, state[3:], drag_m2_kg)
         return field
 

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike, NDArray
 
 from standoff.inputs import Pair
@@ -11,8 +10,10 @@ from standoff.inputs.files.orbit import Orbit
 from standoff.inputs.frames.bodies import PERTURBERS
 from standoff.inputs.frames.sky import sky_of
 
-# A cubic through places this far apart keeps the Moon within a metre.
+# A quintic through the six nearest places, this far apart, keeps the Moon within a metre.
 PLACES_APART_S = 7200.0
+_NEAREST = np.arange(-2, 4)
+_TO_POWERS = np.linalg.inv(np.vander(_NEAREST, increasing=True))
 
 # As in flight: an orbit that reaches out to a perturber passes it at this share of its distance.
 NEAREST_PASS = 0.01
@@ -37,8 +38,8 @@ def greatest_tide(orbit: Orbit) -> float:
 
 
 def _pull(gap: NDArray[Any]) -> NDArray[Any]:
-    square = (gap * gap).sum(axis=0)
-    return np.asarray(gap / (square * np.sqrt(square)))
+    square = np.einsum("i...,i...->...", gap, gap)
+    return np.asarray(gap * (1 / (square * np.sqrt(square))))
 
 
 class Tides:
@@ -47,13 +48,18 @@ class Tides:
     def __init__(self, pair: Pair) -> None:
         sky = sky_of(pair.orbit)
         assert sky is not None
-        t_s = PLACES_APART_S * np.arange(-2, pair.monitor.horizon_s // PLACES_APART_S + 4)
-        self._mu = sky.mu_m3_s2
-        self._places = scipy.interpolate.CubicSpline(t_s, sky.states(t_s)[..., :3].T, axis=-1)
+        cells = np.arange(pair.monitor.horizon_s // PLACES_APART_S + 2, dtype=int)
+        places = sky.states(PLACES_APART_S * np.arange(-2, len(cells) + 3))[..., :3].T
+        self._mu, self._series = (
+            sky.mu_m3_s2,
+            places[..., cells[:, None] + 2 + _NEAREST] @ _TO_POWERS.T,
+        )
 
     def at(self, t_s: ArrayLike, position: NDArray[Any]) -> NDArray[Any]:
         """The acceleration of positions, which are columns. `t_s` broadcasts with each row."""
-        times = np.reshape(t_s, (1,) * (position.ndim - 1 - np.ndim(t_s)) + np.shape(t_s))
-        places = self._places(times)
+        times = np.asarray(t_s).reshape((1,) * (position.ndim - 1 - np.ndim(t_s)) + np.shape(t_s))
+        cell = np.minimum((times / PLACES_APART_S).astype(int), self._series.shape[2] - 1)
+        powers = (times / PLACES_APART_S - cell)[..., None] ** np.arange(len(_NEAREST))
+        places = np.vecdot(self._series[:, :, cell], powers)
         pulls = _pull(places - position[:, None]) - _pull(places)
         return np.asarray(np.einsum("k,ik...->i...", self._mu, pulls))

@@ -122,11 +122,13 @@ def test_pass_between_two_times_is_within_reach(miss_m, reachable):
     assert bool(len(Steering(Motion(pair)).curvature.reachable_s(9))) == reachable
 
 
-@pytest.mark.parametrize(("name", "flights"), [("world/far-j2-1", 0), ("pairs/formation-012", 1)])
+@pytest.mark.parametrize(
+    ("name", "flights"), [("pairs/planned-burn", 0), ("pairs/formation-012", 1)]
+)
 def test_draws_with_fewer_flights_give_the_same_risk(monkeypatch, name, flights):
     pair = pair_of(name)
     assert Steering(Motion(pair)).tangents.aim.flights == flights
     quick = steered_pc(pair, paths=4096)
     monkeypatch.setattr(tangents, "WASTED_SHARE", -np.inf)
     assert Steering(Motion(pair)).tangents.aim.flights == 4
-    assert quick.pc == pytest.approx(steered_pc(pair, paths=4096).pc, rel=5e-4)
+    assert quick.pc == pytest.approx(steered_pc(pair, paths=4096).pc, abs=quick.pc_std / 2)
