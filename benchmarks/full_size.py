@@ -39,7 +39,7 @@ def main() -> None:
         )
         errors = (result.pc - stored["pc"]) / math.hypot(result.pc_std, stored["pc_std"])
         print(
-            f"{trials:.1e} trials: {elapsed_s:.0f} s, {cpu_s() - start_cpu_s:.0f} s of CPU, "
+            f"{trials:.1e} trials: {elapsed_s:.1f} s, {cpu_s() - start_cpu_s:.1f} s of CPU, "
             f"at most {parent + 2 * worker:.0f} MiB, "
             f"pc {result.pc:.4e} ± {result.pc_std:.1e}, {errors:+.1f} errors from the stored answer"
         )

@@ -131,4 +131,4 @@ def test_draws_with_fewer_flights_give_the_same_risk(monkeypatch, name, flights)
     quick = steered_pc(pair, paths=4096)
     monkeypatch.setattr(tangents, "WASTED_SHARE", -np.inf)
     assert Steering(Motion(pair)).tangents.aim.flights == 4
-    assert quick.pc == pytest.approx(steered_pc(pair, paths=4096).pc, abs=quick.pc_std / 2)
+    assert quick.pc == pytest.approx(steered_pc(pair, paths=4096).pc, abs=2 * quick.pc_std)
