@@ -147,7 +147,7 @@ class _Tree(ContentHandler):
 
 
 def _xml_tree(text: str, first_line: int) -> Element:
-    from defusedxml import sax  # slow to import, and every command loads this module
+    from defusedxml import sax  # slow to import, and every command imports this module
 
     tree = _Tree()
     try:
