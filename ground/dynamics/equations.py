@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from standoff.ground.gaussian import FloatArray
 from standoff.inputs import Pair
 
-from .hill import hill_axes
+from .hill import axes_of_columns
 from .tides import Tides
 
 Columns = NDArray[Any]
@@ -21,12 +21,19 @@ Columns = NDArray[Any]
 # A burn's three parameters follow these four.
 FIRST_BURN = 4
 
+COMPLEX_STEP = 1e-30
+
 VELOCITY_ROWS = [3, 4, 5, 9, 10, 11]
+
+
+def _square(vectors: Columns) -> Columns:
+    """With no conjugate, so that a complex step passes through."""
+    return np.asarray(np.einsum("i...,i...->...", vectors, vectors))
 
 
 def _from_hill(own: Columns, push: FloatArray, parameters: Columns) -> Columns:
     """What a push gives the difference and the own spacecraft, of shape (2, 3, ...)."""
-    axes = np.moveaxis(hill_axes(np.moveaxis(own, 0, -1)), (-2, -1), (0, 1))
+    axes = axes_of_columns(own)
     along = (push @ parameters.reshape(len(parameters), -1)).reshape(2, 3, 1, *parameters.shape[1:])
     return np.asarray(along[:, 0] * axes[0] + along[:, 1] * axes[1] + along[:, 2] * axes[2])
 
@@ -55,10 +62,17 @@ class Equations:
         self._ends_s = np.array([burn.t_s + burn.duration_s for burn in self.burns])
         breaks_s = np.union1d(np.append(self._starts_s, 0), self._ends_s)
         self.breaks_s = breaks_s[breaks_s <= horizon_s]  # between these the forces are smooth
+        self._mu = pair.orbit.mu_m3_s2
+        self._oblateness_m2 = 1.5 * pair.orbit.j2 * pair.orbit.body_radius_m**2
+        self.dragged = bool(self.forces.air_density_kg_m3 and (self.mean[0] or self.sigma[0]))
         self.accelerated = relative.is_accelerated
         self.own_is_uncertain = any(
             own and any(burn.sigma_m_s) for own, burn in zip(self._own, self.burns, strict=True)
         )
+
+    def arc_at(self, t_s: FloatArray) -> NDArray[np.intp]:
+        """The number of the last break up to each time."""
+        return np.searchsorted(self.breaks_s, t_s, side="right") - 1
 
     def _push(self, shares: FloatArray) -> FloatArray:
         push = np.zeros((2, 3, len(self.mean)))
@@ -84,25 +98,45 @@ class Equations:
         changed[VELOCITY_ROWS] += np.concatenate(_from_hill(states[6:], impulse, parameters))
         return changed
 
-    def _gravity(self, position: Columns) -> Columns:
-        """A point mass, and J2 about the z axis."""
-        orbit = self.pair.orbit
-        squares = position * position
-        inverse2 = 1 / (squares[0] + squares[1] + squares[2])
-        central = -orbit.mu_m3_s2 * inverse2 * np.sqrt(inverse2)
+    def _gravity(self, position: Columns, inverse2: Columns, inverse: Columns) -> Columns:
+        """A point mass, and J2 about the z axis. The other two are one over the radius squared, and
+        over the radius."""
+        cube = inverse2 * inverse
+        cube *= -self._mu
         if not self.forces.j2:
-            return np.asarray(central * position)
-        oblate = 1.5 * orbit.j2 * orbit.body_radius_m**2 * inverse2 * central
-        gravity: Columns = (central + oblate * (1 - 5 * squares[2] * inverse2)) * position
-        gravity[2] += 2 * oblate * position[2]
+            return np.asarray(cube * position)
+        oblate = self._oblateness_m2 * inverse2
+        oblate *= cube
+        planar = position[2] * position[2]
+        planar *= inverse2
+        planar *= -5
+        planar += 1
+        planar *= oblate
+        planar += cube
+        gravity: Columns = planar * position
+        oblate *= position[2]
+        gravity[2] += 2 * oblate
         return gravity
 
-    def _drag(self, state: Columns, drag_m2_kg: Columns) -> Columns:
+    def _drag(self, radius_m: Columns, velocity: Columns, drag_m2_kg: Columns) -> Columns:
         forces, orbit = self.forces, self.pair.orbit
-        radius_m, speed_m_s = np.sqrt((state * state).reshape(2, 3, *state.shape[1:]).sum(axis=1))
-        depth_m = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
-        density = forces.air_density_kg_m3 * np.exp(depth_m / forces.scale_height_m)
-        return np.asarray(-0.5 * drag_m2_kg * density * speed_m_s * state[3:])
+        depth = orbit.semi_major_axis_m * (1 - orbit.eccentricity) - radius_m
+        depth *= 1 / forces.scale_height_m
+        slowing = np.exp(depth)
+        slowing *= np.sqrt(_square(velocity))
+        slowing *= -0.5 * forces.air_density_kg_m3 * drag_m2_kg
+        return np.asarray(slowing * velocity)
+
+    def field(self, t_s: ArrayLike, state: Columns, drag_m2_kg: Columns | None = None) -> Columns:
+        """The acceleration of one spacecraft, without pushes. Only drag needs its velocity."""
+        radius_m = np.sqrt(_square(state[:3]))
+        inverse = 1 / radius_m
+        field = self._gravity(state[:3], inverse * inverse, inverse)
+        if self.tides:
+            field += self.tides.at(t_s, state[:3])
+        if drag_m2_kg is not None and self.forces.air_density_kg_m3:
+            field += self._drag(radius_m, state[3:], drag_m2_kg)
+        return field
 
     def accelerations(
         self,
@@ -113,14 +147,8 @@ class Equations:
         parameters: Columns,
     ) -> tuple[Columns, Columns]:
         """Of the difference, and of the own spacecraft. The trailing axes broadcast."""
-        of_own = self._gravity(own[:3])
-        relative = self._gravity(own[:3] + difference[:3]) - of_own
-        if self.tides:
-            tide = self.tides.at(t_s, own[:3])
-            relative += self.tides.at(t_s, own[:3] + difference[:3]) - tide
-            of_own = of_own + tide
-        if self.forces.air_density_kg_m3:
-            relative += self._drag(own + difference, parameters[0])
+        of_own = self.field(t_s, own)
+        relative = self.field(t_s, own + difference, parameters[0]) - of_own
         if self.accelerated and self.pair.relative.acceleration_frame == "inertial":
             relative += parameters[1:FIRST_BURN]
         if thrust.any():

@@ -7,14 +7,15 @@ between two.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
-from scipy.stats import qmc
+import scipy
 
 from standoff.ground.gaussian import FloatArray, Gaussian
 from standoff.ground.regions import region_norm
 
+from .curvature import Curvature
 from .flights import Flights
 from .likeliest import toward
+from .sobol import sobol_points
 
 # No collision is sought further out, where the density is under 3e-18 of the mean's.
 SOUGHT_SIGMAS = 9.0
@@ -23,6 +24,9 @@ SOUGHT_SIGMAS = 9.0
 STARTS_A_RADIAN, FEWEST_A_RADIAN = 16, 5
 FEWEST_STARTS, USUAL_STARTS = 128, 512
 MOST_STEPS = 24
+
+# A start is left out if no collision is within reach for this long before and after it.
+NEAR_RAD = 0.5
 
 # A step weighs this much time as a sigma, and is cut to so many sigmas in the head.
 TIME_SIGMA_RAD = 0.15
@@ -43,8 +47,8 @@ def _starts(flights: Flights) -> FloatArray:
     """Even in time. In the head they point every way, from a tenth of a sigma to six."""
     grid_s = flights.normals.motion.even_times(1 / STARTS_A_RADIAN, FEWEST_STARTS)
     count = max(min(len(grid_s), USUAL_STARTS), len(grid_s) * FEWEST_A_RADIAN // STARTS_A_RADIAN)
-    uniforms = qmc.Halton(flights.head, rng=0).random(count)
-    ways = special.ndtri(uniforms[:, 1:])
+    uniforms = sobol_points(flights.head, 1, 0, 0, count)[0]
+    ways = scipy.special.ndtri(uniforms[:, 1:])
     points = np.zeros((count, flights.size))
     points[:, 0] = grid_s[np.linspace(0, len(grid_s) - 1, count).astype(int)]
     sigmas = 0.1 + 5.9 * uniforms[:, :1] ** 1.5
@@ -73,9 +77,13 @@ def _step(
     return step * (LONGEST_STEP / np.maximum(length, LONGEST_STEP))[:, None], length
 
 
-def collisions(flights: Flights) -> Collisions | None:
+def collisions(flights: Flights, curvature: Curvature) -> Collisions | None:
     """Points that lie inside the region: all that the starts came upon, if any."""
-    points = _starts(flights)
+    points, reachable_s = _starts(flights), curvature.reachable_s(SOUGHT_SIGMAS)
+    within_s = np.outer([-NEAR_RAD, NEAR_RAD], flights.radian_s(points[:, 0])) + points[:, 0]
+    points = points[np.less(*np.searchsorted(reachable_s, within_s))]
+    if not len(points):
+        return None
     found, active = [points[:0]], np.arange(len(points))
     before, last_step = np.zeros_like(points), np.zeros_like(points)
     before[:, 0], pace = points[:, 0], np.ones(len(points))
