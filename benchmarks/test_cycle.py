@@ -117,12 +117,12 @@ def test_time_that_shell_and_monte_carlo_need_for_the_same_error(say):
     assert min(shell, monte_carlo) > 100
 
 
-def test_assess_starts_in_less_time_than_the_ground_takes_to_import(say):
+def test_assess_starts_in_less_time_than_scipy_stats_takes_to_import(say):
     def python(*arguments):
         return lambda: subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
 
     assess = python("-m", "standoff", "assess", CASE)
-    ratio = time_ratio(assess, python("-c", "import standoff.ground"), rounds=2)
+    ratio = time_ratio(assess, python("-c", "import scipy.stats"), rounds=2)
     say(f"standoff assess: {min(timeit.repeat(assess, number=1, repeat=3)):.2f} s")
     assert ratio < 1
 

@@ -20,7 +20,7 @@ _STATES = struct.Struct("12d")
 _SO_REPORT = struct.Struct(REPORT_IN_MEMORY)
 
 
-@functools.lru_cache(maxsize=16)
+@functools.lru_cache(maxsize=2)
 def _decoded(report: bytes, watches_passive: bool) -> Report:
     """The reports on empty slots are all the same."""
     return Report(_SO_REPORT.unpack(report), NativeCore.status_text, watches_passive)

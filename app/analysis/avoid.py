@@ -12,7 +12,7 @@ from standoff.inputs.files.sources import Source, described
 from standoff.reports.avoid import summary, verdict
 from standoff.reports.terminal import Record, Section
 from standoff.targets.choice import IN_PROCESS, Target, open_target
-from standoff.targets.in_flight import prepare
+from standoff.targets.in_flight import prepare, with_every_case
 
 from .batch import OfInput, Results, gathered, named, tried
 from .result import Result
@@ -39,7 +39,7 @@ def advise(pair: Pair, target: Target = IN_PROCESS) -> Record:
     """The burn has the keys of a pair file's [[burn]], so it acts on the relative velocity."""
     try:
         monitor, cycle = prepare(pair.with_settings(passive_horizon_s=0), target)
-        report = cycle()
+        report = with_every_case(lambda: monitor.step(0), cycle())
         limits = pair.avoidance.model_dump()
         rank = 1 if limits.pop("neighbour_stays") else 0
         advice = monitor.avoid(**limits, rank=rank, neighbour_ranks=[0])

@@ -96,9 +96,10 @@ class Statistics(Judged):
         return self.doubts
 
     def plot(self) -> "Figure":
-        from standoff.reports.plot_many import survival_figure
+        from standoff.reports.campaign_charts import survival_chart
+        from standoff.reports.plot import drawn
 
-        return survival_figure(survivals(self._record))
+        return drawn(survival_chart(survivals(self._record)))
 
     def _rows(self) -> Iterable[Record]:
         return (asdict(run) | {"forecasts": len(run.forecasts)} for run in self._runs)

@@ -61,7 +61,9 @@ class Monitoring(Judged):
         return (f"Warning: {sentence}" for sentence in self.warnings)
 
     def plot(self) -> "Figure":
-        return next(section.figure for section in self._page()[2] if section.figure)
+        from standoff.reports.plot import drawn
+
+        return drawn(next(section.chart for section in self._page()[2] if section.chart))
 
     def _rows(self) -> Iterable[Record]:
         return kept_rows(self._kept)

@@ -155,7 +155,7 @@ def summary(record: Record) -> Iterator[Section]:
 def page_sections(
     record: Record, warnings_s: Sequence[float], failures: Sequence[Sequence[str]]
 ) -> Iterator[Section]:
-    from .plot_many import calibration_figure, survival_figure, warning_figure
+    from .campaign_charts import calibration_chart, survival_chart, warning_chart
 
     text = (
         "A violation at short notice comes within a quarter of an orbit of the fault or the start, "
@@ -165,12 +165,12 @@ def page_sections(
     if record["by_fault"]:
         yield Section("Faults", "", None, _FAULTS, _fault_rows(record))
     if rows := list(_spread_rows(record)):
-        figure = warning_figure(warnings_s) if warnings_s else None
+        figure = warning_chart(warnings_s) if warnings_s else None
         yield Section("Warning time and fuel", "", figure, _SPREADS, rows)
-    yield Section("Survival", _survival_text(record), survival_figure(survivals(record)))
+    yield Section("Survival", _survival_text(record), survival_chart(survivals(record)))
     if record["calibration"]:
         text = "A bin takes one forecast from a run at most: the first that falls in it."
-        figure = calibration_figure(record["calibration"])
+        figure = calibration_chart(record["calibration"])
         yield Section("Calibration", text, figure, _BINS, _bin_rows(record))
     if failures:
         text = "standoff simulate flies each of these files, which lie beside this page."

@@ -41,12 +41,6 @@ class Section(NamedTuple):
             else getattr(self.picture, "chart", None)
         )
 
-    @property
-    def figure(self) -> "Figure | None":
-        from .plot import drawn
-
-        return drawn(self.picture) if isinstance(self.picture, tuple) else self.picture
-
 
 def said(text: str, level: str = "") -> Section:
     return Section(text=text, level=level)

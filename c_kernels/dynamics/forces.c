@@ -49,17 +49,22 @@ static void set_oblateness_slopes(float oblateness, const float r[3], so_force_s
 }
 
 /* On the neighbour alone, in still air. */
-static void add_drag(const so_problem *problem, const float *parameter, const float neighbour[6],
-                     so_forces *forces, so_force_slopes *slopes)
+static void add_drag(const so_problem *problem, const float *parameter, const so_bodies *bodies,
+                     const float neighbour[6], so_forces *forces, so_force_slopes *slopes)
 {
     const so_field *field = &problem->field;
     const so_private_estimate *estimate = problem->estimate;
-    const float radius = sqrt_of(dot3(neighbour, neighbour)), height = radius - field->perigee;
+    wide position[3];
+    for (int i = 0; i < 3; i++) {
+        position[i] = wide_sum(bodies->own[i], wide_scaled(bodies->relative[i], field->nonlinear));
+    }
+    const wide radius = wide_sqrt(wide_dot(position, position));
+    const float height = wide_difference(radius, wide_of(field->perigee)).high;
     const float *v = neighbour + 3;
     const float rate =
         -field->air * exp_of(-height * field->inverse_scale_height) * sqrt_of(dot3(v, v));
     const float drag_m2_kg = estimate->drag_m2_kg + parameter[SO_DRAG] * field->drag_sigma_m2_kg;
-    const float density_slope = field->nonlinear * field->inverse_scale_height / radius;
+    const float density_slope = field->nonlinear * field->inverse_scale_height / radius.high;
     for (int i = 0; i < 3; i++) {
         forces->relative[i] += rate * drag_m2_kg * v[i];
         if (slopes != NULL) {
@@ -183,7 +188,7 @@ void so_forces_on(const so_problem *problem, const so_progress *progress, const 
         so_add_tides(problem, progress, bodies, forces, slopes);
     }
     if (field->air > 0.0f) {
-        add_drag(problem, progress->parameter, neighbour, forces, slopes);
+        add_drag(problem, progress->parameter, bodies, neighbour, forces, slopes);
     }
     if (field->steady) {
         add_steady(problem, progress->parameter, bodies, forces, slopes);

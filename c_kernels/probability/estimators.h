@@ -44,8 +44,8 @@ int32_t so_most_overrun(const so_paths *paths);
 static inline bool so_is_simple(const so_paths *paths)
 {
     const so_problem *problem = &paths->problem;
-    return is_plain(problem) && paths->legs == 1 &&
-           problem->sources == (so_is_bent(problem) ? 8u : 6u) && !so_is_perturbed(problem->config);
+    return is_plain(problem) && paths->legs == 1 && problem->sources == 6 &&
+           !so_is_perturbed(problem->config);
 }
 
 /* More paths are drawn from the `usual` share for precision, and from the whole only for need. */

@@ -29,7 +29,7 @@ Elements = Literal["equinoctial", "cartesian"]
 
 # Of the central differences, in sigmas.
 DIFFERENCE_STEP = 0.01
-_STEPS = DIFFERENCE_STEP * np.tile(np.eye(6, 13, 1) - np.eye(6, 13, 7), (2, 1))[..., None]
+_DIFFERENCES = DIFFERENCE_STEP * np.tile(np.eye(6, 13, 1) - np.eye(6, 13, 7), (2, 1))[..., None]
 
 # A draw has found its position once it moves by under this many sigmas.
 SETTLED_SIGMAS = 1e-4
@@ -143,7 +143,10 @@ class CurvedSteering:
     def _linearised(self, u: FloatArray, t_s: FloatArray) -> Gaussian:
         """The relative position. The two orbits are independent, and so are stepped together."""
         self._budget.pay(4 * CALL_WORK + 50 * len(t_s))  # with the algebra that follows
-        moved = _states(self._orbits, u[:, None] + _STEPS, t_s + self._start_s, 3) / self._radius_m
+        moved = (
+            _states(self._orbits, u[:, None] + _DIFFERENCES, t_s + self._start_s, 3)
+            / self._radius_m
+        )
         moved[:, 0] *= -1
         jacobian = (moved[:, :, 1:7] - moved[:, :, 7:]).reshape(3, 12, -1) / (2 * DIFFERENCE_STEP)
         mean = moved[:, :, 0].sum(axis=1) - np.einsum("ikn,kn->in", jacobian, u)

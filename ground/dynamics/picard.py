@@ -14,24 +14,24 @@ from standoff.ground.gaussian import FloatArray
 
 from .equations import COMPLEX_STEP, Columns, Equations
 
-NODES = 20
+PICARD_NODES = 20
 LONGEST_RAD = 3.0
-MOST_SWEEPS = 24
+MOST_ITERATIONS = 24
 
 # Of a segment: as a share of the orbit's size, and of each derivative's own.
-TOLERANCE = 2e-13
+STATE_TOLERANCE = 2e-13
 DERIVATIVE_TOLERANCE = 1e-11
 
-_SHARES = (chebyshev.chebpts2(NODES) + 1) / 2
-_AT_START = (-1.0) ** np.arange(1, NODES + 1)[:, None]
+_NODE_SHARES = (chebyshev.chebpts2(PICARD_NODES) + 1) / 2
+_AT_START = (-1.0) ** np.arange(1, PICARD_NODES + 1)[:, None]
 
 
 def terms(share: FloatArray) -> FloatArray:
     """Of a series, at these shares of its segment. At the start all but the first are zero."""
-    found, known = np.ones((NODES + 1, len(share))), 1
+    found, known = np.ones((PICARD_NODES + 1, len(share))), 1
     found[1] = 2 * share - 1
-    while known < NODES:  # T(m + k) = 2 T(m) T(k) - T(m - k), for every k up to m at once
-        more = min(known, NODES - known)
+    while known < PICARD_NODES:  # T(m + k) = 2 T(m) T(k) - T(m - k), for every k up to m at once
+        more = min(known, PICARD_NODES - known)
         found[known + 1 :][:more] = (
             2 * found[known] * found[1 : more + 1] - found[known - 1 :: -1][:more]
         )
@@ -42,10 +42,11 @@ def terms(share: FloatArray) -> FloatArray:
 
 # From rates at the nodes to the series of their integral, and to its values at the nodes.
 _TO_SERIES = (
-    chebyshev.chebint(np.linalg.inv(chebyshev.chebvander(2 * _SHARES - 1, NODES - 1))).T / 2
+    chebyshev.chebint(np.linalg.inv(chebyshev.chebvander(2 * _NODE_SHARES - 1, PICARD_NODES - 1))).T
+    / 2
 )
 _TO_SERIES[:, 0] = 0
-_INTEGRAL = _TO_SERIES @ terms(_SHARES).T
+_INTEGRAL = _TO_SERIES @ terms(_NODE_SHARES).T
 
 
 class Segment(NamedTuple):
@@ -63,7 +64,7 @@ def _excess(equations: Equations, error: Columns, states: Columns) -> float:
     size = np.abs(states.imag * to_m).max(axis=(0, 2)) + COMPLEX_STEP
     of_states = np.abs(error.real).max() / (perigee_m + np.abs(states[6:9].real).max())
     of_derivatives = (np.abs(error.imag).max(axis=(0, 2)) / size).max()
-    return float(np.maximum(of_states / TOLERANCE, of_derivatives / DERIVATIVE_TOLERANCE))
+    return float(np.maximum(of_states / STATE_TOLERANCE, of_derivatives / DERIVATIVE_TOLERANCE))
 
 
 @np.errstate(all="ignore")  # a path through the centre never settles
@@ -76,10 +77,10 @@ def _segment(
 ) -> tuple[Segment, float]:
     """And its error, over the tolerance."""
     length_s = span_s[1] - span_s[0]
-    t_s, integral = span_s[0] + length_s * _SHARES, length_s * _INTEGRAL
+    t_s, integral = span_s[0] + length_s * _NODE_SHARES, length_s * _INTEGRAL
     first = start.reshape(2, 2, 3, -1, 1)
-    states, unsettled = np.repeat(start[..., None], NODES, axis=-1), np.inf
-    for _ in range(MOST_SWEEPS):
+    states, unsettled = np.repeat(start[..., None], PICARD_NODES, axis=-1), np.inf
+    for _ in range(MOST_ITERATIONS):
         pulls = np.stack(equations.accelerations(t_s, thrust, states[:6], states[6:], parameters))
         velocity = first[:, 1] + pulls @ integral
         swept = np.stack((first[:, 0] + velocity @ integral, velocity), 1).reshape(states.shape)
@@ -107,7 +108,9 @@ def segments(
         span = np.array([t_s, next_s])
         segment, excess = _segment(equations, span, thrust, states, parameters[..., None])
         angle *= abs(segment.length_s) / most_s if excess > 1 else 1
-        angle = min(angle * np.fmax(0.85 * (excess + 1e-5) ** (-1 / NODES), 0.4), LONGEST_RAD)
+        angle = min(
+            angle * np.fmax(0.85 * (excess + 1e-5) ** (-1 / PICARD_NODES), 0.4), LONGEST_RAD
+        )
         if excess <= 1:
             yield segment
             t_s, states = next_s, segment.end

@@ -15,9 +15,9 @@ from .likeliest import FURTHEST_SIGMAS
 from .normals import Normals
 from .profile import first_grid
 
-# The chance that so many paths show under 1 / SAFETY of the greatest value is below 1e-8.
+# The chance that so many paths show under 1 / PROBE_SAFETY of the greatest value is below 1e-8.
 PROBES = 32
-SAFETY = 5.0
+PROBE_SAFETY = 5.0
 
 # The first order serves where the logarithm of ipc could change by less than this,
 HARMLESS_GAIN = 0.1
@@ -49,7 +49,7 @@ class Curvature:
     def _gap(self, t_s: FloatArray, position: Gaussian, sigmas: float) -> FloatArray:
         """How far outside the region every path within so many sigmas stays, at least."""
         reach = bounding_radii(self._normals.course.region)[1]
-        return contour_distance(position, sigmas) - reach - SAFETY * self._error(t_s, sigmas)
+        return contour_distance(position, sigmas) - reach - PROBE_SAFETY * self._error(t_s, sigmas)
 
     def tells(
         self,
@@ -65,7 +65,7 @@ class Curvature:
         log_least = max(min(log_highest, 0) - IRRELEVANT_DROP, -(FURTHEST_SIGMAS**2) / 2)
         sigmas, (multiplier, log_ipc, _) = np.sqrt(-2 * log_least), saddle
         gain = multiplier.sum(axis=1) * self._error(t_s, sigmas)
-        due = np.flatnonzero((gain > HARMLESS_GAIN) & (log_ipc + SAFETY * gain > log_least))
+        due = np.flatnonzero((gain > HARMLESS_GAIN) & (log_ipc + PROBE_SAFETY * gain > log_least))
         return due[self._gap(t_s[due], position[due], sigmas) <= 0]
 
     def reachable_s(self, sigmas: float) -> FloatArray:

@@ -13,13 +13,13 @@ import numpy as np
 
 from standoff.ground.gaussian import FloatArray
 
-_STEP = 0.08
-_NODES = _STEP * np.arange(72)
+_NODE_STEP = 0.08
+_NODES = _NODE_STEP * np.arange(72)
 _LEAN = np.tan(np.pi / 8)
 _PATH = 1j * np.sinh(_NODES) - _LEAN * (np.cosh(_NODES) - 1)
 # The lower half of the path mirrors the upper.
 _WEIGHTS = (np.cosh(_NODES) + 1j * _LEAN * np.sinh(_NODES)) * np.where(_NODES > 0, 1, 0.5)
-_WEIGHTS *= _STEP / np.pi
+_WEIGHTS *= _NODE_STEP / np.pi
 _CONTOURS_AT_ONCE = 256
 _NEGLIGIBLE_SIGMA = 1e-40
 

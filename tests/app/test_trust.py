@@ -124,8 +124,17 @@ def run_on(folder, pair, line):
     return done
 
 
-def test_every_cause_but_an_upset_has_a_pair_or_a_log_here():
-    assert {*PAIRS, *LOGS} - {None} == set(CAUSES) - {"none", "damaged"}
+def test_every_cause_but_an_upset_and_a_passing_one_has_a_pair_or_a_log_here():
+    assert {*PAIRS, *LOGS} - {None} == set(CAUSES) - {"none", "damaged", "pending"}
+
+
+def test_log_is_green_from_its_first_row_over_a_horizon_that_takes_several_cycles(tmp_path):
+    (tmp_path / "nav.csv").write_text("\n".join([LOG_HEADER, *rows(0, 10, 20, y_m=9e3), ""]))
+    settings = MONITOR_FILE.replace("= 600", "= 86400\nwork_limit = 5000000")
+    (tmp_path / "mine.toml").write_text(settings.replace("[0, 0, 0]", "[1e-16, 1e-16, 1e-16]"))
+    line = "monitor nav.csv --config mine.toml --out reports.csv --json"
+    summary = json.loads(in_process(*line.split(), cwd=tmp_path).stdout)
+    assert (summary["level"], summary["causes"]) == ("nominal", {})
 
 
 def test_pair_with_sigmas_of_30_km_is_nominal_but_diluted_everywhere(tmp_path):

@@ -56,10 +56,12 @@ def levels(reports):
     return [level for k, level in enumerate(found) if found[k - 1 : k] != [level]]
 
 
-def test_far_trail_is_green_for_a_day_and_is_pending_until_then():
-    pair = Pair.model_validate(FAR_TRAIL)
+@pytest.mark.parametrize(("days", "first_cause"), [(1, None), (2, "pending")])
+def test_far_trail_is_green_and_is_pending_until_then(days, first_cause):
+    pair = Pair.model_validate(FAR_TRAIL).with_settings(horizon_s=days * 86_510)
     first, last = prepare(pair)[1](), flight_report(pair)
-    assert (first.level, first.cause, first.pc_std) == ("unknown", "pending", 1)
+    assert first.cause == first_cause
+    assert (first.level, first.pc_std) == (("unknown", 1) if first_cause else ("nominal", 0))
     assert (last.level, last.trusted, last.flags) == ("nominal", True, ("upper_bound",))
 
 
