@@ -58,6 +58,8 @@ HALO_ORBIT = {
 FINE = {"sigma": (0.02, 0.02, 0.02, 2e-5, 2e-5, 2e-5)}
 ELEMENTS = {"sigma_elements_m": (0.5, 30, 0.5, 1, 0.5, 2)}
 
+IN_PARTS = {"horizon_s": 60000, "work_limit": 5e6} | NOISE
+
 
 @dataclass(frozen=True)
 class Probe:
@@ -100,6 +102,13 @@ PROBES = {
     "fly-by": Probe((0, 10.2, -500), (0, 0, 5), {"horizon_s": 600}, cycles_s=(0, 10)),
     "far": Probe((0, 4000, 0), (0, 0.239, 0)),
     "long": Probe((0, 150, 0), settings={"horizon_s": 100000} | NOISE),
+    "in parts": Probe((0, 150, 0), settings=IN_PARTS, cycles_s=range(0, 100, 10)),
+    "in parts, passive and left out": Probe(
+        (0, 9000, 0),
+        settings=IN_PARTS | {"passive_horizon_s": 1e5, "air_density_kg_m3": None},
+        burns=BURNS,
+        cycles_s=range(0, 200, 10),
+    ),
     "noise": Probe((0, 50, 0), settings=NOISE),
     "noise, bound": Probe((0, 100, 0), settings=NOISE),
     "noise, shell": Probe((0, 30, 0), settings={"method": "shell"} | NOISE),

@@ -107,7 +107,7 @@ def test_both_estimates_of_a_large_change_match_absolute_states():
 
 def test_mirrored_cases_change_by_opposite_amounts():
     """3D.019 starts at minus the state of 3D.007, and the leading correction is quadratic."""
-    first, second = (two_body.steered_change(formation(number), 512) for number in (7, 19))
+    first, second = (two_body.steered_change(formation(number), 4096) for number in (7, 19))
     assert first.pc == pytest.approx(reference_pc("formation-007"), rel=0.01)
     assert abs(first.percent) > 3 * first.percent_std
     assert abs(first.percent + second.percent) < 3 * np.hypot(first.percent_std, second.percent_std)

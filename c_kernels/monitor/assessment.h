@@ -33,7 +33,8 @@ so_distances so_distances_at(const so_paths *paths, float phase, float spare_fli
                              so_budget budget);
 
 typedef struct {
-    bool known; /* if not, pc may be anything, and the numbers are zeros, or of a part */
+    bool known;     /* if not, pc may be anything, and the numbers are zeros, or of a part */
+    bool is_joined; /* of several parts */
     so_probability probability;
     float rough_pc; /* the scan's */
     float pc_unsampled;

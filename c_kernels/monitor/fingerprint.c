@@ -2,4 +2,4 @@
  * A constant, so that a board that computes wrongly cannot pass for another core. */
 #include "../include/standoff.h"
 
-uint32_t so_fingerprint(void) { return 0x5EF0A5FEu; }
+uint32_t so_fingerprint(void) { return 0xB23FF689u; }

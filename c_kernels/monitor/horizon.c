@@ -60,8 +60,10 @@ void so_replan_horizon(const so_monitor *monitor, const so_private_plan *plan,
 {
     so_horizon *horizon = so_horizon_of(track);
     const so_private_plan *old = &track->plan;
-    const bool same = old->burns == plan->burns &&
-                      memcmp(old->burn, plan->burn, plan->burns * sizeof *plan->burn) == 0;
+    bool same = old->burns == plan->burns;
+    for (uint32_t i = 0; same && i < plan->burns; i++) {
+        same = burn_moved(&old->burn[i], &plan->burn[i]) == 0.0f;
+    }
     horizon->repeatable = false;
     horizon->far_moved += plan_moved(monitor, old, plan, track->good.time_us);
     horizon->sweep_moved += plan_moved(monitor, old, plan, horizon->sweep.estimate.time_us);
@@ -113,6 +115,7 @@ SO_OWN_FRAME bool assess_fresh(so_question *asked, so_horizon *horizon, so_memor
             (uint32_t)so_left(budget) < so_work_limit(asked->config) / 8u) {
             return false;
         }
+        so_spend(budget, PRICE_CYCLE);
     }
     problem.divisible = false;
     so_end_at(wide_of(SO_NEAR_TIME), &problem);
@@ -130,8 +133,8 @@ static bool has_lapsed(const so_monitor *monitor, int64_t time_us)
 /* Starts one if it is the main horizon's turn, and goes on with it. A risk is swept again at once,
  * and what is plainly safe as seldom as the longest sweep. The passive cases each get a cycle
  * between. */
-static void sweep_far(const so_monitor *monitor, const so_question *asked, bool repeats,
-                      so_horizon *horizon, so_memory *memory, so_budget budget)
+SO_OWN_FRAME void sweep_far(const so_monitor *monitor, const so_question *asked, bool repeats,
+                            so_horizon *horizon, so_memory *memory, so_budget budget)
 {
     so_sweep *sweep = &horizon->sweep;
     const bool is_turn = horizon->owner == SO_FOR_NOBODY && horizon->rest == 0 && !repeats;
@@ -159,8 +162,16 @@ static void sweep_far(const so_monitor *monitor, const so_question *asked, bool 
 }
 
 /* A sweep that has found a higher level need not end first. */
-SO_APART so_risk so_with_far(const so_monitor *monitor, const so_horizon *horizon)
+SO_APART so_risk so_risk_of_horizon(const so_monitor *monitor, uint32_t neighbour)
 {
+    const so_horizon *horizon =
+        (const so_horizon *)(const void *)&monitor->track[neighbour].horizon;
+    if (!horizon->spread) {
+        return horizon->fresh;
+    }
+    if ((horizon->fresh.probability.doubts & SO_DOUBT(PENDING)) != 0) {
+        return so_summed_up(horizon->fresh); /* that of a whole which failed */
+    }
     const so_config *config = &monitor->config;
     const so_swept *partial = &horizon->sweep.found;
     const uint32_t level = so_level_of(config, &partial->risk);
@@ -182,8 +193,8 @@ SO_APART so_risk so_with_far(const so_monitor *monitor, const so_horizon *horizo
     return risk;
 }
 
-so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats, so_memory *memory,
-                          so_budget budget)
+SO_APART void so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats,
+                                so_memory *memory, so_budget budget)
 {
     so_horizon *horizon = so_horizon_of(&monitor->track[neighbour]);
     so_question asked = so_usual_question(monitor, neighbour);
@@ -198,15 +209,9 @@ so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats,
     const bool starved = !repeats && !assess_fresh(&asked, horizon, memory, budget);
     horizon->fresh_us = monitor->now_us;
     horizon->repeatable = !starved && (horizon->spread || monitor->config.passive_horizon_s > 0.0f);
-    if (!horizon->spread) {
-        return horizon->fresh;
+    horizon->fresh.probability.doubts |= SO_DOUBT_IF(starved, PENDING);
+    if (horizon->spread && !starved) {
+        asked.reach = was_spread ? &horizon->reach : NULL;
+        sweep_far(monitor, &asked, repeats, horizon, memory, budget);
     }
-    if (starved) {
-        so_risk risk = horizon->fresh;
-        risk.probability.doubts |= SO_DOUBT(PENDING);
-        return so_summed_up(risk);
-    }
-    asked.reach = was_spread ? &horizon->reach : NULL;
-    sweep_far(monitor, &asked, repeats, horizon, memory, budget);
-    return so_with_far(monitor, horizon);
 }

@@ -38,11 +38,11 @@ static inline so_horizon *so_horizon_of(so_private_track *track)
 }
 
 /* With `repeats`, nothing has changed since the last step but perhaps the time. */
-so_risk so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats, so_memory *memory,
-                          so_budget budget);
+void so_assess_horizon(so_monitor *monitor, uint32_t neighbour, bool repeats, so_memory *memory,
+                       so_budget budget);
 
-/* The risk of a horizon that is spread, as it stands. */
-so_risk so_with_far(const so_monitor *monitor, const so_horizon *horizon);
+/* As the last cycle left it. */
+so_risk so_risk_of_horizon(const so_monitor *monitor, uint32_t neighbour);
 
 /* For a plan that is to replace the track's. Drops what no longer holds. */
 void so_replan_horizon(const so_monitor *monitor, const so_private_plan *plan,

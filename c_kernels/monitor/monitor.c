@@ -130,15 +130,14 @@ SO_OWN_FRAME void admit_waiting(so_monitor *monitor, uint32_t neighbour, bool ha
 }
 
 /* Returns the report's doubts. */
-SO_OWN_FRAME so_doubts assess_track(so_monitor *monitor, uint32_t neighbour, uint32_t lost,
-                                    bool repeats, so_memory *memory, so_budget budget,
-                                    so_report *report)
+SO_OWN_FRAME so_doubts judge_track(const so_monitor *monitor, uint32_t neighbour, uint32_t lost,
+                                   so_report *report)
 {
     const so_private_track *track = &monitor->track[neighbour];
     const bool damaged = lost != 0 || track->standing[0].unreported != 0;
     so_risk risk = {.probability.doubts = SO_DOUBT(NO_ESTIMATE)};
     if (lost == 0) {
-        risk = so_assess_horizon(monitor, neighbour, repeats, memory, budget);
+        risk = so_risk_of_horizon(monitor, neighbour);
     }
     risk.probability.doubts |= so_doubts_of_track(monitor, neighbour, monitor->config.horizon_s) |
                                SO_DOUBT_IF(damaged, DAMAGED);
@@ -168,8 +167,10 @@ static void step_track(so_monitor *monitor, uint32_t neighbour, so_workspace *wo
     if (!so_is_lost(lost, SO_PART_ESTIMATES)) {
         admit_waiting(monitor, neighbour, lost == 0, share_for_agreement(budget));
     }
-    so_doubts doubts =
-        assess_track(monitor, neighbour, lost, repeats, memory, rest_of(budget), report);
+    if (lost == 0) {
+        so_assess_horizon(monitor, neighbour, repeats, memory, rest_of(budget));
+    }
+    so_doubts doubts = judge_track(monitor, neighbour, lost, report);
     doubts |= so_watch_passive(monitor, neighbour, doubts, memory, rest_of(budget), report);
     so_seal_part(track, SO_PART_RESULTS);
     so_mend_standing(track);

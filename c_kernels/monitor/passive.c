@@ -207,7 +207,7 @@ so_doubts so_watch_passive(so_monitor *monitor, uint32_t neighbour, so_doubts do
     age_results(monitor, passive);
     const uint32_t chosen = case_to_check(monitor, track);
     const so_horizon *horizon = so_horizon_of(track);
-    if (chosen != NO_CASE && horizon->owner < SO_FOR_CASE) {
+    if (chosen != NO_CASE && horizon->owner < SO_FOR_CASE && so_left(budget) > PRICE_CYCLE) {
         check_case(monitor, neighbour, chosen, memory, budget);
     }
     if (horizon->owner >= SO_FOR_CASE) {

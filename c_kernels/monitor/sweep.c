@@ -62,6 +62,7 @@ so_risk so_joined(const so_config *config, const so_risk *early, const so_risk *
     so_risk risk = later ? *late : *early;
     so_probability *sum = &risk.probability;
     const float pc = at_most(over_the_floor(a->pc) + over_the_floor(b->pc), 1.0f);
+    risk.is_joined = true;
     risk.ipc_peak = greatest(early->ipc_peak, late->ipc_peak);
     risk.rough_pc = early->rough_pc + late->rough_pc;
     risk.mahalanobis_min = least(early->mahalanobis_min, late->mahalanobis_min);

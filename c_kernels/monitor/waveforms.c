@@ -50,10 +50,8 @@ SO_OWN_FRAME bool fill_nodes(const so_problem *problem, so_memory *memory, const
 /* Over a long horizon, one layout tells when paths enter, but its parts tell better how many do. */
 SO_OWN_FRAME float final_pc(const so_monitor *monitor, uint32_t neighbour, float whole_pc)
 {
-    const so_horizon *horizon =
-        (const so_horizon *)(const void *)&monitor->track[neighbour].horizon;
-    const so_risk risk = so_with_far(monitor, horizon);
-    return horizon->spread && risk.known ? risk.probability.pc : whole_pc;
+    const so_risk risk = so_risk_of_horizon(monitor, neighbour);
+    return risk.known && risk.is_joined ? risk.probability.pc : whole_pc;
 }
 
 /* They are those of the last cycle, unless that could not finish for want of work. */
