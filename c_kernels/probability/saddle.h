@@ -178,7 +178,8 @@ SO_OUTLINE reals least_mahalanobis(const gaussian *state, uint32_t region, reals
 /* Of a look at one phase, with so many spans of noise and steps toward the multipliers. */
 SO_INLINE reals look_work(const so_problem *problem, reals spans, reals steps)
 {
-    const float price = (problem->orbit.eccentric ? 1.25f : 1.0f) * (float)PRICE_COLUMN;
+    const float price = (problem->orbit.eccentric ? 1.25f : 1.0f) *
+                        (problem->longest > 1.0f ? 1.125f : 1.0f) * (float)PRICE_COLUMN;
     return price * ((float)(1u + problem->sources) + 3.0f * spans) + (float)PRICE_NEWTON * steps;
 }
 

@@ -226,7 +226,8 @@ def test_straight_needle_keeps_the_risk_that_it_has_at_once(horizon_s):
 @pytest.mark.parametrize("sigma_m", [400, 600])
 def test_second_opinion_takes_out_its_own_error_before_it_doubts_a_linear_result(sigma_m):
     linear, full = (
-        needle(sigma_m, 3, horizon_s=3 * PERIOD_S, dynamics=d) for d in ("linear", "two-body")
+        needle(sigma_m, 3, horizon_s=3 * PERIOD_S, dynamics=d, paths=4096)
+        for d in ("linear", "two-body")
     )
     assert linear.pc == pytest.approx(full.pc, rel=0.01)
     assert "nonlinear" not in linear.flags
@@ -266,7 +267,7 @@ def test_error_of_the_model_is_nonlinear_from_5_percent():
     """The draws err about as they do under linear motion. The rest of pc_std is the model's."""
     shares = {False: [], True: []}
     for case in itertools.product(range(600, 2001, 100), (2, 3, 4)):
-        report, linear = crossed(*case), crossed(*case, dynamics="linear")
+        report, linear = (crossed(*case, dynamics=d, paths=4096) for d in ("two-body", "linear"))
         share = report.pc_std / report.pc - linear.pc_std / linear.pc
         shares["nonlinear" in report.flags].append(share)
     assert 0.03 < min(shares[True]) < 0.07
