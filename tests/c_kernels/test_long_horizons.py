@@ -207,3 +207,25 @@ def test_late_collision_has_the_risk_that_the_ground_finds():
     truth = assess_on_ground(pair, GroundOptions(relative_error=0.02), False)["pc"]
     assert flight_report(pair).pc == pytest.approx(truth, rel=0.1)
     assert truth > 1e-3
+
+
+def test_estimate_out_of_range_ends_the_spreading():
+    monitor = watching()
+    fly(monitor, 12)
+    monitor.feed(0, 120, [0, 7e5, 0], [0, 0, 0], sigma=[1e6] * 3 + [1e3] * 3)
+    (report,) = monitor.step(120)
+    assert report.level != "nominal"
+    assert report.cause == "out_of_range"
+    assert "pending" not in report.flags
+
+
+@pytest.mark.parametrize("j2", [False, True])
+def test_path_that_breaks_down_far_ahead_is_never_nominal(j2):
+    """The burn all but stops the neighbour, which then falls through the body's centre."""
+    monitor = watching(j2=j2)
+    own = [AXIS_M, 0, 0, 0, AXIS_M * MEAN_MOTION, 0]
+    monitor.feed(0, 0, [0, 3000, 0], [0, 0, 0], sigma=SIGMA, own_state=own)
+    assert monitor.step(0)[0].cause == "pending"
+    monitor.plan(0, [(3 * PERIOD_S, [0, -AXIS_M * MEAN_MOTION, 0], STILL)])
+    reports = [monitor.step(0)[0] for _ in range(12)]
+    assert (levels(reports), reports[-1].cause) == (["unknown"], "breakdown")
