@@ -1,6 +1,5 @@
 """The C core in this process, through cffi. Only CPython can import it."""
 
-import functools
 import struct
 
 from ._kernels import ffi, lib
@@ -20,12 +19,6 @@ _STATES = struct.Struct("12d")
 _SO_REPORT = struct.Struct(REPORT_IN_MEMORY)
 
 
-@functools.lru_cache(maxsize=2)
-def _decoded(report: bytes, watches_passive: bool) -> Report:
-    """The reports on empty slots are all the same."""
-    return Report(_SO_REPORT.unpack(report), NativeCore.status_text, watches_passive)
-
-
 class NativeCore:
     """Owns the monitor's memory, all of it allocated here. Calls return an `so_status`."""
 
@@ -43,6 +36,7 @@ class NativeCore:
         self._estimate_bytes = ffi.buffer(self._estimate)
         self._report_bytes = ffi.buffer(self._reports)
         self._watches_passive = False
+        self._last: "tuple[bytes, Report] | None" = None
         self._record = ffi.new("uint8_t[]", lib.SO_SAVED_BYTES)
         self._request = ffi.new("so_avoidance *")
         self._search = ffi.new("so_search *")
@@ -55,6 +49,7 @@ class NativeCore:
     def configure(self, members: "Members") -> int:
         self._config[0] = members
         self._watches_passive = self._config.passive_horizon_s > 0
+        self._last = None
         return int(lib.so_monitor_init(self._monitor, self._config))
 
     def feed(self, neighbour: int, estimate: "Estimate") -> int:
@@ -139,7 +134,11 @@ class NativeCore:
 
     def report(self, index: int, raw: "Any" = None) -> Report:
         at, size = index * _SO_REPORT.size, _SO_REPORT.size
-        return _decoded((raw or self._report_bytes)[at : at + size], self._watches_passive)
+        packed, last = (raw or self._report_bytes)[at : at + size], self._last
+        if last is None or last[0] != packed:  # the reports on empty slots are all the same
+            report = Report(_SO_REPORT.unpack(packed), self.status_text, self._watches_passive)
+            last = self._last = packed, report
+        return last[1]
 
     @staticmethod
     def status_text(status: int) -> str:

@@ -251,13 +251,14 @@ so_risk so_assess(const so_problem *problem, uint32_t wanted, so_tally *tally, s
         (wanted & SO_WITH_BOUND) != 0 && problem->config->method == SO_METHOD_STEERED;
     so_paths paths;
     so_risk risk = unknown_risk(0);
-    for (int rough = bounds && problem->seems_clear; rough >= 0 && !risk.known; rough--) {
-        const so_course mean = rough > 0 ? so_rough_course(problem) : so_mean_course(problem);
+    for (bool rough = bounds && problem->seems_clear;; rough = false) {
+        const so_course mean = rough ? so_rough_course(problem) : so_mean_course(problem);
         so_lay_out(problem, &mean, (wanted & SO_WITH_DISTANCES) != 0, &memory->paths, budget,
                    &paths);
         risk = bounds ? so_risk_by_bound(&paths, wanted, budget) : risk;
-        if (paths.failure != 0) {
-            break; /* a finer flight would fail too */
+        /* Where a rough flight fails, a finer one would too. */
+        if (!rough || risk.known || paths.failure != 0) {
+            break;
         }
     }
     if (!risk.known) {
