@@ -5,6 +5,7 @@ import gc
 import inspect
 import sys
 from collections.abc import Callable
+from enum import Enum
 from inspect import Parameter
 from typing import Annotated, Any
 
@@ -66,6 +67,7 @@ def _command(name: str, **fixed: Any) -> Callable[..., None]:
         # Python's last sweep takes up to 0.2 s. Only a user's code may have left it files to close.
         if not flags.get("controller"):
             atexit.register(gc.freeze)
+        flags |= {key: value.value for key, value in flags.items() if isinstance(value, Enum)}
         if name == "monitor":
             _watch(**flags, **fixed)
         given = {key: value for key, value in flags.items() if value is not None}

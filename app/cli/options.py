@@ -1,7 +1,8 @@
 """How the command line reads each keyword of a call. Its default is the call's."""
 
+from enum import StrEnum
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 
 class Flag(NamedTuple):
@@ -10,7 +11,16 @@ class Flag(NamedTuple):
     metavar: str | None = None
 
 
-_DYNAMICS = Literal["linear", "two-body"]
+class _Dynamics(StrEnum):
+    LINEAR = "linear"
+    TWO_BODY = "two-body"
+
+
+class _Method(StrEnum):
+    STEERED = "steered"
+    SHELL = "shell"
+    MC = "mc"
+
 
 # `command.keyword` stands before `keyword`.
 OPTIONS = {
@@ -29,7 +39,7 @@ OPTIONS = {
     "link_timeout": Flag(float, "Wait so long for a board's answer.", "S"),
     "json": Flag(bool, "Print one JSON object for each input."),
     "seed": Flag(int, "Replace the file's seed."),
-    "dynamics": Flag(_DYNAMICS, "Replace the file's dynamics."),
+    "dynamics": Flag(_Dynamics, "Replace the file's dynamics."),
     "example": Flag(str, "Fly a bundled example instead."),
     "force": Flag(bool, "Replace the result in a used folder."),
     "avoid": Flag(bool, "Fly the burns that the monitors advise."),
@@ -38,7 +48,7 @@ OPTIONS = {
     "simulate.realtime": Flag(bool, "Keep to the wall clock."),
     "simulate.speed": Flag(float, "Or to this many times its rate."),
     "simulate.controller": Flag(Path, "A Python file with law(cycle)."),
-    "assess.method": Flag(Literal["steered", "shell", "mc"], "Replace the file's estimator."),
+    "assess.method": Flag(_Method, "Replace the file's estimator."),
     "assess.waveforms": Flag(bool, "Give every step too."),
     "assess.repeat": Flag(int, "Do each whole cycle this many times."),
     "assess.relative_error": Flag(float, "On the ground, steered stops at this.  [default: 0.003]"),
@@ -55,7 +65,7 @@ OPTIONS = {
     "campaign.drift": Flag(float, "Sigma of each spacecraft's drift in an orbit.", "M"),
     "campaign.duration": Flag(float, "Replace the file's.", "S"),
     "campaign.timestep": Flag(float, "Replace the file's.", "S"),
-    "campaign.dynamics": Flag(_DYNAMICS, "Replace the file's. A resumed campaign keeps its own."),
+    "campaign.dynamics": Flag(_Dynamics, "Replace the file's. A resumed campaign keeps its own."),
     "campaign.workers": Flag(int, "Local processes.  [default: one a core]"),
     "campaign.out": Flag(Path, "A folder to write to, or to resume."),
     "conjunction.radius": Flag(float, "Of both bodies together.", "M"),
@@ -75,7 +85,7 @@ OPTIONS = {
     ),
     "monitor.force": Flag(bool, "Replace that file, or write into a used folder."),
     "monitor.json": Flag(bool, "Print JSON Lines."),
-    "replay.dynamics": Flag(_DYNAMICS, "Replace the record's."),
+    "replay.dynamics": Flag(_Dynamics, "Replace the record's."),
     "export.config": Flag(Path, "A monitor or pair file."),
     "export.out": Flag(Path, "The .fmu file to write."),
     "export.force": Flag(bool, "Replace that file."),

@@ -176,8 +176,10 @@ SO_OWN_FRAME so_risk risk_of_part(so_paths *paths, uint32_t wanted, float since,
     }
     if (tally.total > 0.0f) {
         const float share = at_least(1.0f - early.pc / tally.total, 0.0f);
-        risk.probability.pc *= share;
-        risk.probability.pc_std *= sqrt_of(share);
+        so_probability *found = &risk.probability;
+        /* An error greater than pc is of a risk that the model lacks, which may lie anywhere. */
+        found->pc_std = greatest(found->pc_std * sqrt_of(share), found->pc_std - found->pc);
+        found->pc *= share;
         risk.rough_pc *= share;
     }
     return risk;
