@@ -1,21 +1,13 @@
 #include "horizon.h"
 
 #include "agreement.h"
+#include "plan.h"
 #include "verdict.h"
 
 typedef char track_holds_its_horizon[sizeof(so_private_horizon) >= sizeof(so_horizon) ? 1 : -1];
 
 /* In sigmas. A plan that has moved by less differs no more than the next estimate does. */
 #define OUTDATED 1.0f
-
-/* The next burn from `index` on that an estimate of this time lacks, or their count. */
-static uint32_t next_lacking(const so_private_plan *plan, uint32_t index, int64_t time_us)
-{
-    while (index < plan->burns && so_is_over(&plan->burn[index], time_us)) {
-        index++;
-    }
-    return index;
-}
 
 /* In its own sigmas. A change of those counts as a likely path feels it. */
 static float burn_moved(const so_burn *a, const so_burn *b)
@@ -44,8 +36,8 @@ static float plan_moved(const so_monitor *monitor, const so_private_plan *old,
 {
     float moved = 0.0f;
     for (uint32_t i = 0, k = 0; i <= SO_MAX_BURNS; i++, k++) {
-        i = next_lacking(old, i, time_us);
-        k = next_lacking(plan, k, time_us);
+        i = so_next_lacking(old, i, time_us);
+        k = so_next_lacking(plan, k, time_us);
         if (!is_due(monitor, old, i) || !is_due(monitor, plan, k)) {
             moved += is_due(monitor, old, i) || is_due(monitor, plan, k) ? FLT_MAX : 0.0f;
             break;
@@ -69,8 +61,8 @@ void so_replan_horizon(const so_monitor *monitor, const so_private_plan *plan,
     horizon->sweep_moved += plan_moved(monitor, old, plan, horizon->sweep.estimate.time_us);
     /* A sweep knows its burns by their places. */
     const bool keeps = horizon->owner == SO_FOR_MAIN && horizon->sweep_moved < OUTDATED &&
-                       next_lacking(old, 0, horizon->sweep.estimate.time_us) ==
-                           next_lacking(plan, 0, horizon->sweep.estimate.time_us) &&
+                       so_next_lacking(old, 0, horizon->sweep.estimate.time_us) ==
+                           so_next_lacking(plan, 0, horizon->sweep.estimate.time_us) &&
                        old->burns == plan->burns;
     horizon->owner = same || keeps ? horizon->owner : SO_FOR_NOBODY;
 }

@@ -1,6 +1,7 @@
 #include "passive.h"
 
 #include "horizon.h"
+#include "plan.h"
 
 #define NO_CASE SO_PRIVATE_CASES
 typedef char each_burn_has_a_case[SO_PRIVATE_CASES == SO_MAX_BURNS + 1 ? 1 : -1];
@@ -14,11 +15,7 @@ typedef char each_burn_has_a_case[SO_PRIVATE_CASES == SO_MAX_BURNS + 1 ? 1 : -1]
 static uint32_t next_to_lose(const so_private_track *track, const so_private_plan *plan,
                              uint32_t index)
 {
-    while (index < plan->burns && track->good.present != 0 &&
-           so_is_over(&plan->burn[index], track->good.time_us)) {
-        index++;
-    }
-    return index;
+    return track->good.present != 0 ? so_next_lacking(plan, index, track->good.time_us) : index;
 }
 
 static bool is_case(const so_private_track *track, uint32_t k)

@@ -184,7 +184,7 @@ uint32_t so_plan_room(const so_private_track *track)
 
 float so_impulse_between(const so_private_plan *plan, int64_t from_us, int64_t to_us)
 {
-    const float span_s = wide_from((uint64_t)to_us - (uint64_t)from_us).high / 1e6f;
+    const float span_s = so_seconds_between(from_us, to_us);
     const bool dropped = plan->dropped_us[0] <= to_us && plan->dropped_us[1] >= from_us;
     float sum_m_s = dropped ? plan->dropped_m_s : 0.0f;
     for (const so_burn *burn = plan->burn; burn < &plan->burn[plan->burns]; burn++) {
@@ -207,4 +207,12 @@ int64_t so_end_of_plan_us(const so_private_plan *plan)
         last_us = end_us_of(&plan->burn[i]) > last_us ? end_us_of(&plan->burn[i]) : last_us;
     }
     return last_us;
+}
+
+uint32_t so_next_lacking(const so_private_plan *plan, uint32_t index, int64_t time_us)
+{
+    while (index < plan->burns && so_is_over(&plan->burn[index], time_us)) {
+        index++;
+    }
+    return index;
 }

@@ -33,4 +33,7 @@ float so_impulse_between(const so_private_plan *plan, int64_t from_us, int64_t t
 /* A time by which every burn is over. */
 int64_t so_end_of_plan_us(const so_private_plan *plan);
 
+/* The next burn from `index` on that an estimate of this time lacks, or their count. */
+uint32_t so_next_lacking(const so_private_plan *plan, uint32_t index, int64_t time_us);
+
 #endif
